@@ -1,0 +1,34 @@
+"""The noisy Deffuant model of Pineda, Toral and Hernández-García (2009).
+
+The names in `__all__` are promised in every later release; the submodules are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.api import Simulation, load, run
+    from engine.branches.diagram import find_branches
+    from engine.errors import InputError, RunError
+    from engine.linear_theory import linear_stability
+
+__version__ = "1.0.0"
+__all__ = ["InputError", "RunError", "Simulation", "find_branches", "linear_stability", "load", "run"]
+
+_HOMES = {
+    "InputError": "errors",
+    "RunError": "errors",
+    "find_branches": "branches.diagram",
+    "linear_stability": "linear_theory",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `--help` and the explorer's first paint wait for no numba."""
+    if name not in __all__:
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"engine.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

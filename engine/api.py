@@ -1,0 +1,91 @@
+"""The public face of the engine. docs/python.md is its manual."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from engine.arrays import Floats
+from engine.batch.execution import Execution
+from engine.errors import InputError
+from engine.files.batch_file import read_batch_file
+from engine.files.results import read_results
+from engine.master_equation import DEFAULT_KICK, MasterEquation
+from engine.monte_carlo import MonteCarlo
+from engine.observations import Observation
+from engine.parameters import make_parameters
+from engine.results import Result
+from engine.settings import RUN, Setting
+
+_PathLike = str | os.PathLike[str]
+_KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
+
+
+class Simulation:
+    """One running system: agents (`method="mc"`) or the master equation (`"me"`).
+
+    `settings` are the model options of the command line, with underscores.
+    """
+
+    def __init__(self, *, method: str = "mc", **settings: Any) -> None:
+        if method not in ("mc", "me"):
+            raise RUN["method"].refuse(method, "a Simulation is either mc or me.")
+        solver = MonteCarlo if method == "mc" else MasterEquation
+        self._solver = solver(make_parameters(settings))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The model's settings as they are now, with the seed."""
+        return self._solver.parameters.describe()
+
+    @property
+    def time(self) -> float:
+        """The time reached, in MCS."""
+        return self._solver.time
+
+    @property
+    def opinions(self) -> Floats:
+        """A copy of the agents' opinions, in the order of the network's nodes."""
+        if not isinstance(self._solver, MonteCarlo):
+            raise InputError("The master equation has a density but no agents. Use observe().")
+        return self._solver.opinions.copy()
+
+    def observe(self) -> Observation:
+        return self._solver.observe()
+
+    def advance(self, *, until: float) -> Observation:
+        """Run to the time `until`, and observe. Stops on the way change nothing."""
+        slack = 0.5 / self._solver.sample_size  # agents stop at the nearest whole step
+        until = Setting("until", "number", None, "", high=RUN["time"].high).parse(until)
+        if until < self.time - slack * (1 + 1e-6):
+            raise InputError(f"until={until:g} lies before the present time, {self.time:g}.")
+        return self._solver.advance(until)
+
+    def change(self, **changes: float) -> None:
+        """Set `epsilon`, `noise` or `mu` without a restart."""
+        self._solver.change(**changes)
+
+    def kick(self, *, size: float = DEFAULT_KICK) -> None:
+        """Tilt the master equation's density by 1 + size (2x - 1), to break its symmetry."""
+        if not isinstance(self._solver, MasterEquation):
+            raise InputError("Only the master equation can be kicked; chance kicks the agents.")
+        self._solver.kick(_KICK.parse(size))
+
+
+def run(
+    *,
+    batch_file: _PathLike | None = None,
+    out: _PathLike | None = None,
+    force: bool = False,
+    **settings: Any,
+) -> list[Result]:
+    """Run a batch as `deffuant-tui run` does, with its options as `settings`."""
+    if batch_file is not None:
+        given = {name: value for name, value in settings.items() if value is not None}
+        settings = read_batch_file(Path(batch_file)) | given
+    with Execution(settings, None if out is None else Path(out), force) as execution:
+        return list(execution.results())
+
+
+def load(*, path: _PathLike) -> list[Result]:
+    """Read the results in a .npz or .csv file."""
+    return read_results(Path(path))

@@ -1,0 +1,64 @@
+"""How long a batch will take here, from a short trial of each solver, and its memory."""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.batch.plan import Batch
+from engine.batch.pools import local_workers
+from engine.master_equation import MasterEquation
+from engine.monte_carlo import MonteCarlo
+from engine.networks import COMPLETE
+from engine.parameters import make_parameters
+
+_PROGRAM_BYTES = 170e6
+_TRIAL_AGENTS = 4_000_000  # beyond the caches already, so larger populations are no slower
+_TRIAL_STEPS = 4e6
+_NETWORK_SLOWDOWN = 1.7
+
+
+@dataclass(frozen=True)
+class Estimate:
+    seconds: float
+    memory: float
+    workers: int
+
+
+def _timed(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def _seconds_per_step(batch: Batch) -> float:
+    agents = min(_TRIAL_AGENTS, batch.largest.agents)
+    noise = float(np.median(batch.axes["noise"]))
+    solver = MonteCarlo(dataclasses.replace(batch.base, agents=agents, noise=noise, network=COMPLETE))
+    measuring = min(_timed(solver.observe) for _ in range(2))
+    seconds = max(_timed(lambda: solver.advance(_TRIAL_STEPS / agents)) - measuring, measuring)
+    return seconds / _TRIAL_STEPS * (1 if batch.base.well_mixed else _NETWORK_SLOWDOWN)
+
+
+def _seconds_per_operation(batch: Batch) -> float:
+    point = make_parameters({"epsilon": 0.2, "noise": 0.05})
+    schedule = dataclasses.replace(batch.schedule, time=30.0, burn_in=30.0, every=30.0)
+    trial = dataclasses.replace(batch, base=point, schedule=schedule, until_frozen=False)
+    solver = MasterEquation(point)
+    solver.observe()
+    return _timed(lambda: solver.advance(schedule.time)) / trial.work("me", 0.2, 0.05, 0.5, 2)
+
+
+def estimate(batch: Batch, jobs: int | None) -> Estimate:
+    paces = {"mc": _seconds_per_step, "me": _seconds_per_operation}
+    seconds = [paces[method](batch) * batch.total_work(method) for method in batch.methods]
+    chunks = batch.series_count * batch.series(0).chunks
+    workers = min(local_workers(batch, jobs), chunks)
+    memory = _PROGRAM_BYTES + batch.result_bytes
+    if "mc" in batch.methods:
+        memory += workers * batch.largest.agent_bytes + batch.largest.graph_bytes
+    # Two lone jobs, one of each method, end when the longer does.
+    longest = max(seconds) if chunks <= workers == len(batch.methods) else 0.0
+    return Estimate(max(longest, sum(seconds) / workers), memory, workers)

@@ -1,0 +1,50 @@
+"""Reads the settings of a batch from TOML, or from the result file of an earlier batch."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from engine import distributions, networks
+from engine.errors import InputError, shortened, suggestion
+from engine.files.results import read_batch_settings
+from engine.files.text import read_text
+from engine.settings import DATA, MACHINE, MODEL, RUN
+
+_KEYS = [*MODEL, *DATA, *RUN, *MACHINE, "preset"]
+_TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
+
+
+def _beside(path: Path, name: str, value: Any) -> Any:
+    """A data file's name is relative to the batch file, wherever the command is run from."""
+    if name not in ("initial", "noise_from", "network") or not isinstance(value, str):
+        return value
+    named = networks.is_named(value) if name == "network" else distributions.is_named(value)
+    return str(path.parent / value) if not named and (path.parent / value).is_file() else value
+
+
+def read_batch_file(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() == ".npz":
+        return read_batch_settings(path)
+    content = read_text(path).content
+    try:
+        table = tomllib.loads(content)
+    except tomllib.TOMLDecodeError as error:
+        hint = 'Put text and ranges in quotes, as in "0.1:0.3:5", and use decimal points.'
+        if content != content.translate(_TYPOGRAPHIC):
+            hint = "It holds curly quotes or no-break spaces; type plain ones."
+        raise InputError(f"{path}: not valid TOML. {error}. {hint}") from None
+    if not table:
+        raise InputError(f"{path}: holds no settings.")
+    settings = {}
+    for key, value in table.items():
+        name = key.replace("-", "_")
+        line = re.search(rf"^[\s\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
+        where = f"{path}, line {content.count(chr(10), 0, line.end()) + 1}" if line else str(path)
+        if name not in _KEYS:
+            hint = "Use no [tables]." if isinstance(value, dict) else suggestion(name, _KEYS)
+            raise InputError(f"{where}: unknown key {shortened(key)}. {hint}")
+        if name in settings:
+            raise InputError(f"{where}: {name} is given twice.")
+        settings[name] = _beside(path, name, value)
+    return settings

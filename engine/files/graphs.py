@@ -1,0 +1,122 @@
+"""Reads a network from an edge list, GraphML or GML."""
+
+import dataclasses
+import io
+import itertools
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError, shortened
+from engine.files.numbers import as_number
+from engine.files.text import Row, Text, as_label, decode, folded, read_bytes
+from engine.files.text import sniff_delimiter, split_rows
+from engine.networks import Graph, from_networkx
+
+_INSPECTED_ROWS = 200
+_TITLE_ROWS = 5
+_END_NAMES = (
+    ("source", "target"),
+    ("from", "to"),
+    ("fromnodeid", "tonodeid"),
+    ("src", "dst"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("id1", "id2"),
+    ("sender", "receiver"),
+    ("ego", "alter"),
+)
+
+
+def _find_columns(head: list[Row]) -> tuple[int, int, int]:
+    """The number of rows above the edges, and the columns of their two ends."""
+    for at, (_, cells) in enumerate(head[:_TITLE_ROWS]):
+        names = [re.sub(r"[\W_]", "", folded(cell)) for cell in cells]
+        for first, second in _END_NAMES:
+            if first in names and second in names:
+                return at + 1, names.index(first), names.index(second)
+    numbered = [[as_number(cell) is not None for cell in cells[:2]] for _, cells in head]
+    start = next((at for at, numbers in enumerate(numbered) if any(numbers)), 0)
+    only_numbers = all(all(numbers) for numbers in numbered[start:])
+    return (start if only_numbers and start <= _TITLE_ROWS else 0), 0, 1
+
+
+def _ends(text: Text, rows: Iterator[Row], first: int, second: int) -> Iterator[str]:
+    needed = max(first, second) + 1
+    for line, cells in rows:
+        if len(cells) < needed or not (cells[first] and cells[second]):
+            raise text.error(line, f"an edge needs two nodes, not '{shortened(' '.join(cells))}'.")
+        yield cells[first]
+        yield cells[second]
+
+
+def _node_order(name: str) -> tuple[bool, int, str]:
+    is_number = name.isascii() and name.removeprefix("-").isdigit() and len(name) < 100
+    return not is_number, int(name) if is_number else 0, name
+
+
+def _in_name_order(label: str, written: list[str], pairs: Any) -> Graph:
+    """Number the nodes by their names, so that the order of a file's lines does not matter."""
+    labels = [as_label(name) for name in written]
+    names = sorted(set(labels), key=_node_order)
+    number = {name: index for index, name in enumerate(names)}
+    renumbered = np.array([number[name] for name in labels], np.uint32)[pairs]
+    return Graph.from_pairs(label, len(names), renumbered, names)
+
+
+def _read_edge_list(text: Text) -> Graph:
+    rows = split_rows(text, sniff_delimiter(text))
+    head = list(itertools.islice(rows, _INSPECTED_ROWS))
+    if not head:
+        raise InputError(f"{text.path}: holds no edges.")
+    if len(head) > 3 and all(len(cells) >= len(head) - 1 and _is_binary(cells[1:]) for _, cells in head[1:]):
+        raise InputError(f"{text.path}: looks like an adjacency matrix. Save it as an edge list.")
+    start, first, second = _find_columns(head)
+    seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    ends = _ends(text, itertools.chain(head[start:], rows), first, second)
+    pairs = np.frombuffer(array("I", map(seen.__getitem__, ends)), np.uint32)
+    graph = _in_name_order(str(text.path), list(seen), pairs)
+    if not start and len(pairs) > 2 and pairs[2:].min() > 1 and as_number(head[0][1][0]) is None:
+        note = f"Line {head[0][0]} was read as an edge; if it is a header, start it with #."
+        return dataclasses.replace(graph, note=note)
+    return graph
+
+
+def _is_binary(cells: list[str]) -> bool:
+    return len(cells) > 2 and all(as_number(cell) in (0, 1) for cell in cells)
+
+
+def _read_marked_up(text: Text, is_xml: bool) -> Graph:
+    import networkx
+
+    try:
+        if is_xml:
+            undeclared = re.sub(r"^\s*<\?xml[^>]*\?>", "", text.content)
+            graph = networkx.read_graphml(io.BytesIO(undeclared.encode()))
+        else:
+            # networkx refuses repeated edges unless the file declares them.
+            declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text.content, count=1)
+            graph = networkx.parse_gml(declared, label=None)
+    # Its parsers let through whatever error a malformed file happens to cause.
+    except Exception as error:
+        kind = "GraphML" if is_xml else "GML"
+        raise InputError(f"{text.path}: not valid {kind} ({shortened(error, 120)}).") from None
+    labels = [str(data.get("label", node)) for node, data in graph.nodes(data=True)]
+    if is_xml or len(set(labels)) < len(labels):
+        labels = [str(node) for node in graph.nodes]
+    found = from_networkx(graph, str(text.path))
+    ordered = _in_name_order(found.label, labels, found.edges)
+    return dataclasses.replace(ordered, self_loops=found.self_loops, repeats=found.repeats)
+
+
+def read_graph(path: Path) -> Graph:
+    text = decode(path, read_bytes(path))
+    is_xml = bool(re.match(r"\s*<(\?xml|graphml|!--)", text.content))
+    if is_xml or re.search(r"^\s*graph\s*\[", text.content[:5000], re.MULTILINE):
+        return _read_marked_up(text, is_xml)
+    return _read_edge_list(text)

@@ -1,0 +1,183 @@
+"""Results as .npz and .csv files, in both directions."""
+
+import csv
+import io
+import json
+import math
+import typing
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine import __version__
+from engine.arrays import Arrays, prefixed, section
+from engine.errors import InputError
+from engine.files.archive import FORMAT, PROGRAM, check_format, read_archive, understood
+from engine.files.archive import write_archive
+from engine.files.output import whole_file
+from engine.files.text import read_text, sniff_delimiter, split_rows
+from engine.observations import Group, count_major
+from engine.parameters import unpack_settings
+from engine.results import SCALARS, Result
+
+ENDINGS = (".npz", ".csv")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_NESTED = ("groups", "major_groups", "density")
+_GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
+
+
+def _kind(name: str) -> Any:
+    return (typing.get_args(SCALARS[name]) or (SCALARS[name],))[0]
+
+
+def _column(name: str, results: Sequence[Result]) -> Any:
+    absent = {str: "", int: 0, float: math.nan}.get(_kind(name))
+    values = [absent if (value := getattr(each, name)) is None else value for each in results]
+    return np.array(values, np.uint64 if name == "seed" else _kind(name))
+
+
+def _as_arrays(results: Sequence[Result]) -> Arrays:
+    arrays = {name: _column(name, results) for name in SCALARS}
+    bins = results[0].bins
+    arrays["x"] = (np.arange(bins) + 0.5) / bins
+    arrays["density"] = np.array([result.density for result in results])
+    groups = [(row, group) for row, result in enumerate(results) for group in result.groups]
+    arrays["group_row"] = np.array([row for row, _ in groups], np.int64)
+    for name, kind in _GROUP_FIELDS.items():
+        arrays[f"group_{name}"] = np.array([getattr(group, name) for _, group in groups], kind)
+    most = max(max(result.major_groups or [0]) for result in results)
+    shares = arrays["major_groups"] = np.zeros((len(results), most + 1))
+    for row, result in enumerate(results):
+        if result.major_groups is None:
+            shares[row] = math.nan
+        else:
+            shares[row, list(result.major_groups)] = list(result.major_groups.values())
+    if results[0].times is not None:
+        arrays["t"], arrays["history"] = results[0].times, np.array([r.history for r in results])
+    return arrays
+
+
+def results_from_arrays(arrays: Arrays) -> list[Result]:
+    def plain(name: str, value: Any) -> Any:
+        optional = type(None) in typing.get_args(SCALARS[name])
+        absent = math.isnan(value) if _kind(name) is float else not value
+        return None if optional and absent else value
+
+    columns = {name: arrays[name].tolist() for name in SCALARS}
+    groups: list[list[Group]] = [[] for _ in arrays["density"]]
+    for at, row in enumerate(arrays["group_row"]):
+        groups[row].append(Group(**{n: arrays[f"group_{n}"][at].item() for n in _GROUP_FIELDS}))
+    return [
+        Result(
+            **{name: plain(name, column[row]) for name, column in columns.items()},
+            groups=tuple(groups[row]),
+            major_groups={n: share for n, share in enumerate(shares) if share > 0} or None,
+            density=arrays["density"][row],
+            times=arrays.get("t"),
+            history=arrays["history"][row] if "history" in arrays else None,
+        )
+        for row, shares in enumerate(arrays["major_groups"].tolist())
+    ]
+
+
+def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
+    """Write rows so that a spreadsheet takes no text in them for a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, list | dict):
+            return json.dumps(value)
+        is_risky = isinstance(value, str) and value.startswith(_FORMULA_STARTS)
+        return f"'{value}" if is_risky else value
+
+    with whole_file(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="", write_through=True)
+        writer = csv.writer(text)
+        for number, row in enumerate(rows):
+            if number == 0:
+                writer.writerow(row)
+            writer.writerow(map(cell, row.values()))
+        text.detach()
+
+
+def write_results(
+    path: Path, results: Sequence[Result], settings: dict[str, Any], inputs: Arrays
+) -> None:
+    """`settings` and `inputs` are the batch, as `Batch.pack` gives it."""
+    if path.suffix.lower() == ".npz":
+        arrays = _as_arrays(results) | prefixed("input", inputs)
+        write_archive(path, "result", {"settings": settings}, arrays)
+        return
+    sources = [settings[name] for name in ("noise_from", "initial")]
+    selection = {k: v for s in sources if isinstance(s, dict) for k, v in s["selection"].items()}
+    origin = {"selection": selection or None, "version": __version__, "format": FORMAT}
+    rows = (
+        result.as_dict() | {"major_count": count_major(result.groups), **origin, "rows": len(results)}
+        for result in results
+    )
+    write_csv(path, rows)
+
+
+def _from_row(row: dict[str, str], decimal_comma: bool) -> Result:
+    def plain(name: str) -> Any:
+        cell, kind = row[name], _kind(name)
+        if kind is float and decimal_comma:
+            cell = cell.replace(",", ".")
+        if not cell and type(None) in typing.get_args(SCALARS[name]):
+            return None
+        if kind is bool:
+            return {"true": True, "false": False}[cell.lower()]
+        return cell.removeprefix("'") if kind is str else kind(cell)
+
+    groups, shares, density = (json.loads(row[name] or "null") for name in _NESTED)
+    return Result(
+        **{name: plain(name) for name in SCALARS},
+        groups=tuple(Group(**group) for group in groups),
+        major_groups=shares and {int(count): share for count, share in shares.items()},
+        density=np.array(density, np.float64).reshape(int(row["bins"])),
+    )
+
+
+def _read_csv(path: Path) -> list[Result]:
+    text = read_text(path)
+    csv.field_size_limit(max(csv.field_size_limit(), 2**20))  # a density of 10,000 boxes
+    delimiter = sniff_delimiter(text)
+    rows = split_rows(text, delimiter)
+    headings = ([cell.lower() for cell in cells] for _, cells in rows)
+    names = next((names for names in headings if {"format", "rows", "g_m"} <= set(names)), None)
+    if names is None:
+        raise InputError(f"{path}: not a result that {PROGRAM} wrote.")
+    results, expected = [], 1
+    with understood(path):
+        for line, cells in rows:
+            row = dict(zip(names, cells, strict=False))
+            if not row.get("rows"):
+                raise text.error(line, "the file is truncated here.")
+            check_format(path, int(row["format"]))
+            results.append(_from_row(row, decimal_comma=delimiter != ","))
+            expected = max(expected, int(row["rows"]))
+    if len(results) < expected:
+        raise InputError(f"{path}: truncated; it has {len(results)} of {expected} rows.")
+    return results
+
+
+def _read_result_archive(path: Path) -> tuple[dict[str, Any], Arrays]:
+    meta, arrays = read_archive(path)
+    if meta.get("kind") != "result":
+        raise InputError(f"{path}: is a {meta.get('kind')} file, not a result of run.")
+    return meta, arrays
+
+
+def read_results(path: Path) -> list[Result]:
+    if path.suffix.lower() == ".csv":
+        return _read_csv(path)
+    _, arrays = _read_result_archive(path)
+    with understood(path):
+        return results_from_arrays(arrays)
+
+
+def read_batch_settings(path: Path) -> dict[str, Any]:
+    meta, arrays = _read_result_archive(path)
+    with understood(path):
+        return unpack_settings(meta["settings"], section("input", arrays))

@@ -1,0 +1,78 @@
+"""Builds the graph of a recipe. A seed's graph is promised across releases, like its trajectory."""
+
+import math
+import threading
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Counts
+from engine.networks import Graph, Network, Recipe
+
+_REWIRING_ROUNDS = 100
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def graph_of(network: Network, agents: int, seed: int) -> Graph:
+    if isinstance(network, Graph):
+        return network
+    with _ONE_AT_A_TIME:
+        return _generate(network, agents, seed)
+
+
+@lru_cache(maxsize=2)
+def _generate(recipe: Recipe, agents: int, seed: int) -> Graph:
+    pairs: Any
+    if recipe.family == "lattice":
+        pairs = _torus(math.isqrt(agents))
+    elif recipe.family == "ring":
+        pairs = _ring(agents, int(recipe.numbers[0]))
+    elif recipe.family == "small-world":
+        pairs = _rewired(_ring(agents, int(recipe.numbers[0])), agents, recipe.numbers[1], seed)
+    else:
+        import rustworkx
+
+        if recipe.family == "random":
+            graph = rustworkx.undirected_gnm_random_graph(agents, recipe.edge_count(agents), seed)
+        else:
+            links = int(recipe.numbers[0])
+            star = rustworkx.generators.star_graph(links + 1)
+            graph = rustworkx.barabasi_albert_graph(agents, links, seed, star)
+        pairs = np.asarray(graph.edge_list())
+        del graph
+    return Graph.from_pairs(str(recipe), agents, pairs)
+
+
+def _torus(side: int) -> Counts:
+    grid = np.arange(side * side).reshape(side, side)
+    return np.concatenate([np.dstack([grid, np.roll(grid, -1, axis)]) for axis in (0, 1)])
+
+
+def _ring(agents: int, neighbours: int) -> Counts:
+    near = np.repeat(np.arange(agents), neighbours // 2)
+    far = (near + np.tile(np.arange(1, neighbours // 2 + 1), agents)) % agents
+    return np.column_stack([near, far])
+
+
+def _rewired(pairs: Counts, agents: int, chance: float, seed: int) -> Counts:
+    """Watts and Strogatz's rewiring. rustworkx has none, and networkx's is too slow at 10⁷ edges."""
+
+    def codes(first: Counts, second: Counts) -> Counts:
+        return np.minimum(first, second) * agents + np.maximum(first, second)
+
+    # RandomState is the one NumPy generator whose streams never change.
+    random = np.random.RandomState([seed % 2**32, seed >> 32])
+    moving = np.flatnonzero(random.random_sample(len(pairs)) < chance)
+    for _ in range(_REWIRING_ROUNDS):
+        if not moving.size:
+            break
+        near, far = pairs[moving, 0], random.randint(agents, size=len(moving), dtype=np.int64)
+        wanted, taken = codes(near, far), np.sort(codes(pairs[:, 0], pairs[:, 1]))
+        distinct, first = np.unique(wanted, return_index=True)
+        free = np.zeros(len(moving), bool)
+        free[first] = taken[np.searchsorted(taken, distinct) % len(taken)] != distinct
+        free &= near != far
+        pairs[moving[free], 1] = far[free]
+        moving = moving[~free]
+    return pairs

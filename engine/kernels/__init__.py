@@ -1,0 +1,1 @@
+"""Compiled inner loops. They hold no Python objects and release the GIL."""

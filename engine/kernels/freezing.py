@@ -1,0 +1,130 @@
+"""The exact early stop of noiseless, well-mixed runs.
+
+Split the sorted opinions at gaps of ε or more. Once every part is narrower than ε, each will end
+at its own mean.
+"""
+
+import numpy as np
+
+from engine.arrays import Counts, Floats, Words
+from engine.kernels.compiler import inner, kernel
+from engine.kernels.groups import mark_major
+from engine.kernels.measures import EXTRAS, box_of, finish_row, tally_realization
+from engine.kernels.planning import STEPS_TAKEN, Population, Rules
+from engine.kernels.sampling import Sampler
+from engine.kernels.steps import start_realization, take_steps
+
+LOW, HIGH, MASS, MOMENT = range(4)
+_CHECK_EVERY = 6  # MCS; later, an eighth of the time so far
+
+
+@inner
+def _gather(opinions: Floats, spans: Floats) -> int:
+    """Summarize the opinions in buckets narrower than ε, which can hide no gap, in place of a sort."""
+    for bucket in range(len(spans)):
+        spans[bucket, LOW], spans[bucket, HIGH] = 2.0, -1.0
+        spans[bucket, MASS] = spans[bucket, MOMENT] = 0.0
+    for agent in range(len(opinions)):
+        x = opinions[agent]
+        box = box_of(x, len(spans))
+        spans[box, LOW] = min(spans[box, LOW], x)
+        spans[box, HIGH] = max(spans[box, HIGH], x)
+        spans[box, MASS] += 1.0
+        spans[box, MOMENT] += x
+    filled = 0
+    for bucket in range(len(spans)):
+        if spans[bucket, MASS]:
+            for column in range(4):
+                spans[filled, column] = spans[bucket, column]
+            filled += 1
+    return filled
+
+
+@kernel
+def final_groups(spans: Floats, epsilon: float, periodic: bool, groups: Floats) -> int:
+    """Write the groups that sorted spans will end as, and count them; 0 if that is still open."""
+    count, start, widest = len(spans), 0, spans[0, LOW] + 1.0 - spans[-1, HIGH]
+    if periodic:
+        for index in range(1, count):
+            if spans[index, LOW] - spans[index - 1, HIGH] > widest:
+                start, widest = index, spans[index, LOW] - spans[index - 1, HIGH]
+    limit = min(epsilon, 0.5) if periodic else epsilon
+    found, part_low, previous_high = 0, 0.0, -2.0
+    for index in range(start, start + count):
+        span, turn = spans[index % count], float(index // count)
+        if span[LOW] + turn - previous_high >= epsilon:
+            groups[found, 0] = groups[found, 1] = 0.0
+            found, part_low = found + 1, span[LOW] + turn
+        previous_high = span[HIGH] + turn
+        if previous_high - part_low >= limit:
+            return 0
+        groups[found - 1, 0] += span[MOMENT] + turn * span[MASS]
+        groups[found - 1, 1] += span[MASS]
+    for group in range(found):
+        position = groups[group, 0] / groups[group, 1]
+        groups[group, 0] = position % 1.0 if periodic else position
+    return found
+
+
+@inner
+def _measure_groups(groups: Floats, row: Floats) -> None:
+    bins, origin, total, first, second = len(row) - EXTRAS, groups[0, 0], 0.0, 0.0, 0.0
+    for box in range(bins):
+        row[box] = 0.0
+    for group in range(len(groups)):
+        offset, mass = groups[group, 0] - origin, groups[group, 1]
+        row[box_of(groups[group, 0], bins)] += mass
+        total, first, second = total + mass, first + mass * offset, second + mass * offset * offset
+    finish_row(row, total, origin, first, second)
+
+
+@inner
+def _next_check(steps: int, agents: int) -> int:
+    check = _CHECK_EVERY
+    while check * agents <= steps:
+        check += max(_CHECK_EVERY, check // 8)
+    return check * agents
+
+
+@kernel
+def freeze_realizations(
+    population: Population,
+    rules: Rules,
+    initial: Sampler,
+    key: Words,
+    first: int,
+    done: int,
+    count: int,
+    step_limit: int,
+    budget: int,
+    density: Floats,
+    moments: Floats,
+    majors: Counts,
+) -> tuple[int, bool]:
+    """Run and tally realizations `first + done` onward, for about `budget` steps.
+
+    Returns how many of the `count` are done, and whether the next one reached `step_limit`
+    unfrozen; that one is left for the caller to measure.
+    """
+    buckets = int(1.0 / rules.epsilon) + 2
+    spans, groups = np.empty((buckets, 4)), np.empty((buckets, 3))
+    row = np.empty(len(density) + EXTRAS)
+    while done < count and budget > 0:
+        steps = population.clock[STEPS_TAKEN]
+        due = min(_next_check(steps, rules.agents), step_limit) - steps
+        take_steps(population, rules, min(due, budget))
+        if due > budget:
+            break
+        budget -= due + rules.agents + buckets
+        filled = _gather(population.cells[: rules.agents], spans)
+        found = final_groups(spans[:filled], rules.epsilon, rules.periodic, groups)
+        if found:
+            done += 1
+            _measure_groups(groups[:found], row)
+            tally_realization(row, done, (steps + due) / rules.agents, True, density, moments)
+            majors[mark_major(groups[:found])] += 1
+            if done < count:
+                start_realization(population, rules, initial, key, first + done)
+        elif steps + due == step_limit:
+            return done, True
+    return done, False

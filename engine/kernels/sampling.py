@@ -1,0 +1,96 @@
+"""Draws from the distributions of opinions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Words
+from engine.kernels.compiler import inner
+from engine.kernels.generator import index_below, next_uniform, next_word
+
+UNIFORM, TILTED, WAVE, NORMAL, BETA, SLICES = range(6)
+FAMILY_CODES = {"uniform": UNIFORM, "tilted": TILTED, "wave": WAVE, "normal": NORMAL, "beta": BETA}
+
+# The mass beyond this many standard deviations is below the resolution of a double.
+_NORMAL_REACH = 9.0
+
+
+class Sampler(NamedTuple):
+    family: int
+    first: float
+    second: float
+    slices: Floats  # a row for each slice: low, high, cumulative share
+
+
+@inner
+def _log_gamma_variate(generator: Words, shape: float) -> float:
+    """Marsaglia and Tsang's method, in logarithms because small shapes underflow."""
+    boost = math.log(1.0 - next_uniform(generator)) / shape if shape < 1.0 else 0.0
+    scale = (shape + 1.0 if shape < 1.0 else shape) - 1.0 / 3.0
+    while True:
+        radius = math.sqrt(-2.0 * math.log(1.0 - next_uniform(generator)))
+        normal = radius * math.cos(2.0 * math.pi * next_uniform(generator))
+        root = 1.0 + normal / math.sqrt(9.0 * scale)
+        if root > 0.0:
+            cube = root * root * root
+            bound = 0.5 * normal * normal + scale * (1.0 - cube + math.log(cube))
+            if math.log(1.0 - next_uniform(generator)) < bound:
+                return math.log(scale * cube) + boost
+
+
+@inner
+def _quantile(slices: Floats, share: float) -> float:
+    left, right = 0, len(slices) - 1
+    while left < right:
+        middle = (left + right) // 2
+        if slices[middle, 2] > share:
+            right = middle
+        else:
+            left = middle + 1
+    before = slices[left - 1, 2] if left else 0.0
+    inside = (share - before) / (slices[left, 2] - before)
+    return float(slices[left, 0] + inside * (slices[left, 1] - slices[left, 0]))
+
+
+@inner
+def draw_opinion(generator: Words, sampler: Sampler) -> float:
+    family, first, second, slices = sampler
+    if family == UNIFORM:
+        return next_uniform(generator)
+    if family == SLICES:
+        return _quantile(slices, next_uniform(generator))
+    if family == BETA:
+        left = _log_gamma_variate(generator, first)
+        return 1.0 / (1.0 + math.exp(_log_gamma_variate(generator, second) - left))
+    low, high = 0.0, 1.0
+    if family == NORMAL:
+        low = max(low, first - _NORMAL_REACH * second)
+        high = min(high, first + _NORMAL_REACH * second)
+    while True:
+        x = low + (high - low) * next_uniform(generator)
+        if family == TILTED:
+            chance = (1.0 + first * (2.0 * x - 1.0)) / (1.0 + abs(first))
+        elif family == WAVE:
+            chance = (1.0 + second * math.cos(2.0 * math.pi * first * x)) / (1.0 + abs(second))
+        else:
+            distance = (x - first) / second
+            chance = math.exp(-0.5 * distance * distance)
+        if next_uniform(generator) < chance:
+            return x
+
+
+@inner
+def draw_population(generator: Words, sampler: Sampler, opinions: Floats, shuffle: bool) -> None:
+    """Draw starting opinions. Measured ones are spread evenly, so they keep their exact shares."""
+    count = len(opinions)
+    if sampler.family != SLICES:
+        for agent in range(count):
+            opinions[agent] = draw_opinion(generator, sampler)
+        return
+    for agent in range(count):
+        opinions[agent] = _quantile(sampler.slices, (agent + 0.5) / count)
+        if shuffle:
+            bits = next_word(generator) >> np.uint64(32)
+            other = index_below(generator, bits, 32, np.uint64(agent + 1))
+            opinions[agent], opinions[other] = opinions[other], opinions[agent]

@@ -1,0 +1,109 @@
+"""The density of infinitely many well-mixed agents."""
+
+import math
+
+import numpy as np
+
+from engine.arrays import Arrays, Counts, Floats, writable
+from engine.discretization import make_scheme, symmetry_twins
+from engine.distributions import point_masses
+from engine.grid import grid_cells
+from engine.kernels.equation import (
+    AFTER,
+    RATE_AFTER,
+    interpolate,
+    rate_of_change,
+    sample_equation,
+)
+from engine.kernels.freezing import final_groups
+from engine.kernels.measures import resized
+from engine.parameters import Parameters
+from engine.solver import Solver, require_shapes
+
+DEFAULT_KICK = 0.05
+_OPERATIONS_PER_CALL = 40_000_000
+_FIRST_STEP = 0.01
+_EMPTY_CELL = 1e-12  # a density never quite vanishes; less mass than this counts as a gap
+
+
+class MasterEquation(Solver):
+    def __init__(self, parameters: Parameters, state: Arrays | None = None) -> None:
+        self.parameters = parameters
+        cells = grid_cells(parameters)
+        if state is None:
+            self.start_from(parameters.initial.cell_masses(cells), 0.0)
+            return
+        require_shapes(state, {"knots": (4, cells), "clock": (3,), "twin": (cells,), "time": ()})
+        self._knots = writable(state["knots"], np.float64)
+        self._clock = writable(state["clock"], np.float64)
+        self._time = float(state["time"])
+        twin: Counts = writable(state["twin"], np.int64)
+        if not np.all((twin >= 0) & (twin <= np.arange(cells))):
+            raise ValueError("the symmetry map points outside the grid")
+        self._scheme = make_scheme(parameters, parameters.noise_from.cell_masses(cells), twin)
+
+    def start_from(self, masses: Floats, time: float) -> None:
+        """Go on from these cell masses, holding on to whatever symmetry the problem then has."""
+        source = self.parameters.noise_from.cell_masses(len(masses))
+        twin = symmetry_twins(masses, source, self.parameters.periodic)
+        self._scheme = make_scheme(self.parameters, source, twin)
+        self._knots = np.zeros((4, len(masses)))
+        self._knots[AFTER] = masses[twin] / masses[twin].sum()
+        rate_of_change(self._scheme, self._knots[AFTER], self._knots[RATE_AFTER])
+        self._clock = np.array([time, time, _FIRST_STEP])
+        self._time = time
+
+    @property
+    def time(self) -> float:
+        return self._time
+
+    @property
+    def sample_size(self) -> float:
+        return math.inf
+
+    @property
+    def masses(self) -> Floats:
+        return interpolate(self._knots, self._clock, self._time)
+
+    def sample(self, times: Floats) -> Floats:
+        rows = self._empty_rows(len(times))
+        count = sample_equation(
+            self._scheme, self._knots, self._clock, times, _OPERATIONS_PER_CALL, rows
+        )
+        self._time = max(self._time, float(self._clock[0]), *times[:count][-1:].tolist())
+        return rows[:count]
+
+    def kick(self, size: float = DEFAULT_KICK) -> None:
+        """Weight the density by 1 + size (2x - 1), which breaks its symmetry."""
+        masses = self.masses
+        self.start_from(masses * (1 + size * (2 * _centres(len(masses)) - 1)), self._time)
+
+    def freeze(self) -> bool:
+        """Jump to the final groups of a noiseless run, if they are certain."""
+        masses = self.masses
+        filled, half = masses > _EMPTY_CELL, 0.5 / len(masses)
+        x, mass = _centres(len(masses))[filled], masses[filled]
+        groups = np.empty((len(x), 3))
+        spans = np.column_stack([x - half, x + half, mass, mass * x])
+        found = final_groups(spans, self.parameters.epsilon, self.parameters.periodic, groups)
+        if found:
+            final = point_masses(groups[:found, 0], groups[:found, 1], len(masses))
+            self.start_from(final[self._scheme.twin], self._time)
+        return found > 0
+
+    def state(self) -> Arrays:
+        return {
+            "knots": self._knots,
+            "clock": self._clock,
+            "twin": self._scheme.twin,
+            "time": np.array(self._time),
+        }
+
+    def _adopt(self, parameters: Parameters) -> None:
+        masses = resized(self.masses, grid_cells(parameters))
+        self.parameters = parameters
+        self.start_from(masses, self._time)
+
+
+def _centres(cells: int) -> Floats:
+    return (np.arange(cells) + 0.5) / cells

@@ -1,0 +1,214 @@
+"""The frozen, validated description of one model, and its way into and out of files."""
+
+import dataclasses
+import os
+import secrets
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine import distributions, networks
+from engine.arrays import Arrays, writable
+from engine.distributions import Distribution, Measured, as_distribution
+from engine.errors import InputError, listing
+from engine.networks import COMPLETE, Graph, Network, Recipe, as_network
+from engine.presets import with_preset
+from engine.settings import DATA, MODEL, check_names
+
+_DISTRIBUTIONS = ("initial", "noise_from")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Made by `make_parameters`. `settings.MODEL` describes the fields."""
+
+    epsilon: float
+    noise: float
+    mu: float
+    agents: int
+    seed: int
+    boundary: str
+    initial: Distribution
+    noise_from: Distribution
+    noise_rule: str
+    bins: int
+    grid: int | None
+    network: Network
+    pairing: str
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic"
+
+    @property
+    def well_mixed(self) -> bool:
+        return self.network == COMPLETE
+
+    @property
+    def agent_bytes(self) -> int:
+        return self.agents * (16 if self.noise_rule == "basal" else 8)
+
+    @property
+    def graph_bytes(self) -> int:
+        """Peak memory while the network is built."""
+        if isinstance(self.network, Graph):
+            return 40 * len(self.network.edges)
+        return 100 * self.network.edge_count(self.agents)
+
+    def values(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in MODEL}
+
+    def replace(self, **changes: Any) -> "Parameters":
+        return make_parameters(self.values() | changes)
+
+    def describe(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        plain = self.values()
+        return plain | {name: str(plain[name]) for name in (*_DISTRIBUTIONS, "network")}
+
+    def selection(self) -> dict[str, Any]:
+        """The options that opinions were read from a file with."""
+        sources = [each for each in (self.noise_from, self.initial) if isinstance(each, Measured)]
+        return {name: value for each in sources for name, value in each.selection.items()}
+
+    def reports(self) -> list[str]:
+        """What was read from files, and what was skipped."""
+        sources = (self.initial, self.noise_from, self.network)
+        found = (each.report for each in sources if isinstance(each, Measured | Graph))
+        return [report for report in dict.fromkeys(found) if report]
+
+
+def draw_seed() -> int:
+    return secrets.randbelow(10**9)
+
+
+def _as_path(value: Any, is_named: bool) -> Path | None:
+    if isinstance(value, os.PathLike):
+        return Path(value)
+    if isinstance(value, str) and value and not is_named:
+        path = os.path.expanduser(value)
+        if os.path.exists(path) or (":" not in value and ("." in value or "/" in value)):
+            return Path(path)
+    return None
+
+
+def _read_distributions(given: dict[str, Any]) -> dict[str, Distribution]:
+    selection = {name: given[name] for name in DATA if name in given}
+    found: dict[str, Distribution] = {}
+    read: dict[Path, Distribution] = {}
+    for name in _DISTRIBUTIONS:
+        value = given.get(name, MODEL[name].default)
+        path = _as_path(value, isinstance(value, str) and distributions.is_named(value))
+        if path and path not in read:
+            from engine.files.opinions import read_opinions
+
+            read[path] = read_opinions(path, selection)
+        found[name] = read[path] if path else as_distribution(MODEL[name], value)
+    if selection and not read:
+        flags = listing(DATA[name].flag for name in selection)
+        raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
+    return found
+
+
+def _read_network(value: Any) -> Network:
+    path = _as_path(value, isinstance(value, str) and networks.is_named(value))
+    if path is None:
+        return as_network(value)
+    from engine.files.graphs import read_graph
+
+    return read_graph(path)
+
+
+def _match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Graph]:
+    """Order the rows as the nodes. People whom the network does not mention join it unlinked."""
+    if not isinstance(network, Graph):
+        raise InputError("--id-column: needs a --network file whose nodes the ids name.")
+    row_of = {name: row for row, name in enumerate(opinions.ids)}
+    names = [str(name) for name in network.names]
+    if absent := [name for name in names if name not in row_of]:
+        raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
+    order = [row_of.pop(name) for name in names] + list(row_of.values())
+    report = f"{opinions.report} Matched to nodes by id"
+    report += f"; {len(row_of):,} not in the network became isolated nodes." if row_of else "."
+    return (
+        dataclasses.replace(opinions, slices=opinions.slices[order], ids=(), report=report),
+        dataclasses.replace(network, nodes=len(order), names=[*names, *row_of]),
+    )
+
+
+def _count_agents(given: Any, initial: Distribution, network: Network) -> int:
+    agents = None if given is None else MODEL["agents"].parse(given)
+    if isinstance(network, Graph):
+        if agents not in (None, network.nodes):
+            raise MODEL["agents"].refuse(agents, f"the network has {network.nodes:,} nodes.")
+        return network.nodes
+    if agents is None and isinstance(initial, Measured) and initial.one_per_agent:
+        agents = len(initial.slices)
+        if agents < 2:
+            raise InputError(f"{initial}: one opinion is no population. Give --agents.")
+    agents = agents or int(MODEL["agents"].default)
+    network.check(agents)
+    return int(agents)
+
+
+def make_parameters(settings: dict[str, Any]) -> Parameters:
+    """Check settings, fill in defaults and read the files they name."""
+    check_names(settings, [*MODEL, *DATA, "preset"])
+    given = with_preset(settings)
+    values = {
+        name: setting.parse(given[name]) if name in given else setting.default
+        for name, setting in MODEL.items()
+    }
+    values |= _read_distributions(given)
+    initial, network = values["initial"], _read_network(values["network"])
+    if isinstance(initial, Measured) and initial.ids:
+        initial, network = _match_to_nodes(initial, network)
+    values |= {
+        "initial": initial,
+        "network": network,
+        "agents": _count_agents(given.get("agents"), initial, network),
+        "seed": draw_seed() if values["seed"] is None else values["seed"],
+    }
+    return Parameters(**values)
+
+
+def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
+    """JSON values and the arrays of any data, so that a file needs no other file."""
+    record, arrays = parameters.describe(), Arrays()
+    for name in _DISTRIBUTIONS:
+        source = getattr(parameters, name)
+        if isinstance(source, Measured) and not source.label.startswith("counts:"):
+            arrays[f"{name}_slices"] = source.slices
+            record[name] = {
+                "label": source.label,
+                "one_per_agent": source.one_per_agent,
+                "selection": source.selection,
+            }
+    if not isinstance(parameters.network, Recipe):
+        arrays["network_edges"] = parameters.network.edges
+        record["network"] = {"label": parameters.network.label, "nodes": parameters.agents}
+    return record, arrays
+
+
+def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
+    """Undo `pack_parameters`, as settings."""
+    settings = dict(record)
+    for name in _DISTRIBUTIONS:
+        if isinstance(record[name], dict):
+            slices = writable(arrays[f"{name}_slices"], np.float64)
+            if slices.ndim != 2 or slices.shape[1] != 3 or not _valid_slices(slices):
+                raise ValueError(f"{name} holds no opinions")
+            settings[name] = Measured(slices=slices, **record[name])
+    if isinstance(record["network"], dict):
+        edges, nodes = arrays["network_edges"], record["network"]["nodes"]
+        if edges.min() < 0 or edges.max() >= nodes:
+            raise ValueError("an edge leaves the network")
+        settings["network"] = Graph.from_pairs(record["network"]["label"], nodes, edges)
+    return settings
+
+
+def _valid_slices(slices: Any) -> bool:
+    low, high, weight = slices.T
+    return bool(len(slices) and np.all((low >= 0) & (low <= high) & (high <= 1) & (weight > 0)))
