@@ -37,7 +37,7 @@ PRESETS = {
     ),
     "jumps": Preset(
         "One group and two groups are both stable here, and chance flips between them.",
-        20_000,
+        5000,
         {"epsilon": 0.31, "noise": 0.01, "agents": 1000},
     ),
     "edge-of-disorder": Preset(

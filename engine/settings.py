@@ -191,6 +191,7 @@ MACHINE = _table(
 # fmt: on
 
 PRESET = Setting("preset", "text", None, "A named case; other options override it.")
+SYMBOLS = {"epsilon": "ε", "noise": "m", "mu": "μ", "agents": "N"}
 SWEEPABLE = ("epsilon", "noise", "mu", "agents")
 LIVE = ("epsilon", "noise", "mu")  # a running solver can change these
 

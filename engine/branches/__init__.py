@@ -1,0 +1,1 @@
+"""Steady states of the master equation, followed in ε, with their stability."""

@@ -1,0 +1,135 @@
+"""Follows one steady state by pseudo-arclength continuation, and locates where it changes."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from engine.arrays import Floats
+from engine.branches.steady import Point, SteadyProblem
+
+_MAX_POINTS = 500
+_LONGEST_STEP = 0.008
+_SHORTEST_STEP = 1e-6
+_STRAIGHT_ENOUGH = 0.9  # cosine between successive tangents
+_EVENT_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A point with its stability. At an event, `kind` names it."""
+
+    point: Point
+    spectra: tuple[Any, ...]
+    kind: str = ""
+    frequency: float = 0.0
+
+    @property
+    def unstable(self) -> tuple[int, ...]:
+        return tuple(int(np.sum(values.real > 0)) for values in self.spectra)
+
+    @property
+    def growth_rate(self) -> float:
+        return max(float(values[0].real) for values in self.spectra)
+
+
+class _LostError(Exception):
+    pass
+
+
+def make_station(problem: SteadyProblem, point: Point) -> Station:
+    sectors = range(2 if problem.symmetric else 1)
+    return Station(point, tuple(problem.spectrum(point.state, sector) for sector in sectors))
+
+
+def _locate(
+    problem: SteadyProblem, before: Station, after: Station, sector: int, rank: int
+) -> tuple[float, Station]:
+    """Where the eigenvalue of this rank crosses the imaginary axis, as a share of the step."""
+    chord = after.point.state - before.point.state
+    seen = {0.0: (before.point, before.spectra[sector]), 1.0: (after.point, after.spectra[sector])}
+
+    def growth(share: float) -> float:
+        if share not in seen:
+            point = problem.solve(before.point.state + share * chord, chord)
+            if point is None:
+                raise _LostError
+            seen[share] = point, problem.spectrum(point.state, sector)
+        return float(seen[share][1][rank].real)
+
+    share = brentq(growth, 0.0, 1.0, xtol=_EVENT_TOLERANCE / problem.length(chord))
+    point, values = seen[share]
+    frequency = abs(float(values[rank].imag))
+    kind = "hopf" if frequency else "pitchfork" if sector else "fold"
+    return share, dataclasses.replace(make_station(problem, point), kind=kind, frequency=frequency)
+
+
+def _events_between(problem: SteadyProblem, before: Station, after: Station) -> list[Station]:
+    found = []
+    for sector, counts in enumerate(zip(before.unstable, after.unstable, strict=True)):
+        rank = min(counts)
+        while rank < max(counts):
+            found.append(_locate(problem, before, after, sector, rank))
+            rank += 2 if found[-1][1].kind == "hopf" else 1
+    folds = sum(station.kind == "fold" for _, station in found)
+    if folds % 2 != (before.point.tangent[-1] * after.point.tangent[-1] < 0):
+        raise _LostError  # a turn without a fold, or the reverse: the step left its branch
+    return [station for _, station in sorted(found, key=lambda each: each[0])]
+
+
+def asymmetry(problem: SteadyProblem, point: Point) -> Floats:
+    masses = problem.masses(point.state)
+    return problem.state_of((masses - masses[::-1]) / 2, 0.0)
+
+
+def _next_point(
+    problem: SteadyProblem, last: Point, step: float, span: tuple[float, float]
+) -> Point | None:
+    guess = last.state + step * last.tangent
+    point = problem.solve(guess, last.tangent)
+    if point is None or problem.dot(point.tangent, last.tangent) < _STRAIGHT_ENOUGH:
+        return None
+    if problem.length(point.state - guess) > 0.3 * step:
+        return None
+    edge = min(max(point.epsilon, span[0]), span[1])
+    if edge == point.epsilon:
+        return point
+    share = (edge - last.epsilon) / (point.epsilon - last.epsilon)
+    end = problem.solve_at(last.state + share * (point.state - last.state), edge)
+    return end and dataclasses.replace(end, tangent=end.tangent * np.sign(edge - last.epsilon))
+
+
+def follow(
+    problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
+) -> tuple[list[Station], str]:
+    """Go along `start`'s tangent. Returns the stations after it, and why they end.
+
+    The reasons are "range", "closed" (a loop), "joined" (it became symmetric) and "lost".
+    """
+    stations, last, step, travelled = [], start, _LONGEST_STEP / 10, 0.0
+    while len(stations) < _MAX_POINTS and step > _SHORTEST_STEP:
+        tick()
+        here = last.point
+        if here.epsilon == span[int(here.tangent[-1] > 0)]:
+            return stations, "range"
+        widest = min((span[1] - span[0]) / 30, here.epsilon / 50)
+        step = min(step, _LONGEST_STEP, widest / max(abs(here.tangent[-1]), 1e-9))
+        point = _next_point(problem, here, step, span)
+        if point and problem.dot(asymmetry(problem, point), asymmetry(problem, here)) < 0:
+            return stations, "joined"
+        try:
+            if point is None:
+                raise _LostError
+            station = make_station(problem, point)
+            stations += [*_events_between(problem, last, station), station]
+        except _LostError:
+            step /= 2
+            continue
+        last, travelled = station, travelled + step
+        if travelled > 4 * step and problem.length(point.state - start.point.state) < 0.6 * step:
+            return stations, "closed"
+        step *= 1.5
+    return stations, "lost"

@@ -1,0 +1,55 @@
+"""Snapshots of a session. They are never changed, so another thread can draw them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.observations import Observation, count_major
+from engine.parameters import Parameters
+from engine.resampling import distance_between
+
+_FAR_APART = 0.2
+_ROWS_APART = 5
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Row:
+    """A moment of the history. `mark` says what the user changed just before it."""
+
+    time: float
+    agents: Floats
+    equation: Floats
+    g_m: float
+    mark: str = ""
+
+    @property
+    def distance(self) -> float:
+        return distance_between(self.agents, self.equation)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    parameters: Parameters
+    agents: Observation
+    equation: Observation
+    ceiling: float
+    rows: tuple[Row, ...]
+    row_count: int  # since the start, with those that the history has dropped
+    lattice: Floats | None
+
+    @property
+    def time(self) -> float:
+        return self.equation.time
+
+    @property
+    def have_parted(self) -> bool:
+        """Whether agents and equation have differed for a while by more than sampling explains."""
+        sampling = np.sqrt(self.equation.density).mean() * math.sqrt(
+            self.parameters.bins / (2 * math.pi * self.parameters.agents)
+        )
+        same_count = count_major(self.agents.groups) == count_major(self.equation.groups)
+        limit = sampling + _FAR_APART * (2.5 if same_count else 1)
+        recent = self.rows[-_ROWS_APART:]
+        return len(recent) == _ROWS_APART and all(row.distance > limit for row in recent)

@@ -1,0 +1,112 @@
+"""Quick maps of parameter space that fill in from coarse to fine, and can stop at any moment."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.networks import COMPLETE, Graph
+from engine.parameters import Parameters
+from engine.results import Result
+
+if TYPE_CHECKING:
+    from engine.branches.diagram import Diagram
+
+BIFURCATION_EPSILONS = np.arange(10, 139) * 4 / 1000
+PHASE_EPSILONS = np.arange(1, 34) * 2 / 100
+PHASE_NOISES = np.arange(33) * 2 / 100
+BRANCH_WINDOWS = ((0.12, 0.16), (0.16, 0.21), (0.21, 0.25), (0.25, 0.35), (0.35, 0.552))
+SURVEY_AGENTS = 10_000
+
+Tick = Callable[[], None]  # called often; it raises to cancel
+_Node = tuple[int, int]
+
+
+def _spacing(node: _Node) -> int:
+    """The coarsest power-of-two lattice that a node lies on."""
+    bits = node[0] | node[1] | 1024
+    return bits & -bits
+
+
+class Survey:
+    """Steady states over ε at one m, or over the (ε, m) plane."""
+
+    def __init__(self, parameters: Parameters, method: str, whole_plane: bool) -> None:
+        self.parameters, self.method = parameters, method
+        self.epsilons = PHASE_EPSILONS if whole_plane else BIFURCATION_EPSILONS
+        self.noises = PHASE_NOISES if whole_plane else np.array([parameters.noise])
+        self.time = 300 if whole_plane else 600
+        nodes = itertools.product(range(len(self.epsilons)), range(len(self.noises)))
+        self._order = sorted(nodes, key=_spacing, reverse=True)
+        self._results: list[Result] = []
+
+    @staticmethod
+    def essentials(parameters: Parameters, method: str, whole_plane: bool) -> Parameters:
+        """The parameters with all that cannot affect the survey made equal, to serve as its key."""
+        same: dict[str, Any] = {"epsilon": 0.2, "grid": None}
+        if whole_plane:
+            same["noise"] = 0.0
+        if method == "me":
+            same |= {"agents": 2, "seed": 0, "network": COMPLETE, "noise_rule": "random"}
+        elif not isinstance(parameters.network, Graph):
+            same["agents"] = min(parameters.agents, SURVEY_AGENTS)
+        return dataclasses.replace(parameters, **same)
+
+    @property
+    def results(self) -> list[Result]:
+        return self._results[:]
+
+    @property
+    def fraction(self) -> float:
+        return len(self._results) / len(self._order)
+
+    def fill(self, tick: Tick) -> None:
+        from engine.batch.job import Slice, run_slice
+        from engine.batch.plan import make_batch
+        from engine.batch.tally import Tally
+
+        while self.fraction < 1:
+            column, row = self._order[len(self._results)]
+            epsilon, noise = float(self.epsilons[column]), float(self.noises[row])
+            grid = 200 * max(2 if len(self.noises) == 1 else 1, int(np.ceil(0.08 / epsilon)))
+            point = {"epsilon": epsilon, "noise": noise, "grid": grid, "method": self.method}
+            batch = make_batch(self.parameters.values() | point | {"time": self.time})
+            progress = Slice({})
+            while progress.fraction < 1 or not progress.finished:
+                tick()
+                progress = run_slice(batch, 0, 0, progress, 0.05)
+            result = Tally.from_arrays(progress.arrays).results(batch, batch.series(0))[0]
+            self._results.append(dataclasses.replace(result, times=None, history=None))
+
+    def nearest(self, epsilons: Floats, noises: Floats) -> list[list[Result]]:
+        """For each noise and each ε, the closest result so far. Empty before the first."""
+        results = self.results
+        if not results:
+            return []
+        across = np.abs(epsilons[:, None] - [result.epsilon for result in results])
+        known = np.array([result.noise for result in results])
+        closest = (np.argmin(across + np.abs(noise - known), axis=1) for noise in noises)
+        return [[results[index] for index in row] for row in closest]
+
+
+class BranchSurvey:
+    """Exact branches over the bifurcation view, a window of ε at a time."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self.diagrams: dict[tuple[float, float], Diagram] = {}
+
+    @property
+    def fraction(self) -> float:
+        return len(self.diagrams) / len(BRANCH_WINDOWS)
+
+    def fill(self, tick: Tick, near: float) -> None:
+        from engine.branches.diagram import trace_branches
+
+        for span in sorted(BRANCH_WINDOWS, key=lambda span: max(span[0] - near, near - span[1])):
+            if span not in self.diagrams:
+                diagram = trace_branches(self.parameters, span, lambda _: tick())
+                self.diagrams = self.diagrams | {span: diagram}

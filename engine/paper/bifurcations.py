@@ -1,0 +1,128 @@
+"""Figures 1 and 2: the final density against ε, without and with noise."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.observations import count_major
+from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
+from engine.pictures import DensityMap, Picture
+from engine.resampling import box_centres
+from engine.results import Result
+
+_BIFURCATION_TOLERANCE = 0.005
+_REFINED_POINTS = 21
+_VISIBLE_MASS = 1e-4
+
+
+def _centre_mass(result: Result) -> float:
+    return sum(group.mass for group in result.groups if abs(group.position - 0.5) < 0.02)
+
+
+def _centre_is_tall(result: Result) -> bool:
+    """The paper tells its bifurcations by the highest maxima."""
+    central = np.abs(box_centres(result.bins) - 0.5) < 0.02
+    return bool(result.density[central].max() > result.density.max() / 2)
+
+
+def _first_change(
+    results: list[Result], test: Callable[[Result], bool], becomes: bool
+) -> tuple[float, float] | None:
+    """Going down in ε, the first two points between which the test turns to `becomes`."""
+    for above, below in itertools.pairwise(reversed(results)):
+        if test(above) != becomes == test(below):
+            return below.epsilon, above.epsilon
+    return None
+
+
+def _locate(
+    run: RunBatch, name: str, settings: Settings, kind: int, sweep: list[Result]
+) -> float | None:
+    test, becomes = {
+        2: (_centre_is_tall, False),
+        3: (lambda result: _centre_mass(result) > _VISIBLE_MASS, True),
+        4: (_centre_is_tall, True),
+    }[kind]
+    bracket = _first_change(sweep, test, becomes)
+    if bracket:
+        finer = settings | {"epsilon": f"{bracket[0]}:{bracket[1]}:{_REFINED_POINTS}"}
+        bracket = _first_change(run(f"{name}-type-{kind}", finer), test, becomes)
+    return bracket and sum(bracket) / 2
+
+
+def _diagram(title: str, results: list[Result], low: float, marks: dict[int, float | None]) -> Picture:
+    return DensityMap(
+        title,
+        "ε",
+        np.array([result.epsilon for result in results]),
+        np.array([result.density for result in results]),
+        (low, 50.0),
+        tuple((epsilon, f"type {kind}") for kind, epsilon in marks.items() if epsilon),
+    )
+
+
+def _noiseless_batches(full: bool) -> dict[str, Settings]:
+    frozen = {"noise": 0, "until_frozen": True}
+    swept = frozen | {"epsilon": "0.08:0.55:95"}
+    return {
+        "equation": swept | {"method": "me", "time": 2000, "grid": 2000 if full else 600},
+        "agents-1000": swept | {"agents": 1000, "realizations": 100_000 if full else 3000},
+        "agents-10000": swept | {"agents": 10_000, "realizations": 20_000 if full else 300},
+        "split": frozen | {"epsilon": 0.28, "agents": 1000, "realizations": 100_000},
+    }
+
+
+def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+    results = {name: run(name, settings) for name, settings in batches.items()}
+    paper = {2: 0.266, 3: 0.222, 4: 0.182}
+    found = {k: _locate(run, "equation", batches["equation"], k, results["equation"]) for k in paper}
+    checks = [
+        Check.within(f"ε of type {kind}, m = 0", value, _BIFURCATION_TOLERANCE, found[kind])
+        for kind, value in paper.items()
+    ]
+    split = results["split"][0]
+    x = box_centres(split.bins)
+    flank = (x > 0.15) & (x < 0.4)
+    position = float(np.average(x[flank], weights=split.density[flank]))
+    share = (split.major_groups or {}).get(2, 0.0)
+    checks += [
+        Check("runs that split at ε = 0.28 ('almost half')", 0.5, share, 0.4, 0.5),
+        Check.within("left group of those runs", 0.28, 0.01, position),
+    ]
+    pictures = {"equation": _diagram("Master equation", results["equation"], 2e-4, found)}
+    for agents in (1000, 10_000):
+        ensemble = results[f"agents-{agents}"]
+        title = f"N = {agents:,}, {ensemble[0].realizations:,} realizations"
+        pictures[f"agents_{agents}"] = _diagram(title, ensemble, 2e-4, {})
+    return pictures, checks
+
+
+_NOISY_VALUES = {0.01: {2: 0.2695, 4: 0.1835}, 0.1: {2: 0.2965, 4: 0.1755}}
+
+
+def _noisy_batches(full: bool) -> dict[str, Settings]:
+    time = 4000 if full else 1500
+    sizes = {"method": "me", "time": time, "burn_in": time, "grid": 2000 if full else 800}
+    swept = sizes | {"epsilon": "0.02:0.55:107", "bins": 200}
+    return {f"noise-{noise}": swept | {"noise": noise} for noise in _NOISY_VALUES}
+
+
+def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+    pictures, checks = {}, []
+    for (name, settings), (noise, paper) in zip(batches.items(), _NOISY_VALUES.items(), strict=True):
+        sweep = run(name, settings)
+        ordered = [result for result in sweep if count_major(result.groups)]
+        found = {kind: _locate(run, name, settings, kind, ordered) for kind in paper}
+        pictures[f"noise_{noise}"] = _diagram(f"m = {noise}", sweep, noise / 2, found)
+        checks += [
+            Check.within(f"ε of type {kind}, m = {noise}", value, _BIFURCATION_TOLERANCE, found[kind])
+            for kind, value in paper.items()
+        ]
+    return pictures, checks
+
+
+FIGURES = (
+    Figure(1, "Final groups without noise", _noiseless_batches, _draw_noiseless, 0.1),
+    Figure(2, "Steady densities of the master equation", _noisy_batches, _draw_noisy, 0.4),
+)

@@ -1,0 +1,127 @@
+"""Figures 3 to 5: where a finite population leaves the master equation, at m = 0.01."""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
+from engine.pictures import Curve, DensityMap, Picture, Plot
+from engine.resampling import box_centres, distance_between
+from engine.results import Result
+
+_POINT = {"epsilon": 0.28, "noise": 0.01}
+_PARTED = 0.1  # total variation
+_SIZES = (1000, 10_000, 100_000)
+_PEAK_TOLERANCE = 0.005
+_SERIES_EPSILONS = (0.28, 0.31, 0.35, 0.6)
+_TRANSIENT = 1000.0
+
+
+def _history(result: Result) -> tuple[Floats, Floats]:
+    assert result.times is not None and result.history is not None
+    return result.times, result.history
+
+
+def _parting_batches(full: bool) -> dict[str, Settings]:
+    shared = _POINT | {"time": 400, "sample_every": 2, "bins": 2000, "grid": 2000}
+    counts = (100_000, 10_000, 10_000) if full else (2000, 400, 60)
+    return {"equation": shared | {"method": "me"}} | {
+        f"agents-{agents}": shared | {"agents": agents, "realizations": count}
+        for agents, count in zip(_SIZES, counts, strict=True)
+    }
+
+
+def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+    times, equation = _history(run("equation", batches["equation"])[0])
+    pictures: dict[str, Picture] = {"equation": DensityMap("Master equation", "t", times, equation)}
+    curves, parting = [], {}
+    for colour, agents in enumerate(_SIZES):
+        result = run(f"agents-{agents}", batches[f"agents-{agents}"])[0]
+        history = _history(result)[1]
+        title = f"N = {agents:,}, {result.realizations:,} realizations"
+        pictures[f"agents_{agents}"] = DensityMap(title, "t", times, history)
+        distance = np.array([*map(distance_between, history, equation)])
+        curves.append(Curve(f"N = {agents:,}", times[1:], distance[1:], colour=colour))
+        parted = times[distance > _PARTED]
+        parting[agents] = float(parted[0]) if parted.size else None
+    curves.append(Curve("parted", times[[1, -1]], np.full(2, _PARTED), "dashed", 3))
+    pictures["distance"] = Plot("Distance from the equation", "t", "total variation", tuple(curves), log_x=True)
+    measured = Curve("measured", np.array(_SIZES, float), np.array([*parting.values()], float), "points")
+    paper = Curve("paper", np.array([1e3, 1e5]), np.array([10.0, 100.0]), "dashed", 1)
+    pictures["parting"] = Plot("When they part", "N", "t", (paper, measured), log_x=True, log_y=True)
+    # The paper gives orders of magnitude, so half a decade to either side agrees.
+    return pictures, [
+        Check(f"time of parting, N = {agents:,}", time, parting[agents], 0.3 * time, 3 * time)
+        for agents, time in ((1000, 10.0), (100_000, 100.0))
+    ]
+
+
+def _steady_batches(full: bool) -> dict[str, Settings]:
+    shared = _POINT | {"time": 8000, "burn_in": 6000, "bins": 500, "grid": 2000 if full else 1000}
+    return {
+        "flat": shared | {"method": "me"},
+        "tilted": shared | {"method": "me", "initial": "tilted:0.1"},
+        "agents-1000": shared | {"agents": 1000, "realizations": 1000 if full else 60},
+        "agents-100000": shared | {"agents": 100_000, "realizations": 100 if full else 2},
+    }
+
+
+def _peak(result: Result, low: float, high: float) -> float:
+    x = box_centres(result.bins)
+    inside = (x > low) & (x < high)
+    return float(x[inside][np.argmax(result.density[inside])])
+
+
+def _draw_steady(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+    flat, tilted, few, many = (run(name, settings)[0] for name, settings in batches.items())
+    x = box_centres(flat.bins)
+    curves = (
+        Curve("N = 1,000", x, few.density, "points", 0),
+        Curve("N = 100,000", x, many.density, "points", 2),
+        Curve("equation, tilted start", x, tilted.density, "dashed", 3),
+        Curve("equation, flat start", x, flat.density, "line", 1),
+    )
+    picture = Plot("ε = 0.28, m = 0.01", "opinion x", "P(x)", curves, (0, 1), log_y=True)
+    peaks = {
+        "left minor peak, flat start": (0.127, _peak(flat, 0, 0.3)),
+        "right minor peak, flat start": (0.873, _peak(flat, 0.7, 1)),
+        "left peak, tilted start": (0.25, _peak(tilted, 0, 0.5)),
+        "right peak, tilted start": (0.75, _peak(tilted, 0.5, 1)),
+        "left peak, N = 100,000": (0.25, _peak(many, 0, 0.5)),
+    }
+    checks = [Check.within(name, paper, _PEAK_TOLERANCE, ours) for name, (paper, ours) in peaks.items()]
+    return {"steady": picture}, checks
+
+
+def _series_batches(full: bool) -> dict[str, Settings]:
+    shared = _POINT | {"agents": 1000, "time": 400_000 if full else 100_000, "sample_every": 50}
+    return {f"epsilon-{epsilon}": shared | {"epsilon": epsilon} for epsilon in _SERIES_EPSILONS}
+
+
+def count_jumps(history: Floats) -> int:
+    """Changes between a full centre and an empty one; the wide gap keeps out mere flicker."""
+    central = np.abs(box_centres(history.shape[1]) - 0.5) < 0.1
+    mass = history[:, central].sum(axis=1) / history.shape[1]
+    is_full = mass[(mass > 0.6) | (mass < 0.1)] > 0.6
+    return int(np.count_nonzero(np.diff(is_full)))
+
+
+def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+    pictures: dict[str, Picture] = {}
+    jumps = {}
+    for name, settings in batches.items():
+        times, history = _history(run(name, settings)[0])
+        epsilon, shown = settings["epsilon"], times >= _TRANSIENT
+        pictures[f"epsilon_{epsilon}"] = DensityMap(f"ε = {epsilon}", "t", times[shown], history[shown])
+        jumps[epsilon] = count_jumps(history[shown])
+    return pictures, [
+        Check("jumps at ε = 0.28", 0, jumps[0.28], 0, 0),
+        Check("jumps at ε = 0.31 ('multiple')", 2, jumps[0.31], 2, None),
+        Check("jumps at ε = 0.35", 0, jumps[0.35], 0, 0),
+    ]
+
+
+FIGURES = (
+    Figure(3, "Agents part from the equation at ε = 0.28, m = 0.01", _parting_batches, _draw_parting),
+    Figure(4, "Two steady states", _steady_batches, _draw_steady),
+    Figure(5, "Time series of 1,000 agents at m = 0.01", _series_batches, _draw_series),
+)
