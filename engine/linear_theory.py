@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.pictures import Curve, Plot
 from engine.settings import MODEL
 
 
@@ -77,3 +78,14 @@ def linear_stability(
         critical_epsilon=critical_epsilon if math.isfinite(critical_epsilon) else None,
         expected_groups=q_max / (2 * math.pi),
     )
+
+
+def dispersion_plot(theory: LinearStability) -> Plot:
+    z = np.linspace(0, 10, 201)
+    peak = np.array([theory.q_max * theory.epsilon]), np.array([theory.growth_rate])
+    curves = (
+        Curve("zero", z[[0, -1]], np.zeros(2), "dashed", 4),
+        Curve("λ", z, theory.dispersion(q=z / theory.epsilon), colour=1),
+        Curve("fastest mode", *peak, "points"),
+    )
+    return Plot("Dispersion relation", "qε", "growth rate λ", curves)

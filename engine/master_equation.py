@@ -18,6 +18,7 @@ from engine.kernels.equation import (
 from engine.kernels.freezing import final_groups
 from engine.kernels.measures import resized
 from engine.parameters import Parameters
+from engine.resampling import box_centres
 from engine.solver import Solver, require_shapes
 
 DEFAULT_KICK = 0.05
@@ -76,13 +77,13 @@ class MasterEquation(Solver):
     def kick(self, size: float = DEFAULT_KICK) -> None:
         """Weight the density by 1 + size (2x - 1), which breaks its symmetry."""
         masses = self.masses
-        self.start_from(masses * (1 + size * (2 * _centres(len(masses)) - 1)), self._time)
+        self.start_from(masses * (1 + size * (2 * box_centres(len(masses)) - 1)), self._time)
 
     def freeze(self) -> bool:
         """Jump to the final groups of a noiseless run, if they are certain."""
         masses = self.masses
         filled, half = masses > _EMPTY_CELL, 0.5 / len(masses)
-        x, mass = _centres(len(masses))[filled], masses[filled]
+        x, mass = box_centres(len(masses))[filled], masses[filled]
         groups = np.empty((len(x), 3))
         spans = np.column_stack([x - half, x + half, mass, mass * x])
         found = final_groups(spans, self.parameters.epsilon, self.parameters.periodic, groups)
@@ -103,7 +104,3 @@ class MasterEquation(Solver):
         masses = resized(self.masses, grid_cells(parameters))
         self.parameters = parameters
         self.start_from(masses, self._time)
-
-
-def _centres(cells: int) -> Floats:
-    return (np.arange(cells) + 0.5) / cells

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Arrays, Floats
 from engine.errors import InputError
-from engine.kernels.groups import locate_groups
+from engine.kernels.groups import flat_group_coefficient, locate_groups
 from engine.kernels.measures import ENTROPY, EXTRAS, MEAN, VARIANCE
 from engine.observations import Group, Observation
 from engine.parameters import Parameters
@@ -22,6 +22,11 @@ def find_groups(density: Floats, parameters: Parameters, sample_size: float) -> 
         Group(position=position, mass=mass, major=bool(major))
         for position, mass, major in sorted(rows.tolist())
     )
+
+
+def flat_ceiling(bins: int, agents: int) -> float:
+    """What G_M reads for a flat population of this size."""
+    return flat_group_coefficient(bins, float(agents))
 
 
 def require_shapes(state: Arrays, shapes: dict[str, tuple[int, ...]]) -> None:

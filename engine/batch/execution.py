@@ -70,5 +70,5 @@ class Execution:
                 yield result
         if self.out and self._journal:
             self._journal.record("writing", True)
-            write_results(self.out, kept, *self.batch.pack())
+            write_results(self.out, kept, self.batch)
             self._holds_work = False

@@ -32,7 +32,8 @@ def diagram_pictures(diagram: Diagram) -> dict[str, Picture]:
         where = [point for each in chosen for point in _positions(each)]
         for curves, points in ((coefficient, g_m), (positions, where)):
             x, y = np.array(points).reshape(-1, 2).T
-            curves.append(Curve("stable", x, y, colour=1) if stable else Curve("unstable", x, y, "dashed", 4))
+            style = Curve("stable", x, y, colour=1), Curve("unstable", x, y, "dashed", 4)
+            curves.append(style[not stable])
     if diagram.events:
         x, y = np.array([(event.epsilon, event.g_m) for event in diagram.events]).T
         coefficient.append(Curve("event", x, y, "points"))

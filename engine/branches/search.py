@@ -14,6 +14,7 @@ from engine.branches.steady import Point, SteadyProblem
 from engine.discretization import symmetry_twins
 from engine.master_equation import MasterEquation
 from engine.parameters import Parameters
+from engine.resampling import box_centres
 
 _SAME_STATE = 1e-6
 _SIDE_STEP = 2e-4
@@ -42,7 +43,7 @@ class Path:
 
 def _starts(epsilon: float, cells: int) -> Iterator[Floats]:
     """A flat start, combs of about as many groups as fit, and lopsided versions of them."""
-    x = (np.arange(cells) + 0.5) / cells
+    x = box_centres(cells)
     fitting = int(1 / (2 * epsilon))
     shapes = [np.ones(cells)]
     for count in range(max(1, fitting - 1), fitting + 2):

@@ -13,6 +13,7 @@ import numpy as np
 
 from engine import __version__
 from engine.arrays import Arrays, prefixed, section
+from engine.batch.plan import Batch
 from engine.errors import InputError
 from engine.files.archive import FORMAT, PROGRAM, check_format, read_archive, understood
 from engine.files.archive import write_archive
@@ -20,6 +21,7 @@ from engine.files.output import whole_file
 from engine.files.text import read_text, sniff_delimiter, split_rows
 from engine.observations import Group, count_major
 from engine.parameters import unpack_settings
+from engine.resampling import box_centres
 from engine.results import SCALARS, Result
 
 ENDINGS = (".npz", ".csv")
@@ -40,8 +42,7 @@ def _column(name: str, results: Sequence[Result]) -> Any:
 
 def _as_arrays(results: Sequence[Result]) -> Arrays:
     arrays = {name: _column(name, results) for name in SCALARS}
-    bins = results[0].bins
-    arrays["x"] = (np.arange(bins) + 0.5) / bins
+    arrays["x"] = box_centres(results[0].bins)
     arrays["density"] = np.array([result.density for result in results])
     groups = [(row, group) for row, result in enumerate(results) for group in result.groups]
     arrays["group_row"] = np.array([row for row, _ in groups], np.int64)
@@ -101,22 +102,24 @@ def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
         text.detach()
 
 
-def write_results(
-    path: Path, results: Sequence[Result], settings: dict[str, Any], inputs: Arrays
-) -> None:
-    """`settings` and `inputs` are the batch, as `Batch.pack` gives it."""
-    if path.suffix.lower() == ".npz":
-        arrays = _as_arrays(results) | prefixed("input", inputs)
-        write_archive(path, "result", {"settings": settings}, arrays)
-        return
-    sources = [settings[name] for name in ("noise_from", "initial")]
-    selection = {k: v for s in sources if isinstance(s, dict) for k, v in s["selection"].items()}
-    origin = {"selection": selection or None, "version": __version__, "format": FORMAT}
-    rows = (
-        result.as_dict() | {"major_count": count_major(result.groups), **origin, "rows": len(results)}
-        for result in results
-    )
+def write_results_csv(path: Path, results: Sequence[Result], selection: dict[str, Any]) -> None:
+    origin = {
+        "selection": selection or None,
+        "version": __version__,
+        "format": FORMAT,
+        "rows": len(results),  # last, so that any truncation shows
+    }
+    rows = (each.as_dict() | {"major_count": count_major(each.groups)} | origin for each in results)
     write_csv(path, rows)
+
+
+def write_results(path: Path, results: Sequence[Result], batch: Batch) -> None:
+    if path.suffix.lower() == ".csv":
+        write_results_csv(path, results, batch.base.selection())
+        return
+    settings, inputs = batch.pack()
+    arrays = _as_arrays(results) | prefixed("input", inputs)
+    write_archive(path, "result", {"settings": settings}, arrays)
 
 
 def _from_row(row: dict[str, str], decimal_comma: bool) -> Result:

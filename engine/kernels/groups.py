@@ -31,7 +31,6 @@ def _sampling_deficit(bins: int, agents: float) -> float:
 
 @kernel
 def flat_group_coefficient(bins: int, agents: float) -> float:
-    """The finite-N ceiling: what G_M reads for a flat population."""
     return math.exp(-_sampling_deficit(bins, agents))
 
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from engine.arrays import Arrays, prefixed, section
 from engine.files.archive import write_archive
-from engine.kernels.groups import flat_group_coefficient
 from engine.live.frames import Frame, Row
 from engine.master_equation import MasterEquation
 from engine.monte_carlo import MonteCarlo
 from engine.networks import Recipe
 from engine.parameters import Parameters, make_parameters, pack_parameters, unpack_settings
 from engine.settings import LIVE, SYMBOLS
+from engine.solver import flat_ceiling
 
 HISTORY_ROWS = 2000
 _HISTORY_VALUES = 1_000_000
@@ -34,7 +34,7 @@ class Session:
         self._row_count = 0
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
-        self._ceiling = flat_group_coefficient(parameters.bins, float(parameters.agents))
+        self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         self._seen = self._agents.observe(), self._equation.observe()
         if saved is None:
             self.record_row()

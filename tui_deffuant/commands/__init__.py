@@ -1,0 +1,1 @@
+"""The commands. `app` declares them; each imports its own module only when it runs."""

@@ -1,0 +1,141 @@
+"""The command line's shape. Nothing heavy is imported here, so that `--help` is quick."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine import __version__
+from engine.errors import InputError
+from engine.settings import MACHINE, RUN
+from tui_deffuant.commands.options import MODEL_OPTIONS, given, with_settings
+from tui_deffuant.terminal import emit
+
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+
+_Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the summary.")]
+_Force = Annotated[bool, typer.Option("--force", help="Replace existing output.")]
+_Plain = Annotated[bool, typer.Option("--plain", help="Draw in 7-bit ASCII without colour.")]
+_Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as .npz or .csv.")]
+_Heatmap = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ascii|blocks",
+        help="How maps are drawn. [default: ascii]",
+        autocompletion=lambda: ["ascii", "blocks"],
+    ),
+]
+
+
+@app.callback(invoke_without_command=True, subcommand_metavar="[COMMAND]")
+@with_settings(MODEL_OPTIONS)
+def explore(
+    context: typer.Context,
+    *,
+    heatmap: _Heatmap = None,
+    plain: _Plain = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    **settings: Any,
+) -> None:
+    """Explore the noisy Deffuant model of opinion dynamics.
+
+    Without a command, this opens the live explorer.
+    """
+    if version:
+        emit(f"deffuant-tui {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from tui_deffuant.explorer.launch import explore_settings
+
+        explore_settings(given(settings), heatmap, plain)
+    elif given(settings) or heatmap or plain:
+        raise InputError(f"Put options after the command: deffuant-tui {context.invoked_subcommand} ...")
+
+
+@app.command()
+@with_settings([*MODEL_OPTIONS, *RUN.values(), *MACHINE.values()])
+def run(
+    batch: Annotated[
+        Path | None,
+        typer.Argument(metavar="[BATCH.toml]", help="Settings, or a .npz result to make again."),
+    ] = None,
+    *,
+    out: _Out = None,
+    force: _Force = False,
+    json: _Json = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only estimate the cost.")] = False,
+    plain: _Plain = False,
+    **settings: Any,
+) -> None:
+    """Run one point or a sweep, without the explorer.
+
+    --epsilon, --noise, --mu and --agents each take a value, a list 0.01,0.1 or a range
+    FROM:TO:COUNT. With --out, the same command goes on after any interruption.
+    """
+    from tui_deffuant.commands.run import run_batch
+
+    run_batch(batch, given(settings), out, force=force, as_json=json, dry=dry_run, plain=plain)
+
+
+@app.command("open")
+def open_file(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
+    *,
+    heatmap: _Heatmap = None,
+    plain: _Plain = False,
+) -> None:
+    """Show a result, or go on from a saved state."""
+    from tui_deffuant.commands.open import open_saved
+
+    open_saved(file, heatmap, plain)
+
+
+@app.command()
+@with_settings(MODEL_OPTIONS)
+def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> None:
+    """Linear stability of the flat state."""
+    from tui_deffuant.commands.theory import show_theory
+
+    show_theory(given(settings), json, plain)
+
+
+@app.command()
+@with_settings(MODEL_OPTIONS)
+def branches(
+    *,
+    out: _Out = None,
+    force: _Force = False,
+    json: _Json = False,
+    plain: _Plain = False,
+    **settings: Any,
+) -> None:
+    """Steady states and their stability over --epsilon FROM:TO."""
+    from tui_deffuant.commands.branches import show_branches
+
+    show_branches(given(settings), out, force=force, as_json=json, plain=plain)
+
+
+@app.command()
+@with_settings(MACHINE.values())
+def reproduce(
+    figures: Annotated[
+        list[str] | None, typer.Argument(metavar="[FIGURE...]", help="1 to 7; all if none.")
+    ] = None,
+    *,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for data and pictures.")],
+    full: Annotated[bool, typer.Option("--full", help="Use the paper's sizes.")] = False,
+    force: _Force = False,
+    json: _Json = False,
+    plain: _Plain = False,
+    **settings: Any,
+) -> None:
+    """Recompute the paper's figures, and compare the values."""
+    from engine.paper.reproduction import Reproduction, choose_figures
+    from tui_deffuant.commands.reproduce import reproduce_paper
+
+    chosen = choose_figures(figures or [])
+    reproduce_paper(Reproduction(chosen, out, full, force, given(settings)), json, plain)

@@ -1,0 +1,32 @@
+"""`deffuant-tui open`."""
+
+from pathlib import Path
+
+from rich.text import Text
+
+from engine.files.archive import read_archive, understood
+from engine.files.results import read_results, results_from_arrays
+from engine.pictures import unpack_picture
+from tui_deffuant.commands.printer import Printer
+from tui_deffuant.commands.summary import show_results
+from tui_deffuant.terminal import printable
+
+
+def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
+    if path.suffix.lower() == ".csv":
+        show_results(read_results(path), Printer(plain))
+        return
+    meta, arrays = read_archive(path)
+    if meta.get("kind") == "state":
+        from tui_deffuant.explorer.launch import explore_state
+
+        explore_state(path, meta, arrays, heatmap, plain)
+        return
+    printer = Printer(plain)
+    with understood(path):
+        if meta["kind"] == "result":
+            show_results(results_from_arrays(arrays), printer, with_history=True)
+            return
+        printer.show(Text(printable(meta["title"]), "bold"))
+        for record in meta["pictures"].values():
+            printer.picture(unpack_picture(record, arrays))

@@ -1,0 +1,59 @@
+"""Makes command-line options from the engine's table of settings."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from engine.presets import PRESETS
+from engine.settings import DATA, MODEL, PRESET, Setting, number_text
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+MODEL_OPTIONS = (*MODEL.values(), PRESET, *DATA.values())
+
+
+def _option(setting: Setting) -> inspect.Parameter:
+    """Values stay text: the engine checks them, with the same words as for a file or Python."""
+    choices = list(PRESETS if setting is PRESET else setting.choices)
+    text = setting.help
+    if setting is PRESET:
+        text += f" One of {', '.join(choices)}."
+    if setting.default:
+        default = setting.default
+        text += f" [default: {number_text(default) if isinstance(default, float) else default}]"
+    names = [setting.flag, *filter(None, [setting.short])]
+    kind: Any = list[str] if setting.repeats else str
+    if setting.kind == "flag":
+        kind, option = bool, typer.Option(*names, help=text)
+    else:
+        placeholder = "|".join(setting.choices) or setting.placeholder
+        option = typer.Option(
+            *names,
+            help=text,
+            metavar=placeholder or ("NAME" if setting is PRESET else "NUMBER"),
+            autocompletion=(lambda: choices) if choices else None,
+        )
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        setting.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def with_settings(settings: Iterable[Setting]) -> Callable[[Command], Command]:
+    """Give a command these options. It receives them in its `**settings`."""
+
+    def decorate(command: Command) -> Command:
+        *own, _ = inspect.signature(command).parameters.values()
+        leading = [each for each in own if each.kind is not each.KEYWORD_ONLY]
+        parameters = [*leading, *map(_option, settings), *own[len(leading) :]]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        return command
+
+    return decorate
+
+
+def given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value not in (None, [], ())}

@@ -1,0 +1,39 @@
+"""Readable output on standard output."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+
+from engine.pictures import Picture
+from tui_deffuant import terminal
+from tui_deffuant.drawing.look import Look
+from tui_deffuant.drawing.pictures import draw_picture
+
+
+class Printer:
+    def __init__(self, plain: bool) -> None:
+        plain = plain or not terminal.speaks_utf8()
+        self._console = Console(
+            markup=False, highlight=False, emoji=False, color_system=None if plain else "auto"
+        )
+        self.look = Look.of(self._console.color_system, plain, self._console.no_color)
+
+    def show(self, renderable: RenderableType) -> None:
+        with self._console.capture() as capture:
+            self._console.print(renderable)
+        text = "\n".join(line.rstrip() for line in capture.get().splitlines())
+        terminal.emit("".join(map(terminal.ascii_letter, text)) if self.look.plain else text)
+
+    def picture(self, picture: Picture) -> None:
+        self.show(draw_picture(picture, self._console.width, self.look))
+
+    def table(self, headings: list[str], rows: Iterable[list[str]]) -> None:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+        for heading in headings:
+            table.add_column(heading, overflow="fold")
+        for row in rows:
+            table.add_row(*map(terminal.printable, row))
+        self.show("")
+        self.show(table)

@@ -1,0 +1,108 @@
+"""`deffuant-tui run`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from engine.batch.estimate import estimate
+from engine.batch.execution import Execution
+from engine.batch.plan import Batch
+from engine.batch.runner import Progress
+from engine.constants import DISORDER_THRESHOLD
+from engine.files.batch_file import read_batch_file
+from engine.machine import size_text
+from engine.solver import flat_ceiling
+from tui_deffuant import terminal, words
+from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
+
+_BOXES_PER_EPSILON = 4
+
+
+def _cautions(batch: Batch) -> list[str]:
+    base, notes = batch.base, []
+    if "me" in batch.methods and not base.well_mixed:
+        notes.append(words.WELL_MIXED_NOTE)
+    if min(batch.axes["epsilon"]) * base.bins < _BOXES_PER_EPSILON:
+        notes.append(f"{base.bins} boxes are too coarse to tell groups at this epsilon; raise --bins.")
+    if "mc" in batch.methods and not batch.until_frozen:
+        agents = min(batch.axes["agents"])
+        ceiling = flat_ceiling(base.bins, agents)
+        if ceiling < 0.97:
+            reach = " and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
+            notes.append(f"With N = {agents:,}, even a flat population has G_M = {ceiling:.2f}{reach}.")
+    return notes
+
+
+def _show_estimate(execution: Execution, as_json: bool) -> None:
+    batch = execution.batch
+    cost = estimate(batch, execution.jobs)
+    if as_json:
+        size = {"points": batch.points, "realizations": batch.realizations, "jobs": cost.workers}
+        terminal.emit(json.dumps(size | {"seconds": cost.seconds, "memory_bytes": int(cost.memory)}))
+        return
+    length = "until frozen" if batch.until_frozen else f"{words.number(batch.schedule.time)} MCS"
+    terminal.emit(
+        f"Batch:  {words.plural(batch.points, 'point')} by {' and '.join(batch.methods)}, "
+        f"{words.plural(batch.realizations, 'realization')}, {length}\n"
+        f"Time:   about {words.duration(cost.seconds)} on {words.plural(cost.workers, 'core')} here\n"
+        f"Memory: about {size_text(cost.memory)}"
+    )
+
+
+def _announce(execution: Execution) -> None:
+    batch, seed = execution.batch, execution.batch.base.seed
+    if execution.out:
+        terminal.set_farewell("Run the same command again to resume.")
+    else:
+        terminal.set_farewell(f"Nothing was saved (seed {seed}). With --out, a batch can resume.")
+    if execution.resumed:
+        terminal.tell(f"Resuming from the journal of {execution.out}, with seed {seed}.")
+    if not execution.scheduler:
+        announce_compilation(batch.methods, batch.until_frozen)
+    for note in _cautions(batch):
+        terminal.tell(note)
+
+
+def run_batch(
+    file: Path | None,
+    settings: dict[str, Any],
+    out: Path | None,
+    *,
+    force: bool,
+    as_json: bool,
+    dry: bool,
+    plain: bool,
+) -> None:
+    execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
+    for report in execution.batch.base.reports():
+        terminal.tell(report)
+    if dry:
+        announce_compilation(execution.batch.methods)
+        _show_estimate(execution, as_json)
+        return
+    results, unfrozen = [], 0
+    # Lines of JSON would tear through a bar on the same terminal.
+    with execution, ProgressDisplay(plain, not (as_json and sys.stdout.isatty())) as display:
+        _announce(execution)
+
+        def report_progress(progress: Progress) -> None:
+            label = f"Seed {execution.batch.base.seed}" if progress.has_workers else "Waiting for workers"
+            display.update(label, progress.fraction, progress.seconds_left)
+
+        for result in execution.results(report_progress):
+            unfrozen += result.frozen_share is not None and result.frozen_share < 1
+            if not as_json:
+                results.append(result)
+            elif not terminal.emit(json.dumps(result.as_dict(), allow_nan=False)) and not out:
+                return
+    terminal.set_farewell("")
+    if results:
+        from tui_deffuant.commands.printer import Printer
+        from tui_deffuant.commands.summary import show_results
+
+        show_results(results, Printer(plain))
+    if unfrozen:
+        terminal.tell(f"At {words.plural(unfrozen, 'point')}, some runs had not frozen by --time.")
+    if out:
+        terminal.tell(f"Saved {out}")

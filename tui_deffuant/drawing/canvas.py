@@ -1,0 +1,58 @@
+"""A grid of styled characters that clips whatever falls outside it."""
+
+import itertools
+from collections.abc import Iterator
+
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console, ConsoleOptions
+from rich.segment import Segment
+from rich.style import Style
+
+from tui_deffuant.terminal import printable
+
+Cell = tuple[str, Style]
+_NO_STYLE = Style()
+BLANK: Cell = (" ", _NO_STYLE)
+
+
+def fitted(text: str, width: int) -> str:
+    return text if cell_len(text) <= width else set_cell_size(text, max(0, width - 1)) + "…"
+
+
+class Canvas:
+    def __init__(self, width: int, height: int) -> None:
+        self.width, self.height = max(0, width), max(0, height)
+        self.cells = [[BLANK] * self.width for _ in range(self.height)]
+
+    def put(self, x: int, y: int, cell: Cell) -> None:
+        if 0 <= x < self.width and 0 <= y < self.height:
+            self.cells[y][x] = cell
+
+    def text(self, x: int, y: int, text: str, style: Style = _NO_STYLE) -> int:
+        """Write text, and return the column after it."""
+        for letter in printable(text).replace("\n", " "):
+            # The second cell of a wide character stays empty.
+            for offset in range(width := cell_len(letter)):
+                fits = x + width <= self.width
+                self.put(x + offset, y, ("" if offset else letter, style) if fits else BLANK)
+            x += width
+        return x
+
+    def right(self, stop: int, y: int, text: str, style: Style = _NO_STYLE) -> None:
+        self.text(stop - cell_len(text), y, text, style)
+
+    def paste(self, x: int, y: int, other: "Canvas") -> None:
+        for row, cells in enumerate(other.cells):
+            for column, cell in enumerate(cells):
+                self.put(x + column, y + row, cell)
+
+    def segments(self, y: int) -> list[Segment]:
+        runs = itertools.groupby(self.cells[y], key=lambda cell: cell[1])
+        return [Segment("".join(letter for letter, _ in cells), style) for style, cells in runs]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        for y in range(self.height):
+            segments = self.segments(y)
+            if segments and not segments[-1].style:
+                segments[-1] = Segment(segments[-1].text.rstrip())
+            yield from (*segments, Segment.line())

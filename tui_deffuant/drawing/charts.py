@@ -1,0 +1,87 @@
+"""Curves and bars. Everything reaches plotext through `_trace`, as bad points would abort it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from rich.style import Style
+
+from engine.arrays import Floats
+from engine.pictures import Curve
+from engine.resampling import box_centres, resample
+from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, upward_labels
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.look import Look
+
+_PLAIN_LINES = "+*ox.#"
+_MONO_POINTS = "●◆■▲○×"
+
+
+def _pieces(x: Floats, y: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The stretches of a curve that can be drawn, clipped to the unit square."""
+    usable = np.isfinite(x) & np.isfinite(y) & (x > -1e-9) & (x < 1 + 1e-9)
+    for run in np.split(np.arange(len(x)), np.flatnonzero(~usable)):
+        if (run := run[usable[run]]).size:
+            yield np.clip(x[run], 1e-6, 1 - 1e-6), np.clip(y[run], 1e-6, 1 - 1e-6)
+
+
+def _trace(x: Floats, y: Floats, size: tuple[int, int], marker: str, style: str) -> list[str]:
+    import plotext
+
+    plotext.terminal.limit(False, False)
+    figure = plotext.figure
+    figure.clear()
+    figure.plot_size(*size)
+    figure.axes(False)
+    for axis in "xy":
+        ruler = figure.ruler(axis)
+        ruler.frequency(0)
+        ruler.lim(0, 1)
+        ruler.alignment("edge")
+    pieces = list(_pieces(x, y))
+    for across, up in pieces:
+        signal = figure.signal(across.tolist(), up.tolist(), marker=marker)
+        figure.draw(signal.fillx(style == "bars").lines(style in ("line", "dashed")))
+    return str(figure.build().string(colorless=True)).splitlines() if pieces else []
+
+
+def glyph_of(curve: Curve, look: Look) -> str:
+    """What stands for a curve in a legend, and draws it where braille and blocks will not do."""
+    if curve.style == "bars":
+        return ":" if look.plain else "█" if look.colours == 256 else "░"
+    if curve.style == "points":
+        return "oxv#@%"[curve.colour % 6] if look.plain else "●" if look.colours else _MONO_POINTS[curve.colour % 6]
+    if curve.style == "dashed":
+        return "." if look.plain else "·"
+    return _PLAIN_LINES[curve.colour % 6] if look.plain else "━"
+
+
+def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
+    x, y = across.share(curve.x), up.share(curve.y)
+    marker, style = glyph_of(curve, look), look.series(curve.colour)
+    if curve.style == "bars":
+        marker = "hd" if marker == "█" else marker
+        columns = area.width * (2 if marker == "hd" else 1)
+        x, y = box_centres(columns), up.share(resample(curve.y, columns))
+        y[y <= 0] = np.nan
+    elif marker == "━":
+        marker = "braille"
+    for row, line in enumerate(_trace(x, y, (area.width, area.height), marker, curve.style)):
+        for column, letter in enumerate(line[: area.width]):
+            if letter not in " \u2800" and row < area.height:
+                under, behind = area.cells[row][column]
+                backdrop = Style(bgcolor=behind.color) if under == "█" else None
+                area.put(column, row, (letter, style + backdrop))
+
+
+def draw_chart(
+    size: tuple[int, int], curves: Sequence[Curve], across: Scale, up: Scale, name: str, look: Look
+) -> Canvas:
+    """`name` labels the horizontal axis. Bars are a density on equal boxes of it."""
+    canvas, area = Canvas(*size), Canvas(size[0] - GUTTER, size[1] - 1)
+    if area.width >= 2 and area.height >= 1:
+        for curve in curves:
+            _draw_curve(area, curve, across, up, look)
+        canvas.paste(GUTTER, 0, area)
+        draw_gutter(canvas, area.height, upward_labels(up, area.height), look)
+        draw_baseline(canvas, area.height, across, name, look)
+    return canvas

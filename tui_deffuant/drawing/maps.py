@@ -1,0 +1,75 @@
+"""Heat maps and their legends."""
+
+from functools import lru_cache
+
+import numpy as np
+from rich.style import Style
+from rich.text import Text
+
+from engine.arrays import Floats
+from engine.resampling import resample
+from tui_deffuant import words
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, round_up, upward_labels
+from tui_deffuant.drawing.canvas import Canvas, Cell
+from tui_deffuant.drawing.look import Look
+
+
+def values_per_row(look: Look) -> int:
+    return 2 if look.half_blocks else 1
+
+
+@lru_cache(maxsize=1024)
+def _stacked(upper: Cell, lower: Cell) -> Cell:
+    top, bottom = upper[1].color, lower[1].color
+    if top == bottom:
+        return " ", Style(bgcolor=top)
+    return ("▀", Style(color=top, bgcolor=bottom)) if top else ("▄", Style(color=bottom))
+
+
+def shade(shares: Floats, levels: list[Cell], stacked: bool) -> Canvas:
+    """Draw values from 0 to 1, two rows to a line if `stacked`. Up to 0 is the first level."""
+    steps = np.clip(np.ceil(shares * (len(levels) - 1) - 1e-9), 0, len(levels) - 1)
+    rows = [[levels[step] for step in row] for row in steps.astype(int).tolist()]
+    if stacked:
+        rows += [[levels[0]] * shares.shape[1]] * (len(rows) % 2)
+        rows = [list(map(_stacked, *pair)) for pair in zip(rows[::2], rows[1::2], strict=True)]
+    canvas = Canvas(shares.shape[1], len(rows))
+    canvas.cells = rows
+    return canvas
+
+
+def legend(scale: Scale, levels: list[Cell], name: str = "P") -> Text:
+    text = Text(f"{name} {words.compact(scale.low)} ")
+    for glyph, style in levels[1:]:
+        text.append(glyph, style)
+    return text.append(f" {words.compact(scale.high)}{' log' if scale.log else ''}")
+
+
+def draw_history(
+    size: tuple[int, int], densities: Floats, labels: dict[int, str], scale: Scale, look: Look
+) -> Canvas:
+    """P(x,t) with time running down. `labels` are for lines, of which there are height - 1."""
+    canvas = Canvas(*size)
+    if size[0] > GUTTER and size[1] > 1:
+        shares = scale.share(resample(densities, size[0] - GUTTER))
+        canvas.paste(GUTTER, 0, shade(shares, look.levels, look.half_blocks))
+        draw_gutter(canvas, size[1] - 1, labels, look)
+        draw_baseline(canvas, size[1] - 1, UNIT, "x", look)
+    return canvas
+
+
+def draw_field(
+    size: tuple[int, int], shares: Floats, across: Scale, up: Scale, name: str, look: Look
+) -> Canvas:
+    """A map whose first row of `shares` is at the bottom, with a column for each of the screen's."""
+    canvas, rows = Canvas(*size), size[1] - 1
+    if size[0] > GUTTER and rows > 0:
+        canvas.paste(GUTTER, 0, shade(shares[::-1], look.levels, look.half_blocks))
+        draw_gutter(canvas, rows, upward_labels(up, rows), look)
+        draw_baseline(canvas, rows, across, name, look)
+    return canvas
+
+
+def density_scale(densities: Floats, log: bool) -> Scale:
+    """The log scale is fixed, so that a glyph always means the same; the linear one fits."""
+    return Scale(0.1, 30.0, log) if log else Scale(0.0, round_up(max(2.0, float(densities.max()))))

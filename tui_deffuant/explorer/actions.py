@@ -1,0 +1,43 @@
+"""Every action once, for the key bindings, the command palette, the footer and the help."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Action:
+    shown: str
+    keys: str
+    call: str
+    title: str
+    help: str
+
+
+# fmt: off
+ACTIONS = (
+    Action("space", "space", "pause", "Pause or run", "Stop the clock, or start it again"),
+    Action(".", "full_stop", "step", "Step", "Pause, and go on by one MCS"),
+    Action("+", "plus,equals_sign", "speed(1)", "Faster", "Up to flat out"),
+    Action("-", "minus", "speed(-1)", "Slower", "Down to half an MCS a second"),
+    Action("r", "r", "restart", "Restart", "From t = 0 with the same seed"),
+    Action("n", "n", "new_seed", "New seed", "From t = 0 with other agents"),
+    Action("k", "k", "kick", "Kick the equation", "Tilt its density, to break the symmetry"),
+    Action("p", "p", "presets", "Presets", "A case for each phenomenon"),
+    Action("1", "1", "view('live')", "Live view", "Watch one population"),
+    Action("2", "2", "view('bifurcation')", "Bifurcation view", "P(x) against ε"),
+    Action("3", "3", "view('phase')", "Phase view", "G_M over ε and m"),
+    Action("m", "m", "source", "Switch the map", "Agents, equation, or a lattice in space"),
+    Action("h", "h,pageup", "history", "History", "Pause, scroll back and read off x, t and P"),
+    Action("o", "o", "branches", "Overlay branches", "Exact states in the bifurcation view"),
+    Action("b", "b", "blocks", "Blocks or ASCII", "How maps are drawn"),
+    Action("l", "l", "toggle_log('log_map')", "Log or linear map", "The scale of the maps"),
+    Action("L", "L", "toggle_log('log_plot')", "Log or linear plot", "The scale of P(x)"),
+    Action("t", "t", "theme", "Light or dark", "Switch the theme"),
+    Action("s", "s", "keep('state')", "Save the state", "To go on with deffuant-tui open"),
+    Action("e", "e", "keep('data')", "Export the data", "What this view shows, as CSV"),
+    Action("x", "x", "keep('screen')", "Export the screen", "A picture of it, as SVG"),
+    Action("c", "c", "command", "Copy the command", "deffuant-tui run with these settings"),
+    Action("?", "question_mark,f1", "help", "Help", "The model, the panels and the keys"),
+    Action(":", "colon", "command_palette", "Command palette", "Search the actions; also Ctrl-P"),
+    Action("q", "q", "quit", "Quit", "Also Ctrl-C"),
+)
+# fmt: on

@@ -1,0 +1,115 @@
+"""The explorer's dialogs."""
+
+import asyncio
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any, ClassVar, TypeVar
+
+from rich.table import Table
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widget import Widget
+from textual.widgets import Input, OptionList, Static
+from textual.widgets.option_list import Option
+
+from engine.errors import InputError, RunError
+from engine.presets import PRESETS
+from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.terminal import printable
+
+Answer = TypeVar("Answer")
+
+
+def _framed(box: Widget, title: str, hint: str) -> Widget:
+    box.border_title, box.border_subtitle = Text(title), Text(hint)
+    return box.add_class("dialog")
+
+
+class Dialog(ModalScreen[Answer | None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q", "close")]
+
+    def finish(self, answer: Answer | None) -> None:
+        # A second key may arrive before the first has closed the dialog.
+        if self.app.screen is self:
+            self.dismiss(answer)
+
+    def action_close(self) -> None:
+        self.finish(None)
+
+
+class Help(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,f1", "close")]
+
+    def compose(self) -> ComposeResult:
+        text = Text(files(__package__).joinpath("help.txt").read_text("utf-8") + "\nKeys")
+        text.highlight_regex(r"(?m)^[^.\n]+$", "bold underline")
+        keys = Table.grid(padding=(0, 2))
+        for action in ACTIONS:
+            keys.add_row(Text(action.shown, "bold"), action.title, action.help)
+        yield _framed(VerticalScroll(Static(text), Static(keys)), "Help", "↑↓ scroll, q closes")
+
+
+class Presets(Dialog[str]):
+    def compose(self) -> ComposeResult:
+        options = (
+            Option(Text.assemble((name, "bold"), "\n  ", preset.watch), id=name)
+            for name, preset in PRESETS.items()
+        )
+        yield _framed(OptionList(*options), "Presets", "Enter starts, q closes")
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.finish(event.option.id)
+
+
+class Command(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,c", "close")]
+
+    def __init__(self, command: str) -> None:
+        super().__init__()
+        self.command = command
+
+    def compose(self) -> ComposeResult:
+        note = "\n\nCopied, if your terminal allows it. It runs these settings from t = 0."
+        text = Text.assemble((printable(self.command), "bold"), note)
+        yield _framed(Vertical(Static(text)), "Run this without the explorer", "q closes")
+
+
+class Prompt(Dialog[Any]):
+    """Asks for a line of text, and stays open until `accept` raises no error for it."""
+
+    def __init__(self, title: str, explanation: str, start: str, accept: Callable[[str], Any]) -> None:
+        super().__init__()
+        self._title, self._explanation, self._start, self._accept = title, explanation, start, accept
+
+    def compose(self) -> ComposeResult:
+        field = Input(printable(self._start), compact=True)
+        field.cursor_blink = False
+        box = Vertical(Static(Text(printable(self._explanation))), field, Static(id="problem"))
+        yield _framed(box, self._title, "Enter applies, an empty line cancels")
+
+    def _complain(self, problem: str) -> None:
+        self.query_one("#problem", Static).update(Text(printable(problem)))
+
+    def action_close(self) -> None:
+        # On a laggy link an arrow key can arrive as Escape, which must not cost the typed text.
+        if self.query_one(Input).value in ("", self._start):
+            self.finish(None)
+        else:
+            self._complain("To cancel, clear the line with Ctrl-U.")
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        if text := event.value.strip():
+            self.run_worker(self._try(text), exclusive=True)
+        else:
+            self.finish(None)
+
+    async def _try(self, text: str) -> None:
+        try:
+            answer = await asyncio.to_thread(self._accept, text)  # it may read a large file
+        except (InputError, RunError) as error:
+            self._complain(str(error))
+        else:
+            self.finish(answer)

@@ -1,0 +1,92 @@
+"""Starts the explorer on a terminal that can hold it, and sees to how it ends."""
+
+import dataclasses
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+
+from engine.arrays import Arrays
+from engine.errors import InputError
+from engine.parameters import Parameters, make_parameters
+from engine.presets import PRESETS
+from engine.settings import Setting
+from tui_deffuant import terminal, words
+from tui_deffuant.drawing.look import Look
+from tui_deffuant.explorer import rescue
+from tui_deffuant.explorer.knobs import check_explorable
+from tui_deffuant.explorer.model import Model
+
+if TYPE_CHECKING:
+    from engine.live.session import Session
+
+_HEATMAP = Setting("heatmap", "choice", "ascii", "", choices=("ascii", "blocks"))
+_PATIENCE = 120.0  # seconds for the solvers to come to rest, compilation included
+
+
+def _require_terminal() -> None:
+    if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM", "dumb") in ("dumb", "unknown", ""):
+        raise InputError(
+            "The explorer needs an interactive terminal (with ssh, add -t). "
+            "Without one, use: deffuant-tui run"
+        )
+
+
+def _make_model(parameters: Parameters, plain: bool) -> Model:
+    console = Console()
+    return Model(parameters, Look.of(console.color_system, plain or not terminal.speaks_utf8(), console.no_color))
+
+
+def _explore(model: Model, heatmap: str | None, session: "Session | None", notes: list[str]) -> None:
+    if heatmap is not None:
+        model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
+    _require_terminal()
+    from tui_deffuant.explorer.app import HUNG_UP, Explorer
+
+    # Textual would turn colours to greys, even for an empty value; the wire drops them instead.
+    os.environ.pop("NO_COLOR", None)
+    sys.setswitchinterval(0.001)  # or the compiler's thread would make the keys lag
+    notes = [note for note in (*notes, rescue.rescue_notice()) if note]
+    app, signals = Explorer(model, session, "\n".join(notes)), []
+
+    def on_signal(number: int, _: object) -> None:
+        signals.append(number)
+        app.hang_up()
+
+    for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, on_signal)
+    outcome = app.run()
+    if outcome == HUNG_UP or app.return_code:
+        if app.pacer.stop(_PATIENCE) and app.pacer.session:
+            path = rescue.rescue(app.pacer.session, model.saved_view())
+            terminal.tell(f"The session was saved. To go on: {words.open_command(path)}")
+        terminal.leave(app.return_code or 128 + (signals[0] if signals else signal.SIGHUP))
+    for note in notes:
+        terminal.tell(note)
+
+
+def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool) -> None:
+    model = _make_model(check_explorable(make_parameters(settings)), plain)
+    if preset := PRESETS.get(settings.get("preset", "")):
+        model.speed, model.story = preset.speed, preset.watch
+    _explore(model, heatmap, None, model.parameters.reports())
+
+
+def explore_state(
+    path: Path, meta: dict[str, Any], arrays: Arrays, heatmap: str | None, plain: bool
+) -> None:
+    _require_terminal()
+    from engine.files.archive import understood
+    from engine.live.session import Session
+    from tui_deffuant.commands.progress import announce_compilation
+
+    announce_compilation(("mc", "me"))
+    with understood(path):
+        session = Session.restore(meta, arrays)
+        model = _make_model(session.parameters, plain)
+        model.restore_view(meta["view"])
+    rescue.mark_opened(path)
+    _explore(model, heatmap, session, [])

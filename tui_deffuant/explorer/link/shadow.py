@@ -1,0 +1,115 @@
+"""Keeps the wanted screen beside the sent one, and encodes only the cells that differ.
+
+Textual resends whole lines with full styles, several times more than a slow link can carry.
+"""
+
+import re
+from functools import lru_cache
+
+from rich.cells import cell_len
+
+from tui_deffuant.terminal import ascii_letter
+
+_Pen = tuple[str, str, str]  # the codes for attributes, foreground and background
+_Cell = tuple[str, _Pen]
+
+_NO_PEN: _Pen = ("", "", "")
+_TOKEN = re.compile(r"\x1b\[([\d;]*)([Hm])|\x1b\][^\x1b\a]*(?:\x1b\\|\a)|(\n)|([^\x1b\n]+)")
+_CODE = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
+_WORTH_SKIPPING = 5  # cells; fewer are cheaper to write again than to jump over
+
+
+@lru_cache(maxsize=4096)
+def _pen(codes: str, coloured: bool) -> _Pen:
+    attributes, foreground, background = [], "", ""
+    for code in _CODE.findall(codes):
+        first = int(code.partition(";")[0])
+        if first // 10 in (3, 9):
+            foreground = code
+        elif first // 10 in (4, 10):
+            background = code
+        elif first:
+            attributes.append(code)
+    return (";".join(attributes), *((foreground, background) if coloured else ("", "")))
+
+
+@lru_cache(maxsize=4096)
+def _switch(old: _Pen, new: _Pen) -> str:
+    if old[0] != new[0]:
+        return f"\x1b[{';'.join(filter(None, ('0', *new)))}m"
+    pairs = zip(old[1:], new[1:], ("39", "49"), strict=True)
+    codes = [after or default for before, after, default in pairs if before != after]
+    return f"\x1b[{';'.join(codes)}m" if codes else ""
+
+
+class Shadow:
+    def __init__(self, coloured: bool, plain: bool) -> None:
+        self._coloured, self._plain = coloured, plain
+        self._wanted: dict[int, dict[int, _Cell]] = {}
+        self._sent: dict[int, dict[int, _Cell]] = {}
+        self._touched: set[int] = set()
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._touched)
+
+    def forget_sent(self) -> None:
+        """After a resize nobody knows what the terminal shows."""
+        self._sent.clear()
+        self._touched.update(self._wanted)
+
+    def paint(self, update: str) -> None:
+        """Take in an update as Textual writes it: moves, styles and text."""
+        x, y, pen = 0, 0, _NO_PEN
+        for codes, command, newline, text in _TOKEN.findall(update):
+            if command == "m":
+                pen = _pen(codes, self._coloured)
+            elif command == "H":
+                y, x = (int(part) - 1 for part in (codes or "1;1").split(";"))
+            elif newline:
+                x, y = 0, y + 1
+            elif text:
+                x = self._write(self._wanted.setdefault(y, {}), x, text, pen)
+                self._touched.add(y)
+
+    def _write(self, row: dict[int, _Cell], x: int, text: str, pen: _Pen) -> int:
+        # A plain blank shows no foreground, so a change of it is no change.
+        blank = (" ", pen if pen[0] else ("", "", pen[2]))
+        for letter in text:
+            width = 1 if letter < "\x7f" else cell_len(letter)
+            if width == 0:
+                continue
+            row[x] = blank if letter == " " else (ascii_letter(letter) if self._plain else letter, pen)
+            if width == 2:
+                row[x + 1] = ("?" if self._plain else "", pen)
+            x += width
+        return x
+
+    def take_changes(self, width: int, height: int) -> str:
+        """The codes that bring the terminal up to date."""
+        parts, pen = [], _NO_PEN
+        for y in sorted(row for row in self._touched if row < height):
+            wanted, sent, cursor = self._wanted[y], self._sent.setdefault(y, {}), None
+            for x in range(width):
+                cell = wanted.get(x)
+                if cell is None or cell == sent.get(x):
+                    continue
+                sent[x] = cell
+                if not cell[0]:
+                    continue
+                if cursor is None:
+                    parts.append(f"\x1b[{y + 1};{x + 1}H")
+                elif cursor != x:
+                    between = [wanted.get(at, ("", pen)) for at in range(cursor, x)]
+                    short = len(between) < _WORTH_SKIPPING
+                    if short and all(" " <= each < "\x7f" and own == pen for each, own in between):
+                        parts += [each for each, _ in between]
+                    else:
+                        parts.append(f"\x1b[{x - cursor}C")
+                letter, own = cell
+                if letter == " " and not own[0] and not pen[0]:
+                    own = ("", pen[1], own[2])
+                parts += [_switch(pen, own), letter]
+                pen, cursor = own, x + (1 if letter < "\x7f" else cell_len(letter))
+        self._touched.clear()
+        return "".join(parts) + ("" if pen == _NO_PEN else "\x1b[0m")

@@ -1,0 +1,183 @@
+"""Runs the session on a thread of its own, at the chosen speed, so that keys never wait for it."""
+
+import itertools
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING
+
+from engine.errors import InputError, RunError
+from engine.live.frames import Frame
+from engine.parameters import Parameters
+
+if TYPE_CHECKING:
+    from engine.live.session import Session
+
+ROWS_PER_SECOND = 5
+SPEEDS = (0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20_000, 100_000, math.inf)
+FIRST_SPEED = 5
+
+
+@dataclass(frozen=True)
+class News:
+    """Whichever of these has happened."""
+
+    frame: Frame | None = None
+    rate: float | None = None
+    busy: str = ""
+    problem: str = ""
+    crash: Exception | None = None
+
+
+@dataclass(frozen=True)
+class _Start:
+    parameters: Parameters
+    afresh: bool
+
+    def is_outdated_by(self, following: object) -> bool:
+        """Of a burst of slider moves, only the last matters."""
+        return isinstance(following, _Start) and (following.afresh or not self.afresh)
+
+
+_Task = Callable[["Session"], None]
+
+
+class Pacer:
+    def __init__(
+        self, start: "Parameters | Session", speed: float, paused: bool, tell: Callable[[News], None]
+    ) -> None:
+        self._tell, self._speed, self._paused = tell, speed, paused
+        self._orders: SimpleQueue[_Start | _Task | None] = SimpleQueue()
+        self.session: Session | None = None
+        if isinstance(start, Parameters):
+            self.set_parameters(start, afresh=True)
+        else:
+            self.session = start
+            self.set_pace(speed, paused)  # any order brings the first frame
+        self._row_due, self._row_time = 0.0, math.nan
+        self._recent: deque[tuple[float, float]] = deque(maxlen=2 * ROWS_PER_SECOND)
+        self._thread = threading.Thread(target=self._run, name="pacer", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self, wait: float = 0.0) -> bool:
+        """Whether the thread has ended, and left the session at rest."""
+        self._orders.put(None)
+        if self._thread.is_alive():
+            self._thread.join(wait)
+        return not self._thread.is_alive()
+
+    def set_parameters(self, parameters: Parameters, afresh: bool) -> None:
+        self._orders.put(_Start(parameters, afresh))
+
+    def set_pace(self, speed: float, paused: bool) -> None:
+        def apply(_: "Session") -> None:
+            self._speed, self._paused, self._row_time = speed, paused, math.nan
+            self._recent.clear()
+
+        self.do(apply)
+
+    def do(self, task: _Task) -> None:
+        self._orders.put(task)
+
+    def wait_for(self, task: Callable[["Session"], None]) -> None:
+        """Do a task between two strides, and raise its error here. Not for the interface's thread."""
+        outcome: Future[None] = Future()
+
+        def attempt(session: "Session") -> None:
+            try:
+                outcome.set_result(task(session))
+            except RunError as error:
+                outcome.set_exception(error)
+
+        self.do(attempt)
+        outcome.result()
+
+    def step(self) -> None:
+        def one_row(session: "Session") -> None:
+            until = session.time + 1.0
+            while session.time < until:
+                session.work_toward(until)
+            session.record_row()
+
+        self.do(one_row)
+
+    def _run(self) -> None:
+        try:
+            self._tell(News(busy="Loading the engine"))
+            import plotext  # noqa: F401  (here, because its import would stall the keys)
+
+            while self._obey_orders():
+                if self.session and not self._paused:
+                    self._work(self.session)
+        except Exception as error:
+            self._tell(News(crash=error))
+
+    def _idle_seconds(self) -> float | None:
+        if self._paused or self.session is None:
+            return None
+        return max(0.0, self._row_due - time.monotonic()) if self.session.time >= self._row_time else 0.0
+
+    def _obey_orders(self) -> bool:
+        orders = []
+        try:
+            orders.append(self._orders.get(timeout=self._idle_seconds()))
+            while True:
+                orders.append(self._orders.get_nowait())
+        except Empty:
+            pass
+        for order, following in itertools.zip_longest(orders, orders[1:]):
+            if order is None:
+                return False
+            if not (isinstance(order, _Start) and order.is_outdated_by(following)):
+                self._obey(order)
+        if orders and self.session:
+            self._tell(News(frame=self.session.frame()))
+        return True
+
+    def _obey(self, order: _Start | _Task) -> None:
+        try:
+            if isinstance(order, _Start):
+                self._begin(order)
+            elif self.session:
+                order(self.session)
+        except InputError as error:
+            self._tell(News(problem=str(error)))
+        except MemoryError:
+            self._tell(News(problem="Out of memory. Use fewer agents."))
+
+    def _begin(self, order: _Start) -> None:
+        if self.session and not order.afresh and self.session.can_become(order.parameters):
+            self.session.become(order.parameters)
+            return
+        from engine.live.session import Session
+        from engine.warmup import needs_compiling
+
+        compiling = self.session is None and needs_compiling(("mc", "me"))
+        self._tell(News(busy="Compiling the engine, once" if compiling else "Setting up the agents"))
+        self.session = Session(order.parameters)
+        self._row_time = math.nan
+        self._recent.clear()
+
+    def _work(self, session: "Session") -> None:
+        if math.isnan(self._row_time):
+            self._row_due = time.monotonic() + 1 / ROWS_PER_SECOND
+            self._row_time = session.time + self._speed / ROWS_PER_SECOND
+        if session.time < self._row_time:
+            session.work_toward(self._row_time)
+        now = time.monotonic()
+        if now < self._row_due:
+            return
+        session.record_row()
+        self._recent.append((now, session.time))
+        then, earlier = self._recent[0]
+        rate = (session.time - earlier) / (now - then) if now > then else None
+        self._tell(News(frame=session.frame(), rate=rate))
+        self._row_due = max(self._row_due, now - 0.05) + 1 / ROWS_PER_SECOND
+        self._row_time = session.time + self._speed / ROWS_PER_SECOND

@@ -1,0 +1,71 @@
+"""A widget that draws itself onto a canvas, only when a line of it is needed."""
+
+from typing import Any
+
+from rich.style import Style
+from rich.text import Text
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from tui_deffuant.drawing.canvas import Canvas, fitted
+from tui_deffuant.explorer.model import Model
+
+
+class Change(Message):
+    """A panel asks for other parameters."""
+
+    def __init__(self, changes: dict[str, Any]) -> None:
+        super().__init__()
+        self.changes = changes
+
+
+class Panel(Widget):
+    ALLOW_SELECT = False
+
+    def __init__(self, model: Model, classes: str = "framed") -> None:
+        super().__init__(classes=classes)
+        self.model = model
+        self._canvas: Canvas | None = None
+        self._titles: tuple[str, Text] | None = None
+
+    def draw(self, width: int, height: int) -> Canvas:
+        raise NotImplementedError
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        """For the top and the bottom of the frame, to fit `width`."""
+        return "", Text()
+
+    def redraw(self) -> None:
+        self._canvas = None
+        if (titles := self.titles(self.outer_size.width - 6)) != self._titles:
+            self._titles = titles
+            self.border_title, self.border_subtitle = Text(titles[0]), titles[1]
+        self.refresh()
+
+    def on_resize(self) -> None:
+        self.redraw()
+
+    def on_focus(self) -> None:
+        self.redraw()
+
+    def on_blur(self) -> None:
+        self.redraw()
+
+    def render_line(self, y: int) -> Strip:
+        width, height = self.size
+        if self._canvas is None or (self._canvas.width, self._canvas.height) != (width, height):
+            self._canvas = self.draw(width, height)
+        if y >= self._canvas.height:
+            return Strip.blank(width, self.rich_style)
+        return Strip(self._canvas.segments(y), width).apply_style(self.rich_style)
+
+
+def centred(width: int, height: int, text: str, style: Style) -> Canvas:
+    canvas = Canvas(width, height)
+    canvas.text(max(0, (width - len(text)) // 2), (height - 1) // 2, fitted(text, width), style)
+    return canvas
+
+
+def longest_fitting(width: int, *choices: str) -> str:
+    return next((choice for choice in choices if len(choice) <= width), choices[-1])

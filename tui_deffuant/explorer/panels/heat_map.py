@@ -1,0 +1,122 @@
+"""The live map of P(x,t), its history cursor, and a lattice's opinions in space."""
+
+from typing import ClassVar
+
+import numpy as np
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+
+from engine.arrays import Floats
+from engine.live.frames import Frame, Row
+from tui_deffuant import words
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
+from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+
+_LABEL_EVERY = 5  # lines
+
+
+class HeatMap(Panel, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up", "move(0, 1)"),
+        Binding("down", "move(0, -1)"),
+        Binding("left", "move(-1, 0)"),
+        Binding("right", "move(1, 0)"),
+        Binding("pageup", "move(0, 20)"),
+        Binding("pagedown", "move(0, -20)"),
+        Binding("home", "move(0, 1000000)"),
+        Binding("end", "move(0, -1000000)"),
+    ]
+    _lines_hidden = 0  # below the panel, while the history is scrolled back
+
+    def _lattice(self) -> Floats | None:
+        frame = self.model.frame
+        return frame.lattice if frame and self.model.map_source == "lattice" else None
+
+    def _visible(self, frame: Frame) -> list[tuple[int, Row]]:
+        """Rows with their numbers. A line always pairs the same rows, so half blocks hold still."""
+        per_line, lines = values_per_row(self.model.look), max(1, self.size.height - 1)
+        newest, oldest = frame.row_count - 1, frame.row_count - len(frame.rows)
+        back = newest // per_line - max(oldest, newest - (self.model.rows_back or 0)) // per_line
+        self._lines_hidden = min(back, max(self._lines_hidden, back - lines + 1))
+        stop = (newest // per_line - self._lines_hidden + 1) * per_line
+        start = max(stop - lines * per_line, oldest + -oldest % per_line)
+        return [(at, frame.rows[at - oldest]) for at in range(start, min(stop, newest + 1))]
+
+    def _densities(self, visible: list[tuple[int, Row]]) -> Floats:
+        source = "equation" if self.model.map_source == "equation" else "agents"
+        densities = [getattr(row, source) for _, row in visible]
+        return np.array(densities) if densities else np.zeros((1, 1))
+
+    def _scale(self) -> Scale:
+        frame = self.model.frame
+        densities = self._densities(self._visible(frame) if frame else [])
+        return density_scale(densities, self.model.log_map)
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        look = self.model.look
+        if self._lattice() is not None:
+            return "Agents: opinions on the lattice", legend(UNIT, look.opinion_levels, "x")
+        name = "Equation" if self.model.map_source == "equation" else "Agents"
+        choices = f"{name}: density P(x,t) of opinion x, time runs down", f"{name}: P(x,t), time runs down"
+        return longest_fitting(width, *choices), legend(self._scale(), look.levels)
+
+    def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
+        """A site for each cell, as averaging would invent opinions that nobody holds."""
+        look = self.model.look
+        stacked, canvas = look.colours == 256, Canvas(width, height)
+        shown = opinions[: height * (1 + stacked), :width]
+        picture = shade(np.maximum(shown, 1e-6), look.opinion_levels, stacked)
+        canvas.paste((width - picture.width) // 2, (height - picture.height) // 2, picture)
+        return canvas
+
+    def draw(self, width: int, height: int) -> Canvas:
+        model, look = self.model, self.model.look
+        if model.frame is None:
+            return centred(width, height, f"{model.busy}…", look.accent)
+        if (opinions := self._lattice()) is not None:
+            return self._draw_lattice(opinions, width, height)
+        visible, per_line = self._visible(model.frame), values_per_row(look)
+        labels = {
+            index // per_line: words.compact(row.time)
+            for index, (number, row) in enumerate(visible)
+            if number % (_LABEL_EVERY * per_line) == 0
+        }
+        canvas = draw_history((width, height), self._densities(visible), labels, self._scale(), look)
+        for index, (_, row) in enumerate(visible):
+            if row.mark:
+                canvas.right(width, index // per_line, f" ◂ {row.mark}", look.accent)
+            if row is model.row:
+                canvas.right(GUTTER, index // per_line, f"{words.compact(row.time):>5}▸", look.accent)
+                column = GUTTER + UNIT.cell(model.cursor_x, width - GUTTER)
+                canvas.text(column, index // per_line, "+", look.cursor)
+        return canvas
+
+    def _place_cursor(self, rows_back: int, box: int) -> None:
+        model = self.model
+        if model.frame:
+            bins = model.frame.parameters.bins
+            model.rows_back = max(0, min(rows_back, len(model.frame.rows) - 1))
+            model.cursor_x = (max(0, min(box, bins - 1)) + 0.5) / bins
+            self.app.call_next(self.app.run_action, "browse")
+
+    def action_move(self, across: int, back: int) -> None:
+        model, bins = self.model, self.model.parameters.bins
+        self._place_cursor((model.rows_back or 0) + back, UNIT.cell(model.cursor_x, bins) + across)
+
+    def on_click(self, event: events.Click) -> None:
+        place, frame = event.get_content_offset(self), self.model.frame
+        if place and frame and self._lattice() is None and (visible := self._visible(frame)):
+            number = visible[min(place.y * values_per_row(self.model.look), len(visible) - 1)][0]
+            share = (place.x - GUTTER + 0.5) / max(1, self.size.width - GUTTER)
+            self._place_cursor(frame.row_count - 1 - number, int(share * frame.parameters.bins))
+
+    def on_mouse_scroll_up(self) -> None:
+        if self.model.paused:
+            self.action_move(0, 3)
+
+    def on_mouse_scroll_down(self) -> None:
+        if self.model.paused:
+            self.action_move(0, -3)

@@ -1,0 +1,106 @@
+"""Sliders and choices for the model's parameters."""
+
+import os
+from typing import ClassVar
+
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+
+from tui_deffuant.drawing.canvas import Canvas, fitted
+from tui_deffuant.explorer.knobs import KNOBS, Knob
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.base import Change, Panel
+
+# A line is a knob's label, its slider's track, or a gap.
+_COMPACT = [(knob, part) for knob in KNOBS for part in ("label", "track")[: 1 + bool(knob.bend)]]
+_AIRY = [(knob, part) for knob in KNOBS for part in ("label", "track", "gap")[: 1 + 2 * bool(knob.bend)]]
+
+
+class ParameterPanel(Panel, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up", "choose(-1)"),
+        Binding("down", "choose(1)"),
+        Binding("left", "turn(-1)"),
+        Binding("right", "turn(1)"),
+        Binding("shift+left", "turn(-1, True)"),
+        Binding("shift+right", "turn(1, True)"),
+        Binding("enter", "type"),
+    ]
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self.chosen = KNOBS[0]
+        self._dragging = False
+
+    def _visible_lines(self) -> list[tuple[Knob, str]]:
+        height = self.size.height
+        lines = _AIRY if height >= len(_AIRY) else _COMPACT
+        last = max(at for at, (knob, part) in enumerate(lines) if knob is self.chosen and part != "gap")
+        return lines[max(0, last + 1 - height) :][:height]
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        lines = self._visible_lines()
+        return "Parameters", Text("↓ more" if lines and lines[-1][0] is not KNOBS[-1] else "")
+
+    def _value(self, knob: Knob) -> str:
+        if knob.name == "agents":
+            return f"{self.model.parameters.agents:,}"
+        return os.path.basename(knob.text(self.model.parameters))
+
+    def draw(self, width: int, height: int) -> Canvas:
+        canvas, look = Canvas(width, height), self.model.look
+        for y, (knob, part) in enumerate(self._visible_lines()):
+            active = knob is self.chosen and self.has_focus
+            if part == "label":
+                style = look.accent + look.cursor if active else Style()
+                canvas.text(0, y, knob.label.ljust(width), style)
+                value = fitted(self._value(knob), width - len(knob.label) - 1)
+                canvas.right(width, y, value, style + Style(bold=True))
+            elif part == "track":
+                thumb = round(knob.position(getattr(self.model.parameters, knob.name)) * (width - 1))
+                canvas.text(0, y, "─" * width, look.muted)
+                canvas.text(0, y, "━" * thumb + "●", look.accent if active else look.series(5))
+        return canvas
+
+    def action_choose(self, direction: int) -> None:
+        self.chosen = KNOBS[(KNOBS.index(self.chosen) + direction) % len(KNOBS)]
+        self.redraw()
+
+    async def action_turn(self, direction: int, fine: bool = False) -> None:
+        await self.app.run_action(f"turn('{self.chosen.name}', {direction}, {fine})")
+
+    async def action_type(self) -> None:
+        await self.app.run_action(f"type_value('{self.chosen.name}')")
+
+    def _slide(self, event: events.MouseEvent) -> None:
+        position = event.get_content_offset_capture(self).x / max(1, self.size.width - 1)
+        self.post_message(Change({self.chosen.name: self.chosen.value_at(position)}))
+
+    async def on_mouse_down(self, event: events.MouseDown) -> None:
+        place, lines = event.get_content_offset(self), self._visible_lines()
+        if place is None or place.y >= len(lines):
+            return
+        before, (self.chosen, part) = self.chosen, lines[place.y]
+        self.redraw()
+        if part == "track":
+            self._dragging = True
+            self.capture_mouse()
+            self._slide(event)
+        elif before is self.chosen and part == "label":
+            await (self.action_turn(1) if before.setting.choices else self.action_type())
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if self._dragging:
+            self._slide(event)
+
+    def on_mouse_up(self) -> None:
+        self._dragging = False
+        self.release_mouse()
+
+    def on_mouse_scroll_down(self) -> None:
+        self.action_choose(1)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.action_choose(-1)

@@ -1,0 +1,60 @@
+"""The two plots: the equation over the agents' histogram, and the dispersion relation."""
+
+import numpy as np
+from rich.text import Text
+
+from engine.linear_theory import LinearStability, dispersion_plot, linear_stability
+from engine.pictures import Curve
+from engine.resampling import box_centres, distance_between
+from tui_deffuant.drawing.axes import UNIT, Scale, round_up
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.charts import draw_chart
+from tui_deffuant.drawing.pictures import curve_legend
+from tui_deffuant.explorer.panels.base import Panel, longest_fitting
+
+
+class DensityPlot(Panel):
+    def _curves(self) -> tuple[Curve, ...]:
+        frame, row = self.model.frame, self.model.row
+        if frame is None:
+            return ()
+        agents, equation = (row.agents, row.equation) if row else (frame.agents.density, frame.equation.density)
+        x = box_centres(len(agents))
+        return Curve("agents", x, agents, "bars"), Curve("equation", x, equation, colour=1)
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        curves, scale = self._curves(), "log" if self.model.log_plot else "linear"
+        key = curve_legend(curves, self.model.look)
+        if curves:
+            key.append(f"  distance {distance_between(curves[0].y, curves[1].y):.3f}")
+        name = "Master equation" if self.model.parameters.well_mixed else "Well-mixed equation"
+        return longest_fitting(width, f"{name} and agents: P(x), {scale}", f"{name}: P(x)"), key
+
+    def draw(self, width: int, height: int) -> Canvas:
+        if not (curves := self._curves()):
+            return Canvas(width, height)
+        top = round_up(max(2.0, *(float(curve.y.max()) for curve in curves)))
+        up = Scale(0.03, max(30.0, top), log=True) if self.model.log_plot else Scale(0.0, top)
+        return draw_chart((width, height), curves, UNIT, up, "x", self.model.look)
+
+
+class DispersionPlot(Panel):
+    def _theory(self) -> LinearStability:
+        point = self.model.parameters
+        return linear_stability(epsilon=point.epsilon, noise=point.noise, mu=point.mu)
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        theory = self._theory()
+        verdict = "waves grow" if theory.growth_rate > 0 else "waves fade"
+        note = longest_fitting(width, f"{verdict}, m_c {theory.critical_noise:.3f}", verdict)
+        return longest_fitting(width, "Growth rate λ of waves q", "Growth rate λ"), Text(note)
+
+    def draw(self, width: int, height: int) -> Canvas:
+        theory = self._theory()
+        # The scale follows ε alone, so that more noise is seen to push the curve down.
+        top = max(1.3 * theory.epsilon, theory.noise / 2)
+        curves = dispersion_plot(theory).curves
+        curves = tuple(
+            Curve(c.label, c.x, np.where(c.y < -2 * top, np.nan, c.y), c.style, c.colour) for c in curves
+        )
+        return draw_chart((width, height), curves, Scale(0, 7), Scale(-2 * top, top), "qε", self.model.look)

@@ -1,0 +1,179 @@
+"""The bifurcation and phase maps, each with a cursor that steers the live view."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+
+from engine.arrays import Floats
+from engine.linear_theory import linear_stability
+from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
+from engine.resampling import resample
+from engine.results import Result
+from tui_deffuant import words
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.maps import density_scale, draw_field, legend, values_per_row
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.base import Change, Panel, centred, longest_fitting
+from tui_deffuant.explorer.surveyor import Surveyor
+
+
+def _nearest(values: Floats, value: float, steps: int = 0) -> float:
+    index = int(np.argmin(np.abs(values - value))) + steps
+    return float(values[max(0, min(index, len(values) - 1))])
+
+
+class SurveyMap(Panel, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "move(-1, 0)"),
+        Binding("right", "move(1, 0)"),
+        Binding("shift+left", "move(-5, 0)"),
+        Binding("shift+right", "move(5, 0)"),
+        Binding("up", "move(0, 1)"),
+        Binding("down", "move(0, -1)"),
+        Binding("enter", "go"),
+    ]
+    epsilons: ClassVar[Floats]
+
+    def __init__(self, model: Model, surveyor: Surveyor) -> None:
+        super().__init__(model)
+        self.surveyor = surveyor
+        self.across = Scale.around(self.epsilons)
+        self.centre_cursor()
+
+    def centre_cursor(self) -> None:
+        self.epsilon = _nearest(self.epsilons, self.model.parameters.epsilon)
+        self.noise = _nearest(PHASE_NOISES, self.model.parameters.noise)
+
+    def target(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
+        raise NotImplementedError
+
+    def readout(self) -> str:
+        raise NotImplementedError
+
+    def at_cursor(self) -> Result | None:
+        survey = self.surveyor.survey
+        found = survey and survey.nearest(np.array([self.epsilon]), np.array([self.noise]))
+        return found[0][0] if found else None
+
+    def source(self) -> str:
+        survey = self.surveyor.survey
+        name = "equation" if self.model.survey_method == "me" else "agents"
+        return name + (f", {survey.fraction:.0%}" if survey and survey.fraction < 1 else "")
+
+    def column(self, epsilon: float) -> int:
+        return GUTTER + self.across.cell(epsilon, self.size.width - GUTTER)
+
+    def line(self, scale: Scale, value: float) -> int:
+        return self.size.height - 2 - scale.cell(value, self.size.height - 1)
+
+    def draw(self, width: int, height: int) -> Canvas:
+        survey = self.surveyor.survey
+        if survey is None or not survey.fraction or width <= GUTTER or height < 2:
+            return centred(width, height, "Computing…", self.model.look.accent)
+        return self.draw_survey(survey, width, height)
+
+    def action_move(self, across: int, up: int) -> None:
+        self.epsilon = _nearest(self.epsilons, self.epsilon, across)
+        self.noise = _nearest(PHASE_NOISES, self.noise, up)
+        self.app.call_next(self.app.run_action, "redraw")
+
+    async def action_go(self) -> None:
+        self.post_message(Change(self.target()))
+        await self.app.run_action("view('live')")
+
+    def on_click(self, event: events.Click) -> None:
+        place, (width, height) = event.get_content_offset(self), self.size
+        if place and place.x >= GUTTER and place.y < height - 1:
+            self.epsilon = _nearest(self.epsilons, self.across.centres(width - GUTTER)[place.x - GUTTER])
+            self.noise = _nearest(PHASE_NOISES, _NOISE_SCALE.centres(height - 1)[-1 - place.y])
+            self.post_message(Change(self.target()))
+
+
+class BifurcationMap(SurveyMap):
+    epsilons = BIFURCATION_EPSILONS
+
+    def target(self) -> dict[str, Any]:
+        return {"epsilon": self.epsilon}
+
+    def _scale(self) -> Scale:
+        results = self.surveyor.survey.results if self.surveyor.survey else []
+        return density_scale(np.array([0.0, *(each.density.max() for each in results)]), self.model.log_map)
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        what = f"against ε at m {self.model.parameters.noise:g} ({self.source()})"
+        key = legend(self._scale(), self.model.look.levels)
+        return longest_fitting(width, f"Final density P(x) {what}", f"P(x) {what}"), key
+
+    def _draw_branches(self, canvas: Canvas) -> None:
+        look, branches = self.model.look, self.surveyor.branches
+        diagrams = branches.diagrams.values() if branches else ()
+        states = [state for each in diagrams for branch in each.branches for state in branch.points]
+        for state in sorted(states, key=lambda state: state.stable):
+            mark, style = ("●", look.accent) if state.stable else ("○", look.equation)
+            for group in state.groups:
+                if group.major:
+                    canvas.text(self.column(state.epsilon), self.line(UNIT, group.position), mark, style)
+
+    def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
+        look = self.model.look
+        results = survey.nearest(self.across.centres(width - GUTTER), survey.noises)[0]
+        densities = np.array([result.density for result in results])
+        shares = self._scale().share(resample(densities, (height - 1) * values_per_row(look)).T)
+        canvas = draw_field((width, height), shares, self.across, UNIT, "ε", look)
+        self._draw_branches(canvas)
+        for y in range(height - 1):
+            canvas.text(self.column(self.epsilon), y, "│", look.accent)
+        canvas.text(self.column(self.model.parameters.epsilon), height - 1, "▲", look.accent)
+        return canvas
+
+    def readout(self) -> str:
+        result, branches = self.at_cursor(), self.surveyor.branches
+        text = f"ε {self.epsilon:g}"
+        text += f": {words.group_counts(result.groups)}, G_M {result.g_m:.2f}." if result else "."
+        if branches is None:
+            return f"{text} Opinion x runs up; ▲ is the live ε."
+        done = "" if branches.fraction == 1 else f" ({branches.fraction:.0%} done)"
+        return f"{text} {self.surveyor.problem or f'● stable, ○ unstable, for ε from 0.12{done}.'}"
+
+
+_NOISE_SCALE = Scale.around(PHASE_NOISES)
+
+
+class PhaseMap(SurveyMap):
+    epsilons = PHASE_EPSILONS
+
+    def target(self) -> dict[str, Any]:
+        return {"epsilon": self.epsilon, "noise": self.noise}
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        levels = self.model.look.levels
+        key = legend(Scale(0.0, 1.0), [levels[0], *levels[::-1]], "G_M")
+        choices = "G_M over confidence ε and noise m", "G_M over ε and m"
+        return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
+
+    def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
+        look, point = self.model.look, self.model.parameters
+        epsilons = self.across.centres(width - GUTTER)
+        results = survey.nearest(epsilons, _NOISE_SCALE.centres((height - 1) * values_per_row(look)))
+        order = 1 - np.array([[result.g_m for result in row] for row in results])
+        # The first level is for the last hundredths of G_M, where sampling alone decides.
+        canvas = draw_field((width, height), (order - 0.02) / 0.98, self.across, _NOISE_SCALE, "ε", look)
+        for epsilon in epsilons.tolist():
+            noise = linear_stability(epsilon=epsilon, mu=point.mu).critical_noise
+            canvas.text(self.column(epsilon), self.line(_NOISE_SCALE, noise), "○", look.equation)
+        canvas.text(self.column(point.epsilon), self.line(_NOISE_SCALE, point.noise), "●", look.accent)
+        canvas.text(self.column(self.epsilon), self.line(_NOISE_SCALE, self.noise), "+", look.cursor)
+        return canvas
+
+    def readout(self) -> str:
+        result, text = self.at_cursor(), f"ε {self.epsilon:g}, m {self.noise:g}"
+        if result:
+            text += f": G_M {result.g_m:.2f}, {words.order(result.g_m, result.groups)}"
+        return f"{text}. Noise m runs up; ○ is the linear m_c, ● the live point."

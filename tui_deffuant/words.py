@@ -1,0 +1,79 @@
+"""Numbers and states in words, alike on every screen."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from engine.constants import DISORDER_THRESHOLD
+from engine.observations import Group, count_major
+from engine.parameters import Parameters
+from engine.settings import DATA, MODEL, SYMBOLS, number_text
+
+WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.6g}"
+
+
+def moment(time: float) -> str:
+    return f"{time:,.0f}" if time >= 100 else f"{round(time, 2):g}"
+
+
+def compact(value: float) -> str:
+    """At most five characters, for an axis."""
+    for scale, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= max(scale * 0.9995, 1e4):
+            return f"{value / scale:.3g}{suffix}"
+    if 0 < abs(value) < 0.001:
+        return f"{value:.0e}".replace("e-0", "e-")
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    for scale, unit in ((86400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * scale:
+            return f"{seconds / scale:,.{1 if seconds < 10 * scale else 0}f} {unit}"
+    return plural(max(1, round(seconds)), "second")
+
+
+def order(g_m: float, groups: tuple[Group, ...], ceiling: float = 1.0) -> str:
+    """The threshold scales with the ceiling, or a small flat population would count as ordered."""
+    if groups:
+        return f"ordered, {plural(count_major(groups), 'group')}"
+    return "disordered, no groups" if g_m >= DISORDER_THRESHOLD * ceiling else "no clear groups"
+
+
+def group_counts(groups: tuple[Group, ...]) -> str:
+    minor = len(groups) - count_major(groups)
+    text = plural(count_major(groups), "major group") if groups else "no groups"
+    return f"{text}, {minor} minor" if minor else text
+
+
+def point(values: Any, names: list[str]) -> str:
+    return ", ".join(f"{SYMBOLS[name]} {number(getattr(values, name))}" for name in names)
+
+
+def _option(flag: str, value: Any) -> list[str]:
+    text = number_text(value) if isinstance(value, float) else str(value)
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def run_command(parameters: Parameters, time: float) -> str:
+    """The shell command that runs these settings headless."""
+    parts = ["deffuant-tui", "run"]
+    for name, value in parameters.describe().items():
+        if name in ("epsilon", "noise", "agents") or value != MODEL[name].default:
+            parts += _option(MODEL[name].short or MODEL[name].flag, value)
+    for name, value in parameters.selection().items():
+        for each in value if DATA[name].repeats else [value]:
+            parts += _option(DATA[name].flag, each)
+    return shlex.join([*parts, "--method", "both", *_option("--time", time)])
+
+
+def open_command(path: Path) -> str:
+    return shlex.join(["deffuant-tui", "open", str(path)])
