@@ -13,7 +13,15 @@ if TYPE_CHECKING:
     from engine.linear_theory import linear_stability
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "RunError", "Simulation", "find_branches", "linear_stability", "load", "run"]
+__all__ = [
+    "InputError",
+    "RunError",
+    "Simulation",
+    "find_branches",
+    "linear_stability",
+    "load",
+    "run",
+]
 
 _HOMES = {
     "InputError": "errors",

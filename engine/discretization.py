@@ -39,7 +39,9 @@ def symmetry_twins(masses: Floats, source: Floats, periodic: bool) -> Counts:
     cells = np.arange(len(masses))
 
     def holds(twin: Counts) -> bool:
-        return all(np.abs(each - each[twin]).max() < _SYMMETRY_TOLERANCE for each in (masses, source))
+        return all(
+            np.abs(each - each[twin]).max() < _SYMMETRY_TOLERANCE for each in (masses, source)
+        )
 
     periods = cells[1:][len(cells) % cells[1:] == 0] if periodic else []
     period = next((period for period in periods if holds(cells % period)), len(cells))
@@ -62,5 +64,5 @@ def make_scheme(parameters: Parameters, source: Floats, twin: Counts) -> Scheme:
         parameters.periodic,
         twin,
         int(twin.max()) + 1,
-        1.5 if refilled else 0.98,
+        1.6 if refilled else 0.98,
     )

@@ -84,7 +84,7 @@ def dispersion_plot(theory: LinearStability) -> Plot:
     z = np.linspace(0, 10, 201)
     peak = np.array([theory.q_max * theory.epsilon]), np.array([theory.growth_rate])
     curves = (
-        Curve("zero", z[[0, -1]], np.zeros(2), "dashed", 4),
+        Curve("zero", z, np.zeros_like(z), "dashed", 4),
         Curve("λ", z, theory.dispersion(q=z / theory.epsilon), colour=1),
         Curve("fastest mode", *peak, "points"),
     )

@@ -12,7 +12,9 @@ from functools import cache
 from types import FrameType
 from typing import NoReturn
 
-_STAND_INS = dict(zip("εμλ×·–—…≈±←→↑↓◂▸●○◆■•▲█░▒▓▔▁▏▎▊▕", "eulx.--.~~<>^v<>Oo##*^#:+%-_||||", strict=True))
+_STAND_INS = dict(
+    zip("εμλ×·–—…≈±←→↑↓◂▸●○◆■•▲█░▒▓▔▁▏▎▊▕", "eulx.--.~~<>^v<>OoX#*^#:+%-_||||", strict=True)
+)
 _farewell = ""
 
 
@@ -51,7 +53,9 @@ def prepare_streams() -> None:
     codecs.register_error("transliterate", _transliterate)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8" if speaks_utf8() else "ascii", errors="transliterate")
+            stream.reconfigure(
+                encoding="utf-8" if speaks_utf8() else "ascii", errors="transliterate"
+            )
 
 
 def printable(text: str) -> str:

@@ -45,7 +45,7 @@ def order(g_m: float, groups: tuple[Group, ...], ceiling: float = 1.0) -> str:
     """The threshold scales with the ceiling, or a small flat population would count as ordered."""
     if groups:
         return f"ordered, {plural(count_major(groups), 'group')}"
-    return "disordered, no groups" if g_m >= DISORDER_THRESHOLD * ceiling else "no clear groups"
+    return "disordered, no groups" if g_m >= DISORDER_THRESHOLD * ceiling else "no clear group"
 
 
 def group_counts(groups: tuple[Group, ...]) -> str:

@@ -36,7 +36,9 @@ def _timed(work: Callable[[], object]) -> float:
 def _seconds_per_step(batch: Batch) -> float:
     agents = min(_TRIAL_AGENTS, batch.largest.agents)
     noise = float(np.median(batch.axes["noise"]))
-    solver = MonteCarlo(dataclasses.replace(batch.base, agents=agents, noise=noise, network=COMPLETE))
+    solver = MonteCarlo(
+        dataclasses.replace(batch.base, agents=agents, noise=noise, network=COMPLETE)
+    )
     measuring = min(_timed(solver.observe) for _ in range(2))
     seconds = max(_timed(lambda: solver.advance(_TRIAL_STEPS / agents)) - measuring, measuring)
     return seconds / _TRIAL_STEPS * (1 if batch.base.well_mixed else _NETWORK_SLOWDOWN)

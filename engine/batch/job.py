@@ -85,7 +85,9 @@ class _Job:
     def _freeze_equation(self, solver: MasterEquation) -> None:
         limit = self.batch.schedule.time
         check = min(limit, (solver.time // _FREEZE_CHECK_EVERY + 1) * _FREEZE_CHECK_EVERY)
-        if len(solver.sample(np.array([check]))) and ((frozen := solver.freeze()) or check == limit):
+        if len(solver.sample(np.array([check]))) and (
+            (frozen := solver.freeze()) or check == limit
+        ):
             self._finish_here(frozen)
 
     def _finish_here(self, frozen: bool) -> None:

@@ -229,7 +229,9 @@ def _check_size(batch: Batch) -> None:
     if "me" in batch.methods:
         grid_cells(batch.largest)
     if "mc" in batch.methods:
-        steps = batch.points * batch.realizations * monte_carlo_steps(batch, 0.5, batch.largest.agents)
+        steps = (
+            batch.points * batch.realizations * monte_carlo_steps(batch, 0.5, batch.largest.agents)
+        )
         if steps > _MAX_STEPS:
             raise InputError(
                 f"--agents x --time x --realizations x points: about {steps:.0e} steps, "
@@ -240,7 +242,9 @@ def _check_size(batch: Batch) -> None:
 def make_batch(settings: dict[str, Any]) -> Batch:
     check_names(settings, [*MODEL, *DATA, *RUN, "preset"])
     given = with_preset(settings)
-    run = {name: RUN[name].parse(given[name]) if name in given else RUN[name].default for name in RUN}
+    run = {
+        name: RUN[name].parse(given[name]) if name in given else RUN[name].default for name in RUN
+    }
     schedule = _make_schedule(run, given)
     axes = {name: MODEL[name].parse_sweep(given[name]) for name in SWEEPABLE if name in given}
     model = {name: value for name, value in given.items() if name not in RUN}

@@ -24,6 +24,7 @@ SMALLEST_EPSILON = 0.03
 _MAX_CELLS = 2000
 _CELLS = 400
 _CELLS_PER_EPSILON = 30
+_CELLS_PER_NOISE = 1.2  # peaks narrow with m, and too narrow ones snag on the cells
 _NEUTRAL = 1e-6  # a growth rate this small is zero, to the accuracy that events are located with
 
 
@@ -179,7 +180,11 @@ def _coexistence(branches: tuple[Branch, ...]) -> tuple[Coexistence, ...]:
     return tuple(found)
 
 
-def _warnings(search: Search) -> tuple[str, ...]:
+def _warnings(search: Search, noise: float, cells: int) -> tuple[str, ...]:
+    coarse = (
+        f"{cells} cells do not resolve the peaks at this noise, so events may be artefacts. "
+        "Trust only those that stay when --grid changes."
+    )
     lost = [
         f"Branch {number} was lost at epsilon {path.stations[end].point.epsilon:.4f}; "
         "what lies beyond is not known. A finer --grid may help."
@@ -188,12 +193,14 @@ def _warnings(search: Search) -> tuple[str, ...]:
         if path.ends[end] == "lost"
     ]
     unsettled = (f"Newton's method failed near epsilon {each:.4f}." for each in search.unsettled)
-    return (*lost, *unsettled)
+    return (*[coarse] * (noise * cells < _CELLS_PER_NOISE - 1e-9), *lost, *unsettled)
 
 
 def _parse_span(value: Any) -> tuple[float, float]:
     setting = MODEL["epsilon"]
-    ends = value.split(":") if isinstance(value, str) else np.ravel(np.array(value, object)).tolist()
+    ends = (
+        value.split(":") if isinstance(value, str) else np.ravel(np.array(value, object)).tolist()
+    )
     if len(ends) != 2:
         raise setting.refuse(value, "give a range FROM:TO, such as 0.25:0.35.")
     low, high = sorted(map(setting.parse, ends))
@@ -210,7 +217,9 @@ def _choose_cells(parameters: Parameters, low: float) -> int:
         )
     if parameters.periodic or not parameters.well_mixed:
         raise InputError("branches needs --boundary bounded and --network complete.")
-    cells = parameters.grid or max(_CELLS, 100 * math.ceil(_CELLS_PER_EPSILON / low / 100))
+    for_peaks = min(2 * _CELLS, _CELLS_PER_NOISE / parameters.noise)
+    needed = max(_CELLS, _CELLS_PER_EPSILON / low, for_peaks)
+    cells = parameters.grid or 100 * math.ceil(needed / 100)
     if cells % 2 or not 4 / low <= cells <= _MAX_CELLS:
         limits = f"from {math.ceil(4 / low)} to {_MAX_CELLS}"
         raise MODEL["grid"].refuse(cells, f"branches needs an even number {limits}.")
@@ -237,7 +246,7 @@ def trace_branches(
         branches=branches,
         events=_events(search.paths, branches),
         multistable=_coexistence(branches),
-        warnings=_warnings(search),
+        warnings=_warnings(search, parameters.noise, cells),
     )
 
 

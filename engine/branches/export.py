@@ -28,7 +28,9 @@ def diagram_pictures(diagram: Diagram) -> dict[str, Picture]:
     parts = [part for branch in diagram.branches for part in stretches(branch)]
     for stable in (False, True):
         chosen = [states for is_stable, states in parts if is_stable == stable]
-        g_m = [p for each in chosen for p in [(np.nan, np.nan), *((s.epsilon, s.g_m) for s in each)]]
+        g_m = [
+            p for each in chosen for p in [(np.nan, np.nan), *((s.epsilon, s.g_m) for s in each)]
+        ]
         where = [point for each in chosen for point in _positions(each)]
         for curves, points in ((coefficient, g_m), (positions, where)):
             x, y = np.array(points).reshape(-1, 2).T
@@ -58,7 +60,16 @@ def write_diagram(path: Path, diagram: Diagram) -> None:
         settings = {name: plain[name] for name in ("noise", "mu", "noise_from", "bins", "grid")}
         write_csv(path, (row | settings for row in rows))
         return
-    columns = ("branch", "epsilon", "stable", "growth_rate", "g_m", "variance", "major_groups", "event")
+    columns = (
+        "branch",
+        "epsilon",
+        "stable",
+        "growth_rate",
+        "g_m",
+        "variance",
+        "major_groups",
+        "event",
+    )
     arrays: Arrays = {name: np.array([row[name] for row in rows]) for name in columns}
     arrays["density"] = np.array([p.density for each in diagram.branches for p in each.points])
     records, drawn = pack_pictures(diagram_pictures(diagram))

@@ -94,9 +94,15 @@ class SteadyProblem:
                 return None
             scheme = self._scheme(epsilon)
             rate = self._rate(scheme, masses)
-            slope = (self._rate(self._scheme(epsilon + _EPSILON_STEP), masses) - rate) / _EPSILON_STEP
-            bordered = np.vstack([np.column_stack([self._sectors(scheme, masses)[0], slope]), normal])
-            wanted = np.column_stack([np.append(-rate, normal @ (guess - state)), self.along_epsilon])
+            slope = (
+                self._rate(self._scheme(epsilon + _EPSILON_STEP), masses) - rate
+            ) / _EPSILON_STEP
+            bordered = np.vstack(
+                [np.column_stack([self._sectors(scheme, masses)[0], slope]), normal]
+            )
+            wanted = np.column_stack(
+                [np.append(-rate, normal @ (guess - state)), self.along_epsilon]
+            )
             try:
                 correction, tangent = np.linalg.solve(bordered, wanted).T
             except np.linalg.LinAlgError:

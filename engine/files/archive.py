@@ -63,7 +63,9 @@ def read_archive(path: Path) -> tuple[dict[str, Any], Arrays]:
             if not b"PK\x03\x04".startswith(start):
                 raise foreign
             file.seek(0)
-            require_memory(sum(each.file_size for each in zipfile.ZipFile(file).filelist), str(path))
+            require_memory(
+                sum(each.file_size for each in zipfile.ZipFile(file).filelist), str(path)
+            )
             file.seek(0)
             with np.load(file, allow_pickle=False) as archive:
                 try:

@@ -14,8 +14,16 @@ import numpy as np
 
 from engine.errors import InputError, shortened
 from engine.files.numbers import as_number
-from engine.files.text import Row, Text, as_label, decode, folded, read_bytes
-from engine.files.text import sniff_delimiter, split_rows
+from engine.files.text import (
+    Row,
+    Text,
+    as_label,
+    decode,
+    folded,
+    read_bytes,
+    sniff_delimiter,
+    split_rows,
+)
 from engine.networks import Graph, from_networkx
 
 _INSPECTED_ROWS = 200
@@ -74,7 +82,9 @@ def _read_edge_list(text: Text) -> Graph:
     head = list(itertools.islice(rows, _INSPECTED_ROWS))
     if not head:
         raise InputError(f"{text.path}: holds no edges.")
-    if len(head) > 3 and all(len(cells) >= len(head) - 1 and _is_binary(cells[1:]) for _, cells in head[1:]):
+    if len(head) > 3 and all(
+        len(cells) >= len(head) - 1 and _is_binary(cells[1:]) for _, cells in head[1:]
+    ):
         raise InputError(f"{text.path}: looks like an adjacency matrix. Save it as an edge list.")
     start, first, second = _find_columns(head)
     seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)

@@ -181,7 +181,9 @@ def read_opinions(path: Path, selection: dict[str, Any]) -> Measured:
     if data.startswith(b"\x93NUMPY"):
         text = _array_as_text(path, data)
     else:
-        text = decode(path, data, [*wanted, *(each for some in conditions.values() for each in some)])
+        text = decode(
+            path, data, [*wanted, *(each for some in conditions.values() for each in some)]
+        )
     table = open_table(text, wanted)
     kept = _select(table, options, conditions)
     skipped = ", ".join(f"{count:,} {reason}" for reason, count in kept.skipped.items())

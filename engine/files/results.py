@@ -15,8 +15,14 @@ from engine import __version__
 from engine.arrays import Arrays, prefixed, section
 from engine.batch.plan import Batch
 from engine.errors import InputError
-from engine.files.archive import FORMAT, PROGRAM, check_format, read_archive, understood
-from engine.files.archive import write_archive
+from engine.files.archive import (
+    FORMAT,
+    PROGRAM,
+    check_format,
+    read_archive,
+    understood,
+    write_archive,
+)
 from engine.files.output import whole_file
 from engine.files.text import read_text, sniff_delimiter, split_rows
 from engine.observations import Group, count_major

@@ -121,7 +121,9 @@ def open_table(text: Text, wanted: list[str]) -> Table:
         body = [cells for _, cells in head[start:]]
         if body and all(len(cells) == len(names) + 1 and cells[0] for cells in body):
             names = ["", *names] if any(cells[-1] for cells in body) else names
-        while len(names) > 1 and not names[-1] and not any(_filled(c[len(names) - 1 :]) for c in body):
+        while (
+            len(names) > 1 and not names[-1] and not any(_filled(c[len(names) - 1 :]) for c in body)
+        ):
             names.pop()
     if titles := start - (header is not None):
         notes.append(f"{titles} title line{'s' * (titles > 1)} skipped")

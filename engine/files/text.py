@@ -130,8 +130,7 @@ def sniff_delimiter(text: Text) -> str:
 def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
     """The rows that hold anything, with trimmed cells."""
     lines = (
-        "\n" if line[0] in '#%s"' and _is_comment(line) else line
-        for line in _lines(text.content)
+        "\n" if line[0] in '#%s"' and _is_comment(line) else line for line in _lines(text.content)
     )
     if delimiter in (_WHITESPACE, "\n") and '"' not in text.content:
         for number, line in enumerate(lines, 1):

@@ -2,15 +2,19 @@
 
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,14 +65,28 @@ def is_cached(function: Callable[..., Any]) -> bool:
     return _CACHE is not None and any(_CACHE.glob(f"*/*.{function.__name__}-*.nbi"))
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first set up its whole compiler, half a second that loading does not need."""
+        rtsys.initialize(target_context)
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return self._load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """A full disk or a damaged cache costs a compilation, not the run."""
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(sig, data)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(_CACHE)
-    try:
-        return cast(Function, numba.njit(cache=_CACHE is not None, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    compiled = numba.njit(**_OPTIONS)(function)
+    if _CACHE is not None:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+        compiled._cache = _Cache(function)
+        numba.config.CACHE_DIR = users_folder
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

@@ -15,7 +15,7 @@ TERMS_AT_ONCE = 4
 BEFORE, RATE_BEFORE, AFTER, RATE_AFTER = range(4)
 TIME_BEFORE, TIME_AFTER, NEXT_STEP = range(3)
 
-_TOLERANCE = 1e-6  # a step's error, in L1
+_TOLERANCE = 1e-5  # a step's error, in L1
 _RELATIVE_TOLERANCE = 1e-3  # of the step's change, so that faint waves grow at the right rate
 _ROUND_OFF = 1e-14
 _STEADY_RATE = 1e-13

@@ -113,7 +113,9 @@ def draw_indices(_: Any, generator: Any, plan: Any, first: Any, second: Any, ski
 
 
 @intrinsic
-def toss_jumps(_: Any, generator: Any, plan: Any, fresh: Any, noise: Any, agents: Any, basal: Any) -> Any:
+def toss_jumps(
+    _: Any, generator: Any, plan: Any, fresh: Any, noise: Any, agents: Any, basal: Any
+) -> Any:
     """Make each of BLOCK planned steps a jump with probability `noise`.
 
     A toss that fell below the noise is uniform below it, so it also gives the opinion in `fresh`.

@@ -22,6 +22,7 @@ class Row:
     agents: Floats
     equation: Floats
     g_m: float
+    equation_g_m: float
     mark: str = ""
 
     @property

@@ -78,7 +78,9 @@ class Session:
     def record_row(self) -> None:
         agents, equation = self._seen
         mark = " ".join(self._marks.values())
-        self._rows.append(Row(self.time, agents.density, equation.density, agents.g_m, mark))
+        self._rows.append(
+            Row(self.time, agents.density, equation.density, agents.g_m, equation.g_m, mark)
+        )
         self._row_count += 1
         self._marks.clear()
 
@@ -108,9 +110,12 @@ class Session:
         parameters = make_parameters(unpack_settings(meta["settings"], section("input", arrays)))
         session, history = cls(parameters, arrays), section("history", arrays)
         for at, time in enumerate(history["time"].tolist()):
-            agents, equation = (history[n][at].reshape(parameters.bins) for n in ("agents", "equation"))
-            g_m, mark = float(history["g_m"][at]), str(history["mark"][at])
-            session._rows.append(Row(time, agents, equation, g_m, mark))
+            agents, equation = (
+                history[n][at].reshape(parameters.bins) for n in ("agents", "equation")
+            )
+            g_m, equation_g_m = (float(history[name][at]) for name in ("g_m", "equation_g_m"))
+            mark = str(history["mark"][at])
+            session._rows.append(Row(time, agents, equation, g_m, equation_g_m, mark))
         if not session._rows:
             raise ValueError("the history is empty")
         session._row_count, session._marks = int(meta["row_count"]), dict(meta["marks"])

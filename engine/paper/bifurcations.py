@@ -13,17 +13,17 @@ from engine.results import Result
 
 _BIFURCATION_TOLERANCE = 0.005
 _REFINED_POINTS = 21
-_VISIBLE_MASS = 1e-4
+_LEAST_MASS = 1e-9
 
 
-def _centre_mass(result: Result) -> float:
-    return sum(group.mass for group in result.groups if abs(group.position - 0.5) < 0.02)
-
-
-def _centre_is_tall(result: Result) -> bool:
-    """The paper tells its bifurcations by the highest maxima."""
+def _centre_is_born(result: Result) -> bool:
+    """Its mass grows from zero, so any threshold well above round-off would place the birth late."""
     central = np.abs(box_centres(result.bins) - 0.5) < 0.02
-    return bool(result.density[central].max() > result.density.max() / 2)
+    return bool(result.density[central].sum() / result.bins > _LEAST_MASS)
+
+
+def _centre_is_major(result: Result) -> bool:
+    return any(group.major and abs(group.position - 0.5) < 0.02 for group in result.groups)
 
 
 def _first_change(
@@ -40,9 +40,9 @@ def _locate(
     run: RunBatch, name: str, settings: Settings, kind: int, sweep: list[Result]
 ) -> float | None:
     test, becomes = {
-        2: (_centre_is_tall, False),
-        3: (lambda result: _centre_mass(result) > _VISIBLE_MASS, True),
-        4: (_centre_is_tall, True),
+        2: (_centre_is_major, False),
+        3: (_centre_is_born, True),
+        4: (_centre_is_major, True),
     }[kind]
     bracket = _first_change(sweep, test, becomes)
     if bracket:
@@ -51,7 +51,9 @@ def _locate(
     return bracket and sum(bracket) / 2
 
 
-def _diagram(title: str, results: list[Result], low: float, marks: dict[int, float | None]) -> Picture:
+def _diagram(
+    title: str, results: list[Result], low: float, marks: dict[int, float | None]
+) -> Picture:
     return DensityMap(
         title,
         "ε",
@@ -76,7 +78,9 @@ def _noiseless_batches(full: bool) -> dict[str, Settings]:
 def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     results = {name: run(name, settings) for name, settings in batches.items()}
     paper = {2: 0.266, 3: 0.222, 4: 0.182}
-    found = {k: _locate(run, "equation", batches["equation"], k, results["equation"]) for k in paper}
+    found = {
+        k: _locate(run, "equation", batches["equation"], k, results["equation"]) for k in paper
+    }
     checks = [
         Check.within(f"ε of type {kind}, m = 0", value, _BIFURCATION_TOLERANCE, found[kind])
         for kind, value in paper.items()
@@ -87,7 +91,7 @@ def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     position = float(np.average(x[flank], weights=split.density[flank]))
     share = (split.major_groups or {}).get(2, 0.0)
     checks += [
-        Check("runs that split at ε = 0.28 ('almost half')", 0.5, share, 0.4, 0.5),
+        Check("share that splits, ε = 0.28", 0.5, share, 0.4, 0.5),
         Check.within("left group of those runs", 0.28, 0.01, position),
     ]
     pictures = {"equation": _diagram("Master equation", results["equation"], 2e-4, found)}
@@ -110,13 +114,17 @@ def _noisy_batches(full: bool) -> dict[str, Settings]:
 
 def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     pictures, checks = {}, []
-    for (name, settings), (noise, paper) in zip(batches.items(), _NOISY_VALUES.items(), strict=True):
+    for (name, settings), (noise, paper) in zip(
+        batches.items(), _NOISY_VALUES.items(), strict=True
+    ):
         sweep = run(name, settings)
         ordered = [result for result in sweep if count_major(result.groups)]
         found = {kind: _locate(run, name, settings, kind, ordered) for kind in paper}
         pictures[f"noise_{noise}"] = _diagram(f"m = {noise}", sweep, noise / 2, found)
         checks += [
-            Check.within(f"ε of type {kind}, m = {noise}", value, _BIFURCATION_TOLERANCE, found[kind])
+            Check.within(
+                f"ε of type {kind}, m = {noise}", value, _BIFURCATION_TOLERANCE, found[kind]
+            )
             for kind, value in paper.items()
         ]
     return pictures, checks

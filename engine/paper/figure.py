@@ -22,7 +22,9 @@ class Check:
     high: float | None
 
     @classmethod
-    def within(cls, quantity: str, paper: float, tolerance: float, measured: float | None) -> "Check":
+    def within(
+        cls, quantity: str, paper: float, tolerance: float, measured: float | None
+    ) -> "Check":
         low, high = round(paper - tolerance, 10), round(paper + tolerance, 10)
         return cls(quantity, paper, measured, low, high)
 

@@ -44,10 +44,16 @@ def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         parted = times[distance > _PARTED]
         parting[agents] = float(parted[0]) if parted.size else None
     curves.append(Curve("parted", times[[1, -1]], np.full(2, _PARTED), "dashed", 3))
-    pictures["distance"] = Plot("Distance from the equation", "t", "total variation", tuple(curves), log_x=True)
-    measured = Curve("measured", np.array(_SIZES, float), np.array([*parting.values()], float), "points")
+    pictures["distance"] = Plot(
+        "Distance from the equation", "t", "total variation", tuple(curves), log_x=True
+    )
+    measured = Curve(
+        "measured", np.array(_SIZES, float), np.array([*parting.values()], float), "points"
+    )
     paper = Curve("paper", np.array([1e3, 1e5]), np.array([10.0, 100.0]), "dashed", 1)
-    pictures["parting"] = Plot("When they part", "N", "t", (paper, measured), log_x=True, log_y=True)
+    pictures["parting"] = Plot(
+        "When they part", "N", "t", (paper, measured), log_x=True, log_y=True
+    )
     # The paper gives orders of magnitude, so half a decade to either side agrees.
     return pictures, [
         Check(f"time of parting, N = {agents:,}", time, parting[agents], 0.3 * time, 3 * time)
@@ -88,7 +94,9 @@ def _draw_steady(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         "right peak, tilted start": (0.75, _peak(tilted, 0.5, 1)),
         "left peak, N = 100,000": (0.25, _peak(many, 0, 0.5)),
     }
-    checks = [Check.within(name, paper, _PEAK_TOLERANCE, ours) for name, (paper, ours) in peaks.items()]
+    checks = [
+        Check.within(name, paper, _PEAK_TOLERANCE, ours) for name, (paper, ours) in peaks.items()
+    ]
     return {"steady": picture}, checks
 
 
@@ -111,17 +119,21 @@ def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     for name, settings in batches.items():
         times, history = _history(run(name, settings)[0])
         epsilon, shown = settings["epsilon"], times >= _TRANSIENT
-        pictures[f"epsilon_{epsilon}"] = DensityMap(f"ε = {epsilon}", "t", times[shown], history[shown])
+        pictures[f"epsilon_{epsilon}"] = DensityMap(
+            f"ε = {epsilon}", "t", times[shown], history[shown]
+        )
         jumps[epsilon] = count_jumps(history[shown])
     return pictures, [
         Check("jumps at ε = 0.28", 0, jumps[0.28], 0, 0),
-        Check("jumps at ε = 0.31 ('multiple')", 2, jumps[0.31], 2, None),
+        Check("jumps at ε = 0.31", 2, jumps[0.31], 2, None),
         Check("jumps at ε = 0.35", 0, jumps[0.35], 0, 0),
     ]
 
 
 FIGURES = (
-    Figure(3, "Agents part from the equation at ε = 0.28, m = 0.01", _parting_batches, _draw_parting),
+    Figure(
+        3, "Agents part from the equation at ε = 0.28, m = 0.01", _parting_batches, _draw_parting
+    ),
     Figure(4, "Two steady states", _steady_batches, _draw_steady),
     Figure(5, "Time series of 1,000 agents at m = 0.01", _series_batches, _draw_series),
 )

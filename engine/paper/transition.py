@@ -61,7 +61,9 @@ def _phase_batches(full: bool) -> dict[str, Settings]:
 def _dispersion() -> Picture:
     z = np.linspace(0, 15, 301)
     curves = (
-        Curve(f"m = {m}", z, linear_stability(epsilon=0.35, noise=m).dispersion(q=z / 0.35), colour=n)
+        Curve(
+            f"m = {m}", z, linear_stability(epsilon=0.35, noise=m).dispersion(q=z / 0.35), colour=n
+        )
         for n, m in enumerate((0, 0.1, 0.287, 0.35))
     )
     zero = Curve("", z[[0, -1]], np.zeros(2), "dashed", 4)
@@ -85,7 +87,7 @@ def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         Check.within("groups times ε", 0.444, 1e-3, unit.expected_groups),
         Check.within("ε_c at m = 0.01", 0.0088, 1e-4, low),
         Check.within("ε_c at m = 0.1", 0.096, 1e-3, high),
-        Check.within("agents' m_c at ε = 0.05 (linear value)", 0.0545, 0.01, None if math.isnan(small) else small),
+        Check.within("agents' m_c at ε = 0.05", 0.0545, 0.01, None if math.isnan(small) else small),
     ]
 
 

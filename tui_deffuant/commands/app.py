@@ -53,7 +53,9 @@ def explore(
 
         explore_settings(given(settings), heatmap, plain)
     elif given(settings) or heatmap or plain:
-        raise InputError(f"Put options after the command: deffuant-tui {context.invoked_subcommand} ...")
+        raise InputError(
+            f"Put options after the command: deffuant-tui {context.invoked_subcommand} ..."
+        )
 
 
 @app.command()

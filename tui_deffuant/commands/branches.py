@@ -52,7 +52,9 @@ def _show(diagram: Diagram, printer: Printer) -> None:
     printer.show("")
     for each in diagram.multistable:
         counts = " and ".join(map(str, each.major_groups))
-        printer.show(f"From ε = {each.low:.4f} to {each.high:.4f}, {counts} major groups are stable.")
+        printer.show(
+            f"From ε = {each.low:.4f} to {each.high:.4f}, {counts} major groups are stable."
+        )
     if not diagram.multistable:
         printer.show("No range with more than one stable state was found.")
     for picture in diagram_pictures(diagram).values():

@@ -44,7 +44,9 @@ class ProgressDisplay:
                 self._draw_bar(label, fraction, left)
         elif now > self._next_line:
             terminal.tell(f"{label}: {fraction:.0%} done{', ' if left else ''}{left}")
-            self._next_line = now + min(max(_LINE_GAPS[0], (now - self._started) / 4), _LINE_GAPS[1])
+            self._next_line = now + min(
+                max(_LINE_GAPS[0], (now - self._started) / 4), _LINE_GAPS[1]
+            )
 
     def _draw_bar(self, label: str, fraction: float, left: str) -> None:
         if self._bar is None:

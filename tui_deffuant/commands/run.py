@@ -24,13 +24,17 @@ def _cautions(batch: Batch) -> list[str]:
     if "me" in batch.methods and not base.well_mixed:
         notes.append(words.WELL_MIXED_NOTE)
     if min(batch.axes["epsilon"]) * base.bins < _BOXES_PER_EPSILON:
-        notes.append(f"{base.bins} boxes are too coarse to tell groups at this epsilon; raise --bins.")
+        notes.append(
+            f"{base.bins} boxes are too coarse to tell groups at this epsilon; raise --bins."
+        )
     if "mc" in batch.methods and not batch.until_frozen:
         agents = min(batch.axes["agents"])
         ceiling = flat_ceiling(base.bins, agents)
         if ceiling < 0.97:
             reach = " and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
-            notes.append(f"With N = {agents:,}, even a flat population has G_M = {ceiling:.2f}{reach}.")
+            notes.append(
+                f"With N = {agents:,}, even a flat population has G_M = {ceiling:.2f}{reach}."
+            )
     return notes
 
 
@@ -39,7 +43,9 @@ def _show_estimate(execution: Execution, as_json: bool) -> None:
     cost = estimate(batch, execution.jobs)
     if as_json:
         size = {"points": batch.points, "realizations": batch.realizations, "jobs": cost.workers}
-        terminal.emit(json.dumps(size | {"seconds": cost.seconds, "memory_bytes": int(cost.memory)}))
+        terminal.emit(
+            json.dumps(size | {"seconds": cost.seconds, "memory_bytes": int(cost.memory)})
+        )
         return
     length = "until frozen" if batch.until_frozen else f"{words.number(batch.schedule.time)} MCS"
     terminal.emit(
@@ -87,7 +93,11 @@ def run_batch(
         _announce(execution)
 
         def report_progress(progress: Progress) -> None:
-            label = f"Seed {execution.batch.base.seed}" if progress.has_workers else "Waiting for workers"
+            label = (
+                f"Seed {execution.batch.base.seed}"
+                if progress.has_workers
+                else "Waiting for workers"
+            )
             display.update(label, progress.fraction, progress.seconds_left)
 
         for result in execution.results(report_progress):

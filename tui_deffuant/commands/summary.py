@@ -49,7 +49,9 @@ def _show_heading(results: Sequence[Result], swept: list[str], printer: Printer)
     span = "Run until frozen"
     if first.burn_in is not None:
         span = f"Averaged from t = {words.number(first.burn_in)} to {words.number(first.time)} MCS"
-    printer.show(span + (f", {first.realizations:,} realizations" if first.realizations > 1 else ""))
+    printer.show(
+        span + (f", {first.realizations:,} realizations" if first.realizations > 1 else "")
+    )
 
 
 def _show_point(results: Sequence[Result], printer: Printer) -> None:
@@ -76,7 +78,13 @@ def _show_point(results: Sequence[Result], printer: Printer) -> None:
             printer.show(f"  and {len(each.groups) - _LISTED_GROUPS} more")
     x = box_centres(results[0].bins)
     curves = tuple(
-        Curve(_method(each), x, each.density, "bars" if each.method == "mc" else "line", each.method == "me")
+        Curve(
+            _method(each),
+            x,
+            each.density,
+            "bars" if each.method == "mc" else "line",
+            each.method == "me",
+        )
         for each in results
     )
     top = 1.1 * max(float(each.density.max()) for each in results)
@@ -85,7 +93,9 @@ def _show_point(results: Sequence[Result], printer: Printer) -> None:
 
 
 def _show_sweep_table(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
-    shown = [results[at] for at in np.unique(np.linspace(0, len(results) - 1, _TABLE_ROWS).astype(int))]
+    shown = [
+        results[at] for at in np.unique(np.linspace(0, len(results) - 1, _TABLE_ROWS).astype(int))
+    ]
     headings = [*(SYMBOLS[name] for name in swept), "", "G_M", "variance", "groups"]
     rows = (
         [
@@ -118,7 +128,9 @@ def _show_sweep_pictures(results: Sequence[Result], swept: list[str], printer: P
             densities = np.array([each.density for each in family])
             limits = (0.001, 30.0) if family[0].until_frozen else (0.1, 30.0)
             printer.picture(DensityMap(label.capitalize(), SYMBOLS[axis], at, densities, limits))
-    title = "Order" if len(families) <= _CURVES else f"The first {_CURVES} of {len(families)} curves"
+    title = (
+        "Order" if len(families) <= _CURVES else f"The first {_CURVES} of {len(families)} curves"
+    )
     printer.picture(Plot(title, SYMBOLS[axis], "G_M", tuple(curves), log_x=axis == "agents"))
 
 

@@ -29,7 +29,11 @@ def show_theory(settings: dict[str, Any], as_json: bool, plain: bool) -> None:
         ["fastest mode q", f"{theory.q_max:.5g}", f"qε = {theory.q_max * point.epsilon:.4f}"],
         ["its growth rate", f"{theory.growth_rate:.5g}", "per MCS"],
         ["critical noise m_c", f"{theory.critical_noise:.5g}", "groups form below it"],
-        ["critical confidence ε_c", "none" if threshold is None else f"{threshold:.5g}", "groups form above it"],
+        [
+            "critical confidence ε_c",
+            "none" if threshold is None else f"{threshold:.5g}",
+            "groups form above it",
+        ],
         ["expected groups", f"{theory.expected_groups:.3g}", "if any form"],
     ]
     printer.table(["On the circle", "", ""], rows)

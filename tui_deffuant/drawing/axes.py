@@ -50,7 +50,10 @@ class Scale:
     def ticks(self, most: int) -> list[float]:
         most = max(2, most)
         if self.log:
-            first, last = math.ceil(math.log10(self.low) - 1e-9), math.floor(math.log10(self.high) + 1e-9)
+            first, last = (
+                math.ceil(math.log10(self.low) - 1e-9),
+                math.floor(math.log10(self.high) + 1e-9),
+            )
             decades = [10.0**power for power in range(first, last + 1)]
             if len(decades) >= 2:
                 return decades[:: math.ceil(len(decades) / most)]

@@ -38,6 +38,15 @@ class Canvas:
             x += width
         return x
 
+    def mark(self, x: int, y: int, letter: str, style: Style) -> None:
+        """Put a letter over a picture, and keep the picture's colour behind it."""
+        if 0 <= x < self.width and 0 <= y < self.height:
+            under, own = self.cells[y][x]
+            self.cells[y][x] = (
+                letter,
+                Style(bgcolor=own.color if under == "█" else own.bgcolor) + style,
+            )
+
     def right(self, stop: int, y: int, text: str, style: Style = _NO_STYLE) -> None:
         self.text(stop - cell_len(text), y, text, style)
 

@@ -40,7 +40,8 @@ def _trace(x: Floats, y: Floats, size: tuple[int, int], marker: str, style: str)
     pieces = list(_pieces(x, y))
     for across, up in pieces:
         signal = figure.signal(across.tolist(), up.tolist(), marker=marker)
-        figure.draw(signal.fillx(style == "bars").lines(style in ("line", "dashed")))
+        signal.fillx(style == "bars").lines(style in ("line", "dashed"))
+        figure.draw(signal.density("full") if marker == "braille" else signal)
     return str(figure.build().string(colorless=True)).splitlines() if pieces else []
 
 
@@ -49,15 +50,25 @@ def glyph_of(curve: Curve, look: Look) -> str:
     if curve.style == "bars":
         return ":" if look.plain else "█" if look.colours == 256 else "░"
     if curve.style == "points":
-        return "oxv#@%"[curve.colour % 6] if look.plain else "●" if look.colours else _MONO_POINTS[curve.colour % 6]
+        return (
+            "oxv#@%"[curve.colour % 6]
+            if look.plain
+            else "●"
+            if look.colours
+            else _MONO_POINTS[curve.colour % 6]
+        )
     if curve.style == "dashed":
         return "." if look.plain else "·"
     return _PLAIN_LINES[curve.colour % 6] if look.plain else "━"
 
 
+def style_of(curve: Curve, look: Look) -> Style:
+    return look.bars if curve.style == "bars" else look.series(curve.colour)
+
+
 def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
     x, y = across.share(curve.x), up.share(curve.y)
-    marker, style = glyph_of(curve, look), look.series(curve.colour)
+    marker, style = glyph_of(curve, look), style_of(curve, look)
     if curve.style == "bars":
         marker = "hd" if marker == "█" else marker
         columns = area.width * (2 if marker == "hd" else 1)
@@ -68,9 +79,7 @@ def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look
     for row, line in enumerate(_trace(x, y, (area.width, area.height), marker, curve.style)):
         for column, letter in enumerate(line[: area.width]):
             if letter not in " \u2800" and row < area.height:
-                under, behind = area.cells[row][column]
-                backdrop = Style(bgcolor=behind.color) if under == "█" else None
-                area.put(column, row, (letter, style + backdrop))
+                area.mark(column, row, letter, style)
 
 
 def draw_chart(

@@ -10,7 +10,17 @@ RAMP = " .:-=+*#%@"
 _SHADES = " ░▒▓█"
 _BLOCK_LEVELS = 14
 # Samples of matplotlib's inferno and viridis (Smith, van der Walt and Firing; CC0).
-_INFERNO = ("420a68", "6a176e", "932667", "bc3754", "dd513a", "f37819", "fca50a", "f6d746", "fcffa4")
+_INFERNO = (
+    "420a68",
+    "6a176e",
+    "932667",
+    "bc3754",
+    "dd513a",
+    "f37819",
+    "fca50a",
+    "f6d746",
+    "fcffa4",
+)
 _VIRIDIS = ("440154", "414487", "2a788e", "22a884", "7ad151", "fde725")
 _FEW_ON_DARK = ("bright_blue", "magenta", "bright_red", "bright_yellow", "bright_white")
 _FEW_ON_LIGHT = ("yellow", "red", "magenta", "blue", "black")
@@ -52,6 +62,13 @@ class Look:
     @cached_property
     def agents(self) -> Style:
         return self.series(0)
+
+    @cached_property
+    def bars(self) -> Style:
+        """The agents' colour, subdued so that a line shows against it."""
+        if self.colours < 256:
+            return self.agents
+        return Style(color="#af5f00" if self.dark else "#ffaf5f")
 
     @cached_property
     def equation(self) -> Style:

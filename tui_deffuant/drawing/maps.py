@@ -9,7 +9,15 @@ from rich.text import Text
 from engine.arrays import Floats
 from engine.resampling import resample
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, round_up, upward_labels
+from tui_deffuant.drawing.axes import (
+    GUTTER,
+    UNIT,
+    Scale,
+    draw_baseline,
+    draw_gutter,
+    round_up,
+    upward_labels,
+)
 from tui_deffuant.drawing.canvas import Canvas, Cell
 from tui_deffuant.drawing.look import Look
 

@@ -31,7 +31,9 @@ def _typeset(text: str) -> str:
 def _draw_plot(axes: Any, plot: Plot) -> None:
     for curve in plot.curves:
         look = _STYLES[curve.style] | {"markersize": 4 if len(curve.x) < 100 else 1.8}
-        axes.plot(curve.x, curve.y, color=_COLOURS[curve.colour], label=_typeset(curve.label), **look)
+        axes.plot(
+            curve.x, curve.y, color=_COLOURS[curve.colour], label=_typeset(curve.label), **look
+        )
     axes.set_xscale("log" if plot.log_x else "linear")
     axes.set_yscale("log" if plot.log_y else "linear")
     axes.set(xlabel=_typeset(plot.x_label), ylabel=_typeset(plot.y_label))
@@ -47,7 +49,11 @@ def _draw_plot(axes: Any, plot: Plot) -> None:
 def _draw_map(axes: Any, picture: DensityMap) -> None:
     values = np.maximum(picture.density.T, picture.limits[0])
     mesh = axes.pcolormesh(
-        picture.at, box_centres(len(values)), values, norm=LogNorm(*picture.limits), cmap="inferno_r"
+        picture.at,
+        box_centres(len(values)),
+        values,
+        norm=LogNorm(*picture.limits),
+        cmap="inferno_r",
     )
     axes.figure.colorbar(mesh, ax=axes, label="P(x)", pad=0.015)
     name = "time t (MCS)" if picture.runs_down else f"confidence {picture.label}"

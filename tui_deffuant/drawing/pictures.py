@@ -9,7 +9,7 @@ from engine.resampling import resample
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.charts import draw_chart, glyph_of
+from tui_deffuant.drawing.charts import draw_chart, glyph_of, style_of
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.maps import draw_field, draw_history, legend
 from tui_deffuant.terminal import printable
@@ -18,7 +18,7 @@ from tui_deffuant.terminal import printable
 def curve_legend(curves: tuple[Curve, ...], look: Look) -> Text:
     entries = {curve.label: curve for curve in curves if curve.label}
     return Text("  ").join(
-        Text.assemble((glyph_of(curve, look), look.series(curve.colour)), f" {label}")
+        Text.assemble((glyph_of(curve, look), style_of(curve, look)), f" {label}")
         for label, curve in entries.items()
     )
 
@@ -52,7 +52,10 @@ def draw_picture(picture: Picture, width: int, look: Look) -> Group:
     if isinstance(picture, Plot):
         scales = _scale(picture, "x"), _scale(picture, "y")
         body = draw_chart((width, 13), picture.curves, *scales, picture.x_label.split()[-1], look)
-        what, key = f"{picture.y_label} against {picture.x_label}", curve_legend(picture.curves, look)
+        what, key = (
+            f"{picture.y_label} against {picture.x_label}",
+            curve_legend(picture.curves, look),
+        )
     else:
         scale = Scale(*picture.limits, log=True)
         body, key = _draw_map(picture, (width, 22), scale, look), legend(scale, look.levels)

@@ -223,7 +223,11 @@ class Explorer(App[str]):
     def action_source(self) -> None:
         model = self.model
         if model.view == "live":
-            sources = ["agents", *["lattice"] * (str(model.parameters.network) == "lattice"), "equation"]
+            sources = [
+                "agents",
+                *["lattice"] * (str(model.parameters.network) == "lattice"),
+                "equation",
+            ]
             model.map_source = sources[(sources.index(model.map_source) + 1) % len(sources)]
         else:
             model.survey_method = "mc" if model.survey_method == "me" else "me"
@@ -271,7 +275,9 @@ class Explorer(App[str]):
         elif kind == "state":
             self.run_worker(self._keep(kind, keeping.state_writer(self.pacer, self.model)))
         elif kind == "data":
-            self.run_worker(self._keep(kind, keeping.data_writer(self.model.frame, self.surveyor.survey)))
+            self.run_worker(
+                self._keep(kind, keeping.data_writer(self.model.frame, self.surveyor.survey))
+            )
         else:
             self.run_worker(self._keep(kind, keeping.text_writer(self.export_screenshot())))
 
@@ -280,5 +286,7 @@ class Explorer(App[str]):
             self._say(await asyncio.to_thread(keeping.keep, kind, write))
         except RunError as error:
             explanation = f"{error} Try another place."
-            prompt = dialogs.Prompt("Not saved", explanation, "", lambda text: keeping.keep(kind, write, text))
+            prompt = dialogs.Prompt(
+                "Not saved", explanation, "", lambda text: keeping.keep(kind, write, text)
+            )
             self.push_screen(prompt, lambda notice: notice and self._say(notice))

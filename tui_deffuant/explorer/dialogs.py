@@ -80,9 +80,16 @@ class Command(Dialog[None]):
 class Prompt(Dialog[Any]):
     """Asks for a line of text, and stays open until `accept` raises no error for it."""
 
-    def __init__(self, title: str, explanation: str, start: str, accept: Callable[[str], Any]) -> None:
+    def __init__(
+        self, title: str, explanation: str, start: str, accept: Callable[[str], Any]
+    ) -> None:
         super().__init__()
-        self._title, self._explanation, self._start, self._accept = title, explanation, start, accept
+        self._title, self._explanation, self._start, self._accept = (
+            title,
+            explanation,
+            start,
+            accept,
+        )
 
     def compose(self) -> ComposeResult:
         field = Input(printable(self._start), compact=True)

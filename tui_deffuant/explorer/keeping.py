@@ -43,8 +43,16 @@ def state_writer(pacer: Pacer, model: Model) -> Writer:
 def _history_rows(frame: Frame) -> Iterator[dict[str, Any]]:
     centres = box_centres(frame.parameters.bins).tolist()
     for row in frame.rows:
-        for x, agents, equation in zip(centres, row.agents.tolist(), row.equation.tolist(), strict=True):
-            yield {"t": row.time, "x": x, "agents": agents, "equation": equation, "change": row.mark}
+        for x, agents, equation in zip(
+            centres, row.agents.tolist(), row.equation.tolist(), strict=True
+        ):
+            yield {
+                "t": row.time,
+                "x": x,
+                "agents": agents,
+                "equation": equation,
+                "change": row.mark,
+            }
 
 
 def data_writer(frame: Frame, survey: Survey | None) -> Writer:

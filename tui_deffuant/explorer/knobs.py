@@ -63,7 +63,9 @@ class Knob:
             path, *rest = shlex.split(text)
         except ValueError as error:
             raise InputError(f"{error}.") from None
-        parts = [p for word in rest for p in (word.split("=", 1) if word.startswith("--") else [word])]
+        parts = [
+            p for word in rest for p in (word.split("=", 1) if word.startswith("--") else [word])
+        ]
         if len(parts) % 2:
             raise InputError("Each option after the file's name needs one value.")
         options: dict[str, Any] = {}

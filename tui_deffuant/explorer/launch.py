@@ -28,7 +28,11 @@ _PATIENCE = 120.0  # seconds for the solvers to come to rest, compilation includ
 
 
 def _require_terminal() -> None:
-    if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM", "dumb") in ("dumb", "unknown", ""):
+    if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM", "dumb") in (
+        "dumb",
+        "unknown",
+        "",
+    ):
         raise InputError(
             "The explorer needs an interactive terminal (with ssh, add -t). "
             "Without one, use: deffuant-tui run"
@@ -37,10 +41,15 @@ def _require_terminal() -> None:
 
 def _make_model(parameters: Parameters, plain: bool) -> Model:
     console = Console()
-    return Model(parameters, Look.of(console.color_system, plain or not terminal.speaks_utf8(), console.no_color))
+    return Model(
+        parameters,
+        Look.of(console.color_system, plain or not terminal.speaks_utf8(), console.no_color),
+    )
 
 
-def _explore(model: Model, heatmap: str | None, session: "Session | None", notes: list[str]) -> None:
+def _explore(
+    model: Model, heatmap: str | None, session: "Session | None", notes: list[str]
+) -> None:
     if heatmap is not None:
         model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
     _require_terminal()

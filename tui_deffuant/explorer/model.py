@@ -55,4 +55,6 @@ class Model:
         self.paused, self.log_map, self.log_plot = (
             bool(view[name]) for name in ("paused", "log_map", "log_plot")
         )
-        self.look = dataclasses.replace(self.look, blocks=bool(view["blocks"]), dark=bool(view["dark"]))
+        self.look = dataclasses.replace(
+            self.look, blocks=bool(view["blocks"]), dark=bool(view["dark"])
+        )

@@ -49,7 +49,11 @@ _Task = Callable[["Session"], None]
 
 class Pacer:
     def __init__(
-        self, start: "Parameters | Session", speed: float, paused: bool, tell: Callable[[News], None]
+        self,
+        start: "Parameters | Session",
+        speed: float,
+        paused: bool,
+        tell: Callable[[News], None],
     ) -> None:
         self._tell, self._speed, self._paused = tell, speed, paused
         self._orders: SimpleQueue[_Start | _Task | None] = SimpleQueue()
@@ -122,7 +126,11 @@ class Pacer:
     def _idle_seconds(self) -> float | None:
         if self._paused or self.session is None:
             return None
-        return max(0.0, self._row_due - time.monotonic()) if self.session.time >= self._row_time else 0.0
+        return (
+            max(0.0, self._row_due - time.monotonic())
+            if self.session.time >= self._row_time
+            else 0.0
+        )
 
     def _obey_orders(self) -> bool:
         orders = []
@@ -160,7 +168,9 @@ class Pacer:
         from engine.warmup import needs_compiling
 
         compiling = self.session is None and needs_compiling(("mc", "me"))
-        self._tell(News(busy="Compiling the engine, once" if compiling else "Setting up the agents"))
+        self._tell(
+            News(busy="Compiling the engine, once" if compiling else "Setting up the agents")
+        )
         self.session = Session(order.parameters)
         self._row_time = math.nan
         self._recent.clear()

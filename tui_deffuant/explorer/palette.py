@@ -13,8 +13,12 @@ from tui_deffuant.explorer.knobs import KNOBS
 
 def palette_commands(app: App[Any]) -> Iterator[SystemCommand]:
     entries = [(f"{each.title} ({each.shown})", each.help, each.call) for each in ACTIONS]
-    entries += [(f"Set {each.label}", each.setting.help, f"type_value('{each.name}')") for each in KNOBS]
-    entries += [(f"Preset: {name}", each.watch, f"preset('{name}')") for name, each in PRESETS.items()]
+    entries += [
+        (f"Set {each.label}", each.setting.help, f"type_value('{each.name}')") for each in KNOBS
+    ]
+    entries += [
+        (f"Preset: {name}", each.watch, f"preset('{name}')") for name, each in PRESETS.items()
+    ]
     for title, text, call in entries:
         if call != "command_palette":
             yield SystemCommand(title, text, partial(app.run_action, call))

@@ -79,7 +79,9 @@ class Shadow:
             width = 1 if letter < "\x7f" else cell_len(letter)
             if width == 0:
                 continue
-            row[x] = blank if letter == " " else (ascii_letter(letter) if self._plain else letter, pen)
+            row[x] = (
+                blank if letter == " " else (ascii_letter(letter) if self._plain else letter, pen)
+            )
             if width == 2:
                 row[x + 1] = ("?" if self._plain else "", pen)
             x += width

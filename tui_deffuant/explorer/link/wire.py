@@ -27,7 +27,9 @@ _LEAVE_SCREEN = "\x1b[?1049l"
 class Wire:
     """A file for Textual to write to. Writing never waits for the terminal."""
 
-    def __init__(self, descriptor: int, coloured: bool, plain: bool, lost: Callable[[], None]) -> None:
+    def __init__(
+        self, descriptor: int, coloured: bool, plain: bool, lost: Callable[[], None]
+    ) -> None:
         self._descriptor, self._plain, self._lost = descriptor, plain, lost
         self._shadow = Shadow(coloured, plain)
         self._controls: list[str] = []
@@ -71,7 +73,9 @@ class Wire:
         if self._left_screen or not self._shadow.has_changes:
             return None
         credit = _HURRY_CREDIT if time.monotonic() < self._hurry_until else 0.0
-        return max(0.0, max(self._paid_until - credit, self._sent_at + _FRAME_GAP) - time.monotonic())
+        return max(
+            0.0, max(self._paid_until - credit, self._sent_at + _FRAME_GAP) - time.monotonic()
+        )
 
     def _take_frame(self) -> str:
         width, height = os.get_terminal_size(self._descriptor)
@@ -80,9 +84,13 @@ class Wire:
         if frame and self._synchronized:
             frame = _SYNC_START + frame + _SYNC_END
         budget = _PLAIN_BUDGET if self._plain else _COLOUR_BUDGET
-        budget = min(_LARGEST_BUDGET, budget * max(_REFERENCE_CELLS, width * height) // _REFERENCE_CELLS)
+        budget = min(
+            _LARGEST_BUDGET, budget * max(_REFERENCE_CELLS, width * height) // _REFERENCE_CELLS
+        )
         self._sent_at = time.monotonic()
-        self._paid_until = max(self._paid_until, self._sent_at) + len(frame.encode(errors="replace")) / budget
+        self._paid_until = (
+            max(self._paid_until, self._sent_at) + len(frame.encode(errors="replace")) / budget
+        )
         return frame
 
     def _next_output(self) -> str | None:

@@ -13,8 +13,10 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.explorer.model import VIEWS, Model
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 
-INTRODUCTION = "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
-_PARTED = "Agents and equation have parted: chance can carry few agents to another state. Try k."
+INTRODUCTION = (
+    "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
+)
+_PARTED = "The agents have left the equation: chance can tip a finite N into another state. Try k."
 
 
 class _Bar(Panel):
@@ -37,13 +39,17 @@ class StatusBar(_Bar):
             return f"{model.busy.split()[0].lower()}…" if model.busy else "paused"
         if model.rate is not None and model.rate < 0.8 * model.speed:
             return f"flat out, {words.number(float(f'{model.rate:.2g}'))} MCS/s"
-        return "flat out" if model.speed == math.inf else f"running, {words.number(model.speed)} MCS/s"
+        return (
+            "flat out" if model.speed == math.inf else f"running, {words.number(model.speed)} MCS/s"
+        )
 
     def draw(self, width: int, height: int) -> Canvas:
         canvas, model, x = Canvas(width, height), self.model, 1
         status = self._pace()
         if model.frame:
-            status = longest_fitting(width, f"t {words.moment(model.frame.time)}  {status} ", status)
+            status = longest_fitting(
+                width, f"t {words.moment(model.frame.time)}  {status} ", status
+            )
         if width >= 100:
             x = canvas.text(x, 0, "deffuant-tui  ", Style(bold=True))
         self._links = []
@@ -54,7 +60,9 @@ class StatusBar(_Bar):
                 self._links.append((range(x, x + len(label)), f"view('{view}')"))
                 x = canvas.text(x, 0, label, style)
         if width >= 130:
-            canvas.text(x + 4, 0, words.point(model.parameters, ["epsilon", "noise", "mu", "agents"]))
+            canvas.text(
+                x + 4, 0, words.point(model.parameters, ["epsilon", "noise", "mu", "agents"])
+            )
         canvas.right(width, 0, status, Style(bold=True))
         return canvas
 
@@ -103,7 +111,9 @@ class KeyBar(_Bar):
 def live_caption(model: Model) -> str:
     frame, row = model.frame, model.row
     if frame is None:
-        return "The first start compiles the engine, which takes a little while." * ("Compil" in model.busy)
+        return "The first start compiles the engine, which takes a little while." * (
+            "Compil" in model.busy
+        )
     if row:
         box = UNIT.cell(model.cursor_x, len(row.agents))
         return (

@@ -15,8 +15,6 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
 
-_LABEL_EVERY = 5  # lines
-
 
 class HeatMap(Panel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -60,7 +58,10 @@ class HeatMap(Panel, can_focus=True):
         if self._lattice() is not None:
             return "Agents: opinions on the lattice", legend(UNIT, look.opinion_levels, "x")
         name = "Equation" if self.model.map_source == "equation" else "Agents"
-        choices = f"{name}: density P(x,t) of opinion x, time runs down", f"{name}: P(x,t), time runs down"
+        choices = (
+            f"{name}: density P(x,t) of opinion x, time runs down",
+            f"{name}: P(x,t), time runs down",
+        )
         return longest_fitting(width, *choices), legend(self._scale(), look.levels)
 
     def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
@@ -79,17 +80,22 @@ class HeatMap(Panel, can_focus=True):
         if (opinions := self._lattice()) is not None:
             return self._draw_lattice(opinions, width, height)
         visible, per_line = self._visible(model.frame), values_per_row(look)
+        lines_per_label = 5 if height > 12 else 2
         labels = {
             index // per_line: words.compact(row.time)
             for index, (number, row) in enumerate(visible)
-            if number % (_LABEL_EVERY * per_line) == 0
+            if number % (lines_per_label * per_line) == 0
         }
-        canvas = draw_history((width, height), self._densities(visible), labels, self._scale(), look)
+        canvas = draw_history(
+            (width, height), self._densities(visible), labels, self._scale(), look
+        )
         for index, (_, row) in enumerate(visible):
             if row.mark:
                 canvas.right(width, index // per_line, f" ◂ {row.mark}", look.accent)
             if row is model.row:
-                canvas.right(GUTTER, index // per_line, f"{words.compact(row.time):>5}▸", look.accent)
+                canvas.right(
+                    GUTTER, index // per_line, f"{words.compact(row.time):>5}▸", look.accent
+                )
                 column = GUTTER + UNIT.cell(model.cursor_x, width - GUTTER)
                 canvas.text(column, index // per_line, "+", look.cursor)
         return canvas

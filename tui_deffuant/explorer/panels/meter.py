@@ -34,10 +34,15 @@ class Meter(Panel):
     def _draw_history(self, frame: Frame, width: int, height: int) -> Canvas:
         look, rows = self.model.look, frame.rows[-_RECENT_ROWS:]
         if height > 1:
-            times, g_m = np.array([(row.time, row.g_m) for row in rows]).T
+            times, agents, equation = np.array([(r.time, r.g_m, r.equation_g_m) for r in rows]).T
             across = Scale(times[0], max(times[-1], times[0] + 1))
-            threshold = Curve("", np.array([across.low, across.high]), np.full(2, DISORDER_THRESHOLD), "dashed", 4)
-            return draw_chart((width, height), [threshold, Curve("", times, g_m)], across, UNIT, "t", look)
+            ends = np.array([across.low, across.high])
+            curves = (
+                Curve("", ends, np.full(2, DISORDER_THRESHOLD), "dashed", 4),
+                Curve("", times, equation, colour=1),
+                Curve("", times, agents),
+            )
+            return draw_chart((width, height), curves, across, UNIT, "t", look)
         canvas, steps = Canvas(width, 1), "_.-~^" if look.plain else "▁▂▃▄▅▆▇█"
         shown = rows[::-2][: max(0, width - _LABEL_WIDTH)][::-1]
         line = "".join(steps[UNIT.cell(row.g_m, len(steps))] for row in shown)
@@ -57,12 +62,13 @@ class Meter(Panel):
         canvas.text(mark - 1, 2, "0.9", look.muted)
         tall = height >= _CHART_FROM
         canvas.paste(0, 3 + tall, self._draw_history(frame, width, height - 7 if tall else 1))
-        for y, seen, ceiling, style in (
-            (height - 2, frame.agents, frame.ceiling, look.agents),
-            (height - 1, frame.equation, 1.0, look.equation),
-        ):
-            text = words.order(seen.g_m, seen.groups, ceiling)
-            minor = sum(not group.major for group in seen.groups)
-            text = longest_fitting(width, f"{text} + {minor} minor", text) if minor else text
-            canvas.text(0, y, fitted(text, width), style + Style(bold=True))
+        ours = words.order(frame.agents.g_m, frame.agents.groups, frame.ceiling)
+        theirs = words.order(frame.equation.g_m, frame.equation.groups)
+        theirs = (
+            "the same" if theirs == ours else theirs.removeprefix("ordered, ").partition(",")[0]
+        )
+        if minor := sum(not group.major for group in frame.agents.groups):
+            ours = longest_fitting(width, f"{ours} + {minor} minor", ours)
+        canvas.text(0, height - 2, fitted(ours, width), look.agents + Style(bold=True))
+        canvas.text(0, height - 1, fitted(f"equation: {theirs}", width), look.equation)
         return canvas

@@ -15,7 +15,9 @@ from tui_deffuant.explorer.panels.base import Change, Panel
 
 # A line is a knob's label, its slider's track, or a gap.
 _COMPACT = [(knob, part) for knob in KNOBS for part in ("label", "track")[: 1 + bool(knob.bend)]]
-_AIRY = [(knob, part) for knob in KNOBS for part in ("label", "track", "gap")[: 1 + 2 * bool(knob.bend)]]
+_AIRY = [
+    (knob, part) for knob in KNOBS for part in ("label", "track", "gap")[: 1 + 2 * bool(knob.bend)]
+]
 
 
 class ParameterPanel(Panel, can_focus=True):
@@ -37,12 +39,15 @@ class ParameterPanel(Panel, can_focus=True):
     def _visible_lines(self) -> list[tuple[Knob, str]]:
         height = self.size.height
         lines = _AIRY if height >= len(_AIRY) else _COMPACT
-        last = max(at for at, (knob, part) in enumerate(lines) if knob is self.chosen and part != "gap")
+        last = max(
+            at for at, (knob, part) in enumerate(lines) if knob is self.chosen and part != "gap"
+        )
         return lines[max(0, last + 1 - height) :][:height]
 
     def titles(self, width: int) -> tuple[str, Text]:
         lines = self._visible_lines()
-        return "Parameters", Text("↓ more" if lines and lines[-1][0] is not KNOBS[-1] else "")
+        more = ", ↓ more" if lines and lines[-1][0] is not KNOBS[-1] else ""
+        return "Parameters", Text(f"←→ or Enter{more}", self.model.look.muted)
 
     def _value(self, knob: Knob) -> str:
         if knob.name == "agents":
@@ -59,7 +64,9 @@ class ParameterPanel(Panel, can_focus=True):
                 value = fitted(self._value(knob), width - len(knob.label) - 1)
                 canvas.right(width, y, value, style + Style(bold=True))
             elif part == "track":
-                thumb = round(knob.position(getattr(self.model.parameters, knob.name)) * (width - 1))
+                thumb = round(
+                    knob.position(getattr(self.model.parameters, knob.name)) * (width - 1)
+                )
                 canvas.text(0, y, "─" * width, look.muted)
                 canvas.text(0, y, "━" * thumb + "●", look.accent if active else look.series(5))
         return canvas

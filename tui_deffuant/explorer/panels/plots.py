@@ -18,7 +18,9 @@ class DensityPlot(Panel):
         frame, row = self.model.frame, self.model.row
         if frame is None:
             return ()
-        agents, equation = (row.agents, row.equation) if row else (frame.agents.density, frame.equation.density)
+        agents, equation = (
+            (row.agents, row.equation) if row else (frame.agents.density, frame.equation.density)
+        )
         x = box_centres(len(agents))
         return Curve("agents", x, agents, "bars"), Curve("equation", x, equation, colour=1)
 
@@ -55,6 +57,9 @@ class DispersionPlot(Panel):
         top = max(1.3 * theory.epsilon, theory.noise / 2)
         curves = dispersion_plot(theory).curves
         curves = tuple(
-            Curve(c.label, c.x, np.where(c.y < -2 * top, np.nan, c.y), c.style, c.colour) for c in curves
+            Curve(c.label, c.x, np.where(c.y < -2 * top, np.nan, c.y), c.style, c.colour)
+            for c in curves
         )
-        return draw_chart((width, height), curves, Scale(0, 7), Scale(-2 * top, top), "qε", self.model.look)
+        return draw_chart(
+            (width, height), curves, Scale(0, 7), Scale(-2 * top, top), "qε", self.model.look
+        )

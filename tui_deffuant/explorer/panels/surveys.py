@@ -8,6 +8,7 @@ from textual import events
 from textual.binding import Binding, BindingType
 
 from engine.arrays import Floats
+from engine.constants import DISORDER_THRESHOLD
 from engine.linear_theory import linear_stability
 from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
 from engine.resampling import resample
@@ -19,6 +20,8 @@ from tui_deffuant.drawing.maps import density_scale, draw_field, legend, values_
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Change, Panel, centred, longest_fitting
 from tui_deffuant.explorer.surveyor import Surveyor
+
+_NOISE_SCALE = Scale.around(PHASE_NOISES)
 
 
 def _nearest(values: Floats, value: float, steps: int = 0) -> float:
@@ -45,8 +48,9 @@ class SurveyMap(Panel, can_focus=True):
         self.centre_cursor()
 
     def centre_cursor(self) -> None:
-        self.epsilon = _nearest(self.epsilons, self.model.parameters.epsilon)
-        self.noise = _nearest(PHASE_NOISES, self.model.parameters.noise)
+        point = self.model.parameters
+        self.epsilon = min(max(point.epsilon, self.across.low), self.across.high)
+        self.noise = min(point.noise, _NOISE_SCALE.high)
 
     def target(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -80,8 +84,10 @@ class SurveyMap(Panel, can_focus=True):
         return self.draw_survey(survey, width, height)
 
     def action_move(self, across: int, up: int) -> None:
-        self.epsilon = _nearest(self.epsilons, self.epsilon, across)
-        self.noise = _nearest(PHASE_NOISES, self.noise, up)
+        if across:
+            self.epsilon = _nearest(self.epsilons, self.epsilon, across)
+        else:
+            self.noise = _nearest(PHASE_NOISES, self.noise, up)
         self.app.call_next(self.app.run_action, "redraw")
 
     async def action_go(self) -> None:
@@ -91,7 +97,9 @@ class SurveyMap(Panel, can_focus=True):
     def on_click(self, event: events.Click) -> None:
         place, (width, height) = event.get_content_offset(self), self.size
         if place and place.x >= GUTTER and place.y < height - 1:
-            self.epsilon = _nearest(self.epsilons, self.across.centres(width - GUTTER)[place.x - GUTTER])
+            self.epsilon = _nearest(
+                self.epsilons, self.across.centres(width - GUTTER)[place.x - GUTTER]
+            )
             self.noise = _nearest(PHASE_NOISES, _NOISE_SCALE.centres(height - 1)[-1 - place.y])
             self.post_message(Change(self.target()))
 
@@ -104,7 +112,9 @@ class BifurcationMap(SurveyMap):
 
     def _scale(self) -> Scale:
         results = self.surveyor.survey.results if self.surveyor.survey else []
-        return density_scale(np.array([0.0, *(each.density.max() for each in results)]), self.model.log_map)
+        return density_scale(
+            np.array([0.0, *(each.density.max() for each in results)]), self.model.log_map
+        )
 
     def titles(self, width: int) -> tuple[str, Text]:
         what = f"against ε at m {self.model.parameters.noise:g} ({self.source()})"
@@ -119,7 +129,9 @@ class BifurcationMap(SurveyMap):
             mark, style = ("●", look.accent) if state.stable else ("○", look.equation)
             for group in state.groups:
                 if group.major:
-                    canvas.text(self.column(state.epsilon), self.line(UNIT, group.position), mark, style)
+                    canvas.text(
+                        self.column(state.epsilon), self.line(UNIT, group.position), mark, style
+                    )
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         look = self.model.look
@@ -127,10 +139,11 @@ class BifurcationMap(SurveyMap):
         densities = np.array([result.density for result in results])
         shares = self._scale().share(resample(densities, (height - 1) * values_per_row(look)).T)
         canvas = draw_field((width, height), shares, self.across, UNIT, "ε", look)
-        self._draw_branches(canvas)
         for y in range(height - 1):
-            canvas.text(self.column(self.epsilon), y, "│", look.accent)
-        canvas.text(self.column(self.model.parameters.epsilon), height - 1, "▲", look.accent)
+            canvas.mark(self.column(self.epsilon), y, "│", look.accent)
+        self._draw_branches(canvas)
+        canvas.text(0, 0, "x", look.muted)
+        canvas.mark(self.column(self.model.parameters.epsilon), height - 1, "▲", look.accent)
         return canvas
 
     def readout(self) -> str:
@@ -138,12 +151,9 @@ class BifurcationMap(SurveyMap):
         text = f"ε {self.epsilon:g}"
         text += f": {words.group_counts(result.groups)}, G_M {result.g_m:.2f}." if result else "."
         if branches is None:
-            return f"{text} Opinion x runs up; ▲ is the live ε."
+            return f"{text} ▲ marks the live ε."
         done = "" if branches.fraction == 1 else f" ({branches.fraction:.0%} done)"
         return f"{text} {self.surveyor.problem or f'● stable, ○ unstable, for ε from 0.12{done}.'}"
-
-
-_NOISE_SCALE = Scale.around(PHASE_NOISES)
 
 
 class PhaseMap(SurveyMap):
@@ -154,26 +164,33 @@ class PhaseMap(SurveyMap):
 
     def titles(self, width: int) -> tuple[str, Text]:
         levels = self.model.look.levels
-        key = legend(Scale(0.0, 1.0), [levels[0], *levels[::-1]], "G_M")
+        key = legend(Scale(0.0, DISORDER_THRESHOLD), [levels[0], *levels[:0:-1]], "G_M")
+        key.append(", blank is disorder")
         choices = "G_M over confidence ε and noise m", "G_M over ε and m"
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         look, point = self.model.look, self.model.parameters
         epsilons = self.across.centres(width - GUTTER)
-        results = survey.nearest(epsilons, _NOISE_SCALE.centres((height - 1) * values_per_row(look)))
-        order = 1 - np.array([[result.g_m for result in row] for row in results])
-        # The first level is for the last hundredths of G_M, where sampling alone decides.
-        canvas = draw_field((width, height), (order - 0.02) / 0.98, self.across, _NOISE_SCALE, "ε", look)
+        results = survey.nearest(
+            epsilons, _NOISE_SCALE.centres((height - 1) * values_per_row(look))
+        )
+        order = (
+            1 - np.array([[result.g_m for result in row] for row in results]) / DISORDER_THRESHOLD
+        )
+        canvas = draw_field((width, height), order, self.across, _NOISE_SCALE, "ε", look)
         for epsilon in epsilons.tolist():
             noise = linear_stability(epsilon=epsilon, mu=point.mu).critical_noise
-            canvas.text(self.column(epsilon), self.line(_NOISE_SCALE, noise), "○", look.equation)
-        canvas.text(self.column(point.epsilon), self.line(_NOISE_SCALE, point.noise), "●", look.accent)
-        canvas.text(self.column(self.epsilon), self.line(_NOISE_SCALE, self.noise), "+", look.cursor)
+            canvas.mark(self.column(epsilon), self.line(_NOISE_SCALE, noise), "○", look.equation)
+        live = self.column(point.epsilon), self.line(_NOISE_SCALE, point.noise)
+        cursor = self.column(self.epsilon), self.line(_NOISE_SCALE, self.noise)
+        canvas.text(*live, "◆", look.accent)
+        canvas.text(*cursor, "◆" if cursor == live else "+", look.cursor)
+        canvas.text(0, 0, "m", look.muted)
         return canvas
 
     def readout(self) -> str:
         result, text = self.at_cursor(), f"ε {self.epsilon:g}, m {self.noise:g}"
         if result:
             text += f": G_M {result.g_m:.2f}, {words.order(result.g_m, result.groups)}"
-        return f"{text}. Noise m runs up; ○ is the linear m_c, ● the live point."
+        return f"{text}. ○ linear m_c, ◆ live point."

@@ -1,0 +1,45 @@
+"""How soon the program answers."""
+
+import subprocess
+import sys
+import time
+from functools import partial
+
+from tests.benchmarks.figures import Figure, best_times
+from tests.support.processes import COMMAND, Terminal
+
+EMPTY_APP = """
+from textual.app import App
+from textual.widgets import Static
+class Empty(App):
+    def compose(self):
+        yield Static("Parameters")
+Empty().run()
+"""
+
+
+def first_paint(command):
+    started = time.perf_counter()
+    with Terminal(command=command) as terminal:
+        while b"Parameters" not in terminal.received:
+            terminal.read(0.005)
+        return time.perf_counter() - started
+
+
+def measure():
+    quietly = partial(subprocess.run, capture_output=True, check=True)
+    commands = (
+        [sys.executable, "-c", "import numba"],
+        [*COMMAND, "run", "-N", "100", "--time", "1"],
+        [*COMMAND, "--help"],
+    )
+    numba, run, help_ = best_times(*(partial(quietly, command) for command in commands))
+    yield Figure("tiny warm run / import numba", run / numba, at_most=3, detail=f"{run:.2f} s")
+    yield Figure("--help / import numba", help_ / numba, at_most=0.7, detail=f"{help_:.2f} s")
+    paints = [
+        (first_paint(COMMAND), first_paint([sys.executable, "-c", EMPTY_APP])) for _ in range(5)
+    ]
+    ours, empty = map(min, zip(*paints, strict=True))
+    yield Figure(
+        "first paint / an empty Textual app", ours / empty, at_most=2, detail=f"{ours:.2f} s"
+    )

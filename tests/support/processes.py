@@ -1,0 +1,138 @@
+"""Runs the real command, through pipes or on a real pseudo-terminal."""
+
+import fcntl
+import json
+import os
+import pty
+import select
+import signal
+import struct
+import subprocess
+import sys
+import termios
+import time
+from contextlib import suppress
+
+import pyte
+
+COMMAND = [sys.executable, "-m", "tui_deffuant"]
+PATIENCE = 120  # seconds before a test gives up; never a measure of speed
+
+
+def cli(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+        stdin=subprocess.DEVNULL,
+        **options,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def json_lines(*arguments, **options):
+    return [json.loads(line) for line in cli(*arguments, "--json", **options).stdout.splitlines()]
+
+
+def start(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+class Terminal:
+    """A pseudo-terminal with an emulator behind it. `rate` limits it to so many bytes a second."""
+
+    def __init__(self, *arguments, size=(80, 24), env=None, rate=None, command=COMMAND, **options):
+        self.master, slave = pty.openpty()
+        self.screen, self.received, self.rate = pyte.Screen(*size), bytearray(), rate
+        self._stream = pyte.ByteStream(self.screen)
+        self.resize(*size)
+        self.modes_before = termios.tcgetattr(self.master)
+        cleared = ("NO_COLOR", "COLORTERM", "LC_ALL", "LC_CTYPE", "COLUMNS", "LINES")
+        environment = {name: value for name, value in os.environ.items() if name not in cleared}
+        self.process = subprocess.Popen(
+            [*command, *map(str, arguments)],
+            env=environment | {"TERM": "xterm-256color", "LANG": "C.UTF-8"} | (env or {}),
+            start_new_session=True,
+            **{
+                "stdin": slave,
+                "stdout": slave,
+                "stderr": slave,
+                "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+            }
+            | options,
+        )
+        os.close(slave)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+        self.hang_up()
+
+    @property
+    def text(self):
+        return "\n".join(self.screen.display)
+
+    def resize(self, width, height):
+        self.screen.resize(height, width)
+        fcntl.ioctl(self.master, termios.TIOCSWINSZ, struct.pack("HHHH", height, width, 0, 0))
+
+    def press(self, keys):
+        os.write(self.master, keys if isinstance(keys, bytes) else keys.encode())
+
+    def read(self, seconds):
+        """Take in output for so long, and return how many bytes came."""
+        before, deadline = len(self.received), time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            if select.select([self.master], [], [], left)[0]:
+                started = time.monotonic()
+                try:
+                    data = os.read(self.master, 1024 if self.rate else 65536)
+                except OSError:
+                    break
+                self.received += data
+                # The emulator would print the tails of the keyboard protocol's codes.
+                self._stream.feed(data.replace(b"\x1b[<u", b""))
+                if self.rate:
+                    time.sleep(max(0, len(data) / self.rate - (time.monotonic() - started)))
+        return len(self.received) - before
+
+    def wait_for(self, words):
+        deadline = time.monotonic() + PATIENCE
+        while words not in self.text:
+            alive = self.process.poll() is None
+            got = self.read(0.02)
+            assert (alive or got) and time.monotonic() < deadline, f"no {words!r} in\n{self.text}"
+
+    def finish(self):
+        deadline = time.monotonic() + PATIENCE
+        while self.read(0.02) or self.process.poll() is None:
+            assert time.monotonic() < deadline, self.text
+        return self.process.returncode
+
+    def hang_up(self):
+        if self.master is not None:
+            os.close(self.master)
+            self.master = None
+
+    def is_restored(self):
+        def last(code):
+            return self.received.rfind(b"\x1b[?" + code)
+
+        switched_back = last(b"1049l") > last(b"1049h") and last(b"25h") > last(b"25l")
+        mouse_off = last(b"1000l") > last(b"1000h")
+        return switched_back and mouse_off and termios.tcgetattr(self.master) == self.modes_before
