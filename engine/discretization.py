@@ -14,7 +14,8 @@ _SYMMETRY_TOLERANCE = 1e-14
 def _meeting_chances(reach: float) -> Floats:
     """For two cells d apart, the chance that points in them lie within `reach` cells."""
     room = np.clip(reach - np.arange(max(3, math.floor(reach) + 2)), -1.0, 1.0)
-    return np.where(room < 0, (1 + room) ** 2 / 2, 1 - (1 - room) ** 2 / 2)
+    chances: Floats = np.where(room < 0, (1 + room) ** 2 / 2, 1 - (1 - room) ** 2 / 2)
+    return chances
 
 
 def _gain_terms(contact: Floats, mu: float) -> tuple[Counts, Floats]:

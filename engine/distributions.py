@@ -28,8 +28,8 @@ class Named:
     def cell_masses(self, cells: int) -> Floats:
         if self.family == "uniform":
             return np.full(cells, 1 / cells)
-        masses = np.maximum(np.diff(self._integral(np.arange(cells + 1) / cells)), 0.0)
-        return masses / masses.sum()
+        masses: Floats = np.maximum(np.diff(self._integral(np.arange(cells + 1) / cells)), 0.0)
+        return masses / float(masses.sum())
 
     def _integral(self, x: Floats) -> Any:
         if self.family == "tilted":
@@ -88,7 +88,8 @@ class Measured:
             return point_masses(low, np.diff(share, prepend=0.0), cells)
         ends = np.column_stack([low, high]).ravel()
         shares = np.column_stack([np.append(0.0, share[:-1]), share]).ravel()
-        return np.maximum(np.diff(np.interp(np.arange(cells + 1) / cells, ends, shares)), 0.0)
+        below: Floats = np.interp(np.arange(cells + 1) / cells, ends, shares)
+        return np.diff(np.maximum.accumulate(below))
 
 
 Distribution = Named | Measured

@@ -56,7 +56,7 @@ def _ring(agents: int, neighbours: int) -> Counts:
 
 
 def _rewired(pairs: Counts, agents: int, chance: float, seed: int) -> Counts:
-    """Watts and Strogatz's rewiring. rustworkx has none, and networkx's is too slow at 10⁷ edges."""
+    """Watts and Strogatz's rule. rustworkx lacks it, and networkx is too slow at 10⁷ edges."""
 
     def codes(first: Counts, second: Counts) -> Counts:
         return np.minimum(first, second) * agents + np.maximum(first, second)

@@ -54,7 +54,7 @@ class Result:
         shares = self.major_groups
         return {name: getattr(self, name) for name in SCALARS} | {
             "groups": [dataclasses.asdict(group) for group in self.groups],
-            "major_groups": shares and {str(count): share for count, share in shares.items()},
+            "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
             "density": self.density.tolist(),
         }
 

@@ -19,7 +19,9 @@ from engine.settings import DATA, MACHINE, MODEL, RUN, check_names
 class Execution:
     """Making one checks everything and touches nothing; entering it takes the journal."""
 
-    def __init__(self, settings: dict[str, Any], out: Path | None = None, force: bool = False):
+    def __init__(
+        self, settings: dict[str, Any], out: Path | None = None, force: bool = False
+    ) -> None:
         check_names(settings, [*MODEL, *DATA, *RUN, *MACHINE, "preset"])
         if out:
             check_destination(out, ENDINGS)

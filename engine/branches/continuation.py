@@ -109,7 +109,8 @@ def follow(
 
     The reasons are "range", "closed" (a loop), "joined" (it became symmetric) and "lost".
     """
-    stations, last, step, travelled = [], start, _LONGEST_STEP / 10, 0.0
+    stations: list[Station] = []
+    last, step, travelled = start, _LONGEST_STEP / 10, 0.0
     while len(stations) < _MAX_POINTS and step > _SHORTEST_STEP:
         tick()
         here = last.point

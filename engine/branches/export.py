@@ -24,7 +24,8 @@ def _positions(states: list[State]) -> list[tuple[float, float]]:
 
 
 def diagram_pictures(diagram: Diagram) -> dict[str, Picture]:
-    coefficient, positions = [], []
+    coefficient: list[Curve] = []
+    positions: list[Curve] = []
     parts = [part for branch in diagram.branches for part in stretches(branch)]
     for stable in (False, True):
         chosen = [states for is_stable, states in parts if is_stable == stable]

@@ -92,13 +92,14 @@ class Search:
                 if self._has_mirror and np.abs(masses - masses[::-1]).max() < _SAME_STATE:
                     problem = self._half
                     point = problem.solve_at(problem.state_of(masses, epsilon), epsilon)
-                return point and (problem, point)
+                return (problem, point) if point else None
         return None
 
     def _follow_both_ways(self, problem: SteadyProblem, point: Point) -> None:
         start = make_station(problem, point)
         ahead, last_end = follow(problem, start, self._span, self._tick)
-        behind, first_end = [], last_end
+        behind: list[Station] = []
+        first_end = last_end
         if last_end != "closed":
             turned = dataclasses.replace(point, tangent=-point.tangent)
             back = dataclasses.replace(start, point=turned)

@@ -20,7 +20,7 @@ _CHECK_EVERY = 6  # MCS; later, an eighth of the time so far
 
 @inner
 def _gather(opinions: Floats, spans: Floats) -> int:
-    """Summarize the opinions in buckets narrower than ε, which can hide no gap, in place of a sort."""
+    """In place of a sort, sum up the opinions in buckets too narrow to hide a gap."""
     for bucket in range(len(spans)):
         spans[bucket, LOW], spans[bucket, HIGH] = 2.0, -1.0
         spans[bucket, MASS] = spans[bucket, MOMENT] = 0.0

@@ -2,14 +2,15 @@
 
 import functools
 import platform
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 LANES = 8
 LANE_ORDER = (0, 1, 4, 5, 2, 3, 6, 7)  # steps take lanes so; it spares a shuffle across AVX halves

@@ -17,7 +17,7 @@ _LEAST_MASS = 1e-9
 
 
 def _centre_is_born(result: Result) -> bool:
-    """Its mass grows from zero, so any threshold well above round-off would place the birth late."""
+    """Its mass grows from zero, so a threshold far above round-off would place the birth late."""
     central = np.abs(box_centres(result.bins) - 0.5) < 0.02
     return bool(result.density[central].sum() / result.bins > _LEAST_MASS)
 

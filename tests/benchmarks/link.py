@@ -1,4 +1,4 @@
-"""The explorer on a slow link: in a pseudo-terminal, and through sshd on loopback if it is there."""
+"""The explorer on a slow link: in a pseudo-terminal, and through sshd on loopback."""
 
 import getpass
 import os

@@ -35,7 +35,7 @@ def _option(setting: Setting) -> inspect.Parameter:
             metavar=placeholder or ("NAME" if setting is PRESET else "NUMBER"),
             autocompletion=(lambda: choices) if choices else None,
         )
-    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    annotation = Annotated[kind | None, option]
     return inspect.Parameter(
         setting.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

@@ -32,9 +32,7 @@ def _cautions(batch: Batch) -> list[str]:
         ceiling = flat_ceiling(base.bins, agents)
         if ceiling < 0.97:
             reach = " and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
-            notes.append(
-                f"With N = {agents:,}, even a flat population has G_M = {ceiling:.2f}{reach}."
-            )
+            notes.append(f"At N = {agents:,} a flat population has G_M = {ceiling:.2f}{reach}.")
     return notes
 
 

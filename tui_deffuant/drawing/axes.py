@@ -42,7 +42,7 @@ class Scale:
         return np.log(np.maximum(values, 1e-300) / self.low) / math.log(self.high / self.low)
 
     def cell(self, value: float, count: int) -> int:
-        return max(0, min(count - 1, math.floor(self.share(value) * count + 1e-9)))
+        return max(0, min(count - 1, int(self.share(value) * count + 1e-9)))
 
     def centres(self, count: int) -> Floats:
         return self.low + (np.arange(count) + 0.5) / count * (self.high - self.low)

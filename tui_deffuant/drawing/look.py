@@ -31,8 +31,8 @@ _FEW_SERIES = ("yellow", "cyan", "green", "magenta", "default", "red")
 
 def _along(stops: tuple[str, ...], share: float) -> Color:
     index, rest = divmod(min(share, 0.9999) * (len(stops) - 1), 1)
-    ends = (parse_rgb_hex(stop) for stop in stops[int(index) : int(index) + 2])
-    return Color.from_triplet(blend_rgb(*ends, cross_fade=rest))  # type: ignore[misc]
+    first, second = map(parse_rgb_hex, stops[int(index) : int(index) + 2])
+    return Color.from_triplet(blend_rgb(first, second, rest))
 
 
 @dataclass(frozen=True)

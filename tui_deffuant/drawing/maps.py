@@ -69,7 +69,7 @@ def draw_history(
 def draw_field(
     size: tuple[int, int], shares: Floats, across: Scale, up: Scale, name: str, look: Look
 ) -> Canvas:
-    """A map whose first row of `shares` is at the bottom, with a column for each of the screen's."""
+    """A map with the first row of `shares` at the bottom, and one of its columns to a cell."""
     canvas, rows = Canvas(*size), size[1] - 1
     if size[0] > GUTTER and rows > 0:
         canvas.paste(GUTTER, 0, shade(shares[::-1], look.levels, look.half_blocks))

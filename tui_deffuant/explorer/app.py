@@ -289,4 +289,4 @@ class Explorer(App[str]):
             prompt = dialogs.Prompt(
                 "Not saved", explanation, "", lambda text: keeping.keep(kind, write, text)
             )
-            self.push_screen(prompt, lambda notice: notice and self._say(notice))
+            self.push_screen(prompt, lambda notice: self._say(notice) if notice else None)

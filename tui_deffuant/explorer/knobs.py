@@ -38,7 +38,8 @@ class Knob:
         return number_text(value) if isinstance(value, float) else str(value)
 
     def stepped(self, parameters: Parameters, direction: int, fine: bool = False) -> Any:
-        value, stops = getattr(parameters, self.name), self.stops or self.setting.choices
+        value = getattr(parameters, self.name)
+        stops: tuple[Any, ...] = self.stops or self.setting.choices
         if self.name == "seed":
             return (value + direction) % (int(self.setting.high) + 1)
         if not isinstance(value, int | float):

@@ -91,12 +91,13 @@ class Pacer:
         self._orders.put(task)
 
     def wait_for(self, task: Callable[["Session"], None]) -> None:
-        """Do a task between two strides, and raise its error here. Not for the interface's thread."""
+        """Do a task between two strides, and raise its error here. This blocks."""
         outcome: Future[None] = Future()
 
         def attempt(session: "Session") -> None:
             try:
-                outcome.set_result(task(session))
+                task(session)
+                outcome.set_result(None)
             except RunError as error:
                 outcome.set_exception(error)
 

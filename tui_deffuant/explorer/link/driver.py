@@ -34,7 +34,7 @@ class RemoteDriver(LinuxDriver):
         self.wire.close()
 
     def run_input_thread(self) -> None:
-        """Unlike Textual's, this ends when the terminal dies, and skips bytes that are not UTF-8."""
+        """Unlike Textual's, this ends with the terminal, and skips bytes that are not UTF-8."""
         parser, decoder = XTermParser(self._debug), codecs.getincrementaldecoder("utf-8")("ignore")
         while not self.exit_event.is_set():
             text = ""

@@ -17,7 +17,7 @@ from tui_deffuant.explorer.link.shadow import Shadow
 _COLOUR_BUDGET, _PLAIN_BUDGET, _LARGEST_BUDGET = 54_000, 9_000, 90_000
 _REFERENCE_CELLS = 120 * 40
 _FRAME_GAP = 0.03
-_HURRY_SECONDS = 0.25
+_HURRY_WINDOW = (0.1, 0.35)  # seconds after a key; before it, the answer is not drawn yet
 _HURRY_CREDIT = 0.7  # seconds of budget that the answer to a key may borrow
 _STARTS_WITH_MOVE = re.compile(r"\x1b\[[\d;]*H")
 _SYNC_START, _SYNC_END = "\x1b[?2026h", "\x1b[?2026l"
@@ -35,7 +35,7 @@ class Wire:
         self._controls: list[str] = []
         self._changed = threading.Condition()
         self._synchronized = self._closed = self._left_screen = False
-        self._paid_until = self._hurry_until = self._sent_at = 0.0
+        self._paid_until = self._hurry_from = self._hurry_until = self._sent_at = 0.0
         self._sender = threading.Thread(target=self._send_forever, name="wire", daemon=True)
         self._sender.start()
 
@@ -55,7 +55,10 @@ class Wire:
 
     def hurry(self) -> None:
         with self._changed:
-            self._hurry_until = time.monotonic() + _HURRY_SECONDS
+            now = time.monotonic()
+            if now > self._hurry_until:
+                self._hurry_from = now + _HURRY_WINDOW[0]
+            self._hurry_until = now + _HURRY_WINDOW[1]
             self._changed.notify()
 
     def redraw(self) -> None:
@@ -72,10 +75,10 @@ class Wire:
     def _frame_delay(self) -> float | None:
         if self._left_screen or not self._shadow.has_changes:
             return None
-        credit = _HURRY_CREDIT if time.monotonic() < self._hurry_until else 0.0
-        return max(
-            0.0, max(self._paid_until - credit, self._sent_at + _FRAME_GAP) - time.monotonic()
-        )
+        now, due = time.monotonic(), self._paid_until
+        if now < self._hurry_until:
+            due = min(due, max(due - _HURRY_CREDIT, self._hurry_from))
+        return max(0.0, due - now, self._sent_at + _FRAME_GAP - now)
 
     def _take_frame(self) -> str:
         width, height = os.get_terminal_size(self._descriptor)

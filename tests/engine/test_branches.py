@@ -1,0 +1,97 @@
+import json
+
+import numpy as np
+import pytest
+
+from engine import InputError, Simulation, find_branches
+from engine.branches import continuation
+from engine.observations import count_major
+
+
+@pytest.fixture(scope="module")
+def diagram():
+    return find_branches(epsilon="0.29:0.33", noise=0.01)
+
+
+def test_hopf_point_and_fold(diagram):
+    hopf, fold = diagram.events
+    assert (hopf.kind, hopf.major_groups, fold.kind, fold.major_groups) == ("hopf", 1, "fold", 2)
+    assert (hopf.epsilon, fold.epsilon) == pytest.approx((0.3090, 0.3158), abs=0.001)
+    assert hopf.period == pytest.approx(445, rel=0.01)
+    (both,) = diagram.multistable
+    assert (both.low, both.high, both.major_groups) == (hopf.epsilon, fold.epsilon, (1, 2))
+    assert not diagram.warnings
+    assert json.loads(json.dumps(diagram.as_dict()))["events"][0]["kind"] == "hopf"
+
+
+def test_only_asymmetric_perturbations_upset_the_single_group(diagram):
+    state = min(diagram.branches[diagram.events[0].branch].points, key=lambda each: each.epsilon)
+    assert (state.stable, state.unstable_symmetric, state.unstable_asymmetric) == (False, 0, 2)
+
+
+@pytest.mark.parametrize(("offset", "grows"), [(-0.003, True), (0.003, False)])
+def test_integration_confirms_the_hopf_point(diagram, offset, grows):
+    system = Simulation(
+        method="me", epsilon=diagram.events[0].epsilon + offset, noise=0.01, grid=400
+    )
+    system.advance(until=4000)
+    system.kick(size=1e-4)
+    densities = np.array([system.advance(until=time).density for time in range(5000, 9000, 20)])
+    asymmetry = np.abs(densities - densities[:, ::-1]).sum(axis=1)
+    assert (asymmetry[-25:].max() > asymmetry[:25].max()) == grows
+
+
+@pytest.mark.parametrize(("offset", "groups"), [(-0.001, 2), (0.001, 1)])
+def test_integration_confirms_the_fold(diagram, offset, groups):
+    system = Simulation(method="me", epsilon=0.25, noise=0.01, grid=400)
+    system.advance(until=1000)
+    system.change(epsilon=diagram.events[1].epsilon + offset)
+    system.kick()
+    assert count_major(system.advance(until=20_000).groups) == groups
+
+
+def test_a_pitchfork_leads_onto_a_lopsided_branch():
+    diagram = find_branches(epsilon=(0.25, 0.27), noise=0.1, grid=150)
+    forks = [event.epsilon for event in diagram.events if event.kind == "pitchfork"]
+    (lopsided,) = (branch for branch in diagram.branches if not branch.symmetric)
+    ends = sorted(lopsided.points[end].epsilon for end in (0, -1))
+    assert ends == pytest.approx(forks, abs=2e-4)
+
+
+@pytest.mark.parametrize("options", [{"mu": 0.2}, {"noise_from": "tilted:0.4"}])
+def test_stable_states_are_where_integration_ends(options):
+    settings = {"noise": 0.1, "grid": 100, **options}
+    (branch,) = find_branches(epsilon=(0.4, 0.5), **settings).branches
+    state = branch.points[3]
+    settled = Simulation(method="me", epsilon=state.epsilon, **settings).advance(until=5000)
+    assert state.stable
+    assert state.density == pytest.approx(settled.density, abs=1e-7)
+
+
+def test_a_lost_branch_is_reported(monkeypatch):
+    step = continuation._next_point
+
+    def failing(problem, last, *rest):
+        return None if last.epsilon < 0.45 else step(problem, last, *rest)
+
+    monkeypatch.setattr(continuation, "_next_point", failing)
+    diagram = find_branches(epsilon=(0.4, 0.5), noise=0.1, grid=100)
+    assert "lost" in diagram.branches[0].ends
+    assert "lost at epsilon 0.44" in diagram.warnings[0]
+
+
+def test_unresolved_peaks_are_reported():
+    assert "artefacts" in find_branches(epsilon=(0.45, 0.5), noise=0.001, grid=60).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"noise": 0}, "--noise 0"),
+        ({"boundary": "periodic"}, "bounded"),
+        ({"epsilon": 0.3}, "FROM:TO"),
+    ],
+)
+def test_refusals(settings, message):
+    with pytest.raises(InputError, match=message):
+        find_branches(**{"epsilon": "0.2:0.3"} | settings)

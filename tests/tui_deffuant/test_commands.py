@@ -1,0 +1,158 @@
+import json
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import engine
+from engine.parameters import make_parameters
+from tests.support.processes import Terminal, cli, json_lines, start
+from tui_deffuant import words
+
+
+def test_agents_and_equation_disagree_as_in_the_paper():
+    command = "run -e 0.28 -m 0.01 --method both --time 4000 -N 1000 --seed 1 --out out.npz"
+    summary = cli(*command.split()).stdout
+    assert "agents: 2 major groups" in summary
+    assert "equation: 1 major group, 2 minor" in summary
+    assert cli("open", "out.npz").stdout.count("P(x,t), time runs down") == 2
+
+
+def test_json_keys():
+    agents, equation = json_lines("run", "-N", "1e3", "--time", 50, "--method", "both")
+    promised = "method epsilon noise mu agents seed time realizations density g_m g_m_stderr"
+    assert set(agents) >= {*promised.split(), "mean", "variance", "groups", "major_groups"}
+    assert set(agents["groups"][0]) == {"position", "mass", "major"}
+    assert (agents["g_m_stderr"], equation["major_groups"]) == (None, None)
+    assert np.mean(agents["density"]) == pytest.approx(1)
+    assert json_lines("run", "-N", 1000, "--time", 50, "--seed", agents["seed"]) == [agents]
+
+
+def test_a_sweep_ends_with_a_table_and_pictures_and_opens_again():
+    sweep = "run -e 0.1:0.4:9 -N 1000 --time 50 --realizations 3 --out out.csv"
+    summary = cli(*sweep.split()).stdout
+    assert all(part in summary for part in ("0.1375", "±", "P(x) against ε", "G_M against ε"))
+    assert cli("open", "out.csv").stdout == summary
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run -e 0,28", "--epsilon 0,28: use a decimal point"),
+        ("run --out gone/out.npz", "folder gone does not exist"),
+        ("run gone.toml", "gone.toml: No such file"),
+        ("-e 0.3 run", "after the command"),
+        ("--mu 0.7", "--mu 0.7"),
+        ("--heatmap block", "Did you mean blocks"),
+        ("", "use: deffuant-tui run"),
+        ("open gone.npz", "gone.npz: No such file"),
+        ("branches", "FROM:TO"),
+        ("reproduce 8 --out figures", "figures 1 to 7"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(arguments, message):
+    done = cli(*arguments.split(), status=2)
+    assert message in done.stderr
+    assert (done.stdout, done.stderr.count("\n"), os.listdir()) == ("", 1, [])
+
+
+def test_a_dry_run_estimates_and_writes_nothing():
+    (estimate,) = json_lines("run", "-e", "0.1:0.5:100", "-N", 1e6, "--dry-run", "--out", "out.npz")
+    assert (estimate["points"], os.listdir()) == (100, [])
+    assert estimate["seconds"] > 0
+    assert estimate["memory_bytes"] > 8e6
+
+
+def test_json_into_head_ends_quietly():
+    batch = start("run", "-e", "0.1:0.5:5000", "--json")
+    assert json.loads(batch.stdout.readline())["epsilon"] == 0.1
+    batch.stdout.close()
+    assert batch.wait() == 0
+    assert "rror" not in batch.stderr.read()
+
+
+def test_a_bar_on_a_terminal_and_plain_lines_in_a_log():
+    logged = start("run", "--time", 1e8)
+    with Terminal("run", "--time", 1e8) as terminal:
+        terminal.wait_for(" left")
+        terminal.press("\x03")
+        assert terminal.finish() == 130
+        assert terminal.received.rfind(b"\x1b[?25h") > terminal.received.rfind(b"\x1b[?25l")
+    line = next(line for line in logged.stderr if "% done" in line)
+    logged.kill()
+    logged.communicate()
+    assert "\x1b" not in line
+
+
+def test_users_text_stays_text():
+    name = "[bold red]$(x) 'é.txt"
+    Path(name).write_text("v,[/]\n0.2,a\n0.4,a\n0.9,b\n")
+    assert name in cli("run", "--initial", name, "--where", "[/]=a", "--time", 1).stdout
+    parameters = make_parameters({"initial": name, "where": "[/]=a", "mu": 0.3, "scale": "-1:1"})
+    agents, _ = json_lines(*shlex.split(words.run_command(parameters, 5))[1:])
+    assert {key: agents[key] for key in parameters.describe()} == parameters.describe()
+    assert engine.run(**parameters.values(), time=5)[0].as_dict() == agents
+
+
+@pytest.mark.parametrize(("options", "env"), [(["--plain"], {}), ([], {"LC_ALL": "C"})])
+def test_plain_output_is_ascii(options, env):
+    summary = cli("run", "--time", 30, "--method", "both", *options, env=os.environ | env).stdout
+    assert summary.isascii()
+    assert "?" not in summary
+    assert ": agents  * equation" in summary
+
+
+def test_theory():
+    (theory,) = json_lines("theory", "-e", 0.1, "-m", 0.1)
+    assert theory["critical_epsilon"] == pytest.approx(0.0964, abs=1e-4)
+    assert {"q_max", "growth_rate", "critical_noise", "expected_groups"} <= set(theory)
+    assert "Dispersion relation" in cli("theory").stdout
+
+
+def test_branches():
+    command = ("branches", "-m", 0.1, "--epsilon", "0.27:0.3", "--grid", 100)
+    (diagram,) = json_lines(*command, "--out", "out.csv")
+    assert [(each["kind"], each["major_groups"]) for each in diagram["events"]] == [("fold", 2)]
+    assert pd.read_csv("out.csv")["event"].dropna().tolist() == ["fold"]
+    assert "1 and 2 major groups are stable" in cli(*command, "--out", "out.npz").stdout
+    assert "G_M against ε" in cli("open", "out.npz").stdout
+
+
+def test_reproduce_saves_checks_and_resumes():
+    checks = json_lines("reproduce", 5, "--out", "paper")
+    assert [(check["figure"], check["agrees"]) for check in checks] == [(5, True)] * 3
+    assert {"quantity", "paper", "measured"} <= set(checks[0])
+    assert Path("paper/figure5.png").exists()
+    batches = {path: path.stat().st_mtime_ns for path in Path("paper/batches").iterdir()}
+    assert "jumps at ε = 0.31" in cli("reproduce", 5, "--out", "paper").stdout
+    assert {path: path.stat().st_mtime_ns for path in batches} == batches
+    assert "--force" in cli("reproduce", 5, "--full", "--out", "paper", status=2).stderr
+    assert "Figure 5" in cli("open", "paper/figure5.npz").stdout
+
+
+def test_version_and_completion():
+    assert cli("--version").stdout == f"deffuant-tui {engine.__version__}\n"
+    asked = {"COMP_WORDS": "deffuant-tui run --preset j", "COMP_CWORD": "3"}
+    env = os.environ | asked | {"_DEFFUANT_TUI_COMPLETE": "complete_bash"}
+    assert cli(env=env).stdout == "jumps\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "unwanted"),
+    [
+        ("tui_deffuant.commands.app", {"numpy", "textual", "rich"}),
+        ("tui_deffuant.explorer.app", {"numba", "plotext", "scipy"}),
+        ("engine.api", {"textual", "rich", "typer", "plotext", "networkx", "distributed"}),
+    ],
+)
+def test_start_up_imports_only_what_it_needs(module, unwanted):
+    code = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not unwanted & set(loaded.stdout.split())

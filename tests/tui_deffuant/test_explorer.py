@@ -1,0 +1,210 @@
+import math
+import random
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from textual import events
+
+from engine import load
+from engine.presets import PRESETS
+from tests.support.pilot import explorer, screen_text, shows, until
+from tui_deffuant.drawing.look import Look
+from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.explorer.knobs import KNOBS
+from tui_deffuant.explorer.panels.parameters import ParameterPanel
+
+
+async def type_value(app, pilot, name, text):
+    await app.run_action(f"type_value('{name}')")
+    await pilot.pause()
+    app.screen.query_one("Input").value = text
+    await pilot.press("enter")
+
+
+@pytest.mark.parametrize("size", [(80, 24), (120, 40), (160, 48)])
+async def test_all_four_panels_are_on_the_first_screen_and_it_runs(size):
+    async with explorer(size) as (app, _):
+        await shows(app, "ordered, 2 groups")
+        text = screen_text(app)
+        wanted = (
+            "confidence ε",
+            "noise rule",
+            "P(x,t)",
+            "Master equation",
+            "distance",
+            "0.9",
+            "ceiling",
+        )
+        assert [part for part in (*wanted, "q quit") if part not in text] == []
+        assert "…" not in text
+
+
+async def test_sliders_act_on_the_running_system_and_mark_the_map():
+    async with explorer() as (app, pilot):
+        await until(lambda: app.model.frame.time >= 2)
+        await pilot.press("right", "down", "left", "shift+left")
+        await shows(app, "m 0.039")
+        frame = app.model.frame
+        assert (frame.parameters.epsilon, frame.parameters.noise) == (0.21, 0.039)
+        assert frame.time > 2
+        await pilot.click(ParameterPanel, offset=(25, 2))
+        await until(lambda: app.model.frame.parameters.epsilon == 1)
+
+
+async def test_typed_values_errors_and_escape():
+    async with explorer() as (app, pilot):
+        await type_value(app, pilot, "epsilon", "0,28")
+        await shows(app, "use a decimal point")
+        await pilot.press("escape")
+        assert app.screen.query_one("Input").value == "0,28"
+        await pilot.press("ctrl+u", *"0.2815", "enter")
+        await until(lambda: app.model.frame.parameters.epsilon == 0.2815)
+        Path("my data.csv").write_text("a,b\n1,7\n2,7\n")
+        await type_value(app, pilot, "initial", "'my data.csv' --column b --scale=1:7")
+        await until(lambda: app.model.frame.rows[0].agents[:85].sum() == 0)
+
+
+async def test_pause_step_restart_and_new_seed():
+    async with explorer() as (app, pilot):
+        first = app.model.frame.rows[0].agents
+        await pilot.press("space", "r")
+        await until(
+            lambda: app.model.frame.time == 0 and app.model.frame.rows[0].agents is not first
+        )
+        assert np.array_equal(app.model.frame.agents.density, first)
+        await pilot.press(".", ".")
+        await until(lambda: app.model.frame.time == 2)
+        await pilot.press("n")
+        await until(lambda: app.model.frame.parameters.seed != 1)
+        assert not np.array_equal(app.model.frame.agents.density, first)
+
+
+async def test_flat_out_the_two_part_and_a_kick_joins_them():
+    async with explorer(preset="agents-vs-equation") as (app, pilot):
+        await pilot.press(*"+" * 13)
+        assert app.model.speed == math.inf
+        await shows(app, "have left the equation")
+        await pilot.press("k")
+        await shows(app, "equation: the same")
+
+
+async def test_history_reads_off_values():
+    async with explorer() as (app, pilot):
+        await until(lambda: len(app.model.frame.rows) > 3)
+        await pilot.press("h", "home", "left")
+        await shows(app, f"t 0, x 0.495: P {app.model.frame.rows[0].agents[49]:.3g} for the agents")
+        assert app.model.paused
+        await pilot.press("space")
+        assert app.model.row is None
+
+
+async def test_presets_and_palette():
+    async with explorer() as (app, pilot):
+        await pilot.press("p", "enter")
+        await until(lambda: app.model.frame.parameters.epsilon == 0.45)
+        assert app.model.story == PRESETS["consensus"].watch
+        commands = list(app.get_system_commands(app.screen))
+        assert len(commands) == len(ACTIONS) - 1 + len(KNOBS) + len(PRESETS)
+        await pilot.press("ctrl+p", *"light or")
+        await shows(app, "Switch the theme")
+        await pilot.press("enter")
+        await until(lambda: not app.model.look.dark)
+
+
+async def test_surveys_steer_the_live_view_and_keep_their_work():
+    async with explorer() as (app, pilot):
+        await pilot.press("2")
+        await until(lambda: app.surveyor.survey.fraction > 0.03)
+        survey = app.surveyor.survey
+        await pilot.press("e")
+        await until(Path("deffuant-data.csv").exists)
+        assert load(path="deffuant-data.csv")[0].epsilon == 0.04
+        await pilot.press("right", "right", "enter")
+        await until(lambda: app.model.frame.parameters.epsilon == 0.208)
+        await pilot.pause(0.5)
+        left_at = survey.fraction
+        await pilot.press("3", "up", "left")
+        await shows(app, "linear m_c")
+        await until(lambda: app.surveyor.survey.fraction > 0.01)
+        assert survey.fraction == left_at < 1
+        await pilot.press("enter", "2")
+        assert (app.model.parameters.epsilon, app.model.parameters.noise) == (0.18, 0.06)
+        app._change({"noise": 0.05})
+        assert app.surveyor.survey is survey
+
+
+async def test_branches_are_drawn_over_the_bifurcation_view():
+    async with explorer(epsilon=0.45, noise=0.2) as (app, pilot):
+        await pilot.press("o")
+        await shows(app, "●●●●")
+        assert (0.35, 0.552) in app.surveyor.branches.diagrams
+
+
+async def test_a_lattice_can_be_seen_in_space():
+    async with explorer(agents=1000) as (app, pilot):
+        await pilot.press("up", "up", "up", "right", "m")
+        await shows(app, "opinions on the lattice")
+        assert app.model.frame.lattice.shape == (32, 32)
+
+
+async def test_keeping_overwrites_nothing_and_survives_failure(monkeypatch):
+    Path("deffuant-state.npz").write_text("precious")
+    async with explorer() as (app, pilot):
+        await pilot.press("s", "e", "x", "c")
+        names = ("deffuant-state-2.npz", "deffuant-data.csv", "deffuant-screen.svg")
+        await until(lambda: all(Path(name).exists() for name in names))
+        assert Path("deffuant-state.npz").read_text() == "precious"
+        assert list(pd.read_csv(names[1])) == ["t", "x", "agents", "equation", "change"]
+        assert shlex.split(app.clipboard)[:4] == ["deffuant-tui", "run", "-e", "0.2"]
+        monkeypatch.setattr(
+            "tui_deffuant.explorer.keeping.unused_path", lambda *_: Path("gone/x.npz")
+        )
+        await pilot.press("q", "s")
+        await shows(app, "Not saved")
+        await pilot.press(*"b.npz", "enter")
+        await until(Path("b.npz").exists)
+
+
+EXTREMES = [
+    {"agents": 2},
+    {"agents": 500},
+    {"noise": 0},
+    {"noise": 1},
+    {"epsilon": 0.001},
+    {"epsilon": 1},
+    {"mu": 0.001},
+    {"bins": 2},
+    {"initial": "normal:0.505,1e-9"},
+    {"network": "lattice"},
+    {"boundary": "periodic"},
+]
+
+
+@pytest.mark.parametrize(("seed", "look"), enumerate([Look(), Look(16), Look(0, plain=True)]))
+async def test_a_random_walk_never_crashes(seed, look):
+    chance = random.Random(seed)
+    keys = [each.keys.split(",")[0] for each in ACTIONS if each.call != "quit"]
+    keys += ["up", "down", "left", "right", "enter", "tab", "escape", "home", "pagedown"] * 3
+    async with explorer(look=look, agents=200) as (app, pilot):
+        for _ in range(130):
+            move = chance.random()
+            if move < 0.1:
+                app._change(chance.choice(EXTREMES))
+            elif move < 0.16:
+                await pilot.resize_terminal(
+                    chance.choice([1, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
+                )
+            elif move < 0.22:
+                await pilot.click(offset=[chance.randrange(side) for side in app.size])
+            elif move < 0.3 and len(app.screen_stack) > 1:
+                app.pop_screen()
+            else:
+                for key in chance.choices(keys, k=3):
+                    app.post_message(events.Key(key, key if len(key) == 1 else None))
+            await pilot.pause(0.005)
+            screen_text(app)
+        assert app.is_running
+        assert app.pacer._thread.is_alive()
