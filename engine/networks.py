@@ -30,7 +30,7 @@ class Graph:
     names: Sequence[Any] = field(default=(), repr=False)
     self_loops: int = 0
     repeats: int = 0
-    note: str = ""
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def from_pairs(cls, label: str, nodes: int, pairs: Any, names: Sequence[Any] = ()) -> "Graph":
@@ -87,7 +87,7 @@ class Graph:
         }
         dropped = _counted({"repeated edge": self.repeats, "self-loop": self.self_loops})
         text = f"{os.path.basename(self.label)}: {_counted(counts)}"
-        return f"{text}; dropped {dropped or 'none'}. {self.note}".strip()
+        return "; ".join([text, f"dropped {dropped or 'none'}", *self.notes]) + "."
 
 
 def _counted(counts: dict[str, int]) -> str:

@@ -91,10 +91,16 @@ def _read_edge_list(text: Text) -> Graph:
     ends = _ends(text, itertools.chain(head[start:], rows), first, second)
     pairs = np.frombuffer(array("I", map(seen.__getitem__, ends)), np.uint32)
     graph = _in_name_order(str(text.path), list(seen), pairs)
+    notes = text.notes()
     if not start and len(pairs) > 2 and pairs[2:].min() > 1 and as_number(head[0][1][0]) is None:
-        note = f"Line {head[0][0]} was read as an edge; if it is a header, start it with #."
-        return dataclasses.replace(graph, note=note)
-    return graph
+        notes.append(f"line {head[0][0]} read as an edge (if it is a header, start it with #)")
+    spellings: dict[str, str] = {}
+    for name in graph.names:
+        if not name.isdigit() and spellings.setdefault(folded(name).rstrip("."), name) != name:
+            twin = spellings[folded(name).rstrip(".")]
+            notes.append(f"names such as {shortened(twin)} and {shortened(name)} are two nodes")
+            break
+    return dataclasses.replace(graph, notes=tuple(notes))
 
 
 def _is_binary(cells: list[str]) -> bool:

@@ -5,7 +5,7 @@ import io
 import json
 import math
 import typing
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,15 +24,15 @@ from engine.files.archive import (
     write_archive,
 )
 from engine.files.output import whole_file
-from engine.files.text import read_text, sniff_delimiter, split_rows
+from engine.files.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.observations import Group, count_major
 from engine.parameters import unpack_settings
 from engine.resampling import box_centres
 from engine.results import SCALARS, Result
+from engine.settings import RUN
 
 ENDINGS = (".npz", ".csv")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_NESTED = ("groups", "major_groups", "density")
 _GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
 
 
@@ -128,24 +128,36 @@ def write_results(path: Path, results: Sequence[Result], batch: Batch) -> None:
     write_archive(path, "result", {"settings": settings}, arrays)
 
 
-def _from_row(row: dict[str, str], decimal_comma: bool) -> Result:
-    def plain(name: str) -> Any:
-        cell, kind = row[name], _kind(name)
-        if kind is float and decimal_comma:
-            cell = cell.replace(",", ".")
-        if not cell and type(None) in typing.get_args(SCALARS[name]):
-            return None
-        if kind is bool:
-            return {"true": True, "false": False}[cell.lower()]
-        return cell.removeprefix("'") if kind is str else kind(cell)
+def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:
+    kind = _kind(name)
+    if not cell and type(None) in typing.get_args(SCALARS[name]):
+        return None
+    if kind is bool:
+        return {"true": True, "false": False}[cell.lower()]
+    if kind is str:
+        return RUN[name].parse(cell) if name == "method" else cell.removeprefix("'")
+    value = kind(as_label(cell.replace(",", ".") if decimal_comma and kind is float else cell))
+    if not math.isfinite(value):
+        raise ValueError(cell)
+    return value
 
-    groups, shares, density = (json.loads(row[name] or "null") for name in _NESTED)
-    return Result(
-        **{name: plain(name) for name in SCALARS},
-        groups=tuple(Group(**group) for group in groups),
-        major_groups=shares and {int(count): share for count, share in shares.items()},
-        density=np.array(density, np.float64).reshape(int(row["bins"])),
-    )
+
+def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -> Result:
+    readers: dict[str, Callable[[Any], Any]] = {
+        "groups": lambda groups: tuple(Group(**group) for group in groups),
+        "major_groups": lambda shares: shares and {int(n): share for n, share in shares.items()},
+        "density": lambda density: np.array(density, np.float64).reshape(values["bins"]),
+    }
+    values: dict[str, Any] = {}
+    for name in (*SCALARS, *readers):
+        try:
+            if name in readers:
+                values[name] = readers[name](json.loads(row[name] or "null"))
+            else:
+                values[name] = _cell_value(name, row[name], decimal_comma)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise text.error(line, f"the column {name} is missing or was changed.") from None
+    return Result(**values)
 
 
 def _read_csv(path: Path) -> list[Result]:
@@ -163,9 +175,9 @@ def _read_csv(path: Path) -> list[Result]:
             row = dict(zip(names, cells, strict=False))
             if not row.get("rows"):
                 raise text.error(line, "the file is truncated here.")
-            check_format(path, int(row["format"]))
-            results.append(_from_row(row, decimal_comma=delimiter != ","))
-            expected = max(expected, int(row["rows"]))
+            check_format(path, int(as_label(row["format"])))
+            results.append(_from_row(text, line, row, decimal_comma=delimiter != ","))
+            expected = max(expected, int(as_label(row["rows"])))
     if len(results) < expected:
         raise InputError(f"{path}: truncated; it has {len(results)} of {expected} rows.")
     return results

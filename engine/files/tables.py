@@ -11,6 +11,9 @@ from engine.files.numbers import as_number, is_blank
 from engine.files.text import Row, Text, folded, sniff_delimiter, split_rows
 
 _INSPECTED_ROWS = 200
+_SPOILT = re.compile(
+    r"^(#|[+-]?inf\b|\d+\S{0,2}$)|\d[.,]\d", re.IGNORECASE
+)  # a value, not a header
 _FRACTION_WITH_COMMA = re.compile(r"0(,\d+([eE]-\d+)?)?|1(,0+)?|\d,\d+[eE]-\d+")
 
 
@@ -73,9 +76,9 @@ def _header_index(head: list[Row], width: int, wanted: list[str]) -> int | None:
     above = [at for at in labelled if at < first_data]
     names = {key for key in keys if not key.isdecimal()}
     if found := [at for at in above if names & set(map(folded, head[at][1]))]:
-        return max(found, key=lambda at: len(head[at][1]) >= width - 1)
+        return max(found, key=lambda at: _filled(head[at][1]))
     if width == 1:
-        return above[-1] if above else None
+        return next((at for at in reversed(above) if not _SPOILT.search(head[at][1][0])), None)
     most = max((_filled(head[at][1]) for at in above), default=0)
     header = next((at for at in above if _filled(head[at][1]) >= max(most - 1, min(2, most))), None)
     if header is None or len(head[header][1]) < max(2, width - 1):
@@ -101,7 +104,7 @@ def open_table(text: Text, wanted: list[str]) -> Table:
     head = list(itertools.islice(rows, _INSPECTED_ROWS))
     if not head:
         raise InputError(f"{text.path}: holds no data.")
-    notes = [f"read as {text.code_page}"] if text.code_page else []
+    notes = text.notes()
     if _is_one_column(head, delimiter, wanted):
         rows = split_rows(text, "\n")
         head = list(itertools.islice(rows, _INSPECTED_ROWS))

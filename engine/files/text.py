@@ -28,6 +28,8 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp932", "cp936", "cp949", "cp950", "mac-roman", "cp850"),
 )
+_COMMENT = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?]))", re.MULTILINE)  # but no spreadsheet's #REF!
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _WHITESPACE = " "
 _SNIFFED_LINES = 200
 
@@ -58,6 +60,13 @@ class Text:
     path: Path
     content: str
     code_page: str = ""  # set where the file did not say, and one had to be chosen
+
+    def notes(self) -> list[str]:
+        """What to tell the user, who may not have meant a row that starts with # as a comment."""
+        marked = "#" in self.content or "%" in self.content
+        comments = sum(1 for _ in _COMMENT.finditer(self.content)) if marked else 0
+        skipped = f"{comments:,} comment line{'s' * (comments > 1)} skipped"
+        return [f"read as {self.code_page}"] * bool(self.code_page) + [skipped] * bool(comments)
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
@@ -110,12 +119,12 @@ def _lines(content: str) -> Iterator[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("#", "%", "sep=", '"sep=')) and not line.startswith(("#N/A", "#NULL"))
+    return bool(_COMMENT.match(line) or _DECLARED_DELIMITER.match(line))
 
 
 def sniff_delimiter(text: Text) -> str:
     """The delimiter that splits most of the first lines alike; a space stands for any blanks."""
-    if declared := re.match(r'"?sep=(.)"?\n', text.content):
+    if declared := _DECLARED_DELIMITER.match(text.content):
         return declared[1]
     filled = (line for line in _lines(text.content) if line.strip() and not _is_comment(line))
     lines = [re.sub(r'"[^"]*"', "", line) for line in itertools.islice(filled, _SNIFFED_LINES)]

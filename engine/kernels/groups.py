@@ -12,7 +12,7 @@ from engine.kernels.measures import entropy_of
 _WINDOW = 1 / 6  # of ε, to each side
 _CONTRAST = 2.0
 _ECHO = 0.1  # a peak this faint, within ε of a group, is people on their way there
-_PEAK_SIGMAS = 3.0
+_PEAK_SIGMAS = 3.5
 _FLAT_SIGMAS = 4.0
 
 

@@ -1,11 +1,13 @@
 """How soon the program answers."""
 
+import compileall
 import subprocess
 import sys
 import time
 from functools import partial
 
 from tests.benchmarks.figures import Figure, best_times
+from tests.support import ROOT
 from tests.support.processes import COMMAND, Terminal
 
 EMPTY_APP = """
@@ -27,6 +29,9 @@ def first_paint(command):
 
 
 def measure():
+    # As pip does for an installed copy.
+    for package in ("engine", "tui_deffuant"):
+        compileall.compile_dir(ROOT / package, quiet=1)
     quietly = partial(subprocess.run, capture_output=True, check=True)
     commands = (
         [sys.executable, "-c", "import numba"],

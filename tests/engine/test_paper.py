@@ -16,17 +16,17 @@ from tui_deffuant.drawing.paper import save_png
 from tui_deffuant.drawing.pictures import draw_picture
 
 
-def shrunk(settings):
+def shrunk(settings, grid):
     smaller = {"realizations": min(settings.get("realizations", 1), 20), "seed": 1}
-    smaller |= {"agents": min(settings.get("agents", 1000), 5000), "grid": 300}
+    smaller |= {"agents": min(settings.get("agents", 1000), 5000), "grid": grid}
     if settings.get("epsilon") in ("0.08:0.55:95", "0.02:0.55:107"):
         smaller["epsilon"] = "0.16:0.28:13"
     return settings | smaller
 
 
-def measure(number):
+def measure(number, grid=300):
     figure = FIGURES[number]
-    pictures, checks = figure.draw(figure.batches(False), lambda _, each: run(**shrunk(each)))
+    pictures, checks = figure.draw(figure.batches(False), lambda _, each: run(**shrunk(each, grid)))
     records, arrays = pack_pictures(pictures)
     for record in records.values():
         assert len(draw_picture(unpack_picture(record, arrays), 80, Look()).renderables) == 3
@@ -34,7 +34,8 @@ def measure(number):
 
 
 def test_noiseless_bifurcations():
-    assert measure(1)[1][:3] == pytest.approx([0.268, 0.222, 0.181], abs=0.002)
+    # The faint newborn group needs the command's own grid.
+    assert measure(1, grid=600)[1][:3] == pytest.approx([0.268, 0.222, 0.181], abs=0.002)
 
 
 def test_noisy_bifurcations():

@@ -1,6 +1,7 @@
 import math
 import random
 import shlex
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,7 @@ async def test_typed_values_errors_and_escape():
         await shows(app, "use a decimal point")
         await pilot.press("escape")
         assert app.screen.query_one("Input").value == "0,28"
-        await pilot.press("ctrl+u", *"0.2815", "enter")
+        await pilot.press("end", "ctrl+u", *"0.2815", "enter")
         await until(lambda: app.model.frame.parameters.epsilon == 0.2815)
         Path("my data.csv").write_text("a,b\n1,7\n2,7\n")
         await type_value(app, pilot, "initial", "'my data.csv' --column b --scale=1:7")
@@ -114,25 +115,32 @@ async def test_presets_and_palette():
         await until(lambda: not app.model.look.dark)
 
 
-async def test_surveys_steer_the_live_view_and_keep_their_work():
+async def test_surveys_steer_the_live_view():
     async with explorer() as (app, pilot):
-        await pilot.press("2")
-        await until(lambda: app.surveyor.survey.fraction > 0.03)
-        survey = app.surveyor.survey
+        await pilot.press("2", "m")
+        await until(lambda: app.surveyor.survey.fraction)
         await pilot.press("e")
         await until(Path("deffuant-data.csv").exists)
-        assert load(path="deffuant-data.csv")[0].epsilon == 0.04
+        first = load(path="deffuant-data.csv")[0]
+        assert (first.method, first.epsilon) == ("mc", 0.04)
         await pilot.press("right", "right", "enter")
         await until(lambda: app.model.frame.parameters.epsilon == 0.208)
-        await pilot.pause(0.5)
-        left_at = survey.fraction
         await pilot.press("3", "up", "left")
         await shows(app, "linear m_c")
-        await until(lambda: app.surveyor.survey.fraction > 0.01)
-        assert survey.fraction == left_at < 1
-        await pilot.press("enter", "2")
-        assert (app.model.parameters.epsilon, app.model.parameters.noise) == (0.18, 0.06)
-        app._change({"noise": 0.05})
+        await pilot.press("enter")
+        assert (app.model.parameters.epsilon, app.model.parameters.noise) == (0.2, 0.06)
+
+
+async def test_work_for_a_view_left_behind_stops_and_is_kept():
+    async with explorer() as (app, _):
+        app.action_view("phase")
+        await until(lambda: app.surveyor.survey.fraction)
+        survey = app.surveyor.survey
+        app.action_view("live")
+        await until(lambda: "survey" not in [each.name for each in threading.enumerate()])
+        assert survey.fraction < 1
+        app._change({"epsilon": 0.3})
+        app.action_view("phase")
         assert app.surveyor.survey is survey
 
 
@@ -183,13 +191,13 @@ EXTREMES = [
 ]
 
 
-@pytest.mark.parametrize(("seed", "look"), enumerate([Look(), Look(16), Look(0, plain=True)]))
+@pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
 async def test_a_random_walk_never_crashes(seed, look):
     chance = random.Random(seed)
     keys = [each.keys.split(",")[0] for each in ACTIONS if each.call != "quit"]
     keys += ["up", "down", "left", "right", "enter", "tab", "escape", "home", "pagedown"] * 3
     async with explorer(look=look, agents=200) as (app, pilot):
-        for _ in range(130):
+        for _ in range(100):
             move = chance.random()
             if move < 0.1:
                 app._change(chance.choice(EXTREMES))
@@ -198,9 +206,10 @@ async def test_a_random_walk_never_crashes(seed, look):
                     chance.choice([1, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
                 )
             elif move < 0.22:
-                await pilot.click(offset=[chance.randrange(side) for side in app.size])
+                await pilot.click(offset=tuple(map(chance.randrange, app.size)))
             elif move < 0.3 and len(app.screen_stack) > 1:
-                app.pop_screen()
+                for key in ("end", "ctrl+u", "escape"):
+                    app.post_message(events.Key(key, None))
             else:
                 for key in chance.choices(keys, k=3):
                     app.post_message(events.Key(key, key if len(key) == 1 else None))

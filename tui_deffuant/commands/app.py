@@ -8,10 +8,17 @@ import typer
 from engine import __version__
 from engine.errors import InputError
 from engine.settings import MACHINE, RUN
-from tui_deffuant.commands.options import MODEL_OPTIONS, given, with_settings
+from tui_deffuant.commands.options import (
+    MODEL_OPTIONS,
+    QuickCommand,
+    QuickGroup,
+    given,
+    with_settings,
+)
 from tui_deffuant.terminal import emit
 
 app = typer.Typer(
+    cls=QuickGroup,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
@@ -58,7 +65,7 @@ def explore(
         )
 
 
-@app.command()
+@app.command(cls=QuickCommand)
 @with_settings([*MODEL_OPTIONS, *RUN.values(), *MACHINE.values()])
 def run(
     batch: Annotated[
@@ -83,7 +90,7 @@ def run(
     run_batch(batch, given(settings), out, force=force, as_json=json, dry=dry_run, plain=plain)
 
 
-@app.command("open")
+@app.command("open", cls=QuickCommand)
 def open_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
     *,
@@ -96,7 +103,7 @@ def open_file(
     open_saved(file, heatmap, plain)
 
 
-@app.command()
+@app.command(cls=QuickCommand)
 @with_settings(MODEL_OPTIONS)
 def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> None:
     """Linear stability of the flat state."""
@@ -105,7 +112,7 @@ def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> No
     show_theory(given(settings), json, plain)
 
 
-@app.command()
+@app.command(cls=QuickCommand)
 @with_settings(MODEL_OPTIONS)
 def branches(
     *,
@@ -121,7 +128,7 @@ def branches(
     show_branches(given(settings), out, force=force, as_json=json, plain=plain)
 
 
-@app.command()
+@app.command(cls=QuickCommand)
 @with_settings(MACHINE.values())
 def reproduce(
     figures: Annotated[

@@ -2,9 +2,11 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from engine.presets import PRESETS
 from engine.settings import DATA, MODEL, PRESET, Setting, number_text
@@ -12,6 +14,31 @@ from engine.settings import DATA, MODEL, PRESET, Setting, number_text
 Command = TypeVar("Command", bound=Callable[..., None])
 
 MODEL_OPTIONS = (*MODEL.values(), PRESET, *DATA.values())
+
+
+class _AsGiven:
+    """Stands in for Typer's validation, whose import of pydantic is a fifth of the start-up."""
+
+    def coerce(self, value: Any, param: Any, ctx: Any) -> Any:
+        if value is None:
+            return () if param.multiple or param.nargs == -1 else None
+        return Path(value) if param.type_descriptor.is_path else value
+
+
+class _Unvalidated:
+    def get_params(self, ctx: Any) -> list[Any]:
+        params: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            param._runtime_param = _AsGiven()
+        return params
+
+
+class QuickCommand(_Unvalidated, TyperCommand):
+    pass
+
+
+class QuickGroup(_Unvalidated, TyperGroup):
+    pass
 
 
 def _option(setting: Setting) -> inspect.Parameter:

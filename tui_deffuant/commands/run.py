@@ -49,7 +49,8 @@ def _show_estimate(execution: Execution, as_json: bool) -> None:
     terminal.emit(
         f"Batch:  {words.plural(batch.points, 'point')} by {' and '.join(batch.methods)}, "
         f"{words.plural(batch.realizations, 'realization')}, {length}\n"
-        f"Time:   about {words.duration(cost.seconds)} on {words.plural(cost.workers, 'core')} here\n"
+        f"Time:   about {words.duration(cost.seconds)} "
+        f"on {words.plural(cost.workers, 'core')} here\n"
         f"Memory: about {size_text(cost.memory)}"
     )
 

@@ -1,38 +1,25 @@
 """The colours and glyphs that suit a terminal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from rich.color import Color, blend_rgb, parse_rgb_hex
 from rich.style import Style
 
-RAMP = " .:-=+*#%@"
-_SHADES = " ░▒▓█"
-_BLOCK_LEVELS = 14
-# Samples of matplotlib's inferno and viridis (Smith, van der Walt and Firing; CC0).
-_INFERNO = (
-    "420a68",
-    "6a176e",
-    "932667",
-    "bc3754",
-    "dd513a",
-    "f37819",
-    "fca50a",
-    "f6d746",
-    "fcffa4",
-)
-_VIRIDIS = ("440154", "414487", "2a788e", "22a884", "7ad151", "fde725")
+_RAMP = ".:-=+*#%@"
+_SHADES = "░▒▓█"
+# Matplotlib's inferno and viridis (Smith, van der Walt and Firing), traced in the 256 colours
+# that every SSH session gets: there no two levels merge, and each costs half the bytes.
+_INFERNO = (53, 54, 90, 125, 161, 167, 202, 208, 214, 220, 227, 230)
+_VIRIDIS = (53, 54, 60, 24, 30, 36, 72, 77, 113, 149, 185, 226)
+# Glyphs are thin, so their tints stay clear of the end that is near the background.
+_GLYPHS_ON_DARK = (91, 126, 161, 167, 202, 208, 214, 220, 229)
+_GLYPHS_ON_LIGHT = (214, 208, 202, 167, 161, 125, 90, 54, 17)
 _FEW_ON_DARK = ("bright_blue", "magenta", "bright_red", "bright_yellow", "bright_white")
 _FEW_ON_LIGHT = ("yellow", "red", "magenta", "blue", "black")
 _SERIES_ON_DARK = ("#ffaf5f", "#5fd7ff", "#87d787", "#ff87d7", "#8a8a8a", "#d7d7ff")
 _SERIES_ON_LIGHT = ("#d75f00", "#005faf", "#008700", "#af0087", "#767676", "#5f00af")
 _FEW_SERIES = ("yellow", "cyan", "green", "magenta", "default", "red")
-
-
-def _along(stops: tuple[str, ...], share: float) -> Color:
-    index, rest = divmod(min(share, 0.9999) * (len(stops) - 1), 1)
-    first, second = map(parse_rgb_hex, stops[int(index) : int(index) + 2])
-    return Color.from_triplet(blend_rgb(first, second, rest))
 
 
 @dataclass(frozen=True)
@@ -86,28 +73,29 @@ class Look:
     def cursor(self) -> Style:
         return Style(reverse=True, bold=True)
 
-    def _heat(self, share: float) -> Color | None:
-        if self.colours == 256:
-            # Glyphs are thin, so they stay clear of the end that is near the background.
-            start = 0.0 if self.blocks else 0.17
-            share = start + share * (1 - start)
-            return _along(_INFERNO, share if self.dark else 0.95 * (1 - share))
-        few = _FEW_ON_DARK if self.dark else _FEW_ON_LIGHT
-        return Color.parse(few[min(int(share * len(few)), len(few) - 1)]) if self.colours else None
+    def _tints(self) -> Sequence[str | None]:
+        if self.colours == 16:
+            return _FEW_ON_DARK if self.dark else _FEW_ON_LIGHT
+        if not self.colours:
+            return [None]
+        if self.blocks:
+            numbers: Sequence[int] = _INFERNO if self.dark else _INFERNO[::-1]
+        else:
+            numbers = _GLYPHS_ON_DARK if self.dark else _GLYPHS_ON_LIGHT
+        return [f"color({number})" for number in numbers]
 
     @cached_property
     def levels(self) -> list[tuple[str, Style]]:
         """A glyph and a style for each level of a map. The first is blank."""
-        glyphs = RAMP
+        glyphs, tints = _RAMP, self._tints()
         if self.blocks and not self.plain:
-            glyphs = " " + "█" * _BLOCK_LEVELS if self.half_blocks else _SHADES
-        tints = (self._heat(step / (len(glyphs) - 2)) for step in range(len(glyphs) - 1))
-        return list(zip(glyphs, [Style(), *(Style(color=tint) for tint in tints)], strict=True))
+            glyphs = "█" * len(tints) if self.half_blocks else _SHADES
+        styles = (Style(color=tints[at * len(tints) // len(glyphs)]) for at in range(len(glyphs)))
+        return [(" ", Style()), *zip(glyphs, styles, strict=True)]
 
     @cached_property
     def opinion_levels(self) -> list[tuple[str, Style]]:
         """Levels for opinions themselves, in another colour map, as they are no density."""
         if self.colours < 256:
             return self.levels
-        tints = (_along(_VIRIDIS, step / (_BLOCK_LEVELS - 1)) for step in range(_BLOCK_LEVELS))
-        return [("█", Style(color=tint)) for tint in tints]
+        return [(" ", Style()), *(("█", Style(color=f"color({n})")) for n in _VIRIDIS)]

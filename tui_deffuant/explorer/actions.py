@@ -37,7 +37,7 @@ ACTIONS = (
     Action("x", "x", "keep('screen')", "Export the screen", "A picture of it, as SVG"),
     Action("c", "c", "command", "Copy the command", "deffuant-tui run with these settings"),
     Action("?", "question_mark,f1", "help", "Help", "The model, the panels and the keys"),
-    Action(":", "colon", "command_palette", "Command palette", "Search the actions; also Ctrl-P"),
+    Action(":", "colon,ctrl+p", "command_palette", "Command palette", "Search; also Ctrl-P"),
     Action("q", "q", "quit", "Quit", "Also Ctrl-C"),
 )
 # fmt: on

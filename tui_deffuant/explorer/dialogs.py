@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from typing import Any, ClassVar, TypeVar
 
@@ -109,7 +110,7 @@ class Prompt(Dialog[Any]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if text := event.value.strip():
-            self.run_worker(self._try(text), exclusive=True)
+            self.run_worker(partial(self._try, text), exclusive=True)
         else:
             self.finish(None)
 

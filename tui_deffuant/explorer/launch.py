@@ -53,6 +53,8 @@ def _explore(
     if heatmap is not None:
         model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
     _require_terminal()
+    if model.look.colours == 256:  # all that the explorer uses, and cheaper than true colour
+        os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
     from tui_deffuant.explorer.app import HUNG_UP, Explorer
 
     # Textual would turn colours to greys, even for an empty value; the wire drops them instead.

@@ -5,7 +5,14 @@ import pytest
 from engine import InputError, run
 from tests.support import as_dicts
 
-BATCH = '# ε\nepsilon = "0.1:0.3:3"\nnoise = [0.01, 0.1]\nagents = 1e2\nburn-in = 2\ntime = 5\nseed = 1\n'
+BATCH = """# ε
+epsilon = "0.1:0.3:3"
+noise = [0.01, 0.1]
+agents = 1e2
+burn-in = 2
+time = 5
+seed = 1
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1253"])

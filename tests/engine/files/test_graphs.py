@@ -46,7 +46,9 @@ def test_oddities_are_reported():
         "net.txt: 5 nodes, 2 edges, 3 components, 1 isolated node; "
         "dropped 1 repeated edge, 1 self-loop."
     )
-    assert "Line 1 was read as an edge" in read("who,whom\nann,bo\nbo,cy\n").report
+    assert "line 1 read as an edge" in read("who,whom\nann,bo\nbo,cy\n").report
+    assert "Ann and ann are two nodes" in read("ann,bo\nbo,Ann\n").report
+    assert "1 comment line skipped" in read("ann,bo\n#tag,bo\n").report
 
 
 def test_opinions_are_matched_to_nodes_by_id():

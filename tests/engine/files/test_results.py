@@ -48,7 +48,7 @@ def test_a_result_is_made_again_from_its_own_record():
 
 def test_a_row_of_a_csv_is_made_again_from_its_columns():
     first = run(**SMALL, mu=[0.2, 0.3], realizations=4, noise_from="beta:2,3", out="out.csv")
-    row = pd.read_csv("out.csv", float_precision="round_trip").to_dict("records")[2]
+    row = pd.read_csv("out.csv").to_dict("records")[2]
     settings = {name: row[name] for name in [*MODEL, *RUN] if pd.notna(row.get(name))}
     assert as_dicts(run(**settings)) == as_dicts(first[2:3])
 
@@ -80,3 +80,10 @@ def test_foreign_and_newer_files_are_named():
             load(path=name)
     with pytest.raises(InputError, match="newer format 2"):
         load(path="newer.npz")
+
+
+def test_a_changed_cell_is_named():
+    run(**SMALL, out="out.csv")
+    Path("out.csv").write_text(Path("out.csv").read_text().replace("me,0.2,", "me,nan,"))
+    with pytest.raises(InputError, match="line 3: the column epsilon"):
+        load(path="out.csv")

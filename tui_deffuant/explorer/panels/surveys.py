@@ -24,8 +24,15 @@ from tui_deffuant.explorer.surveyor import Surveyor
 _NOISE_SCALE = Scale.around(PHASE_NOISES)
 
 
-def _nearest(values: Floats, value: float, steps: int = 0) -> float:
-    index = int(np.argmin(np.abs(values - value))) + steps
+def _nearest(values: Floats, value: float) -> float:
+    return float(values[np.argmin(np.abs(values - value))])
+
+
+def _stepped(values: Floats, value: float, steps: int) -> float:
+    """Counted from the first value beyond `value`, which may lie between two."""
+    index = (
+        int(np.searchsorted(values, value, "right" if steps > 0 else "left")) + steps - (steps > 0)
+    )
     return float(values[max(0, min(index, len(values) - 1))])
 
 
@@ -85,9 +92,9 @@ class SurveyMap(Panel, can_focus=True):
 
     def action_move(self, across: int, up: int) -> None:
         if across:
-            self.epsilon = _nearest(self.epsilons, self.epsilon, across)
+            self.epsilon = _stepped(self.epsilons, self.epsilon, across)
         else:
-            self.noise = _nearest(PHASE_NOISES, self.noise, up)
+            self.noise = _stepped(PHASE_NOISES, self.noise, up)
         self.app.call_next(self.app.run_action, "redraw")
 
     async def action_go(self) -> None:
