@@ -26,7 +26,7 @@ PRESETS = {
         {"epsilon": 0.22, "noise": 0.05},
     ),
     "fragmentation": Preset(
-        "With narrow confidence, groups form at the walls first and then fill the middle.",
+        "With narrow confidence, many groups form, from the walls inward.",
         20,
         {"epsilon": 0.07, "noise": 0.01},
     ),
@@ -36,7 +36,7 @@ PRESETS = {
         {"epsilon": 0.28, "noise": 0.01, "agents": 1000},
     ),
     "jumps": Preset(
-        "One group and two groups are both stable here, and chance flips between them.",
+        "One group and two are both stable here, and chance flips between them.",
         5000,
         {"epsilon": 0.31, "noise": 0.01, "agents": 1000},
     ),
@@ -46,12 +46,12 @@ PRESETS = {
         {"epsilon": 0.05, "noise": 0.045, "agents": 100_000},
     ),
     "no-noise": Preset(
-        "Without noise each group shrinks to a single opinion, and nothing moves again.",
+        "Without noise each group shrinks to one opinion, and all comes to rest.",
         5,
         {"epsilon": 0.15, "noise": 0.0},
     ),
     "anes96": Preset(
-        "944 US voters from left to right (American National Election Studies, 1996).",
+        "944 Americans, left to right (American National Election Studies 1996).",
         2,
         {"epsilon": 0.2, "noise": 0.02, "initial": "counts:16,103,147,256,170,218,34"},
     ),

@@ -48,6 +48,11 @@ def order(g_m: float, groups: tuple[Group, ...], ceiling: float = 1.0) -> str:
     return "disordered, no groups" if g_m >= DISORDER_THRESHOLD * ceiling else "no clear group"
 
 
+def ceiling_note(agents: int, ceiling: float) -> str:
+    reach = ", and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
+    return f"At N = {agents:,} even a flat population has G_M = {ceiling:.2f}{reach}."
+
+
 def group_counts(groups: tuple[Group, ...]) -> str:
     minor = len(groups) - count_major(groups)
     text = plural(count_major(groups), "major group") if groups else "no groups"

@@ -21,7 +21,7 @@ def monte_carlo_steps(batch: "Batch", mu: float, agents: int) -> float:
 def equation_operations(batch: "Batch", epsilon: float, noise: float, mu: float) -> float:
     cells = batch.base.grid or default_cells(epsilon, mu)
     # Steps are short while groups form, long afterwards, and none are taken in a steady state.
-    moving = min(batch.schedule.time, 100 if batch.until_frozen else 30 / (noise + 1e-12))
+    moving = min(batch.schedule.time, 500 if batch.until_frozen else 30 / (noise + 1e-12))
     evaluations = 50 * min(moving, 30) + 3 * moving + 20
     terms = epsilon * cells * (1.5 if mu == 0.5 else 2)
     return evaluations * cells * (terms / 2 + 20) + 20 * cells * batch.schedule.count

@@ -1,5 +1,7 @@
 """Figures 3 to 5: where a finite population leaves the master equation, at m = 0.01."""
 
+import math
+
 import numpy as np
 
 from engine.arrays import Floats
@@ -14,6 +16,7 @@ _SIZES = (1000, 10_000, 100_000)
 _PEAK_TOLERANCE = 0.005
 _SERIES_EPSILONS = (0.28, 0.31, 0.35, 0.6)
 _TRANSIENT = 1000.0
+_LASTING = 2000.0  # MCS
 
 
 def _history(result: Result) -> tuple[Floats, Floats]:
@@ -101,15 +104,21 @@ def _draw_steady(batches: dict[str, Settings], run: RunBatch) -> Outcome:
 
 
 def _series_batches(full: bool) -> dict[str, Settings]:
-    shared = _POINT | {"agents": 1000, "time": 400_000 if full else 100_000, "sample_every": 50}
+    shared = _POINT | {"agents": 1000, "time": 1_000_000 if full else 400_000, "sample_every": 50}
     return {f"epsilon-{epsilon}": shared | {"epsilon": epsilon} for epsilon in _SERIES_EPSILONS}
 
 
-def count_jumps(history: Floats) -> int:
-    """Changes between a full centre and an empty one; the wide gap keeps out mere flicker."""
+def count_jumps(times: Floats, history: Floats) -> int:
+    """Lasting changes between a full centre and an empty one.
+
+    The single group swings from side to side, and often out of the centre for a moment; averaging
+    over several swings keeps those from counting.
+    """
     central = np.abs(box_centres(history.shape[1]) - 0.5) < 0.1
+    rows = math.ceil(_LASTING / (times[1] - times[0]))
     mass = history[:, central].sum(axis=1) / history.shape[1]
-    is_full = mass[(mass > 0.6) | (mass < 0.1)] > 0.6
+    mass = np.convolve(mass, np.full(rows, 1 / rows), "valid")
+    is_full = mass[(mass > 0.5) | (mass < 0.1)] > 0.5
     return int(np.count_nonzero(np.diff(is_full)))
 
 
@@ -122,7 +131,7 @@ def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         pictures[f"epsilon_{epsilon}"] = DensityMap(
             f"ε = {epsilon}", "t", times[shown], history[shown]
         )
-        jumps[epsilon] = count_jumps(history[shown])
+        jumps[epsilon] = count_jumps(times[shown], history[shown])
     return pictures, [
         Check("jumps at ε = 0.28", 0, jumps[0.28], 0, 0),
         Check("jumps at ε = 0.31", 2, jumps[0.31], 2, None),

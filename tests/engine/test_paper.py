@@ -58,10 +58,11 @@ def test_transition():
     assert measure(7)[1][-1] == pytest.approx(0.049, abs=0.005)
 
 
-def test_flicker_is_no_jump():
-    rows = np.zeros((6, 100))
-    rows[:, 50] = [80, 40, 80, 5, 30, 70]
-    assert count_jumps(rows) == 2
+def test_a_swing_out_of_the_centre_is_no_jump():
+    rows = np.zeros((60, 100))
+    rows[:20, 50] = rows[40:, 50] = 80
+    rows[[5, 12, 50], 50] = 0
+    assert count_jumps(np.arange(60) * 200.0, rows) == 2
 
 
 def test_what_was_not_found_does_not_agree():

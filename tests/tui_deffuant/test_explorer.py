@@ -126,7 +126,7 @@ async def test_surveys_steer_the_live_view():
         await pilot.press("right", "right", "enter")
         await until(lambda: app.model.frame.parameters.epsilon == 0.208)
         await pilot.press("3", "up", "left")
-        await shows(app, "linear m_c")
+        await shows(app, "linear theory")
         await pilot.press("enter")
         assert (app.model.parameters.epsilon, app.model.parameters.noise) == (0.2, 0.06)
 
@@ -154,7 +154,7 @@ async def test_branches_are_drawn_over_the_bifurcation_view():
 async def test_a_lattice_can_be_seen_in_space():
     async with explorer(agents=1000) as (app, pilot):
         await pilot.press("up", "up", "up", "right", "m")
-        await shows(app, "opinions on the lattice")
+        await shows(app, "opinions on part of the lattice")
         assert app.model.frame.lattice.shape == (32, 32)
 
 

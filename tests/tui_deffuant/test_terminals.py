@@ -51,6 +51,14 @@ def test_sixteen_colours():
         assert not re.search(rb"[34]8;[25];", terminal.received)
 
 
+def test_saving_and_quitting_at_once_still_saves():
+    with Terminal() as terminal:
+        terminal.wait_for(LIVE)
+        terminal.press("sq")
+        assert terminal.finish() == 0
+    assert read_archive(Path("deffuant-state.npz"))[0]["kind"] == "state"
+
+
 def test_a_dumb_terminal_is_pointed_to_run():
     with Terminal(env={"TERM": "dumb"}) as terminal:
         assert terminal.finish() == 2

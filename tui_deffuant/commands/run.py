@@ -9,7 +9,6 @@ from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.plan import Batch
 from engine.batch.runner import Progress
-from engine.constants import DISORDER_THRESHOLD
 from engine.files.batch_file import read_batch_file
 from engine.machine import size_text
 from engine.solver import flat_ceiling
@@ -31,8 +30,7 @@ def _cautions(batch: Batch) -> list[str]:
         agents = min(batch.axes["agents"])
         ceiling = flat_ceiling(base.bins, agents)
         if ceiling < 0.97:
-            reach = " and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
-            notes.append(f"At N = {agents:,} a flat population has G_M = {ceiling:.2f}{reach}.")
+            notes.append(words.ceiling_note(agents, ceiling))
     return notes
 
 

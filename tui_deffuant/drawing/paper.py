@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
@@ -19,6 +20,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linewidth": 1.1, "linestyle": "--"},
     "points": {"linestyle": "", "marker": "o"},
 }
+_HEAT = colormaps["magma_r"].with_extremes(under="white")
 _NOTATION = {"m_c": "$m_c$", "G_100": "$G_{100}$"}
 
 
@@ -47,13 +49,13 @@ def _draw_plot(axes: Any, plot: Plot) -> None:
 
 
 def _draw_map(axes: Any, picture: DensityMap) -> None:
-    values = np.maximum(picture.density.T, picture.limits[0])
+    values = np.maximum(picture.density.T, picture.limits[0] / 2)
     mesh = axes.pcolormesh(
         picture.at,
         box_centres(len(values)),
         values,
         norm=LogNorm(*picture.limits),
-        cmap="inferno_r",
+        cmap=_HEAT,
     )
     axes.figure.colorbar(mesh, ax=axes, label="P(x)", pad=0.015)
     name = "time t (MCS)" if picture.runs_down else f"confidence {picture.label}"

@@ -2,12 +2,12 @@
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
 from importlib.resources import files
 from typing import Any, ClassVar, TypeVar
 
 from rich.table import Table
 from rich.text import Text
+from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
@@ -110,10 +110,11 @@ class Prompt(Dialog[Any]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if text := event.value.strip():
-            self.run_worker(partial(self._try, text), exclusive=True)
+            self._try(text)
         else:
             self.finish(None)
 
+    @work(exclusive=True)
     async def _try(self, text: str) -> None:
         try:
             answer = await asyncio.to_thread(self._accept, text)  # it may read a large file

@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
@@ -70,11 +70,11 @@ class Pacer:
     def start(self) -> None:
         self._thread.start()
 
-    def stop(self, wait: float = 0.0) -> bool:
+    def stop(self, patience: float = 0.0) -> bool:
         """Whether the thread has ended, and left the session at rest."""
         self._orders.put(None)
         if self._thread.is_alive():
-            self._thread.join(wait)
+            self._thread.join(patience)
         return not self._thread.is_alive()
 
     def set_parameters(self, parameters: Parameters, afresh: bool) -> None:
@@ -102,6 +102,10 @@ class Pacer:
                 outcome.set_exception(error)
 
         self.do(attempt)
+        while not wait([outcome], timeout=0.1).done:
+            # The user may quit before the task's turn, and still expects it done.
+            if not self._thread.is_alive() and not outcome.done() and self.session:
+                attempt(self.session)
         outcome.result()
 
     def step(self) -> None:

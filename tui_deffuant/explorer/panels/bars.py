@@ -7,13 +7,14 @@ from collections.abc import Callable
 from rich.style import Style
 from textual import events
 
+from engine.constants import DISORDER_THRESHOLD
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
-from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.model import VIEWS, Model
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 
-INTRODUCTION = (
+_INTRODUCTION = (
     "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
 )
 _PARTED = "The agents have left the equation: chance can tip a finite N into another state. Try k."
@@ -122,7 +123,11 @@ def live_caption(model: Model) -> str:
         )
     if not frame.parameters.well_mixed:
         return words.WELL_MIXED_NOTE
-    return _PARTED if frame.have_parted else model.story or INTRODUCTION
+    if frame.have_parted:
+        return _PARTED
+    if frame.ceiling < DISORDER_THRESHOLD:
+        return words.ceiling_note(frame.parameters.agents, frame.ceiling)
+    return model.story or _INTRODUCTION
 
 
 class Caption(Panel):
@@ -132,7 +137,8 @@ class Caption(Panel):
 
     def draw(self, width: int, height: int) -> Canvas:
         canvas = Canvas(width, height)
-        lines = textwrap.wrap(self.text(), max(2, width), max_lines=max(1, height), placeholder="…")
+        text = self.text()
+        lines = text.splitlines() if "\n" in text else textwrap.wrap(text, max(2, width))
         for y, line in enumerate(lines):
-            canvas.text(0, y, line)
+            canvas.text(0, y, fitted(line, width))
         return canvas

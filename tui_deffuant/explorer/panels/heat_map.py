@@ -55,8 +55,11 @@ class HeatMap(Panel, can_focus=True):
 
     def titles(self, width: int) -> tuple[str, Text]:
         look = self.model.look
-        if self._lattice() is not None:
-            return "Agents: opinions on the lattice", legend(UNIT, look.opinion_levels, "x")
+        if (opinions := self._lattice()) is not None:
+            whole = self._in_view(opinions).size == self.model.parameters.agents
+            return f"Agents: opinions on {'' if whole else 'part of '}the lattice", legend(
+                UNIT, look.opinion_levels, "x"
+            )
         name = "Equation" if self.model.map_source == "equation" else "Agents"
         choices = (
             f"{name}: density P(x,t) of opinion x, time runs down",
@@ -64,12 +67,16 @@ class HeatMap(Panel, can_focus=True):
         )
         return longest_fitting(width, *choices), legend(self._scale(), look.levels)
 
-    def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
+    def _in_view(self, opinions: Floats) -> Floats:
         """A site for each cell, as averaging would invent opinions that nobody holds."""
-        look = self.model.look
-        stacked, canvas = look.colours == 256, Canvas(width, height)
-        shown = opinions[: height * (1 + stacked), :width]
-        picture = shade(np.maximum(shown, 1e-6), look.opinion_levels, stacked)
+        return opinions[
+            : self.size.height * (1 + (self.model.look.colours == 256)), : self.size.width
+        ]
+
+    def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
+        look, canvas = self.model.look, Canvas(width, height)
+        shown = np.maximum(self._in_view(opinions), 1e-6)  # above the blank level
+        picture = shade(shown, look.opinion_levels, look.colours == 256)
         canvas.paste((width - picture.width) // 2, (height - picture.height) // 2, picture)
         return canvas
 

@@ -1,5 +1,6 @@
 """The bifurcation and phase maps, each with a cursor that steers the live view."""
 
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,8 +12,8 @@ from engine.arrays import Floats
 from engine.constants import DISORDER_THRESHOLD
 from engine.linear_theory import linear_stability
 from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
+from engine.observations import count_major
 from engine.resampling import resample
-from engine.results import Result
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
@@ -68,10 +69,16 @@ class SurveyMap(Panel, can_focus=True):
     def readout(self) -> str:
         raise NotImplementedError
 
-    def at_cursor(self) -> Result | None:
-        survey = self.surveyor.survey
-        found = survey and survey.nearest(np.array([self.epsilon]), np.array([self.noise]))
-        return found[0][0] if found else None
+    def at_cursor(self, noise: float, names: list[str]) -> str:
+        """The cursor's place, and the nearest result with its own place if that is another."""
+        survey, text = self.surveyor.survey, words.point(self, names)
+        found = survey.nearest(np.array([self.epsilon]), np.array([noise])) if survey else []
+        if not found:
+            return text
+        result = found[0][0]
+        if (place := words.point(result, names)) != text:
+            text += f" (near {place})"
+        return f"{text}: G_M {result.g_m:.2f}, {words.plural(count_major(result.groups), 'group')}"
 
     def source(self) -> str:
         survey = self.surveyor.survey
@@ -87,7 +94,9 @@ class SurveyMap(Panel, can_focus=True):
     def draw(self, width: int, height: int) -> Canvas:
         survey = self.surveyor.survey
         if survey is None or not survey.fraction or width <= GUTTER or height < 2:
-            return centred(width, height, "Computing…", self.model.look.accent)
+            return centred(
+                width, height, self.surveyor.problem or "Computing…", self.model.look.accent
+            )
         return self.draw_survey(survey, width, height)
 
     def action_move(self, across: int, up: int) -> None:
@@ -131,13 +140,16 @@ class BifurcationMap(SurveyMap):
     def _draw_branches(self, canvas: Canvas) -> None:
         look, branches = self.model.look, self.surveyor.branches
         diagrams = branches.diagrams.values() if branches else ()
-        states = [state for each in diagrams for branch in each.branches for state in branch.points]
-        for state in sorted(states, key=lambda state: state.stable):
+        steps = [
+            s for each in diagrams for branch in each.branches for s in pairwise(branch.points)
+        ]
+        for state, following in sorted(steps, key=lambda step: step[0].stable):
             mark, style = ("●", look.accent) if state.stable else ("○", look.equation)
+            left, right = sorted(self.column(each.epsilon) for each in (state, following))
             for group in state.groups:
                 if group.major:
                     canvas.text(
-                        self.column(state.epsilon), self.line(UNIT, group.position), mark, style
+                        left, self.line(UNIT, group.position), mark * (right - left + 1), style
                     )
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
@@ -150,17 +162,18 @@ class BifurcationMap(SurveyMap):
             canvas.mark(self.column(self.epsilon), y, "│", look.accent)
         self._draw_branches(canvas)
         canvas.text(0, 0, "x", look.muted)
-        canvas.mark(self.column(self.model.parameters.epsilon), height - 1, "▲", look.accent)
+        canvas.mark(self.column(self.model.parameters.epsilon), 0, "▼", look.accent)
         return canvas
 
     def readout(self) -> str:
-        result, branches = self.at_cursor(), self.surveyor.branches
-        text = f"ε {self.epsilon:g}"
-        text += f": {words.group_counts(result.groups)}, G_M {result.g_m:.2f}." if result else "."
+        text, branches = (
+            self.at_cursor(self.model.parameters.noise, ["epsilon"]),
+            self.surveyor.branches,
+        )
         if branches is None:
-            return f"{text} ▲ marks the live ε."
-        done = "" if branches.fraction == 1 else f" ({branches.fraction:.0%} done)"
-        return f"{text} {self.surveyor.problem or f'● stable, ○ unstable, for ε from 0.12{done}.'}"
+            return f"{text}\n▼ live ε   │ cursor"
+        done = "" if branches.fraction == 1 else f", {branches.fraction:.0%} done"
+        return f"{text}\n{self.surveyor.problem or f'● stable   ○ unstable   (ε from 0.12{done})'}"
 
 
 class PhaseMap(SurveyMap):
@@ -197,7 +210,5 @@ class PhaseMap(SurveyMap):
         return canvas
 
     def readout(self) -> str:
-        result, text = self.at_cursor(), f"ε {self.epsilon:g}, m {self.noise:g}"
-        if result:
-            text += f": G_M {result.g_m:.2f}, {words.order(result.g_m, result.groups)}"
-        return f"{text}. ○ linear m_c, ◆ live point."
+        text = self.at_cursor(self.noise, ["epsilon", "noise"])
+        return f"{text}\n○ m_c of the linear theory   ◆ live   + cursor"
