@@ -1,0 +1,86 @@
+"""What every later release must keep. Never change a value or a sample here; add new ones."""
+
+import hashlib
+import shutil
+
+import numpy as np
+import pytest
+
+from engine import Simulation, load, run
+from engine.files.archive import read_archive
+from engine.live.session import Session
+from tests.support import SAMPLES, as_dicts
+from tests.support.processes import cli
+
+TRAJECTORIES = [
+    ({"noise": 0}, "b9cec913ee26"),
+    ({"noise": 0.01, "epsilon": 0.28}, "45d48c9e58c1"),
+    ({"noise": 0.5, "mu": 0.3}, "a565f04b81e4"),
+    ({"boundary": "periodic", "agents": 2}, "c1cb9c85779d"),
+    ({"boundary": "periodic", "noise_rule": "basal"}, "2fe21b7ae824"),
+    ({"agents": 1000000}, "845416dd017e"),
+    ({"initial": "tilted:0.5", "noise_from": "wave:2,0.5"}, "6b049d4e54b9"),
+    ({"initial": "normal:0.4,0.2", "noise_from": "counts:1,2,3"}, "45310b6d6f34"),
+    ({"network": "lattice", "preset": "anes96"}, "09645362893f"),
+    ({"network": "ring:4", "pairing": "node"}, "b6ef21bba7e2"),
+    ({"network": "random:3", "pairing": "node"}, "004b67a92bbb"),
+    ({"network": "small-world:4,0.2"}, "8d45fc70918a"),
+    ({"network": "scale-free:2"}, "a64c8bc133c7"),
+]
+
+
+def digest(opinions):
+    return hashlib.sha256(opinions.astype("<f8").tobytes()).hexdigest()[:12]
+
+
+@pytest.mark.parametrize(("settings", "expected"), TRAJECTORIES)
+def test_a_seed_keeps_its_trajectory(settings, expected):
+    system = Simulation(**{"seed": 2009, "agents": 400} | settings)
+    system.advance(until=3)
+    system.change(noise=0.3, epsilon=0.4)
+    system.advance(until=4)
+    assert digest(system.opinions) == expected
+
+
+def test_beta_draws_keep_their_values():
+    # These pass through the system's logarithm, whose last bit may differ between platforms.
+    opinions = Simulation(seed=2009, agents=3, initial="beta:0.5,2").opinions
+    assert opinions == pytest.approx(
+        [0.10029149432922892, 0.006492997685818076, 0.28894197701174396], rel=1e-12
+    )
+
+
+def test_later_realizations_keep_their_streams():
+    (result,) = run(
+        seed=2009, epsilon=0.28, noise=0, agents=200, until_frozen=True, realizations=500
+    )
+    assert result.major_groups == {1: 0.452, 2: 0.548}
+
+
+def test_results_of_format_1_open_and_are_made_again():
+    saved = load(path=SAMPLES / "result-1.npz")
+    assert as_dicts(load(path=SAMPLES / "result-1.csv")) == as_dicts(saved)
+    assert saved[0].history.shape == (21, 10)
+    agents, equation = run(batch_file=SAMPLES / "result-1.npz")
+    assert np.array_equal(agents.history, saved[0].history)
+    assert equation.density == pytest.approx(saved[1].density, abs=1e-3)
+
+
+def test_a_state_of_format_1_goes_on():
+    session = Session.restore(*read_archive(SAMPLES / "state-1.npz"))
+    while session.time < 30:
+        session.work_toward(30)
+    fresh = Simulation(seed=2009, agents=50, bins=10, grid=20)
+    assert np.array_equal(session.frame().agents.density, fresh.advance(until=30).density)
+    assert session.frame().agents.mean == fresh.observe().mean
+
+
+def test_a_journal_of_format_1_resumes():
+    shutil.copy(SAMPLES / "journal-1.sqlite", "out.npz.journal")
+    settings = {"agents": 50, "bins": 10, "epsilon": [0.2, 0.3], "time": 100_000}
+    assert as_dicts(run(**settings, out="out.npz")) == as_dicts(run(**settings, seed=2009))
+
+
+@pytest.mark.parametrize(("name", "words"), [("branches-1", "Branches"), ("figure-1", "Figure 6")])
+def test_pictures_of_format_1_open(name, words):
+    assert words in cli("open", SAMPLES / f"{name}.npz").stdout
