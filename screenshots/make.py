@@ -45,7 +45,7 @@ MERGING: list[str | Condition] = ["+", at_time(50), *["right"] * 12]
 SCENES = {
     "live-large": Scene(LARGE, [*MERGING, at_time(104)], FRAGMENTS, Look(blocks=True)),
     "live-ascii": Scene(LARGE, ["+", at_time(48)], FRAGMENTS),
-    "live-small": Scene(SMALL, [at_time(12)]),
+    "live-small": Scene(SMALL, [at_time(18)]),
     "live-light": Scene(
         SMALL, [at_time(14), "h", "up", "up"], {"preset": "anes96"}, Look(dark=False)
     ),
@@ -54,7 +54,9 @@ SCENES = {
     "phase-large": Scene(LARGE, [at_time(30), "b", "3", *["right", "up"] * 6, surveyed]),
     "phase-small": Scene(SMALL, [at_time(30), "3", surveyed]),
     "lattice": Scene(
-        LARGE, ["m", *"+++++", at_time(600)], {"network": "lattice", "epsilon": 0.3, "noise": 0.001}
+        LARGE,
+        ["m", *"+++++", at_time(600)],
+        {"network": "lattice", "epsilon": 0.25, "noise": 0.001},
     ),
     "presets": Scene(SMALL, [at_time(5), "p"]),
     "help": Scene(SMALL, [at_time(5), "?"]),
