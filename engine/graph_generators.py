@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Counts
 from engine.networks import Graph, Network, Recipe
+from engine.random_graphs import random_pairs
 
 _REWIRING_ROUNDS = 100
 _ONE_AT_A_TIME = threading.Lock()
@@ -31,16 +32,7 @@ def _generate(recipe: Recipe, agents: int, seed: int) -> Graph:
     elif recipe.family == "small-world":
         pairs = _rewired(_ring(agents, int(recipe.numbers[0])), agents, recipe.numbers[1], seed)
     else:
-        import rustworkx
-
-        if recipe.family == "random":
-            graph = rustworkx.undirected_gnm_random_graph(agents, recipe.edge_count(agents), seed)
-        else:
-            links = int(recipe.numbers[0])
-            star = rustworkx.generators.star_graph(links + 1)
-            graph = rustworkx.barabasi_albert_graph(agents, links, seed, star)
-        pairs = np.asarray(graph.edge_list())
-        del graph
+        pairs = random_pairs(recipe.family, agents, recipe.edge_count(agents), seed)
     return Graph.from_pairs(str(recipe), agents, pairs)
 
 

@@ -67,15 +67,17 @@ class Setting:
             raise self.refuse(value, f"must be {self.allowed}.")
         return int(number)
 
+    def sweep_length(self, value: Any) -> int:
+        """At once, without making the values."""
+        return sum(self._range_count(item) if _is_range(item) else 1 for item in self._split(value))
+
     def parse_sweep(self, value: Any) -> tuple[Any, ...]:
         """Check a value, a list, or FROM:TO:COUNT."""
-        items = self._split(value)
-        if not 0 < len(items) <= MAX_POINTS:
+        if not 0 < self.sweep_length(value) <= MAX_POINTS:
             raise self.refuse(value, f"needs from 1 to {MAX_POINTS:,} values.")
         values: list[Any] = []
-        for item in items:
-            is_range = isinstance(item, str) and ":" in item
-            values += self._range(item) if is_range else [self.parse(item)]
+        for item in self._split(value):
+            values += self._range(item) if _is_range(item) else [self.parse(item)]
         return tuple(dict.fromkeys(values))
 
     def _split(self, value: Any) -> list[Any]:
@@ -110,17 +112,24 @@ class Setting:
             raise self.refuse(value, f"must be {self.allowed}.")
         return number
 
-    def _range(self, text: str) -> list[Any]:
-        parts = [part.strip() for part in text.split(":")]
-        if len(parts) != 3 or not re.fullmatch(r"\d{1,30}([eE]\d{1,2})?", parts[2]):
+    def _range_count(self, text: str) -> int:
+        parts = re.fullmatch(r"[^:]*:[^:]*:\s*(\d{1,30}([eE]\d{1,2})?)\s*", text)
+        if parts is None:
             raise self.refuse(text, "a range is FROM:TO:COUNT, with a whole COUNT.")
-        count = int(Decimal(parts[2]))
-        first, last = (Decimal(str(self.parse(end))) for end in parts[:2])
-        if not (1 if first == last else 2) <= count <= MAX_POINTS:
-            raise self.refuse(text, f"COUNT must be from 2 to {MAX_POINTS:,}.")
+        return int(Decimal(parts[1]))
+
+    def _range(self, text: str) -> list[Any]:
+        count = self._range_count(text)
+        first, last = (Decimal(str(self.parse(end))) for end in text.split(":")[:2])
+        if count < 2 and first != last:
+            raise self.refuse(text, "COUNT must be at least 2.")
         # Decimal steps land on the very numbers a user would type for one point.
         exact = (first + (last - first) * index / max(1, count - 1) for index in range(count))
         return [round(number) if self.kind == "integer" else float(number) for number in exact]
+
+
+def _is_range(item: Any) -> bool:
+    return isinstance(item, str) and ":" in item
 
 
 def _table(*settings: Setting) -> dict[str, Setting]:

@@ -216,10 +216,15 @@ def _check_modes(batch: Batch) -> None:
         raise InputError("--hysteresis: needs a list or range for one of --epsilon, --noise, --mu.")
 
 
+def _parse_axes(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
+    lengths = {name: MODEL[name].sweep_length(given[name]) for name in SWEEPABLE if name in given}
+    if (points := math.prod(lengths.values())) > MAX_POINTS:
+        sizes = " x ".join(f"{count:,} of {MODEL[name].flag}" for name, count in lengths.items())
+        raise InputError(f"{points:,} points ({sizes}): the limit is {MAX_POINTS:,}.")
+    return {name: MODEL[name].parse_sweep(given[name]) for name in lengths}
+
+
 def _check_size(batch: Batch) -> None:
-    if batch.points > MAX_POINTS:
-        sizes = " x ".join(f"{len(batch.axes[n]):,} of {MODEL[n].flag}" for n in batch.swept)
-        raise InputError(f"{batch.points:.3g} points ({sizes}): the limit is {MAX_POINTS:,}.")
     require_memory(batch.result_bytes, f"{batch.points:,} points of --bins {batch.base.bins}")
     if isinstance(batch.base.network, Recipe):
         for agents in batch.axes["agents"]:
@@ -246,7 +251,7 @@ def make_batch(settings: dict[str, Any]) -> Batch:
         name: RUN[name].parse(given[name]) if name in given else RUN[name].default for name in RUN
     }
     schedule = _make_schedule(run, given)
-    axes = {name: MODEL[name].parse_sweep(given[name]) for name in SWEEPABLE if name in given}
+    axes = _parse_axes(given)
     model = {name: value for name, value in given.items() if name not in RUN}
     base = make_parameters(model | {name: values[0] for name, values in axes.items()})
     batch = Batch(

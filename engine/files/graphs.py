@@ -22,6 +22,7 @@ from engine.files.text import (
     folded,
     read_bytes,
     sniff_delimiter,
+    split_lines,
     split_rows,
 )
 from engine.networks import Graph, from_networkx
@@ -63,6 +64,33 @@ def _ends(text: Text, rows: Iterator[Row], first: int, second: int) -> Iterator[
         yield cells[second]
 
 
+def _named_ends(ends: Iterator[str]) -> tuple[list[str], Any]:
+    """The distinct names, and each end as an index into them."""
+    seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    pairs = np.frombuffer(array("I", map(seen.__getitem__, ends)), np.uint32)
+    return list(seen), pairs
+
+
+def _numbered_ends(
+    text: Text, delimiter: str, first_line: int, columns: tuple[int, int]
+) -> tuple[list[str], Any] | None:
+    """The same by NumPy's parser, several times as fast, if every name is a plain whole number."""
+    if re.search(r"[\s,;|]0\d", f" {text.content}"):  # 007 is another name than 7
+        return None
+    try:
+        ends = np.loadtxt(
+            split_lines(text.content),
+            np.int64,
+            delimiter=None if delimiter == " " else delimiter,
+            skiprows=first_line - 1,
+            usecols=columns,
+        )
+    except (ValueError, TypeError):
+        return None
+    names, pairs = np.unique(ends.ravel(), return_inverse=True)
+    return list(map(str, names.tolist())), pairs
+
+
 def _node_order(name: str) -> tuple[bool, int, str]:
     is_number = name.isascii() and name.removeprefix("-").isdigit() and len(name) < 100
     return not is_number, int(name) if is_number else 0, name
@@ -78,7 +106,8 @@ def _in_name_order(label: str, written: list[str], pairs: Any) -> Graph:
 
 
 def _read_edge_list(text: Text) -> Graph:
-    rows = split_rows(text, sniff_delimiter(text))
+    delimiter = sniff_delimiter(text)
+    rows = split_rows(text, delimiter)
     head = list(itertools.islice(rows, _INSPECTED_ROWS))
     if not head:
         raise InputError(f"{text.path}: holds no edges.")
@@ -87,10 +116,10 @@ def _read_edge_list(text: Text) -> Graph:
     ):
         raise InputError(f"{text.path}: looks like an adjacency matrix. Save it as an edge list.")
     start, first, second = _find_columns(head)
-    seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    numbered = head[start:] and _numbered_ends(text, delimiter, head[start][0], (first, second))
     ends = _ends(text, itertools.chain(head[start:], rows), first, second)
-    pairs = np.frombuffer(array("I", map(seen.__getitem__, ends)), np.uint32)
-    graph = _in_name_order(str(text.path), list(seen), pairs)
+    written, pairs = numbered or _named_ends(ends)
+    graph = _in_name_order(str(text.path), written, pairs)
     notes = text.notes()
     if not start and len(pairs) > 2 and pairs[2:].min() > 1 and as_number(head[0][1][0]) is None:
         notes.append(f"line {head[0][0]} read as an edge (if it is a header, start it with #)")

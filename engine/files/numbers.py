@@ -1,5 +1,6 @@
 """Reads a column of numbers written with decimal points or decimal commas."""
 
+import math
 import re
 
 import numpy as np
@@ -14,16 +15,25 @@ _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark 
 
 
 def _tidy(cell: str) -> str:
+    if _NUMBER.fullmatch(cell):
+        return cell
     cell = folded(cell.removeprefix("=")).replace("\N{MINUS SIGN}", "-")
     return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", cell)
 
 
 def is_blank(cell: str) -> bool:
-    return folded(cell) in _BLANKS
+    return not cell[-1:].isdigit() and folded(cell) in _BLANKS
+
+
+def _finite(number: str) -> float | None:
+    value = float(number)
+    return value if math.isfinite(value) else None
 
 
 def as_number(cell: str, decimal: str | None = None) -> float | None:
     """The number in a cell, if there is one. Without `decimal`, either mark will do."""
+    if decimal != "," and _NUMBER.fullmatch(cell):
+        return _finite(cell)
     cell = _tidy(cell)
     decimal = decimal or ("," if cell.rfind(",") > cell.rfind(".") else ".")
     thousands = "." if decimal == "," else ","
@@ -31,7 +41,7 @@ def as_number(cell: str, decimal: str | None = None) -> float | None:
         cell = cell.replace(thousands, "")
     if thousands in cell or not _NUMBER.fullmatch(cell := cell.replace(decimal, ".")):
         return None
-    return float(cell) if np.isfinite(float(cell)) else None
+    return _finite(cell)
 
 
 def _decimal_mark(text: Text, first_lines: dict[str, int], delimiter: str) -> str:

@@ -109,17 +109,16 @@ def _select(table: Table, options: dict[str, Any], conditions: dict[str, list[st
     )
     filters = {table.column("--where", name): _matcher(each) for name, each in conditions.items()}
     answer = _answer_column(table, options, {weight, identity, *filters})
-    is_code = _matcher(options["missing"].split(",") if "missing" in options else [])
-    blank = lru_cache(maxsize=4096)(is_blank)
+    is_code = _matcher(options["missing"].split(",")) if "missing" in options else None
     kept = _Kept()
     for line, cells in table.rows:
-        if not all(matches(cells[at]) for at, matches in filters.items()):
+        if filters and not all(matches(cells[at]) for at, matches in filters.items()):
             kept.skipped["outside --where"] += 1
-        elif blank(cells[answer]):
+        elif is_blank(cells[answer]):
             kept.skipped["blank or NA"] += 1
-        elif is_code(cells[answer]):
+        elif is_code and is_code(cells[answer]):
             kept.skipped["coded as missing"] += 1
-        elif weight is not None and (blank(cells[weight]) or as_number(cells[weight]) == 0):
+        elif weight is not None and (is_blank(cells[weight]) or as_number(cells[weight]) == 0):
             kept.skipped["without weight"] += 1
         else:
             kept.lines.append(line)

@@ -109,7 +109,7 @@ def read_text(path: Path, expected: Iterable[str] = ()) -> Text:
     return decode(path, read_bytes(path), expected)
 
 
-def _lines(content: str) -> Iterator[str]:
+def split_lines(content: str) -> Iterator[str]:
     """Lines with their ends, split a megabyte at a time to spare memory."""
     start = 0
     while start < len(content):
@@ -126,7 +126,7 @@ def sniff_delimiter(text: Text) -> str:
     """The delimiter that splits most of the first lines alike; a space stands for any blanks."""
     if declared := _DECLARED_DELIMITER.match(text.content):
         return declared[1]
-    filled = (line for line in _lines(text.content) if line.strip() and not _is_comment(line))
+    filled = (line for line in split_lines(text.content) if line.strip() and not _is_comment(line))
     lines = [re.sub(r'"[^"]*"', "", line) for line in itertools.islice(filled, _SNIFFED_LINES)]
     for delimiter in "\t;|,":
         counts = Counter(line.count(delimiter) for line in lines[len(lines) // 4 :])
@@ -139,7 +139,8 @@ def sniff_delimiter(text: Text) -> str:
 def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
     """The rows that hold anything, with trimmed cells."""
     lines = (
-        "\n" if line[0] in '#%s"' and _is_comment(line) else line for line in _lines(text.content)
+        "\n" if line[0] in '#%s"' and _is_comment(line) else line
+        for line in split_lines(text.content)
     )
     if delimiter in (_WHITESPACE, "\n") and '"' not in text.content:
         for number, line in enumerate(lines, 1):

@@ -7,6 +7,7 @@ import pytest
 from engine import InputError, Simulation, run
 from engine.graph_generators import graph_of
 from engine.networks import as_network
+from engine.random_graphs import random_pairs
 
 
 def generated(recipe, agents=400, seed=1):
@@ -41,6 +42,13 @@ def test_random_graphs_have_their_statistics():
 @pytest.mark.parametrize("recipe", ["random:4", "small-world:4,0.3", "scale-free:2"])
 def test_another_seed_gives_another_graph(recipe):
     assert not nx.utils.edges_equal(generated(recipe).edges, generated(recipe, seed=2).edges)
+
+
+@pytest.mark.parametrize("family", ["random", "scale-free"])
+def test_a_process_of_its_own_makes_the_same_graph(family, monkeypatch):
+    here = random_pairs(family, 100, 300, 2**64 - 1)
+    monkeypatch.setattr("engine.random_graphs._OWN_PROCESS_FROM", 0)
+    assert np.array_equal(random_pairs(family, 100, 300, 2**64 - 1), here.ravel())
 
 
 @pytest.mark.parametrize("pairing", ["edge", "node"])

@@ -29,9 +29,13 @@ from engine.settings import MODEL, RUN
         ({"seed": -1}, "--seed -1"),
         ({"time": "inf"}, "--time inf"),
         ({"burn_in": 2000}, "must not exceed --time"),
+        ({"epsilon": "0.1:0.3:1"}, "COUNT must be at least 2"),
         ({"epsilon": "0.1:0.3"}, "FROM:TO:COUNT"),
-        ({"epsilon": "0.1:0.3:1e12"}, "COUNT must be"),
-        ({"epsilon": "0.1:1:10000", "noise": "0:1:10000", "mu": "0.1:0.5:10000"}, r"1e\+12 points"),
+        ({"epsilon": "0.1:0.3:1e12"}, "1,000,000,000,000 of --epsilon"),
+        (
+            {"epsilon": "0.1:1:10000", "noise": "0:1:10000", "mu": "0.1:0.5:10000"},
+            "1,000,000,000,000 points",
+        ),
         ({"agents": 1e8, "time": 1e9, "realizations": 100}, "decades"),
         ({"epsilom": 0.2}, "Did you mean epsilon"),
         ({"boundary": "periodc"}, "Did you mean periodic"),
@@ -75,7 +79,7 @@ def test_any_text_is_accepted_or_refused(name, text):
     try:
         assert make_batch({name: text}).points >= 1
     except InputError as error:
-        assert str(error).startswith(("--", text))
+        assert "--" in str(error) or text in str(error)
 
 
 def test_options_override_a_preset():

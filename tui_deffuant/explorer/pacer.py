@@ -160,7 +160,7 @@ class Pacer:
                 self._begin(order)
             elif self.session:
                 order(self.session)
-        except InputError as error:
+        except (InputError, RunError) as error:
             self._tell(News(problem=str(error)))
         except MemoryError:
             self._tell(News(problem="Out of memory. Use fewer agents."))

@@ -17,6 +17,7 @@ def read(content, encoding="utf-8"):
     "content",
     [
         "0 1\n1 2\n",
+        "007 7\n7 8\n",
         "# Directed graph\n# FromNodeId\tToNodeId\n1\t20\n20\t100\n",
         "% sym\n5 7 0.5 1999\n7 9 1.5 2001\n",
         "Source,Target,Type,Id,Label,Weight\n1,2,Undirected,0,,1.0\n2,3,Undirected,1,,1.0\n",
