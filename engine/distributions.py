@@ -12,6 +12,7 @@ from engine.arrays import Floats
 from engine.errors import suggestion
 from engine.settings import DISTRIBUTION_FORMS, Setting, join_form, split_form
 
+ARRAY_LABEL = "array"
 FORMS = {form.partition(":")[0]: form for form in DISTRIBUTION_FORMS.split(", ")}
 
 
@@ -68,11 +69,19 @@ class Measured:
     def digest(self) -> str:
         return hashlib.sha256(self.slices.tobytes() + bytes([self.one_per_agent])).hexdigest()
 
+    def _is_one_each(self, agents: int | None) -> bool:
+        return self.one_per_agent and len(self.slices) == agents
+
+    def placement(self, nodes: int) -> str:
+        """How these opinions come to sit on a network's nodes."""
+        if "id_column" in self.selection:
+            return "Opinions are matched to nodes by id."
+        how = "in the order of the rows" if self._is_one_each(nodes) else "at random"
+        return f"Opinions go to the nodes {how}; --id-column would match them by name."
+
     def quantile_table(self, agents: int | None) -> Floats:
         """Rows of low, high and cumulative share: in the file's order if each row is one agent."""
-        if self.one_per_agent and len(self.slices) == agents:
-            return self._table_by_row
-        return self._sorted_table
+        return self._table_by_row if self._is_one_each(agents) else self._sorted_table
 
     @cached_property
     def _table_by_row(self) -> Floats:
@@ -160,6 +169,6 @@ def as_distribution(setting: Setting, value: Any) -> Distribution:
         raise setting.refuse(value, "must be a distribution or a flat list of opinions.")
     outside = np.flatnonzero(~((opinions >= 0) & (opinions <= 1)))
     if outside.size:
-        raise setting.refuse(opinions[outside[0]], f"opinion {outside[0]} is not in [0, 1].")
+        raise setting.refuse(opinions[outside[0]], f"at index {outside[0]}, not in [0, 1].")
     slices = np.column_stack([opinions, opinions, np.ones_like(opinions)])
-    return Measured("array", slices, one_per_agent=True)
+    return Measured(ARRAY_LABEL, slices, one_per_agent=True)

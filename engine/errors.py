@@ -28,6 +28,6 @@ def listing(names: Iterable[str], most: int = 30) -> str:
 
 def shortened(value: object, width: int = 60) -> str:
     """A user's value as one printable line."""
-    text = str(value)
+    text = str(value).replace("\n", " ")
     text = text if len(text) <= width else text[: width - 3] + "..."
     return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from engine import distributions, networks
 from engine.arrays import Arrays, writable
-from engine.distributions import Distribution, Measured, as_distribution
+from engine.distributions import ARRAY_LABEL, Distribution, Measured, as_distribution
 from engine.errors import InputError, listing
 from engine.networks import COMPLETE, Graph, Network, Recipe, as_network
 from engine.presets import with_preset
@@ -73,21 +74,28 @@ class Parameters:
         sources = [each for each in (self.noise_from, self.initial) if isinstance(each, Measured)]
         return {name: value for each in sources for name, value in each.selection.items()}
 
+    def input_files(self) -> list[str]:
+        sources = (self.initial, self.noise_from, self.network)
+        return [each.label for each in sources if isinstance(each, Measured | Graph)]
+
     def reports(self) -> list[str]:
         """What was read from files, and what was skipped."""
         sources = (self.initial, self.noise_from, self.network)
         found = (each.report for each in sources if isinstance(each, Measured | Graph))
-        return [report for report in dict.fromkeys(found) if report]
+        reports = [report for report in dict.fromkeys(found) if report]
+        if isinstance(self.initial, Measured) and self.initial.report and not self.well_mixed:
+            reports.append(self.initial.placement(self.agents))
+        return reports
 
 
 def draw_seed() -> int:
     return secrets.randbelow(10**9)
 
 
-def _as_path(value: Any, is_named: bool) -> Path | None:
+def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
     if isinstance(value, os.PathLike):
         return Path(value)
-    if isinstance(value, str) and value and not is_named:
+    if isinstance(value, str) and value and not is_named(value):
         path = os.path.expanduser(value)
         if os.path.exists(path) or (":" not in value and ("." in value or "/" in value)):
             return Path(path)
@@ -96,24 +104,24 @@ def _as_path(value: Any, is_named: bool) -> Path | None:
 
 def _read_distributions(given: dict[str, Any]) -> dict[str, Distribution]:
     selection = {name: given[name] for name in DATA if name in given}
-    found: dict[str, Distribution] = {}
-    read: dict[Path, Distribution] = {}
-    for name in _DISTRIBUTIONS:
-        value = given.get(name, MODEL[name].default)
-        path = _as_path(value, isinstance(value, str) and distributions.is_named(value))
-        if path and path not in read:
-            from engine.files.opinions import read_opinions
-
-            read[path] = read_opinions(path, selection)
-        found[name] = read[path] if path else as_distribution(MODEL[name], value)
-    if selection and not read:
+    values = {name: given.get(name, MODEL[name].default) for name in _DISTRIBUTIONS}
+    paths = {
+        name: path for name in values if (path := _as_path(values[name], distributions.is_named))
+    }
+    if selection and not paths:
         flags = listing(DATA[name].flag for name in selection)
         raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
-    return found
+    for path in dict.fromkeys(paths.values()):
+        from engine.files.opinions import read_opinions
+
+        values |= dict.fromkeys(
+            (n for n in paths if paths[n] == path), read_opinions(path, selection)
+        )
+    return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
 
 
 def _read_network(value: Any) -> Network:
-    path = _as_path(value, isinstance(value, str) and networks.is_named(value))
+    path = _as_path(value, networks.is_named)
     if path is None:
         return as_network(value)
     from engine.files.graphs import read_graph
@@ -130,8 +138,8 @@ def _match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Gra
     if absent := [name for name in names if name not in row_of]:
         raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
     order = [row_of.pop(name) for name in names] + list(row_of.values())
-    report = f"{opinions.report} Matched to nodes by id"
-    report += f"; {len(row_of):,} not in the network became isolated nodes." if row_of else "."
+    report = opinions.report
+    report += f" {len(row_of):,} not in the network became isolated nodes." if row_of else ""
     return (
         dataclasses.replace(opinions, slices=opinions.slices[order], ids=(), report=report),
         dataclasses.replace(network, nodes=len(order), names=[*names, *row_of]),
@@ -165,6 +173,11 @@ def make_parameters(settings: dict[str, Any]) -> Parameters:
     initial, network = values["initial"], _read_network(values["network"])
     if isinstance(initial, Measured) and initial.ids:
         initial, network = _match_to_nodes(initial, network)
+    is_array = isinstance(initial, Measured) and initial.label == ARRAY_LABEL
+    if is_array and isinstance(network, Graph) and len(initial.slices) != network.nodes:
+        raise InputError(
+            f"--initial: {len(initial.slices):,} opinions for {network.nodes:,} nodes."
+        )
     values |= {
         "initial": initial,
         "network": network,

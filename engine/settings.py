@@ -90,7 +90,7 @@ class Setting:
 
     def _has_misread_comma(self, text: str) -> bool:
         if self.kind == "integer":
-            return bool(re.search(r",0\d", text))
+            return bool(re.search(r",0\d|^\d,\d{3}$", text))
         # 0,1 is a list of two legal noises, but far more often a tenth.
         return bool(re.search(r"(?<![\d.eE-])0,\d+(?![\d.eE])", text))
 
@@ -173,7 +173,7 @@ DATA = _table(
     Setting("where", "text", None, "Keep only matching rows. May be repeated.",
             placeholder="NAME=VALUE", repeats=True),
     Setting("missing", "text", None, "Codes that mean no answer, such as 77,88,99.",
-            placeholder="CODES"),
+            placeholder="CODES", repeats=True),
     Setting("id_column", "text", None, "The column that names each row's node in the network.",
             placeholder="NAME"),
 )
@@ -205,10 +205,16 @@ SWEEPABLE = ("epsilon", "noise", "mu", "agents")
 LIVE = ("epsilon", "noise", "mu")  # a running solver can change these
 
 
+def suggest_setting(name: str, known: list[str]) -> str:
+    """The symbols come first, or m would be taken for mu."""
+    symbols = {"e": "epsilon", "ε": "epsilon", "m": "noise", "μ": "mu", "n": "agents", "t": "time"}
+    return suggestion(symbols.get(name.lower(), name), known)
+
+
 def check_names(given: dict[str, Any], known: list[str]) -> None:
     for name in given:
         if name not in known:
-            raise InputError(f"Unknown setting {shortened(name)}. {suggestion(name, known)}")
+            raise InputError(f"Unknown setting {shortened(name)}. {suggest_setting(name, known)}")
 
 
 def split_form(setting: Setting, text: str, form: str) -> list[float]:

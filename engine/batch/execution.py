@@ -1,5 +1,6 @@
 """One run of a batch from checks to output file, for the command line and Python alike."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -10,6 +11,7 @@ from engine.batch.journal import Journal
 from engine.batch.plan import make_batch
 from engine.batch.pools import DaskPool, Pool, ThreadPool, local_workers
 from engine.batch.runner import Progress, Runner
+from engine.errors import InputError
 from engine.files.output import check_destination, refuse_existing
 from engine.files.results import ENDINGS, write_results
 from engine.results import Result
@@ -28,6 +30,10 @@ class Execution:
         jobs, self.scheduler = (settings.get(name) for name in MACHINE)
         self.jobs: int | None = None if jobs is None else MACHINE["jobs"].parse(jobs)
         self.batch = make_batch({name: settings[name] for name in settings if name not in MACHINE})
+        if out and out.exists():
+            for name in filter(os.path.exists, self.batch.base.input_files()):
+                if out.samefile(name):
+                    raise InputError(f"--out {out}: that is an input of this batch.")
         if not self.scheduler:
             local_workers(self.batch, self.jobs)
         self.out, self._force = out, force

@@ -209,14 +209,18 @@ def _parse_span(value: Any) -> tuple[float, float]:
     return low, high
 
 
-def _choose_cells(parameters: Parameters, low: float) -> int:
+def require_branches(parameters: Parameters) -> None:
     if parameters.noise == 0:
         raise InputError(
-            "--noise 0: without noise any groups more than epsilon apart are steady, so there "
-            "are no branches. Give a positive noise, or use run --until-frozen."
+            "--noise 0: branches need noise. Without it any groups more than epsilon apart are "
+            "steady; use run --until-frozen."
         )
     if parameters.periodic or not parameters.well_mixed:
         raise InputError("branches needs --boundary bounded and --network complete.")
+
+
+def _choose_cells(parameters: Parameters, low: float) -> int:
+    require_branches(parameters)
     for_peaks = min(2 * _CELLS, _CELLS_PER_NOISE / parameters.noise)
     needed = max(_CELLS, _CELLS_PER_EPSILON / low, for_peaks)
     cells = parameters.grid or 100 * math.ceil(needed / 100)

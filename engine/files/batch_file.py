@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from engine import distributions, networks
-from engine.errors import InputError, shortened, suggestion
+from engine.errors import InputError, shortened
 from engine.files.results import read_batch_settings
 from engine.files.text import read_text
-from engine.settings import DATA, MACHINE, MODEL, RUN
+from engine.settings import DATA, MACHINE, MODEL, RUN, suggest_setting
 
 _KEYS = [*MODEL, *DATA, *RUN, *MACHINE, "preset"]
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
@@ -26,6 +26,10 @@ def _beside(path: Path, name: str, value: Any) -> Any:
 def read_batch_file(path: Path) -> dict[str, Any]:
     if path.suffix.lower() == ".npz":
         return read_batch_settings(path)
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: a batch is a .toml or a .npz result. Data goes after --initial.")
+    if re.fullmatch(r"[\d.e]+", str(path)) and not path.exists():
+        raise InputError(f"{path}: no such batch file. A list has commas and no spaces: 0.1,0.2")
     content = read_text(path).content
     try:
         table = tomllib.loads(content)
@@ -42,7 +46,7 @@ def read_batch_file(path: Path) -> dict[str, Any]:
         line = re.search(rf"^[\s\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
         where = f"{path}, line {content.count(chr(10), 0, line.end()) + 1}" if line else str(path)
         if name not in _KEYS:
-            hint = "Use no [tables]." if isinstance(value, dict) else suggestion(name, _KEYS)
+            hint = "Use no [tables]." if isinstance(value, dict) else suggest_setting(name, _KEYS)
             raise InputError(f"{where}: unknown key {shortened(key)}. {hint}")
         if name in settings:
             raise InputError(f"{where}: {name} is given twice.")

@@ -49,6 +49,8 @@ def _find_columns(head: list[Row]) -> tuple[int, int, int]:
         for first, second in _END_NAMES:
             if first in names and second in names:
                 return at + 1, names.index(first), names.index(second)
+    if len(head[0][1]) > 2 and not head[0][1][0]:  # the unnamed row numbers of pandas and R
+        return 1, 1, 2
     numbered = [[as_number(cell) is not None for cell in cells[:2]] for _, cells in head]
     start = next((at for at, numbers in enumerate(numbered) if any(numbers)), 0)
     only_numbers = all(all(numbers) for numbers in numbered[start:])

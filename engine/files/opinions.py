@@ -37,13 +37,12 @@ def _as_texts(value: Any) -> list[str]:
 
 def _normalized(selection: dict[str, Any]) -> dict[str, Any]:
     """The options as the command line would give them, whatever form Python or TOML gave."""
-    joints = {"scale": ":", "missing": ","}
     options: dict[str, Any] = {}
     for name, value in selection.items():
         if name == "where" and isinstance(value, dict):
             value = [f"{key}={wanted}" for key, wanted in value.items()]
         texts = _as_texts(value)
-        options[name] = texts if DATA[name].repeats else joints.get(name, " ").join(texts)
+        options[name] = texts if DATA[name].repeats else ":".join(texts)
     return options
 
 
@@ -109,7 +108,8 @@ def _select(table: Table, options: dict[str, Any], conditions: dict[str, list[st
     )
     filters = {table.column("--where", name): _matcher(each) for name, each in conditions.items()}
     answer = _answer_column(table, options, {weight, identity, *filters})
-    is_code = _matcher(options["missing"].split(",")) if "missing" in options else None
+    codes = ",".join(options.get("missing", []))
+    is_code = _matcher(codes.split(",")) if codes else None
     kept = _Kept()
     for line, cells in table.rows:
         if filters and not all(matches(cells[at]) for at, matches in filters.items()):
@@ -187,7 +187,8 @@ def read_opinions(path: Path, selection: dict[str, Any]) -> Measured:
     kept = _select(table, options, conditions)
     skipped = ", ".join(f"{count:,} {reason}" for reason, count in kept.skipped.items())
     if not kept.lines:
-        raise InputError(f"{path}: no row is left to use{f' ({skipped})' if skipped else ''}.")
+        hint = " For several values, repeat --where." * bool(kept.skipped["outside --where"])
+        raise InputError(f"{path}: no row is left to use; skipped {skipped or 'none'}.{hint}")
     values = parse_column(text, kept.lines, kept.answers, table.delimiter)
     weights = np.ones(len(values))
     if kept.weights:

@@ -10,6 +10,7 @@ from engine.kernels.compiler import inner, kernel
 from engine.kernels.measures import entropy_of
 
 _WINDOW = 1 / 6  # of ε, to each side
+_BASIN = 1.5  # of ε; neighbouring groups lie less than twice that apart
 _CONTRAST = 2.0
 _ECHO = 0.1  # a peak this faint, within ε of a group, is people on their way there
 _PEAK_SIGMAS = 3.5
@@ -100,8 +101,8 @@ def _take_highest(smooth: Floats, candidates: Counts, count: int) -> int:
 
 
 @inner
-def _assign_masses(density: Floats, groups: Floats, periodic: bool) -> None:
-    """Give each box to the nearest group, or in equal parts to the two nearest."""
+def _assign_masses(density: Floats, groups: Floats, reach: float, periodic: bool) -> None:
+    """Give each box to the nearest group within reach, or in parts to two that are as near."""
     bins = len(density)
     for box in range(bins):
         nearest, runner_up, least, second = 0, 0, math.inf, math.inf
@@ -111,6 +112,8 @@ def _assign_masses(density: Floats, groups: Floats, periodic: bool) -> None:
                 nearest, runner_up, least, second = group, nearest, distance, least
             elif distance < second:
                 runner_up, second = group, distance
+        if least > reach:
+            continue
         share = min(1.0, 0.5 + (second - least) / 2.0)
         groups[nearest, 1] += density[box] / bins * share
         groups[runner_up, 1] += density[box] / bins * (1.0 - share)
@@ -165,7 +168,7 @@ def locate_groups(density: Floats, epsilon: float, agents: float, periodic: bool
             groups[found, 0], heights[found] = centre, smooth[peak]
             found += 1
     if found:
-        _assign_masses(density, groups[:found], periodic)
+        _assign_masses(density, groups[:found], max(1.5, _BASIN * reach), periodic)
         mark_major(groups[:found])
     for group in range(found):
         groups[group, 0] = (groups[group, 0] + 0.5) / bins

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
-from engine.observations import Observation, count_major
+from engine.observations import Observation
 from engine.parameters import Parameters
 from engine.resampling import distance_between
 
@@ -50,7 +50,12 @@ class Frame:
         sampling = np.sqrt(self.equation.density).mean() * math.sqrt(
             self.parameters.bins / (2 * math.pi * self.parameters.agents)
         )
-        same_count = count_major(self.agents.groups) == count_major(self.equation.groups)
-        limit = sampling + _FAR_APART * (2.5 if same_count else 1)
+        ours, theirs = (
+            [g.position for g in s.groups if g.major] for s in (self.agents, self.equation)
+        )
+        # Narrow peaks differ in every box if they are only a little apart.
+        if len(ours) == len(theirs) and np.allclose(ours, theirs, 0, self.parameters.epsilon / 3):
+            return False
+        limit = sampling + _FAR_APART
         recent = self.rows[-_ROWS_APART:]
         return len(recent) == _ROWS_APART and all(row.distance > limit for row in recent)

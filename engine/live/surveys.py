@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.errors import InputError
 from engine.networks import COMPLETE, Graph
 from engine.parameters import Parameters
 from engine.results import Result
@@ -102,6 +103,16 @@ class BranchSurvey:
     @property
     def fraction(self) -> float:
         return len(self.diagrams) / len(BRANCH_WINDOWS)
+
+    def objection(self) -> str:
+        """Why there are no branches for these parameters, if so."""
+        from engine.branches.diagram import require_branches
+
+        try:
+            require_branches(self.parameters)
+        except InputError as error:
+            return str(error)
+        return ""
 
     def fill(self, tick: Tick, near: float) -> None:
         from engine.branches.diagram import trace_branches

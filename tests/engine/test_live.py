@@ -66,7 +66,12 @@ def test_history_is_bounded():
 
 
 @pytest.mark.parametrize(
-    ("settings", "parted"), [({"preset": "agents-vs-equation"}, True), ({"agents": 300}, False)]
+    ("settings", "parted"),
+    [
+        ({"preset": "agents-vs-equation"}, True),
+        ({"agents": 300}, False),
+        ({"preset": "no-noise"}, False),
+    ],
 )
 def test_parting_is_told_from_sampling_noise(settings, parted):
     session = Session(make_parameters(settings | {"seed": 1}))

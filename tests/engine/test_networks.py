@@ -96,6 +96,7 @@ def test_shares_of_answers_are_dealt_to_nodes_at_random():
         ({"network": "smallworld:4,0.1"}, "Did you mean small-world"),
         ({"network": nx.empty_graph(3)}, "no edge"),
         ({"network": nx.path_graph(3), "agents": 5}, "has 3 nodes"),
+        ({"network": nx.path_graph(3), "initial": [0.1, 0.2]}, "2 opinions for 3 nodes"),
     ],
 )
 def test_bad_networks_are_refused(settings, message):

@@ -22,7 +22,7 @@ def test_observables_are_their_definitions(opinions, bins):
     assert seen.density == pytest.approx(shares * bins)
     assert seen.g_m == pytest.approx(np.exp(entropy) / bins)
     assert (seen.mean, seen.variance) == pytest.approx((np.mean(opinions), np.var(opinions)))
-    assert not seen.groups or sum(group.mass for group in seen.groups) == pytest.approx(1)
+    assert sum(group.mass for group in seen.groups) <= 1 + 1e-12
 
 
 def test_entropy_is_averaged_over_time_before_it_is_exponentiated():
@@ -41,7 +41,14 @@ def test_one_major_and_two_minor_groups_among_twenty_maxima():
 
 
 def test_two_major_groups():
-    assert count_major(groups_of(epsilon=0.2, noise=0.05)) == 2
+    groups = groups_of(epsilon=0.2, noise=0.05)
+    assert count_major(groups) == 2
+    assert sum(group.mass for group in groups) == pytest.approx(1)
+
+
+def test_groups_at_the_walls_do_not_claim_a_flat_middle():
+    groups = Simulation(method="me", epsilon=0.02, noise=0).advance(until=300).groups
+    assert 0 < max(group.mass for group in groups) < 0.07
 
 
 def test_a_broad_group_sits_in_the_middle():

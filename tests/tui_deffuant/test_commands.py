@@ -46,6 +46,8 @@ def test_a_sweep_ends_with_a_table_and_pictures_and_opens_again():
         ("run -e 0,28", "--epsilon 0,28: use a decimal point"),
         ("run --out gone/out.npz", "folder gone does not exist"),
         ("run gone.toml", "gone.toml: No such file"),
+        ("run -e 0.1 0.2", "commas and no spaces"),
+        ("run survey.csv", "after --initial"),
         ("-e 0.3 run", "after the command"),
         ("--mu 0.7", "--mu 0.7"),
         ("--heatmap block", "Did you mean blocks"),

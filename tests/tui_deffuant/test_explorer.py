@@ -61,7 +61,7 @@ async def test_typed_values_errors_and_escape():
         await shows(app, "use a decimal point")
         await pilot.press("escape")
         assert app.screen.query_one("Input").value == "0,28"
-        await pilot.press("end", "ctrl+u", *"0.2815", "enter")
+        await pilot.press("left", "ctrl+u", *"0.2815", "enter")
         await until(lambda: app.model.frame.parameters.epsilon == 0.2815)
         Path("my data.csv").write_text("a,b\n1,7\n2,7\n")
         await type_value(app, pilot, "initial", "'my data.csv' --column b --scale=1:7")
@@ -98,8 +98,8 @@ async def test_history_reads_off_values():
         await pilot.press("h", "home", "left")
         await shows(app, f"t 0, x 0.495: P {app.model.frame.rows[0].agents[49]:.3g} for the agents")
         assert app.model.paused
-        await pilot.press("space")
-        assert app.model.row is None
+        await pilot.press("h")
+        assert (app.model.row, app.model.paused) == (None, False)
 
 
 async def test_presets_and_palette():
@@ -149,6 +149,23 @@ async def test_branches_are_drawn_over_the_bifurcation_view():
         await pilot.press("o")
         await shows(app, "●●●●")
         assert (0.35, 0.552) in app.surveyor.branches.diagrams
+
+
+async def test_without_noise_the_overlay_says_why_it_is_empty():
+    async with explorer(noise=0) as (app, _):
+        app.action_branches()
+        await shows(app, "branches need noise")
+
+
+async def test_the_old_session_can_be_rescued_while_the_next_is_set_up(monkeypatch):
+    async with explorer() as (app, _):
+        old, release = app.pacer.session, threading.Event()
+        monkeypatch.setattr("engine.live.session.Session", lambda _: release.wait() and old)
+        app.action_restart()
+        await until(lambda: app.pacer._setting_up)
+        assert app.pacer.stop()
+        assert app.pacer.session is old
+        release.set()
 
 
 async def test_a_lattice_can_be_seen_in_space():
@@ -208,7 +225,7 @@ async def test_a_random_walk_never_crashes(seed, look):
             elif move < 0.22:
                 await pilot.click(offset=tuple(map(chance.randrange, app.size)))
             elif move < 0.3 and len(app.screen_stack) > 1:
-                for key in ("end", "ctrl+u", "escape"):
+                for key in ("ctrl+u", "escape"):
                     app.post_message(events.Key(key, None))
             else:
                 for key in chance.choices(keys, k=3):

@@ -120,3 +120,4 @@ def test_a_second_process_and_other_settings_are_refused():
     with pytest.raises(InputError, match=r"different settings \(noise was 0.05, and is now 0.1\)"):
         run(time=1e8, noise=0.1, out="out.npz", force=True)
     assert saved_pieces()
+    assert "unfinished" in cli("open", "out.npz", status=2).stderr

@@ -1,9 +1,12 @@
 """`deffuant-tui open`."""
 
+import os
 from pathlib import Path
 
 from rich.text import Text
 
+from engine.batch.journal import journal_path
+from engine.errors import InputError
 from engine.files.archive import read_archive, understood
 from engine.files.results import read_results, results_from_arrays
 from engine.pictures import unpack_picture
@@ -13,6 +16,8 @@ from tui_deffuant.terminal import printable
 
 
 def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
+    if not os.path.exists(path) and os.path.exists(journal_path(path)):
+        raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
     if path.suffix.lower() == ".csv":
         show_results(read_results(path), Printer(plain))
         return

@@ -95,7 +95,7 @@ class Explorer(App[str]):
         # After the first paint, which the engine's imports would otherwise hold up.
         self.call_after_refresh(self.pacer.start)
         if self._notice:
-            self._say(self._notice, seconds=20)
+            self._say(self._notice, seconds=12)
 
     def on_unmount(self) -> None:
         self.pacer.stop()
@@ -234,6 +234,9 @@ class Explorer(App[str]):
         self.action_redraw()
 
     def action_history(self) -> None:
+        if self.model.rows_back is not None:
+            self._set_pace(self.model.speed, False)
+            return
         self.action_view("live")
         self._heat_map.action_move(0, 0)
 

@@ -81,6 +81,8 @@ class Command(Dialog[None]):
 class Prompt(Dialog[Any]):
     """Asks for a line of text, and stays open until `accept` raises no error for it."""
 
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+u", "clear", priority=True)]
+
     def __init__(
         self, title: str, explanation: str, start: str, accept: Callable[[str], Any]
     ) -> None:
@@ -98,6 +100,9 @@ class Prompt(Dialog[Any]):
         box = Vertical(Static(Text(printable(self._explanation))), field, Static(id="problem"))
         yield _framed(box, self._title, "Enter applies, an empty line cancels")
 
+    def action_clear(self) -> None:
+        self.query_one(Input).clear()
+
     def _complain(self, problem: str) -> None:
         self.query_one("#problem", Static).update(Text(printable(problem)))
 
@@ -106,7 +111,7 @@ class Prompt(Dialog[Any]):
         if self.query_one(Input).value in ("", self._start):
             self.finish(None)
         else:
-            self._complain("To cancel, clear the line with Ctrl-U.")
+            self._complain("To cancel, press Ctrl-U and then Escape.")
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if text := event.value.strip():

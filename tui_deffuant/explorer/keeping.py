@@ -1,5 +1,6 @@
 """Saves the state, the data or the screen, under a name that is not taken."""
 
+import dataclasses
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -58,6 +59,9 @@ def _history_rows(frame: Frame) -> Iterator[dict[str, Any]]:
 def data_writer(frame: Frame, survey: Survey | None) -> Writer:
     """The survey on screen as the results of a batch, or else the live history."""
     results = sorted(survey.results, key=lambda each: (each.epsilon, each.noise)) if survey else []
+    if survey and survey.method == "me":  # its key leaves these out
+        own: dict[str, Any] = {"agents": frame.parameters.agents, "seed": frame.parameters.seed}
+        results = [dataclasses.replace(result, **own) for result in results]
 
     def write(path: Path) -> None:
         from engine.files.results import write_csv, write_results_csv

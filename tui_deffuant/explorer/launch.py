@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from engine.live.session import Session
 
 _HEATMAP = Setting("heatmap", "choice", "ascii", "", choices=("ascii", "blocks"))
-_PATIENCE = 120.0  # seconds for the solvers to come to rest, compilation included
+_PATIENCE = 600.0  # seconds for the solvers to end their stride, at the largest N
 
 
 def _require_terminal() -> None:

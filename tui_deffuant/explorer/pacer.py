@@ -63,6 +63,7 @@ class Pacer:
         else:
             self.session = start
             self.set_pace(speed, paused)  # any order brings the first frame
+        self._setting_up = False
         self._row_due, self._row_time = 0.0, math.nan
         self._recent: deque[tuple[float, float]] = deque(maxlen=2 * ROWS_PER_SECOND)
         self._thread = threading.Thread(target=self._run, name="pacer", daemon=True)
@@ -71,11 +72,14 @@ class Pacer:
         self._thread.start()
 
     def stop(self, patience: float = 0.0) -> bool:
-        """Whether the thread has ended, and left the session at rest."""
+        """Wait until `session` is at rest, as it also is while the next one is being set up."""
         self._orders.put(None)
-        if self._thread.is_alive():
-            self._thread.join(patience)
-        return not self._thread.is_alive()
+        deadline = time.monotonic() + patience
+        while self._thread.is_alive() and self.session and not self._setting_up:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.01)
+        return True
 
     def set_parameters(self, parameters: Parameters, afresh: bool) -> None:
         self._orders.put(_Start(parameters, afresh))
@@ -176,7 +180,11 @@ class Pacer:
         self._tell(
             News(busy="Compiling the engine, once" if compiling else "Setting up the agents")
         )
-        self.session = Session(order.parameters)
+        self._setting_up = True
+        try:
+            self.session = Session(order.parameters)
+        finally:
+            self._setting_up = False
         self._row_time = math.nan
         self._recent.clear()
 

@@ -70,8 +70,10 @@ class Surveyor:
             return
         try:
             with self._one_at_a_time:
+                objection = branches.objection() if branches else ""
+                self.problem = "" if cancelled.is_set() else objection
                 survey.fill(tick)
-                if branches:
+                if branches and not objection:
                     branches.fill(tick, near)
         except _CancelledError:
             return

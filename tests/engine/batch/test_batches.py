@@ -143,3 +143,9 @@ def test_a_foreign_journal_is_left_alone():
     with pytest.raises(InputError, match="not a journal"):
         run(time=1, out="out.npz")
     assert Path("out.npz.journal").read_text().startswith("someone's notes")
+
+
+def test_not_even_force_replaces_an_input():
+    Path("mine.csv").write_text("0.1\n0.9\n")
+    with pytest.raises(InputError, match="an input of this batch"):
+        run(initial="./mine.csv", out="mine.csv", force=True)

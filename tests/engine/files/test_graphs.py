@@ -6,6 +6,7 @@ import pytest
 
 from engine import InputError, Simulation
 from engine.files.graphs import read_graph
+from engine.parameters import make_parameters
 
 
 def read(content, encoding="utf-8"):
@@ -17,6 +18,8 @@ def read(content, encoding="utf-8"):
     "content",
     [
         "0 1\n1 2\n",
+        ",0,1\n0,5,6\n1,6,7\n",
+        '"","V1","V2"\n"1","a","b"\n"2","b","c"\n',
         "007 7\n7 8\n",
         "# Directed graph\n# FromNodeId\tToNodeId\n1\t20\n20\t100\n",
         "% sym\n5 7 0.5 1999\n7 9 1.5 2001\n",
@@ -57,6 +60,9 @@ def test_opinions_are_matched_to_nodes_by_id():
     Path("people.csv").write_text("name,x\nzed,0.9\ncy,0.3\nann,0.1\nbo,0.2\n")
     settings = {"network": "net.txt", "initial": "people.csv", "id_column": "name"}
     assert Simulation(**settings).opinions.tolist() == [0.1, 0.2, 0.3, 0.9]
+    assert "matched to nodes by id" in make_parameters(settings).reports()[-1]
+    unmatched = settings | {"id_column": None, "column": "x"}
+    assert "at random" in make_parameters(unmatched).reports()[-1]
     Path("people.csv").write_text("name,x\nann,0.1\nbo,0.2\n")
     with pytest.raises(InputError, match="no opinion for the nodes cy"):
         Simulation(**settings)

@@ -80,7 +80,7 @@ def test_a_bare_list_with_decimal_commas():
 
 def test_rows_are_selected_and_the_rest_reported():
     Path("data.csv").write_text("x,land,year\n1,ES,1\n99.0,ES,1\n,es,1\n2,FR,1\n2,es,1\n2,ES,2\n")
-    options = {"scale": "1:2", "where": ["land=es", "year=1"], "missing": "88,99"}
+    options = {"scale": "1:2", "where": ["land=es", "year=1"], "missing": ["88,99", "77"]}
     parameters = make_parameters({"initial": "data.csv", **options})
     assert parameters.reports() == [
         "data.csv: 2 answers, counts 1, 1, mean opinion 0.5000; "

@@ -70,15 +70,15 @@ class SurveyMap(Panel, can_focus=True):
         raise NotImplementedError
 
     def at_cursor(self, noise: float, names: list[str]) -> str:
-        """The cursor's place, and the nearest result with its own place if that is another."""
+        """The cursor's place, and the nearest result."""
         survey, text = self.surveyor.survey, words.point(self, names)
         found = survey.nearest(np.array([self.epsilon]), np.array([noise])) if survey else []
         if not found:
             return text
         result = found[0][0]
-        if (place := words.point(result, names)) != text:
-            text += f" (near {place})"
-        return f"{text}: G_M {result.g_m:.2f}, {words.plural(count_major(result.groups), 'group')}"
+        about = "" if words.point(result, names) == text else "about "
+        groups = words.plural(count_major(result.groups), "group")
+        return f"{text}: G_M {about}{result.g_m:.2f}, {groups}"
 
     def source(self) -> str:
         survey = self.surveyor.survey
