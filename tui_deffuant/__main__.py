@@ -1,6 +1,7 @@
 """The entry point: runs a command, and turns its outcome into a message and an exit status."""
 
 import gc
+import logging
 import os
 
 from engine.errors import InputError, RunError
@@ -31,6 +32,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and no garbage; collecting less saves a fifth of its time.
     gc.set_threshold(100_000)
+    # Dask logs tracebacks for failures that we report in a sentence.
+    logging.disable()
     terminal.prepare_streams()
     terminal.exit_on_signals()
     terminal.leave(_run())

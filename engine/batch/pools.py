@@ -1,6 +1,5 @@
 """Where slices run: on threads here, or on the workers of a Dask scheduler."""
 
-import logging
 import re
 from abc import ABC, abstractmethod
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -75,7 +74,6 @@ class DaskPool(Pool):
                 "--scheduler: needs the cluster extra. In the checkout, run "
                 "pip install '.[cluster]'."
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self._address = address
         try:
             self._client: Any = distributed.Client(

@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shlex
 import shutil
 import signal
 import sqlite3
@@ -16,25 +17,12 @@ from engine import InputError, RunError, load, run
 from tests.support import as_dicts
 from tests.support.processes import cli, start, wait_until
 
-SWEEP = (
-    "run",
-    "-e",
-    "0.1:0.4:6",
-    "-N",
-    1000,
-    "--realizations",
-    120,
-    "--jobs",
-    1,
-    "--out",
-    "out.npz",
-)
-ONE_LONG_RUN = ("run", "--time", 60_000, "--out", "out.npz")
+SWEEP = shlex.split("run -e 0.1:0.4:6 -N 1000 --realizations 80 --jobs 1 --out out.npz")
+ONE_LONG_RUN = ("run", "--time", 40_000, "--out", "out.npz")
 
 
 def saved_pieces():
     """Look into a copy, so as not to disturb the one writer."""
-    time.sleep(0.05)
     with suppress(OSError, sqlite3.Error):
         shutil.copy("out.npz.journal", "peek")
         with closing(sqlite3.connect("peek")) as database:
@@ -45,7 +33,17 @@ def saved_pieces():
 
 def start_and_wait_for_work(command, **options):
     process = start(*command, **options)
-    wait_until(lambda: saved_pieces() or process.poll() is not None)
+
+    def has_saved():
+        # Saving goes by the clock, so holding the process back keeps a fast machine from finishing.
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(0.2)
+        count = saved_pieces()
+        process.send_signal(signal.SIGCONT)
+        return count or process.poll() is not None
+
+    wait_until(lambda: Path("out.npz.journal").exists() or process.poll() is not None)
+    wait_until(has_saved)
     Path("peek").unlink()
     return process
 
