@@ -42,11 +42,19 @@ def measure_opinions(opinions: Floats, row: Floats) -> None:
     counts = row.view(np.int64)
     for box in range(bins):
         counts[box] = 0
-    for agent in range(len(opinions)):
-        counts[box_of(opinions[agent], bins)] += 1
-        offset = opinions[agent] - origin
-        first += offset
-        second += offset * offset
+    whole = len(opinions) - len(opinions) % 4
+    # Four are read before any is counted, as a processor may hold each read until the last count.
+    for agent in range(0, whole, 4):
+        four = opinions[agent], opinions[agent + 1], opinions[agent + 2], opinions[agent + 3]
+        for opinion in four:
+            counts[box_of(opinion, bins)] += 1
+            first += opinion - origin
+            second += (opinion - origin) * (opinion - origin)
+    for agent in range(whole, len(opinions)):
+        opinion = opinions[agent]
+        counts[box_of(opinion, bins)] += 1
+        first += opinion - origin
+        second += (opinion - origin) * (opinion - origin)
     for box in range(bins):
         row[box] = counts[box]
     finish_row(row, float(len(opinions)), origin, first, second)

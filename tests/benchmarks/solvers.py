@@ -65,7 +65,7 @@ def kernel_figures():
 def batch_figures():
     for agents, time in ((1000, 100_000), (10_000, 1000), (100_000, 1000)):
         whole = partial(engine.run, agents=agents, time=time, noise=0.01, seed=1)
-        run, bare = best_times(whole, stepper(agents * time, agents=agents))
+        run, bare = best_times(whole, stepper(agents * time, agents=agents), repeats=10)
         yield Figure(f"rate of a whole run / kernel, N = {agents:.0e}", bare / run, at_least=0.75)
     frozen = {"epsilon": 0.28, "noise": 0, "until_frozen": True, "realizations": 20_000}
     for name, settings in (("frozen", frozen), ("noisy", {"realizations": 600})):
