@@ -16,7 +16,7 @@ from engine.distributions import ARRAY_LABEL, Distribution, Measured, as_distrib
 from engine.errors import InputError, listing
 from engine.networks import COMPLETE, Graph, Network, Recipe, as_network
 from engine.presets import with_preset
-from engine.settings import DATA, MODEL, check_names
+from engine.settings import DATA, MODEL, check_names, parse_all
 
 _DISTRIBUTIONS = ("initial", "noise_from")
 
@@ -111,12 +111,11 @@ def _read_distributions(given: dict[str, Any]) -> dict[str, Distribution]:
     if selection and not paths:
         flags = listing(DATA[name].flag for name in selection)
         raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
-    for path in dict.fromkeys(paths.values()):
+    if paths:
         from engine.files.opinions import read_opinions
 
-        values |= dict.fromkeys(
-            (n for n in paths if paths[n] == path), read_opinions(path, selection)
-        )
+        read = {path: read_opinions(path, selection) for path in dict.fromkeys(paths.values())}
+        values |= {name: read[path] for name, path in paths.items()}
     return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
 
 
@@ -165,10 +164,7 @@ def make_parameters(settings: dict[str, Any]) -> Parameters:
     """Check settings, fill in defaults and read the files they name."""
     check_names(settings, [*MODEL, *DATA, "preset"])
     given = with_preset(settings)
-    values = {
-        name: setting.parse(given[name]) if name in given else setting.default
-        for name, setting in MODEL.items()
-    }
+    values = parse_all(MODEL, given)
     values |= _read_distributions(given)
     initial, network = values["initial"], _read_network(values["network"])
     if isinstance(initial, Measured) and initial.ids:

@@ -201,8 +201,17 @@ MACHINE = _table(
 
 PRESET = Setting("preset", "text", None, "A named case; other options override it.")
 SYMBOLS = {"epsilon": "ε", "noise": "m", "mu": "μ", "agents": "N"}
+BATCH_NAMES = [*MODEL, *DATA, *RUN, *MACHINE, PRESET.name]
 SWEEPABLE = ("epsilon", "noise", "mu", "agents")
 LIVE = ("epsilon", "noise", "mu")  # a running solver can change these
+
+
+def parse_all(table: dict[str, Setting], given: dict[str, Any]) -> dict[str, Any]:
+    """A value for each setting of the table: the given one, checked, or else its default."""
+    return {
+        name: setting.parse(given[name]) if name in given else setting.default
+        for name, setting in table.items()
+    }
 
 
 def suggest_setting(name: str, known: list[str]) -> str:

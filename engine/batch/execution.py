@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.files.output import check_destination, refuse_existing
 from engine.files.results import ENDINGS, write_results
 from engine.results import Result
-from engine.settings import DATA, MACHINE, MODEL, RUN, check_names
+from engine.settings import BATCH_NAMES, MACHINE, check_names
 
 
 class Execution:
@@ -24,7 +24,7 @@ class Execution:
     def __init__(
         self, settings: dict[str, Any], out: Path | None = None, force: bool = False
     ) -> None:
-        check_names(settings, [*MODEL, *DATA, *RUN, *MACHINE, "preset"])
+        check_names(settings, BATCH_NAMES)
         if out:
             check_destination(out, ENDINGS)
         jobs, self.scheduler = (settings.get(name) for name in MACHINE)

@@ -29,7 +29,7 @@ class Slice:
 
     @property
     def finished(self) -> bool:
-        return "cursor" not in self.arrays
+        return bool(self.arrays) and "cursor" not in self.arrays
 
 
 class _Job:

@@ -19,7 +19,7 @@ from engine.machine import require_memory
 from engine.networks import Recipe
 from engine.parameters import Parameters, make_parameters, pack_parameters
 from engine.presets import with_preset
-from engine.settings import DATA, LIVE, MAX_POINTS, MODEL, RUN, SWEEPABLE, check_names
+from engine.settings import DATA, LIVE, MAX_POINTS, MODEL, RUN, SWEEPABLE, check_names, parse_all
 
 FREEZE_LIMIT = 100_000.0  # MCS, unless --time gives another
 MAX_HISTORY_ROWS = 2001
@@ -247,9 +247,7 @@ def _check_size(batch: Batch) -> None:
 def make_batch(settings: dict[str, Any]) -> Batch:
     check_names(settings, [*MODEL, *DATA, *RUN, "preset"])
     given = with_preset(settings)
-    run = {
-        name: RUN[name].parse(given[name]) if name in given else RUN[name].default for name in RUN
-    }
+    run = parse_all(RUN, given)
     schedule = _make_schedule(run, given)
     axes = _parse_axes(given)
     model = {name: value for name, value in given.items() if name not in RUN}

@@ -93,7 +93,7 @@ class Runner:
                 return
             saved = self._journal.load(owner.series.index, chunk) if self._journal else {}
             job = _Job(owner, chunk, time.monotonic(), resumed=bool(saved))
-            if saved and Slice(saved).finished:
+            if Slice(saved).finished:
                 self._take_back(job, Slice(saved, 1.0))
             else:
                 self._submit(job, Slice(saved))

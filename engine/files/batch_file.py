@@ -9,9 +9,8 @@ from engine import distributions, networks
 from engine.errors import InputError, shortened
 from engine.files.results import read_batch_settings
 from engine.files.text import read_text
-from engine.settings import DATA, MACHINE, MODEL, RUN, suggest_setting
+from engine.settings import BATCH_NAMES, suggest_setting
 
-_KEYS = [*MODEL, *DATA, *RUN, *MACHINE, "preset"]
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
 
@@ -45,8 +44,12 @@ def read_batch_file(path: Path) -> dict[str, Any]:
         name = key.replace("-", "_")
         line = re.search(rf"^[\s\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
         where = f"{path}, line {content.count(chr(10), 0, line.end()) + 1}" if line else str(path)
-        if name not in _KEYS:
-            hint = "Use no [tables]." if isinstance(value, dict) else suggest_setting(name, _KEYS)
+        if name not in BATCH_NAMES:
+            hint = (
+                "Use no [tables]."
+                if isinstance(value, dict)
+                else suggest_setting(name, BATCH_NAMES)
+            )
             raise InputError(f"{where}: unknown key {shortened(key)}. {hint}")
         if name in settings:
             raise InputError(f"{where}: {name} is given twice.")

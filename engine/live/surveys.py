@@ -76,7 +76,7 @@ class Survey:
             point = {"epsilon": epsilon, "noise": noise, "grid": grid, "method": self.method}
             batch = make_batch(self.parameters.values() | point | {"time": self.time})
             progress = Slice({})
-            while progress.fraction < 1 or not progress.finished:
+            while not progress.finished:
                 tick()
                 progress = run_slice(batch, 0, 0, progress, 0.05)
             result = Tally.from_arrays(progress.arrays).results(batch, batch.series(0))[0]

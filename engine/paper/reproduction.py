@@ -44,7 +44,7 @@ class Reproduction:
     ) -> None:
         self.figures, self._folder, self._full, self._machine = figures, folder, full, machine
         self._batches = folder / ("full-batches" if full else "batches")
-        Execution(machine)
+        self._jobs = Execution(machine).jobs
         if not os.path.isdir(folder.parent):
             raise InputError(f"--out {folder}: the folder {folder.parent} does not exist.")
         for figure in figures:
@@ -65,9 +65,8 @@ class Reproduction:
         return self._batches / f"figure{figure.number}-{name}.npz"
 
     def seconds_left(self) -> float:
-        jobs = Execution(self._machine).jobs
         return sum(
-            estimate(make_batch(settings), jobs).seconds * (1 + figure.refinement_cost)
+            estimate(make_batch(settings), self._jobs).seconds * (1 + figure.refinement_cost)
             for figure in self.figures
             for name, settings in figure.batches(self._full).items()
             if not self._batch_path(figure, name).exists()

@@ -21,9 +21,10 @@ def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -
 
 
 class ProgressDisplay:
-    def __init__(self, plain: bool, bar_allowed: bool = True) -> None:
+    def __init__(self, plain: bool, streams_json: bool = False) -> None:
         capable = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._use_bar = bar_allowed and capable and not plain
+        # Lines of JSON would tear through a bar on the same terminal.
+        self._use_bar = capable and not plain and not (streams_json and sys.stdout.isatty())
         self._started = time.monotonic()
         self._next_line = self._started + _FIRST_LINE_AFTER
         self._bar: Any = None

@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import sys
 
 from rich.text import Text
 
@@ -43,7 +42,7 @@ def reproduce_paper(reproduction: Reproduction, as_json: bool, plain: bool) -> N
         terminal.tell("For PNG files too, install the figures extra: pip install '.[figures]'")
     printer, rows = Printer(plain), []
     for figure in reproduction.figures:
-        display = ProgressDisplay(plain, not (as_json and sys.stdout.isatty()))
+        display = ProgressDisplay(plain, streams_json=as_json)
         pictures, checks = _make(reproduction, figure, display)
         if can_print:
             from tui_deffuant.drawing.paper import save_png

@@ -1,7 +1,6 @@
 """`deffuant-tui run`."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -85,8 +84,7 @@ def run_batch(
         _show_estimate(execution, as_json)
         return
     results, unfrozen = [], 0
-    # Lines of JSON would tear through a bar on the same terminal.
-    with execution, ProgressDisplay(plain, not (as_json and sys.stdout.isatty())) as display:
+    with execution, ProgressDisplay(plain, streams_json=as_json) as display:
         _announce(execution)
 
         def report_progress(progress: Progress) -> None:
