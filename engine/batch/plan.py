@@ -216,9 +216,9 @@ def _check_modes(batch: Batch) -> None:
         raise InputError("--hysteresis: needs a list or range for one of --epsilon, --noise, --mu.")
 
 
-def _parse_axes(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
+def _parse_axes(given: dict[str, Any], hysteresis: bool) -> dict[str, tuple[Any, ...]]:
     lengths = {name: MODEL[name].sweep_length(given[name]) for name in SWEEPABLE if name in given}
-    if (points := math.prod(lengths.values())) > MAX_POINTS:
+    if (points := math.prod(lengths.values()) * (2 if hysteresis else 1)) > MAX_POINTS:
         sizes = " x ".join(f"{count:,} of {MODEL[name].flag}" for name, count in lengths.items())
         raise InputError(f"{points:,} points ({sizes}): the limit is {MAX_POINTS:,}.")
     return {name: MODEL[name].parse_sweep(given[name]) for name in lengths}
@@ -249,7 +249,7 @@ def make_batch(settings: dict[str, Any]) -> Batch:
     given = with_preset(settings)
     run = parse_all(RUN, given)
     schedule = _make_schedule(run, given)
-    axes = _parse_axes(given)
+    axes = _parse_axes(given, run["hysteresis"])
     model = {name: value for name, value in given.items() if name not in RUN}
     base = make_parameters(model | {name: values[0] for name, values in axes.items()})
     batch = Batch(

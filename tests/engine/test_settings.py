@@ -30,6 +30,7 @@ from engine.settings import MODEL, RUN
         ({"time": "inf"}, "--time inf"),
         ({"burn_in": 2000}, "must not exceed --time"),
         ({"epsilon": "0.1:0.3:1"}, "COUNT must be at least 2"),
+        ({"epsilon": "0.1:0.3:600000", "hysteresis": True}, "1,200,000 points"),
         ({"epsilon": "0.1:0.3"}, "FROM:TO:COUNT"),
         ({"epsilon": "0.1:0.3:1e12"}, "1,000,000,000,000 of --epsilon"),
         (
