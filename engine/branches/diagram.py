@@ -75,7 +75,7 @@ class Coexistence:
 
 @dataclass(frozen=True, kw_only=True)
 class Diagram:
-    """The fields are the keys of `branches --json`; see docs/model.md."""
+    """The fields are the keys of `branches --json`; see docs/theory.md."""
 
     epsilon: tuple[float, float]
     noise: float
