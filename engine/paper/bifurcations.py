@@ -1,5 +1,6 @@
 """Figures 1 and 2: the final density against ε, without and with noise."""
 
+import dataclasses
 import itertools
 from collections.abc import Callable
 
@@ -14,6 +15,26 @@ from engine.results import Result
 _BIFURCATION_TOLERANCE = 0.005
 _REFINED_POINTS = 21
 _LEAST_MASS = 1e-9
+_CONTRAST = 2.0
+# Where ε is a whole number of cells, groups end exactly ε apart. A hair less settles that tie.
+_HAIR = 1e-12
+
+_Test = Callable[[Result], bool]
+
+
+def _edges_are_born(result: Result) -> bool:
+    outer = np.abs(box_centres(result.bins) - 0.5) > 0.4
+    return bool(result.density[outer].sum() / result.bins > _LEAST_MASS)
+
+
+def _edges_stand_out(result: Result) -> bool:
+    """Noise fills every box, so a group shows by its contrast and not by its mass."""
+    return bool(result.density[0] > _CONTRAST * result.density.min())
+
+
+def _centre_is_a_maximum(result: Result) -> bool:
+    middle = result.bins // 2
+    return bool(result.density[middle] > result.density[middle + 1])
 
 
 def _centre_is_born(result: Result) -> bool:
@@ -26,9 +47,7 @@ def _centre_is_major(result: Result) -> bool:
     return any(group.major and abs(group.position - 0.5) < 0.02 for group in result.groups)
 
 
-def _first_change(
-    results: list[Result], test: Callable[[Result], bool], becomes: bool
-) -> tuple[float, float] | None:
+def _first_change(results: list[Result], test: _Test, becomes: bool) -> tuple[float, float] | None:
     """Going down in ε, the first two points between which the test turns to `becomes`."""
     for above, below in itertools.pairwise(reversed(results)):
         if test(above) != becomes == test(below):
@@ -39,9 +58,11 @@ def _first_change(
 def _locate(
     run: RunBatch, name: str, settings: Settings, kind: int, sweep: list[Result]
 ) -> float | None:
+    noisy = settings["noise"] > 0
     test, becomes = {
+        1: (_edges_stand_out if noisy else _edges_are_born, True),
         2: (_centre_is_major, False),
-        3: (_centre_is_born, True),
+        3: (_centre_is_a_maximum if noisy else _centre_is_born, True),
         4: (_centre_is_major, True),
     }[kind]
     bracket = _first_change(sweep, test, becomes)
@@ -67,31 +88,47 @@ def _diagram(
 def _noiseless_batches(full: bool) -> dict[str, Settings]:
     frozen = {"noise": 0, "until_frozen": True}
     swept = frozen | {"epsilon": "0.08:0.55:95"}
+    equation = {"method": "me", "time": 50_000, "grid": 2000 if full else 600}
     return {
-        "equation": swept | {"method": "me", "time": 2000, "grid": 2000 if full else 600},
+        "equation": frozen | equation | {"epsilon": f"{0.08 - _HAIR}:{0.55 - _HAIR}:95"},
         "agents-1000": swept | {"agents": 1000, "realizations": 100_000 if full else 3000},
         "agents-10000": swept | {"agents": 10_000, "realizations": 20_000 if full else 300},
         "split": frozen | {"epsilon": 0.28, "agents": 1000, "realizations": 100_000},
     }
 
 
+def _freezing_note(points: list[Result]) -> str:
+    late = sorted({round(each.epsilon, 5) for each in points if not each.frozen_share})
+    if not late:
+        return f"The equation froze at all {len(points)} points."
+    return f"The equation had not frozen at ε = {', '.join(map(str, late))}."
+
+
 def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     results = {name: run(name, settings) for name, settings in batches.items()}
-    paper = {2: 0.266, 3: 0.222, 4: 0.182}
+    paper = {1: 0.5, 2: 0.266, 3: 0.222, 4: 0.182}
+    points = list(results["equation"])
+
+    def refine(name: str, settings: Settings) -> list[Result]:
+        finer = run(name, settings)
+        points.extend(finer)
+        return finer
+
     found = {
-        k: _locate(run, "equation", batches["equation"], k, results["equation"]) for k in paper
+        k: _locate(refine, "equation", batches["equation"], k, results["equation"]) for k in paper
     }
     checks = [
         Check.within(f"ε of type {kind}, m = 0", value, _BIFURCATION_TOLERANCE, found[kind])
         for kind, value in paper.items()
     ]
+    checks[0] = dataclasses.replace(checks[0], note=_freezing_note(points))
     split = results["split"][0]
     x = box_centres(split.bins)
     flank = (x > 0.15) & (x < 0.4)
     position = float(np.average(x[flank], weights=split.density[flank]))
     share = (split.major_groups or {}).get(2, 0.0)
     checks += [
-        Check("share that splits, ε = 0.28", 0.5, share, 0.4, 0.5),
+        Check("share that splits, ε = 0.28", 0.5, share, 0.4, 0.5, claim="almost half"),
         Check.within("left group of those runs", 0.28, 0.01, position),
     ]
     pictures = {"equation": _diagram("Master equation", results["equation"], 2e-4, found)}
@@ -102,7 +139,7 @@ def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     return pictures, checks
 
 
-_NOISY_VALUES = {0.01: {2: 0.2695, 4: 0.1835}, 0.1: {2: 0.2965, 4: 0.1755}}
+_NOISY_VALUES = {0.01: {1: 0.5, 2: 0.2695, 3: 0.25, 4: 0.1835}, 0.1: {2: 0.2965, 4: 0.1755}}
 
 
 def _noisy_batches(full: bool) -> dict[str, Settings]:
@@ -131,6 +168,6 @@ def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Outcome:
 
 
 FIGURES = (
-    Figure(1, "Final groups without noise", _noiseless_batches, _draw_noiseless, 0.1),
-    Figure(2, "Steady densities of the master equation", _noisy_batches, _draw_noisy, 0.4),
+    Figure(1, "Final groups without noise", _noiseless_batches, _draw_noiseless, 0.15),
+    Figure(2, "Steady densities of the master equation", _noisy_batches, _draw_noisy, 0.6),
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from engine.pictures import Picture
 from engine.results import Result
@@ -13,20 +13,27 @@ RunBatch = Callable[[str, Settings], list[Result]]  # takes a name for the batch
 
 @dataclass(frozen=True)
 class Check:
-    """A value of the paper beside ours. `measured` is None if the thing was not found."""
+    """A statement of the paper beside our value, which is None if the thing was not found.
+
+    `claim` has the paper's words where it prints no exact number. A "formula" only evaluates the
+    paper's own formula again, and so says nothing about the solvers.
+    """
 
     quantity: str
-    paper: float
+    paper: float | None
     measured: float | None
     low: float
     high: float | None
+    kind: Literal["simulation", "formula"] = "simulation"
+    claim: str | None = None
+    note: str | None = None
 
     @classmethod
     def within(
-        cls, quantity: str, paper: float, tolerance: float, measured: float | None
+        cls, quantity: str, paper: float, tolerance: float, measured: float | None, **rest: Any
     ) -> "Check":
         low, high = round(paper - tolerance, 10), round(paper + tolerance, 10)
-        return cls(quantity, paper, measured, low, high)
+        return cls(quantity, paper, measured, low, high, **rest)
 
     @property
     def agrees(self) -> bool:

@@ -7,11 +7,13 @@ import numpy as np
 from engine.arrays import Floats
 from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
 from engine.pictures import Curve, DensityMap, Picture, Plot
-from engine.resampling import box_centres, distance_between
+from engine.resampling import box_centres, distance_between, resample
 from engine.results import Result
 
 _POINT = {"epsilon": 0.28, "noise": 0.01}
 _PARTED = 0.1  # total variation
+_THRESHOLDS = (0.02, 0.05, _PARTED, 0.2)
+_PARTING_BOXES = 100  # on finer ones, the ensemble's sampling noise would count as distance
 _SIZES = (1000, 10_000, 100_000)
 _PEAK_TOLERANCE = 0.005
 _SERIES_EPSILONS = (0.28, 0.31, 0.35, 0.6)
@@ -33,6 +35,30 @@ def _parting_batches(full: bool) -> dict[str, Settings]:
     }
 
 
+def ensemble_distance(history: Floats, equation: Floats) -> Floats:
+    coarse = (resample(each, _PARTING_BOXES) for each in (history, equation))
+    return np.array([*map(distance_between, *coarse)])
+
+
+def _first_above(times: Floats, distance: Floats, threshold: float) -> float | None:
+    parted = times[distance > threshold]
+    return float(parted[0]) if parted.size else None
+
+
+def _parting_check(agents: int, paper: float, parting: dict[float, float | None]) -> Check:
+    """The paper gives orders of magnitude, so half a decade to either side agrees."""
+    times = ", ".join("not reached" if time is None else f"{time:g}" for time in parting.values())
+    return Check(
+        f"time of parting, N = {agents:,}",
+        paper,
+        parting[_PARTED],
+        0.3 * paper,
+        3 * paper,
+        claim=f"about {paper:g}",
+        note=f"At N = {agents:,}, thresholds of {', '.join(map(str, parting))} give t = {times}.",
+    )
+
+
 def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Outcome:
     times, equation = _history(run("equation", batches["equation"])[0])
     pictures: dict[str, Picture] = {"equation": DensityMap("Master equation", "t", times, equation)}
@@ -42,26 +68,22 @@ def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         history = _history(result)[1]
         title = f"N = {agents:,}, {result.realizations:,} realizations"
         pictures[f"agents_{agents}"] = DensityMap(title, "t", times, history)
-        distance = np.array([*map(distance_between, history, equation)])
+        distance = ensemble_distance(history, equation)
         curves.append(Curve(f"N = {agents:,}", times[1:], distance[1:], colour=colour))
-        parted = times[distance > _PARTED]
-        parting[agents] = float(parted[0]) if parted.size else None
+        parting[agents] = {each: _first_above(times, distance, each) for each in _THRESHOLDS}
     curves.append(Curve("parted", times[[1, -1]], np.full(2, _PARTED), "dashed", 3))
     pictures["distance"] = Plot(
-        "Distance from the equation", "t", "total variation", tuple(curves), log_x=True
+        f"Distance on {_PARTING_BOXES} boxes", "t", "total variation", tuple(curves), log_x=True
     )
-    measured = Curve(
-        "measured", np.array(_SIZES, float), np.array([*parting.values()], float), "points"
-    )
-    paper = Curve("paper", np.array([1e3, 1e5]), np.array([10.0, 100.0]), "dashed", 1)
+    paper = {1000: 10.0, 100_000: 100.0}
+    curves = [Curve("paper", np.array([*paper], float), np.array([*paper.values()]), "dashed", 4)]
+    for colour, threshold in enumerate(_THRESHOLDS):
+        when = np.array([each[threshold] for each in parting.values()], float)
+        curves.append(Curve(f"{threshold}", np.array(_SIZES, float), when, "points", colour))
     pictures["parting"] = Plot(
-        "When they part", "N", "t", (paper, measured), log_x=True, log_y=True
+        "When they part, by threshold", "N", "t", tuple(curves), log_x=True, log_y=True
     )
-    # The paper gives orders of magnitude, so half a decade to either side agrees.
-    return pictures, [
-        Check(f"time of parting, N = {agents:,}", time, parting[agents], 0.3 * time, 3 * time)
-        for agents, time in ((1000, 10.0), (100_000, 100.0))
-    ]
+    return pictures, [_parting_check(n, time, parting[n]) for n, time in paper.items()]
 
 
 def _steady_batches(full: bool) -> dict[str, Settings]:
@@ -133,9 +155,9 @@ def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         )
         jumps[epsilon] = count_jumps(times[shown], history[shown])
     return pictures, [
-        Check("jumps at ε = 0.28", 0, jumps[0.28], 0, 0),
-        Check("jumps at ε = 0.31", 2, jumps[0.31], 2, None),
-        Check("jumps at ε = 0.35", 0, jumps[0.35], 0, 0),
+        Check("jumps at ε = 0.28", None, jumps[0.28], 0, 0, claim="one state"),
+        Check("jumps at ε = 0.31", None, jumps[0.31], 2, None, claim="multiple"),
+        Check("jumps at ε = 0.35", None, jumps[0.35], 0, 0, claim="one state"),
     ]
 
 

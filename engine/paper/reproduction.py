@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
-from engine.batch.plan import make_batch
+from engine.batch.plan import Batch, make_batch
 from engine.batch.runner import Progress
 from engine.errors import InputError
 from engine.files.archive import write_archive
@@ -36,6 +36,10 @@ def choose_figures(names: list[str]) -> list[Figure]:
 
 def describe_check(figure: Figure, check: Check) -> dict[str, Any]:
     return {"figure": figure.number, **dataclasses.asdict(check), "agrees": check.agrees}
+
+
+def _holds(path: Path, batch: Batch) -> bool:
+    return path.exists() and make_batch(read_batch_settings(path)).identity() == batch.identity()
 
 
 class Reproduction:
@@ -69,15 +73,14 @@ class Reproduction:
             estimate(make_batch(settings), self._jobs).seconds * (1 + figure.refinement_cost)
             for figure in self.figures
             for name, settings in figure.batches(self._full).items()
-            if not self._batch_path(figure, name).exists()
+            if not _holds(self._batch_path(figure, name), make_batch(settings | {"seed": _SEED}))
         )
 
     def make(self, figure: Figure, report: Callable[[str, Progress], None]) -> Outcome:
         def run(name: str, settings: Settings) -> list[Result]:
             path = self._batch_path(figure, name)
             execution = Execution(settings | self._machine | {"seed": _SEED}, path, force=True)
-            earlier = path.exists() and make_batch(read_batch_settings(path)).identity()
-            if earlier == execution.batch.identity():
+            if _holds(path, execution.batch):
                 return read_results(path)
             with execution:
                 return list(execution.results(lambda progress: report(name, progress)))

@@ -12,7 +12,8 @@ from engine.pictures import Curve, Picture, Plot
 from engine.results import Result
 
 _NOISE_RANGES = {0.05: "0:0.12:25", 0.2: "0:0.4:21", 0.4: "0:0.6:21", 0.6: "0:0.8:21"}
-_PHASE_EPSILONS = (0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6)
+_PHASE_EPSILONS = (0.025, 0.05, 0.1, 0.15, 0.2, 0.22, 0.25, 0.28, 0.3, 0.32, 0.35, 0.4, 0.5, 0.6)
+_LEAST_FALL = 0.005  # of m_c; less could come from sampling and interpolation
 
 
 def critical_noise(sweep: list[Result]) -> float:
@@ -46,7 +47,8 @@ def _draw_coefficient(batches: dict[str, Settings], run: RunBatch) -> Outcome:
         ]
     rises = np.count_nonzero(np.diff([critical_noise(sweep) for sweep in sweeps]) > 0)
     picture = Plot("N = 100,000", "noise m", "G_100", tuple(curves), y_limits=(0, 1.02))
-    return {"coefficient": picture}, [Check("steps in ε at which m_c rises", 3, int(rises), 3, 3)]
+    check = Check("steps in ε at which m_c rises", None, int(rises), 3, 3, claim="all")
+    return {"coefficient": picture}, [check]
 
 
 def _phase_batches(full: bool) -> dict[str, Settings]:
@@ -55,7 +57,33 @@ def _phase_batches(full: bool) -> dict[str, Settings]:
         linear = linear_stability(epsilon=epsilon).critical_noise
         noises = f"{0.6 * linear:.4f}:{1.5 * linear:.4f}:{37 if full else 13}"
         batches[f"epsilon-{epsilon}"] = _sweep(epsilon, noises, full)
+        # The equation runs far longer, which shows whether the agents had time to settle.
+        if epsilon >= 0.1:
+            time = 10 * batches[f"epsilon-{epsilon}"]["time"]
+            sizes = {"method": "me", "time": time, "burn_in": time, "grid": 1000 if full else 300}
+            batches[f"equation-{epsilon}"] = sizes | {"epsilon": epsilon, "noise": noises}
     return batches
+
+
+def largest_fall(critical: dict[float, float]) -> tuple[float, float, float]:
+    """The most that m_c drops from one ε to a larger one, and those two."""
+    known = [(epsilon, noise) for epsilon, noise in critical.items() if not math.isnan(noise)]
+    pairs = itertools.combinations(known, 2)
+    return max((first - second, low, high) for (low, first), (high, second) in pairs)
+
+
+def _rise_check(agents: dict[float, float], equation: dict[float, float]) -> Check:
+    fall, low, high = largest_fall(agents)
+    note = None
+    if fall > _LEAST_FALL:
+        note = (
+            f"The paper has m_c rise with ε, but it dips: from {agents[low]:.3f} at ε = {low} to "
+            f"{agents[high]:.3f} at ε = {high}."
+        )
+        if low in equation:
+            note += f" The equation gives {equation[low]:.3f} and {equation[high]:.3f}."
+    quantity = "largest fall of m_c with ε"
+    return Check(quantity, None, max(0.0, fall), 0, _LEAST_FALL, claim="it rises", note=note)
 
 
 def _dispersion() -> Picture:
@@ -71,23 +99,34 @@ def _dispersion() -> Picture:
 
 
 def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Outcome:
-    measured = np.array([critical_noise(run(name, settings)) for name, settings in batches.items()])
+    agents: dict[float, float] = {}
+    equation: dict[float, float] = {}
+    for name, settings in batches.items():
+        critical = equation if "method" in settings else agents
+        critical[settings["epsilon"]] = critical_noise(run(name, settings))
     smooth = np.linspace(0.001, 0.62, 100)
     linear = np.array([linear_stability(epsilon=epsilon).critical_noise for epsilon in smooth])
     curves = (
         Curve("linear theory", smooth, linear, colour=1),
-        Curve("G_100 = 0.9, N = 100,000", np.array(_PHASE_EPSILONS), measured, "points"),
+        Curve("equation", np.array([*equation]), np.array([*equation.values()]), "dashed", 2),
+        Curve(
+            "G_100 = 0.9, N = 100,000", np.array([*agents]), np.array([*agents.values()]), "points"
+        ),
     )
-    unit, small = linear_stability(epsilon=1), float(measured[_PHASE_EPSILONS.index(0.05)])
+    unit, small = linear_stability(epsilon=1), None if math.isnan(agents[0.05]) else agents[0.05]
     low, high = (linear_stability(noise=noise).critical_epsilon for noise in (0.01, 0.1))
     phase = Plot("Groups form below the line", "confidence ε", "critical noise m_c", curves)
+    formulas = (
+        ("fastest mode qε", 2.7907, 1e-4, unit.q_max),
+        ("a in m_c = ε/(a + ε)", 0.8676, 1e-4, 1 / unit.critical_noise - 1),
+        ("groups times ε", 0.444, 1e-3, unit.expected_groups),
+        ("ε_c at m = 0.01", 0.0088, 1e-4, low),
+        ("ε_c at m = 0.1", 0.096, 1e-3, high),
+    )
     return {"dispersion": _dispersion(), "phase": phase}, [
-        Check.within("fastest mode qε", 2.7907, 1e-4, unit.q_max),
-        Check.within("a in m_c = ε/(a + ε)", 0.8676, 1e-4, 1 / unit.critical_noise - 1),
-        Check.within("groups times ε", 0.444, 1e-3, unit.expected_groups),
-        Check.within("ε_c at m = 0.01", 0.0088, 1e-4, low),
-        Check.within("ε_c at m = 0.1", 0.096, 1e-3, high),
-        Check.within("agents' m_c at ε = 0.05", 0.0545, 0.01, None if math.isnan(small) else small),
+        *(Check.within(*each, kind="formula") for each in formulas),
+        Check.within("agents' m_c at ε = 0.05", 0.0545, 0.01, small, claim="near 0.0545"),
+        _rise_check(agents, equation),
     ]
 
 
