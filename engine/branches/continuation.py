@@ -1,7 +1,7 @@
 """Follows one steady state by pseudo-arclength continuation, and locates where it changes."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,12 +20,16 @@ _EVENT_TOLERANCE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """A point with its stability. At an event, `kind` names it."""
+    """A point with its stability. At an event, `kind` names it.
+
+    `rank` counts the eigenvalues of its sector that are unstable on both sides of the event.
+    """
 
     point: Point
     spectra: tuple[Any, ...]
     kind: str = ""
     frequency: float = 0.0
+    rank: int = 0
 
     @property
     def unstable(self) -> tuple[int, ...]:
@@ -64,7 +68,8 @@ def _locate(
     point, values = seen[share]
     frequency = abs(float(values[rank].imag))
     kind = "hopf" if frequency else "pitchfork" if sector else "fold"
-    return share, dataclasses.replace(make_station(problem, point), kind=kind, frequency=frequency)
+    station = make_station(problem, point)
+    return share, dataclasses.replace(station, kind=kind, frequency=frequency, rank=rank)
 
 
 def _events_between(problem: SteadyProblem, before: Station, after: Station) -> list[Station]:
@@ -102,35 +107,48 @@ def _next_point(
     return end and dataclasses.replace(end, tangent=end.tangent * np.sign(edge - last.epsilon))
 
 
-def follow(
+def walk(
     problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
-) -> tuple[list[Station], str]:
-    """Go along `start`'s tangent. Returns the stations after it, and why they end.
+) -> Generator[Station, None, str]:
+    """Go along `start`'s tangent. Yields the stations after it, and returns why they end.
 
     The reasons are "range", "closed" (a loop), "joined" (it became symmetric) and "lost".
     """
-    stations: list[Station] = []
+    count = 0
     last, step, travelled = start, _LONGEST_STEP / 10, 0.0
-    while len(stations) < _MAX_POINTS and step > _SHORTEST_STEP:
+    while count < _MAX_POINTS and step > _SHORTEST_STEP:
         tick()
         here = last.point
         if here.epsilon == span[int(here.tangent[-1] > 0)]:
-            return stations, "range"
+            return "range"
         widest = min((span[1] - span[0]) / 30, here.epsilon / 50)
         step = min(step, _LONGEST_STEP, widest / max(abs(here.tangent[-1]), 1e-9))
         point = _next_point(problem, here, step, span)
         if point and problem.dot(asymmetry(problem, point), asymmetry(problem, here)) < 0:
-            return stations, "joined"
+            return "joined"
         try:
             if point is None:
                 raise _LostError
             station = make_station(problem, point)
-            stations += [*_events_between(problem, last, station), station]
+            passed = [*_events_between(problem, last, station), station]
         except _LostError:
             step /= 2
             continue
-        last, travelled = station, travelled + step
+        yield from passed
+        last, travelled, count = station, travelled + step, count + len(passed)
         if travelled > 4 * step and problem.length(point.state - start.point.state) < 0.6 * step:
-            return stations, "closed"
+            return "closed"
         step *= 1.5
-    return stations, "lost"
+    return "lost"
+
+
+def follow(
+    problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
+) -> tuple[list[Station], str]:
+    """All the stations of a walk, and why they end."""
+    stations, steps = [], walk(problem, start, span, tick)
+    while True:
+        try:
+            stations.append(next(steps))
+        except StopIteration as end:
+            return stations, end.value

@@ -1,21 +1,23 @@
 """The bifurcation diagram: branches, their events, and where several states are stable."""
 
 import dataclasses
-import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from engine.arrays import Floats
+from engine.branches.confirmation import find_again, second_grid
 from engine.branches.continuation import Station
+from engine.branches.motion import watch
+from engine.branches.ranges import Span, coexistence, stable_ranges, uncovered
+from engine.branches.records import Branch, Diagram, Event, Gap, State
 from engine.branches.search import Path, Search
 from engine.errors import InputError
 from engine.master_equation import MasterEquation
-from engine.observations import Group, Observation, count_major
+from engine.observations import Observation, count_major
 from engine.parameters import Parameters, make_parameters
 from engine.presets import with_preset
 from engine.settings import MODEL
@@ -25,74 +27,8 @@ _MAX_CELLS = 2000
 _CELLS = 400
 _CELLS_PER_EPSILON = 30
 _CELLS_PER_NOISE = 1.2  # peaks narrow with m, and too narrow ones snag on the cells
+_SEARCH_SHARE = 0.8  # of the progress bar
 _NEUTRAL = 1e-6  # a growth rate this small is zero, to the accuracy that events are located with
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class State:
-    """A steady state. `growth_rate` is the largest real part among its eigenvalues."""
-
-    epsilon: float
-    stable: bool
-    growth_rate: float
-    unstable_symmetric: int | None
-    unstable_asymmetric: int | None
-    g_m: float
-    variance: float
-    major_groups: int
-    groups: tuple[Group, ...]
-    density: Floats = field(repr=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Branch:
-    """`ends` tells why each end is one: "range", "closed", "joined" or "lost"."""
-
-    symmetric: bool
-    ends: tuple[str, str]
-    points: tuple[State, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Event:
-    kind: str
-    epsilon: float
-    major_groups: int
-    branch: int
-    g_m: float
-    period: float | None
-    changes_stability: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Coexistence:
-    """A range of ε with several stable states, and their numbers of major groups."""
-
-    low: float
-    high: float
-    major_groups: tuple[int, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Diagram:
-    """The fields are the keys of `branches --json`; see docs/theory.md."""
-
-    epsilon: tuple[float, float]
-    noise: float
-    mu: float
-    noise_from: str
-    bins: int
-    grid: int
-    branches: tuple[Branch, ...]
-    events: tuple[Event, ...]
-    multistable: tuple[Coexistence, ...]
-    warnings: tuple[str, ...]
-
-    def as_dict(self) -> dict[str, Any]:
-        """Plain Python values, without the densities."""
-        return dataclasses.asdict(
-            self, dict_factory=lambda pairs: {k: v for k, v in pairs if k != "density"}
-        )
 
 
 def _observe(path: Path, station: Station) -> Observation:
@@ -135,55 +71,61 @@ def _as_branch(path: Path) -> Branch:
     return Branch(symmetric=path.problem.symmetric, ends=path.ends, points=tuple(states))
 
 
-def _events(paths: list[Path], branches: tuple[Branch, ...]) -> tuple[Event, ...]:
-    events = (
-        Event(
-            kind=station.kind,
-            epsilon=state.epsilon,
-            major_groups=state.major_groups,
-            branch=number,
-            g_m=state.g_m,
-            period=2 * math.pi / station.frequency if station.frequency else None,
-            changes_stability=state.stable,
-        )
+def _events(
+    paths: list[Path], branches: tuple[Branch, ...], report: Callable[[float], None]
+) -> tuple[Event, ...]:
+    places = [
+        (number, station, state)
         for number, (path, branch) in enumerate(zip(paths, branches, strict=True))
         for station, state in zip(path.stations, branch.points, strict=True)
         if station.kind
-    )
+    ]
+    events = []
+    for done, (number, station, state) in enumerate(places):
+        again = find_again(paths[number], station, partial(report, done / len(places)))
+        events.append(
+            Event(
+                kind=station.kind,
+                epsilon=state.epsilon,
+                major_groups=state.major_groups,
+                branch=number,
+                g_m=state.g_m,
+                period=2 * math.pi / station.frequency if station.frequency else None,
+                changes_stability=state.stable,
+                confirmed=again is not None,
+                second_epsilon=again,
+            )
+        )
     return tuple(sorted(events, key=lambda event: event.epsilon))
 
 
-def stretches(branch: Branch) -> list[tuple[bool, list[State]]]:
-    """A branch cut where its stability changes. Neighbouring stretches share their end."""
-    steps = itertools.pairwise(branch.points)
-    runs = itertools.groupby(steps, key=lambda step: step[0].stable and step[1].stable)
-    listed = ((stable, list(run)) for stable, run in runs)
-    return [(stable, [run[0][0], *(after for _, after in run)]) for stable, run in listed]
+def _watch_gaps(
+    search: Search, parameters: Parameters, cells: int, span: Span, tick: Callable[[], None]
+) -> tuple[tuple[Branch, ...], dict[Span, float | None]]:
+    """The branches, and the equation's period in each range where none of them is stable.
 
-
-def _coexistence(branches: tuple[Branch, ...]) -> tuple[Coexistence, ...]:
-    stable = [
-        sorted(states, key=lambda state: state.epsilon)
-        for branch in branches
-        for is_stable, states in stretches(branch)
-        if is_stable
-    ]
-    edges = sorted({states[end].epsilon for states in stable for end in (0, -1)})
-    found = []
-    for low, high in itertools.pairwise(edges):
-        middle = (low + high) / 2
-        present = [each for each in stable if each[0].epsilon < middle < each[-1].epsilon]
-        if len(present) > 1:
-            nearest = (min(each, key=lambda state: abs(state.epsilon - middle)) for each in present)
-            counts = tuple(sorted(state.major_groups for state in nearest))
-            found.append(Coexistence(low=low, high=high, major_groups=counts))
-    return tuple(found)
+    If the equation comes to rest there, the search has missed a state, and follows it now.
+    """
+    branches: tuple[Branch, ...] = ()
+    periods: dict[Span, float | None] = {}
+    while True:
+        branches += tuple(map(_as_branch, search.paths[len(branches) :]))
+        gaps = uncovered(stable_ranges(search.paths, branches), span)
+        gap = next((each for each in gaps if each not in periods), None)
+        if gap is None:
+            return branches, {each: periods[each] for each in gaps}
+        middle = sum(gap) / 2
+        point = dataclasses.replace(parameters, epsilon=middle)
+        motion = watch(point, np.full(cells, 1 / cells), tick)
+        periods[gap] = motion.period
+        if motion.period is None:
+            search.try_start(motion.masses, middle)
 
 
 def _warnings(search: Search, noise: float, cells: int) -> tuple[str, ...]:
     coarse = (
         f"{cells} cells do not resolve the peaks at this noise, so events may be artefacts. "
-        "Trust only those that stay when --grid changes."
+        "Trust only those that are confirmed, or raise --grid."
     )
     lost = [
         f"Branch {number} was lost at epsilon {path.stations[end].point.epsilon:.4f}; "
@@ -235,11 +177,27 @@ def trace_branches(
 ) -> Diagram:
     """`report` gets the share done, often; it may raise to cancel."""
     cells = _choose_cells(parameters, span[0])
-    search = Search(parameters, cells, span, report)
+    search = Search(parameters, cells, span, lambda done: report(_SEARCH_SHARE * done))
     # Matrices this small are slower on several threads, above all on a busy machine.
     with threadpool_limits(1):
         search.run()
-    branches = tuple(map(_as_branch, search.paths))
+        branches, periods = _watch_gaps(
+            search, parameters, cells, span, lambda: report(_SEARCH_SHARE)
+        )
+        events = _events(
+            search.paths, branches, lambda done: report(_SEARCH_SHARE + (1 - _SEARCH_SHARE) * done)
+        )
+    certain = {*span, *(event.epsilon for event in events if event.confirmed)}
+    gaps = (
+        Gap(
+            low=low,
+            high=high,
+            confirmed={low, high} <= certain,
+            behaviour="oscillates" if period else "unknown",
+            period=period,
+        )
+        for (low, high), period in periods.items()
+    )
     return Diagram(
         epsilon=span,
         noise=parameters.noise,
@@ -247,9 +205,11 @@ def trace_branches(
         noise_from=str(parameters.noise_from),
         bins=parameters.bins,
         grid=cells,
+        second_grid=second_grid(cells),
         branches=branches,
-        events=_events(search.paths, branches),
-        multistable=_coexistence(branches),
+        events=events,
+        multistable=coexistence(stable_ranges(search.paths, branches), certain),
+        no_stable_state=tuple(gaps),
         warnings=_warnings(search, parameters.noise, cells),
     )
 

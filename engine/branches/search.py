@@ -136,15 +136,18 @@ class Search:
             for tip in tips
         )
 
+    def try_start(self, start: Floats, epsilon: float) -> bool:
+        """Follow the state that this start settles near. Returns whether there is one."""
+        found = self._settle(start, epsilon)
+        if found and not self._is_known(*found):
+            self._follow_both_ways(*found)
+        return found is not None
+
     def run(self) -> None:
         low, high = self._span
         places = np.geomspace(high, low, max(5, math.ceil(12 * math.log(high / low))))
         for number, epsilon in enumerate(places.tolist()):
-            self._fraction, settled = number / len(places), False
-            for start in _starts(epsilon, self._cells):
-                found = self._settle(start, epsilon)
-                settled |= found is not None
-                if found and not self._is_known(*found):
-                    self._follow_both_ways(*found)
-            if not settled:
+            self._fraction = number / len(places)
+            settled = [self.try_start(start, epsilon) for start in _starts(epsilon, self._cells)]
+            if not any(settled):
                 self.unsettled.append(epsilon)

@@ -1,11 +1,16 @@
 import json
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from engine import InputError, Simulation, find_branches
-from engine.branches import continuation
+from engine.branches import confirmation, continuation, search
+from engine.branches.export import diagram_pictures, write_diagram
+from engine.branches.motion import return_period
 from engine.observations import count_major
+from tui_deffuant.commands.open import open_saved
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +26,11 @@ def test_hopf_point_and_fold(diagram):
     (both,) = diagram.multistable
     assert (both.low, both.high, both.major_groups) == (hopf.epsilon, fold.epsilon, (1, 2))
     assert not diagram.warnings
+    assert (hopf.confirmed, fold.confirmed, both.confirmed) == (True, True, True)
+    assert (
+        hopf.epsilon < hopf.second_epsilon < 0.3091 and fold.epsilon < fold.second_epsilon < 0.3159
+    )
+    assert not diagram.no_stable_state
     assert json.loads(json.dumps(diagram.as_dict()))["events"][0]["kind"] == "hopf"
 
 
@@ -95,3 +105,48 @@ def test_unresolved_peaks_are_reported():
 def test_refusals(settings, message):
     with pytest.raises(InputError, match=message):
         find_branches(**{"epsilon": "0.2:0.3"} | settings)
+
+
+def test_a_range_without_a_stable_state_is_named(capsys):
+    diagram = find_branches(epsilon=(0.31, 0.33), noise=0.005, grid=240)
+    (gap,) = diagram.no_stable_state
+    assert (gap.low, gap.high) == pytest.approx((0.3190, 0.3235), abs=0.0015)
+    assert gap.behaviour == "oscillates"
+    system = Simulation(method="me", epsilon=(gap.low + gap.high) / 2, noise=0.005, grid=240)
+    system.kick()
+    means = [system.advance(until=time).density[:50].mean() for time in range(30_000, 38_000, 4)]
+    rises = np.flatnonzero(np.diff(np.sign(means - np.mean(means))) > 0)
+    assert gap.period == pytest.approx(4 * np.diff(rises).mean(), rel=0.01)
+    write_diagram(Path("out.npz"), diagram)
+    open_saved(Path("out.npz"), None, plain=True)
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "no stable state was found" in shown and "oscillates" in shown
+    write_diagram(Path("out.csv"), diagram)
+    rows = pd.read_csv("out.csv")
+    assert rows["no_stable_state"].any() and not rows[rows["no_stable_state"]]["stable"].any()
+
+
+def test_an_event_that_the_second_grid_lacks_is_marked_everywhere(monkeypatch, capsys):
+    monkeypatch.setattr(confirmation, "second_grid", lambda cells: 10)
+    diagram = find_branches(epsilon=(0.27, 0.3), noise=0.1, grid=100)
+    (event,), (both,) = diagram.events, diagram.multistable
+    assert (event.confirmed, event.second_epsilon, both.confirmed) == (False, None, False)
+    assert diagram_pictures(diagram)["g_m"].curves[-1].label == "unconfirmed event"
+    write_diagram(Path("out.csv"), diagram)
+    assert pd.read_csv("out.csv")["confirmed"].dropna().tolist() == [False]
+    write_diagram(Path("out.npz"), diagram)
+    open_saved(Path("out.npz"), None, plain=True)
+    assert "UNCONFIRMED" in capsys.readouterr().out
+
+
+def test_a_stable_state_that_the_search_missed_is_followed(monkeypatch):
+    monkeypatch.setattr(search, "_starts", lambda epsilon, cells: [])
+    diagram = find_branches(epsilon=(0.4, 0.5), noise=0.1, grid=60)
+    assert (len(diagram.branches), diagram.no_stable_state) == (1, ())
+
+
+def test_only_even_returns_give_a_period():
+    times = np.linspace(0, 100, 3000)
+    assert return_period(times, np.abs(np.sin(np.pi * times / 7))) == pytest.approx(7, abs=0.01)
+    assert return_period(times, np.abs(np.sin(times**2 / 300))) is None
+    assert return_period(times, 1 - np.exp(-times)) is None

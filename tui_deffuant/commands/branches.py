@@ -6,11 +6,13 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.branches.diagram import Diagram, prepare_branches, stretches, trace_branches
+from engine.branches.diagram import prepare_branches, trace_branches
 from engine.branches.export import diagram_pictures, write_diagram
+from engine.branches.records import Diagram, stretches
 from engine.files.output import check_destination, refuse_existing
 from engine.files.results import ENDINGS
 from tui_deffuant import terminal, words
+from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -37,26 +39,11 @@ def _show(diagram: Diagram, printer: Printer) -> None:
     title = f"Steady states at {words.point(diagram, ['noise', 'mu'])}, on {diagram.grid} cells"
     printer.show(Text(title, "bold"))
     printer.table(["branch", "ε", "state", "major groups", "G_M"], _stretch_rows(diagram))
-    if diagram.events:
-        rows = (
-            [
-                event.kind + (f", period {event.period:.0f}" if event.period else ""),
-                f"{event.epsilon:.4f}",
-                str(event.branch),
-                str(event.major_groups),
-                "stability changes" if event.changes_stability else "unstable on both sides",
-            ]
-            for event in diagram.events
-        )
-        printer.table(["event", "ε", "branch", "major groups", ""], rows)
-    printer.show("")
-    for each in diagram.multistable:
-        counts = " and ".join(map(str, each.major_groups))
-        printer.show(
-            f"From ε = {each.low:.4f} to {each.high:.4f}, {counts} major groups are stable."
-        )
-    if not diagram.multistable:
-        printer.show("No range with more than one stable state was found.")
+    show_events(diagram.as_dict(), printer)
+    lopsided = (each for each in diagram.branches if not each.symmetric)
+    has_mirror = any(each.symmetric for each in diagram.branches)
+    if has_mirror and any(state.stable for each in lopsided for state in each.points):
+        printer.show("A stable lopsided state has a stable mirror image, which is not counted.")
     for picture in diagram_pictures(diagram).values():
         printer.picture(picture)
 

@@ -10,6 +10,8 @@ from engine.errors import InputError
 from engine.files.archive import read_archive, understood
 from engine.files.results import read_results, results_from_arrays
 from engine.pictures import unpack_picture
+from tui_deffuant.commands.checks import show_checks
+from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.summary import show_results
 from tui_deffuant.terminal import printable
@@ -35,3 +37,10 @@ def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
         printer.show(Text(printable(meta["title"]), "bold"))
         for record in meta["pictures"].values():
             printer.picture(unpack_picture(record, arrays))
+        if meta["kind"] == "branches":
+            show_events(meta, printer)
+            for warning in meta["warnings"]:
+                printer.show(printable(warning))
+        else:
+            # Checks without a kind are from format 1, some of whose definitions were wrong.
+            show_checks([check for check in meta["checks"] if "kind" in check], printer)

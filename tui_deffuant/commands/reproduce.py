@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-from typing import Any
 
 from rich.text import Text
 
@@ -10,39 +9,9 @@ from engine.batch.runner import Progress
 from engine.paper.figure import Figure, Outcome
 from engine.paper.reproduction import Reproduction, describe_check
 from tui_deffuant import terminal, words
+from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
-
-
-_KINDS = {"simulation": "Tests of a simulation", "formula": "The paper's formulas, evaluated again"}
-
-
-def _row(check: dict[str, Any]) -> list[str]:
-    low, high, measured = check["low"], check["high"], check["measured"]
-    allowed = f"{low:g} or more" if high is None else f"{low:g} to {high:g}"
-    return [
-        str(check["figure"]),
-        check["quantity"],
-        check["claim"] or f"{check['paper']:g}",
-        "not found"
-        if measured is None
-        else f"{measured:.{5 if check['kind'] == 'formula' else 4}g}",
-        f"{low:g}" if low == high else allowed,
-        "yes" if check["agrees"] else "NO",
-    ]
-
-
-def show_checks(checks: list[dict[str, Any]], printer: Printer) -> None:
-    """`checks` are the rows of `--json`, which a figure's file holds too."""
-    for kind, title in _KINDS.items():
-        if chosen := [check for check in checks if check["kind"] == kind]:
-            agreeing = sum(check["agrees"] for check in chosen)
-            printer.show(Text(f"\n{title}: {agreeing} of {len(chosen)} agree", "bold"))
-            headings = ["", "quantity", "paper", "measured", "agrees if", "agrees"]
-            printer.table(headings, map(_row, chosen))
-    for check in checks:
-        if check["note"]:
-            printer.show("\n" + terminal.printable(f"Figure {check['figure']}: {check['note']}"))
 
 
 def _make(reproduction: Reproduction, figure: Figure, display: ProgressDisplay) -> Outcome:

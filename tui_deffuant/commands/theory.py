@@ -6,35 +6,73 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.linear_theory import dispersion_plot, linear_stability
+from engine.linear_theory import LinearStability, dispersion_plot, linear_stability
 from engine.parameters import make_parameters
 from engine.settings import LIVE
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.printer import Printer
 
 
+def _confidence_row(theory: LinearStability) -> list[str]:
+    ranges = theory.unstable_epsilon
+    if not ranges:
+        return ["critical confidence ε_c", "none", "waves fade at every ε up to 1"]
+    where = " and ".join(f"from {low:.4g} to {high:.4g}" for low, high in ranges)
+    meaning = "above it" if len(ranges) == 1 and ranges[0][1] == 1 else where
+    return ["critical confidence ε_c", f"{ranges[0][0]:.5g}", f"waves grow {meaning}"]
+
+
+def _groups_row(theory: LinearStability) -> list[str]:
+    count, meaning = theory.expected_groups, "at first; they may merge later"
+    if theory.growth_rate <= 0:
+        meaning = "with less noise; here none grow"
+    elif count <= 1:
+        meaning = "a single group"
+    return ["expected groups", words.number(float(f"{count:.3g}")), meaning]
+
+
+def _limits(theory: LinearStability) -> list[str]:
+    notes = []
+    if theory.boundary != "periodic":
+        notes.append(
+            "The walls are left out, so this is a guide for small ε only. Walls start groups of "
+            "their own, also above m_c. With --boundary periodic the theory is exact."
+        )
+    elif theory.epsilon > 0.5:
+        notes.append("On the circle nobody is further away than 0.5, so ε counts as 0.5.")
+    if theory.growth_rate <= 0 and theory.noise < 1:
+        notes.append("This is about small waves. Groups that exist already may last.")
+    return notes
+
+
 def show_theory(settings: dict[str, Any], as_json: bool, plain: bool) -> None:
     point = make_parameters(settings)
-    theory = linear_stability(epsilon=point.epsilon, noise=point.noise, mu=point.mu)
-    if str(point.noise_from) != "uniform" or not point.well_mixed:
+    theory = linear_stability(
+        epsilon=point.epsilon, noise=point.noise, mu=point.mu, boundary=point.boundary
+    )
+    applies = str(point.noise_from) == "uniform" and point.well_mixed
+    if not applies:
         terminal.tell("The theory assumes uniform noise and that everyone can meet.")
     if as_json:
         terminal.emit(json.dumps(dataclasses.asdict(theory), allow_nan=False))
         return
     printer = Printer(plain)
     verdict = "is unstable, so groups form" if theory.growth_rate > 0 else "is stable"
-    printer.show(Text(f"{words.point(point, list(LIVE))}: the flat state {verdict}.", "bold"))
-    threshold = theory.critical_epsilon
+    where = "On the circle" if point.periodic else "Away from the walls"
+    premise = "" if applies else ", if the noise were uniform and everyone could meet"
+    headline = f"{words.point(point, list(LIVE))}: {where.lower()} the flat state {verdict}"
+    printer.show(Text(f"{headline}{premise}.", "bold"))
+    mode = f"qε = {theory.q_max * point.epsilon:.4f}"
+    if point.periodic:
+        mode = f"{words.plural(round(theory.expected_groups), 'wave')} round the circle"
     rows = [
-        ["fastest mode q", f"{theory.q_max:.5g}", f"qε = {theory.q_max * point.epsilon:.4f}"],
+        ["fastest mode q", f"{theory.q_max:.5g}", mode if point.noise < 1 else "all fade alike"],
         ["its growth rate", f"{theory.growth_rate:.5g}", "per MCS"],
-        ["critical noise m_c", f"{theory.critical_noise:.5g}", "groups form below it"],
-        [
-            "critical confidence ε_c",
-            "none" if threshold is None else f"{threshold:.5g}",
-            "groups form above it",
-        ],
-        ["expected groups", f"{theory.expected_groups:.3g}", "if any form"],
+        ["critical noise m_c", f"{theory.critical_noise:.5g}", "waves grow below it"],
+        _confidence_row(theory),
+        _groups_row(theory),
     ]
-    printer.table(["On the circle", "", ""], rows)
+    printer.table([where, "", ""], rows)
+    for note in _limits(theory):
+        printer.show(f"\n{note}")
     printer.picture(dispersion_plot(theory))

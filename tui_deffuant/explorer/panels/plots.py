@@ -43,23 +43,31 @@ class DensityPlot(Panel):
 class DispersionPlot(Panel):
     def _theory(self) -> LinearStability:
         point = self.model.parameters
-        return linear_stability(epsilon=point.epsilon, noise=point.noise, mu=point.mu)
+        return linear_stability(
+            epsilon=point.epsilon, noise=point.noise, mu=point.mu, boundary=point.boundary
+        )
 
     def titles(self, width: int) -> tuple[str, Text]:
         theory = self._theory()
         verdict = "waves grow" if theory.growth_rate > 0 else "waves fade"
-        note = longest_fitting(width, f"{verdict}, m_c {theory.critical_noise:.3f}", verdict)
+        point, full = self.model.parameters, f"{verdict}, m_c {theory.critical_noise:.3f}"
+        if str(point.noise_from) != "uniform":
+            note = longest_fitting(width, f"{full} if noise were uniform", "if noise were uniform")
+        elif not point.well_mixed:
+            note = longest_fitting(width, f"{full} if well mixed", "if well mixed")
+        else:
+            place = "on the circle" if point.periodic else "without walls"
+            note = longest_fitting(width, f"{full} {place}", full, verdict)
         return longest_fitting(width, "Growth rate λ of waves q", "Growth rate λ"), Text(note)
 
     def draw(self, width: int, height: int) -> Canvas:
         theory = self._theory()
         # The scale follows ε alone, so that more noise is seen to push the curve down.
         top = max(1.3 * theory.epsilon, theory.noise / 2)
-        curves = dispersion_plot(theory).curves
+        plot = dispersion_plot(theory, widest=7)
         curves = tuple(
             Curve(c.label, c.x, np.where(c.y < -2 * top, np.nan, c.y), c.style, c.colour)
-            for c in curves
+            for c in plot.curves
         )
-        return draw_chart(
-            (width, height), curves, Scale(0, 7), Scale(-2 * top, top), "qε", self.model.look
-        )
+        across, up = Scale.around(curves[0].x), Scale(-2 * top, top)
+        return draw_chart((width, height), curves, across, up, plot.x_label, self.model.look)

@@ -9,6 +9,7 @@ from textual import events
 from textual.binding import Binding, BindingType
 
 from engine.arrays import Floats
+from engine.branches.records import Diagram
 from engine.constants import DISORDER_THRESHOLD
 from engine.linear_theory import linear_stability
 from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
@@ -137,9 +138,21 @@ class BifurcationMap(SurveyMap):
         key = legend(self._scale(), self.model.look.levels)
         return longest_fitting(width, f"Final density P(x) {what}", f"P(x) {what}"), key
 
+    def _diagrams(self) -> list[Diagram]:
+        return [*self.surveyor.branches.diagrams.values()] if self.surveyor.branches else []
+
+    def _draw_doubts(self, canvas: Canvas) -> None:
+        bottom, style = self.line(UNIT, 0.0), self.model.look.cursor
+        for diagram in self._diagrams():
+            for gap in diagram.no_stable_state:
+                left, right = self.column(gap.low), self.column(gap.high)
+                canvas.text(left, bottom, "~" * (right - left + 1), style)
+            for event in diagram.events:
+                if event.changes_stability and not event.confirmed:
+                    canvas.text(self.column(event.epsilon), bottom, "?", style)
+
     def _draw_branches(self, canvas: Canvas) -> None:
-        look, branches = self.model.look, self.surveyor.branches
-        diagrams = branches.diagrams.values() if branches else ()
+        look, diagrams = self.model.look, self._diagrams()
         steps = [
             s for each in diagrams for branch in each.branches for s in pairwise(branch.points)
         ]
@@ -161,6 +174,7 @@ class BifurcationMap(SurveyMap):
         for y in range(height - 1):
             canvas.mark(self.column(self.epsilon), y, "│", look.accent)
         self._draw_branches(canvas)
+        self._draw_doubts(canvas)
         canvas.text(0, 0, "x", look.muted)
         canvas.mark(self.column(self.model.parameters.epsilon), 0, "▼", look.accent)
         return canvas
@@ -173,7 +187,15 @@ class BifurcationMap(SurveyMap):
         if branches is None:
             return f"{text}\n▼ live ε   │ cursor"
         done = "" if branches.fraction == 1 else f", {branches.fraction:.0%} done"
-        return f"{text}\n{self.surveyor.problem or f'● stable   ○ unstable   (ε from 0.12{done})'}"
+        diagrams, key = self._diagrams(), ["● stable", "○ unstable"]
+        if any(each.no_stable_state for each in diagrams):
+            key.append("~ none stable")
+        if any(e.changes_stability and not e.confirmed for each in diagrams for e in each.events):
+            key.append("? unconfirmed")
+        if any(each.warnings for each in diagrams):
+            done += ", incomplete"
+        key.append(f"(ε from 0.12{done})")
+        return f"{text}\n{self.surveyor.problem or '  '.join(key)}"
 
 
 class PhaseMap(SurveyMap):
@@ -200,7 +222,8 @@ class PhaseMap(SurveyMap):
         )
         canvas = draw_field((width, height), order, self.across, _NOISE_SCALE, "ε", look)
         for epsilon in epsilons.tolist():
-            noise = linear_stability(epsilon=epsilon, mu=point.mu).critical_noise
+            theory = linear_stability(epsilon=epsilon, mu=point.mu, boundary=point.boundary)
+            noise = theory.critical_noise
             canvas.mark(self.column(epsilon), self.line(_NOISE_SCALE, noise), "○", look.equation)
         live = self.column(point.epsilon), self.line(_NOISE_SCALE, point.noise)
         cursor = self.column(self.epsilon), self.line(_NOISE_SCALE, self.noise)
@@ -211,4 +234,5 @@ class PhaseMap(SurveyMap):
 
     def readout(self) -> str:
         text = self.at_cursor(self.noise, ["epsilon", "noise"])
-        return f"{text}\n○ m_c of the linear theory   ◆ live   + cursor"
+        place = "on the circle" if self.model.parameters.periodic else "without walls"
+        return f"{text}\n○ linear m_c {place}   ◆ live   + cursor"
