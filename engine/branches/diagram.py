@@ -26,6 +26,7 @@ SMALLEST_EPSILON = 0.03
 _MAX_CELLS = 2000
 _CELLS = 400
 _CELLS_PER_EPSILON = 30
+_CELLS_PER_MOVE = 4
 _CELLS_PER_NOISE = 1.2  # peaks narrow with m, and too narrow ones snag on the cells
 _SEARCH_SHARE = 0.8  # of the progress bar
 _NEUTRAL = 1e-6  # a growth rate this small is zero, to the accuracy that events are located with
@@ -122,10 +123,14 @@ def _watch_gaps(
             search.try_start(motion.masses, middle)
 
 
-def _warnings(search: Search, noise: float, cells: int) -> tuple[str, ...]:
+def _warnings(search: Search, parameters: Parameters, low: float, cells: int) -> tuple[str, ...]:
     coarse = (
         f"{cells} cells do not resolve the peaks at this noise, so events may be artefacts. "
         "Trust only those that are confirmed, or raise --grid."
+    )
+    blurred = (
+        f"At epsilon {low:g} a meeting moves an opinion by under {_CELLS_PER_MOVE} of the {cells} "
+        "cells, so the grid blurs the groups. Raise --grid."
     )
     lost = [
         f"Branch {number} was lost at epsilon {path.stations[end].point.epsilon:.4f}; "
@@ -135,7 +140,9 @@ def _warnings(search: Search, noise: float, cells: int) -> tuple[str, ...]:
         if path.ends[end] == "lost"
     ]
     unsettled = (f"Newton's method failed near epsilon {each:.4f}." for each in search.unsettled)
-    return (*[coarse] * (noise * cells < _CELLS_PER_NOISE - 1e-9), *lost, *unsettled)
+    is_coarse = parameters.noise * cells < _CELLS_PER_NOISE - 1e-9
+    is_blurred = parameters.mu * low * cells < _CELLS_PER_MOVE - 1e-9
+    return (*[coarse] * is_coarse, *[blurred] * is_blurred, *lost, *unsettled)
 
 
 def _parse_span(value: Any) -> tuple[float, float]:
@@ -210,7 +217,7 @@ def trace_branches(
         events=events,
         multistable=coexistence(stable_ranges(search.paths, branches), certain),
         no_stable_state=tuple(gaps),
-        warnings=_warnings(search, parameters.noise, cells),
+        warnings=_warnings(search, parameters, span[0], cells),
     )
 
 

@@ -99,9 +99,9 @@ def _noiseless_batches(full: bool) -> dict[str, Settings]:
 
 def _freezing_note(points: list[Result]) -> str:
     late = sorted({round(each.epsilon, 5) for each in points if not each.frozen_share})
-    if not late:
-        return f"The equation froze at all {len(points)} points."
-    return f"The equation had not frozen at ε = {', '.join(map(str, late))}."
+    frozen = sum(bool(each.frozen_share) for each in points)
+    note = f"The equation froze at {frozen} of {len(points)} points"
+    return f"{note}, and not at ε = {', '.join(map(str, late))}." if late else f"{note}."
 
 
 def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:

@@ -122,6 +122,8 @@ def test_a_range_without_a_stable_state_is_named(capsys):
     shown = " ".join(capsys.readouterr().out.split())
     assert "no stable state was found" in shown and "oscillates" in shown
     write_diagram(Path("out.csv"), diagram)
+    with pytest.raises(InputError, match="a table of branches"):
+        open_saved(Path("out.csv"), None, plain=True)
     rows = pd.read_csv("out.csv")
     assert rows["no_stable_state"].any() and not rows[rows["no_stable_state"]]["stable"].any()
 
@@ -150,3 +152,7 @@ def test_only_even_returns_give_a_period():
     assert return_period(times, np.abs(np.sin(np.pi * times / 7))) == pytest.approx(7, abs=0.01)
     assert return_period(times, np.abs(np.sin(times**2 / 300))) is None
     assert return_period(times, 1 - np.exp(-times)) is None
+
+
+def test_moves_shorter_than_the_cells_are_reported():
+    assert "blurs" in find_branches(epsilon=(0.45, 0.5), noise=0.1, mu=0.02, grid=60).warnings[0]

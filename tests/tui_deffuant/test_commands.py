@@ -113,7 +113,8 @@ def test_theory():
     (theory,) = json_lines("theory", "-e", 0.1, "-m", 0.1)
     assert theory["critical_epsilon"] == pytest.approx(0.0964, abs=1e-4)
     assert {"q_max", "growth_rate", "critical_noise", "expected_groups"} <= set(theory)
-    assert "Dispersion relation" in cli("theory").stdout
+    shown = cli("theory", "-e", 0.3, "--boundary", "periodic").stdout
+    assert "Dispersion relation" in shown and "m_c       0.20" in shown
 
 
 def test_branches():
@@ -129,12 +130,14 @@ def test_reproduce_saves_checks_and_resumes():
     checks = json_lines("reproduce", 5, "--out", "paper")
     assert [(check["figure"], check["agrees"]) for check in checks] == [(5, True)] * 3
     assert {"quantity", "paper", "measured"} <= set(checks[0])
+    assert {(check["kind"], check["paper"]) for check in checks} == {("simulation", None)}
     assert Path("paper/figure5.png").exists()
     batches = {path: path.stat().st_mtime_ns for path in Path("paper/batches").iterdir()}
     assert "jumps at ε = 0.31" in cli("reproduce", 5, "--out", "paper").stdout
     assert {path: path.stat().st_mtime_ns for path in batches} == batches
     assert "--force" in cli("reproduce", 5, "--full", "--out", "paper", status=2).stderr
-    assert "Figure 5" in cli("open", "paper/figure5.npz").stdout
+    opened = cli("open", "paper/figure5.npz").stdout
+    assert "Figure 5" in opened and "3 of 3 agree" in opened
 
 
 def test_version_and_completion():

@@ -1,6 +1,7 @@
 """`deffuant-tui open`."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from rich.text import Text
@@ -17,10 +18,18 @@ from tui_deffuant.commands.summary import show_results
 from tui_deffuant.terminal import printable
 
 
+def _is_branches_table(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.readline(100).startswith(b"branch,symmetric,epsilon,")
+    return False
+
+
 def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
     if path.suffix.lower() == ".csv":
+        if os.path.isfile(path) and _is_branches_table(path):
+            raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
         show_results(read_results(path), Printer(plain))
         return
     meta, arrays = read_archive(path)

@@ -15,11 +15,12 @@ from tui_deffuant.commands.printer import Printer
 
 def _confidence_row(theory: LinearStability) -> list[str]:
     ranges = theory.unstable_epsilon
+    least = "none" if theory.critical_epsilon is None else f"{theory.critical_epsilon:.5g}"
     if not ranges:
-        return ["critical confidence ε_c", "none", "waves fade at every ε up to 1"]
+        return ["critical confidence ε_c", least, "waves fade at every ε up to 1"]
     where = " and ".join(f"from {low:.4g} to {high:.4g}" for low, high in ranges)
     meaning = "above it" if len(ranges) == 1 and ranges[0][1] == 1 else where
-    return ["critical confidence ε_c", f"{ranges[0][0]:.5g}", f"waves grow {meaning}"]
+    return ["critical confidence ε_c", least, f"waves grow {meaning}"]
 
 
 def _groups_row(theory: LinearStability) -> list[str]:
@@ -28,7 +29,7 @@ def _groups_row(theory: LinearStability) -> list[str]:
         meaning = "with less noise; here none grow"
     elif count <= 1:
         meaning = "a single group"
-    return ["expected groups", words.number(float(f"{count:.3g}")), meaning]
+    return ["expected groups", f"{count:.3g}", meaning]
 
 
 def _limits(theory: LinearStability) -> list[str]:
@@ -64,7 +65,7 @@ def show_theory(settings: dict[str, Any], as_json: bool, plain: bool) -> None:
     printer.show(Text(f"{headline}{premise}.", "bold"))
     mode = f"qε = {theory.q_max * point.epsilon:.4f}"
     if point.periodic:
-        mode = f"{words.plural(round(theory.expected_groups), 'wave')} round the circle"
+        mode = f"2πk with k = {theory.expected_groups:g}"
     rows = [
         ["fastest mode q", f"{theory.q_max:.5g}", mode if point.noise < 1 else "all fade alike"],
         ["its growth rate", f"{theory.growth_rate:.5g}", "per MCS"],

@@ -63,7 +63,9 @@ def _draw_map(axes: Any, picture: DensityMap) -> None:
     if picture.marks:
         top = axes.secondary_xaxis("top")
         values_at, names = zip(*picture.marks, strict=True)
-        top.set_xticks(values_at, names, fontsize=8)
+        # Close marks have room for their numbers only, so the word before them stands once.
+        top.set_xticks(values_at, [name.split()[-1] for name in names], fontsize=8)
+        top.set_xlabel(names[0].rpartition(" ")[0], fontsize=8)
 
 
 def save_png(path: Path, pictures: list[Picture]) -> None:

@@ -193,7 +193,7 @@ class BifurcationMap(SurveyMap):
         if any(e.changes_stability and not e.confirmed for each in diagrams for e in each.events):
             key.append("? unconfirmed")
         if any(each.warnings for each in diagrams):
-            done += ", incomplete"
+            done += ", in doubt"
         key.append(f"(ε from 0.12{done})")
         return f"{text}\n{self.surveyor.problem or '  '.join(key)}"
 
@@ -235,4 +235,4 @@ class PhaseMap(SurveyMap):
     def readout(self) -> str:
         text = self.at_cursor(self.noise, ["epsilon", "noise"])
         place = "on the circle" if self.model.parameters.periodic else "without walls"
-        return f"{text}\n○ linear m_c {place}   ◆ live   + cursor"
+        return f"{text}\n○ m_c of the linear theory {place}   ◆ live   + cursor"

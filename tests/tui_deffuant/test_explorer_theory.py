@@ -1,0 +1,29 @@
+import dataclasses
+
+from engine import find_branches
+from engine.branches.records import Gap
+from tests.support.pilot import explorer, shows
+
+
+async def test_the_dispersion_plot_knows_the_circle():
+    # Without walls m_c would be 0.257, and waves would grow.
+    async with explorer((160, 48), epsilon=0.3, noise=0.22, boundary="periodic") as (app, _):
+        app.action_view("phase")
+        await shows(app, "waves fade, m_c 0.203")
+        await shows(app, "linear theory on the circle")
+
+
+async def test_the_overlay_marks_what_is_in_doubt(monkeypatch):
+    monkeypatch.setattr("engine.branches.diagram.find_again", lambda *_: None)
+    diagram = find_branches(epsilon=(0.27, 0.3), noise=0.1, grid=60)
+    gap = Gap(low=0.4, high=0.45, confirmed=True, behaviour="unknown", period=None)
+    with_gap = dataclasses.replace(diagram, no_stable_state=(gap,))
+
+    def fill(survey, *_):
+        survey.diagrams = {(0.25, 0.35): with_gap}
+
+    monkeypatch.setattr("engine.live.surveys.BranchSurvey.fill", fill)
+    async with explorer(noise=0.3) as (app, pilot):
+        await pilot.press("o")
+        await shows(app, "~ none stable  ? unconfirmed")
+        await shows(app, "~~~~")
