@@ -150,7 +150,7 @@ def dispersion_plot(theory: LinearStability, widest: float = 10.0) -> Plot:
     curves = [Curve("zero", z, np.zeros_like(z), "dashed", 4)]
     count = z[-1] / (2 * math.pi * reach)
     if theory.boundary == "periodic" and count < len(z):
-        q = 2 * math.pi * np.arange(1, int(count) + 1)
+        q = 2 * math.pi * np.arange(1, int(count) + 1, dtype=np.float64)
         curves += [
             Curve("λ", z, rates, "dashed", 1),
             Curve("waves that fit", q * reach, theory.dispersion(q=q), "points", 1),

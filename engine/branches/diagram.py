@@ -22,6 +22,8 @@ from engine.parameters import Parameters, make_parameters
 from engine.presets import with_preset
 from engine.settings import MODEL
 
+__all__ = ["Diagram", "find_branches", "prepare_branches", "require_branches", "trace_branches"]
+
 SMALLEST_EPSILON = 0.03
 _MAX_CELLS = 2000
 _CELLS = 400

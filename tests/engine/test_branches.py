@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -156,3 +157,14 @@ def test_only_even_returns_give_a_period():
 
 def test_moves_shorter_than_the_cells_are_reported():
     assert "blurs" in find_branches(epsilon=(0.45, 0.5), noise=0.1, mu=0.02, grid=60).warnings[0]
+
+
+def test_folds_closer_together_than_the_grids_agree_are_not_confirmed(monkeypatch):
+    def fold(epsilon):
+        return continuation.Station(SimpleNamespace(epsilon=epsilon), (), "fold")
+
+    wiggle, alone = [fold(0.25350), fold(0.25348), fold(0.25351)], fold(0.3190)
+    path = search.Path(SimpleNamespace(cells=400), [*wiggle, alone], ("joined", "range"))
+    monkeypatch.setattr(confirmation, "_nearby", lambda *_: [fold(0.2532), fold(0.3192)])
+    found = [confirmation.find_again(path, each, None) for each in path.stations]
+    assert found == [None, None, None, 0.3192]

@@ -11,6 +11,7 @@ async def test_the_dispersion_plot_knows_the_circle():
         app.action_view("phase")
         await shows(app, "waves fade, m_c 0.203")
         await shows(app, "linear theory on the circle")
+        await shows(app, "unstable below ○")
 
 
 async def test_the_overlay_marks_what_is_in_doubt(monkeypatch):
@@ -25,5 +26,5 @@ async def test_the_overlay_marks_what_is_in_doubt(monkeypatch):
     monkeypatch.setattr("engine.live.surveys.BranchSurvey.fill", fill)
     async with explorer(noise=0.3) as (app, pilot):
         await pilot.press("o")
-        await shows(app, "~ none stable  ? unconfirmed")
+        await shows(app, "~ none ? unconfirmed")
         await shows(app, "~~~~")

@@ -15,6 +15,7 @@ from engine.linear_theory import linear_stability
 from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
 from engine.observations import count_major
 from engine.resampling import resample
+from engine.results import Result
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
@@ -36,6 +37,16 @@ def _stepped(values: Floats, value: float, steps: int) -> float:
         int(np.searchsorted(values, value, "right" if steps > 0 else "left")) + steps - (steps > 0)
     )
     return float(values[max(0, min(index, len(values) - 1))])
+
+
+def _is_flat_but_unstable(result: Result) -> bool:
+    """On the circle nothing upsets the equation's flat state, though any wave would grow."""
+    if result.boundary != "periodic" or result.method != "me" or np.ptp(result.density) > 1e-9:
+        return False
+    theory = linear_stability(
+        epsilon=result.epsilon, noise=result.noise, mu=result.mu, boundary="periodic"
+    )
+    return theory.growth_rate > 0
 
 
 class SurveyMap(Panel, can_focus=True):
@@ -79,6 +90,8 @@ class SurveyMap(Panel, can_focus=True):
         result = found[0][0]
         about = "" if words.point(result, names) == text else "about "
         groups = words.plural(count_major(result.groups), "group")
+        if _is_flat_but_unstable(result):
+            groups = "flat but unstable"
         return f"{text}: G_M {about}{result.g_m:.2f}, {groups}"
 
     def source(self) -> str:
@@ -194,8 +207,10 @@ class BifurcationMap(SurveyMap):
             key.append("? unconfirmed")
         if any(each.warnings for each in diagrams):
             done += ", in doubt"
-        key.append(f"(ε from 0.12{done})")
-        return f"{text}\n{self.surveyor.problem or '  '.join(key)}"
+        full = "  ".join([*key, f"(ε from 0.12{done})"])
+        short = " ".join(key).replace("none stable", "none") + done
+        fitting = longest_fitting(self.size.width, full, short, short.replace(" unconfirmed", ""))
+        return f"{text}\n{self.surveyor.problem or fitting}"
 
 
 class PhaseMap(SurveyMap):
@@ -207,7 +222,9 @@ class PhaseMap(SurveyMap):
     def titles(self, width: int) -> tuple[str, Text]:
         levels = self.model.look.levels
         key = legend(Scale(0.0, DISORDER_THRESHOLD), [levels[0], *levels[:0:-1]], "G_M")
-        key.append(", blank is disorder")
+        survey = self.surveyor.survey
+        is_stuck = survey and any(map(_is_flat_but_unstable, survey.results[:16]))
+        key.append(", unstable below ○" if is_stuck else ", blank is disorder")
         choices = "G_M over confidence ε and noise m", "G_M over ε and m"
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
 
@@ -235,4 +252,7 @@ class PhaseMap(SurveyMap):
     def readout(self) -> str:
         text = self.at_cursor(self.noise, ["epsilon", "noise"])
         place = "on the circle" if self.model.parameters.periodic else "without walls"
-        return f"{text}\n○ m_c of the linear theory {place}   ◆ live   + cursor"
+        keys = (
+            f"○ m_c of the linear theory{each}   ◆ live   + cursor" for each in (f" {place}", "")
+        )
+        return f"{text}\n{longest_fitting(self.size.width, *keys)}"
