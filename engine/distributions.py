@@ -13,6 +13,7 @@ from engine.errors import suggestion
 from engine.settings import DISTRIBUTION_FORMS, Setting, join_form, split_form
 
 ARRAY_LABEL = "array"
+START_LABEL = "initial"
 FORMS = {form.partition(":")[0]: form for form in DISTRIBUTION_FORMS.split(", ")}
 
 
@@ -55,12 +56,17 @@ class Measured:
     ids: tuple[str, ...] = field(default=(), repr=False)
     selection: dict[str, Any] = field(default_factory=dict)  # the options it was read with
     report: str = ""
+    caution: str = ""
+    format_1: bool = False  # round-off decides its ties, as in the file that it was saved in
+    unlinked: int = 0  # rows whose id the network lacked
 
     def __str__(self) -> str:
         return self.label
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Measured) and self.digest == other.digest
+        if not isinstance(other, Measured):
+            return False
+        return (self.digest, self.format_1) == (other.digest, other.format_1)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -69,19 +75,16 @@ class Measured:
     def digest(self) -> str:
         return hashlib.sha256(self.slices.tobytes() + bytes([self.one_per_agent])).hexdigest()
 
-    def _is_one_each(self, agents: int | None) -> bool:
-        return self.one_per_agent and len(self.slices) == agents
+    @cached_property
+    def is_points(self) -> bool:
+        return np.array_equal(self.slices[:, 0], self.slices[:, 1])
 
-    def placement(self, nodes: int) -> str:
-        """How these opinions come to sit on a network's nodes."""
-        if "id_column" in self.selection:
-            return "Opinions are matched to nodes by id."
-        how = "in the order of the rows" if self._is_one_each(nodes) else "at random"
-        return f"Opinions go to the nodes {how}; --id-column would match them by name."
+    def is_one_each(self, agents: int | None) -> bool:
+        return self.one_per_agent and len(self.slices) == agents
 
     def quantile_table(self, agents: int | None) -> Floats:
         """Rows of low, high and cumulative share: in the file's order if each row is one agent."""
-        return self._table_by_row if self._is_one_each(agents) else self._sorted_table
+        return self._table_by_row if self.is_one_each(agents) else self._sorted_table
 
     @cached_property
     def _table_by_row(self) -> Floats:
@@ -93,7 +96,7 @@ class Measured:
 
     def cell_masses(self, cells: int) -> Floats:
         low, high, share = self._sorted_table.T
-        if np.array_equal(low, high):
+        if self.is_points:
             return point_masses(low, np.diff(share, prepend=0.0), cells)
         ends = np.column_stack([low, high]).ravel()
         shares = np.column_stack([np.append(0.0, share[:-1]), share]).ravel()
@@ -101,8 +104,41 @@ class Measured:
         return np.diff(np.maximum.accumulate(below))
 
 
-Distribution = Named | Measured
+@dataclass(frozen=True)
+class FromStart:
+    """Noise that lands where the population began."""
+
+    start: Named | Measured
+
+    def __str__(self) -> str:
+        return START_LABEL
+
+    def cell_masses(self, cells: int) -> Floats:
+        return self.start.cell_masses(cells)
+
+
+Distribution = Named | Measured | FromStart
 UNIFORM = Named("uniform")
+
+
+def resolved(distribution: Distribution) -> Named | Measured:
+    return distribution.start if isinstance(distribution, FromStart) else distribution
+
+
+def means_start(value: Any) -> bool:
+    """Whether a value of `noise_from` asks for the start."""
+    is_word = isinstance(value, str) and value.strip().lower() == START_LABEL
+    return is_word or isinstance(value, FromStart)
+
+
+def as_doubles(values: Any) -> Floats:
+    """Single precision holds 0.2 as 0.200000003, which would decide ties; give it back as 0.2."""
+    doubles = np.array(values, dtype=np.float64)
+    if (given := np.asarray(values)).dtype == np.float32:
+        short = doubles.round(4)
+        if np.array_equal(short.astype(np.float32), given, equal_nan=True):
+            return short
+    return doubles
 
 
 def _with_cumulative_share(slices: Floats) -> Floats:
@@ -141,10 +177,11 @@ def _objection(family: str, numbers: list[float]) -> str:
     return ""
 
 
-def _from_text(setting: Setting, text: str) -> Distribution:
+def _from_text(setting: Setting, text: str) -> Named | Measured:
     family = text.partition(":")[0].strip().lower()
     if family not in FORMS:
-        raise setting.refuse(text, f"no such file or distribution. {suggestion(family, FORMS)}")
+        known = [*FORMS, START_LABEL] if setting.name == "noise_from" else FORMS
+        raise setting.refuse(text, f"no such file or distribution. {suggestion(family, known)}")
     numbers = split_form(setting, text, FORMS[family])
     if objection := _objection(family, numbers):
         raise setting.refuse(text, f"in {FORMS[family]}, {objection}")
@@ -155,14 +192,14 @@ def _from_text(setting: Setting, text: str) -> Distribution:
     return Measured(join_form(family, tuple(numbers)), slices[slices[:, 2] > 0])
 
 
-def as_distribution(setting: Setting, value: Any) -> Distribution:
+def as_distribution(setting: Setting, value: Any) -> Named | Measured:
     """Accept a distribution, its text, or an array with an opinion for each agent."""
-    if isinstance(value, Named | Measured):
-        return value
+    if isinstance(value, Distribution):
+        return resolved(value)
     if isinstance(value, str):
         return _from_text(setting, value)
     try:
-        opinions = np.array(value, dtype=np.float64)
+        opinions = as_doubles(value)
     except (TypeError, ValueError):
         opinions = np.empty(0)
     if opinions.ndim != 1 or not opinions.size:

@@ -1,5 +1,6 @@
 """Builds the graph of a recipe. A seed's graph is promised across releases, like its trajectory."""
 
+import hashlib
 import math
 import threading
 from functools import lru_cache
@@ -7,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Counts
+from engine.arrays import Counts, Indices
+from engine.kernels.attachment import attach_nodes
+from engine.kernels.generator import GENERATOR_WORDS
 from engine.networks import Graph, Network, Recipe
 from engine.random_graphs import random_pairs
 
 _REWIRING_ROUNDS = 100
+_EDGES_PER_CALL = 1_000_000
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -31,8 +35,12 @@ def _generate(recipe: Recipe, agents: int, seed: int) -> Graph:
         pairs = _ring(agents, int(recipe.numbers[0]))
     elif recipe.family == "small-world":
         pairs = _rewired(_ring(agents, int(recipe.numbers[0])), agents, recipe.numbers[1], seed)
+    elif recipe.family == "random":
+        pairs = random_pairs("random", agents, recipe.edge_count(agents), seed)
+    elif recipe.format_1:
+        pairs = random_pairs("scale-free", agents, agents * int(recipe.numbers[0]), seed)
     else:
-        pairs = random_pairs(recipe.family, agents, recipe.edge_count(agents), seed)
+        pairs = _attached(agents, int(recipe.numbers[0]), seed)
     return Graph.from_pairs(str(recipe), agents, pairs)
 
 
@@ -45,6 +53,18 @@ def _ring(agents: int, neighbours: int) -> Counts:
     near = np.repeat(np.arange(agents), neighbours // 2)
     far = (near + np.tile(np.arange(1, neighbours // 2 + 1), agents)) % agents
     return np.column_stack([near, far])
+
+
+def _attached(agents: int, each: int, seed: int) -> Indices:
+    """Barabási and Albert's rule. rustworkx's is biased, and networkx is too slow at 10⁷ edges."""
+    digest = hashlib.sha256(f"scale-free {seed}".encode()).digest()
+    key = np.frombuffer(digest, "<u8").astype(np.uint64)
+    generator = np.empty(GENERATOR_WORDS, np.uint64)
+    ends, taken_by = np.empty(2 * each * (agents - each), np.uint32), np.zeros(agents, np.uint32)
+    stride = max(1, _EDGES_PER_CALL // each)  # Ctrl-C is heard between calls
+    for first in range(each, agents, stride):
+        attach_nodes(generator, key, ends, taken_by, each, first, min(first + stride, agents))
+    return ends
 
 
 def _rewired(pairs: Counts, agents: int, chance: float, seed: int) -> Counts:

@@ -2,7 +2,7 @@
 
 import math
 
-from engine.distributions import Named
+from engine.distributions import Named, resolved
 from engine.errors import InputError
 from engine.parameters import Parameters
 
@@ -33,7 +33,7 @@ def grid_cells(parameters: Parameters) -> int:
         return parameters.grid
     cells = default_cells(parameters.epsilon, parameters.mu)
     # A wave on the circle keeps its symmetry only if each wavelength has whole cells.
-    for source in (parameters.initial, parameters.noise_from):
+    for source in map(resolved, (parameters.initial, parameters.noise_from)):
         if parameters.periodic and isinstance(source, Named) and source.family == "wave":
             cells += -cells % int(source.numbers[0])
     return cells

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from engine.arrays import Arrays, Counts, Floats, Indices, Words, aligned_zeros, writable
-from engine.distributions import Distribution, Named
+from engine.distributions import Distribution, FromStart, Named, resolved
 from engine.graph_generators import graph_of
 from engine.kernels import planning
 from engine.kernels.freezing import freeze_realizations
@@ -32,10 +32,11 @@ def _stream_key(parameters: Parameters) -> Words:
 
 
 def _sampler(distribution: Distribution, agents: int | None = None) -> Sampler:
-    if isinstance(distribution, Named):
-        first, second, *_ = (*distribution.numbers, 0.0, 0.0)
-        return Sampler(FAMILY_CODES[distribution.family], first, second, _NO_SLICES)
-    return Sampler(SLICES, 0.0, 0.0, distribution.quantile_table(agents))
+    source = resolved(distribution)
+    if isinstance(source, Named):
+        first, second, *_ = (*source.numbers, 0.0, 0.0)
+        return Sampler(FAMILY_CODES[source.family], first, second, _NO_SLICES, False)
+    return Sampler(SLICES, 0.0, 0.0, source.quantile_table(agents), source.is_one_each(agents))
 
 
 def _contacts(parameters: Parameters) -> tuple[int, Indices, Indices]:
@@ -50,12 +51,13 @@ def _contacts(parameters: Parameters) -> tuple[int, Indices, Indices]:
 
 def _rules(parameters: Parameters) -> Rules:
     return Rules(
-        parameters.epsilon,
+        parameters.reach,
         parameters.noise,
         parameters.mu,
         parameters.agents,
         parameters.periodic,
         parameters.noise_rule == "basal",
+        isinstance(parameters.noise_from, FromStart),
         _sampler(parameters.noise_from),
         *_contacts(parameters),
     )

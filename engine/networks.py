@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -100,6 +100,7 @@ class Recipe:
 
     family: str
     numbers: tuple[float, ...] = ()
+    format_1: bool = False  # scale-free only: rustworkx's graph, which files of format 1 stand for
 
     def __str__(self) -> str:
         return join_form(self.family, self.numbers)
@@ -109,7 +110,9 @@ class Recipe:
             return 0
         if self.family == "lattice":
             return 2 * agents
-        return round(agents * self.numbers[0] / (1 if self.family == "scale-free" else 2))
+        if self.family == "scale-free":
+            return round((agents - self.numbers[0]) * self.numbers[0])
+        return round(agents * self.numbers[0] / 2)
 
     def check(self, agents: int) -> None:
         side = math.isqrt(agents)
@@ -124,6 +127,10 @@ class Recipe:
 
 Network = Recipe | Graph
 COMPLETE = Recipe("complete")
+
+
+def is_scale_free(network: Network) -> TypeGuard[Recipe]:
+    return isinstance(network, Recipe) and network.family == "scale-free"
 
 
 def is_named(text: str) -> bool:

@@ -1,6 +1,5 @@
 """The frozen, validated description of one model, and its way into and out of files."""
 
-import dataclasses
 import os
 import secrets
 from collections.abc import Callable
@@ -12,11 +11,28 @@ import numpy as np
 
 from engine import distributions, networks
 from engine.arrays import Arrays, writable
-from engine.distributions import ARRAY_LABEL, Distribution, Measured, as_distribution
+from engine.cautions import find_cautions
+from engine.distributions import (
+    ARRAY_LABEL,
+    Distribution,
+    FromStart,
+    Measured,
+    as_distribution,
+    means_start,
+)
 from engine.errors import InputError, listing
-from engine.networks import COMPLETE, Graph, Network, Recipe, as_network
+from engine.format_1 import EXACT_TIES, marks_of, older_meanings, present_meanings
+from engine.networks import (
+    COMPLETE,
+    Graph,
+    Network,
+    Recipe,
+    as_network,
+)
+from engine.placement import describe_placement, follow_network, match_to_nodes
 from engine.presets import with_preset
 from engine.settings import DATA, MODEL, check_names, parse_all
+from engine.ties import reach_without_ties
 
 _DISTRIBUTIONS = ("initial", "noise_from")
 
@@ -48,6 +64,12 @@ class Parameters:
         return self.network == COMPLETE
 
     @property
+    def reach(self) -> float:
+        """Agents meet if their gap is less than this: ε, less round-off where gaps can equal ε."""
+        can_tie = EXACT_TIES in marks_of(self.values())
+        return reach_without_ties(self.epsilon) if can_tie else self.epsilon
+
+    @property
     def agent_bytes(self) -> int:
         return self.agents * (16 if self.noise_rule == "basal" else 8)
 
@@ -62,7 +84,11 @@ class Parameters:
         return {name: getattr(self, name) for name in MODEL}
 
     def replace(self, **changes: Any) -> "Parameters":
-        return make_parameters(self.values() | changes)
+        changed = make_parameters(self.values() | changes)
+        if (changed.seed, changed.agents) == (self.seed, self.agents):
+            return changed
+        # Another population has no older file to be true to.
+        return make_parameters(changed.values() | present_meanings(changed.values()))
 
     def describe(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -79,13 +105,16 @@ class Parameters:
         return [each.label for each in sources if isinstance(each, Measured | Graph)]
 
     def reports(self) -> list[str]:
-        """What was read from files, and what was skipped."""
+        """What was read from files, what was skipped, and the cautions."""
         sources = (self.initial, self.noise_from, self.network)
         found = (each.report for each in sources if isinstance(each, Measured | Graph))
-        reports = [report for report in dict.fromkeys(found) if report]
+        reports = [report for report in dict.fromkeys(found) if report] + self.cautions()
         if isinstance(self.initial, Measured) and self.initial.report and not self.well_mixed:
-            reports.append(self.initial.placement(self.agents))
+            reports.append(describe_placement(self.initial, self.network, self.agents))
         return reports
+
+    def cautions(self) -> list[str]:
+        return list(dict.fromkeys(find_cautions(self)))
 
 
 def draw_seed() -> int:
@@ -103,8 +132,10 @@ def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
 
 
 def _read_distributions(given: dict[str, Any]) -> dict[str, Distribution]:
+    """The start, and the noise unless that is the start too."""
     selection = {name: given[name] for name in DATA if name in given}
-    values = {name: given.get(name, MODEL[name].default) for name in _DISTRIBUTIONS}
+    names = ("initial",) if means_start(given.get("noise_from")) else _DISTRIBUTIONS
+    values = {name: given.get(name, MODEL[name].default) for name in names}
     paths = {
         name: path for name in values if (path := _as_path(values[name], distributions.is_named))
     }
@@ -126,23 +157,6 @@ def _read_network(value: Any) -> Network:
     from engine.files.graphs import read_graph
 
     return read_graph(path)
-
-
-def _match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Graph]:
-    """Order the rows as the nodes. People whom the network does not mention join it unlinked."""
-    if not isinstance(network, Graph):
-        raise InputError("--id-column: needs a --network file whose nodes the ids name.")
-    row_of = {name: row for row, name in enumerate(opinions.ids)}
-    names = [str(name) for name in network.names]
-    if absent := [name for name in names if name not in row_of]:
-        raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
-    order = [row_of.pop(name) for name in names] + list(row_of.values())
-    report = opinions.report
-    report += f" {len(row_of):,} not in the network became isolated nodes." if row_of else ""
-    return (
-        dataclasses.replace(opinions, slices=opinions.slices[order], ids=(), report=report),
-        dataclasses.replace(network, nodes=len(order), names=[*names, *row_of]),
-    )
 
 
 def _count_agents(given: Any, initial: Distribution, network: Network) -> int:
@@ -167,8 +181,11 @@ def make_parameters(settings: dict[str, Any]) -> Parameters:
     values = parse_all(MODEL, given)
     values |= _read_distributions(given)
     initial, network = values["initial"], _read_network(values["network"])
-    if isinstance(initial, Measured) and initial.ids:
-        initial, network = _match_to_nodes(initial, network)
+    if isinstance(initial, Measured) and "id_column" in initial.selection:
+        place = follow_network if initial is given.get("initial") else match_to_nodes
+        initial, network = place(initial, network)
+    if means_start(values["noise_from"]):
+        values["noise_from"] = FromStart(initial)
     is_array = isinstance(initial, Measured) and initial.label == ARRAY_LABEL
     if is_array and isinstance(network, Graph) and len(initial.slices) != network.nodes:
         raise InputError(
@@ -198,7 +215,7 @@ def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
     if not isinstance(parameters.network, Recipe):
         arrays["network_edges"] = parameters.network.edges
         record["network"] = {"label": parameters.network.label, "nodes": parameters.agents}
-    return record, arrays
+    return record, arrays | {mark: np.array(True) for mark in marks_of(parameters.values())}
 
 
 def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
@@ -215,7 +232,7 @@ def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
         if edges.min() < 0 or edges.max() >= nodes:
             raise ValueError("an edge leaves the network")
         settings["network"] = Graph.from_pairs(record["network"]["label"], nodes, edges)
-    return settings
+    return settings | older_meanings(settings, arrays)
 
 
 def _valid_slices(slices: Any) -> bool:

@@ -25,7 +25,10 @@ def _generate(family: str, agents: int, edges: int, seed: int) -> Any:
 
 
 def random_pairs(family: str, agents: int, edges: int, seed: int) -> Any:
-    """The edges of a "random" or "scale-free" graph that has about `edges` of them."""
+    """The edges of a "random" or "scale-free" graph that has about `edges` of them.
+
+    This "scale-free" favours hubs more than Barabási and Albert do. It serves files of format 1.
+    """
     if edges < _OWN_PROCESS_FROM:
         return _generate(family, agents, edges, seed)
     command = [sys.executable, "-P", __file__, family, *map(str, (agents, edges, seed))]

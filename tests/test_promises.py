@@ -2,13 +2,18 @@
 
 import hashlib
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from engine import Simulation, load, run
+from engine.batch.journal import Journal
+from engine.batch.plan import make_batch
 from engine.files.archive import read_archive
+from engine.files.results import read_batch_settings
 from engine.live.session import Session
+from engine.networks import Recipe
 from tests.support import SAMPLES, as_dicts
 from tests.support.processes import cli
 
@@ -25,7 +30,9 @@ TRAJECTORIES = [
     ({"network": "ring:4", "pairing": "node"}, "b6ef21bba7e2"),
     ({"network": "random:3", "pairing": "node"}, "004b67a92bbb"),
     ({"network": "small-world:4,0.2"}, "8d45fc70918a"),
-    ({"network": "scale-free:2"}, "a64c8bc133c7"),
+    ({"network": Recipe("scale-free", (2.0,), format_1=True)}, "a64c8bc133c7"),
+    ({"network": "scale-free:2"}, "cbc5e3661b75"),
+    ({"initial": "tilted:0.5", "noise_from": "initial", "noise_rule": "basal"}, "778866b257f1"),
 ]
 
 
@@ -79,6 +86,43 @@ def test_a_journal_of_format_1_resumes():
     shutil.copy(SAMPLES / "journal-1.sqlite", "out.npz.journal")
     settings = {"agents": 50, "bins": 10, "epsilon": [0.2, 0.3], "time": 100_000}
     assert as_dicts(run(**settings, out="out.npz")) == as_dicts(run(**settings, seed=2009))
+
+
+SCALE_FREE = {"network": "scale-free:2", "agents": 50, "bins": 10, "seed": 2009}
+
+
+def test_a_result_of_format_1_keeps_its_scale_free_graph():
+    (saved,) = load(path=SAMPLES / "scale-free-result-1.npz")
+    run(batch_file=SAMPLES / "scale-free-result-1.npz", out="again.npz")
+    (again,) = run(batch_file="again.npz")
+    assert again.network == "scale-free:2"
+    assert np.array_equal(again.history, saved.history)
+    assert "format 1" in make_batch(read_batch_settings(Path("again.npz"))).base.reports()[0]
+    (exact,) = run(**SCALE_FREE, time=20, out="exact.npz")
+    assert not np.array_equal(exact.history, saved.history)
+    assert np.array_equal(run(batch_file="exact.npz")[0].history, exact.history)
+
+
+def test_a_state_of_format_1_keeps_its_scale_free_graph():
+    Session.restore(*read_archive(SAMPLES / "scale-free-state-1.npz")).save(Path("again.npz"), {})
+    session = Session.restore(*read_archive(Path("again.npz")))
+    while session.time < 20:
+        session.work_toward(20)
+    (saved,) = load(path=SAMPLES / "scale-free-result-1.npz")
+    assert np.array_equal(session.frame().agents.density, saved.history[-1])
+    assert session.parameters.replace(epsilon=0.3).network.format_1
+    assert not session.parameters.replace(seed=1).network.format_1
+
+
+def test_a_journal_of_format_1_keeps_its_scale_free_graph():
+    shutil.copy(SAMPLES / "scale-free-journal-1.sqlite", "out.npz.journal")
+    settings = SCALE_FREE | {"epsilon": [0.2, 0.3], "time": 100_000}
+    journal, batch = Journal(Path("out.npz")), make_batch(settings)
+    earlier = journal.fact("batch")
+    journal.close()
+    assert batch.continuing(earlier).identity() == earlier != batch.identity()
+    assert batch.continuing(earlier).base.network.format_1
+    assert batch.continuing(batch.identity()) == batch
 
 
 @pytest.mark.parametrize(("name", "words"), [("branches-1", "Branches"), ("figure-1", "Figure 6")])

@@ -13,7 +13,9 @@ import numpy as np
 
 from engine.arrays import Arrays, Floats
 from engine.batch.cost import equation_operations, monte_carlo_steps
+from engine.distributions import Measured
 from engine.errors import InputError
+from engine.format_1 import marks_of, older_meanings, present_meanings
 from engine.grid import grid_cells
 from engine.machine import require_memory
 from engine.networks import Recipe
@@ -177,7 +179,28 @@ class Batch:
             elif isinstance(value, list) and len(value) > 5:
                 digest = hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
                 record[name] = f"{len(value)} values from {value[0]} to {value[-1]} ({digest})"
-        return record
+        record |= dict.fromkeys(marks_of(self.base.values()), True)
+        return record | ({"dealt": "at random"} if self._was_sorted_in_format_1 else {})
+
+    @property
+    def _was_sorted_in_format_1(self) -> bool:
+        """Format 1 dealt shares of opinions to nodes in order, if there were as many of each."""
+        start = self.base.initial
+        if self.base.well_mixed or "mc" not in self.methods or not isinstance(start, Measured):
+            return False
+        return not start.one_per_agent and len(start.slices) in self.axes["agents"]
+
+    def continuing(self, earlier_identity: dict[str, Any]) -> "Batch":
+        """This batch as a journal with that identity means it, which may be one of format 1."""
+        values = self.base.values() | present_meanings(self.base.values())
+        values |= older_meanings(values, earlier_identity)
+        batch = dataclasses.replace(self, base=Parameters(**values))
+        if batch.identity() == earlier_identity | {"dealt": "at random"} != earlier_identity:
+            raise InputError(
+                "--out: its journal holds runs whose opinions went to the nodes in sorted order, "
+                "not at random. Delete the journal, or choose another --out."
+            )
+        return batch
 
     def with_seed(self, seed: int) -> "Batch":
         return dataclasses.replace(self, base=dataclasses.replace(self.base, seed=seed))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
-from engine.distributions import Measured
+from engine.distributions import Measured, as_doubles
 from engine.errors import InputError, listing, shortened
 from engine.files.numbers import as_number, is_blank, parse_column
 from engine.files.tables import Table, open_table
@@ -20,6 +20,7 @@ from engine.files.text import Text, as_label, decode, folded, read_bytes
 from engine.settings import DATA
 
 _LISTED_ANSWERS = 12
+_CONTINUOUS = 0.75  # with a larger share of fractions, nobody expects slices
 
 
 @dataclass
@@ -85,6 +86,7 @@ def _array_as_text(path: Path, data: bytes) -> Text:
         raise InputError(f"{path}: not a readable .npy array ({error}).") from None
     if array.ndim not in (1, 2) or array.dtype.kind not in "iuf" or not array.size:
         raise InputError(f"{path}: must hold numbers in one or two dimensions.")
+    array = as_doubles(array) if array.dtype == np.float32 else array
     rows = array.reshape(len(array), -1).tolist()
     return Text(path, "".join("\t".join(map(repr, row)) + "\n" for row in rows))
 
@@ -167,6 +169,22 @@ def _as_slices(values: Floats, weights: Floats, scale: str) -> tuple[Floats, str
     return _answer_slices(values - low, choices, weights), summary
 
 
+def _caution_about_fractions(path: Path, kept: _Kept, values: Floats, scale: str) -> str:
+    """One fraction among whole answers changes where all of them go."""
+    low, high = _parse_scale(scale or "0:1")
+    fractions = np.flatnonzero(values % 1)
+    if not scale or low % 1 or high % 1 or not 0 < len(fractions) <= _CONTINUOUS * len(values):
+        return ""
+    first = fractions[0]
+    others = f" (and {len(fractions) - 1:,} more)" if len(fractions) > 1 else ""
+    return (
+        f"{path.name}, line {kept.lines[first]}: {kept.answers[first]}{others} is not a whole "
+        f"number, so every value is mapped linearly, {low:g} to 0 and {high:g} to 1, and not to "
+        f"one of {high - low + 1:,.0f} equal slices. If it is a slip, correct it or add it to "
+        "--missing."
+    )
+
+
 def read_opinions(path: Path, selection: dict[str, Any]) -> Measured:
     """`selection` holds settings from `settings.DATA`."""
     options = _normalized(selection)
@@ -205,4 +223,5 @@ def read_opinions(path: Path, selection: dict[str, Any]) -> Measured:
         ids=tuple(kept.ids),
         selection=options,
         report=f"{report}.",
+        caution=_caution_about_fractions(path, kept, values, scale),
     )

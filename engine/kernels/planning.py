@@ -36,12 +36,13 @@ class Population(NamedTuple):
 
 
 class Rules(NamedTuple):
-    epsilon: float
+    epsilon: float  # `Parameters.reach`
     noise: float
     mu: float
     agents: int
     periodic: bool
     basal: bool
+    basal_is_start: bool
     noise_from: Sampler
     pairing: int
     links: Indices  # BY_EDGE: the two ends of each edge; BY_NODE: each node's neighbours in turn

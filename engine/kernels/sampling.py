@@ -21,6 +21,7 @@ class Sampler(NamedTuple):
     first: float
     second: float
     slices: Floats  # a row for each slice: low, high, cumulative share
+    in_order: bool  # each slice is one agent's, so their order says who sits where
 
 
 @inner
@@ -55,7 +56,7 @@ def _quantile(slices: Floats, share: float) -> float:
 
 @inner
 def draw_opinion(generator: Words, sampler: Sampler) -> float:
-    family, first, second, slices = sampler
+    family, first, second, slices, _ = sampler
     if family == UNIFORM:
         return next_uniform(generator)
     if family == SLICES:

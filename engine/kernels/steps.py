@@ -89,12 +89,14 @@ def start_realization(
 ) -> None:
     cells, generator, agents = population.cells, population.generator, rules.agents
     seed_generator(generator, key, realization)
-    # With a row for each agent, the order of the rows says who sits where on the network.
-    shuffle = rules.pairing != ANY_PAIR and len(initial.slices) != agents
+    shuffle = rules.pairing != ANY_PAIR and not initial.in_order
     draw_population(generator, initial, cells[:agents], shuffle)
     if rules.basal:
         for agent in range(agents):
-            cells[agents + agent] = draw_opinion(generator, rules.noise_from)
+            if rules.basal_is_start:
+                cells[agents + agent] = cells[agent]
+            else:
+                cells[agents + agent] = draw_opinion(generator, rules.noise_from)
     population.clock[STEPS_TAKEN] = 0
     population.clock[NEXT_IN_PLAN] = BLOCK
 

@@ -1,13 +1,16 @@
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 
 from engine import InputError, Simulation, run
-from engine.graph_generators import graph_of
+from engine.graph_generators import _generate, graph_of
 from engine.networks import as_network
 from engine.random_graphs import random_pairs
+from tests.support import reference
 
 
 def generated(recipe, agents=400, seed=1):
@@ -37,6 +40,36 @@ def test_random_graphs_have_their_statistics():
     degrees = np.array([degree for _, degree in generated("scale-free:3", 10_000).degree])
     assert np.mean(degrees == 3) == pytest.approx(2 / (3 + 2), abs=0.02)
     assert generated("small-world:4,1", 5).number_of_edges() == 10
+
+
+def counted_graphs(recipe, agents, seeds):
+    network = as_network(recipe)
+    graphs = (graph_of(network, agents, seed).edges.tolist() for seed in range(seeds))
+    return Counter(frozenset(map(tuple, edges)) for edges in graphs)
+
+
+@pytest.mark.parametrize(("agents", "each"), [(5, 1), (5, 2), (6, 3)])
+def test_small_scale_free_graphs_have_their_exact_probabilities(agents, each):
+    chances = reference.barabasi_albert_chances(agents, each)
+    seen = counted_graphs(f"scale-free:{each}", agents, 6000)
+    assert set(seen) <= set(chances)
+    expected = [6000 * chance for chance in chances.values()]
+    assert stats.chisquare([seen[graph] for graph in chances], expected).pvalue > 1e-3
+
+
+def test_small_random_graphs_are_equally_likely():
+    seen = counted_graphs("random:1.5", 4, 2000)
+    assert len(seen) == 20
+    assert stats.chisquare(list(seen.values())).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("agents", "each"), [(2, 1), (9, 8), (300, 7)])
+def test_scale_free_graphs_are_whole_however_the_work_is_cut(agents, each, monkeypatch):
+    recipe = as_network(f"scale-free:{each}")
+    graph = graph_of(recipe, agents, 2**64 - 1)
+    assert len(graph.edges) == recipe.edge_count(agents) == each * (agents - each)
+    monkeypatch.setattr("engine.graph_generators._EDGES_PER_CALL", 1)
+    assert np.array_equal(_generate.__wrapped__(recipe, agents, 2**64 - 1).edges, graph.edges)
 
 
 @pytest.mark.parametrize("recipe", ["random:4", "small-world:4,0.3", "scale-free:2"])

@@ -1,6 +1,8 @@
 """The model as its definition reads, with no thought of speed."""
 
+import itertools
 import random
+from collections import Counter
 
 import numpy as np
 
@@ -9,7 +11,7 @@ def meet(a, b, epsilon, mu, periodic):
     gap = b - a
     if periodic and abs(gap) > 0.5:
         gap -= 1 if gap > 0 else -1
-    if abs(gap) >= epsilon:
+    if abs(gap) >= epsilon - 1e-12:  # a gap of ε, to within round-off, is not less than ε
         return a, b
     a, b = a + mu * gap, b - mu * gap
     return (a % 1, b % 1) if periodic else (a, b)
@@ -49,6 +51,22 @@ def simulate(
             j = chance.choice(list(network[i]))
         x[i], x[j] = meet(x[i], x[j], epsilon, mu, boundary == "periodic")
     return np.array(x)
+
+
+def barabasi_albert_chances(agents, each):
+    """Every graph that the process can grow from a star, and its probability."""
+    chances = {frozenset((0, leaf + 1) for leaf in range(each)): 1.0}
+    for node in range(each + 1, agents):
+        grown = Counter()
+        for edges, before in chances.items():
+            degree = Counter(end for edge in edges for end in edge)
+            for targets in itertools.permutations(range(node), each):
+                chance, left = before, degree.total()
+                for target in targets:
+                    chance, left = chance * degree[target] / left, left - degree[target]
+                grown[edges | {(target, node) for target in targets}] += chance
+        chances = grown
+    return chances
 
 
 def rate_of_change(masses, source, epsilon, noise, mu, periodic):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine import networks
+from engine.distributions import START_LABEL
 from engine.errors import InputError
 from engine.grid import grid_cells
 from engine.machine import require_memory
@@ -85,7 +86,7 @@ KNOBS = (
     Knob("seed", "seed"),
     Knob("initial", "start", _SHAPES),
     Knob("boundary", "boundary"),
-    Knob("noise_from", "noise from", _SHAPES),
+    Knob("noise_from", "noise from", (*_SHAPES, START_LABEL)),
     Knob("noise_rule", "noise rule"),
     Knob("network", "network", _NETWORKS),
     Knob("pairing", "pairing"),
@@ -109,6 +110,6 @@ def changed(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
         if side * side == parameters.agents != agents:  # rounding would undo the change
             side += 1 if agents > parameters.agents else -1
         changes = changes | {"agents": max(3, side) ** 2}
-    elif "network" in changes and not networks.is_named(network):
+    elif "id_column" in changes or ("network" in changes and not networks.is_named(network)):
         changes = changes | {"agents": None}
     return check_explorable(parameters.replace(**changes))

@@ -74,6 +74,18 @@ def test_files_as_people_save_them(content, encoding):
     assert opinions(content, encoding, column="Größe") == [0.25, 0.5]
 
 
+def test_a_fraction_among_whole_answers_is_named():
+    settings = {"initial": "data.csv", "scale": "1:5"}
+    assert opinions("x\n1\n\n2.5\n5\n", scale="1:5") == [0, 0.375, 1]
+    caution = make_parameters(settings).reports()[-1]
+    assert "data.csv, line 4: 2.5 is not a whole number, so every value is mapped" in caution
+    assert make_parameters({"noise_from": "data.csv", "scale": "1:5"}).cautions() == [caution]
+    assert opinions("x\n1\n\n2.5\n5\n", scale="1:5", missing="2.5") == [0.1, 0.9]
+    assert make_parameters(settings | {"missing": "2.5"}).cautions() == []
+    Path("data.csv").write_text("1.2\n2.71\n3\n3.14\n4.9\n")
+    assert make_parameters(settings).cautions() == []
+
+
 def test_a_bare_list_with_decimal_commas():
     assert opinions("0,25\n1\n0,125\n") == [0.25, 1, 0.125]
 
