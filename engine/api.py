@@ -1,11 +1,13 @@
 """The public face of the engine. docs/python.md is its manual."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from engine.arrays import Floats
 from engine.batch.execution import Execution
+from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.files.batch_file import read_batch_file
 from engine.files.results import read_results
@@ -49,6 +51,11 @@ class Simulation:
             raise InputError("The master equation has a density but no agents. Use observe().")
         return self._solver.opinions.copy()
 
+    @property
+    def stable(self) -> bool | None:
+        """Of the equation: False if any small perturbation grows, None if it is not at rest."""
+        return self._solver.stable() if isinstance(self._solver, MasterEquation) else None
+
     def observe(self) -> Observation:
         return self._solver.observe()
 
@@ -83,7 +90,10 @@ def run(
         given = {name: value for name, value in settings.items() if value is not None}
         settings = read_batch_file(Path(batch_file)) | given
     with Execution(settings, None if out is None else Path(out), force) as execution:
-        return list(execution.results())
+        results = list(execution.results())
+    for sentence in Doubts(results).sentences():
+        warnings.warn(sentence, stacklevel=2)
+    return results
 
 
 def load(*, path: _PathLike) -> list[Result]:

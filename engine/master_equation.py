@@ -15,8 +15,10 @@ from engine.kernels.equation import (
     rate_of_change,
     sample_equation,
 )
-from engine.kernels.freezing import final_groups
+from engine.kernels.layout import MASS, POSITION
 from engine.kernels.measures import resized
+from engine.measures.groups import frozen_masses, groups_of_masses
+from engine.measures.stability import is_stable
 from engine.parameters import Parameters
 from engine.resampling import box_centres
 from engine.solver import Solver, require_shapes
@@ -24,7 +26,6 @@ from engine.solver import Solver, require_shapes
 DEFAULT_KICK = 0.05
 _OPERATIONS_PER_CALL = 40_000_000
 _FIRST_STEP = 0.01
-_EMPTY_CELL = 1e-12  # a density never quite vanishes; less mass than this counts as a gap
 
 
 class MasterEquation(Solver):
@@ -79,18 +80,36 @@ class MasterEquation(Solver):
         masses = self.masses
         self.start_from(masses * (1 + size * (2 * box_centres(len(masses)) - 1)), self._time)
 
+    def groups(self, row: Floats) -> Floats:
+        return groups_of_masses(self.masses, self.parameters)
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self._scheme.distinct < len(self._scheme.twin)
+
+    def stable(self) -> bool | None:
+        """False if any small perturbation grows, and None if the state has not come to rest."""
+        point, masses, source = self.parameters, self.masses, self._scheme.source
+        if point.noise == 0 and len(frozen_masses(masses, point)):
+            return True
+        whole = self._scheme._replace(twin=np.arange(len(masses)), distinct=len(masses))
+
+        def rate(masses: Floats) -> Floats:
+            out = np.empty(len(masses))
+            rate_of_change(whole, masses, out)
+            return out
+
+        can_rotate = point.periodic and (point.noise == 0 or bool(np.ptp(source) < 1e-15))
+        return is_stable(rate, masses, point.noise, can_rotate)
+
     def freeze(self) -> bool:
         """Jump to the final groups of a noiseless run, if they are certain."""
         masses = self.masses
-        filled, half = masses > _EMPTY_CELL, 0.5 / len(masses)
-        x, mass = box_centres(len(masses))[filled], masses[filled]
-        groups = np.empty((len(x), 3))
-        spans = np.column_stack([x - half, x + half, mass, mass * x])
-        found = final_groups(spans, self.parameters.epsilon, self.parameters.periodic, groups)
-        if found:
-            final = point_masses(groups[:found, 0], groups[:found, 1], len(masses))
+        groups = frozen_masses(masses, self.parameters)
+        if len(groups):
+            final = point_masses(groups[:, POSITION], groups[:, MASS], len(masses))
             self.start_from(final[self._scheme.twin], self._time)
-        return found > 0
+        return len(groups) > 0
 
     def state(self) -> Arrays:
         return {

@@ -4,17 +4,19 @@ import hashlib
 
 import numpy as np
 
-from engine.arrays import Arrays, Counts, Floats, Indices, Words, aligned_zeros, writable
+from engine.arrays import Arrays, Floats, Indices, Words, aligned_zeros, writable
 from engine.distributions import Distribution, FromStart, Named, resolved
 from engine.graph_generators import graph_of
 from engine.kernels import planning
-from engine.kernels.freezing import freeze_realizations
+from engine.kernels.freezing import Endings, freeze_realizations
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
+from engine.kernels.neighbours import find_domains
 from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
 from engine.kernels.sampling import FAMILY_CODES, SLICES, Sampler
 from engine.kernels.steps import sample_agents, start_realization
 from engine.machine import require_memory
+from engine.measures.groups import groups_of_opinions
 from engine.parameters import Parameters
 from engine.solver import Solver, require_shapes
 
@@ -114,8 +116,20 @@ class MonteCarlo(Solver):
         targets = np.rint(times * self.parameters.agents).astype(np.int64)
         return rows[: sample_agents(self._population, self._rules, targets, _STEPS_PER_CALL, rows)]
 
+    def groups(self, row: Floats) -> Floats:
+        return groups_of_opinions(self.opinions, self.parameters, row)
+
+    def domains(self) -> tuple[int, float] | None:
+        """On a network: the parts that can still hear each other, and the largest one's share."""
+        point = self.parameters
+        if point.well_mixed:
+            return None
+        edges = writable(graph_of(point.network, point.agents, point.seed).edges, np.uint32)
+        count, largest = find_domains(self.opinions, edges, point.reach, point.periodic)
+        return count, largest / point.agents
+
     def freeze(
-        self, realizations: range, done: int, limit: float, tally: tuple[Floats, Floats, Counts]
+        self, realizations: range, done: int, limit: float, endings: Endings
     ) -> tuple[int, bool]:
         """Go on for some milliseconds with noiseless realizations; see `freeze_realizations`."""
         return freeze_realizations(
@@ -128,7 +142,7 @@ class MonteCarlo(Solver):
             len(realizations),
             round(limit * self.parameters.agents),
             _STEPS_PER_CALL,
-            *tally,
+            endings,
         )
 
     def state(self) -> Arrays:

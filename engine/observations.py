@@ -1,5 +1,6 @@
 """What is seen of a state. Plain data, so that reading a result needs no compiler."""
 
+import math
 from dataclasses import dataclass
 
 from engine.arrays import Floats
@@ -24,6 +25,33 @@ class Observation:
     variance: float
     g_m: float
     groups: tuple[Group, ...]
+    circular_mean: float | None = None
+    circular_variance: float | None = None
+    neighbour_gap: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanGroup:
+    """A major group, averaged over runs. On the circle, it has no position if theirs differ."""
+
+    position: float | None
+    mass: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The runs that ended with this many major groups."""
+
+    major_groups: int
+    share: float
+    groups: tuple[MeanGroup, ...]
+
+
+def direction_of(cosine: float, sine: float, opinions: float = math.inf) -> float | None:
+    """The place on the circle of a mean vector; None if chance or round-off could have made it."""
+    if math.hypot(cosine, sine) <= max(1e-9, min(0.9, 3 / math.sqrt(opinions))):
+        return None
+    return math.atan2(sine, cosine) / (2 * math.pi) % 1 % 1  # a tiny negative gives 1.0 at first
 
 
 def count_major(groups: tuple[Group, ...]) -> int:

@@ -5,44 +5,55 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.arrays import Floats
-from engine.observations import Group
+from engine.measures.table import MEASURES
+from engine.observations import Group, Outcome
+from engine.settings import MODEL, Setting
+
+_KINDS = {"number": float, "integer": int, "choice": str, "text": str, "flag": bool}
+
+
+def _kind(setting: Setting) -> Any:
+    kind = _KINDS[setting.kind]
+    return kind | None if setting.default is None and setting.name != "seed" else kind
+
+
+def _with_errors(*keys: str) -> dict[str, Any]:
+    return {key + ending: float | None for key in keys for ending in ("", "_stderr")}
+
+
+# The keys of `run --json` that hold one value, with their types.
+SCALARS: dict[str, Any] = {
+    "method": str,
+    **{name: _kind(setting) for name, setting in MODEL.items()},
+    "time": float,
+    "burn_in": float | None,
+    "sample_every": float | None,
+    "realizations": int,
+    "until_frozen": bool,
+    "direction": str | None,
+    **_with_errors("g_m", "mean", "variance"),
+    "frozen_share": float | None,
+    "frozen_time": float | None,
+    "stable": bool | None,
+    "settled": bool | None,
+    "edges": int | None,
+    **_with_errors("circular_mean", *MEASURES),
+}
+_UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
+
+_Scalars: Any = dataclasses.make_dataclass(
+    "_Scalars", SCALARS.items(), frozen=True, kw_only=True, eq=False, slots=True
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, slots=True)
-class Result:
+class Result(_Scalars):  # type: ignore[misc]
     """One point by one method. The fields are the keys of `run --json`; see docs/batches.md.
 
     `history` is P(x,t) at `times`, averaged over realizations. Only a batch of one point has it.
     """
 
-    method: str
-    epsilon: float
-    noise: float
-    mu: float
-    agents: int
-    seed: int
-    boundary: str
-    initial: str
-    noise_from: str
-    noise_rule: str
-    bins: int
-    grid: int | None
-    network: str
-    pairing: str
-    time: float
-    burn_in: float | None
-    sample_every: float | None
-    realizations: int
-    until_frozen: bool
-    direction: str | None
-    g_m: float
-    g_m_stderr: float | None
-    mean: float
-    mean_stderr: float | None
-    variance: float
-    variance_stderr: float | None
-    frozen_share: float | None
-    frozen_time: float | None
+    outcomes: tuple[Outcome, ...] | None
     groups: tuple[Group, ...]
     major_groups: dict[int, float] | None
     density: Floats = field(repr=False)
@@ -52,15 +63,18 @@ class Result:
     def as_dict(self) -> dict[str, Any]:
         """The line of `run --json`, in plain Python values."""
         shares = self.major_groups
+        outcomes = [
+            vars(outcome) | {"groups": [dict(vars(group)) for group in outcome.groups]}
+            for outcome in self.outcomes or ()
+        ]
         return {name: getattr(self, name) for name in SCALARS} | {
-            "groups": [dataclasses.asdict(group) for group in self.groups],
+            "outcomes": outcomes or None,
+            "groups": [dict(vars(group)) for group in self.groups],
             "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
             "density": self.density.tolist(),
         }
 
 
-SCALARS: dict[str, Any] = {
-    each.name: each.type
-    for each in dataclasses.fields(Result)
-    if each.name not in ("groups", "major_groups", "density", "times", "history")
-}
+def make_result(**values: Any) -> Result:
+    """A measure that is not among `values` is not known, as in a file of an earlier release."""
+    return Result(**_UNKNOWN | values)

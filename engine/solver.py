@@ -8,25 +8,20 @@ import numpy as np
 
 from engine.arrays import Arrays, Floats
 from engine.errors import InputError
-from engine.kernels.groups import flat_group_coefficient, locate_groups
-from engine.kernels.measures import ENTROPY, EXTRAS, MEAN, VARIANCE
-from engine.observations import Group, Observation
+from engine.kernels.layout import (
+    COSINE,
+    ENTROPY,
+    EXTRAS,
+    MEAN,
+    NEIGHBOUR_GAP,
+    RESULTANT,
+    SINE,
+    VARIANCE,
+)
+from engine.measures.groups import as_groups
+from engine.observations import Observation, direction_of
 from engine.parameters import Parameters
 from engine.settings import LIVE
-
-
-def find_groups(density: Floats, parameters: Parameters, sample_size: float) -> tuple[Group, ...]:
-    """The groups of a density, left to right. `sample_size` is infinite for an exact one."""
-    rows = locate_groups(density, parameters.epsilon, float(sample_size), parameters.periodic)
-    return tuple(
-        Group(position=position, mass=mass, major=bool(major))
-        for position, mass, major in sorted(rows.tolist())
-    )
-
-
-def flat_ceiling(bins: int, agents: int) -> float:
-    """What G_M reads for a flat population of this size."""
-    return flat_group_coefficient(bins, float(agents))
 
 
 def require_shapes(state: Arrays, shapes: dict[str, tuple[int, ...]]) -> None:
@@ -60,6 +55,10 @@ class Solver(ABC):
         """The live arrays, not copies, from which the constructor goes on exactly."""
 
     @abstractmethod
+    def groups(self, row: Floats) -> Floats:
+        """A row for each group of the present state, whose measurement is `row`."""
+
+    @abstractmethod
     def _adopt(self, parameters: Parameters) -> None: ...
 
     def change(self, **changes: Any) -> None:
@@ -80,14 +79,19 @@ class Solver(ABC):
         return self.advance(self.time)
 
     def observation(self, row: Floats) -> Observation:
-        density = row[:-EXTRAS]
+        density, point = row[:-EXTRAS], self.parameters
+        on_network = not point.well_mixed and self.sample_size < math.inf
+        direction = direction_of(row[COSINE], row[SINE], self.sample_size)
         return Observation(
             time=self.time,
             density=density,
             mean=float(row[MEAN]),
             variance=float(row[VARIANCE]),
             g_m=min(1.0, math.exp(row[ENTROPY]) / len(density)),
-            groups=find_groups(density, self.parameters, self.sample_size),
+            groups=as_groups(self.groups(row)),
+            circular_mean=direction if point.periodic else None,
+            circular_variance=1 - float(row[RESULTANT]) if point.periodic else None,
+            neighbour_gap=float(row[NEIGHBOUR_GAP]) if on_network else None,
         )
 
     def _empty_rows(self, count: int) -> Floats:

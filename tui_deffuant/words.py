@@ -1,5 +1,6 @@
 """Numbers and states in words, alike on every screen."""
 
+import math
 import shlex
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,25 @@ def plural(count: int, noun: str) -> str:
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.6g}"
+
+
+def with_error(value: float, error: float | None, digits: int) -> str:
+    """At least `digits` decimals, and as many more as keep a small number from reading as 0."""
+    for size in (abs(value) / 10, error or 0.0):
+        if size > 1e-9:
+            digits = max(digits, -math.floor(math.log10(size)))
+    return f"{value:.{digits}f}" + ("" if error is None else f" ± {error:.{digits}f}")
+
+
+def percentages(shares: list[float]) -> list[str]:
+    """Rounded by largest remainder, so that they add up to 100 and none reads as 0."""
+    digits = max(1, -2 - math.floor(math.log10(min(shares))))
+    exact = [share * 10 ** (digits + 2) for share in shares]
+    units = [math.floor(each + 1e-6) for each in exact]
+    by_remainder = sorted(range(len(units)), key=lambda at: units[at] - exact[at])
+    for at in by_remainder[: round(sum(exact)) - sum(units)]:
+        units[at] += 1
+    return [f"{each / 10**digits:.{digits}f}%" for each in units]
 
 
 def moment(time: float) -> str:

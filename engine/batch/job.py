@@ -5,21 +5,27 @@ cluster's workers. Where the slices fall changes no number.
 """
 
 import time
+from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Arrays, Floats, prefixed, section
+from engine.arrays import Arrays, Counts, Floats, prefixed, section
 from engine.batch.plan import Batch, Series
 from engine.batch.tally import Tally
-from engine.kernels.groups import locate_groups
-from engine.kernels.measures import EXTRAS, record_rows, tally_realization
+from engine.kernels.freezing import Endings
+from engine.kernels.layout import EXTRAS, POSITION
+from engine.kernels.sums import mean_distances, record_rows
 from engine.master_equation import MasterEquation
+from engine.measures.runs import Runs
 from engine.monte_carlo import MonteCarlo
 from engine.settings import LIVE
 
 _VALUES_PER_CALL = 200_000
 _FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation
+_MOST_REPEATS = 10  # of one stop of a hysteresis walk, while the equation leaves an unstable state
+_NO_DOMAINS = (np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -32,18 +38,28 @@ class Slice:
         return bool(self.arrays) and "cursor" not in self.arrays
 
 
+class _Ended(NamedTuple):
+    row: Floats
+    time: float
+    frozen: bool
+    domains: tuple[float, float]
+    groups: Floats
+
+
 class _Job:
     def __init__(self, batch: Batch, series: Series, chunk: int, saved: Arrays) -> None:
         self.batch, self.series, self.members = batch, series, series.members(chunk)
         self.first_sample = 0 if batch.records_history else batch.schedule.averaged_from
         if saved:
             self.tally = Tally.from_arrays(saved)
-            self.stop, self.sample = saved["cursor"].tolist()
+            self.stop, self.sample, self.lap, self.repeats = saved["cursor"].tolist()
             self.total = np.array(saved["total"])
         else:
             self.tally = Tally.empty(batch, series)
-            self.stop, self.sample = 0, self.first_sample
+            self.stop, self.sample, self.lap, self.repeats = 0, self.first_sample, 0, 0
             self.total = np.zeros(batch.base.bins + EXTRAS)
+        # Measures are computed for many runs at once, as one at a time would outlast a small run.
+        self.unmeasured: defaultdict[int, list[_Ended]] = defaultdict(list)
         self.done = self.tally.count
         state, point = section("solver", saved) or None, series.stops[self.stop]
         self.solver: MonteCarlo | MasterEquation
@@ -66,19 +82,34 @@ class _Job:
             self._freeze_equation(self.solver)
 
     def _take_samples(self) -> None:
-        schedule, history = self.batch.schedule, self.tally.history
+        schedule, tally = self.batch.schedule, self.tally
         times = schedule.times(self.sample, self.sample + 1 + _VALUES_PER_CALL // len(self.total))
-        rows = self.solver.sample(times + self.stop * schedule.time)
+        rows = self.solver.sample(times + self.lap * schedule.time)
+        averaged, periods = (schedule.averaged_from, schedule.count), tally.periods[self.stop]
         record_rows(
-            rows, self.sample, schedule.averaged_from, self.total, schedule.history_stride, history
+            rows, self.sample, averaged, self.total, periods, schedule.history_stride, tally.history
         )
         self.sample += len(rows)
         if self.sample == schedule.count:
             self._finish_stop(self.total / (schedule.count - schedule.averaged_from), rows[-1])
 
     def _freeze_agents(self, solver: MonteCarlo) -> None:
-        sums = self.tally.density[0], self.tally.moments[0], self.tally.majors[0]
-        self.done, gave_up = solver.freeze(self.members, self.done, self.batch.schedule.time, sums)
+        point, earlier = solver.parameters, self.done
+        room = min(len(self.members) - earlier, 1 + _VALUES_PER_CALL // len(self.total))
+        most_groups = min(point.agents, int(1 / point.reach) + 2)
+        endings = Endings(
+            np.empty((room, len(self.total))),
+            np.empty(room),
+            np.empty(room, np.int64),
+            np.empty((most_groups + min(room * most_groups, _VALUES_PER_CALL), 3)),
+        )
+        self.done, gave_up = solver.freeze(self.members, earlier, self.batch.schedule.time, endings)
+        if ended := self.done - earlier:
+            self._measure()  # those that gave up came first
+            rows, times = endings.rows[:ended], endings.times[:ended]
+            counts = endings.group_counts[:ended]
+            plain = np.ones(ended), np.full((ended, 2), np.nan)
+            self._add(0, (rows, times, *plain), counts, endings.groups[: counts.sum()])
         if gave_up:
             self._finish_here(frozen=False)
 
@@ -94,29 +125,67 @@ class _Job:
         row = self.solver.sample(np.array([self.solver.time]))[0]
         self._finish_stop(row, row, frozen)
 
+    def _add(self, stop: int, by_run: tuple[Floats, ...], counts: Counts, groups: Floats) -> None:
+        groups = groups[np.lexsort((groups[:, POSITION], np.arange(len(counts)).repeat(counts)))]
+        distances = mean_distances(groups, counts, self.batch.base.periodic)
+        rows, times, frozen, domains = by_run
+        self.tally.add(stop, Runs(rows, times, frozen, domains, counts, groups, distances))
+
+    def _measure(self) -> None:
+        for stop, ended in self.unmeasured.items():
+            *by_run, groups = zip(*ended, strict=True)
+            arrays = tuple(np.array(each, np.float64) for each in by_run)
+            self._add(stop, arrays, np.array([*map(len, groups)]), np.concatenate(groups))
+        self.unmeasured.clear()
+
+    def _must_leave(self, solver: MasterEquation, stable: bool | None) -> bool:
+        """Whether a walk stays at its stop for another lap, to get off an unstable state.
+
+        An asymmetric start means to follow the stable states, but its asymmetry fades away.
+        """
+        # Its first lap at a stop may find it still on the way from the stop before.
+        unresolved = self.repeats or (self.stop and np.isnan(self.tally.stable[self.stop - 1]))
+        is_leaving = unresolved and self.lap > self.stop + 1
+        if stable or (stable is None and not is_leaving) or self.repeats == _MOST_REPEATS:
+            return False
+        if not self.batch.hysteresis or MasterEquation(self.series.stops[0]).is_symmetric:
+            return False
+        if stable is False:
+            solver.kick()
+        return True
+
     def _finish_stop(self, average: Floats, last: Floats, frozen: bool = False) -> None:
-        solver, tally, stop = self.solver, self.tally, self.stop
-        tally_realization(
-            average, self.done + 1, solver.time, frozen, tally.density[stop], tally.moments[stop]
-        )
-        point, size = solver.parameters, float(solver.sample_size)
-        groups = locate_groups(last[:-EXTRAS], point.epsilon, size, point.periodic)
-        tally.majors[stop, np.count_nonzero(groups[:, 2])] += 1
-        self.total[:], self.sample = 0.0, self.first_sample
+        solver, stop, domains = self.solver, self.stop, None
+        self.total[:], self.sample, self.lap = 0.0, self.first_sample, self.lap + 1
+        if isinstance(solver, MonteCarlo):
+            domains = solver.domains()
+        else:
+            stable = solver.stable()
+            if self._must_leave(solver, stable):
+                self.tally.periods[stop], self.repeats = 0.0, self.repeats + 1
+                return
+            self.tally.stable[stop], self.repeats = np.nan if stable is None else stable, 0
+        ended = _Ended(average, solver.time, frozen, domains or _NO_DOMAINS, solver.groups(last))
+        self.unmeasured[stop].append(ended)
+        if len(self.unmeasured[stop]) * len(average) > _VALUES_PER_CALL:
+            self._measure()
         self.stop = (stop + 1) % len(self.series.stops)
         if self.stop:
             solver.change(**{name: getattr(self.series.stops[self.stop], name) for name in LIVE})
             return
-        self.done += 1
+        self.done, self.lap = self.done + 1, 0
         if not self.finished and isinstance(solver, MonteCarlo):
             solver.restart(self.members[self.done])
 
     def as_slice(self) -> Slice:
+        self._measure()
         if self.finished:
             return Slice(self.tally.arrays(), 1.0)
         length = self.batch.schedule.time * len(self.series.stops)
-        partly = min(1.0, self.solver.time / length) if length else 0.0
-        position: Arrays = {"cursor": np.array([self.stop, self.sample]), "total": self.total}
+        repeated = (self.lap - self.stop) * self.batch.schedule.time
+        partly = min(1.0, (self.solver.time - repeated) / length) if length else 0.0
+        cursor = np.array([self.stop, self.sample, self.lap, self.repeats])
+        position: Arrays = {"cursor": cursor, "total": self.total}
         arrays = self.tally.arrays() | position | prefixed("solver", self.solver.state())
         return Slice(arrays, (self.done + partly) / len(self.members))
 

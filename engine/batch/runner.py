@@ -7,9 +7,12 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 
+from engine.arrays import Arrays
+from engine.batch.conclusions import results_of
 from engine.batch.cost import OPERATIONS_PER_STEP
 from engine.batch.job import Slice
 from engine.batch.journal import MERGED, Journal
+from engine.batch.migration import upgraded
 from engine.batch.plan import Batch, Series
 from engine.batch.pools import Pool
 from engine.batch.tally import Tally
@@ -73,11 +76,15 @@ class Runner:
         self._timed_work = 0.0
         self._save_due = time.monotonic() + _SAVE_SECONDS
 
+    def _load(self, series: int, chunk: int) -> Arrays:
+        saved = self._journal.load(series, chunk) if self._journal else {}
+        return upgraded(saved, self._batch, series)
+
     def _list_jobs(self) -> Iterator[tuple[_OpenSeries, int]]:
         batch = self._batch
         for index in range(batch.series_count):
             series = batch.series(index)
-            saved = self._journal and self._journal.load(index, MERGED)
+            saved = self._load(index, MERGED)
             points = ([getattr(stop, name) for name in SWEEPABLE] for stop in series.stops)
             weight = _weight(series.method, sum(batch.work(series.method, *p) for p in points))
             tally = Tally.from_arrays(saved) if saved else Tally.empty(batch, series)
@@ -91,7 +98,7 @@ class Runner:
             owner, chunk = next(self._jobs, (None, 0))
             if owner is None:
                 return
-            saved = self._journal.load(owner.series.index, chunk) if self._journal else {}
+            saved = self._load(owner.series.index, chunk)
             job = _Job(owner, chunk, time.monotonic(), resumed=bool(saved))
             if Slice(saved).finished:
                 self._take_back(job, Slice(saved, 1.0))
@@ -162,7 +169,7 @@ class Runner:
         count = len(self._batch.methods)
         while len(self._open) >= count and all(self._open[at].finished for at in range(count)):
             owners = [self._open.popleft() for _ in range(count)]
-            by_method = [owner.tally.results(self._batch, owner.series) for owner in owners]
+            by_method = [results_of(owner.tally, self._batch, owner.series) for owner in owners]
             for point in zip(*by_method, strict=True):
                 yield from point
 

@@ -1,50 +1,103 @@
 """The running sums of an ensemble. Their size does not depend on its realizations or time."""
 
-import math
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Arrays, Counts, Floats
+from engine.arrays import Arrays, Floats
 from engine.batch.plan import Batch, Series
-from engine.grid import grid_cells
-from engine.kernels.measures import TALLY_FROZEN, TALLY_G_M, TALLY_MEAN, TALLY_TIME, TALLY_VARIANCE
-from engine.results import Result
-from engine.solver import find_groups
+from engine.kernels.layout import COSINE, EXTRAS, MAJOR, SINE
+from engine.kernels.sums import add_groups, add_realizations
+from engine.measures.drift import MOST_PERIODS
+from engine.measures.runs import Runs
+from engine.measures.table import MEASURES
+
+COLUMNS: dict[str, Callable[[Runs], Floats]] = {
+    **{key: measure.of for key, measure in MEASURES.items()},
+    "time": lambda runs: runs.time,
+    "frozen": lambda runs: runs.frozen,
+    "cosine": lambda runs: runs.rows[:, COSINE],
+    "sine": lambda runs: runs.rows[:, SINE],
+    "cosine_plus_sine": lambda runs: runs.rows[:, COSINE] + runs.rows[:, SINE],  # for covariance
+}
+_NAMES = np.array(list(COLUMNS), "S")
+
+Ending = tuple[int, int]  # a stop, and the number of major groups that a run had there
 
 
 @dataclass
 class Tally:
-    """Each array but `history` has a row for each stop of the series."""
+    """Each array but `history` has a row for each stop of the series. NaN is not known."""
 
     density: Floats
-    moments: Floats  # running means, then sums of squared deviations
-    majors: Counts  # realizations by their last number of major groups
+    moments: Floats  # of COLUMNS: running means, then sums of squared deviations
+    periods: Floats  # the extras of the samples, summed over successive parts of the averaged time
+    stable: Floats
     history: Floats
+    endings: Counter[Ending] = field(default_factory=Counter)
+    major_sums: dict[Ending, Floats] = field(default_factory=dict)  # see `add_groups`
+    count: int = 0  # realizations that have passed every stop
 
     @classmethod
     def empty(cls, batch: Batch, series: Series) -> "Tally":
-        stops, first = len(series.stops), series.stops[0]
-        most = min(first.agents, int(1 / first.epsilon) + 2) if batch.until_frozen else 0
-        rows = len(batch.schedule.history_times) if batch.records_history else 0
+        stops, bins, schedule = len(series.stops), batch.base.bins, batch.schedule
+        rows = len(schedule.history_times) if batch.records_history else 0
         return cls(
-            np.zeros((stops, first.bins)),
-            np.zeros((stops, 2, TALLY_FROZEN + 1)),
-            np.zeros((stops, max(most, first.bins) + 1), np.int64),
-            np.zeros((rows, first.bins)),
+            np.zeros((stops, bins)),
+            np.zeros((stops, 2, len(COLUMNS))),
+            np.zeros((stops, min(MOST_PERIODS, schedule.count - schedule.averaged_from), EXTRAS)),
+            np.full(stops, np.nan),
+            np.zeros((rows, bins)),
         )
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Tally":
-        return cls(*(np.array(arrays[name]) for name in cls.__annotations__))
+        """Columns go by name, so that a journal outlives the adding of a measure."""
+        moments, names = np.array(arrays["moments"]), arrays["columns"].tolist()
+        if names != _NAMES.tolist():
+            padded = np.pad(moments, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+            moments = padded[:, :, [names.index(n) if n in names else -1 for n in _NAMES]].copy()
+        density, periods, stable, history = (
+            np.array(arrays[name]) for name in ("density", "periods", "stable", "history")
+        )
+        tally, start = cls(density, moments, periods, stable, history), 0
+        for stop, majors, runs in arrays["endings"].tolist():
+            tally._count((stop, majors), runs)[:] = arrays["major_sums"][start : start + majors]
+            start += majors
+        return tally
 
     def arrays(self) -> Arrays:
-        return dict(vars(self))
+        endings = sorted(self.endings)
+        return {
+            "columns": _NAMES,
+            "endings": np.array([(*e, self.endings[e]) for e in endings], np.int64).reshape(-1, 3),
+            "major_sums": np.concatenate(
+                [np.empty((0, 4)), *map(self.major_sums.__getitem__, endings)]
+            ),
+            "density": self.density,
+            "moments": self.moments,
+            "periods": self.periods,
+            "stable": self.stable,
+            "history": self.history,
+        }
 
-    @property
-    def count(self) -> int:
-        """Realizations that have passed every stop."""
-        return int(self.majors[-1].sum())
+    def _count(self, ending: Ending, runs: int) -> Floats:
+        """Count runs, and return the sums that their major groups go to."""
+        self.endings[ending] += runs
+        self.count += runs * (ending[0] == len(self.density) - 1)
+        if ending not in self.major_sums:
+            self.major_sums[ending] = np.zeros((ending[1], 4))
+        return self.major_sums[ending]
+
+    def add(self, stop: int, runs: Runs) -> None:
+        earlier = sum(count for (at, _), count in self.endings.items() if at == stop)
+        values = np.array([column(runs) for column in COLUMNS.values()])
+        add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
+        kinds = np.where(runs.groups[:, MAJOR] > 0, runs.major_counts[runs.owner], -1)
+        for majors, count in Counter(runs.major_counts.tolist()).items():
+            add_groups(runs.groups[kinds == majors], self._count((stop, majors), count))
 
     def absorb(self, other: "Tally") -> None:
         """Add a later chunk, by Chan's formula. Chunks must come in order, for exact repeats."""
@@ -53,41 +106,8 @@ class Tally:
         self.moments[:, 1] += other.moments[:, 1] + change * change * self.count * share
         self.moments[:, 0] += change * share
         self.density += other.density
-        self.majors += other.majors
+        self.periods += other.periods
         self.history += other.history
-
-    def results(self, batch: Batch, series: Series) -> list[Result]:
-        return [self._result(batch, series, stop) for stop in range(len(series.stops))]
-
-    def _result(self, batch: Batch, series: Series, stop: int) -> Result:
-        point, count, frozen = series.stops[stop], self.count, batch.until_frozen
-        means, deviations = self.moments[stop].tolist()
-        errors = [math.sqrt(d / (count - 1) / count) if count > 1 else None for d in deviations]
-        density, of_agents = self.density[stop] / count, series.method == "mc"
-        is_sample = of_agents and means[TALLY_FROZEN] < 1
-        majors = self.majors[stop]
-        shares = {int(n): int(majors[n]) / count for n in np.flatnonzero(majors)}
-        going_up = stop < len(series.stops) / 2
-        return Result(
-            **point.describe() | {"grid": None if of_agents else grid_cells(point)},
-            method=series.method,
-            time=batch.schedule.time,
-            burn_in=None if frozen else batch.schedule.burn_in,
-            sample_every=None if frozen else batch.schedule.every,
-            realizations=count,
-            until_frozen=frozen,
-            direction=("up" if going_up else "down") if batch.hysteresis else None,
-            g_m=means[TALLY_G_M],
-            g_m_stderr=errors[TALLY_G_M],
-            mean=means[TALLY_MEAN],
-            mean_stderr=errors[TALLY_MEAN],
-            variance=means[TALLY_VARIANCE],
-            variance_stderr=errors[TALLY_VARIANCE],
-            frozen_share=round(means[TALLY_FROZEN] * count) / count if frozen else None,
-            frozen_time=means[TALLY_TIME] if frozen else None,
-            groups=find_groups(density, point, point.agents * count if is_sample else math.inf),
-            major_groups=shares if of_agents else None,
-            density=density,
-            times=batch.schedule.history_times if batch.records_history else None,
-            history=self.history / count if batch.records_history else None,
-        )
+        self.stable = other.stable  # only the equation has it, and that runs once
+        for ending, runs in other.endings.items():
+            self._count(ending, runs)[:] += other.major_sums[ending]

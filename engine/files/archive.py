@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.files.output import whole_file
 from engine.machine import require_memory
 
-FORMAT = 1
+FORMAT = 2
 PROGRAM = "deffuant-tui"
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import math
 import typing
@@ -25,14 +26,16 @@ from engine.files.archive import (
 )
 from engine.files.output import whole_file
 from engine.files.text import Text, as_label, read_text, sniff_delimiter, split_rows
-from engine.observations import Group, count_major
+from engine.observations import Group, MeanGroup, Outcome, count_major
 from engine.parameters import unpack_settings
 from engine.resampling import box_centres
-from engine.results import SCALARS, Result
+from engine.results import SCALARS, Result, make_result
 from engine.settings import RUN
 
 ENDINGS = (".npz", ".csv")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# Every format has these columns. Files of earlier releases lack the others.
+_FIRST_KEYS = {*list(SCALARS)[: list(SCALARS).index("stable")], "groups", "major_groups", "density"}
 _GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
 
 
@@ -41,13 +44,44 @@ def _kind(name: str) -> Any:
 
 
 def _column(name: str, results: Sequence[Result]) -> Any:
-    absent = {str: "", int: 0, float: math.nan}.get(_kind(name))
+    absent = {str: "", int: 0}.get(_kind(name), math.nan)
     values = [absent if (value := getattr(each, name)) is None else value for each in results]
-    return np.array(values, np.uint64 if name == "seed" else _kind(name))
+    kind = float if SCALARS[name] == bool | None else _kind(name)
+    return np.array(values, np.uint64 if name == "seed" else kind)
+
+
+def _outcome_arrays(results: Sequence[Result]) -> Arrays:
+    found = [(row, each) for row, result in enumerate(results) for each in result.outcomes or ()]
+    groups = [group for _, outcome in found for group in outcome.groups]
+    return {
+        "outcome_row": np.array([row for row, _ in found], np.int64),
+        "outcome_major_groups": np.array([each.major_groups for _, each in found], np.int64),
+        "outcome_share": np.array([each.share for _, each in found], np.float64),
+        "outcome_position": np.array([group.position for group in groups], np.float64),
+        "outcome_mass": np.array([group.mass for group in groups], np.float64),
+    }
+
+
+def _outcomes_by_row(arrays: Arrays) -> dict[int, tuple[Outcome, ...]]:
+    if "outcome_row" not in arrays:
+        return {}
+    rows, counts, shares, positions, masses = (
+        arrays[f"outcome_{name}"].tolist()
+        for name in ("row", "major_groups", "share", "position", "mass")
+    )
+    groups = (
+        MeanGroup(position=None if math.isnan(position) else position, mass=mass)
+        for position, mass in zip(positions, masses, strict=True)
+    )
+    found: dict[int, tuple[Outcome, ...]] = {}
+    for row, count, share in zip(rows, counts, shares, strict=True):
+        own = tuple(itertools.islice(groups, count))
+        found[row] = (*found.get(row, ()), Outcome(major_groups=count, share=share, groups=own))
+    return found
 
 
 def _as_arrays(results: Sequence[Result]) -> Arrays:
-    arrays = {name: _column(name, results) for name in SCALARS}
+    arrays = {name: _column(name, results) for name in SCALARS} | _outcome_arrays(results)
     arrays["x"] = box_centres(results[0].bins)
     arrays["density"] = np.array([result.density for result in results])
     groups = [(row, group) for row, result in enumerate(results) for group in result.groups]
@@ -69,16 +103,18 @@ def _as_arrays(results: Sequence[Result]) -> Arrays:
 def results_from_arrays(arrays: Arrays) -> list[Result]:
     def plain(name: str, value: Any) -> Any:
         optional = type(None) in typing.get_args(SCALARS[name])
-        absent = math.isnan(value) if _kind(name) is float else not value
-        return None if optional and absent else value
+        absent = math.isnan(value) if isinstance(value, float) else not value
+        return None if optional and absent else _kind(name)(value)
 
-    columns = {name: arrays[name].tolist() for name in SCALARS}
+    columns = {name: arrays[name].tolist() for name in SCALARS if name in arrays}
+    outcomes = _outcomes_by_row(arrays)
     groups: list[list[Group]] = [[] for _ in arrays["density"]]
     for at, row in enumerate(arrays["group_row"]):
         groups[row].append(Group(**{n: arrays[f"group_{n}"][at].item() for n in _GROUP_FIELDS}))
     return [
-        Result(
+        make_result(
             **{name: plain(name, column[row]) for name, column in columns.items()},
+            outcomes=outcomes.get(row),
             groups=tuple(groups[row]),
             major_groups={n: share for n, share in enumerate(shares) if share > 0} or None,
             density=arrays["density"][row],
@@ -142,14 +178,21 @@ def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:
     return value
 
 
+def _as_outcome(record: dict[str, Any]) -> Outcome:
+    return Outcome(**record | {"groups": tuple(MeanGroup(**each) for each in record["groups"])})
+
+
 def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -> Result:
     readers: dict[str, Callable[[Any], Any]] = {
+        "outcomes": lambda outcomes: outcomes and tuple(map(_as_outcome, outcomes)),
         "groups": lambda groups: tuple(Group(**group) for group in groups),
         "major_groups": lambda shares: shares and {int(n): share for n, share in shares.items()},
         "density": lambda density: np.array(density, np.float64).reshape(values["bins"]),
     }
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = {"outcomes": None}
     for name in (*SCALARS, *readers):
+        if name not in row and name not in _FIRST_KEYS:
+            continue
         try:
             if name in readers:
                 values[name] = readers[name](json.loads(row[name] or "null"))
@@ -157,7 +200,7 @@ def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -
                 values[name] = _cell_value(name, row[name], decimal_comma)
         except (KeyError, TypeError, ValueError, AttributeError):
             raise text.error(line, f"the column {name} is missing or was changed.") from None
-    return Result(**values)
+    return make_result(**values)
 
 
 def _read_csv(path: Path) -> list[Result]:

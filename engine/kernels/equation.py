@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Counts, Floats
+from engine.kernels.circle import measure_circle_masses
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.measures import measure_masses
 
@@ -172,7 +173,10 @@ def sample_equation(
                 return index
             _take_step(scheme, knots, clock)
             budget -= 4 * (len(scheme.weights) * scheme.distinct + 20 * knots.shape[1])
-        measure_masses(interpolate(knots, clock, times[index]), rows[index])
+        masses = interpolate(knots, clock, times[index])
+        measure_masses(masses, rows[index])
+        if scheme.periodic:
+            measure_circle_masses(masses, rows[index])
         budget -= 30 * (knots.shape[1] + rows.shape[1])
         if budget <= 0:
             return index + 1

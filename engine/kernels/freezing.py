@@ -4,18 +4,31 @@ Split the sorted opinions at gaps of ε or more. Once every part is narrower tha
 at its own mean.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.arrays import Counts, Floats, Words
+from engine.kernels.circle import set_resultant, unit_vector
 from engine.kernels.compiler import inner, kernel
-from engine.kernels.groups import mark_major
-from engine.kernels.measures import EXTRAS, box_of, finish_row, tally_realization
+from engine.kernels.groups import weigh_groups
+from engine.kernels.layout import EXTRAS
+from engine.kernels.measures import box_of, finish_row
 from engine.kernels.planning import STEPS_TAKEN, Population, Rules
 from engine.kernels.sampling import Sampler
 from engine.kernels.steps import start_realization, take_steps
 
 LOW, HIGH, MASS, MOMENT = range(4)
 _CHECK_EVERY = 6  # MCS; later, an eighth of the time so far
+
+
+class Endings(NamedTuple):
+    """Room for frozen realizations, and for their groups one run after another."""
+
+    rows: Floats
+    times: Floats
+    group_counts: Counts
+    groups: Floats
 
 
 @inner
@@ -40,8 +53,8 @@ def _gather(opinions: Floats, spans: Floats) -> int:
     return filled
 
 
-@kernel
-def final_groups(spans: Floats, epsilon: float, periodic: bool, groups: Floats) -> int:
+@inner
+def _sum_parts(spans: Floats, epsilon: float, periodic: bool, groups: Floats) -> int:
     """Write the groups that sorted spans will end as, and count them; 0 if that is still open."""
     count, start, widest = len(spans), 0, spans[0, LOW] + 1.0 - spans[-1, HIGH]
     if periodic:
@@ -66,8 +79,25 @@ def final_groups(spans: Floats, epsilon: float, periodic: bool, groups: Floats) 
     return found
 
 
+@kernel
+def gather_spans(opinions: Floats, epsilon: float) -> Floats:
+    spans = np.empty((int(1.0 / epsilon) + 2, 4))
+    return spans[: _gather(opinions, spans)]
+
+
+@kernel
+def final_groups(spans: Floats, epsilon: float, periodic: bool) -> Floats:
+    """The groups that sorted spans will end as; none if that is still open."""
+    groups, total = np.empty((len(spans), 3)), 0.0
+    found = _sum_parts(spans, epsilon, periodic, groups)
+    for index in range(len(spans)):
+        total += spans[index, MASS]
+    weigh_groups(groups[:found], total)
+    return groups[:found]
+
+
 @inner
-def _measure_groups(groups: Floats, row: Floats) -> None:
+def _measure_groups(groups: Floats, periodic: bool, row: Floats) -> None:
     bins, origin, total, first, second = len(row) - EXTRAS, groups[0, 0], 0.0, 0.0, 0.0
     for box in range(bins):
         row[box] = 0.0
@@ -76,6 +106,12 @@ def _measure_groups(groups: Floats, row: Floats) -> None:
         row[box_of(groups[group, 0], bins)] += mass
         total, first, second = total + mass, first + mass * offset, second + mass * offset * offset
     finish_row(row, total, origin, first, second)
+    if periodic:
+        cosines = sines = 0.0
+        for group in range(len(groups)):
+            cosine, sine = unit_vector(groups[group, 0])
+            cosines, sines = cosines + groups[group, 1] * cosine, sines + groups[group, 1] * sine
+        set_resultant(row, cosines / total, sines / total)
 
 
 @inner
@@ -97,19 +133,17 @@ def freeze_realizations(
     count: int,
     step_limit: int,
     budget: int,
-    density: Floats,
-    moments: Floats,
-    majors: Counts,
+    endings: Endings,
 ) -> tuple[int, bool]:
-    """Run and tally realizations `first + done` onward, for about `budget` steps.
+    """Run realizations `first + done` onward, for about `budget` steps or until `endings` is full.
 
     Returns how many of the `count` are done, and whether the next one reached `step_limit`
     unfrozen; that one is left for the caller to measure.
     """
     buckets = int(1.0 / rules.epsilon) + 2
-    spans, groups = np.empty((buckets, 4)), np.empty((buckets, 3))
-    row = np.empty(len(density) + EXTRAS)
-    while done < count and budget > 0:
+    spans, ended, groups = np.empty((buckets, 4)), 0, endings.groups
+    most_groups = min(buckets, rules.agents)
+    while done < count and budget > 0 and ended < len(endings.rows) and len(groups) >= most_groups:
         steps = population.clock[STEPS_TAKEN]
         due = min(_next_check(steps, rules.agents), step_limit) - steps
         take_steps(population, rules, min(due, budget))
@@ -117,12 +151,12 @@ def freeze_realizations(
             break
         budget -= due + rules.agents + buckets
         filled = _gather(population.cells[: rules.agents], spans)
-        found = final_groups(spans[:filled], rules.epsilon, rules.periodic, groups)
+        found = _sum_parts(spans[:filled], rules.epsilon, rules.periodic, groups)
         if found:
-            done += 1
-            _measure_groups(groups[:found], row)
-            tally_realization(row, done, (steps + due) / rules.agents, True, density, moments)
-            majors[mark_major(groups[:found])] += 1
+            _measure_groups(groups[:found], rules.periodic, endings.rows[ended])
+            weigh_groups(groups[:found], float(rules.agents))
+            endings.times[ended], endings.group_counts[ended] = (steps + due) / rules.agents, found
+            done, ended, groups = done + 1, ended + 1, groups[found:]
             if done < count:
                 start_realization(population, rules, initial, key, first + done)
         elif steps + due == step_limit:

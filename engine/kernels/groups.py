@@ -1,4 +1,4 @@
-"""The one rule that finds groups in a density. docs/model.md states it in words."""
+"""The rule that finds groups in a density. docs/model.md states it in words."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Counts, Floats
 from engine.constants import DISORDER_THRESHOLD, MAJOR_SHARE
 from engine.kernels.compiler import inner, kernel
+from engine.kernels.layout import MAJOR, MASS
 from engine.kernels.measures import entropy_of
 
 _WINDOW = 1 / 6  # of ε, to each side
@@ -120,16 +121,14 @@ def _assign_masses(density: Floats, groups: Floats, reach: float, periodic: bool
 
 
 @inner
-def mark_major(groups: Floats) -> int:
-    """Set column 2 from the masses in column 1, and count the major groups."""
-    heaviest, count = 0.0, 0
+def weigh_groups(groups: Floats, total: float) -> None:
+    """Mark the major groups, and turn the masses into shares of `total`."""
+    heaviest = 0.0
     for group in range(len(groups)):
-        heaviest = max(heaviest, groups[group, 1])
+        heaviest = max(heaviest, groups[group, MASS])
     for group in range(len(groups)):
-        major = groups[group, 1] >= MAJOR_SHARE * heaviest
-        groups[group, 2] = 1.0 if major else 0.0
-        count += major
-    return count
+        groups[group, MAJOR] = 1.0 if groups[group, MASS] >= MAJOR_SHARE * heaviest else 0.0
+        groups[group, MASS] /= total
 
 
 @kernel
@@ -169,7 +168,7 @@ def locate_groups(density: Floats, epsilon: float, agents: float, periodic: bool
             found += 1
     if found:
         _assign_masses(density, groups[:found], max(1.5, _BASIN * reach), periodic)
-        mark_major(groups[:found])
+        weigh_groups(groups[:found], 1.0)
     for group in range(found):
         groups[group, 0] = (groups[group, 0] + 0.5) / bins
     return groups[:found]

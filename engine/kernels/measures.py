@@ -1,4 +1,4 @@
-"""Turns a state into a row of observables: the density by box, then entropy, mean and variance."""
+"""Turns a state into a row of observables: the density by box, then the extras of `layout`."""
 
 import math
 
@@ -6,9 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.kernels.compiler import inner, kernel
-
-EXTRAS = 3
-ENTROPY, MEAN, VARIANCE = -3, -2, -1
+from engine.kernels.layout import ENTROPY, EXTRAS, MEAN, VARIANCE
 
 
 @inner
@@ -26,6 +24,8 @@ def finish_row(row: Floats, total: float, origin: float, first: float, second: f
     bins = len(row) - EXTRAS
     for box in range(bins):
         row[box] *= bins / total
+    for column in range(-EXTRAS, ENTROPY):
+        row[column] = 0.0
     row[ENTROPY] = entropy_of(row[:bins])
     row[MEAN] = origin + first / total
     row[VARIANCE] = max(0.0, second / total - (first / total) * (first / total))
@@ -92,41 +92,7 @@ def resized(masses: Floats, cells: int) -> Floats:
 
 
 @kernel
-def record_rows(
-    rows: Floats, first: int, averaged_from: int, total: Floats, stride: int, history: Floats
-) -> None:
-    """Add up samples number `first` onward in order, so that no sum depends on how a run is cut."""
-    for offset in range(len(rows)):
-        index = first + offset
-        if index >= averaged_from:
-            for column in range(len(total)):
-                total[column] += rows[offset, column]
-        if index % stride == 0 and index // stride < len(history):
-            for box in range(history.shape[1]):
-                history[index // stride, box] += rows[offset, box]
-
-
-# The columns of a tally's `moments`.
-TALLY_G_M, TALLY_MEAN, TALLY_VARIANCE, TALLY_TIME, TALLY_FROZEN = range(5)
-
-
-@inner
-def _add_moment(moments: Floats, column: int, count: int, value: float) -> None:
-    """Welford's update of a running mean and sum of squared deviations."""
-    change = value - moments[0, column]
-    moments[0, column] += change / count
-    moments[1, column] += change * (value - moments[0, column])
-
-
-@kernel
-def tally_realization(
-    row: Floats, count: int, time: float, frozen: bool, density: Floats, moments: Floats
-) -> None:
-    """Add the averaged row of the `count`-th realization to an ensemble's sums."""
-    for box in range(len(density)):
-        density[box] += row[box]
-    _add_moment(moments, TALLY_G_M, count, min(1.0, math.exp(row[ENTROPY]) / len(density)))
-    _add_moment(moments, TALLY_MEAN, count, row[MEAN])
-    _add_moment(moments, TALLY_VARIANCE, count, row[VARIANCE])
-    _add_moment(moments, TALLY_TIME, count, time)
-    _add_moment(moments, TALLY_FROZEN, count, 1.0 if frozen else 0.0)
+def histogram(opinions: Floats, boxes: int) -> Floats:
+    row = np.empty(boxes + EXTRAS)
+    measure_opinions(opinions, row)
+    return row[:boxes]

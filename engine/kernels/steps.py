@@ -3,10 +3,13 @@
 import numpy as np
 
 from engine.arrays import Counts, Floats, Indices, Words
+from engine.kernels.circle import measure_circle
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.generator import seed_generator
 from engine.kernels.intrinsics import BLOCK, finish_stores, move_pair, prefetch
+from engine.kernels.layout import NEIGHBOUR_GAP
 from engine.kernels.measures import measure_opinions
+from engine.kernels.neighbours import mean_gap
 from engine.kernels.planning import (
     ANY_PAIR,
     NEXT_IN_PLAN,
@@ -111,8 +114,13 @@ def sample_agents(
         take_steps(population, rules, min(due, budget))
         if due > budget:
             return index
-        measure_opinions(population.cells[: rules.agents], rows[index])
-        budget -= due + rules.agents + rows.shape[1]
+        opinions, row = population.cells[: rules.agents], rows[index]
+        measure_opinions(opinions, row)
+        if rules.periodic:
+            measure_circle(opinions, row)
+        if rules.pairing != ANY_PAIR:
+            row[NEIGHBOUR_GAP] = mean_gap(opinions, rules.links, rules.offsets, rules.periodic)
+        budget -= due + rules.agents + len(rules.links) + rows.shape[1]
         if budget <= 0:
             return index + 1
     return len(targets)

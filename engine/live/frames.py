@@ -39,6 +39,8 @@ class Frame:
     rows: tuple[Row, ...]
     row_count: int  # since the start, with those that the history has dropped
     lattice: Floats | None
+    stable: bool | None  # the equation's state
+    domains: tuple[int, float] | None
 
     @property
     def time(self) -> float:

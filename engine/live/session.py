@@ -13,17 +13,18 @@ from engine.arrays import Arrays, prefixed, section
 from engine.files.archive import write_archive
 from engine.live.frames import Frame, Row
 from engine.master_equation import MasterEquation
+from engine.measures.groups import flat_ceiling
 from engine.monte_carlo import MonteCarlo
 from engine.networks import Recipe
 from engine.parameters import Parameters, make_parameters, pack_parameters, unpack_settings
 from engine.settings import LIVE, SYMBOLS
-from engine.solver import flat_ceiling
 
 HISTORY_ROWS = 2000
 _HISTORY_VALUES = 1_000_000
 _STRIDES = (0.25, 1e6)  # MCS
 _STRIDE_SECONDS = 0.03
 _LATTICE_SIDE = 256
+_EXAMINING_SHARE = 0.1  # of the time
 
 
 class Session:
@@ -34,6 +35,7 @@ class Session:
         self._row_count = 0
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
+        self._examine_after = 0.0
         self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         self._seen = self._agents.observe(), self._equation.observe()
         if saved is None:
@@ -58,13 +60,13 @@ class Session:
         self._equation.change(**changes)
         self._agents.change(**changes)
         self._marks |= {name: f"{SYMBOLS[name]} {value:g}" for name, value in changes.items()}
-        self._stride = _STRIDES[0]
+        self._stride, self._examine_after = _STRIDES[0], 0.0
 
     def kick(self) -> None:
         self._equation.kick()
         self._seen = self._seen[0], self._equation.observe()
         self._marks["kick"] = "kick"
-        self._stride = _STRIDES[0]
+        self._stride, self._examine_after = _STRIDES[0], 0.0
 
     def work_toward(self, time: float) -> None:
         """Advance both solvers by a stride that takes some tens of milliseconds."""
@@ -90,7 +92,18 @@ class Session:
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
         rows = tuple(self._rows)
-        return Frame(self.parameters, *self._seen, self._ceiling, rows, self._row_count, lattice)
+        (agents, equation), (stable, domains) = self._seen, self._examine()
+        ceiling, count = self._ceiling, self._row_count
+        return Frame(
+            self.parameters, agents, equation, ceiling, rows, count, lattice, stable, domains
+        )
+
+    def _examine(self) -> tuple[bool | None, tuple[int, float] | None]:
+        """Stability and domains. They are costly at large sizes, and then renewed less often."""
+        if (started := monotonic()) > self._examine_after:
+            self._examined = self._equation.stable(), self._agents.domains()
+            self._examine_after = started + (monotonic() - started) / _EXAMINING_SHARE
+        return self._examined
 
     def save(self, path: Path, view: dict[str, Any]) -> None:
         """`view` is the explorer's own state, which `open` gets back."""

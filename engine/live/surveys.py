@@ -65,6 +65,7 @@ class Survey:
         return len(self._results) / len(self._order)
 
     def fill(self, tick: Tick) -> None:
+        from engine.batch.conclusions import results_of
         from engine.batch.job import Slice, run_slice
         from engine.batch.plan import make_batch
         from engine.batch.tally import Tally
@@ -79,7 +80,7 @@ class Survey:
             while not progress.finished:
                 tick()
                 progress = run_slice(batch, 0, 0, progress, 0.05)
-            result = Tally.from_arrays(progress.arrays).results(batch, batch.series(0))[0]
+            result = results_of(Tally.from_arrays(progress.arrays), batch, batch.series(0))[0]
             self._results.append(dataclasses.replace(result, times=None, history=None))
 
     def nearest(self, epsilons: Floats, noises: Floats) -> list[list[Result]]:

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import Simulation, run
+from engine.measures.groups import flat_ceiling
 from engine.observations import count_major
 from engine.resampling import resample
-from engine.solver import flat_ceiling
 
 
 def groups_of(**settings):

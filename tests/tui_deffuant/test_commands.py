@@ -3,16 +3,21 @@ import os
 import shlex
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import engine
 from engine.parameters import make_parameters
 from tests.support.processes import Terminal, cli, json_lines, start
 from tui_deffuant import words
+from tui_deffuant.commands.printer import Printer
+from tui_deffuant.commands.summary import show_results
 
 
 def test_agents_and_equation_disagree_as_in_the_paper():
@@ -161,3 +166,25 @@ def test_start_up_imports_only_what_it_needs(module, unwanted):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not unwanted & set(loaded.stdout.split())
+
+
+@given(st.lists(st.integers(1, 10**5), min_size=1, max_size=9))
+def test_shares_add_up_on_screen(counts):
+    texts = words.percentages([count / sum(counts) for count in counts])
+    shown = [Decimal(text.rstrip("%")) for text in texts]
+    assert (sum(shown), min(shown) > 0) == (100, True)
+
+
+def test_a_small_error_does_not_read_as_zero():
+    assert words.with_error(0.5, 0.00002, 4) == "0.50000 ± 0.00002"
+    assert words.with_error(3.1e-6, None, 5) == "0.0000031"
+
+
+def test_the_summary_leads_with_outcomes_and_shows_the_network(capsys):
+    blend = {"epsilon": 0.27, "noise": 0, "agents": 1000, "until_frozen": True, "seed": 1}
+    show_results(engine.run(**blend, realizations=1000), Printer(plain=True))
+    text = capsys.readouterr().out
+    assert text.index("59.8%  2 major groups") < text.index("G_M") < text.index("of this average")
+    (ring,) = engine.run(network="ring:2", epsilon=0.3, noise=0, agents=500)
+    show_results([ring], Printer(plain=True))
+    assert f"{ring.domains:.0f} domains on the network" in capsys.readouterr().out

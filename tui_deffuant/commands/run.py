@@ -8,9 +8,10 @@ from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.plan import Batch
 from engine.batch.runner import Progress
+from engine.doubts import Doubts
 from engine.files.batch_file import read_batch_file
 from engine.machine import size_text
-from engine.solver import flat_ceiling
+from engine.measures.groups import flat_ceiling
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -23,9 +24,14 @@ def _cautions(batch: Batch) -> list[str]:
         notes.append(words.WELL_MIXED_NOTE)
     if min(batch.axes["epsilon"]) * base.bins < _BOXES_PER_EPSILON:
         notes.append(
-            f"{base.bins} boxes are too coarse to tell groups at this epsilon; raise --bins."
+            f"{base.bins} boxes are too coarse for this epsilon: G_M, the density and its groups "
+            "miss the structure. The outcomes do not; for the others, raise --bins."
         )
-    if "mc" in batch.methods and not batch.until_frozen:
+    if batch.methods == ("me",) and batch.realizations > 1:
+        notes.append(
+            "The equation has no chance in it, so it runs once, whatever --realizations is."
+        )
+    if "mc" in batch.methods and any(batch.axes["noise"]):
         agents = min(batch.axes["agents"])
         ceiling = flat_ceiling(base.bins, agents)
         if ceiling < 0.97:
@@ -83,7 +89,7 @@ def run_batch(
         announce_compilation(execution.batch.methods)
         _show_estimate(execution, as_json)
         return
-    results, unfrozen = [], 0
+    results, doubts = [], Doubts()
     with execution, ProgressDisplay(plain, streams_json=as_json) as display:
         _announce(execution)
 
@@ -96,7 +102,7 @@ def run_batch(
             display.update(label, progress.fraction, progress.seconds_left)
 
         for result in execution.results(report_progress):
-            unfrozen += result.frozen_share is not None and result.frozen_share < 1
+            doubts.add(result)
             if not as_json:
                 results.append(result)
             elif not terminal.emit(json.dumps(result.as_dict(), allow_nan=False)) and not out:
@@ -107,7 +113,7 @@ def run_batch(
         from tui_deffuant.commands.summary import show_results
 
         show_results(results, Printer(plain))
-    if unfrozen:
-        terminal.tell(f"At {words.plural(unfrozen, 'point')}, some runs had not frozen by --time.")
+    for sentence in doubts.sentences():
+        terminal.tell(sentence)
     if out:
         terminal.tell(f"Saved {out}")

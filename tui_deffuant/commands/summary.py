@@ -6,16 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
+from engine.measures.table import MEASURES
 from engine.pictures import Curve, DensityMap, Plot
 from engine.resampling import box_centres
 from engine.results import Result
 from engine.settings import MODEL, SWEEPABLE, SYMBOLS
 from tui_deffuant import words
+from tui_deffuant.commands import outcomes
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable
 
 _TABLE_ROWS = 60
-_LISTED_GROUPS = 24
 _CURVES = 6
 _POINTS_FOR_A_MAP = 8
 
@@ -26,16 +27,13 @@ def _method(result: Result) -> str:
     return "equation" if result.network == "complete" else "equation (well mixed)"
 
 
-def _with_error(value: float, error: float | None, digits: int = 4) -> str:
-    return f"{value:.{digits}f}" + ("" if error is None else f" ± {error:.{digits}f}")
-
-
-def _outcomes(result: Result) -> str:
-    """Counts of major groups over an ensemble, or else the groups of the one density."""
-    if result.realizations == 1 or not result.major_groups:
-        return words.group_counts(result.groups)
-    common = sorted(sorted(result.major_groups.items(), key=lambda item: -item[1])[:3])
-    return ", ".join(f"{count} major: {share:.1%}" for count, share in common)
+def _measured(result: Result, key: str) -> str:
+    value, digits = getattr(result, key), MEASURES[key].digits if key in MEASURES else 4
+    if key in ("group_count", "domains") and result.realizations == 1 and value is not None:
+        return f"{value:,.0f}"
+    return (
+        "" if value is None else words.with_error(value, getattr(result, f"{key}_stderr"), digits)
+    )
 
 
 def _show_heading(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
@@ -49,33 +47,37 @@ def _show_heading(results: Sequence[Result], swept: list[str], printer: Printer)
     span = "Run until frozen"
     if first.burn_in is not None:
         span = f"Averaged from t = {words.number(first.burn_in)} to {words.number(first.time)} MCS"
-    printer.show(
-        span + (f", {first.realizations:,} realizations" if first.realizations > 1 else "")
-    )
+    if first.realizations > 1:
+        on_graph = " on one graph" * (first.network != "complete")
+        span += f", {first.realizations:,} realizations{on_graph}; ± is the standard error"
+    elif first.method == "mc":
+        span += ", one realization, so no errors"
+    printer.show(span)
+
+
+def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
+    on_circle, rows = results[0].boundary == "periodic", []
+    for key, measure in MEASURES.items():
+        if key == "circular_variance" and any(
+            each.circular_variance is not None for each in results
+        ):
+            rows.append(
+                ["circular mean", *(_measured(r, "circular_mean") or "none" for r in results)]
+            )
+        if key == "neighbour_gap":
+            rows.append(["edges", *(f"{each.edges:,}" if each.edges else "" for each in results)])
+        seam = " from the seam" * (on_circle and measure.depends_on_seam)
+        rows.append([measure.label + seam, *(_measured(each, key) for each in results)])
+    return [row for row in rows if any(row[1:])]
 
 
 def _show_point(results: Sequence[Result], printer: Printer) -> None:
-    printer.table(
-        ["", "G_M", "mean", "variance"],
-        (
-            [
-                _method(each),
-                _with_error(each.g_m, each.g_m_stderr),
-                _with_error(each.mean, each.mean_stderr),
-                _with_error(each.variance, each.variance_stderr, 5),
-            ]
-            for each in results
-        ),
-    )
     for each in results:
-        printer.show(Text.assemble("\n", (_method(each), "bold"), f": {_outcomes(each)}"))
-        if each.realizations > 1 and each.groups:
-            printer.show("  in the averaged density:")
-        for group in each.groups[:_LISTED_GROUPS]:
-            rank = "major" if group.major else "minor"
-            printer.show(f"  {rank} at {group.position:.3f}, mass {group.mass:.3g}")
-        if len(each.groups) > _LISTED_GROUPS:
-            printer.show(f"  and {len(each.groups) - _LISTED_GROUPS} more")
+        first, *rest = outcomes.describe(each)
+        printer.show(Text.assemble("\n", (_method(each), "bold"), f": {first}"))
+        for line in rest:
+            printer.show(line)
+    printer.table(["", *map(_method, results)], _measure_rows(results))
     x = box_centres(results[0].bins)
     curves = tuple(
         Curve(
@@ -89,21 +91,28 @@ def _show_point(results: Sequence[Result], printer: Printer) -> None:
     )
     top = 1.1 * max(float(each.density.max()) for each in results)
     limits = (0.03, top) if top > 10 else (0.0, top)
-    printer.picture(Plot("Density", "opinion x", "P(x)", curves, (0, 1), limits, log_y=top > 10))
+    printer.picture(
+        Plot("Average density", "opinion x", "P(x)", curves, (0, 1), limits, log_y=top > 10)
+    )
+    for each in results:
+        if line := outcomes.describe_average(each):
+            printer.show(f"{_method(each).capitalize()}, {line}")
 
 
 def _show_sweep_table(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
     shown = [
         results[at] for at in np.unique(np.linspace(0, len(results) - 1, _TABLE_ROWS).astype(int))
     ]
-    headings = [*(SYMBOLS[name] for name in swept), "", "G_M", "variance", "groups"]
+    choices = ("domains", "circular_variance", "variance")
+    second = next(key for key in choices if getattr(results[0], key) is not None)
+    headings = [*(SYMBOLS[name] for name in swept), "", "ended in", "G_M", MEASURES[second].label]
     rows = (
         [
             *(words.number(getattr(each, name)) for name in swept),
             f"{_method(each)} {each.direction or ''}".strip(),
-            _with_error(each.g_m, each.g_m_stderr),
-            f"{each.variance:.5f}",
-            _outcomes(each),
+            outcomes.in_brief(each),
+            _measured(each, "g_m"),
+            _measured(each, second),
         ]
         for each in shown
     )

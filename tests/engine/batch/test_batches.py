@@ -67,7 +67,7 @@ def test_slices_through_a_journal_change_no_bit(settings):
     journal.close()
     assert slices > 2
     for name, array in run_slice(batch, 0, 0, Slice({}), 1e9).arrays.items():
-        assert np.array_equal(array, latest.arrays[name]), name
+        assert array.tobytes() == latest.arrays[name].tobytes(), name
 
 
 def test_share_of_noiseless_runs_that_split():

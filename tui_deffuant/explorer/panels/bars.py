@@ -17,6 +17,7 @@ from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 _INTRODUCTION = (
     "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
 )
+_UNSTABLE = "The equation's state is unstable: no population would stay in it. Press k to tip it."
 _PARTED = "The agents have left the equation: chance can tip a finite N into another state. Try k."
 
 
@@ -121,8 +122,14 @@ def live_caption(model: Model) -> str:
             f"t {words.moment(row.time)}, x {model.cursor_x:.4g}: "
             f"P {row.agents[box]:.3g} for the agents, {row.equation[box]:.3g} for the equation."
         )
-    if not frame.parameters.well_mixed:
-        return words.WELL_MIXED_NOTE
+    if frame.domains:
+        count, largest = frame.domains
+        return (
+            f"{words.plural(count, 'domain')}, the largest {largest:.1%}; neighbour gap "
+            f"{frame.agents.neighbour_gap:.3f}. The equation ignores the network."
+        )
+    if frame.stable is False:
+        return _UNSTABLE
     if frame.have_parted:
         return _PARTED
     if frame.ceiling < DISORDER_THRESHOLD:

@@ -67,6 +67,8 @@ class Meter(Panel):
         theirs = (
             "the same" if theirs == ours else theirs.removeprefix("ordered, ").partition(",")[0]
         )
+        if frame.stable is False:
+            theirs = longest_fitting(width - len("equation: "), f"{theirs}, unstable", "unstable")
         if minor := sum(not group.major for group in frame.agents.groups):
             ours = longest_fitting(width, f"{ours} + {minor} minor", ours)
         canvas.text(0, height - 2, fitted(ours, width), look.agents + Style(bold=True))

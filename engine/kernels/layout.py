@@ -1,0 +1,8 @@
+"""The columns of the arrays that kernels hand out. Reading them needs no compiler."""
+
+# A row is the density by box, and then these. The first three are zero between walls.
+EXTRAS = 7
+COSINE, SINE, RESULTANT, NEIGHBOUR_GAP, ENTROPY, MEAN, VARIANCE = range(-EXTRAS, 0)
+
+# A row for each group.
+POSITION, MASS, MAJOR = range(3)
