@@ -1,7 +1,7 @@
 """The public face of the engine. docs/python.md is its manual."""
 
+import logging
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,11 @@ _PathLike = str | os.PathLike[str]
 _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
 
 
+def _warn(sentences: list[str]) -> None:
+    for sentence in sentences:
+        logging.getLogger("deffuant-tui").warning(sentence)
+
+
 class Simulation:
     """One running system: agents (`method="mc"`) or the master equation (`"me"`).
 
@@ -33,6 +38,7 @@ class Simulation:
             raise RUN["method"].refuse(method, "a Simulation is either mc or me.")
         solver = MonteCarlo if method == "mc" else MasterEquation
         self._solver = solver(make_parameters(settings))
+        _warn(self._solver.parameters.cautions())
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -90,9 +96,9 @@ def run(
         given = {name: value for name, value in settings.items() if value is not None}
         settings = read_batch_file(Path(batch_file)) | given
     with Execution(settings, None if out is None else Path(out), force) as execution:
+        _warn(execution.batch.base.cautions())
         results = list(execution.results())
-    for sentence in Doubts(results).sentences():
-        warnings.warn(sentence, stacklevel=2)
+    _warn(Doubts(results).sentences())
     return results
 
 

@@ -123,8 +123,22 @@ def test_a_journal_of_format_1_keeps_its_scale_free_graph():
     assert batch.continuing(earlier).identity() == earlier != batch.identity()
     assert batch.continuing(earlier).base.network.format_1
     assert batch.continuing(batch.identity()) == batch
+    variances = [result.variance for result in run(**settings, out="out.npz")]
+    assert variances == pytest.approx([0.0705908841689423, 0.04872454802370035], rel=1e-12)
 
 
 @pytest.mark.parametrize(("name", "words"), [("branches-1", "Branches"), ("figure-1", "Figure 6")])
 def test_pictures_of_format_1_open(name, words):
     assert words in cli("open", SAMPLES / f"{name}.npz").stdout
+
+
+def test_a_long_journal_of_format_1_keeps_its_work(monkeypatch, caplog):
+    monkeypatch.setattr("engine.batch.migration._CHEAP_STEPS", 0)
+    shutil.copy(SAMPLES / "journal-1.sqlite", "out.npz.journal")
+    settings = {"agents": 50, "bins": 10, "epsilon": [0.2, 0.3], "time": 100_000}
+    finished, begun = run(**settings, out="out.npz")
+    assert "earlier release made this work (ε 0.2)" in caplog.text
+    for kept, fresh in zip((finished, begun), run(**settings, seed=2009), strict=True):
+        assert (kept.g_m, kept.variance, kept.groups) == (fresh.g_m, fresh.variance, fresh.groups)
+    assert (finished.outcomes, finished.polarization, finished.major_groups) == (None, None, {2: 1})
+    assert begun.outcomes == fresh.outcomes

@@ -16,6 +16,7 @@ from urllib.parse import quote
 import numpy as np
 
 from engine.arrays import Arrays
+from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
 from engine.errors import InputError, RunError, shortened
 from engine.files.archive import FORMAT, check_format
@@ -109,6 +110,7 @@ class Journal:
             self.record("batch", batch.identity())
             return batch
         batch = batch if seed_was_given else batch.with_seed(earlier["seed"])
+        batch = batch.continuing(earlier)
         for name, value in batch.identity().items():
             if earlier.get(name) != value:
                 raise InputError(
@@ -116,7 +118,17 @@ class Journal:
                     f"{shortened(earlier.get(name))}, and is now {shortened(value)}). "
                     "Use those, choose another --out, or delete the journal."
                 )
+        self._take_over(batch)
         return batch
+
+    def _take_over(self, batch: Batch) -> None:
+        """Earlier releases must not go on with what this one adds."""
+        with self._reporting() as database:
+            if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+                if is_better_redone(batch):
+                    database.execute("DELETE FROM pieces")
+                database.execute(f"PRAGMA user_version = {FORMAT}")
+        self.commit()
 
     def save(self, series: int, chunk: int, arrays: Arrays) -> None:
         with self._reporting() as database:

@@ -14,13 +14,12 @@ _CHEAP_STEPS = 5e9  # some seconds
 
 
 def is_better_redone(batch: Batch) -> bool:
-    """A small batch gains the later measures that way, and data is dealt and met differently."""
+    """A small batch gains the later measures that way, at no cost to speak of."""
     steps = sum(
         batch.total_work(method) / (OPERATIONS_PER_STEP if method == "me" else 1)
         for method in batch.methods
     )
-    from_data = batch.base.reach != batch.base.epsilon
-    return steps < _CHEAP_STEPS or (from_data and "mc" in batch.methods)
+    return steps < _CHEAP_STEPS
 
 
 def upgraded(saved: Arrays, batch: Batch, series: int) -> Arrays:

@@ -18,6 +18,8 @@ def _beside(path: Path, name: str, value: Any) -> Any:
     """A data file's name is relative to the batch file, wherever the command is run from."""
     if name not in ("initial", "noise_from", "network") or not isinstance(value, str):
         return value
+    if name == "noise_from" and distributions.means_start(value):
+        return value
     named = networks.is_named(value) if name == "network" else distributions.is_named(value)
     return str(path.parent / value) if not named and (path.parent / value).is_file() else value
 

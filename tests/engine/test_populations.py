@@ -197,6 +197,13 @@ def test_noise_from_initial_follows_the_start_and_survives_files(people):
     assert Session.restore(*read_archive(Path("state.npz"))).parameters == parameters
 
 
+def test_python_is_told_of_cautions(caplog):
+    Path("survey.csv").write_text("1\n2.5\n5\n")
+    Simulation(initial="survey.csv", scale="1:5")
+    run(initial="survey.csv", scale="1:5", time=1)
+    assert caplog.text.count("line 2: 2.5 is not a whole number") == 2
+
+
 def test_basal_noise_from_a_file_says_that_it_is_drawn(people):
     settings = people | {"network": "all.txt", "noise_rule": "basal", "epsilon": 0.3}
     (caution,) = make_parameters(settings | {"noise_from": "people.csv"}).cautions()

@@ -234,3 +234,10 @@ async def test_a_random_walk_never_crashes(seed, look):
             screen_text(app)
         assert app.is_running
         assert app.pacer._thread.is_alive()
+
+
+async def test_an_unstable_equation_and_blocked_domains_are_named():
+    async with explorer(boundary="periodic", grid=100) as (app, _):
+        await shows(app, "state is unstable")
+    async with explorer(network="ring:2", noise=0, agents=500, grid=100) as (app, _):
+        await shows(app, "domains, the largest")

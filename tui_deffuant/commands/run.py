@@ -83,7 +83,8 @@ def run_batch(
     plain: bool,
 ) -> None:
     execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
-    for report in execution.batch.base.reports():
+    reports = execution.batch.base.reports()
+    for report in reports:
         terminal.tell(report)
     if dry:
         announce_compilation(execution.batch.methods)
@@ -92,6 +93,9 @@ def run_batch(
     results, doubts = [], Doubts()
     with execution, ProgressDisplay(plain, streams_json=as_json) as display:
         _announce(execution)
+        for caution in execution.batch.base.cautions():  # an older journal may have added some
+            if caution not in reports:
+                terminal.tell(caution)
 
         def report_progress(progress: Progress) -> None:
             label = (

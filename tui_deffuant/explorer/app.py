@@ -139,6 +139,12 @@ class Explorer(App[str]):
     def _set_parameters(self, parameters: Parameters | None, afresh: bool = False) -> None:
         if parameters is None or (parameters == self.model.parameters and not afresh):
             return
+        before = self.model.parameters
+        sources = ("initial", "noise_from", "noise_rule", "network")
+        if any(getattr(parameters, name) != getattr(before, name) for name in sources):
+            known = before.reports()
+            if news := [report for report in parameters.reports() if report not in known]:
+                self._say("\n".join(news), seconds=15)
         self.model.parameters, self.model.story, self.model.rows_back = parameters, "", None
         if self.model.map_source == "lattice" and str(parameters.network) != "lattice":
             self.model.map_source = "agents"

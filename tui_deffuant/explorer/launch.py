@@ -100,4 +100,4 @@ def explore_state(
         model = _make_model(session.parameters, plain)
         model.restore_view(meta["view"])
     rescue.mark_opened(path)
-    _explore(model, heatmap, session, [])
+    _explore(model, heatmap, session, model.parameters.cautions())

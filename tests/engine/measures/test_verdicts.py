@@ -24,11 +24,12 @@ def test_stability(settings, stable):
     assert run(**EQUATION, **settings)[0].stable is stable
 
 
-def test_python_is_told_too():
-    with pytest.warns(UserWarning, match=r"unstable \(ε 0.28\).*--initial tilted"):
-        run(**EQUATION, epsilon=[0.28, 0.4], noise=0.01)
-    with pytest.warns(UserWarning, match="Not settled"):
-        run(time=20)
+def test_python_is_told_too(caplog):
+    run(**EQUATION, epsilon=[0.28, 0.4], noise=0.01)
+    run(time=20)
+    unstable, drifting = caplog.messages
+    assert all(part in unstable for part in ("unstable (ε 0.28)", "--initial tilted"))
+    assert drifting.startswith("Not settled")
     system = Simulation(**EQUATION, boundary="periodic")
     assert system.stable is False
     system.kick()
