@@ -57,7 +57,8 @@ class Tally:
         """Columns go by name, so that a journal outlives the adding of a measure."""
         moments, names = np.array(arrays["moments"]), arrays["columns"].tolist()
         if names != _NAMES.tolist():
-            padded = np.pad(moments, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+            missed = np.nan if len(arrays["endings"]) else 0.0
+            padded = np.pad(moments, ((0, 0), (0, 0), (0, 1)), constant_values=missed)
             moments = padded[:, :, [names.index(n) if n in names else -1 for n in _NAMES]].copy()
         density, periods, stable, history = (
             np.array(arrays[name]) for name in ("density", "periods", "stable", "history")

@@ -15,6 +15,7 @@ from engine.branches.motion import watch
 from engine.branches.ranges import Span, coexistence, stable_ranges, uncovered
 from engine.branches.records import Branch, Diagram, Event, Gap, State
 from engine.branches.search import Path, Search
+from engine.distributions import resolved
 from engine.errors import InputError
 from engine.master_equation import MasterEquation
 from engine.observations import Observation, count_major
@@ -211,7 +212,7 @@ def trace_branches(
         epsilon=span,
         noise=parameters.noise,
         mu=parameters.mu,
-        noise_from=str(parameters.noise_from),
+        noise_from=str(resolved(parameters.noise_from)),
         bins=parameters.bins,
         grid=cells,
         second_grid=second_grid(cells),

@@ -50,7 +50,8 @@ def _frozen_opinions(opinions: Floats, parameters: Parameters) -> Floats:
 
 def frozen_masses(masses: Floats, parameters: Parameters) -> Floats:
     """The groups that a noiseless density will end as; none if that is still open."""
-    filled, half = masses > _EMPTY_CELL, 0.5 / len(masses)
+    # Cells exactly ε apart do not meet, so round-off must not make their gap any less.
+    filled, half = masses > _EMPTY_CELL, 0.5 / len(masses) - 1e-13
     x, mass = box_centres(len(masses))[filled], masses[filled]
     spans = np.column_stack([x - half, x + half, mass, mass * x])
     return final_groups(spans, parameters.epsilon, parameters.periodic)

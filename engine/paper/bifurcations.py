@@ -16,8 +16,6 @@ _BIFURCATION_TOLERANCE = 0.005
 _REFINED_POINTS = 21
 _LEAST_MASS = 1e-9
 _CONTRAST = 2.0
-# Where ε is a whole number of cells, groups end exactly ε apart. A hair less settles that tie.
-_HAIR = 1e-12
 
 _Test = Callable[[Result], bool]
 
@@ -90,7 +88,7 @@ def _noiseless_batches(full: bool) -> dict[str, Settings]:
     swept = frozen | {"epsilon": "0.08:0.55:95"}
     equation = {"method": "me", "time": 50_000, "grid": 2000 if full else 600}
     return {
-        "equation": frozen | equation | {"epsilon": f"{0.08 - _HAIR}:{0.55 - _HAIR}:95"},
+        "equation": swept | equation,
         "agents-1000": swept | {"agents": 1000, "realizations": 100_000 if full else 3000},
         "agents-10000": swept | {"agents": 10_000, "realizations": 20_000 if full else 300},
         "split": frozen | {"epsilon": 0.28, "agents": 1000, "realizations": 100_000},

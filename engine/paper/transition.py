@@ -21,7 +21,7 @@ def critical_noise(sweep: list[Result]) -> float:
     for before, after in itertools.pairwise(sweep):
         if before.g_m < DISORDER_THRESHOLD <= after.g_m:
             share = (DISORDER_THRESHOLD - before.g_m) / (after.g_m - before.g_m)
-            return before.noise + share * (after.noise - before.noise)
+            return float(before.noise + share * (after.noise - before.noise))
     return math.nan
 
 

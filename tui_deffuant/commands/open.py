@@ -7,15 +7,17 @@ from pathlib import Path
 from rich.text import Text
 
 from engine.batch.journal import journal_path
+from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.files.archive import read_archive, understood
 from engine.files.results import read_results, results_from_arrays
 from engine.pictures import unpack_picture
+from engine.results import Result
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.summary import show_results
-from tui_deffuant.terminal import printable
+from tui_deffuant.terminal import printable, tell
 
 
 def _is_branches_table(path: Path) -> bool:
@@ -24,13 +26,19 @@ def _is_branches_table(path: Path) -> bool:
     return False
 
 
+def _show(results: list[Result], printer: Printer) -> None:
+    show_results(results, printer, with_history=True)
+    for sentence in Doubts(results).sentences():
+        tell(sentence)
+
+
 def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
     if path.suffix.lower() == ".csv":
         if os.path.isfile(path) and _is_branches_table(path):
             raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
-        show_results(read_results(path), Printer(plain))
+        _show(read_results(path), Printer(plain))
         return
     meta, arrays = read_archive(path)
     if meta.get("kind") == "state":
@@ -41,7 +49,7 @@ def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
     printer = Printer(plain)
     with understood(path):
         if meta["kind"] == "result":
-            show_results(results_from_arrays(arrays), printer, with_history=True)
+            _show(results_from_arrays(arrays), printer)
             return
         printer.show(Text(printable(meta["title"]), "bold"))
         for record in meta["pictures"].values():

@@ -6,6 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
+from engine.distributions import UNIFORM, resolved
 from engine.linear_theory import LinearStability, dispersion_plot, linear_stability
 from engine.parameters import make_parameters
 from engine.settings import LIVE
@@ -51,7 +52,7 @@ def show_theory(settings: dict[str, Any], as_json: bool, plain: bool) -> None:
     theory = linear_stability(
         epsilon=point.epsilon, noise=point.noise, mu=point.mu, boundary=point.boundary
     )
-    applies = str(point.noise_from) == "uniform" and point.well_mixed
+    applies = resolved(point.noise_from) == UNIFORM and point.well_mixed
     if not applies:
         terminal.tell("The theory assumes uniform noise and that everyone can meet.")
     if as_json:

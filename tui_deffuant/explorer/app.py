@@ -2,7 +2,7 @@
 
 import asyncio
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Awaitable, Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import events
@@ -281,18 +281,22 @@ class Explorer(App[str]):
     def action_keep(self, kind: str) -> None:
         if self.model.frame is None:
             self._say("There is nothing to save yet.", problem=True)
-        elif kind == "state":
-            self.run_worker(self._keep(kind, keeping.state_writer(self.pacer, self.model)))
+            return
+        if kind == "state":
+            write = keeping.state_writer(self.pacer, self.model)
         elif kind == "data":
-            self.run_worker(
-                self._keep(kind, keeping.data_writer(self.model.frame, self.surveyor.survey))
-            )
+            write = keeping.data_writer(self.model.frame, self.surveyor.survey)
         else:
-            self.run_worker(self._keep(kind, keeping.text_writer(self.export_screenshot())))
+            write = keeping.text_writer(self.export_screenshot())
+        # Begun here, since quitting at once would cancel a worker before it began.
+        saving = asyncio.get_running_loop().run_in_executor(None, keeping.keep, kind, write)
+        self.run_worker(self._report_saving(saving, kind, write))
 
-    async def _keep(self, kind: str, write: keeping.Writer) -> None:
+    async def _report_saving(
+        self, saving: Awaitable[str], kind: str, write: keeping.Writer
+    ) -> None:
         try:
-            self._say(await asyncio.to_thread(keeping.keep, kind, write))
+            self._say(await asyncio.shield(saving))
         except RunError as error:
             explanation = f"{error} Try another place."
             prompt = dialogs.Prompt(

@@ -142,3 +142,8 @@ def test_every_measure_survives_a_file(name):
     results = run(**settings, epsilon=[0.2, 0.4], agents=200, realizations=9, seed=1, out=name)
     assert as_dicts(load(path=name)) == as_dicts(results)
     assert (results[1].stable, results[1].domains) == (False, None)
+
+
+def test_the_equation_freezes_with_groups_exactly_epsilon_apart():
+    points = run(method="me", epsilon="0.15:0.35:9", noise=0, until_frozen=True, time=2e4, grid=200)
+    assert [each.frozen_share for each in points] == [1] * 9

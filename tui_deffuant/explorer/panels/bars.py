@@ -18,6 +18,7 @@ _INTRODUCTION = (
     "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
 )
 _UNSTABLE = "The equation's state is unstable: no population would stay in it. Press k to tip it."
+_LEFT_UNSTABLE = "The agents have left the equation, whose state is unstable. Press k to tip it."
 _PARTED = "The agents have left the equation: chance can tip a finite N into another state. Try k."
 
 
@@ -129,7 +130,7 @@ def live_caption(model: Model) -> str:
             f"{frame.agents.neighbour_gap:.3f}. The equation ignores the network."
         )
     if frame.stable is False:
-        return _UNSTABLE
+        return _LEFT_UNSTABLE if frame.have_parted else _UNSTABLE
     if frame.have_parted:
         return _PARTED
     if frame.ceiling < DISORDER_THRESHOLD:

@@ -13,9 +13,7 @@ from engine.branches.records import Diagram
 from engine.constants import DISORDER_THRESHOLD
 from engine.linear_theory import linear_stability
 from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
-from engine.observations import count_major
 from engine.resampling import resample
-from engine.results import Result
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
@@ -37,16 +35,6 @@ def _stepped(values: Floats, value: float, steps: int) -> float:
         int(np.searchsorted(values, value, "right" if steps > 0 else "left")) + steps - (steps > 0)
     )
     return float(values[max(0, min(index, len(values) - 1))])
-
-
-def _is_flat_but_unstable(result: Result) -> bool:
-    """On the circle nothing upsets the equation's flat state, though any wave would grow."""
-    if result.boundary != "periodic" or result.method != "me" or np.ptp(result.density) > 1e-9:
-        return False
-    theory = linear_stability(
-        epsilon=result.epsilon, noise=result.noise, mu=result.mu, boundary="periodic"
-    )
-    return theory.growth_rate > 0
 
 
 class SurveyMap(Panel, can_focus=True):
@@ -89,9 +77,8 @@ class SurveyMap(Panel, can_focus=True):
             return text
         result = found[0][0]
         about = "" if words.point(result, names) == text else "about "
-        groups = words.plural(count_major(result.groups), "group")
-        if _is_flat_but_unstable(result):
-            groups = "flat but unstable"
+        groups = words.plural(result.outcomes[0].major_groups if result.outcomes else 0, "group")
+        groups += ", unstable" * (result.stable is False)
         return f"{text}: G_M {about}{result.g_m:.2f}, {groups}"
 
     def source(self) -> str:
@@ -223,7 +210,8 @@ class PhaseMap(SurveyMap):
         levels = self.model.look.levels
         key = legend(Scale(0.0, DISORDER_THRESHOLD), [levels[0], *levels[:0:-1]], "G_M")
         survey = self.surveyor.survey
-        is_stuck = survey and any(map(_is_flat_but_unstable, survey.results[:16]))
+        first = survey.results[:16] if survey else []
+        is_stuck = any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first)
         key.append(", unstable below ○" if is_stuck else ", blank is disorder")
         choices = "G_M over confidence ε and noise m", "G_M over ε and m"
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
