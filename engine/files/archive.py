@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine import __version__
 from engine.arrays import Arrays
-from engine.errors import InputError
+from engine.errors import InputError, shortened
+from engine.files.limited_json import parse_json
+from engine.files.npy import read_array
 from engine.files.output import whole_file
 from engine.machine import require_memory
 
@@ -51,33 +54,51 @@ def understood(path: Path) -> Iterator[None]:
     except InputError as error:
         named = str(error).startswith(str(path))
         raise (error if named else InputError(f"{path}: {error}")) from None
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path}: damaged ({type(error).__name__}: {error}).") from None
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"{type(error).__name__}: {shortened(error, 200)}"
+        raise InputError(f"{path}: damaged ({cause}).") from None
+
+
+def _read_member(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    entry = archive.getinfo(name)
+    is_encrypted = entry.flag_bits & 1
+    # zipfile unpacks the other methods, which NumPy never uses, without any bound.
+    if is_encrypted or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("an array is encrypted, or packed in an unusual way")
+    with archive.open(entry) as file:
+        array = read_array(file, entry.file_size)
+        if file.read(1):  # the checksum is compared only at the end
+            raise ValueError("an array is longer than its header says")
+    return array
+
+
+def _read_meta(archive: zipfile.ZipFile) -> dict[str, Any] | None:
+    """None if another program wrote the file."""
+    try:
+        meta: dict[str, Any] = parse_json(str(_read_member(archive, "meta.npy")))
+        return meta if meta["program"] == PROGRAM and isinstance(meta["format"], int) else None
+    except InputError as error:
+        raise InputError(f"damaged ({error}).") from None
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def read_archive(path: Path) -> tuple[dict[str, Any], Arrays]:
     foreign = InputError(f"{path}: not a file that {PROGRAM} wrote.")
     try:
-        with path.open("rb") as file:
-            start = file.read(4)
-            if not b"PK\x03\x04".startswith(start):
+        with understood(path), path.open("rb") as file:
+            if not b"PK\x03\x04".startswith(file.read(4)):
                 raise foreign
-            file.seek(0)
-            require_memory(
-                sum(each.file_size for each in zipfile.ZipFile(file).filelist), str(path)
-            )
-            file.seek(0)
-            with np.load(file, allow_pickle=False) as archive:
-                try:
-                    meta = json.loads(str(archive["meta"]))
-                    is_ours = meta["program"] == PROGRAM and isinstance(meta["format"], int)
-                except (KeyError, TypeError, ValueError):
-                    is_ours = False
-                if not is_ours:
-                    raise foreign
-                check_format(path, meta["format"])
-                with understood(path):
-                    return meta, {name: archive[name] for name in archive.files if name != "meta"}
+            archive = zipfile.ZipFile(file)
+            require_memory(sum(each.file_size for each in archive.filelist), str(path))
+            if (meta := _read_meta(archive)) is None:
+                raise foreign
+            check_format(path, meta["format"])
+            return meta, {
+                name.removesuffix(".npy"): _read_member(archive, name)
+                for name in archive.namelist()
+                if name.endswith(".npy") and name != "meta.npy"
+            }
     except (zipfile.BadZipFile, EOFError, zlib.error, NotImplementedError):
         raise InputError(f"{path}: truncated or damaged.") from None
     except OSError as error:

@@ -1,5 +1,6 @@
 """Reads the settings of a batch from TOML, or from the result file of an earlier batch."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -7,8 +8,9 @@ from typing import Any
 
 from engine import distributions, networks
 from engine.errors import InputError, shortened
+from engine.files.limited_toml import MAX_BYTES, parse_toml
 from engine.files.results import read_batch_settings
-from engine.files.text import read_text
+from engine.files.text import decode, read_bytes
 from engine.settings import BATCH_NAMES, suggest_setting
 
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
@@ -21,7 +23,7 @@ def _beside(path: Path, name: str, value: Any) -> Any:
     if name == "noise_from" and distributions.means_start(value):
         return value
     named = networks.is_named(value) if name == "network" else distributions.is_named(value)
-    return str(path.parent / value) if not named and (path.parent / value).is_file() else value
+    return str(path.parent / value) if not named and os.path.isfile(path.parent / value) else value
 
 
 def read_batch_file(path: Path) -> dict[str, Any]:
@@ -29,11 +31,13 @@ def read_batch_file(path: Path) -> dict[str, Any]:
         return read_batch_settings(path)
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path}: a batch is a .toml or a .npz result. Data goes after --initial.")
-    if re.fullmatch(r"[\d.e]+", str(path)) and not path.exists():
+    if re.fullmatch(r"[\d.e]+", str(path)) and not os.path.exists(path):
         raise InputError(f"{path}: no such batch file. A list has commas and no spaces: 0.1,0.2")
-    content = read_text(path).content
+    content = decode(path, read_bytes(path, MAX_BYTES)).content
     try:
-        table = tomllib.loads(content)
+        table = parse_toml(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}.") from None
     except tomllib.TOMLDecodeError as error:
         hint = 'Put text and ranges in quotes, as in "0.1:0.3:5", and use decimal points.'
         if content != content.translate(_TYPOGRAPHIC):
@@ -44,7 +48,7 @@ def read_batch_file(path: Path) -> dict[str, Any]:
     settings = {}
     for key, value in table.items():
         name = key.replace("-", "_")
-        line = re.search(rf"^[\s\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
+        line = re.search(rf"^[ \t\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
         where = f"{path}, line {content.count(chr(10), 0, line.end()) + 1}" if line else str(path)
         if name not in BATCH_NAMES:
             hint = (

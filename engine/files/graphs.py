@@ -9,10 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 import numpy as np
 
 from engine.errors import InputError, shortened
+from engine.files.limits import check_brackets, check_depth
 from engine.files.numbers import as_number
 from engine.files.text import (
     Row,
@@ -29,6 +31,7 @@ from engine.networks import Graph, from_networkx
 
 _INSPECTED_ROWS = 200
 _TITLE_ROWS = 5
+_GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
 _END_NAMES = (
     ("source", "target"),
     ("from", "to"),
@@ -138,14 +141,30 @@ def _is_binary(cells: list[str]) -> bool:
     return len(cells) > 2 and all(as_number(cell) in (0, 1) for cell in cells)
 
 
+def _check_xml_depth(document: bytes) -> None:
+    depth = 0
+
+    def move(step: int) -> None:
+        nonlocal depth
+        depth += step
+        check_depth(depth)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda *_: move(1)
+    parser.EndElementHandler = lambda _: move(-1)
+    parser.Parse(document, True)
+
+
 def _read_marked_up(text: Text, is_xml: bool) -> Graph:
     import networkx
 
     try:
         if is_xml:
-            undeclared = re.sub(r"^\s*<\?xml[^>]*\?>", "", text.content)
-            graph = networkx.read_graphml(io.BytesIO(undeclared.encode()))
+            undeclared = re.sub(r"^\s*<\?xml[^>]*\?>", "", text.content).encode()
+            _check_xml_depth(undeclared)
+            graph = networkx.read_graphml(io.BytesIO(undeclared))
         else:
+            check_brackets(_GML_STRING_OR_COMMENT.sub("", text.content))
             # networkx refuses repeated edges unless the file declares them.
             declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text.content, count=1)
             graph = networkx.parse_gml(declared, label=None)

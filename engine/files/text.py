@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import itertools
+import os
 import re
 import unicodedata
 import zlib
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.machine import require_memory, size_text
 
 MAX_BYTES = 2_000_000_000
 Row = tuple[int, list[str]]  # a line number and its cells
@@ -32,22 +34,42 @@ _COMMENT = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?]))", re.MULTILINE)  # but no spr
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _WHITESPACE = " "
 _SNIFFED_LINES = 200
+_BLOCK_BYTES = 2**20
 
 
-def read_bytes(path: Path) -> bytes:
+def _check_size(path: Path, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"{path}: holds more than {size_text(most)}, the limit for such a file.")
+    require_memory(2 * size, str(path))  # as bytes and as text
+
+
+def _blocks(path: Path, file: io.BufferedIOBase, most: int) -> Iterator[bytes]:
+    """A pipe or a gzip does not tell its size, and one large read would reserve all it asks for."""
+    size = 0
+    while block := file.read(_BLOCK_BYTES):
+        size += len(block)
+        _check_size(path, size, most)
+        yield block
+
+
+def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
     """The file's content, unpacked if it is gzipped."""
     try:
+        if path.is_char_device():
+            raise InputError(f"{path}: is a device, not a file of at most {size_text(most)}.")
         with path.open("rb") as file:
-            if path.stat().st_size > MAX_BYTES or path.is_char_device():
-                raise InputError(f"{path}: not a file of at most {MAX_BYTES // 10**9} GB.")
-            data = file.read()
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+            _check_size(path, os.fstat(file.fileno()).st_size, most)
+            data = file.read() if path.is_file() else b"".join(_blocks(path, file, most))
+        if not data.startswith(b"\x1f\x8b"):
+            return data
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
+            size = sum(map(len, _blocks(path, unpacked, most)))  # nothing is kept until it fits
+            unpacked.seek(0)
+            return unpacked.read(size)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: unpacks to more than {MAX_BYTES // 10**9} GB.")
-    return data
+    except MemoryError:
+        raise InputError(f"{path}: too large for the memory that can be used here.") from None
 
 
 def folded(text: str) -> str:
