@@ -30,7 +30,7 @@ class Execution:
         jobs, self.scheduler = (settings.get(name) for name in MACHINE)
         self.jobs: int | None = None if jobs is None else MACHINE["jobs"].parse(jobs)
         self.batch = make_batch({name: settings[name] for name in settings if name not in MACHINE})
-        if out and out.exists():
+        if out and os.path.exists(out):
             for name in filter(os.path.exists, self.batch.base.input_files()):
                 if out.samefile(name):
                     raise InputError(f"--out {out}: that is an input of this batch.")
@@ -49,13 +49,16 @@ class Execution:
         self._holds_work = self.resumed = journal.fact("batch") is not None
         with ExitStack() as undo:
             undo.callback(lambda: journal.close(delete=not self.resumed))
-            # A process killed just after it wrote the output has left its own file in the way.
-            if not (self._force or journal.fact("writing")):
-                refuse_existing(self.out)
+            self._spare_existing(self.out, journal)
             self.batch = journal.claim(self.batch, self._seed_was_given)
             undo.pop_all()
         self._journal = journal
         return self
+
+    def _spare_existing(self, out: Path, journal: Journal) -> None:
+        # A process killed just after it wrote the output has left its own file in the way.
+        if not (self._force or journal.fact("writing")):
+            refuse_existing(out)
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
@@ -77,6 +80,7 @@ class Execution:
                 kept += [result] if self.out else []
                 yield result
         if self.out and self._journal:
+            self._spare_existing(self.out, self._journal)  # one may have come in the meantime
             self._journal.record("writing", True)
             write_results(self.out, kept, self.batch)
             self._holds_work = False

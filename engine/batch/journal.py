@@ -3,23 +3,25 @@
 Every commit leaves a state that can be resumed, so a clean stop and `kill -9` are the same case.
 """
 
-import fcntl
 import json
-import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Arrays
+from engine.batch.journal_files import JournalFiles, resolved
+from engine.batch.journal_files import journal_path as journal_path
 from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
 from engine.errors import InputError, RunError, shortened
 from engine.files.archive import FORMAT, check_format
+from engine.files.limited_json import parse_json
 
 MERGED = -1  # in place of a chunk's number: the sum of a series' first chunks
 _PIECE_BYTES = 2**23
@@ -35,68 +37,81 @@ _SCHEMA = f"""
 """
 
 
-def journal_path(out: Path) -> Path:
-    return out.with_name(out.name + ".journal")
+def _as_array(content: bytearray, layout: str) -> NDArray[Any]:
+    """No memory is taken on the layout's word, and data of any other size is a ValueError."""
+    dtype, shape = parse_json(layout)
+    return np.frombuffer(content, dtype).reshape(shape)
 
 
 class Journal:
     def __init__(self, out: Path) -> None:
-        self.path = journal_path(out)
-        self._lock = self._take_lock(out)
-        # Our lock covers the whole run; SQLite's own would collide with it on NFS.
-        address = f"file:{quote(os.fsencode(self.path.absolute()))}?nolock=1"
-        self._database = sqlite3.connect(address, uri=True)
-        try:
+        self._files = JournalFiles(out)
+        self.path = self._files.path
+        with ExitStack() as undo:
+            undo.callback(self._files.release, delete=False)
+            # Our lock covers the whole run; SQLite's own would collide with it on NFS.
+            address = f"file://{quote(resolved(self.path))}?mode=rw&nolock=1"
+            try:
+                self._database = sqlite3.connect(address, uri=True)
+            except sqlite3.Error as error:
+                raise RunError(f"Could not open {self.path}: {error}.") from None
+            undo.callback(self._database.close)
             self._prepare()
-        except BaseException:
-            self.close()
-            raise
-
-    def _take_lock(self, out: Path) -> int:
-        try:
-            lock = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666)
-        except OSError as error:
-            raise RunError(f"Could not open {self.path}: {error.strerror}.") from None
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if os.fstat(lock).st_ino == os.stat(self.path).st_ino:
-                return lock
-        except (BlockingIOError, FileNotFoundError):
-            pass
-        except OSError as error:
-            os.close(lock)
-            raise RunError(f"Could not lock {self.path}: {error.strerror}.") from None
-        os.close(lock)
-        raise InputError(f"--out {out}: another process is working on it.")
+            undo.pop_all()
 
     def _prepare(self) -> None:
         with self._reporting() as database:
+            is_new = not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
+            if not is_new:
+                self._check_contents(database)
             database.execute("PRAGMA secure_delete = OFF")
-            if not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            database.execute("PRAGMA journal_mode = TRUNCATE")  # keeps the side file's name ours
+            self._files.hold_side_file()
+            if is_new:
                 database.executescript(_SCHEMA)
-            if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-                raise InputError(f"{self.path}: not a journal of deffuant-tui. Move it away.")
-            check_format(self.path, database.execute("PRAGMA user_version").fetchone()[0])
+
+    def _check_contents(self, database: sqlite3.Connection) -> None:
+        if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise InputError(f"{self.path}: not a journal of deffuant-tui. Move it away.")
+        check_format(self.path, database.execute("PRAGMA user_version").fetchone()[0])
+        batch = self.fact("batch")
+        if batch is not None and not (isinstance(batch, dict) and "seed" in batch):
+            raise self._damaged("its settings are missing")
+
+    def _damaged(self, cause: object) -> InputError:
+        return InputError(
+            f"{self.path}: truncated, damaged or not a journal ({shortened(cause)}). "
+            "Delete it to start afresh."
+        )
 
     @contextmanager
     def _reporting(self) -> Iterator[sqlite3.Connection]:
         try:
             yield self._database
-        except sqlite3.OperationalError as error:
+        except UnicodeDecodeError:  # SQLite's complaint quotes a garbled table
+            raise self._damaged("malformed schema") from None
+        except sqlite3.DatabaseError as error:
+            # A missing table or a garbled text is "operational" too, with no code of its own.
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+            if not isinstance(error, sqlite3.OperationalError) or code == sqlite3.SQLITE_ERROR:
+                raise self._damaged(error) from None
             raise RunError(
                 f"Could not write {self.path}: {error}. Make room, then run the same command "
                 "to go on."
             ) from None
-        except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"{self.path}: truncated, damaged or not a journal ({error}). "
-                "Delete it to start afresh."
-            ) from None
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        with self._reporting() as database:
+            try:
+                yield database
+            except (ValueError, TypeError, SyntaxError) as error:
+                raise self._damaged(error) from None
 
     def fact(self, name: str) -> Any:
-        with self._reporting() as database:
+        with self._reading() as database:
             row = database.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
-        return row and json.loads(row[0])
+            return row and parse_json(row[0])
 
     def record(self, name: str, value: Any) -> None:
         with self._reporting() as database:
@@ -146,16 +161,18 @@ class Journal:
             database.execute(query, (series, chunk))
 
     def load(self, series: int, chunk: int) -> Arrays:
-        arrays: Arrays = {}
+        layouts: dict[str, str] = {}
+        contents: dict[str, bytearray] = {}
         query = "SELECT name, start, layout, data FROM pieces WHERE series = ? AND chunk = ?"
-        with self._reporting() as database:
-            for name, start, layout, data in database.execute(query, (series, chunk)):
-                if name not in arrays:
-                    dtype, shape = json.loads(layout)
-                    arrays[name] = np.empty(shape, dtype)
-                piece = np.frombuffer(data, np.uint8)
-                arrays[name].reshape(-1).view(np.uint8)[start : start + len(piece)] = piece
-        return arrays
+        with self._reading() as database:
+            for name, start, layout, data in database.execute(
+                f"{query} ORDER BY rowid", (series, chunk)
+            ):
+                content, layouts[name] = contents.setdefault(name, bytearray()), layout
+                if start != len(content):
+                    raise ValueError("a piece is missing")
+                content += data
+            return {name: _as_array(contents[name], layouts[name]) for name in contents}
 
     def commit(self) -> None:
         with self._reporting() as database:
@@ -163,6 +180,4 @@ class Journal:
 
     def close(self, delete: bool = False) -> None:
         self._database.close()
-        if delete:
-            self.path.unlink()
-        os.close(self._lock)
+        self._files.release(delete)

@@ -27,7 +27,8 @@ def saved_pieces():
         shutil.copy("out.npz.journal", "peek")
         with closing(sqlite3.connect("peek")) as database:
             count = database.execute("SELECT count(*) FROM pieces").fetchone()[0]
-        return count * (not Path("out.npz.journal-journal").exists())
+        side = Path("out.npz.journal-journal")
+        return count * (not (side.exists() and side.stat().st_size))
     return 0
 
 

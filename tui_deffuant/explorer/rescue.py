@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import platformdirs
 
 from engine.errors import RunError
+from engine.shared_folders import is_own
 from tui_deffuant.words import open_command
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def rescue(session: "Session", view: dict[str, Any]) -> Path:
     stem = f"deffuant-rescued-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
     for folder in _rescue_folders():
         with suppress(OSError, RunError):
-            folder.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             session.save(path := folder / f"{stem}.npz", view)
             return path
     raise RunError("The session could not be saved in any folder.")
@@ -37,7 +38,8 @@ def rescue_notice() -> str:
     """How to go on from the newest rescued session, until it has been opened or is a week old."""
     for folder in _rescue_folders():
         with suppress(OSError):
-            for path in sorted(folder.glob("deffuant-rescued-*.npz"))[-1:]:
+            found = folder.glob("deffuant-rescued-*.npz")
+            for path in sorted(each for each in found if is_own(each.lstat(), folder))[-1:]:
                 is_recent = time.time() - path.stat().st_mtime < _NOTICE_SECONDS
                 if is_recent and not path.with_suffix(_OPENED).exists():
                     return f"An interrupted session was saved. To go on: {open_command(path)}"
@@ -47,4 +49,4 @@ def rescue_notice() -> str:
 def mark_opened(path: Path) -> None:
     if path.name.startswith("deffuant-rescued-"):
         with suppress(OSError):
-            path.with_suffix(_OPENED).touch()
+            path.with_suffix(_OPENED).touch(exist_ok=False)  # so never through a link
