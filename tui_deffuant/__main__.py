@@ -27,6 +27,12 @@ def _run() -> int:
     return 0
 
 
+def _keep_compiler_on() -> None:
+    """People set this variable to debug code of their own, and forget it."""
+    if os.environ.pop("NUMBA_DISABLE_JIT", "").strip() not in ("", "0"):
+        terminal.tell("NUMBA_DISABLE_JIT is ignored: the engine runs only as compiled code.")
+
+
 def main() -> None:
     # BLAS would start a thread for each core at import, and nothing here gains from them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -36,6 +42,7 @@ def main() -> None:
     logging.disable()
     terminal.prepare_streams()
     terminal.exit_on_signals()
+    _keep_compiler_on()
     terminal.leave(_run())
 
 

@@ -103,6 +103,16 @@ def jacobian(scheme: Scheme, masses: Floats) -> Floats:
     return matrix
 
 
+@inner
+def _step_factor(ratio: float) -> float:
+    """0.9 / ∛ratio, within [0.2, 2]. By Newton's method, as pow varies with the processor."""
+    cube = min(100.0, max(0.05, ratio + 1e-9))
+    root = math.sqrt(math.sqrt(cube))
+    for _ in range(6):
+        root = (2.0 * root + cube / (root * root)) / 3.0
+    return min(2.0, max(0.2, 0.9 / root))
+
+
 @kernel
 def _take_step(scheme: Scheme, knots: Floats, clock: Floats) -> None:
     """One adaptive step of the four-stage, third-order strong-stability-preserving method."""
@@ -137,7 +147,7 @@ def _take_step(scheme: Scheme, knots: Floats, clock: Floats) -> None:
             error += abs(value - second_order[cell]) / 2.0
             after[cell] = value if value > _NEGLIGIBLE else 0.0
         ratio = error / min(_TOLERANCE, _RELATIVE_TOLERANCE * step * speed + _ROUND_OFF)
-        factor = 0.5 if negative else min(2.0, max(0.2, 0.9 / (ratio + 1e-9) ** (1.0 / 3.0)))
+        factor = 0.5 if negative else _step_factor(ratio)
         clock[NEXT_STEP] = min(scheme.longest_step, step * factor)
         if ratio <= 1.0 and not negative:
             rate_of_change(scheme, after, rate)
