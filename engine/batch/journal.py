@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 
 from engine.arrays import Arrays
 from engine.batch.journal_files import JournalFiles, resolved
-from engine.batch.journal_files import journal_path as journal_path
 from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
 from engine.errors import InputError, RunError, shortened

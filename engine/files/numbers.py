@@ -10,7 +10,7 @@ from engine.errors import shortened
 from engine.files.text import Text, folded
 
 _BLANKS = {"", "na", "n/a", "#n/a", "#null!", "nan", "null", "none", "<na>", "."}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
 

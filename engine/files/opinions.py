@@ -14,6 +14,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.distributions import Measured, as_doubles
 from engine.errors import InputError, listing, shortened
+from engine.files.npy import read_array
 from engine.files.numbers import as_number, is_blank, parse_column
 from engine.files.tables import Table, open_table
 from engine.files.text import Text, as_label, decode, folded, read_bytes
@@ -81,8 +82,8 @@ def _matcher(values: list[str]) -> Callable[[str], bool]:
 def _array_as_text(path: Path, data: bytes) -> Text:
     """An array as the table it would be saved as, so that one reader serves both."""
     try:
-        array = np.load(io.BytesIO(data), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError) as error:
+        array = read_array(io.BytesIO(data), len(data))
+    except (ValueError, MemoryError) as error:
         raise InputError(f"{path}: not a readable .npy array ({error}).") from None
     if array.ndim not in (1, 2) or array.dtype.kind not in "iuf" or not array.size:
         raise InputError(f"{path}: must hold numbers in one or two dimensions.")

@@ -24,6 +24,7 @@ from engine.files.archive import (
     understood,
     write_archive,
 )
+from engine.files.limited_json import parse_json
 from engine.files.output import whole_file
 from engine.files.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.observations import Group, MeanGroup, Outcome, count_major
@@ -195,7 +196,7 @@ def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -
             continue
         try:
             if name in readers:
-                values[name] = readers[name](json.loads(row[name] or "null"))
+                values[name] = readers[name](parse_json(row[name] or "null"))
             else:
                 values[name] = _cell_value(name, row[name], decimal_comma)
         except (KeyError, TypeError, ValueError, AttributeError):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rich.text import Text
 
-from engine.batch.journal import journal_path
+from engine.batch.journal_files import journal_path
 from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.files.archive import read_archive, understood

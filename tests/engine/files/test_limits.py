@@ -1,5 +1,6 @@
 """Files that are too deep, too large or not what they claim."""
 
+import csv
 import gzip
 import json
 import os
@@ -18,6 +19,7 @@ from engine import InputError, load, run
 from engine.files.graphs import read_graph
 from engine.files.limited_json import parse_json
 from engine.files.limited_toml import parse_toml
+from engine.files.results import write_csv
 from engine.files.text import read_bytes
 from tests.support import SAMPLES, as_dicts
 
@@ -126,6 +128,29 @@ def test_an_archive_may_be_deflated_but_not_packed_otherwise():
     save_changed("density.npy", npy(), zipfile.ZIP_BZIP2)
     with pytest.raises(InputError, match="unusual"):
         load(path="r.npz")
+
+
+@pytest.mark.parametrize("content", BAD_ARRAYS, ids=range(13))
+def test_opinions_that_belie_their_header(content):
+    Path("start.npy").write_bytes(content)
+    with pytest.raises(InputError, match=r"not a readable \.npy array"):
+        run(initial="start.npy")
+
+
+@pytest.mark.parametrize("cell", ["9" * 100_000, "9" * 100_000 + "x"], ids=len)
+def test_a_huge_number_among_opinions(cell):
+    Path("start.txt").write_text(f"0.5\n{cell}\n0.25\n")
+    with pytest.raises(InputError, match=r"line 2: .* is not a number"):
+        run(initial="start.txt")
+
+
+@pytest.mark.parametrize("cell", ["[" * 5000, f"[{10**400}]"], ids=short)
+def test_json_in_a_table(cell):
+    with open(SAMPLES / "result-1.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    write_csv(Path("r.csv"), [row | {"density": cell} for row in rows])
+    with pytest.raises(InputError, match="line 2: the column density"):
+        load(path="r.csv")
 
 
 LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
