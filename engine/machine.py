@@ -2,39 +2,27 @@
 
 import os
 import resource
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
+from engine.control_groups import core_limits, memory_limits
 from engine.errors import InputError
+
+PROGRAM_BYTES = 170e6
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def _control_group_limits() -> list[int]:
-    """Slurm and containers cap memory through control groups, at any level of the tree."""
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    limits = []
-    for line in lines:
-        group = Path(line.split(":", 2)[2].lstrip("/"))
-        for level in (group, *group.parents):
-            for name in (f"{level}/memory.max", f"memory/{level}/memory.limit_in_bytes"):
-                try:
-                    limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-                except (OSError, ValueError):
-                    continue
-    return limits
+    has_affinity = hasattr(os, "sched_getaffinity")
+    limits = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1, *core_limits()]
+    # Not every Slurm site enforces what it has granted.
+    with suppress(ValueError):
+        limits.append(int(os.environ.get("SLURM_CPUS_PER_TASK", "")))
+    return min(limit for limit in limits if limit > 0)
 
 
 @cache
 def usable_memory() -> int:
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *_control_group_limits()]
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *memory_limits()]
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space)

@@ -9,12 +9,12 @@ import numpy as np
 
 from engine.batch.plan import Batch
 from engine.batch.pools import local_workers
+from engine.machine import PROGRAM_BYTES, usable_cores
 from engine.master_equation import MasterEquation
 from engine.monte_carlo import MonteCarlo
 from engine.networks import COMPLETE
 from engine.parameters import make_parameters
 
-_PROGRAM_BYTES = 170e6
 _TRIAL_AGENTS = 4_000_000  # beyond the caches already, so larger populations are no slower
 _TRIAL_STEPS = 4e6
 _NETWORK_SLOWDOWN = 1.7
@@ -58,9 +58,9 @@ def estimate(batch: Batch, jobs: int | None) -> Estimate:
     seconds = [paces[method](batch) * batch.total_work(method) for method in batch.methods]
     chunks = batch.series_count * batch.series(0).chunks
     workers = min(local_workers(batch, jobs), chunks)
-    memory = _PROGRAM_BYTES + batch.result_bytes
+    memory = PROGRAM_BYTES + batch.result_bytes
     if "mc" in batch.methods:
         memory += workers * batch.largest.agent_bytes + batch.largest.graph_bytes
     # Two lone jobs, one of each method, end when the longer does.
     longest = max(seconds) if chunks <= workers == len(batch.methods) else 0.0
-    return Estimate(max(longest, sum(seconds) / workers), memory, workers)
+    return Estimate(max(longest, sum(seconds) / min(workers, usable_cores())), memory, workers)

@@ -119,7 +119,9 @@ def test_memory_does_not_grow_with_time_or_realizations():
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity on this system")
-def test_affinity_limits_the_workers():
+def test_affinity_limits_the_workers(monkeypatch):
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    monkeypatch.setattr("engine.machine.core_limits", list)
     allowed = os.sched_getaffinity(0)
     try:
         os.sched_setaffinity(0, [min(allowed)])
