@@ -3,9 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass, field
-from queue import Empty, SimpleQueue
 
 from engine.arrays import Arrays
 from engine.batch.conclusions import results_of
@@ -14,7 +12,7 @@ from engine.batch.job import Slice
 from engine.batch.journal import MERGED, Journal
 from engine.batch.migration import upgraded
 from engine.batch.plan import Batch, Series
-from engine.batch.pools import Pool
+from engine.batch.pool import JobId, Pool
 from engine.batch.tally import Tally
 from engine.results import Result
 from engine.settings import SWEEPABLE
@@ -23,6 +21,7 @@ _SAVE_SECONDS = 0.5
 _SAVING_SHARE = 0.05  # of the time, at most: large states and slow disks are saved less often
 _DISK_BYTES_PER_SECOND = 1e8
 _MAX_UNMERGED = 256
+_SUSPENDED_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,7 @@ class Runner:
     def __init__(self, batch: Batch, pool: Pool, journal: Journal | None) -> None:
         self._batch, self._pool, self._journal = batch, pool, journal
         self._open: deque[_OpenSeries] = deque()
-        self._running: dict[Future[Slice], _Job] = {}
-        self._returned: SimpleQueue[Future[Slice]] = SimpleQueue()
+        self._running: dict[JobId, _Job] = {}
         self._unsaved: set[_OpenSeries] = set()
         self._jobs = self._list_jobs()
         self._unmerged = 0
@@ -106,9 +104,9 @@ class Runner:
                 self._submit(job, Slice(saved))
 
     def _submit(self, job: _Job, previous: Slice) -> None:
-        future = self._pool.submit(job.owner.series.index, job.chunk, previous)
-        self._running[future] = job
-        future.add_done_callback(self._returned.put)
+        name = job.owner.series.index, job.chunk
+        self._running[name] = job
+        self._pool.submit(name, previous)
 
     def _count_progress(self, job: _Job, fraction: float) -> None:
         series = job.owner.series
@@ -173,6 +171,15 @@ class Runner:
             for point in zip(*by_method, strict=True):
                 yield from point
 
+    def _wait(self, has_workers: bool) -> tuple[JobId, Slice] | None:
+        started = time.monotonic()
+        ended = self._pool.collect(0.1)
+        waited = time.monotonic() - started
+        # Time spent suspended or without workers says nothing about the time left.
+        if self._timed_from is not None and (waited > _SUSPENDED_SECONDS or not has_workers):
+            self._timed_from += waited
+        return ended
+
     def results(self, report: Callable[[Progress], None]) -> Iterator[Result]:
         capacity, report_due = 0, 0.0
         while True:
@@ -185,8 +192,5 @@ class Runner:
             yield from self._finished_results()
             if not self._running:
                 return
-            try:
-                future = self._returned.get(timeout=0.1)
-            except Empty:
-                continue
-            self._take_back(self._running.pop(future), self._pool.collect(future))
+            if ended := self._wait(has_workers=capacity > 0):
+                self._take_back(self._running.pop(ended[0]), ended[1])

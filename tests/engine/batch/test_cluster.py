@@ -1,6 +1,7 @@
-"""A real scheduler and two worker processes of our own, on loopback."""
+"""A real scheduler and worker processes of our own, on loopback."""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -10,15 +11,27 @@ import distributed
 import pytest
 
 from engine import InputError, RunError, run
-from tests.support import as_dicts
+from tests.support import ROOT, as_dicts
 from tests.support.processes import PATIENCE, start, wait_until
+
+WITHOUT_PACKAGE = """
+import sys
+
+class Absent:
+    def find_spec(name, *_):
+        if name == "engine":
+            raise ModuleNotFoundError("No module named 'engine'", name=name)
+
+sys.meta_path.insert(0, Absent)
+"""
 
 
 @pytest.fixture
 def cluster():
     processes = []
+    Path("without_package.py").write_text(WITHOUT_PACKAGE)
 
-    def launch(*arguments):
+    def launch(*arguments, folder=None):
         command = [
             sys.executable,
             "-m",
@@ -28,17 +41,22 @@ def cluster():
             "127.0.0.1",
             "--no-dashboard",
         ]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
-        processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        command += [
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            Path("scheduler.json").absolute(),
+        ]
+        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+
+    def add_worker(*options, **where):
+        launch("worker", "--nthreads", "1", "--no-nanny", *options, **where)
 
     try:
-        launch("scheduler", "--port", "0")
-        for _ in range(2):
-            launch("worker", "--nthreads", "1", "--no-nanny")
+        launch("scheduler", "--port", "0", "--preload", "without_package.py")
         wait_until(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text())
         with distributed.Client(scheduler_file="scheduler.json") as client:
-            client.wait_for_workers(2, timeout=PATIENCE)
-            yield client, processes
+            yield client, processes, add_worker
     finally:
         for process in processes:
             process.kill()
@@ -46,7 +64,11 @@ def cluster():
 
 
 def test_losing_a_worker_changes_no_number_and_losing_the_scheduler_is_named(cluster):
-    client, (scheduler, worker, _) = cluster
+    client, processes, add_worker = cluster
+    add_worker()
+    add_worker()
+    client.wait_for_workers(2, timeout=PATIENCE)
+    scheduler, worker, _ = processes
     settings = {
         "epsilon": "0.1:0.4:8",
         "agents": 2000,
@@ -73,6 +95,23 @@ def test_losing_a_worker_changes_no_number_and_losing_the_scheduler_is_named(clu
     assert batch.returncode == 1
     assert "the cluster failed" in errors
     assert "Traceback" not in errors
+
+
+def test_a_late_worker_with_other_code_or_none_is_named(cluster):
+    client, processes, add_worker = cluster
+    endless = {"time": 1e9, "scheduler": client.scheduler.address}
+    shutil.copytree(ROOT / "engine", "other/engine")
+    with open("other/engine/results.py", "a") as source:
+        source.write("# The version number is the same.\n")
+    add_worker("--name", "odd", folder="other")
+    with pytest.raises(RunError, match=r"127.0.0.1:\d+ \(odd\) lacks this release.*it has"):
+        run(**endless)
+    processes[-1].kill()
+    wait_until(lambda: not client.nthreads())
+    add_worker("--name", "bare", "--preload", "without_package.py")
+    with pytest.raises(RunError, match=r"127.0.0.1:\d+ \(bare\) lacks deffuant-tui"):
+        run(**endless)
+    assert len(client.nthreads()) == 1  # it did not die of it
 
 
 def test_an_unreachable_scheduler_is_named():

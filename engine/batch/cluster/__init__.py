@@ -1,0 +1,1 @@
+"""Runs a batch on the workers of a Dask scheduler."""

@@ -1,0 +1,91 @@
+"""All that speaks to Dask: its list of workers, and tasks that are tied to one of them."""
+
+import asyncio
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from engine.errors import InputError, RunError, shortened
+from engine.settings import MACHINE
+
+_CONNECT_SECONDS = 5
+
+
+def cause_of(error: BaseException) -> str:
+    kind = "" if isinstance(error, InputError | RunError) else f"{type(error).__name__}: "
+    return shortened(f"{kind}{error}", 200).rstrip(". ")
+
+
+async def _fetched(remote: Any) -> Any:
+    return await remote
+
+
+@dataclass(frozen=True)
+class Task:
+    remote: Any
+    outcome: Future[Any]
+
+
+class Connection:
+    def __init__(self, address: str) -> None:
+        setting = MACHINE["scheduler"]
+        if not re.fullmatch(r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}", str(address)):
+            raise setting.refuse(address, "write it as HOST:PORT or tcp://HOST:PORT.")
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "--scheduler: needs the cluster extra. In the checkout, run "
+                "pip install '.[cluster]'."
+            ) from None
+        self.label = f"--scheduler {address}"
+        self._interruptions = (distributed.KilledWorker, CancelledError)
+        try:
+            self._client: Any = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError):
+            raise RunError(f"{self.label}: no Dask scheduler answers there.") from None
+
+    @contextmanager
+    def _scheduler_needed(self) -> Iterator[None]:
+        try:
+            if self._client.status != "running":
+                raise ConnectionError("the scheduler is gone")
+            yield
+        except Exception as error:  # Dask has no common class for a closed client's errors.
+            raise RunError(
+                f"{self.label}: the cluster failed ({cause_of(error)}). Its scheduler must stay up."
+            ) from None
+
+    def workers(self) -> dict[str, dict[str, Any]]:
+        with self._scheduler_needed():
+            return dict(self._client.scheduler_info(n_workers=-1)["workers"])
+
+    def submit(self, worker: str | None, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start a task whose result stays on the cluster, for other tasks to use."""
+        with self._scheduler_needed(), warnings.catch_warnings():
+            # Dask advises scattering, but scattered data is lost with the worker that holds it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(function, *arguments, workers=worker, pure=False)
+
+    def fetch(self, remote: Any) -> Task:
+        """Bring a result here without blocking, as its worker may die before handing it over."""
+        with self._scheduler_needed():
+            loop = self._client.loop.asyncio_loop
+            return Task(remote, asyncio.run_coroutine_threadsafe(_fetched(remote), loop))
+
+    def cancel(self, tasks: list[Task]) -> None:
+        with self._scheduler_needed():
+            self._client.cancel([task.remote for task in tasks])
+
+    def was_interrupted(self, task: Task) -> bool:
+        """Whether a task that has ended lost its worker, and has no fault of its own."""
+        return task.outcome.cancelled() or isinstance(task.outcome.exception(), self._interruptions)
+
+    def close(self) -> None:
+        self._client.close(timeout=_CONNECT_SECONDS)
