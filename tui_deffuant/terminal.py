@@ -16,15 +16,18 @@ _STAND_INS = dict(
     zip("εμλ×·–—…≈±←→↑↓◂▸●○◆■•▲▼█░▒▓▔▁▏▎▊▕", "eulx.--.~~<>^v<>OoX#*^v#:+%-_||||", strict=True)
 )
 _farewell = ""
+_status_shown = False
 
 
 @cache
 def ascii_letter(letter: str) -> str:
-    """One ASCII character in place of one cell."""
+    """One ASCII character in place of one cell, and none for a mark that joins another."""
     if letter.isascii():
         return letter
     if letter in _STAND_INS:
         return _STAND_INS[letter]
+    if unicodedata.category(letter).startswith("M"):
+        return ""
     name = unicodedata.name(letter, "")
     if name.startswith("BOX DRAWINGS"):
         if " AND " in name and "LEFT AND" not in name:
@@ -48,8 +51,28 @@ def speaks_utf8() -> bool:
     return locale.getencoding().lower().replace("-", "") == "utf8"
 
 
+def width_of(descriptor: int) -> int:
+    """0 if that is no terminal, or one that does not know."""
+    try:
+        return os.get_terminal_size(descriptor).columns
+    except OSError:
+        return 0
+
+
+def in_background(descriptor: int) -> bool:
+    """Whether a shell has given this terminal to another job, or taken it back."""
+    try:
+        return os.tcgetpgrp(descriptor) != os.getpgrp()
+    except OSError:
+        return False
+
+
 def prepare_streams() -> None:
-    """Make any text printable, in any locale."""
+    """Make any text printable, in any locale and at the terminal's true size."""
+    if width_of(1):
+        # Libraries prefer these to the terminal's own word, but they do not follow a resize.
+        os.environ.pop("COLUMNS", None)
+        os.environ.pop("LINES", None)
     codecs.register_error("transliterate", _transliterate)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -63,8 +86,22 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)
 
 
+def show_status(line: str) -> None:
+    """Replace the line under the cursor, on standard error, unless that line is the shell's.
+
+    No mode of the terminal changes, so there is nothing to undo if the process is stopped.
+    """
+    global _status_shown
+    visible = not in_background(2)
+    if visible and (line or _status_shown):
+        with suppress(OSError):
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+    _status_shown = visible and bool(line)
+
+
 def tell(message: str) -> None:
     """A line on standard error, which may be gone."""
+    show_status("")
     with suppress(OSError):
         print(printable(message), file=sys.stderr, flush=True)
 
@@ -94,9 +131,9 @@ def set_farewell(message: str) -> None:
 
 
 def _stop(number: int, _: FrameType | None) -> None:
-    show_cursor = "\x1b[?25h\n" if os.isatty(2) and os.environ.get("TERM") != "dumb" else ""
+    new_line = "\n" if os.isatty(2) and os.environ.get("TERM") != "dumb" else ""
     with suppress(OSError):
-        os.write(2, f"{show_cursor}Stopped. {printable(_farewell)}\n".encode(errors="replace"))
+        os.write(2, f"{new_line}Stopped. {printable(_farewell)}\n".encode(errors="replace"))
     os._exit(128 + number)
 
 

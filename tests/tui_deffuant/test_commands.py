@@ -89,7 +89,7 @@ def test_a_bar_on_a_terminal_and_plain_lines_in_a_log():
         terminal.wait_for(" left")
         terminal.press("\x03")
         assert terminal.finish() == 130
-        assert terminal.received.rfind(b"\x1b[?25h") > terminal.received.rfind(b"\x1b[?25l")
+        assert not terminal.screen.cursor.hidden
     line = next(line for line in logged.stderr if "% done" in line)
     logged.kill()
     logged.communicate()

@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pyte
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rich.cells import cell_len
 from rich.color import ColorSystem
 
 from engine.pictures import Curve
@@ -12,6 +15,7 @@ from tui_deffuant.drawing.charts import draw_chart, glyph_of
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.maps import density_scale, draw_history
 from tui_deffuant.explorer.link.shadow import Shadow
+from tui_deffuant.terminal import ascii_letter
 
 LOOKS = [Look(), Look(blocks=True), Look(16, blocks=True), Look(0), Look(0, plain=True)]
 
@@ -70,6 +74,23 @@ def test_wide_letters_and_escape_codes_keep_the_width():
     canvas = Canvas(5, 1)
     canvas.text(0, 0, "世\x1b界界")
     assert lines(canvas) == ["世?界"]
+
+
+@pytest.mark.parametrize("name", ["cafe\u0301.csv", "ข้อมูล.csv", "か\u3099.csv", "❤\ufe0f.csv"])
+def test_combining_marks_reach_the_terminal(name):
+    canvas, shadow = Canvas(12, 1), Shadow(True, False)
+    assert canvas.text(0, 0, name) == cell_len(name)
+    assert lines(canvas)[0].rstrip() == name
+    shadow.paint(f"\x1b[1;1H{name}")
+    assert re.sub(r"\x1b\[[\d;]*H", "", shadow.take_changes(12, 1)) == name
+
+
+@pytest.mark.parametrize(("plain", "shown"), [(False, "e\u0301x"), (True, "ex")])
+def test_a_mark_in_another_style_stays_with_its_letter(plain, shown):
+    shadow = Shadow(False, plain)
+    shadow.paint("\x1b[1;1He\x1b[31m\u0301x")
+    assert re.sub(r"\x1b\[[\d;]*H", "", shadow.take_changes(5, 1)) == shown
+    assert "".join(map(ascii_letter, "e\u0301x")) == "ex"
 
 
 STYLES = st.sampled_from(["", "1", "7;31", "38;5;200;48;2;1;2;3", "92;104", "1;38;2;9;8;7"])

@@ -3,9 +3,10 @@
 import os
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack
 from typing import Any, Self
 
+from engine.batch.notices import heard_by
 from tui_deffuant import terminal, words
 
 _BAR_AFTER = 0.3
@@ -28,28 +29,29 @@ class ProgressDisplay:
         self._started = time.monotonic()
         self._next_line = self._started + _FIRST_LINE_AFTER
         self._bar: Any = None
+        self._undo = ExitStack()
 
     def __enter__(self) -> Self:
+        self._undo.enter_context(heard_by(terminal.tell))
+        self._undo.callback(terminal.show_status, "")
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._bar:
-            with suppress(OSError):
-                self._bar.stop()
+        self._undo.close()
 
     def update(self, label: str, fraction: float, seconds_left: float | None = None) -> None:
         now = time.monotonic()
         left = "" if seconds_left is None else f"{words.duration(seconds_left)} left"
         if self._use_bar and now > self._started + _BAR_AFTER:
-            with suppress(OSError):  # a dead terminal must not end the work
-                self._draw_bar(label, fraction, left)
+            terminal.show_status(self._bar_line(label, fraction, left))
         elif now > self._next_line:
             terminal.tell(f"{label}: {fraction:.0%} done{', ' if left else ''}{left}")
             self._next_line = now + min(
                 max(_LINE_GAPS[0], (now - self._started) / 4), _LINE_GAPS[1]
             )
 
-    def _draw_bar(self, label: str, fraction: float, left: str) -> None:
+    def _bar_line(self, label: str, fraction: float, left: str) -> str:
+        """Rich only lays it out. Its live display hides the cursor, and draws over a shell."""
         if self._bar is None:
             from rich.console import Console
             from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -60,11 +62,11 @@ class ProgressDisplay:
                 TaskProgressColumn(),
                 TextColumn("{task.fields[left]}"),
                 console=Console(stderr=True),
-                auto_refresh=False,
-                transient=True,
-                redirect_stdout=False,
             )
             self._bar.add_task(label, total=1, left=left)
-            self._bar.start()
-        task = self._bar.task_ids[0]
-        self._bar.update(task, description=label, completed=fraction, left=left, refresh=True)
+        self._bar.update(self._bar.task_ids[0], description=label, completed=fraction, left=left)
+        console = self._bar.console
+        console.width = max(2, terminal.width_of(2) or console.width + 1) - 1
+        with console.capture() as capture:
+            console.print(self._bar.get_renderable())
+        return str(capture.get().partition("\n")[0])

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len, set_cell_size, split_graphemes
 from rich.console import Console, ConsoleOptions
 from rich.segment import Segment
 from rich.style import Style
@@ -19,6 +19,13 @@ def fitted(text: str, width: int) -> str:
     return text if cell_len(text) <= width else set_cell_size(text, max(0, width - 1)) + "…"
 
 
+def letters(text: str) -> Iterator[tuple[str, int]]:
+    """Each letter with the marks that join it, and its width in cells."""
+    if text.isascii():
+        return zip(text, itertools.repeat(1))
+    return ((text[start:stop], width) for start, stop, width in split_graphemes(text)[0])
+
+
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = max(0, width), max(0, height)
@@ -30,9 +37,9 @@ class Canvas:
 
     def text(self, x: int, y: int, text: str, style: Style = _NO_STYLE) -> int:
         """Write text, and return the column after it."""
-        for letter in printable(text).replace("\n", " "):
+        for letter, width in letters(printable(text).replace("\n", " ")):
             # The second cell of a wide character stays empty.
-            for offset in range(width := cell_len(letter)):
+            for offset in range(width):
                 fits = x + width <= self.width
                 self.put(x + offset, y, ("" if offset else letter, style) if fits else BLANK)
             x += width

@@ -38,6 +38,7 @@ ACTIONS = (
     Action("c", "c", "command", "Copy the command", "deffuant-tui run with these settings"),
     Action("?", "question_mark,f1", "help", "Help", "The model, the panels and the keys"),
     Action(":", "colon,ctrl+p", "command_palette", "Command palette", "Search; also Ctrl-P"),
+    Action("Ctrl-Z", "ctrl+z", "suspend_process", "Suspend", "Back to the shell, until fg"),
     Action("q", "q", "quit", "Quit", "Also Ctrl-C"),
 )
 # fmt: on

@@ -55,7 +55,7 @@ class Explorer(App[str]):
     VERTICAL_BREAKPOINTS = [(0, "short"), (18, "medium"), (30, "tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+c", "quit", priority=True),
-        *(Binding(action.keys, action.call) for action in ACTIONS),
+        *(Binding(each.keys, each.call, priority=each.keys == "ctrl+z") for each in ACTIONS),
     ]
 
     def __init__(self, model: Model, session: "Session | None" = None, notice: str = "") -> None:
@@ -94,6 +94,10 @@ class Explorer(App[str]):
     def on_mount(self) -> None:
         # After the first paint, which the engine's imports would otherwise hold up.
         self.call_after_refresh(self.pacer.start)
+        # Or the time spent stopped would count against the speed shown.
+        self.app_resume_signal.subscribe(
+            self, lambda _: self._set_pace(self.model.speed, self.model.paused)
+        )
         if self._notice:
             self._say(self._notice, seconds=12)
 
@@ -108,6 +112,10 @@ class Explorer(App[str]):
 
     def hang_up(self) -> None:
         self.call_later(self.exit, HUNG_UP)
+
+    def action_suspend_process(self) -> None:
+        if isinstance(self._driver, RemoteDriver):
+            self._driver.suspend()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         return palette_commands(self)

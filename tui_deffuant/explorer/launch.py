@@ -4,6 +4,8 @@ import dataclasses
 import os
 import signal
 import sys
+import termios
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +55,8 @@ def _explore(
     if heatmap is not None:
         model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
     _require_terminal()
+    with suppress(termios.error):
+        termios.tcdrain(0)  # started with &, this stops the job until it is in the foreground
     if model.look.colours == 256:  # all that the explorer uses, and cheaper than true colour
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
     from tui_deffuant.explorer.app import HUNG_UP, Explorer

@@ -8,13 +8,14 @@ from functools import lru_cache
 
 from rich.cells import cell_len
 
+from tui_deffuant.drawing.canvas import letters
 from tui_deffuant.terminal import ascii_letter
 
 _Pen = tuple[str, str, str]  # the codes for attributes, foreground and background
 _Cell = tuple[str, _Pen]
 
 _NO_PEN: _Pen = ("", "", "")
-_TOKEN = re.compile(r"\x1b\[([\d;]*)([Hm])|\x1b\][^\x1b\a]*(?:\x1b\\|\a)|(\n)|([^\x1b\n]+)")
+_TOKEN = re.compile(r"\x1b\[([\d;]*)([Hm])|\x1b\][^\x1b\a]*(?:\x1b\\|\a)|(\n)|([^\x1b\n\r]+)")
 _CODE = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
 _WORTH_SKIPPING = 5  # cells; fewer are cheaper to write again than to jump over
 
@@ -75,17 +76,22 @@ class Shadow:
     def _write(self, row: dict[int, _Cell], x: int, text: str, pen: _Pen) -> int:
         # A plain blank shows no foreground, so a change of it is no change.
         blank = (" ", pen if pen[0] else ("", "", pen[2]))
-        for letter in text:
-            width = 1 if letter < "\x7f" else cell_len(letter)
+        for letter, width in letters(text):
             if width == 0:
+                self._join_marks(row, x, letter)
                 continue
-            row[x] = (
-                blank if letter == " " else (ascii_letter(letter) if self._plain else letter, pen)
-            )
+            shown = ascii_letter(letter[0]) if self._plain else letter
+            row[x] = blank if letter == " " else (shown, pen)
             if width == 2:
                 row[x + 1] = ("?" if self._plain else "", pen)
             x += width
         return x
+
+    def _join_marks(self, row: dict[int, _Cell], x: int, marks: str) -> None:
+        """A change of style, as at a text field's cursor, can part marks from their letter."""
+        at = x - 1 if row.get(x - 1, (" ",))[0] else x - 2
+        if at in row and not self._plain and marks.isprintable() and not row[at][0].endswith(marks):
+            row[at] = (row[at][0] + marks, row[at][1])
 
     def take_changes(self, width: int, height: int) -> str:
         """The codes that bring the terminal up to date."""
@@ -104,7 +110,9 @@ class Shadow:
                 elif cursor != x:
                     between = [wanted.get(at, ("", pen)) for at in range(cursor, x)]
                     short = len(between) < _WORTH_SKIPPING
-                    if short and all(" " <= each < "\x7f" and own == pen for each, own in between):
+                    if short and all(
+                        each and each.isascii() and own == pen for each, own in between
+                    ):
                         parts += [each for each, _ in between]
                     else:
                         parts.append(f"\x1b[{x - cursor}C")
@@ -112,6 +120,8 @@ class Shadow:
                 if letter == " " and not own[0] and not pen[0]:
                     own = ("", pen[1], own[2])
                 parts += [_switch(pen, own), letter]
-                pen, cursor = own, x + (1 if letter < "\x7f" else cell_len(letter))
+                pen = own
+                # Terminals disagree on the width of some marks, so the next cell is addressed anew.
+                cursor = None if letter[1:] else x + (1 if letter < "\x7f" else cell_len(letter))
         self._touched.clear()
         return "".join(parts) + ("" if pen == _NO_PEN else "\x1b[0m")

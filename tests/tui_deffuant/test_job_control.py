@@ -1,0 +1,87 @@
+"""Stopping and going on, under a real shell."""
+
+import os
+import shlex
+import shutil
+import signal
+import termios
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import COMMAND, Terminal, wait_until
+
+pytestmark = pytest.mark.skipif(not shutil.which("bash"), reason="needs a shell")
+LIVE = "equation: "
+
+
+@contextmanager
+def job_in_shell(arguments, ready):
+    shell = ["bash", "--norc", "--noprofile", "--noediting", "-i"]
+    with Terminal(command=shell, env={"PS1": "prompt> ", "HISTFILE": ""}) as terminal:
+        terminal.press(f"COLUMNS=40 LINES=10 {shlex.join(COMMAND)} {arguments}\n")
+        terminal.wait_for(ready)
+        job = os.tcgetpgrp(terminal.master)
+        try:
+            yield terminal, job
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(job, signal.SIGKILL)
+
+
+def type_in_shell(terminal, line, answer):
+    terminal.screen.reset()
+    terminal.press(f"{line}\n")
+    terminal.wait_for(answer)
+
+
+def test_the_explorer_suspends_and_resumes():
+    with job_in_shell("", LIVE) as (terminal, job):
+        terminal.press("?")
+        terminal.wait_for("The model")
+        terminal.press("\x1a")
+        terminal.wait_for("Stopped")
+        assert terminal.is_restored()
+        type_in_shell(terminal, "fg", "The model")
+        terminal.press("q")
+        terminal.wait_for(LIVE)
+        terminal.press(" ")
+        terminal.wait_for("paused")
+        while terminal.read(0.5):
+            pass
+        paused = terminal.text
+        assert terminal.screen.display[-1].strip()  # in spite of LINES
+
+        for stop in (signal.SIGSTOP, signal.SIGTSTP):
+            os.kill(job, stop)
+            terminal.wait_for("Stopped")
+            assert terminal.is_restored() == (stop == signal.SIGTSTP)
+            type_in_shell(terminal, "fg", paused)
+            assert not termios.tcgetattr(terminal.master)[3] & termios.ICANON
+
+        terminal.press(" ")
+        os.kill(job, signal.SIGSTOP)
+        terminal.wait_for("Stopped")
+        type_in_shell(terminal, "bg", "&")
+        wait_until(lambda: terminal.read(0.02) >= 0 and terminal.is_restored())
+        assert terminal.read(0.5) == 0
+        type_in_shell(terminal, "fg", LIVE)
+
+        terminal.press("\x1a")
+        terminal.wait_for("Stopped")
+        type_in_shell(terminal, "kill %1", "The session was saved")
+        assert terminal.is_restored()
+    assert len(list(Path(os.environ["XDG_STATE_HOME"]).rglob("*.npz"))) == 1
+
+
+def test_the_progress_bar_leaves_the_shell_alone():
+    with job_in_shell("run --time 1e9 --jobs 1", "0%") as (terminal, _):
+        terminal.press("\x1a")
+        terminal.wait_for("Stopped")
+        assert not terminal.screen.cursor.hidden
+        type_in_shell(terminal, "bg", "prompt>")
+        terminal.read(0.2)
+        assert terminal.read(0.4) == 0
+        type_in_shell(terminal, "fg", "0%")
+        assert terminal.screen.cursor.x > 40  # in spite of COLUMNS
