@@ -208,6 +208,16 @@ EXTREMES = [
 ]
 
 
+@pytest.mark.parametrize("key", ["p", "colon"])
+async def test_lists_survive_the_narrowest_terminals(key):
+    async with explorer(agents=200) as (app, pilot):
+        await pilot.press("space", key)
+        for width in range(8, 0, -1):
+            await pilot.resize_terminal(width, 18)
+        assert app.is_running
+        assert len(app.screen_stack) == 2
+
+
 @pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
 async def test_a_random_walk_never_crashes(seed, look):
     chance = random.Random(seed)

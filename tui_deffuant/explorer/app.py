@@ -2,7 +2,8 @@
 
 import asyncio
 import dataclasses
-from collections.abc import Awaitable, Iterable
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import events
@@ -51,6 +52,11 @@ class _Arrived(Message):
 class Explorer(App[str]):
     TITLE = "deffuant-tui"
     CSS_PATH = "explorer.tcss"
+    # Textual crashes if it must wrap the options of a list to no width at all.
+    CSS = """
+    OptionList { min-width: 12; }
+    Presets OptionList.dialog:enabled { width: 100%; max-width: 78; }
+    """
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (56, "normal"), (120, "wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "short"), (18, "medium"), (30, "tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -68,6 +74,8 @@ class Explorer(App[str]):
         self.set_class(not model.look.colours, "mono", update=False)
         self.pacer = Pacer(session or model.parameters, model.speed, model.paused, self._tell)
         self.surveyor = Surveyor(self._tell)
+        self._saver = ThreadPoolExecutor(1, "saver")
+        self.unreported_saves: list[Future[str]] = []
         self._parameters, self._heat_map = ParameterPanel(model), HeatMap(model)
         self._maps = {
             "bifurcation": BifurcationMap(model, self.surveyor),
@@ -289,25 +297,25 @@ class Explorer(App[str]):
     def action_keep(self, kind: str) -> None:
         if self.model.frame is None:
             self._say("There is nothing to save yet.", problem=True)
-            return
-        if kind == "state":
-            write = keeping.state_writer(self.pacer, self.model)
+        elif kind == "state":
+            self._keep(kind, keeping.state_writer(self.pacer, self.model))
         elif kind == "data":
-            write = keeping.data_writer(self.model.frame, self.surveyor.survey)
+            self._keep(kind, keeping.data_writer(self.model.frame, self.surveyor.survey))
         else:
-            write = keeping.text_writer(self.export_screenshot())
-        # Begun here, since quitting at once would cancel a worker before it began.
-        saving = asyncio.get_running_loop().run_in_executor(None, keeping.keep, kind, write)
-        self.run_worker(self._report_saving(saving, kind, write))
+            self._keep(kind, keeping.text_writer(self.export_screenshot()))
 
-    async def _report_saving(
-        self, saving: Awaitable[str], kind: str, write: keeping.Writer
-    ) -> None:
+    def _keep(self, kind: str, write: keeping.Writer) -> None:
+        # Not in the worker, which quitting cancels.
+        self.unreported_saves.append(saving := self._saver.submit(keeping.keep, kind, write))
+        self.run_worker(self._report_save(saving, kind, write))
+
+    async def _report_save(self, saving: Future[str], kind: str, write: keeping.Writer) -> None:
         try:
-            self._say(await asyncio.shield(saving))
+            self._say(await asyncio.shield(asyncio.wrap_future(saving)))
         except RunError as error:
             explanation = f"{error} Try another place."
             prompt = dialogs.Prompt(
                 "Not saved", explanation, "", lambda text: keeping.keep(kind, write, text)
             )
             self.push_screen(prompt, lambda notice: self._say(notice) if notice else None)
+        self.unreported_saves.remove(saving)

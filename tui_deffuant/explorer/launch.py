@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 
 from engine.arrays import Arrays
-from engine.errors import InputError
+from engine.errors import InputError, RunError
 from engine.parameters import Parameters, make_parameters
 from engine.presets import PRESETS
 from engine.settings import Setting
@@ -74,6 +74,12 @@ def _explore(
     for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
     outcome = app.run()
+    app.pacer.stop()
+    for saving in app.unreported_saves:
+        try:
+            terminal.tell(saving.result())
+        except RunError as error:
+            terminal.tell(f"Not saved: {error}")
     if outcome == HUNG_UP or app.return_code:
         if app.pacer.stop(_PATIENCE) and app.pacer.session:
             path = rescue.rescue(app.pacer.session, model.saved_view())
