@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from engine.api import Simulation, load, run
-    from engine.branches.diagram import find_branches
-    from engine.errors import InputError, RunError
-    from engine.linear_theory import linear_stability
+    from engine.base.errors import InputError, RunError
+    from engine.theory.branches.diagram import find_branches
+    from engine.theory.linear import linear_stability
 
 __version__ = "1.0.0"
 __all__ = [
@@ -24,10 +24,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InputError": "errors",
-    "RunError": "errors",
-    "find_branches": "branches.diagram",
-    "linear_stability": "linear_theory",
+    "InputError": "base.errors",
+    "RunError": "base.errors",
+    "find_branches": "theory.branches.diagram",
+    "linear_stability": "theory.linear",
 }
 
 

@@ -5,18 +5,18 @@ import os
 from pathlib import Path
 from typing import Any
 
-from engine.arrays import Floats
+from engine.base.arrays import Floats
+from engine.base.errors import InputError
 from engine.batch.execution import Execution
-from engine.doubts import Doubts
-from engine.errors import InputError
-from engine.files.batch_file import read_batch_file
-from engine.files.results import read_results
-from engine.master_equation import DEFAULT_KICK, MasterEquation
-from engine.monte_carlo import MonteCarlo
-from engine.observations import Observation
-from engine.parameters import make_parameters
-from engine.results import Result
-from engine.settings import RUN, Setting
+from engine.inputs.batch_file import read_batch_file
+from engine.measures.observations import Observation
+from engine.model.parameters import make_parameters
+from engine.model.settings import RUN, Setting
+from engine.results.doubts import Doubts
+from engine.results.files import read_results
+from engine.results.result import Result
+from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
 
 _PathLike = str | os.PathLike[str]
 _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.settings import DATA, MACHINE, MODEL, RUN
+from engine.model.settings import DATA, MACHINE, MODEL, RUN
 from tests.support import ROOT
 from tests.support.processes import COMMAND
 from tui_deffuant.explorer.actions import ACTIONS

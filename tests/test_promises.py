@@ -10,10 +10,10 @@ import pytest
 from engine import Simulation, load, run
 from engine.batch.journal import Journal
 from engine.batch.plan import make_batch
-from engine.files.archive import read_archive
-from engine.files.results import read_batch_settings
 from engine.live.session import Session
-from engine.networks import Recipe
+from engine.model.networks import Recipe
+from engine.results.archive import read_archive
+from engine.results.files import read_batch_settings
 from tests.support import SAMPLES, as_dicts
 from tests.support.processes import cli
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.base.arrays import Floats
 from engine.batch.plan import Batch, Series
 from engine.batch.tally import COLUMNS, Tally
-from engine.graph_generators import graph_of
-from engine.grid import grid_cells
 from engine.measures.drift import has_settled, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
+from engine.measures.observations import MeanGroup, Outcome, direction_of
 from engine.measures.table import MEASURES
-from engine.observations import MeanGroup, Outcome, direction_of
-from engine.parameters import Parameters
-from engine.results import Result, make_result
+from engine.model.graph_generators import graph_of
+from engine.model.parameters import Parameters
+from engine.results.result import Result, make_result
+from engine.solvers.equation.grid import grid_cells
 
 _Values = dict[str, float]
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from engine.grid import default_cells
+from engine.solvers.equation.grid import default_cells
 
 if TYPE_CHECKING:
     from engine.batch.plan import Batch

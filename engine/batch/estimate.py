@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.machine import PROGRAM_BYTES, usable_cores
 from engine.batch.plan import Batch
 from engine.batch.pools import local_workers
-from engine.machine import PROGRAM_BYTES, usable_cores
-from engine.master_equation import MasterEquation
-from engine.monte_carlo import MonteCarlo
-from engine.networks import COMPLETE
-from engine.parameters import make_parameters
+from engine.model.networks import COMPLETE
+from engine.model.parameters import make_parameters
+from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.equation.master_equation import MasterEquation
 
 _TRIAL_AGENTS = 4_000_000  # beyond the caches already, so larger populations are no slower
 _TRIAL_STEPS = 4e6

@@ -7,15 +7,15 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
+from engine.base.errors import InputError
 from engine.batch.journal import Journal
 from engine.batch.plan import make_batch
 from engine.batch.pools import DaskPool, Pool, ThreadPool, local_workers
 from engine.batch.runner import Progress, Runner
-from engine.errors import InputError
-from engine.files.output import check_destination, refuse_existing
-from engine.files.results import ENDINGS, write_results
-from engine.results import Result
-from engine.settings import BATCH_NAMES, MACHINE, check_names
+from engine.model.settings import BATCH_NAMES, MACHINE, check_names
+from engine.results.files import ENDINGS, write_results
+from engine.results.output import check_destination, refuse_existing
+from engine.results.result import Result
 
 
 class Execution:

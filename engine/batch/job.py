@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Arrays, Counts, Floats, prefixed, section
+from engine.base.arrays import Arrays, Counts, Floats, prefixed, section
 from engine.batch.plan import Batch, Series
+from engine.batch.sums import mean_distances, record_rows
 from engine.batch.tally import Tally
-from engine.kernels.freezing import Endings
-from engine.kernels.layout import EXTRAS, POSITION
-from engine.kernels.sums import mean_distances, record_rows
-from engine.master_equation import MasterEquation
+from engine.measures.layout import EXTRAS, POSITION
 from engine.measures.runs import Runs
-from engine.monte_carlo import MonteCarlo
-from engine.settings import LIVE
+from engine.model.settings import LIVE
+from engine.solvers.agents.freezing import Endings
+from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.equation.master_equation import MasterEquation
 
 _VALUES_PER_CALL = 200_000
 _FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation

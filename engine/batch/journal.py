@@ -14,13 +14,13 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Arrays
+from engine.base.arrays import Arrays
+from engine.base.errors import InputError, RunError, shortened
 from engine.batch.journal_files import JournalFiles, resolved
 from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
-from engine.errors import InputError, RunError, shortened
-from engine.files.archive import FORMAT, check_format
-from engine.files.limited_json import parse_json
+from engine.inputs.limited_json import parse_json
+from engine.results.archive import FORMAT, check_format
 
 MERGED = -1  # in place of a chunk's number: the sum of a series' first chunks
 _PIECE_BYTES = 2**23

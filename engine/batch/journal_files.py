@@ -9,8 +9,8 @@ from pathlib import Path
 
 import platformdirs
 
-from engine.errors import InputError, RunError
-from engine.shared_folders import WARILY, is_own
+from engine.base.errors import InputError, RunError
+from engine.base.shared_folders import WARILY, is_own
 
 _LONGEST_PATH = 504  # bytes that SQLite takes, once links are resolved
 

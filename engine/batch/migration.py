@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.arrays import Arrays
+from engine.base.arrays import Arrays
 from engine.batch.cost import OPERATIONS_PER_STEP
 from engine.batch.plan import Batch
 from engine.batch.tally import Tally
-from engine.kernels.layout import EXTRAS
+from engine.measures.layout import EXTRAS
 
 _OLD_COLUMNS = np.array(["g_m", "mean", "variance", "time", "frozen"], "S")
 _OLD_EXTRAS = 3

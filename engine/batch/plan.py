@@ -11,17 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Arrays, Floats
+from engine.base.arrays import Arrays, Floats
+from engine.base.errors import InputError
+from engine.base.machine import require_memory
 from engine.batch.cost import equation_operations, monte_carlo_steps
-from engine.distributions import Measured
-from engine.errors import InputError
-from engine.format_1 import marks_of, older_meanings, present_meanings
-from engine.grid import grid_cells
-from engine.machine import require_memory
-from engine.networks import Recipe
-from engine.parameters import Parameters, make_parameters, pack_parameters
-from engine.presets import with_preset
-from engine.settings import DATA, LIVE, MAX_POINTS, MODEL, RUN, SWEEPABLE, check_names, parse_all
+from engine.model.distributions import Measured
+from engine.model.format_1 import marks_of, older_meanings, present_meanings
+from engine.model.networks import Recipe
+from engine.model.parameters import Parameters, make_parameters, pack_parameters
+from engine.model.presets import with_preset
+from engine.model.settings import (
+    DATA,
+    LIVE,
+    MAX_POINTS,
+    MODEL,
+    RUN,
+    SWEEPABLE,
+    check_names,
+    parse_all,
+)
+from engine.solvers.equation.grid import grid_cells
 
 FREEZE_LIMIT = 100_000.0  # MCS, unless --time gives another
 MAX_HISTORY_ROWS = 2001

@@ -3,11 +3,11 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 
+from engine.base.machine import require_memory, usable_cores, usable_memory
 from engine.batch.cluster.dispatch import DaskPool
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
 from engine.batch.pool import JobId, Pool
-from engine.machine import require_memory, usable_cores, usable_memory
 
 __all__ = ["DaskPool", "Pool", "ThreadPool", "local_workers"]
 

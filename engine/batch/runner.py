@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from engine.arrays import Arrays
+from engine.base.arrays import Arrays
 from engine.batch.conclusions import results_of
 from engine.batch.cost import OPERATIONS_PER_STEP
 from engine.batch.job import Slice
@@ -14,8 +14,8 @@ from engine.batch.migration import upgraded
 from engine.batch.plan import Batch, Series
 from engine.batch.pool import JobId, Pool
 from engine.batch.tally import Tally
-from engine.results import Result
-from engine.settings import SWEEPABLE
+from engine.model.settings import SWEEPABLE
+from engine.results.result import Result
 
 _SAVE_SECONDS = 0.5
 _SAVING_SHARE = 0.05  # of the time, at most: large states and slow disks are saved less often

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Arrays, Floats
+from engine.base.arrays import Arrays, Floats
 from engine.batch.plan import Batch, Series
-from engine.kernels.layout import COSINE, EXTRAS, MAJOR, SINE
-from engine.kernels.sums import add_groups, add_realizations
+from engine.batch.sums import add_groups, add_realizations
 from engine.measures.drift import MOST_PERIODS
+from engine.measures.layout import COSINE, EXTRAS, MAJOR, SINE
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES
 

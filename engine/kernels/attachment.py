@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Indices, Words
+from engine.base.arrays import Indices, Words
 from engine.kernels.compiler import kernel
 from engine.kernels.generator import index_below, next_word, seed_generator
 

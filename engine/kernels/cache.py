@@ -17,7 +17,7 @@ import platformdirs
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
-from engine.shared_folders import WARILY, partial_file, remove_abandoned
+from engine.base.shared_folders import WARILY, partial_file, remove_abandoned
 
 
 def _build_name() -> str:

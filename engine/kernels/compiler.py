@@ -5,7 +5,7 @@ from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 
-from engine.errors import RunError
+from engine.base.errors import RunError
 from engine.kernels.cache import KernelCache, find_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -6,7 +6,7 @@ in `planning` must never change.
 
 import numpy as np
 
-from engine.arrays import Words
+from engine.base.arrays import Words
 from engine.kernels.compiler import inner
 from engine.kernels.intrinsics import LANES
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Counts, Floats, Indices, Words
+from engine.base.arrays import Counts, Floats, Indices, Words
 from engine.kernels.compiler import inner
 from engine.kernels.generator import LANE_WORDS, as_uniform, index_below, next_uniform, next_word
 from engine.kernels.intrinsics import BLOCK, LANE_ORDER, LANES, draw_indices, draw_words, toss_jumps

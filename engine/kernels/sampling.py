@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Words
+from engine.base.arrays import Floats, Words
 from engine.kernels.compiler import inner
 from engine.kernels.generator import index_below, next_uniform, next_word
 

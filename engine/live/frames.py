@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.observations import Observation
-from engine.parameters import Parameters
-from engine.resampling import distance_between
+from engine.base.arrays import Floats
+from engine.measures.observations import Observation
+from engine.measures.resampling import distance_between
+from engine.model.parameters import Parameters
 
 _FAR_APART = 0.2
 _ROWS_APART = 5

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Arrays, prefixed, section
-from engine.files.archive import write_archive
+from engine.base.arrays import Arrays, prefixed, section
 from engine.live.frames import Frame, Row
-from engine.master_equation import MasterEquation
 from engine.measures.groups import flat_ceiling
-from engine.monte_carlo import MonteCarlo
-from engine.networks import Recipe
-from engine.parameters import Parameters, make_parameters, pack_parameters, unpack_settings
-from engine.settings import LIVE, SYMBOLS
+from engine.model.networks import Recipe
+from engine.model.parameters import Parameters, make_parameters, pack_parameters, unpack_settings
+from engine.model.settings import LIVE, SYMBOLS
+from engine.results.archive import write_archive
+from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.equation.master_equation import MasterEquation
 
 HISTORY_ROWS = 2000
 _HISTORY_VALUES = 1_000_000

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import InputError
-from engine.networks import COMPLETE, Graph
-from engine.parameters import Parameters
-from engine.results import Result
+from engine.base.arrays import Floats
+from engine.base.errors import InputError
+from engine.model.networks import COMPLETE, Graph
+from engine.model.parameters import Parameters
+from engine.results.result import Result
 
 if TYPE_CHECKING:
-    from engine.branches.diagram import Diagram
+    from engine.theory.branches.diagram import Diagram
 
 BIFURCATION_EPSILONS = np.arange(10, 139) * 4 / 1000
 PHASE_EPSILONS = np.arange(1, 34) * 2 / 100
@@ -107,7 +107,7 @@ class BranchSurvey:
 
     def objection(self) -> str:
         """Why there are no branches for these parameters, if so."""
-        from engine.branches.diagram import require_branches
+        from engine.theory.branches.diagram import require_branches
 
         try:
             require_branches(self.parameters)
@@ -116,7 +116,7 @@ class BranchSurvey:
         return ""
 
     def fill(self, tick: Tick, near: float) -> None:
-        from engine.branches.diagram import trace_branches
+        from engine.theory.branches.diagram import trace_branches
 
         for span in sorted(BRANCH_WINDOWS, key=lambda span: max(span[0] - near, near - span[1])):
             if span not in self.diagrams:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Counts, Floats
-from engine.kernels.layout import ENTROPY, MEAN, NEIGHBOUR_GAP, RESULTANT, VARIANCE
-from engine.parameters import Parameters
+from engine.base.arrays import Counts, Floats
+from engine.measures.layout import ENTROPY, MEAN, NEIGHBOUR_GAP, RESULTANT, VARIANCE
+from engine.model.parameters import Parameters
 
 MOST_PERIODS = 16
 _LEAST_PERIODS_WITH_CHANCE = 8

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.kernels.freezing import final_groups, gather_spans
-from engine.kernels.groups import flat_group_coefficient, locate_groups
-from engine.kernels.huddles import locate_huddles
-from engine.kernels.layout import EXTRAS
-from engine.kernels.measures import histogram, resized
-from engine.observations import Group
-from engine.parameters import Parameters
-from engine.resampling import box_centres
+from engine.base.arrays import Floats
+from engine.measures.huddles import locate_huddles
+from engine.measures.layout import EXTRAS
+from engine.measures.observations import Group
+from engine.measures.peaks import flat_group_coefficient, locate_groups
+from engine.measures.resampling import box_centres
+from engine.measures.rows import histogram, resized
+from engine.model.parameters import Parameters
+from engine.solvers.agents.freezing import final_groups, gather_spans
 
 _FEW_WITHIN_EPSILON = 25  # agents
 _BOXES = tuple(100 << doublings for doublings in range(10))

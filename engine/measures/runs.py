@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Counts, Floats
-from engine.kernels.layout import EXTRAS, MAJOR, MASS
+from engine.base.arrays import Counts, Floats
+from engine.measures.layout import EXTRAS, MAJOR, MASS
 
 
 @dataclass(frozen=True, eq=False)

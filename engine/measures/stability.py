@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.base.arrays import Floats
 
 _AT_REST = 0.02  # of the noise: a change per MCS, in L1
 _AT_REST_WITHOUT_NOISE = 1e-9

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.kernels.layout import ENTROPY, MEAN, NEIGHBOUR_GAP, RESULTANT, VARIANCE
+from engine.base.arrays import Floats
+from engine.measures.layout import ENTROPY, MEAN, NEIGHBOUR_GAP, RESULTANT, VARIANCE
 from engine.measures.runs import Runs
 
 

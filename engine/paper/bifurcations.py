@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.observations import count_major
+from engine.measures.observations import count_major
+from engine.measures.resampling import box_centres
 from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
-from engine.pictures import DensityMap, Picture
-from engine.resampling import box_centres
-from engine.results import Result
+from engine.results.pictures import DensityMap, Picture
+from engine.results.result import Result
 
 _BIFURCATION_TOLERANCE = 0.005
 _REFINED_POINTS = 21

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from engine.pictures import Picture
-from engine.results import Result
+from engine.results.pictures import Picture
+from engine.results.result import Result
 
 Settings = dict[str, Any]
 RunBatch = Callable[[str, Settings], list[Result]]  # takes a name for the batch's file

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.base.arrays import Floats
+from engine.measures.resampling import box_centres, distance_between, resample
 from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
-from engine.pictures import Curve, DensityMap, Picture, Plot
-from engine.resampling import box_centres, distance_between, resample
-from engine.results import Result
+from engine.results.pictures import Curve, DensityMap, Picture, Plot
+from engine.results.result import Result
 
 _POINT = {"epsilon": 0.28, "noise": 0.01}
 _PARTED = 0.1  # total variation

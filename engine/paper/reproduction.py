@@ -6,18 +6,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from engine.base.errors import InputError
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.plan import Batch, make_batch
 from engine.batch.runner import Progress
-from engine.errors import InputError
-from engine.files.archive import write_archive
-from engine.files.output import check_destination, refuse_existing
-from engine.files.results import read_batch_settings, read_results
 from engine.paper import bifurcations, finite_size, transition
 from engine.paper.figure import Check, Figure, Outcome, Settings
-from engine.pictures import pack_pictures
-from engine.results import Result
+from engine.results.archive import write_archive
+from engine.results.files import read_batch_settings, read_results
+from engine.results.output import check_destination, refuse_existing
+from engine.results.pictures import pack_pictures
+from engine.results.result import Result
 
 FIGURES = {
     figure.number: figure

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from engine.constants import DISORDER_THRESHOLD
-from engine.linear_theory import linear_stability
+from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
-from engine.pictures import Curve, Picture, Plot
-from engine.results import Result
+from engine.results.pictures import Curve, Picture, Plot
+from engine.results.result import Result
+from engine.theory.linear import linear_stability
 
 _NOISE_RANGES = {0.05: "0:0.12:25", 0.2: "0:0.4:21", 0.4: "0:0.6:21", 0.6: "0:0.8:21"}
 _PHASE_EPSILONS = (0.025, 0.05, 0.1, 0.15, 0.2, 0.22, 0.25, 0.28, 0.3, 0.32, 0.35, 0.4, 0.5, 0.6)

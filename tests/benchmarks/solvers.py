@@ -6,10 +6,10 @@ import numba
 import numpy as np
 
 import engine
-from engine.discretization import make_scheme, symmetry_twins
-from engine.kernels.equation import rate_of_change
-from engine.master_equation import MasterEquation
-from engine.parameters import make_parameters
+from engine.model.parameters import make_parameters
+from engine.solvers.equation.discretization import make_scheme, symmetry_twins
+from engine.solvers.equation.integration import rate_of_change
+from engine.solvers.equation.master_equation import MasterEquation
 from tests.benchmarks.figures import Figure, best_times, stepper
 
 u64 = np.uint64

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.color import ColorSystem
 
-from engine.pictures import Curve
+from engine.results.pictures import Curve
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart, glyph_of

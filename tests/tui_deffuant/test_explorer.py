@@ -10,7 +10,7 @@ import pytest
 from textual import events
 
 from engine import load
-from engine.presets import PRESETS
+from engine.model.presets import PRESETS
 from tests.support.pilot import explorer, screen_text, shows, until
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.actions import ACTIONS

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.files.archive import read_archive
+from engine.results.archive import read_archive
 from tests.support.processes import PATIENCE, Terminal
 
 COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:[349][0-8]|10[0-7])(?:;\d+)*m")

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from engine import __version__
-from engine.errors import InputError
-from engine.settings import MACHINE, RUN
+from engine.base.errors import InputError
+from engine.model.settings import MACHINE, RUN
 from tui_deffuant.commands.options import (
     MODEL_OPTIONS,
     QuickCommand,

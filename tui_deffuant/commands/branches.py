@@ -6,11 +6,11 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.branches.diagram import prepare_branches, trace_branches
-from engine.branches.export import diagram_pictures, write_diagram
-from engine.branches.records import Diagram, stretches
-from engine.files.output import check_destination, refuse_existing
-from engine.files.results import ENDINGS
+from engine.results.files import ENDINGS
+from engine.results.output import check_destination, refuse_existing
+from engine.theory.branches.diagram import prepare_branches, trace_branches
+from engine.theory.branches.export import diagram_pictures, write_diagram
+from engine.theory.branches.records import Diagram, stretches
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from rich.text import Text
 
+from engine.base.errors import InputError
 from engine.batch.journal_files import journal_path
-from engine.doubts import Doubts
-from engine.errors import InputError
-from engine.files.archive import read_archive, understood
-from engine.files.results import read_results, results_from_arrays
-from engine.pictures import unpack_picture
-from engine.results import Result
+from engine.results.archive import read_archive, understood
+from engine.results.doubts import Doubts
+from engine.results.files import read_results, results_from_arrays
+from engine.results.pictures import unpack_picture
+from engine.results.result import Result
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer

@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from engine.presets import PRESETS
-from engine.settings import DATA, MODEL, PRESET, Setting, number_text
+from engine.model.presets import PRESETS
+from engine.model.settings import DATA, MODEL, PRESET, Setting, number_text
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

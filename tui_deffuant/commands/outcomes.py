@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from engine.observations import Group, MeanGroup, Outcome
-from engine.results import Result
+from engine.measures.observations import Group, MeanGroup, Outcome
+from engine.results.result import Result
 from tui_deffuant import words
 
 _LISTED_OUTCOMES = 8

@@ -4,14 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
+from engine.base.machine import size_text
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.plan import Batch
 from engine.batch.runner import Progress
-from engine.doubts import Doubts
-from engine.files.batch_file import read_batch_file
-from engine.machine import size_text
+from engine.inputs.batch_file import read_batch_file
 from engine.measures.groups import flat_ceiling
+from engine.results.doubts import Doubts
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
+from engine.measures.resampling import box_centres
 from engine.measures.table import MEASURES
-from engine.pictures import Curve, DensityMap, Plot
-from engine.resampling import box_centres
-from engine.results import Result
-from engine.settings import MODEL, SWEEPABLE, SYMBOLS
+from engine.model.settings import MODEL, SWEEPABLE, SYMBOLS
+from engine.results.pictures import Curve, DensityMap, Plot
+from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
 from tui_deffuant.commands.printer import Printer

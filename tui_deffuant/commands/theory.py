@@ -6,10 +6,10 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.distributions import UNIFORM, resolved
-from engine.linear_theory import LinearStability, dispersion_plot, linear_stability
-from engine.parameters import make_parameters
-from engine.settings import LIVE
+from engine.model.distributions import UNIFORM, resolved
+from engine.model.parameters import make_parameters
+from engine.model.settings import LIVE
+from engine.theory.linear import LinearStability, dispersion_plot, linear_stability
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.printer import Printer
 

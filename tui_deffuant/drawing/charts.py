@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from rich.style import Style
 
-from engine.arrays import Floats
-from engine.pictures import Curve
-from engine.resampling import box_centres, resample
+from engine.base.arrays import Floats
+from engine.measures.resampling import box_centres, resample
+from engine.results.pictures import Curve
 from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, upward_labels
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look

@@ -14,10 +14,10 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import ContentSwitcher
 
-from engine.errors import InputError, RunError
-from engine.parameters import Parameters, draw_seed, make_parameters
-from engine.presets import PRESETS
-from engine.settings import LIVE
+from engine.base.errors import InputError, RunError
+from engine.model.parameters import Parameters, draw_seed, make_parameters
+from engine.model.presets import PRESETS
+from engine.model.settings import LIVE
 from tui_deffuant import words
 from tui_deffuant.explorer import dialogs, keeping, themes
 from tui_deffuant.explorer.actions import ACTIONS

@@ -16,8 +16,8 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
-from engine.errors import InputError, RunError
-from engine.presets import PRESETS
+from engine.base.errors import InputError, RunError
+from engine.model.presets import PRESETS
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.terminal import printable
 

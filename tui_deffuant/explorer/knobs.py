@@ -5,13 +5,13 @@ import shlex
 from dataclasses import dataclass
 from typing import Any
 
-from engine import networks
-from engine.distributions import START_LABEL
-from engine.errors import InputError
-from engine.grid import grid_cells
-from engine.machine import require_memory
-from engine.parameters import Parameters
-from engine.settings import DATA, MODEL, Setting, check_names, number_text
+from engine.base.errors import InputError
+from engine.base.machine import require_memory
+from engine.model import networks
+from engine.model.distributions import START_LABEL
+from engine.model.parameters import Parameters
+from engine.model.settings import DATA, MODEL, Setting, check_names, number_text
+from engine.solvers.equation.grid import grid_cells
 
 _FINE = (0.001, 0.002, 0.005)
 _SHAPES = ("uniform", "tilted:0.5", "wave:3,0.5", "normal:0.5,0.15", "beta:0.5,0.5")

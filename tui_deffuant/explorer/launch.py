@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from engine.arrays import Arrays
-from engine.errors import InputError, RunError
-from engine.parameters import Parameters, make_parameters
-from engine.presets import PRESETS
-from engine.settings import Setting
+from engine.base.arrays import Arrays
+from engine.base.errors import InputError, RunError
+from engine.model.parameters import Parameters, make_parameters
+from engine.model.presets import PRESETS
+from engine.model.settings import Setting
 from tui_deffuant import terminal, words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
@@ -100,8 +100,8 @@ def explore_state(
     path: Path, meta: dict[str, Any], arrays: Arrays, heatmap: str | None, plain: bool
 ) -> None:
     _require_terminal()
-    from engine.files.archive import understood
     from engine.live.session import Session
+    from engine.results.archive import understood
     from tui_deffuant.commands.progress import announce_compilation
 
     announce_compilation(("mc", "me"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.live.frames import Frame, Row
-from engine.parameters import Parameters
+from engine.model.parameters import Parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
-from engine.errors import InputError, RunError
+from engine.base.errors import InputError, RunError
 from engine.live.frames import Frame
-from engine.parameters import Parameters
+from engine.model.parameters import Parameters
 
 if TYPE_CHECKING:
     from engine.live.session import Session
@@ -174,7 +174,7 @@ class Pacer:
             self.session.become(order.parameters)
             return
         from engine.live.session import Session
-        from engine.warmup import needs_compiling
+        from engine.solvers.warmup import needs_compiling
 
         compiling = self.session is None and needs_compiling(("mc", "me"))
         self._tell(

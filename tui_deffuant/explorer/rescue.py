@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import platformdirs
 
-from engine.errors import RunError
-from engine.shared_folders import is_own
+from engine.base.errors import RunError
+from engine.base.shared_folders import is_own
 from tui_deffuant.words import open_command
 
 if TYPE_CHECKING:

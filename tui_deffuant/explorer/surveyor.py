@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from functools import lru_cache
 
-from engine.errors import InputError
+from engine.base.errors import InputError
 from engine.live.surveys import BranchSurvey, Survey
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.pacer import News

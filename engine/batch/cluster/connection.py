@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from engine.errors import InputError, RunError, shortened
-from engine.settings import MACHINE
+from engine.base.errors import InputError, RunError, shortened
+from engine.model.settings import MACHINE
 
 _CONNECT_SECONDS = 5
 

@@ -10,13 +10,13 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 
+from engine.base.errors import RunError
+from engine.base.machine import usable_memory
 from engine.batch.cluster.connection import Connection, Task, cause_of
 from engine.batch.cluster.roster import MOST_LOSSES, Roster, Worker
 from engine.batch.job import Slice
 from engine.batch.plan import Batch
 from engine.batch.pool import JobId, Pool
-from engine.errors import RunError
-from engine.machine import usable_memory
 
 _ROLL_CALL_SECONDS = 0.5
 _SLICE_SECONDS = 2.0

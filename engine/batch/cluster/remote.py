@@ -9,13 +9,13 @@ import pickle
 from collections.abc import Callable
 from typing import Any
 
-from engine.arrays import Arrays
+from engine.base.arrays import Arrays
+from engine.base.errors import RunError
+from engine.base.machine import usable_memory
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
 from engine.batch.release import RELEASE
-from engine.errors import RunError
-from engine.machine import usable_memory
-from engine.networks import Graph
+from engine.model.networks import Graph
 
 
 class _Call:

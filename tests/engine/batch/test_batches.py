@@ -12,7 +12,7 @@ from engine.batch.job import Slice, run_slice
 from engine.batch.journal import Journal
 from engine.batch.plan import make_batch
 from engine.batch.pools import local_workers
-from engine.observations import count_major
+from engine.measures.observations import count_major
 from tests.support import as_dicts
 
 FROZEN = {"noise": 0, "until_frozen": True}
@@ -121,7 +121,7 @@ def test_memory_does_not_grow_with_time_or_realizations():
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity on this system")
 def test_affinity_limits_the_workers(monkeypatch):
     monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
-    monkeypatch.setattr("engine.machine.core_limits", list)
+    monkeypatch.setattr("engine.base.machine.core_limits", list)
     allowed = os.sched_getaffinity(0)
     try:
         os.sched_setaffinity(0, [min(allowed)])

@@ -7,7 +7,7 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.arrays import Floats
+from engine.base.arrays import Floats
 from engine.live.frames import Frame, Row
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale

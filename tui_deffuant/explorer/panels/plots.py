@@ -3,9 +3,9 @@
 import numpy as np
 from rich.text import Text
 
-from engine.linear_theory import LinearStability, dispersion_plot, linear_stability
-from engine.pictures import Curve
-from engine.resampling import box_centres, distance_between
+from engine.measures.resampling import box_centres, distance_between
+from engine.results.pictures import Curve
+from engine.theory.linear import LinearStability, dispersion_plot, linear_stability
 from tui_deffuant.drawing.axes import UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart

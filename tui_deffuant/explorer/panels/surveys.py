@@ -8,12 +8,12 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.arrays import Floats
-from engine.branches.records import Diagram
-from engine.constants import DISORDER_THRESHOLD
-from engine.linear_theory import linear_stability
+from engine.base.arrays import Floats
 from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
-from engine.resampling import resample
+from engine.measures.resampling import resample
+from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.theory.branches.records import Diagram
+from engine.theory.linear import linear_stability
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas

@@ -1,0 +1,87 @@
+"""Sums taken strictly in order, so that no bit depends on how the work was cut."""
+
+import numpy as np
+
+from engine.base.arrays import Counts, Floats
+from engine.kernels.compiler import kernel
+from engine.measures.circle import unit_vector
+from engine.measures.layout import EXTRAS, MASS, POSITION
+
+
+@kernel
+def record_rows(
+    rows: Floats,
+    first: int,
+    averaged: tuple[int, int],
+    total: Floats,
+    periods: Floats,
+    stride: int,
+    history: Floats,
+) -> None:
+    """Add up samples number `first` onward: those in the range `averaged` whole and by period."""
+    start, stop = averaged
+    for offset in range(len(rows)):
+        index = first + offset
+        if index >= start:
+            for column in range(len(total)):
+                total[column] += rows[offset, column]
+            period = (index - start) * len(periods) // (stop - start)
+            for column in range(-EXTRAS, 0):
+                periods[period, column] += rows[offset, column]
+        if index % stride == 0 and index // stride < len(history):
+            for box in range(history.shape[1]):
+                history[index // stride, box] += rows[offset, box]
+
+
+@kernel
+def add_realizations(
+    rows: Floats, values: Floats, earlier: int, density: Floats, moments: Floats
+) -> None:
+    """Welford's update of running means and sums of squared deviations, and the density's sum."""
+    for run in range(len(rows)):
+        for box in range(len(density)):
+            density[box] += rows[run, box]
+        for column in range(len(values)):
+            change = values[column, run] - moments[0, column]
+            moments[0, column] += change / (earlier + run + 1)
+            moments[1, column] += change * (values[column, run] - moments[0, column])
+
+
+@kernel
+def add_groups(groups: Floats, sums: Floats) -> None:
+    """Add runs of `len(sums)` groups each, by rank: position, mass, cos 2πx and sin 2πx."""
+    for index in range(len(groups)):
+        rank = sums[index % len(sums)]
+        cosine, sine = unit_vector(groups[index, POSITION])
+        rank[0] += groups[index, POSITION]
+        rank[1] += groups[index, MASS]
+        rank[2] += cosine
+        rank[3] += sine
+
+
+@kernel
+def mean_distances(groups: Floats, counts: Counts, periodic: bool) -> Floats:
+    """For each group i, Σⱼ massⱼ |xᵢ − xⱼ| over the groups of its run, which are sorted."""
+    distances, start = np.empty(len(groups)), 0
+    for run in range(len(counts)):
+        count = counts[run]
+        own = groups[start : start + count]
+        masses, moments = np.empty(2 * count + 1), np.empty(2 * count + 1)
+        masses[0] = moments[0] = 0.0
+        for index in range(2 * count):  # twice around
+            group = own[index % count]
+            masses[index + 1] = masses[index] + group[MASS]
+            moments[index + 1] = moments[index] + group[MASS] * (group[POSITION] + index // count)
+        turn = 0 if periodic else count  # the first group that is nearer from behind
+        for index in range(count):
+            x, after, stop = own[index, POSITION], index + 1, index + count
+            turn = max(turn, after)
+            while (
+                periodic and turn < stop and own[turn % count, POSITION] + turn // count < x + 0.5
+            ):
+                turn += 1
+            ahead = moments[turn] - moments[after] - x * (masses[turn] - masses[after])
+            behind = (x + 1.0) * (masses[stop] - masses[turn]) - (moments[stop] - moments[turn])
+            distances[start + index] = max(0.0, ahead + behind)
+        start += count
+    return distances

@@ -1,0 +1,63 @@
+"""Reads the settings of a batch from TOML, or from the result file of an earlier batch."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from engine.base.errors import InputError, shortened
+from engine.inputs.limited_toml import MAX_BYTES, parse_toml
+from engine.inputs.text import decode, read_bytes
+from engine.model import distributions, networks
+from engine.model.settings import BATCH_NAMES, suggest_setting
+from engine.results.files import read_batch_settings
+
+_TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
+
+
+def _beside(path: Path, name: str, value: Any) -> Any:
+    """A data file's name is relative to the batch file, wherever the command is run from."""
+    if name not in ("initial", "noise_from", "network") or not isinstance(value, str):
+        return value
+    if name == "noise_from" and distributions.means_start(value):
+        return value
+    named = networks.is_named(value) if name == "network" else distributions.is_named(value)
+    return str(path.parent / value) if not named and os.path.isfile(path.parent / value) else value
+
+
+def read_batch_file(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() == ".npz":
+        return read_batch_settings(path)
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: a batch is a .toml or a .npz result. Data goes after --initial.")
+    if re.fullmatch(r"[\d.e]+", str(path)) and not os.path.exists(path):
+        raise InputError(f"{path}: no such batch file. A list has commas and no spaces: 0.1,0.2")
+    content = decode(path, read_bytes(path, MAX_BYTES)).content
+    try:
+        table = parse_toml(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}.") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = 'Put text and ranges in quotes, as in "0.1:0.3:5", and use decimal points.'
+        if content != content.translate(_TYPOGRAPHIC):
+            hint = "It holds curly quotes or no-break spaces; type plain ones."
+        raise InputError(f"{path}: not valid TOML. {error}. {hint}") from None
+    if not table:
+        raise InputError(f"{path}: holds no settings.")
+    settings = {}
+    for key, value in table.items():
+        name = key.replace("-", "_")
+        line = re.search(rf"^[ \t\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
+        where = f"{path}, line {content.count(chr(10), 0, line.end()) + 1}" if line else str(path)
+        if name not in BATCH_NAMES:
+            hint = (
+                "Use no [tables]."
+                if isinstance(value, dict)
+                else suggest_setting(name, BATCH_NAMES)
+            )
+            raise InputError(f"{where}: unknown key {shortened(key)}. {hint}")
+        if name in settings:
+            raise InputError(f"{where}: {name} is given twice.")
+        settings[name] = _beside(path, name, value)
+    return settings

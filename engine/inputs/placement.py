@@ -1,0 +1,46 @@
+"""How measured opinions come to sit on the nodes of a network."""
+
+import dataclasses
+
+from engine.base.errors import InputError, listing
+from engine.model.distributions import Measured
+from engine.model.networks import Graph, Network
+
+
+def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Graph]:
+    """Order the rows as the nodes. People whom the network does not mention join it unlinked."""
+    if not isinstance(network, Graph):
+        raise InputError("--id-column: needs a --network file whose nodes the ids name.")
+    if not network.names:
+        raise InputError("--id-column: a saved network has no names. Give its --network again.")
+    row_of = {name: row for row, name in enumerate(opinions.ids)}
+    names = [str(name) for name in network.names]
+    if absent := [name for name in names if name not in row_of]:
+        raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
+    order = [row_of.pop(name) for name in names] + list(row_of.values())
+    ids = (*names, *row_of)
+    return (
+        dataclasses.replace(opinions, slices=opinions.slices[order], ids=ids, unlinked=len(row_of)),
+        dataclasses.replace(network, nodes=len(order), names=ids),
+    )
+
+
+def follow_network(opinions: Measured, network: Network) -> tuple[Measured, Network]:
+    """Match opinions again if their network was exchanged for another."""
+    # A matched pair shares one tuple of names, so a moving slider compares none of them.
+    if not isinstance(network, Graph) or opinions.ids is network.names:
+        return opinions, network
+    if opinions.ids:
+        return match_to_nodes(opinions, network)
+    # Saved opinions have no ids, so only their order is left to go by.
+    selection = {name: each for name, each in opinions.selection.items() if name != "id_column"}
+    return dataclasses.replace(opinions, selection=selection), network
+
+
+def describe_placement(opinions: Measured, network: Network, nodes: int) -> str:
+    if "id_column" in opinions.selection and isinstance(network, Graph):
+        joined = f" {opinions.unlinked:,} not in the network became isolated nodes."
+        return "Opinions are matched to nodes by id." + joined * bool(opinions.unlinked)
+    how = "in the order of the rows" if opinions.is_one_each(nodes) else "at random"
+    can_match = isinstance(network, Graph) and opinions.one_per_agent
+    return f"Opinions go to the nodes {how}{'; --id-column would match them by name' * can_match}."

@@ -1,0 +1,43 @@
+"""Where a population may not be the one that was meant."""
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from engine.model.distributions import Measured
+from engine.model.networks import is_scale_free
+from engine.model.ties import tied_share
+
+if TYPE_CHECKING:
+    from engine.model.parameters import Parameters
+
+_NOTABLE_TIES = 0.01  # of all pairs
+
+
+def find_cautions(parameters: "Parameters") -> Iterator[str]:
+    start, noise, network = parameters.initial, parameters.noise_from, parameters.network
+    measured = [each for each in (start, noise) if isinstance(each, Measured)]
+    yield from (each.caution for each in measured if each.caution)
+    if parameters.noise_rule == "basal" and isinstance(noise, Measured) and noise.one_per_agent:
+        yield (
+            f"Basal opinions are drawn at random from {os.path.basename(noise.label)}, not row by "
+            "row. --noise-from initial ties each agent to its own first opinion."
+        )
+    if parameters.reach == parameters.epsilon:
+        if any(each.format_1 for each in measured):
+            yield (
+                "As in the file of format 1 that this comes from, round-off decides whether "
+                "opinions exactly epsilon apart meet. In a run begun anew they do not."
+            )
+    elif isinstance(start, Measured):
+        tied = tied_share(start, parameters.epsilon, parameters.periodic)
+        if tied >= _NOTABLE_TIES:
+            yield (
+                f"{tied:.1%} of pairs start exactly epsilon = {parameters.epsilon:g} apart. Such "
+                "agents do not meet, but the equation's cells blur the gap and let some of them."
+            )
+    if is_scale_free(network) and network.format_1:
+        yield (
+            f"{network} is the graph of a file of format 1, whose generator favours hubs more "
+            "than Barabasi-Albert does. A run begun anew gets the exact process."
+        )

@@ -1,0 +1,58 @@
+"""What is seen of a state. Plain data, so that reading a result needs no compiler."""
+
+import math
+from dataclasses import dataclass
+
+from engine.base.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """A group of like-minded agents: where it is, its share of everyone, and its rank."""
+
+    position: float
+    mass: float
+    major: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observation:
+    """One instant. `density` is P(x) on equal boxes, with mean 1."""
+
+    time: float
+    density: Floats
+    mean: float
+    variance: float
+    g_m: float
+    groups: tuple[Group, ...]
+    circular_mean: float | None = None
+    circular_variance: float | None = None
+    neighbour_gap: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanGroup:
+    """A major group, averaged over runs. On the circle, it has no position if theirs differ."""
+
+    position: float | None
+    mass: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The runs that ended with this many major groups."""
+
+    major_groups: int
+    share: float
+    groups: tuple[MeanGroup, ...]
+
+
+def direction_of(cosine: float, sine: float, opinions: float = math.inf) -> float | None:
+    """The place on the circle of a mean vector; None if chance or round-off could have made it."""
+    if math.hypot(cosine, sine) <= max(1e-9, min(0.9, 3 / math.sqrt(opinions))):
+        return None
+    return math.atan2(sine, cosine) / (2 * math.pi) % 1 % 1  # a tiny negative gives 1.0 at first
+
+
+def count_major(groups: tuple[Group, ...]) -> int:
+    return sum(group.major for group in groups)

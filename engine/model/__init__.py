@@ -1,0 +1,1 @@
+"""What is simulated: settings, distributions, networks and rules. It opens no file."""

@@ -1,0 +1,1 @@
+"""What a batch gives, and its files and pictures."""

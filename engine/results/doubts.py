@@ -1,0 +1,75 @@
+"""Says in words why results may not mean what they seem to."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from engine.model.settings import SWEEPABLE, SYMBOLS
+from engine.results.result import Result
+
+_NAMED_POINTS = 3
+
+
+def _is_drifting(result: Result) -> bool:
+    return result.settled is False and not result.until_frozen
+
+
+def _is_undecided(result: Result) -> bool:
+    is_equation = result.method == "me" and result.outcomes is not None
+    return is_equation and result.stable is None and result.settled is not False
+
+
+_TESTS: dict[str, Callable[[Result], bool]] = {
+    "The equation's state is unstable{where}: the least disturbance grows, so no population would "
+    "stay in it. To leave it, start off its symmetry, as with --initial tilted:0.1, and allow "
+    "more --time.": lambda result: result.stable is False,
+    "Not settled{where}: the measures still drift after the burn-in, so the averages cover a "
+    "transient or a slow swing. Raise --time.": _is_drifting,
+    "Whether the equation's state is stable is not known{where}: it has not come to rest. "
+    "Raise --time; if that does not help, it oscillates.": _is_undecided,
+    "Some runs had not frozen by --time{where}, and count as they were then.": (
+        lambda result: result.until_frozen and result.frozen_share < 1
+    ),
+    "Without noise each group shrinks to a point, so the equation's G_M only counts the boxes "
+    "that its cells touch{where}. Compare the groups instead.": (
+        lambda result: result.method == "me" and result.noise == 0 and result.g_m < 0.9
+    ),
+    "An earlier release made this work{where}. It has no outcomes or measures of groups, and "
+    "undercounts the groups of small populations. Run it afresh for those.": (
+        lambda result: result.outcomes is None
+    ),
+}
+
+
+class Doubts:
+    """Takes results as they come, and keeps only what it will say."""
+
+    def __init__(self, results: Iterable[Result] = ()) -> None:
+        self._first: Result | None = None
+        self._differing: set[str] = set()
+        self._counts: dict[str, int] = defaultdict(int)
+        self._examples: dict[str, list[Result]] = defaultdict(list)
+        for result in results:
+            self.add(result)
+
+    def add(self, result: Result) -> None:
+        first = self._first = self._first or result
+        names = (*SWEEPABLE, "direction", "method")
+        self._differing |= {n for n in names if getattr(result, n) != getattr(first, n)}
+        for text, test in _TESTS.items():
+            if test(result):
+                self._counts[text] += 1
+                self._examples[text] += [result] * (self._counts[text] <= _NAMED_POINTS)
+
+    def _place(self, result: Result, with_method: bool) -> str:
+        parts = [f"{SYMBOLS[n]} {getattr(result, n):g}" for n in SWEEPABLE if n in self._differing]
+        method = ("agents" if result.method == "mc" else "equation") * with_method
+        return " ".join(filter(None, [method, *parts, result.direction]))
+
+    def sentences(self) -> list[str]:
+        said = []
+        for text, count in self._counts.items():
+            with_method = "method" in self._differing and "equation" not in text
+            places = [self._place(result, with_method) for result in self._examples[text]]
+            more = f", and {count - len(places):,} more" if count > len(places) else ""
+            said.append(text.format(where=f" ({', '.join(places)}{more})" if places[0] else ""))
+        return said

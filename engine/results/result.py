@@ -1,0 +1,80 @@
+"""What a batch gives for one point and one method."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.base.arrays import Floats
+from engine.measures.observations import Group, Outcome
+from engine.measures.table import MEASURES
+from engine.model.settings import MODEL, Setting
+
+_KINDS = {"number": float, "integer": int, "choice": str, "text": str, "flag": bool}
+
+
+def _kind(setting: Setting) -> Any:
+    kind = _KINDS[setting.kind]
+    return kind | None if setting.default is None and setting.name != "seed" else kind
+
+
+def _with_errors(*keys: str) -> dict[str, Any]:
+    return {key + ending: float | None for key in keys for ending in ("", "_stderr")}
+
+
+# The keys of `run --json` that hold one value, with their types.
+SCALARS: dict[str, Any] = {
+    "method": str,
+    **{name: _kind(setting) for name, setting in MODEL.items()},
+    "time": float,
+    "burn_in": float | None,
+    "sample_every": float | None,
+    "realizations": int,
+    "until_frozen": bool,
+    "direction": str | None,
+    **_with_errors("g_m", "mean", "variance"),
+    "frozen_share": float | None,
+    "frozen_time": float | None,
+    "stable": bool | None,
+    "settled": bool | None,
+    "edges": int | None,
+    **_with_errors("circular_mean", *MEASURES),
+}
+_UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
+
+_Scalars: Any = dataclasses.make_dataclass(
+    "_Scalars", SCALARS.items(), frozen=True, kw_only=True, eq=False, slots=True
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, slots=True)
+class Result(_Scalars):  # type: ignore[misc]
+    """One point by one method. The fields are the keys of `run --json`; see docs/batches.md.
+
+    `history` is P(x,t) at `times`, averaged over realizations. Only a batch of one point has it.
+    """
+
+    outcomes: tuple[Outcome, ...] | None
+    groups: tuple[Group, ...]
+    major_groups: dict[int, float] | None
+    density: Floats = field(repr=False)
+    times: Floats | None = field(default=None, repr=False)
+    history: Floats | None = field(default=None, repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The line of `run --json`, in plain Python values."""
+        shares = self.major_groups
+        outcomes = [
+            vars(outcome) | {"groups": [dict(vars(group)) for group in outcome.groups]}
+            for outcome in self.outcomes or ()
+        ]
+        return {name: getattr(self, name) for name in SCALARS} | {
+            "outcomes": outcomes or None,
+            "groups": [dict(vars(group)) for group in self.groups],
+            "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
+            "density": self.density.tolist(),
+        }
+
+
+def make_result(**values: Any) -> Result:
+    """A measure that is not among `values` is not known, as in a file of an earlier release."""
+    return Result(**_UNKNOWN | values)

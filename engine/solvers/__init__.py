@@ -1,0 +1,1 @@
+"""Two ways to run a model, behind the one interface of `solver`."""

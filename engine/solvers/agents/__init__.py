@@ -1,0 +1,1 @@
+"""Monte Carlo: N agents, step by step."""

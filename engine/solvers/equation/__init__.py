@@ -1,0 +1,1 @@
+"""The master equation: the density of infinitely many agents."""

@@ -1,0 +1,69 @@
+"""The master equation on a grid: a finite-volume scheme that keeps mass and mean exactly."""
+
+import math
+
+import numpy as np
+
+from engine.base.arrays import Counts, Floats
+from engine.model.parameters import Parameters
+from engine.solvers.equation.integration import TERMS_AT_ONCE, Scheme
+
+_SYMMETRY_TOLERANCE = 1e-14
+
+
+def _meeting_chances(reach: float) -> Floats:
+    """For two cells d apart, the chance that points in them lie within `reach` cells."""
+    room = np.clip(reach - np.arange(max(3, math.floor(reach) + 2)), -1.0, 1.0)
+    chances: Floats = np.where(room < 0, (1 + room) ** 2 / 2, 1 - (1 - room) ** 2 / 2)
+    return chances
+
+
+def _gain_terms(contact: Floats, mu: float) -> tuple[Counts, Floats]:
+    """Each pair's mass lands between two cells, and is split so that its position is kept."""
+    ahead = np.arange(1, len(contact))
+    distance = np.concatenate([-ahead, ahead])
+    whole, part = np.divmod(mu * distance, 1.0)
+    own = -np.concatenate([whole, whole + 1]).astype(np.int64)
+    offsets = np.sort(np.column_stack([own, own + np.tile(distance, 2)]), axis=1)
+    weights = np.tile(contact[np.abs(distance)], 2) * np.concatenate([1 - part, part])
+    offsets, term = np.unique(offsets[weights > 0], axis=0, return_inverse=True)
+    weights = np.bincount(term.ravel(), weights[weights > 0], len(offsets))
+    spare = -len(weights) % TERMS_AT_ONCE
+    return (
+        np.ascontiguousarray(np.concatenate([offsets, offsets[:1].repeat(spare, axis=0)])),
+        np.concatenate([weights, np.zeros(spare)]),
+    )
+
+
+def symmetry_twins(masses: Floats, source: Floats, periodic: bool) -> Counts:
+    """Map each cell to the first that mirror or rotation symmetry makes it equal to."""
+    cells = np.arange(len(masses))
+
+    def holds(twin: Counts) -> bool:
+        return all(
+            np.abs(each - each[twin]).max() < _SYMMETRY_TOLERANCE for each in (masses, source)
+        )
+
+    periods = cells[1:][len(cells) % cells[1:] == 0] if periodic else []
+    period = next((period for period in periods if holds(cells % period)), len(cells))
+    twin = cells % period
+    mirrored = np.minimum(twin, period - 1 - twin)
+    return mirrored if holds(mirrored) else twin
+
+
+def make_scheme(parameters: Parameters, source: Floats, twin: Counts) -> Scheme:
+    epsilon = min(parameters.epsilon, 0.5) if parameters.periodic else parameters.epsilon
+    contact = 2 * (1 - parameters.noise) * _meeting_chances(epsilon * len(source))
+    # Steps under 1 cannot make a mass negative. Where noise refills every cell, longer ones
+    # do not either, in practice, and one that does is taken again.
+    refilled = parameters.noise * source.min() * len(source) > 1e-6
+    return Scheme(
+        *_gain_terms(contact, parameters.mu),
+        contact,
+        parameters.noise,
+        source[twin],
+        parameters.periodic,
+        twin,
+        int(twin.max()) + 1,
+        1.6 if refilled else 0.98,
+    )

@@ -1,0 +1,154 @@
+"""Follows one steady state by pseudo-arclength continuation, and locates where it changes."""
+
+import dataclasses
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from engine.base.arrays import Floats
+from engine.theory.branches.steady import Point, SteadyProblem
+
+_MAX_POINTS = 500
+_LONGEST_STEP = 0.008
+_SHORTEST_STEP = 1e-6
+_STRAIGHT_ENOUGH = 0.9  # cosine between successive tangents
+_EVENT_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A point with its stability. At an event, `kind` names it.
+
+    `rank` counts the eigenvalues of its sector that are unstable on both sides of the event.
+    """
+
+    point: Point
+    spectra: tuple[Any, ...]
+    kind: str = ""
+    frequency: float = 0.0
+    rank: int = 0
+
+    @property
+    def unstable(self) -> tuple[int, ...]:
+        return tuple(int(np.sum(values.real > 0)) for values in self.spectra)
+
+    @property
+    def growth_rate(self) -> float:
+        return max(float(values[0].real) for values in self.spectra)
+
+
+class _LostError(Exception):
+    pass
+
+
+def make_station(problem: SteadyProblem, point: Point) -> Station:
+    sectors = range(2 if problem.symmetric else 1)
+    return Station(point, tuple(problem.spectrum(point.state, sector) for sector in sectors))
+
+
+def _locate(
+    problem: SteadyProblem, before: Station, after: Station, sector: int, rank: int
+) -> tuple[float, Station]:
+    """Where the eigenvalue of this rank crosses the imaginary axis, as a share of the step."""
+    chord = after.point.state - before.point.state
+    seen = {0.0: (before.point, before.spectra[sector]), 1.0: (after.point, after.spectra[sector])}
+
+    def growth(share: float) -> float:
+        if share not in seen:
+            point = problem.solve(before.point.state + share * chord, chord)
+            if point is None:
+                raise _LostError
+            seen[share] = point, problem.spectrum(point.state, sector)
+        return float(seen[share][1][rank].real)
+
+    share = brentq(growth, 0.0, 1.0, xtol=_EVENT_TOLERANCE / problem.length(chord))
+    point, values = seen[share]
+    frequency = abs(float(values[rank].imag))
+    kind = "hopf" if frequency else "pitchfork" if sector else "fold"
+    station = make_station(problem, point)
+    return share, dataclasses.replace(station, kind=kind, frequency=frequency, rank=rank)
+
+
+def _events_between(problem: SteadyProblem, before: Station, after: Station) -> list[Station]:
+    found = []
+    for sector, counts in enumerate(zip(before.unstable, after.unstable, strict=True)):
+        rank = min(counts)
+        while rank < max(counts):
+            found.append(_locate(problem, before, after, sector, rank))
+            rank += 2 if found[-1][1].kind == "hopf" else 1
+    folds = sum(station.kind == "fold" for _, station in found)
+    if folds % 2 != (before.point.tangent[-1] * after.point.tangent[-1] < 0):
+        raise _LostError  # a turn without a fold, or the reverse: the step left its branch
+    return [station for _, station in sorted(found, key=lambda each: each[0])]
+
+
+def asymmetry(problem: SteadyProblem, point: Point) -> Floats:
+    masses = problem.masses(point.state)
+    return problem.state_of((masses - masses[::-1]) / 2, 0.0)
+
+
+def _next_point(
+    problem: SteadyProblem, last: Point, step: float, span: tuple[float, float]
+) -> Point | None:
+    guess = last.state + step * last.tangent
+    point = problem.solve(guess, last.tangent)
+    if point is None or problem.dot(point.tangent, last.tangent) < _STRAIGHT_ENOUGH:
+        return None
+    if problem.length(point.state - guess) > 0.3 * step:
+        return None
+    edge = min(max(point.epsilon, span[0]), span[1])
+    if edge == point.epsilon:
+        return point
+    share = (edge - last.epsilon) / (point.epsilon - last.epsilon)
+    end = problem.solve_at(last.state + share * (point.state - last.state), edge)
+    return end and dataclasses.replace(end, tangent=end.tangent * np.sign(edge - last.epsilon))
+
+
+def walk(
+    problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
+) -> Generator[Station, None, str]:
+    """Go along `start`'s tangent. Yields the stations after it, and returns why they end.
+
+    The reasons are "range", "closed" (a loop), "joined" (it became symmetric) and "lost".
+    """
+    count = 0
+    last, step, travelled = start, _LONGEST_STEP / 10, 0.0
+    while count < _MAX_POINTS and step > _SHORTEST_STEP:
+        tick()
+        here = last.point
+        if here.epsilon == span[int(here.tangent[-1] > 0)]:
+            return "range"
+        widest = min((span[1] - span[0]) / 30, here.epsilon / 50)
+        step = min(step, _LONGEST_STEP, widest / max(abs(here.tangent[-1]), 1e-9))
+        point = _next_point(problem, here, step, span)
+        if point and problem.dot(asymmetry(problem, point), asymmetry(problem, here)) < 0:
+            return "joined"
+        try:
+            if point is None:
+                raise _LostError
+            station = make_station(problem, point)
+            passed = [*_events_between(problem, last, station), station]
+        except _LostError:
+            step /= 2
+            continue
+        yield from passed
+        last, travelled, count = station, travelled + step, count + len(passed)
+        if travelled > 4 * step and problem.length(point.state - start.point.state) < 0.6 * step:
+            return "closed"
+        step *= 1.5
+    return "lost"
+
+
+def follow(
+    problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
+) -> tuple[list[Station], str]:
+    """All the stations of a walk, and why they end."""
+    stations, steps = [], walk(problem, start, span, tick)
+    while True:
+        try:
+            stations.append(next(steps))
+        except StopIteration as end:
+            return stations, end.value
