@@ -6,13 +6,14 @@ The names in `__all__` are promised in every later release; the submodules are n
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from engine.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from engine.api import Simulation, load, run
     from engine.base.errors import InputError, RunError
     from engine.theory.branches.diagram import find_branches
     from engine.theory.linear import linear_stability
 
-__version__ = "1.0.0"
 __all__ = [
     "InputError",
     "RunError",

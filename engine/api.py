@@ -1,17 +1,19 @@
 """The public face of the engine. docs/python.md is its manual."""
 
-import logging
 import os
 from pathlib import Path
 from typing import Any
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
+from engine.base.notices import announce
 from engine.batch.execution import Execution
-from engine.inputs.batch_file import read_batch_file
+from engine.batch.request import read_batch_file
+from engine.inputs.gate import make_parameters
+from engine.inputs.reports import cautions_on
 from engine.measures.observations import Observation
-from engine.model.parameters import make_parameters
-from engine.model.settings import RUN, Setting
+from engine.model.setting import Setting
+from engine.model.settings import RUN
 from engine.results.doubts import Doubts
 from engine.results.files import read_results
 from engine.results.result import Result
@@ -24,7 +26,7 @@ _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
 
 def _warn(sentences: list[str]) -> None:
     for sentence in sentences:
-        logging.getLogger("deffuant-tui").warning(sentence)
+        announce(sentence)
 
 
 class Simulation:
@@ -38,7 +40,7 @@ class Simulation:
             raise RUN["method"].refuse(method, "a Simulation is either mc or me.")
         solver = MonteCarlo if method == "mc" else MasterEquation
         self._solver = solver(make_parameters(settings))
-        _warn(self._solver.parameters.cautions())
+        _warn(cautions_on(self._solver.parameters))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -96,7 +98,7 @@ def run(
         given = {name: value for name, value in settings.items() if value is not None}
         settings = read_batch_file(Path(batch_file)) | given
     with Execution(settings, None if out is None else Path(out), force) as execution:
-        _warn(execution.batch.base.cautions())
+        _warn(cautions_on(execution.batch.base))
         results = list(execution.results())
     _warn(Doubts(results).sentences())
     return results

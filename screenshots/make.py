@@ -13,7 +13,7 @@ from typing import Any
 
 import resvg_py
 
-from engine.model.parameters import make_parameters
+from engine.inputs.gate import make_parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.model import Model

@@ -9,7 +9,8 @@ import pytest
 
 from engine import Simulation, load, run
 from engine.batch.journal import Journal
-from engine.batch.plan import make_batch
+from engine.batch.request import make_batch
+from engine.inputs.reports import reports_on
 from engine.live.session import Session
 from engine.model.networks import Recipe
 from engine.results.archive import read_archive
@@ -97,7 +98,7 @@ def test_a_result_of_format_1_keeps_its_scale_free_graph():
     (again,) = run(batch_file="again.npz")
     assert again.network == "scale-free:2"
     assert np.array_equal(again.history, saved.history)
-    assert "format 1" in make_batch(read_batch_settings(Path("again.npz"))).base.reports()[0]
+    assert "format 1" in reports_on(make_batch(read_batch_settings(Path("again.npz"))).base)[0]
     (exact,) = run(**SCALE_FREE, time=20, out="exact.npz")
     assert not np.array_equal(exact.history, saved.history)
     assert np.array_equal(run(batch_file="exact.npz")[0].history, exact.history)

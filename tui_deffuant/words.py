@@ -5,10 +5,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from engine.measures.observations import Group, count_major
-from engine.measures.thresholds import DISORDER_THRESHOLD
-from engine.model.parameters import Parameters
-from engine.model.settings import DATA, MODEL, SYMBOLS, number_text
+from engine.doors.model import Parameters
+from engine.doors.results import DISORDER_THRESHOLD, Group, count_major
+from engine.doors.settings import DATA, MODEL, SYMBOLS, number_text
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 

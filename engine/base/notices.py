@@ -1,4 +1,4 @@
-"""What a batch has to say while it runs. Unless someone listens, it is logged as a warning."""
+"""What the engine has to say while it runs. Unless someone listens, it is logged as a warning."""
 
 import logging
 from collections.abc import Callable, Iterator

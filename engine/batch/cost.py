@@ -1,27 +1,26 @@
 """Rough counts of work, for cutting a batch into chunks and for weighing its progress."""
 
-from typing import TYPE_CHECKING
-
+from engine.batch.schedule import Schedule
+from engine.model.parameters import Parameters
 from engine.solvers.equation.grid import default_cells
-
-if TYPE_CHECKING:
-    from engine.batch.plan import Batch
 
 OPERATIONS_PER_STEP = 5  # of the equation, in the time of one Monte Carlo step
 
 
-def monte_carlo_steps(batch: "Batch", mu: float, agents: int) -> float:
+def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: int) -> float:
     """One realization. The last bits of an ensemble's sums depend on this, through its chunks."""
-    if batch.until_frozen:
-        return agents * (3 + min(batch.schedule.time, 18 / mu)) + 1000
-    sampling = batch.schedule.count * (agents / 2 + 2 * batch.base.bins)
-    return agents * (batch.schedule.time + 1) + sampling + 30_000
+    if schedule.until_frozen:
+        return agents * (3 + min(schedule.time, 18 / mu)) + 1000
+    sampling = schedule.count * (agents / 2 + 2 * base.bins)
+    return agents * (schedule.time + 1) + sampling + 30_000
 
 
-def equation_operations(batch: "Batch", epsilon: float, noise: float, mu: float) -> float:
-    cells = batch.base.grid or default_cells(epsilon, mu)
+def equation_operations(
+    schedule: Schedule, base: Parameters, epsilon: float, noise: float, mu: float
+) -> float:
+    cells = base.grid or default_cells(epsilon, mu)
     # Steps are short while groups form, long afterwards, and none are taken in a steady state.
-    moving = min(batch.schedule.time, 500 if batch.until_frozen else 30 / (noise + 1e-12))
+    moving = min(schedule.time, 500 if schedule.until_frozen else 30 / (noise + 1e-12))
     evaluations = 50 * min(moving, 30) + 3 * moving + 20
     terms = epsilon * cells * (1.5 if mu == 0.5 else 2)
-    return evaluations * cells * (terms / 2 + 20) + 20 * cells * batch.schedule.count
+    return evaluations * cells * (terms / 2 + 20) + 20 * cells * schedule.count

@@ -10,8 +10,9 @@ import numpy as np
 from engine.base.machine import PROGRAM_BYTES, usable_cores
 from engine.batch.plan import Batch
 from engine.batch.pools import local_workers
+from engine.batch.schedule import Schedule
+from engine.inputs.gate import make_parameters
 from engine.model.networks import COMPLETE
-from engine.model.parameters import make_parameters
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
 
@@ -46,8 +47,8 @@ def _seconds_per_step(batch: Batch) -> float:
 
 def _seconds_per_operation(batch: Batch) -> float:
     point = make_parameters({"epsilon": 0.2, "noise": 0.05})
-    schedule = dataclasses.replace(batch.schedule, time=30.0, burn_in=30.0, every=30.0)
-    trial = dataclasses.replace(batch, base=point, schedule=schedule, until_frozen=False)
+    schedule = Schedule(30.0, 30.0, 30.0, until_frozen=False)
+    trial = dataclasses.replace(batch, base=point, schedule=schedule)
     solver = MasterEquation(point)
     solver.observe()
     return _timed(lambda: solver.advance(schedule.time)) / trial.work("me", 0.2, 0.05, 0.5, 2)

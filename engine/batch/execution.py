@@ -8,11 +8,13 @@ from types import TracebackType
 from typing import Any, Self
 
 from engine.base.errors import InputError
+from engine.batch.cluster.dispatch import DaskPool
 from engine.batch.journal import Journal
-from engine.batch.plan import make_batch
-from engine.batch.pools import DaskPool, Pool, ThreadPool, local_workers
+from engine.batch.pool import Pool
+from engine.batch.pools import ThreadPool, local_workers
+from engine.batch.request import make_batch
 from engine.batch.runner import Progress, Runner
-from engine.model.settings import BATCH_NAMES, MACHINE, check_names
+from engine.model.settings import MACHINE
 from engine.results.files import ENDINGS, write_results
 from engine.results.output import check_destination, refuse_existing
 from engine.results.result import Result
@@ -24,12 +26,11 @@ class Execution:
     def __init__(
         self, settings: dict[str, Any], out: Path | None = None, force: bool = False
     ) -> None:
-        check_names(settings, BATCH_NAMES)
         if out:
             check_destination(out, ENDINGS)
         jobs, self.scheduler = (settings.get(name) for name in MACHINE)
         self.jobs: int | None = None if jobs is None else MACHINE["jobs"].parse(jobs)
-        self.batch = make_batch({name: settings[name] for name in settings if name not in MACHINE})
+        self.batch = make_batch(settings)
         if out and os.path.exists(out):
             for name in filter(os.path.exists, self.batch.base.input_files()):
                 if out.samefile(name):
@@ -82,5 +83,5 @@ class Execution:
         if self.out and self._journal:
             self._spare_existing(self.out, self._journal)  # one may have come in the meantime
             self._journal.record("writing", True)
-            write_results(self.out, kept, self.batch)
+            write_results(self.out, kept, self.batch.pack(), self.batch.base.selection())
             self._holds_work = False

@@ -6,69 +6,17 @@ import itertools
 import json
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from engine.base.arrays import Arrays, Floats
+from engine.base.arrays import Arrays
 from engine.base.errors import InputError
-from engine.base.machine import require_memory
 from engine.batch.cost import equation_operations, monte_carlo_steps
+from engine.batch.schedule import Schedule
 from engine.model.distributions import Measured
-from engine.model.format_1 import marks_of, older_meanings, present_meanings
-from engine.model.networks import Recipe
-from engine.model.parameters import Parameters, make_parameters, pack_parameters
-from engine.model.presets import with_preset
-from engine.model.settings import (
-    DATA,
-    LIVE,
-    MAX_POINTS,
-    MODEL,
-    RUN,
-    SWEEPABLE,
-    check_names,
-    parse_all,
-)
-from engine.solvers.equation.grid import grid_cells
-
-FREEZE_LIMIT = 100_000.0  # MCS, unless --time gives another
-MAX_HISTORY_ROWS = 2001
-_MAX_SAMPLES = 10**10
-_MAX_STEPS = 10**17
-_SMALLEST_FROZEN_EPSILON = 1e-6
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When a run is sampled: at multiples of `every`, and at its end."""
-
-    time: float
-    burn_in: float
-    every: float
-
-    def _first_at(self, time: float) -> int:
-        return math.ceil(time / self.every * (1 - 1e-12))
-
-    @cached_property
-    def count(self) -> int:
-        return self._first_at(self.time) + 1
-
-    @cached_property
-    def averaged_from(self) -> int:
-        return self._first_at(self.burn_in)
-
-    @cached_property
-    def history_stride(self) -> int:
-        return max(1, math.ceil((self.count - 1) / (MAX_HISTORY_ROWS - 1)))
-
-    def times(self, start: int, stop: int, stride: int = 1) -> Floats:
-        index = np.arange(start, min(stop, self.count), stride)
-        return np.where(index == self.count - 1, self.time, index * self.every)
-
-    @cached_property
-    def history_times(self) -> Floats:
-        return self.times(0, self.count, self.history_stride)
+from engine.model.format_1 import marks_of, present_meanings
+from engine.model.parameters import Parameters
+from engine.model.settings import SWEEPABLE
+from engine.results.provenance import older_meanings, pack_parameters
 
 
 @dataclass(frozen=True)
@@ -91,15 +39,18 @@ class Series:
 
 @dataclass(frozen=True)
 class Batch:
-    """Made by `make_batch`. `base` is its first point."""
+    """Made by `request.make_batch`. `base` is its first point."""
 
     base: Parameters
     axes: dict[str, tuple[Any, ...]]
     method: str
     schedule: Schedule
     realizations: int
-    until_frozen: bool
     hysteresis: bool
+
+    @property
+    def until_frozen(self) -> bool:
+        return self.schedule.until_frozen
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -150,15 +101,17 @@ class Batch:
         if self.methods[which] == "me":
             return Series(index, "me", stops, 1, 1)
         # Chunks of 10 to 100 ms make overhead negligible, and still spread over many cores.
-        steps = len(stops) * monte_carlo_steps(self, stops[0].mu, stops[0].agents)
+        steps = len(stops) * monte_carlo_steps(
+            self.schedule, self.base, stops[0].mu, stops[0].agents
+        )
         size = min(max(self.realizations / 64, 3e6 / steps), 3e7 / steps)
         return Series(index, "mc", stops, self.realizations, math.ceil(size))
 
     def work(self, method: str, epsilon: float, noise: float, mu: float, agents: int) -> float:
         """A point's work, counted in Monte Carlo steps or in operations on the equation."""
         if method == "mc":
-            return self.realizations * monte_carlo_steps(self, mu, agents)
-        return equation_operations(self, epsilon, noise, mu)
+            return self.realizations * monte_carlo_steps(self.schedule, self.base, mu, agents)
+        return equation_operations(self.schedule, self.base, epsilon, noise, mu)
 
     def total_work(self, method: str) -> float:
         axes = self.axes.values()
@@ -213,86 +166,3 @@ class Batch:
 
     def with_seed(self, seed: int) -> "Batch":
         return dataclasses.replace(self, base=dataclasses.replace(self.base, seed=seed))
-
-
-def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
-    time = run["time"]
-    if run["until_frozen"]:
-        for name in ("burn_in", "sample_every"):
-            if name in given:
-                raise InputError(f"{RUN[name].flag}: --until-frozen measures only the final state.")
-        time = time if "time" in given else FREEZE_LIMIT
-    burn_in = time / 2 if run["burn_in"] is None else run["burn_in"]
-    if burn_in > time:
-        raise RUN["burn_in"].refuse(given["burn_in"], f"must not exceed --time {time:g}.")
-    every = run["sample_every"] or min(10.0, time / 20) or 1.0
-    if time / every > _MAX_SAMPLES:
-        raise RUN["sample_every"].refuse(every, f"makes more than {_MAX_SAMPLES:.0e} samples.")
-    return Schedule(time, burn_in, every)
-
-
-def _check_modes(batch: Batch) -> None:
-    if batch.until_frozen:
-        if any(batch.axes["noise"]):
-            raise InputError("--until-frozen: needs --noise 0, as noisy opinions never freeze.")
-        if not batch.base.well_mixed:
-            raise InputError(
-                "--until-frozen: its exact rule assumes that everyone can meet, "
-                "which is false on a --network. Use --time."
-            )
-        if min(batch.axes["epsilon"]) < _SMALLEST_FROZEN_EPSILON:
-            raise InputError(f"--until-frozen: needs --epsilon from {_SMALLEST_FROZEN_EPSILON:g}.")
-        if batch.hysteresis:
-            raise InputError("--hysteresis: cannot be combined with --until-frozen.")
-    if batch.hysteresis and (len(batch.swept) != 1 or batch.swept[0] not in LIVE):
-        raise InputError("--hysteresis: needs a list or range for one of --epsilon, --noise, --mu.")
-
-
-def _parse_axes(given: dict[str, Any], hysteresis: bool) -> dict[str, tuple[Any, ...]]:
-    lengths = {name: MODEL[name].sweep_length(given[name]) for name in SWEEPABLE if name in given}
-    if (points := math.prod(lengths.values()) * (2 if hysteresis else 1)) > MAX_POINTS:
-        sizes = " x ".join(f"{count:,} of {MODEL[name].flag}" for name, count in lengths.items())
-        raise InputError(f"{points:,} points ({sizes}): the limit is {MAX_POINTS:,}.")
-    return {name: MODEL[name].parse_sweep(given[name]) for name in lengths}
-
-
-def _check_size(batch: Batch) -> None:
-    require_memory(batch.result_bytes, f"{batch.points:,} points of --bins {batch.base.bins}")
-    if isinstance(batch.base.network, Recipe):
-        for agents in batch.axes["agents"]:
-            batch.base.network.check(agents)
-    elif len(batch.axes["agents"]) > 1:
-        raise InputError("--agents: cannot be swept on a given network, which fixes it.")
-    if "me" in batch.methods:
-        grid_cells(batch.largest)
-    if "mc" in batch.methods:
-        steps = (
-            batch.points * batch.realizations * monte_carlo_steps(batch, 0.5, batch.largest.agents)
-        )
-        if steps > _MAX_STEPS:
-            raise InputError(
-                f"--agents x --time x --realizations x points: about {steps:.0e} steps, "
-                f"which would take decades. The limit is {_MAX_STEPS:.0e}."
-            )
-
-
-def make_batch(settings: dict[str, Any]) -> Batch:
-    check_names(settings, [*MODEL, *DATA, *RUN, "preset"])
-    given = with_preset(settings)
-    run = parse_all(RUN, given)
-    schedule = _make_schedule(run, given)
-    axes = _parse_axes(given, run["hysteresis"])
-    model = {name: value for name, value in given.items() if name not in RUN}
-    base = make_parameters(model | {name: values[0] for name, values in axes.items()})
-    batch = Batch(
-        base=base,
-        axes={name: axes.get(name, (getattr(base, name),)) for name in SWEEPABLE},
-        method=run["method"],
-        schedule=schedule,
-        realizations=run["realizations"],
-        until_frozen=run["until_frozen"],
-        hysteresis=run["hysteresis"],
-    )
-    _check_modes(batch)
-    _check_size(batch)
-    return batch

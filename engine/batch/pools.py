@@ -1,15 +1,12 @@
-"""Where slices run: on threads here, or on the workers of a Dask scheduler."""
+"""Runs slices on threads of this process."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 
 from engine.base.machine import require_memory, usable_cores, usable_memory
-from engine.batch.cluster.dispatch import DaskPool
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
 from engine.batch.pool import JobId, Pool
-
-__all__ = ["DaskPool", "Pool", "ThreadPool", "local_workers"]
 
 _SMALL_STATE = 2**26
 

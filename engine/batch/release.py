@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-import engine
+from engine.base.version import __version__
 
 
 def _source_digest(package: Path) -> str:
@@ -17,4 +17,4 @@ def _source_digest(package: Path) -> str:
 
 
 # Taken at import, because an upgrade changes the files but not a process that has loaded them.
-RELEASE = f"{engine.__version__} (source {_source_digest(Path(engine.__file__).parent)})"
+RELEASE = f"{__version__} (source {_source_digest(Path(__file__).parents[1])})"

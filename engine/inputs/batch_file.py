@@ -1,4 +1,4 @@
-"""Reads the settings of a batch from TOML, or from the result file of an earlier batch."""
+"""Reads the settings of a batch from TOML."""
 
 import os
 import re
@@ -7,32 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, shortened
+from engine.inputs.distribution_forms import is_distribution_form, means_start
 from engine.inputs.limited_toml import MAX_BYTES, parse_toml
+from engine.inputs.network_forms import is_network_form
 from engine.inputs.text import decode, read_bytes
-from engine.model import distributions, networks
-from engine.model.settings import BATCH_NAMES, suggest_setting
-from engine.results.files import read_batch_settings
+from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, suggest_setting
 
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
 
 def _beside(path: Path, name: str, value: Any) -> Any:
     """A data file's name is relative to the batch file, wherever the command is run from."""
-    if name not in ("initial", "noise_from", "network") or not isinstance(value, str):
+    if name not in (*DISTRIBUTIONS, "network") or not isinstance(value, str):
         return value
-    if name == "noise_from" and distributions.means_start(value):
+    if name == "noise_from" and means_start(value):
         return value
-    named = networks.is_named(value) if name == "network" else distributions.is_named(value)
+    named = is_network_form(value) if name == "network" else is_distribution_form(value)
     return str(path.parent / value) if not named and os.path.isfile(path.parent / value) else value
 
 
-def read_batch_file(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() == ".npz":
-        return read_batch_settings(path)
-    if path.suffix.lower() == ".csv":
-        raise InputError(f"{path}: a batch is a .toml or a .npz result. Data goes after --initial.")
-    if re.fullmatch(r"[\d.e]+", str(path)) and not os.path.exists(path):
-        raise InputError(f"{path}: no such batch file. A list has commas and no spaces: 0.1,0.2")
+def read_toml_settings(path: Path) -> dict[str, Any]:
     content = decode(path, read_bytes(path, MAX_BYTES)).content
     try:
         table = parse_toml(content)

@@ -15,6 +15,7 @@ import numpy as np
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.limits import check_brackets, check_depth
+from engine.inputs.network_forms import from_networkx
 from engine.inputs.numbers import as_number
 from engine.inputs.text import (
     Row,
@@ -27,7 +28,7 @@ from engine.inputs.text import (
     split_lines,
     split_rows,
 )
-from engine.model.networks import Graph, from_networkx
+from engine.model.networks import Graph
 
 _INSPECTED_ROWS = 200
 _TITLE_ROWS = 5

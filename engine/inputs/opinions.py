@@ -13,11 +13,12 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
+from engine.inputs.distribution_forms import as_doubles
 from engine.inputs.npy import read_array
 from engine.inputs.numbers import as_number, is_blank, parse_column
 from engine.inputs.tables import Table, open_table
 from engine.inputs.text import Text, as_label, decode, folded, read_bytes
-from engine.model.distributions import Measured, as_doubles
+from engine.model.distributions import Measured
 from engine.model.settings import DATA
 
 _LISTED_ANSWERS = 12

@@ -1,20 +1,32 @@
-"""Where a population may not be the one that was meant."""
+"""What was read from files, and where a population may not be the one that was meant."""
 
 import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from engine.inputs.placement import describe_placement
 from engine.model.distributions import Measured
-from engine.model.networks import is_scale_free
+from engine.model.networks import Graph, is_scale_free
+from engine.model.parameters import Parameters
 from engine.model.ties import tied_share
-
-if TYPE_CHECKING:
-    from engine.model.parameters import Parameters
 
 _NOTABLE_TIES = 0.01  # of all pairs
 
 
-def find_cautions(parameters: "Parameters") -> Iterator[str]:
+def reports_on(parameters: Parameters) -> list[str]:
+    """What was read from files, what was skipped, and the cautions."""
+    sources, start = parameters.values().values(), parameters.initial
+    found = (each.report for each in sources if isinstance(each, Measured | Graph))
+    reports = [report for report in dict.fromkeys(found) if report] + cautions_on(parameters)
+    if isinstance(start, Measured) and start.report and not parameters.well_mixed:
+        reports.append(describe_placement(start, parameters.network, parameters.agents))
+    return reports
+
+
+def cautions_on(parameters: Parameters) -> list[str]:
+    return list(dict.fromkeys(_find_cautions(parameters)))
+
+
+def _find_cautions(parameters: Parameters) -> Iterator[str]:
     start, noise, network = parameters.initial, parameters.noise_from, parameters.network
     measured = [each for each in (start, noise) if isinstance(each, Measured)]
     yield from (each.caution for each in measured if each.caution)

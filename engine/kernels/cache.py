@@ -19,6 +19,9 @@ from numba.core.runtime import rtsys
 
 from engine.base.shared_folders import WARILY, partial_file, remove_abandoned
 
+# Every file of the engine that holds a kernel, or a constant that one uses.
+_COMPILED = ("kernels/*.py", "model/rules/*.py", "measures/*.py", "solvers/*/*.py", "batch/sums.py")
+
 
 def _build_name() -> str:
     """Name a cache after all kernel sources and the processor.
@@ -28,8 +31,9 @@ def _build_name() -> str:
     """
     digest = hashlib.sha256(f"{numba.__version__} {sys.version} {__file__}".encode())
     digest.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    for pattern in _COMPILED:
+        for source in sorted(Path(__file__).parents[1].glob(pattern)):
+            digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
 

@@ -38,6 +38,18 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def address_of(function: Callable[..., None], *like: Any) -> int:
+    """Where a kernel is, compiled for arguments `like` these. See `intrinsics.call_at`."""
+    if numba.config.DISABLE_JIT:
+        _refuse_to_interpret()
+    dispatcher: Any = function
+    kinds = tuple(map(numba.typeof, like))
+    if kinds not in dispatcher.overloads:
+        dispatcher.compile(kinds)
+    compiled = dispatcher.overloads[kinds]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, and counts no references."""
     options = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}

@@ -203,3 +203,22 @@ def move_pair(_: Any, first: Any, second: Any, gap: Any, epsilon: Any, mu: Any) 
         return context.make_tuple(builder, signature.return_type, values)
 
     return types.UniTuple(types.float64, 2)(*[types.float64] * 5), generate
+
+
+@intrinsic
+def call_at(_: Any, address: Any, arguments: Any) -> Any:
+    """Call the kernel at `compiler.address_of` with a tuple of arguments. It returns nothing.
+
+    Caller and callee are compiled and cached apart, so either can be exchanged.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        kinds, convention = tuple(arguments), context.call_conv
+        shape = convention.get_function_type(types.none, kinds)
+        function = builder.inttoptr(values[0], shape.as_pointer())
+        unpacked = cgutils.unpack_tuple(builder, values[1], len(kinds))
+        status, _ = convention.call_function(builder, function, types.none, kinds, unpacked)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+
+    return types.void(types.int64, arguments), generate

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Arrays, prefixed, section
+from engine.inputs.gate import make_parameters
 from engine.live.frames import Frame, Row
 from engine.measures.groups import flat_ceiling
 from engine.model.networks import Recipe
-from engine.model.parameters import Parameters, make_parameters, pack_parameters, unpack_settings
+from engine.model.parameters import Parameters
 from engine.model.settings import LIVE, SYMBOLS
 from engine.results.archive import write_archive
+from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
 

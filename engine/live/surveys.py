@@ -14,7 +14,7 @@ from engine.model.parameters import Parameters
 from engine.results.result import Result
 
 if TYPE_CHECKING:
-    from engine.theory.branches.diagram import Diagram
+    from engine.theory.branches.records import Diagram
 
 BIFURCATION_EPSILONS = np.arange(10, 139) * 4 / 1000
 PHASE_EPSILONS = np.arange(1, 34) * 2 / 100
@@ -67,15 +67,15 @@ class Survey:
     def fill(self, tick: Tick) -> None:
         from engine.batch.conclusions import results_of
         from engine.batch.job import Slice, run_slice
-        from engine.batch.plan import make_batch
+        from engine.batch.request import batch_at
         from engine.batch.tally import Tally
 
         while self.fraction < 1:
             column, row = self._order[len(self._results)]
             epsilon, noise = float(self.epsilons[column]), float(self.noises[row])
             grid = 200 * max(2 if len(self.noises) == 1 else 1, int(np.ceil(0.08 / epsilon)))
-            point = {"epsilon": epsilon, "noise": noise, "grid": grid, "method": self.method}
-            batch = make_batch(self.parameters.values() | point | {"time": self.time})
+            point = self.parameters.having(epsilon=epsilon, noise=noise, grid=grid).checked()
+            batch = batch_at(point, self.method, self.time)
             progress = Slice({})
             while not progress.finished:
                 tick()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.measures.final_groups import final_groups, gather_spans
 from engine.measures.huddles import locate_huddles
 from engine.measures.layout import EXTRAS
 from engine.measures.observations import Group
@@ -10,7 +11,6 @@ from engine.measures.peaks import flat_group_coefficient, locate_groups
 from engine.measures.resampling import box_centres
 from engine.measures.rows import histogram, resized
 from engine.model.parameters import Parameters
-from engine.solvers.agents.freezing import final_groups, gather_spans
 
 _FEW_WITHIN_EPSILON = 25  # agents
 _BOXES = tuple(100 << doublings for doublings in range(10))

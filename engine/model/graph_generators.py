@@ -2,6 +2,8 @@
 
 import hashlib
 import math
+import subprocess
+import sys
 import threading
 from functools import lru_cache
 from typing import Any
@@ -9,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Counts, Indices
+from engine.base.errors import RunError
 from engine.kernels.attachment import attach_nodes
 from engine.kernels.generator import GENERATOR_WORDS
+from engine.model import random_graphs
 from engine.model.networks import Graph, Network, Recipe
-from engine.model.random_graphs import random_pairs
 
 _REWIRING_ROUNDS = 100
+_OWN_PROCESS_FROM = 500_000  # edges
 _EDGES_PER_CALL = 1_000_000
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -36,12 +40,33 @@ def _generate(recipe: Recipe, agents: int, seed: int) -> Graph:
     elif recipe.family == "small-world":
         pairs = _rewired(_ring(agents, int(recipe.numbers[0])), agents, recipe.numbers[1], seed)
     elif recipe.family == "random":
-        pairs = random_pairs("random", agents, recipe.edge_count(agents), seed)
+        pairs = _random_pairs("random", agents, recipe.edge_count(agents), seed)
     elif recipe.format_1:
-        pairs = random_pairs("scale-free", agents, agents * int(recipe.numbers[0]), seed)
+        pairs = _random_pairs("scale-free", agents, agents * int(recipe.numbers[0]), seed)
     else:
         pairs = _attached(agents, int(recipe.numbers[0]), seed)
     return Graph.from_pairs(str(recipe), agents, pairs)
+
+
+def _random_pairs(family: str, agents: int, edges: int, seed: int) -> Any:
+    """The edges of a "random" or "scale-free" graph that has about `edges` of them.
+
+    This "scale-free" favours hubs more than Barabási and Albert do. It serves files of format 1.
+    """
+    if edges < _OWN_PROCESS_FROM:
+        return random_graphs.generate_pairs(family, agents, edges, seed)
+    command = [
+        sys.executable,
+        "-P",
+        random_graphs.__file__,
+        family,
+        *map(str, (agents, edges, seed)),
+    ]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise RunError(f"Could not generate the network: {cause or 'killed, perhaps for memory'}.")
+    return np.frombuffer(done.stdout, np.uint32)
 
 
 def _torus(side: int) -> Counts:

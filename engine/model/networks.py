@@ -11,13 +11,14 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from engine.base.arrays import Indices
-from engine.base.errors import suggestion
-from engine.model.settings import MODEL, NETWORK_FORMS, join_form, split_form
+from engine.base.errors import InputError, shortened
+from engine.model.setting import join_form
 
-FORMS = {form.partition(":")[0]: form for form in NETWORK_FORMS.split(", ")}
 MAX_EDGES = 1_000_000_000
 
-_SETTING = MODEL["network"]
+
+def _refuse(network: object, reason: str) -> InputError:
+    return InputError(f"--network {shortened(network)}: {reason}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Graph:
         codes = np.minimum(first, second).astype(np.int64) * nodes + np.maximum(first, second)
         codes = codes[first != second]
         if not len(codes):
-            raise _SETTING.refuse(label, "has no edge between two different nodes.")
+            raise _refuse(label, "has no edge between two different nodes.")
         codes.sort()
         distinct = codes[np.append(True, codes[1:] != codes[:-1])]
         edges = np.empty((len(distinct), 2), np.uint32)
@@ -118,11 +119,11 @@ class Recipe:
         side = math.isqrt(agents)
         if self.family == "lattice" and (side * side != agents or side < 3):
             near = f"{max(3, side) ** 2} or {(max(3, side) + 1) ** 2}"
-            raise _SETTING.refuse(self, f"needs a square --agents, such as {near}, not {agents}.")
+            raise _refuse(self, f"needs a square --agents, such as {near}, not {agents}.")
         if self.numbers and self.numbers[0] > agents - 1:
-            raise _SETTING.refuse(self, f"{agents:,} agents cannot have that many neighbours.")
+            raise _refuse(self, f"{agents:,} agents cannot have that many neighbours.")
         if self != COMPLETE and not 1 <= self.edge_count(agents) <= MAX_EDGES:
-            raise _SETTING.refuse(self, f"must have from 1 to {MAX_EDGES:,} edges.")
+            raise _refuse(self, f"must have from 1 to {MAX_EDGES:,} edges.")
 
 
 Network = Recipe | Graph
@@ -131,51 +132,3 @@ COMPLETE = Recipe("complete")
 
 def is_scale_free(network: Network) -> TypeGuard[Recipe]:
     return isinstance(network, Recipe) and network.family == "scale-free"
-
-
-def is_named(text: str) -> bool:
-    return text.partition(":")[0].strip().lower() in FORMS
-
-
-def _from_text(text: str) -> Recipe:
-    family = text.partition(":")[0].strip().lower()
-    if family not in FORMS:
-        raise _SETTING.refuse(text, f"no such file or network. {suggestion(family, FORMS)}")
-    numbers = split_form(_SETTING, text, FORMS[family])
-    if family in ("ring", "small-world") and (numbers[0] < 2 or numbers[0] % 2):
-        raise _SETTING.refuse(text, "K, the number of neighbours, must be even and at least 2.")
-    if family == "small-world" and not 0 <= numbers[1] <= 1:
-        raise _SETTING.refuse(text, "P, the chance of rewiring, must be in [0, 1].")
-    if family == "scale-free" and (numbers[0] < 1 or numbers[0] % 1):
-        raise _SETTING.refuse(text, "M, the edges of each new node, must be a whole number from 1.")
-    if family == "random" and numbers[0] <= 0:
-        raise _SETTING.refuse(text, "K, the mean number of neighbours, must be positive.")
-    return Recipe(family, tuple(numbers))
-
-
-def from_networkx(graph: Any, label: str) -> Graph:
-    index = {name: number for number, name in enumerate(graph.nodes)}
-    pairs = np.fromiter((index[end] for edge in graph.edges() for end in edge), np.int64)
-    return Graph.from_pairs(label, len(index), pairs, list(index))
-
-
-def _from_sparse(matrix: Any) -> Graph:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise _SETTING.refuse(f"of shape {matrix.shape}", "an adjacency matrix must be square.")
-    linked = matrix != 0
-    rows, columns = (linked + linked.T).nonzero()
-    pairs = np.column_stack([rows, columns])[rows <= columns]
-    return Graph.from_pairs("matrix", matrix.shape[0], pairs, range(matrix.shape[0]))
-
-
-def as_network(value: Any) -> Network:
-    """Accept a network, its text, a networkx graph or a SciPy sparse adjacency matrix."""
-    if isinstance(value, Recipe | Graph):
-        return value
-    if isinstance(value, str):
-        return _from_text(value)
-    if hasattr(value, "nodes") and hasattr(value, "edges"):
-        return from_networkx(value, "graph")
-    if hasattr(value, "tocoo"):
-        return _from_sparse(value)
-    raise _SETTING.refuse(value, "must be a name, a file, a networkx graph or a sparse matrix.")

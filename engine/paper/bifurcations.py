@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.measures.observations import count_major
 from engine.measures.resampling import box_centres
-from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
+from engine.paper.figure import Check, Figure, Findings, RunBatch, Settings
 from engine.results.pictures import DensityMap, Picture
 from engine.results.result import Result
 
@@ -102,7 +102,7 @@ def _freezing_note(points: list[Result]) -> str:
     return f"{note}, and not at ε = {', '.join(map(str, late))}." if late else f"{note}."
 
 
-def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Findings:
     results = {name: run(name, settings) for name, settings in batches.items()}
     paper = {1: 0.5, 2: 0.266, 3: 0.222, 4: 0.182}
     points = list(results["equation"])
@@ -147,7 +147,7 @@ def _noisy_batches(full: bool) -> dict[str, Settings]:
     return {f"noise-{noise}": swept | {"noise": noise} for noise in _NOISY_VALUES}
 
 
-def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Findings:
     pictures, checks = {}, []
     for (name, settings), (noise, paper) in zip(
         batches.items(), _NOISY_VALUES.items(), strict=True

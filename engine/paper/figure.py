@@ -42,7 +42,7 @@ class Check:
         return self.low <= self.measured and (self.high is None or self.measured <= self.high)
 
 
-Outcome = tuple[dict[str, Picture], list[Check]]
+Findings = tuple[dict[str, Picture], list[Check]]
 
 
 @dataclass(frozen=True)
@@ -52,5 +52,5 @@ class Figure:
     number: int
     title: str
     batches: Callable[[bool], dict[str, Settings]]
-    draw: Callable[[dict[str, Settings], RunBatch], Outcome]
+    draw: Callable[[dict[str, Settings], RunBatch], Findings]
     refinement_cost: float = 0.0  # as a share of the batches' time

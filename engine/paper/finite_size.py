@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres, distance_between, resample
-from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
+from engine.paper.figure import Check, Figure, Findings, RunBatch, Settings
 from engine.results.pictures import Curve, DensityMap, Picture, Plot
 from engine.results.result import Result
 
@@ -59,7 +59,7 @@ def _parting_check(agents: int, paper: float, parting: dict[float, float | None]
     )
 
 
-def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Findings:
     times, equation = _history(run("equation", batches["equation"])[0])
     pictures: dict[str, Picture] = {"equation": DensityMap("Master equation", "t", times, equation)}
     curves, parting = [], {}
@@ -102,7 +102,7 @@ def _peak(result: Result, low: float, high: float) -> float:
     return float(x[inside][np.argmax(result.density[inside])])
 
 
-def _draw_steady(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_steady(batches: dict[str, Settings], run: RunBatch) -> Findings:
     flat, tilted, few, many = (run(name, settings)[0] for name, settings in batches.items())
     x = box_centres(flat.bins)
     curves = (
@@ -144,7 +144,7 @@ def count_jumps(times: Floats, history: Floats) -> int:
     return int(np.count_nonzero(np.diff(is_full)))
 
 
-def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Findings:
     pictures: dict[str, Picture] = {}
     jumps = {}
     for name, settings in batches.items():

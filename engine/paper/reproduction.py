@@ -9,10 +9,11 @@ from typing import Any
 from engine.base.errors import InputError
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
-from engine.batch.plan import Batch, make_batch
+from engine.batch.plan import Batch
+from engine.batch.request import make_batch
 from engine.batch.runner import Progress
 from engine.paper import bifurcations, finite_size, transition
-from engine.paper.figure import Check, Figure, Outcome, Settings
+from engine.paper.figure import Check, Figure, Findings, Settings
 from engine.results.archive import write_archive
 from engine.results.files import read_batch_settings, read_results
 from engine.results.output import check_destination, refuse_existing
@@ -76,7 +77,7 @@ class Reproduction:
             if not _holds(self._batch_path(figure, name), make_batch(settings | {"seed": _SEED}))
         )
 
-    def make(self, figure: Figure, report: Callable[[str, Progress], None]) -> Outcome:
+    def make(self, figure: Figure, report: Callable[[str, Progress], None]) -> Findings:
         def run(name: str, settings: Settings) -> list[Result]:
             path = self._batch_path(figure, name)
             execution = Execution(settings | self._machine | {"seed": _SEED}, path, force=True)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from engine.measures.thresholds import DISORDER_THRESHOLD
-from engine.paper.figure import Check, Figure, Outcome, RunBatch, Settings
+from engine.paper.figure import Check, Figure, Findings, RunBatch, Settings
 from engine.results.pictures import Curve, Picture, Plot
 from engine.results.result import Result
 from engine.theory.linear import linear_stability
@@ -36,7 +36,7 @@ def _coefficient_batches(full: bool) -> dict[str, Settings]:
     return {f"epsilon-{e}": _sweep(e, noises, full) for e, noises in _NOISE_RANGES.items()}
 
 
-def _draw_coefficient(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_coefficient(batches: dict[str, Settings], run: RunBatch) -> Findings:
     sweeps = [run(name, settings) for name, settings in batches.items()]
     curves = [Curve("G = 0.9", np.array([0, 0.8]), np.full(2, DISORDER_THRESHOLD), "dashed", 4)]
     for colour, sweep in enumerate(sweeps):
@@ -98,7 +98,7 @@ def _dispersion() -> Picture:
     return Plot("Dispersion relation at ε = 0.35", "qε", "growth rate λ", (zero, *curves))
 
 
-def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Outcome:
+def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Findings:
     agents: dict[float, float] = {}
     equation: dict[float, float] = {}
     for name, settings in batches.items():

@@ -12,15 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from engine import __version__
 from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
-from engine.batch.plan import Batch
+from engine.base.version import __version__
 from engine.inputs.limited_json import parse_json
 from engine.inputs.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.measures.observations import Group, MeanGroup, Outcome, count_major
 from engine.measures.resampling import box_centres
-from engine.model.parameters import unpack_settings
 from engine.model.settings import RUN
 from engine.results.archive import (
     FORMAT,
@@ -31,12 +29,47 @@ from engine.results.archive import (
     write_archive,
 )
 from engine.results.output import whole_file
+from engine.results.provenance import unpack_settings
 from engine.results.result import SCALARS, Result, make_result
 
 ENDINGS = (".npz", ".csv")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 # Every format has these columns. Files of earlier releases lack the others.
-_FIRST_KEYS = {*list(SCALARS)[: list(SCALARS).index("stable")], "groups", "major_groups", "density"}
+_FIRST_KEYS = frozenset(
+    [
+        "method",
+        "epsilon",
+        "noise",
+        "mu",
+        "agents",
+        "seed",
+        "boundary",
+        "initial",
+        "noise_from",
+        "noise_rule",
+        "bins",
+        "grid",
+        "network",
+        "pairing",
+        "time",
+        "burn_in",
+        "sample_every",
+        "realizations",
+        "until_frozen",
+        "direction",
+        "g_m",
+        "g_m_stderr",
+        "mean",
+        "mean_stderr",
+        "variance",
+        "variance_stderr",
+        "frozen_share",
+        "frozen_time",
+        "groups",
+        "major_groups",
+        "density",
+    ]
+)
 _GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
 
 
@@ -156,11 +189,17 @@ def write_results_csv(path: Path, results: Sequence[Result], selection: dict[str
     write_csv(path, rows)
 
 
-def write_results(path: Path, results: Sequence[Result], batch: Batch) -> None:
+def write_results(
+    path: Path,
+    results: Sequence[Result],
+    origin: tuple[dict[str, Any], Arrays],
+    selection: dict[str, Any],
+) -> None:
+    """`origin` is the packed batch, and `selection` the options that its data was read with."""
     if path.suffix.lower() == ".csv":
-        write_results_csv(path, results, batch.base.selection())
+        write_results_csv(path, results, selection)
         return
-    settings, inputs = batch.pack()
+    settings, inputs = origin
     arrays = _as_arrays(results) | prefixed("input", inputs)
     write_archive(path, "result", {"settings": settings}, arrays)
 

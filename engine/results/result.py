@@ -7,13 +7,14 @@ from typing import Any
 from engine.base.arrays import Floats
 from engine.measures.observations import Group, Outcome
 from engine.measures.table import MEASURES
-from engine.model.settings import MODEL, Setting
+from engine.model.setting import Setting
+from engine.model.settings import MODEL
 
-_KINDS = {"number": float, "integer": int, "choice": str, "text": str, "flag": bool}
+_KINDS = {"number": float, "integer": int, "flag": bool}
 
 
 def _kind(setting: Setting) -> Any:
-    kind = _KINDS[setting.kind]
+    kind = _KINDS.get(setting.kind, str)
     return kind | None if setting.default is None and setting.name != "seed" else kind
 
 
@@ -40,6 +41,7 @@ SCALARS: dict[str, Any] = {
     **_with_errors("circular_mean", *MEASURES),
 }
 _UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
+_UNKNOWN |= {name: setting.default for name, setting in MODEL.items()}
 
 _Scalars: Any = dataclasses.make_dataclass(
     "_Scalars", SCALARS.items(), frozen=True, kw_only=True, eq=False, slots=True
@@ -76,5 +78,5 @@ class Result(_Scalars):  # type: ignore[misc]
 
 
 def make_result(**values: Any) -> Result:
-    """A measure that is not among `values` is not known, as in a file of an earlier release."""
+    """A file of an earlier release lacks measures, which are unknown, and settings left alone."""
     return Result(**_UNKNOWN | values)

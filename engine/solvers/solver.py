@@ -21,7 +21,6 @@ from engine.measures.layout import (
 )
 from engine.measures.observations import Observation, direction_of
 from engine.model.parameters import Parameters
-from engine.model.settings import LIVE
 
 
 def require_shapes(state: Arrays, shapes: dict[str, tuple[int, ...]]) -> None:
@@ -63,8 +62,8 @@ class Solver(ABC):
 
     def change(self, **changes: Any) -> None:
         """Give the running system a new ε, m or μ."""
-        if fixed := sorted(set(changes) - set(LIVE)):
-            raise InputError(f"Only {', '.join(LIVE)} can change in a run, not {fixed[0]}.")
+        if fixed := sorted(set(changes) - set(live := self.parameters.live_names)):
+            raise InputError(f"Only {', '.join(live)} can change in a run, not {fixed[0]}.")
         parameters = self.parameters.replace(**changes)
         if parameters != self.parameters:
             self._adopt(parameters)

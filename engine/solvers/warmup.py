@@ -2,7 +2,7 @@
 
 from engine.kernels.compiler import is_cached
 from engine.solvers.agents.freezing import freeze_realizations
-from engine.solvers.agents.steps import sample_agents
+from engine.solvers.agents.realization import sample_agents
 from engine.solvers.equation.integration import sample_equation
 
 

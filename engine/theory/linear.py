@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.inputs.gate import make_parameters
+from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.results.pictures import Curve, Plot
 
@@ -113,8 +115,12 @@ def linear_stability(
 
     On the circle only whole waves fit, and the result is exact. Walls are left out.
     """
-    epsilon, noise = MODEL["epsilon"].parse(epsilon), MODEL["noise"].parse(noise)
-    mu, boundary = MODEL["mu"].parse(mu), MODEL["boundary"].parse(boundary)
+    given = {"epsilon": epsilon, "noise": noise, "mu": mu, "boundary": boundary}
+    return theory_of(make_parameters(given))
+
+
+def theory_of(point: Parameters) -> LinearStability:
+    epsilon, noise, mu, boundary = point.epsilon, point.noise, point.mu, point.boundary
     z, height = _peak(mu)
     reach, waves = _reach(epsilon, boundary), z / epsilon / (2 * math.pi)
     if not math.isfinite(waves):

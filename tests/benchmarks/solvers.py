@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 import engine
-from engine.model.parameters import make_parameters
+from engine.inputs.gate import make_parameters
 from engine.solvers.equation.discretization import make_scheme, symmetry_twins
 from engine.solvers.equation.integration import rate_of_change
 from engine.solvers.equation.master_equation import MasterEquation

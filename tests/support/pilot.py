@@ -4,7 +4,7 @@ import asyncio
 import time
 from contextlib import asynccontextmanager
 
-from engine.model.parameters import make_parameters
+from engine.inputs.gate import make_parameters
 from tests.support.processes import PATIENCE
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.model.parameters import make_parameters
+from engine.inputs.gate import make_parameters
 from tests.support.processes import Terminal, cli, json_lines, start
 from tui_deffuant import words
 from tui_deffuant.commands.printer import Printer

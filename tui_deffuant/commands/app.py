@@ -5,9 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from engine import __version__
-from engine.base.errors import InputError
-from engine.model.settings import MACHINE, RUN
+from engine.doors.settings import MACHINE, RUN, InputError, __version__
 from tui_deffuant.commands.options import (
     MODEL_OPTIONS,
     QuickCommand,
@@ -143,7 +141,7 @@ def reproduce(
     **settings: Any,
 ) -> None:
     """Recompute the paper's figures, and compare the values."""
-    from engine.paper.reproduction import Reproduction, choose_figures
+    from engine.doors.studies import Reproduction, choose_figures
     from tui_deffuant.commands.reproduce import reproduce_paper
 
     chosen = choose_figures(figures or [])

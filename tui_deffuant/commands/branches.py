@@ -6,11 +6,10 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.results.files import ENDINGS
-from engine.results.output import check_destination, refuse_existing
-from engine.theory.branches.diagram import prepare_branches, trace_branches
-from engine.theory.branches.export import diagram_pictures, write_diagram
-from engine.theory.branches.records import Diagram, stretches
+from engine.doors.live import Diagram, stretches
+from engine.doors.model import reports_on
+from engine.doors.results import ENDINGS, check_destination, refuse_existing
+from engine.doors.studies import diagram_pictures, prepare_branches, trace_branches, write_diagram
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer
@@ -56,7 +55,7 @@ def show_branches(
         if not force:
             refuse_existing(out)
     parameters, span = prepare_branches(settings)
-    for report in parameters.reports():
+    for report in reports_on(parameters):
         terminal.tell(report)
     announce_compilation(("me",))
     with ProgressDisplay(plain) as display:

@@ -6,13 +6,17 @@ from pathlib import Path
 
 from rich.text import Text
 
-from engine.base.errors import InputError
-from engine.batch.journal_files import journal_path
-from engine.results.archive import read_archive, understood
-from engine.results.doubts import Doubts
-from engine.results.files import read_results, results_from_arrays
-from engine.results.pictures import unpack_picture
-from engine.results.result import Result
+from engine.doors.results import (
+    Doubts,
+    Result,
+    journal_path,
+    read_archive,
+    read_results,
+    results_from_arrays,
+    understood,
+    unpack_picture,
+)
+from engine.doors.settings import InputError
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer

@@ -8,8 +8,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from engine.model.presets import PRESETS
-from engine.model.settings import DATA, MODEL, PRESET, Setting, number_text
+from engine.doors.settings import DATA, MODEL, PRESET, PRESETS, Setting, number_text
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -56,6 +55,8 @@ def _option(setting: Setting) -> inspect.Parameter:
         kind, option = bool, typer.Option(*names, help=text)
     else:
         placeholder = "|".join(setting.choices) or setting.placeholder
+        if setting.kind in ("distribution", "network"):
+            placeholder = setting.kind.upper()
         option = typer.Option(
             *names,
             help=text,

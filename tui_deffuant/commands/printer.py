@@ -6,7 +6,7 @@ from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 
-from engine.results.pictures import Picture
+from engine.doors.results import Picture
 from tui_deffuant import terminal
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.pictures import draw_picture

@@ -6,7 +6,7 @@ import time
 from contextlib import ExitStack
 from typing import Any, Self
 
-from engine.base.notices import heard_by
+from engine.doors.settings import heard_by
 from tui_deffuant import terminal, words
 
 _BAR_AFTER = 0.3
@@ -15,7 +15,7 @@ _LINE_GAPS = (30.0, 600.0)  # seconds; between them, a quarter of the time so fa
 
 
 def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -> None:
-    from engine.solvers.warmup import needs_compiling
+    from engine.doors.solving import needs_compiling
 
     if needs_compiling(methods, until_frozen):
         terminal.tell("Compiling the engine for this machine. That happens once.")

@@ -5,16 +5,15 @@ import json
 
 from rich.text import Text
 
-from engine.batch.runner import Progress
-from engine.paper.figure import Figure, Outcome
-from engine.paper.reproduction import Reproduction, describe_check
+from engine.doors.solving import Progress
+from engine.doors.studies import Figure, Findings, Reproduction, describe_check
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
 
-def _make(reproduction: Reproduction, figure: Figure, display: ProgressDisplay) -> Outcome:
+def _make(reproduction: Reproduction, figure: Figure, display: ProgressDisplay) -> Findings:
     def report(name: str, progress: Progress) -> None:
         display.update(f"Figure {figure.number}, {name}", progress.fraction, progress.seconds_left)
 

@@ -4,14 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from engine.base.machine import size_text
-from engine.batch.estimate import estimate
-from engine.batch.execution import Execution
-from engine.batch.plan import Batch
-from engine.batch.runner import Progress
-from engine.inputs.batch_file import read_batch_file
-from engine.measures.groups import flat_ceiling
-from engine.results.doubts import Doubts
+from engine.doors.model import cautions_on, reports_on, size_text
+from engine.doors.results import Doubts
+from engine.doors.solving import Batch, Execution, Progress, estimate, flat_ceiling, read_batch_file
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -83,7 +78,7 @@ def run_batch(
     plain: bool,
 ) -> None:
     execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
-    reports = execution.batch.base.reports()
+    reports = reports_on(execution.batch.base)
     for report in reports:
         terminal.tell(report)
     if dry:
@@ -93,7 +88,7 @@ def run_batch(
     results, doubts = [], Doubts()
     with execution, ProgressDisplay(plain, streams_json=as_json) as display:
         _announce(execution)
-        for caution in execution.batch.base.cautions():  # an older journal may have added some
+        for caution in cautions_on(execution.batch.base):  # an older journal may have added some
             if caution not in reports:
                 terminal.tell(caution)
 

@@ -6,11 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from engine.measures.resampling import box_centres
-from engine.measures.table import MEASURES
-from engine.model.settings import MODEL, SWEEPABLE, SYMBOLS
-from engine.results.pictures import Curve, DensityMap, Plot
-from engine.results.result import Result
+from engine.doors.results import MEASURES, Curve, DensityMap, Plot, Result, box_centres
+from engine.doors.settings import MODEL, SWEEPABLE, SYMBOLS
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
 from tui_deffuant.commands.printer import Printer

@@ -6,10 +6,15 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.model.distributions import UNIFORM, resolved
-from engine.model.parameters import make_parameters
-from engine.model.settings import LIVE
-from engine.theory.linear import LinearStability, dispersion_plot, linear_stability
+from engine.doors.model import (
+    UNIFORM,
+    LinearStability,
+    dispersion_plot,
+    make_parameters,
+    resolved,
+    theory_of,
+)
+from engine.doors.settings import LIVE
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.printer import Printer
 
@@ -49,9 +54,7 @@ def _limits(theory: LinearStability) -> list[str]:
 
 def show_theory(settings: dict[str, Any], as_json: bool, plain: bool) -> None:
     point = make_parameters(settings)
-    theory = linear_stability(
-        epsilon=point.epsilon, noise=point.noise, mu=point.mu, boundary=point.boundary
-    )
+    theory = theory_of(point)
     applies = resolved(point.noise_from) == UNIFORM and point.well_mixed
     if not applies:
         terminal.tell("The theory assumes uniform noise and that everyone can meet.")

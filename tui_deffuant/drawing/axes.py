@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.arrays import Floats
+from engine.doors.model import Floats
 from tui_deffuant import words
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from rich.style import Style
 
-from engine.base.arrays import Floats
-from engine.measures.resampling import box_centres, resample
-from engine.results.pictures import Curve
+from engine.doors.model import Floats
+from engine.doors.results import Curve, box_centres, resample
 from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, upward_labels
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look

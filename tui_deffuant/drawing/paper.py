@@ -9,9 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from engine.measures.resampling import box_centres
-from engine.results.output import whole_file
-from engine.results.pictures import DensityMap, Picture, Plot
+from engine.doors.results import DensityMap, Picture, Plot, box_centres, whole_file
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#777777", "#e69f00")

@@ -4,8 +4,7 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from engine.measures.resampling import resample
-from engine.results.pictures import Curve, DensityMap, Picture, Plot
+from engine.doors.results import Curve, DensityMap, Picture, Plot, resample
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas

@@ -14,10 +14,8 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import ContentSwitcher
 
-from engine.base.errors import InputError, RunError
-from engine.model.parameters import Parameters, draw_seed, make_parameters
-from engine.model.presets import PRESETS
-from engine.model.settings import LIVE
+from engine.doors.model import Parameters, draw_seed, make_parameters, reports_on
+from engine.doors.settings import LIVE, PRESETS, InputError, RunError
 from tui_deffuant import words
 from tui_deffuant.explorer import dialogs, keeping, themes
 from tui_deffuant.explorer.actions import ACTIONS
@@ -37,7 +35,7 @@ from tui_deffuant.explorer.surveyor import Surveyor
 from tui_deffuant.terminal import printable
 
 if TYPE_CHECKING:
-    from engine.live.session import Session
+    from engine.doors.solving import Session
 
 HUNG_UP = "hung up"
 _KNOBS = {knob.name: knob for knob in KNOBS}
@@ -158,8 +156,8 @@ class Explorer(App[str]):
         before = self.model.parameters
         sources = ("initial", "noise_from", "noise_rule", "network")
         if any(getattr(parameters, name) != getattr(before, name) for name in sources):
-            known = before.reports()
-            if news := [report for report in parameters.reports() if report not in known]:
+            known = reports_on(before)
+            if news := [report for report in reports_on(parameters) if report not in known]:
                 self._say("\n".join(news), seconds=15)
         self.model.parameters, self.model.story, self.model.rows_back = parameters, "", None
         if self.model.map_source == "lattice" and str(parameters.network) != "lattice":

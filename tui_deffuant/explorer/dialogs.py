@@ -16,8 +16,7 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
-from engine.base.errors import InputError, RunError
-from engine.model.presets import PRESETS
+from engine.doors.settings import PRESETS, InputError, RunError
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.terminal import printable
 

@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from engine.base.errors import InputError
-from engine.live.frames import Frame
-from engine.live.surveys import Survey
-from engine.measures.resampling import box_centres
-from engine.results.output import unused_path, whole_file
+from engine.doors.live import Frame, Survey
+from engine.doors.results import box_centres, unused_path, whole_file
+from engine.doors.settings import InputError
 from tui_deffuant import words
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.pacer import Pacer
@@ -64,7 +62,7 @@ def data_writer(frame: Frame, survey: Survey | None) -> Writer:
         results = [dataclasses.replace(result, **own) for result in results]
 
     def write(path: Path) -> None:
-        from engine.results.files import write_csv, write_results_csv
+        from engine.doors.results import write_csv, write_results_csv
 
         if results:
             write_results_csv(path, results, frame.parameters.selection())

@@ -1,38 +1,31 @@
-"""The parameters as the explorer offers them: their labels, steps and typed forms."""
+"""How the settings that have a dial are stepped, slid and typed."""
 
 import math
 import shlex
 from dataclasses import dataclass
 from typing import Any
 
-from engine.base.errors import InputError
-from engine.base.machine import require_memory
-from engine.model import networks
-from engine.model.distributions import START_LABEL
-from engine.model.parameters import Parameters
-from engine.model.settings import DATA, MODEL, Setting, check_names, number_text
-from engine.solvers.equation.grid import grid_cells
+from engine.doors.model import Parameters, grid_cells, is_network_form, require_memory, revised
+from engine.doors.settings import (
+    DATA,
+    DISTRIBUTIONS,
+    MODEL,
+    InputError,
+    Setting,
+    check_names,
+    number_text,
+)
 
-_FINE = (0.001, 0.002, 0.005)
-_SHAPES = ("uniform", "tilted:0.5", "wave:3,0.5", "normal:0.5,0.15", "beta:0.5,0.5")
-_NETWORKS = ("complete", "lattice", "ring:10", "random:10", "small-world:10,0.1", "scale-free:5")
-_POPULATIONS = (*(step * 10**power for power in range(8) for step in (1, 2, 5)), 10**8)[1:]
-
-
-def _hundredths(last: int) -> tuple[float, ...]:
-    return tuple(step / 100 for step in range(1, last + 1))
+_FINE_STEP = 0.001
 
 
 @dataclass(frozen=True)
 class Knob:
     name: str
+    setting: Setting
     label: str
-    stops: tuple[Any, ...] = ()
-    bend: float = 0.0  # for a slider: the power that spreads small values over its track
-
-    @property
-    def setting(self) -> Setting:
-        return MODEL[self.name]
+    stops: tuple[Any, ...]
+    bend: float
 
     def text(self, parameters: Parameters) -> str:
         value = getattr(parameters, self.name)
@@ -47,7 +40,7 @@ class Knob:
             here = stops.index(str(value)) if str(value) in stops else -max(0, direction)
             return stops[(here + direction) % len(stops)]
         if fine and self.bend:
-            return min(max(round(value + direction * _FINE[0], 9), stops[0]), stops[-1])
+            return min(max(round(value + direction * _FINE_STEP, 9), stops[0]), stops[-1])
         beyond = [stop for stop in stops if (stop - value) * direction > 0]
         return beyond[min(0, direction)] if beyond else value
 
@@ -59,7 +52,7 @@ class Knob:
 
     def typed(self, text: str) -> dict[str, Any]:
         """A file's name may be followed by the options that select from it."""
-        if self.name not in ("initial", "noise_from") or " --" not in text:
+        if self.name not in DISTRIBUTIONS or " --" not in text:
             return {self.name: text}
         try:
             path, *rest = shlex.split(text)
@@ -78,19 +71,10 @@ class Knob:
         return {self.name: path} | options
 
 
-KNOBS = (
-    Knob("epsilon", "confidence ε", (*_FINE, *_hundredths(100)), bend=0.7),
-    Knob("noise", "noise m", (0.0, *_FINE, *_hundredths(100)), bend=0.5),
-    Knob("mu", "compromise μ", (*_FINE, *_hundredths(50)), bend=1.0),
-    Knob("agents", "agents N", _POPULATIONS),
-    Knob("seed", "seed"),
-    Knob("initial", "start", _SHAPES),
-    Knob("boundary", "boundary"),
-    Knob("noise_from", "noise from", (*_SHAPES, START_LABEL)),
-    Knob("noise_rule", "noise rule"),
-    Knob("network", "network", _NETWORKS),
-    Knob("pairing", "pairing"),
-    Knob("bins", "boxes M", (10, 20, 50, 100, 200, 500, 1000)),
+_DIALS = [(each, each.dial) for each in MODEL.values() if each.dial]
+KNOBS = tuple(
+    Knob(setting.name, setting, dial.label, dial.stops, dial.bend)
+    for setting, dial in sorted(_DIALS, key=lambda pair: pair[1].row)
 )
 
 
@@ -110,6 +94,6 @@ def changed(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
         if side * side == parameters.agents != agents:  # rounding would undo the change
             side += 1 if agents > parameters.agents else -1
         changes = changes | {"agents": max(3, side) ** 2}
-    elif "id_column" in changes or ("network" in changes and not networks.is_named(network)):
+    elif "id_column" in changes or ("network" in changes and not is_network_form(network)):
         changes = changes | {"agents": None}
-    return check_explorable(parameters.replace(**changes))
+    return check_explorable(revised(parameters, changes))

@@ -11,11 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from engine.base.arrays import Arrays
-from engine.base.errors import InputError, RunError
-from engine.model.parameters import Parameters, make_parameters
-from engine.model.presets import PRESETS
-from engine.model.settings import Setting
+from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
+from engine.doors.settings import PRESETS, InputError, RunError, Setting
 from tui_deffuant import terminal, words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
@@ -23,7 +20,7 @@ from tui_deffuant.explorer.knobs import check_explorable
 from tui_deffuant.explorer.model import Model
 
 if TYPE_CHECKING:
-    from engine.live.session import Session
+    from engine.doors.solving import Session
 
 _HEATMAP = Setting("heatmap", "choice", "ascii", "", choices=("ascii", "blocks"))
 _PATIENCE = 600.0  # seconds for the solvers to end their stride, at the largest N
@@ -93,15 +90,15 @@ def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool)
     model = _make_model(check_explorable(make_parameters(settings)), plain)
     if preset := PRESETS.get(settings.get("preset", "")):
         model.speed, model.story = preset.speed, preset.watch
-    _explore(model, heatmap, None, model.parameters.reports())
+    _explore(model, heatmap, None, reports_on(model.parameters))
 
 
 def explore_state(
     path: Path, meta: dict[str, Any], arrays: Arrays, heatmap: str | None, plain: bool
 ) -> None:
     _require_terminal()
-    from engine.live.session import Session
-    from engine.results.archive import understood
+    from engine.doors.results import understood
+    from engine.doors.solving import Session
     from tui_deffuant.commands.progress import announce_compilation
 
     announce_compilation(("mc", "me"))
@@ -110,4 +107,4 @@ def explore_state(
         model = _make_model(session.parameters, plain)
         model.restore_view(meta["view"])
     rescue.mark_opened(path)
-    _explore(model, heatmap, session, model.parameters.cautions())
+    _explore(model, heatmap, session, cautions_on(model.parameters))

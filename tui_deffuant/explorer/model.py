@@ -5,8 +5,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from engine.live.frames import Frame, Row
-from engine.model.parameters import Parameters
+from engine.doors.live import Frame, Row
+from engine.doors.model import Parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
-from engine.base.errors import InputError, RunError
-from engine.live.frames import Frame
-from engine.model.parameters import Parameters
+from engine.doors.live import Frame
+from engine.doors.model import Parameters
+from engine.doors.settings import InputError, RunError
 
 if TYPE_CHECKING:
-    from engine.live.session import Session
+    from engine.doors.solving import Session
 
 ROWS_PER_SECOND = 5
 SPEEDS = (0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20_000, 100_000, math.inf)
@@ -173,8 +173,7 @@ class Pacer:
         if self.session and not order.afresh and self.session.can_become(order.parameters):
             self.session.become(order.parameters)
             return
-        from engine.live.session import Session
-        from engine.solvers.warmup import needs_compiling
+        from engine.doors.solving import Session, needs_compiling
 
         compiling = self.session is None and needs_compiling(("mc", "me"))
         self._tell(

@@ -6,7 +6,7 @@ from typing import Any
 
 from textual.app import App, SystemCommand
 
-from engine.model.presets import PRESETS
+from engine.doors.settings import PRESETS
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.explorer.knobs import KNOBS
 

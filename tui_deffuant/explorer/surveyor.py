@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from functools import lru_cache
 
-from engine.base.errors import InputError
-from engine.live.surveys import BranchSurvey, Survey
+from engine.doors.live import BranchSurvey, Survey
+from engine.doors.settings import InputError
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.pacer import News
 

@@ -4,9 +4,9 @@ import hashlib
 
 import numpy as np
 
-from engine.base.arrays import Arrays, Floats, Indices, Words, aligned_zeros, writable
+from engine.base.arrays import Arrays, Floats, Words, aligned_zeros, writable
 from engine.base.machine import require_memory
-from engine.kernels import planning
+from engine.kernels.compiler import address_of
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
 from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
@@ -16,13 +16,14 @@ from engine.measures.neighbours import find_domains
 from engine.model.distributions import Distribution, FromStart, Named, resolved
 from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
+from engine.solvers.agents.contacts import contacts_of
 from engine.solvers.agents.freezing import Endings, freeze_realizations
-from engine.solvers.agents.steps import sample_agents, start_realization
+from engine.solvers.agents.realization import sample_agents, start_realization
+from engine.solvers.agents.steps import take_steps
 from engine.solvers.solver import Solver, require_shapes
 
 _STEPS_PER_CALL = 2_000_000
 _NO_SLICES = np.empty((0, 3))
-_NO_LINKS = np.empty(0, np.uint32)
 _STATE_TYPES = {"cells": np.float64, "generator": np.uint64, "plan": np.uint32, "clock": np.int64}
 
 
@@ -41,16 +42,6 @@ def _sampler(distribution: Distribution, agents: int | None = None) -> Sampler:
     return Sampler(SLICES, 0.0, 0.0, source.quantile_table(agents), source.is_one_each(agents))
 
 
-def _contacts(parameters: Parameters) -> tuple[int, Indices, Indices]:
-    if parameters.well_mixed:
-        return planning.ANY_PAIR, _NO_LINKS, _NO_LINKS
-    graph = graph_of(parameters.network, parameters.agents, parameters.seed)
-    if parameters.pairing == "edge":
-        return planning.BY_EDGE, writable(graph.edges, np.uint32).reshape(-1), _NO_LINKS
-    links, offsets = graph.neighbours
-    return planning.BY_NODE, writable(links, np.uint32), writable(offsets, np.uint32)
-
-
 def _rules(parameters: Parameters) -> Rules:
     return Rules(
         parameters.reach,
@@ -61,7 +52,7 @@ def _rules(parameters: Parameters) -> Rules:
         parameters.noise_rule == "basal",
         isinstance(parameters.noise_from, FromStart),
         _sampler(parameters.noise_from),
-        *_contacts(parameters),
+        *contacts_of(parameters),
     )
 
 
@@ -91,8 +82,12 @@ class MonteCarlo(Solver):
             if not in_plan or arrays[2].max() >= len(state["cells"]):
                 raise ValueError("the planned steps point outside the population")
         self._population = Population._make([*arrays, aligned_zeros(BLOCK, np.uint64)])
+        self._stepper = address_of(take_steps, self._population, self._rules, None, 0)
         if state is None:
             self.restart(realization)
+
+    def _machinery(self) -> tuple[int, Population, Rules, None]:
+        return self._stepper, self._population, self._rules, None
 
     def restart(self, realization: int) -> None:
         """Begin another realization, with the parameters that the solver was made with."""
@@ -114,7 +109,7 @@ class MonteCarlo(Solver):
     def sample(self, times: Floats) -> Floats:
         rows = self._empty_rows(len(times))
         targets = np.rint(times * self.parameters.agents).astype(np.int64)
-        return rows[: sample_agents(self._population, self._rules, targets, _STEPS_PER_CALL, rows)]
+        return rows[: sample_agents(*self._machinery(), targets, _STEPS_PER_CALL, rows)]
 
     def groups(self, row: Floats) -> Floats:
         return groups_of_opinions(self.opinions, self.parameters, row)
@@ -133,8 +128,7 @@ class MonteCarlo(Solver):
     ) -> tuple[int, bool]:
         """Go on for some milliseconds with noiseless realizations; see `freeze_realizations`."""
         return freeze_realizations(
-            self._population,
-            self._rules,
+            *self._machinery(),
             self._initial,
             self._key,
             realizations.start,

@@ -10,10 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.base.errors import InputError
+from engine.inputs.gate import make_parameters
 from engine.measures.observations import Observation, count_major
 from engine.model.distributions import resolved
-from engine.model.parameters import Parameters, make_parameters
-from engine.model.presets import with_preset
+from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.theory.branches.confirmation import find_again, second_grid
@@ -228,7 +228,7 @@ def prepare_branches(settings: dict[str, Any]) -> tuple[Parameters, tuple[float,
     if settings.get("epsilon") is None:
         raise InputError("--epsilon: give a range FROM:TO, such as 0.25:0.35.")
     span = _parse_span(settings["epsilon"])
-    parameters = make_parameters(with_preset(settings) | {"epsilon": span[0]})
+    parameters = make_parameters(settings, epsilon=span[0])
     _choose_cells(parameters, span[0])
     return parameters, span
 

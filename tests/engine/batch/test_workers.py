@@ -13,7 +13,7 @@ import pytest
 
 from engine import RunError, run
 from engine.batch.cluster import dispatch, remote, roster
-from engine.batch.plan import make_batch
+from engine.batch.request import make_batch
 from tests.support import as_dicts
 from tests.support.processes import PATIENCE, wait_until
 from tui_deffuant.commands.progress import ProgressDisplay

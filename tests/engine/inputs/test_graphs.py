@@ -5,8 +5,9 @@ import networkx as nx
 import pytest
 
 from engine import InputError, Simulation
+from engine.inputs.gate import make_parameters
 from engine.inputs.graphs import read_graph
-from engine.model.parameters import make_parameters
+from engine.inputs.reports import reports_on
 
 
 def read(content, encoding="utf-8"):
@@ -60,9 +61,9 @@ def test_opinions_are_matched_to_nodes_by_id():
     Path("people.csv").write_text("name,x\nzed,0.9\ncy,0.3\nann,0.1\nbo,0.2\n")
     settings = {"network": "net.txt", "initial": "people.csv", "id_column": "name"}
     assert Simulation(**settings).opinions.tolist() == [0.1, 0.2, 0.3, 0.9]
-    assert "matched to nodes by id" in make_parameters(settings).reports()[-1]
+    assert "matched to nodes by id" in reports_on(make_parameters(settings))[-1]
     unmatched = settings | {"id_column": None, "column": "x"}
-    assert "at random" in make_parameters(unmatched).reports()[-1]
+    assert "at random" in reports_on(make_parameters(unmatched))[-1]
     Path("people.csv").write_text("name,x\nann,0.1\nbo,0.2\n")
     with pytest.raises(InputError, match="no opinion for the nodes cy"):
         Simulation(**settings)

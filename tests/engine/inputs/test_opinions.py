@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, Simulation
-from engine.model.parameters import make_parameters
+from engine.inputs.gate import make_parameters
+from engine.inputs.reports import cautions_on, reports_on
 
 # Left-right self-placement in the American National Election Studies of 1996.
 ANES = [16, 103, 147, 256, 170, 218, 34]
@@ -23,7 +24,7 @@ def test_whole_answers_fill_equal_slices_evenly():
     assert np.histogram(start, 7, (0, 1))[0].tolist() == ANES
     assert start.mean() == pytest.approx(0.5465, abs=5e-5)
     assert np.diff(start[:16]) == pytest.approx(1 / 7 / 16)
-    (report,) = make_parameters({"initial": "data.csv", "column": "2", "scale": "1:7"}).reports()
+    (report,) = reports_on(make_parameters({"initial": "data.csv", "column": "2", "scale": "1:7"}))
     assert "944 answers, counts 16, 103, 147, 256, 170, 218, 34, mean opinion 0.5465" in report
 
 
@@ -77,13 +78,13 @@ def test_files_as_people_save_them(content, encoding):
 def test_a_fraction_among_whole_answers_is_named():
     settings = {"initial": "data.csv", "scale": "1:5"}
     assert opinions("x\n1\n\n2.5\n5\n", scale="1:5") == [0, 0.375, 1]
-    caution = make_parameters(settings).reports()[-1]
+    caution = reports_on(make_parameters(settings))[-1]
     assert "data.csv, line 4: 2.5 is not a whole number, so every value is mapped" in caution
-    assert make_parameters({"noise_from": "data.csv", "scale": "1:5"}).cautions() == [caution]
+    assert cautions_on(make_parameters({"noise_from": "data.csv", "scale": "1:5"})) == [caution]
     assert opinions("x\n1\n\n2.5\n5\n", scale="1:5", missing="2.5") == [0.1, 0.9]
-    assert make_parameters(settings | {"missing": "2.5"}).cautions() == []
+    assert cautions_on(make_parameters(settings | {"missing": "2.5"})) == []
     Path("data.csv").write_text("1.2\n2.71\n3\n3.14\n4.9\n")
-    assert make_parameters(settings).cautions() == []
+    assert cautions_on(make_parameters(settings)) == []
 
 
 def test_a_bare_list_with_decimal_commas():
@@ -94,7 +95,7 @@ def test_rows_are_selected_and_the_rest_reported():
     Path("data.csv").write_text("x,land,year\n1,ES,1\n99.0,ES,1\n,es,1\n2,FR,1\n2,es,1\n2,ES,2\n")
     options = {"scale": "1:2", "where": ["land=es", "year=1"], "missing": ["88,99", "77"]}
     parameters = make_parameters({"initial": "data.csv", **options})
-    assert parameters.reports() == [
+    assert reports_on(parameters) == [
         "data.csv: 2 answers, counts 1, 1, mean opinion 0.5000; "
         "skipped 1 coded as missing, 1 blank or NA, 2 outside --where."
     ]

@@ -9,10 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, Simulation, run
-from engine.batch.plan import make_batch
+from engine.batch.request import make_batch
+from engine.inputs.gate import make_parameters
+from engine.inputs.reports import cautions_on, reports_on
 from engine.live.session import Session
-from engine.model.parameters import make_parameters, pack_parameters, unpack_settings
 from engine.results.archive import read_archive
+from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.equation.grid import grid_cells
 from tests.support import as_dicts
 from tui_deffuant.explorer.knobs import KNOBS, changed
@@ -38,7 +40,7 @@ def test_as_many_shares_as_nodes_are_dealt_at_random():
         opinions = Simulation(**settings, seed=1).opinions
         assert abs(neighbour_correlation(opinions)) < 0.1
         assert np.sort(opinions) == pytest.approx(np.arange(1000) / 1000, abs=6e-4)
-    assert make_parameters(weighted).reports()[-1] == "Opinions go to the nodes at random."
+    assert reports_on(make_parameters(weighted))[-1] == "Opinions go to the nodes at random."
     rows = Simulation(initial="data.csv", column="x", network="ring:2").opinions
     assert rows.tolist() == [row / 1000 for row in range(1000)]
 
@@ -67,9 +69,9 @@ def test_ids_follow_a_changed_network(people):
     first = make_parameters(people | {"network": "all.txt"})
     second = changed(first, {"network": "some.txt"})
     assert start_of(second) == [0.2, 0.3, 0.1]
-    assert second.reports()[-1].endswith("by id. 1 not in the network became isolated nodes.")
+    assert reports_on(second)[-1].endswith("by id. 1 not in the network became isolated nodes.")
     ring = changed(second, {"network": "ring:2"})
-    assert ring.reports()[-1] == "Opinions go to the nodes in the order of the rows."
+    assert reports_on(ring)[-1] == "Opinions go to the nodes in the order of the rows."
     assert start_of(changed(ring, {"network": "all.txt"})) == [0.1, 0.2, 0.3]
     assert start_of(changed(make_parameters({"network": "some.txt"}), people)) == [0.2, 0.3, 0.1]
 
@@ -137,7 +139,7 @@ def test_files_keep_the_rule_for_ties_that_they_were_made_by(source):
     del arrays["exact_ties"]
     older = make_batch(unpack_settings(record, arrays))
     assert older.base.reach == 0.2 > batch.base.reach
-    assert "round-off decides" in older.base.reports()[0]
+    assert "round-off decides" in reports_on(older.base)[0]
     assert make_batch(unpack_settings(*older.pack())) == older == batch.continuing(older.identity())
     assert older.continuing(batch.identity()) == batch
     assert older.base.replace(seed=batch.base.seed + 1).reach == batch.base.reach
@@ -156,8 +158,8 @@ def test_continuous_opinions_meet_within_epsilon_itself(noise_from):
 @pytest.mark.parametrize(("boundary", "pairs"), [("bounded", 10), ("periodic", 14)])
 def test_ties_are_announced(boundary, pairs):
     parameters = make_parameters({"initial": FIFTHS, "boundary": boundary})
-    assert parameters.cautions()[0].startswith(f"{pairs / 36:.1%} of pairs start exactly")
-    assert parameters.replace(epsilon=0.21).cautions() == []
+    assert cautions_on(parameters)[0].startswith(f"{pairs / 36:.1%} of pairs start exactly")
+    assert cautions_on(parameters.replace(epsilon=0.21)) == []
 
 
 @pytest.mark.parametrize("noise", [0.1, 1])
@@ -206,6 +208,6 @@ def test_python_is_told_of_cautions(caplog):
 
 def test_basal_noise_from_a_file_says_that_it_is_drawn(people):
     settings = people | {"network": "all.txt", "noise_rule": "basal", "epsilon": 0.3}
-    (caution,) = make_parameters(settings | {"noise_from": "people.csv"}).cautions()
+    (caution,) = cautions_on(make_parameters(settings | {"noise_from": "people.csv"}))
     assert "drawn at random from people.csv" in caution
-    assert make_parameters(settings | {"noise_from": "initial"}).cautions() == []
+    assert cautions_on(make_parameters(settings | {"noise_from": "initial"})) == []

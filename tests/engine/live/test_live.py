@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from engine import InputError, run
+from engine.inputs.gate import make_parameters
 from engine.live.session import HISTORY_ROWS, Session
 from engine.live.surveys import Survey
-from engine.model.parameters import make_parameters
 from engine.results.archive import read_archive, understood
 
 

@@ -7,9 +7,8 @@ import pytest
 from scipy import stats
 
 from engine import InputError, Simulation, run
-from engine.model.graph_generators import _generate, graph_of
-from engine.model.networks import as_network
-from engine.model.random_graphs import random_pairs
+from engine.inputs.network_forms import as_network
+from engine.model.graph_generators import _generate, _random_pairs, graph_of
 from tests.support import reference
 
 
@@ -79,9 +78,9 @@ def test_another_seed_gives_another_graph(recipe):
 
 @pytest.mark.parametrize("family", ["random", "scale-free"])
 def test_a_process_of_its_own_makes_the_same_graph(family, monkeypatch):
-    here = random_pairs(family, 100, 300, 2**64 - 1)
-    monkeypatch.setattr("engine.model.random_graphs._OWN_PROCESS_FROM", 0)
-    assert np.array_equal(random_pairs(family, 100, 300, 2**64 - 1), here.ravel())
+    here = _random_pairs(family, 100, 300, 2**64 - 1)
+    monkeypatch.setattr("engine.model.graph_generators._OWN_PROCESS_FROM", 0)
+    assert np.array_equal(_random_pairs(family, 100, 300, 2**64 - 1), here.ravel())
 
 
 @pytest.mark.parametrize("pairing", ["edge", "node"])

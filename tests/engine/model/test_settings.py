@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import engine
 from engine import InputError, run
-from engine.batch.plan import make_batch
+from engine.batch.request import make_batch
 from engine.model.presets import PRESETS
 from engine.model.settings import MODEL, RUN
 

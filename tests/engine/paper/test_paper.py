@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine import run
-from engine.batch.plan import make_batch
+from engine.batch.request import make_batch
 from engine.paper.figure import Check
 from engine.paper.finite_size import count_jumps, ensemble_distance
 from engine.paper.reproduction import FIGURES

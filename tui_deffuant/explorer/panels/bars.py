@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rich.style import Style
 from textual import events
 
-from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.doors.results import DISORDER_THRESHOLD
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
 from tui_deffuant.drawing.canvas import Canvas, fitted

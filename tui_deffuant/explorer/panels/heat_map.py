@@ -7,8 +7,8 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.base.arrays import Floats
-from engine.live.frames import Frame, Row
+from engine.doors.live import Frame, Row
+from engine.doors.model import Floats
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas

@@ -4,9 +4,8 @@ import numpy as np
 from rich.style import Style
 from rich.text import Text
 
-from engine.live.frames import Frame
-from engine.measures.thresholds import DISORDER_THRESHOLD
-from engine.results.pictures import Curve
+from engine.doors.live import Frame
+from engine.doors.results import DISORDER_THRESHOLD, Curve
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas, fitted

@@ -3,9 +3,8 @@
 import numpy as np
 from rich.text import Text
 
-from engine.measures.resampling import box_centres, distance_between
-from engine.results.pictures import Curve
-from engine.theory.linear import LinearStability, dispersion_plot, linear_stability
+from engine.doors.model import LinearStability, dispersion_plot, theory_of
+from engine.doors.results import Curve, box_centres, distance_between
 from tui_deffuant.drawing.axes import UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart
@@ -43,9 +42,7 @@ class DensityPlot(Panel):
 class DispersionPlot(Panel):
     def _theory(self) -> LinearStability:
         point = self.model.parameters
-        return linear_stability(
-            epsilon=point.epsilon, noise=point.noise, mu=point.mu, boundary=point.boundary
-        )
+        return theory_of(point)
 
     def titles(self, width: int) -> tuple[str, Text]:
         theory = self._theory()

@@ -8,12 +8,9 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.base.arrays import Floats
-from engine.live.surveys import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Survey
-from engine.measures.resampling import resample
-from engine.measures.thresholds import DISORDER_THRESHOLD
-from engine.theory.branches.records import Diagram
-from engine.theory.linear import linear_stability
+from engine.doors.live import BIFURCATION_EPSILONS, PHASE_EPSILONS, PHASE_NOISES, Diagram, Survey
+from engine.doors.model import Floats, theory_of
+from engine.doors.results import DISORDER_THRESHOLD, resample
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
@@ -227,7 +224,7 @@ class PhaseMap(SurveyMap):
         )
         canvas = draw_field((width, height), order, self.across, _NOISE_SCALE, "ε", look)
         for epsilon in epsilons.tolist():
-            theory = linear_stability(epsilon=epsilon, mu=point.mu, boundary=point.boundary)
+            theory = theory_of(point.having(epsilon=epsilon))
             noise = theory.critical_noise
             canvas.mark(self.column(epsilon), self.line(_NOISE_SCALE, noise), "○", look.equation)
         live = self.column(point.epsilon), self.line(_NOISE_SCALE, point.noise)

@@ -1,0 +1,11 @@
+"""What the explorer draws from. This needs no compiler, so the first paint is quick."""
+
+from engine.live.frames import Frame, Row
+from engine.live.surveys import (
+    BIFURCATION_EPSILONS,
+    PHASE_EPSILONS,
+    PHASE_NOISES,
+    BranchSurvey,
+    Survey,
+)
+from engine.theory.branches.records import Diagram, stretches

@@ -1,0 +1,20 @@
+"""Results, measures, pictures and files. This needs no compiler."""
+
+from engine.base.shared_folders import is_own
+from engine.batch.journal_files import journal_path
+from engine.measures.observations import Group, MeanGroup, Outcome, count_major
+from engine.measures.resampling import box_centres, distance_between, resample
+from engine.measures.table import MEASURES
+from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.results.archive import read_archive, understood
+from engine.results.doubts import Doubts
+from engine.results.files import (
+    ENDINGS,
+    read_results,
+    results_from_arrays,
+    write_csv,
+    write_results_csv,
+)
+from engine.results.output import check_destination, refuse_existing, unused_path, whole_file
+from engine.results.pictures import Curve, DensityMap, Picture, Plot, unpack_picture
+from engine.results.result import Result

@@ -1,0 +1,98 @@
+"""The one place where text, files and arrays become a `Parameters`."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from engine.base.errors import InputError, listing
+from engine.inputs.distribution_forms import as_distribution, is_distribution_form, means_start
+from engine.inputs.graphs import read_graph
+from engine.inputs.network_forms import as_network, is_network_form
+from engine.inputs.opinions import read_opinions
+from engine.inputs.placement import follow_network, match_to_nodes
+from engine.model.distributions import ARRAY_LABEL, Distribution, FromStart, Measured
+from engine.model.networks import Graph, Network
+from engine.model.parameters import Parameters, draw_seed
+from engine.model.presets import with_preset
+from engine.model.settings import DATA, DISTRIBUTIONS, MODEL, PRESET, check_names, parse_all
+
+
+def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
+    if isinstance(value, os.PathLike):
+        return Path(value)
+    if isinstance(value, str) and value and not is_named(value):
+        path = os.path.expanduser(value)
+        if os.path.exists(path) or (":" not in value and ("." in value or "/" in value)):
+            return Path(path)
+    return None
+
+
+def _read_distributions(
+    given: dict[str, Any], selection: dict[str, Any]
+) -> dict[str, Distribution]:
+    """All that are in use, but for noise that follows the start."""
+    values = {name: given[name] for name in DISTRIBUTIONS if given[name] is not None}
+    if means_start(given["noise_from"]):
+        del values["noise_from"]
+    paths = {
+        name: path for name in values if (path := _as_path(values[name], is_distribution_form))
+    }
+    if selection and not paths:
+        flags = listing(DATA[name].flag for name in selection)
+        raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
+    read = {path: read_opinions(path, selection) for path in dict.fromkeys(paths.values())}
+    values |= {name: read[path] for name, path in paths.items()}
+    return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
+
+
+def _read_network(value: Any) -> Network:
+    path = _as_path(value, is_network_form)
+    return as_network(value) if path is None else read_graph(path)
+
+
+def _count_agents(initial: Distribution, network: Network) -> int:
+    if isinstance(network, Graph):
+        return network.nodes
+    if not (isinstance(initial, Measured) and initial.one_per_agent):
+        return int(MODEL["agents"].default)
+    if len(initial.slices) < 2:
+        raise InputError(f"{initial}: one opinion is no population. Give --agents.")
+    return len(initial.slices)
+
+
+def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
+    """Check the `given` settings, whose names are known, and join them to those `valid` already."""
+    values = parse_all({name: MODEL[name] for name in MODEL if name not in valid}, given) | valid
+    before = values["initial"]
+    values |= _read_distributions(values, {name: given[name] for name in DATA if name in given})
+    initial, network = values["initial"], _read_network(values["network"])
+    if isinstance(initial, Measured) and "id_column" in initial.selection:
+        place = follow_network if initial is before else match_to_nodes
+        initial, network = place(initial, network)
+    if means_start(values["noise_from"]):
+        values["noise_from"] = FromStart(initial)
+    is_array = isinstance(initial, Measured) and initial.label == ARRAY_LABEL
+    if is_array and isinstance(network, Graph) and len(initial.slices) != network.nodes:
+        raise InputError(
+            f"--initial: {len(initial.slices):,} opinions for {network.nodes:,} nodes."
+        )
+    if "agents" not in given | valid:
+        values["agents"] = _count_agents(initial, network)
+    if values["seed"] is None:
+        values["seed"] = draw_seed()
+    return Parameters(**values | {"initial": initial, "network": network}).checked()
+
+
+def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
+    """Check settings, fill in defaults and read the files they name."""
+    check_names(settings, [*MODEL, *DATA, PRESET.name])
+    return assemble(with_preset(settings), valid)
+
+
+def revised(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
+    """Apply changes as a user gives them. None stands for a setting's default."""
+    check_names(changes, [*MODEL, *DATA])
+    given = {name: value for name, value in changes.items() if value is not None}
+    kept = {name: value for name, value in parameters.values().items() if name not in changes}
+    return assemble(given, kept).succeeding(parameters)
