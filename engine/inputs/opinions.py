@@ -4,7 +4,7 @@ import io
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from engine.inputs.distribution_forms import as_doubles
 from engine.inputs.npy import read_array
 from engine.inputs.numbers import as_number, is_blank, parse_column
 from engine.inputs.tables import Table, open_table
-from engine.inputs.text import Text, as_label, decode, folded, read_bytes
+from engine.inputs.text import Text, as_label, decode, folded
+from engine.inputs.unpacking import read_content
 from engine.model.distributions import Measured
 from engine.model.settings import DATA
 
@@ -187,8 +188,17 @@ def _caution_about_fractions(path: Path, kept: _Kept, values: Floats, scale: str
     )
 
 
-def read_opinions(path: Path, selection: dict[str, Any]) -> Measured:
-    """`selection` holds settings from `settings.DATA`."""
+def _columns_as_table(path: Path, columns: dict[str, list[Any]]) -> Table:
+    cells = (["" if each is None else str(each) for each in one] for one in columns.values())
+    rows = enumerate(map(list, zip(*cells, strict=True)), 1)
+    return Table(Text(path, ""), ",", list(columns), rows, [])
+
+
+def read_opinions(
+    path: Path | str, selection: dict[str, Any], columns: dict[str, list[Any]] | None = None
+) -> Measured:
+    """`selection` holds settings from `settings.DATA`. With `columns`, `path` only labels them."""
+    path = Path(path)
     options = _normalized(selection)
     scale, conditions = options.get("scale", ""), _parse_conditions(options.get("where", []))
     _parse_scale(scale or "0:1")
@@ -196,14 +206,15 @@ def read_opinions(path: Path, selection: dict[str, Any]) -> Measured:
         raise InputError("--weight: rows that --id-column matches to nodes cannot be weighted.")
     wanted = [options[name] for name in ("column", "weight", "id_column") if name in options]
     wanted += conditions
-    data = read_bytes(path)
-    if data.startswith(b"\x93NUMPY"):
-        text = _array_as_text(path, data)
+    if columns is not None:
+        table = _columns_as_table(path, columns)
+    elif (content := read_content(path)).data.startswith(b"\x93NUMPY"):
+        table = open_table(_array_as_text(path, content.data), wanted)
     else:
-        text = decode(
-            path, data, [*wanted, *(each for some in conditions.values() for each in some)]
-        )
-    table = open_table(text, wanted)
+        words = [*wanted, *(each for some in conditions.values() for each in some)]
+        decoded = replace(decode(path, content.data, words), unpacking=content.notes)
+        table = open_table(decoded, wanted)
+    text = table.text
     kept = _select(table, options, conditions)
     skipped = ", ".join(f"{count:,} {reason}" for reason, count in kept.skipped.items())
     if not kept.lines:

@@ -2,22 +2,18 @@
 
 import codecs
 import csv
-import gzip
 import io
 import itertools
-import os
 import re
 import unicodedata
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from engine.base.errors import InputError
-from engine.base.machine import require_memory, size_text
+from engine.inputs.unpacking import MAX_BYTES, read_content
 
-MAX_BYTES = 2_000_000_000
 Row = tuple[int, list[str]]  # a line number and its cells
 
 _MARKS = (
@@ -34,42 +30,11 @@ _COMMENT = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?]))", re.MULTILINE)  # but no spr
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _WHITESPACE = " "
 _SNIFFED_LINES = 200
-_BLOCK_BYTES = 2**20
-
-
-def _check_size(path: Path, size: int, most: int) -> None:
-    if size > most:
-        raise InputError(f"{path}: holds more than {size_text(most)}, the limit for such a file.")
-    require_memory(2 * size, str(path))  # as bytes and as text
-
-
-def _blocks(path: Path, file: io.BufferedIOBase, most: int) -> Iterator[bytes]:
-    """A pipe or a gzip does not tell its size, and one large read would reserve all it asks for."""
-    size = 0
-    while block := file.read(_BLOCK_BYTES):
-        size += len(block)
-        _check_size(path, size, most)
-        yield block
 
 
 def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
-    try:
-        if path.is_char_device():
-            raise InputError(f"{path}: is a device, not a file of at most {size_text(most)}.")
-        with path.open("rb") as file:
-            _check_size(path, os.fstat(file.fileno()).st_size, most)
-            data = file.read() if path.is_file() else b"".join(_blocks(path, file, most))
-        if not data.startswith(b"\x1f\x8b"):
-            return data
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-            size = sum(map(len, _blocks(path, unpacked, most)))  # nothing is kept until it fits
-            unpacked.seek(0)
-            return unpacked.read(size)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}.") from None
-    except MemoryError:
-        raise InputError(f"{path}: too large for the memory that can be used here.") from None
+    """The file's content, unpacked. `read_content` also tells what a zip held."""
+    return read_content(path, most).data
 
 
 def folded(text: str) -> str:
@@ -82,13 +47,15 @@ class Text:
     path: Path
     content: str
     code_page: str = ""  # set where the file did not say, and one had to be chosen
+    unpacking: tuple[str, ...] = ()  # the notes of its `Content`
 
     def notes(self) -> list[str]:
         """What to tell the user, who may not have meant a row that starts with # as a comment."""
         marked = "#" in self.content or "%" in self.content
         comments = sum(1 for _ in _COMMENT.finditer(self.content)) if marked else 0
         skipped = f"{comments:,} comment line{'s' * (comments > 1)} skipped"
-        return [f"read as {self.code_page}"] * bool(self.code_page) + [skipped] * bool(comments)
+        guessed = [f"read as {self.code_page}"] * bool(self.code_page)
+        return [*self.unpacking, *guessed] + [skipped] * bool(comments)
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
@@ -128,7 +95,8 @@ def decode(path: Path, data: bytes, expected: Iterable[str] = ()) -> Text:
 
 
 def read_text(path: Path, expected: Iterable[str] = ()) -> Text:
-    return decode(path, read_bytes(path), expected)
+    content = read_content(path)
+    return replace(decode(path, content.data, expected), unpacking=content.notes)
 
 
 def split_lines(content: str) -> Iterator[str]:

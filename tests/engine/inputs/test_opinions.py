@@ -119,7 +119,7 @@ def test_rows_are_selected_and_the_rest_reported():
         ('x,y\n0.5,"a\n0.2,b\n', {"column": "x"}, "line 2: a quotation mark"),
         ("x,y\n1,a\n", {"where": "y=b"}, "no row is left"),
         ("x\n1\n", {"scale": "7:1"}, "LOW below HIGH"),
-        ("PK\x03\x04", {}, "Save a spreadsheet as CSV"),
+        ("PK\x03\x04", {}, "a damaged zip"),
         ("\n\n", {}, "holds no data"),
     ],
 )
