@@ -12,6 +12,19 @@ from engine.inputs.text import Text, folded
 _BLANKS = {"", "na", "n/a", "#n/a", "#null!", "nan", "null", "none", "<na>", "."}
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_CODED = re.compile(
+    r"(?:[(\[]([+-]?[0-9]{1,9})[)\]]|([+-]?[0-9]{1,9})"
+    r"(?:\s?[.):=]|\s[-\u2013]\s|\s(?=\()))\s*+"
+    r"((?![eE][+-]?\d)[(\"']?[^\W\d].*)",
+    re.DOTALL,
+)
+
+
+def split_code(cell: str) -> tuple[str, str] | None:
+    """The code and label of an answer such as "1. Far left", "(1) Far left" or "1 = Far left"."""
+    if not (found := _CODED.fullmatch(cell)):
+        return None
+    return found[1] or found[2], found[3][1:-1] if found[3][0] + found[3][-1] == "()" else found[3]
 
 
 def _tidy(cell: str) -> str:
@@ -78,7 +91,6 @@ def parse_column(text: Text, lines: list[int], cells: list[str], delimiter: str)
         if value is None and as_number(cell) is not None:
             raise text.error(line, f"{cell} has another decimal mark than the rest of its column.")
         if value is None:
-            problem = f"'{shortened(cell)}' is not a number."
-            raise text.error(line, f"{problem} If it means no answer, add it to --missing.")
+            raise text.error(line, f"'{shortened(cell)}' is not a number.")
         values[cell] = value
     return np.array([values[cell] for cell in cells])

@@ -1,240 +1,221 @@
-"""Reads measured opinions from a table, a list or a .npy file."""
+"""Reads measured opinions from a table of any format."""
 
-import io
-import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import InputError, listing, shortened
-from engine.inputs.distribution_forms import as_doubles
-from engine.inputs.npy import read_array
+from engine.base.errors import InputError, listing, shortened, suggestion
 from engine.inputs.numbers import as_number, is_blank, parse_column
-from engine.inputs.tables import Table, open_table
-from engine.inputs.text import Text, as_label, decode, folded
-from engine.inputs.unpacking import read_content
-from engine.model.distributions import Measured
+from engine.inputs.surveys.answers import Answers, by_listed_answers, by_numbers, means_no_answer
+from engine.inputs.surveys.columns import likely_columns
+from engine.inputs.surveys.memory import is_pandas
+from engine.inputs.surveys.selection import (
+    COLUMN_OPTIONS,
+    Selection,
+    matcher,
+    parse_scale,
+    parse_selection,
+)
+from engine.inputs.surveys.slices import as_slices, is_stepped, scale_of
+from engine.inputs.surveys.sources import open_source
+from engine.inputs.tables import Table, Variable
+from engine.inputs.text import Text, as_label
+from engine.model.distributions import AnswerScale, Measured
 from engine.model.settings import DATA
 
 _LISTED_ANSWERS = 12
 _CONTINUOUS = 0.75  # with a larger share of fractions, nobody expects slices
+_FEW_ROWS = 10  # more likely variables than people, if there are over twice as many columns
 
 
 @dataclass
 class _Kept:
+    cells: dict[str, list[str]]  # by the option that names their column
+    variable: Variable  # of the opinions
     lines: list[int] = field(default_factory=list)
-    answers: list[str] = field(default_factory=list)
-    weights: list[str] = field(default_factory=list)
-    ids: list[str] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
 
 
-def _as_texts(value: Any) -> list[str]:
-    return [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]
+def _find(table: Table, flag: str, name: str) -> int:
+    if (at := table.find(flag, name)) is not None:
+        return at
+    hint = suggestion(name, table.names)
+    hint = f"{hint} " * hint.startswith("Did you") + likely_columns(table, name)
+    raise InputError(f"{flag} {shortened(name)}: {table.text.path} has no such column. {hint}")
 
 
-def _normalized(selection: dict[str, Any]) -> dict[str, Any]:
-    """The options as the command line would give them, whatever form Python or TOML gave."""
-    options: dict[str, Any] = {}
-    for name, value in selection.items():
-        if name == "where" and isinstance(value, dict):
-            value = [f"{key}={wanted}" for key, wanted in value.items()]
-        texts = _as_texts(value)
-        options[name] = texts if DATA[name].repeats else ":".join(texts)
-    return options
+def _listed_answers(selection: Selection, variable: Variable) -> list[str]:
+    """An ordered category of words is a scale in itself."""
+    if selection.answers or all(as_number(each) is not None for each in variable.order):
+        return selection.answers
+    is_code = matcher(selection.missing, {}, ranges=True)
+    order = [each for each in variable.order if not is_code(each)]
+    return [] if "scale" in selection.options or len(order) < 2 else order
 
 
-def _parse_scale(text: str) -> tuple[float, float]:
-    try:
-        low, high = map(float, text.split(":"))
-    except ValueError:
-        low = high = math.nan
-    if not (low < high and math.isfinite(high - low)):
-        raise DATA["scale"].refuse(text, "write it as LOW:HIGH with LOW below HIGH, such as 1:7.")
-    return low, high
-
-
-def _parse_conditions(texts: list[str]) -> dict[str, list[str]]:
-    conditions: dict[str, list[str]] = {}
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not (name and equals):
-            raise DATA["where"].refuse(text, "write it as NAME=VALUE.")
-        conditions.setdefault(name.strip(), []).append(value)
-    return conditions
-
-
-def _matcher(values: list[str]) -> Callable[[str], bool]:
-    """Match cells as text, in any case, or as numbers, so that 99 finds 99.0."""
-    texts, numbers = set(map(folded, values)), set(map(as_number, values)) - {None}
-
-    @lru_cache(maxsize=4096)
-    def matches(cell: str) -> bool:
-        return folded(cell) in texts or (bool(numbers) and as_number(cell) in numbers)
-
-    return matches
-
-
-def _array_as_text(path: Path, data: bytes) -> Text:
-    """An array as the table it would be saved as, so that one reader serves both."""
-    try:
-        array = read_array(io.BytesIO(data), len(data))
-    except (ValueError, MemoryError) as error:
-        raise InputError(f"{path}: not a readable .npy array ({error}).") from None
-    if array.ndim not in (1, 2) or array.dtype.kind not in "iuf" or not array.size:
-        raise InputError(f"{path}: must hold numbers in one or two dimensions.")
-    array = as_doubles(array) if array.dtype == np.float32 else array
-    rows = array.reshape(len(array), -1).tolist()
-    return Text(path, "".join("\t".join(map(repr, row)) + "\n" for row in rows))
-
-
-def _answer_column(table: Table, options: dict[str, Any], taken: set[int | None]) -> int:
-    if "column" in options:
-        return table.column("--column", options["column"])
-    free = [at for at in range(len(table.names)) if at not in taken]
-    if len(free) != 1:
-        raise InputError(
-            f"{table.text.path}: has {len(table.names)} columns. "
-            f"Choose one with --column: {listing(table.names)}."
-        )
-    return free[0]
-
-
-def _select(table: Table, options: dict[str, Any], conditions: dict[str, list[str]]) -> _Kept:
-    weight, identity = (
-        table.column(DATA[name].flag, options[name]) if name in options else None
-        for name in ("weight", "id_column")
-    )
-    filters = {table.column("--where", name): _matcher(each) for name, each in conditions.items()}
-    answer = _answer_column(table, options, {weight, identity, *filters})
-    codes = ",".join(options.get("missing", []))
-    is_code = _matcher(codes.split(",")) if codes else None
-    kept = _Kept()
-    for line, cells in table.rows:
-        if filters and not all(matches(cells[at]) for at, matches in filters.items()):
+def _select(table: Table, selection: Selection) -> _Kept:
+    options = selection.options
+    used = {n: _find(table, DATA[n].flag, options[n]) for n in COLUMN_OPTIONS if n in options}
+    filters = {_find(table, "--where", n): each for n, each in selection.conditions.items()}
+    if "column" not in used:
+        free = [at for at in range(len(table.names)) if at not in {*used.values(), *filters}]
+        if len(free) != 1:
+            raise InputError(
+                f"{table.text.path}: has {len(table.names)} columns. "
+                f"Choose one with --column. {likely_columns(table)}"
+            )
+        used["column"] = free[0]
+    variable, weighting = table.variable(used["column"]), table.variable(used.get("weight", -1))
+    tests = [matcher(values, table.variable(at).labels) for at, values in filters.items()]
+    is_code = matcher(selection.missing, variable.labels, ranges=True)
+    is_answer = matcher(_listed_answers(selection, variable), {})  # such as None
+    kept = _Kept({name: [] for name in used}, variable)
+    for line, cells in table.cells([*used.values(), *filters]):
+        row = dict(zip(used, cells, strict=False))
+        answer, weight = row["column"], row.get("weight")
+        if tests and not all(
+            test(cell) for test, cell in zip(tests, cells[len(used) :], strict=True)
+        ):
             kept.skipped["outside --where"] += 1
-        elif is_blank(cells[answer]):
+        elif is_blank(answer) and not is_answer(answer):
             kept.skipped["blank or NA"] += 1
-        elif is_code and is_code(cells[answer]):
+        elif variable.is_missing(answer):
+            kept.skipped["declared missing"] += 1
+        elif is_code(answer):
             kept.skipped["coded as missing"] += 1
-        elif weight is not None and (is_blank(cells[weight]) or as_number(cells[weight]) == 0):
+        elif weight is not None and (
+            is_blank(weight) or weighting.is_missing(weight) or as_number(weight) == 0
+        ):
             kept.skipped["without weight"] += 1
         else:
             kept.lines.append(line)
-            kept.answers.append(cells[answer])
-            kept.weights += [] if weight is None else [cells[weight]]
-            kept.ids += [] if identity is None else [as_label(cells[identity])]
+            for name, cell in row.items():
+                kept.cells[name].append(cell)
     return kept
 
 
-def _check_rows(text: Text, kept: _Kept, values: Floats, weights: Floats, scale: str) -> None:
-    low, high = _parse_scale(scale or "0:1")
-    if (off := np.flatnonzero((values < low) | (values > high))).size:
-        problem = f"off the scale {scale}" if scale else "outside [0, 1]"
-        cure = "Correct --scale, or add it to --missing." if scale else "Give --scale LOW:HIGH."
-        raise text.error(kept.lines[off[0]], f"{kept.answers[off[0]]} is {problem}. {cure}")
+def _read_weights(table: Table, kept: _Kept) -> Floats:
+    if not (cells := kept.cells.get("weight")):
+        return np.ones(len(kept.lines))
+    weights = parse_column(table.text, kept.lines, cells, table.delimiter)
     if (negative := np.flatnonzero(weights < 0)).size:
-        raise text.error(kept.lines[negative[0]], f"negative weight {kept.weights[negative[0]]}.")
-    seen: set[str] = set()
-    for line, name in zip(kept.lines, kept.ids, strict=False):
+        raise table.text.error(kept.lines[negative[0]], f"negative weight {cells[negative[0]]}.")
+    if weights.max() > 1e150:
+        raise table.text.error(kept.lines[weights.argmax()], "a weight above 1e150.")
+    return weights
+
+
+def _read_ids(text: Text, kept: _Kept) -> tuple[str, ...]:
+    seen: dict[str, None] = {}
+    for line, name in zip(kept.lines, map(as_label, kept.cells.get("id_column", [])), strict=False):
         if name in seen or not name:
             raise text.error(line, f"the id '{shortened(name)}' is empty or was used before.")
-        seen.add(name)
+        seen[name] = None
+    return tuple(seen)
 
 
-def _answer_slices(answers: Floats, choices: int, weights: Floats) -> Floats:
-    """Give each answer an equal slice of [0, 1], and share it out among the rows that gave it."""
-    order = np.argsort(answers, kind="stable")
-    _, first, counts = np.unique(answers[order], return_index=True, return_counts=True)
-    shares = weights[order] / np.repeat(np.add.reduceat(weights[order], first), counts)
-    reached = np.cumsum(shares) - np.repeat(np.arange(len(counts)), counts)
-    ends = np.clip(np.column_stack([reached - shares, reached]), 0, 1)
-    slices = np.empty((len(answers), 3))
-    slices[order, :2], slices[:, 2] = (answers[order, None] + ends) / choices, weights
-    return slices
+def _check_direction(table: Table, selection: Selection) -> str:
+    """Refuse a table without a header that reads as well on its side, or caution against it."""
+    rows, columns = table.height, len(table.names)
+    if not rows or rows >= columns or "transpose" in selection.options:
+        return ""
+    if not all(name.isdecimal() and float(name) <= rows for name in selection.wanted):
+        return ""
+    shape = f"{table.text.path}: has {rows} row{'s' * (rows > 1)} of {columns:,} numbers."
+    if rows > _FEW_ROWS or columns <= 2 * rows:
+        return f"{shape} Each row was read as a person; if it is a variable, give --transpose."
+    raise InputError(
+        f"{shape} If each row is a variable, give --transpose. If each is a person, give "
+        "--no-transpose (transpose = false in a batch file or Python)."
+    )
 
 
-def _as_slices(values: Floats, weights: Floats, scale: str) -> tuple[Floats, str]:
-    low, high = _parse_scale(scale or "0:1")
-    if not scale or low % 1 or high % 1 or np.any(values % 1):
-        points = (values - low) / (high - low)
-        return np.column_stack([points, points, weights]), "values"
-    choices, summary = int(high - low) + 1, "answers"
-    if choices <= _LISTED_ANSWERS:
-        counts = np.bincount((values - low).astype(np.int64), weights, choices)
-        summary += f", counts {', '.join(f'{count:.10g}' for count in counts.round(3))}"
-    return _answer_slices(values - low, choices, weights), summary
-
-
-def _caution_about_fractions(path: Path, kept: _Kept, values: Floats, scale: str) -> str:
+def _caution_about_fractions(text: Text, kept: _Kept, values: Floats, scale: str) -> str:
     """One fraction among whole answers changes where all of them go."""
-    low, high = _parse_scale(scale or "0:1")
+    low, high = parse_scale(scale)
     fractions = np.flatnonzero(values % 1)
     if not scale or low % 1 or high % 1 or not 0 < len(fractions) <= _CONTINUOUS * len(values):
         return ""
     first = fractions[0]
+    cell = kept.cells["column"][first]
     others = f" (and {len(fractions) - 1:,} more)" if len(fractions) > 1 else ""
     return (
-        f"{path.name}, line {kept.lines[first]}: {kept.answers[first]}{others} is not a whole "
+        f"{text.path.name}, {text.unit} {kept.lines[first]}: {cell}{others} is not a whole "
         f"number, so every value is mapped linearly, {low:g} to 0 and {high:g} to 1, and not to "
         f"one of {high - low + 1:,.0f} equal slices. If it is a slip, correct it or add it to "
         "--missing."
     )
 
 
-def _columns_as_table(path: Path, columns: dict[str, list[Any]]) -> Table:
-    cells = (["" if each is None else str(each) for each in one] for one in columns.values())
-    rows = enumerate(map(list, zip(*cells, strict=True)), 1)
-    return Table(Text(path, ""), ",", list(columns), rows, [])
+def _cautions(
+    text: Text, kept: _Kept, answers: Answers, scale: AnswerScale | None
+) -> Iterator[str]:
+    yield _caution_about_fractions(text, kept, answers.values, answers.scale)
+    if scale and (doubtful := list(filter(means_no_answer, scale.labels))):
+        yield (
+            f"{text.path.name}: the scale has a place for {listing(map(repr, doubtful))}. What "
+            "means no answer belongs in --missing, and outside the scale."
+        )
 
 
-def read_opinions(
-    path: Path | str, selection: dict[str, Any], columns: dict[str, list[Any]] | None = None
-) -> Measured:
-    """`selection` holds settings from `settings.DATA`. With `columns`, `path` only labels them."""
-    path = Path(path)
-    options = _normalized(selection)
-    scale, conditions = options.get("scale", ""), _parse_conditions(options.get("where", []))
-    _parse_scale(scale or "0:1")
-    if "weight" in options and "id_column" in options:
-        raise InputError("--weight: rows that --id-column matches to nodes cannot be weighted.")
-    wanted = [options[name] for name in ("column", "weight", "id_column") if name in options]
-    wanted += conditions
-    if columns is not None:
-        table = _columns_as_table(path, columns)
-    elif (content := read_content(path)).data.startswith(b"\x93NUMPY"):
-        table = open_table(_array_as_text(path, content.data), wanted)
-    else:
-        words = [*wanted, *(each for some in conditions.values() for each in some)]
-        decoded = replace(decode(path, content.data, words), unpacking=content.notes)
-        table = open_table(decoded, wanted)
-    text = table.text
-    kept = _select(table, options, conditions)
+def _describe(answers: Answers, scale: AnswerScale | None) -> str:
+    summary = "answers" if is_stepped(answers) else "values"
+    if scale and answers.labels:
+        summary += f" from '{shortened(scale.labels[0])}' to '{shortened(scale.labels[-1])}'"
+    if scale and len(scale.counts) <= _LISTED_ANSWERS:
+        summary += f", counts {', '.join(f'{round(count, 3):.10g}' for count in scale.counts)}"
+    return summary
+
+
+def _measure(table: Table, chosen: Selection) -> Measured:
+    path = table.text.path
+    text, sideways = table.text, _check_direction(table, chosen)
+    kept = _select(table, chosen)
     skipped = ", ".join(f"{count:,} {reason}" for reason, count in kept.skipped.items())
     if not kept.lines:
         hint = " For several values, repeat --where." * bool(kept.skipped["outside --where"])
         raise InputError(f"{path}: no row is left to use; skipped {skipped or 'none'}.{hint}")
-    values = parse_column(text, kept.lines, kept.answers, table.delimiter)
-    weights = np.ones(len(values))
-    if kept.weights:
-        weights = parse_column(text, kept.lines, kept.weights, table.delimiter)
-    _check_rows(text, kept, values, weights, scale)
-    slices, summary = _as_slices(values, weights, scale)
+    cells, labels = kept.cells["column"], kept.variable.labels
+    if listed := _listed_answers(chosen, kept.variable):
+        answers = by_listed_answers(text, kept.lines, cells, labels, listed)
+    else:
+        answers = by_numbers(table, kept.lines, cells, labels, chosen.options.get("scale", ""))
+    weights = _read_weights(table, kept)
+    slices, scale = as_slices(answers, weights), scale_of(answers, weights)
     mean = np.average(slices[:, :2].mean(axis=1), weights=weights)
-    report = f"{path.name}: {len(values):,} {summary}, mean opinion {mean:.4f}"
+    report = f"{path.name}: {len(cells):,} {_describe(answers, scale)}, mean opinion {mean:.4f}"
     report += f"; skipped {skipped or 'none'}" + "".join(f"; {note}" for note in table.notes)
     return Measured(
         str(path),
         slices,
-        one_per_agent=not kept.weights,
-        ids=tuple(kept.ids),
-        selection=options,
+        one_per_agent="weight" not in kept.cells,
+        ids=_read_ids(text, kept),
+        selection=chosen.options,
         report=f"{report}.",
-        caution=_caution_about_fractions(path, kept, values, scale),
+        caution=" ".join(filter(None, [sideways, *_cautions(text, kept, answers, scale)])),
+        answer_scale=scale,
     )
+
+
+def read_opinions(path: Path | str, selection: dict[str, Any], columns: Any = None) -> Measured:
+    """`selection` holds settings from `settings.DATA`.
+
+    With `columns` (a dict of lists, a pandas object or an array), `path` only labels them.
+    """
+    path, chosen = Path(path), parse_selection(selection)
+    table = open_source(path, chosen, columns)
+    try:
+        opinions = _measure(table, chosen)
+    except InputError as error:
+        numeric = [as_number(name) is not None for name in table.names]
+        if numeric[0] or sum(numeric) <= len(numeric) / 2 or "transpose" in chosen.options:
+            raise
+        raise InputError(f"{error} If the variables are rows, give --transpose.") from None
+    if is_pandas(columns) and "blank or NA" in opinions.report:  # Python shows cautions alone
+        return replace(opinions, caution=f"{opinions.report} {opinions.caution}".strip())
+    return opinions

@@ -27,7 +27,9 @@ _CODE_PAGES = (
     *("cp932", "cp936", "cp949", "cp950", "mac-roman", "cp850"),
 )
 _COMMENT = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?]))", re.MULTILINE)  # but no spreadsheet's #REF!
+_MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
+_QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
 _WHITESPACE = " "
 _SNIFFED_LINES = 200
 
@@ -48,17 +50,21 @@ class Text:
     content: str
     code_page: str = ""  # set where the file did not say, and one had to be chosen
     unpacking: tuple[str, ...] = ()  # the notes of its `Content`
+    unit: str = "line"  # what the numbers of its rows count
 
     def notes(self) -> list[str]:
         """What to tell the user, who may not have meant a row that starts with # as a comment."""
         marked = "#" in self.content or "%" in self.content
-        comments = sum(1 for _ in _COMMENT.finditer(self.content)) if marked else 0
+        starts = (
+            [0, *(found.end() for found in _MARKED_LINE.finditer(self.content))] if marked else []
+        )
+        comments = sum(bool(_COMMENT.match(self.content, start)) for start in starts)
         skipped = f"{comments:,} comment line{'s' * (comments > 1)} skipped"
         guessed = [f"read as {self.code_page}"] * bool(self.code_page)
         return [*self.unpacking, *guessed] + [skipped] * bool(comments)
 
     def error(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {problem}")
+        return InputError(f"{self.path}, {self.unit} {line}: {problem}")
 
 
 def _marked_encoding(data: bytes) -> str:
@@ -91,7 +97,9 @@ def decode(path: Path, data: bytes, expected: Iterable[str] = ()) -> Text:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or "\0" in content:
         raise InputError(f"{path}: not a text file. Save a spreadsheet as CSV first.")
     content = content.lstrip("\ufeff").rstrip("\x1a")
-    return Text(path, content.replace("\r\n", "\n").replace("\r", "\n"), code_page)
+    if "\r" in content:
+        content = content.replace("\r\n", "\n").replace("\r", "\n")
+    return Text(path, content, code_page)
 
 
 def read_text(path: Path, expected: Iterable[str] = ()) -> Text:
@@ -108,7 +116,7 @@ def split_lines(content: str) -> Iterator[str]:
         start = stop
 
 
-def _is_comment(line: str) -> bool:
+def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line) or _DECLARED_DELIMITER.match(line))
 
 
@@ -116,8 +124,11 @@ def sniff_delimiter(text: Text) -> str:
     """The delimiter that splits most of the first lines alike; a space stands for any blanks."""
     if declared := _DECLARED_DELIMITER.match(text.content):
         return declared[1]
-    filled = (line for line in split_lines(text.content) if line.strip() and not _is_comment(line))
-    lines = [re.sub(r'"[^"]*"', "", line) for line in itertools.islice(filled, _SNIFFED_LINES)]
+    filled = (line for line in split_lines(text.content) if line.strip() and not is_comment(line))
+    lines = list(itertools.islice(filled, _SNIFFED_LINES))
+    if any(line.count('"') % 2 for line in lines):  # an open answer may run over several lines
+        lines = list(split_lines(_QUOTED_CELL.sub("", "".join(lines))))
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
     for delimiter in "\t;|,":
         counts = Counter(line.count(delimiter) for line in lines[len(lines) // 4 :])
         # Tabs or semicolons around decimal commas are common; the reverse is not.
@@ -128,11 +139,13 @@ def sniff_delimiter(text: Text) -> str:
 
 def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
     """The rows that hold anything, with trimmed cells."""
+    is_plain = delimiter in (_WHITESPACE, "\n") and '"' not in text.content
+    start = 1  # of the row being read; within a quoted cell, # starts no comment
     lines = (
-        "\n" if line[0] in '#%s"' and _is_comment(line) else line
-        for line in split_lines(text.content)
+        "\n" if line[0] in '#%s"' and (is_plain or at == start) and is_comment(line) else line
+        for at, line in enumerate(split_lines(text.content), 1)
     )
-    if delimiter in (_WHITESPACE, "\n") and '"' not in text.content:
+    if is_plain:
         for number, line in enumerate(lines, 1):
             if cells := line.split() if delimiter == _WHITESPACE else line.strip().splitlines():
                 yield number, cells
@@ -141,7 +154,6 @@ def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
     delimiter = "\x1f" if delimiter == "\n" else delimiter
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
-    start = 1
     try:
         for row in reader:
             if row and row[-1].endswith("\n") and reader.line_num > start:

@@ -44,6 +44,21 @@ class Named:
         return betainc(first, second, x)
 
 
+@dataclass(frozen=True)
+class AnswerScale:
+    """A survey's own answers, from low to high. Each has an equal slice of [0, 1]."""
+
+    labels: tuple[str, ...]
+    counts: tuple[float, ...]  # sums of weights
+    rows: int
+    squared_weights: float  # their sum
+
+    @property
+    def effective_size(self) -> float:
+        """Kish's, for survey weights. Where the weights count people, the size is their sum."""
+        return sum(self.counts) ** 2 / self.squared_weights
+
+
 @dataclass(frozen=True, eq=False)
 class Measured:
     """A distribution made of slices of [0, 1], each evenly filled; a slice may be one point."""
@@ -57,6 +72,7 @@ class Measured:
     caution: str = ""
     format_1: bool = False  # round-off decides its ties, as in the file that it was saved in
     unlinked: int = 0  # rows whose id the network lacked
+    answer_scale: AnswerScale | None = None
 
     def __str__(self) -> str:
         return self.label

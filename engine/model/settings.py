@@ -94,8 +94,12 @@ DATA = _table(
     Setting("weight", "text", None, "The column that holds weights.", placeholder="NAME"),
     Setting("where", "text", None, "Keep only matching rows. May be repeated.",
             placeholder="NAME=VALUE", repeats=True),
-    Setting("missing", "text", None, "Codes that mean no answer, such as 77,88,99.",
+    Setting("missing", "text", None, "Codes that mean no answer, such as 77,88,99 or -9:-1.",
             placeholder="CODES", repeats=True),
+    Setting("answers", "text", None, "The answers as the file spells them, from low to high.",
+            placeholder="A,B,C,..."),
+    Setting("sheet", "text", None, "The sheet of an Excel workbook.", placeholder="NAME"),
+    Setting("transpose", "flag", None, "The variables are rows."),
     Setting("id_column", "text", None, "The column that names each row's node in the network.",
             placeholder="NAME"),
 )

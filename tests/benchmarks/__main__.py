@@ -2,9 +2,10 @@
 
 import sys
 
-from tests.benchmarks import growth, link, peers, solvers, startup
+from tests.benchmarks import growth, link, peers, solvers, startup, surveys
 
 SECTIONS = {"solvers": solvers, "peers": peers, "startup": startup, "link": link, "growth": growth}
+SECTIONS |= {"surveys": surveys}
 
 for name in sys.argv[1:] or SECTIONS:
     if name not in SECTIONS:

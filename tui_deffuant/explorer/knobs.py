@@ -61,12 +61,16 @@ class Knob:
         parts = [
             p for word in rest for p in (word.split("=", 1) if word.startswith("--") else [word])
         ]
-        if len(parts) % 2:
-            raise InputError("Each option after the file's name needs one value.")
         options: dict[str, Any] = {}
-        for flag, value in zip(parts[::2], parts[1::2], strict=True):
-            name = flag.lstrip("-").replace("-", "_")
-            check_names({name: value}, list(DATA))
+        while parts:
+            name = parts.pop(0).lstrip("-").replace("-", "_")
+            if (plain := name.removeprefix("no_")) in DATA and DATA[plain].kind == "flag":
+                options[plain] = plain == name
+                continue
+            check_names({name: None}, list(DATA))
+            if not parts:
+                raise InputError(f"{DATA[name].flag} needs one value.")
+            value = parts.pop(0)
             options[name] = [*options.get(name, []), value] if DATA[name].repeats else value
         return {self.name: path} | options
 

@@ -1,0 +1,1 @@
+"""Tables of opinions in every format, and what their cells mean."""

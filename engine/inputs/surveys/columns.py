@@ -1,0 +1,97 @@
+"""What a table's columns hold, and which of them may be opinions."""
+
+import difflib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from engine.base.errors import InputError, listing, shortened
+from engine.inputs.numbers import as_number, is_blank, split_code
+from engine.inputs.surveys.selection import parse_selection
+from engine.inputs.surveys.sources import open_source
+from engine.inputs.tables import Table, Variable
+from engine.inputs.text import folded
+
+_SAMPLED_ROWS = 500
+_SAMPLES = 5
+_MOST_ANSWERS = 15
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """Of the first rows alone."""
+
+    name: str
+    title: str  # the question, where the file has it
+    kind: Literal["whole numbers", "numbers", "words", "empty"]
+    low: float | None
+    high: float | None
+    filled: int  # rows with an answer
+    distinct: int
+    samples: tuple[str, ...]  # the commonest values
+
+    @property
+    def likelihood(self) -> int:
+        """2 for a scale of answers or values in [0, 1], 1 for other numbers, 0 for the rest."""
+        repeats = 2 <= self.distinct <= _MOST_ANSWERS and self.distinct < self.filled
+        if self.low is None or self.high is None or self.distinct < 2:
+            return int(repeats)
+        if self.kind == "numbers":
+            return 1 + (self.low >= 0 and self.high <= 1)
+        return 1 + (self.distinct > 2) if repeats else int(self.distinct < self.filled)
+
+    def __str__(self) -> str:
+        held = listing(shortened(each, 20) for each in self.samples[:3]) or "empty"
+        if self.low is not None:
+            held = f"{self.low:g} to {self.high:g}"
+        title = f", {shortened(self.title, 40)}" if self.title else ""
+        return f"{shortened(self.name, 40)} ({held}, {self.distinct:,} different{title})"
+
+
+def _summary(name: str, variable: Variable, cells: list[str]) -> ColumnSummary:
+    counts = Counter(cells)
+    given = [c for c, _ in counts.most_common() if not is_blank(c) and not variable.is_missing(c)]
+    read = [as_number((split_code(cell) or [cell])[0]) for cell in given]
+    numbers = [each for each in read if each is not None]
+    kind: Any = "numbers" if any(each % 1 for each in numbers) else "whole numbers"
+    if not given or len(numbers) < len(given):
+        kind, numbers = "words" if given else "empty", []
+    low, high = min(numbers, default=None), max(numbers, default=None)
+    filled, samples = sum(counts[cell] for cell in given), tuple(given[:_SAMPLES])
+    return ColumnSummary(name, variable.title, kind, low, high, filled, len(given), samples)
+
+
+def summarize(table: Table) -> list[ColumnSummary]:
+    """Uses up the table's rows."""
+    rows = [cells for _, cells in table.cells(list(range(len(table.names))), _SAMPLED_ROWS)]
+    return [
+        _summary(name, table.variable(at), [cells[at] for cells in rows])
+        for at, name in enumerate(table.names)
+    ]
+
+
+def list_columns(path: Path, **selection: Any) -> list[ColumnSummary]:
+    """A file's columns. Of the data options, `sheet` and `transpose` matter here."""
+    return summarize(open_source(path, parse_selection(selection)))
+
+
+def likely_columns(table: Table, near: str = "") -> str:
+    """A sentence on the columns that resemble the name `near`, or look like opinions."""
+    try:
+        columns = summarize(table)
+    except InputError:  # a fault in the rows can wait until a column is chosen
+        return f"Its columns are {listing(table.names, _SHOWN)}."
+    key = folded(near)
+    close = difflib.get_close_matches(key, [folded(each.name) for each in columns]) if key else []
+
+    def rank(column: ColumnSummary) -> tuple[bool, int]:
+        is_near = folded(column.name) in close or key in folded(f"{column.name} {column.title}")
+        return not is_near, -column.likelihood
+
+    shown = sorted(columns, key=rank)[:_SHOWN]
+    more = f"; and {len(columns) - _SHOWN:,} more" if len(columns) > _SHOWN else ""
+    is_sample = any(each.filled == _SAMPLED_ROWS for each in columns)
+    sample = f", by the first {_SAMPLED_ROWS} rows" * is_sample
+    return f"Likely columns{sample}: {'; '.join(map(str, shown))}{more}."

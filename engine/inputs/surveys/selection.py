@@ -1,0 +1,142 @@
+"""The options that select opinions from a table."""
+
+import csv
+import io
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from engine.base.errors import InputError, shortened
+from engine.inputs.numbers import as_number, split_code
+from engine.inputs.text import folded
+from engine.model.settings import DATA
+
+COLUMN_OPTIONS = ("column", "weight", "id_column")
+
+
+@dataclass(frozen=True)
+class Selection:
+    options: dict[str, Any]  # as the command line would give them, and results record them
+    conditions: dict[str, list[str]]
+    answers: list[str]
+    missing: list[str]
+
+    @property
+    def wanted(self) -> list[str]:
+        """The columns that the user named."""
+        named = [self.options[name] for name in COLUMN_OPTIONS if name in self.options]
+        return [*named, *self.conditions]
+
+    @property
+    def words(self) -> list[str]:
+        """What the file should hold, which tells its code page."""
+        values = [each for some in self.conditions.values() for each in some]
+        return [*self.wanted, *values, *self.answers]
+
+
+def _as_texts(value: Any) -> list[str]:
+    many = isinstance(value, list | tuple | range | set) or getattr(value, "ndim", 0) == 1
+    return [str(item) for item in value] if many else [str(value)]
+
+
+def _joined(texts: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(texts)
+    return line.getvalue()
+
+
+def _split(text: str) -> list[str]:
+    """Items between commas; one that holds a comma is in double quotes."""
+    try:
+        return [each.strip() for each in next(csv.reader([text], skipinitialspace=True))]
+    except csv.Error:
+        raise InputError(f"{shortened(text)}: cannot be read as a list.") from None
+
+
+def _normalized(name: str, value: Any) -> Any:
+    if DATA[name].kind == "flag":
+        return DATA[name].parse(value)
+    if name == "answers":
+        return value if isinstance(value, str) else _joined(_as_texts(value))
+    if name == "where" and isinstance(value, dict):
+        value = [f"{key}={each}" for key, some in value.items() for each in _as_texts(some)]
+    return _as_texts(value) if DATA[name].repeats else ":".join(_as_texts(value))
+
+
+def parse_scale(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, (text or "0:1").split(":"))
+    except ValueError:
+        low = high = math.nan
+    if not (low < high and math.isfinite(high - low)):
+        raise DATA["scale"].refuse(text, "write it as LOW:HIGH with LOW below HIGH, such as 1:7.")
+    return low, high
+
+
+def _parse_conditions(texts: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (name and equals):
+            raise DATA["where"].refuse(text, "write it as NAME=VALUE.")
+        conditions.setdefault(name.strip(), []).append(value)
+    return conditions
+
+
+def answer_key(text: str) -> float | str:
+    """Cells are compared as numbers, so that 99 finds 99.0, or else as text in any case."""
+    number = as_number(text)
+    return folded(text) if number is None else number
+
+
+def spellings(cell: str, labels: dict[str, str]) -> list[float | str]:
+    """The keys of a cell: itself, and its code or its label."""
+    others = [labels[cell]] if cell in labels else split_code(cell) or []
+    return [answer_key(each) for each in (cell, *others)]
+
+
+def _ranges(values: list[str]) -> list[list[float]]:
+    ends = ([as_number(end) for end in value.split(":")] for value in values)
+    numbers = ([end for end in pair if end is not None] for pair in ends if len(pair) == 2)
+    return [sorted(pair) for pair in numbers if len(pair) == 2]
+
+
+def matcher(
+    values: list[str], labels: dict[str, str], ranges: bool = False
+) -> Callable[[str], bool]:
+    keys, spans = set(map(answer_key, values)), _ranges(values) if ranges else []
+
+    @lru_cache(maxsize=4096)
+    def matches(cell: str) -> bool:
+        return bool(keys) and any(
+            key in keys or (isinstance(key, float) and any(a <= key <= b for a, b in spans))
+            for key in spellings(cell, labels)
+        )
+
+    return matches
+
+
+def _parse_answers(options: dict[str, Any], missing: list[str]) -> list[str]:
+    text, setting = options["answers"], DATA["answers"]
+    answers = _split(text)
+    if len(set(map(answer_key, answers))) < max(2, len(answers)) or not all(answers):
+        raise setting.refuse(text, "list two or more different answers, from low to high.")
+    if both := list(filter(matcher(missing, {}, ranges=True), answers)):
+        raise setting.refuse(text, f"'{shortened(both[0])}' is in --missing too.")
+    low, high = parse_scale(options.get("scale") or f"1:{len(answers)}")
+    if low % 1 or high - low + 1 != len(answers):
+        raise setting.refuse(text, f"{len(answers)} answers do not fit --scale. It is needless.")
+    return answers
+
+
+def parse_selection(given: dict[str, Any]) -> Selection:
+    """`given` holds settings from `settings.DATA`, in whatever form Python or TOML gave."""
+    options = {name: _normalized(name, each) for name, each in given.items() if each is not None}
+    parse_scale(options.get("scale", ""))
+    if "weight" in options and "id_column" in options:
+        raise InputError("--weight: rows that --id-column matches to nodes cannot be weighted.")
+    missing = [code for text in options.get("missing", []) for code in _split(text)]
+    answers = _parse_answers(options, missing) if "answers" in options else []
+    return Selection(options, _parse_conditions(options.get("where", [])), answers, missing)
