@@ -83,6 +83,8 @@ def point(values: Any, names: list[str]) -> str:
 
 
 def _option(flag: str, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [flag if value else f"--no-{flag[2:]}"]
     text = number_text(value) if isinstance(value, float) else str(value)
     return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
 

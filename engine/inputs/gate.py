@@ -11,6 +11,7 @@ from engine.inputs.graphs import read_graph
 from engine.inputs.network_forms import as_network, is_network_form
 from engine.inputs.opinions import read_opinions
 from engine.inputs.placement import follow_network, match_to_nodes
+from engine.inputs.surveys.memory import TABLE_LABEL, is_table
 from engine.model.distributions import ARRAY_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
@@ -38,11 +39,14 @@ def _read_distributions(
     paths = {
         name: path for name in values if (path := _as_path(values[name], is_distribution_form))
     }
-    if selection and not paths:
+    tables = {name: each for name, each in values.items() if is_table(each, selection)}
+    label = TABLE_LABEL if selection else ARRAY_LABEL  # a bare column must fit its network
+    if selection and not paths and not tables:
         flags = listing(DATA[name].flag for name in selection)
         raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
     read = {path: read_opinions(path, selection) for path in dict.fromkeys(paths.values())}
     values |= {name: read[path] for name, path in paths.items()}
+    values |= {name: read_opinions(label, selection, each) for name, each in tables.items()}
     return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
 
 

@@ -52,6 +52,8 @@ def _option(setting: Setting) -> inspect.Parameter:
     names = [setting.flag, *filter(None, [setting.short])]
     kind: Any = list[str] if setting.repeats else str
     if setting.kind == "flag":
+        if setting.default is None:  # neither is assumed
+            names = [f"{setting.flag}/--no-{setting.flag[2:]}"]
         kind, option = bool, typer.Option(*names, help=text)
     else:
         placeholder = "|".join(setting.choices) or setting.placeholder
