@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _listener: ContextVar[Callable[[str], None]] = ContextVar("listener")
+_watcher: ContextVar[Callable[[str, float], None]] = ContextVar("watcher")
 
 
 def announce(message: str) -> None:
@@ -19,3 +20,18 @@ def heard_by(listener: Callable[[str], None]) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def show_progress(label: str, fraction: float) -> None:
+    """How far a long reading has come. Unless someone watches, nothing is said."""
+    if watcher := _watcher.get(None):
+        watcher(label, fraction)
+
+
+@contextmanager
+def watched_by(watcher: Callable[[str, float], None]) -> Iterator[None]:
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.notices import show_progress
 from engine.inputs.text import Row, Text, is_comment, split_lines
 
 LEAST_CHARACTERS = 2_000_000  # below this, importing Arrow takes longer than it saves
@@ -80,8 +81,11 @@ def bulk_rows(
     if len(text.content) < LEAST_CHARACTERS or delimiter not in ",;\t|" or width < 2:
         return None
     rows: list[Row] = []
+    done = 0
     try:
         for numbers, batch in _batches(text, delimiter, first):
+            show_progress(f"Reading {text.path.name}", done / len(text.content))
+            done += len(batch)
             cells = zip(*_parse(batch, delimiter, width, indices), strict=True)
             rows += zip(numbers, map(list, cells), strict=True)
     except (ImportError, ValueError):  # Arrow's errors of parsing are ValueErrors

@@ -11,6 +11,7 @@ import pytest
 
 import engine
 from engine import InputError, Simulation
+from engine.base.notices import watched_by
 from engine.inputs.gate import make_parameters
 from engine.inputs.opinions import read_opinions
 from engine.inputs.surveys import bulk, statistical
@@ -150,6 +151,16 @@ def test_without_the_extra(monkeypatch):
     assert len(read("x,y\n0.1,1\n0.2,2\n", column="x").slices) == 2
     with pytest.raises(InputError, match=r"pip install 'deffuant-tui\[data\]'"):
         read_opinions("a.dta", {})
+
+
+@pytest.mark.parametrize("least", [0, 10**9])
+def test_either_reader_shows_progress(monkeypatch, least):
+    monkeypatch.setattr(bulk, "LEAST_CHARACTERS", least)
+    monkeypatch.setattr(bulk, "_BATCH_CHARACTERS", 30_000)
+    seen = []
+    with watched_by(lambda _, fraction: seen.append(fraction)):
+        assert len(read("x,y\n" + "0.5,1\n" * 10_000, column="x").slices) == 10_000
+    assert pytest.approx(0.5, abs=0.01) in seen
 
 
 def test_arrow_agrees_with_the_plain_reader_or_declines(monkeypatch):
