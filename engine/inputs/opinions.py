@@ -1,7 +1,7 @@
 """Reads measured opinions from a table of any format."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from engine.inputs.surveys.selection import (
 )
 from engine.inputs.surveys.slices import as_slices, is_stepped, scale_of
 from engine.inputs.surveys.sources import open_source
+from engine.inputs.surveys.traits import read_bounds, read_zealous
 from engine.inputs.tables import Table, Variable
 from engine.inputs.text import Text, as_label
 from engine.model.distributions import AnswerScale, Measured
@@ -36,7 +37,7 @@ _FEW_ROWS = 10  # more likely variables than people, if there are over twice as 
 @dataclass
 class _Kept:
     cells: dict[str, list[str]]  # by the option that names their column
-    variable: Variable  # of the opinions
+    variables: dict[str, Variable]
     lines: list[int] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
 
@@ -74,7 +75,9 @@ def _select(table: Table, selection: Selection) -> _Kept:
     tests = [matcher(values, table.variable(at).labels) for at, values in filters.items()]
     is_code = matcher(selection.missing, variable.labels, ranges=True)
     is_answer = matcher(_listed_answers(selection, variable), {})  # such as None
-    kept = _Kept({name: [] for name in used}, variable)
+    kept = _Kept(
+        {name: [] for name in used}, {name: table.variable(at) for name, at in used.items()}
+    )
     for line, cells in table.cells([*used.values(), *filters]):
         row = dict(zip(used, cells, strict=False))
         answer, weight = row["column"], row.get("weight")
@@ -117,6 +120,12 @@ def _read_ids(text: Text, kept: _Kept) -> tuple[str, ...]:
             raise text.error(line, f"the id '{shortened(name)}' is empty or was used before.")
         seen[name] = None
     return tuple(seen)
+
+
+def _read_trait(read: Callable[..., Any], table: Table, kept: _Kept, name: str) -> Any:
+    if name not in kept.cells:
+        return None
+    return read(table, kept.variables[name], kept.lines, kept.cells[name])
 
 
 def _check_direction(table: Table, selection: Selection) -> str:
@@ -180,11 +189,13 @@ def _measure(table: Table, chosen: Selection) -> Measured:
     if not kept.lines:
         hint = " For several values, repeat --where." * bool(kept.skipped["outside --where"])
         raise InputError(f"{path}: no row is left to use; skipped {skipped or 'none'}.{hint}")
-    cells, labels = kept.cells["column"], kept.variable.labels
-    if listed := _listed_answers(chosen, kept.variable):
-        answers = by_listed_answers(text, kept.lines, cells, labels, listed)
+    cells, variable = kept.cells["column"], kept.variables["column"]
+    if listed := _listed_answers(chosen, variable):
+        answers = by_listed_answers(text, kept.lines, cells, variable.labels, listed)
     else:
-        answers = by_numbers(table, kept.lines, cells, labels, chosen.options.get("scale", ""))
+        answers = by_numbers(
+            table, kept.lines, cells, variable.labels, chosen.options.get("scale", "")
+        )
     weights = _read_weights(table, kept)
     slices, scale = as_slices(answers, weights), scale_of(answers, weights)
     mean = np.average(slices[:, :2].mean(axis=1), weights=weights)
@@ -199,6 +210,8 @@ def _measure(table: Table, chosen: Selection) -> Measured:
         report=f"{report}.",
         caution=" ".join(filter(None, [sideways, *_cautions(text, kept, answers, scale)])),
         answer_scale=scale,
+        bounds=_read_trait(read_bounds, table, kept, "epsilon_column"),
+        zealous=_read_trait(read_zealous, table, kept, "zealots_column"),
     )
 
 

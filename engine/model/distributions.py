@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.base.arrays import Floats
 from engine.model.setting import join_form
@@ -73,6 +74,8 @@ class Measured:
     format_1: bool = False  # round-off decides its ties, as in the file that it was saved in
     unlinked: int = 0  # rows whose id the network lacked
     answer_scale: AnswerScale | None = None
+    bounds: Floats | None = field(default=None, repr=False)  # each slice's own confidence
+    zealous: NDArray[np.bool_] | None = field(default=None, repr=False)  # which never move
 
     def __str__(self) -> str:
         return self.label
@@ -87,7 +90,11 @@ class Measured:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.slices.tobytes() + bytes([self.one_per_agent])).hexdigest()
+        digest = hashlib.sha256(self.slices.tobytes() + bytes([self.one_per_agent]))
+        for name, column in ((b"bounds", self.bounds), (b"zealous", self.zealous)):
+            if column is not None:
+                digest.update(name + column.tobytes())
+        return digest.hexdigest()
 
     @cached_property
     def is_points(self) -> bool:

@@ -102,6 +102,10 @@ DATA = _table(
     Setting("transpose", "flag", None, "The variables are rows."),
     Setting("id_column", "text", None, "The column that names each row's node in the network.",
             placeholder="NAME"),
+    Setting("epsilon_column", "text", None, "The column that holds each row's confidence.",
+            placeholder="NAME"),
+    Setting("zealots_column", "text", None, "The column that marks those who never move.",
+            placeholder="NAME"),
 )
 
 RUN = _table(

@@ -37,7 +37,7 @@ def _first_lines(lines: list[int], cells: list[str]) -> dict[str, int]:
     return first
 
 
-def _labelled(cell: str, labels: dict[str, str]) -> str:
+def labelled(cell: str, labels: dict[str, str]) -> str:
     return f"{cell} ({labels[cell]})" if cell in labels else cell
 
 
@@ -53,7 +53,7 @@ def by_listed_answers(
     if unknown := [cell for cell in first if not found[cell]]:
         raise text.error(
             first[unknown[0]],
-            f"--answers lacks {listing((repr(_labelled(c, labels)) for c in unknown), 12)}. Put "
+            f"--answers lacks {listing((repr(labelled(c, labels)) for c in unknown), 12)}. Put "
             "each answer in its place there; only what means no answer belongs in --missing.",
         )
     names = {float(place): answer for place, answer in enumerate(answers, 1)}
@@ -110,7 +110,7 @@ def by_numbers(
         span = span if len(first) > 12 else f"holds {listing(held)}"
         raise text.error(
             lines[off[0]],
-            f"{shortened(_labelled(cells[off[0]], labels))} is {problem}. {cure}; codes that "
+            f"{shortened(labelled(cells[off[0]], labels))} is {problem}. {cure}; codes that "
             f"mean no answer go in --missing. The column {span}.",
         )
     return Answers(values, scale, names)

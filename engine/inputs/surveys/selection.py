@@ -13,7 +13,7 @@ from engine.inputs.numbers import as_number, split_code
 from engine.inputs.text import folded
 from engine.model.settings import DATA
 
-COLUMN_OPTIONS = ("column", "weight", "id_column")
+COLUMN_OPTIONS = ("column", "weight", "id_column", "epsilon_column", "zealots_column")
 
 
 @dataclass(frozen=True)

@@ -279,3 +279,21 @@ def test_pandas_objects():
     frame = pd.read_csv(io.StringIO("q,n\n1,a\n2,b\n2,c\n,d\n"), dtype={"q": "Int64"})
     (result,) = engine.run(initial=frame, column="q", answers=[1, 2], noise=0, time=1, out="r.npz")
     assert (result.agents, engine.load(path="r.npz")[0].mean) == (3, pytest.approx(7 / 12))
+
+
+def test_each_row_may_have_a_confidence_and_be_a_zealot():
+    content = "q;e;z\n3;0,25;Yes\nNA;;\n1;1;0\n2;0,5;FALSE\n"
+    options = {"column": "q", "scale": "1:3"}
+    start = read(content, epsilon_column="e", zealots_column="z", scale="1:3")
+    assert start.slices[:, 0] == pytest.approx([2 / 3, 0, 1 / 3])
+    assert (start.bounds.tolist(), start.zealous.tolist()) == ([0.25, 1, 0.5], [True, False, False])
+    plain = read(content, **options)
+    assert plain.bounds is plain.zealous is None
+    assert len({start, plain, read(content, epsilon_column="e", **options)}) == 3
+
+
+@pytest.mark.parametrize("option", ["epsilon_column", "zealots_column"])
+@pytest.mark.parametrize("cell", ["", "NA", "2", "-1", "maybe", "1. No"])
+def test_a_bad_confidence_or_zealot_is_refused_by_line(option, cell):
+    with pytest.raises(InputError, match=f"line 3: --{option.replace('_', '-')} needs"):
+        read(f"x,t\n0.5,1\n0.25,{cell}\n", **{option: "t"})
