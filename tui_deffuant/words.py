@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.doors.model import Parameters
 from engine.doors.results import DISORDER_THRESHOLD, Group, count_major
-from engine.doors.settings import DATA, MODEL, SYMBOLS, number_text
+from engine.doors.settings import DATA, MODEL, NETWORK_DATA, SYMBOLS, number_text
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 
@@ -96,8 +96,9 @@ def run_command(parameters: Parameters, time: float) -> str:
         if name in ("epsilon", "noise", "agents") or value != MODEL[name].default:
             parts += _option(MODEL[name].short or MODEL[name].flag, value)
     for name, value in parameters.selection().items():
-        for each in value if DATA[name].repeats else [value]:
-            parts += _option(DATA[name].flag, each)
+        setting = (DATA | NETWORK_DATA)[name]
+        for each in value if setting.repeats else [value]:
+            parts += _option(setting.flag, each)
     return shlex.join([*parts, "--method", "both", *_option("--time", time)])
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 from engine.base.errors import InputError, listing
 from engine.inputs.distribution_forms import as_distribution, is_distribution_form, means_start
-from engine.inputs.graphs import read_graph
-from engine.inputs.network_forms import as_network, is_network_form
+from engine.inputs.network_forms import as_network, is_network_form, network_options
+from engine.inputs.networks.attributes import holds_graph, read_attribute
+from engine.inputs.networks.graphs import read_graph
+from engine.inputs.networks.objects import from_networkx, is_networkx
 from engine.inputs.opinions import read_opinions
 from engine.inputs.placement import follow_network, match_to_nodes
 from engine.inputs.surveys.memory import TABLE_LABEL, is_table
@@ -16,7 +18,15 @@ from engine.model.distributions import ARRAY_LABEL, Distribution, FromStart, Mea
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
-from engine.model.settings import DATA, DISTRIBUTIONS, MODEL, PRESET, check_names, parse_all
+from engine.model.settings import (
+    DATA,
+    DISTRIBUTIONS,
+    MODEL,
+    NETWORK_DATA,
+    PRESET,
+    check_names,
+    parse_all,
+)
 
 
 def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
@@ -29,8 +39,16 @@ def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
     return None
 
 
+def _read_file(path: Path, selection: dict[str, Any], network: Network) -> Measured:
+    if isinstance(network, Graph) and network.attributes and network.label == str(path):
+        return read_attribute(network, selection, by_name=True)
+    if holds_graph(path):
+        return read_attribute(read_graph(path), selection, by_name=isinstance(network, Graph))
+    return read_opinions(path, selection)
+
+
 def _read_distributions(
-    given: dict[str, Any], selection: dict[str, Any]
+    given: dict[str, Any], selection: dict[str, Any], network: Network
 ) -> dict[str, Distribution]:
     """All that are in use, but for noise that follows the start."""
     values = {name: given[name] for name in DISTRIBUTIONS if given[name] is not None}
@@ -40,19 +58,21 @@ def _read_distributions(
         name: path for name in values if (path := _as_path(values[name], is_distribution_form))
     }
     tables = {name: each for name, each in values.items() if is_table(each, selection)}
+    graphs = {name: from_networkx(value) for name, value in values.items() if is_networkx(value)}
     label = TABLE_LABEL if selection else ARRAY_LABEL  # a bare column must fit its network
-    if selection and not paths and not tables:
+    if selection and not (paths or graphs or tables):
         flags = listing(DATA[name].flag for name in selection)
         raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
-    read = {path: read_opinions(path, selection) for path in dict.fromkeys(paths.values())}
+    read = {path: _read_file(path, selection, network) for path in dict.fromkeys(paths.values())}
     values |= {name: read[path] for name, path in paths.items()}
     values |= {name: read_opinions(label, selection, each) for name, each in tables.items()}
+    by_name = isinstance(network, Graph)
+    values |= {name: read_attribute(graph, selection, by_name) for name, graph in graphs.items()}
     return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
 
 
-def _read_network(value: Any) -> Network:
-    path = _as_path(value, is_network_form)
-    return as_network(value) if path is None else read_graph(path)
+def _read_network(value: Any, given: dict[str, Any]) -> Network:
+    return as_network(_as_path(value, is_network_form) or value, network_options(given))
 
 
 def _count_agents(initial: Distribution, network: Network) -> int:
@@ -68,9 +88,10 @@ def _count_agents(initial: Distribution, network: Network) -> int:
 def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     """Check the `given` settings, whose names are known, and join them to those `valid` already."""
     values = parse_all({name: MODEL[name] for name in MODEL if name not in valid}, given) | valid
-    before = values["initial"]
-    values |= _read_distributions(values, {name: given[name] for name in DATA if name in given})
-    initial, network = values["initial"], _read_network(values["network"])
+    before, network = values["initial"], _read_network(values["network"], given)
+    selection = {name: given[name] for name in DATA if name in given}
+    values |= _read_distributions(values, selection, network)
+    initial = values["initial"]
     if isinstance(initial, Measured) and "id_column" in initial.selection:
         place = follow_network if initial is before else match_to_nodes
         initial, network = place(initial, network)
@@ -90,13 +111,13 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
 
 def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
     """Check settings, fill in defaults and read the files they name."""
-    check_names(settings, [*MODEL, *DATA, PRESET.name])
+    check_names(settings, [*MODEL, *DATA, *NETWORK_DATA, PRESET.name])
     return assemble(with_preset(settings), valid)
 
 
 def revised(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     """Apply changes as a user gives them. None stands for a setting's default."""
-    check_names(changes, [*MODEL, *DATA])
+    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA])
     given = {name: value for name, value in changes.items() if value is not None}
     kept = {name: value for name, value in parameters.values().items() if name not in changes}
     return assemble(given, kept).succeeding(parameters)

@@ -1,13 +1,21 @@
 """Networks as users write them, or pass them as objects."""
 
+import dataclasses
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from engine.base.errors import suggestion
+from engine.base.errors import InputError, listing, suggestion
+from engine.inputs.networks.graphs import read_graph
+from engine.inputs.networks.objects import (
+    from_networkx,
+    from_sparse,
+    from_table,
+    is_networkx,
+    is_table,
+)
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.setting import split_form
-from engine.model.settings import MODEL, NETWORK_FORMS
+from engine.model.settings import MODEL, NETWORK_DATA, NETWORK_FORMS
 
 _FORMS = {form.partition(":")[0]: form for form in NETWORK_FORMS.split(", ")}
 _SETTING = MODEL["network"]
@@ -33,29 +41,47 @@ def _from_text(text: str) -> Recipe:
     return Recipe(family, tuple(numbers))
 
 
-def from_networkx(graph: Any, label: str) -> Graph:
-    index = {name: number for number, name in enumerate(graph.nodes)}
-    pairs = np.fromiter((index[end] for edge in graph.edges() for end in edge), np.int64)
-    return Graph.from_pairs(label, len(index), pairs, list(index))
+def network_options(given: dict[str, Any]) -> dict[str, str]:
+    """Those of the settings that say how to read a network, checked and as text."""
+    options = {}
+    for name, setting in NETWORK_DATA.items():
+        if given.get(name) is None:
+            continue
+        value = setting.parse(given[name])
+        if name == "edge_columns":
+            parts = value if isinstance(value, list | tuple) else str(value).split(",")
+            value = ",".join(str(part).strip() for part in parts)
+            if value.count(",") != 1 or not all(value.split(",")):
+                raise setting.refuse(value, "write two names or numbers, as in 2,3.")
+        options[name] = str(value).strip()
+        if not options[name]:
+            raise setting.refuse(value, "needs a name.")
+    return options
 
 
-def _from_sparse(matrix: Any) -> Graph:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise _SETTING.refuse(f"of shape {matrix.shape}", "an adjacency matrix must be square.")
-    linked = matrix != 0
-    rows, columns = (linked + linked.T).nonzero()
-    pairs = np.column_stack([rows, columns])[rows <= columns]
-    return Graph.from_pairs("matrix", matrix.shape[0], pairs, range(matrix.shape[0]))
+def _refuse_options(names: set[str], place: str) -> None:
+    if flags := [setting.flag for name, setting in NETWORK_DATA.items() if name in names]:
+        raise InputError(f"{listing(flags)}: only for {place} given to --network along with it.")
 
 
-def as_network(value: Any) -> Network:
-    """Accept a network, its text, a networkx graph or a SciPy sparse adjacency matrix."""
-    if isinstance(value, Recipe | Graph):
-        return value
-    if isinstance(value, str):
-        return _from_text(value)
-    if hasattr(value, "nodes") and hasattr(value, "edges"):
-        return from_networkx(value, "graph")
-    if hasattr(value, "tocoo"):
-        return _from_sparse(value)
-    raise _SETTING.refuse(value, "must be a name, a file, a networkx graph or a sparse matrix.")
+def _read(value: Any, options: dict[str, str]) -> Graph:
+    if isinstance(value, Path):
+        return read_graph(value, options)
+    if is_table(value):
+        return from_table(value, options)
+    if not (is_networkx(value) or hasattr(value, "tocoo")):
+        reason = "must be a name, a file, a networkx graph, a pandas table or a sparse matrix."
+        raise _SETTING.refuse(value, reason)
+    _refuse_options(options.keys() - {"edge_weight"}, "a file or a table")
+    return (from_networkx if is_networkx(value) else from_sparse)(value, options.get("edge_weight"))
+
+
+def as_network(value: Any, options: dict[str, str] | None = None) -> Network:
+    """Accept a network, its text, its path, or an object of networkx, pandas or SciPy."""
+    options = options or {}
+    if not isinstance(value, Recipe | Graph | str):
+        return dataclasses.replace(_read(value, options), selection=options)
+    network = _from_text(value) if isinstance(value, str) else value
+    used = network.selection if isinstance(network, Graph) else {}
+    _refuse_options({name for name in options if options[name] != used.get(name)}, "a file")
+    return network

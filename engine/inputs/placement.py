@@ -3,8 +3,29 @@
 import dataclasses
 
 from engine.base.errors import InputError, listing
+from engine.inputs.text import as_label
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, Network
+
+
+def _names_to_match(opinions: Measured, network: Graph) -> tuple[list[str], list[str]]:
+    """Of the two names that nodes may have, those that the ids use, and then the others."""
+    ids = set(opinions.ids)
+    names = [str(name) for name in network.names]
+    names, aliases = (
+        [each if each in ids else as_label(each) for each in names],
+        list(network.aliases),
+    )
+    found = [sum(name in ids for name in each) for each in (names, aliases)]
+    if found[0] == found[1] == len(names):
+        column = str(opinions.selection["id_column"]).lower()
+        if column not in ("id", "name", "label", "node"):
+            raise InputError(
+                f"--id-column: its ids fit both the names and the ids of the nodes of {network}. "
+                "Call the column name or id to say which."
+            )
+        return (aliases, names) if column == "id" else (names, aliases)
+    return (aliases, names) if found[1] > found[0] else (names, aliases)
 
 
 def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Graph]:
@@ -12,16 +33,19 @@ def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Grap
     if not isinstance(network, Graph):
         raise InputError("--id-column: needs a --network file whose nodes the ids name.")
     if not network.names:
-        raise InputError("--id-column: a saved network has no names. Give its --network again.")
+        raise InputError(
+            "--id-column: a network saved in format 1 has no names. Give its --network again."
+        )
     row_of = {name: row for row, name in enumerate(opinions.ids)}
-    names = [str(name) for name in network.names]
+    names, others = _names_to_match(opinions, network)
     if absent := [name for name in names if name not in row_of]:
         raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
     order = [row_of.pop(name) for name in names] + list(row_of.values())
     ids = (*names, *row_of)
+    aliases = (*others, *row_of) if others else ()
     return (
         dataclasses.replace(opinions, slices=opinions.slices[order], ids=ids, unlinked=len(row_of)),
-        dataclasses.replace(network, nodes=len(order), names=ids),
+        dataclasses.replace(network, nodes=len(order), names=ids, aliases=aliases, attributes={}),
     )
 
 
@@ -32,7 +56,7 @@ def follow_network(opinions: Measured, network: Network) -> tuple[Measured, Netw
         return opinions, network
     if opinions.ids:
         return match_to_nodes(opinions, network)
-    # Saved opinions have no ids, so only their order is left to go by.
+    # Opinions saved without their nodes' names have no ids, so only their order is left to go by.
     selection = {name: each for name, each in opinions.selection.items() if name != "id_column"}
     return dataclasses.replace(opinions, selection=selection), network
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices, Words
+from engine.kernels.aliases import follow_alias
 from engine.kernels.compiler import inner
 from engine.kernels.generator import LANE_WORDS, as_uniform, index_below, next_uniform, next_word
 from engine.kernels.intrinsics import BLOCK, LANE_ORDER, LANES, draw_indices, draw_words, toss_jumps
@@ -47,6 +48,7 @@ class Rules(NamedTuple):
     pairing: int
     links: Indices  # BY_EDGE: the two ends of each edge; BY_NODE: each node's neighbours in turn
     offsets: Indices  # BY_NODE: where each node's neighbours start
+    aliases: Words  # if meetings go by weight: a slot for each edge, or for each of `links`
 
 
 @inner
@@ -131,9 +133,19 @@ def _meet_neighbours(plan: Indices, generator: Words, rules: Rules) -> None:
             degree = u64(offsets[u64(node) + u64(1)]) - start
             if degree:
                 choice = index_below(generator, u64(plan[PARTNER + step]), _NEIGHBOUR_BITS, degree)
-                plan[PARTNER + step] = links[start + choice]
+                slot = start + choice
+                if len(rules.aliases):
+                    slot = follow_alias(generator, rules.aliases, slot)
+                plan[PARTNER + step] = links[slot]
             else:
                 plan[PARTNER + step] = node
+
+
+@inner
+def _weigh_edges(plan: Indices, generator: Words, rules: Rules) -> None:
+    for step in range(BLOCK):
+        if plan[READ + step] < u32(rules.agents):
+            plan[PARTNER + step] = follow_alias(generator, rules.aliases, u64(plan[PARTNER + step]))
 
 
 @inner
@@ -150,6 +162,8 @@ def plan_block(population: Population, rules: Rules) -> None:
     elif rules.noise > 0.0:
         _plan_rare_jumps(population, rules)
     if rules.pairing == BY_EDGE:
+        if len(rules.aliases):
+            _weigh_edges(population.plan, population.generator, rules)
         _meet_along_edges(population.plan, rules)
     elif rules.pairing == BY_NODE:
         _meet_neighbours(population.plan, population.generator, rules)

@@ -10,15 +10,25 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from engine.base.arrays import Indices
+from engine.base.arrays import Floats, Indices
 from engine.base.errors import InputError, shortened
 from engine.model.setting import join_form
 
 MAX_EDGES = 1_000_000_000
+_MAX_WEIGHT = 1e290  # so that their sum is a number
 
 
 def _refuse(network: object, reason: str) -> InputError:
     return InputError(f"--network {shortened(network)}: {reason}")
+
+
+def _added_up(weights: Floats, is_new: Any) -> Floats:
+    """Each edge's weights are added from the least, so that their order changes no bit."""
+    edge = np.cumsum(is_new)
+    repeated = np.flatnonzero(~(is_new & np.append(is_new[1:], True)))
+    weights[repeated] = weights[repeated[np.lexsort((weights[repeated], edge[repeated]))]]
+    with np.errstate(over="ignore"):
+        return np.add.reduceat(weights, np.flatnonzero(is_new))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +42,48 @@ class Graph:
     self_loops: int = 0
     repeats: int = 0
     notes: tuple[str, ...] = ()
+    weights: Floats | None = field(default=None, repr=False)  # of `edges`, if meetings go by them
+    aliases: Sequence[str] = field(default=(), repr=False)  # the file's ids, if `names` are not
+    attributes: dict[str, list[Any]] = field(default_factory=dict, repr=False)  # of the nodes
+    selection: dict[str, Any] = field(default_factory=dict)  # the options it was read with
 
     @classmethod
-    def from_pairs(cls, label: str, nodes: int, pairs: Any, names: Sequence[Any] = ()) -> "Graph":
+    def from_pairs(
+        cls, label: str, nodes: int, pairs: Any, names: Sequence[Any] = (), weights: Any = None
+    ) -> "Graph":
         first, second = np.asarray(pairs).reshape(-1, 2).T
-        codes = np.minimum(first, second).astype(np.int64) * nodes + np.maximum(first, second)
-        codes = codes[first != second]
-        if not len(codes):
+        return cls.from_ends(label, nodes, first, second, names, weights)
+
+    @classmethod
+    def from_ends(
+        cls, label: str, nodes: int, first: Any, second: Any, names: Sequence[Any], weights: Any
+    ) -> "Graph":
+        """The weights of a repeated edge add up."""
+        # Each pair is one little-endian word, with the lower node in its high half.
+        halves = np.empty((len(first), 2), "<u4")
+        np.minimum(first, second, out=halves[:, 1], casting="unsafe")
+        np.maximum(first, second, out=halves[:, 0], casting="unsafe")
+        codes, apart = halves.view("<u8").ravel(), first != second
+        del halves
+        codes = codes if apart.all() else codes[apart]
+        if not (listed := len(codes)):
             raise _refuse(label, "has no edge between two different nodes.")
-        codes.sort()
-        distinct = codes[np.append(True, codes[1:] != codes[:-1])]
-        edges = np.empty((len(distinct), 2), np.uint32)
-        edges[:, 0], edges[:, 1] = distinct // nodes, distinct % nodes
-        return cls(label, nodes, edges, names, len(first) - len(codes), len(codes) - len(edges))
+        if weights is None:
+            codes.sort()
+        else:
+            order = np.argsort(codes)
+            codes, weights = codes[order], weights[apart][order]
+        is_new = np.append(True, codes[1:] != codes[:-1])
+        if not is_new.all():
+            if weights is not None:
+                weights = _added_up(weights, is_new)
+            codes = codes[is_new]
+        if weights is not None and not weights.max() < _MAX_WEIGHT:
+            raise _refuse(label, f"weights must be below {_MAX_WEIGHT:g}.")
+        edges = np.empty((len(codes), 2), np.uint32)
+        edges[:, 0], edges[:, 1] = codes.view("<u4")[1::2], codes.view("<u4")[::2]
+        loops, repeats = len(first) - listed, listed - len(edges)
+        return cls(label, nodes, edges, names, loops, repeats, weights=weights)
 
     def __str__(self) -> str:
         return self.label
@@ -57,22 +96,34 @@ class Graph:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(b"%d " % self.nodes + self.edges.tobytes()).hexdigest()
+        digest = hashlib.sha256(b"%d " % self.nodes + self.edges.tobytes())
+        if self.weights is not None:
+            digest.update(b"weights " + self.weights.tobytes())
+        return digest.hexdigest()
 
-    def _adjacency(self) -> Any:
+    def _adjacency(self, weights: Floats | None = None) -> Any:
         from scipy.sparse import csr_array
 
         ends = self.edges.astype(np.int32)
-        present = np.ones(len(ends), np.int8)
+        present = np.ones(len(ends), np.int8) if weights is None else weights
         return csr_array((present, (ends[:, 0], ends[:, 1])), shape=(self.nodes, self.nodes))
+
+    def _both_ways(self, weights: Floats | None = None) -> Any:
+        upper = self._adjacency(weights)
+        both = (upper + upper.T).tocsr()
+        both.sort_indices()
+        return both
 
     @cached_property
     def neighbours(self) -> tuple[Indices, Indices]:
         """Each node's neighbours in ascending order, and where each node's begin."""
-        upper = self._adjacency()
-        both = (upper + upper.T).tocsr()
-        both.sort_indices()
+        both = self._both_ways()
         return both.indices.astype(np.uint32), both.indptr.astype(np.uint32)
+
+    @cached_property
+    def neighbour_weights(self) -> Floats:
+        """The weight of the edge to each of `neighbours`; 1 if the graph has none."""
+        return np.asarray(self._both_ways(self.weights).data, np.float64)
 
     @cached_property
     def report(self) -> str:
@@ -86,12 +137,18 @@ class Graph:
             "component": connected_components(self._adjacency(), directed=False)[0],
             "isolated node": self.nodes - int(linked.sum()),
         }
-        dropped = _counted({"repeated edge": self.repeats, "self-loop": self.self_loops})
-        text = f"{os.path.basename(self.label)}: {_counted(counts)}"
-        return "; ".join([text, f"dropped {dropped or 'none'}", *self.notes]) + "."
+        repeats = self.repeats if self.weights is None else 0
+        dropped = counted({"repeated edge": repeats, "self-loop": self.self_loops})
+        text = f"{os.path.basename(self.label)}: {counted(counts)}"
+        parts = [text, f"dropped {dropped or 'none'}", *self.notes]
+        if self.weights is not None:
+            parts.append(f"meetings go by weight, {self.weights.min():g} to {self.weights.max():g}")
+            added = counted({"repeated edge": self.repeats})
+            parts += [f"the weights of {added} added up"] * bool(added)
+        return "; ".join(parts) + "."
 
 
-def _counted(counts: dict[str, int]) -> str:
+def counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items() if n)
 
 

@@ -92,8 +92,9 @@ class Parameters(ModelSettings):
         }
 
     def selection(self) -> dict[str, Any]:
-        """The options that opinions were read from a file with."""
-        sources = [each for each in (self.noise_from, self.initial) if isinstance(each, Measured)]
+        """The options that opinions and the network were read with."""
+        given = (self.noise_from, self.initial, self.network)
+        sources = [each for each in given if isinstance(each, Measured | Graph)]
         return {name: value for each in sources for name, value in each.selection.items()}
 
     def input_files(self) -> list[str]:

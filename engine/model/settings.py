@@ -108,6 +108,16 @@ DATA = _table(
             placeholder="NAME"),
 )
 
+NETWORK_DATA = _table(
+    Setting("network_format", "choice", None, "How to read the network's file, if that is in doubt.",
+            choices=("edges", "adjacency", "matrix", "two-mode", "seldon", "graphml", "gexf", "gml",
+                     "pajek", "lgl", "matrix-market"), placeholder="FORMAT"),
+    Setting("edge_columns", "text", None, "The columns of an edge's ends, by name or number.",
+            placeholder="A,B"),
+    Setting("edge_weight", "text", None, "Meetings go by this column or attribute of the edges.",
+            placeholder="NAME"),
+)
+
 RUN = _table(
     Setting("method", "choice", "mc", "Monte Carlo, the master equation, or both.",
             choices=("mc", "me", "both")),
@@ -130,7 +140,7 @@ MACHINE = _table(
 # fmt: on
 
 PRESET = Setting("preset", "text", None, "A named case; other options override it.")
-BATCH_NAMES = [*MODEL, *DATA, *RUN, *MACHINE, PRESET.name]
+BATCH_NAMES = [*MODEL, *DATA, *NETWORK_DATA, *RUN, *MACHINE, PRESET.name]
 SYMBOLS = {name: setting.symbol for name, setting in MODEL.items() if setting.symbol}
 SWEEPABLE = tuple(SYMBOLS)
 LIVE = tuple(name for name, setting in MODEL.items() if setting.live)

@@ -1,20 +1,57 @@
 """A model as a file records it, in both directions."""
 
 import dataclasses
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Arrays, writable
 from engine.inputs.distribution_forms import as_distribution, means_start
-from engine.inputs.network_forms import as_network
+from engine.inputs.network_forms import as_network, network_options
 from engine.model.distributions import Measured
 from engine.model.format_1 import EXACT_GRAPH, EXACT_TIES, marks_of
 from engine.model.networks import Graph, Recipe, is_scale_free
 from engine.model.parameters import Parameters
 from engine.model.settings import DISTRIBUTIONS, MODEL
 from engine.model.ties import sources_of_ties
+
+_NAME_LISTS = ("names", "aliases")
+_AFTER_NAME = b"\xff"  # no text in UTF-8 holds it
+
+
+def _pack_names(names: Sequence[Any]) -> Any:
+    """As bytes, since an array of text gives every name the room of the longest."""
+    encoded = (str(name).encode(errors="replace") for name in names)
+    return np.frombuffer(_AFTER_NAME.join(encoded), np.uint8)
+
+
+def _pack_graph(graph: Graph) -> Arrays:
+    arrays: Arrays = {"network_edges": graph.edges}
+    if graph.weights is not None:
+        arrays["network_weights"] = graph.weights
+    lists = {kind: getattr(graph, kind) for kind in _NAME_LISTS}
+    return arrays | {f"network_{kind}": _pack_names(each) for kind, each in lists.items() if each}
+
+
+def _unpack_graph(record: dict[str, Any], arrays: Arrays) -> Graph:
+    edges, nodes, weights = arrays["network_edges"], record["nodes"], arrays.get("network_weights")
+    if edges.min() < 0 or edges.max() >= nodes:
+        raise ValueError("an edge leaves the network")
+    if weights is not None:
+        weights = writable(weights, np.float64)
+        if weights.shape != (len(edges),) or not np.all(weights > 0):
+            raise ValueError("the weights do not fit the edges")
+    lists: dict[str, Any] = {}
+    for kind in _NAME_LISTS:
+        if (packed := arrays.get(f"network_{kind}")) is not None:
+            lists[kind] = tuple(name.decode() for name in packed.tobytes().split(_AFTER_NAME))
+            if len(lists[kind]) != nodes:
+                raise ValueError("the names do not fit the nodes")
+    graph = Graph.from_pairs(record["label"], nodes, edges, weights=weights)
+    return dataclasses.replace(
+        graph, selection=network_options(dict(record.get("selection", {}))), **lists
+    )
 
 
 def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
@@ -30,8 +67,10 @@ def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
                 "selection": source.selection,
             }
     if not isinstance(parameters.network, Recipe):
-        arrays["network_edges"] = parameters.network.edges
+        arrays |= _pack_graph(parameters.network)
         record["network"] = {"label": parameters.network.label, "nodes": parameters.agents}
+        if parameters.network.selection:
+            record["network"]["selection"] = parameters.network.selection
     return record, arrays | {mark: np.array(True) for mark in marks_of(parameters.values())}
 
 
@@ -56,10 +95,11 @@ def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
                 raise ValueError(f"{name} holds no opinions")
             settings[name] = Measured(slices=slices, **record[name])
     if isinstance(record["network"], dict):
-        edges, nodes = arrays["network_edges"], record["network"]["nodes"]
-        if edges.min() < 0 or edges.max() >= nodes:
-            raise ValueError("an edge leaves the network")
-        settings["network"] = Graph.from_pairs(record["network"]["label"], nodes, edges)
+        graph = settings["network"] = _unpack_graph(record["network"], arrays)
+        start = settings["initial"]
+        is_matched = isinstance(start, Measured) and "id_column" in start.selection
+        if is_matched and len(start.slices) == len(graph.names):
+            settings["initial"] = dataclasses.replace(start, ids=graph.names)
     return settings | older_meanings(settings, arrays)
 
 

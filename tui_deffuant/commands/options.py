@@ -8,11 +8,11 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from engine.doors.settings import DATA, MODEL, PRESET, PRESETS, Setting, number_text
+from engine.doors.settings import DATA, MODEL, NETWORK_DATA, PRESET, PRESETS, Setting, number_text
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
-MODEL_OPTIONS = (*MODEL.values(), PRESET, *DATA.values())
+MODEL_OPTIONS = (*MODEL.values(), PRESET, *DATA.values(), *NETWORK_DATA.values())
 
 
 class _AsGiven:
@@ -44,7 +44,7 @@ def _option(setting: Setting) -> inspect.Parameter:
     """Values stay text: the engine checks them, with the same words as for a file or Python."""
     choices = list(PRESETS if setting is PRESET else setting.choices)
     text = setting.help
-    if setting is PRESET:
+    if setting is PRESET or (choices and setting.placeholder):
         text += f" One of {', '.join(choices)}."
     if setting.default:
         default = setting.default
@@ -56,7 +56,7 @@ def _option(setting: Setting) -> inspect.Parameter:
             names = [f"{setting.flag}/--no-{setting.flag[2:]}"]
         kind, option = bool, typer.Option(*names, help=text)
     else:
-        placeholder = "|".join(setting.choices) or setting.placeholder
+        placeholder = setting.placeholder or "|".join(setting.choices)
         if setting.kind in ("distribution", "network"):
             placeholder = setting.kind.upper()
         option = typer.Option(

@@ -6,7 +6,7 @@ import time
 from contextlib import ExitStack
 from typing import Any, Self
 
-from engine.doors.settings import heard_by
+from engine.doors.settings import heard_by, watched_by
 from tui_deffuant import terminal, words
 
 _BAR_AFTER = 0.3
@@ -33,6 +33,7 @@ class ProgressDisplay:
 
     def __enter__(self) -> Self:
         self._undo.enter_context(heard_by(terminal.tell))
+        self._undo.enter_context(watched_by(self.update))
         self._undo.callback(terminal.show_status, "")
         return self
 
@@ -40,7 +41,7 @@ class ProgressDisplay:
         self._undo.close()
 
     def update(self, label: str, fraction: float, seconds_left: float | None = None) -> None:
-        now = time.monotonic()
+        now, label = time.monotonic(), terminal.printable(label)
         left = "" if seconds_left is None else f"{words.duration(seconds_left)} left"
         if self._use_bar and now > self._started + _BAR_AFTER:
             terminal.show_status(self._bar_line(label, fraction, left))

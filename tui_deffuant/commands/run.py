@@ -77,7 +77,8 @@ def run_batch(
     dry: bool,
     plain: bool,
 ) -> None:
-    execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
+    with ProgressDisplay(plain):
+        execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
     reports = reports_on(execution.batch.base)
     for report in reports:
         terminal.tell(report)

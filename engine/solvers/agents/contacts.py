@@ -1,20 +1,40 @@
 """Who can meet whom, in the form that the planner reads."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from engine.base.arrays import Indices, writable
+from engine.base.arrays import Indices, Words, writable
 from engine.kernels import planning
+from engine.kernels.aliases import fill_aliases
 from engine.model.graph_generators import graph_of
+from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 
 _NO_LINKS = np.empty(0, np.uint32)
+_NO_ALIASES = np.empty(0, np.uint64)
 
 
-def contacts_of(parameters: Parameters) -> tuple[int, Indices, Indices]:
+@lru_cache(maxsize=1)  # a moving slider asks again and again
+def _aliases(graph: Graph, pairing: str) -> Words:
+    assert graph.weights is not None
+    if pairing == "edge":
+        weights, offsets = graph.weights, np.array([0, len(graph.weights)], np.uint32)
+    else:
+        weights, offsets = graph.neighbour_weights, graph.neighbours[1]
+    table = np.empty(len(weights), np.uint64)
+    fill_aliases(
+        weights.copy(), writable(offsets, np.uint32), np.empty(len(table), np.uint32), table
+    )
+    return table
+
+
+def contacts_of(parameters: Parameters) -> tuple[int, Indices, Indices, Words]:
     if parameters.well_mixed:
-        return planning.ANY_PAIR, _NO_LINKS, _NO_LINKS
+        return planning.ANY_PAIR, _NO_LINKS, _NO_LINKS, _NO_ALIASES
     graph = graph_of(parameters.network, parameters.agents, parameters.seed)
+    aliases = _NO_ALIASES if graph.weights is None else _aliases(graph, parameters.pairing)
     if parameters.pairing == "edge":
-        return planning.BY_EDGE, writable(graph.edges, np.uint32).reshape(-1), _NO_LINKS
+        return planning.BY_EDGE, writable(graph.edges, np.uint32).reshape(-1), _NO_LINKS, aliases
     links, offsets = graph.neighbours
-    return planning.BY_NODE, writable(links, np.uint32), writable(offsets, np.uint32)
+    return planning.BY_NODE, writable(links, np.uint32), writable(offsets, np.uint32), aliases

@@ -6,7 +6,7 @@ import pytest
 
 from engine import InputError, Simulation
 from engine.inputs.gate import make_parameters
-from engine.inputs.graphs import read_graph
+from engine.inputs.networks.graphs import read_graph
 from engine.inputs.reports import reports_on
 
 

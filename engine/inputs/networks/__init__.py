@@ -1,0 +1,1 @@
+"""Networks from files and objects. `graphs` finds the format, and the rest read one each."""

@@ -1,0 +1,139 @@
+"""Edge lists that can be read in two ways. Each check names both, and the option that chooses."""
+
+import re
+import shlex
+from itertools import combinations
+
+import numpy as np
+
+from engine.base.errors import InputError, shortened
+from engine.inputs.networks.assembly import Ties
+from engine.inputs.networks.columns import Column, number_nodes, read_columns
+from engine.inputs.networks.layout import Layout, plain_name
+from engine.inputs.numbers import as_number
+
+_TIME = re.compile(r"t|ts|(unix|date)?time(stamp|step)?|date|day|year|wave")
+_ROW_NUMBER = re.compile(r"|(edge|row)?(id)?|index|key|unnamed0")
+_NEARLY_ALL = 0.9
+
+
+def _ends_option(layout: Layout, ends: tuple[int, int]) -> str:
+    titles = [str(at + 1) if "," in layout.title(at) else layout.title(at) for at in ends]
+    return f"--edge-columns {shlex.quote(shortened(','.join(titles)))}"
+
+
+def _overlap(first: Column, second: Column) -> float:
+    shared = len(first.distinct & second.distinct)
+    return shared / (len(first.distinct) + len(second.distinct) - shared)
+
+
+def _has_loops(first: Column, second: Column) -> bool:
+    _, a, b = number_nodes(first, second)
+    return bool(np.any(a == b))
+
+
+def _may_name_nodes(column: Column) -> bool:
+    return column.words is not None or not np.any(column.cells % 1)
+
+
+def _rival_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> tuple[int, int] | None:
+    """Two columns that share names as ends do, where the first two hardly do."""
+    a, b = layout.ends
+    others = [at for at in columns if at not in layout.ends and _may_name_nodes(columns[at])]
+    if layout.header and b + 1 < layout.width and _TIME.fullmatch(plain_name(layout.title(a))):
+        return b, b + 1
+    if not others:
+        return None
+    sizes = [np.count_nonzero(np.bincount(end)) for end in (ties.first, ties.second)]
+    own, loops = sum(sizes) / len(ties.names) - 1, bool(np.any(ties.first == ties.second))
+    if (own >= 0.25 and not loops) or min(sizes) == 1 < len(ties.first) < 10:
+        return None
+    for pair in combinations([a, b, *others], 2):
+        first, second = columns[pair[0]], columns[pair[1]]
+        if pair != layout.ends and (rival := _overlap(first, second)) >= 0.1:
+            is_better = rival > 2 * own or (loops and rival >= 0.8 * own)
+            if is_better and not _has_loops(first, second):
+                return pair
+    return None
+
+
+def check_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
+    if layout.ends_are_known or layout.width < 3:
+        return
+    path, own = layout.text.path, _ends_option(layout, layout.ends)
+    if rival := _rival_ends(layout, columns, ties):
+        spaces = " Names with spaces need quotes, or tabs between them." * (layout.delimiter == " ")
+        raise InputError(
+            f"{path}: either of two pairs of columns may hold the ends of its edges. "
+            f"Give {_ends_option(layout, rival)} or {own}.{spaces}"
+        )
+    nodes, rows = columns[layout.ends[0]], len(ties.first)
+    is_one_each = rows > 3 and np.bincount(ties.first).max() == 1
+    if is_one_each and not layout.options.get("network_format"):
+        listed = [each.distinct - {"", "NA"} for at, each in columns.items() if at > layout.ends[0]]
+        never_itself = all(row[0] not in row[1:] for _, row in layout.body)
+        if never_itself and all(len(each) > 1 and each <= nodes.distinct for each in listed):
+            raise InputError(
+                f"{path}: each line may be a node and its neighbours (--network-format adjacency), "
+                f"or one edge and its attributes ({own})."
+            )
+
+
+def check_first_line(layout: Layout, ties: Ties) -> None:
+    """A first line whose names never come again may be a header, or count nodes and edges."""
+    if layout.start or layout.options.get("network_format") or len(ties.first) < 3:
+        return
+    line, cells = layout.head[0]
+    a, b = (cells[at] for at in layout.ends)
+    if as_number(a) is None and as_number(b) is None and layout.is_plain:
+        rest, top = (ties.first[1:], ties.second[1:]), (ties.first[0], ties.second[0])
+        comes_again = any(np.any(end == node) for end in rest for node in top)
+        if not comes_again and len(ties.names) < 2 * len(ties.first):
+            raise layout.text.error(
+                line,
+                f"may be a header (--edge-columns {shlex.quote(shortened(f'{a},{b}'))}) or an edge "
+                "between two nodes that have no other (--network-format edges).",
+            )
+    elif b == str(len(ties.first) - 1) and a.isdecimal() and len(a) < 10 and int(b) > 5:
+        if 0 <= len(ties.names) - int(a) <= 2:
+            raise layout.text.error(
+                line,
+                "may count the nodes and edges (then start it with '# '), or be an edge "
+                "(--network-format edges).",
+            )
+
+
+def _lists_all_pairs(ties: Ties) -> bool:
+    nodes = len(ties.names)
+    sides = [np.count_nonzero(np.bincount(end)) for end in (ties.first, ties.second)]
+    pairs = sides[0] * sides[1] if sum(sides) == nodes else nodes * (nodes - 1) / 2
+    return bool(len(ties.first) >= _NEARLY_ALL * pairs)
+
+
+def check_zeros(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
+    """A 0 may mean no tie, in the only other column or in any column of a list of all pairs."""
+    if "edge_weight" in layout.options or ties.weights is not None:
+        return
+    names = {at: plain_name(layout.header[at]) for at in range(len(layout.header))}
+    others = [
+        at
+        for at in range(layout.width)
+        if at not in layout.ends
+        and not (at in names and (_TIME.fullmatch(names[at]) or _ROW_NUMBER.fullmatch(names[at])))
+    ]
+    if not others or not (len(others) == 1 or _lists_all_pairs(ties)):
+        return
+    if "edge_columns" in layout.options and (
+        layout.options.get("network_format") or not _lists_all_pairs(ties)
+    ):
+        return
+    if unread := [at for at in others if at not in columns]:
+        columns = columns | read_columns(layout, unread)
+    for at in others:
+        if zeros := np.count_nonzero((columns[at].numbers() == 0) & (ties.first != ties.second)):
+            title, form = shortened(layout.title(at)), layout.options.get("network_format", "edges")
+            raise InputError(
+                f"{layout.text.path}: column {title} is 0 in {zeros:,} of {len(ties.first):,} "
+                f"rows. If that means no tie, give --edge-weight {shlex.quote(title)}. If every "
+                f"row is a tie, give --network-format {form} {_ends_option(layout, layout.ends)}."
+            )

@@ -1,0 +1,106 @@
+"""Reads a file, or a pandas table, that has one edge in each row."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from engine.base.errors import listing, shortened
+from engine.inputs.networks.ambiguities import check_ends, check_first_line, check_zeros
+from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights, check_weight_name
+from engine.inputs.networks.columns import Column, number_nodes, read_columns
+from engine.inputs.networks.layout import MASKS, Layout, find_columns, plain_name, unmasked
+from engine.inputs.networks.literals import literal_lines
+from engine.inputs.text import Text, folded
+from engine.model.networks import Graph
+from engine.model.settings import NETWORK_DATA
+
+KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
+_COMPARED_COLUMNS = 4
+
+
+def _twins(names: Any) -> list[str]:
+    spellings: dict[str, str] = {}
+    for name in names:
+        if not name.isdigit() and spellings.setdefault(folded(name).rstrip("."), name) != name:
+            twin = spellings[folded(name).rstrip(".")]
+            return [f"names such as {shortened(twin)} and {shortened(name)} are two nodes"]
+    return []
+
+
+def two_mode_names(first: list[str], second: list[str]) -> list[str]:
+    """Sides that share no name keep theirs."""
+    if set(first).isdisjoint(second):
+        return [*first, *second]
+    return [*(f"a{name}" for name in first), *(f"b{name}" for name in second)]
+
+
+def _two_mode_ties(label: str, first: Column, second: Column) -> Ties:
+    (left, a, _), (right, b, _) = number_nodes(first, first), number_nodes(second, second)
+    ties = Ties(label, two_mode_names(left, right), a, b.astype(np.int64) + len(left))
+    ties.notes.append(f"two modes, of {len(left):,} and {len(right):,} nodes")
+    return ties
+
+
+def _weight_column(layout: Layout, konect: re.Match[str] | None) -> int | None:
+    wanted = layout.options.get("edge_weight")
+    if konect and layout.width > 2 and layout.ends == (0, 1):
+        # In KONECT's files of ratings, 0 is a rating.
+        if wanted == WEIGHT or (wanted is None and konect[2] not in ("weighted", "multiweighted")):
+            return 2
+    if wanted is not None:
+        if (at := layout.column("edge_weight", wanted)) in layout.ends:
+            raise NETWORK_DATA["edge_weight"].refuse(wanted, "that column holds an edge's end.")
+        return at
+    names = enumerate(map(plain_name, layout.header))
+    return next((at for at, name in names if name == WEIGHT and at not in layout.ends), None)
+
+
+def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = False) -> Graph:
+    text, wanted = layout.text, layout.options.get("edge_weight")
+    find_columns(layout, has_header)
+    for line, cells in layout.body:
+        if len(cells) > 1 and cells[1].startswith(("{}", "{'")):
+            raise text.error(line, "a multiline adjacency list. Save it with write_edgelist.")
+    konect = KONECT.match(text.content)
+    layout.ends_are_known |= bool(konect)
+    weight = _weight_column(layout, konect)
+    compared = range(layout.ends[0], min(layout.width, layout.ends[0] + _COMPARED_COLUMNS))
+    needed = [*layout.ends, *([] if layout.ends_are_known else compared)]
+    columns = read_columns(layout, needed + ([] if weight is None else [weight]))
+    first, second = (columns[at] for at in layout.ends)
+    if first.words and any(mask in text.content for mask in MASKS.values()):
+        first = columns[layout.ends[0]] = Column(first.cells, list(map(unmasked, first.words)))
+    if two_mode:
+        ties = _two_mode_ties(str(text.path), first, second)
+    else:
+        ties = Ties(str(text.path), *number_nodes(first, second))
+        check_ends(layout, columns, ties)
+        check_first_line(layout, ties)
+    ties.weights = None if weight is None else columns[weight].numbers()
+    if not konect:
+        check_zeros(layout, columns, ties)
+    unused = [layout.title(at) for at in range(layout.width) if at not in (*layout.ends, weight)]
+    if unused:
+        layout.note(f"column{'s' * (len(unused) > 1)} {listing(unused, 8)} not used")
+    ties.notes += layout.notes + (_twins(ties.names) if first.words or second.words else [])
+    return ties.graph(wanted, WEIGHT if weight is None else layout.title(weight))
+
+
+def read_attributed_list(text: Text, wanted: str | None) -> Graph:
+    """What networkx's `write_edgelist` writes by default."""
+    ends: list[str] = []
+    values, offered = [], dict[str, str]()
+    for line, cells, attributes in literal_lines(text):
+        if len(cells) != 2:
+            raise text.error(line, f"an edge needs two nodes, not '{shortened(' '.join(cells))}'.")
+        ends += map(unmasked, cells)
+        offered |= attributes or {}
+        values.append((attributes or {}).get(wanted or WEIGHT))
+    check_weight_name(str(text.path), wanted, offered)
+    ties = Ties.between(str(text.path), ends)
+    ties.weights = as_weights(values) if (wanted or WEIGHT) in offered else None
+    ties.notes = text.notes() + _twins(ties.names)
+    if unused := [name for name in offered if name != (wanted or WEIGHT)]:
+        ties.notes.append(f"edge attributes not used: {listing(unused, 8)}")
+    return ties.graph(wanted)

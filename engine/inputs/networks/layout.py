@@ -1,0 +1,222 @@
+"""Finds the header of an edge list, and the columns that hold an edge's ends."""
+
+import dataclasses
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from engine.base.errors import InputError, listing, shortened, suggestion
+from engine.inputs.networks.literals import has_literals, literal_rows
+from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows
+from engine.model.networks import counted
+from engine.model.settings import NETWORK_DATA
+
+MASKS = {"#": "\ue023", "%": "\ue025"}  # keep a name from being taken for a comment
+_INSPECTED_ROWS = 200
+_TITLE_ROWS = 5
+_NAME_OR_COMMENT = re.compile(r"^[#%][^\s#%].*", re.MULTILINE)
+_END_NAMES = (
+    ("source", "target"),
+    ("from", "to"),
+    ("fromnodeid", "tonodeid"),
+    ("src", "dst"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("id1", "id2"),
+    ("sender", "receiver"),
+    ("ego", "alter"),
+)
+
+
+def plain_name(cell: str) -> str:
+    return re.sub(r"[\W_]", "", folded(cell))
+
+
+def named_ends(cells: list[str]) -> tuple[int, int] | None:
+    names = list(map(plain_name, cells))
+    found = ((names.index(a), names.index(b)) for a, b in _END_NAMES if a in names and b in names)
+    return next(found, None)
+
+
+def usual_width(rows: list[Row]) -> int:
+    return Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
+
+
+@dataclass
+class Layout:
+    text: Text
+    delimiter: str
+    is_plain: bool  # delimited text, without Python's tuples
+    options: dict[str, Any]
+    notes: list[str]
+    head: list[Row] = dataclasses.field(default_factory=list)
+    start: int = 0  # the number of rows above the edges
+    header: list[str] = dataclasses.field(default_factory=list)
+    width: int = 2
+    ends: tuple[int, int] = (0, 1)
+    ends_are_known: bool = False
+
+    @property
+    def body(self) -> list[Row]:
+        return self.head[self.start :]
+
+    def all_rows(self) -> Iterator[Row]:
+        return split_rows(self.text, self.delimiter) if self.is_plain else literal_rows(self.text)
+
+    def rows(self) -> Iterator[Row]:
+        return itertools.islice(self.all_rows(), self.start, None)
+
+    def note(self, note: str) -> None:
+        self.notes += [note] * (note not in self.notes)
+
+    def title(self, at: int) -> str:
+        """A column as an option would name it."""
+        name = self.header[at] if at < len(self.header) else ""
+        return name if name and self.header.count(name) == 1 else str(at + 1)
+
+    def column(self, option: str, name: str) -> int:
+        """The index of the column with this name, or else this number."""
+        setting = NETWORK_DATA[option]
+        matches = [at for at, each in enumerate(self.header) if each == name]
+        matches = matches or [at for at, x in enumerate(self.header) if folded(x) == folded(name)]
+        if len(matches) > 1:
+            raise setting.refuse(name, "several columns have that name. Give the number.")
+        if matches:
+            return matches[0]
+        if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= self.width:
+            return int(name) - 1
+        if name == "weight" and not self.header and self.width == 3 and max(self.ends) < 2:
+            return 2
+        hint = suggestion(name, map(self.title, range(self.width)))
+        raise setting.refuse(name, f"{self.text.path} has no such column. {hint}")
+
+    def check_uneven(self, line: int, cells: list[str]) -> None:
+        """A line of another length may list neighbours, or hold a name with a space."""
+        filled = [cell for cell in itertools.takewhile(lambda c: c != "#", cells) if cell]
+        if len(filled) < 2 or "edge_columns" in self.options:
+            return None
+        if len(filled) <= self.width and (self.header or self.width == 2):
+            return None
+        extras = filled[2:] or [each for _, row in self.body for each in row[2:]]
+        has_words = self.delimiter == " " and any(as_number(each) is None for each in extras)
+        if self.header or not self.options.get("network_format") or has_words:
+            numbered_ends = all(cell.isdecimal() for cell in filled[:2])
+            if not self.header and numbered_ends and not any(map(str.isdecimal, extras)):
+                return self.note("fields after the second not used")
+            raise self.text.error(
+                line,
+                f"{len(cells)} fields, where other lines have {self.width}. If each line is a node "
+                "and its neighbours, give --network-format adjacency. If it is one edge, give "
+                f"--edge-columns {self.ends[0] + 1},{self.ends[1] + 1}. Names that hold the "
+                "separator need quotes first.",
+            )
+        self.note("fields after the second not used")
+
+
+def unmasked(name: str) -> str:
+    marks = (mark for mark, mask in MASKS.items() if name.startswith(mask))
+    return next((mark + name[1:] for mark in marks), name)
+
+
+def with_marked_names(text: Text, chosen: str | None, form: str = "edges") -> Text:
+    """Decide whether lines such as `#tag ann` are comments, and mask them if they are data."""
+    content = text.content
+    if not (("#" in content or "%" in content) and _NAME_OR_COMMENT.search(content)):
+        return text
+    delimiter = sniff_delimiter(text)
+    head = list(itertools.islice(split_rows(text, delimiter), _INSPECTED_ROWS))
+    if head and all(
+        as_number(cell) is not None for _, row in head[len(head) > 1 :] for cell in row[:2]
+    ):
+        return text
+    widths = {len(cells) for _, cells in head}
+    has_attributes = has_literals(text)
+
+    def masked(found: re.Match[str]) -> str:
+        line = found[0]
+        cells = re.split(r"[\s,;|]+" if delimiter == " " else re.escape(delimiter), line.strip())
+        if form == "adjacency":
+            fits = not content.startswith("# GMT ", found.end() + 1)  # networkx's own heading
+        elif has_attributes:
+            fits = line.endswith("}")
+        else:
+            fits = len(cells) > 1 and (len(cells) in widths or not head) and not named_ends(cells)
+        if fits and not chosen:
+            raise text.error(
+                content.count("\n", 0, found.start()) + 1,
+                f"'{shortened(line)}' may be a comment, or begin with a node's name. For a name, "
+                f"give --network-format {form}. For a comment, put a space after the {line[0]}.",
+            )
+        return MASKS[line[0]] + line[1:] if fits else line
+
+    return dataclasses.replace(text, content=_NAME_OR_COMMENT.sub(masked, content))
+
+
+def open_layout(text: Text, options: dict[str, Any]) -> Layout:
+    layout = Layout(text, sniff_delimiter(text), not has_literals(text), options, text.notes())
+    layout.head = list(itertools.islice(layout.all_rows(), _INSPECTED_ROWS))
+    if not layout.head:
+        raise InputError(f"{text.path}: holds no edges.")
+    return layout
+
+
+def _heads_numbers(head: list[Row]) -> bool:
+    """Whether the first row is all words, and one of them stands above a column of numbers."""
+    top, below = head[0][1], [cells for _, cells in head[1:]]
+    if not below or any(as_number(cell) is not None for cell in top):
+        return False
+    return any(
+        not is_blank(top[at]) and all(len(c) > at and as_number(c[at]) is not None for c in below)
+        for at in range(2, len(top))
+    )
+
+
+def _rows_above(head: list[Row], names: list[str]) -> int:
+    keys = {folded(name) for name in names if not name.isdecimal() or name == "0"}
+    for at, (_, cells) in enumerate(head[:_TITLE_ROWS]):
+        if named_ends(cells) or keys & set(map(folded, cells)):
+            return at + 1
+    if len(head[0][1]) > 2 and not head[0][1][0]:
+        return 1
+    numbered = [[as_number(cell) is not None for cell in cells[:2]] for _, cells in head]
+    start = next((at for at, numbers in enumerate(numbered) if any(numbers)), 0)
+    if start and start <= _TITLE_ROWS and all(all(numbers) for numbers in numbered[start:]):
+        return start
+    return int(_heads_numbers(head))
+
+
+def find_columns(layout: Layout, has_header: bool = False) -> None:
+    options = layout.options
+    chosen = options["edge_columns"].split(",") if "edge_columns" in options else []
+    wanted = [*chosen, *filter(None, [options.get("edge_weight")])]
+    layout.start = 1 if has_header else _rows_above(layout.head, wanted)
+    if not layout.body:
+        raise InputError(f"{layout.text.path}: holds no edges.")
+    layout.width = max(2, usual_width(layout.body))
+    header = layout.head[layout.start - 1][1] if layout.start else []
+    ends = named_ends(header)
+    if len(header) > 1 and (ends or len(header) >= layout.width - 1):
+        rows = [cells for _, cells in layout.body]
+        # R writes row names without a heading of their own.
+        if all(len(cells) == len(header) + 1 and cells[-1] for cells in rows):
+            labels = [cells[0] for cells in rows]
+            if len(set(labels)) == len(labels) and '"' in layout.text.content[:1000]:
+                header = ["", *header]
+            else:
+                header = [*header, ""]
+        layout.header, layout.width = header, max(len(header), layout.width)
+    if titles := layout.start - bool(layout.header):
+        layout.note(f"{counted({'title line': titles})} skipped")
+    ends = named_ends(layout.header)
+    if chosen:
+        ends = layout.column("edge_columns", chosen[0]), layout.column("edge_columns", chosen[1])
+        if ends[0] == ends[1]:
+            raise NETWORK_DATA["edge_columns"].refuse(",".join(chosen), "name two columns.")
+    is_numbered = len(layout.header) > 2 and not layout.header[0]  # as by pandas and R
+    layout.ends, layout.ends_are_known = ends or ((1, 2) if is_numbered else (0, 1)), bool(ends)
+    if layout.header and not ends:
+        layout.note(f"ends taken from the columns {listing(map(layout.title, layout.ends))}")

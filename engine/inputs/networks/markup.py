@@ -1,0 +1,137 @@
+"""Reads the formats whose nodes have attributes: GraphML, GEXF and GML."""
+
+import dataclasses
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from engine.base.errors import InputError, shortened
+from engine.inputs.limits import check_brackets, check_depth
+from engine.inputs.networks.assembly import WEIGHT, node_order
+from engine.inputs.networks.objects import Edge, Nodes, from_records
+from engine.inputs.text import Text, as_label
+from engine.model.networks import Graph
+
+_GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
+_GML_NOT_FINITE = re.compile(
+    r'"[^"]*"?|#.*|(?<=\w)([ \t]+)[+-]?(?:nan|inf)\b(?=\s*(?:$|\]|[a-z]))', re.I | re.M
+)
+_TITLES = {"graphml": "GraphML", "gexf": "GEXF", "gml": "GML"}
+
+
+def _parse_xml(content: str) -> Element:
+    """The tree without its namespaces, which writers get wrong in many ways."""
+    builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        check_depth(depth := depth + 1)
+        builder.start(tag.rpartition(":")[2], attributes)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(tag.rpartition(":")[2])
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
+    parser.Parse(re.sub(r"^\s*<\?xml[^>]*\?>", "", content).encode(), True)
+    root = builder.close()
+    if (count := len(root.findall("graph"))) != 1:
+        raise ValueError(f"it holds {count} graphs, not one")
+    if root.find(".//hyperedge") is not None:
+        raise ValueError("a hyperedge is no tie between two nodes")
+    return root
+
+
+def _own(element: Element, name: str) -> str:
+    if name not in element.attrib:
+        raise ValueError(f"<{element.tag}> lacks its {name}")
+    return element.attrib[name]
+
+
+def _described(root: Element, kind: str, is_gexf: bool) -> Iterator[tuple[Element, dict[str, Any]]]:
+    """Every node or edge, however deep, with its attributes. networkx skips the nested ones."""
+    if is_gexf:
+        groups = (each for each in root.iter("attributes") if each.get("class") == kind)
+        keys = [key for group in groups for key in group.iter("attribute")]
+    else:
+        keys = [key for key in root.iter("key") if key.get("for", "all") in (kind, "all")]
+    titles = {
+        key.get("id"): key.get("title" if is_gexf else "attr.name") or _own(key, "id")
+        for key in keys
+    }
+    defaults = {titles[key.get("id")]: text for key in keys if (text := key.findtext("default"))}
+    for element in root.iter(kind):
+        if is_gexf:
+            found = [
+                (v.get("for", v.get("id")), v.get("value", ""))
+                for v in element.findall("attvalues/attvalue")
+            ]
+            found += [
+                (name, element.attrib[name]) for name in ("label", WEIGHT) if name in element.attrib
+            ]
+        else:
+            found = [(each.get("key"), each.text or "") for each in element.findall("data")]
+        values = {titles.get(key, str(key)): value.strip() for key, value in found}
+        if len(values) < len(found) and element.find("attvalues/attvalue[@start]") is not None:
+            raise ValueError("its attributes change over time; export one moment")
+        yield element, defaults | values
+
+
+def _xml_records(content: str, is_gexf: bool) -> tuple[Nodes, list[Edge]]:
+    root = _parse_xml(content)
+    nodes = {_own(each, "id"): values for each, values in _described(root, "node", is_gexf)}
+    edges = [
+        (_own(each, "source"), _own(each, "target"), values)
+        for each, values in _described(root, "edge", is_gexf)
+    ]
+    if is_gexf and any(WEIGHT in values for *_, values in edges):
+        edges = [(a, b, {WEIGHT: "1"} | values) for a, b, values in edges]  # GEXF's default
+    return {end: {} for edge in edges for end in edge[:2]} | nodes, edges
+
+
+def _gml_records(content: str) -> tuple[Nodes, list[Edge]]:
+    import networkx
+
+    check_brackets(_GML_STRING_OR_COMMENT.sub("", content))
+    content = _GML_NOT_FINITE.sub(lambda found: ' "NaN"' if found[1] else found[0], content)
+    # networkx refuses repeated edges unless the file declares them.
+    declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", content, count=1)
+    graph = networkx.parse_gml(declared, label=None)
+    return dict(graph.nodes(data=True)), list(graph.edges(data=True))
+
+
+def _distinct(nodes: Nodes, attribute: str) -> dict[Any, str] | None:
+    """The attribute as names, with the id where it is absent, if it tells all nodes apart."""
+    names = {node: as_label(str(values.get(attribute, node))) for node, values in nodes.items()}
+    return names if len(set(names.values())) == len(names) else None
+
+
+def read_marked_up(text: Text, form: str, wanted: str | None) -> Graph:
+    try:
+        content = text.content
+        nodes, edges = (
+            _gml_records(content) if form == "gml" else _xml_records(content, form == "gexf")
+        )
+    # networkx lets through whatever error a malformed file happens to cause.
+    except Exception as error:
+        problem = f"not valid {_TITLES[form]} ({shortened(error, 120)})"
+        raise InputError(f"{text.path}: {problem}.") from None
+    ids = {node: as_label(str(node)) for node in nodes}
+    if form == "gml":
+        ids = _distinct(nodes, "label") or ids
+    by_igraph = form != "gml" and all(re.fullmatch(r"n\d+", each) for each in ids.values())
+    order = sorted(nodes, key=lambda node: node_order(ids[node][by_igraph:]))
+    naming = "label" if form == "gexf" else "name"
+    is_named = all(values.get(naming) not in (None, "") for values in nodes.values())
+    names = (_distinct(nodes, naming) if is_named else None) or ids
+    graph = from_records(str(text.path), {node: nodes[node] for node in order}, edges, wanted)
+    return dataclasses.replace(
+        graph,
+        names=[names[node] for node in order],
+        aliases=() if names == ids else [ids[node] for node in order],
+        notes=(*text.unpacking, *graph.notes),
+    )

@@ -1,0 +1,238 @@
+"""Adjacency matrices: as tables of text, in Matrix Market's format, and as SciPy's objects."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.base.errors import InputError, shortened
+from engine.base.machine import require_memory
+from engine.inputs.networks.assembly import WEIGHT, Ties, check_weight_name, numbered_names
+from engine.inputs.networks.edge_lists import two_mode_names
+from engine.inputs.networks.layout import Layout, named_ends, unmasked
+from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.text import Row, Text, as_label
+from engine.model.networks import Graph, counted
+
+_FEW_COLUMNS = 4  # as many as an edge list with a weight and a time has
+_WORDS = {"true": 1.0, "false": 0.0, "-": np.nan}
+
+
+def matrix_ties(label: str, matrix: Any, names: Sequence[Any]) -> Ties:
+    """The two halves of a symmetric matrix are the same ties, and count once."""
+    from scipy.sparse import coo_array
+
+    entries = coo_array(matrix, dtype=np.float64, copy=True)
+    entries.sum_duplicates()
+    kept, is_symmetric = entries.data != 0, not (entries != entries.T).nnz
+    if is_symmetric:
+        kept &= entries.row <= entries.col
+    notes = [] if is_symmetric else ["not symmetric, so a tie in either direction is an edge"]
+    return Ties(label, names, entries.row[kept], entries.col[kept], entries.data[kept], notes)
+
+
+def _two_mode_ties(label: str, matrix: Any, rows: list[str], columns: list[str]) -> Ties:
+    from scipy.sparse import coo_array
+
+    entries = coo_array(matrix, dtype=np.float64)
+    second = entries.col.astype(np.int64) + len(rows)
+    notes = [f"two modes, of {len(rows):,} and {len(columns):,} nodes"]
+    return Ties(label, two_mode_names(rows, columns), entries.row, second, entries.data, notes)
+
+
+def read_matrix_market(text: Text, wanted: str | None, two_mode: bool) -> Graph:
+    from scipy.io import mminfo, mmread
+
+    label = str(text.path)
+    data = re.sub(r"\A\s*%+matrixmarket", "%%MatrixMarket", text.content, flags=re.I).encode()
+    data += b"\n"
+    try:
+        rows, columns, entries, form, kind, _ = mminfo(io.BytesIO(data))
+        if max(entries, rows * columns * (form == "array")) > 2 * len(data) or kind == "complex":
+            raise ValueError("its entries are complex, or fewer than it declares")
+        if not rows or not columns:
+            raise ValueError("it is empty")
+        names = numbered_names(label, rows, 1), numbered_names(label, columns * two_mode, 1)
+        if rows != columns and not two_mode:
+            raise InputError(
+                f"{label}: {rows:,} rows and {columns:,} columns are no adjacency matrix. If they "
+                "are two kinds of node, give --network-format two-mode."
+            )
+        matrix = mmread(io.BytesIO(data), spmatrix=False)
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise InputError(f"{label}: not valid Matrix Market ({shortened(error, 120)}).") from None
+    check_weight_name(label, wanted, [WEIGHT] * (kind != "pattern"))
+    if two_mode:
+        return _two_mode_ties(label, matrix, *names).graph(wanted)
+    return matrix_ties(label, matrix, names[0]).graph(wanted)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The numbers of a table, without any labels around them."""
+
+    values: Floats
+    rows: list[str]
+    columns: list[str]
+
+    @property
+    def is_square(self) -> bool:
+        return len(self.values) == self.values.shape[1]
+
+    @property
+    def labels_agree(self) -> bool:
+        return bool(self.rows) and sorted(self.rows) == sorted(self.columns)
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(np.isin(np.nan_to_num(self.values), (0, 1)).all())
+
+    @property
+    def looks_adjacent(self) -> bool:
+        values = np.nan_to_num(self.values)
+        return self.is_binary or not values.diagonal().any() or np.array_equal(values, values.T)
+
+
+def _entry(cell: str) -> float | None:
+    return np.nan if is_blank(cell) else _WORDS.get(cell.lower(), as_number(cell))
+
+
+def _grid(rows: list[Row], has_header: bool, has_labels: bool) -> _Grid | None:
+    body = [cells for _, cells in rows[has_header:]]
+    if not body or len(set(map(len, body))) > 1 or (size := len(body[0]) - has_labels) < 2:
+        return None
+    header = rows[0][1] if has_header else []
+    if has_header and len(header) not in (size, size + has_labels):
+        return None
+    known = {cell: _entry(cell) for cell in {each for row in body for each in row[has_labels:]}}
+    if None in known.values():
+        return None
+    values = np.array([[known[cell] for cell in row[has_labels:]] for row in body], np.float64)
+    labels = [as_label(unmasked(row[0])) for row in body] if has_labels else []
+    return _Grid(values, labels, [as_label(unmasked(cell)) for cell in header[-size:]])
+
+
+def _grids(rows: list[Row]) -> list[_Grid]:
+    """Every way to read the table, those with fewer labels first."""
+    ways = [(True, True)]
+    if rows[0][1][0] or _entry(rows[0][1][-1]) is not None:
+        ways = [(False, False), (True, True), (True, False), (False, True)]
+    return [grid for way in ways if (grid := _grid(rows, *way))]
+
+
+def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
+    label, wanted, values = str(layout.text.path), layout.options.get("edge_weight"), grid.values
+    check_weight_name(label, wanted, [WEIGHT])
+    for labels in (grid.rows, grid.columns):
+        if len(set(labels)) < len(labels):
+            raise InputError(f"{label}: two rows or columns of the matrix have the same name.")
+    names, notes = grid.rows or grid.columns, list(layout.notes)
+    if grid.labels_agree and not two_mode:
+        place = {name: at for at, name in enumerate(grid.columns)}
+        values = values[:, [place[name] for name in names]]
+    elif grid.rows and grid.columns and not two_mode:
+        notes.append("columns taken to be in the order of the rows, whose names differ")
+    blank = np.isnan(values)
+    if unknown := int(blank.sum() - blank.diagonal().sum() * (not two_mode)):
+        notes.append(f"{counted({'empty or missing entry': unknown})} read as no tie")
+    values = np.where(blank, 0.0, values)
+    if two_mode:
+        columns = grid.columns or numbered_names(label, values.shape[1], 0)
+        ties = _two_mode_ties(
+            label, values, grid.rows or numbered_names(label, len(values), 0), columns
+        )
+    else:
+        ties = matrix_ties(label, values, names or numbered_names(label, len(values), 0))
+    ties.notes = ["read as a matrix", *(n.replace("entrys", "entries") for n in notes), *ties.notes]
+    return ties.graph(wanted)
+
+
+def _table(layout: Layout, is_chosen: bool) -> list[Row]:
+    """The rows, if there are few enough of them for a matrix."""
+    width, rows = len(layout.head[-1][1]), []
+    for row in layout.all_rows():
+        rows.append(row)
+        if len(rows) > width + 1 + _FEW_COLUMNS and not is_chosen:
+            return []
+    require_memory(40 * width * len(rows), str(layout.text.path))
+    titles = next(
+        at
+        for at, (_, cells) in enumerate(rows)
+        if sum(map(bool, cells)) > 1 or at > 2 or at == len(rows) - 1
+    )
+    if titles and all(_entry(cells[0]) is None for _, cells in rows[:titles]):
+        layout.note(f"{counted({'title line': titles})} skipped")
+        return rows[titles:]
+    return rows
+
+
+def _is_incidence(layout: Layout) -> bool:
+    """Whether the rows, whatever their labels, are too wide and too alike for edges."""
+    body = [cells[1:] for _, cells in layout.head[1:]]
+    if len(body) < 3 or min(map(len, body)) < 3:
+        return False
+    entries = {cell for cells in body for cell in cells}
+    if all(is_blank(cell) or _entry(cell) in (0, 1) for cell in entries):
+        return True
+    mostly_zero = sum(_entry(cells[0]) == 0 for cells in body) > len(body) / 2
+    return mostly_zero and len(body[0]) > _FEW_COLUMNS and None not in map(_entry, entries)
+
+
+def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
+    """The graph if the table is a matrix, and None if it is for another reader."""
+    path = layout.text.path
+    if chosen != "matrix" and any(named_ends(cells) for _, cells in layout.head[:5]):
+        return None
+    if chosen == "two-mode":
+        grids = _grids(_table(layout, True)) if _is_incidence(layout) else []
+        has_corner = not layout.head[0][1][0]
+        grids = [grid for grid in grids if grid.columns or not has_corner]
+        grids.sort(key=lambda grid: bool(grid.rows) + bool(grid.columns))
+        return _as_graph(layout, grids[0], two_mode=True) if grids else None
+    notes = list(layout.notes)
+    rows = _table(layout, bool(chosen))
+    squares = [grid for grid in (_grids(rows) if rows else []) if grid.is_square]
+    if rows and not rows[0][1][0]:
+        squares.sort(key=lambda grid: not grid.labels_agree)
+    elif squares and (labelled := [each for each in squares[1:] if each.labels_agree]):
+        # A corner of 0 and numbers for names, or a symmetric matrix whose first row repeats none.
+        if not chosen and labelled[0].looks_adjacent and len(rows) > _FEW_COLUMNS:
+            if len(set(labelled[0].rows)) == len(labelled[0].rows):
+                raise InputError(
+                    f"{path}: its first row and column may be names (then empty the corner), or "
+                    "entries of the matrix (--network-format matrix)."
+                )
+    for grid in squares[:1]:
+        size, has_names = len(grid.values), bool(grid.rows or grid.columns)
+        is_plain_to_see = (size > 2 and grid.is_binary) or (
+            size > _FEW_COLUMNS and grid.looks_adjacent
+        )
+        if grid.rows and grid.columns:  # pandas writes two edges with the labels 0, 1 as well
+            is_plain_to_see |= grid.labels_agree and (size > 3 or grid.looks_adjacent)
+            is_plain_to_see &= grid.labels_agree or all(
+                re.fullmatch(r"[VX]\d+", c) for c in grid.columns
+            )
+        if chosen or is_plain_to_see:
+            return _as_graph(layout, grid)
+        if size > _FEW_COLUMNS or (size > 2 and grid.looks_adjacent):
+            sides = ", two kinds of node (--network-format two-mode)" * (
+                has_names and grid.is_binary
+            )
+            raise InputError(
+                f"{path}: may be an adjacency matrix (--network-format matrix){sides} or a list of "
+                "edges (--network-format edges)."
+            )
+    if chosen or _is_incidence(layout):
+        raise InputError(
+            f"{path}: an adjacency matrix has as many rows as columns, all of numbers, and this has "
+            "not. If rows and columns are two kinds of node, give --network-format two-mode. If "
+            "each row is an edge, give --network-format edges."
+        )
+    layout.notes = notes
+    return None
