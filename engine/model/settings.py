@@ -109,7 +109,7 @@ DATA = _table(
 )
 
 NETWORK_DATA = _table(
-    Setting("network_format", "choice", None, "How to read the network's file, if that is in doubt.",
+    Setting("network_format", "choice", None, "The format of the network's file.",
             choices=("edges", "adjacency", "matrix", "two-mode", "seldon", "graphml", "gexf", "gml",
                      "pajek", "lgl", "matrix-market"), placeholder="FORMAT"),
     Setting("edge_columns", "text", None, "The columns of an edge's ends, by name or number.",

@@ -1,15 +1,15 @@
 """Prints each performance figure beside its target: python -m tests.benchmarks [SECTION...]"""
 
+import importlib
 import sys
+from pathlib import Path
 
-from tests.benchmarks import growth, link, peers, solvers, startup, surveys
-
-SECTIONS = {"solvers": solvers, "peers": peers, "startup": startup, "link": link, "growth": growth}
-SECTIONS |= {"surveys": surveys}
+MODULES = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+SECTIONS = [path.stem for path in MODULES if "\ndef measure(" in path.read_text("utf-8")]
 
 for name in sys.argv[1:] or SECTIONS:
     if name not in SECTIONS:
         sys.exit(f"No section {name}. Choose from {', '.join(SECTIONS)}.")
     print(f"\n{name}")
-    for figure in SECTIONS[name].measure():
+    for figure in importlib.import_module(f"tests.benchmarks.{name}").measure():
         print(figure, flush=True)

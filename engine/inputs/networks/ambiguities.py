@@ -94,13 +94,13 @@ def check_first_line(layout: Layout, ties: Ties) -> None:
                 f"may be a header (--edge-columns {shlex.quote(shortened(f'{a},{b}'))}) or an edge "
                 "between two nodes that have no other (--network-format edges).",
             )
-    elif b == str(len(ties.first) - 1) and a.isdecimal() and len(a) < 10 and int(b) > 5:
-        if 0 <= len(ties.names) - int(a) <= 2:
-            raise layout.text.error(
-                line,
-                "may count the nodes and edges (then start it with '# '), or be an edge "
-                "(--network-format edges).",
-            )
+    counts_edges = b == str(len(ties.first) - 1) and len(ties.first) > 6
+    if counts_edges and a in (str(len(ties.names) - new) for new in range(3)):
+        raise layout.text.error(
+            line,
+            "may count the nodes and edges (then start it with '# '), or be an edge "
+            "(--network-format edges).",
+        )
 
 
 def _lists_all_pairs(ties: Ties) -> bool:

@@ -45,8 +45,8 @@ def _two_mode_ties(label: str, first: Column, second: Column) -> Ties:
 def _weight_column(layout: Layout, konect: re.Match[str] | None) -> int | None:
     wanted = layout.options.get("edge_weight")
     if konect and layout.width > 2 and layout.ends == (0, 1):
-        # In KONECT's files of ratings, 0 is a rating.
-        if wanted == WEIGHT or (wanted is None and konect[2] not in ("weighted", "multiweighted")):
+        is_rating = konect[2] in ("weighted", "multiweighted")  # where 0 is a rating like any other
+        if wanted == WEIGHT or (wanted is None and not is_rating):
             return 2
     if wanted is not None:
         if (at := layout.column("edge_weight", wanted)) in layout.ends:

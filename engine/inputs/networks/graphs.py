@@ -87,9 +87,9 @@ def read_graph(path: Path, options: dict[str, Any] | None = None) -> Graph:
     form, signed = chosen or _find_format(text, name), signed_format(text.content[:OPENING])
     if (signed, chosen) == ("matrix-market", "two-mode"):
         form = signed
-    elif signed in (*MARKED_UP, "matrix-market", "pajek") and form != signed:
-        if not (signed == "graphml" and form == "gexf"):
-            raise NETWORK_DATA["network_format"].refuse(chosen, f"{path} says that it is {signed}.")
+    is_certain = signed in (*MARKED_UP, "matrix-market", "pajek")
+    if is_certain and form != signed and (signed, form) != ("graphml", "gexf"):
+        raise NETWORK_DATA["network_format"].refuse(chosen, f"{path} says that it is {signed}.")
     if "edge_columns" in options and form not in (None, "edges", "two-mode"):
         reason = f"only for a list of edges, and {path} is read as {form}."
         raise NETWORK_DATA["edge_columns"].refuse(options["edge_columns"], reason)

@@ -98,15 +98,16 @@ class Layout:
         """A line of another length may list neighbours, or hold a name with a space."""
         filled = [cell for cell in itertools.takewhile(lambda c: c != "#", cells) if cell]
         if len(filled) < 2 or "edge_columns" in self.options:
-            return None
+            return
         if len(filled) <= self.width and (self.header or self.width == 2):
-            return None
+            return
         extras = filled[2:] or [each for _, row in self.body for each in row[2:]]
         has_words = self.delimiter == " " and any(as_number(each) is None for each in extras)
         if self.header or not self.options.get("network_format") or has_words:
             numbered_ends = all(cell.isdecimal() for cell in filled[:2])
             if not self.header and numbered_ends and not any(map(str.isdecimal, extras)):
-                return self.note("fields after the second not used")
+                self.note("fields after the second not used")
+                return
             raise self.text.error(
                 line,
                 f"{len(cells)} fields, where other lines have {self.width}. If each line is a node "

@@ -140,7 +140,7 @@ def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
         notes.append("columns taken to be in the order of the rows, whose names differ")
     blank = np.isnan(values)
     if unknown := int(blank.sum() - blank.diagonal().sum() * (not two_mode)):
-        notes.append(f"{counted({'empty or missing entry': unknown})} read as no tie")
+        notes.append(f"{counted({'empty cell': unknown})} read as no tie")
     values = np.where(blank, 0.0, values)
     if two_mode:
         columns = grid.columns or numbered_names(label, values.shape[1], 0)
@@ -149,7 +149,7 @@ def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
         )
     else:
         ties = matrix_ties(label, values, names or numbered_names(label, len(values), 0))
-    ties.notes = ["read as a matrix", *(n.replace("entrys", "entries") for n in notes), *ties.notes]
+    ties.notes = ["read as a matrix", *notes, *ties.notes]
     return ties.graph(wanted)
 
 
@@ -184,6 +184,10 @@ def _is_incidence(layout: Layout) -> bool:
     return mostly_zero and len(body[0]) > _FEW_COLUMNS and None not in map(_entry, entries)
 
 
+def _may_have_names(grid: _Grid) -> bool:
+    return grid.labels_agree and grid.looks_adjacent and len(set(grid.rows)) == len(grid.rows)
+
+
 def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
     """The graph if the table is a matrix, and None if it is for another reader."""
     path = layout.text.path
@@ -200,14 +204,11 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
     squares = [grid for grid in (_grids(rows) if rows else []) if grid.is_square]
     if rows and not rows[0][1][0]:
         squares.sort(key=lambda grid: not grid.labels_agree)
-    elif squares and (labelled := [each for each in squares[1:] if each.labels_agree]):
-        # A corner of 0 and numbers for names, or a symmetric matrix whose first row repeats none.
-        if not chosen and labelled[0].looks_adjacent and len(rows) > _FEW_COLUMNS:
-            if len(set(labelled[0].rows)) == len(labelled[0].rows):
-                raise InputError(
-                    f"{path}: its first row and column may be names (then empty the corner), or "
-                    "entries of the matrix (--network-format matrix)."
-                )
+    elif not chosen and len(rows) > _FEW_COLUMNS and any(map(_may_have_names, squares[1:])):
+        raise InputError(
+            f"{path}: its first row and column may be names (then empty the corner), or entries "
+            "of the matrix (--network-format matrix)."
+        )
     for grid in squares[:1]:
         size, has_names = len(grid.values), bool(grid.rows or grid.columns)
         is_plain_to_see = (size > 2 and grid.is_binary) or (
@@ -225,8 +226,8 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
                 has_names and grid.is_binary
             )
             raise InputError(
-                f"{path}: may be an adjacency matrix (--network-format matrix){sides} or a list of "
-                "edges (--network-format edges)."
+                f"{path}: may be an adjacency matrix (--network-format matrix){sides} or a "
+                "list of edges (--network-format edges)."
             )
     if chosen or _is_incidence(layout):
         raise InputError(

@@ -1,6 +1,5 @@
 """Reads Pajek's .net files. networkx would drop every section of edges but the first."""
 
-import dataclasses
 import re
 
 import numpy as np
@@ -71,5 +70,4 @@ def read_pajek(text: Text, wanted: str | None) -> Graph:
         names, notes = numbers, [*notes, "labels repeat, so nodes are named by their numbers"]
     first, second = np.array(pairs, np.int64).reshape(-1, 2).T
     values = as_weights(each or "1" for each in weights)  # Pajek's default
-    graph = Ties(label, names, first, second, values, notes).graph(wanted)
-    return dataclasses.replace(graph, aliases=() if names == numbers else numbers)
+    return Ties(label, names, first, second, values, notes).graph(wanted)
