@@ -59,8 +59,7 @@ def _find_format(text: Text, name: str) -> str | None:
 
 def _read_table(text: Text, form: str | None, options: dict[str, Any]) -> Graph:
     chosen = options.get("network_format")
-    if form != "matrix":
-        text = with_marked_names(text, chosen)
+    text = with_marked_names(text, chosen)
     if has_literals(text) and next(literal_lines(text))[2] is not None:
         if form not in (None, "edges") or "edge_columns" in options:
             raise InputError(

@@ -146,7 +146,8 @@ def with_marked_names(text: Text, chosen: str | None, form: str = "edges") -> Te
             fits = line.endswith("}")
         else:
             fits = len(cells) > 1 and (len(cells) in widths or not head) and not named_ends(cells)
-        if fits and not chosen:
+        labels_matrix = bool(head) and cells[0] in head[0][1] and not head[0][1][0]
+        if fits and not (chosen or labels_matrix):
             raise text.error(
                 content.count("\n", 0, found.start()) + 1,
                 f"'{shortened(line)}' may be a comment, or begin with a node's name. For a name, "

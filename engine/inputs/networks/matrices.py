@@ -96,7 +96,8 @@ class _Grid:
     @property
     def looks_adjacent(self) -> bool:
         values = np.nan_to_num(self.values)
-        return self.is_binary or not values.diagonal().any() or np.array_equal(values, values.T)
+        is_symmetric = len(values) > 2 and bool(np.array_equal(values, values.T))
+        return self.is_binary or not values.diagonal().any() or is_symmetric
 
 
 def _entry(cell: str) -> float | None:
@@ -231,9 +232,9 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
             )
     if chosen or _is_incidence(layout):
         raise InputError(
-            f"{path}: an adjacency matrix has as many rows as columns, all of numbers, and this has "
-            "not. If rows and columns are two kinds of node, give --network-format two-mode. If "
-            "each row is an edge, give --network-format edges."
+            f"{path}: an adjacency matrix has as many rows as columns, all of numbers. "
+            "If rows and columns are two kinds of node, give --network-format two-mode. "
+            "If each row is an edge, give --network-format edges."
         )
     layout.notes = notes
     return None

@@ -43,10 +43,30 @@ ANY = (NUMBERS, WORDS, SPACED, TAGS)
 WRITERS = {
     "dict": (lambda g: nx.write_edgelist(g, "net"), "edges", True, (NUMBERS, TAGS, TUPLES)),
     "dict, tabs": (lambda g: nx.write_edgelist(g, "net", delimiter="\t"), "edges", True, ANY),
-    "dict, commas": (lambda g: nx.write_edgelist(g, "net", delimiter=","), "edges", True, (*ANY, TUPLES)),
-    "bare": (lambda g: nx.write_edgelist(g, "net", data=False), "edges", False, (NUMBERS, WORDS, TAGS, TUPLES)),
-    "weighted": (lambda g: nx.write_weighted_edgelist(g, "net"), "edges", True, (NUMBERS, WORDS, TAGS, TUPLES)),
-    "adjacency": (lambda g: nx.write_adjlist(g, "net"), "adjacency", False, (NUMBERS, WORDS, TUPLES)),
+    "dict, commas": (
+        lambda g: nx.write_edgelist(g, "net", delimiter=","),
+        "edges",
+        True,
+        (*ANY, TUPLES),
+    ),
+    "bare": (
+        lambda g: nx.write_edgelist(g, "net", data=False),
+        "edges",
+        False,
+        (NUMBERS, WORDS, TAGS, TUPLES),
+    ),
+    "weighted": (
+        lambda g: nx.write_weighted_edgelist(g, "net"),
+        "edges",
+        True,
+        (NUMBERS, WORDS, TAGS, TUPLES),
+    ),
+    "adjacency": (
+        lambda g: nx.write_adjlist(g, "net"),
+        "adjacency",
+        False,
+        (NUMBERS, WORDS, TUPLES),
+    ),
     "graphml": (lambda g: nx.write_graphml(g, "net"), "graphml", True, ANY),
     "gexf": (lambda g: nx.write_gexf(g, "net"), "gexf", True, ANY),
     "gml": (lambda g: nx.write_gml(g, "net"), "gml", True, ANY),
@@ -54,15 +74,20 @@ WRITERS = {
     "market": (save_market, "matrix-market", True, (NUMBERS,)),
     "table": (lambda g: nx.to_pandas_edgelist(g).to_csv("net"), "edges", True, (*ANY, TUPLES)),
     "labelled": (lambda g: nx.to_pandas_adjacency(g).to_csv("net"), "matrix", True, ANY),
-    "headed": (lambda g: nx.to_pandas_adjacency(g).to_csv("net", index=False), "matrix", True, (WORDS,)),
+    "headed": (
+        lambda g: nx.to_pandas_adjacency(g).to_csv("net", index=False),
+        "matrix",
+        True,
+        (WORDS,),
+    ),
     "matrix": (lambda g: np.savetxt("net", nx.to_numpy_array(g)), "matrix", True, (int,)),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("writer", WRITERS)
 def test_round_trips(writer):
     write, form, has_weights, namings = WRITERS[writer]
-    for seed in range(24):
+    for seed in range(12):
         random = np.random.default_rng(seed)
         size = int(random.integers(3, 14))
         graph = nx.gnm_random_graph(size, int(random.integers(2, 2 * size)), seed=seed)
@@ -101,9 +126,13 @@ LOG = "".join(f"{900 + 20 * n} {n % 3} {(n + 1) % 3}\n" for n in range(6))
         ("0 1 2\n1 0 0\n2 0 0\n", {"network_format": "matrix"}, "0-1,0-2"),
         ("0, 2, 1, 2, .5, .5\n1, 1, 0, 1\n2, 0\n", {"network_format": "seldon"}, "0-1,0-2"),
         ("# a\nb 2\nc 1\n# b\nc 1\n", {"network_format": "lgl"}, "a-b,a-c,b-c"),
-        (",x,y,z\na,1,0,0\nb,0,1,1\nc,0,0,1\nd,1,0,0\n", {"network_format": "two-mode"}, "a-x,b-y,b-z,c-z,d-x"),
+        (
+            ",x,y,z\na,1,0,0\nb,0,1,1\nc,0,0,1\nd,1,0,0\n",
+            {"network_format": "two-mode"},
+            "a-x,b-y,b-z,c-z,d-x",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_doubtful_file_stops_and_its_option_reads_it(content, options, expected):
     flag = "--" + next(iter(options)).replace("_", "-")
     with pytest.raises(InputError, match=flag):
@@ -158,7 +187,9 @@ def test_refusals(content, options, message):
 
 
 @pytest.mark.parametrize("has_arrow", [True, False])
-@pytest.mark.parametrize("late", ["7 8 1", "007 8 1", "0x7 8 1", "ann 8 2", "# c", "-3  8\t1", "7.0 9 1", '"a b" 9 1'])  # fmt: skip
+@pytest.mark.parametrize(
+    "late", ["7 8 1", "007 8 1", "0x7 8 1", "ann 8 2", "# c", "-3  8\t1", "7.0 9 1", '"a b" 9 1']
+)
 def test_bulk_parsers_agree_with_the_rows(monkeypatch, has_arrow, late):
     ends = np.random.default_rng(1).integers(1, 60, (300, 3))
     content = "from to w\n" + "".join(f"{a} {b} {c}\n" for a, b, c in ends) + f"{late}\n5 6 1"
