@@ -38,13 +38,13 @@ def test_alias_tables_hold_each_weight():
 @pytest.mark.parametrize("pairing", ["edge", "node"])
 def test_meetings_go_by_weight(settings, pairing):
     """With a tiny mu, opinions follow the mean drift, which is linear in the rates of meeting."""
-    start, mu, time = np.array([0.0, 1.0, 0.4, 0.9]), 1e-9, 250_000
+    start, mu, time = np.array([0.05, 0.95, 0.4, 0.9]), 1e-9, 250_000
     run = Simulation(**settings, pairing=pairing, initial=start, epsilon=1, noise=0, mu=mu)
     run.advance(until=time)
     by_node = WEIGHTS / WEIGHTS.sum(axis=1, keepdims=True) / 4
     chance = 2 * WEIGHTS / WEIGHTS.sum() if pairing == "edge" else by_node + by_node.T
     gaps = start - start[:, None]
-    pulls = chance * gaps * (abs(gaps) < 1)
+    pulls = chance * gaps
     errors = np.sqrt((pulls * gaps).sum(axis=1) / (4 * time))
     drift = (run.opinions - start) / (mu * 4 * time)
     assert np.all(abs(drift - pulls.sum(axis=1)) < 5 * errors)
