@@ -76,11 +76,16 @@ def test_ids_follow_a_changed_network(people):
     assert start_of(changed(make_parameters({"network": "some.txt"}), people)) == [0.2, 0.3, 0.1]
 
 
-def test_saved_data_is_never_said_to_be_matched_anew(people):
-    saved = unpack_settings(*pack_parameters(make_parameters(people | {"network": "all.txt"})))
+def test_saved_data_is_matched_anew_only_if_it_has_names(people):
+    record, arrays = pack_parameters(make_parameters(people | {"network": "all.txt"}))
+    saved = unpack_settings(record, arrays)
+    for change in ({}, {"network": "all.txt"}, people):
+        assert make_parameters(saved | change).selection() == {"id_column": "name"}
+    del arrays["network_names"]
+    saved = unpack_settings(record, arrays)
     assert make_parameters(saved).selection() == {"id_column": "name"}
     assert make_parameters(saved | {"network": "all.txt"}).selection() == {}
-    with pytest.raises(InputError, match="a saved network has no names"):
+    with pytest.raises(InputError, match="has no names"):
         make_parameters(saved | people)
 
 
