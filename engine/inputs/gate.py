@@ -41,9 +41,9 @@ def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
 
 def _read_file(path: Path, selection: dict[str, Any], network: Network) -> Measured:
     if isinstance(network, Graph) and network.attributes and network.label == str(path):
-        return read_attribute(network, selection, by_name=True)
+        return read_attribute(network, selection, network)
     if holds_graph(path):
-        return read_attribute(read_graph(path), selection, by_name=isinstance(network, Graph))
+        return read_attribute(read_graph(path), selection, network)
     return read_opinions(path, selection)
 
 
@@ -66,8 +66,7 @@ def _read_distributions(
     read = {path: _read_file(path, selection, network) for path in dict.fromkeys(paths.values())}
     values |= {name: read[path] for name, path in paths.items()}
     values |= {name: read_opinions(label, selection, each) for name, each in tables.items()}
-    by_name = isinstance(network, Graph)
-    values |= {name: read_attribute(graph, selection, by_name) for name, graph in graphs.items()}
+    values |= {name: read_attribute(graph, selection, network) for name, graph in graphs.items()}
     return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
 
 

@@ -10,7 +10,7 @@ from engine.inputs.networks.graphs import MARKED_UP, OPENING, signed_format
 from engine.inputs.opinions import read_opinions
 from engine.inputs.text import read_bytes
 from engine.model.distributions import Measured
-from engine.model.networks import Graph
+from engine.model.networks import Graph, Network
 
 
 def holds_graph(path: Path) -> bool:
@@ -30,14 +30,18 @@ def holds_graph(path: Path) -> bool:
     return form in MARKED_UP and (form != "graphml" or "graphml" in text)
 
 
-def read_attribute(graph: Graph, selection: dict[str, Any], by_name: bool) -> Measured:
-    """`by_name` has each opinion follow its node, whatever the order of the network's nodes."""
+def read_attribute(graph: Graph, selection: dict[str, Any], network: Network) -> Measured:
+    """On a given network each opinion follows its node, whatever the order of the nodes."""
     if not graph.attributes:
         raise InputError(f"{graph}: its nodes have no attributes to take opinions from.")
     key = "node"
     while key in graph.attributes:
         key += "_"
-    if by_name and "id_column" not in selection:
-        selection = selection | {"id_column": key}
-    names = {key: list(graph.names)} if selection.get("id_column") == key else {}
-    return read_opinions(graph.label, selection, graph.attributes | names)
+    if not isinstance(network, Graph) or selection.get("id_column", key) != key:
+        return read_opinions(graph.label, selection, graph.attributes)
+    known = set(map(str, network.names))
+    names = max(
+        graph.names, graph.aliases, key=lambda each: len(known.intersection(map(str, each)))
+    )
+    columns = graph.attributes | {key: list(names)}
+    return read_opinions(graph.label, selection | {"id_column": key}, columns)

@@ -22,6 +22,7 @@ from engine.inputs.text import as_label
 
 BULK_FROM = 200_000  # characters; a shorter file is read before pyarrow is imported
 _CHUNK = 2**22
+_CACHED = 2**16  # bytes that stay in the processor's cache between passes
 _SLOW_FROM = 20_000_000
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
@@ -89,9 +90,13 @@ def _has_padded_number(chunk: bytes, delimiter: str) -> bool:
     """007 is another name than 7, and 0x7 a third."""
     letters = np.frombuffer(b"\n" + chunk + b"\n", np.uint8)
     mark = ord(delimiter)
-    before, after = letters[:-2], letters[2:]
-    opens = (before < ord(".")) | (before == mark)
-    return bool(np.any((letters[1:-1] == ord("0")) & opens & (after >= ord("0")) & (after != mark)))
+    for start in range(0, len(chunk), _CACHED):
+        block = letters[start : start + _CACHED + 2]
+        before, after = block[:-2], block[2:]
+        opens = (before < ord(".")) | (before == mark)
+        if np.any((block[1:-1] == ord("0")) & opens & (after >= ord("0")) & (after != mark)):
+            return True
+    return False
 
 
 def _narrowed(numbers: Any) -> Any:
