@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from engine.doors.model import Parameters
+from engine.doors.model import Parameters, equation_objection
 from engine.doors.results import DISORDER_THRESHOLD, Group, count_major
-from engine.doors.settings import DATA, MODEL, NETWORK_DATA, SYMBOLS, number_text
+from engine.doors.settings import DATA, LIVE, MODEL, NETWORK_DATA, SYMBOLS, number_text
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 
@@ -93,13 +93,18 @@ def run_command(parameters: Parameters, time: float) -> str:
     """The shell command that runs these settings headless."""
     parts = ["deffuant-tui", "run"]
     for name, value in parameters.describe().items():
-        if name in ("epsilon", "noise", "agents") or value != MODEL[name].default:
+        if name == "set":
+            parts += [p for n, v in parameters.set for p in ("--set", f"{n}={number_text(v)}")]
+        elif name in LIVE and name not in parameters.live_names:
+            continue  # it only sums up a column or a distribution
+        elif name in ("epsilon", "noise", "agents") or value != MODEL[name].default:
             parts += _option(MODEL[name].short or MODEL[name].flag, value)
     for name, value in parameters.selection().items():
         setting = (DATA | NETWORK_DATA)[name]
         for each in value if setting.repeats else [value]:
             parts += _option(setting.flag, each)
-    return shlex.join([*parts, "--method", "both", *_option("--time", time)])
+    method = "mc" if equation_objection(parameters) else "both"
+    return shlex.join([*parts, "--method", method, *_option("--time", time)])
 
 
 def open_command(path: Path) -> str:

@@ -88,6 +88,7 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
     going_up = stop < len(series.stops) / 2
     values = {
         "grid": None if of_agents else grid_cells(point),
+        "rule_source": point.rule.source or None,
         "method": series.method,
         "time": batch.schedule.time,
         "burn_in": None if frozen else batch.schedule.burn_in,

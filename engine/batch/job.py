@@ -17,7 +17,6 @@ from engine.batch.sums import mean_distances, record_rows
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS, POSITION
 from engine.measures.runs import Runs
-from engine.model.settings import LIVE
 from engine.solvers.agents.freezing import Endings
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
@@ -171,7 +170,8 @@ class _Job:
             self._measure()
         self.stop = (stop + 1) % len(self.series.stops)
         if self.stop:
-            solver.change(**{name: getattr(self.series.stops[self.stop], name) for name in LIVE})
+            point = self.series.stops[self.stop]
+            solver.change(**{name: point.value(name) for name in point.live_names})
             return
         self.done, self.lap = self.done + 1, 0
         if not self.finished and isinstance(solver, MonteCarlo):

@@ -136,8 +136,10 @@ class Batch:
         """Equal for two batches if they give the same numbers: data counts, its file name not."""
         record = self.pack()[0]
         for name, value in record.items():
-            if isinstance(value, dict):
-                record[name] = f"data {getattr(self.base, name).digest[:16]}"
+            if isinstance(value, dict) and name != "set":
+                record[name] = (
+                    f"{'code' if name == 'rule' else 'data'} {getattr(self.base, name).digest[:16]}"
+                )
             elif isinstance(value, list) and len(value) > 5:
                 digest = hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
                 record[name] = f"{len(value)} values from {value[0]} to {value[-1]} ({digest})"

@@ -18,6 +18,7 @@ from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
 from engine.model.setting import MAX_POINTS
 from engine.model.settings import BATCH_NAMES, LIVE, MODEL, RUN, SWEEPABLE, check_names, parse_all
+from engine.model.variants import equation_objection, freezing_objection
 from engine.results.files import read_batch_settings
 from engine.solvers.equation.grid import grid_cells
 
@@ -55,14 +56,16 @@ def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
 
 
 def _check_modes(batch: Batch) -> None:
+    batch.base.rule.require_loaded()
+    if "me" in batch.methods and (objection := equation_objection(batch.base)):
+        raise InputError(f"--method {batch.method}: {objection} Use --method mc.")
+    if batch.base.has_own_confidence and len(batch.axes["epsilon"]) > 1:
+        raise InputError("--epsilon: cannot be swept when each agent has its own confidence.")
     if batch.until_frozen:
         if any(batch.axes["noise"]):
             raise InputError("--until-frozen: needs --noise 0, as noisy opinions never freeze.")
-        if not batch.base.well_mixed:
-            raise InputError(
-                "--until-frozen: its exact rule assumes that everyone can meet, "
-                "which is false on a --network. Use --time."
-            )
+        if objection := freezing_objection(batch.base):
+            raise InputError(f"--until-frozen: {objection}. Use --time.")
         if min(batch.axes["epsilon"]) < _SMALLEST_FROZEN_EPSILON:
             raise InputError(f"--until-frozen: needs --epsilon from {_SMALLEST_FROZEN_EPSILON:g}.")
         if batch.hysteresis:

@@ -8,5 +8,6 @@ from engine.inputs.reports import cautions_on, reports_on
 from engine.inputs.surveys.columns import ColumnSummary, list_columns
 from engine.model.distributions import UNIFORM, resolved
 from engine.model.parameters import Parameters, draw_seed
+from engine.model.variants import equation_objection
 from engine.solvers.equation.grid import grid_cells
 from engine.theory.linear import LinearStability, dispersion_plot, theory_of

@@ -16,5 +16,6 @@ from engine.model.settings import (
     RUN,
     SWEEPABLE,
     SYMBOLS,
+    VARIANTS,
     check_names,
 )

@@ -10,6 +10,7 @@ from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form, means_start
 from engine.inputs.limited_toml import MAX_BYTES, parse_toml
 from engine.inputs.network_forms import is_network_form
+from engine.inputs.own_rule import is_rule_name, unloaded
 from engine.inputs.text import decode, read_bytes
 from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, suggest_setting
 
@@ -18,6 +19,8 @@ _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
 def _beside(path: Path, name: str, value: Any) -> Any:
     """A data file's name is relative to the batch file, wherever the command is run from."""
+    if name == "rule" and not is_rule_name(value):
+        return unloaded(value)
     if name not in (*DISTRIBUTIONS, "network") or not isinstance(value, str):
         return value
     if name == "noise_from" and means_start(value):

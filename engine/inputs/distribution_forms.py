@@ -10,6 +10,7 @@ from engine.base.errors import suggestion
 from engine.model.distributions import (
     ARRAY_LABEL,
     START_LABEL,
+    UNIFORM,
     Distribution,
     FromStart,
     Measured,
@@ -52,6 +53,10 @@ def _objection(family: str, numbers: list[float]) -> str:
             return "MEAN must be in [0, 1], and SD in [1e-12, 1e6]."
         case "beta", _ if not all(1e-3 <= number <= 1e6 for number in numbers):
             return "A and B must be in [0.001, 1e6]."
+        case "uniform", [low, high] if not 0 <= low <= high - 1e-9 <= 1 - 1e-9:
+            return "LOW must be below HIGH, and both in [0, 1]."
+        case "at", _ if not all(0 <= number <= 1 for number in numbers):
+            return "each X must be in [0, 1]."
         case "counts", _ if min(numbers) < 0 or not 0 < sum(numbers) < math.inf:
             return "no count may be negative, and one must be positive."
     return ""
@@ -62,9 +67,14 @@ def _from_text(setting: Setting, text: str) -> Named | Measured:
     if family not in _FORMS:
         known = [*_FORMS, START_LABEL] if setting.name == "noise_from" else _FORMS
         raise setting.refuse(text, f"no such file or distribution. {suggestion(family, known)}")
+    if text.strip().lower() in ("uniform", "uniform:", "uniform:0,1"):
+        return UNIFORM
     numbers = split_form(setting, text, _FORMS[family])
     if objection := _objection(family, numbers):
         raise setting.refuse(text, f"in {_FORMS[family]}, {objection}")
+    if family == "at":
+        points = np.column_stack([numbers, numbers, np.ones(len(numbers))])
+        return Measured(join_form(family, tuple(numbers)), points)
     if family != "counts":
         return Named(family, tuple(numbers))
     edges = np.arange(len(numbers) + 1) / len(numbers)

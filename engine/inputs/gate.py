@@ -14,6 +14,7 @@ from engine.inputs.networks.objects import from_networkx, is_networkx
 from engine.inputs.opinions import read_opinions
 from engine.inputs.placement import follow_network, match_to_nodes
 from engine.inputs.surveys.memory import TABLE_LABEL, is_table
+from engine.inputs.variant_settings import settle_variants
 from engine.model.distributions import ARRAY_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
@@ -88,6 +89,8 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     """Check the `given` settings, whose names are known, and join them to those `valid` already."""
     values = parse_all({name: MODEL[name] for name in MODEL if name not in valid}, given) | valid
     before, network = values["initial"], _read_network(values["network"], given)
+    if isinstance(values["epsilon_from"], str) and values["epsilon_from"].lower() == "none":
+        values["epsilon_from"] = None
     selection = {name: given[name] for name in DATA if name in given}
     values |= _read_distributions(values, selection, network)
     initial = values["initial"]
@@ -105,7 +108,8 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
         values["agents"] = _count_agents(initial, network)
     if values["seed"] is None:
         values["seed"] = draw_seed()
-    return Parameters(**values | {"initial": initial, "network": network}).checked()
+    values |= {"initial": initial, "network": network}
+    return Parameters(**values | settle_variants(values, given, valid)).checked()
 
 
 def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
@@ -116,7 +120,11 @@ def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
 
 def revised(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     """Apply changes as a user gives them. None stands for a setting's default."""
-    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA])
+    constants = dict(parameters.set)
+    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA, *constants])
+    if own := {name: changes[name] for name in constants if name in changes}:
+        changes = {name: changes[name] for name in changes if name not in own}
+        changes["set"] = constants | own
     given = {name: value for name, value in changes.items() if value is not None}
     kept = {name: value for name, value in parameters.values().items() if name not in changes}
     return assemble(given, kept).succeeding(parameters)

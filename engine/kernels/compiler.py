@@ -38,6 +38,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def passing_kernel(function: Function) -> Function:
+    """Compile a function that holds a user's code. Nothing names all that, so it is not cached."""
+    return cast(Function, numba.njit(**_OPTIONS, forceinline=True)(function))
+
+
 def address_of(function: Callable[..., None], *like: Any) -> int:
     """Where a kernel is, compiled for arguments `like` these. See `intrinsics.call_at`."""
     if numba.config.DISABLE_JIT:

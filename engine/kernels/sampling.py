@@ -9,7 +9,7 @@ from engine.base.arrays import Floats, Words
 from engine.kernels.compiler import inner
 from engine.kernels.generator import index_below, next_uniform, next_word
 
-UNIFORM, TILTED, WAVE, NORMAL, BETA, SLICES = range(6)
+UNIFORM, TILTED, WAVE, NORMAL, BETA, SLICES, BETWEEN = range(7)
 FAMILY_CODES = {"uniform": UNIFORM, "tilted": TILTED, "wave": WAVE, "normal": NORMAL, "beta": BETA}
 
 # The mass beyond this many standard deviations is below the resolution of a double.
@@ -59,6 +59,8 @@ def draw_opinion(generator: Words, sampler: Sampler) -> float:
     family, first, second, slices, _ = sampler
     if family == UNIFORM:
         return next_uniform(generator)
+    if family == BETWEEN:
+        return first + (second - first) * next_uniform(generator)
     if family == SLICES:
         return _quantile(slices, next_uniform(generator))
     if family == BETA:

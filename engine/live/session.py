@@ -15,7 +15,6 @@ from engine.live.frames import Frame, Row
 from engine.measures.groups import flat_ceiling
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
-from engine.model.settings import LIVE, SYMBOLS
 from engine.results.archive import write_archive
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.monte_carlo import MonteCarlo
@@ -53,15 +52,19 @@ class Session:
 
     def can_become(self, parameters: Parameters) -> bool:
         """Whether the running system can take these parameters without a restart."""
-        live = {name: getattr(parameters, name) for name in LIVE}
-        return dataclasses.replace(self.parameters, **live) == parameters
+        live = {name: parameters.value(name) for name in parameters.live_names}
+        return (
+            self.parameters.rule == parameters.rule and self.parameters.having(**live) == parameters
+        )
 
     def become(self, parameters: Parameters) -> None:
-        values = {name: getattr(parameters, name) for name in LIVE}
-        changes = {name: v for name, v in values.items() if v != getattr(self.parameters, name)}
+        values = {name: parameters.value(name) for name in parameters.live_names}
+        changes = {name: v for name, v in values.items() if v != self.parameters.value(name)}
         self._equation.change(**changes)
         self._agents.change(**changes)
-        self._marks |= {name: f"{SYMBOLS[name]} {value:g}" for name, value in changes.items()}
+        self._marks |= {
+            name: f"{parameters.setting(name).symbol} {value:g}" for name, value in changes.items()
+        }
         self._stride, self._examine_after = _STRIDES[0], 0.0
 
     def kick(self) -> None:

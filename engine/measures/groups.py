@@ -59,8 +59,7 @@ def frozen_masses(masses: Floats, parameters: Parameters) -> Floats:
 
 def groups_of_opinions(opinions: Floats, parameters: Parameters, row: Floats) -> Floats:
     """`row` is their measurement, which may spare a pass over them."""
-    can_freeze = parameters.noise == 0 and parameters.well_mixed
-    if can_freeze and len(groups := _frozen_opinions(opinions, parameters)):
+    if parameters.can_freeze and len(groups := _frozen_opinions(opinions, parameters)):
         return groups
     if len(opinions) * parameters.epsilon <= _FEW_WITHIN_EPSILON:
         groups = locate_huddles(np.sort(opinions), parameters.reach, parameters.periodic)
@@ -72,7 +71,11 @@ def groups_of_opinions(opinions: Floats, parameters: Parameters, row: Floats) ->
 
 
 def groups_of_masses(masses: Floats, parameters: Parameters) -> Floats:
-    if parameters.noise == 0 and len(groups := frozen_masses(masses, parameters)):
+    if (
+        parameters.noise == 0
+        and not parameters.variants
+        and len(groups := frozen_masses(masses, parameters))
+    ):
         return groups
     boxes = _boxes(parameters.epsilon)
     return groups_of_density(resized(masses, boxes) * boxes, parameters, np.inf)

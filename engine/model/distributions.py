@@ -27,7 +27,7 @@ class Named:
         return join_form(self.family, self.numbers)
 
     def cell_masses(self, cells: int) -> Floats:
-        if self.family == "uniform":
+        if self == UNIFORM:
             return np.full(cells, 1 / cells)
         masses: Floats = np.maximum(np.diff(self._integral(np.arange(cells + 1) / cells)), 0.0)
         return masses / float(masses.sum())
@@ -36,6 +36,8 @@ class Named:
         if self.family == "tilted":
             return x + self.numbers[0] * x * (x - 1)
         first, second = self.numbers
+        if self.family == "uniform":
+            return np.clip(x, first, second)
         if self.family == "wave":
             return x + second * np.sin(2 * np.pi * (first * x % 1)) / (2 * np.pi * first)
         if self.family == "normal":
@@ -140,6 +142,13 @@ class FromStart:
 
 Distribution = Named | Measured | FromStart
 UNIFORM = Named("uniform")
+
+
+def mean_of(distribution: Distribution) -> float:
+    if isinstance(source := resolved(distribution), Measured):
+        return float(np.average(source.slices[:, :2].mean(axis=1), weights=source.slices[:, 2]))
+    cells = 100_000
+    return round(float(np.sum(source.cell_masses(cells) * (np.arange(cells) + 0.5))) / cells, 8)
 
 
 def resolved(distribution: Distribution) -> Named | Measured:

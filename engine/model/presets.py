@@ -66,4 +66,7 @@ def with_preset(settings: dict[str, Any]) -> dict[str, Any]:
     name = str(given.pop("preset"))
     if name not in PRESETS:
         raise PRESET.refuse(name, f"not known. {suggestion(name, PRESETS)}")
-    return PRESETS[name].settings | given
+    preset = dict(PRESETS[name].settings)
+    if given.keys() & {"epsilon_from", "epsilon_column"}:
+        preset.pop("epsilon", None)
+    return preset | given

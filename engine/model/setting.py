@@ -24,7 +24,17 @@ class Dial:
 @dataclass(frozen=True)
 class Setting:
     name: str
-    kind: Literal["number", "integer", "choice", "text", "flag", "distribution", "network"]
+    kind: Literal[
+        "number",
+        "integer",
+        "choice",
+        "text",
+        "flag",
+        "distribution",
+        "network",
+        "rule",
+        "constants",
+    ]
     default: Any
     help: str
     low: float = 0
@@ -37,10 +47,11 @@ class Setting:
     symbol: str = ""  # for a number that may be swept
     live: bool = False  # a running solver can change it
     dial: Dial | None = None
+    flag_text: str = ""  # where it has no option of its own
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return self.flag_text or "--" + self.name.replace("_", "-")
 
     @property
     def allowed(self) -> str:
@@ -63,7 +74,7 @@ class Setting:
             if word not in self.choices:
                 raise self.refuse(value, f"not known. {suggestion(word, self.choices)}")
             return word
-        if self.kind in ("text", "distribution", "network"):
+        if self.kind not in ("number", "integer"):
             return value  # `inputs` reads these
         number = self._decimal(value)
         in_range = self.low <= float(number) and number <= self.high

@@ -13,11 +13,17 @@ from engine.model.setting import Dial, Setting
 if TYPE_CHECKING:
     from engine.model.distributions import Distribution
     from engine.model.networks import Network
+    from engine.model.rules.rule import Constants, Rule
 
-DISTRIBUTION_FORMS = "uniform, tilted:A, wave:K,A, normal:MEAN,SD, beta:A,B, counts:N1,N2,..."
+DISTRIBUTION_FORMS = (
+    "uniform, uniform:LOW,HIGH, tilted:A, wave:K,A, normal:MEAN,SD, beta:A,B, counts:N1,N2,..., "
+    "at:X1,X2,..."
+)
 NETWORK_FORMS = "complete, ring:K, lattice, random:K, small-world:K,P, scale-free:M"
 
 _SHAPES = ("uniform", "tilted:0.5", "wave:3,0.5", "normal:0.5,0.15", "beta:0.5,0.5")
+_PLACES = ("uniform", "at:0.5", "at:0.8", "at:1", "at:0,1", "normal:0.8,0.05")
+_POWERS = tuple(step / 10 for step in (*range(31), *range(35, 101, 5)))
 _NETWORKS = ("complete", "lattice", "ring:10", "random:10", "small-world:10,0.1", "scale-free:5")
 _POPULATIONS = (*(step * 10**power for power in range(8) for step in (1, 2, 5)), 10**8)[1:]
 
@@ -67,8 +73,8 @@ class ModelSettings:
         "Where jumps land: any form of --initial, or the word initial for the start itself.",
         dial=Dial(14, "noise from", (*_SHAPES, "initial")))
     noise_rule: str = _declare(
-        "choice", "random", "Jump to a fresh opinion, or back to one's own.",
-        choices=("random", "basal"), dial=Dial(15, "noise rule"))
+        "choice", "random", "Jump to a fresh opinion, back to one's own, or a short way.",
+        choices=("random", "basal", "local"), dial=Dial(15, "noise rule"))
     bins: int = _declare(
         "integer", 100, "Boxes of G_M and of the reported density.",
         low=2, high=10_000, dial=Dial(30, "boxes M", (10, 20, 50, 100, 200, 500, 1000)))
@@ -81,6 +87,40 @@ class ModelSettings:
     pairing: str = _declare(
         "choice", "edge", "Pick an edge, or a node and then a neighbour.",
         choices=("edge", "node"), dial=Dial(17, "pairing"))
+    rule: "Rule" = _declare(
+        "rule", "deffuant",
+        "How opinions change: deffuant, hk, hk-sync, or your own in a .py file.",
+        dial=Dial(18, "rule", ("deffuant", "hk", "hk-sync")))
+    set: "Constants" = _declare(
+        "constants", None, "A constant of your own rule. May be repeated.",
+        placeholder="NAME=VALUE", repeats=True)
+    jump_range: float = _declare(
+        "number", 0.1, "With --noise-rule local: the longest jump.",
+        above_low=True, placeholder="G", symbol="jump range", live=True,
+        dial=Dial(4, "jump range", _up_to(100), bend=0.7))
+    media: float = _declare(
+        "number", 0.0, "The chance that an agent hears a message in place of a meeting.",
+        placeholder="RATE", symbol="media", live=True,
+        dial=Dial(5, "media", (0.0, *_up_to(100)), bend=0.7))
+    media_from: "Distribution" = _declare(
+        "distribution", "uniform", "The messages, in the forms of --initial, such as at:0.8.",
+        dial=Dial(19, "media from", _PLACES))
+    zealots: float = _declare(
+        "number", 0.0, "The share of agents who never move.",
+        placeholder="SHARE", symbol="zealots", live=True,
+        dial=Dial(6, "zealots", (0.0, *_up_to(100)), bend=0.5))
+    zealots_from: "Distribution" = _declare(
+        "distribution", "uniform", "Their opinions, in the forms of --initial, such as at:0,1.",
+        dial=Dial(20, "zealots from", _PLACES))
+    epsilon_from: "Distribution | None" = _declare(
+        "distribution", None, "A confidence for each agent, in the forms of --initial.",
+        dial=Dial(21, "own ε from", ("none", "at:0.1,0.4", "uniform:0.05,0.45", "beta:2,6")))
+    bias: float = _declare(
+        "number", 0.0, "Partners are drawn in proportion to their distance to the power -G.",
+        high=10, placeholder="G", symbol="bias", live=True,
+        dial=Dial(7, "bias", _POWERS, bend=0.5))
+    bias_floor: float = _declare(
+        "number", 1e-4, "With --bias: smaller distances count as this.", low=1e-6)
 
 
 MODEL = _table(*(
@@ -142,9 +182,30 @@ MACHINE = _table(
 PRESET = Setting("preset", "text", None, "A named case; other options override it.")
 BATCH_NAMES = [*MODEL, *DATA, *NETWORK_DATA, *RUN, *MACHINE, PRESET.name]
 SYMBOLS = {name: setting.symbol for name, setting in MODEL.items() if setting.symbol}
-SWEEPABLE = tuple(SYMBOLS)
+SWEEPABLE = ("epsilon", "noise", "mu", "agents")
+VARIANTS = tuple(MODEL)[tuple(MODEL).index("rule") :]  # files name these only if one is in use
 LIVE = tuple(name for name, setting in MODEL.items() if setting.live)
 DISTRIBUTIONS = tuple(name for name, setting in MODEL.items() if setting.kind == "distribution")
+
+
+def constant_setting(name: str, default: float | None) -> Setting:
+    """A constant of one's own rule. Its slider spans twice the default, and at least 1."""
+    span = max(1.0, 2 * abs(default or 0.0))
+    steps = range(-100 if (default or 0.0) < 0 else 0, 101)
+    dial = Dial(8, name, tuple(round(span * step / 100, 12) for step in steps), bend=1.0)
+    text = "A constant of your rule."
+    return Setting(
+        name,
+        "number",
+        default,
+        text,
+        -1e12,
+        1e12,
+        symbol=name,
+        live=True,
+        dial=dial,
+        flag_text=f"--set {name}",
+    )
 
 
 def parse_all(table: dict[str, Setting], given: dict[str, Any]) -> dict[str, Any]:

@@ -19,13 +19,17 @@ def sources_of_ties(settings: dict[str, Any]) -> dict[str, Measured]:
     }
 
 
-def _margin(epsilon: float) -> float:
+def _margin(epsilon: Any) -> Any:
     """A tiny ε keeps nearly all of its reach."""
-    return min(_ROUND_OFF, epsilon / 1000)
+    return np.minimum(_ROUND_OFF, epsilon / 1000)
 
 
-def reach_without_ties(epsilon: float) -> float:
+def reach_without_ties(epsilon: Any) -> Any:
     return epsilon - _margin(epsilon)
+
+
+def reach_with_ties(epsilon: Any) -> Any:
+    return np.nextafter(epsilon + _margin(epsilon), 2.0)
 
 
 def tied_share(opinions: Measured, epsilon: float, periodic: bool) -> float:

@@ -78,6 +78,13 @@ def _kind(name: str) -> Any:
 
 
 def _column(name: str, results: Sequence[Result]) -> Any:
+    if _kind(name) is dict:
+        return np.array([json.dumps(getattr(each, name)) for each in results], "S")
+    if name == "rule_source":  # as JSON pairs of a source and its number of rows
+        sources = [getattr(each, name) or "" for each in results]
+        return np.array(
+            json.dumps([[s, len([*run])] for s, run in itertools.groupby(sources)]), "S"
+        )
     absent = {str: "", int: 0}.get(_kind(name), math.nan)
     values = [absent if (value := getattr(each, name)) is None else value for each in results]
     kind = float if SCALARS[name] == bool | None else _kind(name)
@@ -136,11 +143,17 @@ def _as_arrays(results: Sequence[Result]) -> Arrays:
 
 def results_from_arrays(arrays: Arrays) -> list[Result]:
     def plain(name: str, value: Any) -> Any:
+        if _kind(name) is dict:
+            return parse_json(value.decode())
         optional = type(None) in typing.get_args(SCALARS[name])
         absent = math.isnan(value) if isinstance(value, float) else not value
         return None if optional and absent else _kind(name)(value)
 
     columns = {name: arrays[name].tolist() for name in SCALARS if name in arrays}
+    if "rule_source" in columns:
+        runs, rows = parse_json(columns["rule_source"].decode()), len(arrays["density"])
+        repeated = (itertools.repeat(source, count) for source, count in runs)
+        columns["rule_source"] = [*itertools.islice(itertools.chain(*repeated), rows)]
     outcomes = _outcomes_by_row(arrays)
     groups: list[list[Group]] = [[] for _ in arrays["density"]]
     for at, row in enumerate(arrays["group_row"]):
@@ -208,6 +221,8 @@ def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:
     kind = _kind(name)
     if not cell and type(None) in typing.get_args(SCALARS[name]):
         return None
+    if kind is dict:
+        return dict(parse_json(cell))
     if kind is bool:
         return {"true": True, "false": False}[cell.lower()]
     if kind is str:

@@ -9,11 +9,12 @@ import numpy as np
 from engine.base.arrays import Arrays, writable
 from engine.inputs.distribution_forms import as_distribution, means_start
 from engine.inputs.network_forms import as_network, network_options
+from engine.inputs.own_rule import is_rule_name, unloaded
 from engine.model.distributions import Measured
 from engine.model.format_1 import EXACT_GRAPH, EXACT_TIES, marks_of
 from engine.model.networks import Graph, Recipe, is_scale_free
 from engine.model.parameters import Parameters
-from engine.model.settings import DISTRIBUTIONS, MODEL
+from engine.model.settings import DISTRIBUTIONS, MODEL, VARIANTS
 from engine.model.ties import sources_of_ties
 
 _NAME_LISTS = ("names", "aliases")
@@ -59,13 +60,18 @@ def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
     record, arrays = parameters.describe(), Arrays()
     for name in DISTRIBUTIONS:
         source = getattr(parameters, name)
-        if isinstance(source, Measured) and not source.label.startswith("counts:"):
+        if isinstance(source, Measured) and not source.label.startswith(("counts:", "at:")):
             arrays[f"{name}_slices"] = source.slices
             record[name] = {
                 "label": source.label,
                 "one_per_agent": source.one_per_agent,
                 "selection": source.selection,
             }
+    rule = parameters.rule
+    if rule.is_own:
+        record["rule"] = {"label": rule.name, "source": rule.source, "defaults": rule.defaults}
+    if all(record[name] == MODEL[name].default for name in VARIANTS):
+        record = {name: value for name, value in record.items() if name not in VARIANTS}
     if not isinstance(parameters.network, Recipe):
         arrays |= _pack_graph(parameters.network)
         record["network"] = {"label": parameters.network.label, "nodes": parameters.agents}
@@ -88,8 +94,10 @@ def older_meanings(settings: dict[str, Any], marks: Container[str]) -> dict[str,
 def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     """Undo `pack_parameters`, as settings."""
     settings = dict(record)
+    if "rule" in record and not is_rule_name(rule := record["rule"]):
+        settings["rule"] = unloaded(rule["label"], rule["source"], rule["defaults"])
     for name in DISTRIBUTIONS:
-        if isinstance(record[name], dict):
+        if isinstance(record.get(name), dict):
             slices = writable(arrays[f"{name}_slices"], np.float64)
             if slices.ndim != 2 or slices.shape[1] != 3 or not _valid_slices(slices):
                 raise ValueError(f"{name} holds no opinions")

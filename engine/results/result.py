@@ -8,9 +8,9 @@ from engine.base.arrays import Floats
 from engine.measures.observations import Group, Outcome
 from engine.measures.table import MEASURES
 from engine.model.setting import Setting
-from engine.model.settings import MODEL
+from engine.model.settings import MODEL, VARIANTS
 
-_KINDS = {"number": float, "integer": int, "flag": bool}
+_KINDS = {"number": float, "integer": int, "flag": bool, "constants": dict}
 
 
 def _kind(setting: Setting) -> Any:
@@ -25,7 +25,7 @@ def _with_errors(*keys: str) -> dict[str, Any]:
 # The keys of `run --json` that hold one value, with their types.
 SCALARS: dict[str, Any] = {
     "method": str,
-    **{name: _kind(setting) for name, setting in MODEL.items()},
+    **{name: _kind(setting) for name, setting in MODEL.items() if name not in VARIANTS},
     "time": float,
     "burn_in": float | None,
     "sample_every": float | None,
@@ -39,6 +39,8 @@ SCALARS: dict[str, Any] = {
     "settled": bool | None,
     "edges": int | None,
     **_with_errors("circular_mean", *MEASURES),
+    **{name: _kind(MODEL[name]) for name in VARIANTS},
+    "rule_source": str | None,
 }
 _UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
 _UNKNOWN |= {name: setting.default for name, setting in MODEL.items()}

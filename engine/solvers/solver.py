@@ -61,7 +61,9 @@ class Solver(ABC):
     def _adopt(self, parameters: Parameters) -> None: ...
 
     def change(self, **changes: Any) -> None:
-        """Give the running system a new ε, m or μ."""
+        """Give the running system other values for its `live_names`."""
+        if "set" in changes:
+            changes = dict(changes.pop("set")) | changes
         if fixed := sorted(set(changes) - set(live := self.parameters.live_names)):
             raise InputError(f"Only {', '.join(live)} can change in a run, not {fixed[0]}.")
         parameters = self.parameters.replace(**changes)

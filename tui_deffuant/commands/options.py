@@ -57,7 +57,7 @@ def _option(setting: Setting) -> inspect.Parameter:
         kind, option = bool, typer.Option(*names, help=text)
     else:
         placeholder = setting.placeholder or "|".join(setting.choices)
-        if setting.kind in ("distribution", "network"):
+        if setting.kind in ("distribution", "network", "rule"):
             placeholder = setting.kind.upper()
         option = typer.Option(
             *names,

@@ -7,7 +7,7 @@ import numpy as np
 from rich.text import Text
 
 from engine.doors.results import MEASURES, Curve, DensityMap, Plot, Result, box_centres
-from engine.doors.settings import MODEL, SWEEPABLE, SYMBOLS
+from engine.doors.settings import MODEL, SWEEPABLE, SYMBOLS, VARIANTS
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
 from tui_deffuant.commands.printer import Printer
@@ -36,9 +36,19 @@ def _measured(result: Result, key: str) -> str:
 def _show_heading(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
     first = results[0]
     fixed = words.point(first, [name for name in SWEEPABLE if name not in swept])
-    names = ("boundary", "initial", "noise_from", "noise_rule", "bins", "network", "pairing")
+    names: tuple[str, ...] = (
+        "boundary",
+        "initial",
+        "noise_from",
+        "noise_rule",
+        "bins",
+        "network",
+        "pairing",
+    )
+    names = (*names, *(name for name in VARIANTS if name != "set"))
     values = {name: getattr(first, name) for name in names}
     unusual = [f"{n.replace('_', ' ')} {v}" for n, v in values.items() if v != MODEL[n].default]
+    unusual += [f"{name} {value:g}" for name, value in (first.set or {}).items()]
     title = ", ".join(filter(None, [fixed, f"seed {first.seed}", *unusual]))
     printer.show(Text(printable(title), "bold"))
     span = "Run until frozen"

@@ -10,7 +10,7 @@ from engine.kernels.compiler import address_of
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
 from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
-from engine.kernels.sampling import FAMILY_CODES, SLICES, Sampler
+from engine.kernels.sampling import BETWEEN, FAMILY_CODES, SLICES, Sampler
 from engine.measures.groups import groups_of_opinions
 from engine.measures.neighbours import find_domains
 from engine.model.distributions import Distribution, FromStart, Named, resolved
@@ -38,7 +38,8 @@ def _sampler(distribution: Distribution, agents: int | None = None) -> Sampler:
     source = resolved(distribution)
     if isinstance(source, Named):
         first, second, *_ = (*source.numbers, 0.0, 0.0)
-        return Sampler(FAMILY_CODES[source.family], first, second, _NO_SLICES, False)
+        family = BETWEEN if source.family == "uniform" and second else FAMILY_CODES[source.family]
+        return Sampler(family, first, second, _NO_SLICES, False)
     return Sampler(SLICES, 0.0, 0.0, source.quantile_table(agents), source.is_one_each(agents))
 
 
