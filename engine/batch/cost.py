@@ -7,12 +7,19 @@ from engine.solvers.equation.grid import default_cells
 OPERATIONS_PER_STEP = 5  # of the equation, in the time of one Monte Carlo step
 
 
+def slowness(point: Parameters) -> int:
+    """About how many plain steps one step of this model costs."""
+    if point.bias or not point.rule.is_pairwise:
+        return 200 if point.bias and point.well_mixed else 30
+    return 3 if point.variants else 1
+
+
 def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: int) -> float:
     """One realization. The last bits of an ensemble's sums depend on this, through its chunks."""
     if schedule.until_frozen:
-        return agents * (3 + min(schedule.time, 18 / mu)) + 1000
+        return slowness(base) * agents * (3 + min(schedule.time, 18 / mu)) + 1000
     sampling = schedule.count * (agents / 2 + 2 * base.bins)
-    return agents * (schedule.time + 1) + sampling + 30_000
+    return slowness(base) * agents * (schedule.time + 1) + sampling + 30_000
 
 
 def equation_operations(

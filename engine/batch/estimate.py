@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.base.machine import PROGRAM_BYTES, usable_cores
+from engine.batch.cost import slowness
 from engine.batch.plan import Batch
 from engine.batch.pools import local_workers
 from engine.batch.schedule import Schedule
@@ -40,9 +41,13 @@ def _seconds_per_step(batch: Batch) -> float:
     solver = MonteCarlo(
         dataclasses.replace(batch.base, agents=agents, noise=noise, network=COMPLETE)
     )
+    span = _TRIAL_STEPS / slowness(solver.parameters) / agents
+    span = max(span, 1.0) if batch.base.rule.listens == "all at once" else span
+    solver.advance(1 / agents)  # compiles
     measuring = min(_timed(solver.observe) for _ in range(2))
-    seconds = max(_timed(lambda: solver.advance(_TRIAL_STEPS / agents)) - measuring, measuring)
-    return seconds / _TRIAL_STEPS * (1 if batch.base.well_mixed else _NETWORK_SLOWDOWN)
+    seconds = max(_timed(lambda: solver.advance(span)) - measuring, measuring)
+    steps = span * agents * slowness(solver.parameters)
+    return seconds / steps * (1 if batch.base.well_mixed else _NETWORK_SLOWDOWN)
 
 
 def _seconds_per_operation(batch: Batch) -> float:

@@ -16,7 +16,7 @@ from engine.base.errors import suggestion
 from engine.inputs.text import decode, read_bytes
 from engine.model.rules.built_in import RULES
 from engine.model.rules.faults import mistake, passed_by_name
-from engine.model.rules.rule import Constants, Rule
+from engine.model.rules.rule import MOST_CONSTANTS, Constants, Rule
 from engine.model.settings import BATCH_NAMES, MODEL, constant_setting
 
 _MAX_BYTES = 100_000
@@ -47,16 +47,16 @@ def _used_values(function: Callable[..., Any]) -> dict[str, Any]:
     }
 
 
-def _with_helpers(function: Callable[..., Any], seen: list[Any]) -> list[Any]:
+def with_helpers(function: Any, seen: list[Any]) -> list[Any]:
     seen.append(function)
     for value in _used_values(function).values():
         if inspect.isfunction(value) and value not in seen:
-            _with_helpers(value, seen)
+            with_helpers(value, seen)
     return seen
 
 
 def _refuse_chance(name: str, meet: Callable[..., float]) -> None:
-    for function in _with_helpers(meet, []):
+    for function in with_helpers(meet, []):
         values = _used_values(function).values()
         homes = (type(getattr(value, "__self__", value)).__module__ for value in values)
         modules = (value.__name__ for value in values if inspect.ismodule(value))
@@ -72,7 +72,7 @@ def _fingerprint(code: CodeType) -> str:
 
 def _source_lines(meet: Callable[..., float]) -> Iterator[str]:
     """The function with all that it uses, so that a change to any of it shows."""
-    for function in reversed(_with_helpers(meet, [])):
+    for function in reversed(with_helpers(meet, [])):
         for name, value in _used_values(function).items():
             if inspect.ismodule(value):
                 yield f"import {value.__name__}" + f" as {name}" * (name != value.__name__) + "\n"
@@ -89,10 +89,12 @@ def _own_rule(name: str, meet: Any, source: str = "") -> Rule:
     _refuse_chance(name, meet)
     # What a file imports from its neighbours is part of the rule too.
     home = meet.__code__.co_filename
-    foreign = [each for each in _with_helpers(meet, []) if each.__code__.co_filename != home]
+    foreign = [each for each in with_helpers(meet, []) if each.__code__.co_filename != home]
     sources = [source, *(line for each in foreign for line in _source_lines(each))]
     text = "".join(sources if source else _source_lines(meet))
-    return Rule(name, meet, source=text, defaults=tuple(_constants(name, meet)))
+    if len(defaults := tuple(_constants(name, meet))) > MOST_CONSTANTS:
+        raise mistake(name, meet.__code__.co_firstlineno, f"has over {MOST_CONSTANTS} constants")
+    return Rule(name, meet, source=text, defaults=defaults)
 
 
 def _read_rule(path: Path) -> Rule:

@@ -7,6 +7,7 @@ from engine.inputs.placement import describe_placement
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, is_scale_free
 from engine.model.parameters import Parameters
+from engine.model.settings import MODEL
 from engine.model.ties import tied_share
 
 _NOTABLE_TIES = 0.01  # of all pairs
@@ -23,7 +24,18 @@ def reports_on(parameters: Parameters) -> list[str]:
 
 
 def cautions_on(parameters: Parameters) -> list[str]:
-    return list(dict.fromkeys(_find_cautions(parameters)))
+    return list(dict.fromkeys([*_find_cautions(parameters), *_variant_cautions(parameters)]))
+
+
+def _variant_cautions(point: Parameters) -> Iterator[str]:
+    if point.noise_rule != "local" and point.jump_range != MODEL["jump_range"].default:
+        yield "--jump-range has no effect without --noise-rule local."
+    if not (point.rule.is_pairwise or point.media) and point.mu != MODEL["mu"].default:
+        yield f"--mu has no effect under --rule {point.rule}, except on messages."
+    if point.zealots and not round(point.zealots * point.agents):
+        yield f"--zealots {point.zealots:g} of {point.agents:,} agents rounds to none."
+    if point.has_own_confidence:
+        yield f"Each agent has its own confidence. Groups are told apart by the mean, {point.epsilon:g}."
 
 
 def _find_cautions(parameters: Parameters) -> Iterator[str]:

@@ -129,6 +129,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     def is_filled(self) -> bool:
         return self._cache_file.is_filled()
 
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """numba would add a closure's values, which differ from one process to the next."""
+        return sig, codegen.magic_tuple()
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """numba would first set up its whole compiler, half a second that loading does not need."""
         rtsys.initialize(target_context)

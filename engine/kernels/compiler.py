@@ -12,6 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it would let one seed give different numbers on different processors.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 _CACHE_FOLDER = find_folder()
 
 
@@ -55,7 +56,19 @@ def address_of(function: Callable[..., None], *like: Any) -> int:
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
-def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. It cannot allocate, and counts no references."""
-    options = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+def inner(function: Function, name: str = "") -> Function:
+    """Compile a function that only kernels call. It cannot allocate, and counts no references.
+
+    Closures from one factory need a `name` each, or their cached machine code could be confused.
+    """
+    function.__qualname__ += name and f".{name}"
+    return cast(Function, numba.njit(**_BARE, forceinline=True)(function))
+
+
+def exchangeable(function: Function, name: str) -> Function:
+    """Compile a closure that kernels call by its address. It is cached if it has a `name`."""
+    function.__qualname__ = f"{function.__name__}_{name}"
+    compiled = numba.njit(**_BARE)(function)
+    if name and _CACHE_FOLDER is not None:
+        compiled._cache = KernelCache(function, _CACHE_FOLDER)
+    return cast(Function, compiled)

@@ -114,6 +114,13 @@ def _plan_frequent_jumps(population: Population, rules: Rules) -> None:
 
 
 @inner
+def spare_cell(step: int, noise: float) -> int:
+    """Which of the BLOCK cells for new opinions is this step's."""
+    lane = step & (LANES - 1)
+    return step - lane + LANE_ORDER[lane] if noise >= _FREQUENT_NOISE else step
+
+
+@inner
 def _meet_along_edges(plan: Indices, rules: Rules) -> None:
     links, agents = rules.links, u32(rules.agents)
     for step in range(BLOCK):

@@ -30,8 +30,13 @@ def _root(parents: Indices, node: int) -> int:
 
 
 @kernel
-def find_domains(opinions: Floats, edges: Indices, reach: float, periodic: bool) -> tuple[int, int]:
-    """How many connected parts the edges with a gap below `reach` leave, and the largest's size."""
+def find_domains(
+    opinions: Floats, edges: Indices, reaches: Floats, periodic: bool
+) -> tuple[int, int]:
+    """How many parts the edges that can still move someone leave, and the largest's size.
+
+    `reaches` has one value for all nodes, or one for each.
+    """
     nodes = len(opinions)
     parents, sizes = np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)
     for node in range(nodes):
@@ -39,6 +44,7 @@ def find_domains(opinions: Floats, edges: Indices, reach: float, periodic: bool)
     count, largest = nodes, 1
     for edge in range(len(edges)):
         first, second = np.int64(edges[edge, 0]), np.int64(edges[edge, 1])
+        reach = reaches[0] if len(reaches) == 1 else max(reaches[first], reaches[second])
         if gap_between(opinions[first], opinions[second], periodic) < reach:
             big, small = _root(parents, int(first)), _root(parents, int(second))
             if big != small:

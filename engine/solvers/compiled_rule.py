@@ -18,9 +18,11 @@ from engine.base.arrays import Floats
 from engine.kernels.compiler import inner, passing_kernel
 from engine.model.parameters import Parameters
 from engine.model.rules.faults import RuleError, fault_at, mistake, passed_by_name, probe
-from engine.model.rules.rule import Rule
+from engine.model.rules.rule import MOST_CONSTANTS, Rule
 
-Meet = Callable[[float, float, float, float, Floats], float]  # own, other, ε, μ and the constants
+# A tuple, since a load from an array would keep a rule's branches from being vectorized.
+ConstantValues = tuple[float, ...]
+Meet = Callable[[float, float, float, float, ConstantValues], float]  # own, other, ε, μ
 
 _ONE_AT_A_TIME = threading.Lock()
 _COMPLAINTS = (
@@ -87,14 +89,16 @@ def compiled_meet(rule: Rule) -> Meet:
         warnings.simplefilter("ignore")
         meet: Any = _adapted(rule)
         try:
-            meet.compile((*[numba.float64] * 4, numba.float64[::1]))
+            meet.compile(
+                (*[numba.float64] * 4, numba.types.UniTuple(numba.float64, MOST_CONSTANTS))
+            )
         except (NumbaError, UnsupportedBytecodeError) as error:
             raise _complaint(rule, error) from None
     return meet  # type: ignore[no-any-return]
 
 
-def constants_of(parameters: Parameters) -> Floats:
-    return np.array([value for _, value in parameters.set], np.float64)
+def constants_of(parameters: Parameters) -> ConstantValues:
+    return (*(value for _, value in parameters.set), *[0.0] * MOST_CONSTANTS)[:MOST_CONSTANTS]
 
 
 def explain_fault(parameters: Parameters, own: float, other: float, epsilon: float) -> RuleError:
@@ -109,7 +113,12 @@ def explain_fault(parameters: Parameters, own: float, other: float, epsilon: flo
 @lru_cache(maxsize=8)
 def _on_arrays(meet: Meet) -> Callable[..., None]:
     def apply(
-        own: Floats, other: Floats, epsilon: float, mu: float, constants: Floats, out: Floats
+        own: Floats,
+        other: Floats,
+        epsilon: float,
+        mu: float,
+        constants: ConstantValues,
+        out: Floats,
     ) -> None:
         for at in range(len(out)):
             out[at] = meet(own[at], other[at], epsilon, mu, constants)

@@ -39,7 +39,7 @@ def best_times(*works, repeats=5):
 
 def stepper(steps, **settings):
     """A function that takes so many more Monte Carlo steps at each call."""
-    simulation = Simulation(**{"epsilon": 0.2, "noise": 0.01, "seed": 1} | settings)
+    simulation = Simulation(**{"noise": 0.01, "seed": 1} | settings)
     simulation.advance(until=1)
     span = steps / simulation.settings["agents"]
     return lambda: simulation.advance(until=simulation.time + span)

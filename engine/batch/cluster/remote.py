@@ -6,7 +6,9 @@ cannot import them dies. So they travel as bytes, and a task calls only the stan
 
 import dataclasses
 import pickle
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from engine.base.arrays import Arrays
@@ -15,6 +17,7 @@ from engine.base.machine import usable_memory
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
 from engine.batch.release import RELEASE
+from engine.inputs.own_rule import with_helpers
 from engine.model.networks import Graph
 
 
@@ -47,7 +50,23 @@ def packed_workshop(batch: Batch) -> bytes:
     if isinstance(base.network, Graph):
         # No job needs the nodes' names, which may be objects that only the user's script knows.
         base = dataclasses.replace(base, network=dataclasses.replace(base.network, names=()))
-    return pickle.dumps(_Call(Workshop, RELEASE, dataclasses.replace(batch, base=base)))
+    import cloudpickle
+
+    # A worker has none of the user's files, so a rule from an imported module travels whole.
+    rule = base.rule
+    own_modules = (
+        {sys.modules.get(each.__module__) for each in with_helpers(rule.meet, [])}
+        if rule.is_own
+        else set()
+    )
+    with ExitStack() as undo:
+        for module in own_modules - {None}:
+            cloudpickle.register_pickle_by_value(module)
+            undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        packed: bytes = cloudpickle.dumps(
+            _Call(Workshop, RELEASE, dataclasses.replace(batch, base=base))
+        )
+    return packed
 
 
 class Workshop:

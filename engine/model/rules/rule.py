@@ -7,6 +7,7 @@ from typing import Literal
 
 from engine.base.errors import InputError, shortened
 
+MOST_CONSTANTS = 16
 Constants = tuple[tuple[str, float], ...]
 
 

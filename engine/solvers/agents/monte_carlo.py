@@ -1,6 +1,8 @@
 """The model's rules applied to N agents."""
 
 import hashlib
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -10,37 +12,40 @@ from engine.kernels.compiler import address_of
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
 from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
-from engine.kernels.sampling import BETWEEN, FAMILY_CODES, SLICES, Sampler
 from engine.measures.groups import groups_of_opinions
 from engine.measures.neighbours import find_domains
-from engine.model.distributions import Distribution, FromStart, Named, resolved
+from engine.model.distributions import FromStart
 from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
+from engine.model.rules.faults import mistake
+from engine.solvers.agents.assembly import assemble_stepper
 from engine.solvers.agents.contacts import contacts_of
 from engine.solvers.agents.freezing import Endings, freeze_realizations
 from engine.solvers.agents.realization import sample_agents, start_realization
+from engine.solvers.agents.samplers import sampler_of
 from engine.solvers.agents.steps import take_steps
+from engine.solvers.agents.sweeps import Ranking
+from engine.solvers.agents.traits import change_zealots, deal_traits
+from engine.solvers.compiled_rule import explain_fault
 from engine.solvers.solver import Solver, require_shapes
 
 _STEPS_PER_CALL = 2_000_000
-_NO_SLICES = np.empty((0, 3))
+_SLOW_STEPS_PER_CALL = 100_000
+_TRAIT_TYPES = {"confidence": np.float64, "zealous": np.bool_, "order": np.int64}
 _STATE_TYPES = {"cells": np.float64, "generator": np.uint64, "plan": np.uint32, "clock": np.int64}
+
+_Machinery = tuple[int, Population, Rules, Any]  # a stepper's address, and its arguments
 
 
 def _stream_key(parameters: Parameters) -> Words:
     """The point is part of the key, so that the errors along a sweep are independent."""
     point = (parameters.epsilon, parameters.noise, parameters.mu)
     text = " ".join([str(parameters.seed), *map(float.hex, point), str(parameters.agents)])
+    if parameters.variants:
+        jump_range = parameters.jump_range * (parameters.noise_rule == "local")
+        more = (jump_range, parameters.media, parameters.zealots, parameters.bias)
+        text += "".join(f" {number.hex()}" for number in (*more, *dict(parameters.set).values()))
     return np.frombuffer(hashlib.sha256(text.encode()).digest(), "<u8").astype(np.uint64)
-
-
-def _sampler(distribution: Distribution, agents: int | None = None) -> Sampler:
-    source = resolved(distribution)
-    if isinstance(source, Named):
-        first, second, *_ = (*source.numbers, 0.0, 0.0)
-        family = BETWEEN if source.family == "uniform" and second else FAMILY_CODES[source.family]
-        return Sampler(family, first, second, _NO_SLICES, False)
-    return Sampler(SLICES, 0.0, 0.0, source.quantile_table(agents), source.is_one_each(agents))
 
 
 def _rules(parameters: Parameters) -> Rules:
@@ -52,7 +57,7 @@ def _rules(parameters: Parameters) -> Rules:
         parameters.periodic,
         parameters.noise_rule == "basal",
         isinstance(parameters.noise_from, FromStart),
-        _sampler(parameters.noise_from),
+        sampler_of(parameters.noise_from),
         *contacts_of(parameters),
     )
 
@@ -66,10 +71,10 @@ class MonteCarlo(Solver):
         )
         self.parameters = self._start = parameters
         self._rules = self._start_rules = _rules(parameters)
-        self._initial = _sampler(parameters.initial, parameters.agents)
+        self._initial = sampler_of(parameters.initial, parameters.agents)
         self._key = _stream_key(parameters)
         shapes: dict[str, tuple[int, ...]] = {
-            "cells": (parameters.agent_bytes // 8 + BLOCK,),
+            "cells": (parameters.agents * (1 + self._rules.basal) + BLOCK,),
             "generator": (GENERATOR_WORDS,),
             "plan": (3 * BLOCK,),
             "clock": (2,),
@@ -83,17 +88,42 @@ class MonteCarlo(Solver):
             if not in_plan or arrays[2].max() >= len(state["cells"]):
                 raise ValueError("the planned steps point outside the population")
         self._population = Population._make([*arrays, aligned_zeros(BLOCK, np.uint64)])
-        self._stepper = address_of(take_steps, self._population, self._rules, None, 0)
+        self._machinery: _Machinery | None = None
         if state is None:
             self.restart(realization)
+            return
+        traits = {name: kind for name, kind in _TRAIT_TYPES.items() if name in state}
+        require_shapes(state, dict.fromkeys(traits, (parameters.agents,)))
+        self._traits = {name: writable(state[name], kind) for name, kind in traits.items()}
 
-    def _machinery(self) -> tuple[int, Population, Rules, None]:
-        return self._stepper, self._population, self._rules, None
+    def _assembled(self) -> _Machinery:
+        """Put off until a step is due, so that a state can be looked at without its rule."""
+        if self._machinery is None:
+            arguments, extras = (self._population, self._rules), None
+            stepper: Callable[..., None] = take_steps
+            if not self.parameters.bias:
+                self._traits.pop("order", None)
+            if self.parameters.variants:
+                stepper, extras = assemble_stepper(self.parameters, *arguments, self._traits)
+            self._machinery = (address_of(stepper, *arguments, extras, 0), *arguments, extras)
+        return self._machinery
+
+    @property
+    def _budget(self) -> int:
+        if self._machinery and isinstance(ranking := (self._machinery[-1] or [None])[-1], Ranking):
+            return self.parameters.agents * ranking.sweeps_in(_STEPS_PER_CALL)
+        is_slow = self.parameters.bias or self.parameters.rule.listens == "to all"
+        return _SLOW_STEPS_PER_CALL if is_slow else _STEPS_PER_CALL
 
     def restart(self, realization: int) -> None:
         """Begin another realization, with the parameters that the solver was made with."""
-        self.parameters, self._rules = self._start, self._start_rules
-        start_realization(self._population, self._rules, self._initial, self._key, realization)
+        point, population = self._start, self._population
+        if point.variants or self.parameters is not point:
+            self._machinery = None
+        self.parameters, self._rules, self._traits = point, self._start_rules, {}
+        start_realization(population, self._rules, self._initial, self._key, realization)
+        if point.zealots or point.has_own_confidence:
+            self._traits = deal_traits(point, population.cells, population.generator)
 
     @property
     def time(self) -> float:
@@ -110,7 +140,24 @@ class MonteCarlo(Solver):
     def sample(self, times: Floats) -> Floats:
         rows = self._empty_rows(len(times))
         targets = np.rint(times * self.parameters.agents).astype(np.int64)
-        return rows[: sample_agents(*self._machinery(), targets, _STEPS_PER_CALL, rows)]
+        if not self.parameters.rule.is_own:
+            return rows[: sample_agents(*self._assembled(), targets, self._budget, rows)]
+        if targets[-1] <= self._population.clock[STEPS_TAKEN]:
+            idle = (0, self._population, self._rules, None)
+            return rows[: sample_agents(*idle, targets, self._budget, rows)]
+        machinery = self._assembled()
+        fault = machinery[-1][0].fault
+        try:
+            count = sample_agents(*machinery, targets, self._budget, rows)
+        except Exception as error:  # whatever the user's rule raises
+            problem = f"raises {type(error).__name__}: {error}"
+            raise mistake(self.parameters.rule.name, None, problem) from None
+        if not np.isnan(fault[0]):
+            self._machinery = None
+            own, other, reach = fault.tolist()
+            other -= round(other - own) * self.parameters.periodic
+            raise explain_fault(self.parameters, own, other, reach)
+        return rows[:count]
 
     def groups(self, row: Floats) -> Floats:
         return groups_of_opinions(self.opinions, self.parameters, row)
@@ -121,33 +168,42 @@ class MonteCarlo(Solver):
         if point.well_mixed:
             return None
         edges = writable(graph_of(point.network, point.agents, point.seed).edges, np.uint32)
-        count, largest = find_domains(self.opinions, edges, point.reach, point.periodic)
+        reaches = point.reach_of(self._traits.get("confidence", np.array([point.epsilon])))
+        count, largest = find_domains(self.opinions, edges, reaches, point.periodic)
         return count, largest / point.agents
 
     def freeze(
         self, realizations: range, done: int, limit: float, endings: Endings
     ) -> tuple[int, bool]:
         """Go on for some milliseconds with noiseless realizations; see `freeze_realizations`."""
-        return freeze_realizations(
-            *self._machinery(),
+        reached, gave_up = freeze_realizations(
+            *self._assembled(),
             self._initial,
             self._key,
             realizations.start,
             done,
-            len(realizations),
+            done + 1 if self.parameters.variants else len(realizations),
             round(limit * self.parameters.agents),
-            _STEPS_PER_CALL,
+            self._budget,
             endings,
         )
+        # The kernel starts the next realization only where there is no index to renew.
+        if self.parameters.variants and done < reached < len(realizations):
+            self.restart(realizations[reached])
+        return reached, gave_up
 
     def state(self) -> Arrays:
-        return {name: getattr(self._population, name) for name in _STATE_TYPES}
+        return {name: getattr(self._population, name) for name in _STATE_TYPES} | self._traits
 
     def resume_as(self, parameters: Parameters) -> None:
         """Take up the parameters that a restored state had been changed to."""
         self.parameters, self._rules = parameters, _rules(parameters)
+        self._machinery = None
 
     def _adopt(self, parameters: Parameters) -> None:
-        if parameters.noise != self.parameters.noise:
-            self._population.clock[NEXT_IN_PLAN] = BLOCK  # the plan's jumps are for the old noise
+        if (parameters.noise, parameters.media) != (self.parameters.noise, self.parameters.media):
+            self._population.clock[NEXT_IN_PLAN] = BLOCK  # the plan is for the old rates
+        if parameters.zealots != self.parameters.zealots:
+            change_zealots(parameters, *self._population[:2], self._traits)
+            self._traits.pop("order", None)
         self.resume_as(parameters)

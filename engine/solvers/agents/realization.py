@@ -45,7 +45,8 @@ def sample_agents(
     """Measure at each target step that `budget` steps reach, and return how many that was."""
     for index in range(len(targets)):
         due = max(0, targets[index] - population.clock[STEPS_TAKEN])
-        call_at(stepper, (population, rules, extras, min(due, budget)))
+        if due:
+            call_at(stepper, (population, rules, extras, min(due, budget)))
         if due > budget:
             return index
         opinions, row = population.cells[: rules.agents], rows[index]
