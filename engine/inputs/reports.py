@@ -35,7 +35,7 @@ def _variant_cautions(point: Parameters) -> Iterator[str]:
     if point.zealots and not round(point.zealots * point.agents):
         yield f"--zealots {point.zealots:g} of {point.agents:,} agents rounds to none."
     if point.has_own_confidence:
-        yield f"Each agent has its own confidence. Groups are told apart by the mean, {point.epsilon:g}."
+        yield f"Confidence differs by agent; groups are told apart by its mean, {point.epsilon:g}."
 
 
 def _find_cautions(parameters: Parameters) -> Iterator[str]:

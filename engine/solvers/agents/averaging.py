@@ -121,7 +121,7 @@ def window_mean(below: Callable[..., tuple[int, int]]) -> Callable[..., float]:
             count, total = count + side * some, total + side * their_sum
         if total == count * int(own * index.units):
             return own
-        return confined(total / count / index.units, periodic)
+        return confined((total // count + total % count / count) / index.units, periodic)
 
     return inner(mean_within, below.__name__)
 

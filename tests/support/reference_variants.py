@@ -1,0 +1,49 @@
+"""The variants as their definitions read, with no thought of speed."""
+
+import random
+
+import numpy as np
+
+from engine.model.rules import deffuant, hegselmann_krause
+
+
+def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounded", **variant):
+    """Opinions after `time`, from a uniform start. Distributions are lists of points."""
+    chance, periodic = random.Random(seed), boundary == "periodic"
+    rule, network = variant.get("rule", deffuant.meet), variant.get("network")
+    x = [chance.random() for _ in range(agents)]
+    zealots = chance.sample(range(agents), round(variant.get("zealots", 0) * agents))
+    for number, zealot in enumerate(zealots):
+        x[zealot] = variant["zealots_from"][number % len(variant["zealots_from"])]
+    bounds = variant.get("epsilon_from", [epsilon])
+    bounds = chance.sample([bounds[i % len(bounds)] for i in range(agents)], agents)
+
+    def seen(j, i):
+        return j - round(j - i) if periodic else j
+
+    def confined(opinion):
+        return opinion % 1 if periodic else min(1, max(0, opinion))
+
+    def others(i):
+        return list(network[i]) if network else [j for j in range(agents) if j != i]
+
+    def turn(i):
+        """The new opinion of each agent who is moved."""
+        if chance.random() < noise:
+            reach = variant.get("jump_range")
+            return {i: x[i] + chance.uniform(-reach, reach) if reach else chance.random()}
+        if chance.random() < variant.get("media", 0):
+            message = seen(chance.choice(variant["media_from"]), x[i])
+            return {i: deffuant.meet(x[i], message, bounds[i], mu)}
+        if rule in ("hk", "hk-sync"):
+            heard = [seen(x[j], x[i]) for j in (i, *others(i))]
+            return {i: hegselmann_krause.listen(x[i], heard, bounds[i])}
+        gaps = [max(abs(seen(x[j], x[i]) - x[i]), 1e-4) for j in others(i)]
+        (j,) = chance.choices(others(i), [gap ** -variant.get("bias", 0) for gap in gaps])
+        return {a: rule(x[a], seen(x[b], x[a]), bounds[a], mu) for a, b in ((i, j), (j, i))}
+
+    for _ in range(time if rule == "hk-sync" else round(time * agents)):
+        movers = range(agents) if rule == "hk-sync" else [chance.randrange(agents)]
+        for i, opinion in [move for mover in movers for move in turn(mover).items()]:
+            x[i] = x[i] if i in zealots else confined(opinion)
+    return np.array(x)
