@@ -1,8 +1,9 @@
 """Rough counts of work, for cutting a batch into chunks and for weighing its progress."""
 
 from engine.batch.schedule import Schedule
+from engine.model.classes import classes_of
 from engine.model.parameters import Parameters
-from engine.solvers.equation.grid import default_cells
+from engine.solvers.equation.grid import usual_cells
 
 OPERATIONS_PER_STEP = 5  # of the equation, in the time of one Monte Carlo step
 
@@ -25,9 +26,17 @@ def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: i
 def equation_operations(
     schedule: Schedule, base: Parameters, epsilon: float, noise: float, mu: float
 ) -> float:
-    cells = base.grid or default_cells(epsilon, mu)
+    cells = base.grid or usual_cells(base, epsilon, mu)
     # Steps are short while groups form, long afterwards, and none are taken in a steady state.
     moving = min(schedule.time, 500 if schedule.until_frozen else 30 / (noise + 1e-12))
     evaluations = 50 * min(moving, 30) + 3 * moving + 20
     terms = epsilon * cells * (1.5 if mu == 0.5 else 2)
-    return evaluations * cells * (terms / 2 + 20) + 20 * cells * schedule.count
+    if not base.variants:
+        return evaluations * cells * (terms / 2 + 20) + 20 * cells * schedule.count
+    if base.noise_rule == "local" and not schedule.until_frozen:  # such jumps relax a state slowly
+        evaluations += 3 * (min(schedule.time, moving / max(1e-6, base.jump_range) ** 2) - moving)
+    # A variant's partners differ from the class that meets them, which doubles the terms.
+    each = terms * (base.rule.linear or base.media > 0) + 60
+    each += 6 * cells if base.rule.is_own else 150 * (not base.rule.is_pairwise)
+    classes = len(classes_of(base).bounds)
+    return classes * cells * evaluations * each + (20 * cells + 300_000) * schedule.count

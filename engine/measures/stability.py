@@ -17,20 +17,19 @@ _MOST_VALUES = 2e8  # of cells times products
 
 
 def _growth_rate(
-    rate: Callable[[Floats], Floats], masses: Floats, can_rotate: bool
+    rate: Callable[[Floats], Floats], rows: Floats, can_rotate: bool, probe: float
 ) -> float | None:
     """The largest real part among the Jacobian's eigenvalues, if Arnoldi's method finds it."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    cells = len(masses)
+    masses, cells = rows.ravel(), rows.size
     # A pattern on the circle is the same state wherever it sits, so that mode is pushed aside.
-    rotation = (np.roll(masses, 1) - np.roll(masses, -1)) * can_rotate
+    rotation = (np.roll(rows, 1, axis=-1) - np.roll(rows, -1, axis=-1)).ravel() * can_rotate
     length = float(np.linalg.norm(rotation))
     rotation *= 1 / length if length > 1e-12 else 0.0
 
     def product(change: Floats) -> Floats:
-        # The equation is quadratic, so this difference is exact.
-        slope = (rate(masses + change) - rate(masses - change)) / 2
+        slope = (rate(masses + probe * change) - rate(masses - probe * change)) / (2 * probe)
         shifted: Floats = slope + _SHIFT * change - rotation * (rotation @ change)
         return shifted
 
@@ -55,11 +54,18 @@ def is_at_rest(speed: float, noise: float) -> bool:
 
 
 def is_stable(
-    rate: Callable[[Floats], Floats], masses: Floats, noise: float, can_rotate: bool
+    rate: Callable[[Floats], Floats],
+    rows: Floats,
+    noise: float,
+    can_rotate: bool,
+    probe: float = 1.0,
 ) -> bool | None:
-    """`rate` must assume no symmetry. None for a state that is still on its way."""
-    speed = float(np.abs(rate(masses)).sum())
-    growth = _growth_rate(rate, masses, can_rotate) if is_at_rest(speed, noise) else None
+    """`rate` must assume no symmetry. None for a state that is still on its way.
+
+    It takes the `rows` end to end. Its differences over `probe` are exact if it is quadratic.
+    """
+    speed = float(np.abs(rate(rows.ravel())).sum())
+    growth = _growth_rate(rate, rows, can_rotate, probe) if is_at_rest(speed, noise) else None
     if growth is None:
         return None
     if growth > _NEUTRAL:

@@ -1,4 +1,7 @@
-"""Linear stability of the flat state for any μ: on an endless line, or on the circle."""
+"""Linear stability of the flat state for any μ: on an endless line, or on the circle.
+
+The plain model has closed forms. For local jumps and `hk`, `dispersion` searches.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +11,23 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.base.errors import InputError, listing
 from engine.inputs.gate import make_parameters
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.results.pictures import Curve, Plot
+from engine.theory.dispersion import (
+    HALF_CIRCLE,
+    MOST_WAVES,
+    Ranges,
+    Waves,
+    pair_shape,
+    ranges_where,
+    unstable_ranges,
+)
 
-_HALF_CIRCLE = 0.5  # nobody is further away than this
-_MOST_WAVES = 256
+_COVERED = ("--noise-rule local", "--rule hk")
+_SMALLEST = 1e-100  # of ε and the jump range, whose squares must not vanish
 _SCAN_POINTS = 2000
 
 
@@ -35,27 +48,18 @@ class LinearStability:
     expected_groups: float
     boundary: str
     unstable_epsilon: tuple[tuple[float, float], ...]
+    rule: str = MODEL["rule"].default
+    jump_range: float | None = None  # unless jumps are local
 
     def dispersion(self, *, q: Any) -> Floats:
         """The growth rate of the waves with wave numbers `q`."""
-        reach = _reach(self.epsilon, self.boundary)
-        shape = _shape(np.asarray(q, dtype=np.float64) * reach, self.mu)
-        return np.asarray(4 * reach * (1 - self.noise) * self.mu * shape - self.noise)
+        waves = Waves(self.mu, self.rule == "hk", self.jump_range, self.boundary == "periodic")
+        q = np.asarray(q, dtype=np.float64)
+        return np.asarray(waves.growth(q, waves.reach(self.epsilon), self.noise))
 
 
 def _reach(epsilon: float, boundary: str) -> float:
-    return min(epsilon, _HALF_CIRCLE) if boundary == "periodic" else epsilon
-
-
-def _sinc(z: Any) -> Any:
-    return np.sinc(z / np.pi)
-
-
-def _shape(z: Any, mu: float) -> Any:
-    """[sinc(μz) + sinc((1-μ)z) - sinc(z) - 1] / μ, arranged so that a small μ cancels nothing."""
-    small = mu * z
-    first = np.where(np.abs(small) < 1e-4, -small * z / 6, (_sinc(small) - 1) / mu)
-    return first + (_sinc(z) - np.cos(z - small / 2) * _sinc(small / 2)) / (1 - mu)
+    return min(epsilon, HALF_CIRCLE) if boundary == "periodic" else epsilon
 
 
 @lru_cache(maxsize=256)
@@ -64,9 +68,9 @@ def _peak(mu: float) -> tuple[float, float]:
     low, high = 0.0, 2 * math.pi
     for _ in range(4):
         z = np.linspace(low, high, 201)
-        best = int(np.argmax(_shape(z, mu)))
+        best = int(np.argmax(pair_shape(z, mu)))
         low, high = z[best - 1], z[best + 1]
-    return float(z[best]), float(_shape(z[best], mu))
+    return float(z[best]), float(pair_shape(z[best], mu))
 
 
 def _fastest_on_circle(reach: Floats, mu: float) -> tuple[Floats, Floats]:
@@ -75,33 +79,25 @@ def _fastest_on_circle(reach: Floats, mu: float) -> tuple[Floats, Floats]:
     The two beside the top are not enough: at small μ the later humps are nearly as high.
     """
     beside = np.floor(_peak(mu)[0] / (2 * math.pi * reach))[:, None] + [0, 1]
-    first = np.arange(1, min(_MOST_WAVES, math.ceil(3 / math.sqrt(mu))) + 1)
+    first = np.arange(1, min(MOST_WAVES, math.ceil(3 / math.sqrt(mu))) + 1)
     waves = np.hstack([np.maximum(beside, 1), np.tile(first, (len(reach), 1))])
-    shapes = _shape(2 * math.pi * waves * reach[:, None], mu)
+    shapes = pair_shape(2 * math.pi * waves * reach[:, None], mu)
     return waves[np.arange(len(reach)), np.argmax(shapes, axis=1)], shapes.max(axis=1)
 
 
 @lru_cache(maxsize=256)
-def _unstable_on_circle(least: float, mu: float) -> tuple[tuple[float, float], ...]:
+def _unstable_on_circle(least: float, mu: float) -> Ranges:
     """`least` is the threshold on the line. A gap opens where ε suits no whole number of waves."""
 
     def grows(epsilon: Floats) -> Any:
         return epsilon * _fastest_on_circle(epsilon, mu)[1] > least * _peak(mu)[1]
 
-    if least >= _HALF_CIRCLE:
+    if least >= HALF_CIRCLE:
         return ()
     if least < 1e-9:  # so many waves fit that the circle is a line
         return ((least, 1.0),)
-    scan = np.geomspace(least * (1 - 1e-9), _HALF_CIRCLE, _SCAN_POINTS)
-    signs = grows(scan)
-    turns = np.flatnonzero(np.diff(signs))
-    low, high = scan[turns], scan[turns + 1]
-    for _ in range(40):
-        middle = (low + high) / 2
-        same = grows(middle) == signs[turns]
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
-    edges = [*high.tolist(), 1.0]
-    return tuple(zip(edges[::2], edges[1::2], strict=False))
+    scan = np.geomspace(least * (1 - 1e-9), HALF_CIRCLE, _SCAN_POINTS)
+    return ranges_where(grows, scan, grows(scan))
 
 
 def linear_stability(
@@ -110,16 +106,60 @@ def linear_stability(
     noise: float = MODEL["noise"].default,
     mu: float = MODEL["mu"].default,
     boundary: str = MODEL["boundary"].default,
+    rule: str = MODEL["rule"].default,
+    noise_rule: str = MODEL["noise_rule"].default,
+    jump_range: float | None = None,
 ) -> LinearStability:
     """Analyse small waves on a flat population.
 
     On the circle only whole waves fit, and the result is exact. Walls are left out.
     """
     given = {"epsilon": epsilon, "noise": noise, "mu": mu, "boundary": boundary}
+    given |= {"rule": rule, "noise_rule": noise_rule}
+    if jump_range is not None:
+        given["jump_range"] = jump_range
+        if MODEL["noise_rule"].parse(noise_rule) != "local":
+            raise InputError("--jump-range: needs --noise-rule local.")
     return theory_of(make_parameters(given))
 
 
+def theory_objection(point: Parameters) -> str:
+    """Why there is no linear theory for this model, if so."""
+    if others := [option for option in point.variants if option not in _COVERED]:
+        return f"There is no linear theory for {listing(others)} here."
+    return ""
+
+
+def _variant_theory(point: Parameters) -> LinearStability:
+    jump_range = point.jump_range if point.noise_rule == "local" else None
+    for name in ("epsilon", "jump_range"):
+        if point.value(name) < _SMALLEST:
+            raise MODEL[name].refuse(point.value(name), "too small to compute with.")
+    waves = Waves(point.mu, not point.rule.is_pairwise, jump_range, point.periodic)
+    q, rate = waves.fastest(point.epsilon, point.noise)
+    unstable = unstable_ranges(waves, point.noise)
+    return LinearStability(
+        epsilon=point.epsilon,
+        noise=point.noise,
+        mu=point.mu,
+        q_max=q,
+        growth_rate=rate,
+        critical_noise=float(waves.critical_noise(np.array([point.epsilon]))[0]),
+        critical_epsilon=unstable[0][0] if unstable else None,
+        expected_groups=float(round(q / (2 * math.pi))) if point.periodic else q / (2 * math.pi),
+        boundary=point.boundary,
+        unstable_epsilon=unstable,
+        rule=point.rule.name,
+        jump_range=jump_range,
+    )
+
+
 def theory_of(point: Parameters) -> LinearStability:
+    """Raises the `theory_objection`, if there is one."""
+    if objection := theory_objection(point):
+        raise InputError(f"{objection} It covers {listing(_COVERED)}.")
+    if point.variants:
+        return _variant_theory(point)
     epsilon, noise, mu, boundary = point.epsilon, point.noise, point.mu, point.boundary
     z, height = _peak(mu)
     reach, waves = _reach(epsilon, boundary), z / epsilon / (2 * math.pi)

@@ -35,7 +35,8 @@ def _stretch_rows(diagram: Diagram) -> list[list[str]]:
 
 
 def _show(diagram: Diagram, printer: Printer) -> None:
-    title = f"Steady states at {words.point(diagram, ['noise', 'mu'])}, on {diagram.grid} cells"
+    model = words.point(diagram, ["noise", "mu"]) + diagram.variants_text
+    title = f"Steady states at {model}, on {diagram.grid} cells"
     printer.show(Text(title, "bold"))
     printer.table(["branch", "ε", "state", "major groups", "G_M"], _stretch_rows(diagram))
     show_events(diagram.as_dict(), printer)

@@ -3,6 +3,7 @@
 import math
 
 from engine.base.errors import InputError
+from engine.model.classes import classes_of
 from engine.model.distributions import Named, resolved
 from engine.model.parameters import Parameters
 
@@ -10,6 +11,18 @@ SMALLEST_EPSILON = 1e-4
 _BASE_CELLS = 1000
 _CELLS_PER_EPSILON = 40
 _CELLS_PER_MOVE = 4
+_CELLS_PER_JUMP = 20
+_MOST_FOR_JUMPS = 4000
+_FEW_CLASSES = 4
+_TABLE_CELLS = (300, 600, 1200)  # one's own rule visits every pair of cells, for each class
+_TABLE_CELLS_FOR_CLASSES = (200, 400)
+_MOST_PAIRS = 8_000_000
+
+
+def has_plain_equation(parameters: Parameters) -> bool:
+    """Local jumps that never happen change nothing."""
+    idle = ["--noise-rule local"] if parameters.noise == 0 else []
+    return parameters.variants in ([], idle)
 
 
 def default_cells(epsilon: float, mu: float) -> int:
@@ -18,7 +31,57 @@ def default_cells(epsilon: float, mu: float) -> int:
     return int(_BASE_CELLS * 2 ** min(9, max(0, math.ceil(math.log2(needed / _BASE_CELLS)))))
 
 
+def usual_cells(parameters: Parameters, epsilon: float, mu: float) -> int:
+    """The default for this model at that ε and μ. Costly variants get fewer cells."""
+    cells = default_cells(epsilon, mu)
+    if not parameters.variants:
+        return cells
+    is_many = len(classes_of(parameters).bounds) > _FEW_CLASSES
+    for_jumps = _CELLS_PER_JUMP / parameters.jump_range * (parameters.noise_rule == "local")
+    if parameters.rule.is_own:
+        choices = _TABLE_CELLS_FOR_CLASSES if is_many else _TABLE_CELLS
+        needed = max(max(_CELLS_PER_EPSILON / 2, _CELLS_PER_MOVE / mu) / epsilon, for_jumps)
+        return next((each for each in choices if each >= needed), choices[-1])
+    cells //= 2 if is_many else 1
+    while cells < min(for_jumps, _MOST_FOR_JUMPS):
+        cells *= 2
+    return cells
+
+
+def _check_table(parameters: Parameters, cells: int) -> None:
+    most = math.isqrt(_MOST_PAIRS // len(classes_of(parameters).bounds))
+    if cells > most:
+        raise InputError(
+            f"--grid {cells}: the master equation holds your rule for every pair of cells in "
+            f"every class, which allows at most {most:,} cells here."
+        )
+    if cells * parameters.epsilon < 2:
+        raise InputError(
+            f"--epsilon {parameters.epsilon:g}: with your own rule the master equation has "
+            f"{cells:,} cells, and needs at least {2 / cells:.2g}."
+        )
+
+
+def equation_cautions(parameters: Parameters) -> list[str]:
+    """Where the equation of a variant is coarser than the model."""
+    found = []
+    cells = parameters.grid or usual_cells(parameters, parameters.epsilon, parameters.mu)
+    if parameters.noise_rule == "local" and parameters.jump_range * cells < _CELLS_PER_JUMP / 2:
+        found.append(
+            f"--jump-range {parameters.jump_range:g} spans under {_CELLS_PER_JUMP // 2} of the "
+            f"master equation's {cells:,} cells, so its groups are too wide. Raise --grid."
+        )
+    return found
+
+
 def grid_cells(parameters: Parameters) -> int:
+    cells = _chosen_cells(parameters)
+    if parameters.rule.is_own:
+        _check_table(parameters, cells)
+    return cells
+
+
+def _chosen_cells(parameters: Parameters) -> int:
     if parameters.epsilon < SMALLEST_EPSILON:
         raise InputError(
             f"--epsilon {parameters.epsilon:g}: the master equation needs at least "
@@ -31,7 +94,7 @@ def grid_cells(parameters: Parameters) -> int:
                 f"which needs at least {math.ceil(2 / parameters.epsilon)} cells."
             )
         return parameters.grid
-    cells = default_cells(parameters.epsilon, parameters.mu)
+    cells = usual_cells(parameters, parameters.epsilon, parameters.mu)
     # A wave on the circle keeps its symmetry only if each wavelength has whole cells.
     for source in map(resolved, (parameters.initial, parameters.noise_from)):
         if parameters.periodic and isinstance(source, Named) and source.family == "wave":

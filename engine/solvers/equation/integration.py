@@ -1,12 +1,13 @@
 """The master equation's right-hand side, and its integration in time."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, kernel
+from engine.kernels.intrinsics import call_at
 from engine.measures.circle import measure_circle_masses
 from engine.measures.rows import measure_masses
 
@@ -19,7 +20,7 @@ TIME_BEFORE, TIME_AFTER, NEXT_STEP = range(3)
 _TOLERANCE = 1e-5  # a step's error, in L1
 _RELATIVE_TOLERANCE = 1e-3  # of the step's change, so that faint waves grow at the right rate
 _ROUND_OFF = 1e-14
-_STEADY_RATE = 1e-13
+STEADY_RATE = 1e-13
 _NEGLIGIBLE = 1e-140  # products of smaller masses would be denormal, and slow
 
 
@@ -38,20 +39,30 @@ class Scheme(NamedTuple):
 
 
 @inner
-def _add_gains(scheme: Scheme, padded: Floats, pad: int, out: Floats) -> None:
-    offsets, weights, cells = scheme.offsets, scheme.weights, len(out)
+def add_gains(
+    offsets: Counts,
+    weights: Floats,
+    periodic: bool,
+    distinct: int,
+    first: Floats,
+    second: Floats,
+    pad: int,
+    out: Floats,
+) -> None:
+    """Each term is a product of a mass in `first` and one in `second`, which are padded."""
+    cells = len(out)
     for term in range(0, len(weights), TERMS_AT_ONCE):
-        start, stop = 0, scheme.distinct
-        if not scheme.periodic:
+        start, stop = 0, distinct
+        if not periodic:
             start, stop = cells, 0
             for other in range(term, term + TERMS_AT_ONCE):
-                start = min(start, max(0, -offsets[other, 0]))
-                stop = max(stop, min(scheme.distinct, cells - offsets[other, 1]))
+                start = min(start, max(0, -min(offsets[other, 0], offsets[other, 1])))
+                stop = max(stop, min(distinct, cells - max(offsets[other, 0], offsets[other, 1])))
         at, target = pad + start, out[start:]
-        a0, b0 = padded[at + offsets[term, 0] :], padded[at + offsets[term, 1] :]
-        a1, b1 = padded[at + offsets[term + 1, 0] :], padded[at + offsets[term + 1, 1] :]
-        a2, b2 = padded[at + offsets[term + 2, 0] :], padded[at + offsets[term + 2, 1] :]
-        a3, b3 = padded[at + offsets[term + 3, 0] :], padded[at + offsets[term + 3, 1] :]
+        a0, b0 = first[at + offsets[term, 0] :], second[at + offsets[term, 1] :]
+        a1, b1 = first[at + offsets[term + 1, 0] :], second[at + offsets[term + 1, 1] :]
+        a2, b2 = first[at + offsets[term + 2, 0] :], second[at + offsets[term + 2, 1] :]
+        a3, b3 = first[at + offsets[term + 3, 0] :], second[at + offsets[term + 3, 1] :]
         w0, w1, w2, w3 = weights[term], weights[term + 1], weights[term + 2], weights[term + 3]
         for c in range(stop - start):
             target[c] += (w0 * a0[c] * b0[c] + w1 * a1[c] * b1[c]) + (
@@ -78,7 +89,9 @@ def rate_of_change(scheme: Scheme, masses: Floats, out: Floats) -> None:
         for distance in (inside + 1, inside + 2):
             rate += contact[distance] * (padded[at - distance] + padded[at + distance])
         out[cell] = scheme.noise * (scheme.source[cell] - masses[cell]) - rate * masses[cell]
-    _add_gains(scheme, padded, pad, out)
+    add_gains(
+        scheme.offsets, scheme.weights, scheme.periodic, scheme.distinct, padded, padded, pad, out
+    )
     for cell in range(scheme.distinct, cells):
         out[cell] = out[scheme.twin[cell]]
 
@@ -114,15 +127,18 @@ def _step_factor(ratio: float) -> float:
 
 
 @kernel
-def _take_step(scheme: Scheme, knots: Floats, clock: Floats) -> None:
-    """One adaptive step of the four-stage, third-order strong-stability-preserving method."""
+def take_step(address: int, scheme: Any, knots: Floats, clock: Floats, steady_rate: float) -> None:
+    """One adaptive step of the four-stage, third-order strong-stability-preserving method.
+
+    The right-hand side that takes this scheme is at `address`.
+    """
     before, rate_before, after, rate = knots[0], knots[1], knots[2], knots[3]
     cells, speed = len(before), 0.0
     for cell in range(cells):
         before[cell], rate_before[cell] = after[cell], rate[cell]
         speed += abs(rate[cell])
     clock[TIME_BEFORE] = clock[TIME_AFTER]
-    if speed < _STEADY_RATE:
+    if speed < steady_rate:
         clock[TIME_AFTER] = math.inf
         return
     second_order = np.empty(cells)
@@ -131,15 +147,15 @@ def _take_step(scheme: Scheme, knots: Floats, clock: Floats) -> None:
         half = step / 2.0
         for cell in range(cells):
             after[cell] = before[cell] + half * rate_before[cell]
-        rate_of_change(scheme, after, rate)
+        call_at(address, (scheme, after, rate))
         for cell in range(cells):
             after[cell] += half * rate[cell]
-        rate_of_change(scheme, after, rate)
+        call_at(address, (scheme, after, rate))
         for cell in range(cells):
             third = after[cell] + half * rate[cell]
             second_order[cell] = (before[cell] + 2.0 * third) / 3.0
             after[cell] = (2.0 * before[cell] + third) / 3.0
-        rate_of_change(scheme, after, rate)
+        call_at(address, (scheme, after, rate))
         error, negative = 0.0, False
         for cell in range(cells):
             value = after[cell] + half * rate[cell]
@@ -150,7 +166,7 @@ def _take_step(scheme: Scheme, knots: Floats, clock: Floats) -> None:
         factor = 0.5 if negative else _step_factor(ratio)
         clock[NEXT_STEP] = min(scheme.longest_step, step * factor)
         if ratio <= 1.0 and not negative:
-            rate_of_change(scheme, after, rate)
+            call_at(address, (scheme, after, rate))
             clock[TIME_AFTER] += step
             return
 
@@ -174,14 +190,20 @@ def interpolate(knots: Floats, clock: Floats, time: float) -> Floats:
 
 @kernel
 def sample_equation(
-    scheme: Scheme, knots: Floats, clock: Floats, times: Floats, budget: int, rows: Floats
+    address: int,
+    scheme: Scheme,
+    knots: Floats,
+    clock: Floats,
+    times: Floats,
+    budget: int,
+    rows: Floats,
 ) -> int:
     """Measure at each time that `budget` operations reach, and return how many that was."""
     for index in range(len(times)):
         while clock[TIME_AFTER] < times[index]:
             if budget <= 0:
                 return index
-            _take_step(scheme, knots, clock)
+            take_step(address, scheme, knots, clock, STEADY_RATE)
             budget -= 4 * (len(scheme.weights) * scheme.distinct + 20 * knots.shape[1])
         masses = interpolate(knots, clock, times[index])
         measure_masses(masses, rows[index])

@@ -1,59 +1,87 @@
 """The density of infinitely many well-mixed agents."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Arrays, Counts, Floats, writable
+from engine.base.errors import InputError
 from engine.measures.groups import frozen_masses, groups_of_masses
 from engine.measures.layout import MASS, POSITION
-from engine.measures.resampling import box_centres
-from engine.measures.rows import resized
 from engine.measures.stability import is_stable
 from engine.model.distributions import point_masses
+from engine.model.networks import COMPLETE
 from engine.model.parameters import Parameters
-from engine.solvers.equation.discretization import make_scheme, symmetry_twins
+from engine.model.variants import equation_objection, freezing_objection
 from engine.solvers.equation.grid import grid_cells
-from engine.solvers.equation.integration import (
-    AFTER,
-    RATE_AFTER,
-    interpolate,
-    rate_of_change,
-    sample_equation,
-)
+from engine.solvers.equation.integration import AFTER, RATE_AFTER, interpolate
+from engine.solvers.equation.nodes import Nodes
+from engine.solvers.equation.system import System
+from engine.solvers.equation.variant_system import returns_to_start, system_for
 from engine.solvers.solver import Solver, require_shapes
 
 DEFAULT_KICK = 0.05
-_OPERATIONS_PER_CALL = 40_000_000
 _FIRST_STEP = 0.01
+
+
+def _system_of(parameters: Parameters, lapsed: float) -> System:
+    if objection := equation_objection(parameters):
+        raise InputError(objection)
+    return system_for(parameters, grid_cells(parameters), lapsed)
 
 
 class MasterEquation(Solver):
     def __init__(self, parameters: Parameters, state: Arrays | None = None) -> None:
-        self.parameters = parameters
-        cells = grid_cells(parameters)
+        # Where agents return to their first opinion: the mass that began as zealots, and how
+        # much of it is free now.
+        self._founders = np.array([parameters.zealots * returns_to_start(parameters), 0.0])
+        if state is not None and "founders" in state:
+            require_shapes(state, {"founders": (2,)})
+            self._founders = writable(state["founders"], np.float64)
+        elif state is not None:
+            self._founders[0] = 0.0
+        system = _system_of(parameters, float(self._founders[1]))
         if state is None:
-            self.start_from(parameters.initial.cell_masses(cells), 0.0)
+            self._begin(system, system.start(), 0.0)
             return
-        require_shapes(state, {"knots": (4, cells), "clock": (3,), "twin": (cells,), "time": ()})
+        nodes = len(system.nodes)
+        knots = (4, len(system.shares) * nodes)
+        require_shapes(state, {"knots": knots, "clock": (3,), "twin": (nodes,), "time": ()})
+        self.parameters, self._system = parameters, system
         self._knots = writable(state["knots"], np.float64)
         self._clock = writable(state["clock"], np.float64)
         self._time = float(state["time"])
-        twin: Counts = writable(state["twin"], np.int64)
-        if not np.all((twin >= 0) & (twin <= np.arange(cells))):
+        self._twin: Counts = writable(state["twin"], np.int64)
+        if not np.all((self._twin >= 0) & (self._twin <= np.arange(nodes))):
             raise ValueError("the symmetry map points outside the grid")
-        self._scheme = make_scheme(parameters, parameters.noise_from.cell_masses(cells), twin)
+        self._made: Any = None
+
+    def _scheme(self) -> Any:
+        """Made when first needed, so that a saved state can be seen without running its rule."""
+        if self._made is None:
+            self._made = self._system.scheme(self._twin)
+        return self._made
+
+    def _begin(self, system: System, rows: Floats, time: float) -> None:
+        """If the rule fails, the solver stays as it was."""
+        twin = system.twins(rows)
+        scheme, knots = system.scheme(twin), np.zeros((4, rows.size))
+        for row, share, out in zip(
+            rows, system.shares, knots[AFTER].reshape(rows.shape), strict=True
+        ):
+            out[:] = row[twin] / (row[twin].sum() or 1.0) * share
+        system.rate(scheme, knots[AFTER], knots[RATE_AFTER])
+        self.parameters, self._system, self._twin = system.parameters, system, twin
+        self._made, self._knots, self._time = scheme, knots, time
+        self._clock = np.array([time, time, _FIRST_STEP])
 
     def start_from(self, masses: Floats, time: float) -> None:
-        """Go on from these cell masses, holding on to whatever symmetry the problem then has."""
-        source = self.parameters.noise_from.cell_masses(len(masses))
-        twin = symmetry_twins(masses, source, self.parameters.periodic)
-        self._scheme = make_scheme(self.parameters, source, twin)
-        self._knots = np.zeros((4, len(masses)))
-        self._knots[AFTER] = masses[twin] / masses[twin].sum()
-        rate_of_change(self._scheme, self._knots[AFTER], self._knots[RATE_AFTER])
-        self._clock = np.array([time, time, _FIRST_STEP])
-        self._time = time
+        """Give all free agents this shape, by cell or by node, and hold what symmetry there is."""
+        nodes = self.nodes
+        shape = nodes.from_cells(masses) if len(masses) == nodes.cells else masses
+        self._begin(self._system, np.tile(shape, (len(self._system.shares), 1)), time)
 
     @property
     def time(self) -> float:
@@ -64,62 +92,89 @@ class MasterEquation(Solver):
         return math.inf
 
     @property
+    def nodes(self) -> Nodes:
+        return self._system.nodes
+
+    @property
+    def free_masses(self) -> Floats:
+        """A row of nodes for each class. Zealots are in none."""
+        return interpolate(self._knots, self._clock, self._time).reshape(-1, len(self.nodes))
+
+    @property
     def masses(self) -> Floats:
-        return interpolate(self._knots, self._clock, self._time)
+        """Everyone, by cell."""
+        return self._system.masses(self.free_masses.ravel())
 
     def sample(self, times: Floats) -> Floats:
         rows = self._empty_rows(len(times))
-        count = sample_equation(
-            self._scheme, self._knots, self._clock, times, _OPERATIONS_PER_CALL, rows
-        )
+        count = self._system.sample(self._scheme, self._knots, self._clock, times, rows)
         self._time = max(self._time, float(self._clock[0]), *times[:count][-1:].tolist())
         return rows[:count]
 
     def kick(self, size: float = DEFAULT_KICK) -> None:
-        """Weight the density by 1 + size (2x - 1), which breaks its symmetry."""
-        masses = self.masses
-        self.start_from(masses * (1 + size * (2 * box_centres(len(masses)) - 1)), self._time)
+        """Weight the free agents' density by 1 + size (2x - 1), which breaks its symmetry."""
+        tilt = 1 + size * (2 * self.nodes.positions - 1)
+        tilted = self.free_masses * tilt
+        # A full tilt would leave nothing of a class that sits on the wall.
+        rows = np.where(tilted.any(axis=1)[:, None], tilted, self.free_masses)
+        self._begin(self._system, rows, self._time)
 
     def groups(self, row: Floats) -> Floats:
-        return groups_of_masses(self.masses, self.parameters)
+        point = self.parameters
+        if self._system.is_plain and point.variants:
+            point = point.having(noise_rule="random")
+        return groups_of_masses(self.masses, point)
 
     @property
     def is_symmetric(self) -> bool:
-        return self._scheme.distinct < len(self._scheme.twin)
+        return int(self._twin.max()) + 1 < len(self._twin)
 
     def stable(self) -> bool | None:
-        """False if any small perturbation grows, and None if the state has not come to rest."""
-        point, masses, source = self.parameters, self.masses, self._scheme.source
-        if point.noise == 0 and len(frozen_masses(masses, point)):
+        """False if any small perturbation grows, and None if at no rest or that cannot be told."""
+        point, system, rows = self.parameters, self._system, self.free_masses
+        if not point.rule.is_loaded:
+            return None
+        if system.is_plain and point.noise == 0 and len(frozen_masses(rows[0], point)):
             return True
-        whole = self._scheme._replace(twin=np.arange(len(masses)), distinct=len(masses))
-
-        def rate(masses: Floats) -> Floats:
-            out = np.empty(len(masses))
-            rate_of_change(whole, masses, out)
-            return out
-
-        can_rotate = point.periodic and (point.noise == 0 or bool(np.ptp(source) < 1e-15))
-        return is_stable(rate, masses, point.noise, can_rotate)
+        if not system.shares.any():
+            return True
+        if (probe := system.probe_size(rows)) is None:
+            return None
+        whole = self._scheme()._replace(twin=np.arange(len(self._twin)), distinct=len(self._twin))
+        rate = partial(system.balanced_rate, whole)
+        return is_stable(rate, rows, point.noise, system.can_rotate(), probe)
 
     def freeze(self) -> bool:
         """Jump to the final groups of a noiseless run, if they are certain."""
+        if not self._system.is_plain:
+            objection = freezing_objection(self.parameters.having(network=COMPLETE))
+            raise InputError(f"--until-frozen: {objection or 'needs --noise 0'}.")
         masses = self.masses
         groups = frozen_masses(masses, self.parameters)
         if len(groups):
             final = point_masses(groups[:, POSITION], groups[:, MASS], len(masses))
-            self.start_from(final[self._scheme.twin], self._time)
+            self.start_from(final[self._twin], self._time)
         return len(groups) > 0
 
     def state(self) -> Arrays:
         return {
             "knots": self._knots,
             "clock": self._clock,
-            "twin": self._scheme.twin,
+            "twin": self._twin,
             "time": np.array(self._time),
-        }
+        } | ({"founders": self._founders} if self._founders[0] else {})
 
     def _adopt(self, parameters: Parameters) -> None:
-        masses = resized(self.masses, grid_cells(parameters))
-        self.parameters = parameters
-        self.start_from(masses, self._time)
+        """New zealots come evenly from the free, and freed ones join the classes where they sit."""
+        old, rows, (founders, lapsed) = self._system, self.free_masses, self._founders.tolist()
+        before, after = self.parameters.zealots, parameters.zealots
+        if after < before:
+            lapsed += (founders - lapsed) * (1 - after / before)
+        elif after > before:
+            lapsed *= (1 - after) / (1 - before)
+        new = _system_of(parameters, lapsed)
+        if after < before:
+            by_class = new.shares / new.shares.sum()
+            rows = rows + np.outer(by_class, old.zealots()) * (1 - after / before)
+        self._begin(new, np.array([new.carried(row, old.nodes) for row in rows]), self._time)
+        self._founders[1] = lapsed

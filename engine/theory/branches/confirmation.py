@@ -4,6 +4,8 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from engine.base.arrays import Floats
 from engine.measures.resampling import resample
 from engine.theory.branches.continuation import Station, make_station, walk
@@ -20,7 +22,9 @@ def second_grid(cells: int) -> int:
 
 
 def _carried(values: Floats, old: SteadyProblem, new: SteadyProblem) -> Floats:
-    masses = resample(old.masses(values), new.cells) * old.cells / new.cells
+    masses, atoms = old.masses(values), old.nodes.atoms
+    inside = resample(masses[old.nodes.inside], new.cells) * old.cells / new.cells
+    masses = np.concatenate([masses[:atoms], inside, masses[len(masses) - atoms :]])
     return new.state_of(masses, float(values[-1]))
 
 

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from engine.base.errors import InputError
+from engine.base.errors import InputError, listing
 from engine.inputs.gate import make_parameters
 from engine.measures.observations import Observation, count_major
+from engine.model.classes import zealots_of
 from engine.model.distributions import resolved
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
+from engine.solvers.equation.grid import equation_cautions
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.theory.branches.confirmation import find_again, second_grid
 from engine.theory.branches.continuation import Station
@@ -31,6 +33,8 @@ _CELLS = 400
 _CELLS_PER_EPSILON = 30
 _CELLS_PER_MOVE = 4
 _CELLS_PER_NOISE = 1.2  # peaks narrow with m, and too narrow ones snag on the cells
+_CELLS_PER_JUMP = 20
+_COVERED = ("--media", "--zealots", "--noise-rule local")
 _SEARCH_SHARE = 0.8  # of the progress bar
 _NEUTRAL = 1e-6  # a growth rate this small is zero, to the accuracy that events are located with
 
@@ -145,7 +149,33 @@ def _warnings(search: Search, parameters: Parameters, low: float, cells: int) ->
     unsettled = (f"Newton's method failed near epsilon {each:.4f}." for each in search.unsettled)
     is_coarse = parameters.noise * cells < _CELLS_PER_NOISE - 1e-9
     is_blurred = parameters.mu * low * cells < _CELLS_PER_MOVE - 1e-9
-    return (*[coarse] * is_coarse, *[blurred] * is_blurred, *lost, *unsettled)
+    general = (*[coarse] * is_coarse, *[blurred] * is_blurred)
+    return (*general, *_jump_warnings(search, parameters, cells), *lost, *unsettled)
+
+
+def _jump_warnings(search: Search, parameters: Parameters, cells: int) -> list[str]:
+    if parameters.noise_rule != "local":
+        return []
+    found = equation_cautions(dataclasses.replace(parameters, grid=cells))
+    stations = (each for path in search.paths for each in path.stations if not each.kind)
+    if not search.paths or any(abs(each.growth_rate) < _NEUTRAL for each in stations):
+        found.append(
+            "Groups that short jumps do not link to a wall or to each other can rest almost "
+            f"anywhere. Where a growth rate is within {_NEUTRAL:g} of zero, stability and events "
+            "mean little, and other states may be missing."
+        )
+    return found
+
+
+def _variants(parameters: Parameters) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if parameters.noise_rule == "local":
+        found |= {"noise_rule": "local", "jump_range": parameters.jump_range}
+    if parameters.media:
+        found |= {"media": parameters.media, "media_from": str(parameters.media_from)}
+    if parameters.zealots:
+        found |= {"zealots": parameters.zealots, "zealots_from": str(zealots_of(parameters))}
+    return found
 
 
 def _parse_span(value: Any) -> tuple[float, float]:
@@ -162,6 +192,13 @@ def _parse_span(value: Any) -> tuple[float, float]:
 
 
 def require_branches(parameters: Parameters) -> None:
+    if others := [option for option in parameters.variants if option not in _COVERED]:
+        raise InputError(
+            f"branches does not cover {listing(others)}, only {listing(_COVERED)}. "
+            "Use run with a range of values."
+        )
+    if parameters.zealots == 1:
+        raise InputError("--zealots 1: branches needs someone who can move.")
     if parameters.noise == 0:
         raise InputError(
             "--noise 0: branches need noise. Without it any groups more than epsilon apart are "
@@ -174,6 +211,8 @@ def require_branches(parameters: Parameters) -> None:
 def _choose_cells(parameters: Parameters, low: float) -> int:
     require_branches(parameters)
     for_peaks = min(2 * _CELLS, _CELLS_PER_NOISE / parameters.noise)
+    if parameters.noise_rule == "local":
+        for_peaks = max(for_peaks, min(2 * _CELLS, _CELLS_PER_JUMP / parameters.jump_range))
     needed = max(_CELLS, _CELLS_PER_EPSILON / low, for_peaks)
     cells = parameters.grid or 100 * math.ceil(needed / 100)
     if cells % 2 or not 4 / low <= cells <= _MAX_CELLS:
@@ -221,6 +260,7 @@ def trace_branches(
         multistable=coexistence(stable_ranges(search.paths, branches), certain),
         no_stable_state=tuple(gaps),
         warnings=_warnings(search, parameters, span[0], cells),
+        variants=_variants(parameters),
     )
 
 
@@ -228,7 +268,8 @@ def prepare_branches(settings: dict[str, Any]) -> tuple[Parameters, tuple[float,
     if settings.get("epsilon") is None:
         raise InputError("--epsilon: give a range FROM:TO, such as 0.25:0.35.")
     span = _parse_span(settings["epsilon"])
-    parameters = make_parameters(settings, epsilon=span[0])
+    others = {name: value for name, value in settings.items() if name != "epsilon"}
+    parameters = make_parameters(others, epsilon=span[0])
     _choose_cells(parameters, span[0])
     return parameters, span
 

@@ -86,7 +86,8 @@ def write_diagram(path: Path, diagram: Diagram) -> None:
             "no_stable_state",
         )  # last, so that the other columns keep their places
         ordered = (
-            {k: v for k, v in row.items() if k not in added} | settings | row for row in rows
+            {k: v for k, v in row.items() if k not in added} | settings | row | diagram.variants
+            for row in rows
         )
         write_csv(path, ordered)
         return
@@ -105,5 +106,5 @@ def write_diagram(path: Path, diagram: Diagram) -> None:
     arrays["confirmed"] = np.array([bool(row["confirmed"]) for row in rows])
     arrays["density"] = np.array([p.density for each in diagram.branches for p in each.points])
     records, drawn = pack_pictures(diagram_pictures(diagram))
-    title = f"Steady states at m = {diagram.noise:g}, μ = {diagram.mu:g}"
+    title = f"Steady states at m = {diagram.noise:g}, μ = {diagram.mu:g}{diagram.variants_text}"
     write_archive(path, "branches", {"title": title, "pictures": records, **plain}, arrays | drawn)

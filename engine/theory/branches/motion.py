@@ -44,7 +44,7 @@ def _record(solver: MasterEquation, times: Floats, tick: Callable[[], None]) -> 
         tick()
         while not len(solver.sample(times[index : index + 1])):
             tick()
-        rows.append(np.cumsum(solver.masses))
+        rows.append(np.cumsum(solver.free_masses[0]))
     return np.array(rows)
 
 
@@ -63,6 +63,6 @@ def watch(parameters: Parameters, start: Floats, tick: Callable[[], None]) -> Mo
             break
         is_lasting = abs(swing - earlier) < _SAME_SWING * swing
         if is_lasting and (period := return_period(times, np.abs(rows - rows[0]).mean(axis=1))):
-            return Motion(solver.masses, period)
+            return Motion(solver.free_masses[0], period)
         earlier = swing
-    return Motion(solver.masses)
+    return Motion(solver.free_masses[0])

@@ -89,6 +89,12 @@ class Diagram:
     multistable: tuple[Coexistence, ...]
     no_stable_state: tuple[Gap, ...]
     warnings: tuple[str, ...]
+    variants: dict[str, Any] = field(default_factory=dict)  # the settings of those in use
+
+    @property
+    def variants_text(self) -> str:
+        """For a title, after m and μ."""
+        return "".join(f", {name.replace('_', ' ')} {v}" for name, v in self.variants.items())
 
     def as_dict(self) -> dict[str, Any]:
         """Plain Python values, without the densities."""

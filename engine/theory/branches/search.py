@@ -11,7 +11,6 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
 from engine.model.parameters import Parameters
-from engine.solvers.equation.discretization import symmetry_twins
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.theory.branches.continuation import Station, asymmetry, follow, make_station
 from engine.theory.branches.steady import Point, SteadyProblem
@@ -63,14 +62,10 @@ class Search:
         self._parameters, self._cells, self._span = parameters, cells, span
         self._whole = SteadyProblem(parameters, cells, symmetric=False)
         self._half = SteadyProblem(parameters, cells, symmetric=True)
-        self._source = parameters.noise_from.cell_masses(cells)
-        self._has_mirror = self._is_symmetric(self._source)
+        self._has_mirror = self._whole.has_mirror_symmetry(np.ones(len(self._whole.nodes)))
         self._report, self._fraction = report, 0.0
         self.paths: list[Path] = []
         self.unsettled: list[float] = []
-
-    def _is_symmetric(self, masses: Floats) -> bool:
-        return bool(symmetry_twins(masses, self._source, periodic=False)[-1] == 0)
 
     def _tick(self) -> None:
         self._report(self._fraction)
@@ -83,11 +78,11 @@ class Search:
         parameters = dataclasses.replace(self._parameters, epsilon=epsilon, grid=self._cells)
         solver = MasterEquation(parameters)
         solver.start_from(start, 0.0)
-        problem = self._half if self._is_symmetric(start / start.sum()) else self._whole
+        problem = self._half if solver.is_symmetric else self._whole
         for time in _SETTLING_TIMES:
             self._tick()
             solver.advance(min(time / parameters.noise, _LONGEST_SETTLING))
-            if point := problem.solve_at(problem.state_of(solver.masses, epsilon), epsilon):
+            if point := problem.solve_at(problem.state_of(solver.free_masses[0], epsilon), epsilon):
                 masses = problem.masses(point.state)
                 if self._has_mirror and np.abs(masses - masses[::-1]).max() < _SAME_STATE:
                     problem = self._half

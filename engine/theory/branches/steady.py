@@ -1,6 +1,5 @@
 """The steady-state equations, their Newton solver and their spectrum."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.model.parameters import Parameters
-from engine.solvers.equation.discretization import make_scheme
-from engine.solvers.equation.integration import Scheme, jacobian, rate_of_change
+from engine.solvers.equation.variant_system import system_for
 
 _CONVERGED = 1e-11
 _NEWTON_STEPS = 12
@@ -19,7 +17,7 @@ _EPSILON_STEP = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A steady state. `state` is the masses of the distinct cells, then ε."""
+    """A steady state. `state` is the free masses of the distinct nodes, then ε."""
 
     state: Floats
     tangent: Floats
@@ -34,10 +32,11 @@ class SteadyProblem:
 
     def __init__(self, parameters: Parameters, cells: int, symmetric: bool) -> None:
         self.parameters, self.cells, self.symmetric = parameters, cells, symmetric
-        self._source = parameters.noise_from.cell_masses(cells)
-        index = np.arange(cells)
+        self._system = system_for(parameters, cells)
+        self.nodes = self._system.nodes
+        index = np.arange(len(self.nodes))
         self._twin = np.minimum(index, index[::-1]) if symmetric else index
-        self._distinct = cells // 2 if symmetric else cells
+        self._distinct = len(index) // 2 if symmetric else len(index)
         self.along_epsilon = np.append(np.zeros(self._distinct), 1.0)
 
     def state_of(self, masses: Floats, epsilon: float) -> Floats:
@@ -60,17 +59,18 @@ class SteadyProblem:
     def length(self, change: Floats) -> float:
         return math.sqrt(max(0.0, self.dot(change, change)))
 
-    def _scheme(self, epsilon: float) -> Scheme:
-        point = dataclasses.replace(self.parameters, epsilon=epsilon)
-        return make_scheme(point, self._source, self._twin)
+    def has_mirror_symmetry(self, masses: Floats) -> bool:
+        """Whether these masses have it, and so do the noise, the messages and the zealots."""
+        return bool(self._system.twins(masses[None])[-1] == 0)
 
-    def _rate(self, scheme: Scheme, masses: Floats) -> Floats:
-        rate = np.empty(self.cells)
-        rate_of_change(scheme, masses, rate)
-        return rate[: self._distinct]
+    def _scheme(self, epsilon: float) -> Any:
+        return self._system.scheme(self._twin, epsilon)
 
-    def _sectors(self, scheme: Scheme, masses: Floats) -> list[Floats]:
-        matrix = jacobian(scheme, masses)
+    def _rate(self, scheme: Any, masses: Floats) -> Floats:
+        return self._system.balanced_rate(scheme, masses)[: self._distinct]
+
+    def _sectors(self, scheme: Any, masses: Floats) -> list[Floats]:
+        matrix = self._system.jacobian(scheme, masses)
         if not self.symmetric:
             return [matrix]
         own, mirrored = matrix[:, : self._distinct], matrix[:, ::-1][:, : self._distinct]

@@ -1,0 +1,81 @@
+"""What the solver needs to know of one equation on one grid, and the plain model's answers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Counts, Floats
+from engine.kernels.compiler import address_of
+from engine.measures.rows import resized
+from engine.model.parameters import Parameters
+from engine.solvers.equation.discretization import make_scheme, symmetry_twins
+from engine.solvers.equation.integration import jacobian, rate_of_change, sample_equation
+from engine.solvers.equation.nodes import Nodes
+
+OPERATIONS_PER_CALL = 40_000_000
+
+
+class System:
+    """A state has a row of nodes for each class of free agents. Here: one row, of cells."""
+
+    rate: Callable[..., None] = staticmethod(rate_of_change)
+    is_plain = True
+
+    def __init__(self, parameters: Parameters, cells: int) -> None:
+        self.parameters, self.nodes = parameters, Nodes(cells, 0)
+        self.shares: Floats = np.ones(1)  # the rows' masses
+        self._source = parameters.noise_from.cell_masses(cells)
+        self._address = 0
+
+    def start(self) -> Floats:
+        return self.parameters.initial.cell_masses(self.nodes.cells)[None]
+
+    def twins(self, rows: Floats) -> Counts:
+        return symmetry_twins(rows, self._source, self.parameters.periodic)
+
+    def scheme(self, twin: Counts, epsilon: float | None = None) -> Any:
+        point = self.parameters if epsilon is None else self.parameters.having(epsilon=epsilon)
+        return make_scheme(point, self._source, twin)
+
+    def balanced_rate(self, scheme: Any, state: Floats) -> Floats:
+        """The rate, with no neutral mode that changes the mass. Here noise restores that."""
+        self.rate(scheme, state, out := np.empty(len(state)))
+        return out
+
+    def jacobian(self, scheme: Any, state: Floats) -> Floats:
+        """Of `balanced_rate`."""
+        return jacobian(scheme, state)
+
+    def can_rotate(self) -> bool:
+        point = self.parameters
+        return point.periodic and (point.noise == 0 or bool(np.ptp(self._source) < 1e-15))
+
+    def probe_size(self, rows: Floats) -> float | None:
+        """A change whose effect tells the Jacobian. Any does, as the equation is quadratic."""
+        return 1.0
+
+    def masses(self, state: Floats) -> Floats:
+        """Everyone, by cell."""
+        return state
+
+    def zealots(self) -> Floats:
+        return np.zeros(len(self.nodes))
+
+    def carried(self, masses: Floats, old: Nodes) -> Floats:
+        """A row on other nodes."""
+        if not (old.atoms and self.nodes.atoms):
+            return self.nodes.from_cells(resized(old.to_cells(masses), self.nodes.cells))
+        inside = resized(masses[old.inside], self.nodes.cells)
+        return np.concatenate([masses[:1], inside, masses[-1:]])
+
+    def address(self, scheme: Any) -> int:
+        self._address = self._address or address_of(self.rate, scheme, self.shares, self.shares)
+        return self._address
+
+    def sample(
+        self, scheme: Callable[[], Any], knots: Floats, clock: Floats, times: Floats, rows: Floats
+    ) -> int:
+        """Measure at each time that some milliseconds reach, and return how many that was."""
+        address = self.address(made := scheme())
+        return sample_equation(address, made, knots, clock, times, OPERATIONS_PER_CALL, rows)

@@ -1,0 +1,126 @@
+"""The growth rate of a small wave, λ(q) = (1-m) drive(q) - m damping(q), and its maxima."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Floats
+
+HALF_CIRCLE = 0.5  # nobody is further away than this
+MOST_WAVES = 256
+Ranges = tuple[tuple[float, float], ...]
+
+_LONGEST = 1e-4  # as qε: such a wave stands for the limit q → 0
+_SHORTEST = 26.0
+_SPACING = 0.05
+_ZOOMS = 7
+_TIE = 1e-12  # of equally fast waves, the longest counts
+_SCAN = np.concatenate([np.geomspace(1e-6, 0.02, 100, endpoint=False), np.linspace(0.02, 1, 491)])
+
+
+def sinc(z: Any) -> Any:
+    return np.sinc(z / np.pi)
+
+
+def _one_less_sinc(z: Any) -> Any:
+    return np.where(np.abs(z) < 0.01, z * z / 6 * (1 - z * z / 20), 1 - sinc(z))
+
+
+def pair_shape(z: Any, mu: float) -> Any:
+    """[sinc(μz) + sinc((1-μ)z) - sinc(z) - 1] / μ, arranged so that a small μ cancels nothing."""
+    small = mu * z
+    first = np.where(np.abs(small) < 1e-4, -small * z / 6, (sinc(small) - 1) / mu)
+    return first + (sinc(z) - np.cos(z - small / 2) * sinc(small / 2)) / (1 - mu)
+
+
+def ranges_where(holds: Callable[[Floats], Any], scan: Floats, signs: Any) -> Ranges:
+    """Of ε up to 1, given the `signs` on the scan. What holds at its start holds from 0."""
+    turns = np.flatnonzero(np.diff(signs))
+    low, high = scan[turns], scan[turns + 1]
+    for _ in range(40 if len(turns) else 0):
+        middle = (low + high) / 2
+        same = holds(middle) == signs[turns]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    edges = [*[0.0] * int(signs[0]), *high.tolist(), 1.0]
+    return tuple(zip(edges[::2], edges[1::2], strict=False))
+
+
+@dataclass(frozen=True)
+class Waves:
+    """All that λ depends on, but for ε and m. `jump_range` is None unless jumps are local."""
+
+    mu: float
+    averaging: bool
+    jump_range: float | None
+    periodic: bool
+
+    def reach(self, epsilon: Any) -> Any:
+        return np.minimum(epsilon, HALF_CIRCLE) if self.periodic else epsilon
+
+    def _drive(self, q: Any, reach: Any) -> Any:
+        z = q * reach
+        if self.averaging:
+            return 2 * np.sin(z / 2) ** 2 - _one_less_sinc(z)
+        series = (1 - self.mu) * z * z / 3 * (1 - (1 - self.mu + self.mu**2) * z * z / 10)
+        return 4 * reach * self.mu * np.where(np.abs(z) < 0.01, series, pair_shape(z, self.mu))
+
+    def _damping(self, q: Any) -> Any:
+        return 1.0 if self.jump_range is None else _one_less_sinc(q * self.jump_range)
+
+    def growth(self, q: Any, reach: Any, noise: float) -> Any:
+        return (1 - noise) * self._drive(q, reach) - noise * self._damping(q)
+
+    def _threshold(self, q: Any, reach: Any) -> Any:
+        """The noise at which this wave neither grows nor fades."""
+        drive = np.maximum(self._drive(q, reach), 0.0)
+        return drive / np.maximum(drive + self._damping(q), 1e-300)
+
+    def _highest(
+        self, value: Callable[[Floats, Floats], Any], epsilon: Floats, finely: bool = True
+    ) -> tuple[Floats, Floats]:
+        """For each ε, the q at which `value(q, reach)` is highest, and that value."""
+        reach, rows = self.reach(epsilon)[:, None], np.arange(len(epsilon))
+        # Long jumps put ripples on the curve, and the grid must not step over them.
+        ripples = (self.jump_range or 0.0) / reach.min(initial=1.0) / 10 if finely else 0.0
+        step = _SPACING / min(100.0, max(1.0, ripples))
+        z = np.append(np.geomspace(_LONGEST, step, 20), np.arange(2 * step, _SHORTEST, step))
+        q = z / reach
+        if self.periodic:
+            first = 2 * math.pi * np.arange(1, MOST_WAVES + 1)
+            q = np.hstack([np.tile(first, (len(reach), 1)), q])
+        for _ in range(_ZOOMS + 1):
+            if self.periodic:
+                q = 2 * math.pi * np.maximum(1.0, np.round(q / (2 * math.pi)))
+            values = value(q, reach)
+            top = values.max(axis=1, keepdims=True)
+            best = np.argmax(values >= top - _TIE * np.abs(top), axis=1)
+            found = q[rows, best], values[rows, best]
+            q = np.maximum(
+                found[0][:, None] + np.linspace(-step, step, 21) / reach, _LONGEST / reach
+            )
+            step /= 10
+        return found
+
+    def fastest(self, epsilon: float, noise: float) -> tuple[float, float]:
+        """q and λ. Local jumps on the line leave the longest waves be, so then λ is at least 0."""
+        q, rate = self._highest(lambda q, reach: self.growth(q, reach, noise), np.array([epsilon]))
+        if self.jump_range is not None and not self.periodic and rate[0] <= 0:
+            return 0.0, 0.0
+        return float(q[0]), float(rate[0])
+
+    def critical_noise(self, epsilon: Floats, finely: bool = True) -> Floats:
+        return self._highest(self._threshold, epsilon, finely)[1]
+
+
+@lru_cache(maxsize=16)
+def _scanned(waves: Waves) -> Floats:
+    return waves.critical_noise(_SCAN, finely=False)
+
+
+@lru_cache(maxsize=256)
+def unstable_ranges(waves: Waves, noise: float) -> Ranges:
+    return ranges_where(lambda at: waves.critical_noise(at) > noise, _SCAN, _scanned(waves) > noise)
