@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterator
 
 from engine.inputs.placement import describe_placement
+from engine.model.classes import QUANTILE_CLASSES, classes_of
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, is_scale_free
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.model.ties import tied_share
+from engine.model.variants import equation_objection
 
 _NOTABLE_TIES = 0.01  # of all pairs
 
@@ -36,6 +38,11 @@ def _variant_cautions(point: Parameters) -> Iterator[str]:
         yield f"--zealots {point.zealots:g} of {point.agents:,} agents rounds to none."
     if point.has_own_confidence:
         yield f"Confidence differs by agent; groups are told apart by its mean, {point.epsilon:g}."
+        if not (equation_objection(point) or classes_of(point).is_exact):
+            yield (
+                f"The master equation sorts the confidences into at most {QUANTILE_CLASSES} "
+                "classes by quantile; the agents keep their own."
+            )
 
 
 def _find_cautions(parameters: Parameters) -> Iterator[str]:

@@ -116,7 +116,7 @@ class MasterEquation(Solver):
         tilt = 1 + size * (2 * self.nodes.positions - 1)
         tilted = self.free_masses * tilt
         # A full tilt would leave nothing of a class that sits on the wall.
-        rows = np.where(tilted.any(axis=1)[:, None], tilted, self.free_masses)
+        rows = np.where(tilted.any(axis=1, keepdims=True), tilted, self.free_masses)
         self._begin(self._system, rows, self._time)
 
     def groups(self, row: Floats) -> Floats:

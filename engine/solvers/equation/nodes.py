@@ -24,7 +24,8 @@ class Moves(NamedTuple):
     to_right: Floats
 
 
-NO_MOVES = Moves(*np.empty((3, 0), np.int64), np.empty(0), np.empty(0))
+_NO_NODES = np.empty(0, np.int64)
+NO_MOVES = Moves(_NO_NODES, _NO_NODES, _NO_NODES, np.empty(0), np.empty(0))
 
 
 def joined(parts: list[Moves]) -> Moves:

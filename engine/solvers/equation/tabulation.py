@@ -80,7 +80,8 @@ def _commutes(moves: Moves, order: Counts) -> bool:
         flow = masses[moves.own] * masses[moves.other]
         gain = np.bincount(moves.left, flow * moves.to_left, count)
         gain = gain + np.bincount((moves.left + 1) % count, flow * moves.to_right, count)
-        return gain - np.bincount(moves.own, flow * (moves.to_left + moves.to_right), count)
+        loss = np.bincount(moves.own, flow * (moves.to_left + moves.to_right), count)
+        return np.asarray(gain - loss, np.float64)
 
     masses = np.random.RandomState(0).random_sample(count) / count
     return bool(np.abs(change(masses[order]) - change(masses)[order]).sum() < _SAME)

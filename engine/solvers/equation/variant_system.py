@@ -193,7 +193,7 @@ class VariantSystem(System):
         steady = _STEADY_MEANS * self.nodes.cells if averages else STEADY_RATE
         take_step(self.address(scheme), scheme, knots, clock, steady)
         pairs = len(scheme.weights) * scheme.distinct + 8 * len(scheme.table.own)
-        return 4 * (pairs + (200 if averages else 60) * knots.shape[1])
+        return 4 * (pairs + (200 if averages else 60) * len(knots[0]))
 
     def sample(
         self, scheme: Callable[[], Any], knots: Floats, clock: Floats, times: Floats, rows: Floats

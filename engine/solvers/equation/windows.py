@@ -30,7 +30,7 @@ def _chance_below(room: float) -> float:
 def mass_within(padded: Floats, below: Floats, at: int, reach: float, own_cell: bool) -> float:
     """The mass within `reach` of a point in the cell `at`, on average over the cell."""
     whole = max(0, int(reach) - 1)
-    mass = (below[at + whole + 1] - below[at + 1]) + (below[at] - below[at - whole])
+    mass: float = (below[at + whole + 1] - below[at + 1]) + (below[at] - below[at - whole])
     for distance in (whole + 1, whole + 2):
         mass += _chance_below(reach - distance) * (padded[at - distance] + padded[at + distance])
     return mass + (2 * _chance_below(reach) - 1) * padded[at] if own_cell else mass
