@@ -21,6 +21,7 @@ from engine.measures.layout import (
 )
 from engine.measures.observations import Observation, direction_of
 from engine.model.parameters import Parameters
+from engine.model.rules.rule import Constants, Rule
 
 
 def require_shapes(state: Arrays, shapes: dict[str, tuple[int, ...]]) -> None:
@@ -69,6 +70,10 @@ class Solver(ABC):
         parameters = self.parameters.replace(**changes)
         if parameters != self.parameters:
             self._adopt(parameters)
+
+    def change_rule(self, rule: Rule, constants: Constants) -> None:
+        """Go on under another version of one's own rule."""
+        self._adopt(self.parameters.having(rule=rule).having(set=constants))
 
     def advance(self, until: float) -> Observation:
         times = np.array([until], dtype=np.float64)
