@@ -92,14 +92,27 @@ def _option(flag: str, value: Any) -> list[str]:
 def run_command(parameters: Parameters, time: float) -> str:
     """The shell command that runs these settings headless."""
     parts = ["deffuant-tui", "run"]
+    is_idle = {
+        "jump_range": parameters.noise_rule != "local",
+        "media_from": not parameters.media,
+        "zealots_from": not parameters.zealots,
+        "bias_floor": not parameters.bias,
+    }
+    always = ["epsilon", "noise", "agents"]
+    if parameters.bias and not parameters.well_mixed:
+        always.append("pairing")  # it has another default there
+    selection: dict[str, Any] = {}
     for name, value in parameters.describe().items():
+        if is_idle.get(name):
+            continue
+        selection |= getattr(parameters.value(name), "selection", {})
         if name == "set":
             parts += [p for n, v in parameters.set for p in ("--set", f"{n}={number_text(v)}")]
         elif name in LIVE and name not in parameters.live_names:
             continue  # it only sums up a column or a distribution
-        elif name in ("epsilon", "noise", "agents") or value != MODEL[name].default:
+        elif name in always or value != MODEL[name].default:
             parts += _option(MODEL[name].short or MODEL[name].flag, value)
-    for name, value in parameters.selection().items():
+    for name, value in (selection | parameters.selection()).items():
         setting = (DATA | NETWORK_DATA)[name]
         for each in value if setting.repeats else [value]:
             parts += _option(setting.flag, each)

@@ -1,6 +1,8 @@
 """What the explorer draws from. This needs no compiler, so the first paint is quick."""
 
 from engine.live.frames import Frame, Row
+from engine.live.landmarks import landmarks
+from engine.live.reloading import with_rule_file
 from engine.live.surveys import (
     BIFURCATION_EPSILONS,
     PHASE_EPSILONS,

@@ -8,6 +8,7 @@ from engine.inputs.reports import cautions_on, reports_on
 from engine.inputs.surveys.columns import ColumnSummary, list_columns
 from engine.model.distributions import UNIFORM, resolved
 from engine.model.parameters import Parameters, draw_seed
+from engine.model.rules.faults import RuleError
 from engine.model.variants import equation_objection
 from engine.solvers.equation.grid import equation_cautions, grid_cells
 from engine.theory.linear import LinearStability, dispersion_plot, theory_objection, theory_of

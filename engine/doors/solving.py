@@ -7,4 +7,4 @@ from engine.batch.request import read_batch_file
 from engine.batch.runner import Progress
 from engine.live.session import Session
 from engine.measures.groups import flat_ceiling
-from engine.solvers.warmup import needs_compiling
+from engine.solvers.warmup import compilations_heard_by, needs_compiling

@@ -9,7 +9,9 @@ from engine.base.arrays import Floats
 from engine.measures.observations import Observation
 from engine.measures.resampling import distance_between
 from engine.model.parameters import Parameters
+from engine.model.variants import equation_objection
 
+LAPSED = "The equation could not follow the agents through --bias, and needs a restart."
 _FAR_APART = 0.2
 _ROWS_APART = 5
 
@@ -20,21 +22,22 @@ class Row:
 
     time: float
     agents: Floats
-    equation: Floats
+    equation: Floats | None
     g_m: float
-    equation_g_m: float
+    equation_g_m: float  # NaN without an equation
     mark: str = ""
 
     @property
     def distance(self) -> float:
-        return distance_between(self.agents, self.equation)
+        return math.nan if self.equation is None else distance_between(self.agents, self.equation)
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
     parameters: Parameters
+    time: float
     agents: Observation
-    equation: Observation
+    equation: Observation | None
     ceiling: float
     rows: tuple[Row, ...]
     row_count: int  # since the start, with those that the history has dropped
@@ -43,12 +46,14 @@ class Frame:
     domains: tuple[int, float] | None
 
     @property
-    def time(self) -> float:
-        return self.equation.time
+    def why_no_equation(self) -> str:
+        return "" if self.equation else equation_objection(self.parameters) or LAPSED
 
     @property
     def have_parted(self) -> bool:
         """Whether agents and equation have differed for a while by more than sampling explains."""
+        if self.equation is None:
+            return False
         sampling = np.sqrt(self.equation.density).mean() * math.sqrt(
             self.parameters.bins / (2 * math.pi * self.parameters.agents)
         )

@@ -1,24 +1,29 @@
 """Agents and equation side by side at one time, with a bounded history."""
 
-import dataclasses
+import copy
 import math
 from collections import deque
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
-import numpy as np
-
 from engine.base.arrays import Arrays, prefixed, section
+from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
-from engine.live.frames import Frame, Row
+from engine.live.frames import LAPSED, Frame, Row
+from engine.live.history import pack_history, unpack_history
 from engine.measures.groups import flat_ceiling
+from engine.measures.observations import Observation
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
+from engine.model.rules.faults import RuleError
+from engine.model.variants import equation_objection
 from engine.results.archive import write_archive
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.compiled_rule import compiled_meet
 from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.solver import Solver
 
 HISTORY_ROWS = 2000
 _HISTORY_VALUES = 1_000_000
@@ -28,17 +33,29 @@ _LATTICE_SIDE = 256
 _EXAMINING_SHARE = 0.1  # of the time
 
 
+def _take_up(solver: Solver, parameters: Parameters) -> None:
+    if parameters.rule != solver.parameters.rule:
+        solver.change_rule(parameters.rule, parameters.set)
+    solver.change(**{name: parameters.value(name) for name in parameters.live_names})
+
+
 class Session:
+    """The equation is left out where the model has none, and from then on until a restart."""
+
     def __init__(self, parameters: Parameters, saved: Arrays | None = None) -> None:
         self._agents = MonteCarlo(parameters, saved and section("agents", saved))
-        self._equation = MasterEquation(parameters, saved and section("equation", saved))
+        self._equation: MasterEquation | None = None
+        state = saved and section("equation", saved)
+        if not equation_objection(parameters) and (saved is None or state):
+            self._equation = MasterEquation(parameters, state)
+        self.time = (self._equation or self._agents).time
         self._rows: deque[Row] = deque(maxlen=min(HISTORY_ROWS, _HISTORY_VALUES // parameters.bins))
         self._row_count = 0
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
         self._examine_after = 0.0
         self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
-        self._seen = self._agents.observe(), self._equation.observe()
+        self._seen = self._observe()
         if saved is None:
             self.record_row()
 
@@ -46,28 +63,42 @@ class Session:
     def parameters(self) -> Parameters:
         return self._agents.parameters
 
-    @property
-    def time(self) -> float:
-        return self._equation.time
+    def _observe(self) -> tuple[Observation, Observation | None]:
+        return self._agents.observe(), self._equation.observe() if self._equation else None
 
     def can_become(self, parameters: Parameters) -> bool:
         """Whether the running system can take these parameters without a restart."""
+        now = self.parameters
+        if now.rule.is_own and parameters.rule.is_own:
+            now = now.having(rule=parameters.rule).having(set=parameters.set)
         live = {name: parameters.value(name) for name in parameters.live_names}
-        return (
-            self.parameters.rule == parameters.rule and self.parameters.having(**live) == parameters
-        )
+        return now.rule == parameters.rule and now.having(**live) == parameters
 
     def become(self, parameters: Parameters) -> None:
-        values = {name: parameters.value(name) for name in parameters.live_names}
-        changes = {name: v for name, v in values.items() if v != self.parameters.value(name)}
-        self._equation.change(**changes)
-        self._agents.change(**changes)
-        self._marks |= {
-            name: f"{parameters.setting(name).symbol} {value:g}" for name, value in changes.items()
-        }
+        """If the rule turns out to be at fault, nothing has changed."""
+        before = self.parameters
+        if is_reloaded := parameters.rule != before.rule:
+            compiled_meet(parameters.rule)
+        equation = None if equation_objection(parameters) else copy.copy(self._equation)
+        if equation:
+            _take_up(equation, parameters)
+        _take_up(self._agents, parameters)
+        self._equation = equation
+        self._seen = self._seen[0], self._seen[1] if equation else None
+        if parameters.zealots != before.zealots:  # the new ones have moved to their places
+            self._seen = self._observe()
+        if is_reloaded:
+            self._marks["rule"] = "new rule"
+        known = {name: before.value(name) for name in before.live_names}
+        for name in parameters.live_names:
+            if (value := parameters.value(name)) != known.get(name, value):
+                self._marks[name] = f"{parameters.setting(name).symbol} {value:g}"
         self._stride, self._examine_after = _STRIDES[0], 0.0
 
     def kick(self) -> None:
+        self.parameters.rule.require_loaded()
+        if self._equation is None:
+            raise InputError(equation_objection(self.parameters) or LAPSED)
         self._equation.kick()
         self._seen = self._seen[0], self._equation.observe()
         self._marks["kick"] = "kick"
@@ -75,19 +106,32 @@ class Session:
 
     def work_toward(self, time: float) -> None:
         """Advance both solvers by a stride that takes some tens of milliseconds."""
+        self.parameters.rule.require_loaded()
         started, target = monotonic(), min(time, self.time + self._stride)
-        self._seen = self._agents.advance(target), self._equation.advance(target)
+        agents = self._advance_agents(target)
+        self._seen = agents, self._equation.advance(target) if self._equation else None
+        self.time = self._equation.time if self._equation else max(self.time, target)
         if monotonic() - started > 2 * _STRIDE_SECONDS:
             self._stride = max(_STRIDES[0], self._stride / 2)
         elif monotonic() - started < _STRIDE_SECONDS and target < time:
             self._stride = min(_STRIDES[1], self._stride * 2)
 
+    def _advance_agents(self, target: float) -> Observation:
+        """A stride in which one's own rule fails is taken back, so the mended rule can redo it."""
+        if not self.parameters.rule.is_own:
+            return self._agents.advance(target)
+        before = {name: array.copy() for name, array in self._agents.state().items()}
+        try:
+            return self._agents.advance(target)
+        except RuleError:
+            self._agents = MonteCarlo(self.parameters, before)
+            raise
+
     def record_row(self) -> None:
         agents, equation = self._seen
+        density, g_m = (equation.density, equation.g_m) if equation else (None, math.nan)
         mark = " ".join(self._marks.values())
-        self._rows.append(
-            Row(self.time, agents.density, equation.density, agents.g_m, equation.g_m, mark)
-        )
+        self._rows.append(Row(self.time, agents.density, density, agents.g_m, g_m, mark))
         self._row_count += 1
         self._marks.clear()
 
@@ -100,41 +144,56 @@ class Session:
         (agents, equation), (stable, domains) = self._seen, self._examine()
         ceiling, count = self._ceiling, self._row_count
         return Frame(
-            self.parameters, agents, equation, ceiling, rows, count, lattice, stable, domains
+            self.parameters,
+            self.time,
+            agents,
+            equation,
+            ceiling,
+            rows,
+            count,
+            lattice,
+            stable,
+            domains,
         )
 
     def _examine(self) -> tuple[bool | None, tuple[int, float] | None]:
         """Stability and domains. They are costly at large sizes, and then renewed less often."""
         if (started := monotonic()) > self._examine_after:
-            self._examined = self._equation.stable(), self._agents.domains()
+            self._examined = (
+                self._equation.stable() if self._equation else None,
+                self._agents.domains(),
+            )
             self._examine_after = started + (monotonic() - started) / _EXAMINING_SHARE
         return self._examined
 
     def save(self, path: Path, view: dict[str, Any]) -> None:
         """`view` is the explorer's own state, which `open` gets back."""
         settings, inputs = pack_parameters(self.parameters)
-        history = {
-            field.name: np.array([getattr(row, field.name) for row in self._rows])
-            for field in dataclasses.fields(Row)
-        }
-        arrays = prefixed("input", inputs) | prefixed("history", history)
+        arrays = prefixed("input", inputs) | prefixed("history", pack_history(self._rows))
         arrays |= prefixed("agents", self._agents.state())
-        arrays |= prefixed("equation", self._equation.state())
+        if self._equation:
+            arrays |= prefixed("equation", self._equation.state())
         meta = {"settings": settings, "row_count": self._row_count, "marks": self._marks}
-        write_archive(path, "state", meta | {"view": view}, arrays)
+        write_archive(path, "state", meta | {"time": self.time, "view": view}, arrays)
+
+    @staticmethod
+    def recorded(meta: dict[str, Any], arrays: Arrays) -> Parameters:
+        """The model in a saved state. A rule of one's own in it is not loaded."""
+        return make_parameters(unpack_settings(meta["settings"], section("input", arrays)))
 
     @classmethod
-    def restore(cls, meta: dict[str, Any], arrays: Arrays) -> "Session":
-        parameters = make_parameters(unpack_settings(meta["settings"], section("input", arrays)))
-        session, history = cls(parameters, arrays), section("history", arrays)
-        for at, time in enumerate(history["time"].tolist()):
-            agents, equation = (
-                history[n][at].reshape(parameters.bins) for n in ("agents", "equation")
-            )
-            g_m, equation_g_m = (float(history[name][at]) for name in ("g_m", "equation_g_m"))
-            mark = str(history["mark"][at])
-            session._rows.append(Row(time, agents, equation, g_m, equation_g_m, mark))
-        if not session._rows:
-            raise ValueError("the history is empty")
+    def restore(
+        cls, meta: dict[str, Any], arrays: Arrays, loaded: Parameters | None = None
+    ) -> "Session":
+        """`loaded` is the recorded model with its rule, or another version of that, loaded."""
+        recorded = cls.recorded(meta, arrays)
+        session = cls(loaded if loaded and loaded == recorded else recorded, arrays)
+        session._rows.extend(unpack_history(section("history", arrays), recorded.bins))
         session._row_count, session._marks = int(meta["row_count"]), dict(meta["marks"])
+        if session._equation is None:  # the agents' own clock is rounded to whole steps
+            if not abs(float(meta["time"]) - session.time) <= 1:
+                raise ValueError("the clocks disagree")
+            session.time = float(meta["time"])
+        if loaded and loaded != recorded:
+            session.become(loaded)
         return session

@@ -11,6 +11,7 @@ from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.model.networks import COMPLETE, Graph
 from engine.model.parameters import Parameters
+from engine.model.variants import equation_objection
 from engine.results.result import Result
 
 if TYPE_CHECKING:
@@ -51,10 +52,21 @@ class Survey:
         if whole_plane:
             same["noise"] = 0.0
         if method == "me":
-            same |= {"agents": 2, "seed": 0, "network": COMPLETE, "noise_rule": "random"}
+            same |= {"agents": 2, "seed": 0, "network": COMPLETE}
+            if parameters.noise_rule == "basal":
+                same["noise_rule"] = "random"
         elif not isinstance(parameters.network, Graph):
             same["agents"] = min(parameters.agents, SURVEY_AGENTS)
         return dataclasses.replace(parameters, **same)
+
+    @staticmethod
+    def objection(parameters: Parameters, method: str) -> str:
+        """Why there is no survey of this model, if so."""
+        if parameters.has_own_confidence:
+            return "Each agent has its own confidence, so there is no ε to use as an axis."
+        if not parameters.rule.is_loaded:
+            return "A survey would run the rule's code. Open the state with --rule FILE."
+        return equation_objection(parameters) if method == "me" else ""
 
     @property
     def results(self) -> list[Result]:
@@ -109,6 +121,8 @@ class BranchSurvey:
         """Why there are no branches for these parameters, if so."""
         from engine.theory.branches.diagram import require_branches
 
+        if objection := Survey.objection(self.parameters, "me"):
+            return objection
         try:
             require_branches(self.parameters)
         except InputError as error:

@@ -1,4 +1,4 @@
-"""Named cases: the phenomena of the paper, and one measured population."""
+"""Named cases: the phenomena of the paper, one measured population, and the variants."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -54,6 +54,41 @@ PRESETS = {
         "944 Americans, left to right (American National Election Studies 1996).",
         2,
         {"epsilon": 0.2, "noise": 0.02, "initial": "counts:16,103,147,256,170,218,34"},
+    ),
+    "media": Preset(
+        "A broadcast at 0.9 wins one camp and loses the other. Without it, all agree.",
+        5,
+        {"epsilon": 0.35, "noise": 0.02, "media": 0.3, "media_from": "at:0.9"},
+    ),
+    "zealots": Preset(
+        "One in twenty never moves from 0.9, and draws the consensus there.",
+        5,
+        {"epsilon": 0.5, "noise": 0.01, "zealots": 0.05, "zealots_from": "at:0.9"},
+    ),
+    "own-confidence": Preset(
+        "Half have ε 0.11 and half 0.22. Either kind alone splits; mixed, they agree.",
+        10,
+        {"noise": 0.0, "epsilon_from": "at:0.11,0.22"},
+    ),
+    "local-jumps": Preset(
+        "Groups survive short jumps, at a noise that would melt them with long ones.",
+        10,
+        {"epsilon": 0.15, "noise": 0.3, "noise_rule": "local", "jump_range": 0.05},
+    ),
+    "bias": Preset(
+        "Meeting the like-minded slows people down, and splits those who would agree.",
+        50,
+        {"epsilon": 0.29, "noise": 0.0, "bias": 1.3, "agents": 1000},
+    ),
+    "hk": Preset(
+        "Averaging over all within ε keeps groups, at a noise that melts those of pairs.",
+        5,
+        {"epsilon": 0.12, "noise": 0.3, "rule": "hk"},
+    ),
+    "hk-sync": Preset(
+        "All average at once, and a few groups form from the walls in about ten steps.",
+        2,
+        {"epsilon": 0.15, "noise": 0.0, "rule": "hk-sync"},
     ),
 }
 

@@ -1,5 +1,12 @@
-"""Tells whether the compiler will have to run first, so that the wait can be announced."""
+"""Tells when the compiler holds things up, so that the wait can be announced."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+
+from engine.kernels.cache import KernelCache
 from engine.kernels.compiler import is_cached
 from engine.solvers.agents.freezing import freeze_realizations
 from engine.solvers.agents.realization import sample_agents
@@ -7,5 +14,33 @@ from engine.solvers.equation.integration import sample_equation
 
 
 def needs_compiling(methods: tuple[str, ...], until_frozen: bool = False) -> bool:
+    """For the kernels that every model needs. Those of variants are heard of as they are made."""
     agents = freeze_realizations if until_frozen else sample_agents
     return not all(is_cached(agents if method == "mc" else sample_equation) for method in methods)
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    """numba calls it under its compiler's lock, and never for code that it finds in the cache."""
+
+    def __init__(self, hear: Callable[[bool], None]) -> None:
+        self._hear, self._depth = hear, 0
+
+    def on_start(self, compilation: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            is_kept = isinstance(compilation.data["dispatcher"]._cache, KernelCache)
+            self._hear(not is_kept and _has_cache())
+
+    def on_end(self, _: Any) -> None:
+        self._depth = max(0, self._depth - 1)
+
+
+def _has_cache() -> bool:
+    return isinstance(getattr(sample_agents, "_cache", None), KernelCache)
+
+
+@contextmanager
+def compilations_heard_by(hear: Callable[[bool], None]) -> Iterator[None]:
+    """Call `hear` on the compiling thread as each begins, with whether it is of a user's rule."""
+    with event.install_listener("numba:compile", _Listener(hear)):
+        yield

@@ -14,8 +14,9 @@ from engine.model.presets import PRESETS
 from tests.support.pilot import explorer, screen_text, shows, until
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.actions import ACTIONS
-from tui_deffuant.explorer.knobs import KNOBS
+from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
+from tui_deffuant.explorer.switches import SWITCHES
 
 
 async def type_value(app, pilot, name, text):
@@ -108,7 +109,8 @@ async def test_presets_and_palette():
         await until(lambda: app.model.frame.parameters.epsilon == 0.45)
         assert app.model.story == PRESETS["consensus"].watch
         commands = list(app.get_system_commands(app.screen))
-        assert len(commands) == len(ACTIONS) - 1 + len(KNOBS) + len(PRESETS)
+        knobs = knobs_in_use(app.model.parameters)
+        assert len(commands) == len(ACTIONS) - 1 + len(knobs) + len(SWITCHES) + len(PRESETS)
         await pilot.press("ctrl+p", *"light or")
         await shows(app, "Switch the theme")
         await pilot.press("enter")

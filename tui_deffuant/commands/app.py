@@ -92,13 +92,17 @@ def run(
 def open_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
     *,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py", help="Your own rule, to go on from a state that uses it."),
+    ] = None,
     heatmap: _Heatmap = None,
     plain: _Plain = False,
 ) -> None:
     """Show a result, or go on from a saved state."""
     from tui_deffuant.commands.open import open_saved
 
-    open_saved(file, heatmap, plain)
+    open_saved(file, heatmap, plain, rule)
 
 
 @app.command(cls=QuickCommand)

@@ -36,10 +36,16 @@ def _show(results: list[Result], printer: Printer) -> None:
         tell(sentence)
 
 
-def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
+def _refuse_rule(path: Path, rule: str | None) -> None:
+    if rule is not None:
+        raise InputError(f"--rule: only for a saved state. {path} is shown without it.")
+
+
+def open_saved(path: Path, heatmap: str | None, plain: bool, rule: str | None = None) -> None:
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
     if path.suffix.lower() == ".csv":
+        _refuse_rule(path, rule)
         if os.path.isfile(path) and _is_branches_table(path):
             raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
         _show(read_results(path), Printer(plain))
@@ -48,8 +54,9 @@ def open_saved(path: Path, heatmap: str | None, plain: bool) -> None:
     if meta.get("kind") == "state":
         from tui_deffuant.explorer.launch import explore_state
 
-        explore_state(path, meta, arrays, heatmap, plain)
+        explore_state(path, meta, arrays, rule, heatmap, plain)
         return
+    _refuse_rule(path, rule)
     printer = Printer(plain)
     with understood(path):
         if meta["kind"] == "result":

@@ -12,13 +12,30 @@ from tui_deffuant import terminal, words
 _BAR_AFTER = 0.3
 _FIRST_LINE_AFTER = 5.0
 _LINE_GAPS = (30.0, 600.0)  # seconds; between them, a quarter of the time so far
+_listening = ExitStack()
 
 
 def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -> None:
-    from engine.doors.solving import needs_compiling
+    """At once if the wait is certain, and otherwise as a variant or a rule turns out to need it."""
+    from engine.doors.solving import compilations_heard_by, needs_compiling
+
+    unsaid = {
+        False: "Compiling the engine for this machine. That happens once.",
+        True: "Compiling your rule.",
+    }
+
+    def announce(is_own_rule: bool) -> None:
+        if sentence := unsaid.pop(is_own_rule, ""):
+            terminal.tell(sentence)
 
     if needs_compiling(methods, until_frozen):
-        terminal.tell("Compiling the engine for this machine. That happens once.")
+        announce(False)
+    stop_announcing()
+    _listening.enter_context(compilations_heard_by(announce))
+
+
+def stop_announcing() -> None:
+    _listening.close()
 
 
 class ProgressDisplay:
@@ -34,6 +51,7 @@ class ProgressDisplay:
     def __enter__(self) -> Self:
         self._undo.enter_context(heard_by(terminal.tell))
         self._undo.enter_context(watched_by(self.update))
+        self._undo.callback(stop_announcing)
         self._undo.callback(terminal.show_status, "")
         return self
 

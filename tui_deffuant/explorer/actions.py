@@ -22,6 +22,7 @@ ACTIONS = (
     Action("n", "n", "new_seed", "New seed", "From t = 0 with other agents"),
     Action("k", "k", "kick", "Kick the equation", "Tilt its density, to break the symmetry"),
     Action("p", "p", "presets", "Presets", "A case for each phenomenon"),
+    Action("v", "v", "variants", "Variants", "Switch media, zealots and others on or off"),
     Action("1", "1", "view('live')", "Live view", "Watch one population"),
     Action("2", "2", "view('bifurcation')", "Bifurcation view", "P(x) against ε"),
     Action("3", "3", "view('phase')", "Phase view", "G_M over ε and m"),
@@ -42,3 +43,16 @@ ACTIONS = (
     Action("q", "q", "quit", "Quit", "Also Ctrl-C"),
 )
 # fmt: on
+
+# Those that need the rule's code, or would hand the name of its file to the shell.
+COMPUTING = (
+    "step",
+    "restart",
+    "new_seed",
+    "kick",
+    "turn",
+    "type_value",
+    "variants",
+    "switch",
+    "command",
+)

@@ -15,30 +15,33 @@ from textual.screen import Screen
 from textual.widgets import ContentSwitcher
 
 from engine.doors.model import Parameters, draw_seed, make_parameters, reports_on
-from engine.doors.settings import LIVE, PRESETS, InputError, RunError
+from engine.doors.settings import PRESETS, InputError, RunError
 from tui_deffuant import words
 from tui_deffuant.explorer import dialogs, keeping, themes
-from tui_deffuant.explorer.actions import ACTIONS
-from tui_deffuant.explorer.knobs import KNOBS, changed
+from tui_deffuant.explorer.actions import ACTIONS, COMPUTING
+from tui_deffuant.explorer.knobs import changed, knob_named
 from tui_deffuant.explorer.link.driver import RemoteDriver
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.pacer import SPEEDS, News, Pacer
 from tui_deffuant.explorer.palette import palette_commands
 from tui_deffuant.explorer.panels.bars import Caption, KeyBar, StatusBar, live_caption
 from tui_deffuant.explorer.panels.base import Change, Panel
+from tui_deffuant.explorer.panels.bifurcation import BifurcationMap
 from tui_deffuant.explorer.panels.heat_map import HeatMap
 from tui_deffuant.explorer.panels.meter import Meter
+from tui_deffuant.explorer.panels.notice import Notice
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
+from tui_deffuant.explorer.panels.phase import PhaseMap
 from tui_deffuant.explorer.panels.plots import DensityPlot, DispersionPlot
-from tui_deffuant.explorer.panels.surveys import BifurcationMap, PhaseMap
+from tui_deffuant.explorer.rule_watcher import POLL_SECONDS, RuleWatcher
 from tui_deffuant.explorer.surveyor import Surveyor
+from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
 if TYPE_CHECKING:
     from engine.doors.solving import Session
 
 HUNG_UP = "hung up"
-_KNOBS = {knob.name: knob for knob in KNOBS}
 
 
 class _Arrived(Message):
@@ -53,7 +56,7 @@ class Explorer(App[str]):
     # Textual crashes if it must wrap the options of a list to no width at all.
     CSS = """
     OptionList { min-width: 12; }
-    Presets OptionList.dialog:enabled { width: 100%; max-width: 78; }
+    Dialog OptionList.dialog:enabled { width: 100%; max-width: 78; }
     """
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (56, "normal"), (120, "wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "short"), (18, "medium"), (30, "tall")]  # noqa: RUF012
@@ -95,11 +98,13 @@ class Explorer(App[str]):
                 with Vertical(id="phase"):
                     yield Container(self._maps["phase"], DispersionPlot(model), id="phase-parts")
                     yield Caption(model, self._maps["phase"].readout)
+        yield Notice(model)
         yield KeyBar(model)
 
     def on_mount(self) -> None:
         # After the first paint, which the engine's imports would otherwise hold up.
         self.call_after_refresh(self.pacer.start)
+        self.set_interval(POLL_SECONDS, RuleWatcher(self.model, self._tell).poll)
         # Or the time spent stopped would count against the speed shown.
         self.app_resume_signal.subscribe(
             self, lambda _: self._set_pace(self.model.speed, self.model.paused)
@@ -124,7 +129,11 @@ class Explorer(App[str]):
             self._driver.suspend()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        return palette_commands(self)
+        return palette_commands(self, self.model.parameters)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """A state whose rule is not loaded is for viewing, as the notice on screen says."""
+        return self.model.parameters.rule.is_loaded or action not in COMPUTING
 
     def _tell(self, news: News) -> None:
         self.post_message(_Arrived(news))
@@ -137,9 +146,9 @@ class Explorer(App[str]):
         news, model = message.news, self.model
         if news.crash:
             raise news.crash
-        if news.frame:
-            model.frame, model.rate, model.busy = news.frame, news.rate or model.rate, ""
-        model.busy = news.busy or model.busy
+        model.hear(news)
+        if (fresh := news.reloaded) and fresh.rule != model.parameters.rule:
+            self._set_parameters(model.parameters.having(rule=fresh.rule).having(set=fresh.set))
         if news.problem:
             self._say(news.problem, problem=True)
         self.action_redraw()
@@ -154,6 +163,8 @@ class Explorer(App[str]):
         if parameters is None or (parameters == self.model.parameters and not afresh):
             return
         before = self.model.parameters
+        if parameters.rule.name != before.rule.name:
+            self.model.file_fault = ""
         sources = ("initial", "noise_from", "noise_rule", "network")
         if any(getattr(parameters, name) != getattr(before, name) for name in sources):
             known = reports_on(before)
@@ -176,11 +187,12 @@ class Explorer(App[str]):
         self.action_redraw()
 
     def action_turn(self, name: str, direction: int, fine: bool) -> None:
-        self._change({name: _KNOBS[name].stepped(self.model.parameters, direction, fine)})
+        knob = knob_named(self.model.parameters, name)
+        self._change({name: knob.stepped(self.model.parameters, direction, fine)})
 
     def action_type_value(self, name: str) -> None:
-        knob, before = _KNOBS[name], self.model.parameters
-        effect = "It acts at once." if name in LIVE else "It restarts the run."
+        knob, before = knob_named(self.model.parameters, name), self.model.parameters
+        effect = "It acts at once." if name in before.live_names else "It restarts the run."
         start = knob.text(before)
 
         def accept(text: str) -> Parameters:
@@ -228,9 +240,21 @@ class Explorer(App[str]):
         if name:
             settings = {"preset": name, "seed": self.model.parameters.seed}
             self._set_parameters(make_parameters(settings), afresh=True)
+            self._parameters.choose("")
             self.model.story = PRESETS[name].watch
             self._set_pace(PRESETS[name].speed, False)
             self.action_view("live")
+
+    def action_variants(self) -> None:
+        self.push_screen(dialogs.Variants(self.model.parameters), self.action_switch)
+
+    def action_switch(self, name: str | None) -> None:
+        if switch := SWITCHES.get(name or ""):
+            if changes := switch.flipped(self.model.parameters):
+                self._change(changes)
+            else:
+                self.action_type_value(switch.knobs[0])
+            self._parameters.choose(switch.knobs[0] * switch.is_on(self.model.parameters))
 
     def action_view(self, view: str) -> None:
         self.model.view = self._switcher.current = view
@@ -297,6 +321,8 @@ class Explorer(App[str]):
             self._say("There is nothing to save yet.", problem=True)
         elif kind == "state":
             self._keep(kind, keeping.state_writer(self.pacer, self.model))
+        elif kind == "data" and self.surveyor.objection:
+            self._say(f"There is no survey to export. {self.surveyor.objection}", problem=True)
         elif kind == "data":
             self._keep(kind, keeping.data_writer(self.model.frame, self.surveyor.survey))
         else:

@@ -16,8 +16,10 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
+from engine.doors.model import Parameters
 from engine.doors.settings import PRESETS, InputError, RunError
 from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
 Answer = TypeVar("Answer")
@@ -59,6 +61,23 @@ class Presets(Dialog[str]):
             for name, preset in PRESETS.items()
         )
         yield _framed(OptionList(*options), "Presets", "Enter starts, q closes")
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.finish(event.option.id)
+
+
+class Variants(Dialog[str]):
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__()
+        self._parameters = parameters
+
+    def compose(self) -> ComposeResult:
+        options = []
+        for name, switch in SWITCHES.items():
+            box = "[x] " if switch.is_on(self._parameters) else "[ ] "
+            text = Text.assemble(box, (switch.title, "bold"), "\n    ", switch.help)
+            options.append(Option(text, id=name))
+        yield _framed(OptionList(*options), "Variants", "Enter switches on or off, q closes")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.finish(event.option.id)

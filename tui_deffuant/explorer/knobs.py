@@ -2,10 +2,18 @@
 
 import math
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from engine.doors.model import Parameters, grid_cells, is_network_form, require_memory, revised
+from engine.doors.model import (
+    Parameters,
+    equation_objection,
+    grid_cells,
+    is_network_form,
+    require_memory,
+    revised,
+)
 from engine.doors.settings import (
     DATA,
     DISTRIBUTIONS,
@@ -15,6 +23,7 @@ from engine.doors.settings import (
     check_names,
     number_text,
 )
+from tui_deffuant.explorer.switches import SWITCHES, idle_settings, switched_on
 
 _FINE_STEP = 0.001
 
@@ -28,24 +37,29 @@ class Knob:
     bend: float
 
     def text(self, parameters: Parameters) -> str:
-        value = getattr(parameters, self.name)
+        value = parameters.value(self.name)
+        if value is None:
+            return "none"
         return number_text(value) if isinstance(value, float) else str(value)
 
     def stepped(self, parameters: Parameters, direction: int, fine: bool = False) -> Any:
-        value = getattr(parameters, self.name)
+        value = parameters.value(self.name)
         stops: tuple[Any, ...] = self.stops or self.setting.choices
         if self.name == "seed":
             return (value + direction) % (int(self.setting.high) + 1)
         if not isinstance(value, int | float):
-            here = stops.index(str(value)) if str(value) in stops else -max(0, direction)
+            text = self.text(parameters)
+            here = stops.index(text) if text in stops else -max(0, direction)
             return stops[(here + direction) % len(stops)]
         if fine and self.bend:
-            return min(max(round(value + direction * _FINE_STEP, 9), stops[0]), stops[-1])
+            low, high = min(stops[0], value), max(stops[-1], value)
+            return min(max(round(value + direction * _FINE_STEP, 9), low), high)
         beyond = [stop for stop in stops if (stop - value) * direction > 0]
         return beyond[min(0, direction)] if beyond else value
 
     def position(self, value: float) -> float:
-        return math.pow(value / self.setting.high, self.bend)
+        low, high = min(0, self.stops[0]), self.stops[-1]
+        return math.pow(min(max((value - low) / (high - low), 0), 1), self.bend)
 
     def value_at(self, position: float) -> Any:
         return min(self.stops, key=lambda stop: abs(self.position(stop) - position))
@@ -75,22 +89,41 @@ class Knob:
         return {self.name: path} | options
 
 
-_DIALS = [(each, each.dial) for each in MODEL.values() if each.dial]
-KNOBS = tuple(
-    Knob(setting.name, setting, dial.label, dial.stops, dial.bend)
-    for setting, dial in sorted(_DIALS, key=lambda pair: pair[1].row)
-)
+def _knobs(settings: Iterable[Setting]) -> tuple[Knob, ...]:
+    dials = [(each, each.dial) for each in settings if each.dial]
+    return tuple(
+        Knob(setting.name, setting, dial.label, dial.stops, dial.bend)
+        for setting, dial in sorted(dials, key=lambda pair: pair[1].row)
+    )
+
+
+KNOBS = _knobs(MODEL.values())
+_OF_VARIANTS = {name for switch in SWITCHES.values() for name in switch.knobs}
+
+
+def knob_named(parameters: Parameters, name: str) -> Knob:
+    return _knobs([parameters.setting(name)])[0]
+
+
+def knobs_in_use(parameters: Parameters, chosen: str = "") -> tuple[Knob, ...]:
+    """The `chosen` one stays, so that a slider can be taken to 0 and back."""
+    in_use = {chosen, *(name for switch in switched_on(parameters) for name in switch.knobs)}
+    hidden = (_OF_VARIANTS - in_use) | idle_settings(parameters)
+    names = [*MODEL, *dict(parameters.set)]
+    return _knobs(parameters.setting(name) for name in names if name not in hidden)
 
 
 def check_explorable(parameters: Parameters) -> Parameters:
-    """The explorer runs both solvers, so both must be possible."""
-    grid_cells(parameters)
+    """The explorer runs the agents, and the equation if there is one."""
+    if not equation_objection(parameters):
+        grid_cells(parameters)
     require_memory(parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}")
     return parameters
 
 
 def changed(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     """Apply changes, and let N follow a network that dictates it. May read files."""
+    parameters.rule.require_loaded()
     network = str(changes.get("network", parameters.network))
     if network.strip().lower() == "lattice":
         agents = MODEL["agents"].parse(changes.get("agents", parameters.agents))

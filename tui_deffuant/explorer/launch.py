@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
+from engine.doors.live import with_rule_file
 from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
 from engine.doors.settings import PRESETS, InputError, RunError, Setting
 from tui_deffuant import terminal, words
@@ -94,17 +95,29 @@ def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool)
 
 
 def explore_state(
-    path: Path, meta: dict[str, Any], arrays: Arrays, heatmap: str | None, plain: bool
+    path: Path,
+    meta: dict[str, Any],
+    arrays: Arrays,
+    rule: str | None,
+    heatmap: str | None,
+    plain: bool,
 ) -> None:
     _require_terminal()
     from engine.doors.results import understood
     from engine.doors.solving import Session
-    from tui_deffuant.commands.progress import announce_compilation
+    from tui_deffuant.commands.progress import announce_compilation, stop_announcing
 
     announce_compilation(("mc", "me"))
     with understood(path):
-        session = Session.restore(meta, arrays)
+        recorded = Session.recorded(meta, arrays)
+    loaded = None if rule is None else with_rule_file(recorded, rule)
+    with understood(path):
+        session = Session.restore(meta, arrays, loaded)
         model = _make_model(session.parameters, plain)
         model.restore_view(meta["view"])
+    stop_announcing()  # the explorer does that on its own screen
     rescue.mark_opened(path)
-    _explore(model, heatmap, session, cautions_on(model.parameters))
+    notes = cautions_on(model.parameters)
+    if loaded and loaded.rule != recorded.rule:
+        notes.append(f"{rule} differs from the rule that {path} recorded. The run goes on with it.")
+    _explore(model, heatmap, session, notes)

@@ -8,7 +8,7 @@ from typing import Any
 from engine.doors.live import Frame, Row
 from engine.doors.model import Parameters
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
+from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS, News
 
 VIEWS = ("live", "bifurcation", "phase")
 
@@ -27,6 +27,8 @@ class Model:
     show_branches: bool = False
     story: str = ""
     busy: str = "Loading the engine"
+    fault: str = ""  # of the rule in use
+    file_fault: str = ""  # of its file, as last saved
     frame: Frame | None = None
     rate: float | None = None
     rows_back: int | None = None  # the history cursor, while it is in use
@@ -38,6 +40,18 @@ class Model:
         if self.frame is None or self.rows_back is None:
             return None
         return self.frame.rows[max(0, len(self.frame.rows) - 1 - self.rows_back)]
+
+    @property
+    def is_stopped(self) -> bool:
+        return bool(self.fault) or not self.parameters.rule.is_loaded
+
+    def hear(self, news: News) -> None:
+        if news.frame:
+            self.frame, self.rate, self.busy = news.frame, news.rate or self.rate, ""
+        if news.fault is not None:
+            self.fault = news.fault
+        self.busy = "" if news.fault else news.busy or self.busy
+        self.file_fault = "" if news.reloaded else news.file_fault or self.file_fault
 
     def saved_view(self) -> dict[str, Any]:
         return {

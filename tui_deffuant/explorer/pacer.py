@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 from engine.doors.live import Frame
-from engine.doors.model import Parameters
+from engine.doors.model import Parameters, RuleError
 from engine.doors.settings import InputError, RunError
 
 if TYPE_CHECKING:
@@ -31,6 +31,9 @@ class News:
     rate: float | None = None
     busy: str = ""
     problem: str = ""
+    fault: str | None = None  # of the rule, which stops the clock; empty once that is over
+    file_fault: str = ""  # of a version of the rule that could not be loaded
+    reloaded: Parameters | None = None
     crash: Exception | None = None
 
 
@@ -42,6 +45,12 @@ class _Start:
     def is_outdated_by(self, following: object) -> bool:
         """Of a burst of slider moves, only the last matters."""
         return isinstance(following, _Start) and (following.afresh or not self.afresh)
+
+
+@dataclass(frozen=True)
+class _Pace:
+    speed: float
+    paused: bool
 
 
 _Task = Callable[["Session"], None]
@@ -56,14 +65,14 @@ class Pacer:
         tell: Callable[[News], None],
     ) -> None:
         self._tell, self._speed, self._paused = tell, speed, paused
-        self._orders: SimpleQueue[_Start | _Task | None] = SimpleQueue()
+        self._orders: SimpleQueue[_Start | _Pace | _Task | None] = SimpleQueue()
         self.session: Session | None = None
         if isinstance(start, Parameters):
             self.set_parameters(start, afresh=True)
         else:
             self.session = start
             self.set_pace(speed, paused)  # any order brings the first frame
-        self._setting_up = False
+        self._setting_up = self._at_fault = False
         self._row_due, self._row_time = 0.0, math.nan
         self._recent: deque[tuple[float, float]] = deque(maxlen=2 * ROWS_PER_SECOND)
         self._thread = threading.Thread(target=self._run, name="pacer", daemon=True)
@@ -85,11 +94,7 @@ class Pacer:
         self._orders.put(_Start(parameters, afresh))
 
     def set_pace(self, speed: float, paused: bool) -> None:
-        def apply(_: "Session") -> None:
-            self._speed, self._paused, self._row_time = speed, paused, math.nan
-            self._recent.clear()
-
-        self.do(apply)
+        self._orders.put(_Pace(speed, paused))
 
     def do(self, task: _Task) -> None:
         self._orders.put(task)
@@ -114,6 +119,8 @@ class Pacer:
 
     def step(self) -> None:
         def one_row(session: "Session") -> None:
+            if self._at_fault:  # the session may still hold the parameters from before it
+                return
             until = session.time + 1.0
             while session.time < until:
                 session.work_toward(until)
@@ -126,14 +133,25 @@ class Pacer:
             self._tell(News(busy="Loading the engine"))
             import plotext  # noqa: F401  (here, because its import would stall the keys)
 
-            while self._obey_orders():
-                if self.session and not self._paused:
-                    self._work(self.session)
+            from engine.doors.solving import compilations_heard_by
+
+            with compilations_heard_by(self._on_compiling):
+                while self._obey_orders():
+                    if self._is_running():
+                        self._work_safely()
         except Exception as error:
             self._tell(News(crash=error))
 
+    def _on_compiling(self, is_own_rule: bool) -> None:
+        if threading.current_thread() is self._thread:
+            self._tell(News(busy=f"Compiling {'your rule' if is_own_rule else 'the engine, once'}"))
+
+    def _is_running(self) -> bool:
+        can_run = self.session is not None and self.session.parameters.rule.is_loaded
+        return can_run and not (self._paused or self._at_fault)
+
     def _idle_seconds(self) -> float | None:
-        if self._paused or self.session is None:
+        if self.session is None or not self._is_running():
             return None
         return (
             max(0.0, self._row_due - time.monotonic())
@@ -158,27 +176,36 @@ class Pacer:
             self._tell(News(frame=self.session.frame()))
         return True
 
-    def _obey(self, order: _Start | _Task) -> None:
+    def _obey(self, order: _Start | _Pace | _Task) -> None:
         try:
             if isinstance(order, _Start):
                 self._begin(order)
+                self._at_fault = False
+                self._tell(News(fault=""))
+            elif isinstance(order, _Pace):
+                self._speed, self._paused, self._row_time = order.speed, order.paused, math.nan
+                self._recent.clear()
             elif self.session:
                 order(self.session)
+        except RuleError as error:
+            self._halt(error)
         except (InputError, RunError) as error:
             self._tell(News(problem=str(error)))
         except MemoryError:
             self._tell(News(problem="Out of memory. Use fewer agents."))
 
+    def _halt(self, error: RuleError) -> None:
+        self._at_fault, self._row_time = True, math.nan
+        self._recent.clear()
+        self._tell(News(fault=str(error)))
+
     def _begin(self, order: _Start) -> None:
         if self.session and not order.afresh and self.session.can_become(order.parameters):
             self.session.become(order.parameters)
             return
-        from engine.doors.solving import Session, needs_compiling
+        from engine.doors.solving import Session
 
-        compiling = self.session is None and needs_compiling(("mc", "me"))
-        self._tell(
-            News(busy="Compiling the engine, once" if compiling else "Setting up the agents")
-        )
+        self._tell(News(busy="Setting up the agents"))
         self._setting_up = True
         try:
             self.session = Session(order.parameters)
@@ -186,6 +213,13 @@ class Pacer:
             self._setting_up = False
         self._row_time = math.nan
         self._recent.clear()
+
+    def _work_safely(self) -> None:
+        assert self.session is not None
+        try:
+            self._work(self.session)
+        except RuleError as error:
+            self._halt(error)
 
     def _work(self, session: "Session") -> None:
         if math.isnan(self._row_time):

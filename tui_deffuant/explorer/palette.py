@@ -6,15 +6,27 @@ from typing import Any
 
 from textual.app import App, SystemCommand
 
+from engine.doors.model import Parameters
 from engine.doors.settings import PRESETS
 from tui_deffuant.explorer.actions import ACTIONS
-from tui_deffuant.explorer.knobs import KNOBS
+from tui_deffuant.explorer.knobs import knobs_in_use
+from tui_deffuant.explorer.switches import SWITCHES
 
 
-def palette_commands(app: App[Any]) -> Iterator[SystemCommand]:
+def palette_commands(app: App[Any], parameters: Parameters) -> Iterator[SystemCommand]:
     entries = [(f"{each.title} ({each.shown})", each.help, each.call) for each in ACTIONS]
     entries += [
-        (f"Set {each.label}", each.setting.help, f"type_value('{each.name}')") for each in KNOBS
+        (f"Set {each.label}", each.setting.help, f"type_value({each.name!r})")
+        for each in knobs_in_use(parameters)
+        if parameters.rule.is_loaded
+    ]
+    entries += [
+        (
+            f"{each.title}: switch {'off' if each.is_on(parameters) else 'on'}",
+            each.help,
+            f"switch({name!r})",
+        )
+        for name, each in SWITCHES.items()
     ]
     entries += [
         (f"Preset: {name}", each.watch, f"preset('{name}')") for name, each in PRESETS.items()

@@ -29,18 +29,23 @@ class Surveyor:
         self._one_at_a_time = threading.Lock()
         self.survey: Survey | None = None
         self.branches: BranchSurvey | None = None
+        self.objection = ""  # why the view has no survey
         self.problem = ""
+        self.compiling = False
 
     def follow(self, model: Model) -> None:
         """Work on what the model's view needs, and on nothing else."""
         survey = branches = None
         whole_plane = model.view == "phase"
-        if model.view != "live":
+        objection = Survey.objection(model.parameters, model.survey_method)
+        self.objection = objection if model.view != "live" else ""
+        if model.view != "live" and not objection:
             key = Survey.essentials(model.parameters, model.survey_method, whole_plane)
             survey = self._survey_for(key, model.survey_method, whole_plane)
-        if model.view == "bifurcation" and model.show_branches:
+        if survey and model.view == "bifurcation" and model.show_branches:
             key = Survey.essentials(model.parameters, "me", whole_plane)
-            branches = self._branches_for(dataclasses.replace(key, initial=key.noise_from))
+            start = key.initial if key.has_zealots_column else key.noise_from
+            branches = self._branches_for(dataclasses.replace(key, initial=start))
         if survey is self.survey and branches is self.branches:
             return
         self.stop()
@@ -58,8 +63,13 @@ class Surveyor:
     ) -> None:
         redraw_due = 0.0
 
+        def on_compiling(_: bool) -> None:
+            self.compiling = True  # also if it is for the live view, as only one can compile
+            self._tell(News())
+
         def tick() -> None:
             nonlocal redraw_due
+            self.compiling = False
             if cancelled.is_set():
                 raise _CancelledError
             if time.monotonic() > redraw_due:
@@ -69,7 +79,9 @@ class Surveyor:
         if cancelled.wait(_SETTLE_SECONDS):
             return
         try:
-            with self._one_at_a_time:
+            from engine.doors.solving import compilations_heard_by
+
+            with self._one_at_a_time, compilations_heard_by(on_compiling):
                 objection = branches.objection() if branches else ""
                 self.problem = "" if cancelled.is_set() else objection
                 survey.fill(tick)

@@ -13,6 +13,7 @@ from tui_deffuant.drawing.axes import UNIT
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.model import VIEWS, Model
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
+from tui_deffuant.explorer.switches import idle_settings, switched_on
 
 _INTRODUCTION = (
     "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
@@ -38,6 +39,8 @@ class _Bar(Panel):
 class StatusBar(_Bar):
     def _pace(self) -> str:
         model = self.model
+        if model.is_stopped and not model.busy:
+            return "stopped"
         if model.busy or model.paused:
             return f"{model.busy.split()[0].lower()}…" if model.busy else "paused"
         if model.rate is not None and model.rate < 0.8 * model.speed:
@@ -63,9 +66,9 @@ class StatusBar(_Bar):
                 self._links.append((range(x, x + len(label)), f"view('{view}')"))
                 x = canvas.text(x, 0, label, style)
         if width >= 130:
-            canvas.text(
-                x + 4, 0, words.point(model.parameters, ["epsilon", "noise", "mu", "agents"])
-            )
+            idle = idle_settings(model.parameters)
+            names = [name for name in ("epsilon", "noise", "mu", "agents") if name not in idle]
+            canvas.text(x + 4, 0, words.point(model.parameters, names))
         canvas.right(width, 0, status, Style(bold=True))
         return canvas
 
@@ -87,6 +90,7 @@ class KeyBar(_Bar):
             *[("h", "history", "history"), (".", "step", "step")] * model.paused,
             ("+-", "speed", "speed(1)"),
             ("p", "presets", "presets"),
+            ("v", "variants", "variants"),
             ("r", "restart", "restart"),
             ("s", "save", "keep('state')"),
             ("m", "map", "source"),
@@ -115,19 +119,26 @@ def live_caption(model: Model) -> str:
     frame, row = model.frame, model.row
     if frame is None:
         return "The first start compiles the engine, which takes a little while." * (
-            "Compil" in model.busy
+            "Compiling the engine" in model.busy
         )
     if row:
         box = UNIT.cell(model.cursor_x, len(row.agents))
+        theirs = (
+            "and no equation"
+            if row.equation is None
+            else f"{row.equation[box]:.3g} for the equation"
+        )
         return (
             f"t {words.moment(row.time)}, x {model.cursor_x:.4g}: "
-            f"P {row.agents[box]:.3g} for the agents, {row.equation[box]:.3g} for the equation."
+            f"P {row.agents[box]:.3g} for the agents, {theirs}."
         )
     if frame.domains:
         count, largest = frame.domains
         return (
             f"{words.plural(count, 'domain')}, the largest {largest:.1%}; neighbour gap "
-            f"{frame.agents.neighbour_gap:.3f}. The equation ignores the network."
+            f"{frame.agents.neighbour_gap:.3f}."
+            + " The equation ignores the network."
+            * bool(frame.equation)
         )
     if frame.stable is False:
         return _LEFT_UNSTABLE if frame.have_parted else _UNSTABLE
@@ -135,7 +146,8 @@ def live_caption(model: Model) -> str:
         return _PARTED
     if frame.ceiling < DISORDER_THRESHOLD:
         return words.ceiling_note(frame.parameters.agents, frame.ceiling)
-    return model.story or _INTRODUCTION
+    variants = " ".join(switch.help for switch in switched_on(frame.parameters))
+    return model.story or frame.why_no_equation or variants or _INTRODUCTION
 
 
 class Caption(Panel):

@@ -1,5 +1,6 @@
 """A widget that draws itself onto a canvas, only when a line of it is needed."""
 
+import textwrap
 from typing import Any
 
 from rich.style import Style
@@ -63,7 +64,9 @@ class Panel(Widget):
 
 def centred(width: int, height: int, text: str, style: Style) -> Canvas:
     canvas = Canvas(width, height)
-    canvas.text(max(0, (width - len(text)) // 2), (height - 1) // 2, fitted(text, width), style)
+    lines = textwrap.wrap(text, max(1, width - 2))
+    for y, line in enumerate(lines, max(0, height - len(lines)) // 2):
+        canvas.text(max(0, (width - len(line)) // 2), y, fitted(line, width), style)
     return canvas
 
 

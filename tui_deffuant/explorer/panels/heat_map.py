@@ -7,7 +7,7 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.doors.live import Frame, Row
+from engine.doors.live import Frame, Row, landmarks
 from engine.doors.model import Floats
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
@@ -33,9 +33,29 @@ class HeatMap(Panel, can_focus=True):
         frame = self.model.frame
         return frame.lattice if frame and self.model.map_source == "lattice" else None
 
+    def _map_height(self, frame: Frame) -> int:
+        """Below it is a line each for the media and the zealots."""
+        return max(0, self.size.height - len(landmarks(frame.parameters, 1)))
+
+    def _with_landmarks(self, picture: Canvas, frame: Frame) -> Canvas:
+        canvas, look = Canvas(*self.size), self.model.look
+        canvas.paste(0, 0, picture)
+        places = landmarks(frame.parameters, canvas.width - GUTTER)
+        for y, (name, cells) in enumerate(places.items(), picture.height):
+            canvas.text(0, y, "zealot" if name == "zealots" else name, look.accent)
+            for cell in cells:
+                canvas.text(GUTTER + cell, y, "▲", look.accent)
+        return canvas
+
+    def _why_blank(self) -> str:
+        model = self.model
+        if model.frame is None:
+            return f"{model.busy}…" if model.busy else "Nothing has run yet."
+        return model.frame.why_no_equation if model.map_source == "equation" else ""
+
     def _visible(self, frame: Frame) -> list[tuple[int, Row]]:
         """Rows with their numbers. A line always pairs the same rows, so half blocks hold still."""
-        per_line, lines = values_per_row(self.model.look), max(1, self.size.height - 1)
+        per_line, lines = values_per_row(self.model.look), max(1, self._map_height(frame) - 1)
         newest, oldest = frame.row_count - 1, frame.row_count - len(frame.rows)
         back = newest // per_line - max(oldest, newest - (self.model.rows_back or 0)) // per_line
         self._lines_hidden = min(back, max(self._lines_hidden, back - lines + 1))
@@ -45,7 +65,7 @@ class HeatMap(Panel, can_focus=True):
 
     def _densities(self, visible: list[tuple[int, Row]]) -> Floats:
         source = "equation" if self.model.map_source == "equation" else "agents"
-        densities = [getattr(row, source) for _, row in visible]
+        densities = [getattr(row, source) for _, row in visible if not self._why_blank()]
         return np.array(densities) if densities else np.zeros((1, 1))
 
     def _scale(self) -> Scale:
@@ -82,8 +102,8 @@ class HeatMap(Panel, can_focus=True):
 
     def draw(self, width: int, height: int) -> Canvas:
         model, look = self.model, self.model.look
-        if model.frame is None:
-            return centred(width, height, f"{model.busy}…", look.accent)
+        if model.frame is None or self._why_blank():
+            return centred(width, height, self._why_blank(), look.accent)
         if (opinions := self._lattice()) is not None:
             return self._draw_lattice(opinions, width, height)
         visible, per_line = self._visible(model.frame), values_per_row(look)
@@ -94,7 +114,11 @@ class HeatMap(Panel, can_focus=True):
             if number % (lines_per_label * per_line) == 0
         }
         canvas = draw_history(
-            (width, height), self._densities(visible), labels, self._scale(), look
+            (width, self._map_height(model.frame)),
+            self._densities(visible),
+            labels,
+            self._scale(),
+            look,
         )
         for index, (_, row) in enumerate(visible):
             if row.mark:
@@ -105,7 +129,7 @@ class HeatMap(Panel, can_focus=True):
                 )
                 column = GUTTER + UNIT.cell(model.cursor_x, width - GUTTER)
                 canvas.text(column, index // per_line, "+", look.cursor)
-        return canvas
+        return self._with_landmarks(canvas, model.frame)
 
     def _place_cursor(self, rows_back: int, box: int) -> None:
         model = self.model

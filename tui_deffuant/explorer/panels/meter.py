@@ -38,7 +38,7 @@ class Meter(Panel):
             ends = np.array([across.low, across.high])
             curves = (
                 Curve("", ends, np.full(2, DISORDER_THRESHOLD), "dashed", 4),
-                Curve("", times, equation, colour=1),
+                *[Curve("", times, equation, colour=1)] * bool(frame.equation),
                 Curve("", times, agents),
             )
             return draw_chart((width, height), curves, across, UNIT, "t", look)
@@ -54,7 +54,8 @@ class Meter(Panel):
         if frame is None:
             return canvas
         self._draw_bar(canvas, 0, "agents", frame.agents.g_m, look.agents)
-        self._draw_bar(canvas, 1, "equation", frame.equation.g_m, look.equation)
+        if frame.equation:
+            self._draw_bar(canvas, 1, "equation", frame.equation.g_m, look.equation)
         is_low = frame.ceiling < DISORDER_THRESHOLD
         canvas.text(0, 2, f"ceiling {frame.ceiling:.3f}", look.accent if is_low else look.muted)
         mark = _LABEL_WIDTH + UNIT.cell(DISORDER_THRESHOLD, width - _LABEL_WIDTH - _VALUE_WIDTH)
@@ -62,7 +63,9 @@ class Meter(Panel):
         tall = height >= _CHART_FROM
         canvas.paste(0, 3 + tall, self._draw_history(frame, width, height - 7 if tall else 1))
         ours = words.order(frame.agents.g_m, frame.agents.groups, frame.ceiling)
-        theirs = words.order(frame.equation.g_m, frame.equation.groups)
+        theirs = (
+            words.order(frame.equation.g_m, frame.equation.groups) if frame.equation else "none"
+        )
         theirs = (
             "the same" if theirs == ours else theirs.removeprefix("ordered, ").partition(",")[0]
         )

@@ -9,15 +9,14 @@ from textual import events
 from textual.binding import Binding, BindingType
 
 from tui_deffuant.drawing.canvas import Canvas, fitted
-from tui_deffuant.explorer.knobs import KNOBS, Knob
+from tui_deffuant.explorer.knobs import Knob, knobs_in_use
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Change, Panel
 
-# A line is a knob's label, its slider's track, or a gap.
-_COMPACT = [(knob, part) for knob in KNOBS for part in ("label", "track")[: 1 + bool(knob.bend)]]
-_AIRY = [
-    (knob, part) for knob in KNOBS for part in ("label", "track", "gap")[: 1 + 2 * bool(knob.bend)]
-]
+
+def _lines(knobs: tuple[Knob, ...], *slider: str) -> list[tuple[Knob, str]]:
+    """A line is a knob's label, its slider's track, or a gap."""
+    return [(knob, part) for knob in knobs for part in (slider if knob.bend else ("label",))]
 
 
 class ParameterPanel(Panel, can_focus=True):
@@ -33,20 +32,34 @@ class ParameterPanel(Panel, can_focus=True):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self.chosen = KNOBS[0]
+        self._chosen = ""
         self._dragging = False
 
+    def _knobs(self) -> tuple[Knob, ...]:
+        return knobs_in_use(self.model.parameters, self._chosen)
+
+    @property
+    def chosen(self) -> Knob:
+        knobs = self._knobs()
+        return next((knob for knob in knobs if knob.name == self._chosen), knobs[0])
+
+    def choose(self, name: str) -> None:
+        self._chosen = name
+        self.redraw()
+
     def _visible_lines(self) -> list[tuple[Knob, str]]:
-        height = self.size.height
-        lines = _AIRY if height >= len(_AIRY) else _COMPACT
+        height, knobs, chosen = self.size.height, self._knobs(), self.chosen.name
+        lines = _lines(knobs, "label", "track", "gap")
+        if len(lines) > height:
+            lines = _lines(knobs, "label", "track")
         last = max(
-            at for at, (knob, part) in enumerate(lines) if knob is self.chosen and part != "gap"
+            at for at, (knob, part) in enumerate(lines) if knob.name == chosen and part != "gap"
         )
         return lines[max(0, last + 1 - height) :][:height]
 
     def titles(self, width: int) -> tuple[str, Text]:
         lines = self._visible_lines()
-        more = ", ↓ more" if lines and lines[-1][0] is not KNOBS[-1] else ""
+        more = ", ↓ more" if lines and lines[-1][0] != self._knobs()[-1] else ""
         return "Parameters", Text(f"←→ or Enter{more}", self.model.look.muted)
 
     def _value(self, knob: Knob) -> str:
@@ -56,30 +69,30 @@ class ParameterPanel(Panel, can_focus=True):
 
     def draw(self, width: int, height: int) -> Canvas:
         canvas, look = Canvas(width, height), self.model.look
+        chosen = self.chosen.name
         for y, (knob, part) in enumerate(self._visible_lines()):
-            active = knob is self.chosen and self.has_focus
+            active = knob.name == chosen and self.has_focus
             if part == "label":
                 style = look.accent + look.cursor if active else Style()
-                canvas.text(0, y, knob.label.ljust(width), style)
-                value = fitted(self._value(knob), width - len(knob.label) - 1)
+                label = fitted(knob.label, max(13, width - 7))
+                canvas.text(0, y, label.ljust(width), style)
+                value = fitted(self._value(knob), width - len(label) - 1)
                 canvas.right(width, y, value, style + Style(bold=True))
             elif part == "track":
-                thumb = round(
-                    knob.position(getattr(self.model.parameters, knob.name)) * (width - 1)
-                )
+                thumb = round(knob.position(self.model.parameters.value(knob.name)) * (width - 1))
                 canvas.text(0, y, "─" * width, look.muted)
                 canvas.text(0, y, "━" * thumb + "●", look.accent if active else look.series(5))
         return canvas
 
     def action_choose(self, direction: int) -> None:
-        self.chosen = KNOBS[(KNOBS.index(self.chosen) + direction) % len(KNOBS)]
-        self.redraw()
+        knobs = self._knobs()
+        self.choose(knobs[(knobs.index(self.chosen) + direction) % len(knobs)].name)
 
     async def action_turn(self, direction: int, fine: bool = False) -> None:
-        await self.app.run_action(f"turn('{self.chosen.name}', {direction}, {fine})")
+        await self.app.run_action(f"turn({self.chosen.name!r}, {direction}, {fine})")
 
     async def action_type(self) -> None:
-        await self.app.run_action(f"type_value('{self.chosen.name}')")
+        await self.app.run_action(f"type_value({self.chosen.name!r})")
 
     def _slide(self, event: events.MouseEvent) -> None:
         position = event.get_content_offset_capture(self).x / max(1, self.size.width - 1)
@@ -89,17 +102,17 @@ class ParameterPanel(Panel, can_focus=True):
         place, lines = event.get_content_offset(self), self._visible_lines()
         if place is None or place.y >= len(lines):
             return
-        before, (self.chosen, part) = self.chosen, lines[place.y]
-        self.redraw()
+        before, (knob, part) = self.chosen, lines[place.y]
+        self.choose(knob.name)
         if part == "track":
             self._dragging = True
             self.capture_mouse()
             self._slide(event)
-        elif before is self.chosen and part == "label":
+        elif before == knob and part == "label":
             await (self.action_turn(1) if before.setting.choices else self.action_type())
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
-        if self._dragging:
+        if self._dragging and self.chosen.bend:
             self._slide(event)
 
     def on_mouse_up(self) -> None:

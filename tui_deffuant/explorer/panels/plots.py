@@ -3,13 +3,13 @@
 import numpy as np
 from rich.text import Text
 
-from engine.doors.model import LinearStability, dispersion_plot, theory_of
+from engine.doors.model import LinearStability, dispersion_plot, theory_objection, theory_of
 from engine.doors.results import Curve, box_centres, distance_between
 from tui_deffuant.drawing.axes import UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart
 from tui_deffuant.drawing.pictures import curve_legend
-from tui_deffuant.explorer.panels.base import Panel, longest_fitting
+from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
 
 
 class DensityPlot(Panel):
@@ -17,15 +17,16 @@ class DensityPlot(Panel):
         frame, row = self.model.frame, self.model.row
         if frame is None:
             return ()
-        agents, equation = (
-            (row.agents, row.equation) if row else (frame.agents.density, frame.equation.density)
-        )
-        x = box_centres(len(agents))
-        return Curve("agents", x, agents, "bars"), Curve("equation", x, equation, colour=1)
+        latest = frame.agents.density, frame.equation.density if frame.equation else None
+        agents, equation = (row.agents, row.equation) if row else latest
+        bars = Curve("agents", x := box_centres(len(agents)), agents, "bars")
+        return (bars,) if equation is None else (bars, Curve("equation", x, equation, colour=1))
 
     def titles(self, width: int) -> tuple[str, Text]:
         curves, scale = self._curves(), "log" if self.model.log_plot else "linear"
         key = curve_legend(curves, self.model.look)
+        if len(curves) == 1:
+            return f"Agents: P(x), {scale}", key.append("  no equation")
         if curves:
             key.append(f"  distance {distance_between(curves[0].y, curves[1].y):.3f}")
         name = "Master equation" if self.model.parameters.well_mixed else "Well-mixed equation"
@@ -45,6 +46,8 @@ class DispersionPlot(Panel):
         return theory_of(point)
 
     def titles(self, width: int) -> tuple[str, Text]:
+        if theory_objection(self.model.parameters):
+            return "Growth rate λ", Text()
         theory = self._theory()
         verdict = "waves grow" if theory.growth_rate > 0 else "waves fade"
         point, full = self.model.parameters, f"{verdict}, m_c {theory.critical_noise:.3f}"
@@ -58,9 +61,13 @@ class DispersionPlot(Panel):
         return longest_fitting(width, "Growth rate λ of waves q", "Growth rate λ"), Text(note)
 
     def draw(self, width: int, height: int) -> Canvas:
+        if objection := theory_objection(self.model.parameters):
+            return centred(width, height, objection, self.model.look.muted)
         theory = self._theory()
         # The scale follows ε alone, so that more noise is seen to push the curve down.
         top = max(1.3 * theory.epsilon, theory.noise / 2)
+        if not self.model.parameters.rule.is_pairwise:  # averaging is as fast at any ε
+            top = 1.3
         plot = dispersion_plot(theory, widest=7)
         curves = tuple(
             Curve(c.label, c.x, np.where(c.y < -2 * top, np.nan, c.y), c.style, c.colour)

@@ -1,0 +1,65 @@
+"""Notices that the file of one's own rule was saved, and loads it again."""
+
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from engine.doors.live import with_rule_file
+from engine.doors.model import Parameters
+from engine.doors.settings import InputError, RunError
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.pacer import News
+
+POLL_SECONDS = 0.2
+
+_Stamp = tuple[int, ...]
+
+
+def _stamp(file: str) -> _Stamp:
+    with suppress(OSError):
+        status = os.stat(file)
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return ()
+
+
+def _holds(file: str, source: str) -> bool:
+    with suppress(OSError, ValueError):
+        return os.path.isfile(file) and Path(file).read_text("utf-8") == source
+    return False
+
+
+class RuleWatcher:
+    def __init__(self, model: Model, tell: Callable[[News], None]) -> None:
+        self._model, self._tell = model, tell
+        self._file = ""
+        self._seen: _Stamp | None = None
+        self._loaded: _Stamp | None = None
+
+    def poll(self) -> None:
+        parameters = self._model.parameters
+        rule = parameters.rule
+        # The name in a rule that is not loaded came from a saved state, not from the user.
+        file = rule.name if rule.is_own and rule.is_loaded else ""
+        if file != self._file:
+            self._file = file
+            self._seen = self._loaded = _stamp(file)
+            if not _holds(file, rule.source):  # it may have been saved since it was read
+                self._loaded = None
+        if not file:
+            return
+        before, self._seen = self._seen, _stamp(file)
+        # An editor may save in several steps, so the file must first hold still.
+        if before == self._seen != self._loaded:
+            self._loaded = self._seen
+            work = (parameters, self._loaded)
+            threading.Thread(target=self._load, args=work, name="rule", daemon=True).start()
+
+    def _load(self, parameters: Parameters, stamp: _Stamp) -> None:
+        try:
+            news = News(reloaded=with_rule_file(parameters, parameters.rule.name))
+        except (InputError, RunError) as error:
+            news = News(file_fault=str(error))
+        if (parameters.rule.name, stamp) == (self._file, self._loaded):
+            self._tell(news)
