@@ -1,3 +1,4 @@
+import asyncio
 import math
 import random
 import shlex
@@ -207,6 +208,10 @@ EXTREMES = [
     {"initial": "normal:0.505,1e-9"},
     {"network": "lattice"},
     {"boundary": "periodic"},
+    {"media": 1},
+    {"zealots": 1},
+    {"bias": 10},
+    {"epsilon_from": "at:0,1"},
 ]
 
 
@@ -221,7 +226,9 @@ async def test_lists_survive_the_narrowest_terminals(key):
 
 
 @pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
-async def test_a_random_walk_never_crashes(seed, look):
+async def test_a_random_walk_never_crashes(seed, look, monkeypatch):
+    # After each click and resize the pilot would wait a second for a running model to go idle.
+    monkeypatch.setattr("textual.pilot.wait_for_idle", lambda *_: asyncio.sleep(0))
     chance = random.Random(seed)
     keys = [each.keys.split(",")[0] for each in ACTIONS if each.call != "quit"]
     keys += ["up", "down", "left", "right", "enter", "tab", "escape", "home", "pagedown"] * 3

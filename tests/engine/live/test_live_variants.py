@@ -50,7 +50,8 @@ def assert_same_future(ours, theirs):
 def test_a_saved_variant_goes_on_exactly(settings, changes):
     session = Session(make_parameters(settings | {"agents": 333, "grid": 50}))
     advance(session, 2.2)
-    assert session.can_become(changed := session.parameters.replace(**changes))
+    changed = session.parameters.replace(**changes)
+    assert session.can_become(changed)
     session.become(changed)
     advance(session, 4.77)
     assert_same_future(session, reopened(session))
