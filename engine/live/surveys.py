@@ -13,6 +13,7 @@ from engine.model.networks import COMPLETE, Graph
 from engine.model.parameters import Parameters
 from engine.model.variants import equation_objection
 from engine.results.result import Result
+from engine.solvers.equation.grid import equation_cautions
 
 if TYPE_CHECKING:
     from engine.theory.branches.records import Diagram
@@ -76,6 +77,15 @@ class Survey:
     def fraction(self) -> float:
         return len(self._results) / len(self._order)
 
+    @property
+    def is_blurred(self) -> bool:
+        """Whether local jumps are too short for the coarsest of its grids."""
+        coarsest = self.parameters.having(grid=self._cells(1.0))
+        return self.method == "me" and bool(equation_cautions(coarsest))
+
+    def _cells(self, epsilon: float) -> int:
+        return 200 * max(2 if len(self.noises) == 1 else 1, int(np.ceil(0.08 / epsilon)))
+
     def fill(self, tick: Tick) -> None:
         from engine.batch.conclusions import results_of
         from engine.batch.job import Slice, run_slice
@@ -85,7 +95,7 @@ class Survey:
         while self.fraction < 1:
             column, row = self._order[len(self._results)]
             epsilon, noise = float(self.epsilons[column]), float(self.noises[row])
-            grid = 200 * max(2 if len(self.noises) == 1 else 1, int(np.ceil(0.08 / epsilon)))
+            grid = self._cells(epsilon)
             point = self.parameters.having(epsilon=epsilon, noise=noise, grid=grid).checked()
             batch = batch_at(point, self.method, self.time)
             progress = Slice({})

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from rich.style import Style
 from textual import events
 
+from engine.doors.model import equation_cautions
 from engine.doors.results import DISORDER_THRESHOLD
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
@@ -132,6 +133,8 @@ def live_caption(model: Model) -> str:
             f"t {words.moment(row.time)}, x {model.cursor_x:.4g}: "
             f"P {row.agents[box]:.3g} for the agents, {theirs}."
         )
+    if frame.equation and equation_cautions(frame.parameters):
+        return "The jumps are too short for the equation's grid, so its groups are too wide."
     if frame.domains:
         count, largest = frame.domains
         return (

@@ -100,6 +100,8 @@ class SurveyMap(Panel, can_focus=True):
         if self.surveyor.objection:
             return ""
         place, key = self.captions()
+        if self.surveyor.survey and self.surveyor.survey.is_blurred:
+            key = "Groups too wide: jumps too short for the grid."
         return f"{place}\n{self.surveyor.problem or key}"
 
     def draw(self, width: int, height: int) -> Canvas:
