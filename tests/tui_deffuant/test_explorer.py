@@ -20,6 +20,13 @@ from tui_deffuant.explorer.panels.parameters import ParameterPanel
 from tui_deffuant.explorer.switches import SWITCHES
 
 
+@pytest.fixture(autouse=True)
+def impatient_pilot(monkeypatch):
+    """After each key, click and resize it would wait a second for a running model to go idle."""
+    for module in ("pilot", "app"):
+        monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.01))
+
+
 async def type_value(app, pilot, name, text):
     await app.run_action(f"type_value('{name}')")
     await pilot.pause()
@@ -226,9 +233,7 @@ async def test_lists_survive_the_narrowest_terminals(key):
 
 
 @pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
-async def test_a_random_walk_never_crashes(seed, look, monkeypatch):
-    # After each click and resize the pilot would wait a second for a running model to go idle.
-    monkeypatch.setattr("textual.pilot.wait_for_idle", lambda *_: asyncio.sleep(0))
+async def test_a_random_walk_never_crashes(seed, look):
     chance = random.Random(seed)
     keys = [each.keys.split(",")[0] for each in ACTIONS if each.call != "quit"]
     keys += ["up", "down", "left", "right", "enter", "tab", "escape", "home", "pagedown"] * 3

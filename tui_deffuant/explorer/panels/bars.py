@@ -133,6 +133,8 @@ def live_caption(model: Model) -> str:
             f"t {words.moment(row.time)}, x {model.cursor_x:.4g}: "
             f"P {row.agents[box]:.3g} for the agents, {theirs}."
         )
+    if not frame.parameters.rule.is_loaded:
+        return "Press h to read the history."
     if frame.equation and equation_cautions(frame.parameters):
         return "The jumps are too short for the equation's grid, so its groups are too wide."
     if frame.domains:
