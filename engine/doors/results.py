@@ -7,7 +7,9 @@ from engine.measures.resampling import box_centres, distance_between, resample
 from engine.measures.table import MEASURES
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.results.archive import read_archive, understood
+from engine.results.axes import Axis, differing, find_axes
 from engine.results.doubts import Doubts
+from engine.results.figures import can_draw, check_figure, install_hint, save_figure
 from engine.results.files import (
     ENDINGS,
     read_results,
@@ -16,5 +18,13 @@ from engine.results.files import (
     write_results_csv,
 )
 from engine.results.output import check_destination, refuse_existing, unused_path, whole_file
-from engine.results.pictures import Curve, DensityMap, Picture, Plot, unpack_picture
+from engine.results.pictures import (
+    Curve,
+    DensityMap,
+    Picture,
+    Plot,
+    ValueMap,
+    cell_edges,
+    unpack_picture,
+)
 from engine.results.result import Result

@@ -1,10 +1,10 @@
 """`deffuant-tui reproduce`."""
 
-import importlib.util
 import json
 
 from rich.text import Text
 
+from engine.doors.results import can_draw, install_hint, save_figure
 from engine.doors.solving import Progress
 from engine.doors.studies import Figure, Findings, Reproduction, describe_check
 from tui_deffuant import terminal, words
@@ -25,17 +25,14 @@ def reproduce_paper(reproduction: Reproduction, as_json: bool, plain: bool) -> N
     terminal.set_farewell("Run the same command again to resume.")
     announce_compilation(("mc", "me"))
     terminal.tell(f"This will take about {words.duration(reproduction.seconds_left())} here.")
-    can_print = importlib.util.find_spec("matplotlib") is not None
-    if not can_print:
-        terminal.tell("For PNG files too, install the figures extra: pip install '.[figures]'")
+    if not can_draw():
+        terminal.tell(f"For PNG files too, {install_hint()}")
     printer, rows = Printer(plain), []
     for figure in reproduction.figures:
         display = ProgressDisplay(plain, streams_json=as_json)
         pictures, checks = _make(reproduction, figure, display)
-        if can_print:
-            from tui_deffuant.drawing.paper import save_png
-
-            save_png(reproduction.path(figure, ".png"), list(pictures.values()))
+        if can_draw():
+            save_figure(reproduction.path(figure, ".png"), list(pictures.values()), wide=True)
         if as_json:
             for check in checks:
                 terminal.emit(json.dumps(describe_check(figure, check), allow_nan=False))

@@ -48,6 +48,8 @@ def glyph_of(curve: Curve, look: Look) -> str:
     """What stands for a curve in a legend, and draws it where braille and blocks will not do."""
     if curve.style == "bars":
         return ":" if look.plain else "█" if look.colours == 256 else "░"
+    if curve.style in ("crosses", "rings"):
+        return "!" if curve.style == "crosses" else "?"
     if curve.style == "points":
         return (
             "oxv#@%"[curve.colour % 6]
@@ -81,14 +83,56 @@ def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look
                 area.mark(column, row, letter, style)
 
 
+def _draw_columns(area: Canvas, bars: list[Curve], across: Scale, up: Scale, look: Look) -> None:
+    """Bars over categories, side by side."""
+    for rank, curve in enumerate(bars):
+        width, glyph = 0.8 / len(bars), column_glyph(rank, look)
+        for x, y in zip(curve.x - 0.4 + rank * width, curve.y, strict=True):
+            if y > up.low:
+                left = across.cell(x, area.width)
+                for column in range(left, max(left + 1, across.cell(x + width, area.width))):
+                    for row in range(up.cell(y, area.height) + 1):
+                        area.put(column, area.height - 1 - row, (glyph, look.series(curve.colour)))
+
+
+def column_glyph(rank: int, look: Look) -> str:
+    return (":#=%" if look.plain else "░█▒▓")[rank % 4]
+
+
+def _draw_errors(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
+    """Only where a bar is longer than a cell."""
+    if curve.error is None or curve.style == "bars":
+        return
+    known = np.isfinite(curve.x + curve.y + curve.error)
+    for x, y, error in zip(curve.x[known], curve.y[known], curve.error[known], strict=True):
+        if (up.share(y + error) - up.share(y - error)) * area.height > 1:
+            for row in range(up.cell(y - error, area.height), up.cell(y + error, area.height) + 1):
+                column = across.cell(x, area.width)
+                area.mark(column, area.height - 1 - row, "│", style_of(curve, look))
+
+
 def draw_chart(
-    size: tuple[int, int], curves: Sequence[Curve], across: Scale, up: Scale, name: str, look: Look
+    size: tuple[int, int],
+    curves: Sequence[Curve],
+    across: Scale,
+    up: Scale,
+    name: str,
+    look: Look,
+    named: bool = False,
 ) -> Canvas:
-    """`name` labels the horizontal axis. Bars are a density on equal boxes of it."""
+    """`name` labels the horizontal axis. Bars are a density on equal boxes of it.
+
+    If it is `named`, it counts categories, and bars stand over those.
+    """
     canvas, area = Canvas(*size), Canvas(size[0] - GUTTER, size[1] - 1)
     if area.width >= 2 and area.height >= 1:
+        columns = [curve for curve in curves if named and curve.style == "bars"]
+        _draw_columns(area, columns, across, up, look)
         for curve in curves:
-            _draw_curve(area, curve, across, up, look)
+            _draw_errors(area, curve, across, up, look)
+        for curve in curves:
+            if curve not in columns:
+                _draw_curve(area, curve, across, up, look)
         canvas.paste(GUTTER, 0, area)
         draw_gutter(canvas, area.height, upward_labels(up, area.height), look)
         draw_baseline(canvas, area.height, across, name, look)

@@ -1,64 +1,174 @@
 """Draws the engine's pictures for a scrolling terminal, with title and legend."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from rich.cells import cell_len
 from rich.console import Group
 from rich.text import Text
 
-from engine.doors.results import Curve, DensityMap, Picture, Plot, resample
+from engine.doors.model import Floats
+from engine.doors.results import (
+    Curve,
+    DensityMap,
+    Picture,
+    Plot,
+    ValueMap,
+    box_centres,
+    cell_edges,
+    resample,
+)
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
-from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.charts import draw_chart, glyph_of, style_of
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_gutter
+from tui_deffuant.drawing.canvas import BLANK, Canvas
+from tui_deffuant.drawing.charts import column_glyph, draw_chart, glyph_of, style_of
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.maps import draw_field, draw_history, legend
 from tui_deffuant.terminal import printable
 
+_Drawn = tuple[str, Canvas, list[Text]]  # what it shows, the picture, and the lines under it
+_CONTOURS = "oxv"
 
-def curve_legend(curves: tuple[Curve, ...], look: Look) -> Text:
-    entries = {curve.label: curve for curve in curves if curve.label}
+
+def curve_legend(curves: Sequence[Curve], look: Look, named: bool = False) -> Text:
+    columns = [curve for curve in curves if named and curve.style == "bars"]
+    entries = {}
+    for curve in sorted(curves, key=lambda curve: curve.style in ("crosses", "rings")):
+        entries[curve.label] = glyph_of(curve, look), style_of(curve, look)
+        if curve in columns:
+            entries[curve.label] = (
+                column_glyph(columns.index(curve), look),
+                look.series(curve.colour),
+            )
     return Text("  ").join(
-        Text.assemble((glyph_of(curve, look), style_of(curve, look)), f" {label}")
-        for label, curve in entries.items()
+        Text.assemble(sign, f" {printable(label)}") for label, sign in entries.items() if label
     )
+
+
+def _short(label: str) -> str:
+    """The symbol in an axis's label, if there is one that fits the gutter."""
+    parts = label.split() or [""]
+    symbol = parts[0] if parts[1:2] == ["of"] else parts[-1]
+    return symbol if cell_len(symbol) <= 2 else ""
+
+
+def _name_columns(canvas: Canvas, names: Sequence[str], across: Scale, look: Look) -> list[Text]:
+    """Write categories into the baseline. Long ones get numbers, and a key is returned."""
+    if not names:
+        return []
+    width, row, free = canvas.width - GUTTER, canvas.height - 1, GUTTER
+    fit = max(map(cell_len, names)) < max(7, width // len(names))
+    canvas.text(GUTTER, row, "─" * width, look.muted)
+    for at, name in enumerate(names):
+        label = name if fit else f"[{at + 1}]"
+        start = max(GUTTER, GUTTER + across.cell(at, width) - cell_len(label) // 2)
+        if free <= start <= canvas.width - cell_len(label):
+            free = canvas.text(start, row, label, look.muted) + 1
+    key = "  ".join(f"[{at}] {name}" for at, name in enumerate(names, 1))
+    return [] if fit else [Text(printable(key))]
 
 
 def _scale(plot: Plot, axis: str) -> Scale:
     limits, log = getattr(plot, f"{axis}_limits"), getattr(plot, f"log_{axis}")
+    if axis == "x" and plot.x_names:
+        return Scale(-0.5, len(plot.x_names) - 0.5)
     if limits:
         return Scale(limits[0], limits[1], log)
-    return Scale.around(np.concatenate([getattr(curve, axis) for curve in plot.curves]), log)
+    values = [np.empty(0), *(getattr(curve, axis) for curve in plot.curves)]
+    for curve in plot.curves if axis == "y" else ():
+        values += [] if curve.error is None else [curve.y - curve.error, curve.y + curve.error]
+        values += [np.zeros(1)] * (curve.style == "bars")
+    return Scale.around(np.concatenate(values), log)
 
 
-def _draw_map(picture: DensityMap, size: tuple[int, int], scale: Scale, look: Look) -> Canvas:
-    columns, rows = size[0] - GUTTER, size[1] - 1
+def _draw_plot(plot: Plot, width: int, look: Look) -> _Drawn:
+    across, up, named = _scale(plot, "x"), _scale(plot, "y"), bool(plot.x_names)
+    body = draw_chart((width, 13), plot.curves, across, up, _short(plot.x_label), look, named)
+    keys = [
+        *_name_columns(body, plot.x_names, across, look),
+        curve_legend(plot.curves, look, named),
+    ]
+    return f"{plot.y_label} against {plot.x_label}", body, keys
+
+
+def _cells(centres: Floats, log: bool, count: int) -> tuple[Scale, list[int]]:
+    """A scale over a map's values, and which of them each of `count` cells shows."""
+    edges = cell_edges(centres, log)
+    scale = Scale(float(edges[0]), float(edges[-1]), log)
+    return scale, np.searchsorted(scale.share(edges[1:-1]), box_centres(count)).tolist()
+
+
+def _draw_marks(body: Canvas, marks: Sequence[Curve], across: Scale, up: Scale, look: Look) -> None:
+    columns, rows = body.width - GUTTER, body.height - 1
+    for mark in marks:
+        known = np.isfinite(mark.x + mark.y)
+        for x, y in zip(mark.x[known], mark.y[known], strict=True):
+            place = GUTTER + across.cell(x, columns), rows - 1 - up.cell(y, rows)
+            body.put(*place, (glyph_of(mark, look), look.cursor))
+
+
+def _draw_density(picture: DensityMap, width: int, look: Look) -> _Drawn:
+    scale, columns, rows = Scale(*picture.limits, log=True), width - GUTTER, 21
+    key = legend(scale, look.levels)
     if picture.runs_down:
         rows = min(rows, len(picture.at))
         starts = picture.at[np.arange(rows) * len(picture.at) // rows]
         labels = {row: words.compact(starts[row]) for row in range(0, rows, 3)}
         densities = resample(picture.density, rows, axis=0)
-        return draw_history((size[0], rows + 1), densities, labels, scale, look)
-    across = Scale.around(picture.at)
-    nearest = [np.argmin(np.abs(picture.at - value)) for value in across.centres(columns)]
+        body = draw_history((width, rows + 1), densities, labels, scale, look)
+        return "P(x,t), time runs down", body, [key]
+    across, nearest = _cells(picture.at, picture.log, columns)
     shares = scale.share(resample(picture.density[nearest], rows).T)
-    canvas = draw_field(size, shares, across, UNIT, picture.label, look)
+    body = draw_field((width, rows + 1), shares, across, UNIT, _short(picture.label), look)
     for value, name in picture.marks:
-        canvas.text(GUTTER + across.cell(value, columns), 0, name[-1], look.cursor)
-    return canvas
+        body.text(GUTTER + across.cell(value, columns), 0, name[-1], look.cursor)
+        key.append(f"   {printable(name)} at {value:.4f}")
+    _draw_marks(body, picture.flags, across, UNIT, look)
+    names = _name_columns(body, picture.names, across, look)
+    return f"P(x) against {picture.label}", body, [*names, key, curve_legend(picture.flags, look)]
+
+
+def _draw_values(picture: ValueMap, width: int, look: Look) -> _Drawn:
+    scale, rows = Scale(*picture.value_limits), max(16, min(len(picture.y), 40))
+    across, columns_at = _cells(picture.x, picture.log_x, width - GUTTER)
+    up, rows_at = _cells(picture.y, picture.log_y, rows)
+    values = picture.values[np.ix_(rows_at, columns_at)]
+    # The blank level is kept for cells without a value.
+    shares = np.nan_to_num(np.clip(scale.share(values), 1e-6, 1))
+    body = draw_field((width, rows + 1), shares, across, up, _short(picture.x_label), look)
+    signs = curve_legend(picture.marks, look)
+    for (level, name), glyph in zip(picture.contours, _CONTOURS, strict=False):
+        padded = np.pad(values, 1, "edge") > level
+        beside = padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
+        for row, column in np.argwhere((values <= level) & beside).tolist():
+            body.put(GUTTER + column, rows - 1 - row, (glyph, look.accent))
+        signs.append("  " * bool(signs)).append(glyph, look.accent).append(f" {printable(name)}")
+    _draw_marks(body, picture.marks, across, up, look)
+    if picture.y_names:
+        for row in range(rows):
+            body.cells[row][:GUTTER] = [BLANK] * GUTTER
+        labels = {rows - 1 - up.cell(at, rows): name for at, name in enumerate(picture.y_names)}
+        draw_gutter(body, rows, {row: _tick(name) for row, name in labels.items()}, look)
+    names = _name_columns(body, picture.x_names, across, look)
+    what = f"{picture.value_label} against {picture.x_label} (across) and {picture.y_label} (up)"
+    return what, body, [*names, legend(scale, look.levels, printable(picture.value_label)), signs]
+
+
+def _tick(name: str) -> str:
+    try:
+        return words.compact(float(name.replace(",", "")))
+    except ValueError:
+        return name[: GUTTER - 1]
 
 
 def draw_picture(picture: Picture, width: int, look: Look) -> Group:
     width = max(30, min(width, 110))
     if isinstance(picture, Plot):
-        scales = _scale(picture, "x"), _scale(picture, "y")
-        body = draw_chart((width, 13), picture.curves, *scales, picture.x_label.split()[-1], look)
-        what, key = (
-            f"{picture.y_label} against {picture.x_label}",
-            curve_legend(picture.curves, look),
-        )
+        what, body, keys = _draw_plot(picture, width, look)
+    elif isinstance(picture, DensityMap):
+        what, body, keys = _draw_density(picture, width, look)
     else:
-        scale = Scale(*picture.limits, log=True)
-        body, key = _draw_map(picture, (width, 22), scale, look), legend(scale, look.levels)
-        what = "P(x,t), time runs down" if picture.runs_down else f"P(x) against {picture.label}"
-        key.append("".join(f"   {name} at {value:.4f}" for value, name in picture.marks))
-    title = Text.assemble("\n", (printable(picture.title), "bold"), f": {what}")
-    return Group(title, body, Text.assemble(" " * GUTTER, key))
+        what, body, keys = _draw_values(picture, width, look)
+    title = Text.assemble("\n", (printable(picture.title), "bold"), ": " * bool(picture.title))
+    key = Text("\n").join(Text.assemble(" " * GUTTER, each) for each in keys if each)
+    return Group(title.append(printable(what)), body, key)

@@ -11,9 +11,9 @@ from engine.paper.figure import Check
 from engine.paper.finite_size import count_jumps, ensemble_distance
 from engine.paper.reproduction import FIGURES
 from engine.paper.transition import largest_fall
+from engine.results.figures import save_figure
 from engine.results.pictures import pack_pictures, unpack_picture
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.drawing.paper import save_png
 from tui_deffuant.drawing.pictures import draw_picture
 
 
@@ -57,7 +57,7 @@ def test_noisy_bifurcations():
 
 def test_parting_and_its_png():
     pictures, (few, many) = measure(3)
-    save_png(Path("figure.png"), list(pictures.values()))
+    save_figure(Path("figure.png"), list(pictures.values()), wide=True)
     assert few <= many
     assert Path("figure.png").read_bytes().startswith(b"\x89PNG")
 

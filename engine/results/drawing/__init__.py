@@ -1,0 +1,1 @@
+"""Draws pictures with matplotlib, for print. Needs the `figures` extra."""

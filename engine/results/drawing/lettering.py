@@ -1,0 +1,73 @@
+"""Labels for print, in which a user's text stays text."""
+
+import textwrap
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rcParams
+
+FONT = "DejaVu Sans"
+_MOST_NAMES = 25
+_IN_FULL = {
+    "ε": "confidence ε",
+    "m": "noise m",
+    "μ": "compromise μ",
+    "N": "agents N",
+    "t": "time t (MCS)",
+    "G_M": "group coefficient $G_M$",
+    "G_100": "$G_{100}$",
+    "critical noise m_c": "critical noise $m_c$",
+}
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    installed = {each.name for each in font_manager.fontManager.ttflist if each.style == "normal"}
+    for name in (FONT, *sorted(installed)):
+        # Last Resort has a box for every letter, and colour fonts cannot be embedded.
+        if "Last Resort" not in name and "Emoji" not in name:
+            file = font_manager.findfont(font_manager.FontProperties(family=[name]))
+            if font_manager.get_font(file).get_char_index(ord(letter)):
+                return name
+    return None
+
+
+def _letter(letter: str) -> str:
+    """Its code, if no font has it: two names must not both become a row of boxes."""
+    if not letter.isprintable():
+        return "?"
+    if (font := _font_with(letter)) is None:
+        return letter.encode("unicode_escape").decode()
+    if font not in rcParams["font.family"]:
+        rcParams["font.family"] = [*rcParams["font.family"], font]
+    return letter
+
+
+def admit_fonts(text: str) -> None:
+    """A label takes its fonts when it is made, so this comes before the figure."""
+    for letter in sorted(set(text)):
+        _letter(letter)
+
+
+def literal(text: str, width: int = 44) -> str:
+    """In up to three lines. A longer text loses its middle, as paths differ at their ends."""
+    text = "".join(map(_letter, text))
+    if len(text) > 3 * width:
+        text = f"{text[:width]}…{text[-2 * width + 1 :]}"
+    return "\n".join(textwrap.wrap(text, width, break_on_hyphens=False)).replace("$", r"\$")
+
+
+def axis_label(text: str) -> str:
+    return _IN_FULL.get(text) or literal(text, 36)
+
+
+def set_axis(axes: Any, which: str, label: str, log: bool, names: tuple[str, ...] = ()) -> None:
+    axis = getattr(axes, f"{which}axis")
+    axis.set_label_text(axis_label(label))
+    if log:
+        axes.set(**{f"{which}scale": "log"})
+    if names:
+        shown = range(0, len(names), -(-len(names) // _MOST_NAMES))
+        crowded = which == "x" and len(shown) * (1 + max(map(len, names))) > 46
+        slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        axis.set_ticks(shown, [literal(names[at], 24) for at in shown], **slant)

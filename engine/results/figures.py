@@ -1,0 +1,58 @@
+"""Pictures as a file for print, or in a notebook. matplotlib is loaded only to draw."""
+
+import importlib.util
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from engine.base.errors import InputError
+from engine.results.output import check_destination, refuse_existing, whole_file
+from engine.results.pictures import Picture
+
+FIGURE_ENDINGS = (".png", ".pdf", ".svg")
+_PRINT_DPI = 600
+_SCREEN_DPI = 280  # shown at half size, to be sharp on dense screens
+
+
+def can_draw() -> bool:
+    return importlib.util.find_spec("matplotlib") is not None
+
+
+def install_hint() -> str:
+    """Names the library, which works wherever this program was installed from."""
+    command = shlex.join([sys.executable, "-m", "pip", "install", "matplotlib>=3.11,<4"])
+    return f"install the figures extra, which is matplotlib: {command}"
+
+
+def check_figure(path: Path, force: bool) -> None:
+    """All that can be known before any work."""
+    try:
+        check_destination(path, FIGURE_ENDINGS)
+        if not force:
+            refuse_existing(path)
+    except InputError as error:
+        raise InputError("--figure" + str(error).removeprefix("--out")) from None
+    if not can_draw():
+        raise InputError(f"--figure: first {install_hint()}")
+
+
+def save_figure(path: Path, pictures: Sequence[Picture], wide: bool = False) -> None:
+    """A panel for each picture. Up to three fit a journal's column, unless `wide`."""
+    from engine.results.drawing.page import render
+
+    dpi = _PRINT_DPI // 2 if wide else _PRINT_DPI
+    contents = render(pictures, path.suffix.lower().removeprefix("."), dpi, wide)
+    with whole_file(path) as file:
+        file.write(contents)
+
+
+def notebook_png(pictures: Sequence[Picture]) -> tuple[bytes, dict[str, Any]] | None:
+    """What `_repr_png_` returns. With None, a notebook shows the text."""
+    if not pictures or not can_draw():
+        return None
+    from engine.results.drawing.page import render
+
+    png = render(pictures, "png", _SCREEN_DPI, wide=False)
+    return png, {"width": int.from_bytes(png[16:20]) // 2}
