@@ -27,4 +27,8 @@ from engine.results.pictures import (
     cell_edges,
     unpack_picture,
 )
+from engine.results.plots.branches import branch_measure, branch_plot
+from engine.results.plots.choice import pictures_of
+from engine.results.plots.quantities import LABELS, recorded_measure
+from engine.results.plots.series import method_name
 from engine.results.result import Result

@@ -31,7 +31,7 @@ def _is_branches_table(path: Path) -> bool:
 
 
 def _show(results: list[Result], printer: Printer) -> None:
-    show_results(results, printer, with_history=True)
+    show_results(results, printer)
     for sentence in Doubts(results).sentences():
         tell(sentence)
 

@@ -32,7 +32,7 @@ class Printer:
     def table(self, headings: list[str], rows: Iterable[list[str]]) -> None:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
         for heading in headings:
-            table.add_column(heading, overflow="fold")
+            table.add_column(terminal.printable(heading), overflow="fold")
         for row in rows:
             table.add_row(*map(terminal.printable, row))
         self.show("")

@@ -1,41 +1,41 @@
 """The tables and pictures that show a batch's results."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
 from rich.text import Text
 
-from engine.doors.results import MEASURES, Curve, DensityMap, Plot, Result, box_centres
-from engine.doors.settings import MODEL, SWEEPABLE, SYMBOLS, VARIANTS
+from engine.doors.results import (
+    LABELS,
+    MEASURES,
+    Axis,
+    Result,
+    differing,
+    find_axes,
+    method_name,
+    pictures_of,
+)
+from engine.doors.settings import MODEL, VARIANTS
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable
 
 _TABLE_ROWS = 60
-_CURVES = 6
-_POINTS_FOR_A_MAP = 8
-
-
-def _method(result: Result) -> str:
-    if result.method == "mc":
-        return "agents"
-    return "equation" if result.network == "complete" else "equation (well mixed)"
+_CHIEF = ("epsilon", "noise", "mu", "agents")
 
 
 def _measured(result: Result, key: str) -> str:
     value, digits = getattr(result, key), MEASURES[key].digits if key in MEASURES else 4
     if key in ("group_count", "domains") and result.realizations == 1 and value is not None:
         return f"{value:,.0f}"
-    return (
-        "" if value is None else words.with_error(value, getattr(result, f"{key}_stderr"), digits)
-    )
+    error = getattr(result, f"{key}_stderr", None)
+    return "" if value is None else words.with_error(value, error, digits)
 
 
-def _show_heading(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
-    first = results[0]
-    fixed = words.point(first, [name for name in SWEEPABLE if name not in swept])
+def _show_heading(results: Sequence[Result], printer: Printer) -> None:
+    first, swept = results[0], differing(results)
+    fixed = words.point(first, [name for name in _CHIEF if name not in swept])
     names: tuple[str, ...] = (
         "boundary",
         "initial",
@@ -46,16 +46,17 @@ def _show_heading(results: Sequence[Result], swept: list[str], printer: Printer)
         "pairing",
     )
     names = (*names, *(name for name in VARIANTS if name != "set"))
-    values = {name: getattr(first, name) for name in names}
+    values = {name: getattr(first, name) for name in names if name not in swept}
     unusual = [f"{n.replace('_', ' ')} {v}" for n, v in values.items() if v != MODEL[n].default]
-    unusual += [f"{name} {value:g}" for name, value in (first.set or {}).items()]
-    title = ", ".join(filter(None, [fixed, f"seed {first.seed}", *unusual]))
+    unusual += [f"{n} {v:g}" for n, v in (first.set or {}).items() if f"set {n}" not in swept]
+    seed = f"seed {first.seed}" * ("seed" not in swept)
+    title = ", ".join(filter(None, [fixed, seed, *unusual]))
     printer.show(Text(printable(title), "bold"))
     span = "Run until frozen"
     if first.burn_in is not None:
         span = f"Averaged from t = {words.number(first.burn_in)} to {words.number(first.time)} MCS"
     if first.realizations > 1:
-        on_graph = " on one graph" * (first.network != "complete")
+        on_graph = " on one graph" * any(each.network != "complete" for each in results)
         span += f", {first.realizations:,} realizations{on_graph}; ± is the standard error"
     elif first.method == "mc":
         span += ", one realization, so no errors"
@@ -81,42 +82,27 @@ def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
 def _show_point(results: Sequence[Result], printer: Printer) -> None:
     for each in results:
         first, *rest = outcomes.describe(each)
-        printer.show(Text.assemble("\n", (_method(each), "bold"), f": {first}"))
+        printer.show(Text.assemble("\n", (method_name(each), "bold"), f": {first}"))
         for line in rest:
             printer.show(line)
-    printer.table(["", *map(_method, results)], _measure_rows(results))
-    x = box_centres(results[0].bins)
-    curves = tuple(
-        Curve(
-            _method(each),
-            x,
-            each.density,
-            "bars" if each.method == "mc" else "line",
-            each.method == "me",
-        )
-        for each in results
-    )
-    top = 1.1 * max(float(each.density.max()) for each in results)
-    limits = (0.03, top) if top > 10 else (0.0, top)
-    printer.picture(
-        Plot("Average density", "opinion x", "P(x)", curves, (0, 1), limits, log_y=top > 10)
-    )
-    for each in results:
-        if line := outcomes.describe_average(each):
-            printer.show(f"{_method(each).capitalize()}, {line}")
+    printer.table(["", *map(method_name, results)], _measure_rows(results))
 
 
-def _show_sweep_table(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
+def _show_sweep_table(
+    results: Sequence[Result], axes: list[Axis], measure: str | None, printer: Printer
+) -> None:
     shown = [
         results[at] for at in np.unique(np.linspace(0, len(results) - 1, _TABLE_ROWS).astype(int))
     ]
     choices = ("domains", "circular_variance", "variance")
-    second = next(key for key in choices if getattr(results[0], key) is not None)
-    headings = [*(SYMBOLS[name] for name in swept), "", "ended in", "G_M", MEASURES[second].label]
+    alike = [each for each in shown if each.method == shown[0].method]
+    second = next(key for key in choices if all(getattr(each, key) is not None for each in alike))
+    second = measure if measure in LABELS and measure != "g_m" else second
+    headings = [*(axis.symbol for axis in axes), "", "ended in", "G_M", LABELS[second]]
     rows = (
         [
-            *(words.number(getattr(each, name)) for name in swept),
-            f"{_method(each)} {each.direction or ''}".strip(),
+            *(axis.text(axis.of(each)) for axis in axes),
+            f"{method_name(each)} {each.direction or ''}".strip(),
             outcomes.in_brief(each),
             _measured(each, "g_m"),
             _measured(each, second),
@@ -128,36 +114,17 @@ def _show_sweep_table(results: Sequence[Result], swept: list[str], printer: Prin
         printer.show(f"{len(shown)} of {len(results):,} rows; --json and --out give them all.")
 
 
-def _show_sweep_pictures(results: Sequence[Result], swept: list[str], printer: Printer) -> None:
-    axis = max(swept, key=lambda name: len({getattr(each, name) for each in results}))
-    others = [name for name in swept if name != axis]
-    families: dict[str, list[Result]] = {}
-    for each in results:
-        parts = (_method(each), each.direction, words.point(each, others))
-        families.setdefault(" ".join(filter(None, parts)), []).append(each)
-    curves: list[Curve] = []
-    for colour, (label, family) in enumerate(itertools.islice(families.items(), _CURVES)):
-        family.sort(key=lambda each: getattr(each, axis))
-        at, g_m = np.array([(getattr(each, axis), each.g_m) for each in family], float).T
-        curves += [Curve("", at, g_m, "line", colour), Curve(label, at, g_m, "points", colour)]
-        if len(families) <= 2 and len(family) >= _POINTS_FOR_A_MAP:
-            densities = np.array([each.density for each in family])
-            limits = (0.001, 30.0) if family[0].until_frozen else (0.1, 30.0)
-            printer.picture(DensityMap(label.capitalize(), SYMBOLS[axis], at, densities, limits))
-    title = (
-        "Order" if len(families) <= _CURVES else f"The first {_CURVES} of {len(families)} curves"
-    )
-    printer.picture(Plot(title, SYMBOLS[axis], "G_M", tuple(curves), log_x=axis == "agents"))
-
-
-def show_results(results: Sequence[Result], printer: Printer, with_history: bool = False) -> None:
-    swept = [name for name in SWEEPABLE if len({getattr(each, name) for each in results}) > 1]
-    _show_heading(results, swept, printer)
-    if swept:
-        _show_sweep_table(results, swept, printer)
-        _show_sweep_pictures(results, swept, printer)
-        return
-    _show_point(results, printer)
-    for each in results:
-        if with_history and each.times is not None and each.history is not None:
-            printer.picture(DensityMap(_method(each).capitalize(), "t", each.times, each.history))
+def show_results(results: Sequence[Result], printer: Printer, measure: str | None = None) -> None:
+    _show_heading(results, printer)
+    if axes := find_axes(results):
+        _show_sweep_table(results, axes, measure, printer)
+        for axis in axes:
+            if axis.label != axis.symbol:
+                printer.show(printable(f"The column {axis.symbol} is the {axis.label}."))
+    else:
+        _show_point(results, printer)
+    for picture in pictures_of(results, measure):
+        printer.picture(picture)
+    for each in () if axes else results:
+        if line := outcomes.describe_average(each):
+            printer.show(f"{method_name(each).capitalize()}, {line}")

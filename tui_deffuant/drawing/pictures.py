@@ -27,7 +27,7 @@ from tui_deffuant.drawing.maps import draw_field, draw_history, legend
 from tui_deffuant.terminal import printable
 
 _Drawn = tuple[str, Canvas, list[Text]]  # what it shows, the picture, and the lines under it
-_CONTOURS = "oxv"
+_CONTOURS = "csz"
 
 
 def curve_legend(curves: Sequence[Curve], look: Look, named: bool = False) -> Text:
@@ -144,6 +144,8 @@ def _draw_values(picture: ValueMap, width: int, look: Look) -> _Drawn:
             body.put(GUTTER + column, rows - 1 - row, (glyph, look.accent))
         signs.append("  " * bool(signs)).append(glyph, look.accent).append(f" {printable(name)}")
     _draw_marks(body, picture.marks, across, up, look)
+    if np.isnan(values).any():
+        signs.append("  " * bool(signs) + "blank: no value")
     if picture.y_names:
         for row in range(rows):
             body.cells[row][:GUTTER] = [BLANK] * GUTTER

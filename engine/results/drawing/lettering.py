@@ -22,7 +22,8 @@ _IN_FULL = {
 
 @cache
 def _font_with(letter: str) -> str | None:
-    installed = {each.name for each in font_manager.fontManager.ttflist if each.style == "normal"}
+    fonts = font_manager.fontManager.ttflist
+    installed = {each.name for each in fonts if (each.style, each.weight) == ("normal", 400)}
     for name in (FONT, *sorted(installed)):
         # Last Resort has a box for every letter, and colour fonts cannot be embedded.
         if "Last Resort" not in name and "Emoji" not in name:

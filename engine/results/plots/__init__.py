@@ -1,0 +1,1 @@
+"""Picks the pictures that suit a batch, from its results alone."""

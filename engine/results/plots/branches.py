@@ -1,0 +1,37 @@
+"""A chosen measure along the branches of a bifurcation diagram."""
+
+import numpy as np
+
+from engine.base.arrays import Arrays
+from engine.results.pictures import Curve, Plot
+from engine.results.plots.quantities import known_measure
+
+BRANCH_MEASURES = {
+    "g_m": "G_M",
+    "variance": "variance",
+    "major_groups": "major groups",
+    "growth_rate": "growth rate λ",
+}
+
+
+def branch_measure(measure: object) -> str:
+    return known_measure(measure, list(BRANCH_MEASURES))
+
+
+def branch_plot(columns: Arrays, key: str) -> Plot:
+    """`columns` have a row for each state, as in the diagram's .npz file."""
+    x, y, stable = columns["epsilon"], columns[key].astype(np.float64), columns["stable"]
+    linked, sound = np.diff(columns["branch"]) == 0, stable[:-1] & stable[1:]
+    curves = []
+    for is_stable in (False, True):
+        steps = np.flatnonzero(linked & (sound == is_stable))
+        runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if steps.size else []
+        rows = np.array([row for run in runs for row in (*run, run[-1] + 1, -1)], np.int64)
+        points = np.append(x, np.nan)[rows], np.append(y, np.nan)[rows]
+        both = Curve("unstable", *points, "dashed", 4), Curve("stable", *points, colour=1)
+        curves.append(both[is_stable])
+    if "event" in columns:
+        for label, colour, confirmed in (("event", 0, True), ("unconfirmed event", 3, False)):
+            chosen = (columns["event"] != "") & (columns["confirmed"] == confirmed)
+            curves += [Curve(label, x[chosen], y[chosen], "points", colour)] * bool(chosen.any())
+    return Plot("Branches", "ε", BRANCH_MEASURES[key], tuple(curves))
