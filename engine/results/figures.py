@@ -1,15 +1,19 @@
 """Pictures as a file for print, or in a notebook. matplotlib is loaded only to draw."""
 
 import importlib.util
+import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from engine.base.errors import InputError
+from engine.base.errors import InputError, RunError
+from engine.base.notices import announce
 from engine.results.output import check_destination, refuse_existing, whole_file
 from engine.results.pictures import Picture
+
+FigurePath = str | os.PathLike[str] | None
 
 FIGURE_ENDINGS = (".png", ".pdf", ".svg")
 _PRINT_DPI = 600
@@ -46,6 +50,26 @@ def save_figure(path: Path, pictures: Sequence[Picture], wide: bool = False) -> 
     contents = render(pictures, path.suffix.lower().removeprefix("."), dpi, wide)
     with whole_file(path) as file:
         file.write(contents)
+
+
+def promise_figure(
+    figure: FigurePath, force: bool
+) -> Callable[[Callable[[], Sequence[Picture]]], None]:
+    """For Python: check now, and return what draws later.
+
+    A failure to write then is only a warning, as an error would take the results with it.
+    """
+    if figure is not None:
+        check_figure(Path(figure), force)
+
+    def draw(pictures: Callable[[], Sequence[Picture]]) -> None:
+        try:
+            if figure is not None:
+                save_figure(Path(figure), pictures())
+        except RunError as error:
+            announce(str(error))
+
+    return draw
 
 
 def notebook_png(pictures: Sequence[Picture]) -> tuple[bytes, dict[str, Any]] | None:
