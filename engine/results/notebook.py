@@ -20,7 +20,9 @@ class Results(list[Result]):
         return Results(found, self._measure) if isinstance(index, slice) else found
 
     def __add__(self, other: Any) -> Any:
-        return Results([*self, *other], self._measure) if isinstance(other, list) else NotImplemented
+        return (
+            Results([*self, *other], self._measure) if isinstance(other, list) else NotImplemented
+        )
 
     def _repr_png_(self) -> Any:
         is_drawable = all(isinstance(each, Result) for each in self)

@@ -130,7 +130,7 @@ def draw_chart(
         _draw_columns(area, columns, across, up, look)
         for curve in curves:
             _draw_errors(area, curve, across, up, look)
-        for curve in curves:
+        for curve in sorted(curves, key=lambda each: each.style in ("crosses", "rings")):
             if curve not in columns:
                 _draw_curve(area, curve, across, up, look)
         canvas.paste(GUTTER, 0, area)

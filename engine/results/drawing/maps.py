@@ -13,8 +13,8 @@ from engine.results.drawing.plots import Legend, draw_legend, marker_look
 from engine.results.pictures import Curve, DensityMap, ValueMap, cell_edges
 
 _HEAT = colormaps["magma_r"].with_extremes(under="white")
-_HALO = [patheffects.withStroke(linewidth=2.0, foreground="white")]
-_CONTOURS = ("-", "--", ":", "-.")
+_HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
+_CONTOURS: tuple[Any, ...] = ("-", "--", ":", "-.")
 
 
 def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, **look: Any) -> None:
@@ -25,6 +25,12 @@ def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, **look: Any) -> N
     beyond = int(is_linear and np.any(values < low)) + 2 * int(np.any(values > high))
     extend = ("neither", "min", "max", "both")[beyond]
     axes.figure.colorbar(mesh, ax=axes, label=axis_label(label), pad=0.02, extend=extend)
+
+
+def _edges(centres: Any, log: bool, names: tuple[str, ...]) -> Any:
+    """A setting that is never negative gets no cell that reaches below 0."""
+    edges = cell_edges(centres, log)
+    return edges if names or centres.min() < 0 else np.maximum(edges, 0)
 
 
 def _draw_marks(axes: Any, marks: tuple[Curve, ...]) -> Legend:
@@ -45,7 +51,7 @@ def draw_density_map(axes: Any, picture: DensityMap) -> None:
     set_axis(axes, "x", picture.label, picture.log, picture.names)
     set_axis(axes, "y", "opinion x", log=False)
     values = np.maximum(picture.density.T, picture.limits[0] / 2)
-    edges = cell_edges(picture.at, picture.log), np.linspace(0, 1, len(values) + 1)
+    edges = _edges(picture.at, picture.log, picture.names), np.linspace(0, 1, len(values) + 1)
     _shade(axes, *edges, values, "P(x)", norm=LogNorm(*picture.limits), cmap=_HEAT)
     if picture.runs_down and len(picture.at) > 1:
         axes.set_xlim(picture.at[0], picture.at[-1])
@@ -63,7 +69,10 @@ def draw_value_map(axes: Any, picture: ValueMap) -> None:
     set_axis(axes, "y", picture.y_label, picture.log_y, picture.y_names)
     values = np.ma.masked_invalid(picture.values)
     entries: Legend = {}
-    edges = cell_edges(picture.x, picture.log_x), cell_edges(picture.y, picture.log_y)
+    edges = (
+        _edges(picture.x, picture.log_x, picture.x_names),
+        _edges(picture.y, picture.log_y, picture.y_names),
+    )
     if np.ma.is_masked(values):  # white would pass for a high value in grey
         axes.patch.set(hatch="//////", edgecolor="0.6")
         entries["no value"] = Patch(facecolor="white", hatch="//////", edgecolor="0.6")

@@ -14,7 +14,8 @@ Legend = dict[str, Any]
 
 # Neighbours differ in lightness, and no pair relies on telling red from green.
 _COLOURS = ("#e07b00", "#004488", "#33997a", "#882255", "#888888", "#000000")
-_MARKERS = "os^Dvp"
+# With their sizes: a circle shows from under a square, where two series agree.
+_MARKERS = (("o", 1.2), ("s", 0.8), ("^", 1.05), ("D", 0.8), ("v", 1.05), ("p", 1.1))
 _DASHES = ("-", (0, (5, 1, 1, 1)), (0, (1, 1)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
 _IN_DOUBT = ("crosses", "rings")
@@ -28,10 +29,11 @@ def marker_look(curve: Curve) -> dict[str, Any]:
     size = 3.6 if len(curve.x) < 40 else 2.6 if len(curve.x) < 100 else 1.8
     look = {"linestyle": "", "color": _pick(_COLOURS, curve.colour), "markersize": size}
     if curve.style == "crosses":
-        return look | {"marker": "x", "markersize": size + 1, "markeredgewidth": 1.0}
+        return look | {"marker": "x", "markersize": size + 1.5, "markeredgewidth": 1.0}
     if curve.style == "rings":
         look |= {"markerfacecolor": "white", "markeredgewidth": 0.7}
-    return look | {"marker": _pick(_MARKERS, curve.colour)}
+    marker, scale = _pick(_MARKERS, curve.colour)
+    return look | {"marker": marker, "markersize": size * scale}
 
 
 def _draw_bars(axes: Any, curve: Curve, plot: Plot) -> Any:
@@ -68,7 +70,8 @@ def _draw_curve(axes: Any, curve: Curve, plot: Plot) -> Any:
         dashes = "--" if curve.style == "dashed" else dashes
         width = 1.2 if curve.label else 0.8
         return axes.plot(curve.x, curve.y, color=colour, linestyle=dashes, linewidth=width)[0]
-    (points,) = axes.plot(curve.x, curve.y, zorder=3, **marker_look(curve))
+    layer = 4 if curve.style in _IN_DOUBT else 3
+    (points,) = axes.plot(curve.x, curve.y, zorder=layer, **marker_look(curve))
     if curve.style in _IN_DOUBT:  # one entry serves every series
         return Line2D(
             [], [], **marker_look(Curve("", curve.x[:1], curve.y, curve.style)) | {"color": "black"}
@@ -81,8 +84,15 @@ def draw_legend(axes: Any, entries: Legend) -> None:
     if not entries:
         return
     labels = [literal(label) for label in entries]
-    room = 50 * axes.figure.get_figwidth() / 3.4 / axes.get_gridspec().ncols
-    columns = max(1, min(len(labels), int(room // (7 + max(map(len, labels))))))
+    room = 54 * axes.figure.get_figwidth() / 3.4 / axes.get_gridspec().ncols
+    widths = np.array([6 + len(label) for label in labels])  # in letters
+    fitting = (
+        count
+        for count in range(len(labels), 1, -1)
+        if sum(part.max() for part in np.array_split(widths, count)) <= room
+    )
+    rows = -(-len(labels) // next(fitting, 1))
+    columns = -(-len(labels) // rows)
     axes.legend(entries.values(), labels, loc="upper center", ncols=columns)
 
 

@@ -57,7 +57,7 @@ def _of_measure(results: Sequence[Row], axes: list[Axis], key: str) -> list[Pict
         panels = _titled(split(results, rest, by_method=True))
         return [sweep.measure_map(*panel, rulers, key, limits) for panel in panels]
     methods = len({(each.method, each.direction) for each in results})
-    apart = methods > 1 and methods * size > MOST_CURVES
+    apart = methods * size > MOST_CURVES if methods > 1 else bool(rest)
     families = []
     for title, group in _titled(split(results, rest, by_method=apart)):
         members = [

@@ -10,6 +10,7 @@ from engine.results.pictures import Curve, DensityMap, Picture, Plot
 from engine.results.plots.quantities import label_of, shares_of
 from engine.results.plots.series import (
     caption,
+    doubt_of,
     method_name,
     numbers,
     share_error,
@@ -20,7 +21,7 @@ from engine.results.plots.series import (
 
 def histories(results: Sequence[Row]) -> list[Picture]:
     return [
-        DensityMap(with_doubt(method_name(each).capitalize(), each), "t", each.times, each.history)
+        DensityMap(with_doubt(method_name(each), each), "t", each.times, each.history)
         for each in results
         if each.times is not None and each.history is not None
     ]
@@ -33,7 +34,7 @@ def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
             with_doubt(name, each),
             box_centres(each.bins),
             each.density,
-            "bars" if as_bars and each.method == "mc" else "line",
+            "bars" if as_bars and each.method == "mc" else "dashed" if doubt_of(each) else "line",
             int(each.method == "me") if as_bars else rank,
         )
         for rank, (name, each) in enumerate(named.items())
@@ -46,7 +47,7 @@ def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
 def outcome_bars(results: Sequence[Row]) -> Plot:
     found = {each: shares for each in results if (shares := shares_of(each))}
     seen = {count for shares in found.values() for count in shares} or {0}
-    counts, curves = range(min(seen), max(seen) + 1), []
+    counts, curves = range(min(*seen, max(1, min(seen) - 1)), max(seen) + 2), []
     for each, shares in found.items():
         y = np.array([shares.get(count, 0.0) for count in counts])
         x, error = np.arange(len(y), dtype=np.float64), share_error(y, each.realizations)

@@ -39,7 +39,7 @@ def with_doubt(name: str, result: Row) -> str:
 def caption(results: Sequence[Row]) -> str:
     """The chief settings that all have in common."""
     agents = [each for each in results if each.method == "mc"]
-    parts = []
+    parts = [] if agents else [max(map(method_name, results), key=len)]
     for name, among in (("epsilon", results), ("noise", results), ("agents", agents)):
         if len(values := {getattr(each, name) for each in among}) == 1:
             mean = "mean " * (name == "epsilon" and results[0].epsilon_from is not None)
