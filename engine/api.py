@@ -8,6 +8,7 @@ from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.base.notices import announce
 from engine.batch.execution import Execution
+from engine.batch.figure_check import planned_measure
 from engine.batch.request import read_batch_file
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import cautions_on
@@ -15,7 +16,11 @@ from engine.measures.observations import Observation
 from engine.model.setting import Setting
 from engine.model.settings import RUN
 from engine.results.doubts import Doubts
+from engine.results.figures import FigurePath, promise_figure
 from engine.results.files import read_results
+from engine.results.notebook import Results
+from engine.results.plots.choice import pictures_of
+from engine.results.plots.quantities import recorded_measure
 from engine.results.result import Result
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
@@ -90,20 +95,30 @@ def run(
     *,
     batch_file: _PathLike | None = None,
     out: _PathLike | None = None,
+    figure: FigurePath = None,
+    measure: str | None = None,
     force: bool = False,
     **settings: Any,
 ) -> list[Result]:
     """Run a batch as `deffuant-tui run` does, with its options as `settings`."""
+    draw = promise_figure(figure, force)
     if batch_file is not None:
         given = {name: value for name, value in settings.items() if value is not None}
         settings = read_batch_file(Path(batch_file)) | given
     with Execution(settings, None if out is None else Path(out), force) as execution:
+        measure = planned_measure(measure, execution.batch)
         _warn(cautions_on(execution.batch.base))
         results = list(execution.results())
     _warn(Doubts(results).sentences())
-    return results
+    draw(lambda: pictures_of(results, measure))
+    return Results(results, measure)
 
 
-def load(*, path: _PathLike) -> list[Result]:
+def load(
+    *, path: _PathLike, figure: FigurePath = None, measure: str | None = None, force: bool = False
+) -> list[Result]:
     """Read the results in a .npz or .csv file."""
-    return read_results(Path(path))
+    draw, results = promise_figure(figure, force), read_results(Path(path))
+    measure = None if measure is None else recorded_measure(measure, results)
+    draw(lambda: pictures_of(results, measure))
+    return Results(results, measure)

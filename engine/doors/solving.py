@@ -2,6 +2,7 @@
 
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
+from engine.batch.figure_check import planned_measure
 from engine.batch.plan import Batch
 from engine.batch.request import read_batch_file
 from engine.batch.runner import Progress

@@ -3,4 +3,5 @@
 from engine.paper.figure import Figure, Findings
 from engine.paper.reproduction import Reproduction, choose_figures, describe_check
 from engine.theory.branches.diagram import prepare_branches, trace_branches
+from engine.theory.branches.drawn import chosen_pictures
 from engine.theory.branches.export import diagram_pictures, write_diagram

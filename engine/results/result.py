@@ -9,6 +9,8 @@ from engine.measures.observations import Group, Outcome
 from engine.measures.table import MEASURES
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, VARIANTS
+from engine.results.figures import notebook_png
+from engine.results.plots.choice import pictures_of
 
 _KINDS = {"number": float, "integer": int, "flag": bool, "constants": dict}
 
@@ -77,6 +79,9 @@ class Result(_Scalars):  # type: ignore[misc]
             "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
             "density": self.density.tolist(),
         }
+
+    def _repr_png_(self) -> Any:
+        return notebook_png(pictures_of([self]))
 
 
 def make_result(**values: Any) -> Result:

@@ -26,6 +26,10 @@ _Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the 
 _Force = Annotated[bool, typer.Option("--force", help="Replace existing output.")]
 _Plain = Annotated[bool, typer.Option("--plain", help="Draw in 7-bit ASCII without colour.")]
 _Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as .npz or .csv.")]
+_Figure = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw as .png, .pdf or .svg.")]
+_Measure = Annotated[
+    str | None, typer.Option(metavar="KEY", help="Plot this alone, such as variance.")
+]
 _Heatmap = Annotated[
     str | None,
     typer.Option(
@@ -72,6 +76,8 @@ def run(
     ] = None,
     *,
     out: _Out = None,
+    figure: _Figure = None,
+    measure: _Measure = None,
     force: _Force = False,
     json: _Json = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only estimate the cost.")] = False,
@@ -85,7 +91,17 @@ def run(
     """
     from tui_deffuant.commands.run import run_batch
 
-    run_batch(batch, given(settings), out, force=force, as_json=json, dry=dry_run, plain=plain)
+    run_batch(
+        batch,
+        given(settings),
+        out,
+        force=force,
+        as_json=json,
+        dry=dry_run,
+        plain=plain,
+        figure=figure,
+        measure=measure,
+    )
 
 
 @app.command("open", cls=QuickCommand)
@@ -96,13 +112,16 @@ def open_file(
         str | None,
         typer.Option(metavar="FILE.py", help="Your own rule, to go on from a state that uses it."),
     ] = None,
+    figure: _Figure = None,
+    measure: _Measure = None,
+    force: _Force = False,
     heatmap: _Heatmap = None,
     plain: _Plain = False,
 ) -> None:
     """Show a result, or go on from a saved state."""
     from tui_deffuant.commands.open import open_saved
 
-    open_saved(file, heatmap, plain, rule)
+    open_saved(file, heatmap, plain, rule, figure=figure, measure=measure, force=force)
 
 
 @app.command(cls=QuickCommand)
@@ -119,6 +138,8 @@ def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> No
 def branches(
     *,
     out: _Out = None,
+    figure: _Figure = None,
+    measure: _Measure = None,
     force: _Force = False,
     json: _Json = False,
     plain: _Plain = False,
@@ -127,7 +148,9 @@ def branches(
     """Steady states and their stability over --epsilon FROM:TO."""
     from tui_deffuant.commands.branches import show_branches
 
-    show_branches(given(settings), out, force=force, as_json=json, plain=plain)
+    show_branches(
+        given(settings), out, force=force, as_json=json, plain=plain, figure=figure, measure=measure
+    )
 
 
 @app.command(cls=QuickCommand)

@@ -8,8 +8,15 @@ from rich.text import Text
 
 from engine.doors.live import Diagram, stretches
 from engine.doors.model import reports_on
-from engine.doors.results import ENDINGS, check_destination, refuse_existing
-from engine.doors.studies import diagram_pictures, prepare_branches, trace_branches, write_diagram
+from engine.doors.results import (
+    ENDINGS,
+    branch_measure,
+    check_destination,
+    check_figure,
+    refuse_existing,
+    save_figure,
+)
+from engine.doors.studies import chosen_pictures, prepare_branches, trace_branches, write_diagram
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer
@@ -34,7 +41,7 @@ def _stretch_rows(diagram: Diagram) -> list[list[str]]:
     return rows
 
 
-def _show(diagram: Diagram, printer: Printer) -> None:
+def _show(diagram: Diagram, measure: str | None, printer: Printer) -> None:
     model = words.point(diagram, ["noise", "mu"]) + diagram.variants_text
     title = f"Steady states at {model}, on {diagram.grid} cells"
     printer.show(Text(title, "bold"))
@@ -44,13 +51,23 @@ def _show(diagram: Diagram, printer: Printer) -> None:
     has_mirror = any(each.symmetric for each in diagram.branches)
     if has_mirror and any(state.stable for each in lopsided for state in each.points):
         printer.show("A stable lopsided state has a stable mirror image, which is not counted.")
-    for picture in diagram_pictures(diagram).values():
+    for picture in chosen_pictures(diagram, measure):
         printer.picture(picture)
 
 
 def show_branches(
-    settings: dict[str, Any], out: Path | None, *, force: bool, as_json: bool, plain: bool
+    settings: dict[str, Any],
+    out: Path | None,
+    *,
+    force: bool,
+    as_json: bool,
+    plain: bool,
+    figure: Path | None = None,
+    measure: str | None = None,
 ) -> None:
+    if figure:
+        check_figure(figure, force)
+    measure = None if measure is None else branch_measure(measure)
     if out:
         check_destination(out, ENDINGS)
         if not force:
@@ -66,9 +83,12 @@ def show_branches(
     if as_json:
         terminal.emit(json.dumps(diagram.as_dict(), allow_nan=False))
     else:
-        _show(diagram, Printer(plain))
+        _show(diagram, measure, Printer(plain))
     for warning in diagram.warnings:
         terminal.tell(warning)
     if out:
         write_diagram(out, diagram)
         terminal.tell(f"Saved {out}")
+    if figure:
+        save_figure(figure, chosen_pictures(diagram, measure))
+        terminal.tell(f"Saved {figure}")

@@ -8,11 +8,18 @@ from rich.text import Text
 
 from engine.doors.results import (
     Doubts,
+    Picture,
     Result,
+    branch_measure,
+    branch_plot,
+    check_figure,
     journal_path,
+    pictures_of,
     read_archive,
     read_results,
+    recorded_measure,
     results_from_arrays,
+    save_figure,
     understood,
     unpack_picture,
 )
@@ -30,10 +37,12 @@ def _is_branches_table(path: Path) -> bool:
     return False
 
 
-def _show(results: list[Result], printer: Printer) -> None:
-    show_results(results, printer)
+def _show(results: list[Result], measure: str | None, printer: Printer) -> list[Picture]:
+    measure = None if measure is None else recorded_measure(measure, results)
+    show_results(results, printer, measure)
     for sentence in Doubts(results).sentences():
         tell(sentence)
+    return pictures_of(results, measure)
 
 
 def _refuse_rule(path: Path, rule: str | None) -> None:
@@ -41,17 +50,37 @@ def _refuse_rule(path: Path, rule: str | None) -> None:
         raise InputError(f"--rule: only for a saved state. {path} is shown without it.")
 
 
-def open_saved(path: Path, heatmap: str | None, plain: bool, rule: str | None = None) -> None:
+def open_saved(
+    path: Path,
+    heatmap: str | None,
+    plain: bool,
+    rule: str | None = None,
+    *,
+    figure: Path | None = None,
+    measure: str | None = None,
+    force: bool = False,
+) -> None:
+    def draw(pictures: list[Picture], wide: bool = False) -> None:
+        if figure:
+            save_figure(figure, pictures, wide)
+            tell(f"Saved {figure}")
+
+    if figure:
+        check_figure(figure, force)
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
     if path.suffix.lower() == ".csv":
         _refuse_rule(path, rule)
         if os.path.isfile(path) and _is_branches_table(path):
             raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
-        _show(read_results(path), Printer(plain))
+        draw(_show(read_results(path), measure, Printer(plain)))
         return
     meta, arrays = read_archive(path)
+    if meta.get("kind") == "figure" and measure is not None:
+        raise InputError(f"--measure: {path} holds finished pictures, and no measures.")
     if meta.get("kind") == "state":
+        if figure or measure is not None:
+            raise InputError(f"{path}: a saved state. --figure and --measure are for results.")
         from tui_deffuant.explorer.launch import explore_state
 
         explore_state(path, meta, arrays, rule, heatmap, plain)
@@ -60,11 +89,14 @@ def open_saved(path: Path, heatmap: str | None, plain: bool, rule: str | None = 
     printer = Printer(plain)
     with understood(path):
         if meta["kind"] == "result":
-            _show(results_from_arrays(arrays), printer)
+            draw(_show(results_from_arrays(arrays), measure, printer))
             return
+        pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
+        if measure is not None:
+            pictures = [branch_plot(arrays, branch_measure(measure))]
         printer.show(Text(printable(meta["title"]), "bold"))
-        for record in meta["pictures"].values():
-            printer.picture(unpack_picture(record, arrays))
+        for picture in pictures:
+            printer.picture(picture)
         if meta["kind"] == "branches":
             show_events(meta, printer)
             for warning in meta["warnings"]:
@@ -72,3 +104,4 @@ def open_saved(path: Path, heatmap: str | None, plain: bool, rule: str | None = 
         else:
             # Checks without a kind are from format 1, some of whose definitions were wrong.
             show_checks([check for check in meta["checks"] if "kind" in check], printer)
+        draw(pictures, wide=meta["kind"] == "figure")

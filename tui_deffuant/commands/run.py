@@ -5,8 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from engine.doors.model import cautions_on, reports_on, size_text
-from engine.doors.results import Doubts
-from engine.doors.solving import Batch, Execution, Progress, estimate, flat_ceiling, read_batch_file
+from engine.doors.results import Doubts, check_figure, pictures_of, save_figure
+from engine.doors.solving import (
+    Batch,
+    Execution,
+    Progress,
+    estimate,
+    flat_ceiling,
+    planned_measure,
+    read_batch_file,
+)
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -76,9 +84,14 @@ def run_batch(
     as_json: bool,
     dry: bool,
     plain: bool,
+    figure: Path | None = None,
+    measure: str | None = None,
 ) -> None:
+    if figure:
+        check_figure(figure, force)
     with ProgressDisplay(plain):
         execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
+    measure = planned_measure(measure, execution.batch)
     reports = reports_on(execution.batch.base)
     for report in reports:
         terminal.tell(report)
@@ -103,17 +116,21 @@ def run_batch(
 
         for result in execution.results(report_progress):
             doubts.add(result)
-            if not as_json:
+            if figure or not as_json:
                 results.append(result)
-            elif not terminal.emit(json.dumps(result.as_dict(), allow_nan=False)) and not out:
+            is_unread = as_json and not terminal.emit(json.dumps(result.as_dict(), allow_nan=False))
+            if is_unread and not (out or figure):
                 return
     terminal.set_farewell("")
-    if results:
+    if not as_json:
         from tui_deffuant.commands.printer import Printer
         from tui_deffuant.commands.summary import show_results
 
-        show_results(results, Printer(plain))
+        show_results(results, Printer(plain), measure)
     for sentence in doubts.sentences():
         terminal.tell(sentence)
     if out:
         terminal.tell(f"Saved {out}")
+    if figure:
+        save_figure(figure, pictures_of(results, measure))
+        terminal.tell(f"Saved {figure}")

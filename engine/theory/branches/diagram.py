@@ -16,13 +16,16 @@ from engine.model.classes import zealots_of
 from engine.model.distributions import resolved
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
+from engine.results.figures import FigurePath, promise_figure
+from engine.results.plots.branches import branch_measure
 from engine.solvers.equation.grid import equation_cautions
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.theory.branches.confirmation import find_again, second_grid
 from engine.theory.branches.continuation import Station
+from engine.theory.branches.drawn import Diagram, chosen_pictures
 from engine.theory.branches.motion import watch
 from engine.theory.branches.ranges import Span, coexistence, stable_ranges, uncovered
-from engine.theory.branches.records import Branch, Diagram, Event, Gap, State
+from engine.theory.branches.records import Branch, Event, Gap, State
 from engine.theory.branches.search import Path, Search
 
 __all__ = ["Diagram", "find_branches", "prepare_branches", "require_branches", "trace_branches"]
@@ -274,6 +277,17 @@ def prepare_branches(settings: dict[str, Any]) -> tuple[Parameters, tuple[float,
     return parameters, span
 
 
-def find_branches(*, epsilon: tuple[float, float] | str, **settings: Any) -> Diagram:
+def find_branches(
+    *,
+    epsilon: tuple[float, float] | str,
+    figure: FigurePath = None,
+    measure: str | None = None,
+    force: bool = False,
+    **settings: Any,
+) -> Diagram:
     """Follow the steady states over a range of ε, as `deffuant-tui branches` does."""
-    return trace_branches(*prepare_branches(settings | {"epsilon": epsilon}), lambda _: None)
+    draw = promise_figure(figure, force)
+    measure = None if measure is None else branch_measure(measure)
+    diagram = trace_branches(*prepare_branches(settings | {"epsilon": epsilon}), lambda _: None)
+    draw(lambda: chosen_pictures(diagram, measure))
+    return diagram

@@ -1,0 +1,83 @@
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+
+import engine
+from engine.base.errors import RunError
+from engine.batch.execution import Execution
+from engine.results import figures
+from tests.support import ROOT
+from tui_deffuant.commands.branches import show_branches
+from tui_deffuant.commands.open import open_saved
+from tui_deffuant.commands.run import run_batch
+
+SMALL = {"epsilon": [0.2, 0.3], "agents": 50, "time": 10, "realizations": 3, "seed": 1, "jobs": 1}
+SAMPLES = ROOT / "tests" / "samples"
+
+
+def test_run_open_and_python_draw_the_same_figure(capsys):
+    options = {"force": False, "as_json": True, "dry": False, "plain": True}
+    run_batch(None, SMALL, Path("a.npz"), figure=Path("run.svg"), measure="variance", **options)
+    assert len([*map(json.loads, capsys.readouterr().out.splitlines())]) == 2
+    open_saved(Path("a.npz"), None, True, figure=Path("open.svg"), measure="variance")
+    assert "variance against e" in capsys.readouterr().out
+    engine.run(**SMALL, out="a.csv")
+    engine.load(path="a.csv", figure="load.svg", measure="variance")
+    assert len({Path(f"{name}.svg").read_bytes() for name in ("run", "open", "load")}) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"figure": "a.eps"}, "must end in"),
+        ({"measure": "spread"}, "not known"),
+        ({"measure": "domains", "network": "ring:2", "method": "me"}, "agents on a --network"),
+        ({"measure": "circular_mean"}, "periodic"),
+        ({"measure": "frozen_time"}, "--until-frozen"),
+    ],
+)
+def test_refusals_come_before_any_work(options, message, monkeypatch):
+    monkeypatch.delattr(Execution, "results")
+    with pytest.raises(engine.InputError, match=message):
+        engine.run(**SMALL | options, out="a.npz")
+    assert not list(Path().glob("a.*"))
+
+
+def test_python_keeps_its_results_if_the_figure_cannot_be_written(monkeypatch, caplog):
+    def fail(*_):
+        raise RunError("The disk is full.")
+
+    monkeypatch.setattr(figures, "save_figure", fail)
+    assert len(engine.run(**SMALL, figure="a.png")) == 2
+    assert "The disk is full." in caplog.text
+
+
+def test_results_are_a_list_that_draws_itself():
+    results = engine.run(**SMALL, measure="mean")
+    assert isinstance(results, list) and results == list(results)
+    assert len(pickle.loads(pickle.dumps(results))) == 2
+    for each in (results[0], results[:1] + results[1:]):
+        assert each._repr_png_()[0].startswith(b"\x89PNG")
+    assert results[:0]._repr_png_() is None
+
+
+def test_branches_are_drawn_alike_from_their_file():
+    span, options = {"epsilon": "0.31:0.33", "grid": 30}, {"measure": "variance"}
+    flags = {"force": False, "as_json": True, "plain": True}
+    show_branches(span, Path("b.npz"), figure=Path("b.svg"), **options, **flags)
+    open_saved(Path("b.npz"), None, True, figure=Path("again.svg"), **options)
+    assert Path("b.svg").read_bytes() == Path("again.svg").read_bytes()
+    assert engine.find_branches(**span)._repr_png_()[0].startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("name", ["result-1.csv", "branches-1.npz", "figure-1.npz"])
+def test_files_of_format_1_are_drawn(name):
+    open_saved(SAMPLES / name, None, True, figure=Path("old.svg"))
+    assert Path("old.svg").read_text().rstrip().endswith("</svg>")
+
+
+def test_a_saved_state_has_no_figure():
+    with pytest.raises(engine.InputError, match="a saved state"):
+        open_saved(SAMPLES / "state-1.npz", None, True, figure=Path("a.png"))
