@@ -13,7 +13,8 @@ def resample(values: Floats, count: int, axis: int = -1) -> Floats:
     box = np.minimum(edges.astype(np.int64), size - 1)
     below = np.cumsum(boxes, axis=-1) - boxes
     integral = below[..., box] + boxes[..., box] * (edges - box)
-    return np.moveaxis(np.diff(integral, axis=-1) * count / size, -1, axis)
+    means: Floats = np.diff(integral, axis=-1) * count / size
+    return np.moveaxis(means, -1, axis)
 
 
 def box_centres(count: int) -> Floats:

@@ -27,7 +27,7 @@ class Measure:
 def _group_coefficient(runs: Runs) -> Floats:
     # NumPy's exp would make the last digit depend on the processor.
     boxes = np.array([math.exp(entropy) for entropy in runs.rows[:, ENTROPY].tolist()])
-    return np.minimum(1.0, boxes / runs.bins)
+    return np.asarray(np.minimum(1.0, boxes / runs.bins))
 
 
 def _group_count(runs: Runs) -> Floats:

@@ -96,7 +96,7 @@ def _rewired(pairs: Counts, agents: int, chance: float, seed: int) -> Counts:
     """Watts and Strogatz's rule. rustworkx lacks it, and networkx is too slow at 10⁷ edges."""
 
     def codes(first: Counts, second: Counts) -> Counts:
-        return np.minimum(first, second) * agents + np.maximum(first, second)
+        return np.asarray(np.minimum(first, second) * agents + np.maximum(first, second))
 
     # RandomState is the one NumPy generator whose streams never change.
     random = np.random.RandomState([seed % 2**32, seed >> 32])

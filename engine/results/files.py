@@ -234,7 +234,9 @@ def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:
 
 
 def _as_outcome(record: dict[str, Any]) -> Outcome:
-    return Outcome(**record | {"groups": tuple(MeanGroup(**each) for each in record["groups"])})
+    fields = dict(record)
+    fields["groups"] = tuple(MeanGroup(**each) for each in record["groups"])
+    return Outcome(**fields)
 
 
 def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -> Result:

@@ -83,7 +83,7 @@ class _Grid:
 
     @property
     def is_square(self) -> bool:
-        return len(self.values) == self.values.shape[1]
+        return bool(len(self.values) == self.values.shape[1])
 
     @property
     def labels_agree(self) -> bool:

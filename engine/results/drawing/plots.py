@@ -73,9 +73,9 @@ def _draw_curve(axes: Any, curve: Curve, plot: Plot) -> Any:
     layer = 4 if curve.style in _IN_DOUBT else 3
     (points,) = axes.plot(curve.x, curve.y, zorder=layer, **marker_look(curve))
     if curve.style in _IN_DOUBT:  # one entry serves every series
-        return Line2D(
-            [], [], **marker_look(Curve("", curve.x[:1], curve.y, curve.style)) | {"color": "black"}
-        )
+        entry = marker_look(Curve("", curve.x[:1], curve.y, curve.style))
+        entry["color"] = "black"
+        return Line2D([], [], **entry)
     return points
 
 
