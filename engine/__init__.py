@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from engine.api import Simulation, load, run
     from engine.base.errors import InputError, RunError
     from engine.theory.branches.diagram import find_branches
+    from engine.theory.fitting.estimate import fit
     from engine.theory.linear import linear_stability
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "RunError",
     "Simulation",
     "find_branches",
+    "fit",
     "linear_stability",
     "load",
     "run",
@@ -28,6 +30,7 @@ _HOMES = {
     "InputError": "base.errors",
     "RunError": "base.errors",
     "find_branches": "theory.branches.diagram",
+    "fit": "theory.fitting.estimate",
     "linear_stability": "theory.linear",
 }
 

@@ -7,6 +7,7 @@ import typer
 
 from engine.doors.settings import MACHINE, RUN, InputError, __version__
 from tui_deffuant.commands.options import (
+    FIT_OPTIONS,
     MODEL_OPTIONS,
     QuickCommand,
     QuickGroup,
@@ -151,6 +152,34 @@ def branches(
     show_branches(
         given(settings), out, force=force, as_json=json, plain=plain, figure=figure, measure=measure
     )
+
+
+@app.command(cls=QuickCommand)
+@with_settings(MODEL_OPTIONS, shown=FIT_OPTIONS)
+def fit(
+    *,
+    target: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The survey, or counts:N1,N2,...")
+    ] = None,
+    respondents: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="Its effective size, if not the file's.")
+    ] = None,
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw as .png, .pdf or .svg.")
+    ] = None,
+    force: _Force = False,
+    json: _Json = False,
+    plain: _Plain = False,
+    **settings: Any,
+) -> None:
+    """Find the ε and m whose steady state makes a survey most likely.
+
+    --epsilon and --noise take a value to hold, or LOW:HIGH to search.
+    """
+    from tui_deffuant.commands.fit import show_fit
+
+    settings = given(settings | {"target": target, "respondents": respondents})
+    show_fit(settings, figure, force=force, as_json=json, plain=plain)
 
 
 @app.command(cls=QuickCommand)

@@ -13,6 +13,15 @@ from engine.doors.settings import DATA, MODEL, NETWORK_DATA, PRESET, PRESETS, Se
 Command = TypeVar("Command", bound=Callable[..., None])
 
 MODEL_OPTIONS = (*MODEL.values(), PRESET, *DATA.values(), *NETWORK_DATA.values())
+# `fit` takes the others too, so that it can say why it refuses them.
+FIT_OPTIONS = {
+    "epsilon": "A confidence to hold, or LOW:HIGH to search. [default: 0.08:1]",
+    "noise": "A noise to hold, or LOW:HIGH to search. [default: 0.01:1]",
+    "noise_from": "Where jumps land: a distribution or a file. [default: uniform]",
+    "bins": "Join the answers into so many groups, or count values in so many boxes.",
+    "grid": "Cells of the master equation. Follows the ranges if not given.",
+    "preset": "anes96: that survey, in place of --target.",
+} | dict.fromkeys(["mu", *(name for name in DATA if not name.endswith("_column"))], "")
 
 
 class _AsGiven:
@@ -40,7 +49,7 @@ class QuickGroup(_Unvalidated, TyperGroup):
     pass
 
 
-def _option(setting: Setting) -> inspect.Parameter:
+def _option(setting: Setting, shown: dict[str, str] | None) -> inspect.Parameter:
     """Values stay text: the engine checks them, with the same words as for a file or Python."""
     choices = list(PRESETS if setting is PRESET else setting.choices)
     text = setting.help
@@ -49,12 +58,14 @@ def _option(setting: Setting) -> inspect.Parameter:
     if setting.default:
         default = setting.default
         text += f" [default: {number_text(default) if isinstance(default, float) else default}]"
+    hidden = shown is not None and setting.name not in shown
+    text = (shown or {}).get(setting.name) or text
     names = [setting.flag, *filter(None, [setting.short])]
     kind: Any = list[str] if setting.repeats else str
     if setting.kind == "flag":
         if setting.default is None:  # neither is assumed
             names = [f"{setting.flag}/--no-{setting.flag[2:]}"]
-        kind, option = bool, typer.Option(*names, help=text)
+        kind, option = bool, typer.Option(*names, help=text, hidden=hidden)
     else:
         placeholder = setting.placeholder or "|".join(setting.choices)
         if setting.kind in ("distribution", "network", "rule"):
@@ -62,6 +73,7 @@ def _option(setting: Setting) -> inspect.Parameter:
         option = typer.Option(
             *names,
             help=text,
+            hidden=hidden,
             metavar=placeholder or ("NAME" if setting is PRESET else "NUMBER"),
             autocompletion=(lambda: choices) if choices else None,
         )
@@ -71,13 +83,18 @@ def _option(setting: Setting) -> inspect.Parameter:
     )
 
 
-def with_settings(settings: Iterable[Setting]) -> Callable[[Command], Command]:
-    """Give a command these options. It receives them in its `**settings`."""
+def with_settings(
+    settings: Iterable[Setting], shown: dict[str, str] | None = None
+) -> Callable[[Command], Command]:
+    """Give a command these options. It receives them in its `**settings`.
+
+    With `shown`, the help lists only those, each with the text given there or else its own.
+    """
 
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()
         leading = [each for each in own if each.kind is not each.KEYWORD_ONLY]
-        parameters = [*leading, *map(_option, settings), *own[len(leading) :]]
+        parameters = [*leading, *(_option(each, shown) for each in settings), *own[len(leading) :]]
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {each.name: each.annotation for each in parameters}
         return command

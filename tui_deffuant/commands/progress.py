@@ -39,12 +39,14 @@ def stop_announcing() -> None:
 
 
 class ProgressDisplay:
-    def __init__(self, plain: bool, streams_json: bool = False) -> None:
+    def __init__(
+        self, plain: bool, streams_json: bool = False, first_line_after: float = _FIRST_LINE_AFTER
+    ) -> None:
         capable = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         # Lines of JSON would tear through a bar on the same terminal.
         self._use_bar = capable and not plain and not (streams_json and sys.stdout.isatty())
         self._started = time.monotonic()
-        self._next_line = self._started + _FIRST_LINE_AFTER
+        self._next_line = self._started + first_line_after
         self._bar: Any = None
         self._undo = ExitStack()
 

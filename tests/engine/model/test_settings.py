@@ -93,7 +93,7 @@ def test_options_override_a_preset():
 
 
 def test_public_names_take_keywords_only():
-    assert len(engine.__all__) == 7
+    assert len(engine.__all__) == 8
     for name in set(engine.__all__) - {"InputError", "RunError"}:
         for parameter in inspect.signature(getattr(engine, name)).parameters.values():
             assert parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD)

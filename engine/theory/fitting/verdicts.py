@@ -1,0 +1,121 @@
+"""Whether the model fits, and what else a reader of the estimate has to know."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.theory.fitting.search import Search
+
+_LEVEL = 0.05
+_NAMES, _SYMBOLS = ("epsilon", "noise"), ("ε", "m")
+_LARGE_ERROR = 0.5  # in standard errors
+_FEW_EXPECTED = 5
+_MOST_OF_THE_RANGE = 0.6  # on the logarithmic scale
+
+
+@dataclass(frozen=True)
+class Verdict:
+    fits: bool | None
+    p_value: float | None
+    degrees_of_freedom: int
+    sentence: str
+
+
+def _fitted(search: Search) -> np.ndarray:
+    return search.survey.fitted_directions(*search.answers(search.regions[0].state))
+
+
+def judge(search: Search, grid_error: float) -> Verdict:
+    survey, best = search.survey, search.regions[0]
+    expected, fitted = search.answers(best.state)[0], _fitted(search)
+    answers, free = len(expected), int(search.atlas.lattice.free.sum())
+    is_saturated = answers - 1 <= free
+    # With nothing to spare, a misfit still shows against the test that credits no parameter.
+    fitted = fitted[:, :0] if is_saturated else fitted
+    freedom = 0 if is_saturated else answers - 1 - fitted.shape[1]
+    p_value = survey.p_value(best.deviance, expected, fitted)
+    shown = f"p = {p_value:.2g}" if p_value > 1e-300 else "p < 1e-300"
+    degrees = f"{freedom} degree{'s' * (freedom != 1)} of freedom"
+    test = f"deviance {best.deviance:.1f} on {degrees}, {shown}"
+    if is_saturated:
+        test = f"{answers} answers leave no degrees of freedom after fitting {free} parameter"
+        test += "s" * (free > 1)
+        if p_value >= _LEVEL:
+            return Verdict(None, None, 0, f"The fit cannot be tested: {test}.")
+        test += f", yet the deviance is {best.deviance:.1f}; {shown.replace('=', 'is at most')}"
+    if p_value >= _LEVEL:
+        return Verdict(True, p_value, freedom, f"The model is consistent with the survey: {test}.")
+    least = max(0.0, math.sqrt(best.deviance) - grid_error) ** 2
+    if grid_error > _LARGE_ERROR and survey.p_value(least, expected, fitted) >= _LEVEL:
+        sentence = f"Undecided: {test}, but the grid's error could account for that."
+        return Verdict(None, p_value, freedom, sentence)
+    return Verdict(False, p_value, freedom, f"The model does not fit this survey: {test}.")
+
+
+def unidentified(search: Search) -> tuple[str, ...]:
+    """The parameters whose interval takes in most of the search, or that trade off exactly."""
+    lattice = search.atlas.lattice
+    widths = np.ptp(search.intervals, axis=1)
+    is_wide = widths > _MOST_OF_THE_RANGE * (lattice.high - lattice.low)
+    is_tied = _fitted(search).shape[1] < lattice.free.sum()
+    is_tied = is_tied and not is_wide.any()
+    return tuple(_NAMES[at] for at in (0, 1) if lattice.free[at] and (is_wide[at] or is_tied))
+
+
+def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
+    lattice, unknown = search.atlas.lattice, unidentified(search)
+    for axis in np.flatnonzero(lattice.free).tolist():
+        symbol, flag = _SYMBOLS[axis], f"--{_NAMES[axis]}"
+        low, high = np.exp(search.intervals[axis])
+        if _NAMES[axis] in unknown:
+            yield (
+                f"{symbol} is not identified: values from {low:.3g} to {high:.3g} fit about as "
+                "well, so do not quote the estimate."
+            )
+        estimate = math.exp(search.regions[0].state.place[axis])
+        for reached, edge in zip((low, high), lattice.spans[axis], strict=True):
+            cure = "" if edge == 1 else f" Widen {flag} LOW:HIGH."
+            if math.isclose(estimate, edge, rel_tol=1e-4):
+                yield f"The best {symbol} sits at the edge of the search, {edge:g}.{cure}"
+            elif math.isclose(reached, edge) and not (is_rejected or _NAMES[axis] in unknown):
+                yield f"The interval of {symbol} stops at the edge of the search, {edge:g}.{cure}"
+
+
+def doubts_about(
+    search: Search, verdict: Verdict, grid_error: float | None, mu: float
+) -> Iterator[str]:
+    is_rejected, lattice = verdict.fits is False, search.atlas.lattice
+    if is_rejected and lattice.free.any():
+        yield "The values only mark where the model comes closest. They estimate nothing."
+    if len(search.regions) > 1:
+        places = "; ".join(
+            "ε = {:.3g}, m = {:.3g}".format(*np.exp(spot.state.place)) for spot in search.regions
+        )
+        how = "badly" if is_rejected else "well"
+        yield f"Several separate regions fit about as {how}: {places}."
+    yield from _about_parameters(search, is_rejected)
+    if search.is_at_an_end():
+        yield "The best state is about to vanish or lose its stability, so it is a fragile one."
+    expected = search.survey.size * search.answers(search.regions[0].state)[0]
+    if expected.min() < 1 or np.mean(expected < _FEW_EXPECTED) > 0.2:
+        yield (
+            f"{np.sum(expected < _FEW_EXPECTED)} of {len(expected)} answers expect fewer than "
+            f"{_FEW_EXPECTED} people, so the p-value and intervals are rough. --bins joins answers."
+        )
+    cells = search.atlas.cells
+    if grid_error is None:
+        yield f"The best state on {cells} cells was not found on a finer grid. Raise --grid."
+    elif grid_error > _LARGE_ERROR and judge(search, 2 * grid_error).fits is not False:
+        yield (
+            f"The grid's error is about {grid_error:.1f} standard errors of this survey, and the "
+            f"intervals do not include it. Raise --grid from {cells}, over a narrower range."
+        )
+    if lattice.spans[1][0] * cells < 1 or mu * lattice.spans[0][0] * cells < 2:
+        yield (
+            f"{cells} cells blur the groups at the low end of the search, where a better fit may "
+            "have been missed. Raise --grid, or the lowest ε and m."
+        )
+    if not search.is_complete:
+        yield "The search reached its limit of work, so its results are rough. Narrow the ranges."

@@ -1,0 +1,84 @@
+"""`deffuant-tui fit`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+
+from engine.doors.results import check_figure, save_figure
+from engine.doors.studies import Fit, fit_survey, prepare_fit
+from tui_deffuant import terminal, words
+from tui_deffuant.commands.printer import Printer
+from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
+
+_FIRST_LINE_AFTER = 2.0
+
+
+def _estimate_row(fit: Fit, name: str, symbol: str) -> list[str]:
+    value, (low, high) = getattr(fit, name), getattr(fit, f"{name}_interval")
+    first, last = getattr(fit, f"{name}_range")
+    if first == last:
+        return [symbol, f"{value:g}", "held", ""]
+    digits = next((n for n in range(3, 8) if high - low > 10 ** (1 - n)), 8)
+    interval = f"{low:.{digits}f} to {high:.{digits}f}"
+    if fit.fits is False:
+        interval = "none: no fit"
+    elif name in fit.unidentified:
+        interval += ", not identified"
+    return [symbol, f"{value:.{digits}f}", interval, f"{first:g} to {last:g}"]
+
+
+def _show(fit: Fit, printer: Printer) -> None:
+    printer.show(Text(fit.verdict, "bold"))
+    printer.show(
+        terminal.printable(
+            f"{fit.respondents:,.0f} respondents in effect; μ = {fit.mu:g}, "
+            f"noise from {fit.noise_from}."
+        )
+    )
+    printer.table(
+        ["", "closest" if fit.fits is False else "estimate", "95% interval", "searched"],
+        [_estimate_row(fit, "epsilon", "ε"), _estimate_row(fit, "noise", "m")],
+    )
+    printer.table(
+        ["ε", "m", "deviance", "stable state"],
+        (
+            [
+                f"{each.epsilon:.4f}",
+                f"{each.noise:.4f}",
+                f"{each.deviance:.1f}",
+                words.group_counts(each.groups) + ", lopsided" * each.lopsided,
+            ]
+            for each in fit.regions
+        ),
+    )
+    shares = zip(fit.answers, fit.observed, fit.expected, strict=True)
+    printer.table(
+        ["answer", "observed", "expected"],
+        ([answer, f"{seen:.1%}", f"{expected:.1%}"] for answer, seen, expected in shares),
+    )
+    for picture in fit.pictures():
+        printer.picture(picture)
+
+
+def show_fit(
+    settings: dict[str, Any], figure: Path | None, *, force: bool, as_json: bool, plain: bool
+) -> None:
+    if figure:
+        check_figure(figure, force)
+    with ProgressDisplay(plain, first_line_after=_FIRST_LINE_AFTER) as display:
+        request = prepare_fit(settings)
+        if request.survey.report:
+            terminal.tell(request.survey.report)
+        announce_compilation(("me",))
+        fit = fit_survey(request, lambda fraction: display.update("Fitting", fraction))
+    if as_json:
+        terminal.emit(json.dumps(fit.as_dict(), allow_nan=False))
+    else:
+        _show(fit, Printer(plain))
+    for warning in (*[fit.verdict] * (not fit.fits), *fit.warnings):
+        terminal.tell(warning)
+    if figure:
+        save_figure(figure, fit.pictures())
+        terminal.tell(f"Saved {figure}")
