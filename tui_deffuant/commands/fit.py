@@ -13,6 +13,7 @@ from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
 _FIRST_LINE_AFTER = 2.0
+_MAP_ROWS = 17
 
 
 def _estimate_row(fit: Fit, name: str, symbol: str) -> list[str]:
@@ -29,37 +30,33 @@ def _estimate_row(fit: Fit, name: str, symbol: str) -> list[str]:
     return [symbol, f"{value:.{digits}f}", interval, f"{first:g} to {last:g}"]
 
 
+def _region_row(fit: Fit, number: int) -> list[str]:
+    region = fit.regions[number]
+    state = words.group_counts(region.groups) + ", lopsided" * region.lopsided
+    return [f"{region.epsilon:.4f}", f"{region.noise:.4f}", f"{region.deviance:.1f}", state]
+
+
 def _show(fit: Fit, printer: Printer) -> None:
-    printer.show(Text(fit.verdict, "bold"))
-    printer.show(
-        terminal.printable(
-            f"{fit.respondents:,.0f} respondents in effect; μ = {fit.mu:g}, "
-            f"noise from {fit.noise_from}."
-        )
-    )
-    printer.table(
-        ["", "closest" if fit.fits is False else "estimate", "95% interval", "searched"],
-        [_estimate_row(fit, "epsilon", "ε"), _estimate_row(fit, "noise", "m")],
-    )
-    printer.table(
-        ["ε", "m", "deviance", "stable state"],
-        (
-            [
-                f"{each.epsilon:.4f}",
-                f"{each.noise:.4f}",
-                f"{each.deviance:.1f}",
-                words.group_counts(each.groups) + ", lopsided" * each.lopsided,
-            ]
-            for each in fit.regions
-        ),
-    )
+    """The verdict comes last, where a small screen still shows it."""
+    for picture in reversed(fit.pictures(rows=_MAP_ROWS)):
+        printer.picture(picture)
     shares = zip(fit.answers, fit.observed, fit.expected, strict=True)
     printer.table(
         ["answer", "observed", "expected"],
         ([answer, f"{seen:.1%}", f"{expected:.1%}"] for answer, seen, expected in shares),
     )
-    for picture in fit.pictures():
-        printer.picture(picture)
+    printer.table(
+        ["ε", "m", "deviance", "stable state"],
+        (_region_row(fit, number) for number in range(len(fit.regions))),
+    )
+    printer.table(
+        ["", "closest" if fit.fits is False else "estimate", "95% interval", "searched"],
+        [_estimate_row(fit, "epsilon", "ε"), _estimate_row(fit, "noise", "m")],
+    )
+    basis = (
+        f"Effective respondents {fit.respondents:,.0f}, μ {fit.mu:g}, noise from {fit.noise_from}."
+    )
+    printer.show(Text.assemble("\n", terminal.printable(basis), "\n", (fit.verdict, "bold")))
 
 
 def show_fit(
@@ -77,7 +74,7 @@ def show_fit(
         terminal.emit(json.dumps(fit.as_dict(), allow_nan=False))
     else:
         _show(fit, Printer(plain))
-    for warning in (*[fit.verdict] * (not fit.fits), *fit.warnings):
+    for warning in (*[fit.verdict] * (as_json and not fit.fits), *fit.warnings):
         terminal.tell(warning)
     if figure:
         save_figure(figure, fit.pictures())

@@ -17,6 +17,7 @@ from engine.theory.fitting.states import State, StateFinder, apart
 Span = tuple[float, float]
 Site = tuple[float, float]  # in steps of the coarsest lattice; halves add up exactly
 
+USUAL_SPANS = {"epsilon": (0.08, 1.0), "noise": (0.01, 1.0)}
 _STEPS = (0.1, 0.42)  # the most, in log ε and log m
 _SEEDED_EVERY = (2, 4)
 _SAME_STATE = 1e-5
@@ -34,6 +35,11 @@ class Lattice:
         self.free = self.high > self.low
         self.last = self.free * np.maximum(np.ceil((self.high - self.low) / _STEPS), 4)
         self.steps: Floats = (self.high - self.low) / np.maximum(self.last, 1)
+
+    @property
+    def is_broad(self) -> bool:
+        pairs = zip(self.spans, USUAL_SPANS.values(), strict=True)
+        return all(own[0] <= usual[0] and own[1] >= usual[1] for own, usual in pairs)
 
     def place(self, site: Site) -> Floats:
         return self.low + self.steps * site
@@ -109,8 +115,8 @@ class Atlas:
     def _settle(self, site: Site, start: Floats) -> State | None:
         return self._admit(site, self._finder.settle(self.lattice.place(site), start))
 
-    def _spread(self, site: Site, state: State | None, seen: set[State]) -> None:
-        """Follow a state over the lattice. Where it ends, follow what it turns into."""
+    def _spread(self, site: Site, state: State | None, seen: set[State]) -> Iterator[None]:
+        """Follow a state over the lattice, and then what it turns into. Yields at each site."""
         waiting = [(site, state)]
         tilt = 1 + _TILT * (2 * box_centres(self.cells) - 1)
         while waiting:
@@ -118,6 +124,7 @@ class Atlas:
             if state is None or (state := self._mirror.get(state, state)) in seen:
                 continue
             seen.add(state)
+            yield
             for beside in self.lattice.around(site, 1.0, corners=False):
                 found = self.follow(state, beside) or self._settle(beside, state.masses * tilt)
                 waiting.append((beside, found))
@@ -132,10 +139,17 @@ class Atlas:
         )
         seen: set[State] = set()
         for done, site in enumerate(reversed(seeds)):
-            report(done / len(seeds))
             for start in _starts(math.exp(self.lattice.place(site)[0]), self.cells):
-                self._spread(site, self._settle(site, start), seen)
+                for _ in itertools.chain(
+                    [None], self._spread(site, self._settle(site, start), seen)
+                ):
+                    report((done / len(seeds) + len(self._stable) / (columns * rows)) / 2)
         self.roots = [(site, state) for site, states in self._stable.items() for state in states]
+
+    def is_unstable_on_finer_grid(self, state: State) -> bool:
+        """Peaks that snag on the cells can hold a state that would drift away."""
+        finer = self.on_finer_grids(state, 1)
+        return bool(finer) and self._finer[0].if_stable(state.place, finer[0]) is None
 
     def on_finer_grids(self, state: State, doublings: int) -> list[Floats]:
         """The state's masses on twice the cells, four times and so on; none if it is lost."""

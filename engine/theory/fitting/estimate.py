@@ -52,7 +52,8 @@ def _grid_error(search: Search, corrections: list[tuple[State, Floats]]) -> floa
         limit = fine + (fine - coarse) / 3
         corrections.append((state, limit - shares[0]))
         scale = np.sqrt(search.survey.size / np.maximum(fine, 1e-12))
-        moves = [limit - search.answers(state)[0], (limit - fine) * (doublings > 1)]
+        used = spot.expected - search.survey.binned(spot.state.masses)
+        moves = [limit - shares[0] - used, (limit - fine) * (doublings > 1)]
         errors.append(sum(float(np.linalg.norm(move * scale)) for move in moves))
     return max(errors)
 
@@ -118,13 +119,14 @@ def fit_survey(request: Request, report: Report, atlas: Atlas | None = None) -> 
         verdict=verdict.sentence,
         answers=survey.labels,
         observed=survey.shares,
-        expected=search.answers(search.regions[0].state)[0],
+        expected=search.regions[0].expected,
         respondents=survey.size,
         regions=regions,
         unidentified=unidentified(search),
         epsilon_range=request.lattice.spans[0],
         noise_range=request.lattice.spans[1],
         mu=request.model.mu,
+        target=str(request.model.initial),
         noise_from=str(request.model.noise_from),
         grid=atlas.cells,
         grid_error=error,

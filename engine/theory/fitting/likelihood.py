@@ -38,6 +38,9 @@ class Survey:
         np.divide(self.size * excess / expected, residuals, out=slopes, where=is_apart)
         return residuals, slopes
 
+    def deviance(self, expected: Floats) -> float:
+        return float(np.sum(self.residuals(expected)[0] ** 2))
+
     def _scatter(self, expected: Floats) -> Floats:
         """The covariance of the residuals. With equal weights it is a projection."""
         root = np.sqrt(np.maximum(expected, _LEAST_SHARE))

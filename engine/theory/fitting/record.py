@@ -12,7 +12,7 @@ from engine.results.figures import notebook_png
 from engine.results.pictures import Curve, Picture, Plot, ValueMap
 from engine.theory.fitting.atlas import Span
 from engine.theory.fitting.patches import Patches
-from engine.theory.fitting.search import ONE_PARAMETER, TWO_PARAMETERS, Search
+from engine.theory.fitting.search import Search
 
 _PIXELS_PER_STEP = 3
 _PROFILE_POINTS = 241
@@ -36,6 +36,19 @@ class DevianceMap:
     epsilon: Floats
     noise: Floats
     deviance: Floats
+    limit: float  # the excess over the best that bounds the 95% region
+
+    def in_rows(self, most: int) -> "DevianceMap":
+        """With neighbouring values of m joined, so that a narrow valley is not dropped."""
+        if len(self.epsilon) == 1 or len(self.noise) <= most:
+            return self
+        cuts = np.arange(most) * len(self.noise) // most
+        noise = np.exp(
+            np.add.reduceat(np.log(self.noise), cuts) / np.diff([*cuts, len(self.noise)])
+        )
+        return dataclasses.replace(
+            self, noise=noise, deviance=np.fmin.reduceat(self.deviance, cuts)
+        )
 
 
 def likelihood_map(search: Search) -> DevianceMap:
@@ -61,7 +74,8 @@ def likelihood_map(search: Search) -> DevianceMap:
     deviance = np.full(counts[::-1], np.nan)
     np.fmin.at(deviance, (rows, columns), np.maximum(least, search.regions[0].deviance))
     epsilon, noise = (np.exp(lattice.low[at] + pixel[at] * np.arange(counts[at])) for at in (0, 1))
-    return DevianceMap(epsilon, noise, deviance)
+    limit = search.joint_limit if lattice.free.all() else search.limits[lattice.free.argmax()]
+    return DevianceMap(epsilon, noise, deviance, float(limit))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,6 +100,7 @@ class Fit:
     epsilon_range: Span
     noise_range: Span
     mu: float
+    target: str
     noise_from: str
     grid: int
     grid_error: float | None
@@ -112,13 +127,14 @@ class Fit:
         title = "The model does not fit" if self.fits is False else "Survey and model"
         return Plot(title, "answer", "share", curves, x_names=self.answers)
 
-    def _likelihood_picture(self) -> Picture:
-        found, title = self._map, "Likelihood"
+    def _likelihood_picture(self, found: DevianceMap) -> Picture:
+        title, limit = "Likelihood", float(np.log10(1 + found.limit))
+        has_limit = self.fits is not False
         excess = found.deviance - self.deviance
         if min(excess.shape) == 1:
             x, label = (found.epsilon, "ε") if len(found.noise) == 1 else (found.noise, "m")
-            bound = Curve("95%", x[[0, -1]], np.full(2, np.log10(1 + ONE_PARAMETER)), "dashed", 1)
-            curves = (Curve("stable states", x, np.log10(1 + excess.ravel())), bound)
+            bound = Curve("95%", x[[0, -1]], np.full(2, limit), "dashed", 1)
+            curves = (Curve("stable states", x, np.log10(1 + excess.ravel())), *[bound] * has_limit)
             return Plot(title, label, "log10(1 + excess deviance)", curves, log_x=True)
         x, y = np.array([(each.epsilon, each.noise) for each in self.regions]).T
         marks = [Curve("best", x[:1], y[:1], "crosses")]
@@ -131,16 +147,17 @@ class Fit:
             found.epsilon,
             found.noise,
             np.log10(1 + excess),
-            contours=((float(np.log10(1 + TWO_PARAMETERS)), "95%"),) * (self.fits is not False),
+            contours=((limit, "95%"),) * has_limit,
             marks=tuple(marks),
             log_x=True,
             log_y=True,
         )
 
-    def pictures(self) -> list[Picture]:
+    def pictures(self, *, rows: int = _PROFILE_POINTS) -> list[Picture]:
+        """The map has at most `rows` values of m."""
         if self._map.deviance.size == 1:
             return [self._answers_picture()]
-        return [self._answers_picture(), self._likelihood_picture()]
+        return [self._answers_picture(), self._likelihood_picture(self._map.in_rows(rows))]
 
     def _repr_png_(self) -> Any:
         return notebook_png(self.pictures())

@@ -13,11 +13,10 @@ from engine.model.distributions import Measured
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
 from engine.model.settings import DATA, MODEL, PRESET, VARIANTS, check_names
-from engine.theory.fitting.atlas import Lattice, Span
+from engine.theory.fitting.atlas import USUAL_SPANS, Lattice, Span
 from engine.theory.fitting.likelihood import Survey
 from engine.theory.fitting.target import MOST_ANSWERS, RESPONDENTS, TARGET, as_survey
 
-SPANS = {"epsilon": (0.08, 1.0), "noise": (0.01, 1.0)}
 _LEAST = {"epsilon": 0.03, "noise": 0.002}
 _CELLS_PER_NOISE = 1.2  # narrower peaks snag on the cells
 _CELLS_PER_MOVE = 4
@@ -49,7 +48,7 @@ class Request:
 
 def _parse_span(name: str, value: Any) -> Span:
     if value is None:
-        return SPANS[name]
+        return USUAL_SPANS[name]
     setting = MODEL[name]
     ends = value.split(":") if isinstance(value, str) else np.ravel(np.array(value, object))
     if len(ends) not in (1, 2) or any("," in str(end) for end in ends):
@@ -114,7 +113,7 @@ def prepare_fit(settings: dict[str, Any]) -> Request:
     if TARGET.name not in given:
         raise InputError("--target: give the survey, as a file or as counts:N1,N2,...")
     _refuse_others(given)
-    lattice = Lattice(*(_parse_span(name, given.pop(name, None)) for name in SPANS))
+    lattice = Lattice(*(_parse_span(name, given.pop(name, None)) for name in USUAL_SPANS))
     bins = MODEL["bins"].parse(given.pop("bins")) if "bins" in given else None
     if bins and bins > MOST_ANSWERS:
         raise MODEL["bins"].refuse(bins, f"fit takes at most {MOST_ANSWERS}.")

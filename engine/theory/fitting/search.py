@@ -21,6 +21,7 @@ from engine.theory.fitting.states import State
 ONE_PARAMETER = 3.841458820694124  # the 95% points of χ²
 TWO_PARAMETERS = 5.991464547107979
 _ABOUT_EQUAL = 0.05  # of a large deviance
+_SAME_LIMIT = 1.05
 _ROOT_ERROR = 0.4  # of the change over a leaf, while its curvature is unknown
 _TOLERANCE = 0.4  # in standard errors, at a leaf's far corner
 _CONFIRMED = 0.04  # in standard errors
@@ -36,6 +37,7 @@ class Leaf:
     site: Site
     state: State
     step: float
+    correction: Floats  # one for its whole box, or the jumps between two would pass for curvature
     residuals: Floats
     slopes: Floats
     error: float  # of the linear model, in standard errors
@@ -53,6 +55,8 @@ class Spot:
 
     state: State
     deviance: float
+    expected: Floats
+    slopes: Floats  # of the expected shares, by the free parameters
 
 
 class Search:
@@ -69,21 +73,44 @@ class Search:
         self._made = {(leaf.state, leaf.step) for leaf in self.leaves}
         self._solved: dict[tuple[Leaf, bytes], Spot | None] = {}
         self._splits = 0
+        self._effects = np.ones(2)
         self.regions: list[Spot] = []
-        self.ends: list[Spot] = []  # of the intervals, where a leaf was too wide to be trusted
+        self.ends: list[Spot] = []  # of the intervals
         self.intervals = np.column_stack([self._lattice.low, self._lattice.high])
 
     @property
     def is_complete(self) -> bool:
         return self._splits < _MOST_SPLITS
 
-    def answers(self, state: State) -> tuple[Floats, Floats]:
-        """The expected shares, and their slopes by the free parameters."""
-        expected = self._binning @ state.masses
-        if self.corrections:
-            correction = min(self.corrections, key=lambda each: state.distance_to(each[0]))[1]
-            expected = np.maximum(expected + correction, expected / 2)
-        return expected / expected.sum(), self._binning @ state.slopes * self._lattice.free
+    @property
+    def joint_limit(self) -> float:
+        """The excess of deviance that bounds the 95% region of the free parameters together."""
+        effects = self._effects[self._lattice.free].tolist() or [1.0]
+        return max(TWO_PARAMETERS * sum(effects) / len(effects), ONE_PARAMETER * max(effects))
+
+    @property
+    def limits(self) -> Floats:
+        """The same for each parameter's interval."""
+        return ONE_PARAMETER * self._effects
+
+    def least_possible(self) -> float:
+        """A deviance that no state should beat, in the leaves that are left unsolved either."""
+        errors = [leaf.error_in_length * (not self.is_complete) for leaf in self.leaves]
+        least = np.sqrt(self.patches(whole=True).minima()[0]) - errors
+        return min(max(float(least.min()), 0.0) ** 2, self.regions[0].deviance)
+
+    def _expected(self, state: State, correction: Floats) -> Floats:
+        expected: Floats = self._binning @ state.masses
+        expected = np.maximum(expected + correction, expected / 2)
+        expected /= expected.sum()
+        return expected
+
+    def _slopes(self, state: State) -> Floats:
+        return self._binning @ state.slopes * self._lattice.free
+
+    def _spot(self, state: State, correction: Floats) -> Spot:
+        expected = self._expected(state, correction)
+        return Spot(state, self.survey.deviance(expected), expected, self._slopes(state))
 
     def is_at_an_end(self) -> bool:
         """Whether the best state's stable branch ends within a small step."""
@@ -93,15 +120,18 @@ class Search:
         return not all(self.atlas.at(best, place) for place in places)
 
     def _leaf(self, site: Site, state: State, step: float) -> Leaf:
-        expected, slopes = self.answers(state)
-        residuals, scale = self.survey.residuals(expected)
-        slopes = slopes * scale[:, None]
+        correction = np.zeros(len(self._binning))
+        if self.corrections:
+            correction = min(self.corrections, key=lambda each: state.distance_to(each[0]))[1]
+        residuals, scale = self.survey.residuals(self._expected(state, correction))
+        slopes = self._slopes(state) * scale[:, None]
         error = _ROOT_ERROR * float(np.linalg.norm(slopes * self._lattice.steps * step))
-        return Leaf(site, state, step, residuals, slopes, error, error / 2)
+        return Leaf(site, state, step, correction, residuals, slopes, error, error / 2)
 
-    def patches(self, extent: float = 1.0) -> Patches:
+    def patches(self, extent: float = 1.0, whole: bool = False) -> Patches:
+        """With `whole`, a leaf that is trusted at its centre alone has its box too."""
         centres = np.array([leaf.state.place for leaf in self.leaves])
-        steps = [0.0 if leaf.is_point else extent * leaf.step for leaf in self.leaves]
+        steps = [extent * leaf.step * (whole or not leaf.is_point) for leaf in self.leaves]
         widths = np.outer(steps, self._lattice.steps)
         return Patches(
             centres,
@@ -125,8 +155,11 @@ class Search:
             if state := self.atlas.follow(leaf.state, site):
                 children.append(child := self._leaf(site, state, step))
                 predicted = leaf.residuals + leaf.slopes @ (state.place - leaf.state.place)
-                errors.append(float(np.linalg.norm(child.residuals - predicted)))
-                in_length.append(abs(math.hypot(*child.residuals) - math.hypot(*predicted)))
+                found = child.residuals
+                if self.corrections:
+                    found = self.survey.residuals(self._expected(state, leaf.correction))[0]
+                errors.append(math.dist(found, predicted))
+                in_length.append(abs(math.hypot(*found) - math.hypot(*predicted)))
         for child in children:
             if (child.state, step) not in self._made:
                 self._made.add((child.state, step))
@@ -143,17 +176,18 @@ class Search:
             if state is None:
                 self._split(leaf, _SMALLEST_AT_AN_END)
                 return None
-            found = np.linalg.norm(self.survey.residuals(self.answers(state)[0])[0])
+            spot = self._spot(state, leaf.correction)
+            found = math.sqrt(spot.deviance)
             predicted = np.linalg.norm(leaf.residuals + leaf.slopes @ (place - leaf.state.place))
-            if abs(found - predicted) > max(_CONFIRMED, 1e-3 * float(found)):
+            if abs(found - predicted) > max(_CONFIRMED, 1e-3 * found):
                 self._split(leaf)
                 return None
-            self._solved[key] = Spot(state, float(found**2))
+            self._solved[key] = spot
         return self._solved[key]
 
     def _margin(self, best: float) -> float:
-        widest = float(self.survey.heaviness.max())
-        return max(TWO_PARAMETERS, min(widest, 4) * ONE_PARAMETER, _ABOUT_EQUAL * best)
+        """The excess of deviance within which states count as about as good as the best."""
+        return max(self.joint_limit, _ABOUT_EQUAL * best)
 
     def _sharpen(self) -> bool:
         """Split leaves that matter and are too rough. Returns whether there were none."""
@@ -163,7 +197,7 @@ class Search:
         errors = np.array([leaf.error_beside(math.sqrt(best)) for leaf in self.leaves])
         bounds = np.maximum(least - errors, 0.0) ** 2
         # What lies within the intervals anyway matters only if it may hold the best state.
-        certain = patches.centres[solved <= max(best, bounds.min() + ONE_PARAMETER / 2)]
+        certain = patches.centres[solved <= max(best, bounds.min() + self.limits.min() / 2)]
         is_inside = (patches.low >= certain.min(axis=0)) & (patches.high <= certain.max(axis=0))
         level = np.where(is_inside.all(axis=1), best - 0.1, best + self._margin(best))
         matters = (bounds <= level) & (errors > _TOLERANCE)
@@ -179,7 +213,7 @@ class Search:
         if not self._confirm(leaves[order[0]], places[order[0]]):
             return False
         best = float(least[order[0]])
-        level = best + max(TWO_PARAMETERS, _ABOUT_EQUAL * best)
+        level = best + self._margin(best)
         good = order[least[order] <= level]
         some, touching = patches[good], np.ones((len(good), len(good)), bool)
         for axis in (0, 1):
@@ -195,10 +229,13 @@ class Search:
         """The range of each parameter over all states that its profile likelihood allows."""
         leaves, patches, best = list(self.leaves), self.patches(), self.regions[0]
         least, places = patches.minima()
-        effects = self.survey.design_effects(*self.answers(best.state))
+        earlier = self.joint_limit
+        self._effects = self.survey.design_effects(best.expected, best.slopes)
+        if self.joint_limit > _SAME_LIMIT * earlier:
+            return False
         spots = []
         for axis in np.flatnonzero(self._lattice.free).tolist():
-            level = max(best.deviance, least.min()) + effects[axis] * ONE_PARAMETER
+            level = max(best.deviance, least.min()) + self.limits[axis]
             good = np.flatnonzero(least <= level)
             ends = [patches[good].reach(places[good], level, axis, up) for up in (False, True)]
             furthest = ends[0][:, axis].argmin(), ends[1][:, axis].argmax()
@@ -209,6 +246,8 @@ class Search:
                 leaf = leaves[good[at]]
                 if leaf.step * self._lattice.steps[axis] > 0.03 * (high - low):
                     spots.append(self._confirm(leaf, end[at]))
+                else:
+                    spots.append(self._spot(leaf.state, leaf.correction))
         self.ends = list(filter(None, spots))
         return all(spots)
 

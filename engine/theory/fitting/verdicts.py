@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.theory.fitting.search import Search
 
 _LEVEL = 0.05
@@ -13,6 +14,8 @@ _NAMES, _SYMBOLS = ("epsilon", "noise"), ("ε", "m")
 _LARGE_ERROR = 0.5  # in standard errors
 _FEW_EXPECTED = 5
 _MOST_OF_THE_RANGE = 0.6  # on the logarithmic scale
+_WIDE_AND_OPEN = 0.2  # the same, for an interval that an edge cuts off
+_AT_THE_EDGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -23,19 +26,57 @@ class Verdict:
     sentence: str
 
 
-def _fitted(search: Search) -> np.ndarray:
-    return search.survey.fitted_directions(*search.answers(search.regions[0].state))
+def _fitted(search: Search) -> Floats:
+    best = search.regions[0]
+    return search.survey.fitted_directions(best.expected, best.slopes)
+
+
+def _edges_reached(search: Search) -> list[float]:
+    """The ends of the search on which the best state sits."""
+    lattice, values = search.atlas.lattice, np.exp(search.regions[0].state.place)
+    return [
+        edge
+        for axis in np.flatnonzero(lattice.free).tolist()
+        for edge in lattice.spans[axis]
+        if math.isclose(values[axis], edge, rel_tol=_AT_THE_EDGE)
+    ]
+
+
+def _excuse(search: Search, fitted: Floats, grid_error: float) -> str | None:
+    """Why a small p-value may not be the model's fault."""
+    best = search.regions[0]
+
+    def passes(deviance: float, credited: Floats = fitted) -> bool:
+        return search.survey.p_value(deviance, best.expected, credited) >= _LEVEL
+
+    if grid_error > _LARGE_ERROR and passes(max(0.0, math.sqrt(best.deviance) - grid_error) ** 2):
+        return "the grid's error could account for that"
+    # A parameter that is stopped by a limit takes up no degree of freedom.
+    stopped = len(_edges_reached(search)) + search.is_at_an_end()
+    if passes(best.deviance, fitted[:, : max(0, int(search.atlas.lattice.free.sum()) - stopped)]):
+        return "the best state lies at a limit, where this test rejects too readily"
+    if passes(search.least_possible()):
+        return "a state that the search could not resolve may fit"
+    return None
+
+
+def _rejection(search: Search) -> str:
+    """It claims no more than was tried."""
+    if not search.atlas.lattice.free.all():
+        return "The model does not fit this survey with the values held"
+    if any(edge < 1 for edge in _edges_reached(search)) or not search.atlas.lattice.is_broad:
+        return "The model does not fit this survey within the range searched"
+    return "The model does not fit this survey"
 
 
 def judge(search: Search, grid_error: float) -> Verdict:
-    survey, best = search.survey, search.regions[0]
-    expected, fitted = search.answers(best.state)[0], _fitted(search)
-    answers, free = len(expected), int(search.atlas.lattice.free.sum())
+    survey, best, fitted = search.survey, search.regions[0], _fitted(search)
+    answers, free = len(best.expected), int(search.atlas.lattice.free.sum())
     is_saturated = answers - 1 <= free
     # With nothing to spare, a misfit still shows against the test that credits no parameter.
     fitted = fitted[:, :0] if is_saturated else fitted
     freedom = 0 if is_saturated else answers - 1 - fitted.shape[1]
-    p_value = survey.p_value(best.deviance, expected, fitted)
+    p_value = survey.p_value(best.deviance, best.expected, fitted)
     shown = f"p = {p_value:.2g}" if p_value > 1e-300 else "p < 1e-300"
     degrees = f"{freedom} degree{'s' * (freedom != 1)} of freedom"
     test = f"deviance {best.deviance:.1f} on {degrees}, {shown}"
@@ -47,20 +88,18 @@ def judge(search: Search, grid_error: float) -> Verdict:
         test += f", yet the deviance is {best.deviance:.1f}; {shown.replace('=', 'is at most')}"
     if p_value >= _LEVEL:
         return Verdict(True, p_value, freedom, f"The model is consistent with the survey: {test}.")
-    least = max(0.0, math.sqrt(best.deviance) - grid_error) ** 2
-    if grid_error > _LARGE_ERROR and survey.p_value(least, expected, fitted) >= _LEVEL:
-        sentence = f"Undecided: {test}, but the grid's error could account for that."
-        return Verdict(None, p_value, freedom, sentence)
-    return Verdict(False, p_value, freedom, f"The model does not fit this survey: {test}.")
+    if excuse := _excuse(search, fitted, grid_error):
+        return Verdict(None, p_value, freedom, f"Undecided: {test}, but {excuse}.")
+    return Verdict(False, p_value, freedom, f"{_rejection(search)}: {test}.")
 
 
 def unidentified(search: Search) -> tuple[str, ...]:
-    """The parameters whose interval takes in most of the search, or that trade off exactly."""
-    lattice = search.atlas.lattice
-    widths = np.ptp(search.intervals, axis=1)
-    is_wide = widths > _MOST_OF_THE_RANGE * (lattice.high - lattice.low)
-    is_tied = _fitted(search).shape[1] < lattice.free.sum()
-    is_tied = is_tied and not is_wide.any()
+    """The parameters that are left open, on one side or both, or that trade off exactly."""
+    lattice, (lows, highs) = search.atlas.lattice, search.intervals.T
+    is_open = np.isclose(lows, lattice.low) | np.isclose(highs, lattice.high)
+    least = np.where(is_open, _WIDE_AND_OPEN, _MOST_OF_THE_RANGE)
+    is_wide = highs - lows > least * (lattice.high - lattice.low)
+    is_tied = _fitted(search).shape[1] < lattice.free.sum() and not is_wide.any()
     return tuple(_NAMES[at] for at in (0, 1) if lattice.free[at] and (is_wide[at] or is_tied))
 
 
@@ -69,7 +108,7 @@ def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
     for axis in np.flatnonzero(lattice.free).tolist():
         symbol, flag = _SYMBOLS[axis], f"--{_NAMES[axis]}"
         low, high = np.exp(search.intervals[axis])
-        if _NAMES[axis] in unknown:
+        if _NAMES[axis] in unknown and not is_rejected:
             yield (
                 f"{symbol} is not identified: values from {low:.3g} to {high:.3g} fit about as "
                 "well, so do not quote the estimate."
@@ -77,7 +116,9 @@ def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
         estimate = math.exp(search.regions[0].state.place[axis])
         for reached, edge in zip((low, high), lattice.spans[axis], strict=True):
             cure = "" if edge == 1 else f" Widen {flag} LOW:HIGH."
-            if math.isclose(estimate, edge, rel_tol=1e-4):
+            if edge == 1 and _NAMES[axis] in unknown:
+                continue
+            if math.isclose(estimate, edge, rel_tol=_AT_THE_EDGE):
                 yield f"The best {symbol} sits at the edge of the search, {edge:g}.{cure}"
             elif math.isclose(reached, edge) and not (is_rejected or _NAMES[axis] in unknown):
                 yield f"The interval of {symbol} stops at the edge of the search, {edge:g}.{cure}"
@@ -88,7 +129,7 @@ def doubts_about(
 ) -> Iterator[str]:
     is_rejected, lattice = verdict.fits is False, search.atlas.lattice
     if is_rejected and lattice.free.any():
-        yield "The values only mark where the model comes closest. They estimate nothing."
+        yield "These values only mark where the model comes closest. They estimate nothing."
     if len(search.regions) > 1:
         places = "; ".join(
             "ε = {:.3g}, m = {:.3g}".format(*np.exp(spot.state.place)) for spot in search.regions
@@ -96,9 +137,12 @@ def doubts_about(
         how = "badly" if is_rejected else "well"
         yield f"Several separate regions fit about as {how}: {places}."
     yield from _about_parameters(search, is_rejected)
-    if search.is_at_an_end():
+    best = search.regions[0].state
+    if best.lopsided:
+        yield "The best state is lopsided. The model ends in its mirror image just as readily."
+    if search.is_at_an_end() or search.atlas.is_unstable_on_finer_grid(best):
         yield "The best state is about to vanish or lose its stability, so it is a fragile one."
-    expected = search.survey.size * search.answers(search.regions[0].state)[0]
+    expected = search.survey.size * search.regions[0].expected
     if expected.min() < 1 or np.mean(expected < _FEW_EXPECTED) > 0.2:
         yield (
             f"{np.sum(expected < _FEW_EXPECTED)} of {len(expected)} answers expect fewer than "
