@@ -9,7 +9,7 @@ from engine.base.errors import InputError
 from engine.base.notices import announce
 from engine.batch.execution import Execution
 from engine.batch.figure_check import planned_measure
-from engine.batch.request import read_batch_file
+from engine.batch.request import batch_settings
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import cautions_on
 from engine.measures.observations import Observation
@@ -102,12 +102,10 @@ def run(
 ) -> list[Result]:
     """Run a batch as `deffuant-tui run` does, with its options as `settings`."""
     draw = promise_figure(figure, force)
-    if batch_file is not None:
-        given = {name: value for name, value in settings.items() if value is not None}
-        settings = read_batch_file(Path(batch_file)) | given
+    settings = batch_settings(None if batch_file is None else Path(batch_file), settings)
     with Execution(settings, None if out is None else Path(out), force) as execution:
         measure = planned_measure(measure, execution.batch)
-        _warn(cautions_on(execution.batch.base))
+        _warn(execution.cautions())
         results = list(execution.results())
     _warn(Doubts(results).sentences())
     draw(lambda: pictures_of(results, measure))

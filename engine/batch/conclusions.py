@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.batch.graphs import kept_graph
 from engine.batch.plan import Batch, Series
 from engine.batch.tally import COLUMNS, Tally
 from engine.measures.drift import has_settled, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
 from engine.measures.observations import MeanGroup, Outcome, direction_of
 from engine.measures.table import MEASURES
-from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
 from engine.results.result import Result, make_result
 from engine.solvers.equation.grid import grid_cells
@@ -57,7 +57,7 @@ def _measures(means: _Values, errors: _Values, point: Parameters, size: float) -
         if has[measure.needs]:
             values |= {key: _known(means[key]), f"{key}_stderr": _known(errors[key])}
     if has["network"]:
-        values["edges"] = len(graph_of(point.network, point.agents, point.seed).edges)
+        values["edges"] = len(kept_graph(point, point.seed).edges)
     return values
 
 
@@ -95,6 +95,8 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "sample_every": None if frozen else batch.schedule.every,
         "realizations": count,
         "until_frozen": frozen,
+        "paired": batch.paired,
+        "new_graphs": batch.new_graphs,
         "direction": ("up" if going_up else "down") if batch.hysteresis else None,
         "frozen_share": frozen_share if frozen else None,
         "frozen_time": means["time"] if frozen else None,

@@ -9,7 +9,7 @@ def planned_measure(measure: object, batch: Batch) -> str | None:
         return None
 
     def values(name: str) -> set[str]:
-        return set(map(str, batch.axes.get(name, [batch.base.value(name)])))
+        return set(map(str, batch.sweep.values(name)))
 
     return applicable_measure(
         measure,

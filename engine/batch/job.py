@@ -6,13 +6,15 @@ cluster's workers. Where the slices fall changes no number.
 
 import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Arrays, Counts, Floats, prefixed, section
+from engine.batch.graphs import forget_graph, is_drawn, kept_graph, own_graph_seed
 from engine.batch.plan import Batch, Series
+from engine.batch.recording import Recorder, agent_rows
 from engine.batch.sums import mean_distances, record_rows
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS, POSITION
@@ -31,6 +33,7 @@ _NO_DOMAINS = (np.nan, np.nan)
 class Slice:
     arrays: Arrays
     fraction: float = 0.0
+    records: Arrays = field(default_factory=dict)  # what this slice alone has added
 
     @property
     def finished(self) -> bool:
@@ -56,17 +59,49 @@ class _Job:
         else:
             self.tally = Tally.empty(batch, series)
             self.stop, self.sample, self.lap, self.repeats = 0, self.first_sample, 0, 0
-            self.total = np.zeros(batch.base.bins + EXTRAS)
+            self.total = np.zeros(series.stops[0].bins + EXTRAS)
         # Measures are computed for many runs at once, as one at a time would outlast a small run.
         self.unmeasured: defaultdict[int, list[_Ended]] = defaultdict(list)
         self.done = self.tally.count
         state, point = section("solver", saved) or None, series.stops[self.stop]
+        self.recorder, of_agents = Recorder(), series.method == "mc"
+        self.notes_runs = of_agents and batch.records_runs
+        self.notes_agents = of_agents and "opinions" in batch.tables
         self.solver: MonteCarlo | MasterEquation
-        if series.method == "mc":
-            self.solver = MonteCarlo(series.stops[0], state, self.members[self.done])
-            self.solver.resume_as(point)
+        self.solver = self._make_agents(state) if of_agents else MasterEquation(point, state)
+        self.start: Arrays = section("start", saved) or self._copy_start()
+
+    @property
+    def _graph_seed(self) -> int:
+        realization = self.members[self.done] if self.batch.new_graphs else 0
+        return own_graph_seed(self.series.stops[0], realization, self.batch.paired)
+
+    def _make_agents(self, state: Arrays | None) -> MonteCarlo:
+        first, point = self.series.stops[0], self.series.stops[self.stop]
+        if not first.well_mixed:
+            graph = kept_graph(first, self._graph_seed)
+            first, point = first.having(network=graph), point.having(network=graph)
+        solver = MonteCarlo(first, state, self.members[self.done], self.batch.paired)
+        if self.stop:
+            solver.resume_as(point)
+        return solver
+
+    def _copy_start(self) -> Arrays:
+        if self.notes_agents and isinstance(self.solver, MonteCarlo):
+            return {"opinions": self.solver.opinions.copy()}
+        return {}
+
+    def _begin_next(self, solver: MonteCarlo) -> None:
+        if self.batch.new_graphs and is_drawn(self.series.stops[0].network):
+            self.solver = self._make_agents(None)
         else:
-            self.solver = MasterEquation(point, state)
+            solver.restart(self.members[self.done])
+        self.start = self._copy_start()
+
+    def _note_agents(self, solver: MonteCarlo, run: int, groups: Floats, frozen: bool) -> None:
+        point = solver.parameters
+        rows = agent_rows(point, self.start["opinions"], solver.opinions, groups, frozen)
+        self.recorder.add("opinions", self.stop, self.members[run] * point.agents, rows)
 
     @property
     def finished(self) -> bool:
@@ -102,13 +137,19 @@ class _Job:
             np.empty(room, np.int64),
             np.empty((most_groups + min(room * most_groups, _VALUES_PER_CALL), 3)),
         )
-        self.done, gave_up = solver.freeze(self.members, earlier, self.batch.schedule.time, endings)
+        # The solver goes straight on to the next of these, over the opinions of the last.
+        members = self.members[: earlier + 1] if self.notes_agents else self.members
+        self.done, gave_up = solver.freeze(members, earlier, self.batch.schedule.time, endings)
         if ended := self.done - earlier:
             self._measure()  # those that gave up came first
             rows, times = endings.rows[:ended], endings.times[:ended]
             counts = endings.group_counts[:ended]
             plain = np.ones(ended), np.full((ended, 2), np.nan)
             self._add(0, (rows, times, *plain), counts, endings.groups[: counts.sum()])
+            if self.notes_agents:
+                self._note_agents(solver, earlier, endings.groups[: counts[0]], frozen=True)
+                if not self.finished:
+                    self._begin_next(solver)
         if gave_up:
             self._finish_here(frozen=False)
 
@@ -126,9 +167,12 @@ class _Job:
 
     def _add(self, stop: int, by_run: tuple[Floats, ...], counts: Counts, groups: Floats) -> None:
         groups = groups[np.lexsort((groups[:, POSITION], np.arange(len(counts)).repeat(counts)))]
-        distances = mean_distances(groups, counts, self.batch.base.periodic)
+        distances = mean_distances(groups, counts, self.series.stops[0].periodic)
         rows, times, frozen, domains = by_run
-        self.tally.add(stop, Runs(rows, times, frozen, domains, counts, groups, distances))
+        runs = Runs(rows, times, frozen, domains, counts, groups, distances)
+        if self.notes_runs:
+            self.recorder.add_runs(stop, self.members[self.tally.count_at(stop)], runs)
+        self.tally.add(stop, runs)
 
     def _measure(self) -> None:
         for stop, ended in self.unmeasured.items():
@@ -166,6 +210,8 @@ class _Job:
             self.tally.stable[stop], self.repeats = np.nan if stable is None else stable, 0
         ended = _Ended(average, solver.time, frozen, domains or _NO_DOMAINS, solver.groups(last))
         self.unmeasured[stop].append(ended)
+        if self.notes_agents and isinstance(solver, MonteCarlo):
+            self._note_agents(solver, self.done, ended.groups, frozen=False)
         if len(self.unmeasured[stop]) * len(average) > _VALUES_PER_CALL:
             self._measure()
         self.stop = (stop + 1) % len(self.series.stops)
@@ -173,21 +219,23 @@ class _Job:
             point = self.series.stops[self.stop]
             solver.change(**{name: point.value(name) for name in point.live_names})
             return
+        if self.batch.new_graphs and (seed := self._graph_seed) != self.series.stops[0].seed:
+            forget_graph(self.series.stops[0], seed)
         self.done, self.lap = self.done + 1, 0
         if not self.finished and isinstance(solver, MonteCarlo):
-            solver.restart(self.members[self.done])
+            self._begin_next(solver)
 
     def as_slice(self) -> Slice:
         self._measure()
         if self.finished:
-            return Slice(self.tally.arrays(), 1.0)
+            return Slice(self.tally.arrays(), 1.0, self.recorder.arrays())
         length = self.batch.schedule.time * len(self.series.stops)
         repeated = (self.lap - self.stop) * self.batch.schedule.time
         partly = min(1.0, (self.solver.time - repeated) / length) if length else 0.0
         cursor = np.array([self.stop, self.sample, self.lap, self.repeats])
-        position: Arrays = {"cursor": cursor, "total": self.total}
+        position: Arrays = {"cursor": cursor, "total": self.total} | prefixed("start", self.start)
         arrays = self.tally.arrays() | position | prefixed("solver", self.solver.state())
-        return Slice(arrays, (self.done + partly) / len(self.members))
+        return Slice(arrays, (self.done + partly) / len(self.members), self.recorder.arrays())
 
 
 def run_slice(batch: Batch, series: int, chunk: int, previous: Slice, seconds: float) -> Slice:
@@ -195,6 +243,6 @@ def run_slice(batch: Batch, series: int, chunk: int, previous: Slice, seconds: f
     job = _Job(batch, batch.series(series), chunk, previous.arrays)
     deadline = time.monotonic() + seconds
     job.advance()
-    while not job.finished and time.monotonic() < deadline:
+    while not (job.finished or job.recorder.is_full) and time.monotonic() < deadline:
         job.advance()
     return job.as_slice()

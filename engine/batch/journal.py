@@ -19,6 +19,7 @@ from engine.base.errors import InputError, RunError, shortened
 from engine.batch.journal_files import JournalFiles, resolved
 from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
+from engine.batch.records import Records
 from engine.inputs.limited_json import parse_json
 from engine.results.archive import FORMAT, check_format
 
@@ -125,8 +126,9 @@ class Journal:
             return batch
         batch = batch if seed_was_given else batch.with_seed(earlier["seed"])
         batch = batch.continuing(earlier)
-        for name, value in batch.identity().items():
-            if earlier.get(name) != value:
+        identity = batch.identity()
+        for name in sorted(identity | earlier, key=lambda name: name == "measures"):
+            if earlier.get(name) != (value := identity.get(name)):
                 raise InputError(
                     f"{self.path}: holds work with different settings ({name} was "
                     f"{shortened(earlier.get(name))}, and is now {shortened(value)}). "
@@ -172,6 +174,10 @@ class Journal:
                     raise ValueError("a piece is missing")
                 content += data
             return {name: _as_array(contents[name], layouts[name]) for name in contents}
+
+    def records(self) -> Records:
+        """They are committed together with the checkpoints."""
+        return Records(self._reading)
 
     def commit(self) -> None:
         with self._reporting() as database:

@@ -1,22 +1,27 @@
 """A validated batch, and how it divides into work. The division never depends on the machine."""
 
 import dataclasses
-import hashlib
 import itertools
-import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
 from engine.batch.cost import equation_operations, monte_carlo_steps
+from engine.batch.recording import RUN_COLUMNS
 from engine.batch.schedule import Schedule
+from engine.batch.sweep import Sweep, with_numbers
 from engine.model.distributions import Measured
 from engine.model.format_1 import marks_of, present_meanings
 from engine.model.parameters import Parameters
-from engine.model.settings import SWEEPABLE
-from engine.results.provenance import older_meanings, pack_parameters
+from engine.model.settings import LIVE, MODEL, SWEEPABLE
+from engine.results.provenance import older_meanings
+
+TABLES = ("runs", "opinions")
+_BYTES_PER_NOTED_AGENT = 100
 
 
 @dataclass(frozen=True)
@@ -39,14 +44,21 @@ class Series:
 
 @dataclass(frozen=True)
 class Batch:
-    """Made by `request.make_batch`. `base` is its first point."""
+    """Made by `request.make_batch`."""
 
-    base: Parameters
-    axes: dict[str, tuple[Any, ...]]
+    sweep: Sweep
     method: str
     schedule: Schedule
-    realizations: int
-    hysteresis: bool
+    realizations: int = 1
+    hysteresis: bool = False
+    paired: bool = False
+    new_graphs: bool = False
+    tables: tuple[str, ...] = ()  # of TABLES
+
+    @property
+    def base(self) -> Parameters:
+        """The first point."""
+        return self.sweep.models[0]
 
     @property
     def until_frozen(self) -> bool:
@@ -56,43 +68,66 @@ class Batch:
     def methods(self) -> tuple[str, ...]:
         return ("mc", "me") if self.method == "both" else (self.method,)
 
+    @cached_property
+    def walked(self) -> str | None:
+        """The axis of a hysteresis loop. Each point of any others has a loop of its own."""
+        return self.live_axes[0] if self.hysteresis else None
+
     @property
-    def swept(self) -> list[str]:
-        return [name for name, values in self.axes.items() if len(values) > 1]
+    def live_axes(self) -> list[str]:
+        return [name for name in self.sweep.numbers if name in LIVE or name not in MODEL]
 
     @property
     def points(self) -> int:
-        return math.prod(map(len, self.axes.values())) * (2 if self.hysteresis else 1)
+        return len(self.sweep) * (2 if self.hysteresis else 1)
 
     @property
     def series_count(self) -> int:
-        return len(self.methods) * (1 if self.hysteresis else self.points)
+        stops = len(self.sweep.axes[self.walked]) if self.walked else 1
+        return len(self.methods) * len(self.sweep) // stops
 
     @property
     def records_history(self) -> bool:
         return self.points == 1 and not self.until_frozen
 
     @property
+    def records_runs(self) -> bool:
+        return "runs" in self.tables or (self.paired and self.points > 1)
+
+    @cached_property
     def largest(self) -> Parameters:
         """The point that needs most memory."""
-        extremes = {name: min(self.axes[name]) for name in ("epsilon", "mu")}
-        return dataclasses.replace(self.base, agents=max(self.axes["agents"]), **extremes)
+        return max(self.sweep.corners, key=lambda point: point.agent_bytes + point.graph_bytes)
+
+    @cached_property
+    def _has_many_graphs(self) -> bool:
+        return self.new_graphs or bool(self.sweep.axes.keys() & {"agents", "seed", "network"})
+
+    @cached_property
+    def job_bytes(self) -> int:
+        """Peak memory of one job of agents."""
+        noting = _BYTES_PER_NOTED_AGENT * ("opinions" in self.tables)
+        return max(
+            point.agent_bytes + noting * point.agents + point.graph_bytes * self._has_many_graphs
+            for point in self.sweep.corners
+        )
+
+    @property
+    def shared_bytes(self) -> int:
+        """Of the graph, if all jobs have the same."""
+        return 0 if self._has_many_graphs else self.largest.graph_bytes
 
     @property
     def result_bytes(self) -> int:
         rows = len(self.schedule.history_times) if self.records_history else 0
-        return self.points * len(self.methods) * (3000 + 16 * self.base.bins * (1 + rows))
+        each = 3000 + 16 * max(self.sweep.values("bins")) * (1 + rows)
+        return self.points * (len(self.methods) * each + 1000 * self.paired * len(self.sweep.axes))
 
     def _stops(self, point: int) -> tuple[Parameters, ...]:
-        values = {}
-        for name in reversed(SWEEPABLE):
-            point, position = divmod(point, len(self.axes[name]))
-            values[name] = self.axes[name][position]
-        first = dataclasses.replace(self.base, **values)
-        if not self.hysteresis:
+        first = self.sweep.at(self.sweep.positions(point, self.walked))
+        if not self.walked:
             return (first,)
-        name = self.swept[0]
-        up = [dataclasses.replace(first, **{name: value}) for value in sorted(self.axes[name])]
+        up = [with_numbers(first, {self.walked: x}) for x in sorted(self.sweep.axes[self.walked])]
         return (*up, *reversed(up))
 
     def series(self, index: int) -> Series:
@@ -101,27 +136,34 @@ class Batch:
         if self.methods[which] == "me":
             return Series(index, "me", stops, 1, 1)
         # Chunks of 10 to 100 ms make overhead negligible, and still spread over many cores.
-        steps = len(stops) * monte_carlo_steps(
-            self.schedule, self.base, stops[0].mu, stops[0].agents
+        steps = len(stops) * max(
+            monte_carlo_steps(self.schedule, stop, stop.mu, stop.agents) for stop in stops
         )
         size = min(max(self.realizations / 64, 3e6 / steps), 3e7 / steps)
         return Series(index, "mc", stops, self.realizations, math.ceil(size))
 
-    def work(self, method: str, epsilon: float, noise: float, mu: float, agents: int) -> float:
-        """A point's work, counted in Monte Carlo steps or in operations on the equation."""
+    def _work(self, method: str, model: Parameters, numbers: Sequence[Any]) -> float:
+        epsilon, noise, mu, agents = numbers
         if method == "mc":
-            return self.realizations * monte_carlo_steps(self.schedule, self.base, mu, agents)
-        return equation_operations(self.schedule, self.base, epsilon, noise, mu)
+            return self.realizations * monte_carlo_steps(self.schedule, model, mu, agents)
+        return equation_operations(self.schedule, model, epsilon, noise, mu)
+
+    def work(self, method: str, point: Parameters) -> float:
+        """A point's work, counted in Monte Carlo steps or in operations on the equation."""
+        return self._work(method, point, [point.value(name) for name in SWEEPABLE])
 
     def total_work(self, method: str) -> float:
-        axes = self.axes.values()
-        total = sum(self.work(method, *point) for point in itertools.product(*axes))
+        # Making a million points would take many seconds, so the usual axes stay plain numbers.
+        numbers, total = self.sweep.numbers, 0.0
+        for model in self.sweep.spread({n: numbers[n] for n in numbers if n not in SWEEPABLE}):
+            axes = (numbers.get(name, (model.value(name),)) for name in SWEEPABLE)
+            total += sum(self._work(method, model, point) for point in itertools.product(*axes))
         return total * (2 if self.hysteresis else 1)
 
     def pack(self) -> tuple[dict[str, Any], Arrays]:
         """Settings for JSON and the arrays of any data, from which the batch can be made again."""
-        record, arrays = pack_parameters(self.base)
-        record |= {name: list(self.axes[name]) for name in self.swept}
+        record, arrays = self.sweep.pack()
+        record |= {name: True for name in ("paired", "new_graphs") if getattr(self, name)}
         return record | {
             "method": self.method,
             "time": self.schedule.time,
@@ -134,16 +176,10 @@ class Batch:
 
     def identity(self) -> dict[str, Any]:
         """Equal for two batches if they give the same numbers: data counts, its file name not."""
-        record = self.pack()[0]
-        for name, value in record.items():
-            if isinstance(value, dict) and name != "set":
-                record[name] = (
-                    f"{'code' if name == 'rule' else 'data'} {getattr(self.base, name).digest[:16]}"
-                )
-            elif isinstance(value, list) and len(value) > 5:
-                digest = hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
-                record[name] = f"{len(value)} values from {value[0]} to {value[-1]} ({digest})"
-        record |= dict.fromkeys(marks_of(self.base.values()), True)
+        record = self.sweep.by_content(self.pack()[0])
+        record |= dict.fromkeys([*marks_of(self.base.values()), *self.tables], True)
+        if self.records_runs:
+            record["measures"] = " ".join(RUN_COLUMNS)
         return record | ({"dealt": "at random"} if self._was_sorted_in_format_1 else {})
 
     @property
@@ -152,13 +188,15 @@ class Batch:
         start = self.base.initial
         if self.base.well_mixed or "mc" not in self.methods or not isinstance(start, Measured):
             return False
-        return not start.one_per_agent and len(start.slices) in self.axes["agents"]
+        return not start.one_per_agent and len(start.slices) in self.sweep.values("agents")
 
     def continuing(self, earlier_identity: dict[str, Any]) -> "Batch":
         """This batch as a journal with that identity means it, which may be one of format 1."""
+        if len(self.sweep.models) > 1:  # format 1 had no such sweeps
+            return self
         values = self.base.values() | present_meanings(self.base.values())
         values |= older_meanings(values, earlier_identity)
-        batch = dataclasses.replace(self, base=Parameters(**values))
+        batch = dataclasses.replace(self, sweep=self.sweep.changed(**values))
         if batch.identity() == earlier_identity | {"dealt": "at random"} != earlier_identity:
             raise InputError(
                 "--out: its journal holds runs whose opinions went to the nodes in sorted order, "
@@ -167,4 +205,4 @@ class Batch:
         return batch
 
     def with_seed(self, seed: int) -> "Batch":
-        return dataclasses.replace(self, base=dataclasses.replace(self.base, seed=seed))
+        return dataclasses.replace(self, sweep=self.sweep.changed(seed=seed))

@@ -17,8 +17,8 @@ def local_workers(batch: Batch, jobs: int | None) -> int:
     if "mc" not in batch.methods:
         return workers
     network = "" if largest.well_mixed else f" on --network {largest.network}"
-    require_memory(largest.agent_bytes + largest.graph_bytes, f"--agents {largest.agents}{network}")
-    return min(workers, (usable_memory() - largest.graph_bytes) // largest.agent_bytes)
+    require_memory(batch.job_bytes + batch.shared_bytes, f"--agents {largest.agents}{network}")
+    return min(workers, (usable_memory() - batch.shared_bytes) // batch.job_bytes)
 
 
 class ThreadPool(Pool):
@@ -31,7 +31,7 @@ class ThreadPool(Pool):
 
     def capacity(self) -> int:
         # A spare job for each thread hides the gap between slices, unless it costs real memory.
-        return self._workers * (2 if self._batch.largest.agent_bytes < _SMALL_STATE else 1)
+        return self._workers * (2 if self._batch.job_bytes < _SMALL_STATE else 1)
 
     def submit(self, job: JobId, previous: Slice) -> None:
         future = self._executor.submit(run_slice, self._batch, *job, previous, 0.2)

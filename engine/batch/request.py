@@ -1,23 +1,23 @@
 """Makes a valid batch of the settings that a user gave."""
 
-import math
 import os
 import re
 from pathlib import Path
 from typing import Any
 
-from engine.base.errors import InputError
+from engine.base.errors import InputError, listing
 from engine.base.machine import require_memory
+from engine.batch.axes import make_sweep
 from engine.batch.cost import monte_carlo_steps
-from engine.batch.plan import Batch
+from engine.batch.graphs import is_drawn
+from engine.batch.plan import TABLES, Batch
 from engine.batch.schedule import Schedule
+from engine.batch.sweep import Sweep
 from engine.inputs.batch_file import read_toml_settings
-from engine.inputs.gate import assemble
-from engine.model.networks import Recipe
+from engine.inputs.sweeps import overridden, without_vary
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
-from engine.model.setting import MAX_POINTS
-from engine.model.settings import BATCH_NAMES, LIVE, MODEL, RUN, SWEEPABLE, check_names, parse_all
+from engine.model.settings import BATCH_NAMES, RUN, check_names, parse_all
 from engine.model.variants import equation_objection, freezing_objection
 from engine.results.files import read_batch_settings
 from engine.solvers.equation.grid import grid_cells
@@ -39,6 +39,10 @@ def read_batch_file(path: Path) -> dict[str, Any]:
     return read_toml_settings(path)
 
 
+def batch_settings(file: Path | None, options: dict[str, Any]) -> dict[str, Any]:
+    return overridden(read_batch_file(file), options) if file else options
+
+
 def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
     time = run["time"]
     if run["until_frozen"]:
@@ -55,49 +59,42 @@ def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
     return Schedule(time, burn_in, every, run["until_frozen"])
 
 
-def _check_modes(batch: Batch) -> None:
-    batch.base.rule.require_loaded()
-    if "me" in batch.methods and (objection := equation_objection(batch.base)):
-        raise InputError(f"--method {batch.method}: {objection} Use --method mc.")
-    if batch.base.has_own_confidence and len(batch.axes["epsilon"]) > 1:
-        raise InputError("--epsilon: cannot be swept when each agent has its own confidence.")
+def _check_point(batch: Batch, point: Parameters) -> None:
+    if "me" in batch.methods:
+        if objection := equation_objection(point):
+            raise InputError(f"--method {batch.method}: {objection} Use --method mc.")
+        grid_cells(point)
     if batch.until_frozen:
-        if any(batch.axes["noise"]):
+        if point.noise:
             raise InputError("--until-frozen: needs --noise 0, as noisy opinions never freeze.")
-        if objection := freezing_objection(batch.base):
+        if objection := freezing_objection(point):
             raise InputError(f"--until-frozen: {objection}. Use --time.")
-        if min(batch.axes["epsilon"]) < _SMALLEST_FROZEN_EPSILON:
+        if point.epsilon < _SMALLEST_FROZEN_EPSILON:
             raise InputError(f"--until-frozen: needs --epsilon from {_SMALLEST_FROZEN_EPSILON:g}.")
-        if batch.hysteresis:
-            raise InputError("--hysteresis: cannot be combined with --until-frozen.")
-    if batch.hysteresis and (len(batch.swept) != 1 or batch.swept[0] not in LIVE):
-        raise InputError("--hysteresis: needs a list or range for one of --epsilon, --noise, --mu.")
 
 
-def _parse_axes(given: dict[str, Any], hysteresis: bool) -> dict[str, tuple[Any, ...]]:
-    lengths = {name: MODEL[name].sweep_length(given[name]) for name in SWEEPABLE if name in given}
-    if (points := math.prod(lengths.values()) * (2 if hysteresis else 1)) > MAX_POINTS:
-        sizes = " x ".join(f"{count:,} of {MODEL[name].flag}" for name, count in lengths.items())
-        raise InputError(f"{points:,} points ({sizes}): the limit is {MAX_POINTS:,}.")
-    return {name: MODEL[name].parse_sweep(given[name]) for name in lengths}
+def _check_modes(batch: Batch) -> None:
+    if batch.hysteresis and batch.until_frozen:
+        raise InputError("--hysteresis: cannot be combined with --until-frozen.")
+    if batch.hysteresis and len(batch.live_axes) != 1:
+        flags = listing(batch.base.setting(name).flag for name in batch.base.live_names)
+        raise InputError(f"--hysteresis: needs a list or range for just one of {flags}.")
+    for name in (*batch.tables, *(n for n in ("paired", "new_graphs") if getattr(batch, n))):
+        if "mc" not in batch.methods:
+            raise InputError(
+                f"{RUN[name].flag}: the equation has no agents and no chance. "
+                "Use --method mc or both."
+            )
+    if batch.new_graphs and not any(is_drawn(model.network) for model in batch.sweep.models):
+        raise InputError("--new-graphs: needs a --network random, small-world or scale-free.")
 
 
 def _check_size(batch: Batch) -> None:
-    require_memory(batch.result_bytes, f"{batch.points:,} points of --bins {batch.base.bins}")
-    if isinstance(batch.base.network, Recipe):
-        for agents in batch.axes["agents"]:
-            batch.base.network.check(agents)
-    elif len(batch.axes["agents"]) > 1:
-        raise InputError("--agents: cannot be swept on a given network, which fixes it.")
-    if "me" in batch.methods:
-        grid_cells(batch.largest)
+    bins = max(batch.sweep.values("bins"))
+    require_memory(batch.result_bytes, f"{batch.points:,} points of --bins {bins}")
     if "mc" in batch.methods:
-        steps = (
-            batch.points
-            * batch.realizations
-            * monte_carlo_steps(batch.schedule, batch.base, 0.5, batch.largest.agents)
-        )
-        if steps > _MAX_STEPS:
+        each = (monte_carlo_steps(batch.schedule, p, 0.5, p.agents) for p in batch.sweep.corners)
+        if (steps := batch.points * batch.realizations * max(each)) > _MAX_STEPS:
             raise InputError(
                 f"--agents x --time x --realizations x points: about {steps:.0e} steps, "
                 f"which would take decades. The limit is {_MAX_STEPS:.0e}."
@@ -107,19 +104,20 @@ def _check_size(batch: Batch) -> None:
 def make_batch(settings: dict[str, Any]) -> Batch:
     """Check the settings of `run`. Those of the machine are let through, and left alone."""
     check_names(settings, BATCH_NAMES)
-    given = with_preset(settings)
+    given = with_preset(without_vary(settings))
     run = parse_all(RUN, given)
-    schedule = _make_schedule(run, given)
-    axes = _parse_axes(given, run["hysteresis"])
-    base = assemble(given, {name: values[0] for name, values in axes.items()})
     batch = Batch(
-        base=base,
-        axes={name: axes.get(name, (getattr(base, name),)) for name in SWEEPABLE},
+        schedule=_make_schedule(run, given),
+        sweep=make_sweep(given, run["hysteresis"]),
         method=run["method"],
-        schedule=schedule,
         realizations=run["realizations"],
         hysteresis=run["hysteresis"],
+        paired=run["paired"],
+        new_graphs=run["new_graphs"],
+        tables=tuple(name for name in TABLES if name in given),
     )
+    for point in batch.sweep.corners:
+        _check_point(batch, point)
     _check_modes(batch)
     _check_size(batch)
     return batch
@@ -128,5 +126,4 @@ def make_batch(settings: dict[str, Any]) -> Batch:
 def batch_at(point: Parameters, method: str, time: float) -> Batch:
     """One realization at a valid point, on the usual schedule."""
     schedule = _make_schedule(parse_all(RUN, {}) | {"time": float(time)}, {})
-    axes = {name: (point.value(name),) for name in SWEEPABLE}
-    return Batch(point, axes, method, schedule, realizations=1, hysteresis=False)
+    return Batch(Sweep((point,)), method, schedule)

@@ -3,18 +3,19 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from engine.base.arrays import Arrays
 from engine.batch.conclusions import results_of
 from engine.batch.cost import OPERATIONS_PER_STEP
+from engine.batch.differences import differences_at
 from engine.batch.job import Slice
 from engine.batch.journal import MERGED, Journal
 from engine.batch.migration import upgraded
 from engine.batch.plan import Batch, Series
 from engine.batch.pool import JobId, Pool
+from engine.batch.records import Records
 from engine.batch.tally import Tally
-from engine.model.settings import SWEEPABLE
 from engine.results.result import Result
 
 _SAVE_SECONDS = 0.5
@@ -61,8 +62,10 @@ def _weight(method: str, work: float) -> float:
 
 
 class Runner:
-    def __init__(self, batch: Batch, pool: Pool, journal: Journal | None) -> None:
-        self._batch, self._pool, self._journal = batch, pool, journal
+    def __init__(
+        self, batch: Batch, pool: Pool, journal: Journal | None, records: Records | None
+    ) -> None:
+        self._batch, self._pool, self._journal, self._records = batch, pool, journal, records
         self._open: deque[_OpenSeries] = deque()
         self._running: dict[JobId, _Job] = {}
         self._unsaved: set[_OpenSeries] = set()
@@ -83,8 +86,7 @@ class Runner:
         for index in range(batch.series_count):
             series = batch.series(index)
             saved = self._load(index, MERGED)
-            points = ([getattr(stop, name) for name in SWEEPABLE] for stop in series.stops)
-            weight = _weight(series.method, sum(batch.work(series.method, *p) for p in points))
+            weight = _weight(series.method, sum(batch.work(series.method, p) for p in series.stops))
             tally = Tally.from_arrays(saved) if saved else Tally.empty(batch, series)
             self._open.append(owner := _OpenSeries(series, tally, weight))
             self._done += weight * tally.count / series.realizations
@@ -123,6 +125,9 @@ class Runner:
     def _take_back(self, job: _Job, latest: Slice) -> None:
         self._count_progress(job, latest.fraction)
         owner = job.owner
+        if self._records and latest.records:  # before any checkpoint that has passed them
+            self._records.add(owner.series.index, latest.records)
+            latest = Slice(latest.arrays, latest.fraction)
         if not latest.finished:
             self._checkpoint(job, latest)
             self._submit(job, latest)
@@ -162,12 +167,22 @@ class Runner:
             left = max(0.0, self._total - self._done) * pace
         return Progress(min(1.0, self._done / self._total), left, has_workers)
 
+    def _conclude(self, owner: _OpenSeries) -> list[Result]:
+        batch, series, records = self._batch, owner.series, self._records
+        results = results_of(owner.tally, batch, series)
+        if not (batch.paired and records and series.method == "mc"):
+            return results
+        return [
+            replace(result, differences=differences_at(batch, series, stop, records) or None)
+            for stop, result in enumerate(results)
+        ]
+
     def _finished_results(self) -> Iterator[Result]:
         """A point's methods come out together, also along a hysteresis loop."""
         count = len(self._batch.methods)
         while len(self._open) >= count and all(self._open[at].finished for at in range(count)):
             owners = [self._open.popleft() for _ in range(count)]
-            by_method = [results_of(owner.tally, self._batch, owner.series) for owner in owners]
+            by_method = [self._conclude(owner) for owner in owners]
             for point in zip(*by_method, strict=True):
                 yield from point
 

@@ -42,7 +42,7 @@ class Tally:
 
     @classmethod
     def empty(cls, batch: Batch, series: Series) -> "Tally":
-        stops, bins, schedule = len(series.stops), batch.base.bins, batch.schedule
+        stops, bins, schedule = len(series.stops), series.stops[0].bins, batch.schedule
         rows = len(schedule.history_times) if batch.records_history else 0
         return cls(
             np.zeros((stops, bins)),
@@ -92,8 +92,11 @@ class Tally:
             self.major_sums[ending] = np.zeros((ending[1], 4))
         return self.major_sums[ending]
 
+    def count_at(self, stop: int) -> int:
+        return sum(count for (at, _), count in self.endings.items() if at == stop)
+
     def add(self, stop: int, runs: Runs) -> None:
-        earlier = sum(count for (at, _), count in self.endings.items() if at == stop)
+        earlier = self.count_at(stop)
         values = np.array([column(runs) for column in COLUMNS.values()])
         add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
         kinds = np.where(runs.groups[:, MAJOR] > 0, runs.major_counts[runs.owner], -1)

@@ -8,12 +8,12 @@ from engine.measures.table import MEASURES
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.results.archive import read_archive, understood
 from engine.results.axes import Axis, differing, find_axes
+from engine.results.columns import results_from_arrays
 from engine.results.doubts import Doubts
 from engine.results.figures import can_draw, check_figure, install_hint, save_figure
 from engine.results.files import (
     ENDINGS,
     read_results,
-    results_from_arrays,
     write_csv,
     write_results_csv,
 )
@@ -31,4 +31,4 @@ from engine.results.plots.branches import branch_measure, branch_plot
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import LABELS, recorded_measure
 from engine.results.plots.series import method_name
-from engine.results.result import Result
+from engine.results.result import Difference, Result, differing_settings, setting_of

@@ -4,7 +4,7 @@ from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.figure_check import planned_measure
 from engine.batch.plan import Batch
-from engine.batch.request import read_batch_file
+from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
 from engine.live.session import Session
 from engine.measures.groups import flat_ceiling

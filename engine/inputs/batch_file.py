@@ -11,8 +11,9 @@ from engine.inputs.distribution_forms import is_distribution_form, means_start
 from engine.inputs.limited_toml import MAX_BYTES, parse_toml
 from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import is_rule_name, unloaded
+from engine.inputs.sweeps import alternatives, without_vary
 from engine.inputs.text import decode, read_bytes
-from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, suggest_setting
+from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, MODEL, suggest_setting
 
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
@@ -27,6 +28,13 @@ def _beside(path: Path, name: str, value: Any) -> Any:
         return value
     named = is_network_form(value) if name == "network" else is_distribution_form(value)
     return str(path.parent / value) if not named and os.path.isfile(path.parent / value) else value
+
+
+def _resolved(path: Path, name: str, value: Any) -> Any:
+    if name not in (*DISTRIBUTIONS, "network", "rule"):
+        return value
+    values = [_beside(path, name, each) for each in alternatives(MODEL[name], value)]
+    return values if len(values) > 1 or isinstance(values[0], list) else values[0]
 
 
 def read_toml_settings(path: Path) -> dict[str, Any]:
@@ -56,5 +64,5 @@ def read_toml_settings(path: Path) -> dict[str, Any]:
             raise InputError(f"{where}: unknown key {shortened(key)}. {hint}")
         if name in settings:
             raise InputError(f"{where}: {name} is given twice.")
-        settings[name] = _beside(path, name, value)
-    return settings
+        settings[name] = value
+    return {name: _resolved(path, name, value) for name, value in without_vary(settings).items()}

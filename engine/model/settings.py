@@ -170,6 +170,12 @@ RUN = _table(
             low=1, high=1_000_000_000),
     Setting("until_frozen", "flag", False, "For m = 0: stop once the final groups are certain."),
     Setting("hysteresis", "flag", False, "Walk the swept parameter up and down with one state."),
+    Setting("vary", "text", None, "Sweep any model setting, or a constant. May be repeated.",
+            placeholder="NAME=VALUE", repeats=True),
+    Setting("paired", "flag", False, "Give realization k the same random numbers at every point."),
+    Setting("new_graphs", "flag", False, "Draw a new graph for each realization."),
+    Setting("runs", "text", None, "Write a row for each realization.", placeholder="FILE.csv"),
+    Setting("opinions", "text", None, "Write a row for each agent.", placeholder="FILE.csv"),
 )
 
 MACHINE = _table(
@@ -182,7 +188,7 @@ MACHINE = _table(
 PRESET = Setting("preset", "text", None, "A named case; other options override it.")
 BATCH_NAMES = [*MODEL, *DATA, *NETWORK_DATA, *RUN, *MACHINE, PRESET.name]
 SYMBOLS = {name: setting.symbol for name, setting in MODEL.items() if setting.symbol}
-SWEEPABLE = ("epsilon", "noise", "mu", "agents")
+SWEEPABLE = ("epsilon", "noise", "mu", "agents")  # the paper's; any other setting can be swept too
 VARIANTS = tuple(MODEL)[tuple(MODEL).index("rule") :]  # files name these only if one is in use
 LIVE = tuple(name for name, setting in MODEL.items() if setting.live)
 DISTRIBUTIONS = tuple(name for name, setting in MODEL.items() if setting.kind == "distribution")

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from engine.model.settings import SWEEPABLE, SYMBOLS
-from engine.results.result import Result
+from engine.model.settings import MODEL, SYMBOLS
+from engine.results.result import Result, differing_settings, setting_of
 
 _NAMED_POINTS = 3
 
@@ -45,7 +45,8 @@ class Doubts:
 
     def __init__(self, results: Iterable[Result] = ()) -> None:
         self._first: Result | None = None
-        self._differing: set[str] = set()
+        self._differing: dict[str, None] = {}
+        self._has_both_methods = False
         self._counts: dict[str, int] = defaultdict(int)
         self._examples: dict[str, list[Result]] = defaultdict(list)
         for result in results:
@@ -53,22 +54,28 @@ class Doubts:
 
     def add(self, result: Result) -> None:
         first = self._first = self._first or result
-        names = (*SWEEPABLE, "direction", "method")
-        self._differing |= {n for n in names if getattr(result, n) != getattr(first, n)}
+        self._differing |= dict.fromkeys(differing_settings([first, result]))
+        self._has_both_methods |= result.method != first.method
         for text, test in _TESTS.items():
             if test(result):
                 self._counts[text] += 1
                 self._examples[text] += [result] * (self._counts[text] <= _NAMED_POINTS)
 
     def _place(self, result: Result, with_method: bool) -> str:
-        parts = [f"{SYMBOLS[n]} {getattr(result, n):g}" for n in SWEEPABLE if n in self._differing]
+        names = [name for name in MODEL | self._differing if name in self._differing]
+        values = {name: setting_of(result, name) for name in names}
+        parts = [
+            f"{SYMBOLS.get(name, name)} {f'{value:g}' if isinstance(value, float) else value}"
+            for name, value in values.items()
+            if value is not None
+        ]
         method = ("agents" if result.method == "mc" else "equation") * with_method
         return " ".join(filter(None, [method, *parts, result.direction]))
 
     def sentences(self) -> list[str]:
         said = []
         for text, count in self._counts.items():
-            with_method = "method" in self._differing and "equation" not in text
+            with_method = self._has_both_methods and "equation" not in text
             places = [self._place(result, with_method) for result in self._examples[text]]
             more = f", and {count - len(places):,} more" if count > len(places) else ""
             said.append(text.format(where=f" ({', '.join(places)}{more})" if places[0] else ""))

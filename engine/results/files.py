@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import json
 import math
 import typing
@@ -18,7 +17,6 @@ from engine.base.version import __version__
 from engine.inputs.limited_json import parse_json
 from engine.inputs.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.measures.observations import Group, MeanGroup, Outcome, count_major
-from engine.measures.resampling import box_centres
 from engine.model.settings import RUN
 from engine.results.archive import (
     FORMAT,
@@ -28,9 +26,10 @@ from engine.results.archive import (
     understood,
     write_archive,
 )
+from engine.results.columns import kind_of, results_as_arrays, results_from_arrays
 from engine.results.output import whole_file
-from engine.results.provenance import unpack_settings
-from engine.results.result import SCALARS, Result, make_result
+from engine.results.result import SCALARS, Difference, Result, make_result
+from engine.results.saved_sweeps import unpack_sweep
 
 ENDINGS = (".npz", ".csv")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -70,106 +69,10 @@ _FIRST_KEYS = frozenset(
         "density",
     ]
 )
-_GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
 
 
-def _kind(name: str) -> Any:
-    return (typing.get_args(SCALARS[name]) or (SCALARS[name],))[0]
-
-
-def _column(name: str, results: Sequence[Result]) -> Any:
-    if _kind(name) is dict:
-        return np.array([json.dumps(getattr(each, name)) for each in results], "S")
-    if name == "rule_source":  # as JSON pairs of a source and its number of rows
-        sources = [getattr(each, name) or "" for each in results]
-        return np.array(
-            json.dumps([[s, len([*run])] for s, run in itertools.groupby(sources)]), "S"
-        )
-    absent = {str: "", int: 0}.get(_kind(name), math.nan)
-    values = [absent if (value := getattr(each, name)) is None else value for each in results]
-    kind = float if SCALARS[name] == bool | None else _kind(name)
-    return np.array(values, np.uint64 if name == "seed" else kind)
-
-
-def _outcome_arrays(results: Sequence[Result]) -> Arrays:
-    found = [(row, each) for row, result in enumerate(results) for each in result.outcomes or ()]
-    groups = [group for _, outcome in found for group in outcome.groups]
-    return {
-        "outcome_row": np.array([row for row, _ in found], np.int64),
-        "outcome_major_groups": np.array([each.major_groups for _, each in found], np.int64),
-        "outcome_share": np.array([each.share for _, each in found], np.float64),
-        "outcome_position": np.array([group.position for group in groups], np.float64),
-        "outcome_mass": np.array([group.mass for group in groups], np.float64),
-    }
-
-
-def _outcomes_by_row(arrays: Arrays) -> dict[int, tuple[Outcome, ...]]:
-    if "outcome_row" not in arrays:
-        return {}
-    rows, counts, shares, positions, masses = (
-        arrays[f"outcome_{name}"].tolist()
-        for name in ("row", "major_groups", "share", "position", "mass")
-    )
-    groups = (
-        MeanGroup(position=None if math.isnan(position) else position, mass=mass)
-        for position, mass in zip(positions, masses, strict=True)
-    )
-    found: dict[int, tuple[Outcome, ...]] = {}
-    for row, count, share in zip(rows, counts, shares, strict=True):
-        own = tuple(itertools.islice(groups, count))
-        found[row] = (*found.get(row, ()), Outcome(major_groups=count, share=share, groups=own))
-    return found
-
-
-def _as_arrays(results: Sequence[Result]) -> Arrays:
-    arrays = {name: _column(name, results) for name in SCALARS} | _outcome_arrays(results)
-    arrays["x"] = box_centres(results[0].bins)
-    arrays["density"] = np.array([result.density for result in results])
-    groups = [(row, group) for row, result in enumerate(results) for group in result.groups]
-    arrays["group_row"] = np.array([row for row, _ in groups], np.int64)
-    for name, kind in _GROUP_FIELDS.items():
-        arrays[f"group_{name}"] = np.array([getattr(group, name) for _, group in groups], kind)
-    most = max(max(result.major_groups or [0]) for result in results)
-    shares = arrays["major_groups"] = np.zeros((len(results), most + 1))
-    for row, result in enumerate(results):
-        if result.major_groups is None:
-            shares[row] = math.nan
-        else:
-            shares[row, list(result.major_groups)] = list(result.major_groups.values())
-    if results[0].times is not None:
-        arrays["t"], arrays["history"] = results[0].times, np.array([r.history for r in results])
-    return arrays
-
-
-def results_from_arrays(arrays: Arrays) -> list[Result]:
-    def plain(name: str, value: Any) -> Any:
-        if _kind(name) is dict:
-            return parse_json(value.decode())
-        optional = type(None) in typing.get_args(SCALARS[name])
-        absent = math.isnan(value) if isinstance(value, float) else not value
-        return None if optional and absent else _kind(name)(value)
-
-    columns = {name: arrays[name].tolist() for name in SCALARS if name in arrays}
-    if "rule_source" in columns:
-        runs, rows = parse_json(columns["rule_source"].decode()), len(arrays["density"])
-        repeated = (itertools.repeat(source, count) for source, count in runs)
-        columns["rule_source"] = [*itertools.islice(itertools.chain(*repeated), rows)]
-    outcomes = _outcomes_by_row(arrays)
-    groups: list[list[Group]] = [[] for _ in arrays["density"]]
-    for at, row in enumerate(arrays["group_row"]):
-        groups[row].append(Group(**{n: arrays[f"group_{n}"][at].item() for n in _GROUP_FIELDS}))
-    return [
-        make_result(
-            **{name: plain(name, column[row]) for name, column in columns.items()},
-            outcomes=outcomes.get(row),
-            groups=tuple(groups[row]),
-            major_groups={n: share for n, share in enumerate(shares) if share > 0} or None,
-            density=arrays["density"][row],
-            times=arrays.get("t"),
-            history=arrays["history"][row] if "history" in arrays else None,
-        )
-        for row, shares in enumerate(arrays["major_groups"].tolist())
-    ]
+def as_text_cell(text: str) -> str:
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
 def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
@@ -178,8 +81,7 @@ def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, list | dict):
             return json.dumps(value)
-        is_risky = isinstance(value, str) and value.startswith(_FORMULA_STARTS)
-        return f"'{value}" if is_risky else value
+        return as_text_cell(value) if isinstance(value, str) else value
 
     with whole_file(path) as file:
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="", write_through=True)
@@ -207,18 +109,22 @@ def write_results(
     results: Sequence[Result],
     origin: tuple[dict[str, Any], Arrays],
     selection: dict[str, Any],
+    tables: dict[str, str],
 ) -> None:
-    """`origin` is the packed batch, and `selection` the options that its data was read with."""
+    """`origin` is the packed batch, and `selection` the options that its data was read with.
+
+    `tables` names the files that were written with it.
+    """
     if path.suffix.lower() == ".csv":
         write_results_csv(path, results, selection)
         return
     settings, inputs = origin
-    arrays = _as_arrays(results) | prefixed("input", inputs)
-    write_archive(path, "result", {"settings": settings}, arrays)
+    arrays = results_as_arrays(results) | prefixed("input", inputs)
+    write_archive(path, "result", {"settings": settings, **tables}, arrays)
 
 
 def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:
-    kind = _kind(name)
+    kind = kind_of(name)
     if not cell and type(None) in typing.get_args(SCALARS[name]):
         return None
     if kind is dict:
@@ -244,6 +150,7 @@ def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -
         "outcomes": lambda outcomes: outcomes and tuple(map(_as_outcome, outcomes)),
         "groups": lambda groups: tuple(Group(**group) for group in groups),
         "major_groups": lambda shares: shares and {int(n): share for n, share in shares.items()},
+        "differences": lambda found: found and tuple(Difference(**each) for each in found),
         "density": lambda density: np.array(density, np.float64).reshape(values["bins"]),
     }
     values: dict[str, Any] = {"outcomes": None}
@@ -301,4 +208,4 @@ def read_results(path: Path) -> list[Result]:
 def read_batch_settings(path: Path) -> dict[str, Any]:
     meta, arrays = _read_result_archive(path)
     with understood(path):
-        return unpack_settings(meta["settings"], section("input", arrays))
+        return unpack_sweep(meta["settings"], section("input", arrays))

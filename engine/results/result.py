@@ -1,6 +1,7 @@
 """What a batch gives for one point and one method."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,9 +44,29 @@ SCALARS: dict[str, Any] = {
     **_with_errors("circular_mean", *MEASURES),
     **{name: _kind(MODEL[name]) for name in VARIANTS},
     "rule_source": str | None,
+    "paired": bool,
+    "new_graphs": bool,
 }
+DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time"))
 _UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
 _UNKNOWN |= {name: setting.default for name, setting in MODEL.items()}
+_UNKNOWN |= {"paired": False, "new_graphs": False}
+
+_Differences: Any = dataclasses.make_dataclass(
+    "_Differences", [(key, float | None, None) for key in DIFFERENCES], frozen=True, kw_only=True
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Difference(_Differences):  # type: ignore[misc]
+    """A point's measures less those of the point whose `setting` is `baseline`, run by run."""
+
+    setting: str
+    baseline: float | str
+
+    def as_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("setting", "baseline", *DIFFERENCES)}
+
 
 _Scalars: Any = dataclasses.make_dataclass(
     "_Scalars", SCALARS.items(), frozen=True, kw_only=True, eq=False, slots=True
@@ -62,6 +83,7 @@ class Result(_Scalars):  # type: ignore[misc]
     outcomes: tuple[Outcome, ...] | None
     groups: tuple[Group, ...]
     major_groups: dict[int, float] | None
+    differences: tuple[Difference, ...] | None = None
     density: Floats = field(repr=False)
     times: Floats | None = field(default=None, repr=False)
     history: Floats | None = field(default=None, repr=False)
@@ -77,6 +99,7 @@ class Result(_Scalars):  # type: ignore[misc]
             "outcomes": outcomes or None,
             "groups": [dict(vars(group)) for group in self.groups],
             "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
+            "differences": [each.as_dict() for each in self.differences or ()] or None,
             "density": self.density.tolist(),
         }
 
@@ -87,3 +110,15 @@ class Result(_Scalars):  # type: ignore[misc]
 def make_result(**values: Any) -> Result:
     """A file of an earlier release lacks measures, which are unknown, and settings left alone."""
     return Result(**_UNKNOWN | values)
+
+
+def setting_of(result: Result, name: str) -> Any:
+    """The value of a setting, or of a constant of the rule."""
+    return getattr(result, name) if name in SCALARS else (result.set or {}).get(name)
+
+
+def differing_settings(results: Sequence[Result]) -> list[str]:
+    """Constants go by their own names. The equation's grid follows from the others."""
+    constants = dict.fromkeys(name for result in results for name in result.set or ())
+    names = [*(name for name in MODEL if name not in ("set", "grid")), *constants]
+    return [name for name in names if len({setting_of(each, name) for each in results}) > 1]

@@ -87,8 +87,8 @@ def run(
 ) -> None:
     """Run one point or a sweep, without the explorer.
 
-    --epsilon, --noise, --mu and --agents each take a value, a list 0.01,0.1 or a range
-    FROM:TO:COUNT. With --out, the same command goes on after any interruption.
+    Each number of the model takes a value, a list 0.01,0.1 or a range FROM:TO:COUNT, and --vary
+    sweeps the rest. With --out, the same command goes on after any interruption.
     """
     from tui_deffuant.commands.run import run_batch
 

@@ -4,16 +4,16 @@ import json
 from pathlib import Path
 from typing import Any
 
-from engine.doors.model import cautions_on, reports_on, size_text
+from engine.doors.model import reports_on, size_text
 from engine.doors.results import Doubts, check_figure, pictures_of, save_figure
 from engine.doors.solving import (
     Batch,
     Execution,
     Progress,
+    batch_settings,
     estimate,
     flat_ceiling,
     planned_measure,
-    read_batch_file,
 )
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
@@ -22,21 +22,23 @@ _BOXES_PER_EPSILON = 4
 
 
 def _cautions(batch: Batch) -> list[str]:
-    base, notes = batch.base, []
-    if "me" in batch.methods and not base.well_mixed:
+    sweep, notes = batch.sweep, []
+    if "me" in batch.methods and not all(model.well_mixed for model in sweep.models):
         notes.append(words.WELL_MIXED_NOTE)
-    if min(batch.axes["epsilon"]) * base.bins < _BOXES_PER_EPSILON:
+    if min(sweep.values("epsilon")) * (bins := min(sweep.values("bins"))) < _BOXES_PER_EPSILON:
         notes.append(
-            f"{base.bins} boxes are too coarse for this epsilon: G_M, the density and its groups "
+            f"{bins} boxes are too coarse for this epsilon: G_M, the density and its groups "
             "miss the structure. The outcomes do not; for the others, raise --bins."
         )
+    if batch.paired and (batch.points == 1 or batch.realizations == 1):
+        notes.append("Paired differences need two points, and their errors two --realizations.")
     if batch.methods == ("me",) and batch.realizations > 1:
         notes.append(
             "The equation has no chance in it, so it runs once, whatever --realizations is."
         )
-    if "mc" in batch.methods and any(batch.axes["noise"]):
-        agents = min(batch.axes["agents"])
-        ceiling = flat_ceiling(base.bins, agents)
+    if "mc" in batch.methods and any(sweep.values("noise")):
+        agents = min(sweep.values("agents"))
+        ceiling = flat_ceiling(max(sweep.values("bins")), agents)
         if ceiling < 0.97:
             notes.append(words.ceiling_note(agents, ceiling))
     return notes
@@ -47,6 +49,7 @@ def _show_estimate(execution: Execution, as_json: bool) -> None:
     cost = estimate(batch, execution.jobs)
     if as_json:
         size = {"points": batch.points, "realizations": batch.realizations, "jobs": cost.workers}
+        size |= {f"{kind}_rows": count for kind, count in cost.rows.items()}
         terminal.emit(
             json.dumps(size | {"seconds": cost.seconds, "memory_bytes": int(cost.memory)})
         )
@@ -59,16 +62,19 @@ def _show_estimate(execution: Execution, as_json: bool) -> None:
         f"on {words.plural(cost.workers, 'core')} here\n"
         f"Memory: about {size_text(cost.memory)}"
     )
+    for kind, count in cost.rows.items():
+        terminal.emit(f"Table:  {words.plural(count, 'row')} for --{kind}")
 
 
 def _announce(execution: Execution) -> None:
     batch, seed = execution.batch, execution.batch.base.seed
-    if execution.out:
+    if execution.outputs:
         terminal.set_farewell("Run the same command again to resume.")
     else:
         terminal.set_farewell(f"Nothing was saved (seed {seed}). With --out, a batch can resume.")
     if execution.resumed:
-        terminal.tell(f"Resuming from the journal of {execution.out}, with seed {seed}.")
+        first = next(iter(execution.outputs.values()))
+        terminal.tell(f"Resuming from the journal of {first}, with seed {seed}.")
     if not execution.scheduler:
         announce_compilation(batch.methods, batch.until_frozen)
     for note in _cautions(batch):
@@ -90,9 +96,10 @@ def run_batch(
     if figure:
         check_figure(figure, force)
     with ProgressDisplay(plain):
-        execution = Execution((read_batch_file(file) if file else {}) | settings, out, force)
+        execution = Execution(batch_settings(file, settings), out, force)
     measure = planned_measure(measure, execution.batch)
-    reports = reports_on(execution.batch.base)
+    models = execution.batch.sweep.models
+    reports = list(dict.fromkeys(report for model in models for report in reports_on(model)))
     for report in reports:
         terminal.tell(report)
     if dry:
@@ -102,7 +109,7 @@ def run_batch(
     results, doubts = [], Doubts()
     with execution, ProgressDisplay(plain, streams_json=as_json) as display:
         _announce(execution)
-        for caution in cautions_on(execution.batch.base):  # an older journal may have added some
+        for caution in execution.cautions():  # other points or an older journal may add some
             if caution not in reports:
                 terminal.tell(caution)
 
@@ -119,7 +126,7 @@ def run_batch(
             if figure or not as_json:
                 results.append(result)
             is_unread = as_json and not terminal.emit(json.dumps(result.as_dict(), allow_nan=False))
-            if is_unread and not (out or figure):
+            if is_unread and not (execution.outputs or figure):
                 return
     terminal.set_farewell("")
     if not as_json:
@@ -129,8 +136,8 @@ def run_batch(
         show_results(results, Printer(plain), measure)
     for sentence in doubts.sentences():
         terminal.tell(sentence)
-    if out:
-        terminal.tell(f"Saved {out}")
+    for path in execution.outputs.values():
+        terminal.tell(f"Saved {path}")
     if figure:
         save_figure(figure, pictures_of(results, measure))
         terminal.tell(f"Saved {figure}")

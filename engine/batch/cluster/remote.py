@@ -17,6 +17,7 @@ from engine.base.machine import usable_memory
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
 from engine.batch.release import RELEASE
+from engine.batch.sweep import Sweep
 from engine.inputs.own_rule import with_helpers
 from engine.model.networks import Graph
 
@@ -44,27 +45,31 @@ def packed_check() -> bytes:
     return pickle.dumps(_Call(_check, RELEASE))
 
 
+def _nameless(value: Any) -> Any:
+    """No job needs the nodes' names, which may be objects that only the user's script knows."""
+    return dataclasses.replace(value, names=()) if isinstance(value, Graph) else value
+
+
 def packed_workshop(batch: Batch) -> bytes:
     """Unpickling this makes a `Workshop`."""
-    base = batch.base
-    if isinstance(base.network, Graph):
-        # No job needs the nodes' names, which may be objects that only the user's script knows.
-        base = dataclasses.replace(base, network=dataclasses.replace(base.network, names=()))
     import cloudpickle
 
+    sweep = batch.sweep
+    models = tuple(model.having(network=_nameless(model.network)) for model in sweep.models)
+    axes = {name: tuple(map(_nameless, values)) for name, values in sweep.axes.items()}
     # A worker has none of the user's files, so a rule from an imported module travels whole.
-    rule = base.rule
-    own_modules = (
-        {sys.modules.get(each.__module__) for each in with_helpers(rule.meet, [])}
+    own_modules = {
+        sys.modules.get(each.__module__)
+        for rule in sweep.values("rule")
         if rule.is_own
-        else set()
-    )
+        for each in with_helpers(rule.meet, [])
+    }
     with ExitStack() as undo:
         for module in own_modules - {None}:
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)
         packed: bytes = cloudpickle.dumps(
-            _Call(Workshop, RELEASE, dataclasses.replace(batch, base=base))
+            _Call(Workshop, RELEASE, dataclasses.replace(batch, sweep=Sweep(models, axes)))
         )
     return packed
 
@@ -83,7 +88,7 @@ class Workshop:
 
     def __call__(
         self, ticket: int, job: tuple[int, int], start: Arrays | int, seconds: float, *wanted: int
-    ) -> tuple[Arrays, float] | None:
+    ) -> tuple[Arrays, float, Arrays] | None:
         """Run a slice from a state, or from where an earlier ticket's ended. None if that is gone.
 
         The states of earlier tickets are dropped, but for those still `wanted`.
@@ -97,4 +102,4 @@ class Workshop:
         latest = run_slice(self._batch, *job, Slice(arrays), seconds)
         if not latest.finished:
             self._states[ticket] = latest.arrays
-        return latest.arrays, latest.fraction
+        return latest.arrays, latest.fraction, latest.records

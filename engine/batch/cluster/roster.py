@@ -37,10 +37,12 @@ class Roster:
         self._workers: dict[str, Worker] = {}
         self._waiting = False
         self._lost_checks = 0
-        has_agents, largest = "mc" in batch.methods, batch.largest
-        self.job_bytes = _COPIES * largest.agent_bytes if has_agents else 1
+        has_agents = "mc" in batch.methods
+        self.job_bytes = (
+            batch.job_bytes + (_COPIES - 1) * batch.largest.agent_bytes if has_agents else 1
+        )
         self._shared_bytes = (
-            PROGRAM_BYTES + _COPIES * len(self._inputs) + has_agents * largest.graph_bytes
+            PROGRAM_BYTES + _COPIES * len(self._inputs) + has_agents * batch.shared_bytes
         )
 
     @property

@@ -37,14 +37,16 @@ _STATE_TYPES = {"cells": np.float64, "generator": np.uint64, "plan": np.uint32, 
 _Machinery = tuple[int, Population, Rules, Any]  # a stepper's address, and its arguments
 
 
-def _stream_key(parameters: Parameters) -> Words:
-    """The point is part of the key, so that the errors along a sweep are independent."""
+def stream_key(parameters: Parameters, paired: bool) -> Words:
+    """Unless `paired`, the point is part of it, so that errors along a sweep are independent."""
     point = (parameters.epsilon, parameters.noise, parameters.mu)
     text = " ".join([str(parameters.seed), *map(float.hex, point), str(parameters.agents)])
     if parameters.variants:
         jump_range = parameters.jump_range * (parameters.noise_rule == "local")
         more = (jump_range, parameters.media, parameters.zealots, parameters.bias)
         text += "".join(f" {number.hex()}" for number in (*more, *dict(parameters.set).values()))
+    if paired:
+        text = f"{parameters.seed} paired"
     return np.frombuffer(hashlib.sha256(text.encode()).digest(), "<u8").astype(np.uint64)
 
 
@@ -64,7 +66,11 @@ def _rules(parameters: Parameters) -> Rules:
 
 class MonteCarlo(Solver):
     def __init__(
-        self, parameters: Parameters, state: Arrays | None = None, realization: int = 0
+        self,
+        parameters: Parameters,
+        state: Arrays | None = None,
+        realization: int = 0,
+        paired: bool = False,
     ) -> None:
         require_memory(
             parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}"
@@ -72,7 +78,7 @@ class MonteCarlo(Solver):
         self.parameters = self._start = parameters
         self._rules = self._start_rules = _rules(parameters)
         self._initial = sampler_of(parameters.initial, parameters.agents)
-        self._key = _stream_key(parameters)
+        self._key = stream_key(parameters, paired)
         shapes: dict[str, tuple[int, ...]] = {
             "cells": (parameters.agents * (1 + self._rules.basal) + BLOCK,),
             "generator": (GENERATOR_WORDS,),

@@ -21,7 +21,7 @@ def shrunk(settings, grid):
     smaller = {"realizations": min(settings.get("realizations", 1), 20), "seed": 1}
     smaller |= {"agents": min(settings.get("agents", 1000), 5000), "grid": grid}
     if str(settings["epsilon"]).endswith((":95", ":107")):
-        swept = np.array(make_batch(settings).axes["epsilon"])
+        swept = np.array(make_batch(settings).sweep.values("epsilon"))
         near = np.abs(swept[:, None] - [0.18, 0.222, 0.25, 0.268, 0.498]).min(axis=1) < 0.0076
         smaller["epsilon"] = swept[near].tolist()
     if settings.get("until_frozen") and settings.get("method") == "me":
@@ -40,7 +40,7 @@ def measure(number, grid=300):
 
 def test_the_equation_freezes_where_groups_end_exactly_epsilon_apart():
     settings = FIGURES[1].batches(False)["equation"]
-    chosen = list(make_batch(settings).axes["epsilon"][14::30])
+    chosen = list(make_batch(settings).sweep.values("epsilon")[14::30])
     assert [each.frozen_share for each in run(**settings | {"epsilon": chosen})] == [1, 1, 1]
 
 

@@ -1,0 +1,149 @@
+"""Results as the arrays of a .npz file, in both directions."""
+
+import itertools
+import json
+import math
+import typing
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Arrays
+from engine.inputs.limited_json import parse_json
+from engine.measures.observations import Group, MeanGroup, Outcome
+from engine.measures.resampling import box_centres
+from engine.results.result import DIFFERENCES, SCALARS, Difference, Result, make_result
+
+_GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
+
+
+def kind_of(name: str) -> Any:
+    return (typing.get_args(SCALARS[name]) or (SCALARS[name],))[0]
+
+
+def _column(name: str, results: Sequence[Result]) -> Any:
+    if kind_of(name) is dict:
+        return np.array([json.dumps(getattr(each, name)) for each in results], "S")
+    if name == "rule_source":  # as JSON pairs of a source and its number of rows
+        sources = [getattr(each, name) or "" for each in results]
+        return np.array(
+            json.dumps([[s, len([*run])] for s, run in itertools.groupby(sources)]), "S"
+        )
+    absent = {str: "", int: 0}.get(kind_of(name), math.nan)
+    values = [absent if (value := getattr(each, name)) is None else value for each in results]
+    kind = float if SCALARS[name] == bool | None else kind_of(name)
+    return np.array(values, np.uint64 if name == "seed" else kind)
+
+
+def _outcome_arrays(results: Sequence[Result]) -> Arrays:
+    found = [(row, each) for row, result in enumerate(results) for each in result.outcomes or ()]
+    groups = [group for _, outcome in found for group in outcome.groups]
+    return {
+        "outcome_row": np.array([row for row, _ in found], np.int64),
+        "outcome_major_groups": np.array([each.major_groups for _, each in found], np.int64),
+        "outcome_share": np.array([each.share for _, each in found], np.float64),
+        "outcome_position": np.array([group.position for group in groups], np.float64),
+        "outcome_mass": np.array([group.mass for group in groups], np.float64),
+    }
+
+
+def _outcomes_by_row(arrays: Arrays) -> dict[int, tuple[Outcome, ...]]:
+    if "outcome_row" not in arrays:
+        return {}
+    rows, counts, shares, positions, masses = (
+        arrays[f"outcome_{name}"].tolist()
+        for name in ("row", "major_groups", "share", "position", "mass")
+    )
+    groups = (
+        MeanGroup(position=None if math.isnan(position) else position, mass=mass)
+        for position, mass in zip(positions, masses, strict=True)
+    )
+    found: dict[int, tuple[Outcome, ...]] = {}
+    for row, count, share in zip(rows, counts, shares, strict=True):
+        own = tuple(itertools.islice(groups, count))
+        found[row] = (*found.get(row, ()), Outcome(major_groups=count, share=share, groups=own))
+    return found
+
+
+def _difference_arrays(results: Sequence[Result]) -> Arrays:
+    found = [(row, each) for row, result in enumerate(results) for each in result.differences or ()]
+    if not found:
+        return {}
+    return {
+        "difference_row": np.array([row for row, _ in found], np.int64),
+        "difference_setting": np.array([each.setting for _, each in found]),
+        "difference_baseline": np.array([json.dumps(each.baseline) for _, each in found]),
+    } | {
+        f"difference_{key}": np.array([getattr(each, key) for _, each in found], np.float64)
+        for key in DIFFERENCES
+    }
+
+
+def _differences_by_row(arrays: Arrays) -> dict[int, tuple[Difference, ...]]:
+    found: dict[int, tuple[Difference, ...]] = {}
+    keys = [key for key in DIFFERENCES if f"difference_{key}" in arrays]
+    for at, row in enumerate(arrays.get("difference_row", np.empty(0)).tolist()):
+        values = {key: arrays[f"difference_{key}"][at].item() for key in keys}
+        difference = Difference(
+            setting=str(arrays["difference_setting"][at]),
+            baseline=parse_json(str(arrays["difference_baseline"][at])),
+            **{key: value for key, value in values.items() if not math.isnan(value)},
+        )
+        found[row] = (*found.get(row, ()), difference)
+    return found
+
+
+def results_as_arrays(results: Sequence[Result]) -> Arrays:
+    arrays = {name: _column(name, results) for name in SCALARS} | _outcome_arrays(results)
+    arrays |= _difference_arrays(results)
+    arrays["x"] = box_centres(max(result.bins for result in results))
+    arrays["density"] = np.full((len(results), len(arrays["x"])), math.nan)
+    for row, result in enumerate(results):
+        arrays["density"][row, : result.bins] = result.density
+    groups = [(row, group) for row, result in enumerate(results) for group in result.groups]
+    arrays["group_row"] = np.array([row for row, _ in groups], np.int64)
+    for name, kind in _GROUP_FIELDS.items():
+        arrays[f"group_{name}"] = np.array([getattr(group, name) for _, group in groups], kind)
+    most = max(max(result.major_groups or [0]) for result in results)
+    shares = arrays["major_groups"] = np.zeros((len(results), most + 1))
+    for row, result in enumerate(results):
+        if result.major_groups is None:
+            shares[row] = math.nan
+        else:
+            shares[row, list(result.major_groups)] = list(result.major_groups.values())
+    if results[0].times is not None:
+        arrays["t"], arrays["history"] = results[0].times, np.array([r.history for r in results])
+    return arrays
+
+
+def results_from_arrays(arrays: Arrays) -> list[Result]:
+    def plain(name: str, value: Any) -> Any:
+        if kind_of(name) is dict:
+            return parse_json(value.decode())
+        optional = type(None) in typing.get_args(SCALARS[name])
+        absent = math.isnan(value) if isinstance(value, float) else not value
+        return None if optional and absent else kind_of(name)(value)
+
+    columns = {name: arrays[name].tolist() for name in SCALARS if name in arrays}
+    if "rule_source" in columns:
+        runs, rows = parse_json(columns["rule_source"].decode()), len(arrays["density"])
+        repeated = (itertools.repeat(source, count) for source, count in runs)
+        columns["rule_source"] = [*itertools.islice(itertools.chain(*repeated), rows)]
+    outcomes, differences = _outcomes_by_row(arrays), _differences_by_row(arrays)
+    groups: list[list[Group]] = [[] for _ in arrays["density"]]
+    for at, row in enumerate(arrays["group_row"]):
+        groups[row].append(Group(**{n: arrays[f"group_{n}"][at].item() for n in _GROUP_FIELDS}))
+    return [
+        make_result(
+            **{name: plain(name, column[row]) for name, column in columns.items()},
+            outcomes=outcomes.get(row),
+            groups=tuple(groups[row]),
+            major_groups={n: share for n, share in enumerate(shares) if share > 0} or None,
+            differences=differences.get(row),
+            density=arrays["density"][row, : columns["bins"][row]],
+            times=arrays.get("t"),
+            history=arrays["history"][row] if "history" in arrays else None,
+        )
+        for row, shares in enumerate(arrays["major_groups"].tolist())
+    ]

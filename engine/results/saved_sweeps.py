@@ -1,0 +1,92 @@
+"""A sweep as a file records it, in both directions. A swept setting is a list of its values."""
+
+import dataclasses
+import json
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Arrays, prefixed, section
+from engine.inputs.gate import make_parameters
+from engine.inputs.limited_json import parse_json
+from engine.inputs.sweeps import is_numeric
+from engine.model.networks import Graph
+from engine.model.parameters import Parameters
+from engine.model.settings import MODEL, RUN
+from engine.results.provenance import pack_parameters, unpack_settings
+
+# A file that could say these could name a rule to run, or a file to write.
+_NEVER_SAVED = ("vary", "runs", "opinions")
+_JOINED_BY = ("ids", "names")
+
+
+@cache
+def _plain() -> Parameters:
+    return make_parameters({"seed": 0})
+
+
+def _pack_value(name: str, value: Any, with_ids: bool) -> tuple[Any, Arrays]:
+    """As in a model that has nothing else."""
+    if isinstance(value, str):
+        return value, {}
+    size = {"agents": value.nodes} if isinstance(value, Graph) else {}
+    record, arrays = pack_parameters(_plain().having(**{name: value}, **size))
+    for kind in _JOINED_BY:
+        if with_ids and (ids := getattr(value, kind, ())):
+            arrays[kind] = np.array(json.dumps([*map(str, ids)]), "S")
+    return record.get(name, MODEL[name].default), arrays
+
+
+def _unpack_value(name: str, entry: Any, arrays: Arrays) -> Any:
+    value = unpack_settings(_plain().describe() | {name: entry}, arrays)[name]
+    for kind in arrays.keys() & _JOINED_BY:
+        ids = tuple(map(str, parse_json(arrays[kind].item().decode())))
+        if len(ids) != (value.nodes if isinstance(value, Graph) else len(value.slices)):
+            raise ValueError(f"the {kind} of {name} do not fit it")
+        value = dataclasses.replace(value, **{kind: ids})
+    return value
+
+
+def _constants(models: Sequence[Parameters], axes: dict[str, tuple[Any, ...]]) -> dict[str, Any]:
+    """One that differs between two rules is each rule's default, which needs no record."""
+    found: dict[str, set[float]] = {}
+    for model in models:
+        for name, value in model.set:
+            found.setdefault(name, set()).add(value)
+    return {n: list(axes[n]) if n in axes else v.pop() for n, v in found.items() if len(v) == 1}
+
+
+def pack_sweep(
+    models: Sequence[Parameters], axes: dict[str, tuple[Any, ...]], unsettled: dict[str, Any]
+) -> tuple[dict[str, Any], Arrays]:
+    sources = {name: (unsettled[name],) for name in ("initial", "network") if name in unsettled}
+    listed = {name: values for name, values in axes.items() if not is_numeric(name)} | sources
+    record, arrays = pack_parameters(models[0].having(**{n: _plain().value(n) for n in listed}))
+    record |= unsettled | {name: list(axes[name]) for name in axes if name in MODEL}
+    if constants := _constants(models, axes):
+        record["set"] = constants
+    elif record.get("set"):
+        record["set"] = None
+    with_ids = any("id_column" in model.selection() for model in models)
+    for name, values in listed.items():
+        record[name] = []
+        for number, value in enumerate(values):
+            entry, own = _pack_value(name, value, with_ids)
+            record[name].append(entry)
+            arrays |= prefixed(f"{name}.{number}", own)
+    return record, arrays
+
+
+def unpack_sweep(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
+    """Undo `pack_sweep`, as the settings of a batch."""
+    record = {n: record[n] for n in (*MODEL, *RUN) if n in record and n not in _NEVER_SAVED}
+    listed = [name for name in MODEL if isinstance(record.get(name), list) and not is_numeric(name)]
+    settings = unpack_settings(record | {name: MODEL[name].default for name in listed}, arrays)
+    for name in listed:
+        settings[name] = [
+            _unpack_value(name, entry, section(f"{name}.{number}", arrays))
+            for number, entry in enumerate(record[name])
+        ]
+    return settings
