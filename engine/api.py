@@ -81,7 +81,7 @@ class Simulation:
         return self._solver.advance(until)
 
     def change(self, **changes: float) -> None:
-        """Set `epsilon`, `noise` or `mu` without a restart."""
+        """Set `epsilon`, `noise`, `mu` or another live number without a restart."""
         self._solver.change(**changes)
 
     def kick(self, *, size: float = DEFAULT_KICK) -> None:

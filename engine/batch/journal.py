@@ -124,7 +124,8 @@ class Journal:
         if earlier is None:
             self.record("batch", batch.identity())
             return batch
-        batch = batch if seed_was_given else batch.with_seed(earlier["seed"])
+        if not seed_was_given and isinstance(earlier["seed"], int):  # not a sweep of seeds
+            batch = batch.with_seed(earlier["seed"])
         batch = batch.continuing(earlier)
         identity = batch.identity()
         for name in sorted(identity | earlier, key=lambda name: name == "measures"):

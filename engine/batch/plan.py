@@ -120,7 +120,7 @@ class Batch:
     @property
     def result_bytes(self) -> int:
         rows = len(self.schedule.history_times) if self.records_history else 0
-        each = 3000 + 16 * max(self.sweep.values("bins")) * (1 + rows)
+        each: int = 3000 + 16 * max(self.sweep.values("bins")) * (1 + rows)
         return self.points * (len(self.methods) * each + 1000 * self.paired * len(self.sweep.axes))
 
     def _stops(self, point: int) -> tuple[Parameters, ...]:

@@ -7,12 +7,12 @@ from typing import Any
 
 from engine.base.errors import InputError, listing
 from engine.base.machine import require_memory
-from engine.batch.axes import make_sweep
 from engine.batch.cost import monte_carlo_steps
 from engine.batch.graphs import is_drawn
 from engine.batch.plan import TABLES, Batch
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep
+from engine.batch.sweep_request import make_sweep
 from engine.inputs.batch_file import read_toml_settings
 from engine.inputs.sweeps import overridden, without_vary
 from engine.model.parameters import Parameters

@@ -22,7 +22,7 @@ Positions = dict[str, int]  # along each axis
 
 @dataclass(frozen=True)
 class Sweep:
-    """Made by `axes.make_sweep`.
+    """Made by `sweep_request.make_sweep`.
 
     `models` has a point for each combination of the axes that are not numbers, as the gate made
     it, with the first of each number. Settings such as `agents` may follow from those axes;

@@ -56,13 +56,15 @@ def _run_lines(point: Parameters, until_frozen: bool, first: int, rows: Floats) 
         yield f"{number},{','.join([_cell(values.get(key)) for key in _MEASURED])}"
 
 
-def _agent_lines(point: Parameters, first: int, rows: Floats) -> Iterator[str]:
-    names = point.network.names if isinstance(point.network, Graph) else ()
+def _agent_lines(point: Parameters, with_ids: bool, first: int, rows: Floats) -> Iterator[str]:
+    graph = point.network
+    names, aliases = (graph.names, graph.aliases) if isinstance(graph, Graph) else ((), ())
     for index, (degree, initial, final, group) in enumerate(rows.tolist(), first):
         realization, agent = divmod(index, point.agents)
         node = _node_cell(str(names[agent])) if len(names) else agent
         number = "" if math.isnan(group) else int(group)
-        yield f"{realization},{node},{int(degree)},{initial!r},{final!r},{number}"
+        end = f",{_node_cell(aliases[agent]) if aliases else node}" if with_ids else ""
+        yield f"{realization},{node},{int(degree)},{initial!r},{final!r},{number}{end}"
 
 
 def _stops(batch: Batch) -> Iterator[tuple[Series, int]]:
@@ -73,13 +75,19 @@ def _stops(batch: Batch) -> Iterator[tuple[Series, int]]:
             yield series, stop
 
 
+def _graphs(batch: Batch) -> list[Graph]:
+    networks = {id(model.network): model.network for model in batch.sweep.models}
+    return [each for each in networks.values() if isinstance(each, Graph)]
+
+
 def _lines(kind: str, batch: Batch, records: Records) -> Iterator[str]:
     sweep = batch.sweep
     named = dict.fromkeys([*SWEEPABLE, "seed", *sweep.axes, *sweep.unsettled])
     names = [name for name in named if name in sweep.axes or name not in ("initial", "network")]
-    taken = (*_HEADINGS[kind], "direction")
-    headings = [f"{name}_setting" if name in taken else name for name in names]
-    yield ",".join([*headings, *["direction"] * batch.hysteresis, *_HEADINGS[kind]]) + "\r\n"
+    with_ids = kind == "opinions" and any(graph.aliases for graph in _graphs(batch))
+    own = [*["direction"] * batch.hysteresis, *_HEADINGS[kind], *["node_id"] * with_ids]
+    headings = [f"{name}_setting" if name in own else name for name in names]
+    yield ",".join([*headings, *own]) + "\r\n"
     for series, stop in _stops(batch):
         point = series.stops[stop]
         settings = point.describe()
@@ -91,14 +99,13 @@ def _lines(kind: str, batch: Batch, records: Records) -> Iterator[str]:
             if kind == "runs":
                 lines = _run_lines(point, batch.until_frozen, done, rows)
             else:
-                lines = _agent_lines(point, done, rows)
+                lines = _agent_lines(point, with_ids, done, rows)
             yield "".join([f"{place},{line}\r\n" for line in lines])
             done += len(rows)
 
 
 def _tell_of_marked_names(path: Path, batch: Batch) -> None:
-    networks = {id(model.network): model.network for model in batch.sweep.models}.values()
-    names = (str(name) for each in networks if isinstance(each, Graph) for name in each.names)
+    names = (str(name) for each in _graphs(batch) for name in (*each.names, *each.aliases))
     if any(_node_cell(name) != _quoted(name) for name in names):
         announce(
             f"{path}: node names that a spreadsheet could run as formulas have a ' in front. "

@@ -7,7 +7,7 @@ from engine.measures.resampling import box_centres, distance_between, resample
 from engine.measures.table import MEASURES
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.results.archive import read_archive, understood
-from engine.results.axes import Axis, differing, find_axes
+from engine.results.axes import Axis, differing, distinct, find_axes
 from engine.results.columns import results_from_arrays
 from engine.results.doubts import Doubts
 from engine.results.figures import can_draw, check_figure, install_hint, save_figure
@@ -29,6 +29,7 @@ from engine.results.pictures import (
 )
 from engine.results.plots.branches import branch_measure, branch_plot
 from engine.results.plots.choice import pictures_of
+from engine.results.plots.differences import comparisons
 from engine.results.plots.quantities import LABELS, recorded_measure
 from engine.results.plots.series import method_name
-from engine.results.result import Difference, Result, differing_settings, setting_of
+from engine.results.result import Result

@@ -30,7 +30,7 @@ from engine.model.settings import (
 )
 
 
-def _as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
+def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
     if isinstance(value, os.PathLike):
         return Path(value)
     if isinstance(value, str) and value and not is_named(value):
@@ -48,16 +48,14 @@ def _read_file(path: Path, selection: dict[str, Any], network: Network) -> Measu
     return read_opinions(path, selection)
 
 
-def _read_distributions(
+def read_distributions(
     given: dict[str, Any], selection: dict[str, Any], network: Network
 ) -> dict[str, Distribution]:
     """All that are in use, but for noise that follows the start."""
     values = {name: given[name] for name in DISTRIBUTIONS if given[name] is not None}
     if means_start(given["noise_from"]):
         del values["noise_from"]
-    paths = {
-        name: path for name in values if (path := _as_path(values[name], is_distribution_form))
-    }
+    paths = {name: path for name in values if (path := as_path(values[name], is_distribution_form))}
     tables = {name: each for name, each in values.items() if is_table(each, selection)}
     graphs = {name: from_networkx(value) for name, value in values.items() if is_networkx(value)}
     label = TABLE_LABEL if selection else ARRAY_LABEL  # a bare column must fit its network
@@ -71,8 +69,8 @@ def _read_distributions(
     return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
 
 
-def _read_network(value: Any, given: dict[str, Any]) -> Network:
-    return as_network(_as_path(value, is_network_form) or value, network_options(given))
+def read_network(value: Any, given: dict[str, Any]) -> Network:
+    return as_network(as_path(value, is_network_form) or value, network_options(given))
 
 
 def _count_agents(initial: Distribution, network: Network) -> int:
@@ -88,11 +86,11 @@ def _count_agents(initial: Distribution, network: Network) -> int:
 def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     """Check the `given` settings, whose names are known, and join them to those `valid` already."""
     values = parse_all({name: MODEL[name] for name in MODEL if name not in valid}, given) | valid
-    before, network = values["initial"], _read_network(values["network"], given)
+    before, network = values["initial"], read_network(values["network"], given)
     if isinstance(values["epsilon_from"], str) and values["epsilon_from"].lower() == "none":
         values["epsilon_from"] = None
     selection = {name: given[name] for name in DATA if name in given}
-    values |= _read_distributions(values, selection, network)
+    values |= read_distributions(values, selection, network)
     initial = values["initial"]
     if isinstance(initial, Measured) and "id_column" in initial.selection:
         place = follow_network if initial is before else match_to_nodes

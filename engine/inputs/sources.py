@@ -4,32 +4,45 @@ from pathlib import Path
 from typing import Any
 
 from engine.inputs.distribution_forms import is_distribution_form, means_start
-from engine.inputs.gate import _as_path, _read_distributions, _read_network
+from engine.inputs.gate import as_path, read_distributions, read_network
+from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import as_rule
 from engine.inputs.placement import match_to_nodes
 from engine.model.distributions import START_LABEL, Distribution
-from engine.model.networks import COMPLETE, Graph
-from engine.model.settings import DATA, DISTRIBUTIONS, MODEL
+from engine.model.networks import COMPLETE, Graph, Network
+from engine.model.settings import DATA, DISTRIBUTIONS, MODEL, NETWORK_DATA
 
 
 class _Reader:
     def __init__(self, given: dict[str, Any]) -> None:
-        self._selection = {name: given[name] for name in DATA if name in given}
+        self._given = given
         self._opinions: dict[Path, Distribution] = {}
-        self.used_selection = False
+        self.graph: Network = COMPLETE  # one with names, for opinions that follow their nodes
+        self.used: set[str] = set()  # of the options that say how to read
+
+    def _options(self, table: dict[str, Any], apply: bool) -> dict[str, Any]:
+        options = {name: self._given[name] for name in table if apply and name in self._given}
+        self.used |= options.keys()
+        return options
+
+    def _network(self, value: Any) -> Network:
+        is_form = isinstance(value, str) and is_network_form(value)
+        network = read_network(value, self._options(NETWORK_DATA, not is_form))
+        if isinstance(network, Graph) and self.graph == COMPLETE:
+            self.graph = network
+        return network
 
     def _distribution(self, name: str, value: Any) -> Any:
         if name == "noise_from" and means_start(value):
             return START_LABEL
         if name == "epsilon_from" and (value is None or str(value).strip().lower() == "none"):
             return "none"
-        path = _as_path(value, is_distribution_form)
+        path = as_path(value, is_distribution_form)
         if path in self._opinions:
             return self._opinions[path]
         is_data = path is not None or not isinstance(value, str | Distribution)
-        self.used_selection |= is_data
         alone = dict.fromkeys(DISTRIBUTIONS) | {name: "" if value is None else value}
-        found = _read_distributions(alone, self._selection if is_data else {})[name]
+        found = read_distributions(alone, self._options(DATA, is_data), self.graph)[name]
         if path is not None:
             self._opinions[path] = found
         return found
@@ -38,7 +51,7 @@ class _Reader:
         if name in DISTRIBUTIONS:
             return self._distribution(name, value)
         if name == "network":
-            return _read_network(value)
+            return self._network(value)
         return as_rule(value) if name == "rule" else MODEL[name].parse(value)
 
     def distinct(self, name: str, values: list[Any]) -> tuple[Any, ...]:
@@ -58,9 +71,9 @@ def read_alternatives(
     if all(len(values) == 1 for values in listed.values()):
         only = {name: values[0] for name, values in listed.items()}
         return {"rule": reader.distinct("rule", listed["rule"])}, given | only
-    choices = {name: reader.distinct(name, values) for name, values in listed.items()}
-    if "id_column" in given and not any(isinstance(n, Graph) for n in choices.get("network", ())):
+    networks_first = sorted(listed, key=lambda name: name != "network")
+    choices = {name: reader.distinct(name, listed[name]) for name in networks_first}
+    if "id_column" in reader.used and reader.graph == COMPLETE:
         for start in choices.get("initial", ()):
             match_to_nodes(start, COMPLETE)  # refuses
-    unused = {name: value for name, value in given.items() if name not in DATA}
-    return choices, unused if reader.used_selection else given
+    return choices, {name: value for name, value in given.items() if name not in reader.used}

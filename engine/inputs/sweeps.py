@@ -11,7 +11,7 @@ from engine.inputs.distribution_forms import is_distribution_form
 from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import is_rule_name
 from engine.model.setting import Setting, number_text
-from engine.model.settings import BATCH_NAMES, MODEL, RUN, constant_setting
+from engine.model.settings import BATCH_NAMES, MODEL, RUN, constant_setting, suggest_setting
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
 _AFTER_A_NAME = re.compile(r",(?=\s*[^\W\d])")
@@ -57,7 +57,7 @@ def _numbers(setting: Setting, value: Any) -> list[Any]:
     if isinstance(value, str):
         setting.sweep_length(value)  # refuses a decimal comma
         return value.split(",")
-    return list(value) if hasattr(value, "__len__") and getattr(value, "ndim", 1) else [value]
+    return list(value) if hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0 else [value]
 
 
 def _is_opinion(item: Any) -> bool:
@@ -114,6 +114,9 @@ def _varied(value: Any) -> dict[str, list[Any]]:
             raise RUN["vary"].refuse(
                 written, "only a setting of the model can vary, or a constant by its own name."
             )
+        if name not in MODEL and isinstance(values, str) and values.strip()[:1].isalpha():
+            hint = suggest_setting(name, [*MODEL])
+            raise RUN["vary"].refuse(written, f"no such setting; a constant takes numbers. {hint}")
         listed = _numbers if is_numeric(name) else alternatives
         found.setdefault(name, []).extend(listed(setting_named(name), values))
     return found

@@ -21,7 +21,8 @@ _FORMS = {
 # These are axes only where nothing else tells two results apart.
 _INCIDENTAL = ("time", "burn_in", "sample_every", "until_frozen", "realizations", "grid", "seed")
 _OF_ONE_METHOD = {"grid": "me", "realizations": "mc"}
-_CONSTANT = "set "
+_SETTINGS = dict.fromkeys(name for name in (*MODEL, *_INCIDENTAL) if name != "set")
+CONSTANT = "set "
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +64,34 @@ class Axis:
         return f"{self.symbol} {'= ' * self.numeric}{self.text(value)}"
 
 
+def value_of(result: Row, name: str) -> Any:
+    """Of a setting, or of a constant of the rule, which is "set NAME"."""
+    if name.startswith(CONSTANT):
+        return (result.set or {}).get(name.removeprefix(CONSTANT))
+    return getattr(result, name)
+
+
+def symbol_of(name: str) -> str:
+    if not name.startswith(CONSTANT):
+        return SYMBOLS.get(name, name.replace("_", " "))
+    own = name.removeprefix(CONSTANT)
+    return name if own in ("t", *SYMBOLS.values()) else own
+
+
+def distinct(results: Sequence[Row]) -> list[Row]:
+    """A sweep repeats a point where its axis has no say, as for the constant of another rule."""
+    names = ("method", "direction", *_SETTINGS, "rule_source", "g_m", "mean", "settled", "stable")
+    found: dict[tuple[Any, ...], Row] = {}
+    for each in results:
+        key = (str(each.set), hash(each.density.tobytes()), *(getattr(each, n) for n in names))
+        found.setdefault(key, each)
+    return list(found.values())
+
+
 def _columns(results: Sequence[Row]) -> dict[str, _Column]:
     """Only those that differ."""
-    names = dict.fromkeys(name for name in (*MODEL, *_INCIDENTAL) if name != "set")
-    columns = {name: [getattr(each, name) for each in results] for name in names}
-    for name in dict.fromkeys(name for each in results for name in each.set or ()):
-        columns[_CONSTANT + name] = [(each.set or {}).get(name) for each in results]
+    constants = dict.fromkeys(CONSTANT + name for each in results for name in each.set or ())
+    columns = {name: [value_of(each, name) for each in results] for name in _SETTINGS | constants}
 
     def differs(name: str) -> bool:
         only = _OF_ONE_METHOD.get(name)
@@ -89,7 +112,7 @@ def _is_data(name: str, text: str) -> bool:
 
 def _leaders(name: str, columns: dict[str, _Column]) -> list[str]:
     """The settings that can decide this one."""
-    if name == "pairing" or name.startswith(_CONSTANT):
+    if name == "pairing" or name.startswith(CONSTANT):
         return ["rule", "bias", "network"] if name == "pairing" else ["rule"]
     sources = {"agents": ("network", "initial"), "epsilon": ("initial",), "zealots": ("initial",)}
     files = [
@@ -139,18 +162,14 @@ def _form_axes(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]
 def _axes_of(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]:
     if name in MODEL and (forms := _form_axes(name, column, results)):
         return forms
-    symbol = SYMBOLS.get(name, name.replace("_", " "))
-    if name.startswith(_CONSTANT):
-        own = name.removeprefix(_CONSTANT)
-        symbol = name if own in ("t", *SYMBOLS.values()) else own
+    symbol = symbol_of(name)
     if name == "seed" or not all(type(value) in (int, float) for value in column):
         column = ["none" if value is None else str(value) for value in column]
     return [Axis(name, symbol, symbol, dict(zip(results, column, strict=True)))]
 
 
 def find_axes(results: Sequence[Row]) -> list[Axis]:
-    """With its method and direction, a result's place on these axes is its alone."""
-    results = list(dict.fromkeys(results))
+    """Of `distinct` results. With its method and direction, a result's place is its alone."""
     columns = _columns(results)
     kept = {
         name: column

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from engine.model.settings import MODEL, SYMBOLS
-from engine.results.result import Result, differing_settings, setting_of
+from engine.model.settings import MODEL
+from engine.results.axes import CONSTANT, differing, symbol_of, value_of
+from engine.results.result import Result
 
 _NAMED_POINTS = 3
 
@@ -45,7 +46,7 @@ class Doubts:
 
     def __init__(self, results: Iterable[Result] = ()) -> None:
         self._first: Result | None = None
-        self._differing: dict[str, None] = {}
+        self._differing: set[str] = set()
         self._has_both_methods = False
         self._counts: dict[str, int] = defaultdict(int)
         self._examples: dict[str, list[Result]] = defaultdict(list)
@@ -54,7 +55,7 @@ class Doubts:
 
     def add(self, result: Result) -> None:
         first = self._first = self._first or result
-        self._differing |= dict.fromkeys(differing_settings([first, result]))
+        self._differing |= differing([first, result])
         self._has_both_methods |= result.method != first.method
         for text, test in _TESTS.items():
             if test(result):
@@ -62,10 +63,10 @@ class Doubts:
                 self._examples[text] += [result] * (self._counts[text] <= _NAMED_POINTS)
 
     def _place(self, result: Result, with_method: bool) -> str:
-        names = [name for name in MODEL | self._differing if name in self._differing]
-        values = {name: setting_of(result, name) for name in names}
+        names = [*MODEL, *(CONSTANT + name for name in result.set or ())]
+        values = {n: value_of(result, n) for n in names if n in self._differing - {"grid"}}
         parts = [
-            f"{SYMBOLS.get(name, name)} {f'{value:g}' if isinstance(value, float) else value}"
+            f"{symbol_of(name)} {f'{value:g}' if isinstance(value, float) else value}"
             for name, value in values.items()
             if value is not None
         ]

@@ -1,7 +1,6 @@
 """What a batch gives for one point and one method."""
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -110,15 +109,3 @@ class Result(_Scalars):  # type: ignore[misc]
 def make_result(**values: Any) -> Result:
     """A file of an earlier release lacks measures, which are unknown, and settings left alone."""
     return Result(**_UNKNOWN | values)
-
-
-def setting_of(result: Result, name: str) -> Any:
-    """The value of a setting, or of a constant of the rule."""
-    return getattr(result, name) if name in SCALARS else (result.set or {}).get(name)
-
-
-def differing_settings(results: Sequence[Result]) -> list[str]:
-    """Constants go by their own names. The equation's grid follows from the others."""
-    constants = dict.fromkeys(name for result in results for name in result.set or ())
-    names = [*(name for name in MODEL if name not in ("set", "grid")), *constants]
-    return [name for name in names if len({setting_of(each, name) for each in results}) > 1]

@@ -1,10 +1,9 @@
-"""The table of paired differences."""
+"""The tables of paired differences."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from engine.doors.results import MEASURES, Difference, Result, differing_settings, setting_of
-from engine.doors.settings import SYMBOLS
+from engine.doors.results import LABELS, MEASURES, Axis, Result, comparisons
 from tui_deffuant import words
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable
@@ -12,47 +11,34 @@ from tui_deffuant.terminal import printable
 _MOST_ROWS = 40
 
 
-def _shown(value: Any) -> str:
-    return words.number(value) if isinstance(value, int | float) else str(value or "none")
-
-
-def _name(setting: str) -> str:
-    return SYMBOLS.get(setting, setting.replace("_", " "))
-
-
-def _cell(difference: Difference, key: str) -> str:
-    value, error = getattr(difference, key), getattr(difference, f"{key}_stderr")
+def _cell(difference: Any, key: str) -> str:
+    if (value := getattr(difference, key, None)) is None:
+        return ""
     digits = MEASURES[key].digits if key in MEASURES else 2
-    return "" if value is None else "+" * (value > 0) + words.with_error(value, error, digits)
+    text = words.with_error(value, getattr(difference, f"{key}_stderr"), digits)
+    return f"+{text}" if value > 0 else text
 
 
-def show_differences(results: Sequence[Result], printer: Printer) -> None:
-    """A table for each axis. Results without differences show nothing."""
-    tables: dict[tuple[str, Any], list[tuple[Result, Difference]]] = {}
-    for result in results:
-        for difference in result.differences or ():
-            tables.setdefault((difference.setting, difference.baseline), []).append(
-                (result, difference)
-            )
-    if not tables:
-        return
-    names = [*differing_settings(results), *["direction"] * bool(results[0].direction)]
-    labels = {"g_m": "G_M", "largest_share": "largest share", "major_groups": "major groups"}
-    for (setting, baseline), rows in tables.items():
+def show_differences(
+    results: Sequence[Result], axes: list[Axis], second: str, printer: Printer
+) -> None:
+    """A table for each baseline, of G_M and the `second` measure."""
+    labels = {"major_groups": "major groups", "g_m": LABELS["g_m"], second: LABELS[second]}
+    for comparison in comparisons(results):
+        rows = list(comparison.by_result.items())
+        errors = "; ± is their standard error" * (rows[0][0].realizations > 1)
         printer.show("")
-        printer.show(
-            printable(f"Paired differences from {_name(setting)} {_shown(baseline)}, run by run")
-            + ("; ± is their standard error" if rows[0][0].realizations > 1 else "")
-        )
-        places = [name for name in names if len({setting_of(r, name) for r, _ in rows}) > 1]
-        places = places or [setting]
+        printer.show(printable(f"Paired differences from {comparison.phrase}{errors}"))
         printer.table(
-            [*map(_name, places), *labels.values()],
+            [*(axis.symbol for axis in axes), "", *labels.values()],
             (
-                [*(_shown(setting_of(result, n)) for n in places), *(_cell(d, k) for k in labels)]
-                for result, d in rows[:_MOST_ROWS]
+                [
+                    *(axis.text(axis.of(result)) for axis in axes),
+                    result.direction or "",
+                    *(_cell(difference, key) for key in labels),
+                ]
+                for result, difference in rows[:_MOST_ROWS]
             ),
         )
         if len(rows) > _MOST_ROWS:
-            printer.show(f"The first {_MOST_ROWS} of {len(rows):,} rows.")
-    printer.show("--json and --out give the difference in every measure.")
+            printer.show(f"{_MOST_ROWS} of {len(rows):,} rows; --json and --out give them all.")

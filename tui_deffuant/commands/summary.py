@@ -1,5 +1,6 @@
 """The tables and pictures that show a batch's results."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from engine.doors.results import (
     Axis,
     Result,
     differing,
+    distinct,
     find_axes,
     method_name,
     pictures_of,
@@ -18,6 +20,7 @@ from engine.doors.results import (
 from engine.doors.settings import MODEL, VARIANTS
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
+from tui_deffuant.commands.differences import show_differences
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable
 
@@ -48,7 +51,9 @@ def _show_heading(results: Sequence[Result], printer: Printer) -> None:
     names = (*names, *(name for name in VARIANTS if name != "set"))
     values = {name: getattr(first, name) for name in names if name not in swept}
     unusual = [f"{n.replace('_', ' ')} {v}" for n, v in values.items() if v != MODEL[n].default]
-    unusual += [f"{n} {v:g}" for n, v in (first.set or {}).items() if f"set {n}" not in swept]
+    constants = dict.fromkeys(pair for each in results for pair in (each.set or {}).items())
+    counts = Counter(name for name, _ in constants)
+    unusual += [f"{name} {value:g}" for name, value in constants if counts[name] == 1]
     seed = f"seed {first.seed}" * ("seed" not in swept)
     title = ", ".join(filter(None, [fixed, seed, *unusual]))
     printer.show(Text(printable(title), "bold"))
@@ -56,8 +61,10 @@ def _show_heading(results: Sequence[Result], printer: Printer) -> None:
     if first.burn_in is not None:
         span = f"Averaged from t = {words.number(first.burn_in)} to {words.number(first.time)} MCS"
     if first.realizations > 1:
-        on_graph = " on one graph" * any(each.network != "complete" for each in results)
-        span += f", {first.realizations:,} realizations{on_graph}; ± is the standard error"
+        graphs = " on new graphs" if first.new_graphs else " on one graph"
+        graphs *= any(each.network != "complete" for each in results)
+        span += f", {first.realizations:,} {'paired ' * first.paired}realizations{graphs}"
+        span += "; ± is the standard error"
     elif first.method == "mc":
         span += ", one realization, so no errors"
     printer.show(span)
@@ -112,15 +119,17 @@ def _show_sweep_table(
     printer.table(headings, rows)
     if len(shown) < len(results):
         printer.show(f"{len(shown)} of {len(results):,} rows; --json and --out give them all.")
+    for axis in axes:
+        if axis.label != axis.symbol:
+            printer.show(printable(f"The column {axis.symbol} is the {axis.label}."))
+    show_differences(results, axes, second, printer)
 
 
 def show_results(results: Sequence[Result], printer: Printer, measure: str | None = None) -> None:
+    results = distinct(results)
     _show_heading(results, printer)
     if axes := find_axes(results):
         _show_sweep_table(results, axes, measure, printer)
-        for axis in axes:
-            if axis.label != axis.symbol:
-                printer.show(printable(f"The column {axis.symbol} is the {axis.label}."))
     else:
         _show_point(results, printer)
     for picture in pictures_of(results, measure):

@@ -47,7 +47,9 @@ def packed_check() -> bytes:
 
 def _nameless(value: Any) -> Any:
     """No job needs the nodes' names, which may be objects that only the user's script knows."""
-    return dataclasses.replace(value, names=()) if isinstance(value, Graph) else value
+    if not isinstance(value, Graph):
+        return value
+    return dataclasses.replace(value, names=(), aliases=(), attributes={})
 
 
 def packed_workshop(batch: Batch) -> bytes:

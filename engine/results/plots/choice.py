@@ -1,14 +1,16 @@
 """Which panels a batch gets. docs/figures.md has the table."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from engine.results.axes import Axis, Row, find_axes
-from engine.results.pictures import Limits, Picture
+from engine.results.axes import Axis, Row, distinct, find_axes
+from engine.results.pictures import Limits, Picture, ValueMap
 from engine.results.plots import point, sweep
-from engine.results.plots.quantities import DENSITY, OUTCOMES, shares_of
+from engine.results.plots.differences import comparisons
+from engine.results.plots.quantities import DENSITY, OUTCOMES, label_of, shares_of
 from engine.results.plots.series import MOST_CURVES, Ruler, caption, numbers, split
 
 MOST_PANELS = 12
@@ -69,6 +71,18 @@ def _of_measure(results: Sequence[Row], axes: list[Axis], key: str) -> list[Pict
     return [sweep.family(*each, across, key, limits) for each in families]
 
 
+def _of_differences(results: Sequence[Row], axes: list[Axis], key: str) -> Iterator[Picture]:
+    label = f"difference in {label_of(key, results)}"
+    for comparison in comparisons(results):
+        if all(getattr(each, key, None) is None for each in comparison.by_result.values()):
+            continue
+        pictures = _of_measure(*comparison.as_results(results, axes, key), key)
+        for each in pictures:
+            title = f"paired with {comparison.phrase}" + f"; {each.title}" * (len(pictures) > 1)
+            named: Any = {"value_label" if isinstance(each, ValueMap) else "y_label": label}
+            yield dataclasses.replace(each, title=title, **named)
+
+
 def _of_sweep(results: Sequence[Row], axes: list[Axis], measure: str | None) -> list[Picture]:
     across, members = Ruler(axes[0]), split(results, axes[1:], by_method=True)
     if measure == DENSITY:
@@ -77,7 +91,8 @@ def _of_sweep(results: Sequence[Row], axes: list[Axis], measure: str | None) -> 
         kinds = sweep.outcome_kinds(results)
         known = {name: each for name, each in members.items() if any(map(shares_of, each))}
         return [sweep.outcomes_along(*each, across, kinds) for each in _titled(known)]
-    pictures = _of_measure(results, axes, measure or "g_m")
+    key = measure or "g_m"
+    pictures = [*_of_measure(results, axes, key), *_of_differences(results, axes, key)]
     if measure or len(members) > 2:
         return pictures
     ensembles = {name: each for name, each in members.items() if each[0].realizations > 1}
@@ -90,7 +105,7 @@ def _of_sweep(results: Sequence[Row], axes: list[Axis], measure: str | None) -> 
 
 def pictures_of(results: Sequence[Row], measure: str | None = None) -> list[Picture]:
     """`measure` is a checked key. With one, the pictures show it alone."""
-    results = list(dict.fromkeys(results))
+    results = distinct(results)
     axes = sorted(
         find_axes(results),
         key=lambda axis: (

@@ -107,5 +107,5 @@ def test_a_worker_needs_no_copy_of_the_file():
     batch = make_batch({"rule": written(TELLS), "time": 1, "agents": 50})
     packed = packed_workshop(batch)
     Path("rule.py").unlink()
-    arrays, _ = pickle.loads(packed)(0, (0, 0), {}, 9.0)
+    arrays, *_ = pickle.loads(packed)(0, (0, 0), {}, 9.0)
     assert np.array_equal(arrays["density"], run_slice(batch, 0, 0, Slice({}), 9).arrays["density"])

@@ -1,0 +1,77 @@
+"""The paired differences of a batch, in a form that is tabled and drawn like its results."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from engine.model.settings import MODEL
+from engine.results.axes import CONSTANT, Axis, Row, symbol_of, value_of
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The differences from the points at which the setting `name` is `baseline`."""
+
+    name: str
+    baseline: float | str
+    by_result: dict[Row, Any]
+
+    @property
+    def phrase(self) -> str:
+        if self.name == "direction":
+            return "the way up"
+        if isinstance(self.baseline, str):
+            return f"{symbol_of(self.name)} {self.baseline}"
+        return f"{symbol_of(self.name)} = {str(self.baseline).removesuffix('.0')}"
+
+    def _is_baseline(self, result: Row) -> bool:
+        value = value_of(result, self.name)
+        is_there = ("none" if value is None else value) == self.baseline
+        return is_there and result.paired and result.method == "mc"
+
+    def as_results(
+        self, results: Sequence[Row], axes: list[Axis], key: str
+    ) -> tuple[list[Row], list[Axis]]:
+        """With the difference in place of the measure, which is 0 at the baselines."""
+        others = [axis for axis in axes if axis.name != self.name]
+
+        def place(result: Row) -> tuple[Any, ...]:
+            way = self.name != "direction" and result.direction
+            return (way, *(axis.of(result) for axis in others))
+
+        in_doubt = {place(r) for r in results if self._is_baseline(r) and r.settled is False}
+        made = {}
+        for each in results:
+            if difference := self.by_result.get(each):
+                values = {name: getattr(difference, name) for name in (key, f"{key}_stderr")}
+                if place(each) in in_doubt:  # the baseline's doubt
+                    values["settled"] = False
+            elif self._is_baseline(each):
+                values = {key: None if getattr(each, key) is None else 0.0, f"{key}_stderr": None}
+            else:
+                continue
+            made[each] = _Altered(each, values)
+        moved = ({new: axis.of(old) for old, new in made.items()} for axis in axes)
+        pairs = zip(axes, moved, strict=True)
+        return [*made.values()], [dataclasses.replace(axis, by_result=at) for axis, at in pairs]
+
+
+class _Altered:
+    """A result with some other values, or further ones."""
+
+    def __init__(self, result: Row, values: dict[str, Any]) -> None:
+        vars(self).update(values, _result=result)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._result, name)
+
+
+def comparisons(results: Sequence[Row]) -> list[Comparison]:
+    found: dict[tuple[str, Any], dict[Row, Any]] = {}
+    for result in results:
+        for each in result.differences or ():
+            is_constant = each.setting not in MODEL and not isinstance(each.baseline, str)
+            name = CONSTANT * is_constant + each.setting
+            found.setdefault((name, each.baseline), {})[result] = each
+    return [Comparison(*key, by_result) for key, by_result in found.items()]
