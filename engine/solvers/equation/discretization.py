@@ -7,9 +7,11 @@ import numpy as np
 from engine.base.arrays import Counts, Floats
 from engine.model.parameters import Parameters
 from engine.solvers.equation.integration import TERMS_AT_ONCE, Scheme
+from engine.solvers.equation.methods import LONG_STEP, POSITIVE_STEP, REFILLED_STEP, SHORT_STEP
 from engine.solvers.equation.nodes import NO_MOVES, Moves, Nodes, joined
 
 _SYMMETRY_TOLERANCE = 1e-14
+_LEAST_MU_FOR_LONG_STEPS = 0.3  # smaller moves give the spectrum larger imaginary parts
 
 
 def _meeting_chances(reach: float) -> Floats:
@@ -33,11 +35,27 @@ def _gain_terms(contact: Floats, mu: float, alike: bool = True) -> tuple[Counts,
     weights = np.tile(contact[np.abs(distance)], 2) * np.concatenate([1 - part, part])
     offsets, term = np.unique(offsets[weights > 0], axis=0, return_inverse=True)
     weights = np.bincount(term.ravel(), weights[weights > 0], len(offsets))
+    return _in_batches(offsets, np.asarray(weights, np.float64))
+
+
+def _in_batches(offsets: Counts, weights: Floats) -> tuple[Counts, Floats]:
     spare = -len(weights) % TERMS_AT_ONCE
     return (
         np.ascontiguousarray(np.concatenate([offsets, offsets[:1].repeat(spare, axis=0)])),
         np.concatenate([weights, np.zeros(spare)]),
     )
+
+
+def _merged_terms(contact: Floats, mu: float) -> tuple[Counts, Floats, int]:
+    """At μ = 0.5, most terms come in threes with one cell in common, which a blur makes one."""
+    offsets, weights = _gain_terms(contact, mu)
+    count = max(0, len(contact) - 4) // 2 // TERMS_AT_ONCE * TERMS_AT_ONCE
+    if mu != 0.5 or not count:
+        return offsets, weights, 0
+    is_left = ((offsets[:, 0] < -count) | (offsets[:, 0] == 0)) & (weights > 0)
+    offsets, weights = _in_batches(offsets[is_left], weights[is_left])
+    merged = np.outer(np.arange(1, count + 1), [-1, 1])
+    return np.vstack([merged, offsets]), np.append(np.full(count, contact[0]), weights), count
 
 
 def one_sided_terms(reach: float, mu: float) -> tuple[Counts, Floats]:
@@ -81,25 +99,29 @@ def symmetry_twins(
     return mirrored if mirrors and holds(mirrored) else twin
 
 
-def longest_step(refilling: float) -> float:
+def longest_step(refilling: float, refilled_step: float = REFILLED_STEP) -> float:
     """Steps under 1 cannot make a mass negative.
 
     Where noise refills every cell, at this least rate, longer ones do not either, in practice, and
     one that does is taken again.
     """
-    return 1.6 if refilling > 1e-6 else 0.98
+    return refilled_step if refilling > 1e-6 else POSITIVE_STEP
 
 
 def make_scheme(parameters: Parameters, source: Floats, twin: Counts) -> Scheme:
     epsilon = min(parameters.epsilon, 0.5) if parameters.periodic else parameters.epsilon
     contact = 2 * (1 - parameters.noise) * _meeting_chances(epsilon * len(source))
+    offsets, weights, blurred = _merged_terms(contact, parameters.mu)
+    step = LONG_STEP if parameters.mu >= _LEAST_MU_FOR_LONG_STEPS else SHORT_STEP
     return Scheme(
-        *_gain_terms(contact, parameters.mu),
+        offsets,
+        weights,
         contact,
         parameters.noise,
         source[twin],
         parameters.periodic,
         twin,
         int(twin.max()) + 1,
-        longest_step(parameters.noise * source.min() * len(source)),
+        longest_step(parameters.noise * source.min() * len(source), step),
+        blurred,
     )

@@ -10,6 +10,17 @@ from engine.kernels.compiler import inner, kernel
 from engine.kernels.intrinsics import call_at
 from engine.measures.circle import measure_circle_masses
 from engine.measures.rows import measure_masses
+from engine.solvers.equation.methods import (
+    AHEAD,
+    CHAINED,
+    ERROR,
+    FIRST_LONG,
+    FIRST_SHORT,
+    LONG_FROM,
+    SHORT_STEP,
+    STAGES,
+    WEIGHT,
+)
 
 TERMS_AT_ONCE = 4
 
@@ -20,6 +31,7 @@ TIME_BEFORE, TIME_AFTER, NEXT_STEP = range(3)
 _TOLERANCE = 1e-5  # a step's error, in L1
 _RELATIVE_TOLERANCE = 1e-3  # of the step's change, so that faint waves grow at the right rate
 _ROUND_OFF = 1e-14
+_MOST_GROWTH = 2.5  # of the step
 STEADY_RATE = 1e-13
 _NEGLIGIBLE = 1e-140  # products of smaller masses would be denormal, and slow
 
@@ -36,6 +48,7 @@ class Scheme(NamedTuple):
     twin: Counts  # the cell, among the first `distinct`, that each cell equals by symmetry
     distinct: int
     longest_step: float
+    blurred: int  # in so many first terms, the second factor is p[i - 1] + 2 p[i] + p[i + 1]
 
 
 @inner
@@ -46,23 +59,27 @@ def add_gains(
     distinct: int,
     first: Floats,
     second: Floats,
+    blurred: Floats,
+    blurred_terms: int,
     pad: int,
     out: Floats,
 ) -> None:
-    """Each term is a product of a mass in `first` and one in `second`, which are padded."""
+    """Each term is a product of a mass in `first` and one in `second` or `blurred`, all padded."""
     cells = len(out)
     for term in range(0, len(weights), TERMS_AT_ONCE):
         start, stop = 0, distinct
         if not periodic:
-            start, stop = cells, 0
+            behind = ahead = cells
             for other in range(term, term + TERMS_AT_ONCE):
-                start = min(start, max(0, -min(offsets[other, 0], offsets[other, 1])))
-                stop = max(stop, min(distinct, cells - max(offsets[other, 0], offsets[other, 1])))
+                behind = min(behind, -min(offsets[other, 0], offsets[other, 1]))
+                ahead = min(ahead, max(offsets[other, 0], offsets[other, 1]))
+            start, stop = max(0, behind), min(distinct, cells + 1 - ahead)  # blurs cross the wall
         at, target = pad + start, out[start:]
-        a0, b0 = first[at + offsets[term, 0] :], second[at + offsets[term, 1] :]
-        a1, b1 = first[at + offsets[term + 1, 0] :], second[at + offsets[term + 1, 1] :]
-        a2, b2 = first[at + offsets[term + 2, 0] :], second[at + offsets[term + 2, 1] :]
-        a3, b3 = first[at + offsets[term + 3, 0] :], second[at + offsets[term + 3, 1] :]
+        partner = blurred if term < blurred_terms else second
+        a0, b0 = first[at + offsets[term, 0] :], partner[at + offsets[term, 1] :]
+        a1, b1 = first[at + offsets[term + 1, 0] :], partner[at + offsets[term + 1, 1] :]
+        a2, b2 = first[at + offsets[term + 2, 0] :], partner[at + offsets[term + 2, 1] :]
+        a3, b3 = first[at + offsets[term + 3, 0] :], partner[at + offsets[term + 3, 1] :]
         w0, w1, w2, w3 = weights[term], weights[term + 1], weights[term + 2], weights[term + 3]
         for c in range(stop - start):
             target[c] += (w0 * a0[c] * b0[c] + w1 * a1[c] * b1[c]) + (
@@ -73,24 +90,41 @@ def add_gains(
 @kernel
 def rate_of_change(scheme: Scheme, masses: Floats, out: Floats) -> None:
     cells, contact, pad = len(masses), scheme.contact, len(scheme.contact)
-    padded, below = np.empty(cells + 2 * pad), np.empty(cells + 2 * pad + 1)
-    below[0] = 0.0
-    for index in range(len(padded)):
-        cell = index - pad
+    distinct, noise, source = scheme.distinct, scheme.noise, scheme.source
+    length = distinct + 2 * pad
+    work = np.empty(3 * length + 1)
+    padded, blurred, below = work[:length], work[length:], work[2 * length :]
+    total = below[0] = 0.0
+    for index in range(length):
+        cell, mass = index - pad, 0.0
+        if scheme.periodic:
+            cell += cells if cell < 0 else -cells if cell >= cells else 0
         if 0 <= cell < cells:
-            padded[index] = masses[cell]
-        else:
-            padded[index] = masses[cell % cells] if scheme.periodic else 0.0
-        below[index + 1] = below[index] + padded[index]
-    inside = pad - 3
-    for cell in range(scheme.distinct):
-        at = cell + pad
-        rate = contact[0] * (below[at + inside + 1] - below[at - inside] - padded[at])
-        for distance in (inside + 1, inside + 2):
-            rate += contact[distance] * (padded[at - distance] + padded[at + distance])
-        out[cell] = scheme.noise * (scheme.source[cell] - masses[cell]) - rate * masses[cell]
+            mass = masses[cell]
+        total += mass
+        padded[index], below[index + 1] = mass, total
+    for index in range(length - 2):
+        blurred[index + 1] = (padded[index] + padded[index + 2]) + 2.0 * padded[index + 1]
+    # Slices, so that no index can be negative, which would keep the loop from using vectors.
+    own, upto, edge, fringe = padded[pad:], below[2 * pad - 2 :], padded[2 * pad - 2 :], contact[-2]
+    near, last = contact[0], contact[-1]
+    for cell in range(distinct):
+        rate = near * (upto[cell] - below[cell + 3] - own[cell])
+        rate += fringe * (padded[cell + 2] + edge[cell]) + last * (
+            padded[cell + 1] + edge[cell + 1]
+        )
+        out[cell] = noise * (source[cell] - own[cell]) - rate * own[cell]
     add_gains(
-        scheme.offsets, scheme.weights, scheme.periodic, scheme.distinct, padded, padded, pad, out
+        scheme.offsets,
+        scheme.weights,
+        scheme.periodic,
+        distinct,
+        padded,
+        padded,
+        blurred,
+        scheme.blurred,
+        pad,
+        out,
     )
     for cell in range(scheme.distinct, cells):
         out[cell] = out[scheme.twin[cell]]
@@ -110,30 +144,21 @@ def jacobian(scheme: Scheme, masses: Floats) -> Floats:
                 row[other] -= contact[abs(other - cell)] * masses[cell]
         for term in range(len(scheme.weights)):
             left, right = cell + scheme.offsets[term, 0], cell + scheme.offsets[term, 1]
-            if left >= 0 and right < cells:
-                row[left] += scheme.weights[term] * masses[right]
-                row[right] += scheme.weights[term] * masses[left]
+            if left < 0:
+                continue
+            blur = 1 if term < scheme.blurred else 0
+            for other in range(right - blur, min(cells, right + blur + 1)):
+                weight = scheme.weights[term] * (1 + blur if other == right else 1)
+                row[left] += weight * masses[other]
+                row[other] += weight * masses[left]
     return matrix
-
-
-@inner
-def _step_factor(ratio: float) -> float:
-    """0.9 / ∛ratio, within [0.2, 2]. By Newton's method, as pow varies with the processor."""
-    cube = min(100.0, max(0.05, ratio + 1e-9))
-    root = math.sqrt(math.sqrt(cube))
-    for _ in range(6):
-        root = (2.0 * root + cube / (root * root)) / 3.0
-    return min(2.0, max(0.2, 0.9 / root))
 
 
 @kernel
 def take_step(address: int, scheme: Any, knots: Floats, clock: Floats, steady_rate: float) -> None:
-    """One adaptive step of the four-stage, third-order strong-stability-preserving method.
-
-    The right-hand side that takes this scheme is at `address`.
-    """
+    """One adaptive step. The right-hand side that takes this scheme is at `address`."""
     before, rate_before, after, rate = knots[0], knots[1], knots[2], knots[3]
-    cells, speed = len(before), 0.0
+    cells, speed, longest = len(before), 0.0, scheme.longest_step
     for cell in range(cells):
         before[cell], rate_before[cell] = after[cell], rate[cell]
         speed += abs(rate[cell])
@@ -141,41 +166,44 @@ def take_step(address: int, scheme: Any, knots: Floats, clock: Floats, steady_ra
     if speed < steady_rate:
         clock[TIME_AFTER] = math.inf
         return
-    second_order = np.empty(cells)
+    result, errors = np.empty(cells), np.empty(cells)
     while True:
-        step = clock[NEXT_STEP]
-        half = step / 2.0
+        step, first, last = clock[NEXT_STEP], FIRST_LONG, len(STAGES) - 1
+        if longest < SHORT_STEP:
+            first, last = 0, FIRST_SHORT - 1
+        elif step < LONG_FROM:
+            step, first, last = min(step, SHORT_STEP), FIRST_SHORT, FIRST_LONG - 1
         for cell in range(cells):
-            after[cell] = before[cell] + half * rate_before[cell]
-        call_at(address, (scheme, after, rate))
-        for cell in range(cells):
-            after[cell] += half * rate[cell]
-        call_at(address, (scheme, after, rate))
-        for cell in range(cells):
-            third = after[cell] + half * rate[cell]
-            second_order[cell] = (before[cell] + 2.0 * third) / 3.0
-            after[cell] = (2.0 * before[cell] + third) / 3.0
-        call_at(address, (scheme, after, rate))
-        error, negative = 0.0, False
-        for cell in range(cells):
-            value = after[cell] + half * rate[cell]
-            negative |= value < -_NEGLIGIBLE
-            error += abs(value - second_order[cell]) / 2.0
-            after[cell] = value if value > _NEGLIGIBLE else 0.0
-        ratio = error / min(_TOLERANCE, _RELATIVE_TOLERANCE * step * speed + _ROUND_OFF)
-        factor = 0.5 if negative else _step_factor(ratio)
-        clock[NEXT_STEP] = min(scheme.longest_step, step * factor)
-        if ratio <= 1.0 and not negative:
+            result[cell], errors[cell], rate[cell] = before[cell], 0.0, rate_before[cell]
+        negatives = 0
+        for stage in range(first, last):
+            ahead, weight = step * STAGES[stage, AHEAD], step * STAGES[stage, WEIGHT]
+            blame, is_chained = STAGES[stage, ERROR], STAGES[stage, CHAINED] > 0.0
+            floor, negatives = _NEGLIGIBLE if stage == last - 1 else -math.inf, 0
+            for cell in range(cells):
+                change, staged, so_far = rate[cell], after[cell], result[cell]
+                value = (staged if is_chained else so_far) + ahead * change
+                negatives += value < -_NEGLIGIBLE
+                after[cell] = value if value > floor else 0.0
+                result[cell] = so_far + weight * change
+                errors[cell] += blame * change
             call_at(address, (scheme, after, rate))
+        error = 0.0
+        for cell in range(cells):
+            error += abs(errors[cell] + STAGES[last, ERROR] * rate[cell])
+        ratio = step * error / min(_TOLERANCE, _RELATIVE_TOLERANCE * step * speed + _ROUND_OFF)
+        # Square roots round alike on every processor, and pow does not.
+        factor = 0.5 if negatives else 0.9 / math.sqrt(math.sqrt(ratio + 1e-9))
+        clock[NEXT_STEP] = min(longest, step * (min(factor, _MOST_GROWTH) if factor > 0.2 else 0.2))
+        if ratio <= 1.0 and not negatives:
             clock[TIME_AFTER] += step
             return
 
 
 @kernel
-def interpolate(knots: Floats, clock: Floats, time: float) -> Floats:
+def interpolate_into(knots: Floats, clock: Floats, time: float, masses: Floats) -> None:
     """Cubic Hermite interpolation, so that steps need not land on the times asked for."""
-    masses, step = np.empty(knots.shape[1]), clock[TIME_AFTER] - clock[TIME_BEFORE]
-    s = 1.0
+    s, step = 1.0, clock[TIME_AFTER] - clock[TIME_BEFORE]
     if 0.0 < step < math.inf:
         s = (time - clock[TIME_BEFORE]) / step
     else:
@@ -184,32 +212,51 @@ def interpolate(knots: Floats, clock: Floats, time: float) -> Floats:
     for cell in range(len(masses)):
         ends = (1.0 - blend) * knots[BEFORE, cell] + blend * knots[AFTER, cell]
         slopes = early * knots[RATE_BEFORE, cell] + late * knots[RATE_AFTER, cell]
-        masses[cell] = max(0.0, ends + step * slopes)
+        mass = ends + step * slopes
+        masses[cell] = mass if mass > 0.0 else 0.0
+
+
+def interpolate(knots: Floats, clock: Floats, time: float) -> Floats:
+    interpolate_into(knots, clock, float(time), masses := np.empty(knots.shape[1]))
     return masses
 
 
 @kernel
 def sample_equation(
-    address: int,
+    addresses: tuple[int, int, int, int],
     scheme: Scheme,
     knots: Floats,
     clock: Floats,
     times: Floats,
     budget: int,
+    masses: Floats,
     rows: Floats,
 ) -> int:
-    """Measure at each time that `budget` operations reach, and return how many that was."""
+    """Measure at each time that `budget` operations reach, and return how many that was.
+
+    It calls its parts by their `addresses`, or it would compile each of them a second time.
+    """
+    rate, stepper, interpolator, measurer = addresses
     for index in range(len(times)):
         while clock[TIME_AFTER] < times[index]:
             if budget <= 0:
                 return index
-            take_step(address, scheme, knots, clock, STEADY_RATE)
-            budget -= 4 * (len(scheme.weights) * scheme.distinct + 20 * knots.shape[1])
-        masses = interpolate(knots, clock, times[index])
-        measure_masses(masses, rows[index])
-        if scheme.periodic:
-            measure_circle_masses(masses, rows[index])
-        budget -= 30 * (knots.shape[1] + rows.shape[1])
+            call_at(stepper, (rate, scheme, knots, clock, STEADY_RATE))
+            budget -= 8 * (len(scheme.weights) * scheme.distinct + 20 * len(masses))
+        call_at(interpolator, (knots, clock, times[index], masses))
+        call_at(measurer, (masses, rows[index]))
+        budget -= 30 * (len(masses) + rows.shape[1])
         if budget <= 0:
             return index + 1
     return len(times)
+
+
+@kernel
+def measure_line(masses: Floats, row: Floats) -> None:
+    measure_masses(masses, row)
+
+
+@kernel
+def measure_ring(masses: Floats, row: Floats) -> None:
+    measure_masses(masses, row)
+    measure_circle_masses(masses, row)

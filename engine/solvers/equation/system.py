@@ -10,7 +10,15 @@ from engine.kernels.compiler import address_of
 from engine.measures.rows import resized
 from engine.model.parameters import Parameters
 from engine.solvers.equation.discretization import make_scheme, symmetry_twins
-from engine.solvers.equation.integration import jacobian, rate_of_change, sample_equation
+from engine.solvers.equation.integration import (
+    interpolate_into,
+    jacobian,
+    measure_line,
+    measure_ring,
+    rate_of_change,
+    sample_equation,
+    take_step,
+)
 from engine.solvers.equation.nodes import Nodes
 
 OPERATIONS_PER_CALL = 40_000_000
@@ -27,6 +35,7 @@ class System:
         self.shares: Floats = np.ones(1)  # the rows' masses
         self._source = parameters.noise_from.cell_masses(cells)
         self._address = 0
+        self._parts: tuple[int, int, int, int] | None = None
 
     def start(self) -> Floats:
         return self.parameters.initial.cell_masses(self.nodes.cells)[None]
@@ -77,5 +86,12 @@ class System:
         self, scheme: Callable[[], Any], knots: Floats, clock: Floats, times: Floats, rows: Floats
     ) -> int:
         """Measure at each time that some milliseconds reach, and return how many that was."""
-        address = self.address(made := scheme())
-        return sample_equation(address, made, knots, clock, times, OPERATIONS_PER_CALL, rows)
+        made, masses = scheme(), np.empty(knots.shape[1])
+        self._parts = self._parts or (
+            self.address(made),
+            address_of(take_step, 0, made, knots, clock, 0.0),
+            address_of(interpolate_into, knots, clock, 0.0, masses),
+            address_of(measure_ring if made.periodic else measure_line, masses, masses),
+        )
+        budget = OPERATIONS_PER_CALL
+        return sample_equation(self._parts, made, knots, clock, times, budget, masses, rows)

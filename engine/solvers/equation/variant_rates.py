@@ -84,6 +84,8 @@ def variant_rate(scheme: VariantScheme, state: Floats, out: Floats) -> None:
                 min(cells, scheme.distinct),
                 mine,
                 met,
+                met,
+                0,
                 pad,
                 rate[atoms : atoms + cells],
             )
