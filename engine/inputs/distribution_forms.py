@@ -11,6 +11,7 @@ from engine.model.distributions import (
     ARRAY_LABEL,
     START_LABEL,
     UNIFORM,
+    AnswerScale,
     Distribution,
     FromStart,
     Measured,
@@ -79,7 +80,8 @@ def _from_text(setting: Setting, text: str) -> Named | Measured:
         return Named(family, tuple(numbers))
     edges = np.arange(len(numbers) + 1) / len(numbers)
     slices = np.column_stack([edges[:-1], edges[1:], numbers])
-    return Measured(join_form(family, tuple(numbers)), slices[slices[:, 2] > 0])
+    label, scale = join_form(family, tuple(numbers)), AnswerScale.of_people(numbers)
+    return Measured(label, slices[slices[:, 2] > 0], answer_scale=scale)
 
 
 def as_distribution(setting: Setting, value: Any) -> Named | Measured:

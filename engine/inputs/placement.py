@@ -1,6 +1,7 @@
 """How measured opinions come to sit on the nodes of a network."""
 
 import dataclasses
+from typing import Any
 
 from engine.base.errors import InputError, listing
 from engine.inputs.text import as_label
@@ -43,8 +44,10 @@ def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Grap
     order = [row_of.pop(name) for name in names] + list(row_of.values())
     ids = (*names, *row_of)
     aliases = (*others, *row_of) if others else ()
+    columns: dict[str, Any] = {"slices": opinions.slices} | opinions.traits
+    ordered = {name: column[order] for name, column in columns.items()}
     return (
-        dataclasses.replace(opinions, slices=opinions.slices[order], ids=ids, unlinked=len(row_of)),
+        dataclasses.replace(opinions, ids=ids, unlinked=len(row_of), **ordered),
         dataclasses.replace(network, nodes=len(order), names=ids, aliases=aliases, attributes={}),
     )
 

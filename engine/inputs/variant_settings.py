@@ -10,7 +10,7 @@ from engine.inputs.own_rule import as_constants, as_rule, completed
 from engine.model.distributions import Measured, mean_of
 from engine.model.networks import COMPLETE
 from engine.model.rules.faults import probe
-from engine.model.settings import MODEL
+from engine.model.settings import DATA, MODEL
 
 _NEEDS = {
     "media_from": ("media", "RATE"),
@@ -25,6 +25,19 @@ def _refuse_idle(given: dict[str, Any], valid: dict[str, Any], values: dict[str,
         is_set = name in given and str(values[name]) != str(MODEL[name].default)
         if is_set and switch not in given | valid:
             raise InputError(f"{MODEL[name].flag}: needs {MODEL[switch].flag} {placeholder}.")
+
+
+def _refuse_misplaced_columns(given: dict[str, Any], values: dict[str, Any]) -> None:
+    start, bounds = values["initial"], values["epsilon_from"]
+    selection = getattr(start, "selection", {})
+    for name in ("epsilon_column", "zealots_column"):
+        if given.get(name) is not None and name not in selection:
+            raise InputError(f"{DATA[name].flag}: only for the table that --initial names.")
+    if "column" in selection and str(bounds) == str(start) and bounds.selection == selection:
+        raise InputError(
+            "--epsilon-from: would take the opinions of --initial for confidences. "
+            "Name their column with --epsilon-column."
+        )
 
 
 def _from_data(values: dict[str, Any]) -> dict[str, tuple[float, str]]:
@@ -48,6 +61,7 @@ def settle_variants(
 ) -> dict[str, Any]:
     """The settings among `values` that are still to be read or worked out."""
     _refuse_idle(given, valid, values)
+    _refuse_misplaced_columns(given, values)
     rule, constants = as_rule(values["rule"]), as_constants(values["set"] or ())
     if "set" in valid:  # another rule keeps those of the values that it has a use for
         constants = tuple(pair for pair in constants if pair[0] in dict(rule.defaults))

@@ -59,7 +59,13 @@ class AnswerScale:
     @property
     def effective_size(self) -> float:
         """Kish's, for survey weights. Where the weights count people, the size is their sum."""
-        return sum(self.counts) ** 2 / self.squared_weights
+        return sum(self.counts) / self.squared_weights * sum(self.counts)
+
+    @classmethod
+    def of_people(cls, counts: list[float]) -> "AnswerScale":
+        """Answers numbered from 1, as if each person had a row."""
+        labels = tuple(str(number + 1) for number in range(len(counts)))
+        return cls(labels, tuple(counts), round(sum(counts)), sum(counts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +99,15 @@ class Measured:
     @cached_property
     def digest(self) -> str:
         digest = hashlib.sha256(self.slices.tobytes() + bytes([self.one_per_agent]))
-        for name, column in ((b"bounds", self.bounds), (b"zealous", self.zealous)):
-            if column is not None:
-                digest.update(name + column.tobytes())
+        for name, column in self.traits.items():
+            digest.update(name.encode() + column.tobytes())
         return digest.hexdigest()
+
+    @property
+    def traits(self) -> dict[str, Any]:
+        """The columns that go with `slices`, row by row."""
+        columns = {"bounds": self.bounds, "zealous": self.zealous}
+        return {name: column for name, column in columns.items() if column is not None}
 
     @cached_property
     def is_points(self) -> bool:

@@ -2,7 +2,7 @@
 
 from engine.base.errors import InputError, listing, suggestion
 from engine.model.distributions import UNIFORM, Measured
-from engine.model.networks import COMPLETE
+from engine.model.networks import COMPLETE, Graph
 from engine.model.settings import MODEL, ModelSettings
 
 
@@ -29,6 +29,12 @@ def check_combination(model: ModelSettings) -> None:
     if model.bias and not model.rule.is_pairwise:
         raise InputError(
             f"--bias: it chooses a partner, and under --rule {model.rule} there is none."
+        )
+    is_weighted = isinstance(model.network, Graph) and model.network.weights is not None
+    if is_weighted and not model.rule.is_pairwise:
+        raise InputError(
+            f"--edge-weight: it decides how often two meet, and under --rule {model.rule} a node "
+            "hears all its neighbours at once."
         )
     names = [name for name, _ in model.rule.defaults]
     for name, _ in model.set:

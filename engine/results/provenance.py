@@ -10,7 +10,7 @@ from engine.base.arrays import Arrays, writable
 from engine.inputs.distribution_forms import as_distribution, means_start
 from engine.inputs.network_forms import as_network, network_options
 from engine.inputs.own_rule import is_rule_name, unloaded
-from engine.model.distributions import Measured
+from engine.model.distributions import AnswerScale, Measured
 from engine.model.format_1 import EXACT_GRAPH, EXACT_TIES, marks_of
 from engine.model.networks import Graph, Recipe, is_scale_free
 from engine.model.parameters import Parameters
@@ -18,6 +18,7 @@ from engine.model.settings import DISTRIBUTIONS, MODEL, VARIANTS
 from engine.model.ties import sources_of_ties
 
 _NAME_LISTS = ("names", "aliases")
+_TRAITS = {"bounds": ("epsilon_column", np.float64), "zealous": ("zealots_column", np.bool_)}
 _AFTER_NAME = b"\xff"  # no text in UTF-8 holds it
 
 
@@ -55,18 +56,51 @@ def _unpack_graph(record: dict[str, Any], arrays: Arrays) -> Graph:
     )
 
 
+def _pack_opinions(name: str, source: Measured) -> tuple[dict[str, Any], Arrays]:
+    record = {key: getattr(source, key) for key in ("label", "one_per_agent", "selection")}
+    if source.answer_scale:
+        record["answer_scale"] = dataclasses.asdict(source.answer_scale)
+    columns = {"slices": source.slices} | source.traits
+    return record, {f"{name}_{kind}": column for kind, column in columns.items()}
+
+
+def _unpack_scale(record: dict[str, Any]) -> AnswerScale:
+    labels, counts = tuple(map(str, record["labels"])), tuple(map(float, record["counts"]))
+    if len(labels) != len(counts) or not (min(counts) >= 0 and 0 < sum(counts) < np.inf):
+        raise ValueError("the answers do not fit their counts")
+    return AnswerScale(labels, counts, int(record["rows"]), float(record["squared_weights"]))
+
+
+def _unpack_opinions(name: str, record: dict[str, Any], arrays: Arrays) -> Measured:
+    slices = writable(arrays[f"{name}_slices"], np.float64)
+    if slices.ndim != 2 or slices.shape[1] != 3 or not _valid_slices(slices):
+        raise ValueError(f"{name} holds no opinions")
+    found: dict[str, Any] = {}
+    for kind, (option, dtype) in _TRAITS.items():
+        if f"{name}_{kind}" in arrays or option in record["selection"]:
+            column = found[kind] = writable(arrays[f"{name}_{kind}"], dtype)
+            if column.shape != (len(slices),) or not np.all((column >= 0) & (column <= 1)):
+                raise ValueError(f"the {option} does not fit the opinions")
+    if "answer_scale" in record:
+        found["answer_scale"] = _unpack_scale(record["answer_scale"])
+    return Measured(slices=slices, **record | found)
+
+
+def _summed_up(settings: dict[str, Any]) -> list[str]:
+    """Numbers that follow from a column or a distribution, and must not outlive it."""
+    traits = getattr(settings["initial"], "traits", {})
+    has_own = "bounds" in traits or settings.get("epsilon_from") is not None
+    return ["epsilon"] * has_own + ["zealots"] * ("zealous" in traits)
+
+
 def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
     """JSON values and the arrays of any data, so that a file needs no other file."""
     record, arrays = parameters.describe(), Arrays()
     for name in DISTRIBUTIONS:
         source = getattr(parameters, name)
         if isinstance(source, Measured) and not source.label.startswith(("counts:", "at:")):
-            arrays[f"{name}_slices"] = source.slices
-            record[name] = {
-                "label": source.label,
-                "one_per_agent": source.one_per_agent,
-                "selection": source.selection,
-            }
+            record[name], columns = _pack_opinions(name, source)
+            arrays |= columns
     rule = parameters.rule
     if rule.is_own:
         record["rule"] = {"label": rule.name, "source": rule.source, "defaults": rule.defaults}
@@ -98,10 +132,9 @@ def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
         settings["rule"] = unloaded(rule["label"], rule["source"], rule["defaults"])
     for name in DISTRIBUTIONS:
         if isinstance(record.get(name), dict):
-            slices = writable(arrays[f"{name}_slices"], np.float64)
-            if slices.ndim != 2 or slices.shape[1] != 3 or not _valid_slices(slices):
-                raise ValueError(f"{name} holds no opinions")
-            settings[name] = Measured(slices=slices, **record[name])
+            settings[name] = _unpack_opinions(name, record[name], arrays)
+    for name in _summed_up(settings):
+        settings.pop(name, None)
     if isinstance(record["network"], dict):
         graph = settings["network"] = _unpack_graph(record["network"], arrays)
         start = settings["initial"]

@@ -27,6 +27,9 @@ def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounde
     def others(i):
         return list(network[i]) if network else [j for j in range(agents) if j != i]
 
+    def strength(i, j):
+        return network[i][j][variant["edge_weight"]] if "edge_weight" in variant else 1
+
     def turn(i):
         """The new opinion of each agent who is moved."""
         if chance.random() < noise:
@@ -38,8 +41,12 @@ def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounde
         if rule in ("hk", "hk-sync"):
             heard = [seen(x[j], x[i]) for j in (i, *others(i))]
             return {i: hegselmann_krause.listen(x[i], heard, bounds[i])}
-        gaps = [max(abs(seen(x[j], x[i]) - x[i]), 1e-4) for j in others(i)]
-        (j,) = chance.choices(others(i), [gap ** -variant.get("bias", 0) for gap in gaps])
+        if variant.get("pairing") == "edge":
+            (ends,) = chance.choices(list(network.edges), [strength(*e) for e in network.edges])
+            i = chance.choice(ends)
+        gaps = {j: max(abs(seen(x[j], x[i]) - x[i]), 1e-4) for j in others(i)}
+        weights = [strength(i, j) * gap ** -variant.get("bias", 0) for j, gap in gaps.items()]
+        (j,) = chance.choices(others(i), weights)
         return {a: rule(x[a], seen(x[b], x[a]), bounds[a], mu) for a, b in ((i, j), (j, i))}
 
     for _ in range(time if rule == "hk-sync" else round(time * agents)):

@@ -41,7 +41,8 @@ def _partners(point: Parameters, opinions: Floats, state: Arrays) -> tuple[Part,
         return likeness.choose_by_likeness, likeness.move_in_order, index
     graph = graph_of(point.network, point.agents, point.seed)
     links, offsets = (writable(each, np.uint32) for each in graph.neighbours)
-    near = likeness.Neighbourhoods(point.bias, point.bias_floor, links, offsets, np.empty(0))
+    strengths = np.empty(0) if graph.weights is None else graph.neighbour_weights
+    near = likeness.Neighbourhoods(point.bias, point.bias_floor, links, offsets, strengths)
     return likeness.choose_like_neighbour, put, near
 
 

@@ -21,6 +21,15 @@ MEDIA = {"media": 0.3, "media_from": [0.8]}
 ZEALOTS = {"zealots": 0.25, "zealots_from": [0.0, 0.9]}
 ALL = MEDIA | ZEALOTS | {"epsilon_from": [0.1, 0.5], "jump_range": 0.3}
 STAR = nx.wheel_graph(8)
+# Nearly all the weight is on two edges, so that a run which ignores it ends far more alike.
+nx.set_edge_attributes(STAR, dict.fromkeys(STAR.edges, 1) | {(0, 1): 900, (4, 5): 300}, "w")
+WEIGHTED = {"network": STAR, "edge_weight": "w"}
+MILD = {"media": 0.1, "media_from": [0.8], "zealots": 0.125, "zealots_from": [0.5]}
+MILD |= {"epsilon_from": [0.5, 1.0], "jump_range": 0.1}
+
+
+def overshoot(own, other, epsilon, mu):
+    return own + 1.2 * mu * (other - own) if abs(other - own) < epsilon else own
 
 
 def as_settings(variant):
@@ -46,8 +55,14 @@ def as_settings(variant):
         ALL | {"network": STAR, "bias": 1.0},
         ALL | {"network": STAR, "rule": "hk"},
         ALL | {"network": STAR, "rule": "hk-sync"},
+        MILD | WEIGHTED | {"pairing": "edge"},
+        MILD | WEIGHTED | {"pairing": "node"},
+        MILD | WEIGHTED | {"pairing": "edge", "bias": 0.5},
+        MILD | WEIGHTED | {"pairing": "node", "bias": 0.5},
+        WEIGHTED | {"pairing": "edge", "rule": overshoot, "epsilon": 1},
+        WEIGHTED | {"pairing": "node", "rule": overshoot, "epsilon": 1},
     ],
-    ids=lambda variant: "-".join(map(str, [*variant, variant.get("rule")])),
+    ids=lambda variant: "-".join([*variant, *(v for v in variant.values() if isinstance(v, str))]),
 )
 def test_agents_follow_the_definition(variant):
     shared = {"agents": 8, "time": 3, "noise": 0.2}
@@ -205,6 +220,8 @@ def test_results_record_the_variants(name):
     [
         ({"rule": "hk", "bias": 1}, "there is none"),
         ({"rule": "hk", "network": "ring:2", "pairing": "edge"}, "all its neighbours"),
+        (WEIGHTED | {"rule": "hk"}, "--edge-weight: it decides how often"),
+        (WEIGHTED | {"rule": "hk-sync"}, "--edge-weight: it decides how often"),
         ({"noise_rule": "local", "noise_from": "tilted:1"}, "near the agent"),
         ({"epsilon": 0.3, "epsilon_from": "at:0.1"}, "--epsilon-from decides"),
         ({"media_from": "at:1"}, "needs --media"),
