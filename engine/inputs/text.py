@@ -10,11 +10,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 from engine.base.errors import InputError
+from engine.base.notices import show_progress
 from engine.inputs.unpacking import MAX_BYTES, read_content
 
 Row = tuple[int, list[str]]  # a line number and its cells
+_Item = TypeVar("_Item")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,6 +35,7 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
 _WHITESPACE = " "
 _SNIFFED_LINES = 200
+_ROWS_PER_REPORT = 1000
 
 
 def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
@@ -114,6 +118,20 @@ def split_lines(content: str) -> Iterator[str]:
         stop = content.find("\n", start + 2**20) + 1 or len(content)
         yield from io.StringIO(content[start:stop])
         start = stop
+
+
+def with_progress(text: Text, rows: Iterable[tuple[int, _Item]]) -> Iterator[tuple[int, _Item]]:
+    """Pass on rows that begin with their line's number, and show how far they have come."""
+    lines = 0
+    for count, row in enumerate(rows, 1):
+        if not count % _ROWS_PER_REPORT:
+            lines = lines or text.content.count("\n") + 1
+            show_progress(f"Reading {text.path.name}", row[0] / lines)
+        yield row
+
+
+def numbered_lines(text: Text) -> Iterator[tuple[int, str]]:
+    return with_progress(text, enumerate(split_lines(text.content), 1))
 
 
 def is_comment(line: str) -> bool:

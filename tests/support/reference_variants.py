@@ -2,6 +2,7 @@
 
 import random
 
+import networkx as nx
 import numpy as np
 
 from engine.model.rules import deffuant, hegselmann_krause
@@ -11,6 +12,7 @@ def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounde
     """Opinions after `time`, from a uniform start. Distributions are lists of points."""
     chance, periodic = random.Random(seed), boundary == "periodic"
     rule, network = variant.get("rule", deffuant.meet), variant.get("network")
+    network = network and nx.to_dict_of_dicts(network)
     x = [chance.random() for _ in range(agents)]
     zealots = chance.sample(range(agents), round(variant.get("zealots", 0) * agents))
     for number, zealot in enumerate(zealots):
@@ -42,8 +44,8 @@ def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounde
             heard = [seen(x[j], x[i]) for j in (i, *others(i))]
             return {i: hegselmann_krause.listen(x[i], heard, bounds[i])}
         if variant.get("pairing") == "edge":
-            (ends,) = chance.choices(list(network.edges), [strength(*e) for e in network.edges])
-            i = chance.choice(ends)
+            edges = [(a, b) for a in network for b in network[a] if a < b]
+            i = chance.choice(chance.choices(edges, [strength(*ends) for ends in edges])[0])
         gaps = {j: max(abs(seen(x[j], x[i]) - x[i]), 1e-4) for j in others(i)}
         weights = [strength(i, j) * gap ** -variant.get("bias", 0) for j, gap in gaps.items()]
         (j,) = chance.choices(others(i), weights)

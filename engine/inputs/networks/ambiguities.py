@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from engine.base.errors import InputError, shortened
-from engine.inputs.networks.assembly import Ties
+from engine.inputs.networks.assembly import WEIGHT, Ties
 from engine.inputs.networks.columns import Column, number_nodes, read_columns
 from engine.inputs.networks.layout import Layout, plain_name
 from engine.inputs.numbers import as_number
@@ -46,7 +46,10 @@ def _rival_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> tuple
         return None
     sizes = [np.count_nonzero(np.bincount(end)) for end in (ties.first, ties.second)]
     own, loops = sum(sizes) / len(ties.names) - 1, bool(np.any(ties.first == ties.second))
-    if (own >= 0.25 and not loops) or min(sizes) == 1 < len(ties.first) < 10:
+    has_link_word = sizes[1] == 1 and as_number(layout.body[0][1][b]) is None  # as in a -- b
+    if (own >= 0.25 and not loops) or (
+        min(sizes) == 1 < len(ties.first) < 10 and not has_link_word
+    ):
         return None
     for pair in combinations([a, b, *others], 2):
         first, second = columns[pair[0]], columns[pair[1]]
@@ -57,25 +60,80 @@ def _rival_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> tuple
     return None
 
 
+def _counts(column: Column) -> bool:
+    return bool(np.all(np.diff(column.numbers()) == 1))
+
+
+def _may_number_rows(layout: Layout, columns: dict[int, Column]) -> bool:
+    """Whether the first end counts the rows, and the two columns after it would do as ends."""
+    a, b = layout.ends
+    counter, second, third = columns[a], columns[b], columns[b + 1]
+    is_weight = layout.options.get("edge_weight", WEIGHT) in (
+        plain_name(layout.title(b + 1)),
+        str(b + 2),
+    )
+    if is_weight or not _may_name_nodes(third) or not _counts(counter) or _counts(second):
+        return False
+    names, one, other = number_nodes(second, third)
+    repeats = len(np.unique(one.astype(np.int64) * len(names) + other)) < len(one)
+    return _overlap(second, third) >= (0.5 if repeats else 0.1) and not np.any(one == other)
+
+
+def _may_list_neighbours(layout: Layout, columns: dict[int, Column]) -> bool:
+    a, b = layout.ends
+    stems = [name.rstrip("0123456789") for name in (layout.header or layout.head[0][1])[a : b + 2]]
+    if len(stems) == 3 and stems[0] != stems[1] == stems[2] != "":  # friend1, friend2
+        return True
+    listed = [columns[at].distinct - {"", "NA"} for at in sorted(columns) if at > a]
+    never_itself = all(row[a] not in row[b:] for _, row in layout.body)
+    are_nodes = all(each <= columns[a].distinct for each in listed)
+    return never_itself and are_nodes and min(map(len, listed[:2])) > 1
+
+
 def check_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
     if layout.ends_are_known or layout.width < 3:
         return
     path, own = layout.text.path, _ends_option(layout, layout.ends)
+    if not layout.header and len(ties.first) <= 3 and layout.width > 5:
+        raise InputError(
+            f"{path}: has {layout.width:,} columns and hardly any lines. If each column is an "
+            f"edge, save it transposed. If each line is, give {own}."
+        )
     if rival := _rival_ends(layout, columns, ties):
         spaces = " Names with spaces need quotes, or tabs between them." * (layout.delimiter == " ")
         raise InputError(
             f"{path}: either of two pairs of columns may hold the ends of its edges. "
             f"Give {_ends_option(layout, rival)} or {own}.{spaces}"
         )
-    nodes, rows = columns[layout.ends[0]], len(ties.first)
-    is_one_each = rows > 3 and np.bincount(ties.first).max() == 1
-    if is_one_each and not layout.options.get("network_format"):
-        listed = [each.distinct - {"", "NA"} for at, each in columns.items() if at > layout.ends[0]]
-        never_itself = all(row[0] not in row[1:] for _, row in layout.body)
-        if never_itself and all(len(each) > 1 and each <= nodes.distinct for each in listed):
-            raise InputError(
-                f"{path}: each line may be a node and its neighbours (--network-format adjacency), "
-                f"or one edge and its attributes ({own})."
+    second = layout.ends[1]
+    if len(ties.first) <= 3 or second + 1 not in columns or np.bincount(ties.first).max() > 1:
+        return
+    readings = []
+    if not layout.options.get("network_format") and _may_list_neighbours(layout, columns):
+        readings.append("a node and its neighbours (--network-format adjacency)")
+    if _may_number_rows(layout, columns):
+        readings.append(
+            f"a row's number and an edge ({_ends_option(layout, (second, second + 1))})"
+        )
+    if readings:
+        raise InputError(
+            f"{path}: each line may be {', '.join(readings)}, or one edge and its attributes "
+            f"({own})."
+        )
+
+
+def check_lists(layout: Layout, first: Column) -> None:
+    """A cell such as `bo;cy` may name several nodes."""
+    if layout.options.get("network_format"):
+        return
+    for line, cells in layout.body:
+        cell = "".join(cells[layout.ends[1] : layout.ends[1] + 1])
+        parts = {each.strip(" '[]") for each in re.split(r"[;,|]", cell)}
+        if len(parts) > 1 and cell not in first.distinct and parts <= first.distinct:
+            raise layout.text.error(
+                line,
+                f"'{shortened(cell)}' may list several neighbours (then save an edge in each "
+                "line), or be one name (--network-format edges).",
             )
 
 
@@ -85,7 +143,8 @@ def check_first_line(layout: Layout, ties: Ties) -> None:
         return
     line, cells = layout.head[0]
     a, b = (cells[at] for at in layout.ends)
-    if as_number(a) is None and as_number(b) is None and layout.is_plain:
+    by_pandas = layout.delimiter != " " and cells == list(map(str, range(layout.width)))
+    if layout.is_plain and (by_pandas or (as_number(a) is None and as_number(b) is None)):
         rest, top = (ties.first[1:], ties.second[1:]), (ties.first[0], ties.second[0])
         comes_again = any(np.any(end == node) for end in rest for node in top)
         if not comes_again and len(ties.names) < 2 * len(ties.first):
@@ -94,6 +153,8 @@ def check_first_line(layout: Layout, ties: Ties) -> None:
                 f"may be a header (--edge-columns {shlex.quote(shortened(f'{a},{b}'))}) or an edge "
                 "between two nodes that have no other (--network-format edges).",
             )
+        if by_pandas:
+            layout.note(f"line {line} read as an edge (if it is a header, give --edge-columns 0,1)")
     counts_edges = b == str(len(ties.first) - 1) and len(ties.first) > 6
     if counts_edges and a in (str(len(ties.names) - new) for new in range(3)):
         raise layout.text.error(

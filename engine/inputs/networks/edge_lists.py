@@ -6,16 +6,21 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import listing, shortened
-from engine.inputs.networks.ambiguities import check_ends, check_first_line, check_zeros
+from engine.inputs.networks.ambiguities import (
+    check_ends,
+    check_first_line,
+    check_lists,
+    check_zeros,
+)
 from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights, check_weight_name
 from engine.inputs.networks.columns import Column, number_nodes, read_columns
-from engine.inputs.networks.layout import MASKS, Layout, find_columns, plain_name, unmasked
+from engine.inputs.networks.headers import find_columns
+from engine.inputs.networks.layout import KONECT, MASKS, Layout, plain_name, unmasked
 from engine.inputs.networks.literals import literal_lines
 from engine.inputs.text import Text, folded
 from engine.model.networks import Graph
 from engine.model.settings import NETWORK_DATA
 
-KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
 _COMPARED_COLUMNS = 4
 
 
@@ -75,6 +80,7 @@ def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = Fa
         ties = _two_mode_ties(str(text.path), first, second)
     else:
         ties = Ties(str(text.path), *number_nodes(first, second))
+        check_lists(layout, first)
         check_ends(layout, columns, ties)
         check_first_line(layout, ties)
     ties.weights = None if weight is None else columns[weight].numbers()

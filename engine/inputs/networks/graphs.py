@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError
-from engine.inputs.networks.edge_lists import KONECT, read_attributed_list, read_edge_list
-from engine.inputs.networks.layout import open_layout, with_marked_names
+from engine.inputs.networks.edge_lists import read_attributed_list, read_edge_list
+from engine.inputs.networks.foreign import refuse_foreign
+from engine.inputs.networks.layout import KONECT, open_layout, with_marked_names
 from engine.inputs.networks.literals import has_literals, literal_lines
 from engine.inputs.networks.markup import read_marked_up
 from engine.inputs.networks.matrices import read_matrix, read_matrix_market
@@ -45,6 +46,7 @@ def _find_format(text: Text, name: str) -> str | None:
     opening, suffix = text.content[:OPENING], Path(name.lower().removesuffix(".gz")).suffix
     if form := signed_format(opening) or _SUFFIXES.get(suffix):
         return form
+    refuse_foreign(text, opening, suffix)
     if (konect := KONECT.match(opening)) and konect[1] == "bip":
         return "two-mode"
     if (lgl := _LGL_OPENING.match(opening)) and lgl[3]:

@@ -1,4 +1,4 @@
-"""Finds the header of an edge list, and the columns that hold an edge's ends."""
+"""How a network's text divides into rows and columns."""
 
 import dataclasses
 import itertools
@@ -8,16 +8,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from engine.base.errors import InputError, listing, shortened, suggestion
+from engine.base.errors import InputError, shortened, suggestion
 from engine.inputs.networks.literals import has_literals, literal_rows
-from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.numbers import as_number
 from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows
-from engine.model.networks import counted
 from engine.model.settings import NETWORK_DATA
 
+KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
 MASKS = {"#": "\ue023", "%": "\ue025"}  # keep a name from being taken for a comment
 _INSPECTED_ROWS = 200
-_TITLE_ROWS = 5
 _NAME_OR_COMMENT = re.compile(r"^[#%][^\s#%].*", re.MULTILINE)
 _END_NAMES = (
     ("source", "target"),
@@ -158,67 +157,22 @@ def with_marked_names(text: Text, chosen: str | None, form: str = "edges") -> Te
     return dataclasses.replace(text, content=_NAME_OR_COMMENT.sub(masked, content))
 
 
+def _mixes_blanks(rows: list[Row]) -> bool:
+    """Whether numbers are parted by tabs and spaces alike, as in many of KONECT's files."""
+    parts = [[cell.split() for cell in cells[:2]] for _, cells in rows]
+    numbers = all(as_number(each) is not None for row in parts for cell in row for each in cell)
+    return numbers and all(
+        len(row) == 2 and (len(row[0]) > 1) != (len(row[1]) > 1) for row in parts
+    )
+
+
 def open_layout(text: Text, options: dict[str, Any]) -> Layout:
     layout = Layout(text, sniff_delimiter(text), not has_literals(text), options, text.notes())
     layout.head = list(itertools.islice(layout.all_rows(), _INSPECTED_ROWS))
     if not layout.head:
         raise InputError(f"{text.path}: holds no edges.")
+    has_both = layout.delimiter == "\t" and any(" " in "".join(row) for _, row in layout.head)
+    if has_both and (KONECT.match(text.content) or _mixes_blanks(layout.head)):
+        layout.delimiter = " "
+        layout.head = list(itertools.islice(layout.all_rows(), _INSPECTED_ROWS))
     return layout
-
-
-def _heads_numbers(head: list[Row]) -> bool:
-    """Whether the first row is all words, and one of them stands above a column of numbers."""
-    top, below = head[0][1], [cells for _, cells in head[1:]]
-    if not below or any(as_number(cell) is not None for cell in top):
-        return False
-    return any(
-        not is_blank(top[at]) and all(len(c) > at and as_number(c[at]) is not None for c in below)
-        for at in range(2, len(top))
-    )
-
-
-def _rows_above(head: list[Row], names: list[str]) -> int:
-    keys = {folded(name) for name in names if not name.isdecimal() or name == "0"}
-    for at, (_, cells) in enumerate(head[:_TITLE_ROWS]):
-        if named_ends(cells) or keys & set(map(folded, cells)):
-            return at + 1
-    if len(head[0][1]) > 2 and not head[0][1][0]:
-        return 1
-    numbered = [[as_number(cell) is not None for cell in cells[:2]] for _, cells in head]
-    start = next((at for at, numbers in enumerate(numbered) if any(numbers)), 0)
-    if start and start <= _TITLE_ROWS and all(all(numbers) for numbers in numbered[start:]):
-        return start
-    return int(_heads_numbers(head))
-
-
-def find_columns(layout: Layout, has_header: bool = False) -> None:
-    options = layout.options
-    chosen = options["edge_columns"].split(",") if "edge_columns" in options else []
-    wanted = [*chosen, *filter(None, [options.get("edge_weight")])]
-    layout.start = 1 if has_header else _rows_above(layout.head, wanted)
-    if not layout.body:
-        raise InputError(f"{layout.text.path}: holds no edges.")
-    layout.width = max(2, usual_width(layout.body))
-    header = layout.head[layout.start - 1][1] if layout.start else []
-    ends = named_ends(header)
-    if len(header) > 1 and (ends or len(header) >= layout.width - 1):
-        rows = [cells for _, cells in layout.body]
-        # R writes row names without a heading of their own.
-        if all(len(cells) == len(header) + 1 and cells[-1] for cells in rows):
-            labels = [cells[0] for cells in rows]
-            if len(set(labels)) == len(labels) and '"' in layout.text.content[:1000]:
-                header = ["", *header]
-            else:
-                header = [*header, ""]
-        layout.header, layout.width = header, max(len(header), layout.width)
-    if titles := layout.start - bool(layout.header):
-        layout.note(f"{counted({'title line': titles})} skipped")
-    ends = named_ends(layout.header)
-    if chosen:
-        ends = layout.column("edge_columns", chosen[0]), layout.column("edge_columns", chosen[1])
-        if ends[0] == ends[1]:
-            raise NETWORK_DATA["edge_columns"].refuse(",".join(chosen), "name two columns.")
-    is_numbered = len(layout.header) > 2 and not layout.header[0]  # as by pandas and R
-    layout.ends, layout.ends_are_known = ends or ((1, 2) if is_numbered else (0, 1)), bool(ends)
-    if layout.header and not ends:
-        layout.note(f"ends taken from the columns {listing(map(layout.title, layout.ends))}")

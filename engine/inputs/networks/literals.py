@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from engine.base.errors import shortened
-from engine.inputs.text import Row, Text, split_lines
+from engine.inputs.text import Row, Text, numbered_lines
 
 _FIRST_LINE = re.compile(r"^(?![#%]|\s*$).*", re.MULTILINE)
 _ENDS_IN_DICTIONARY = re.compile(r"[\s,;|]\{(?:\}|['\d].*\})\s*$")
@@ -55,7 +55,7 @@ def _attributes(source: str) -> dict[str, str] | None:
 
 def literal_lines(text: Text) -> Iterator[tuple[int, list[str], dict[str, str] | None]]:
     """Each line's number, its cells, and its attributes if it has a dictionary."""
-    for number, line in enumerate(split_lines(text.content), 1):
+    for number, line in numbered_lines(text):
         if not (line := line.strip()) or line[0] in "#%":
             continue
         opening = re.search(r"[\s,;|]\{", line) if line.endswith("}") else None

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from engine.base.errors import InputError, shortened
+from engine.base.notices import show_progress
 from engine.inputs.limits import check_brackets, check_depth
 from engine.inputs.networks.assembly import WEIGHT, node_order
 from engine.inputs.networks.objects import Edge, Nodes, from_records
@@ -18,10 +19,11 @@ _GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
 _GML_NOT_FINITE = re.compile(
     r'"[^"]*"?|#.*|(?<=\w)([ \t]+)[+-]?(?:nan|inf)\b(?=\s*(?:$|\]|[a-z]))', re.I | re.M
 )
+_CHUNK = 2**22
 _TITLES = {"graphml": "GraphML", "gexf": "GEXF", "gml": "GML"}
 
 
-def _parse_xml(content: str) -> Element:
+def _parse_xml(text: Text) -> Element:
     """The tree without its namespaces, which writers get wrong in many ways."""
     builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
 
@@ -37,7 +39,11 @@ def _parse_xml(content: str) -> Element:
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.buffer_text = builder.data, True
-    parser.Parse(re.sub(r"^\s*<\?xml[^>]*\?>", "", content).encode(), True)
+    data = re.sub(r"^\s*<\?xml[^>]*\?>", "", text.content).encode()
+    for at in range(0, len(data), _CHUNK):
+        show_progress(f"Reading {text.path.name}", at / len(data))
+        parser.Parse(data[at : at + _CHUNK], False)
+    parser.Parse(b"", True)
     root = builder.close()
     if (count := len(root.findall("graph"))) != 1:
         raise ValueError(f"it holds {count} graphs, not one")
@@ -81,8 +87,8 @@ def _described(root: Element, kind: str, is_gexf: bool) -> Iterator[tuple[Elemen
         yield element, defaults | values
 
 
-def _xml_records(content: str, is_gexf: bool) -> tuple[Nodes, list[Edge]]:
-    root = _parse_xml(content)
+def _xml_records(text: Text, is_gexf: bool) -> tuple[Nodes, list[Edge]]:
+    root = _parse_xml(text)
     nodes = {_own(each, "id"): values for each, values in _described(root, "node", is_gexf)}
     edges = [
         (_own(each, "source"), _own(each, "target"), values)
@@ -112,9 +118,8 @@ def _distinct(nodes: Nodes, attribute: str) -> dict[Any, str] | None:
 
 def read_marked_up(text: Text, form: str, wanted: str | None) -> Graph:
     try:
-        content = text.content
         nodes, edges = (
-            _gml_records(content) if form == "gml" else _xml_records(content, form == "gexf")
+            _gml_records(text.content) if form == "gml" else _xml_records(text, form == "gexf")
         )
     # networkx lets through whatever error a malformed file happens to cause.
     except Exception as error:

@@ -189,6 +189,21 @@ def _may_have_names(grid: _Grid) -> bool:
     return grid.labels_agree and grid.looks_adjacent and len(set(grid.rows)) == len(grid.rows)
 
 
+def _refuse_flawed(text: Text, rows: list[Row]) -> None:
+    """What is plainly meant as a matrix must not go on to be read as edges."""
+    if len(rows) <= _FEW_COLUMNS:
+        return
+    labels = [cells[0] for _, cells in rows[1:]]
+    if labels == rows[0][1][-len(labels) :]:
+        for line, cells in rows[1:]:
+            if words := [cell for cell in cells[1:] if _entry(cell) is None]:
+                problem = f"'{shortened(words[0])}' in a matrix. Write a number, and 0 for no tie."
+                raise text.error(line, problem)
+    steps = set(np.diff([len(cells) for _, cells in rows]).tolist())
+    if steps in ({1}, {-1}) and len(set(labels)) < len(labels):
+        raise InputError(f"{text.path}: looks like half a matrix. Fill the other half with 0.")
+
+
 def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
     """The graph if the table is a matrix, and None if it is for another reader."""
     path = layout.text.path
@@ -230,6 +245,7 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
                 f"{path}: may be an adjacency matrix (--network-format matrix){sides} or a "
                 "list of edges (--network-format edges)."
             )
+    _refuse_flawed(layout.text, rows or layout.head)
     if chosen or _is_incidence(layout):
         raise InputError(
             f"{path}: an adjacency matrix has as many rows as columns, all of numbers. "

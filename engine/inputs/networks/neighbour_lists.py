@@ -7,7 +7,7 @@ from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights, check_weig
 from engine.inputs.networks.layout import unmasked
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
-from engine.inputs.text import Row, Text, split_lines, split_rows
+from engine.inputs.text import Row, Text, numbered_lines, split_rows, with_progress
 from engine.model.networks import Graph, counted
 
 
@@ -17,8 +17,8 @@ def _rows(text: Text) -> tuple[list[Row], str]:
         return list(literal_rows(text)), " "
     bare = re.sub(r'^[#%].*|"[^"\n]*"', "", text.content, flags=re.MULTILINE)
     delimiter = next((mark for mark in "\t;|," if mark in bare), " ")
-    rows = [(line, list(filter(None, cells))) for line, cells in split_rows(text, delimiter)]
-    return rows, delimiter
+    rows = with_progress(text, split_rows(text, delimiter))
+    return [(line, list(filter(None, cells))) for line, cells in rows], delimiter
 
 
 def _finish(text: Text, ties: Ties, weights: list[str | None], wanted: str | None) -> Graph:
@@ -82,7 +82,7 @@ def read_lgl(text: Text, wanted: str | None) -> Graph:
     ends: list[str] = []
     nodes: list[str] = []
     weights: list[str | None] = []
-    for line, content in enumerate(split_lines(text.content), 1):
+    for line, content in numbered_lines(text):
         match content.split():
             case []:
                 pass

@@ -13,7 +13,7 @@ from engine.inputs.networks.assembly import (
     numbered_names,
 )
 from engine.inputs.numbers import as_number
-from engine.inputs.text import Text, as_label, split_lines
+from engine.inputs.text import Text, as_label, numbered_lines
 from engine.model.networks import Graph
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -32,7 +32,7 @@ def read_pajek(text: Text, wanted: str | None) -> Graph:
     labels: dict[int, str] = {}
     pairs: list[tuple[int, int]] = []
     weights: list[str | None] = []
-    for line, content in enumerate(split_lines(text.content), 1):
+    for line, content in numbered_lines(text):
         words = [quoted or bare for quoted, bare in _WORD.findall(content)]
         if not words or content.lstrip().startswith(("%", "#")):
             continue

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError
-from engine.base.notices import show_progress
 from engine.inputs.npy import read_array
 from engine.inputs.surveys.bulk import bulk_rows
 from engine.inputs.surveys.memory import array_as_text, is_pandas, table_of_columns, table_of_frame
@@ -18,10 +17,8 @@ from engine.inputs.surveys.selection import Selection
 from engine.inputs.surveys.statistical import open_statistical, statistical_format
 from engine.inputs.surveys.workbooks import WORKBOOK_MARKS, read_sheet
 from engine.inputs.tables import Table, open_table, table_of_rows
-from engine.inputs.text import Row, Text, decode, sniff_delimiter, split_rows
+from engine.inputs.text import Row, Text, decode, sniff_delimiter, split_rows, with_progress
 from engine.inputs.unpacking import read_content
-
-_ROWS_PER_REPORT = 5000
 
 
 def _transposed(text: Text, delimiter: str, rows: list[Row], selection: Selection) -> Table:
@@ -35,14 +32,6 @@ def _transposed(text: Text, delimiter: str, rows: list[Row], selection: Selectio
     return table_of_rows(text, delimiter, filled, selection.wanted, selection.answers, notes)
 
 
-def _with_progress(text: Text, rows: Iterator[Row]) -> Iterator[Row]:
-    lines = text.content.count("\n") + 1
-    for count, row in enumerate(rows, 1):
-        if not count % _ROWS_PER_REPORT:
-            show_progress(f"Reading {text.path.name}", row[0] / lines)
-        yield row
-
-
 def _open_text(text: Text, selection: Selection) -> Table:
     if selection.options.get("transpose"):
         delimiter = sniff_delimiter(text)
@@ -54,7 +43,7 @@ def _open_text(text: Text, selection: Selection) -> Table:
             rows = bulk_rows(text, table.delimiter, table.first_line, len(table.names), indices)
             if rows is not None:
                 return iter(rows)
-        return _with_progress(text, table.cells(indices, most))
+        return with_progress(text, table.cells(indices, most))
 
     return replace(table, pick=pick)
 

@@ -119,6 +119,12 @@ LOG = "".join(f"{900 + 20 * n} {n % 3} {(n + 1) % 3}\n" for n in range(6))
         ("t,i,j\n5,1,2\n6,2,3\n", {"edge_columns": "i,j"}, "1-2,2-3"),
         ("from,to,knows\na,b,1\na,c,0\nb,c,1\n", {"edge_weight": "knows"}, "a-b,b-c"),
         ("1 2 1\n1 3 0\n2 3 1\n3 4 1\n", {"edge_weight": "3"}, "1-2,2-3,3-4"),
+        ("from to\n1 1 2\n2 1 3\n4 2 3\n", {"edge_columns": "2,3"}, "1-2,1-3,2-3"),
+        ("from to\n1 2 5\n2 3 1\n3 4 2\n", {"edge_columns": "1,2"}, "1-2,2-3,3-4"),
+        ("id,a,b\n1,0,1\n2,0,2\n3,1,2\n4,2,3\n", {"edge_columns": "a,b"}, "0-1,0-2,1-2,2-3"),
+        ("0,1\nann,bo\nbo,cy\n", {"edge_columns": "0,1"}, "ann-bo,bo-cy"),
+        ("0 -- 1\n1 -- 2\n2 -- 0\n", {"edge_columns": "1,3"}, "0-1,1-2,0-2"),
+        ("ann,bo;cy\nbo,ann\ncy,bo\n", {"network_format": "edges"}, "ann-bo;cy,bo-ann,cy-bo"),
         ("ann,bo\n#tag,bo\n", {"network_format": "edges"}, "ann-bo,#tag-bo"),
         ("who,whom\nann,bo\nbo,cy\n", {"edge_columns": "who,whom"}, "ann-bo,bo-cy"),
         ("1 2 3\n2 4\n3 4\n4\n", {"network_format": "adjacency"}, "1-2,1-3,2-4,3-4"),
@@ -147,6 +153,11 @@ def test_a_doubtful_file_stops_and_its_option_reads_it(content, options, expecte
         ("one,other,strength\na,b,2\nb,c,1\n", "a-b,b-c"),
         ('"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n', "a-b,b-c"),
         ('"a" "b" "c"\n"a" NA 1 0\n"b" 1 NA 1\n"c" 0 1 NA\n', "a-b,b-c"),
+        ('"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n"3" "b" "d"\n', "a-b,b-c,b-d"),
+        ("% sym positive\n1\t2 3 1200\n2\t3 1 1300\n", "1-2,2-3"),
+        ("1 2\t0.5\n2 3\t1.5\n", "1-2,2-3"),
+        ("0 0\t0 1\n0 1\t1 1\n", "0 0-0 1,0 1-1 1"),
+        ("DL n=3\nformat = edgelist1\ndata:\n1 2\n2 3\n", "1-2,2-3"),
         ("% bip unweighted\n1 1\n2 1\n", "a1-b1,a2-b1"),
         ("a b {'weight': np.float64(0.0)}\nb c {'x': {'weight': 0}}\n", "b-c"),
         ('*Vertices 4\n1 "a b"\n*Arcs\n1 2\n*Edges\n2 3 0\n*Edgeslist\n4 2 3\n', "a b-2,2-4,3-4"),
@@ -172,6 +183,14 @@ def test_certain_files_need_no_option(content, expected):
         ("from,to,w\n1,2,\n2,3,1\n", {"edge_weight": "w"}, "no number for a weight"),
         ("from,to,w\n1,2,1\n", {"edge_weight": "x"}, "no such column"),
         ("1 2 1e308\n2 1 1e308\n", {"edge_weight": "3"}, "must be below"),
+        ('{"nodes": [{"id": 1}, {"id": 2}], "edges": []}', {}, "looks like JSON"),
+        ("/* made */\ngraph {\n 1 -- 2;\n}\n", {}, "looks like DOT"),
+        ("c made\np edge 2 1\ne 1 2\n", {}, "looks like DIMACS"),
+        ("DL\nN=2\nDATA:\n0 1\n1 0\n", {}, "looks like UCINET"),
+        ("0 0 1 2 3 3\n1 2 2 3 4 5\n", {}, "save it transposed"),
+        ("0\n1 0\n0 1 0\n1 0 1 0\n0 0 0 1 0\n", {}, "half a matrix"),
+        (",a,b,c,d\na,x,1,0,0\nb,1,x,1,0\nc,0,1,x,1\nd,0,0,1,x\n", {}, "line 2: 'x' in a"),
+        ("id,f1,f2\na,b,x\nb,c,\nc,y,a\nd,a,b\n", {}, "a node and its neighbours"),
         ("Ann Lee Bo {}\n", {}, "which two nodes"),
         ("*Vertices 99999999999\n", {}, "The limit is"),
         ("*Vertices 2\n*Edges\n1 3\n", {}, "line 3: '3' is not the number of a vertex"),
@@ -201,6 +220,17 @@ def test_bulk_parsers_agree_with_the_rows(monkeypatch, has_arrow, late):
         quick = read(edge_weight="w")
     assert (quick, quick.names) == (slow, slow.names)
     assert 0.5 < max(seen) < 1
+
+
+@pytest.mark.parametrize("writer", ["dict", "adjacency", "graphml", "pajek"])
+def test_slow_formats_show_their_progress(monkeypatch, writer):
+    monkeypatch.setattr("engine.inputs.text._ROWS_PER_REPORT", 10)
+    monkeypatch.setattr("engine.inputs.networks.markup._CHUNK", 100)
+    WRITERS[writer][0](nx.path_graph(50))
+    seen = []
+    with watched_by(lambda _, fraction: seen.append(fraction)):
+        assert len(read().edges) == 49
+    assert min(seen) < 0.5 < max(seen) <= 1
 
 
 def test_objects_and_a_zip_give_one_graph():

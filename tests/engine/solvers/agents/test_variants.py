@@ -58,7 +58,6 @@ def as_settings(variant):
         MILD | WEIGHTED | {"pairing": "edge"},
         MILD | WEIGHTED | {"pairing": "node"},
         MILD | WEIGHTED | {"pairing": "edge", "bias": 0.5},
-        MILD | WEIGHTED | {"pairing": "node", "bias": 0.5},
         WEIGHTED | {"pairing": "edge", "rule": overshoot, "epsilon": 1},
         WEIGHTED | {"pairing": "node", "rule": overshoot, "epsilon": 1},
     ],
@@ -156,6 +155,23 @@ def test_partners_are_drawn_by_their_exact_weights(bias, boundary):
     weights = np.maximum(gaps, 1e-4) ** -bias * (1 - np.eye(8))
     chances = weights / weights.sum(axis=1, keepdims=True) / 8
     settings = {"initial": x, "epsilon": 1, "noise": 0, "bias": bias, "boundary": boundary}
+    assert_first_meetings(settings, chances)
+
+
+@pytest.mark.parametrize("pairing", ["edge", "node"])
+def test_bias_and_edge_weights_multiply(pairing):
+    x, random = np.linspace(0.1, 0.9, 8) ** 2, np.random.default_rng(1)
+    strengths = np.triu(random.integers(0, 6, (8, 8)) ** 2, 1)
+    strengths += strengths.T
+    weights = strengths / (np.abs(x[:, None] - x) + np.eye(8))
+    firsts = strengths.sum(axis=1) / strengths.sum() if pairing == "edge" else np.full(8, 1 / 8)
+    network = {"network": nx.from_numpy_array(strengths), "edge_weight": "weight"}
+    settings = network | {"initial": x, "epsilon": 1, "noise": 0, "bias": 1, "pairing": pairing}
+    assert_first_meetings(settings, firsts[:, None] * weights / weights.sum(axis=1, keepdims=True))
+
+
+def assert_first_meetings(settings, chances):
+    x = settings["initial"]
     solver, counts = MonteCarlo(make_parameters(settings | {"seed": 1})), np.zeros((8, 8))
     for realization in range(2500):
         solver.restart(realization)

@@ -1,0 +1,98 @@
+"""Finds the header of an edge list, and the columns that hold an edge's ends."""
+
+import itertools
+
+from engine.base.errors import InputError, listing
+from engine.inputs.networks.layout import Layout, named_ends, usual_width
+from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.text import Row, folded
+from engine.model.networks import counted
+from engine.model.settings import NETWORK_DATA
+
+_TITLE_ROWS = 5
+
+
+def _heads_numbers(head: list[Row]) -> bool:
+    """Whether the first row is all words, and one of them stands above a column of numbers."""
+    top, below = head[0][1], [cells for _, cells in head[1:]]
+    if not below or any(as_number(cell) is not None for cell in top):
+        return False
+    return any(
+        not is_blank(top[at]) and all(len(c) > at and as_number(c[at]) is not None for c in below)
+        for at in range(2, len(top))
+    )
+
+
+def _has_numbered_rows(header: list[str], body: list[Row]) -> bool:
+    """Whether each row has one cell more than the header, and begins with a rising number."""
+    if len(body) < 3 or any(len(cells) != len(header) + 1 or not cells[-1] for _, cells in body):
+        return False
+    numbers = [int(c[0]) for _, c in body if c[0].isdecimal() and len(c[0]) < 20]
+    return len(numbers) == len(body) and all(a < b for a, b in itertools.pairwise(numbers))
+
+
+def _widened(layout: Layout, header: list[str]) -> list[str]:
+    """A header that is one name short. R writes row names without a heading of their own."""
+    labels = [cells[0] for _, cells in layout.body]
+    if len(set(labels)) == len(labels) and '"' in layout.text.content[:1000]:
+        return ["", *header]
+    a, b = named_ends(header) or (0, 1)
+    has_fractions = any((as_number(cells[b + 1]) or 0) % 1 for _, cells in layout.body)
+    if has_fractions or not _has_numbered_rows(header, layout.body):
+        return [*header, ""]
+    readings = {f"{a + 2},{b + 2}": ["", *header], f"{a + 1},{b + 1}": [*header, ""]}
+    if (chosen := layout.options.get("edge_columns")) in readings:
+        return readings[chosen]
+    raise InputError(
+        "{}: its header is one name short. If the first column numbers the rows, as R writes "
+        "them, give --edge-columns {}. If not, give --edge-columns {}.".format(
+            layout.text.path, *readings
+        )
+    )
+
+
+def _rows_above(head: list[Row], names: list[str]) -> int:
+    keys = {folded(name) for name in names if not name.isdecimal() or name == "0"}
+    for at, (_, cells) in enumerate(head[:_TITLE_ROWS]):
+        if named_ends(cells) or keys & set(map(folded, cells)):
+            return at + 1
+    if len(head[0][1]) > 2 and not head[0][1][0]:
+        return 1
+    if (
+        len(top := head[0][1]) > 1
+        and as_number(top[0]) is None
+        and _has_numbered_rows(top, head[1:])
+    ):
+        return 1
+    numbered = [[as_number(cell) is not None for cell in cells[:2]] for _, cells in head]
+    start = next((at for at, numbers in enumerate(numbered) if any(numbers)), 0)
+    if start and start <= _TITLE_ROWS and all(all(numbers) for numbers in numbered[start:]):
+        return start
+    return int(_heads_numbers(head))
+
+
+def find_columns(layout: Layout, has_header: bool = False) -> None:
+    options = layout.options
+    chosen = options["edge_columns"].split(",") if "edge_columns" in options else []
+    wanted = [*chosen, *filter(None, [options.get("edge_weight")])]
+    layout.start = 1 if has_header else _rows_above(layout.head, wanted)
+    if not layout.body:
+        raise InputError(f"{layout.text.path}: holds no edges.")
+    layout.width = max(2, usual_width(layout.body))
+    header = layout.head[layout.start - 1][1] if layout.start else []
+    ends = named_ends(header)
+    if len(header) > 1 and (ends or len(header) >= layout.width - 1):
+        if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in layout.body):
+            header = _widened(layout, header)
+        layout.header, layout.width = header, max(len(header), layout.width)
+    if titles := layout.start - bool(layout.header):
+        layout.note(f"{counted({'title line': titles})} skipped")
+    ends = named_ends(layout.header)
+    if chosen:
+        ends = layout.column("edge_columns", chosen[0]), layout.column("edge_columns", chosen[1])
+        if ends[0] == ends[1]:
+            raise NETWORK_DATA["edge_columns"].refuse(",".join(chosen), "name two columns.")
+    is_numbered = len(layout.header) > 2 and not layout.header[0]  # as by pandas and R
+    layout.ends, layout.ends_are_known = ends or ((1, 2) if is_numbered else (0, 1)), bool(ends)
+    if layout.header and not ends:
+        layout.note(f"ends taken from the columns {listing(map(layout.title, layout.ends))}")
