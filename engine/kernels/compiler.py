@@ -7,12 +7,15 @@ import numba
 
 from engine.base.errors import RunError
 from engine.kernels.cache import KernelCache, find_folder
+from engine.kernels.pipelines import InlinedPipeline, KernelPipeline, LeanPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it would let one seed give different numbers on different processors.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS["pipeline_class"] = KernelPipeline
 _BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+_INLINED = _BARE | {"pipeline_class": InlinedPipeline, "forceinline": True}
 _CACHE_FOLDER = find_folder()
 
 
@@ -29,14 +32,19 @@ def _refuse_to_interpret(*_: Any) -> NoReturn:
     )
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     if numba.config.DISABLE_JIT:  # refused at the call, as reading results needs no kernel
         return cast(Function, _refuse_to_interpret)
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     if _CACHE_FOLDER is not None:
         compiled._cache = KernelCache(function, _CACHE_FOLDER)
     return cast(Function, compiled)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that compiles sooner, as it makes or returns no array and is not vectorized."""
+    return kernel(function, _nrt=False, pipeline_class=LeanPipeline)
 
 
 def passing_kernel(function: Function) -> Function:
@@ -44,7 +52,7 @@ def passing_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, forceinline=True)(function))
 
 
-def address_of(function: Callable[..., None], *like: Any) -> int:
+def address_of(function: Callable[..., Any], *like: Any) -> int:
     """Where a kernel is, compiled for arguments `like` these. See `intrinsics.call_at`."""
     if numba.config.DISABLE_JIT:
         _refuse_to_interpret()
@@ -62,13 +70,17 @@ def inner(function: Function, name: str = "") -> Function:
     Closures from one factory need a `name` each, or their cached machine code could be confused.
     """
     function.__qualname__ += name and f".{name}"
-    return cast(Function, numba.njit(**_BARE, forceinline=True)(function))
+    return cast(Function, numba.njit(**_INLINED)(function))
 
 
-def exchangeable(function: Function, name: str) -> Function:
-    """Compile a closure that kernels call by its address. It is cached if it has a `name`."""
-    function.__qualname__ = f"{function.__name__}_{name}"
+def exchangeable(function: Function, name: str | None = None) -> Function:
+    """Compile a function that kernels call by its address, so that only its users wait for it.
+
+    Closures from one factory need a `name` each. With an empty one, it is not cached.
+    """
+    if name is not None:
+        function.__qualname__ = f"{function.__name__}_{name}"
     compiled = numba.njit(**_BARE)(function)
-    if name and _CACHE_FOLDER is not None:
+    if name != "" and _CACHE_FOLDER is not None and not numba.config.DISABLE_JIT:
         compiled._cache = KernelCache(function, _CACHE_FOLDER)
     return cast(Function, compiled)

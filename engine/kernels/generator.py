@@ -6,12 +6,13 @@ in `planning` must never change.
 
 import numpy as np
 
-from engine.base.arrays import Words
+from engine.base.arrays import Floats, Words
 from engine.kernels.compiler import inner
 from engine.kernels.intrinsics import LANES
 
 LANE_WORDS = 4 * LANES
 GENERATOR_WORDS = LANE_WORDS + 4
+_A, _B, _C, _COUNTER = range(LANE_WORDS, GENERATOR_WORDS)
 
 u64 = np.uint64
 
@@ -28,13 +29,18 @@ def seed_generator(generator: Words, key: Words, realization: int) -> None:
 
 
 @inner
+def _stepped(a: u64, b: u64, c: u64, counter: u64) -> tuple[u64, u64, u64, u64]:
+    """SFC64's word, and its next a, b and c."""
+    word = a + b + counter
+    return word, b ^ (b >> u64(11)), c + (c << u64(3)), ((c << u64(24)) | (c >> u64(40))) + word
+
+
+@inner
 def next_word(generator: Words) -> np.uint64:
-    a, b, c = generator[LANE_WORDS], generator[LANE_WORDS + 1], generator[LANE_WORDS + 2]
-    word: np.uint64 = a + b + generator[LANE_WORDS + 3]
-    generator[LANE_WORDS] = b ^ (b >> u64(11))
-    generator[LANE_WORDS + 1] = c + (c << u64(3))
-    generator[LANE_WORDS + 2] = ((c << u64(24)) | (c >> u64(40))) + word
-    generator[LANE_WORDS + 3] += u64(1)
+    word, generator[_A], generator[_B], generator[_C] = _stepped(
+        generator[_A], generator[_B], generator[_C], generator[_COUNTER]
+    )
+    generator[_COUNTER] += u64(1)
     return word
 
 
@@ -46,6 +52,16 @@ def as_uniform(word: np.uint64) -> float:
 @inner
 def next_uniform(generator: Words) -> float:
     return as_uniform(next_word(generator))
+
+
+@inner
+def fill_uniformly(generator: Words, out: Floats) -> None:
+    """`next_uniform` for each, with the state in registers."""
+    a, b, c, counter = generator[_A], generator[_B], generator[_C], generator[_COUNTER]
+    for index in range(len(out)):
+        word, a, b, c = _stepped(a, b, c, counter)
+        out[index], counter = as_uniform(word), counter + u64(1)
+    generator[_A], generator[_B], generator[_C], generator[_COUNTER] = a, b, c, counter
 
 
 @inner

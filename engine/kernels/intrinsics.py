@@ -1,6 +1,5 @@
 """Machine operations that numba does not offer, written as LLVM code."""
 
-import functools
 import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -85,8 +84,8 @@ def draw_indices(_: Any, generator: Any, plan: Any, first: Any, second: Any, ski
     """Turn BLOCK words into pairs of indices below `first` and `second`, by multiply and shift.
 
     The first index goes to rows 0 and 1 of `plan`, the second to row 2. With `skip`, the second
-    steps over the first. Returns the least low half of all the products: if that is small, an
-    index may be biased, and the caller must draw the block again with rejection.
+    steps over the first. Returns the least low half of each one's products: if that is small, an
+    index is biased, and the caller must draw it again.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -94,7 +93,8 @@ def draw_indices(_: Any, generator: Any, plan: Any, first: Any, second: Any, ski
         low_half, doubled = _each(2**32 - 1), ir.VectorType(_HALF, 2 * LANES)
         first, second = (builder.and_(_spread(builder, n), low_half) for n in arguments[2:4])
         skip = _spread(builder, builder.zext(arguments[4], _HALF))
-        least = cgutils.alloca_once_value(builder, ir.Constant(doubled, [-1] * 2 * LANES))
+        most = ir.Constant(doubled, [-1] * 2 * LANES)
+        leasts = [cgutils.alloca_once_value(builder, most) for _ in range(2)]
 
         def smaller(a: Any, b: Any) -> Any:
             return builder.select(builder.icmp_unsigned("<", a, b), a, b)
@@ -102,15 +102,21 @@ def draw_indices(_: Any, generator: Any, plan: Any, first: Any, second: Any, ski
         with _lane_rounds(builder, state) as (index, word):
             left = builder.bitcast(builder.mul(builder.lshr(word, _each(32)), first), doubled)
             right = builder.bitcast(builder.mul(builder.and_(word, low_half), second), doubled)
-            builder.store(smaller(builder.load(least), smaller(left, right)), least)
+            for least, products in zip(leasts, (left, right), strict=True):
+                builder.store(smaller(builder.load(least), products), least)
             i, j = _high_halves(builder, left), _high_halves(builder, right)
             step = builder.and_(builder.sext(builder.icmp_signed(">=", j, i), _HALVES), skip)
             for row, indices in enumerate((i, i, builder.add(j, step))):
                 _store(builder, indices, target, builder.add(index, _WORD(row * _ROUNDS)))
-        lows = [builder.extract_element(builder.load(least), _HALF(2 * n)) for n in range(LANES)]
-        return functools.reduce(smaller, lows)
+        shape = ir.FunctionType(_HALF, [_HALVES])
+        name = f"llvm.vector.reduce.umin.v{LANES}i32"
+        minimum = cgutils.get_or_insert_function(builder.module, shape, name)
+        lows = (builder.trunc(builder.bitcast(builder.load(at), _WORDS), _HALVES) for at in leasts)
+        found = [builder.call(minimum, [each]) for each in lows]
+        return context.make_tuple(builder, signature.return_type, found)
 
-    return types.uint32(generator, plan, types.uint64, types.uint64, types.boolean), generate
+    pair = types.UniTuple(types.uint32, 2)
+    return pair(generator, plan, types.uint64, types.uint64, types.boolean), generate
 
 
 @intrinsic
@@ -206,19 +212,41 @@ def move_pair(_: Any, first: Any, second: Any, gap: Any, epsilon: Any, mu: Any) 
 
 
 @intrinsic
+def as_counts(_: Any, array: Any) -> Any:
+    """`array.view(np.int64)` of floats, whose checks would take long to compile."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats = context.make_array(array)(context, builder, arguments[0])
+        counts = context.make_array(signature.return_type)(context, builder)
+        for name in ("nitems", "itemsize", "shape", "strides"):
+            setattr(counts, name, getattr(floats, name))
+        counts.data = builder.bitcast(floats.data, _WORD.as_pointer())
+        return counts._getvalue()
+
+    return array.copy(dtype=types.int64)(array), generate
+
+
+def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kinds, returned, convention = tuple(signature.args[1]), signature.return_type, context.call_conv
+    shape = convention.get_function_type(returned, kinds)
+    function = builder.inttoptr(values[0], shape.as_pointer())
+    unpacked = cgutils.unpack_tuple(builder, values[1], len(kinds))
+    status, value = convention.call_function(builder, function, returned, kinds, unpacked)
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return value
+
+
+@intrinsic
 def call_at(_: Any, address: Any, arguments: Any) -> Any:
     """Call the kernel at `compiler.address_of` with a tuple of arguments. It returns nothing.
 
     Caller and callee are compiled and cached apart, so either can be exchanged.
     """
+    return types.void(types.int64, arguments), _call
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        kinds, convention = tuple(arguments), context.call_conv
-        shape = convention.get_function_type(types.none, kinds)
-        function = builder.inttoptr(values[0], shape.as_pointer())
-        unpacked = cgutils.unpack_tuple(builder, values[1], len(kinds))
-        status, _ = convention.call_function(builder, function, types.none, kinds, unpacked)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
 
-    return types.void(types.int64, arguments), generate
+@intrinsic
+def number_from(_: Any, address: Any, arguments: Any) -> Any:
+    """`call_at`, for a kernel that returns a float."""
+    return types.float64(types.int64, arguments), _call

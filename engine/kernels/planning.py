@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices, Words
-from engine.kernels.aliases import follow_alias
 from engine.kernels.compiler import inner
 from engine.kernels.generator import LANE_WORDS, as_uniform, index_below, next_uniform, next_word
-from engine.kernels.intrinsics import BLOCK, LANE_ORDER, LANES, draw_indices, draw_words, toss_jumps
+from engine.kernels.intrinsics import BLOCK, call_at, draw_indices, draw_words, toss_jumps
 from engine.kernels.sampling import UNIFORM, Sampler, draw_opinion
 
 READ, WRITE, PARTNER = 0, BLOCK, 2 * BLOCK
@@ -23,7 +22,6 @@ STEPS_TAKEN, NEXT_IN_PLAN = range(2)
 
 # Below this noise it is cheaper to place the few jumps than to toss a coin at every step.
 _FREQUENT_NOISE = 0.15
-_NEIGHBOUR_BITS = 31
 
 u32, u64 = np.uint32, np.uint64
 
@@ -46,28 +44,40 @@ class Rules(NamedTuple):
     basal_is_start: bool
     noise_from: Sampler
     pairing: int
+    choices: int  # of a partner: among the others, the edges, or the values of some random bits
     links: Indices  # BY_EDGE: the two ends of each edge; BY_NODE: each node's neighbours in turn
     offsets: Indices  # BY_NODE: where each node's neighbours start
     aliases: Words  # if meetings go by weight: a slot for each edge, or for each of `links`
+    connector: int = 0  # the address of what turns a choice into a neighbour; see `connecting`
+    measurer: int = 0  # of what measures more on a circle or a network
 
 
 @inner
-def _draw_pairs(population: Population, first: np.uint64, second: np.uint64, skip: bool) -> None:
-    generator, plan, scratch = population.generator, population.plan, population.scratch
+def _word_of(step: int) -> int:
+    """Which of a block's words is this step's: `LANE_ORDER` exchanges two bits."""
+    return step & ~6 | (step & 2) << 1 | (step & 4) >> 1
+
+
+@inner
+def _draw_pairs(
+    generator: Words, plan: Indices, scratch: Words, first: u64, second: u64, skip: bool
+) -> None:
     for index in range(LANE_WORDS):
         scratch[index] = generator[index]
-    least = u64(draw_indices(generator, plan, first, second, skip))
-    if least >= max(first, second) or least >= max(u64(2**32) % first, u64(2**32) % second):
+    least_first, least_second = draw_indices(generator, plan, first, second, skip)
+    unfair_first, unfair_second = u32(u32(-first) % u32(first)), u32(u32(-second) % u32(second))
+    if least_first >= unfair_first and least_second >= unfair_second:
         return
     for index in range(LANE_WORDS):
         generator[index] = scratch[index]
     draw_words(generator, scratch)
     for step in range(BLOCK):
-        word = scratch[step - step % LANES + LANE_ORDER[step % LANES]]
-        i = index_below(generator, word >> u64(32), 32, first)
-        j = index_below(generator, word & u64(2**32 - 1), 32, second)
-        plan[READ + step] = plan[WRITE + step] = i
-        plan[PARTNER + step] = j + u64(skip and j >= i)
+        word = scratch[u64(_word_of(step))]
+        high, low = word >> u64(32), u64(u32(word))
+        if (u32(high * first) < unfair_first) | (u32(low * second) < unfair_second):
+            i, j = index_below(generator, high, 32, first), index_below(generator, low, 32, second)
+            plan[READ + step] = plan[WRITE + step] = i
+            plan[PARTNER + step] = j + u64(skip & (j >= i))
 
 
 @inner
@@ -116,61 +126,18 @@ def _plan_frequent_jumps(population: Population, rules: Rules) -> None:
 @inner
 def spare_cell(step: int, noise: float) -> int:
     """Which of the BLOCK cells for new opinions is this step's."""
-    lane = step & (LANES - 1)
-    return step - lane + LANE_ORDER[lane] if noise >= _FREQUENT_NOISE else step
-
-
-@inner
-def _meet_along_edges(plan: Indices, rules: Rules) -> None:
-    links, agents = rules.links, u32(rules.agents)
-    for step in range(BLOCK):
-        if plan[READ + step] < agents:
-            edge = u64(2) * u64(plan[PARTNER + step])
-            plan[READ + step] = plan[WRITE + step] = links[edge]
-            plan[PARTNER + step] = links[edge + u64(1)]
-
-
-@inner
-def _meet_neighbours(plan: Indices, generator: Words, rules: Rules) -> None:
-    links, offsets, agents = rules.links, rules.offsets, u32(rules.agents)
-    for step in range(BLOCK):
-        node = plan[READ + step]
-        if node < agents:
-            start = u64(offsets[node])
-            degree = u64(offsets[u64(node) + u64(1)]) - start
-            if degree:
-                choice = index_below(generator, u64(plan[PARTNER + step]), _NEIGHBOUR_BITS, degree)
-                slot = start + choice
-                if len(rules.aliases):
-                    slot = follow_alias(generator, rules.aliases, slot)
-                plan[PARTNER + step] = links[slot]
-            else:
-                plan[PARTNER + step] = node
-
-
-@inner
-def _weigh_edges(plan: Indices, generator: Words, rules: Rules) -> None:
-    for step in range(BLOCK):
-        if plan[READ + step] < u32(rules.agents):
-            plan[PARTNER + step] = follow_alias(generator, rules.aliases, u64(plan[PARTNER + step]))
+    return _word_of(step) if noise >= _FREQUENT_NOISE else step
 
 
 @inner
 def plan_block(population: Population, rules: Rules) -> None:
-    if rules.pairing == ANY_PAIR:
-        choices = u64(rules.agents - 1)
-    elif rules.pairing == BY_EDGE:
-        choices = u64(len(rules.links) // 2)
-    else:
-        choices = u64(2**_NEIGHBOUR_BITS)
-    _draw_pairs(population, u64(rules.agents), choices, rules.pairing == ANY_PAIR)
+    generator, plan, is_mixed = population.generator, population.plan, rules.pairing == ANY_PAIR
+    _draw_pairs(
+        generator, plan, population.scratch, u64(rules.agents), u64(rules.choices), is_mixed
+    )
     if rules.noise >= _FREQUENT_NOISE:
         _plan_frequent_jumps(population, rules)
     elif rules.noise > 0.0:
         _plan_rare_jumps(population, rules)
-    if rules.pairing == BY_EDGE:
-        if len(rules.aliases):
-            _weigh_edges(population.plan, population.generator, rules)
-        _meet_along_edges(population.plan, rules)
-    elif rules.pairing == BY_NODE:
-        _meet_neighbours(population.plan, population.generator, rules)
+    if not is_mixed:
+        call_at(rules.connector, (population, rules))

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats, Words
-from engine.kernels.compiler import inner
-from engine.kernels.generator import index_below, next_uniform, next_word
+from engine.kernels.compiler import exchangeable, inner
+from engine.kernels.generator import fill_uniformly, index_below, next_uniform, next_word
+from engine.kernels.intrinsics import call_at, number_from
 
 UNIFORM, TILTED, WAVE, NORMAL, BETA, SLICES, BETWEEN = range(7)
 FAMILY_CODES = {"uniform": UNIFORM, "tilted": TILTED, "wave": WAVE, "normal": NORMAL, "beta": BETA}
@@ -22,6 +23,8 @@ class Sampler(NamedTuple):
     second: float
     slices: Floats  # a row for each slice: low, high, cumulative share
     in_order: bool  # each slice is one agent's, so their order says who sits where
+    draw: int = 0  # the address of `draw_shaped`, which a uniform distribution does not compile
+    deal: int = 0  # of `deal_slices`
 
 
 @inner
@@ -54,11 +57,9 @@ def _quantile(slices: Floats, share: float) -> float:
     return float(slices[left, 0] + inside * (slices[left, 1] - slices[left, 0]))
 
 
-@inner
-def draw_opinion(generator: Words, sampler: Sampler) -> float:
-    family, first, second, slices, _ = sampler
-    if family == UNIFORM:
-        return next_uniform(generator)
+@exchangeable
+def draw_shaped(generator: Words, sampler: Sampler) -> float:
+    family, first, second, slices = sampler.family, sampler.first, sampler.second, sampler.slices
     if family == BETWEEN:
         return first + (second - first) * next_uniform(generator)
     if family == SLICES:
@@ -84,16 +85,30 @@ def draw_opinion(generator: Words, sampler: Sampler) -> float:
 
 
 @inner
-def draw_population(generator: Words, sampler: Sampler, opinions: Floats, shuffle: bool) -> None:
-    """Draw starting opinions. Measured ones are spread evenly, so they keep their exact shares."""
+def draw_opinion(generator: Words, sampler: Sampler) -> float:
+    if sampler.family == UNIFORM:
+        return next_uniform(generator)
+    return number_from(sampler.draw, (generator, sampler))  # type: ignore[no-any-return]
+
+
+@exchangeable
+def deal_slices(generator: Words, sampler: Sampler, opinions: Floats, shuffle: bool) -> None:
+    """Measured opinions are spread evenly, so that they keep their exact shares."""
     count = len(opinions)
-    if sampler.family != SLICES:
-        for agent in range(count):
-            opinions[agent] = draw_opinion(generator, sampler)
-        return
     for agent in range(count):
         opinions[agent] = _quantile(sampler.slices, (agent + 0.5) / count)
         if shuffle:
             bits = next_word(generator) >> np.uint64(32)
             other = index_below(generator, bits, 32, np.uint64(agent + 1))
             opinions[agent], opinions[other] = opinions[other], opinions[agent]
+
+
+@inner
+def draw_population(generator: Words, sampler: Sampler, opinions: Floats, shuffle: bool) -> None:
+    if sampler.family == SLICES:
+        call_at(sampler.deal, (generator, sampler, opinions, shuffle))
+    elif sampler.family == UNIFORM:
+        fill_uniformly(generator, opinions)
+    else:
+        for agent in range(len(opinions)):
+            opinions[agent] = number_from(sampler.draw, (generator, sampler))

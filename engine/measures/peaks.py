@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.kernels.compiler import inner, kernel
+from engine.kernels.compiler import inner, lean_kernel
 from engine.measures.layout import MAJOR, MASS
 from engine.measures.rows import entropy_of
 from engine.measures.thresholds import DISORDER_THRESHOLD, MAJOR_SHARE
@@ -31,7 +31,7 @@ def _sampling_deficit(bins: int, agents: float) -> float:
     return total / expected
 
 
-@kernel
+@lean_kernel
 def flat_group_coefficient(bins: int, agents: float) -> float:
     return math.exp(-_sampling_deficit(bins, agents))
 
@@ -131,16 +131,22 @@ def weigh_groups(groups: Floats, total: float) -> None:
         groups[group, MASS] /= total
 
 
-@kernel
-def locate_groups(density: Floats, epsilon: float, agents: float, periodic: bool) -> Floats:
-    """Rows of position, mass and whether the group is major, highest peak first."""
-    bins = len(density)
-    groups, heights, found = np.zeros((bins, 3)), np.empty(bins), 0
+@lean_kernel
+def _locate(
+    density: Floats,
+    epsilon: float,
+    agents: float,
+    periodic: bool,
+    groups: Floats,
+    smooth: Floats,
+    heights: Floats,
+    candidates: Counts,
+) -> int:
+    bins, found, count = len(density), 0, 0
     if _looks_flat(density, agents):
-        return groups[:0]
+        return 0
     reach = min(epsilon, 0.5) * bins
     radius = max(1.5, _WINDOW * reach)
-    smooth, candidates, count = np.empty(bins), np.empty(bins, np.int64), 0
     for box in range(bins):
         smooth[box] = _window(density, float(box), radius, periodic)[0]
     for box in range(bins):
@@ -171,4 +177,11 @@ def locate_groups(density: Floats, epsilon: float, agents: float, periodic: bool
         weigh_groups(groups[:found], 1.0)
     for group in range(found):
         groups[group, 0] = (groups[group, 0] + 0.5) / bins
-    return groups[:found]
+    return found
+
+
+def locate_groups(density: Floats, epsilon: float, agents: float, periodic: bool) -> Floats:
+    """Rows of position, mass and whether the group is major, highest peak first."""
+    bins = len(density)
+    groups, room = np.zeros((bins, 3)), (np.empty(bins), np.empty(bins), np.empty(bins, np.int64))
+    return groups[: _locate(density, epsilon, agents, periodic, groups, *room)]

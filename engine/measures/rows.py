@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.kernels.compiler import inner, kernel
+from engine.kernels.compiler import inner, lean_kernel
+from engine.kernels.intrinsics import as_counts
 from engine.measures.layout import ENTROPY, EXTRAS, MEAN, VARIANCE
 
 
@@ -39,7 +40,7 @@ def box_of(opinion: float, bins: int) -> np.uint64:
 @inner
 def measure_opinions(opinions: Floats, row: Floats) -> None:
     bins, origin, first, second = len(row) - EXTRAS, opinions[0], 0.0, 0.0
-    counts = row.view(np.int64)
+    counts = as_counts(row)
     for box in range(bins):
         counts[box] = 0
     whole = len(opinions) - len(opinions) % 4
@@ -84,15 +85,21 @@ def measure_masses(masses: Floats, row: Floats) -> None:
     finish_row(row, total, 0.5, first, second)
 
 
-@kernel
-def resized(masses: Floats, cells: int) -> Floats:
-    out = np.empty(cells)
+@lean_kernel
+def _resize(masses: Floats, out: Floats) -> None:
     rebin(masses, out)
+
+
+def resized(masses: Floats, cells: int) -> Floats:
+    _resize(masses, out := np.empty(cells))
     return out
 
 
-@kernel
-def histogram(opinions: Floats, boxes: int) -> Floats:
-    row = np.empty(boxes + EXTRAS)
+@lean_kernel
+def _measure(opinions: Floats, row: Floats) -> None:
     measure_opinions(opinions, row)
+
+
+def histogram(opinions: Floats, boxes: int) -> Floats:
+    _measure(opinions, row := np.empty(boxes + EXTRAS))
     return row[:boxes]

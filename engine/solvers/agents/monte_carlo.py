@@ -1,7 +1,6 @@
 """The model's rules applied to N agents."""
 
 import hashlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,11 @@ from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
 from engine.model.rules.faults import mistake
 from engine.solvers.agents.assembly import assemble_stepper
-from engine.solvers.agents.contacts import contacts_of
+from engine.solvers.agents.contacts import connected, contacts_of
 from engine.solvers.agents.freezing import Endings, freeze_realizations
 from engine.solvers.agents.realization import sample_agents, start_realization
 from engine.solvers.agents.samplers import sampler_of
-from engine.solvers.agents.steps import take_steps
+from engine.solvers.agents.steps import plain_stepper
 from engine.solvers.agents.sweeps import Ranking
 from engine.solvers.agents.traits import change_zealots, deal_traits
 from engine.solvers.compiled_rule import explain_fault
@@ -105,8 +104,8 @@ class MonteCarlo(Solver):
     def _assembled(self) -> _Machinery:
         """Put off until a step is due, so that a state can be looked at without its rule."""
         if self._machinery is None:
-            arguments, extras = (self._population, self._rules), None
-            stepper: Callable[..., None] = take_steps
+            arguments, extras = (self._population, connected(self._rules, self._population)), None
+            stepper = plain_stepper(self.parameters.agents, self.parameters.periodic)
             if not self.parameters.bias:
                 self._traits.pop("order", None)
             if self.parameters.variants:
@@ -149,7 +148,7 @@ class MonteCarlo(Solver):
         if not self.parameters.rule.is_own:
             return rows[: sample_agents(*self._assembled(), targets, self._budget, rows)]
         if targets[-1] <= self._population.clock[STEPS_TAKEN]:
-            idle = (0, self._population, self._rules, None)
+            idle = (0, self._population, connected(self._rules, self._population), None)
             return rows[: sample_agents(*idle, targets, self._budget, rows)]
         machinery = self._assembled()
         fault = machinery[-1][0].fault

@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.base.arrays import Counts, Floats, Words
-from engine.kernels.compiler import kernel
+from engine.kernels.compiler import exchangeable, lean_kernel
 from engine.kernels.generator import seed_generator
 from engine.kernels.intrinsics import BLOCK, call_at
 from engine.kernels.planning import ANY_PAIR, NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
@@ -14,7 +14,7 @@ from engine.measures.neighbours import mean_gap
 from engine.measures.rows import measure_opinions
 
 
-@kernel
+@lean_kernel
 def start_realization(
     population: Population, rules: Rules, initial: Sampler, key: Words, realization: int
 ) -> None:
@@ -32,7 +32,15 @@ def start_realization(
     population.clock[NEXT_IN_PLAN] = BLOCK
 
 
-@kernel
+@exchangeable
+def measure_surroundings(opinions: Floats, rules: Rules, row: Floats) -> None:
+    if rules.periodic:
+        measure_circle(opinions, row)
+    if rules.pairing != ANY_PAIR:
+        row[NEIGHBOUR_GAP] = mean_gap(opinions, rules.links, rules.offsets, rules.periodic)
+
+
+@lean_kernel
 def sample_agents(
     stepper: int,
     population: Population,
@@ -51,10 +59,8 @@ def sample_agents(
             return index
         opinions, row = population.cells[: rules.agents], rows[index]
         measure_opinions(opinions, row)
-        if rules.periodic:
-            measure_circle(opinions, row)
-        if rules.pairing != ANY_PAIR:
-            row[NEIGHBOUR_GAP] = mean_gap(opinions, rules.links, rules.offsets, rules.periodic)
+        if rules.measurer:
+            call_at(rules.measurer, (opinions, rules, row))
         budget -= due + rules.agents + len(rules.links) + rows.shape[1]
         if budget <= 0:
             return index + 1

@@ -53,7 +53,7 @@ def test_meetings_go_by_weight(settings, pairing):
 def test_weights_line_up_with_neighbours(settings):
     parameters = make_parameters(settings | {"pairing": "node"})
     assert parameters.network.neighbour_weights.tolist() == WEIGHTS[WEIGHTS > 0].tolist()
-    assert contacts_of(parameters)[1].tolist() == WEIGHTS.nonzero()[1].tolist()
+    assert contacts_of(parameters)[2].tolist() == WEIGHTS.nonzero()[1].tolist()
 
 
 def test_weights_names_and_options_are_kept(settings):
