@@ -3,6 +3,7 @@
 from engine.live.frames import Frame, Row
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file
+from engine.live.second_core import compile_on_second_core
 from engine.live.surveys import (
     BIFURCATION_EPSILONS,
     PHASE_EPSILONS,

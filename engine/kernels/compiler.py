@@ -6,7 +6,8 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 
 from engine.base.errors import RunError
-from engine.kernels.cache import KernelCache, find_folder
+from engine.kernels.cache import KernelCache
+from engine.kernels.cache_folder import find_folder
 from engine.kernels.pipelines import InlinedPipeline, KernelPipeline, LeanPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])

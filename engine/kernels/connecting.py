@@ -15,7 +15,8 @@ from engine.kernels.planning import PARTNER, READ, WRITE, Population, Rules
 
 NEIGHBOUR_BITS = 31
 
-u32, u64 = np.uint32, np.uint64
+u32 = np.uint32
+u64 = np.uint64
 
 _HALF, _LOW = u64(32), u64(2**32 - 1)
 
@@ -45,14 +46,14 @@ def _follow_edges(plan: Indices, links: Indices, ends: Words, agents: u32) -> No
 @inner
 def _follow_nodes(plan: Indices, links: Indices, offsets: Indices, work: Words) -> bool:
     """Does nothing, and says so, in the rare block where a choice may need more random bits."""
-    agents, doubts = u32(len(offsets) - 1), 0
+    agents, doubts = u32(len(offsets) - 1), False
     for step in range(BLOCK):
         work[step] = _two_at(offsets, u64(plan[WRITE + step]))
     for step in range(BLOCK):
         node, bits, start = plan[READ + step], plan[PARTNER + step], u32(work[step])
         degree = _either(node < agents, u32(u32(work[step] >> _HALF) - start), u32(0))
         product = u64(bits) * u64(degree)
-        doubts += product & u64(2**NEIGHBOUR_BITS - 1) < u64(degree)
+        doubts |= bool(product & u64(2**NEIGHBOUR_BITS - 1) < u64(degree))
         slot = (u64(start) + (product >> u64(NEIGHBOUR_BITS))) & _LOW
         # A jump, like a node with no neighbour, has as its partner the cell that it reads.
         work[step] = slot if degree else (u64(node) + u64(1)) << _HALF

@@ -23,7 +23,8 @@ STEPS_TAKEN, NEXT_IN_PLAN = range(2)
 # Below this noise it is cheaper to place the few jumps than to toss a coin at every step.
 _FREQUENT_NOISE = 0.15
 
-u32, u64 = np.uint32, np.uint64
+u32 = np.uint32
+u64 = np.uint64
 
 
 class Population(NamedTuple):

@@ -19,7 +19,8 @@ from engine.kernels.planning import (
     plan_block,
 )
 
-u32, u64 = np.uint32, np.uint64
+u32 = np.uint32
+u64 = np.uint64
 
 _UNROLLED = 4
 _LOOKAHEAD = u64(32)

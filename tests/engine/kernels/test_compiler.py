@@ -10,7 +10,7 @@ import pytest
 
 from engine import Simulation
 from engine.kernels import compiler
-from engine.kernels.cache import find_folder
+from engine.kernels.cache_folder import find_folder
 from tests.support import SAMPLES
 from tests.support.folders import as_root
 from tests.support.processes import cli

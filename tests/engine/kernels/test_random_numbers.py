@@ -26,7 +26,8 @@ def draw_both(generator, words):
 
 @numba.njit
 def draw_pairs(population, bound):
-    _draw_pairs(population, np.uint64(bound), np.uint64(bound - 1), True)
+    arrays = population.generator, population.plan, population.scratch
+    _draw_pairs(*arrays, np.uint64(bound), np.uint64(bound - 1), True)
 
 
 def pairs(bound, blocks):
@@ -69,3 +70,19 @@ def test_indices_are_unbiased_where_multiply_and_shift_is_not():
     # Without rejection, one residue of three would come up a third less often at this bound.
     first, _ = pairs(3 * 2**29, 60)
     assert stats.chisquare(np.bincount(first % 3)).pvalue > 1e-3
+
+
+def test_only_biased_indices_are_drawn_again_and_in_order():
+    bound, generator, words = 3 * 2**24 + 1, fresh_generator(), np.zeros(BLOCK, np.uint64)
+    spare = iter(numpy_words(generator[LANE_WORDS:], 100).tolist())
+    draw_both(generator, words)
+
+    def index(bits, below):
+        while bits * below % 2**32 < 2**32 % below:
+            bits = next(spare) >> 32
+        return bits * below >> 32
+
+    words = words.reshape(-1, LANES)[:, LANE_ORDER].ravel().tolist()
+    drawn = [(index(word >> 32, bound), index(word % 2**32, bound - 1)) for word in words]
+    assert pairs(bound, 1).T.tolist() == [[i, j + (j >= i)] for i, j in drawn]
+    assert len(list(spare)) < 100
