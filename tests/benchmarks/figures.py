@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 
@@ -43,6 +44,20 @@ def stepper(steps, **settings):
     simulation.advance(until=1)
     span = steps / simulation.settings["agents"]
     return lambda: simulation.advance(until=simulation.time + span)
+
+
+def tenfold(name, usual, large):
+    """How time and peak memory grow from one command to another of ten times the size."""
+    process_cost(usual)  # it may have to compile
+    (short, small), (long, big) = process_cost(usual), process_cost(large)
+    detail = f"{short:.1f} to {long:.1f} s, {small / 1e6:.0f} to {big / 1e6:.0f} MB"
+    return Figure(f"time at tenfold {name}", long / short, detail=detail)
+
+
+def reading(**settings):
+    """A command that only reads what these settings name."""
+    code = f"from engine.inputs.gate import make_parameters; make_parameters({settings!r})"
+    return [sys.executable, "-c", code]
 
 
 def process_cost(command):

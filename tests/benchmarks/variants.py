@@ -1,4 +1,4 @@
-"""The variants against the plain step, plain numba loops, NDlib and Seldon."""
+"""The variants against the plain step, plain numba loops, NDlib and Seldon, and at two sizes."""
 
 import importlib.util
 from functools import partial
@@ -8,9 +8,10 @@ import numpy as np
 
 import engine
 from tests.benchmarks import peers
-from tests.benchmarks.figures import Figure, best_times, stepper
+from tests.benchmarks.figures import Figure, best_times, stepper, tenfold
 from tests.benchmarks.solvers import plain_loop
 from tests.support import ROOT
+from tests.support.processes import COMMAND
 
 AGENTS = 10**4
 PAIR_VARIANTS = {
@@ -64,7 +65,20 @@ def per_step(steps, *works):
     return [seconds / steps for seconds in best_times(*works, repeats=9)]
 
 
+def growth(agents=10**5):
+    others = {"bias": {"bias": 0.8}, "hk": {"rule": "hk"}, "hk-sync": {"rule": "hk-sync"}}
+    for name, settings in (PAIR_VARIANTS | others).items():
+        options = [f"--{key.replace('_', '-')}={value}" for key, value in settings.items()]
+        command = [*COMMAND, "run", *options, "--time=20", "--seed=1", "-N"]
+        yield tenfold(f"N = {agents:,}, {name}", [*command, str(agents)], [*command, f"{agents}0"])
+
+
 def measure():
+    yield from speed()
+    yield from growth()
+
+
+def speed():
     has_peers = all(map(importlib.util.find_spec, ("ndlib", "pyseldonlib")))
     steps = 5 * 10**6
     works = [stepper(steps, agents=AGENTS, **each) for each in ({}, *PAIR_VARIANTS.values())]

@@ -11,7 +11,8 @@ from engine.inputs.networks.foreign import refuse_foreign
 from engine.inputs.networks.layout import KONECT, open_layout, with_marked_names
 from engine.inputs.networks.literals import has_literals, literal_lines
 from engine.inputs.networks.markup import read_marked_up
-from engine.inputs.networks.matrices import read_matrix, read_matrix_market
+from engine.inputs.networks.matrices import read_matrix
+from engine.inputs.networks.matrix_market import read_matrix_market
 from engine.inputs.networks.neighbour_lists import read_adjacency_list, read_lgl, read_seldon
 from engine.inputs.networks.pajek import read_pajek
 from engine.inputs.text import Text, decode

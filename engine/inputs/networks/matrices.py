@@ -1,6 +1,5 @@
-"""Adjacency matrices: as tables of text, in Matrix Market's format, and as SciPy's objects."""
+"""Adjacency matrices: as tables of text, and as SciPy's objects."""
 
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import InputError, shortened
+from engine.base.errors import InputError, listing, shortened
 from engine.base.machine import require_memory
 from engine.inputs.networks.assembly import WEIGHT, Ties, check_weight_name, numbered_names
 from engine.inputs.networks.edge_lists import two_mode_names
@@ -35,42 +34,13 @@ def matrix_ties(label: str, matrix: Any, names: Sequence[Any]) -> Ties:
     return Ties(label, names, entries.row[kept], entries.col[kept], entries.data[kept], notes)
 
 
-def _two_mode_ties(label: str, matrix: Any, rows: list[str], columns: list[str]) -> Ties:
+def incidence_ties(label: str, matrix: Any, rows: list[str], columns: list[str]) -> Ties:
     from scipy.sparse import coo_array
 
     entries = coo_array(matrix, dtype=np.float64)
     second = entries.col.astype(np.int64) + len(rows)
     notes = [f"two modes, of {len(rows):,} and {len(columns):,} nodes"]
     return Ties(label, two_mode_names(rows, columns), entries.row, second, entries.data, notes)
-
-
-def read_matrix_market(text: Text, wanted: str | None, two_mode: bool) -> Graph:
-    from scipy.io import mminfo, mmread
-
-    label = str(text.path)
-    data = re.sub(r"\A\s*%+matrixmarket", "%%MatrixMarket", text.content, flags=re.I).encode()
-    data += b"\n"
-    try:
-        rows, columns, entries, form, kind, _ = mminfo(io.BytesIO(data))
-        if max(entries, rows * columns * (form == "array")) > 2 * len(data) or kind == "complex":
-            raise ValueError("its entries are complex, or fewer than it declares")
-        if not rows or not columns:
-            raise ValueError("it is empty")
-        names = numbered_names(label, rows, 1), numbered_names(label, columns * two_mode, 1)
-        if rows != columns and not two_mode:
-            raise InputError(
-                f"{label}: {rows:,} rows and {columns:,} columns are no adjacency matrix. If they "
-                "are two kinds of node, give --network-format two-mode."
-            )
-        matrix = mmread(io.BytesIO(data), spmatrix=False)
-    except InputError:
-        raise
-    except (ValueError, OverflowError, RuntimeError) as error:
-        raise InputError(f"{label}: not valid Matrix Market ({shortened(error, 120)}).") from None
-    check_weight_name(label, wanted, [WEIGHT] * (kind != "pattern"))
-    if two_mode:
-        return _two_mode_ties(label, matrix, *names).graph(wanted)
-    return matrix_ties(label, matrix, names[0]).graph(wanted)
 
 
 @dataclass(frozen=True)
@@ -145,7 +115,7 @@ def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
     values = np.where(blank, 0.0, values)
     if two_mode:
         columns = grid.columns or numbered_names(label, values.shape[1], 0)
-        ties = _two_mode_ties(
+        ties = incidence_ties(
             label, values, grid.rows or numbered_names(label, len(values), 0), columns
         )
     else:
@@ -162,6 +132,8 @@ def _table(layout: Layout, is_chosen: bool) -> list[Row]:
         if len(rows) > width + 1 + _FEW_COLUMNS and not is_chosen:
             return []
     require_memory(40 * width * len(rows), str(layout.text.path))
+    if not any(cells[-1] for _, cells in rows) and min(len(cells) for _, cells in rows) > 3:
+        rows = [(line, cells[:-1]) for line, cells in rows]  # a separator ends each line
     titles = next(
         at
         for at, (_, cells) in enumerate(rows)
@@ -194,7 +166,13 @@ def _refuse_flawed(text: Text, rows: list[Row]) -> None:
     if len(rows) <= _FEW_COLUMNS:
         return
     labels = [cells[0] for _, cells in rows[1:]]
-    if labels == rows[0][1][-len(labels) :]:
+    header = rows[0][1]
+    if len(set(labels)) == len(labels) and set(labels) <= set(header):
+        if others := [name for name in header[1:] if name not in labels]:
+            raise InputError(
+                f"{text.path}: looks like a matrix, but no row is named {listing(others, 5)}. "
+                "Remove such columns, or add their rows."
+            )
         for line, cells in rows[1:]:
             if words := [cell for cell in cells[1:] if _entry(cell) is None]:
                 problem = f"'{shortened(words[0])}' in a matrix. Write a number, and 0 for no tie."
@@ -219,7 +197,13 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
     rows = _table(layout, bool(chosen))
     squares = [grid for grid in (_grids(rows) if rows else []) if grid.is_square]
     if rows and not rows[0][1][0]:
-        squares.sort(key=lambda grid: not grid.labels_agree)
+        # An empty corner stands above names, unless it only begins an empty diagonal.
+        has_diagonal = not all(is_blank("".join(c[at : at + 1])) for at, (_, c) in enumerate(rows))
+        squares.sort(
+            key=lambda grid: (
+                not ((has_diagonal and grid.rows and grid.columns) or _may_have_names(grid))
+            )
+        )
     elif not chosen and len(rows) > _FEW_COLUMNS and any(map(_may_have_names, squares[1:])):
         raise InputError(
             f"{path}: its first row and column may be names (then empty the corner), or entries "
