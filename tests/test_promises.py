@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine import Simulation, load, run
+from engine import InputError, Simulation, load, run
 from engine.batch.journal import Journal
 from engine.batch.request import make_batch
+from engine.inputs.gate import make_parameters, revised
 from engine.inputs.reports import reports_on
 from engine.live.session import Session
 from engine.model.networks import Recipe
@@ -17,6 +18,12 @@ from engine.results.archive import read_archive
 from engine.results.files import read_batch_settings
 from tests.support import SAMPLES, as_dicts
 from tests.support.processes import cli
+
+RULE = SAMPLES / "rule-2.py"
+TIES = {"network": SAMPLES / "ties-2.csv", "edge_weight": "hours"}
+COLUMNS = {"column": "view", "scale": "1:5", "epsilon_column": "bound", "zealots_column": "firm"}
+PEOPLE = TIES | COLUMNS | {"initial": SAMPLES / "people-2.csv", "id_column": "name"}
+STUDY = PEOPLE | {"rule": RULE, "media": 0.1, "media_from": "at:0.8", "bins": 10, "grid": 20}
 
 TRAJECTORIES = [
     ({"noise": 0}, "b9cec913ee26"),
@@ -34,6 +41,21 @@ TRAJECTORIES = [
     ({"network": Recipe("scale-free", (2.0,), format_1=True)}, "a64c8bc133c7"),
     ({"network": "scale-free:2"}, "cbc5e3661b75"),
     ({"initial": "tilted:0.5", "noise_from": "initial", "noise_rule": "basal"}, "778866b257f1"),
+    ({"media": 0.2, "media_from": "at:0.8"}, "c07b4f05ae9d"),
+    ({"media": 0.2, "network": "ring:4"}, "4bea323b8fb9"),
+    ({"zealots": 0.1, "zealots_from": "at:0,1"}, "85afed143330"),
+    ({"zealots": 0.1, "preset": "anes96", "boundary": "periodic"}, "386bee8e2155"),
+    ({"noise_rule": "local", "jump_range": 0.3}, "005ce20b8c37"),
+    ({"bias": 1}, "efa91d29d2bb"),
+    ({"rule": "hk"}, "ce31fcba572f"),
+    ({"rule": "hk", "network": "lattice"}, "030f605215ab"),
+    ({"rule": "hk-sync"}, "dd7c0d2d21c1"),
+    ({"rule": "hk-sync", "network": "lattice"}, "3fb97de6b0d7"),
+    ({"rule": RULE, "set": {"pull": 0.7}}, "259919b6719f"),
+    (TIES | {"agents": 6, "epsilon": 0.6}, "188d94eae29c"),
+    (TIES | {"agents": 6, "epsilon": 0.6, "pairing": "node"}, "8e9f1daf0957"),
+    (TIES | {"agents": 6, "epsilon": 0.6, "bias": 1}, "0ed276f60993"),
+    (TIES | {"agents": 6, "epsilon": 0.6, "bias": 1, "pairing": "edge"}, "2386562c9191"),
 ]
 
 
@@ -47,6 +69,19 @@ def test_a_seed_keeps_its_trajectory(settings, expected):
     system.advance(until=3)
     system.change(noise=0.3, epsilon=0.4)
     system.advance(until=4)
+    assert digest(system.opinions) == expected
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"agents": 400, "epsilon_from": "uniform:0.1,0.4"}, "f76cf484ead0"),
+        (PEOPLE, "98a561300e40"),
+    ],
+)
+def test_a_seed_keeps_its_trajectory_with_own_confidence(settings, expected):
+    system = Simulation(seed=2009, **settings)
+    system.advance(until=20)
     assert digest(system.opinions) == expected
 
 
@@ -143,3 +178,53 @@ def test_a_long_journal_of_format_1_keeps_its_work(monkeypatch, caplog):
         assert (kept.g_m, kept.variance, kept.groups) == (fresh.g_m, fresh.variance, fresh.groups)
     assert (finished.outcomes, finished.polarization, finished.major_groups) == (None, None, {2: 1})
     assert begun.outcomes == fresh.outcomes
+
+
+PULLS = {"set": {"pull": [0.5, 1.0]}, "time": 40}
+
+
+def test_results_of_format_2_open_and_are_made_again():
+    saved = load(path=SAMPLES / "result-2.npz")
+    trimmed = {"rule_source": RULE.read_text().strip()}  # as every cell of a table is
+    table = as_dicts(load(path=SAMPLES / "result-2.csv"))
+    assert [row | trimmed for row in table] == [row | trimmed for row in as_dicts(saved)]
+    assert table[0]["rule_source"].strip() == trimmed["rule_source"]
+    assert [each.set for each in saved] == [{"pull": 0.5}, {"pull": 1.0}]
+    assert saved[0].rule_source == RULE.read_text()
+    with pytest.raises(InputError, match="code runs only if you name it"):
+        run(batch_file=SAMPLES / "result-2.npz")
+    assert_same_runs(run(batch_file=SAMPLES / "result-2.npz", rule=RULE), saved)
+
+
+def assert_same_runs(found, saved):
+    for again, first in zip(found, saved, strict=True):
+        assert again.density == pytest.approx(first.density, rel=1e-12)
+        assert again.variance == pytest.approx(first.variance, rel=1e-12)
+
+
+def test_a_paired_sweep_of_format_2_is_made_again():
+    saved = load(path=SAMPLES / "sweep-2.npz")
+    assert [each.rule for each in saved] == ["deffuant", "hk"] * 2
+    assert_same_runs(run(batch_file=SAMPLES / "sweep-2.npz"), saved)
+
+
+def test_a_state_of_format_2_goes_on():
+    archive = read_archive(SAMPLES / "state-2.npz")
+    recorded = Session.recorded(*archive)
+    assert not recorded.rule.is_loaded
+    assert recorded == make_parameters(STUDY | {"seed": 2009})
+    assert recorded.network.names == ("ann", "bo", "cy", "dee", "fay", "élise")
+    assert recorded.initial.answer_scale.counts == (1, 2, 1, 1, 1)
+    session = Session.restore(*archive, revised(recorded, {"rule": RULE}))
+    while session.time < 12:
+        session.work_toward(12)
+    assert session.frame().agents.mean == Simulation(**STUDY, seed=2009).advance(until=12).mean
+    equation = Simulation(**STUDY, method="me").advance(until=12)
+    assert session.frame().equation.density == pytest.approx(equation.density, abs=1e-3)
+
+
+def test_a_journal_of_format_2_resumes(monkeypatch):
+    """It holds one finished point, and a checkpoint in the other."""
+    shutil.copy(SAMPLES / "journal-2.sqlite", "out.npz.journal")
+    monkeypatch.delattr("engine.solvers.agents.monte_carlo.start_realization")
+    assert_same_runs(run(**STUDY, **PULLS, out="out.npz"), load(path=SAMPLES / "result-2.npz"))
