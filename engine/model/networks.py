@@ -4,22 +4,57 @@ import hashlib
 import math
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeGuard
 
 import numpy as np
 
-from engine.base.arrays import Floats, Indices
+from engine.base.arrays import Floats, Indices, Words
 from engine.base.errors import InputError, shortened
 from engine.model.setting import join_form
 
 MAX_EDGES = 1_000_000_000
+_CACHED = 2**14  # edges that stay in the processor's cache between passes
+_SHARED_FROM = 2**21  # edges, from which two threads sort them
 _MAX_WEIGHT = 1e290  # so that their sum is a number
 
 
 def _refuse(network: object, reason: str) -> InputError:
     return InputError(f"--network {shortened(network)}: {reason}")
+
+
+def _as_codes(first: Any, second: Any) -> Words:
+    """Each pair as one word, with the lower node in its high half. Self-loops sort last."""
+    codes = np.empty(len(first), np.uint64)
+    for start in range(0, len(codes), _CACHED):
+        a, b, block = (each[start : start + _CACHED] for each in (first, second, codes))
+        block[:] = np.minimum(a, b)
+        block <<= 32
+        block |= np.maximum(a, b).astype(np.uint64)
+        block[a == b] = 2**64 - 1
+    return codes
+
+
+def _sort(codes: Words) -> None:
+    if len(codes) < _SHARED_FROM:
+        codes.sort()
+        return
+    codes.partition(middle := len(codes) // 2)
+    with ThreadPoolExecutor(1) as helper:
+        lower = helper.submit(codes[:middle].sort)
+        codes[middle:].sort()
+        lower.result()
+
+
+def _as_edges(codes: Words) -> Indices:
+    """In the memory of the codes."""
+    edges = codes.view(np.uint32).reshape(-1, 2)
+    for start in range(0, len(codes), _CACHED):
+        block, ends = codes[start : start + _CACHED].copy(), edges[start : start + _CACHED]
+        ends[:, 0], ends[:, 1] = block >> 32, block
+    return edges
 
 
 def _added_up(weights: Floats, is_new: Any) -> Floats:
@@ -59,20 +94,15 @@ class Graph:
         cls, label: str, nodes: int, first: Any, second: Any, names: Sequence[Any], weights: Any
     ) -> "Graph":
         """The weights of a repeated edge add up."""
-        # Each pair is one little-endian word, with the lower node in its high half.
-        halves = np.empty((len(first), 2), "<u4")
-        np.minimum(first, second, out=halves[:, 1], casting="unsafe")
-        np.maximum(first, second, out=halves[:, 0], casting="unsafe")
-        codes, apart = halves.view("<u8").ravel(), first != second
-        del halves
-        codes = codes if apart.all() else codes[apart]
-        if not (listed := len(codes)):
+        codes = _as_codes(first, second)
+        if not (listed := int(np.count_nonzero(first != second))):
             raise _refuse(label, "has no edge between two different nodes.")
         if weights is None:
-            codes.sort()
+            _sort(codes)
+            codes = codes[:listed]
         else:
-            order = np.argsort(codes)
-            codes, weights = codes[order], weights[apart][order]
+            order = np.argsort(codes)[:listed]
+            codes, weights = codes[order], weights[order]
         is_new = np.append(True, codes[1:] != codes[:-1])
         if not is_new.all():
             if weights is not None:
@@ -80,8 +110,7 @@ class Graph:
             codes = codes[is_new]
         if weights is not None and not weights.max() < _MAX_WEIGHT:
             raise _refuse(label, f"weights must be below {_MAX_WEIGHT:g}.")
-        edges = np.empty((len(codes), 2), np.uint32)
-        edges[:, 0], edges[:, 1] = codes.view("<u4")[1::2], codes.view("<u4")[::2]
+        edges = _as_edges(codes)
         loops, repeats = len(first) - listed, listed - len(edges)
         return cls(label, nodes, edges, names, loops, repeats, weights=weights)
 

@@ -60,7 +60,9 @@ def number_nodes(first: Column, second: Column) -> tuple[list[str], Indices, Ind
         low, high = min(a.min(), b.min()), int(max(a.max(), b.max()))
         if low >= 0 and high < 8 * len(a):  # a table is far quicker than a sort
             present = np.zeros(high + 1, bool)
-            present[a] = present[b] = True
+            for start in range(0, len(a), _CACHED):  # NumPy widens the indices that it is given
+                for end in (a, b):
+                    present[end[start : start + _CACHED].astype(np.intp)] = True
             names = list(map(str, np.flatnonzero(present).tolist()))
             if len(names) == len(present):
                 return names, a, b
@@ -93,10 +95,16 @@ def _has_padded_number(chunk: bytes, delimiter: str) -> bool:
     for start in range(0, len(chunk), _CACHED):
         block = letters[start : start + _CACHED + 2]
         before, after = block[:-2], block[2:]
-        opens = (before < ord(".")) | (before == mark)
-        if np.any((block[1:-1] == ord("0")) & opens & (after >= ord("0")) & (after != mark)):
+        opens = before < ord(".") if mark < ord(".") else (before < ord(".")) | (before == mark)
+        opens &= block[1:-1] == ord("0")
+        if opens.any() and np.any(opens & (after >= ord("0")) & (after != mark)):
             return True
     return False
+
+
+def _as_numpy(parts: list[Any]) -> Any:
+    """Arrow's own conversion would import pandas, which takes as long as a million lines."""
+    return np.concatenate([np.from_dlpack(part) for part in parts])
 
 
 def _narrowed(numbers: Any) -> Any:
@@ -129,8 +137,8 @@ def _by_arrow(layout: Layout, kinds: dict[int, str]) -> list[Column] | None:
         except pyarrow.ArrowInvalid:
             return None
         for name, kind in types.items():
-            found = table[name]
-            parts[name] += found.chunks if kind == "string" else [_narrowed(found.to_numpy())]
+            found = table[name].chunks
+            parts[name] += found if kind == "string" else [_narrowed(_as_numpy(found))]
     columns = []
     for name, kind in types.items():
         if kind != "string":
@@ -141,7 +149,7 @@ def _by_arrow(layout: Layout, kinds: dict[int, str]) -> list[Column] | None:
         is_end = int(name) in layout.ends
         if any('"' in word or "\n" in word or (is_end and not word) for word in words):
             return None
-        columns.append(Column(np.concatenate([part.indices for part in coded.chunks]), words))
+        columns.append(Column(_as_numpy([part.indices for part in coded.chunks]), words))
     return columns
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError
+from engine.base.machine import require_memory
 from engine.inputs.networks.edge_lists import read_attributed_list, read_edge_list
 from engine.inputs.networks.foreign import refuse_foreign
 from engine.inputs.networks.layout import KONECT, open_layout, with_marked_names
@@ -23,6 +24,7 @@ from engine.model.settings import NETWORK_DATA
 MARKED_UP = ("graphml", "gexf", "gml")
 OPENING = 5000  # characters in which a format shows itself
 
+_BYTES_PER_CHARACTER = 20  # in the formats whose every edge becomes Python's objects
 _COMMENTS = r"\A(?:[ \t]*+(?:[%#].*+)?\n)*+[ \t]*"
 _SIGNATURES = {
     "gexf": r"\A\s*(?:<[?!][^>]*+>\s*)*+<(\w+:)?gexf\b",
@@ -95,6 +97,8 @@ def read_graph(path: Path, options: dict[str, Any] | None = None) -> Graph:
     if "edge_columns" in options and form not in (None, "edges", "two-mode"):
         reason = f"only for a list of edges, and {path} is read as {form}."
         raise NETWORK_DATA["edge_columns"].refuse(options["edge_columns"], reason)
+    if form in (*MARKED_UP, *_WHOLE_FILES, "adjacency"):
+        require_memory(_BYTES_PER_CHARACTER * len(text.content), f"{path}, read as {form}")
     if form in MARKED_UP:
         return read_marked_up(text, form, wanted)
     if form == "matrix-market":

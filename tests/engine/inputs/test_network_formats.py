@@ -241,6 +241,23 @@ def test_slow_formats_show_their_progress(monkeypatch, writer):
     assert min(seen) < 0.5 < max(seen) <= 1
 
 
+def test_a_slow_format_must_fit_in_memory(monkeypatch):
+    nx.write_graphml(nx.path_graph(50), "net")
+    monkeypatch.setattr("engine.base.machine.usable_memory", lambda: 20_000)
+    with pytest.raises(InputError, match="read as graphml"):
+        read()
+
+
+def test_edges_sort_alike_in_blocks_and_threads(monkeypatch):
+    monkeypatch.setattr("engine.model.networks._CACHED", 64)
+    monkeypatch.setattr("engine.model.networks._SHARED_FROM", 0)
+    ends = np.random.default_rng(1).integers(40, size=(999, 2))
+    graph = read("".join(f"{a} {b}\n" for a, b in ends))
+    distinct = np.unique(np.sort(ends[ends[:, 0] != ends[:, 1]]), axis=0)
+    assert graph.edges.tolist() == distinct.tolist()
+    assert graph.self_loops + graph.repeats + len(distinct) == 999
+
+
 def test_objects_and_a_zip_give_one_graph():
     graph = nx.path_graph(4)
     nx.set_edge_attributes(graph, {(0, 1): 2, (1, 2): 0, (2, 3): 5}, "weight")
