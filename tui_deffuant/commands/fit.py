@@ -54,7 +54,8 @@ def _show(fit: Fit, printer: Printer) -> None:
         [_estimate_row(fit, "epsilon", "ε"), _estimate_row(fit, "noise", "m")],
     )
     basis = (
-        f"Effective respondents {fit.respondents:,.0f}, μ {fit.mu:g}, noise from {fit.noise_from}."
+        f"Effective sample {fit.respondents:,.0f} of a far larger population; "
+        f"μ {fit.mu:g}, noise from {fit.noise_from}."
     )
     printer.show(Text.assemble("\n", terminal.printable(basis), "\n", (fit.verdict, "bold")))
 

@@ -65,7 +65,7 @@ def _starts(epsilon: float, cells: int) -> Iterator[Floats]:
 class Atlas:
     def __init__(self, model: Parameters, lattice: Lattice, cells: int) -> None:
         self.lattice, self.cells = lattice, cells
-        self._finder = StateFinder(model, cells)
+        self.finder = StateFinder(model, cells)
         self._stable: dict[Site, list[State]] = {}
         self._unstable: dict[Site, list[Floats]] = {}
         self._followed: dict[tuple[State, Site], State | None] = {}
@@ -83,7 +83,7 @@ class Atlas:
                 return known
         if any(apart(known, masses) < _SAME_STATE for known in unstable):
             return None
-        state = self._finder.if_stable(self.lattice.place(site), masses)
+        state = self.finder.if_stable(self.lattice.place(site), masses)
         if state is None:
             unstable.append(masses)
             return None
@@ -101,19 +101,17 @@ class Atlas:
             near = _GOOD_GUESS * apart(guess, state.masses) + _SAME_STATE
             known = [e for e in self._stable.get(site, []) if apart(e.masses, guess) < near]
             self._followed[state, site] = (
-                known[0]
-                if len(known) == 1
-                else self._admit(site, self._finder.follow(state, place))
+                known[0] if len(known) == 1 else self._admit(site, self.finder.follow(state, place))
             )
         return self._followed[state, site]
 
     def at(self, state: State, place: Floats) -> State | None:
         """The same off the lattice."""
-        masses = self._finder.follow(state, place)
-        return None if masses is None else self._finder.if_stable(place, masses)
+        masses = self.finder.follow(state, place)
+        return None if masses is None else self.finder.if_stable(place, masses)
 
     def _settle(self, site: Site, start: Floats) -> State | None:
-        return self._admit(site, self._finder.settle(self.lattice.place(site), start))
+        return self._admit(site, self.finder.settle(self.lattice.place(site), start))
 
     def _spread(self, site: Site, state: State | None, seen: set[State]) -> Iterator[None]:
         """Follow a state over the lattice, and then what it turns into. Yields at each site."""

@@ -1,7 +1,8 @@
 """The fit: search, correct for the grid, test, and put the record together."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from engine.base.notices import announce
 from engine.measures.groups import as_groups, groups_of_masses
 from engine.results.figures import FigurePath, promise_figure
 from engine.theory.fitting.atlas import Atlas
+from engine.theory.fitting.leaves import Spot
 from engine.theory.fitting.record import Fit, Region, likelihood_map
 from engine.theory.fitting.request import Request, prepare_fit
-from engine.theory.fitting.search import Search, Spot
+from engine.theory.fitting.search import Search
+from engine.theory.fitting.slivers import best_sliver
 from engine.theory.fitting.states import State
-from engine.theory.fitting.verdicts import doubts_about, judge, unidentified
+from engine.theory.fitting.verdicts import about_sliver, doubts_about, judge, unidentified
 
 Report = Callable[[float], None]
 
@@ -27,11 +30,15 @@ _CORRECTIONS = 3
 _NEIGHBOURS_TRIED = 4
 
 
+def _and_neighbours(search: Search, state: State) -> Iterator[State]:
+    yield state
+    wide = (leaf.state for leaf in search.leaves if leaf.step >= 0.25)
+    yield from sorted(wide, key=state.distance_to)[:_NEIGHBOURS_TRIED]
+
+
 def _on_finer_grid(search: Search, spot: Spot, doublings: int) -> tuple[State, list[Floats]] | None:
     """The expected shares on each finer grid. Where a branch ends, those of a state nearby."""
-    wide = (leaf.state for leaf in search.leaves if leaf.step >= 0.25)
-    nearby = sorted(wide, key=spot.state.distance_to)[:_NEIGHBOURS_TRIED]
-    for state in (spot.state, *nearby):
+    for state in _and_neighbours(search, spot.state):
         if finer := search.atlas.on_finer_grids(state, doublings):
             return state, [search.survey.binned(masses) for masses in finer]
     return None
@@ -61,9 +68,13 @@ def _grid_error(search: Search, corrections: list[tuple[State, Floats]]) -> floa
 def _search(request: Request, atlas: Atlas, report: Report) -> tuple[Search, float | None]:
     corrections: list[tuple[State, Floats]] = []
     earlier = math.inf
+
+    def report_pass(attempt: int, done: float) -> None:
+        report(1 - (2 - done) / 2 ** (attempt + 1))
+
     for attempt in range(_CORRECTIONS + 1):
         search = Search(atlas, request.survey, corrections)
-        search.run(lambda done, attempt=attempt: report(1 - (1 - done) / 2**attempt))  # type: ignore[misc]
+        search.run(partial(report_pass, attempt))
         corrections = []
         error = _grid_error(search, corrections)
         if error is None or not _SMALL_ERROR < error < earlier / 1.5:
@@ -104,7 +115,9 @@ def fit_survey(request: Request, report: Report, atlas: Atlas | None = None) -> 
         search, error = _search(
             request, atlas, lambda done: report(_EXPLORING + (1 - _EXPLORING) * done)
         )
-    survey, verdict = request.survey, judge(search, error or 0.0)
+        sliver = None if judge(search, error or 0.0).fits else best_sliver(search)
+        survey, verdict = request.survey, judge(search, error or 0.0, sliver)
+        doubts = [*survey.cautions, *doubts_about(search, verdict, error, request.model.mu)]
     regions = tuple(_region(spot, request) for spot in search.regions)
     lows, highs = (_plain(end, request) for end in search.intervals.T)
     return Fit(
@@ -130,7 +143,7 @@ def fit_survey(request: Request, report: Report, atlas: Atlas | None = None) -> 
         noise_from=str(request.model.noise_from),
         grid=atlas.cells,
         grid_error=error,
-        warnings=(*survey.cautions, *doubts_about(search, verdict, error, request.model.mu)),
+        warnings=(*doubts, about_sliver(sliver)) if sliver else tuple(doubts),
         _errors=survey.standard_errors(),
         _map=likelihood_map(search),
     )

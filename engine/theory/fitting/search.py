@@ -7,13 +7,13 @@ closes in on the place where a branch ends. What a leaf predicts is solved befor
 import dataclasses
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from engine.base.arrays import Floats
 from engine.theory.fitting.atlas import Atlas, Site
+from engine.theory.fitting.leaves import Leaf, Spot
 from engine.theory.fitting.likelihood import Survey
 from engine.theory.fitting.patches import Patches
 from engine.theory.fitting.states import State
@@ -30,33 +30,6 @@ _SMALLEST_AT_AN_END = 2.0**-5
 _SPLITS_AT_ONCE = 12
 _MOST_SPLITS = 600
 _MOST_REGIONS = 6
-
-
-@dataclass(eq=False)
-class Leaf:
-    site: Site
-    state: State
-    step: float
-    correction: Floats  # one for its whole box, or the jumps between two would pass for curvature
-    residuals: Floats
-    slopes: Floats
-    error: float  # of the linear model, in standard errors
-    error_in_length: float  # the part of it that changes the deviance at first order
-    is_point: bool = False  # trusted at its centre alone
-
-    def error_beside(self, misfit: float) -> float:
-        """Of the deviance's root. Long residuals gain little from a sideways error."""
-        return min(self.error, self.error_in_length + self.error**2 / (2 * misfit + 1e-9))
-
-
-@dataclass(frozen=True, eq=False)
-class Spot:
-    """A solved, stable state."""
-
-    state: State
-    deviance: float
-    expected: Floats
-    slopes: Floats  # of the expected shares, by the free parameters
 
 
 class Search:
@@ -108,7 +81,7 @@ class Search:
     def _slopes(self, state: State) -> Floats:
         return self._binning @ state.slopes * self._lattice.free
 
-    def _spot(self, state: State, correction: Floats) -> Spot:
+    def spot(self, state: State, correction: Floats) -> Spot:
         expected = self._expected(state, correction)
         return Spot(state, self.survey.deviance(expected), expected, self._slopes(state))
 
@@ -176,7 +149,7 @@ class Search:
             if state is None:
                 self._split(leaf, _SMALLEST_AT_AN_END)
                 return None
-            spot = self._spot(state, leaf.correction)
+            spot = self.spot(state, leaf.correction)
             found = math.sqrt(spot.deviance)
             predicted = np.linalg.norm(leaf.residuals + leaf.slopes @ (place - leaf.state.place))
             if abs(found - predicted) > max(_CONFIRMED, 1e-3 * found):
@@ -247,7 +220,7 @@ class Search:
                 if leaf.step * self._lattice.steps[axis] > 0.03 * (high - low):
                     spots.append(self._confirm(leaf, end[at]))
                 else:
-                    spots.append(self._spot(leaf.state, leaf.correction))
+                    spots.append(self.spot(leaf.state, leaf.correction))
         self.ends = list(filter(None, spots))
         return all(spots)
 

@@ -77,6 +77,18 @@ class StateFinder:
         rate_of_change(self._meetings(epsilon), masses, flow)
         return flow
 
+    def _rate(self, place: Floats, masses: Floats) -> Floats:
+        epsilon, noise = np.exp(place)
+        rate: Floats = (1 - noise) * self._flow(epsilon, masses) + noise * (self._source - masses)
+        return rate
+
+    def _pushes(self, place: Floats, masses: Floats) -> Floats:
+        """The slopes of the rate of change by log ε and log m."""
+        epsilon, noise = np.exp(place)
+        flow = self._flow(epsilon, masses)
+        by_epsilon = (flow - self._flow(epsilon * (1 - _EPSILON_STEP), masses)) / _EPSILON_STEP
+        return np.column_stack([(1 - noise) * by_epsilon, noise * (self._source - masses - flow)])
+
     def _is_symmetric(self, masses: Floats) -> bool:
         return self.has_mirror and bool(np.abs(masses - masses[::-1]).max() < _SYMMETRIC)
 
@@ -98,12 +110,11 @@ class StateFinder:
 
     def steady(self, place: Floats, guess: Floats) -> Floats | None:
         """Newton's method."""
-        epsilon, noise = np.exp(place)
         symmetric = self._is_symmetric(guess)
         masses = np.maximum(guess + guess[::-1] if symmetric else guess, 0.0)
         masses /= masses.sum()
         for _ in range(_NEWTON_STEPS):
-            rate = (1 - noise) * self._flow(epsilon, masses) + noise * (self._source - masses)
+            rate = self._rate(place, masses)
             if np.abs(rate).sum() < _CONVERGED:
                 return masses if masses.min() > -1e-7 else None
             masses = masses + self._cancel(self._sectors(place, masses, symmetric)[0], rate)
@@ -112,16 +123,27 @@ class StateFinder:
         return None
 
     def if_stable(self, place: Floats, masses: Floats) -> State | None:
-        epsilon, noise = np.exp(place)
         symmetric = self._is_symmetric(masses)
         sectors = self._sectors(place, masses, symmetric)
         if not all(map(decays, reversed(sectors))):
             return None
-        flow = self._flow(epsilon, masses)
-        by_epsilon = (flow - self._flow(epsilon * (1 - _EPSILON_STEP), masses)) / _EPSILON_STEP
-        pushes = np.column_stack([(1 - noise) * by_epsilon, noise * (self._source - masses - flow)])
-        slopes = self._cancel(sectors[0], pushes)
+        slopes = self._cancel(sectors[0], self._pushes(place, masses))
         return State(place, masses, slopes, self.has_mirror and not symmetric)
+
+    def linearized(self, place: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
+        """The rate of change, and its slopes by the masses and by log ε and log m."""
+        matrix = self._sectors(place, masses, symmetric=False)[0]
+        return self._rate(place, masses), matrix, self._pushes(place, masses)
+
+    def softest_tilt(self, state: State) -> Floats | None:
+        """The asymmetric perturbation of a symmetric state that fades slowest without swinging."""
+        if not self._is_symmetric(state.masses):
+            return None
+        rates, modes = np.linalg.eig(self._sectors(state.place, state.masses, symmetric=True)[1])
+        if rates.imag.all():
+            return None
+        half: Floats = modes[:, np.where(rates.imag, -np.inf, rates.real).argmax()].real
+        return np.concatenate([half, -half[::-1]]) / (2 * float(np.abs(half).sum()))
 
     def follow(self, state: State, place: Floats) -> Floats | None:
         """The steady state at `place` on the same branch, in two steps if one is too long."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.theory.fitting.leaves import Spot
 from engine.theory.fitting.search import Search
 
 _LEVEL = 0.05
@@ -42,7 +43,7 @@ def _edges_reached(search: Search) -> list[float]:
     ]
 
 
-def _excuse(search: Search, fitted: Floats, grid_error: float) -> str | None:
+def _excuse(search: Search, fitted: Floats, grid_error: float, sliver: Spot | None) -> str | None:
     """Why a small p-value may not be the model's fault."""
     best = search.regions[0]
 
@@ -55,6 +56,8 @@ def _excuse(search: Search, fitted: Floats, grid_error: float) -> str | None:
     stopped = len(_edges_reached(search)) + search.is_at_an_end()
     if passes(best.deviance, fitted[:, : max(0, int(search.atlas.lattice.free.sum()) - stopped)]):
         return "the best state lies at a limit, where this test rejects too readily"
+    if sliver and passes(sliver.deviance):
+        return "a lopsided state that is barely stable fits"
     if passes(search.least_possible()):
         return "a state that the search could not resolve may fit"
     return None
@@ -69,7 +72,7 @@ def _rejection(search: Search) -> str:
     return "The model does not fit this survey"
 
 
-def judge(search: Search, grid_error: float) -> Verdict:
+def judge(search: Search, grid_error: float, sliver: Spot | None = None) -> Verdict:
     survey, best, fitted = search.survey, search.regions[0], _fitted(search)
     answers, free = len(best.expected), int(search.atlas.lattice.free.sum())
     is_saturated = answers - 1 <= free
@@ -88,7 +91,7 @@ def judge(search: Search, grid_error: float) -> Verdict:
         test += f", yet the deviance is {best.deviance:.1f}; {shown.replace('=', 'is at most')}"
     if p_value >= _LEVEL:
         return Verdict(True, p_value, freedom, f"The model is consistent with the survey: {test}.")
-    if excuse := _excuse(search, fitted, grid_error):
+    if excuse := _excuse(search, fitted, grid_error, sliver):
         return Verdict(None, p_value, freedom, f"Undecided: {test}, but {excuse}.")
     return Verdict(False, p_value, freedom, f"{_rejection(search)}: {test}.")
 
@@ -124,6 +127,14 @@ def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
                 yield f"The interval of {symbol} stops at the edge of the search, {edge:g}.{cure}"
 
 
+def about_sliver(sliver: Spot) -> str:
+    epsilon, noise = np.exp(sliver.state.place)
+    return (
+        f"A lopsided state at ε = {epsilon:.4f}, m = {noise:.3g} has deviance "
+        f"{sliver.deviance:.1f}. It is stable only in a sliver, and so is not the estimate."
+    )
+
+
 def doubts_about(
     search: Search, verdict: Verdict, grid_error: float | None, mu: float
 ) -> Iterator[str]:
@@ -141,7 +152,7 @@ def doubts_about(
     if best.lopsided:
         yield "The best state is lopsided. The model ends in its mirror image just as readily."
     if search.is_at_an_end() or search.atlas.is_unstable_on_finer_grid(best):
-        yield "The best state is about to vanish or lose its stability, so it is a fragile one."
+        yield "The best state is fragile: it is about to vanish or lose its stability."
     expected = search.survey.size * search.regions[0].expected
     if expected.min() < 1 or np.mean(expected < _FEW_EXPECTED) > 0.2:
         yield (

@@ -1,0 +1,171 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import engine
+from engine.theory.fitting import search
+from tests.support.surveys import Fitter
+
+ANES = np.array([16, 103, 147, 256, 170, 218, 34])
+SMOOTH = {"epsilon": "0.35:0.7", "noise": "0.15:0.6", "grid": 42}
+
+
+def steady(epsilon, noise, bins=7, grid=168, until=None, **settings):
+    """The shares of the answers, by plain integration."""
+    system = engine.Simulation(
+        method="me", epsilon=epsilon, noise=noise, bins=bins, grid=grid, **settings
+    )
+    return system.advance(until=until or 30 / noise).density / bins
+
+
+def counts(shares, people=2000):
+    return "counts:" + ",".join(str(round(people * share)) for share in shares)
+
+
+def deviance(observed, shares):
+    return 2 * np.sum(observed * np.log(observed / observed.sum() / shares))
+
+
+def says(fit, words):
+    return any(words in warning for warning in fit.warnings)
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return Fitter()
+
+
+@pytest.fixture(scope="module")
+def smooth():
+    return Fitter(**SMOOTH)
+
+
+def test_the_election_study_is_rejected(usual):
+    fit = usual(counts(ANES, 1))
+    assert (fit.fits, fit.degrees_of_freedom) == (False, 4)
+    assert fit.verdict.startswith("The model does not fit this survey:")
+    assert fit.p_value == pytest.approx(stats.chi2.sf(fit.deviance, 4), rel=1e-6, abs=0)
+    assert fit.deviance == pytest.approx(deviance(ANES, fit.expected))
+    system = engine.Simulation(method="me", epsilon=0.3, noise=fit.noise, bins=7, grid=168)
+    system.advance(until=200)  # a flat start at the best values ends in the other stable state
+    system.change(epsilon=fit.epsilon + 0.0005)
+    reached = deviance(ANES, system.advance(until=2000).density / 7)
+    assert system.stable and fit.deviance < reached < fit.deviance + 2
+    assert says(fit, "estimate nothing") and says(fit, "fragile")
+
+
+@pytest.mark.parametrize(("epsilon", "noise"), [(0.2, 0.05), (0.38, 0.1)])
+def test_the_values_behind_exact_shares_are_found(usual, epsilon, noise):
+    fit = usual(counts(steady(epsilon, noise)))
+    assert (fit.epsilon, fit.noise) == pytest.approx((epsilon, noise), rel=0.02)
+    assert fit.fits and fit.deviance < 0.1
+    assert fit.warnings == fit.unidentified == ()
+
+
+def test_a_flat_survey_identifies_nothing_and_has_several_regions(usual):
+    fit = usual(counts([1] * 7, 143))
+    assert fit.unidentified == ("epsilon", "noise")
+    assert len(fit.regions) > 1 and says(fit, "Several separate regions")
+    for region in fit.regions:
+        assert fit.noise_interval[0] <= region.noise <= fit.noise_interval[1]
+
+
+def test_a_consensus_gives_only_a_lower_bound_of_the_confidence(usual):
+    fit = usual(counts(steady(0.8, 0.05), 1000))
+    assert fit.unidentified == ("epsilon",) and fit.epsilon_interval[1] == 1
+
+
+def test_an_interval_ends_where_the_profile_deviance_has_risen_by_3_84(smooth):
+    observed = np.round(2000 * steady(0.45, 0.3))
+    fit = smooth(counts(observed, 1))
+    for epsilon in fit.epsilon_interval:
+        least = optimize.minimize_scalar(
+            lambda noise, epsilon=epsilon: deviance(observed, steady(epsilon, noise, grid=84)),
+            bounds=(0.2, 0.4),
+            options={"xatol": 1e-3},
+        )
+        assert least.fun - fit.deviance == pytest.approx(3.84, abs=0.4)
+
+
+def test_an_unstable_state_is_no_candidate():
+    lone = steady(0.28, 0.02, grid=126, until=3000)  # held by its symmetry alone
+    assert lone[3] > 0.5
+    fit = engine.fit(target=counts(lone), epsilon=0.28, noise=0.02)
+    assert fit.fits is False and fit.expected[3] < 0.1
+    assert fit.degrees_of_freedom == 6 and "values held" in fit.verdict
+
+
+@pytest.mark.parametrize(("start", "groups"), [("at:0.5", 1), ("at:0.25,0.75", 2)])
+def test_each_of_two_stable_states_is_a_candidate(start, groups):
+    fit = engine.fit(target=counts(steady(0.295, 0.04, initial=start)), epsilon=0.295, noise=0.04)
+    assert fit.fits and sum(group.major for group in fit.regions[0].groups) == groups
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_barely_stable_lopsided_state_or_its_mirror_image_prevents_a_rejection(way):
+    shares = [0.076, 0.109, 0.218, 0.232, 0.136, 0.155, 0.073]  # by `branches`, at ε = 0.24928
+    fit = engine.fit(
+        target=counts(shares[::way], 1000), epsilon="0.24:0.28", noise="0.14:0.2", grid=84
+    )
+    assert fit.p_value < 1e-3 and fit.fits is None
+    assert says(fit, "lopsided state at ε = 0.249")
+
+
+def test_other_rates_and_sources_of_noise_are_honoured():
+    model = {"mu": 0.3, "noise_from": "tilted:0.4"}
+    fit = engine.fit(target=counts(steady(0.45, 0.3, **model)), **SMOOTH, **model)
+    assert (fit.epsilon, fit.noise) == pytest.approx((0.45, 0.3), rel=0.02)
+
+
+def test_a_rejection_at_an_edge_names_the_range(smooth):
+    fit = smooth(counts(steady(0.45, 0.05)))
+    assert (fit.noise, fit.fits) == (0.15, False)
+    assert "within the range searched" in fit.verdict and says(fit, "Widen --noise")
+
+
+def test_a_narrow_miss_at_an_edge_is_undecided():
+    expected = steady(0.45, 0.15)
+    misses = (steady(0.45, noise) for noise in np.arange(0.135, 0.12, -0.0005))
+    observed = next(s for s in misses if deviance(np.round(2000 * s), expected) > 11.4)
+    fit = engine.fit(target=counts(observed), epsilon=0.45, noise="0.15:0.6")
+    assert stats.chi2.isf(0.05, 5) < fit.deviance < stats.chi2.isf(0.05, 6)
+    assert fit.fits is None and "at a limit" in fit.verdict
+
+
+def test_three_answers_cannot_test_two_parameters():
+    fit = engine.fit(target=counts(steady(0.45, 0.3, bins=3)), **SMOOTH)
+    assert (fit.fits, fit.p_value, fit.degrees_of_freedom) == (None, None, 0)
+    assert fit.unidentified
+
+
+def test_a_search_that_is_cut_short_rejects_nothing_it_has_not_tried(smooth, monkeypatch):
+    monkeypatch.setattr(search, "_MOST_SPLITS", 1)
+    fit = smooth(counts(steady(0.45, 0.3), 1e6))
+    assert fit.fits is not False and says(fit, "limit of work")
+
+
+def test_few_people_draw_a_warning(smooth):
+    assert says(smooth("counts:1,0,2,6,2,0,1"), "expect fewer than 5")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"target": None}, "give the survey"),
+        ({"target": "uniform"}, "no respondents"),
+        ({"target": "counts:0.2,0.5,0.3"}, "--respondents"),
+        ({"target": "absent.csv"}, "absent.csv"),
+        ({"epsilon": "0.4:0.2"}, "LOW must be below"),
+        ({"epsilon": "0.1:0.4:5"}, "LOW:HIGH"),
+        ({"noise": 0}, "at least 0.002"),
+        ({"noise_from": "initial"}, "any survey"),
+        ({"media": 0.1}, "plain Deffuant"),
+        ({"network": "ring:2"}, "everyone can meet"),
+        ({"boundary": "periodic"}, "circle"),
+        ({"grid": 101}, "even number"),
+        ({"figure": "a.eps"}, "must end in"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused(settings, message):
+    with pytest.raises(engine.InputError, match=message):
+        engine.fit(**{"target": counts(ANES, 1)} | settings)
