@@ -1,29 +1,22 @@
-"""How long a batch will take here, from a short trial of each solver, and its memory."""
+"""How long a batch will take here, from trials of a few of its points, and its memory."""
 
-import dataclasses
-import time
-from collections.abc import Callable
+import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.base.machine import PROGRAM_BYTES, usable_cores
-from engine.batch.cost import slowness
 from engine.batch.graphs import is_drawn
 from engine.batch.plan import Batch
 from engine.batch.pools import local_workers
-from engine.batch.schedule import Schedule
-from engine.batch.sweep import Sweep
-from engine.inputs.gate import make_parameters
+from engine.batch.trials import seconds_at, shrunk, timed, warm_up
 from engine.model.graph_generators import graph_of
-from engine.model.networks import COMPLETE
-from engine.solvers.agents.monte_carlo import MonteCarlo
-from engine.solvers.equation.master_equation import MasterEquation
+from engine.model.parameters import Parameters
 
-_TRIAL_AGENTS = 4_000_000  # beyond the caches already, so larger populations are no slower
-_TRIAL_STEPS = 4e6
-_NETWORK_SLOWDOWN = 1.7
-_TRIAL_GRAPH_BYTES = 10**7
+_CANDIDATES = 500
+_TRIED = 8
+_PATIENCE = 0.1  # seconds for each trial
 _NUMBERS_IN_A_ROW = {"runs": 12, "opinions": 2}
 
 
@@ -35,39 +28,45 @@ class Estimate:
     rows: dict[str, int]  # of each table
 
 
-def _timed(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+def _typical_points(batch: Batch, method: str, count: int) -> list[Parameters]:
+    """At even intervals of the work, so that each stands for an equal part of it."""
+    sweep = batch.sweep
+    # A regular stride could keep to one value of an axis.
+    chosen = np.random.default_rng(0).choice(len(sweep), min(len(sweep), _CANDIDATES), False)
+    points = [sweep.at(sweep.positions(index)) for index in sorted(chosen.tolist())]
+    work = np.cumsum([batch.work(method, point) for point in points])
+    return [points[at] for at in np.searchsorted(work, (np.arange(count) + 0.5) / count * work[-1])]
 
 
-def _seconds_per_step(batch: Batch) -> float:
-    point = max(batch.sweep.corners, key=lambda each: (slowness(each), each.agents))
-    agents = min(_TRIAL_AGENTS, point.agents)
-    noise = float(np.median(batch.sweep.values("noise")))
-    solver = MonteCarlo(dataclasses.replace(point, agents=agents, noise=noise, network=COMPLETE))
-    span = _TRIAL_STEPS / slowness(solver.parameters) / agents
-    span = max(span, 1.0) if point.rule.listens == "all at once" else span
-    solver.advance(1 / agents)  # compiles
-    measuring = min(_timed(solver.observe) for _ in range(2))
-    seconds = max(_timed(lambda: solver.advance(span)) - measuring, measuring)
-    steps = span * agents * slowness(solver.parameters)
-    on_networks = float(np.mean([not model.well_mixed for model in batch.sweep.models]))
-    return seconds / steps * (1 + (_NETWORK_SLOWDOWN - 1) * on_networks)
+def _core_seconds(batch: Batch, method: str, threads: int, quickly: bool) -> float:
+    """Trials run side by side as jobs will, since short ones wait for each other's Python."""
+    count = threads if quickly or batch.points == 1 else math.ceil(_TRIED / threads) * threads
+    points, patience = _typical_points(batch, method, count), _PATIENCE / (4 if quickly else 1)
+    for point in {(str(p.network), p.rule, *p.variants): p for p in points}.values():
+        warm_up(batch, method, point)
+
+    def pace(point: Parameters) -> float:
+        return seconds_at(batch, method, point, patience) / batch.work(method, point)
+
+    with ThreadPoolExecutor(threads) as pool:
+        return float(np.mean(list(pool.map(pace, points)))) * batch.total_work(method)
 
 
 def _seconds_for_graphs(batch: Batch) -> float:
-    """New graphs are made one at a time, whatever the number of cores."""
-    drawn = [point for point in batch.sweep.corners if is_drawn(point.network)]
-    if not batch.new_graphs:
+    """Graphs are made one at a time, whatever the number of cores."""
+    sweep = batch.sweep
+    drawn = [point for point in sweep.corners if is_drawn(point.network)]
+    if not drawn or "mc" not in batch.methods:
         return 0.0
     point = max(drawn, key=lambda each: each.graph_bytes)
-    shrunk = max(1.0, point.graph_bytes / _TRIAL_GRAPH_BYTES)
-    agents = min(point.agents, max(round(point.agents / shrunk), point.graph_bytes // point.agents))
-    graph_of(point.network, agents, 0)  # imports and compiles
-    each = _timed(lambda: graph_of(point.network, agents, 1)) * point.agents / agents
-    loops = batch.series_count / len(batch.methods) * len(drawn) / len(batch.sweep.corners)
-    return each * loops * batch.realizations
+    agents = shrunk(point).agents
+    each = timed(lambda: graph_of(point.network, agents, point.seed + 1)) * point.agents / agents
+    graphs = math.prod(len(sweep.axes.get(name, [0])) for name in ("network", "agents", "seed"))
+    if batch.new_graphs:
+        graphs = batch.series_count // len(batch.methods) * batch.realizations
+    return (
+        each * graphs * sum(p.graph_bytes for p in drawn) / point.graph_bytes / len(sweep.corners)
+    )
 
 
 def _table_rows(batch: Batch) -> dict[str, int]:
@@ -80,23 +79,15 @@ def _table_rows(batch: Batch) -> dict[str, int]:
 def _seconds_per_number() -> float:
     """Writing a table is mostly spelling out its numbers."""
     numbers = (1 / np.arange(1, 10_001)).tolist()
-    return 2 * _timed(lambda: ",".join(map(repr, numbers))) / len(numbers)
+    return 2 * timed(lambda: ",".join(map(repr, numbers))) / len(numbers)
 
 
-def _seconds_per_operation(batch: Batch) -> float:
-    point = make_parameters({"epsilon": 0.2, "noise": 0.05})
-    schedule = Schedule(30.0, 30.0, 30.0, until_frozen=False)
-    trial = Batch(Sweep((point,)), "me", schedule)
-    solver = MasterEquation(point)
-    solver.observe()
-    return _timed(lambda: solver.advance(schedule.time)) / trial.work("me", point)
-
-
-def estimate(batch: Batch, jobs: int | None) -> Estimate:
-    paces = {"mc": _seconds_per_step, "me": _seconds_per_operation}
-    seconds = [paces[method](batch) * batch.total_work(method) for method in batch.methods]
+def estimate(batch: Batch, jobs: int | None, quickly: bool = False) -> Estimate:
+    """`quickly` suits the sum over many batches, whose errors partly cancel."""
     chunks = batch.series_count * batch.series(0).chunks
     workers = min(local_workers(batch, jobs), chunks)
+    threads = min(workers, usable_cores(), _TRIED)
+    seconds = [_core_seconds(batch, method, threads, quickly) for method in batch.methods]
     memory = PROGRAM_BYTES + batch.result_bytes
     if "mc" in batch.methods:
         memory += workers * batch.job_bytes + batch.shared_bytes

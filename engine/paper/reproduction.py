@@ -71,7 +71,8 @@ class Reproduction:
 
     def seconds_left(self) -> float:
         return sum(
-            estimate(make_batch(settings), self._jobs).seconds * (1 + figure.refinement_cost)
+            estimate(make_batch(settings), self._jobs, quickly=True).seconds
+            * (1 + figure.refinement_cost)
             for figure in self.figures
             for name, settings in figure.batches(self._full).items()
             if not _holds(self._batch_path(figure, name), make_batch(settings | {"seed": _SEED}))

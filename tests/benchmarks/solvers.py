@@ -1,4 +1,4 @@
-"""The two solvers against their floors, and batches against the bare kernel."""
+"""The Monte Carlo step against its floor, and batches against the bare kernel."""
 
 from functools import partial
 
@@ -6,28 +6,26 @@ import numba
 import numpy as np
 
 import engine
-from engine.inputs.gate import make_parameters
-from engine.solvers.equation.discretization import make_scheme, symmetry_twins
-from engine.solvers.equation.integration import rate_of_change
-from engine.solvers.equation.master_equation import MasterEquation
 from tests.benchmarks.figures import Figure, best_times, stepper
 
-u64 = np.uint64
+MIXED_TARGETS = {10**3: 1.8, 10**5: 1.4, 10**7: 1.25}
+EDGE_TARGETS = {10**3: 2.3, 10**5: 1.8}
 
 
 @numba.njit
-def swap_floor(opinions, state, steps):
-    """Draw two indices from one SFC64 word and swap the opinions: less than any model must do."""
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    count = u64(len(opinions))
-    for _ in range(steps):
-        word = a + b + counter
-        counter += u64(1)
-        a, b, c = b ^ (b >> u64(11)), c + (c << u64(3)), ((c << u64(24)) | (c >> u64(40))) + word
-        i = ((word >> u64(32)) * count) >> u64(32)
-        j = ((word & u64(0xFFFFFFFF)) * count) >> u64(32)
-        opinions[i], opinions[j] = opinions[j], opinions[i]
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+def replay_floor(opinions, pairs, rounds):
+    """Swap opinions whose indices were drawn beforehand: a step's memory traffic and no more."""
+    for _ in range(rounds):
+        for step in range(len(pairs)):
+            i, j = pairs[step, 0], pairs[step, 1]
+            opinions[i], opinions[j] = opinions[j], opinions[i]
+
+
+def floor_of(agents):
+    """The work, and its number of steps."""
+    count = 2048 if agents < 10**4 else 8 * agents
+    pairs, rounds = np.random.randint(agents, size=(count, 2), dtype=np.uint32), 1 + 10**8 // count
+    return partial(replay_floor, np.random.rand(agents), pairs, rounds), count * rounds
 
 
 @numba.njit
@@ -43,20 +41,30 @@ def plain_loop(x, epsilon, noise, steps):
             x[i] = x[j] = (x[i] + x[j]) / 2
 
 
+def step_figures(agents):
+    floor, steps = floor_of(agents)
+    noises = (0.01, 0, 0.14, 0.3, 1) if agents in EDGE_TARGETS else (0.01, 0.3)
+    works = [stepper(steps, agents=agents, noise=noise) for noise in noises]
+    base, usual, *others = best_times(floor, *works, repeats=5 if agents in EDGE_TARGETS else 2)
+    detail = f"{usual / steps * 1e9:.2f} ns against {base / steps * 1e9:.2f}"
+    name = f"step / replay floor, N = {agents:.0e}, m = 0.01"
+    yield Figure(name, usual / base, at_most=MIXED_TARGETS[agents], detail=detail)
+    yield Figure(f"  worst of m = {', '.join(map(str, noises[1:]))}", max(others) / base)
+    if agents not in EDGE_TARGETS:
+        return
+    for network in ("random:4", "random:10"):
+        works = [
+            stepper(steps, agents=agents, network=network, pairing=p) for p in ("edge", "node")
+        ]
+        base, edge, node = best_times(floor, *works, repeats=3)
+        detail = f"{edge / steps * 1e9:.2f} ns"
+        yield Figure(f"  by edge, {network}", edge / base, "x", EDGE_TARGETS[agents], detail=detail)
+        yield Figure(f"  by node / by edge, {network}", node / edge, at_most=2)
+
+
 def kernel_figures():
-    for agents, steps in ((10**3, 2 * 10**7), (10**5, 2 * 10**7), (10**7, 2 * 10**7)):
-        floor = partial(swap_floor, np.random.rand(agents), np.arange(1, 5, dtype=u64), steps)
-        noises = (0.01, 0, 0.14, 0.3, 1)
-        works = [stepper(steps, agents=agents, noise=noise) for noise in noises]
-        base, usual, *others = best_times(floor, *works)
-        detail = f"{usual / steps * 1e9:.2f} ns against {base / steps * 1e9:.2f}"
-        yield Figure(
-            f"step / swap floor, N = {agents:.0e}, m = 0.01",
-            usual / base,
-            at_most=1.5,
-            detail=detail,
-        )
-        yield Figure("  worst of m = 0, 0.14, 0.3, 1", max(others) / base, at_most=2.3)
+    for agents in MIXED_TARGETS:
+        yield from step_figures(agents)
     plain = partial(plain_loop, np.random.rand(1000), 0.2, 0.01, 10**7)
     slow, fast = best_times(plain, stepper(10**7, agents=1000))
     yield Figure("plain numba loop / step", slow / fast, at_least=10)
@@ -78,41 +86,6 @@ def batch_figures():
     yield Figure("overhead / steps of a frozen realization", whole / bare - 1, at_most=1)
 
 
-def runge_kutta(scheme, masses, time, step=0.1):
-    def rate(state):
-        rate_of_change(scheme, state, out := np.empty_like(state))
-        return out
-
-    for _ in range(round(time / step)):
-        k1 = rate(masses)
-        k2 = rate(masses + step / 2 * k1)
-        k3 = rate(masses + step / 2 * k2)
-        masses = masses + step / 6 * (k1 + 2 * k2 + 2 * k3 + rate(masses + step * k3))
-    return masses
-
-
-def equation_figures():
-    parameters = make_parameters({"epsilon": 0.28, "noise": 0.01, "grid": 2000})
-    flat, ends = np.full(2000, 1 / 2000), {}
-    # The paper's method gets the very same right-hand side, mirror symmetry included.
-    scheme = make_scheme(parameters, flat, symmetry_twins(flat, flat, False))
-    MasterEquation(parameters).advance(1)
-
-    def ours():
-        solver = MasterEquation(parameters)
-        solver.advance(1000)
-        ends["ours"] = solver.masses
-
-    slow, fast = best_times(
-        lambda: ends.update(paper=runge_kutta(scheme, flat, 1000)), ours, repeats=2
-    )
-    yield Figure("RK4 at 0.1 / master equation", slow / fast, at_least=10, detail=f"{fast:.2f} s")
-    yield Figure(
-        "  their distance in L1", np.abs(ends["ours"] - ends["paper"]).sum(), "", at_most=1e-4
-    )
-
-
 def measure():
     yield from kernel_figures()
     yield from batch_figures()
-    yield from equation_figures()

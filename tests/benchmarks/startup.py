@@ -1,12 +1,15 @@
 """How soon the program answers."""
 
 import compileall
+import re
 import subprocess
 import sys
+import tempfile
 import time
 from functools import partial
 
 from tests.benchmarks.figures import Figure, best_times
+from tests.benchmarks.release import RELEASE, release
 from tests.support import ROOT
 from tests.support.processes import COMMAND, Terminal
 
@@ -28,10 +31,26 @@ def first_paint(command):
         return time.perf_counter() - started
 
 
+def first_motion(tree):
+    """From an empty kernel cache until the map has a time beyond zero."""
+    with tempfile.TemporaryDirectory() as cache:
+        started = time.perf_counter()
+        variables = {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(tree)}
+        with Terminal(env=variables, cwd=tree) as terminal:
+            while not re.search(r"\bt (= )?(0\.\d*)?[1-9]", "\n".join(terminal.screen.display)):
+                terminal.read(0.05)
+            return time.perf_counter() - started
+
+
 def measure():
     # As pip does for an installed copy.
     for package in ("engine", "tui_deffuant"):
         compileall.compile_dir(ROOT / package, quiet=1)
+        compileall.compile_dir(release() / package, quiet=1)
+    starts = [(first_motion(release()), first_motion(ROOT)) for _ in range(3)]
+    before, now = map(min, zip(*starts, strict=True))
+    detail = f"{now:.1f} s against {before:.1f}"
+    yield Figure(f"first start, {RELEASE} / now", before / now, at_least=3, detail=detail)
     quietly = partial(subprocess.run, capture_output=True, check=True)
     commands = (
         [sys.executable, "-c", "import numba"],
