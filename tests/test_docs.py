@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from engine.base.version import __version__
 from engine.model.settings import DATA, MACHINE, MODEL, RUN
 from tests.support import ROOT
 from tests.support.processes import COMMAND
@@ -52,3 +53,7 @@ def test_every_option_and_key_is_in_the_manual():
     options = [each.flag for each in (MODEL | DATA | RUN | MACHINE).values()]
     keys = [f"`{action.shown}`" for action in ACTIONS]
     assert [word for word in (*options, *keys) if word not in manual] == []
+
+
+def test_the_citation_names_this_release():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
