@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from engine.base.arrays import Floats
 from engine.theory.fitting.leaves import Spot
@@ -28,12 +29,14 @@ def _tilted(
     """The steady state with as much of `mode` as `masses` has, if one parameter may give way."""
     shift = np.eye(2)[axis]
     for _ in range(_NEWTON_STEPS):
+        if place.max() >= 0:  # ε or m has reached 1
+            break
         rate, matrix, pushes = finder.linearized(place, masses)
         if np.abs(rate).sum() < _CONVERGED:
             return place, masses
         bordered = np.block([[matrix, pushes[:, [axis]]], [mode, 0.0]])
-        change = np.linalg.solve(bordered, np.append(-rate, 0.0))
-        if not abs(change[-1]) < _FURTHEST:
+        *_, change, is_singular = dgesv(bordered, np.append(-rate, 0.0))
+        if is_singular or not (abs(change[-1]) < _FURTHEST and np.abs(change[:-1]).sum() < 1):
             break
         place, masses = place + shift * change[-1], masses + change[:-1]
     return None

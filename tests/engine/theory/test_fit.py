@@ -70,6 +70,13 @@ def test_a_flat_survey_identifies_nothing_and_has_several_regions(usual):
         assert fit.noise_interval[0] <= region.noise <= fit.noise_interval[1]
 
 
+def test_a_survey_that_pure_noise_comes_closest_to_is_rejected():
+    fit = engine.fit(
+        target=counts([4, 3, 2, 1, 2, 2, 3], 60), epsilon="0.5:1", noise="0.5:1", grid=42
+    )
+    assert (fit.noise, fit.fits) == (1, False)
+
+
 def test_a_consensus_gives_only_a_lower_bound_of_the_confidence(usual):
     fit = usual(counts(steady(0.8, 0.05), 1000))
     assert fit.unidentified == ("epsilon",) and fit.epsilon_interval[1] == 1
