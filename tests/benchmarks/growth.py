@@ -16,10 +16,26 @@ JOBS = {
         "-N 1e6 --network random:20 --time 50",
     ),
 }
+TABLES = {
+    "--runs, 1e5 to 1e6 rows": ("--runs", "-e 0.28 -m 0 -N 100 --until-frozen", 10**5),
+    "--opinions, 1e6 to 1e7 rows": ("--opinions", "-N 1e4 --time 20", 100),
+}
+
+
+def _tables(folder):
+    for name, (option, job, usual) in TABLES.items():
+        command = [*COMMAND, "run", *job.split(), "--force", option, f"{folder}/table.csv"]
+        (short, small), (long, large) = (
+            process_cost([*command, "--realizations", str(count)]) for count in (usual, 10 * usual)
+        )
+        yield Figure(f"time at tenfold {name}", long / short, detail=f"{short:.1f} to {long:.1f} s")
+        detail = f"{small / 1e6:.0f} to {large / 1e6:.0f} MB"
+        yield Figure(f"memory at tenfold {name}", large / small, at_most=1.2, detail=detail)
 
 
 def measure():
     with tempfile.TemporaryDirectory() as folder:
+        yield from _tables(folder)
         for name, jobs in JOBS.items():
             (short, small), (long, large) = (
                 process_cost(

@@ -108,10 +108,11 @@ def test_users_text_stays_text():
 
 @pytest.mark.parametrize(("options", "env"), [(["--plain"], {}), ([], {"LC_ALL": "C"})])
 def test_plain_output_is_ascii(options, env):
-    summary = cli("run", "--time", 30, "--method", "both", *options, env=os.environ | env).stdout
+    command = ("run", "--time", 30, "--method", "both", "--seed", 1)
+    summary = cli(*command, *options, env=os.environ | env).stdout
     assert summary.isascii()
     assert "?" not in summary
-    assert ": agents  * equation" in summary
+    assert ": agents (not settled)  . equation (not settled)" in summary
 
 
 def test_theory():

@@ -81,3 +81,22 @@ def test_files_of_format_1_are_drawn(name):
 def test_a_saved_state_has_no_figure():
     with pytest.raises(engine.InputError, match="a saved state"):
         open_saved(SAMPLES / "state-1.npz", None, True, figure=Path("a.png"))
+
+
+@pytest.mark.parametrize(
+    ("vary", "shown"),
+    [
+        (["boundary=bounded,periodic"], "from boundary bounded"),
+        (["network=small-world:4,0:1:3"], "G_M against P of small-world:4,P"),
+        (["initial=beta:1:2:2,1:3:3", "bins=10,20"], "from initial beta:1,1"),
+    ],
+)
+def test_a_paired_sweep_is_shown_alike_when_run_and_from_either_file(vary, shown, capsys):
+    settings, summaries = SMALL | {"epsilon": 0.2, "vary": vary, "paired": True}, set()
+    for out in (Path("a.npz"), Path("a.csv")):
+        run_batch(None, settings, out, force=False, as_json=False, dry=False, plain=True)
+        summaries.add(capsys.readouterr().out)
+        open_saved(out, None, True)
+        summaries.add(capsys.readouterr().out)
+    (summary,) = summaries
+    assert shown in summary and "Paired differences" in summary and "difference in" in summary

@@ -1,5 +1,6 @@
 """Labels for print, in which a user's text stays text."""
 
+import re
 import textwrap
 from functools import cache
 from typing import Any
@@ -13,6 +14,9 @@ _IN_FULL = {
     "m": "noise m",
     "μ": "compromise μ",
     "N": "agents N",
+    "media": "media rate",
+    "mean": "mean opinion",
+    "difference in G_M": "Δ $G_M$",
     "t": "time t (MCS)",
     "G_M": "group coefficient $G_M$",
     "G_100": "$G_{100}$",
@@ -59,7 +63,7 @@ def literal(text: str, width: int = 44) -> str:
 
 
 def axis_label(text: str) -> str:
-    return _IN_FULL.get(text) or literal(text, 36)
+    return _IN_FULL.get(text) or literal(re.sub("^difference in ", "Δ ", text), 36)
 
 
 def set_axis(axes: Any, which: str, label: str, log: bool, names: tuple[str, ...] = ()) -> None:
@@ -67,6 +71,8 @@ def set_axis(axes: Any, which: str, label: str, log: bool, names: tuple[str, ...
     axis.set_label_text(axis_label(label))
     if log:
         axes.set(**{f"{which}scale": "log"})
+    elif which == "x":  # the default's nine labels of five letters would touch
+        axis.get_major_locator().set_params(steps=[1, 2, 5, 10])
     if names:
         shown = range(0, len(names), -(-len(names) // _MOST_NAMES))
         crowded = which == "x" and len(shown) * (1 + max(map(len, names))) > 46

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Simulation, load, run
+from engine.batch.execution import Execution
 from engine.batch.request import make_batch
 from engine.model.settings import LIVE, MODEL
 from engine.results.axes import find_axes
@@ -153,3 +154,10 @@ def test_new_graphs_differ_between_realizations_and_pairing_keeps_them_between_p
 def test_refusals(settings, message):
     with pytest.raises(InputError, match=message):
         make_batch(settings)
+
+
+def test_the_journal_of_a_sweep_of_seeds_lends_none():
+    with Execution(SMALL | {"seed": [1, 2]}, Path("a.npz")) as execution:
+        next(execution.results())
+    with pytest.raises(InputError, match="seed was"):
+        run(**SMALL | {"seed": None}, out="a.npz")

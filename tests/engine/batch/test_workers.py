@@ -5,6 +5,7 @@ import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import dask
 import distributed
@@ -217,3 +218,18 @@ def test_a_failure_on_a_worker_names_it(cluster, monkeypatch):
     worker = cluster.add_worker()
     with pytest.raises(RunError, match=f"{worker.address} could not run a job .MemoryError"):
         cluster.run(**SMALL)
+
+
+def test_a_sweep_of_own_rules_and_graphs_gives_the_same_tables(cluster):
+    def meet(own, other, epsilon, mu, pull=1.0):
+        return own + pull * mu * (other - own) if abs(other - own) < epsilon else own
+
+    def tables():
+        return [Path(name).read_bytes() for name in ("runs.csv", "people.csv")]
+
+    settings = SMALL | {"epsilon": 0.2, "rule": ["deffuant", meet], "set": {"pull": [0.5, 1]}}
+    settings |= {"network": [networkx.cycle_graph(100), "random:4"], "new_graphs": True}
+    settings |= {"realizations": 2, "paired": True, "runs": "runs.csv", "opinions": "people.csv"}
+    expected = as_dicts(run(**settings)), tables()
+    cluster.add_worker()
+    assert (cluster.run(**settings, force=True), tables()) == expected

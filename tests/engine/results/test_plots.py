@@ -10,6 +10,7 @@ from engine.results.pictures import DensityMap, Plot, ValueMap, pack_pictures, u
 from engine.results.plots.branches import branch_plot
 from engine.results.plots.choice import MOST_PANELS, pictures_of
 from engine.results.plots.quantities import recorded_measure
+from engine.results.result import Difference
 from tests.support.results import made
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.pictures import draw_picture
@@ -148,3 +149,18 @@ def test_any_joined_results_can_be_drawn_and_saved(rows, measure):
     for picture in pictures[:2]:
         records, arrays = pack_pictures({"p": picture})
         assert in_terminal(unpack_picture(records["p"], arrays)) == in_terminal(picture)
+
+
+def test_paired_differences_have_their_own_errors_and_the_doubts_of_both_points():
+    def pair(epsilon, settled):
+        common = {"epsilon": epsilon, "paired": True, "realizations": 5, "g_m_stderr": 0.2}
+        change = Difference(setting="rule", baseline="deffuant", g_m=epsilon, g_m_stderr=0.01)
+        return made(**common, settled=settled), made(**common, rule="hk", differences=(change,))
+
+    _, plot = pictures_of([*pair(0.1, True), *pair(0.2, True), *pair(0.3, False)], "g_m")
+    assert (plot.title, plot.y_label) == ("paired with rule deffuant", "difference in G_M")
+    curves = labelled(plot)
+    assert curves["rule hk"].y == pytest.approx([0.1, 0.2, np.nan], nan_ok=True)
+    assert curves["rule hk"].error.tolist() == [0.01] * 3
+    assert curves["rule deffuant"].y[:2].tolist() == [0, 0]
+    assert curves["not settled"].y.tolist() == [0.3]
