@@ -12,6 +12,7 @@ from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.gate import make_parameters
 from engine.inputs.limited_json import parse_json
 from engine.inputs.sweeps import is_numeric
+from engine.model.distributions import Measured
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL, RUN
@@ -19,7 +20,6 @@ from engine.results.provenance import pack_parameters, unpack_settings
 
 # A file that could say these could name a rule to run, or a file to write.
 _NEVER_SAVED = ("vary", "runs", "opinions")
-_JOINED_BY = ("ids", "names")
 
 
 @cache
@@ -33,19 +33,18 @@ def _pack_value(name: str, value: Any, with_ids: bool) -> tuple[Any, Arrays]:
         return value, {}
     size = {"agents": value.nodes} if isinstance(value, Graph) else {}
     record, arrays = pack_parameters(_plain().having(**{name: value}, **size))
-    for kind in _JOINED_BY:
-        if with_ids and (ids := getattr(value, kind, ())):
-            arrays[kind] = np.array(json.dumps([*map(str, ids)]), "S")
+    if with_ids and isinstance(value, Measured) and value.ids:  # to match it to each network
+        arrays["ids"] = np.array(json.dumps([*map(str, value.ids)]), "S")
     return record.get(name, MODEL[name].default), arrays
 
 
 def _unpack_value(name: str, entry: Any, arrays: Arrays) -> Any:
     value = unpack_settings(_plain().describe() | {name: entry}, arrays)[name]
-    for kind in arrays.keys() & _JOINED_BY:
-        ids = tuple(map(str, parse_json(arrays[kind].item().decode())))
-        if len(ids) != (value.nodes if isinstance(value, Graph) else len(value.slices)):
-            raise ValueError(f"the {kind} of {name} do not fit it")
-        value = dataclasses.replace(value, **{kind: ids})
+    if "ids" in arrays:
+        ids = tuple(map(str, parse_json(arrays["ids"].item().decode())))
+        if not isinstance(value, Measured) or len(ids) != len(value.slices):
+            raise ValueError(f"the ids of {name} do not fit it")
+        value = dataclasses.replace(value, ids=ids)
     return value
 
 

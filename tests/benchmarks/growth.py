@@ -25,6 +25,7 @@ TABLES = {
 def _tables(folder):
     for name, (option, job, usual) in TABLES.items():
         command = [*COMMAND, "run", *job.split(), "--force", option, f"{folder}/table.csv"]
+        process_cost(command)  # compiling would count as time and memory
         (short, small), (long, large) = (
             process_cost([*command, "--realizations", str(count)]) for count in (usual, 10 * usual)
         )

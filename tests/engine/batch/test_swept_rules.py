@@ -82,7 +82,7 @@ def test_nor_does_a_result_that_was_edited(edit):
     meta["settings"] |= edit
     np.savez("a.npz", **arrays | {"meta": np.array(json.dumps(meta))})
     if "rule" in edit:
-        with pytest.raises(InputError, match="a.npz"):
+        with pytest.raises(InputError, match=r"a\.npz"):
             run(batch_file="a.npz")
     else:
         assert as_dicts(run(batch_file="a.npz")) == expected
