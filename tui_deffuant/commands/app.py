@@ -7,8 +7,10 @@ import typer
 
 from engine.doors.settings import MACHINE, RUN, InputError, __version__
 from tui_deffuant.commands.options import (
+    BRANCH_OPTIONS,
     FIT_OPTIONS,
     MODEL_OPTIONS,
+    THEORY_OPTIONS,
     QuickCommand,
     QuickGroup,
     given,
@@ -41,7 +43,11 @@ _Heatmap = Annotated[
 ]
 
 
-@app.callback(invoke_without_command=True, subcommand_metavar="[COMMAND]")
+@app.callback(
+    invoke_without_command=True,
+    subcommand_metavar="[COMMAND]",
+    epilog="-e 0.28 -m 0.01 -N 1000\n--preset media",
+)
 @with_settings(MODEL_OPTIONS)
 def explore(
     context: typer.Context,
@@ -68,7 +74,12 @@ def explore(
         )
 
 
-@app.command(cls=QuickCommand)
+@app.command(
+    cls=QuickCommand,
+    epilog="run -e 0.28 -m 0.01 -N 1000 --method both\n"
+    "run -e 0.1:0.4:16 --realizations 10 --out sweep.csv\n"
+    "run --vary network=ring:4 --vary network=random:4 -N 1000",
+)
 @with_settings([*MODEL_OPTIONS, *RUN.values(), *MACHINE.values()])
 def run(
     batch: Annotated[
@@ -105,7 +116,7 @@ def run(
     )
 
 
-@app.command("open", cls=QuickCommand)
+@app.command("open", cls=QuickCommand, epilog="open sweep.csv --figure sweep.pdf")
 def open_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
     *,
@@ -125,8 +136,8 @@ def open_file(
     open_saved(file, heatmap, plain, rule, figure=figure, measure=measure, force=force)
 
 
-@app.command(cls=QuickCommand)
-@with_settings(MODEL_OPTIONS)
+@app.command(cls=QuickCommand, epilog="theory -e 0.1 -m 0.05")
+@with_settings(MODEL_OPTIONS, shown=THEORY_OPTIONS)
 def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> None:
     """Linear stability of the flat state."""
     from tui_deffuant.commands.theory import show_theory
@@ -134,8 +145,8 @@ def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> No
     show_theory(given(settings), json, plain)
 
 
-@app.command(cls=QuickCommand)
-@with_settings(MODEL_OPTIONS)
+@app.command(cls=QuickCommand, epilog="branches -m 0.01 --epsilon 0.25:0.35")
+@with_settings(MODEL_OPTIONS, shown=BRANCH_OPTIONS)
 def branches(
     *,
     out: _Out = None,
@@ -154,7 +165,10 @@ def branches(
     )
 
 
-@app.command(cls=QuickCommand)
+@app.command(
+    cls=QuickCommand,
+    epilog="fit --target survey.csv --column left_right --scale 1:7\nfit --preset anes96",
+)
 @with_settings(MODEL_OPTIONS, shown=FIT_OPTIONS)
 def fit(
     *,
@@ -164,9 +178,7 @@ def fit(
     respondents: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="Its effective size, if not the file's.")
     ] = None,
-    figure: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw as .png, .pdf or .svg.")
-    ] = None,
+    figure: _Figure = None,
     force: _Force = False,
     json: _Json = False,
     plain: _Plain = False,
@@ -182,7 +194,7 @@ def fit(
     show_fit(settings, figure, force=force, as_json=json, plain=plain)
 
 
-@app.command(cls=QuickCommand)
+@app.command(cls=QuickCommand, epilog="reproduce 4 5 --out paper")
 @with_settings(MACHINE.values())
 def reproduce(
     figures: Annotated[

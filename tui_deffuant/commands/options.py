@@ -9,11 +9,27 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from engine.doors.settings import DATA, MODEL, NETWORK_DATA, PRESET, PRESETS, Setting, number_text
+from tui_deffuant.commands.topics import write_examples, write_options
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 MODEL_OPTIONS = (*MODEL.values(), PRESET, *DATA.values(), *NETWORK_DATA.values())
-# `fit` takes the others too, so that it can say why it refuses them.
+_READING = dict.fromkeys((name for name in DATA if not name.endswith("_column")), "")
+# These commands take the other options too, so that they can say why they refuse them.
+THEORY_OPTIONS = {
+    "noise_rule": "With local, jumps go a short way.",
+    "rule": "deffuant or hk. [default: deffuant]",
+} | dict.fromkeys(["epsilon", "noise", "mu", "boundary", "jump_range"], "")
+BRANCH_OPTIONS = {
+    "epsilon": "The range of the confidence, as FROM:TO.",
+    "noise_from": "Where jumps land: a distribution or a file. [default: uniform]",
+    "noise_rule": "With local, jumps go a short way.",
+    "media_from": "The messages: a distribution such as at:0.8, or a file. [default: uniform]",
+    "zealots_from": "Their opinions: a distribution such as at:0,1, or a file. [default: uniform]",
+    "grid": "Cells of the master equation, an even number. Follows the range if not given.",
+    **dict.fromkeys(["noise", "mu", "bins", "jump_range", "media", "zealots"], ""),
+    **_READING,
+}
 FIT_OPTIONS = {
     "epsilon": "A confidence to hold, or LOW:HIGH to search. [default: 0.08:1]",
     "noise": "A noise to hold, or LOW:HIGH to search. [default: 0.01:1]",
@@ -21,7 +37,9 @@ FIT_OPTIONS = {
     "bins": "Join the answers into so many groups, or count values in so many boxes.",
     "grid": "Cells of the master equation. Follows the ranges if not given.",
     "preset": "anes96: that survey, in place of --target.",
-} | dict.fromkeys(["mu", *(name for name in DATA if not name.endswith("_column"))], "")
+    "mu": "",
+    **_READING,
+}
 
 
 class _AsGiven:
@@ -41,11 +59,26 @@ class _Unvalidated:
         return params
 
 
-class QuickCommand(_Unvalidated, TyperCommand):
+class _ByTopic(_Unvalidated):
+    """A command's `epilog` holds its examples, a line each."""
+
+    epilog: str | None
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        write_examples(self.epilog or "", formatter)
+        if isinstance(self, TyperGroup):
+            self.format_commands(ctx, formatter)
+        write_options(self.get_params(ctx), ctx, formatter)
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        pass
+
+
+class QuickCommand(_ByTopic, TyperCommand):
     pass
 
 
-class QuickGroup(_Unvalidated, TyperGroup):
+class QuickGroup(_ByTopic, TyperGroup):
     pass
 
 
