@@ -16,6 +16,15 @@ _FAR_APART = 0.2
 _ROWS_APART = 5
 
 
+def shift_between(first: Floats, second: Floats, periodic: bool) -> float:
+    """The earth mover's distance: how far opinions must move, on average, for densities to match.
+
+    Unlike a comparison box by box, it is small for narrow peaks in neighbouring boxes.
+    """
+    surplus = np.cumsum(first - second) / len(first)
+    return float(np.abs(surplus - np.median(surplus) * periodic).mean())
+
+
 @dataclass(frozen=True, eq=False, slots=True)
 class Row:
     """A moment of the history. `mark` says what the user changed just before it."""
@@ -26,6 +35,7 @@ class Row:
     g_m: float
     equation_g_m: float  # NaN without an equation
     mark: str = ""
+    people: Floats | None = None  # the opinions of the few who are followed; older states lack them
 
     @property
     def distance(self) -> float:
@@ -44,6 +54,8 @@ class Frame:
     lattice: Floats | None
     stable: bool | None  # the equation's state
     domains: tuple[int, float] | None
+    whole_run: tuple[Row, ...]  # see `WholeRun`
+    minor_groups: int  # of the agents; see `SteadyCount`
 
     @property
     def why_no_equation(self) -> str:

@@ -7,11 +7,15 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+import numpy as np
+
 from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.frames import LAPSED, Frame, Row
 from engine.live.history import pack_history, unpack_history
+from engine.live.steady_count import SteadyCount
+from engine.live.whole_run import WholeRun
 from engine.measures.groups import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
@@ -26,6 +30,8 @@ from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.solver import Solver
 
 HISTORY_ROWS = 2000
+WHOLE_RUN_ROWS = 500
+FOLLOWED = 48  # agents
 _HISTORY_VALUES = 1_000_000
 _STRIDES = (0.25, 1e6)  # MCS
 _STRIDE_SECONDS = 0.03
@@ -50,6 +56,11 @@ class Session:
             self._equation = MasterEquation(parameters, state)
         self.time = (self._equation or self._agents).time
         self._rows: deque[Row] = deque(maxlen=min(HISTORY_ROWS, _HISTORY_VALUES // parameters.bins))
+        self._whole_run = WholeRun(self._whole_run_rows)
+        followed = min(FOLLOWED, parameters.agents)
+        # Spread over their numbers, as the rows of a survey or the nodes of a graph may be sorted.
+        self._followed = (2 * np.arange(followed) + 1) * parameters.agents // (2 * followed)
+        self._count = SteadyCount()
         self._row_count = 0
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
@@ -58,6 +69,12 @@ class Session:
         self._seen = self._observe()
         if saved is None:
             self.record_row()
+        else:
+            self._count.see(self._seen[0].groups)
+
+    @property
+    def _whole_run_rows(self) -> int:
+        return min(WHOLE_RUN_ROWS, _HISTORY_VALUES // self.parameters.bins)
 
     @property
     def parameters(self) -> Parameters:
@@ -131,7 +148,10 @@ class Session:
         agents, equation = self._seen
         density, g_m = (equation.density, equation.g_m) if equation else (None, math.nan)
         mark = " ".join(self._marks.values())
-        self._rows.append(Row(self.time, agents.density, density, agents.g_m, g_m, mark))
+        people = self._agents.opinions[self._followed]
+        self._rows.append(Row(self.time, agents.density, density, agents.g_m, g_m, mark, people))
+        self._whole_run.add(self._rows[-1])
+        self._count.see(agents.groups)
         self._row_count += 1
         self._marks.clear()
 
@@ -154,6 +174,8 @@ class Session:
             lattice,
             stable,
             domains,
+            tuple(self._whole_run.rows),
+            self._count.minor,
         )
 
     def _examine(self) -> tuple[bool | None, tuple[int, float] | None]:
@@ -170,6 +192,7 @@ class Session:
         """`view` is the explorer's own state, which `open` gets back."""
         settings, inputs = pack_parameters(self.parameters)
         arrays = prefixed("input", inputs) | prefixed("history", pack_history(self._rows))
+        arrays |= prefixed("whole_run", pack_history(self._whole_run.rows))
         arrays |= prefixed("agents", self._agents.state())
         if self._equation:
             arrays |= prefixed("equation", self._equation.state())
@@ -188,7 +211,10 @@ class Session:
         """`loaded` is the recorded model with its rule, or another version of that, loaded."""
         recorded = cls.recorded(meta, arrays)
         session = cls(loaded if loaded and loaded == recorded else recorded, arrays)
-        session._rows.extend(unpack_history(section("history", arrays), recorded.bins))
+        history, sizes = section("history", arrays), (recorded.bins, len(session._followed))
+        session._rows.extend(unpack_history(history, *sizes))
+        whole_run = unpack_history(section("whole_run", arrays) or history, *sizes)
+        session._whole_run = WholeRun(session._whole_run_rows, whole_run)
         session._row_count, session._marks = int(meta["row_count"]), dict(meta["marks"])
         if session._equation is None:  # the agents' own clock is rounded to whole steps
             if not abs(float(meta["time"]) - session.time) <= 1:

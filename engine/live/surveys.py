@@ -23,6 +23,7 @@ PHASE_EPSILONS = np.arange(1, 34) * 2 / 100
 PHASE_NOISES = np.arange(33) * 2 / 100
 BRANCH_WINDOWS = ((0.12, 0.16), (0.16, 0.21), (0.21, 0.25), (0.25, 0.35), (0.35, 0.552))
 SURVEY_AGENTS = 10_000
+_PROBES_KEPT = 50
 
 Tick = Callable[[], None]  # called often; it raises to cancel
 _Node = tuple[int, int]
@@ -45,6 +46,7 @@ class Survey:
         nodes = itertools.product(range(len(self.epsilons)), range(len(self.noises)))
         self._order = sorted(nodes, key=_spacing, reverse=True)
         self._results: list[Result] = []
+        self._probed: list[Result] = []
 
     @staticmethod
     def essentials(parameters: Parameters, method: str, whole_plane: bool) -> Parameters:
@@ -86,24 +88,36 @@ class Survey:
     def _cells(self, epsilon: float) -> int:
         return 200 * max(2 if len(self.noises) == 1 else 1, int(np.ceil(0.08 / epsilon)))
 
-    def fill(self, tick: Tick) -> None:
+    def _run(self, epsilon: float, noise: float, tick: Tick) -> Result:
         from engine.batch.conclusions import results_of
         from engine.batch.job import Slice, run_slice
         from engine.batch.request import batch_at
         from engine.batch.tally import Tally
 
+        grid = self._cells(epsilon)
+        point = self.parameters.having(epsilon=epsilon, noise=noise, grid=grid).checked()
+        batch = batch_at(point, self.method, self.time)
+        progress = Slice({})
+        while not progress.finished:
+            tick()
+            progress = run_slice(batch, 0, 0, progress, 0.05)
+        result = results_of(Tally.from_arrays(progress.arrays), batch, batch.series(0))[0]
+        return dataclasses.replace(result, times=None, history=None)
+
+    def fill(self, tick: Tick) -> None:
         while self.fraction < 1:
             column, row = self._order[len(self._results)]
             epsilon, noise = float(self.epsilons[column]), float(self.noises[row])
-            grid = self._cells(epsilon)
-            point = self.parameters.having(epsilon=epsilon, noise=noise, grid=grid).checked()
-            batch = batch_at(point, self.method, self.time)
-            progress = Slice({})
-            while not progress.finished:
-                tick()
-                progress = run_slice(batch, 0, 0, progress, 0.05)
-            result = results_of(Tally.from_arrays(progress.arrays), batch, batch.series(0))[0]
-            self._results.append(dataclasses.replace(result, times=None, history=None))
+            self._results.append(self.at(epsilon, noise) or self._run(epsilon, noise, tick))
+
+    def probe(self, epsilon: float, noise: float, tick: Tick) -> None:
+        """Run one point out of turn. It need not be one of the survey's own."""
+        self._probed = [*self._probed[-_PROBES_KEPT:], self._run(epsilon, noise, tick)]
+
+    def at(self, epsilon: float, noise: float) -> Result | None:
+        """The result at just this point, if there is one yet."""
+        known = (*self._probed, *self._results)
+        return next((r for r in known if (r.epsilon, r.noise) == (epsilon, noise)), None)
 
     def nearest(self, epsilons: Floats, noises: Floats) -> list[list[Result]]:
         """For each noise and each ε, the closest result so far. Empty before the first."""

@@ -51,7 +51,7 @@ PRESETS = {
         {"epsilon": 0.15, "noise": 0.0},
     ),
     "anes96": Preset(
-        "944 Americans, left to right (American National Election Studies 1996).",
+        "It starts from 944 Americans, left to right (National Election Studies 1996).",
         2,
         {"epsilon": 0.2, "noise": 0.02, "initial": "counts:16,103,147,256,170,218,34"},
     ),

@@ -1,0 +1,96 @@
+"""The live history as a table, and such a table as pictures again."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.base.errors import InputError
+from engine.inputs.text import Text, read_text, sniff_delimiter, split_rows
+from engine.live.frames import Row
+from engine.measures.resampling import box_centres
+from engine.results.pictures import Curve, DensityMap, Picture, Plot
+
+_DENSITIES = ["t", "x", "agents", "equation", "change"]
+_PEOPLE = ["t", "person", "x", "change"]
+_CHANGES_NAMED = 12
+
+
+def density_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+    centres = box_centres(len(rows[0].agents)).tolist()
+    for row in rows:
+        theirs = [None] * len(centres) if row.equation is None else row.equation.tolist()
+        for cells in zip(centres, row.agents.tolist(), theirs, strict=True):
+            yield dict(zip(_DENSITIES, (row.time, *cells, row.mark), strict=True))
+
+
+def people_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+    for row in rows:
+        for cells in enumerate([] if row.people is None else row.people.tolist()):
+            yield dict(zip(_PEOPLE, (row.time, *cells, row.mark), strict=True))
+
+
+def _numbers(text: Text, line: int, cells: list[str], names: list[str]) -> list[float]:
+    numbers = []
+    for name, cell in zip(names[:-1], cells, strict=False):
+        try:
+            number = float(cell.replace(",", "."))
+        except ValueError:
+            number = np.nan
+        if not (0 <= number < np.inf or (name, cell) == ("equation", "")):
+            raise text.error(line, f"{name} should be a number from 0 up, not {cell[:20]!r}.")
+        numbers.append(number)
+    return numbers
+
+
+def _by_moment(path: Path, table: Floats) -> Floats:
+    """Indexed by moment, box or person, and column."""
+    size = len(np.unique(table[:, 1]))
+    if len(table) % size == 0:
+        moments = table.reshape(-1, size, table.shape[1])
+        is_whole = (moments[:, :, 1] == np.unique(table[:, 1])).all()
+        if is_whole and not np.ptp(moments[:, :, 0], axis=1).any():
+            times = moments[:, 0, 0]
+            if (np.diff(times) >= 0).all():
+                return moments[np.diff(times, append=np.inf) > 0]
+    raise InputError(f"{path}: rows of this history are missing, or out of their order.")
+
+
+def _density_pictures(moments: Floats) -> list[Picture]:
+    times, x, agents, equation = moments[:, 0, 0], *moments[:, :, 1:].transpose(2, 0, 1)
+    pictures: list[Picture] = [DensityMap("Agents", "t", times, agents)]
+    curves = [Curve("agents", x[0], agents[-1], "bars")]
+    if (known := ~np.isnan(equation).any(axis=1)).any():
+        pictures.append(DensityMap("Master equation", "t", times[known], equation[known]))
+        curves += [Curve("equation", x[0], equation[-1], colour=1)] * bool(known[-1])
+    return [*pictures, Plot(f"At t = {times[-1]:g}", "opinion x", "P(x)", tuple(curves), (0, 1))]
+
+
+def _people_picture(moments: Floats) -> Picture:
+    paths = tuple(Curve("", moments[:, 0, 0], path, "points") for path in moments[:, :, 2].T)
+    return Plot(f"{len(paths)} people", "time t", "opinion x", paths, y_limits=(0, 1))
+
+
+def read_history(path: Path) -> tuple[list[str], list[Picture]] | None:
+    """What an exported history holds, in sentences and pictures. None for any other table."""
+    text = read_text(path)
+    rows = split_rows(text, sniff_delimiter(text))
+    if (names := next(rows, (0, []))[1]) not in (_DENSITIES, _PEOPLE):
+        return None
+    table, changes = [], {}
+    for line, cells in rows:
+        if len(cells) < len(names):
+            raise text.error(line, "the file is truncated here.")
+        table.append(_numbers(text, line, cells, names))
+        if change := cells[len(names) - 1]:
+            changes[table[-1][0]] = change
+    if not table:
+        raise InputError(f"{path}: this history has no rows.")
+    moments = _by_moment(path, np.array(table))
+    said = [f"The explorer's history from t = {table[0][0]:g} to {table[-1][0]:g}."]
+    said += [f"Changed by t = {time:g}: {change}" for time, change in changes.items()]
+    if len(changes) > _CHANGES_NAMED:
+        said[1:-_CHANGES_NAMED] = [f"The last {_CHANGES_NAMED} of {len(changes):,} changes:"]
+    return said, _density_pictures(moments) if names == _DENSITIES else [_people_picture(moments)]
