@@ -1,6 +1,7 @@
 """What the explorer draws from. This needs no compiler, so the first paint is quick."""
 
-from engine.live.frames import Frame, Row
+from engine.live.exports import density_table, people_table, read_history
+from engine.live.frames import Frame, Row, shift_between
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file
 from engine.live.second_core import compile_on_second_core
@@ -11,4 +12,5 @@ from engine.live.surveys import (
     BranchSurvey,
     Survey,
 )
+from engine.live.whole_run import in_equal_spans
 from engine.theory.branches.records import Diagram, stretches
