@@ -1,13 +1,14 @@
 """Scales, ticks, and the gutter and baseline that maps and plots share, so that they line up."""
 
 import math
+import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from engine.doors.model import Floats
-from tui_deffuant import words
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 
@@ -57,26 +58,92 @@ class Scale:
             decades = [10.0**power for power in range(first, last + 1)]
             if len(decades) >= 2:
                 return decades[:: math.ceil(len(decades) / most)]
-            return [self.low, self.high]
+            return Scale(self.low, self.high).ticks(min(most, 4))
         step = round_up((self.high - self.low) / most)
         if (self.low, self.high) == (0, 1) and 4 <= most < 10:
             step = 0.25
         first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
-        return [round(index * step, 12) + 0.0 for index in range(first, last + 1)]
+        if last <= first and most < 5:  # one tick alone gives no scale
+            return self.ticks(most + 1)
+        return [float(f"{index * step:.14g}") for index in range(first, last + 1)]
 
 
 UNIT = Scale(0.0, 1.0)
 
 
+def tick_label(value: float) -> str:
+    """The value itself, never a rounded one, in a form that fits the gutter if any does."""
+    plain = np.format_float_positional(value + 0.0, 12, fractional=False, trim="-")
+    power = np.format_float_scientific(value, 11, trim="-", exp_digits=1).replace("+", "")
+    forms = [plain, re.sub(r"^(-?)0\.", r"\1.", plain), power.replace(".e", "e")]
+    for size, suffix in ((1e3, "k"), (1e6, "M"), (1e9, "G"), (1e12, "T")):
+        if max(size, 1e4) <= abs(value) < 1e3 * size:
+            forms.insert(0, f"{value / size:.12g}{suffix}")
+    return next((form for form in forms if len(form) < GUTTER), min(forms[:2], key=len))
+
+
 def draw_gutter(canvas: Canvas, rows: int, labels: dict[int, str], look: Look) -> None:
+    """A label that is too long runs into the picture, as a part of it would be another number."""
     for row in range(rows):
-        canvas.text(GUTTER - 1, row, "┤" if row in labels else "│", look.muted)
-        canvas.right(GUTTER - 1, row, labels.get(row, ""), look.muted)
+        label = labels.get(row, "").rjust(GUTTER - 1)
+        canvas.text(0, row, label + ("┤" if row in labels else "│"), look.muted)
 
 
 def upward_labels(scale: Scale, rows: int) -> dict[int, str]:
+    """For a map, whose rows are ranges: each tick is on the row that holds it."""
     ticks = scale.ticks(rows if scale.log else min(6, rows // 2))
-    return {rows - 1 - scale.cell(tick, rows): words.compact(tick) for tick in ticks}
+    return {rows - 1 - scale.cell(tick, rows): tick_label(tick) for tick in ticks}
+
+
+def _steps(scale: Scale, span: float) -> list[float]:
+    if scale.log:
+        return [step for step in (1, 2, 3, 5, 10, 20, 50, 100) if step <= span + 1]
+    power = math.floor(math.log10(span))
+    return [step * 10.0**each for each in range(power - 1, power + 2) for step in (1, 2, 2.5, 5)]
+
+
+@lru_cache(maxsize=64)
+def on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
+    """Widen a scale a little, so that each tick is at the middle of a row. Also gives the labels.
+
+    A reader takes a row for the value beside it, so a tick anywhere else would misplace the data.
+    """
+    low, high = (math.log10(end) if scale.log else end for end in (scale.low, scale.high))
+    wanted, best, found = min(6.0, 2 + rows / 3), math.inf, None
+    for step in _steps(scale, high - low) if rows > 1 and 0 < high - low < 1e300 else ():
+        for apart in range(1 if rows < 8 or scale.log else 2, rows):
+            unit = step / apart
+            first = math.floor(low / unit + 0.5 + 1e-9)
+            ticks = [at for at in range(first, first + rows) if at % apart == 0]
+            if (first + rows - 0.5 + 1e-9) * unit < high or len(ticks) < 2:
+                continue
+            values = [at // apart * step for at in ticks]
+            names = [tick_label(10.0**value if scale.log else value) for value in values]
+            cost = unit * (1 + abs(math.log(len(ticks) / wanted)) / 3)
+            cost *= 1 + (max(map(len, names)) >= GUTTER)
+            if cost < best and len(set(names)) == len(names):
+                lines = [first + rows - 1 - at for at in ticks]
+                best, found = cost, (first, unit, dict(zip(lines, names, strict=True)))
+    if found is None or (scale.log and high - low < 1):
+        return _ends_on_rows(scale, rows)
+    first, unit, labels = found
+    ends = [(first - 0.5) * unit, (first + rows - 0.5) * unit]
+    bottom, top = (10.0**end if scale.log else end for end in ends)
+    return Scale(bottom, top, scale.log), labels
+
+
+def _ends_on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
+    """Where no round ticks fit."""
+    if rows < 2:
+        return scale, {}
+    margin, low, high = 0.5 / (rows - 1), scale.low, scale.high
+    if scale.log:
+        low, high = float(f"{low * 0.95:.2g}"), float(f"{high * 1.05:.2g}")
+        factor = (high / low) ** margin
+        wider = Scale(low / factor, high * factor, log=True)
+    else:
+        wider = Scale(low - margin * (high - low), high + margin * (high - low))
+    return wider, {0: tick_label(high), rows - 1: tick_label(low)}
 
 
 def draw_baseline(canvas: Canvas, row: int, scale: Scale, name: str, look: Look) -> None:
@@ -85,7 +152,7 @@ def draw_baseline(canvas: Canvas, row: int, scale: Scale, name: str, look: Look)
     canvas.text(GUTTER - 1, row, "└" + "─" * width, look.muted)
     canvas.right(GUTTER - 2, row, name, look.muted)
     for tick in scale.ticks(width // 9):
-        label = words.compact(tick) if abs(tick) >= 1e4 else f"{tick:.5g}"
+        label = tick_label(tick)
         centre = GUTTER + scale.cell(tick, width)
         start = max(GUTTER, min(centre - len(label) // 2, canvas.width - len(label)))
         if start >= free:

@@ -12,6 +12,7 @@ from tui_deffuant.terminal import printable
 
 Cell = tuple[str, Style]
 _NO_STYLE = Style()
+_FILLED = frozenset("▅▆▇█")
 BLANK: Cell = (" ", _NO_STYLE)
 
 
@@ -51,7 +52,7 @@ class Canvas:
             under, own = self.cells[y][x]
             self.cells[y][x] = (
                 letter,
-                Style(bgcolor=own.color if under == "█" else own.bgcolor) + style,
+                Style(bgcolor=own.color if under in _FILLED else own.bgcolor) + style,
             )
 
     def right(self, stop: int, y: int, text: str, style: Style = _NO_STYLE) -> None:

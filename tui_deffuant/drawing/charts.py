@@ -1,26 +1,44 @@
-"""Curves and bars. Everything reaches plotext through `_trace`, as bad points would abort it."""
+"""Curves and bars. Curves reach plotext through `_trace`, as bad points would abort it."""
 
+import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from rich.style import Style
 
 from engine.doors.model import Floats
-from engine.doors.results import Curve, box_centres, resample
-from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, upward_labels
+from engine.doors.results import Curve, resample
+from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 
 _PLAIN_LINES = "+*ox.#"
+_EIGHTHS = "▁▂▃▄▅▆▇█"
 _MONO_POINTS = "●◆■▲○×"
 
 
+def _cut_at_edges(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Add the points where a line crosses the bottom or the top."""
+    for edge in (0.0, 1.0):
+        before = np.flatnonzero(np.sign(y[:-1] - edge) * np.sign(y[1:] - edge) < 0)
+        share = (edge - y[before]) / (y[before + 1] - y[before])
+        crossings = x[before] + share * (x[before + 1] - x[before])
+        x, y = np.insert(x, before + 1, crossings), np.insert(y, before + 1, edge)
+    return x, y
+
+
 def _pieces(x: Floats, y: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """The stretches of a curve that can be drawn, clipped to the unit square."""
-    usable = np.isfinite(x) & np.isfinite(y) & (x > -1e-9) & (x < 1 + 1e-9)
+    """The stretches of a curve in the unit square. The rest would read as the value at its edge."""
+    usable = (np.abs(x - 0.5) < 0.5 + 1e-9) & (np.abs(y - 0.5) < 0.5 + 1e-9)
     for run in np.split(np.arange(len(x)), np.flatnonzero(~usable)):
         if (run := run[usable[run]]).size:
-            yield np.clip(x[run], 1e-6, 1 - 1e-6), np.clip(y[run], 1e-6, 1 - 1e-6)
+            yield x[run], y[run]
+
+
+def _centred(shares: Floats, count: int) -> Any:
+    """On the middles of the dots that hold them, as plotext rounds otherwise than the ticks do."""
+    return ((np.clip(np.floor(shares * count + 1e-9), 0, count - 1) + 0.5) / count).tolist()
 
 
 def _trace(x: Floats, y: Floats, size: tuple[int, int], marker: str, style: str) -> list[str]:
@@ -36,10 +54,12 @@ def _trace(x: Floats, y: Floats, size: tuple[int, int], marker: str, style: str)
         ruler.frequency(0)
         ruler.lim(0, 1)
         ruler.alignment("edge")
-    pieces = list(_pieces(x, y))
+    is_joined = style in ("line", "dashed")
+    pieces = list(_pieces(*_cut_at_edges(x, y)) if is_joined else _pieces(x, y))
+    columns, rows = (2 * size[0], 4 * size[1]) if marker == "braille" else size
     for across, up in pieces:
-        signal = figure.signal(across.tolist(), up.tolist(), marker=marker)
-        signal.fillx(style == "bars").lines(style in ("line", "dashed"))
+        signal = figure.signal(_centred(across, columns), _centred(up, rows), marker=marker)
+        signal.lines(is_joined)
         figure.draw(signal.density("full") if marker == "braille" else signal)
     return str(figure.build().string(colorless=True)).splitlines() if pieces else []
 
@@ -67,15 +87,20 @@ def style_of(curve: Curve, look: Look) -> Style:
     return look.bars if curve.style == "bars" else look.series(curve.colour)
 
 
+def _draw_bars(area: Canvas, curve: Curve, up: Scale, look: Look) -> None:
+    glyph, values = glyph_of(curve, look), resample(curve.y, area.width)
+    heights = np.clip(np.nan_to_num(up.share(values)), 0, 1) * area.height * (values > 1e-9)
+    for column, height in enumerate(heights.tolist()):
+        for row in range(math.ceil(height)):
+            eighths = min(8, math.ceil(8 * (height - row)))
+            letter = _EIGHTHS[eighths - 1] if glyph == "█" else glyph
+            area.put(column, area.height - 1 - row, (letter, look.bars))
+
+
 def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
     x, y = across.share(curve.x), up.share(curve.y)
     marker, style = glyph_of(curve, look), style_of(curve, look)
-    if curve.style == "bars":
-        marker = "hd" if marker == "█" else marker
-        columns = area.width * (2 if marker == "hd" else 1)
-        x, y = box_centres(columns), up.share(resample(curve.y, columns))
-        y[y <= 0] = np.nan
-    elif marker == "━":
+    if marker == "━":
         marker = "braille"
     for row, line in enumerate(_trace(x, y, (area.width, area.height), marker, curve.style)):
         for column, letter in enumerate(line[: area.width]):
@@ -88,7 +113,7 @@ def _draw_columns(area: Canvas, bars: list[Curve], across: Scale, up: Scale, loo
     for rank, curve in enumerate(bars):
         width, glyph = 0.8 / len(bars), column_glyph(rank, look)
         for x, y in zip(curve.x - 0.4 + rank * width, curve.y, strict=True):
-            if y > up.low:
+            if y > max(0.0, up.low):
                 left = across.cell(x, area.width)
                 for column in range(left, max(left + 1, across.cell(x + width, area.width))):
                     for row in range(up.cell(y, area.height) + 1):
@@ -126,14 +151,17 @@ def draw_chart(
     """
     canvas, area = Canvas(*size), Canvas(size[0] - GUTTER, size[1] - 1)
     if area.width >= 2 and area.height >= 1:
+        up, labels = on_rows(up, area.height)
         columns = [curve for curve in curves if named and curve.style == "bars"]
         _draw_columns(area, columns, across, up, look)
         for curve in curves:
             _draw_errors(area, curve, across, up, look)
         for curve in sorted(curves, key=lambda each: each.style in ("crosses", "rings")):
-            if curve not in columns:
+            if curve.style != "bars":
                 _draw_curve(area, curve, across, up, look)
+            elif not named:
+                _draw_bars(area, curve, up, look)
         canvas.paste(GUTTER, 0, area)
-        draw_gutter(canvas, area.height, upward_labels(up, area.height), look)
+        draw_gutter(canvas, area.height, labels, look)
         draw_baseline(canvas, area.height, across, name, look)
     return canvas

@@ -19,6 +19,9 @@ _FEW_ON_DARK = ("bright_blue", "magenta", "bright_red", "bright_yellow", "bright
 _FEW_ON_LIGHT = ("yellow", "red", "magenta", "blue", "black")
 _SERIES_ON_DARK = ("#ffaf5f", "#5fd7ff", "#87d787", "#ff87d7", "#8a8a8a", "#d7d7ff")
 _SERIES_ON_LIGHT = ("#d75f00", "#005faf", "#008700", "#af0087", "#767676", "#5f00af")
+_PEOPLE_ON_DARK = (69, 39, 44, 42, 112, 178, 208, 203, 170)
+_PEOPLE_ON_LIGHT = (27, 32, 30, 29, 64, 136, 166, 160, 127)
+_FEW_PEOPLE = ("blue", "cyan", "green", "yellow", "red", "magenta")
 _FEW_SERIES = ("yellow", "cyan", "green", "magenta", "default", "red")
 
 
@@ -70,8 +73,20 @@ class Look:
         return self.series(2) + Style(bold=True)
 
     @cached_property
+    def problem(self) -> Style:
+        return self.series(3) + Style(bold=True)
+
+    @cached_property
     def cursor(self) -> Style:
         return Style(reverse=True, bold=True)
+
+    @cached_property
+    def people(self) -> list[Style]:
+        """Hues for opinions from 0 to 1, all of which show as thin lines."""
+        if self.colours < 256:
+            return [Style(color=name) for name in _FEW_PEOPLE] if self.colours else [Style()]
+        numbers = _PEOPLE_ON_DARK if self.dark else _PEOPLE_ON_LIGHT
+        return [Style(color=f"color({number})") for number in numbers]
 
     def _tints(self) -> Sequence[str | None]:
         if self.colours == 16:

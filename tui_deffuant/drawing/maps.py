@@ -67,13 +67,19 @@ def draw_history(
 
 
 def draw_field(
-    size: tuple[int, int], shares: Floats, across: Scale, up: Scale, name: str, look: Look
+    size: tuple[int, int],
+    shares: Floats,
+    across: Scale,
+    up: Scale,
+    name: str,
+    look: Look,
+    labels: dict[int, str] | None = None,
 ) -> Canvas:
     """A map with the first row of `shares` at the bottom, and one of its columns to a cell."""
     canvas, rows = Canvas(*size), size[1] - 1
     if size[0] > GUTTER and rows > 0:
         canvas.paste(GUTTER, 0, shade(shares[::-1], look.levels, look.half_blocks))
-        draw_gutter(canvas, rows, upward_labels(up, rows), look)
+        draw_gutter(canvas, rows, labels or upward_labels(up, rows), look)
         draw_baseline(canvas, rows, across, name, look)
     return canvas
 

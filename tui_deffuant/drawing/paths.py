@@ -1,0 +1,70 @@
+"""Many single opinions over time. plotext would take too long for so many lines of many colours."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from rich.style import Style
+
+from engine.doors.model import Floats
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.look import Look
+
+LEADER = Style(bold=True)
+_BRAILLE = 0x2800
+_DOTS = np.array([[0x40, 0x04, 0x02, 0x01], [0x80, 0x20, 0x10, 0x08]])  # by column, from below
+
+
+def _dots(size: tuple[int, int], across: Floats, up: Floats, joined: Floats) -> tuple[Any, ...]:
+    """Each moment's place on a grid of this size, and the places on the steps that are `joined`."""
+    x, y = across * size[0], up * size[1]
+    lengths = np.ceil(np.maximum(np.diff(x), np.abs(np.diff(y))) * joined).astype(int)
+    step = np.repeat(np.arange(len(lengths)), lengths)
+    share = (np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]) / lengths[step]
+    return tuple(
+        np.clip(np.append(at, at[step] + share * np.diff(at)[step]), 0, count - 1).astype(int)
+        for at, count in zip((x, y), size, strict=True)
+    )
+
+
+def draw_paths(
+    size: tuple[int, int], across: Floats, ups: Floats, joined: Floats, tints: Floats, look: Look
+) -> Canvas:
+    """`ups[k]` is a path, and `joined[k]` tells which of its steps are drawn as lines.
+
+    Places and `tints` run from 0 to 1, and a cell takes the mean tint of its paths. The last path
+    stands out, and has its cells to itself.
+    """
+    canvas, (width, height) = Canvas(*size), size
+    cells, is_there = np.zeros(size, int), np.zeros((len(ups), *size), bool)
+    for path, (up, steps) in enumerate(zip(ups, joined, strict=True)):
+        x, y = _dots((2 * width, 4 * height), across, up, steps)
+        if path == len(ups) - 1:
+            cells[x // 2, y // 4] = 0
+        np.bitwise_or.at(cells, (x // 2, y // 4), _DOTS[x % 2, y % 4])
+        is_there[path, x // 2, y // 4] = True
+    means = np.tensordot(tints, is_there, 1) / np.maximum(1, is_there.sum(axis=0))
+    hues = np.minimum(means * len(look.people), len(look.people) - 1).astype(int)
+    for x, y in np.argwhere(cells).tolist():
+        dots, is_last = int(cells[x, y]), is_there[-1, x, y]
+        if is_last and not look.colours:
+            letter = leader_glyph(look)
+        else:
+            letter = _plain(dots) if look.plain else chr(_BRAILLE + dots)
+        canvas.put(x, height - 1 - y, (letter, LEADER if is_last else look.people[hues[x, y]]))
+    return canvas
+
+
+def leader_glyph(look: Look) -> str:
+    return "━" if look.colours else "#" if look.plain else "●"
+
+
+@cache
+def _plain(dots: int) -> str:
+    """The character that looks most like a cell's dots."""
+    left, right = ([row for row in range(4) if dots & _DOTS[side, row]] for side in (0, 1))
+    rows = left + right
+    if max(rows) - min(rows) < 2:
+        return "_" if max(rows) == 0 else "." if min(rows) == 0 else "'" if min(rows) > 1 else "-"
+    slope = sum(right) / len(right) - sum(left) / len(left) if left and right else 0
+    return "/" if slope > 1 else "\\" if slope < -1 else "=" if left and right else ":"
