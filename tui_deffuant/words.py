@@ -3,11 +3,14 @@
 import math
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.doors.model import Parameters, equation_objection
 from engine.doors.results import DISORDER_THRESHOLD, Group, count_major
 from engine.doors.settings import DATA, LIVE, MODEL, NETWORK_DATA, SYMBOLS, number_text
+
+if TYPE_CHECKING:
+    from engine.doors.live import Survey
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 
@@ -62,9 +65,9 @@ def duration(seconds: float) -> str:
 
 def order(g_m: float, groups: tuple[Group, ...], ceiling: float = 1.0) -> str:
     """The threshold scales with the ceiling, or a small flat population would count as ordered."""
-    if groups:
-        return f"ordered, {plural(count_major(groups), 'group')}"
-    return "disordered, no groups" if g_m >= DISORDER_THRESHOLD * ceiling else "no clear group"
+    if g_m >= DISORDER_THRESHOLD * ceiling:
+        return "disordered" if groups else "disordered, no groups"
+    return "ordered" if groups else "no clear group"
 
 
 def ceiling_note(agents: int, ceiling: float) -> str:
@@ -89,8 +92,10 @@ def _option(flag: str, value: Any) -> list[str]:
     return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
 
 
-def run_command(parameters: Parameters, time: float) -> str:
-    """The shell command that runs these settings headless."""
+def run_command(
+    parameters: Parameters, time: float, method: str = "", swept: dict[str, str] | None = None
+) -> str:
+    """The shell command that runs these settings headless, with any ranges in place of values."""
     parts = ["deffuant-tui", "run"]
     is_idle = {
         "jump_range": parameters.noise_rule != "local",
@@ -102,7 +107,7 @@ def run_command(parameters: Parameters, time: float) -> str:
     if parameters.bias and not parameters.well_mixed:
         always.append("pairing")  # it has another default there
     selection: dict[str, Any] = {}
-    for name, value in parameters.describe().items():
+    for name, value in (parameters.describe() | (swept or {})).items():
         if is_idle.get(name):
             continue
         selection |= getattr(parameters.value(name), "selection", {})
@@ -116,8 +121,18 @@ def run_command(parameters: Parameters, time: float) -> str:
         setting = (DATA | NETWORK_DATA)[name]
         for each in value if setting.repeats else [value]:
             parts += _option(setting.flag, each)
-    method = "mc" if equation_objection(parameters) else "both"
+    method = method or ("mc" if equation_objection(parameters) else "both")
     return shlex.join([*parts, "--method", method, *_option("--time", time)])
+
+
+def sweep_command(parameters: Parameters, survey: "Survey") -> str:
+    swept = {
+        name: f"{number_text(float(values[0]))}:{number_text(float(values[-1]))}:{len(values)}"
+        for name, values in (("epsilon", survey.epsilons), ("noise", survey.noises))
+        if len(values) > 1
+    }
+    point = survey.parameters if survey.method == "mc" else parameters
+    return run_command(point, survey.time, survey.method, swept)
 
 
 def open_command(path: Path) -> str:

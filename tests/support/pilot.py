@@ -3,6 +3,10 @@
 import asyncio
 import time
 from contextlib import asynccontextmanager
+from functools import partial
+
+from textual import events
+from textual.keys import _character_to_key
 
 from engine.inputs.gate import make_parameters
 from tests.support.processes import PATIENCE
@@ -15,7 +19,7 @@ async def until(condition):
     deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
-        await asyncio.sleep(0.02)
+        await asyncio.sleep(0.01)
 
 
 def screen_text(app):
@@ -23,12 +27,34 @@ def screen_text(app):
 
 
 async def shows(app, words):
-    await until(lambda: words in screen_text(app))
+    try:
+        await until(lambda: app.crash or words in screen_text(app))
+    except AssertionError:
+        raise AssertionError(f"no {words!r} in\n{screen_text(app)}") from None
+    assert not app.crash
+
+
+async def press(app, *keys):
+    """All at once, as over a slow link. Pilot's own would wait for a running model to go idle."""
+    for key in keys:
+        name = _character_to_key(key) if len(key) == 1 else key
+        app.post_message(events.Key(name, key if len(key) == 1 else None))
+    await caught_up(app)
+
+
+async def caught_up(app):
+    reached = asyncio.Event()
+    app.call_later(reached.set)
+    waiting = asyncio.ensure_future(reached.wait())
+    await until(lambda: waiting.done() or app.crash)
+    waiting = asyncio.ensure_future(app.waiting_input.join())
+    await until(lambda: waiting.done() or app.crash)
 
 
 @asynccontextmanager
 async def explorer(size=(80, 24), look=None, **settings):
     app = Explorer(Model(make_parameters({"seed": 1} | settings), look or Look()))
-    async with app.run_test(size=size, notifications=True) as pilot:
+    async with app.run_test(size=size) as pilot:
         await until(lambda: app.model.frame)
+        pilot.press = partial(press, app)
         yield app, pilot

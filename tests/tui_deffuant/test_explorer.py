@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from textual import events
 
-from engine import load
+from engine import InputError, load
 from engine.model.presets import PRESETS
-from tests.support.pilot import explorer, screen_text, shows, until
+from tests.support.pilot import caught_up, explorer, screen_text, shows, until
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.explorer.dialogs import Prompt
 from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
 from tui_deffuant.explorer.switches import SWITCHES
@@ -22,7 +22,7 @@ from tui_deffuant.explorer.switches import SWITCHES
 
 @pytest.fixture(autouse=True)
 def impatient_pilot(monkeypatch):
-    """After each key, click and resize it would wait a second for a running model to go idle."""
+    """After each click and resize it would wait a second for a running model to go idle."""
     for module in ("pilot", "app"):
         monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.01))
 
@@ -41,26 +41,28 @@ async def test_all_four_panels_are_on_the_first_screen_and_it_runs(size):
         text = screen_text(app)
         wanted = (
             "confidence ε",
-            "noise rule",
+            "agents N",
             "P(x,t)",
             "Master equation",
             "distance",
-            "0.9",
+            "0.90",
             "ceiling",
         )
         assert [part for part in (*wanted, "q quit") if part not in text] == []
         assert "…" not in text
+        assert "Press g for a guided tour" in text
 
 
 async def test_sliders_act_on_the_running_system_and_mark_the_map():
     async with explorer() as (app, pilot):
         await until(lambda: app.model.frame.time >= 2)
         await pilot.press("right", "down", "left", "shift+left")
+        await shows(app, "m.039▸")
         await shows(app, "m 0.039")
         frame = app.model.frame
         assert (frame.parameters.epsilon, frame.parameters.noise) == (0.21, 0.039)
         assert frame.time > 2
-        await pilot.click(ParameterPanel, offset=(25, 2))
+        await pilot.click(ParameterPanel, offset=(22, 1))
         await until(lambda: app.model.frame.parameters.epsilon == 1)
 
 
@@ -69,6 +71,10 @@ async def test_typed_values_errors_and_escape():
         await type_value(app, pilot, "epsilon", "0,28")
         await shows(app, "use a decimal point")
         await pilot.press("escape")
+        assert (len(app.screen_stack), app.model.parameters.epsilon) == (1, 0.2)
+        await pilot.press("enter")
+        assert app.screen.query_one("Input").value == "0.2"
+        await pilot.press("up")
         assert app.screen.query_one("Input").value == "0,28"
         await pilot.press("left", "ctrl+u", *"0.2815", "enter")
         await until(lambda: app.model.frame.parameters.epsilon == 0.2815)
@@ -98,7 +104,8 @@ async def test_flat_out_the_two_part_and_a_kick_joins_them():
         assert app.model.speed == math.inf
         await shows(app, "have left the equation")
         await pilot.press("k")
-        await shows(app, "equation: the same")
+        await shows(app, "equation: 2 groups")
+        await until(lambda: "have left the equation" not in screen_text(app))
 
 
 async def test_history_reads_off_values():
@@ -119,14 +126,12 @@ async def test_presets_and_palette():
         commands = list(app.get_system_commands(app.screen))
         knobs = knobs_in_use(app.model.parameters)
         assert len(commands) == len(ACTIONS) - 1 + len(knobs) + len(SWITCHES) + len(PRESETS)
-        await pilot.press("ctrl+p", *"light or")
-        await shows(app, "Switch the theme")
-        await pilot.press("enter")
+        await pilot.press("ctrl+p", "pagedown", *"light or", "enter")
         await until(lambda: not app.model.look.dark)
 
 
 async def test_surveys_steer_the_live_view():
-    async with explorer() as (app, pilot):
+    async with explorer(agents=200) as (app, pilot):
         await pilot.press("2", "m")
         await until(lambda: app.surveyor.survey.fraction)
         await pilot.press("e")
@@ -149,12 +154,13 @@ async def test_work_for_a_view_left_behind_stops_and_is_kept():
         app.action_view("live")
         await until(lambda: "survey" not in [each.name for each in threading.enumerate()])
         assert survey.fraction < 1
-        app._change({"epsilon": 0.3})
+        app.change({"epsilon": 0.3})
         app.action_view("phase")
         assert app.surveyor.survey is survey
 
 
-async def test_branches_are_drawn_over_the_bifurcation_view():
+async def test_branches_are_drawn_over_the_bifurcation_view(monkeypatch):
+    monkeypatch.setattr("engine.live.surveys.BIFURCATION_EPSILONS", np.array([0.4, 0.5]))
     async with explorer(epsilon=0.45, noise=0.2) as (app, pilot):
         await pilot.press("o")
         await shows(app, "●●●●")
@@ -179,10 +185,10 @@ async def test_the_old_session_can_be_rescued_while_the_next_is_set_up(monkeypat
 
 
 async def test_a_lattice_can_be_seen_in_space():
-    async with explorer(agents=1000) as (app, pilot):
+    async with explorer(agents=1700) as (app, pilot):
         await pilot.press("up", "up", "up", "right", "m")
         await shows(app, "opinions on part of the lattice")
-        assert app.model.frame.lattice.shape == (32, 32)
+        assert app.model.frame.lattice.shape == (41, 41)
 
 
 async def test_keeping_overwrites_nothing_and_survives_failure(monkeypatch):
@@ -233,31 +239,47 @@ async def test_lists_survive_the_narrowest_terminals(key):
 
 
 @pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
-async def test_a_random_walk_never_crashes(seed, look):
+async def test_every_view_draws_extreme_models_at_any_size(seed, look, monkeypatch):
+    """Random keys, clicks and dialogs are left to the bursts in test_terminals."""
+    monkeypatch.setattr("engine.live.surveys.Survey.fill", fill_one_point)
     chance = random.Random(seed)
-    keys = [each.keys.split(",")[0] for each in ACTIONS if each.call != "quit"]
-    keys += ["up", "down", "left", "right", "enter", "tab", "escape", "home", "pagedown"] * 3
-    async with explorer(look=look, agents=200) as (app, pilot):
-        for _ in range(100):
-            move = chance.random()
-            if move < 0.1:
-                app._change(chance.choice(EXTREMES))
-            elif move < 0.16:
-                await pilot.resize_terminal(
-                    chance.choice([1, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
-                )
-            elif move < 0.22:
-                await pilot.click(offset=tuple(map(chance.randrange, app.size)))
-            elif move < 0.3 and len(app.screen_stack) > 1:
-                for key in ("ctrl+u", "escape"):
-                    app.post_message(events.Key(key, None))
-            else:
-                for key in chance.choices(keys, k=3):
-                    app.post_message(events.Key(key, key if len(key) == 1 else None))
-            await pilot.pause(0.005)
-            screen_text(app)
+    async with explorer(look=look, agents=200, grid=100) as (app, pilot):
+        start = app.model.parameters
+        for changes in EXTREMES[seed::3] + chance.sample(EXTREMES, 2):
+            app.set_parameters(start)
+            app.change(changes)
+            await until(lambda: app.model.frame.parameters == app.model.parameters)
+            await pilot.resize_terminal(
+                chance.choice([1, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
+            )
+            for view in "4231":
+                await pilot.press(view, *chance.choices([*".wfmblLh", "up", "left"], k=2))
+                screen_text(app)
+        await caught_up(app)
         assert app.is_running
         assert app.pacer._thread.is_alive()
+
+
+def fill_one_point(survey, tick):
+    survey._results = survey._results or [survey._run(0.3, survey.parameters.noise, tick)]
+
+
+async def test_a_prompt_may_close_before_its_text_is_refused():
+    async with explorer(agents=200) as (app, _):
+        release = threading.Event()
+
+        def refuse(_):
+            release.wait()
+            raise InputError("too late")
+
+        await app.push_screen(prompt := Prompt("slow", "", "x", refuse, {}))
+        work = prompt._try("x")
+        await until(lambda: work.is_running)
+        prompt.action_close()
+        release.set()
+        await until(lambda: work.is_finished)
+        await caught_up(app)
+        assert (app.crash, len(app.screen_stack)) == (None, 1)
 
 
 async def test_an_unstable_equation_and_blocked_domains_are_named():

@@ -1,5 +1,7 @@
 import dataclasses
 
+import numpy as np
+
 from engine import find_branches
 from engine.theory.branches.records import Gap
 from tests.support.pilot import explorer, shows
@@ -24,7 +26,8 @@ async def test_the_overlay_marks_what_is_in_doubt(monkeypatch):
         survey.diagrams = {(0.25, 0.35): with_gap}
 
     monkeypatch.setattr("engine.live.surveys.BranchSurvey.fill", fill)
+    monkeypatch.setattr("engine.live.surveys.BIFURCATION_EPSILONS", np.array([0.4, 0.5]))
     async with explorer(noise=0.3) as (app, pilot):
         await pilot.press("o")
-        await shows(app, "~ none ? unconfirmed")
+        await shows(app, "~ none stable  ? unconfirmed")
         await shows(app, "~~~~")

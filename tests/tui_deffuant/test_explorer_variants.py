@@ -9,7 +9,7 @@ from engine.model.settings import MODEL
 from engine.results.archive import read_archive
 from tests.engine.live.test_live import reopened
 from tests.engine.live.test_live_variants import RULE, own_session
-from tests.support.pilot import explorer, screen_text, shows, until
+from tests.support.pilot import explorer, press, screen_text, shows, until
 from tui_deffuant import words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import launch
@@ -73,7 +73,7 @@ async def test_saving_the_rule_reloads_it_and_mistakes_stay_until_mended():
         await shows(app, "stopped")
         file.write_text(RULE)
         await until(lambda: "rule.py, line" not in screen_text(app))
-        await shows(app, "new rule")
+        await shows(app, "rule▸")
         assert app.pacer.session is session
 
 
@@ -84,8 +84,9 @@ async def test_a_state_with_a_rule_is_for_viewing():
     async with app.run_test(size=(80, 24)) as pilot:
         await shows(app, "For viewing only")
         Path("rule.py").write_text(RULE + "\n")
-        await pilot.press("right", "enter", *".rkc2")
+        await press(app, "right", "enter", *".rkc", "g", "escape", "2")
         await shows(app, "A survey would run")
+        await until(lambda: app.pacer.session is viewed and app.model.frame.parameters.rule.is_own)
         await pilot.pause(0.5)
         assert (viewed.time, app.model.parameters.epsilon, app.clipboard) == (0, 0.2, "")
     assert not Path("ran").exists()

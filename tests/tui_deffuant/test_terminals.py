@@ -1,14 +1,17 @@
 """The explorer on a real pseudo-terminal."""
 
 import os
+import random
 import re
 import signal
+import sys
 from pathlib import Path
 
 import pytest
 
 from engine.results.archive import read_archive
 from tests.support.processes import PATIENCE, Terminal
+from tui_deffuant.explorer.actions import ACTIONS
 
 COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:[349][0-8]|10[0-7])(?:;\d+)*m")
 LIVE = "equation: "
@@ -39,13 +42,13 @@ def test_plain_is_seven_bit_and_colourless(options, env):
 
 
 def test_no_color():
-    with Terminal("--heatmap", "blocks", env={"NO_COLOR": "1"}) as terminal:
+    with Terminal("--heatmap", "blocks", env={"NO_COLOR": "1"}, size=(120, 40)) as terminal:
         terminal.wait_for("░ agents  ━ equation")
         assert not COLOUR.search(terminal.received)
 
 
 def test_sixteen_colours():
-    with Terminal(env={"TERM": "xterm"}) as terminal:
+    with Terminal(env={"TERM": "xterm"}, size=(120, 40)) as terminal:
         terminal.wait_for("░ agents  ━ equation")
         assert COLOUR.search(terminal.received)
         assert not re.search(rb"[34]8;[25];", terminal.received)
@@ -85,6 +88,70 @@ def test_odd_keys_resizes_and_a_redirected_standard_error():
         terminal.press("q")
         assert terminal.finish() == 0
     assert Path("log").read_text() == ""
+
+
+ARROWS_AND_SUCH = [f"\x1b[{code}" for code in ("A", "B", "C", "D", "H", "F", "Z", "5~", "6~")]
+LETTERS = [each.shown for each in ACTIONS if len(each.shown) == 1 and each.shown not in "qo"]
+ESCAPE = "\x1b[27u"  # which the next key cannot turn into an Alt
+
+
+def random_input(chance, width, height):
+    if chance.random() < 0.8:
+        return chance.choice([*LETTERS, *ARROWS_AND_SUCH, *" \t\r\r::", *[ESCAPE] * 6])
+    places = [f"{chance.randint(1, width)};{chance.randint(1, height)}" for _ in range(2)]
+    click, drag, wheel = "0;{0}M 0;{0}m", "0;{0}M 32;{1}M 0;{1}m", "64;{0}M 65;{1}M"
+    return "".join(
+        f"\x1b[<{each}" for each in chance.choice([click, drag, wheel]).format(*places).split()
+    )
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BURST_SEEDS", "1"))))
+def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed):
+    chance, size = random.Random(seed), (80, 24)
+    with open("log", "w") as log, Terminal("-N", 200, "--seed", 1, stderr=log) as terminal:
+        terminal.wait_for(LIVE)
+        terminal.press("".join(f"{key}\x1b[6~{ESCAPE}" for key in ":p?\r:"))
+        for _ in range(15):
+            terminal.press("".join(random_input(chance, *size) for _ in range(10)))
+            if chance.random() < 0.4:
+                size = chance.choice([2, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
+                terminal.resize(*size)
+            terminal.read(0.1)
+        terminal.resize(80, 24)
+        terminal.press(f"{ESCAPE * 3}:the end")
+        try:
+            terminal.wait_for("the end")
+        finally:
+            assert not (errors := Path("log").read_text()), errors
+        terminal.press("\x03")
+        assert terminal.finish() == 0
+
+
+BROKEN = """
+import threading
+from tui_deffuant.__main__ import main
+from tui_deffuant.explorer import keeping
+from tui_deffuant.explorer.app import Explorer
+
+Explorer.action_theme = lambda app: 1 / 0
+Explorer.action_kick = lambda app: app.pacer.do(lambda session: 1 / 0)
+Explorer.action_blocks = lambda app: threading.Thread(target=lambda: 1 / 0).start()
+keeping.keep = lambda *_: 1 / 0
+main()
+"""
+
+
+@pytest.mark.parametrize("key", "tkbs")
+def test_an_unexpected_error_in_any_thread_saves_the_state(key):
+    with Terminal("--seed", 77, command=[sys.executable, "-c", BROKEN]) as terminal:
+        terminal.wait_for(LIVE)
+        terminal.press(key)
+        assert terminal.finish() == 1
+        assert terminal.is_restored()
+        assert b"ZeroDivisionError" in terminal.received
+        assert b"The session was saved" in terminal.received
+    (saved,) = Path(os.environ["XDG_STATE_HOME"]).rglob("*.npz")
+    assert read_archive(saved)[0]["settings"]["seed"] == 77
 
 
 def test_keys_work_at_ten_million_agents():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rich.text import Text
 
+from engine.doors.live import read_history
 from engine.doors.results import (
     Doubts,
     Picture,
@@ -45,6 +46,18 @@ def _show(results: list[Result], measure: str | None, printer: Printer) -> list[
     return pictures_of(results, measure)
 
 
+def _show_table(path: Path, measure: str | None, printer: Printer) -> list[Picture]:
+    if (history := read_history(path)) is None:
+        return _show(read_results(path), measure, printer)
+    if measure is not None:
+        raise InputError(f"--measure: {path} is the explorer's history, which has no measures.")
+    sentences, pictures = history
+    printer.show(Text(printable("\n".join(sentences))))
+    for picture in pictures:
+        printer.picture(picture)
+    return pictures
+
+
 def _refuse_rule(path: Path, rule: str | None) -> None:
     if rule is not None:
         raise InputError(f"--rule: only for a saved state. {path} is shown without it.")
@@ -73,7 +86,7 @@ def open_saved(
         _refuse_rule(path, rule)
         if os.path.isfile(path) and _is_branches_table(path):
             raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
-        draw(_show(read_results(path), measure, Printer(plain)))
+        draw(_show_table(path, measure, Printer(plain)))
         return
     meta, arrays = read_archive(path)
     if meta.get("kind") == "figure" and measure is not None:

@@ -33,9 +33,13 @@ def _framed(box: Widget, title: str, hint: str) -> Widget:
 class Dialog(ModalScreen[Answer | None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q", "close")]
 
+    @property
+    def is_on_top(self) -> bool:
+        """Its work may end after it has closed."""
+        return self.app.screen_stack[-1:] == [self]
+
     def finish(self, answer: Answer | None) -> None:
-        # A second key may arrive before the first has closed the dialog.
-        if self.app.screen is self:
+        if self.is_on_top:
             self.dismiss(answer)
 
     def action_close(self) -> None:
@@ -86,50 +90,60 @@ class Variants(Dialog[str]):
 class Command(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,c", "close")]
 
-    def __init__(self, command: str) -> None:
+    def __init__(self, command: str, note: str) -> None:
         super().__init__()
-        self.command = command
+        self.command, self._note = command, note
 
     def compose(self) -> ComposeResult:
-        note = "\n\nCopied, if your terminal allows it. It runs these settings from t = 0."
+        note = f"\n\n{self._note} Copied, if your terminal allows it."
         text = Text.assemble((printable(self.command), "bold"), note)
         yield _framed(Vertical(Static(text)), "Run this without the explorer", "q closes")
 
 
 class Prompt(Dialog[Any]):
-    """Asks for a line of text, and stays open until `accept` raises no error for it."""
+    """Asks for a line of text, and stays open until `accept` raises no error for it.
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+u", "clear", priority=True)]
+    On a laggy link an arrow key can arrive as Escape, so what was typed is kept among `drafts`.
+    """
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+u", "clear", priority=True),
+        Binding("up", "recall"),
+    ]
 
     def __init__(
-        self, title: str, explanation: str, start: str, accept: Callable[[str], Any]
+        self,
+        title: str,
+        explanation: str,
+        start: str,
+        accept: Callable[[str], Any],
+        drafts: dict[str, str],
     ) -> None:
         super().__init__()
-        self._title, self._explanation, self._start, self._accept = (
-            title,
-            explanation,
-            start,
-            accept,
-        )
+        self._title, self._explanation, self._accept = title, explanation, accept
+        self._start, self._drafts = printable(start), drafts
+        self._field, self._problem = Input(self._start, compact=True), Static(id="problem")
 
     def compose(self) -> ComposeResult:
-        field = Input(printable(self._start), compact=True)
-        field.cursor_blink = False
-        box = Vertical(Static(Text(printable(self._explanation))), field, Static(id="problem"))
-        yield _framed(box, self._title, "Enter applies, an empty line cancels")
+        self._field.cursor_blink = False
+        box = Vertical(Static(Text(printable(self._explanation))), self._field, self._problem)
+        recall = ", ↑ brings back your text" * (self._title in self._drafts)
+        yield _framed(box, self._title, f"Enter applies, Esc cancels{recall}")
 
     def action_clear(self) -> None:
-        self.query_one(Input).clear()
+        self._field.clear()
 
-    def _complain(self, problem: str) -> None:
-        self.query_one("#problem", Static).update(Text(printable(problem)))
+    def action_recall(self) -> None:
+        self._field.value = self._drafts.get(self._title, self._field.value)
+        self._field.action_end()
 
     def action_close(self) -> None:
-        # On a laggy link an arrow key can arrive as Escape, which must not cost the typed text.
-        if self.query_one(Input).value in ("", self._start):
-            self.finish(None)
-        else:
-            self._complain("To cancel, press Ctrl-U and then Escape.")
+        if self._field.value not in ("", self._start):
+            self._drafts[self._title] = self._field.value
+        self.finish(None)
+
+    def on_input_changed(self) -> None:
+        self._problem.update()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if text := event.value.strip():
@@ -142,6 +156,9 @@ class Prompt(Dialog[Any]):
         try:
             answer = await asyncio.to_thread(self._accept, text)  # it may read a large file
         except (InputError, RunError) as error:
-            self._complain(str(error))
+            if self.is_on_top:
+                self._problem.update(Text(printable(str(error))))
         else:
+            if self.is_on_top:
+                self._drafts.pop(self._title, None)
             self.finish(answer)

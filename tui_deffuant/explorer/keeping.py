@@ -4,12 +4,13 @@ import dataclasses
 import os
 import shlex
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from engine.doors.live import Frame, Survey
-from engine.doors.results import box_centres, unused_path, whole_file
+from engine.doors.live import Survey, density_table, people_table
+from engine.doors.model import Parameters
+from engine.doors.results import unused_path, whole_file, write_csv, write_results_csv
 from engine.doors.settings import InputError
 from tui_deffuant import words
 from tui_deffuant.explorer.model import Model
@@ -45,36 +46,33 @@ def state_writer(pacer: Pacer, model: Model) -> Writer:
     return write
 
 
-def _history_rows(frame: Frame) -> Iterator[dict[str, Any]]:
-    centres = box_centres(frame.parameters.bins).tolist()
-    for row in frame.rows:
-        theirs = [None] * len(centres) if row.equation is None else row.equation.tolist()
-        for x, agents, equation in zip(centres, row.agents.tolist(), theirs, strict=True):
-            yield {
-                "t": row.time,
-                "x": x,
-                "agents": agents,
-                "equation": equation,
-                "change": row.mark,
-            }
+def history_writer(model: Model) -> Writer:
+    frame = model.frame
+    assert frame is not None
+    rows, of_people = frame.whole_run if model.whole_run else frame.rows, model.view == "people"
+    has_gaps = not of_people and frame.why_no_equation
+
+    def write(path: Path) -> str:
+        if of_people and all(row.people is None for row in rows):
+            return "Not saved: this state holds no single people."
+        write_csv(path, people_table(rows) if of_people else density_table(rows))
+        gaps = f", with gaps for the equation. {frame.why_no_equation}" if has_gaps else ""
+        return f"Saved {path}{gaps}"
+
+    return write
 
 
-def data_writer(frame: Frame, survey: Survey | None) -> Writer:
-    """The survey on screen as the results of a batch, or else the live history."""
-    results = sorted(survey.results, key=lambda each: (each.epsilon, each.noise)) if survey else []
-    if survey and survey.method == "me":  # its key leaves these out
-        own: dict[str, Any] = {"agents": frame.parameters.agents, "seed": frame.parameters.seed}
+def survey_writer(parameters: Parameters, survey: Survey) -> Writer:
+    """As the results of a batch."""
+    results = sorted(survey.results, key=lambda each: (each.epsilon, each.noise))
+    part = f", with the {survey.fraction:.0%} of the survey that is done" * (survey.fraction < 1)
+    if survey.method == "me":  # its key leaves these out
+        own: dict[str, Any] = {"agents": parameters.agents, "seed": parameters.seed}
         results = [dataclasses.replace(result, **own) for result in results]
 
     def write(path: Path) -> str:
-        from engine.doors.results import write_csv, write_results_csv
-
-        if results:
-            write_results_csv(path, results, frame.parameters.selection())
-            return f"Saved {path}"
-        write_csv(path, _history_rows(frame))
-        gap = frame.why_no_equation and f", with gaps for the equation. {frame.why_no_equation}"
-        return f"Saved {path}{gap}"
+        write_results_csv(path, results, parameters.selection())
+        return f"Saved {path}{part}"
 
     return write
 

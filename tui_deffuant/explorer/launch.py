@@ -5,7 +5,10 @@ import os
 import signal
 import sys
 import termios
+import threading
+import traceback
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +16,7 @@ from rich.console import Console
 
 from engine.doors.live import with_rule_file
 from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
-from engine.doors.settings import PRESETS, InputError, RunError, Setting
+from engine.doors.settings import PRESETS, InputError, Setting
 from tui_deffuant import terminal, words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
@@ -57,7 +60,8 @@ def _explore(
         termios.tcdrain(0)  # started with &, this stops the job until it is in the foreground
     if model.look.colours == 256:  # all that the explorer uses, and cheaper than true colour
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
-    from tui_deffuant.explorer.app import HUNG_UP, Explorer
+    from tui_deffuant.explorer.app import Explorer
+    from tui_deffuant.explorer.link.sturdy_app import HUNG_UP
 
     # Textual would turn colours to greys, even for an empty value; the wire drops them instead.
     os.environ.pop("NO_COLOR", None)
@@ -69,28 +73,51 @@ def _explore(
         signals.append(number)
         app.hang_up()
 
+    @cache
+    def save_session() -> str:
+        pacer, own = app.pacer, model.before_tour or model
+        if not (pacer.stop(_PATIENCE) and (session := pacer.aside or pacer.session)):
+            return ""
+        try:
+            path = rescue.rescue(session, own.saved_view())
+        except Exception as error:  # whatever broke may break this too, and must still be told
+            return f"The session was not saved: {error}"
+        return f"The session was saved. To go on: {words.open_command(path)}"
+
     for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
-    outcome = app.run()
+    app.before_crash = save_session
+    threading.excepthook = lambda failure: app.fail(failure.exc_value or failure.exc_type())
+    try:
+        outcome = app.run()
+    except Exception as error:
+        outcome, app.crash = None, app.crash or error
     app.pacer.stop()
+    if is_cut_short := outcome == HUNG_UP or app.crash is not None:
+        save_session()
     for saving in app.unreported_saves:
-        try:
-            terminal.tell(saving.result())
-        except RunError as error:
-            terminal.tell(f"Not saved: {error}")
-    if outcome == HUNG_UP or app.return_code:
-        if app.pacer.stop(_PATIENCE) and app.pacer.session:
-            path = rescue.rescue(app.pacer.session, model.saved_view())
-            terminal.tell(f"The session was saved. To go on: {words.open_command(path)}")
-        terminal.leave(app.return_code or 128 + (signals[0] if signals else signal.SIGHUP))
+        failure = saving.exception()
+        terminal.tell(f"Not saved: {failure}" if failure else saving.result())
+    if app.crash:
+        cause = getattr(app.crash, "error", app.crash)  # Textual wraps a worker's
+        terminal.tell("".join(traceback.format_exception(cause)))
+        terminal.tell("The explorer stopped on an unexpected error.")
+    if is_cut_short:
+        if said := save_session():
+            terminal.tell(said)
+        terminal.leave(1 if app.crash else 128 + (signals[0] if signals else signal.SIGHUP))
     for note in notes:
         terminal.tell(note)
 
 
 def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool) -> None:
     model = _make_model(check_explorable(make_parameters(settings)), plain)
-    if preset := PRESETS.get(settings.get("preset", "")):
-        model.speed, model.story = preset.speed, preset.watch
+    if preset := PRESETS.get(name := settings.get("preset", "")):
+        # Its caption need not hold once other options have changed it.
+        is_pure = model.parameters == make_parameters(
+            {"preset": name, "seed": model.parameters.seed}
+        )
+        model.speed, model.preset = preset.speed, name * is_pure
     _explore(model, heatmap, None, reports_on(model.parameters))
 
 

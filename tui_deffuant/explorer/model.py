@@ -2,15 +2,31 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
-from engine.doors.live import Frame, Row
+from engine.doors.live import Frame, Row, in_equal_spans
 from engine.doors.model import Parameters
+from engine.doors.settings import PRESETS
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS, News
+from tui_deffuant.explorer.news import News
+from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
 
-VIEWS = ("live", "bifurcation", "phase")
+VIEWS = ("live", "bifurcation", "phase", "people")
+_STORY_SECONDS = 30  # at the preset's own speed
+
+
+@lru_cache(maxsize=2)
+def _overview(frame: Frame, moments: int) -> tuple[Row, ...]:
+    return in_equal_spans(frame.whole_run, moments)
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+    is_problem: bool
+    since: float
 
 
 @dataclass
@@ -25,7 +41,15 @@ class Model:
     map_source: str = "agents"  # or "equation", or "lattice"
     survey_method: str = "me"
     show_branches: bool = False
-    story: str = ""
+    whole_run: bool = False  # on the time axes, in place of the last moments
+    moments: int = 2  # for which the map has room
+    enlarged: str = ""  # a place of the arrangement
+    preset: str = ""  # while the run is just that
+    tour_step: int | None = None
+    before_tour: "Model | None" = None
+    toured: bool = False
+    remarks: list[Remark] = field(default_factory=list)
+    drafts: dict[str, str] = field(default_factory=dict)  # what was typed into cancelled prompts
     busy: str = "Loading the engine"
     fault: str = ""  # of the rule in use
     file_fault: str = ""  # of its file, as last saved
@@ -35,11 +59,29 @@ class Model:
     cursor_x: float = 0.5
 
     @property
+    def is_live(self) -> bool:
+        """Whether the view is of the running population, and not a survey."""
+        return self.view in ("live", "people")
+
+    @property
+    def story(self) -> str:
+        """What to watch for in a preset, until that is long past."""
+        preset, time = PRESETS.get(self.preset), self.frame.time if self.frame else 0.0
+        return preset.watch if preset and time <= _STORY_SECONDS * preset.speed else ""
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """Those of the map."""
+        if self.frame is None:
+            return ()
+        return _overview(self.frame, self.moments) if self.whole_run else self.frame.rows
+
+    @property
     def row(self) -> Row | None:
         """The row under the history cursor."""
         if self.frame is None or self.rows_back is None:
             return None
-        return self.frame.rows[max(0, len(self.frame.rows) - 1 - self.rows_back)]
+        return self.rows[max(0, len(self.rows) - 1 - self.rows_back)]
 
     @property
     def is_stopped(self) -> bool:
@@ -61,6 +103,7 @@ class Model:
             "log_plot": self.log_plot,
             "blocks": self.look.blocks,
             "dark": self.look.dark,
+            "whole_run": self.whole_run,
         }
 
     def restore_view(self, view: dict[str, Any]) -> None:
@@ -69,6 +112,7 @@ class Model:
         self.paused, self.log_map, self.log_plot = (
             bool(view[name]) for name in ("paused", "log_map", "log_plot")
         )
+        self.whole_run = bool(view.get("whole_run"))
         self.look = dataclasses.replace(
             self.look, blocks=bool(view["blocks"]), dark=bool(view["dark"])
         )

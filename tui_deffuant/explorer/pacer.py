@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
-from engine.doors.live import Frame
 from engine.doors.model import Parameters, RuleError
 from engine.doors.settings import InputError, RunError
+from tui_deffuant.explorer.news import News
 
 if TYPE_CHECKING:
     from engine.doors.solving import Session
@@ -21,20 +21,6 @@ if TYPE_CHECKING:
 ROWS_PER_SECOND = 5
 SPEEDS = (0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20_000, 100_000, math.inf)
 FIRST_SPEED = 5
-
-
-@dataclass(frozen=True)
-class News:
-    """Whichever of these has happened."""
-
-    frame: Frame | None = None
-    rate: float | None = None
-    busy: str = ""
-    problem: str = ""
-    fault: str | None = None  # of the rule, which stops the clock; empty once that is over
-    file_fault: str = ""  # of a version of the rule that could not be loaded
-    reloaded: Parameters | None = None
-    crash: Exception | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +53,7 @@ class Pacer:
         self._tell, self._speed, self._paused = tell, speed, paused
         self._orders: SimpleQueue[_Start | _Pace | _Task | None] = SimpleQueue()
         self.session: Session | None = None
+        self.aside: Session | None = None  # the user's own, during the tour
         if isinstance(start, Parameters):
             self.set_parameters(start, afresh=True)
         else:
@@ -99,6 +86,16 @@ class Pacer:
     def do(self, task: _Task) -> None:
         self._orders.put(task)
 
+    def set_aside(self) -> None:
+        self.do(lambda session: setattr(self, "aside", session))
+
+    def bring_back(self, parameters: Parameters) -> None:
+        def swap(session: "Session") -> None:
+            self.session, self.aside = self.aside or session, None
+
+        self.do(swap)
+        self.set_parameters(parameters, afresh=False)
+
     def wait_for(self, task: Callable[["Session"], None]) -> None:
         """Do a task between two strides, and raise its error here. This blocks."""
         outcome: Future[None] = Future()
@@ -107,7 +104,7 @@ class Pacer:
             try:
                 task(session)
                 outcome.set_result(None)
-            except RunError as error:
+            except Exception as error:
                 outcome.set_exception(error)
 
         self.do(attempt)
@@ -201,7 +198,8 @@ class Pacer:
 
     def _begin(self, order: _Start) -> None:
         if self.session and not order.afresh and self.session.can_become(order.parameters):
-            self.session.become(order.parameters)
+            if order.parameters != self.session.parameters:
+                self.session.become(order.parameters)
             return
         from engine.doors.solving import Session
 
@@ -224,7 +222,8 @@ class Pacer:
     def _work(self, session: "Session") -> None:
         if math.isnan(self._row_time):
             self._row_due = time.monotonic() + 1 / ROWS_PER_SECOND
-            self._row_time = session.time + self._speed / ROWS_PER_SECOND
+            step = self._speed / ROWS_PER_SECOND  # from a multiple of it, for round times
+            self._row_time = (math.floor(session.time / step + 1e-6) + 1) * step
         if session.time < self._row_time:
             session.work_toward(self._row_time)
         now = time.monotonic()

@@ -10,7 +10,7 @@ from engine.doors.live import with_rule_file
 from engine.doors.model import Parameters
 from engine.doors.settings import InputError, RunError
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.pacer import News
+from tui_deffuant.explorer.news import News
 
 POLL_SECONDS = 0.2
 

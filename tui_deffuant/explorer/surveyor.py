@@ -4,16 +4,18 @@ import dataclasses
 import threading
 import time
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from engine.doors.live import BranchSurvey, Survey
 from engine.doors.settings import InputError
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.pacer import News
+from tui_deffuant.explorer.news import News
 
 _KEPT = 16
 _SETTLE_SECONDS = 0.15  # a slider may still be moving
 _REDRAW_SECONDS = 0.3
+
+_Tick = Callable[[], None]
 
 
 class _CancelledError(Exception):
@@ -26,6 +28,8 @@ class Surveyor:
         self._survey_for = lru_cache(_KEPT)(Survey)
         self._branches_for = lru_cache(_KEPT)(BranchSurvey)
         self._cancelled = threading.Event()
+        self._probe_cancelled = threading.Event()
+        self._probing: tuple[float, float] | None = None
         self._one_at_a_time = threading.Lock()
         self.survey: Survey | None = None
         self.branches: BranchSurvey | None = None
@@ -38,8 +42,8 @@ class Surveyor:
         survey = branches = None
         whole_plane = model.view == "phase"
         objection = Survey.objection(model.parameters, model.survey_method)
-        self.objection = objection if model.view != "live" else ""
-        if model.view != "live" and not objection:
+        self.objection = objection if not model.is_live else ""
+        if not model.is_live and not objection:
             key = Survey.essentials(model.parameters, model.survey_method, whole_plane)
             survey = self._survey_for(key, model.survey_method, whole_plane)
         if survey and model.view == "bifurcation" and model.show_branches:
@@ -51,16 +55,41 @@ class Surveyor:
         self.stop()
         self.survey, self.branches, self.problem = survey, branches, ""
         if survey:
-            self._cancelled = threading.Event()
-            work = (survey, branches, model.parameters.epsilon, self._cancelled)
-            threading.Thread(target=self._fill, args=work, name="survey", daemon=True).start()
+            self._cancelled = self._start(
+                partial(self._fill, survey, branches, model.parameters.epsilon)
+            )
+
+    def look_at(self, epsilon: float, noise: float) -> None:
+        """Run the point under the cursor, as its neighbours on the map may differ from it."""
+        if self.survey and (epsilon, noise) != self._probing:
+            self._probe_cancelled.set()
+            self._probing = epsilon, noise
+            if not self.survey.at(epsilon, noise):
+                self._probe_cancelled = self._start(partial(self.survey.probe, epsilon, noise))
 
     def stop(self) -> None:
         self._cancelled.set()
+        self._probe_cancelled.set()
+        self._probing = None
 
     def _fill(
-        self, survey: Survey, branches: BranchSurvey | None, near: float, cancelled: threading.Event
+        self, survey: Survey, branches: BranchSurvey | None, near: float, tick: _Tick
     ) -> None:
+        with self._one_at_a_time:
+            objection = branches.objection() if branches else ""
+            tick()
+            self.problem = objection
+            survey.fill(tick)
+            if branches and not objection:
+                branches.fill(tick, near)
+
+    def _start(self, job: Callable[[_Tick], None]) -> threading.Event:
+        """Returns what cancels it."""
+        work = job, (cancelled := threading.Event())
+        threading.Thread(target=self._work, args=work, name="survey", daemon=True).start()
+        return cancelled
+
+    def _work(self, job: Callable[[_Tick], None], cancelled: threading.Event) -> None:
         redraw_due = 0.0
 
         def on_compiling(_: bool) -> None:
@@ -81,16 +110,13 @@ class Surveyor:
         try:
             from engine.doors.solving import compilations_heard_by
 
-            with self._one_at_a_time, compilations_heard_by(on_compiling):
-                objection = branches.objection() if branches else ""
-                self.problem = "" if cancelled.is_set() else objection
-                survey.fill(tick)
-                if branches and not objection:
-                    branches.fill(tick, near)
+            with compilations_heard_by(on_compiling):
+                job(tick)
         except _CancelledError:
             return
         except InputError as error:
-            self.problem = "" if cancelled.is_set() else str(error)
+            if not cancelled.is_set():
+                self.problem = str(error)
         except Exception as error:
             self._tell(News(crash=error))
         self._tell(News())

@@ -1,27 +1,18 @@
-"""The lines around the panels: status above, a caption and the keys below."""
+"""The status above the panels, and the keys below."""
 
 import math
-import textwrap
-from collections.abc import Callable
 
 from rich.style import Style
 from textual import events
 
-from engine.doors.model import equation_cautions
-from engine.doors.results import DISORDER_THRESHOLD
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import UNIT
-from tui_deffuant.drawing.canvas import Canvas, fitted
+from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.explorer.model import VIEWS, Model
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
-from tui_deffuant.explorer.switches import idle_settings, switched_on
+from tui_deffuant.explorer.switches import idle_settings
+from tui_deffuant.explorer.tour import STEPS
 
-_INTRODUCTION = (
-    "People closer than ε compromise, and noise m scatters them. Stripes are groups. Try ← and →."
-)
-_UNSTABLE = "The equation's state is unstable: no population would stay in it. Press k to tip it."
-_LEFT_UNSTABLE = "The agents have left the equation, whose state is unstable. Press k to tip it."
-_PARTED = "The agents have left the equation: chance can tip a finite N into another state. Try k."
+_TABS_WIDTH = 2 + sum(len(view) + 4 for view in VIEWS)
 
 
 class _Bar(Panel):
@@ -54,9 +45,10 @@ class StatusBar(_Bar):
         canvas, model, x = Canvas(width, height), self.model, 1
         status = self._pace()
         if model.frame:
-            status = longest_fitting(
-                width, f"t {words.moment(model.frame.time)}  {status} ", status
-            )
+            clock = f"t {words.moment(model.frame.time)}"
+            brief = f"{clock}  {status.removeprefix('running, ').removeprefix('flat out, ')} "
+            status = longest_fitting(width - _TABS_WIDTH, f"{clock}  {status} ", brief)
+            status = longest_fitting(width, status, self._pace())
         if width >= 100:
             x = canvas.text(x, 0, "deffuant-tui  ", Style(bold=True))
         self._links = []
@@ -78,19 +70,38 @@ class KeyBar(_Bar):
     def _hints(self) -> list[tuple[str, str, str]]:
         """The most needed first; those that do not fit are left out."""
         model = self.model
-        if model.view != "live":
+        span = ("w", "last moments" if model.whole_run else "whole run", "whole_run")
+        enlarge = [("f", "enlarge", "enlarge")]
+        if model.enlarged:
+            enlarge = [("f", "next panel", "enlarge"), ("esc", "back", "escape")]
+        if model.tour_step is not None:
+            onward = "finish" if model.tour_step == len(STEPS) - 1 else "next step"
+            return [
+                ("g", onward, "tour(1)"),
+                *[("G", "back", "tour(-1)")] * bool(model.tour_step),
+                ("esc", "back" if model.enlarged else "leave tour", "escape"),
+                ("r", "restart", "restart"),
+                ("space", "run" if model.paused else "pause", "pause"),
+            ]
+        if not model.is_live:
             other = "agents" if model.survey_method == "me" else "equation"
             hints = [("←→" if model.view == "bifurcation" else "←→↑↓", "cursor", "")]
             hints += [("enter", "go there", ""), ("m", f"by {other}", "source")]
             hints += [("o", "branches", "branches")] * (model.view == "bifurcation")
-            return [*hints, ("tab", "parameters", "focus_next"), ("b", "blocks", "blocks")]
+            hints += [*enlarge, ("tab", "parameters", "focus_next"), ("c", "command", "command")]
+            return [*hints, ("b", "blocks", "blocks")]
         if model.rows_back is not None:
-            return [("←→↑↓", "cursor", ""), ("pgup", "further", ""), ("space", "run", "pause")]
+            hints = [("←→↑↓", "cursor", ""), ("pgup", "further", ""), ("space", "run", "pause")]
+            return [*hints, span, *enlarge]
         return [
             ("space", "run" if model.paused else "pause", "pause"),
+            *enlarge * bool(model.enlarged),
             *[("h", "history", "history"), (".", "step", "step")] * model.paused,
             ("+-", "speed", "speed(1)"),
             ("p", "presets", "presets"),
+            span,
+            *enlarge * (not model.enlarged),
+            ("g", "tour", "tour(1)"),
             ("v", "variants", "variants"),
             ("r", "restart", "restart"),
             ("s", "save", "keep('state')"),
@@ -113,57 +124,4 @@ class KeyBar(_Bar):
                 canvas.text(canvas.text(x, 0, key, self.model.look.accent) + 1, 0, label)
                 self._links.append((range(x, stop), call))
                 x = stop + 2
-        return canvas
-
-
-def live_caption(model: Model) -> str:
-    frame, row = model.frame, model.row
-    if frame is None:
-        return "The first start compiles the engine, which takes a little while." * (
-            "Compiling the engine" in model.busy
-        )
-    if row:
-        box = UNIT.cell(model.cursor_x, len(row.agents))
-        theirs = (
-            "and no equation"
-            if row.equation is None
-            else f"{row.equation[box]:.3g} for the equation"
-        )
-        return (
-            f"t {words.moment(row.time)}, x {model.cursor_x:.4g}: "
-            f"P {row.agents[box]:.3g} for the agents, {theirs}."
-        )
-    if not frame.parameters.rule.is_loaded:
-        return "Press h to read the history."
-    if frame.equation and equation_cautions(frame.parameters):
-        return "The jumps are too short for the equation's grid, so its groups are too wide."
-    if frame.domains:
-        count, largest = frame.domains
-        return (
-            f"{words.plural(count, 'domain')}, the largest {largest:.1%}; neighbour gap "
-            f"{frame.agents.neighbour_gap:.3f}."
-            + " The equation ignores the network."
-            * bool(frame.equation)
-        )
-    if frame.stable is False:
-        return _LEFT_UNSTABLE if frame.have_parted else _UNSTABLE
-    if frame.have_parted:
-        return _PARTED
-    if frame.ceiling < DISORDER_THRESHOLD:
-        return words.ceiling_note(frame.parameters.agents, frame.ceiling)
-    variants = " ".join(switch.help for switch in switched_on(frame.parameters))
-    return model.story or frame.why_no_equation or variants or _INTRODUCTION
-
-
-class Caption(Panel):
-    def __init__(self, model: Model, text: Callable[[], str]) -> None:
-        super().__init__(model, classes="caption")
-        self.text = text
-
-    def draw(self, width: int, height: int) -> Canvas:
-        canvas = Canvas(width, height)
-        text = self.text()
-        lines = text.splitlines() if "\n" in text else textwrap.wrap(text, max(2, width))
-        for y, line in enumerate(lines):
-            canvas.text(0, y, fitted(line, width))
         return canvas

@@ -10,18 +10,26 @@ from engine.doors.live import (
     BIFURCATION_EPSILONS,
     Diagram,
     Survey,
-    landmarks,
 )
-from engine.doors.results import resample
+from engine.doors.model import Floats
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.maps import density_scale, draw_field, legend, values_per_row
+from tui_deffuant.drawing.maps import density_scale, legend, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
+from tui_deffuant.explorer.panels.margins import point_at_landmarks
 from tui_deffuant.explorer.panels.surveys import SurveyMap
 
 
+def _means_between(density: Floats, edges: Floats) -> Floats:
+    """Over the part of each interval that lies within the opinions' range."""
+    edges, below = np.clip(edges, 0, 1), np.append(0, np.cumsum(density)) / len(density)
+    masses = np.diff(np.interp(edges, np.linspace(0, 1, len(below)), below))
+    means: Floats = masses / np.maximum(np.diff(edges), 1e-9)
+    return means
+
+
 class BifurcationMap(SurveyMap):
-    epsilons = BIFURCATION_EPSILONS
+    epsilons, upward = BIFURCATION_EPSILONS, UNIT
 
     def target(self) -> dict[str, Any]:
         return {"epsilon": self.epsilon}
@@ -41,7 +49,7 @@ class BifurcationMap(SurveyMap):
         return [*self.surveyor.branches.diagrams.values()] if self.surveyor.branches else []
 
     def _draw_doubts(self, canvas: Canvas) -> None:
-        bottom, style = self.line(UNIT, 0.0), self.model.look.cursor
+        bottom, style = self.line(0.0), self.model.look.cursor
         for diagram in self._diagrams():
             for gap in diagram.no_stable_state:
                 left, right = self.column(gap.low), self.column(gap.high)
@@ -60,35 +68,30 @@ class BifurcationMap(SurveyMap):
             left, right = sorted(self.column(each.epsilon) for each in (state, following))
             for group in state.groups:
                 if group.major:
-                    canvas.text(
-                        left, self.line(UNIT, group.position), mark * (right - left + 1), style
-                    )
+                    canvas.text(left, self.line(group.position), mark * (right - left + 1), style)
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         look = self.model.look
         results = survey.nearest(self.across.centres(width - GUTTER), survey.noises)[0]
-        densities = np.array([result.density for result in results])
-        shares = self._scale().share(resample(densities, (height - 1) * values_per_row(look)).T)
-        canvas = draw_field((width, height), shares, self.across, UNIT, "ε", look)
-        for y in range(height - 1):
+        edges = np.linspace(self.up.low, self.up.high, (height - 1) * values_per_row(look) + 1)
+        densities = np.array([_means_between(result.density, edges) for result in results])
+        canvas, point = (
+            self.draw_shares(self._scale().share(densities.T), "x"),
+            self.model.parameters,
+        )
+        for y in range(self.line(1.0), height - 1):
             canvas.mark(self.column(self.epsilon), y, "│", look.accent)
         self._draw_branches(canvas)
         self._draw_doubts(canvas)
-        for name, cells in landmarks(self.model.parameters, height - 1).items():
-            for cell in cells:
-                label = name if cell + 1 not in cells else ""
-                canvas.right(width, height - 2 - cell, f"{label}▸", look.accent)
-        canvas.text(0, 0, "x", look.muted)
-        canvas.mark(self.column(self.model.parameters.epsilon), 0, "▼", look.accent)
+        point_at_landmarks(canvas, point, self.up, range(height - 1), look)
+        if self.holds(point.epsilon):
+            canvas.mark(self.column(point.epsilon), max(0, self.line(1.0) - 1), "▼", look.accent)
         return canvas
 
-    def captions(self) -> tuple[str, str]:
-        text, branches = (
-            self.at_cursor(self.model.parameters.noise, ["epsilon"]),
-            self.surveyor.branches,
-        )
+    def captions(self, width: int) -> tuple[str, str]:
+        text, branches = self.at_cursor(["epsilon"], width), self.surveyor.branches
         if branches is None:
-            return text, "▼ live ε   │ cursor"
+            return text, f"▼ live ε   │ cursor{self.unsettled()}"
         done = "" if branches.fraction == 1 else f", {branches.fraction:.0%} done"
         diagrams, key = self._diagrams(), ["● stable", "○ unstable"]
         if any(each.no_stable_state for each in diagrams):
@@ -99,5 +102,5 @@ class BifurcationMap(SurveyMap):
             done += ", in doubt"
         full = "  ".join([*key, f"(ε from 0.12{done})"])
         short = " ".join(key).replace("none stable", "none") + done
-        fitting = longest_fitting(self.size.width, full, short, short.replace(" unconfirmed", ""))
+        fitting = longest_fitting(width, full, short, short.replace(" unconfirmed", ""))
         return text, fitting

@@ -14,6 +14,11 @@ from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.margins import point_at, short_mark, with_last_change
+
+
+def _clock(time: float) -> str:
+    return f"{time:.0f}" if 1e4 <= time < 99_999 else words.compact(time)
 
 
 class HeatMap(Panel, can_focus=True):
@@ -56,6 +61,9 @@ class HeatMap(Panel, can_focus=True):
     def _visible(self, frame: Frame) -> list[tuple[int, Row]]:
         """Rows with their numbers. A line always pairs the same rows, so half blocks hold still."""
         per_line, lines = values_per_row(self.model.look), max(1, self._map_height(frame) - 1)
+        if self.model.whole_run:
+            self.model.moments = lines * per_line
+            return list(enumerate(self.model.rows))
         newest, oldest = frame.row_count - 1, frame.row_count - len(frame.rows)
         back = newest // per_line - max(oldest, newest - (self.model.rows_back or 0)) // per_line
         self._lines_hidden = min(back, max(self._lines_hidden, back - lines + 1))
@@ -81,11 +89,14 @@ class HeatMap(Panel, can_focus=True):
                 UNIT, look.opinion_levels, "x"
             )
         name = "Equation" if self.model.map_source == "equation" else "Agents"
-        choices = (
-            f"{name}: density P(x,t) of opinion x, time runs down",
-            f"{name}: P(x,t), time runs down",
-        )
-        return longest_fitting(width, *choices), legend(self._scale(), look.levels)
+        frame, span = self.model.frame, "time runs down"
+        if frame and self.model.whole_run:
+            start = frame.whole_run[0].time
+            span = f"since t {words.moment(start)}" if start else "the whole run"
+        choices = f"{name}: density P(x,t) of opinion x, {span}", f"{name}: P(x,t), {span}"
+        rows = [row for _, row in self._visible(frame)] if frame else []
+        key = with_last_change(legend(self._scale(), look.levels), rows, width, look)
+        return longest_fitting(width, *choices), key
 
     def _in_view(self, opinions: Floats) -> Floats:
         """A site for each cell, as averaging would invent opinions that nobody holds."""
@@ -107,9 +118,9 @@ class HeatMap(Panel, can_focus=True):
         if (opinions := self._lattice()) is not None:
             return self._draw_lattice(opinions, width, height)
         visible, per_line = self._visible(model.frame), values_per_row(look)
-        lines_per_label = 5 if height > 12 else 2
+        lines_per_label = 5 if height > 24 else 2
         labels = {
-            index // per_line: words.compact(row.time)
+            index // per_line: _clock(row.time)
             for index, (number, row) in enumerate(visible)
             if number % (lines_per_label * per_line) == 0
         }
@@ -122,11 +133,10 @@ class HeatMap(Panel, can_focus=True):
         )
         for index, (_, row) in enumerate(visible):
             if row.mark:
-                canvas.right(width, index // per_line, f" ◂ {row.mark}", look.accent)
+                point_at(canvas, index // per_line, short_mark(row.mark), look)
+        for index, (_, row) in enumerate(visible):
             if row is model.row:
-                canvas.right(
-                    GUTTER, index // per_line, f"{words.compact(row.time):>5}▸", look.accent
-                )
+                point_at(canvas, index // per_line, _clock(row.time), look)
                 column = GUTTER + UNIT.cell(model.cursor_x, width - GUTTER)
                 canvas.text(column, index // per_line, "+", look.cursor)
         return self._with_landmarks(canvas, model.frame)
@@ -135,7 +145,7 @@ class HeatMap(Panel, can_focus=True):
         model = self.model
         if model.frame:
             bins = model.frame.parameters.bins
-            model.rows_back = max(0, min(rows_back, len(model.frame.rows) - 1))
+            model.rows_back = max(0, min(rows_back, len(model.rows) - 1))
             model.cursor_x = (max(0, min(box, bins - 1)) + 0.5) / bins
             self.app.call_next(self.app.run_action, "browse")
 
@@ -148,7 +158,8 @@ class HeatMap(Panel, can_focus=True):
         if place and frame and self._lattice() is None and (visible := self._visible(frame)):
             number = visible[min(place.y * values_per_row(self.model.look), len(visible) - 1)][0]
             share = (place.x - GUTTER + 0.5) / max(1, self.size.width - GUTTER)
-            self._place_cursor(frame.row_count - 1 - number, int(share * frame.parameters.bins))
+            count = len(visible) if self.model.whole_run else frame.row_count
+            self._place_cursor(count - 1 - number, int(share * frame.parameters.bins))
 
     def on_mouse_scroll_up(self) -> None:
         if self.model.paused:

@@ -5,7 +5,7 @@ from rich.style import Style
 from rich.text import Text
 
 from engine.doors.live import Frame
-from engine.doors.results import DISORDER_THRESHOLD, Curve
+from engine.doors.results import DISORDER_THRESHOLD, Curve, Group, count_major
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas, fitted
@@ -18,61 +18,79 @@ _RECENT_ROWS = 150
 _CHART_FROM = 10  # lines
 
 
+def _count(groups: tuple[Group, ...], minor: int) -> list[str]:
+    """The longest form first."""
+    major, more = count_major(groups), f" +{minor} minor" * bool(minor)
+    return [words.plural(major, "group") + more, f"{major}{more}"]
+
+
 class Meter(Panel):
     def titles(self, width: int) -> tuple[str, Text]:
-        return longest_fitting(width, "G_M: 0 order, 1 disorder", "G_M: 1 is disorder"), Text()
+        note, look = Text(), self.model.look
+        if frame := self.model.frame:
+            mark, ceiling = f"{DISORDER_THRESHOLD * frame.ceiling:.2f}", f"{frame.ceiling:.3f}"
+            text = longest_fitting(
+                width, f"disorder from │ {mark}, ceiling {ceiling}", f"│ {mark}, ceiling {ceiling}"
+            )
+            note = Text(text, look.accent if frame.ceiling < DISORDER_THRESHOLD else look.muted)
+        return longest_fitting(width, "G_M: 0 order, 1 disorder", "G_M: 1 is disorder"), note
 
-    def _draw_bar(self, canvas: Canvas, y: int, label: str, g_m: float, style: Style) -> None:
-        look, length = self.model.look, canvas.width - _LABEL_WIDTH - _VALUE_WIDTH
+    def _draw_bar(self, canvas: Canvas, y: int, g_m: float, mark: float) -> None:
+        """It passes its mark just if G_M does, whatever the rounding."""
+        look, length = self.model.look, canvas.width - _LABEL_WIDTH - _VALUE_WIDTH - 1
+        label, style = ("equation", look.equation) if y else ("agents", look.agents)
+        before = max(1, min(round(mark * length), length - 1))
+        filled = round(g_m * length)
+        filled = max(filled, before + 1) if g_m >= mark else min(filled, before - 1)
         canvas.text(0, y, label, style)
-        canvas.text(_LABEL_WIDTH, y, "·" * length, look.muted)
-        canvas.text(_LABEL_WIDTH, y, "■" * round(g_m * length), style)
-        canvas.text(_LABEL_WIDTH + UNIT.cell(DISORDER_THRESHOLD, length), y, "│")
+        for cell in range(length):
+            place = _LABEL_WIDTH + cell + (cell >= before)
+            canvas.put(place, y, ("■", style) if cell < filled else ("·", look.muted))
+        canvas.text(_LABEL_WIDTH + before, y, "│")
         canvas.right(canvas.width, y, f"{g_m:.2f}", Style(bold=True))
 
     def _draw_history(self, frame: Frame, width: int, height: int) -> Canvas:
-        look, rows = self.model.look, frame.rows[-_RECENT_ROWS:]
-        if height > 1:
-            times, agents, equation = np.array([(r.time, r.g_m, r.equation_g_m) for r in rows]).T
-            across = Scale(times[0], max(times[-1], times[0] + 1))
-            ends = np.array([across.low, across.high])
-            curves = (
-                Curve("", ends, np.full(2, DISORDER_THRESHOLD), "dashed", 4),
-                *[Curve("", times, equation, colour=1)] * bool(frame.equation),
-                Curve("", times, agents),
-            )
-            return draw_chart((width, height), curves, across, UNIT, "t", look)
-        canvas, steps = Canvas(width, 1), "_.-~^" if look.plain else "▁▂▃▄▅▆▇█"
-        shown = rows[::-2][: max(0, width - _LABEL_WIDTH)][::-1]
-        line = "".join(steps[UNIT.cell(row.g_m, len(steps))] for row in shown)
-        canvas.text(0, 0, "recently", look.muted)
-        canvas.text(_LABEL_WIDTH, 0, line, look.agents)
-        return canvas
+        look = self.model.look
+        rows = frame.whole_run if self.model.whole_run else frame.rows[-_RECENT_ROWS:]
+        times, agents, equation = np.array([(r.time, r.g_m, r.equation_g_m) for r in rows]).T
+        across = Scale(times[0], max(times[-1], times[0] + 1))
+        ends, mark = np.array([across.low, across.high]), DISORDER_THRESHOLD * frame.ceiling
+        curves = (
+            Curve("", ends, np.full(2, mark), "dashed", 4),
+            Curve("", times, equation, colour=1),
+            Curve("", times, agents),
+        )
+        return draw_chart((width, height), curves, across, UNIT, "t", look)
+
+    def _ours(self, frame: Frame, width: int) -> str:
+        agents = frame.agents
+        state = words.order(agents.g_m, agents.groups, frame.ceiling)
+        if not agents.groups:
+            return state
+        counts = _count(agents.groups, frame.minor_groups)
+        return longest_fitting(width, f"{state}, {counts[0]}", *counts)
+
+    def _theirs(self, frame: Frame, width: int) -> str:
+        if (equation := frame.equation) is None:
+            return "none"
+        forms = [words.order(equation.g_m, ()).partition(",")[0]]
+        if groups := equation.groups:
+            forms = _count(groups, len(groups) - count_major(groups))
+        if frame.stable is False:
+            forms = [f"{forms[0].partition(' +')[0]}, unstable", "unstable"]
+        return longest_fitting(width, *forms)
 
     def draw(self, width: int, height: int) -> Canvas:
         canvas, frame, look = Canvas(width, height), self.model.frame, self.model.look
         if frame is None:
             return canvas
-        self._draw_bar(canvas, 0, "agents", frame.agents.g_m, look.agents)
+        self._draw_bar(canvas, 0, frame.agents.g_m, DISORDER_THRESHOLD * frame.ceiling)
         if frame.equation:
-            self._draw_bar(canvas, 1, "equation", frame.equation.g_m, look.equation)
-        is_low = frame.ceiling < DISORDER_THRESHOLD
-        canvas.text(0, 2, f"ceiling {frame.ceiling:.3f}", look.accent if is_low else look.muted)
-        mark = _LABEL_WIDTH + UNIT.cell(DISORDER_THRESHOLD, width - _LABEL_WIDTH - _VALUE_WIDTH)
-        canvas.text(mark - 1, 2, "0.9", look.muted)
-        tall = height >= _CHART_FROM
-        canvas.paste(0, 3 + tall, self._draw_history(frame, width, height - 7 if tall else 1))
-        ours = words.order(frame.agents.g_m, frame.agents.groups, frame.ceiling)
-        theirs = (
-            words.order(frame.equation.g_m, frame.equation.groups) if frame.equation else "none"
-        )
-        theirs = (
-            "the same" if theirs == ours else theirs.removeprefix("ordered, ").partition(",")[0]
-        )
-        if frame.stable is False:
-            theirs = longest_fitting(width - len("equation: "), f"{theirs}, unstable", "unstable")
-        if minor := sum(not group.major for group in frame.agents.groups):
-            ours = longest_fitting(width, f"{ours} + {minor} minor", ours)
+            self._draw_bar(canvas, 1, frame.equation.g_m, DISORDER_THRESHOLD)
+        if height >= _CHART_FROM:
+            gap = int(height >= 2 * _CHART_FROM)
+            canvas.paste(0, 2 + gap, self._draw_history(frame, width, height - 4 - 2 * gap))
+        ours, theirs = self._ours(frame, width), self._theirs(frame, width - len("equation: "))
         canvas.text(0, height - 2, fitted(ours, width), look.agents + Style(bold=True))
         canvas.text(0, height - 1, fitted(f"equation: {theirs}", width), look.equation)
         return canvas

@@ -2,8 +2,6 @@
 
 import textwrap
 
-from rich.style import Style
-
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel
@@ -36,5 +34,5 @@ class Notice(Panel):
     def draw(self, width: int, height: int) -> Canvas:
         canvas = Canvas(width, height)
         for y, line in enumerate(self._lines()):
-            canvas.text(1, y, line, self.model.look.series(3) + Style(bold=True))
+            canvas.text(1, y, line, self.model.look.problem)
         return canvas

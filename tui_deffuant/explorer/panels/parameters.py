@@ -13,9 +13,12 @@ from tui_deffuant.explorer.knobs import Knob, knobs_in_use
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Change, Panel
 
+_ROOMY = 11  # lines, from which a track has one of its own
+_LABEL_WIDTH, _VALUE_WIDTH = 13, 6
+
 
 def _lines(knobs: tuple[Knob, ...], *slider: str) -> list[tuple[Knob, str]]:
-    """A line is a knob's label, its slider's track, or a gap."""
+    """A line is a knob's label, its slider's track, both of them, or a gap."""
     return [(knob, part) for knob in knobs for part in (slider if knob.bend else ("label",))]
 
 
@@ -33,7 +36,7 @@ class ParameterPanel(Panel, can_focus=True):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._chosen = ""
-        self._dragging = False
+        self._dragging = range(0)  # the columns of the track that is held
 
     def _knobs(self) -> tuple[Knob, ...]:
         return knobs_in_use(self.model.parameters, self._chosen)
@@ -51,7 +54,7 @@ class ParameterPanel(Panel, can_focus=True):
         height, knobs, chosen = self.size.height, self._knobs(), self.chosen.name
         lines = _lines(knobs, "label", "track", "gap")
         if len(lines) > height:
-            lines = _lines(knobs, "label", "track")
+            lines = _lines(knobs, *(("label", "track") if height >= _ROOMY else ("both",)))
         last = max(
             at for at, (knob, part) in enumerate(lines) if knob.name == chosen and part != "gap"
         )
@@ -67,21 +70,30 @@ class ParameterPanel(Panel, can_focus=True):
             return f"{self.model.parameters.agents:,}"
         return os.path.basename(knob.text(self.model.parameters))
 
+    def _track(self, knob: Knob, part: str) -> range:
+        width = self.size.width
+        if part == "both":
+            return range(_LABEL_WIDTH, width - max(_VALUE_WIDTH, len(self._value(knob)) + 1))
+        return range(width if part == "track" else 0)
+
     def draw(self, width: int, height: int) -> Canvas:
         canvas, look = Canvas(width, height), self.model.look
         chosen = self.chosen.name
         for y, (knob, part) in enumerate(self._visible_lines()):
-            active = knob.name == chosen and self.has_focus
-            if part == "label":
+            active, track = knob.name == chosen and self.has_focus, self._track(knob, part)
+            if part in ("label", "both"):
                 style = look.accent + look.cursor if active else Style()
-                label = fitted(knob.label, max(13, width - 7))
-                canvas.text(0, y, label.ljust(width), style)
+                room = _LABEL_WIDTH - 1 if track else max(13, width - 7)
+                label = fitted(knob.label, room)
+                canvas.text(0, y, label.ljust(room if track else width), style)
                 value = fitted(self._value(knob), width - len(label) - 1)
+                style = look.accent if active and track else style
                 canvas.right(width, y, value, style + Style(bold=True))
-            elif part == "track":
-                thumb = round(knob.position(self.model.parameters.value(knob.name)) * (width - 1))
-                canvas.text(0, y, "─" * width, look.muted)
-                canvas.text(0, y, "━" * thumb + "●", look.accent if active else look.series(5))
+            if track:
+                share = knob.position(self.model.parameters.value(knob.name))
+                slid = "━" * round(share * (len(track) - 1)) + "●"
+                canvas.text(track.start, y, "─" * len(track), look.muted)
+                canvas.text(track.start, y, slid, look.accent if active else look.series(5))
         return canvas
 
     def action_choose(self, direction: int) -> None:
@@ -95,7 +107,8 @@ class ParameterPanel(Panel, can_focus=True):
         await self.app.run_action(f"type_value({self.chosen.name!r})")
 
     def _slide(self, event: events.MouseEvent) -> None:
-        position = event.get_content_offset_capture(self).x / max(1, self.size.width - 1)
+        track = self._dragging
+        position = (event.get_content_offset_capture(self).x - track.start) / max(1, len(track) - 1)
         self.post_message(Change({self.chosen.name: self.chosen.value_at(position)}))
 
     async def on_mouse_down(self, event: events.MouseDown) -> None:
@@ -104,11 +117,11 @@ class ParameterPanel(Panel, can_focus=True):
             return
         before, (knob, part) = self.chosen, lines[place.y]
         self.choose(knob.name)
-        if part == "track":
-            self._dragging = True
+        if place.x in (track := self._track(knob, part)):
+            self._dragging = track
             self.capture_mouse()
             self._slide(event)
-        elif before == knob and part == "label":
+        elif before == knob and part != "gap":
             await (self.action_turn(1) if before.setting.choices else self.action_type())
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
@@ -116,7 +129,7 @@ class ParameterPanel(Panel, can_focus=True):
             self._slide(event)
 
     def on_mouse_up(self) -> None:
-        self._dragging = False
+        self._dragging = range(0)
         self.release_mouse()
 
     def on_mouse_scroll_down(self) -> None:

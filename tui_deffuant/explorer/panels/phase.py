@@ -14,7 +14,7 @@ from engine.doors.model import Parameters, theory_objection, theory_of
 from engine.doors.results import DISORDER_THRESHOLD
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.maps import draw_field, legend, values_per_row
+from tui_deffuant.drawing.maps import legend, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
 from tui_deffuant.explorer.panels.surveys import NOISE_SCALE, SurveyMap
 
@@ -25,7 +25,7 @@ def _critical_noise(point: Parameters, epsilon: float) -> float:
 
 
 class PhaseMap(SurveyMap):
-    epsilons = PHASE_EPSILONS
+    epsilons, upward = PHASE_EPSILONS, NOISE_SCALE
 
     def target(self) -> dict[str, Any]:
         return {"epsilon": self.epsilon, "noise": self.noise}
@@ -48,27 +48,27 @@ class PhaseMap(SurveyMap):
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         look, point = self.model.look, self.model.parameters
         epsilons = self.across.centres(width - GUTTER)
-        results = survey.nearest(epsilons, NOISE_SCALE.centres((height - 1) * values_per_row(look)))
+        results = survey.nearest(epsilons, self.up.centres((height - 1) * values_per_row(look)))
         order = (
             1 - np.array([[result.g_m for result in row] for row in results]) / DISORDER_THRESHOLD
         )
-        canvas = draw_field((width, height), order, self.across, NOISE_SCALE, "ε", look)
+        canvas = self.draw_shares(order, "m")
         for epsilon in [] if theory_objection(point) else epsilons.tolist():
             noise = _critical_noise(survey.parameters, epsilon)
-            canvas.mark(self.column(epsilon), self.line(NOISE_SCALE, noise), "○", look.equation)
-        live = self.column(point.epsilon), self.line(NOISE_SCALE, point.noise)
-        cursor = self.column(self.epsilon), self.line(NOISE_SCALE, self.noise)
-        canvas.text(*live, "◆", look.accent)
-        canvas.text(*cursor, "◆" if cursor == live else "+", look.cursor)
-        canvas.text(0, 0, "m", look.muted)
+            if noise <= NOISE_SCALE.high:
+                canvas.mark(self.column(epsilon), self.line(noise), "○", look.equation)
+        live = self.column(point.epsilon), self.line(point.noise)
+        cursor = self.column(self.epsilon), self.line(self.noise)
+        if is_in_sight := self.holds(point.epsilon) and point.noise <= NOISE_SCALE.high:
+            canvas.text(*live, "◆", look.accent)
+        canvas.text(*cursor, "◆" if is_in_sight and cursor == live else "+", look.cursor)
         return canvas
 
-    def captions(self) -> tuple[str, str]:
-        text = self.at_cursor(self.noise, ["epsilon", "noise"])
+    def captions(self, width: int) -> tuple[str, str]:
+        text, rest = self.at_cursor(["epsilon", "noise"], width), "   ◆ live   + cursor"
+        rest += self.unsettled()
         if theory_objection(self.model.parameters):
-            return text, "no linear theory   ◆ live   + cursor"
+            return text, f"no linear theory{rest}"
         place = "on the circle" if self.model.parameters.periodic else "without walls"
-        keys = (
-            f"○ m_c of the linear theory{each}   ◆ live   + cursor" for each in (f" {place}", "")
-        )
-        return text, longest_fitting(self.size.width, *keys)
+        names = f"m_c of the linear theory {place}", "m_c of the linear theory", "m_c"
+        return text, longest_fitting(width, *(f"○ {name}{rest}" for name in names))

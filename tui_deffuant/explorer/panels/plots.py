@@ -1,13 +1,13 @@
 """The two plots: the equation over the agents' histogram, and the dispersion relation."""
 
-import numpy as np
 from rich.text import Text
 
+from engine.doors.live import shift_between
 from engine.doors.model import LinearStability, dispersion_plot, theory_objection, theory_of
-from engine.doors.results import Curve, box_centres, distance_between
+from engine.doors.results import Curve, box_centres
 from tui_deffuant.drawing.axes import UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.charts import draw_chart
+from tui_deffuant.drawing.charts import draw_chart, glyph_of
 from tui_deffuant.drawing.pictures import curve_legend
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
 
@@ -27,16 +27,25 @@ class DensityPlot(Panel):
         key = curve_legend(curves, self.model.look)
         if len(curves) == 1:
             return f"Agents: P(x), {scale}", key.append("  no equation")
+        point = self.model.parameters
+        name = "Master equation" if point.well_mixed else "Well-mixed equation"
         if curves:
-            key.append(f"  distance {distance_between(curves[0].y, curves[1].y):.3f}")
-        name = "Master equation" if self.model.parameters.well_mixed else "Well-mixed equation"
-        return longest_fitting(width, f"{name} and agents: P(x), {scale}", f"{name}: P(x)"), key
+            distance = f"distance {shift_between(curves[0].y, curves[1].y, point.periodic):.3f}"
+            if key.append(f"  {distance}").cell_len > width:
+                key = curve_legend(curves[:1], self.model.look).append(f"  {distance}")
+                name = f"{glyph_of(curves[1], self.model.look)} {name}"
+        return longest_fitting(
+            width, f"{name} and agents: P(x), {scale}", f"{name}, P(x)", name
+        ), key
 
     def draw(self, width: int, height: int) -> Canvas:
         if not (curves := self._curves()):
             return Canvas(width, height)
-        top = round_up(max(2.0, *(float(curve.y.max()) for curve in curves)))
-        up = Scale(0.03, max(30.0, top), log=True) if self.model.log_plot else Scale(0.0, top)
+        peak = max(2.0, *(float(curve.y.max()) for curve in curves))
+        top = round_up(peak)
+        up = Scale(0.0, top)
+        if self.model.log_plot:
+            up = Scale(10**-1.5, 10**1.5 if peak < 10**1.5 else max(100.0, top), log=True)
         return draw_chart((width, height), curves, UNIT, up, "x", self.model.look)
 
 
@@ -69,9 +78,6 @@ class DispersionPlot(Panel):
         if not self.model.parameters.rule.is_pairwise:  # averaging is as fast at any ε
             top = 1.3
         plot = dispersion_plot(theory, widest=7)
-        curves = tuple(
-            Curve(c.label, c.x, np.where(c.y < -2 * top, np.nan, c.y), c.style, c.colour)
-            for c in plot.curves
-        )
+        curves = plot.curves
         across, up = Scale.around(curves[0].x), Scale(-2 * top, top)
         return draw_chart((width, height), curves, across, up, plot.x_label, self.model.look)

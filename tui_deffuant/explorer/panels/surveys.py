@@ -12,10 +12,11 @@ from engine.doors.live import (
 )
 from engine.doors.model import Floats
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import GUTTER, Scale
-from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.axes import GUTTER, Scale, on_rows
+from tui_deffuant.drawing.canvas import BLANK, Canvas
+from tui_deffuant.drawing.maps import draw_field
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.panels.base import Change, Panel, centred
+from tui_deffuant.explorer.panels.base import Change, Panel, centred, longest_fitting
 from tui_deffuant.explorer.surveyor import Surveyor
 
 NOISE_SCALE = Scale.around(PHASE_NOISES)
@@ -44,6 +45,7 @@ class SurveyMap(Panel, can_focus=True):
         Binding("enter", "go"),
     ]
     epsilons: ClassVar[Floats]
+    upward: ClassVar[Scale]
 
     def __init__(self, model: Model, surveyor: Surveyor) -> None:
         super().__init__(model)
@@ -56,38 +58,72 @@ class SurveyMap(Panel, can_focus=True):
         self.epsilon = min(max(point.epsilon, self.across.low), self.across.high)
         self.noise = min(point.noise, NOISE_SCALE.high)
 
+    def redraw(self) -> None:
+        self.surveyor.look_at(*self._place())
+        super().redraw()
+
+    def _place(self) -> tuple[float, float]:
+        return self.epsilon, self.target().get("noise", self.model.parameters.noise)
+
     def target(self) -> dict[str, Any]:
         raise NotImplementedError
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         raise NotImplementedError
 
-    def captions(self) -> tuple[str, str]:
+    def captions(self, width: int) -> tuple[str, str]:
         """What is at the cursor, and a key to the marks."""
         raise NotImplementedError
 
-    def at_cursor(self, noise: float, names: list[str]) -> str:
-        """The cursor's place, and the nearest result."""
+    def at_cursor(self, names: list[str], width: int) -> str:
+        """The cursor's place, and the result of just that point."""
         survey, text = self.surveyor.survey, words.point(self, names)
-        found = survey.nearest(np.array([self.epsilon]), np.array([noise])) if survey else []
-        if not found:
-            return text
-        result = found[0][0]
-        about = "" if words.point(result, names) == text else "about "
+        if survey is None or (result := survey.at(*self._place())) is None:
+            return text if self.surveyor.problem else f"{text}: computing…"
         groups = words.plural(result.outcomes[0].major_groups if result.outcomes else 0, "group")
-        groups += ", unstable" * (result.stable is False)
-        return f"{text}: G_M {about}{result.g_m:.2f}, {groups}"
+        text += f": G_M {result.g_m:.2f}, {groups}" + ", unstable" * (result.stable is False)
+        if result.settled is False:
+            full = f"{text}, not settled: {survey.time} MCS is too short"
+            return longest_fitting(width, full, f"{text}, not settled")
+        who = f"{result.agents:,} agents" if survey.method == "mc" else "the equation"
+        when = f"{text} after {survey.time} MCS"
+        return longest_fitting(width, f"{when} of {who}", when, text)
+
+    def unsettled(self) -> str:
+        """For the key, so that the map is not taken for the final word."""
+        survey = self.surveyor.survey
+        late = [result.settled is False for result in survey.results] if survey else []
+        return f"   {max(0.01, np.mean(late)):.0%} of points not settled" if any(late) else ""
 
     def source(self) -> str:
         survey = self.surveyor.survey
         name = "equation" if self.model.survey_method == "me" else "agents"
         return name + (f", {survey.fraction:.0%}" if survey and survey.fraction < 1 else "")
 
+    def holds(self, epsilon: float) -> bool:
+        return self.across.low <= epsilon <= self.across.high
+
     def column(self, epsilon: float) -> int:
         return GUTTER + self.across.cell(epsilon, self.size.width - GUTTER)
 
-    def line(self, scale: Scale, value: float) -> int:
-        return self.size.height - 2 - scale.cell(value, self.size.height - 1)
+    @property
+    def up(self) -> Scale:
+        """`upward`, widened so that its ticks are on the middles of lines."""
+        return on_rows(self.upward, self.size.height - 1)[0]
+
+    def line(self, value: float) -> int:
+        return self.size.height - 2 - self.up.cell(value, self.size.height - 1)
+
+    def draw_shares(self, shares: Floats, name: str) -> Canvas:
+        """Lines beyond the survey get no axis, as a blank there would read as a result."""
+        size, look = (self.size.width, self.size.height), self.model.look
+        labels = on_rows(self.upward, self.size.height - 1)[1]
+        canvas = draw_field(size, shares, self.across, self.up, "ε", look, labels)
+        top = self.line(self.upward.high)
+        canvas.cells[:top] = [[BLANK] * canvas.width for _ in range(top)]
+        if canvas.cells[top][1][0] == " ":
+            canvas.text(0, top, name, look.muted)
+        return canvas
 
     def _why_blank(self) -> str:
         surveyor = self.surveyor
@@ -96,10 +132,10 @@ class SurveyMap(Panel, can_focus=True):
             return surveyor.objection + " Press m to survey the agents." * by_agents
         return surveyor.problem or ("Compiling…" if surveyor.compiling else "Computing…")
 
-    def readout(self) -> str:
+    def readout(self, width: int) -> str:
         if self.surveyor.objection:
             return ""
-        place, key = self.captions()
+        place, key = self.captions(width)
         if self.surveyor.survey and self.surveyor.survey.is_blurred:
             key = "Groups too wide: jumps too short for the grid."
         return f"{place}\n{self.surveyor.problem or key}"
@@ -128,5 +164,5 @@ class SurveyMap(Panel, can_focus=True):
             self.epsilon = _nearest(
                 self.epsilons, self.across.centres(width - GUTTER)[place.x - GUTTER]
             )
-            self.noise = _nearest(PHASE_NOISES, NOISE_SCALE.centres(height - 1)[-1 - place.y])
+            self.noise = _nearest(PHASE_NOISES, self.up.centres(height - 1)[-1 - place.y])
             self.post_message(Change(self.target()))

@@ -1,0 +1,225 @@
+"""What the explorer's panels and captions say, and where they put it."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from textual.geometry import Size
+
+from engine import InputError
+from engine.inputs.gate import make_parameters
+from engine.live.session import Session
+from engine.live.surveys import Survey
+from engine.measures.observations import count_major
+from engine.model.settings import MODEL
+from tests.engine.live.test_live import advance
+from tests.support.pilot import explorer, screen_text, shows, until
+from tests.tui_deffuant.test_ticks import lines, reading, top_row
+from tui_deffuant import words
+from tui_deffuant.commands.open import open_saved
+from tui_deffuant.drawing.axes import GUTTER
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.look import Look
+from tui_deffuant.explorer import keeping
+from tui_deffuant.explorer.arrangement import PLACES, arrange
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.caption import live_caption
+from tui_deffuant.explorer.panels.margins import short_mark
+from tui_deffuant.explorer.panels.meter import Meter
+from tui_deffuant.explorer.panels.people import People
+from tui_deffuant.explorer.tour import SEED, STEPS
+
+PLAIN = Look(0, plain=True)
+SMALL = {"agents": 300, "grid": 50}
+
+
+def model_at(time, **settings):
+    session = Session(make_parameters({"seed": 1} | settings))
+    return Model(session.parameters, PLAIN, frame=advance(session, time))
+
+
+def drawn(panel):
+    return lines(panel.draw(*panel.size))
+
+
+def test_places_fill_the_room_and_never_overlap():
+    for width, height in [(80, 24), (160, 48), (120, 30), (56, 18), (40, 24), (90, 10)]:
+        for enlarged, view in [("", "live"), ("", "phase"), *((p, "live") for p in PLACES)]:
+            covered = np.zeros((width, height - 4))
+            for x, y, w, h in arrange(
+                Size(width, height), Size(*covered.shape), enlarged, view
+            ).values():
+                covered[x : x + w, y : y + h] += 1
+            assert (covered == 1).all()
+
+
+async def test_the_map_has_most_of_a_small_screen_and_any_panel_can_have_all():
+    async with explorer(**SMALL) as (app, pilot):
+        assert app.board.heat_map.region.area > 80 * 24 / 2
+        for title in ("P(x,t)", "Master equation", "G_M", "Parameters"):
+            await pilot.press("f", "right")
+            await until(lambda: screen_text(app).count("╭") == 1)
+            await until(lambda t=title: re.search(rf"(?m)^╭.*{re.escape(t)}.*╮$", screen_text(app)))
+        assert app.model.parameters.epsilon == 0.24
+        await pilot.press("escape")
+        await until(lambda: screen_text(app).count("╭") == 4)
+
+
+async def test_remarks_and_marks_cover_nothing():
+    async with explorer(look=PLAIN, **SMALL) as (app, pilot):
+        await pilot.press("space", "r", "right", ".")
+        await shows(app, "ε0.21▸")
+        before, marked = screen_text(app).splitlines(), drawn(app.board.heat_map)
+        await pilot.press("s")
+        await shows(app, "Saved. To go on")
+        assert screen_text(app).splitlines()[:-3] == before[:-3]
+        object.__setattr__(app.model.frame.rows[-1], "mark", "")
+        assert [row[GUTTER:] for row in drawn(app.board.heat_map)] == [r[GUTTER:] for r in marked]
+
+
+@pytest.mark.parametrize(
+    ("mark", "short"),
+    [("ε 0.2 m 0.039", "m.039"), ("ε 0.2815", "ε"), ("media 0.11", "media"), ("new rule", "rule")],
+)
+def test_a_short_mark_never_cuts_a_number(mark, short):
+    assert short_mark(mark) == short
+
+
+async def test_people_and_surveys_are_where_their_axes_say(monkeypatch):
+    monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda survey, _: None)
+    async with explorer(look=PLAIN, initial="at:0.885", noise=0, **SMALL) as (app, pilot):
+        survey_at = Survey(app.model.parameters, "mc", False)._run(0.2, 0.0, lambda: None)
+        for key, panel in (("4", app.query_one(People)), ("2", app.board.surveys["bifurcation"])):
+            await pilot.press(key)
+            await until(lambda p=panel: p.size.height)
+            if app.surveyor.survey:
+                app.surveyor.survey._results = [survey_at]
+            picture = [row[: GUTTER + 1] for row in drawn(panel) if re.search("[┤│]", row)]
+            read, size = reading(picture, top_row(picture))
+            assert abs(read - 0.885) <= size / 2
+        app.change({"noise": 0.31})
+        await pilot.press("3")
+        await until(lambda: app.board.surveys["phase"].size.height)
+        app.surveyor.survey._results = [survey_at]
+        picture = drawn(app.board.surveys["phase"])
+        read, size = reading(picture, next(at for at, row in enumerate(picture) if "◆" in row))
+        assert abs(read - 0.31) <= size / 2
+
+
+async def test_the_whole_run_keeps_its_start_in_sight():
+    async with explorer(**SMALL) as (app, pilot):
+        await pilot.press("space", "r", *"." * 40)
+        await until(lambda: app.model.frame.time == 40)
+        assert not drawn(app.board.heat_map)[0].startswith("    0┤")
+        await pilot.press("w")
+        assert drawn(app.board.heat_map)[0].startswith("    0┤")
+        await pilot.press("h", "up")
+        mean = np.mean([row.agents[50] for row in app.model.frame.rows[37:40]])
+        await shows(app, f"Mean of t 36 to 39, x 0.505: P {mean:.3g} for the agents")
+
+
+@pytest.mark.parametrize("width", [27, 32, 76])
+def test_the_bar_passes_its_mark_just_when_the_word_is_disordered(width):
+    meter = Meter(Model(make_parameters({}), PLAIN))
+    for ceiling in (0.6, 0.94, 1.0):
+        for g_m in np.linspace(0, 1, 101):
+            meter._draw_bar(canvas := Canvas(width, 1), 0, g_m, 0.9 * ceiling)
+            is_disordered = words.order(g_m, (), ceiling).startswith("disordered")
+            assert ("│■" in lines(canvas)[0]) == ("■│" in lines(canvas)[0]) == is_disordered
+
+
+def test_the_meter_counts_the_minor_groups_of_both():
+    ours, theirs = lines(Meter(model_at(200, epsilon=0.45, noise=0)).draw(27, 4))[2:]
+    assert (ours.strip(), theirs.strip()) == (
+        "ordered, 1 group +2 minor",
+        "equation: 1 group +2 minor",
+    )
+
+
+def test_a_caption_ends_with_what_it_describes():
+    assert "Stripes" not in live_caption(model_at(30, noise=0.9))
+    assert "Stripes" in live_caption(model_at(30))
+    for time, is_told in ((5, True), (100, False)):
+        model = model_at(time, preset="consensus")
+        model.preset = "consensus"
+        assert ("gathers in one" in live_caption(model)) == is_told
+
+
+async def test_the_phase_view_reads_the_cursors_own_point_and_owns_up_to_a_short_run(monkeypatch):
+    monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda survey, _: None)
+    async with explorer(agents=300) as (app, pilot):
+        await pilot.press("space", "3")
+        await shows(app, "ε 0.2, m 0.05: G_M 0.34, 2 groups after 300 MCS")
+        app.change({"epsilon": 0.15, "noise": 0.005})
+        await pilot.press("3", "c")
+        assert " -e 0.02:0.66:33 -m 0:0.64:33 " in app.clipboard
+        await pilot.press("q")
+        await shows(app, "not settled: 300 MCS is too short")
+
+
+@pytest.mark.parametrize("whole_plane", [False, True])
+def test_the_copied_sweep_has_the_surveys_points(whole_plane):
+    parameters = make_parameters({"agents": 10**6, "seed": 5})
+    survey = Survey(Survey.essentials(parameters, "mc", whole_plane), "mc", whole_plane)
+    parts = shlex.split(words.sweep_command(parameters, survey))[2:]
+    given = dict(zip(parts[::2], parts[1::2], strict=True))
+    assert list(MODEL["epsilon"].parse_sweep(given.pop("-e"))) == survey.epsilons.tolist()
+    assert list(MODEL["noise"].parse_sweep(given.pop("-m"))) == survey.noises.tolist()
+    assert given == {"-N": "10000", "--seed": "5", "--method": "mc", "--time": str(survey.time)}
+
+
+@pytest.mark.parametrize(
+    ("view", "settings", "shown"),
+    [
+        ("live", {}, "Master equation"),
+        ("live", {"bias": 1}, "At t = 3"),
+        ("people", {}, "48 people"),
+    ],
+)
+def test_open_shows_an_exported_history(view, settings, shown, capsys):
+    model, path = model_at(3, **SMALL, **settings), Path("deffuant-data.csv")
+    model.view = view
+    keeping.history_writer(model)(path)
+    open_saved(path, None, True)
+    assert re.search(f"from t = 0 to 3.*{shown}", capsys.readouterr().out, re.DOTALL)
+    rows = path.read_text().splitlines()
+    for damaged, problem in ((rows[:-1], "missing"), ([*rows, "x,1,1,1,"], "t should be a number")):
+        path.write_text("\n".join(damaged))
+        with pytest.raises(InputError, match=problem):
+            open_saved(path, None, True)
+
+
+async def test_the_tour_fits_the_screen_and_gives_the_run_back():
+    async with explorer(epsilon=0.33, **SMALL) as (app, pilot):
+        await pilot.press("space", ".")
+        own = app.pacer.session
+        for step in STEPS:
+            await pilot.press("g")
+            await until(
+                lambda s=step: (
+                    s.text in " ".join(" ".join(screen_text(app).splitlines()[-4:]).split())
+                )
+            )
+        await pilot.press("G")
+        await shows(app, "5/6 Disorder")
+        time = own.time
+        await pilot.press("g", "g")
+        await until(lambda: app.model.frame.parameters.epsilon == 0.33)
+        assert (app.pacer.session, app.model.frame.time, app.model.paused) == (own, time, True)
+
+
+def test_each_step_of_the_tour_shows_what_it_says_within_ten_seconds():
+    frames, session = [], None
+    for step in STEPS:
+        parameters = make_parameters(step.settings | {"seed": SEED})
+        if step.goes_on:
+            session.become(parameters)
+        else:
+            session = Session(parameters)
+        start = session.time
+        frames.append([advance(session, start + step.speed * s) for s in range(1, 11)][-1])
+    assert [count_major(frame.agents.groups) for frame in frames] == [1, 3, 2, 2, 0, 2]
+    assert frames[3].agents.g_m < 0.2 < 0.9 < frames[4].agents.g_m
+    assert count_major(frames[5].equation.groups) == 1

@@ -1,0 +1,20 @@
+"""What the threads tell the interface."""
+
+from dataclasses import dataclass
+
+from engine.doors.live import Frame
+from engine.doors.model import Parameters
+
+
+@dataclass(frozen=True)
+class News:
+    """Whichever of these has happened."""
+
+    frame: Frame | None = None
+    rate: float | None = None
+    busy: str = ""
+    problem: str = ""
+    fault: str | None = None  # of the rule, which stops the clock; empty once that is over
+    file_fault: str = ""  # of a version of the rule that could not be loaded
+    reloaded: Parameters | None = None
+    crash: Exception | None = None

@@ -1,0 +1,60 @@
+"""Marks beside a picture, where they cover none of it."""
+
+from collections.abc import Sequence
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from engine.doors.live import Row, landmarks
+from engine.doors.model import Parameters
+from tui_deffuant import words
+from tui_deffuant.drawing.axes import GUTTER, Scale
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.look import Look
+
+_ROOM = GUTTER - 1
+_FINE_CELLS = 200
+
+
+def short_mark(mark: str) -> str:
+    """The last change in a row's mark, with its value if that fits whole."""
+    if "new rule" in mark:
+        return "rule"
+    name, _, value = mark.rpartition(" ")
+    if value.isalpha():
+        return set_cell_size(value, _ROOM).strip()
+    name = name.rpartition(" ")[2]
+    forms = (name + value, name + value.removeprefix("0"))
+    fitting = (form for form in forms if cell_len(form) <= _ROOM)
+    return next(fitting, set_cell_size(name, _ROOM).strip())
+
+
+def point_at(canvas: Canvas, y: int, label: str, look: Look) -> None:
+    canvas.text(0, y, " " * _ROOM)
+    canvas.right(GUTTER, y, f"{label}▸", look.accent)
+
+
+def with_last_change(key: Text, rows: Sequence[Row], width: int, look: Look) -> Text:
+    """A frame's legend, led by the newest mark in full if there is room."""
+    if row := next((row for row in reversed(rows) if row.mark), None):
+        for note in (f"▸ {row.mark} at t {words.moment(row.time)}  ", f"▸ {row.mark}  "):
+            if cell_len(note) + key.cell_len <= width:
+                return Text.assemble((note, look.accent), key)
+    return key
+
+
+def point_at_landmarks(
+    canvas: Canvas, point: Parameters, up: Scale, lines: range, look: Look
+) -> None:
+    """For a picture on these `lines` that has the opinion upward."""
+    labels: dict[int, str] = {}
+    for name, cells in landmarks(point, _FINE_CELLS).items():
+        found = {lines[-1 - up.cell((cell + 0.5) / _FINE_CELLS, len(lines))] for cell in cells}
+        for y in found:
+            own = "" if y - 1 in found else "zeal." if name == "zealots" else name
+            labels[y] = "both" if own and labels.get(y) else own or labels.get(y, "")
+    for y, label in labels.items():
+        if label:
+            point_at(canvas, y, label, look)
+        else:
+            canvas.text(_ROOM, y, "▸", look.accent)

@@ -1,0 +1,102 @@
+"""The opinions of single agents over time."""
+
+import math
+
+import numpy as np
+from rich.text import Text
+
+from engine.doors.live import Frame, Row
+from engine.doors.model import Floats
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, on_rows
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.paths import LEADER, draw_paths, leader_glyph
+from tui_deffuant.explorer.pacer import ROWS_PER_SECOND
+from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.margins import point_at_landmarks, short_mark, with_last_change
+
+_MOMENTS = 48  # across the panel
+_TURNED = 12  # at once as it fills, so that the picture mostly holds still
+_LEADER_FROM = 0.4
+_FEW_JUMPS = 0.3  # of a person between two moments; with more, lines for them are a scribble
+
+
+def _opinions(rows: list[Row]) -> Floats:
+    return np.array([row.people for row in rows]).T
+
+
+class People(Panel):
+    def _rows(self, frame: Frame) -> list[Row]:
+        rows = frame.whole_run
+        if not self.model.whole_run:
+            hidden = max(0, math.ceil((frame.row_count - 1 - _MOMENTS) / _TURNED)) * _TURNED
+            rows = frame.rows[hidden - frame.row_count :]
+        return [row for row in rows if row.people is not None]
+
+    def _across(self, rows: list[Row]) -> Scale:
+        start, span = rows[0].time, rows[-1].time - rows[0].time
+        if span <= 0:
+            return Scale(start, start + _MOMENTS * min(self.model.speed, 1e5) / ROWS_PER_SECOND)
+        if self.model.whole_run and len(rows) > _MOMENTS + 1:
+            return Scale(start, start + 2 ** (math.ceil(2 * math.log2(span)) / 2))
+        return Scale(start, start + span / (len(rows) - 1) * _MOMENTS)
+
+    def _chosen(self, frame: Frame) -> tuple[list[int], Floats]:
+        """As many as the panel can tell apart, with the leader last; and all first opinions."""
+        firsts = next(
+            row.people for row in (*frame.whole_run, *frame.rows) if row.people is not None
+        )
+        room = max(6, self.size.height * (2 if self.model.look.plain else 3) // 3)
+        ranks = np.linspace(0, len(firsts) - 1, min(len(firsts), room)).round().astype(int)
+        leader = int(np.argmin(np.abs(firsts - _LEADER_FROM)))
+        others = [each for each in np.argsort(firsts)[ranks].tolist() if each != leader]
+        return [*others, leader], firsts
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        frame, look = self.model.frame, self.model.look
+        if frame is None or not (rows := self._rows(frame)):
+            return "People", Text()
+        who = f"{len(self._chosen(frame)[0])} of {frame.parameters.agents:,} people"
+        span = ", whole run" * self.model.whole_run
+        key = Text()
+        if look.colours:
+            key.append("began at 0 ")
+            for style in look.people:
+                key.append("━", style)
+            key.append(" 1  ")
+        key.append(leader_glyph(look), LEADER).append(" one of them")
+        title = longest_fitting(width, f"{who}: opinion x over time t{span}", f"{who}: x(t){span}")
+        return title, with_last_change(key, rows, width, look)
+
+    def _joined(self, frame: Frame, times: Floats, opinions: Floats) -> Floats:
+        """Lines for everyone's jumps would hide all else, so only the leader gets them."""
+        point, moves = frame.parameters, np.abs(np.diff(opinions))
+        joined = moves <= min(point.epsilon, 0.5)
+        can_follow = np.diff(times) * point.noise < _FEW_JUMPS
+        joined[-1] |= can_follow & (moves[-1] < (0.5 if point.periodic else 2))
+        return joined.astype(np.float64)
+
+    def draw(self, width: int, height: int) -> Canvas:
+        frame, look, canvas = self.model.frame, self.model.look, Canvas(width, height)
+        if frame is None or not (rows := self._rows(frame)):
+            why = "This state holds no single people. They appear as it runs on."
+            return centred(width, height, why if frame else f"{self.model.busy}…", look.accent)
+        columns, lines = width - GUTTER, range(1, height - 1)
+        if columns < 1 or not lines:
+            return canvas
+        (chosen, firsts), across = self._chosen(frame), self._across(rows)
+        up, labels = on_rows(UNIT, len(lines))
+        times, opinions = np.array([row.time for row in rows]), _opinions(rows)[chosen]
+        paths = across.share(times), up.share(opinions), self._joined(frame, times, opinions)
+        picture = Canvas(width, len(lines))
+        picture.paste(GUTTER, 0, draw_paths((columns, len(lines)), *paths, firsts[chosen], look))
+        draw_gutter(picture, len(lines), labels, look)
+        canvas.paste(0, 1, picture)
+        draw_baseline(canvas, height - 1, across, "t", look)
+        canvas.right(GUTTER - 2, 0, "x", look.muted)
+        point_at_landmarks(canvas, frame.parameters, up, lines, look)
+        free = width
+        for row in (row for row in reversed(rows) if row.mark):
+            x, label = GUTTER + across.cell(row.time, columns), f"▼{short_mark(row.mark)}"
+            canvas.text(x, 0, label if x + len(label) <= free else "▼", look.accent)
+            free = x
+        return canvas
