@@ -76,7 +76,7 @@ def test_odd_keys_resizes_and_a_redirected_standard_error():
         terminal.read(0.2)
         terminal.press(b"\x1b")
         terminal.read(0.3)
-        terminal.press(" ")
+        terminal.press("   ")
         terminal.wait_for("paused")
         while terminal.read(1):
             pass

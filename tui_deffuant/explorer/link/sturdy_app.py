@@ -61,17 +61,21 @@ class SturdyApp(App[str]):
 
     async def _pass_input_on(self) -> None:
         while True:
-            event = await self.waiting_input.get()
-            # Painting after each of many keys would fall behind one that is held down.
-            with self.batch_update():
-                paint_due, screens = time.monotonic() + _PAINT_SECONDS, self.screen_stack
-                await self._pass_on(event)
-                while not self.waiting_input.empty() and time.monotonic() < paint_due:
-                    if self.screen_stack != screens:  # the mouse needs it laid out
-                        break
-                    await self._pass_on(self.waiting_input.get_nowait())
+            await self._pass_on(await self.waiting_input.get())
             if not self.waiting_input.empty():
-                await asyncio.sleep(3 * _POLL_SECONDS)
+                await self._catch_up()
+
+    async def _catch_up(self) -> None:
+        """Painting after each of many keys would fall behind one that is held down."""
+        paint_due, screens = time.monotonic() + _PAINT_SECONDS, self.screen_stack
+        with self.batch_update():
+            while not self.waiting_input.empty() and time.monotonic() < paint_due:
+                await self._pass_on(self.waiting_input.get_nowait())
+                if self.screen_stack != screens:  # the mouse needs it laid out
+                    break
+        for screen in self.screen_stack:
+            screen.refresh(layout=True)  # Textual does not make up for what it left out
+        await asyncio.sleep(3 * _POLL_SECONDS)
 
     async def _pass_on(self, event: events.Event) -> None:
         is_enter = isinstance(event, events.Key) and event.key == "enter"
