@@ -16,6 +16,7 @@ from engine.results.pictures import Curve, DensityMap, Picture, Plot
 _DENSITIES = ["t", "x", "agents", "equation", "change"]
 _PEOPLE = ["t", "person", "x", "change"]
 _CHANGES_NAMED = 12
+_PEOPLE_DRAWN = 6
 
 
 def density_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
@@ -69,8 +70,12 @@ def _density_pictures(moments: Floats) -> list[Picture]:
 
 
 def _people_picture(moments: Floats) -> Picture:
-    paths = tuple(Curve("", moments[:, 0, 0], path, "points") for path in moments[:, :, 2].T)
-    return Plot(f"{len(paths)} people", "time t", "opinion x", paths, y_limits=(0, 1))
+    """A few, from across the first opinions: a plot has no more kinds of line."""
+    times, paths = moments[:, 0, 0], moments[:, np.argsort(moments[0, :, 2]), 2].T
+    ranks = np.unique(np.linspace(0, len(paths) - 1, _PEOPLE_DRAWN).round().astype(int))
+    curves = tuple(Curve("", times, paths[rank], colour=at) for at, rank in enumerate(ranks))
+    title = f"{len(curves)} of its {len(paths)} people"
+    return Plot(title, "time t", "opinion x", curves, y_limits=(0, 1))
 
 
 def read_history(path: Path) -> tuple[list[str], list[Picture]] | None:

@@ -32,8 +32,10 @@ def fill_map(terminal):
     terminal.read(9)
 
 
-def traffic(name, limit, *arguments):
+def traffic(name, limit, *arguments, keys=""):
     with Terminal(*arguments, size=SIZE, env=TRUE_COLOUR) as terminal:
+        terminal.wait_for("running")
+        terminal.press(keys)
         fill_map(terminal)
         yield Figure(f"live view, {name}", terminal.read(10) / 10 / 1000, "kB/s", at_most=limit)
         if not arguments:
@@ -100,6 +102,7 @@ def measure():
     yield from traffic("defaults", 60)
     yield from traffic("restless half blocks", 60, *blocks)
     yield from traffic("restless, --plain", 10, *RESTLESS, "--plain")
+    yield from traffic("restless people", 60, *RESTLESS, keys="4")
     yield from answers("1 Mbit/s", Terminal(*blocks, size=SIZE, env=TRUE_COLOUR, rate=MEGABIT))
     yield from answers("1 Mbit/s, N = 1e7", Terminal("-N", "1e7", size=SIZE, rate=MEGABIT))
     if SSHD is None:

@@ -222,8 +222,7 @@ class Pacer:
     def _work(self, session: "Session") -> None:
         if math.isnan(self._row_time):
             self._row_due = time.monotonic() + 1 / ROWS_PER_SECOND
-            step = self._speed / ROWS_PER_SECOND  # from a multiple of it, for round times
-            self._row_time = (math.floor(session.time / step + 1e-6) + 1) * step
+            self._row_time = self._next_row_time(session)
         if session.time < self._row_time:
             session.work_toward(self._row_time)
         now = time.monotonic()
@@ -235,4 +234,9 @@ class Pacer:
         rate = (session.time - earlier) / (now - then) if now > then else None
         self._tell(News(frame=session.frame(), rate=rate))
         self._row_due = max(self._row_due, now - 0.05) + 1 / ROWS_PER_SECOND
-        self._row_time = session.time + self._speed / ROWS_PER_SECOND
+        self._row_time = self._next_row_time(session)
+
+    def _next_row_time(self, session: "Session") -> float:
+        """A multiple of the step, so that times are round again after a delay or a change."""
+        step = self._speed / ROWS_PER_SECOND
+        return (math.ceil(session.time / step - 1e-6) + 1) * step

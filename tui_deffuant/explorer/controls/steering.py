@@ -9,7 +9,7 @@ from tui_deffuant.explorer.controls.viewing import Viewing
 from tui_deffuant.explorer.knobs import changed, knob_named
 from tui_deffuant.explorer.pacer import SPEEDS
 from tui_deffuant.explorer.panels.base import Change
-from tui_deffuant.explorer.switches import SWITCHES
+from tui_deffuant.explorer.switches import SWITCHES, switched_on
 
 
 class Steering(Viewing):
@@ -92,7 +92,8 @@ class Steering(Viewing):
         if name:
             settings = {"preset": name, "seed": self.model.parameters.seed}
             self.set_parameters(make_parameters(settings), afresh=True)
-            self.board.parameters.choose("")
+            variants = switched_on(self.model.parameters)
+            self.board.parameters.choose(variants[0].knobs[0] if variants else "")
             self.model.preset = name
             self.set_pace(PRESETS[name].speed, False)
             self.action_view(self.model.view if self.model.is_live else "live")

@@ -21,9 +21,9 @@ from tui_deffuant.terminal import printable
 
 _MODEL = "People closer than ε compromise"
 _OFFER = "Press g for a guided tour of the model."
-_UNSTABLE = "The equation's state is unstable: no population would stay in it. Press k to tip it."
+_UNSTABLE = "The equation's state is unstable: a small push would grow. Press k to tip it."
 _LEFT_UNSTABLE = "The agents have left the equation, whose state is unstable. Press k to tip it."
-_PARTED = "The agents have left the equation: chance can tip a finite N into another state. Try k."
+_PARTED = "The agents have left the equation, as chance can tip a finite N. Try k."
 
 
 def _at_cursor(model: Model, row: Row) -> str:
@@ -85,7 +85,9 @@ def live_caption(model: Model) -> str:
         return "Press h to read the history."
     if frame.parameters != model.parameters:  # the frame is of the run before
         return ""
-    return "\n".join(filter(None, (model.story, _warning(frame)))) or _introduction(model, frame)
+    if model.story:
+        return f"{model.story}\n{_warning(frame) or frame.why_no_equation}"
+    return _warning(frame) or _introduction(model, frame)
 
 
 class Caption(Panel):

@@ -18,7 +18,8 @@ from tui_deffuant.explorer.panels.margins import point_at, short_mark, with_last
 
 
 def _clock(time: float) -> str:
-    return f"{time:.0f}" if 1e4 <= time < 99_999 else words.compact(time)
+    is_rounded = 1e4 <= time < 99_999 and round(time) % 100
+    return f"{time:.0f}" if is_rounded else words.compact(time)
 
 
 class HeatMap(Panel, can_focus=True):

@@ -74,10 +74,12 @@ class Meter(Panel):
         if (equation := frame.equation) is None:
             return "none"
         forms = [words.order(equation.g_m, ()).partition(",")[0]]
-        if groups := equation.groups:
-            forms = _count(groups, len(groups) - count_major(groups))
+        major = count_major(groups := equation.groups)
+        if groups:
+            forms = _count(groups, len(groups) - major)
         if frame.stable is False:
-            forms = [f"{forms[0].partition(' +')[0]}, unstable", "unstable"]
+            brief = [words.plural(major, "unstable group")] * bool(groups)
+            forms = [f"{forms[0]}, unstable", *brief, "unstable"]
         return longest_fitting(width, *forms)
 
     def draw(self, width: int, height: int) -> Canvas:

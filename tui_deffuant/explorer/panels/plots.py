@@ -1,11 +1,13 @@
 """The two plots: the equation over the agents' histogram, and the dispersion relation."""
 
+from dataclasses import replace
+
 from rich.text import Text
 
 from engine.doors.live import shift_between
 from engine.doors.model import LinearStability, dispersion_plot, theory_objection, theory_of
-from engine.doors.results import Curve, box_centres
-from tui_deffuant.drawing.axes import UNIT, Scale, round_up
+from engine.doors.results import Curve, box_centres, resample
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart, glyph_of
 from tui_deffuant.drawing.pictures import curve_legend
@@ -41,6 +43,10 @@ class DensityPlot(Panel):
     def draw(self, width: int, height: int) -> Canvas:
         if not (curves := self._curves()):
             return Canvas(width, height)
+        if 0 < (columns := width - GUTTER) < len(curves[0].y) / 2:
+            # Or a narrow peak of the line would tower over the same peak in the wider bars.
+            x = box_centres(columns)
+            curves = tuple(replace(each, x=x, y=resample(each.y, columns)) for each in curves)
         peak = max(2.0, *(float(curve.y.max()) for curve in curves))
         top = round_up(peak)
         up = Scale(0.0, top)
