@@ -4,8 +4,8 @@ import numpy as np
 
 from engine.inputs.gate import make_parameters
 from engine.solvers.equation.discretization import make_scheme, symmetry_twins
-from engine.solvers.equation.integration import rate_of_change
 from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.equation.rates import rate_of_change
 from tests.benchmarks.figures import Figure, best_times
 
 

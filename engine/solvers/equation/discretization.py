@@ -1,66 +1,77 @@
 """The master equation on a grid: a finite-volume scheme that keeps mass and mean exactly."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.model.parameters import Parameters
-from engine.solvers.equation.integration import TERMS_AT_ONCE, Scheme
 from engine.solvers.equation.methods import LONG_STEP, POSITIVE_STEP, REFILLED_STEP, SHORT_STEP
 from engine.solvers.equation.nodes import NO_MOVES, Moves, Nodes, joined
+from engine.solvers.equation.rates import TERMS_AT_ONCE, Scheme
 
 _SYMMETRY_TOLERANCE = 1e-14
 _LEAST_MU_FOR_LONG_STEPS = 0.3  # smaller moves give the spectrum larger imaginary parts
 
 
+class _Layout(NamedTuple):
+    """Part p adds `shares[p]` of the contact at `distances[p]` to the weight of `terms[p]`."""
+
+    offsets: Counts
+    terms: Counts
+    distances: Counts
+    shares: Floats
+    blurred: int
+
+    def weights(self, contact: Floats) -> Floats:
+        parts = contact[self.distances] * self.shares
+        return np.asarray(np.bincount(self.terms, parts, len(self.offsets)), np.float64)
+
+
 def _meeting_chances(reach: float) -> Floats:
     """For two cells d apart, the chance that points in them lie within `reach` cells."""
-    room = np.clip(reach - np.arange(max(3, math.floor(reach) + 2)), -1.0, 1.0)
-    chances: Floats = np.where(room < 0, (1 + room) ** 2 / 2, 1 - (1 - room) ** 2 / 2)
+    chances = np.ones(max(3, math.floor(reach) + 2))
+    for distance in (len(chances) - 3, len(chances) - 2, len(chances) - 1):
+        room = min(1.0, max(-1.0, reach - distance))
+        chances[distance] = (
+            (1 + room) * (1 + room) / 2 if room < 0 else 1 - (1 - room) * (1 - room) / 2
+        )
     return chances
 
 
-def _gain_terms(contact: Floats, mu: float, alike: bool = True) -> tuple[Counts, Floats]:
+@lru_cache(maxsize=64)
+def _layout(length: int, mu: float, alike: bool) -> _Layout:
     """Each pair's mass lands between two cells, and is split so that its position is kept.
 
-    If both partners come from one density they are `alike`, and their order does not matter.
+    Pairs are under `length` cells apart. If both partners come from one density they are `alike`,
+    and their order does not matter. At μ = 0.5 most terms then come in threes with one cell in
+    common, which a blur makes one.
     """
-    ahead = np.arange(1, len(contact))
+    ahead = np.arange(1, length)
     distance = np.concatenate([-ahead, ahead])
     whole, part = np.divmod(mu * distance, 1.0)
-    own = -np.concatenate([whole, whole + 1]).astype(np.int64)
-    offsets = np.column_stack([own, own + np.tile(distance, 2)])
-    offsets = np.sort(offsets, axis=1) if alike else offsets
-    weights = np.tile(contact[np.abs(distance)], 2) * np.concatenate([1 - part, part])
-    offsets, term = np.unique(offsets[weights > 0], axis=0, return_inverse=True)
-    weights = np.bincount(term.ravel(), weights[weights > 0], len(offsets))
-    return _in_batches(offsets, np.asarray(weights, np.float64))
-
-
-def _in_batches(offsets: Counts, weights: Floats) -> tuple[Counts, Floats]:
-    spare = -len(weights) % TERMS_AT_ONCE
-    return (
-        np.ascontiguousarray(np.concatenate([offsets, offsets[:1].repeat(spare, axis=0)])),
-        np.concatenate([weights, np.zeros(spare)]),
+    own, distance = -np.concatenate([whole, whole + 1]).astype(np.int64), np.tile(distance, 2)
+    first, second, shares = own, own + distance, np.concatenate([1 - part, part])
+    if alike:
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    blurred = max(0, length - 4) // 2 * (alike and mu == 0.5)
+    kept = (shares > 0) & ((first < -blurred) | (first >= 0))
+    width = 2 * length + 1
+    keys, terms = np.unique((first * width + second + length)[kept], return_inverse=True)
+    offsets = np.column_stack(np.divmod(keys, width)) - [0, length]
+    spare = offsets[:1].repeat(-len(keys) % TERMS_AT_ONCE, axis=0)
+    return _Layout(
+        np.vstack([offsets, spare]), terms, np.abs(distance[kept]), shares[kept], blurred
     )
-
-
-def _merged_terms(contact: Floats, mu: float) -> tuple[Counts, Floats, int]:
-    """At μ = 0.5, most terms come in threes with one cell in common, which a blur makes one."""
-    offsets, weights = _gain_terms(contact, mu)
-    count = max(0, len(contact) - 4) // 2 // TERMS_AT_ONCE * TERMS_AT_ONCE
-    if mu != 0.5 or not count:
-        return offsets, weights, 0
-    is_left = ((offsets[:, 0] < -count) | (offsets[:, 0] == 0)) & (weights > 0)
-    offsets, weights = _in_batches(offsets[is_left], weights[is_left])
-    merged = np.outer(np.arange(1, count + 1), [-1, 1])
-    return np.vstack([merged, offsets]), np.append(np.full(count, contact[0]), weights), count
 
 
 def one_sided_terms(reach: float, mu: float) -> tuple[Counts, Floats]:
     """For a density that meets another: the offsets are those of own cell and of the partner."""
-    return _gain_terms(_meeting_chances(reach), mu, alike=False)
+    chances = _meeting_chances(reach)
+    layout = _layout(int(np.count_nonzero(chances)), mu, alike=False)
+    return layout.offsets, layout.weights(chances)
 
 
 def wall_moves(nodes: Nodes, reach: float, mu: float) -> Moves:
@@ -108,20 +119,23 @@ def longest_step(refilling: float, refilled_step: float = REFILLED_STEP) -> floa
     return refilled_step if refilling > 1e-6 else POSITIVE_STEP
 
 
-def make_scheme(parameters: Parameters, source: Floats, twin: Counts) -> Scheme:
-    epsilon = min(parameters.epsilon, 0.5) if parameters.periodic else parameters.epsilon
+def make_scheme(
+    parameters: Parameters, source: Floats, twin: Counts, epsilon: float | None = None
+) -> Scheme:
+    epsilon = parameters.epsilon if epsilon is None else epsilon
+    epsilon = min(epsilon, 0.5) if parameters.periodic else epsilon
     contact = 2 * (1 - parameters.noise) * _meeting_chances(epsilon * len(source))
-    offsets, weights, blurred = _merged_terms(contact, parameters.mu)
+    layout = _layout(len(contact), parameters.mu, alike=True)
     step = LONG_STEP if parameters.mu >= _LEAST_MU_FOR_LONG_STEPS else SHORT_STEP
     return Scheme(
-        offsets,
-        weights,
+        layout.offsets,
+        layout.weights(contact),
         contact,
-        parameters.noise,
+        float(parameters.noise),
         source[twin],
         parameters.periodic,
         twin,
         int(twin.max()) + 1,
         longest_step(parameters.noise * source.min() * len(source), step),
-        blurred,
+        layout.blurred,
     )

@@ -12,16 +12,17 @@ from engine.model.parameters import Parameters
 from engine.solvers.equation.discretization import make_scheme, symmetry_twins
 from engine.solvers.equation.integration import (
     interpolate_into,
-    jacobian,
     measure_line,
     measure_ring,
-    rate_of_change,
     sample_equation,
     take_step,
 )
 from engine.solvers.equation.nodes import Nodes
+from engine.solvers.equation.rates import jacobian, rate_of_change
 
 OPERATIONS_PER_CALL = 40_000_000
+
+_parts: dict[bool, tuple[int, int, int, int]] = {}  # by boundary; slow to look up
 
 
 class System:
@@ -35,7 +36,6 @@ class System:
         self.shares: Floats = np.ones(1)  # the rows' masses
         self._source = parameters.noise_from.cell_masses(cells)
         self._address = 0
-        self._parts: tuple[int, int, int, int] | None = None
 
     def start(self) -> Floats:
         return self.parameters.initial.cell_masses(self.nodes.cells)[None]
@@ -44,8 +44,7 @@ class System:
         return symmetry_twins(rows, self._source, self.parameters.periodic)
 
     def scheme(self, twin: Counts, epsilon: float | None = None) -> Any:
-        point = self.parameters if epsilon is None else self.parameters.having(epsilon=epsilon)
-        return make_scheme(point, self._source, twin)
+        return make_scheme(self.parameters, self._source, twin, epsilon)
 
     def balanced_rate(self, scheme: Any, state: Floats) -> Floats:
         """The rate, with no neutral mode that changes the mass. Here noise restores that."""
@@ -87,11 +86,12 @@ class System:
     ) -> int:
         """Measure at each time that some milliseconds reach, and return how many that was."""
         made, masses = scheme(), np.empty(knots.shape[1])
-        self._parts = self._parts or (
-            self.address(made),
-            address_of(take_step, 0, made, knots, clock, 0.0),
-            address_of(interpolate_into, knots, clock, 0.0, masses),
-            address_of(measure_ring if made.periodic else measure_line, masses, masses),
-        )
-        budget = OPERATIONS_PER_CALL
-        return sample_equation(self._parts, made, knots, clock, times, budget, masses, rows)
+        if made.periodic not in _parts:
+            _parts[made.periodic] = (
+                self.address(made),
+                address_of(take_step, 0, made, knots, clock, 0.0),
+                address_of(interpolate_into, knots, clock, 0.0, masses),
+                address_of(measure_ring if made.periodic else measure_line, masses, masses),
+            )
+        parts, budget = _parts[made.periodic], OPERATIONS_PER_CALL
+        return sample_equation(parts, made, knots, clock, times, budget, masses, rows)

@@ -7,8 +7,8 @@ import numpy as np
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, kernel
 from engine.solvers.equation.averaging import add_averaging
-from engine.solvers.equation.integration import add_gains
 from engine.solvers.equation.nodes import Moves
+from engine.solvers.equation.rates import add_gains
 from engine.solvers.equation.windows import add_local_jumps, fill_padded, mass_within
 
 
@@ -82,11 +82,9 @@ def variant_rate(scheme: VariantScheme, state: Floats, out: Floats) -> None:
                 scheme.weights[first[0] : stop[0]],
                 atoms == 0,
                 min(cells, scheme.distinct),
-                mine,
-                met,
-                met,
-                0,
-                pad,
+                work.reshape(-1),
+                2 * len(met) + pad,  # mine
+                pad,  # met
                 rate[atoms : atoms + cells],
             )
         _add_moves(scheme.walls, first[1], stop[1], own, partners, 1.0, rate)
@@ -99,7 +97,7 @@ def variant_rate(scheme: VariantScheme, state: Floats, out: Floats) -> None:
 
 @kernel
 def variant_jacobian(scheme: VariantScheme, masses: Floats) -> Floats:
-    """As `integration.jacobian`: for one class under the Deffuant rule, between walls."""
+    """As `rates.jacobian`: for one class under the Deffuant rule, between walls."""
     count, walls, pairs = len(masses), scheme.walls, scheme.deffuant_rate
     matrix, partners = np.zeros((count, count)), np.empty(count)
     for node in range(count):

@@ -110,4 +110,4 @@ def test_python_explains_a_disabled_compiler_and_still_reads_results():
 
 def test_the_equation_has_the_same_bits_on_every_processor():
     seen = Simulation(method="me", epsilon=0.28, noise=0.01, initial="tilted:0.1").advance(until=50)
-    assert hashlib.sha256(seen.density.astype("<f8").tobytes()).hexdigest()[:12] == "47593f59f0b9"
+    assert hashlib.sha256(seen.density.astype("<f8").tobytes()).hexdigest()[:12] == "e6975bba6551"

@@ -5,8 +5,8 @@ from scipy.integrate import solve_ivp
 from engine.inputs.gate import make_parameters
 from engine.solvers.equation import methods
 from engine.solvers.equation.discretization import make_scheme
-from engine.solvers.equation.integration import jacobian, rate_of_change
 from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.equation.rates import jacobian, rate_of_change
 
 POSITIVE, SHORT, LONG = np.split(methods.STAGES, [methods.FIRST_SHORT, methods.FIRST_LONG])
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from engine import Simulation, linear_stability, run
 from engine.inputs.gate import make_parameters
 from engine.solvers.equation.discretization import make_scheme
-from engine.solvers.equation.integration import jacobian, rate_of_change
 from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.equation.rates import jacobian, rate_of_change
 from tests.support import reference
 
 
