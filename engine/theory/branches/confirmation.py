@@ -4,28 +4,13 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
-from engine.base.arrays import Floats
-from engine.measures.resampling import resample
 from engine.theory.branches.continuation import Station, make_station, walk
+from engine.theory.branches.grids import carried, second_grid
 from engine.theory.branches.search import Path
 from engine.theory.branches.steady import SteadyProblem
 
 _LARGEST_SHIFT = 0.5  # of a cell, in ε
 _STATIONS_EACH_WAY = 8
-
-
-def second_grid(cells: int) -> int:
-    """Half as many cells again, so that peaks sit differently on them."""
-    return 2 * round(0.75 * cells)
-
-
-def _carried(values: Floats, old: SteadyProblem, new: SteadyProblem) -> Floats:
-    masses, atoms = old.masses(values), old.nodes.atoms
-    inside = resample(masses[old.nodes.inside], new.cells) * old.cells / new.cells
-    masses = np.concatenate([masses[:atoms], inside, masses[len(masses) - atoms :]])
-    return new.state_of(masses, float(values[-1]))
 
 
 def _allowed_shift(path: Path, event: Station) -> float:
@@ -41,8 +26,8 @@ def _nearby(path: Path, event: Station, tick: Callable[[], None]) -> Iterator[St
     """Stations of the second grid's branch, to both sides of the event in turn."""
     first = path.problem
     second = SteadyProblem(first.parameters, second_grid(first.cells), first.symmetric)
-    guess = _carried(event.point.state, first, second)
-    point = second.solve(guess, _carried(event.point.tangent, first, second))
+    guess = carried(event.point.state, first, second)
+    point = second.solve(guess, carried(event.point.tangent, first, second))
     if point is None:
         return
     start = make_station(second, point)

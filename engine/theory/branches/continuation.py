@@ -14,7 +14,8 @@ from engine.theory.branches.steady import Point, SteadyProblem
 _MAX_POINTS = 500
 _LONGEST_STEP = 0.008
 _SHORTEST_STEP = 1e-6
-_STRAIGHT_ENOUGH = 0.9  # cosine between successive tangents
+_MOST_TURN = 0.1  # 1 less the cosine between successive tangents
+_MOST_ASTRAY = 0.3  # of the step
 _EVENT_TOLERANCE = 1e-7
 
 
@@ -45,8 +46,8 @@ class _LostError(Exception):
 
 
 def make_station(problem: SteadyProblem, point: Point) -> Station:
-    sectors = range(2 if problem.symmetric else 1)
-    return Station(point, tuple(problem.spectrum(point.state, sector) for sector in sectors))
+    near, sectors = problem.near(point.state), range(2 if problem.symmetric else 1)
+    return Station(point, tuple(near.modes(sector)[0] for sector in sectors))
 
 
 def _locate(
@@ -61,7 +62,7 @@ def _locate(
             point = problem.solve(before.point.state + share * chord, chord)
             if point is None:
                 raise _LostError
-            seen[share] = point, problem.spectrum(point.state, sector)
+            seen[share] = point, problem.near(point.state).modes(sector)[0]
         return float(seen[share][1][rank].real)
 
     share = brentq(growth, 0.0, 1.0, xtol=_EVENT_TOLERANCE / problem.length(chord))
@@ -91,13 +92,18 @@ def asymmetry(problem: SteadyProblem, point: Point) -> Floats:
 
 
 def _next_point(
-    problem: SteadyProblem, last: Point, step: float, span: tuple[float, float]
+    problem: SteadyProblem,
+    last: Point,
+    step: float,
+    span: tuple[float, float],
+    bend: Floats,
+    stride: float,
 ) -> Point | None:
     guess = last.state + step * last.tangent
-    point = problem.solve(guess, last.tangent)
-    if point is None or problem.dot(point.tangent, last.tangent) < _STRAIGHT_ENOUGH:
+    point = problem.solve(guess, last.tangent, problem.relaxed(guess + step**2 / 2 * bend))
+    if point is None or problem.dot(point.tangent, last.tangent) < 1 - stride * _MOST_TURN:
         return None
-    if problem.length(point.state - guess) > 0.3 * step:
+    if problem.length(point.state - guess) > stride**0.5 * _MOST_ASTRAY * step:
         return None
     edge = min(max(point.epsilon, span[0]), span[1])
     if edge == point.epsilon:
@@ -108,22 +114,27 @@ def _next_point(
 
 
 def walk(
-    problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
+    problem: SteadyProblem,
+    start: Station,
+    span: tuple[float, float],
+    tick: Callable[[], None],
+    stride: float = 1.0,
 ) -> Generator[Station, None, str]:
     """Go along `start`'s tangent. Yields the stations after it, and returns why they end.
 
     The reasons are "range", "closed" (a loop), "joined" (it became symmetric) and "lost".
     """
     count = 0
-    last, step, travelled = start, _LONGEST_STEP / 10, 0.0
+    last, step, travelled = start, stride * _LONGEST_STEP / 10, 0.0
+    bend, ceiling = np.zeros(len(start.point.state)), stride * _LONGEST_STEP
     while count < _MAX_POINTS and step > _SHORTEST_STEP:
         tick()
         here = last.point
         if here.epsilon == span[int(here.tangent[-1] > 0)]:
             return "range"
-        widest = min((span[1] - span[0]) / 30, here.epsilon / 50)
-        step = min(step, _LONGEST_STEP, widest / max(abs(here.tangent[-1]), 1e-9))
-        point = _next_point(problem, here, step, span)
+        widest = min(stride * (span[1] - span[0]) / 30, here.epsilon / 50)
+        step = min(step, ceiling, widest / max(abs(here.tangent[-1]), 1e-9))
+        point = _next_point(problem, here, step, span, bend, stride)
         if point and problem.dot(asymmetry(problem, point), asymmetry(problem, here)) < 0:
             return "joined"
         try:
@@ -132,21 +143,27 @@ def walk(
             station = make_station(problem, point)
             passed = [*_events_between(problem, last, station), station]
         except _LostError:
-            step /= 2
+            # Failures are costly, and a step that failed here would mostly fail further on.
+            step, ceiling = step / 2, max(_LONGEST_STEP, 0.7 * step)
             continue
         yield from passed
+        bend = (point.tangent - here.tangent) / step
         last, travelled, count = station, travelled + step, count + len(passed)
         if travelled > 4 * step and problem.length(point.state - start.point.state) < 0.6 * step:
             return "closed"
-        step *= 1.5
+        step, ceiling = 1.5 * step, min(stride * _LONGEST_STEP, 1.02 * ceiling)
     return "lost"
 
 
 def follow(
-    problem: SteadyProblem, start: Station, span: tuple[float, float], tick: Callable[[], None]
+    problem: SteadyProblem,
+    start: Station,
+    span: tuple[float, float],
+    tick: Callable[[], None],
+    stride: float,
 ) -> tuple[list[Station], str]:
     """All the stations of a walk, and why they end."""
-    stations, steps = [], walk(problem, start, span, tick)
+    stations, steps = [], walk(problem, start, span, tick, stride)
     while True:
         try:
             stations.append(next(steps))

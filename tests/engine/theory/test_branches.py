@@ -143,7 +143,7 @@ def test_an_event_that_the_second_grid_lacks_is_marked_everywhere(monkeypatch, c
 
 
 def test_a_stable_state_that_the_search_missed_is_followed(monkeypatch):
-    monkeypatch.setattr(search, "_starts", lambda epsilon, cells: [])
+    monkeypatch.setattr(search, "starts", lambda epsilon, cells: [])
     diagram = find_branches(epsilon=(0.4, 0.5), noise=0.1, grid=60)
     assert (len(diagram.branches), diagram.no_stable_state) == (1, ())
 
