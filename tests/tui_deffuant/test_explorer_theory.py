@@ -17,7 +17,7 @@ async def test_the_dispersion_plot_knows_the_circle():
 
 
 async def test_the_overlay_marks_what_is_in_doubt(monkeypatch):
-    monkeypatch.setattr("engine.theory.branches.diagram.find_again", lambda *_: None)
+    monkeypatch.setattr("engine.theory.branches.describing.find_again", lambda *_: None)
     diagram = find_branches(epsilon=(0.27, 0.3), noise=0.1, grid=60)
     gap = Gap(low=0.4, high=0.45, confirmed=True, behaviour="unknown", period=None)
     with_gap = dataclasses.replace(diagram, no_stable_state=(gap,))
