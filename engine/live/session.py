@@ -14,6 +14,7 @@ from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.frames import LAPSED, Frame, Row
 from engine.live.history import pack_history, unpack_history
+from engine.live.second_core import wait_for_second_core
 from engine.live.steady_count import SteadyCount
 from engine.live.whole_run import WholeRun
 from engine.measures.groups import flat_ceiling
@@ -50,6 +51,9 @@ class Session:
 
     def __init__(self, parameters: Parameters, saved: Arrays | None = None) -> None:
         self._agents = MonteCarlo(parameters, saved and section("agents", saved))
+        # The agents' kernels compile first, since the equation's may come from the second core.
+        self._agents.sample(np.array([self._agents.time]))
+        wait_for_second_core()
         self._equation: MasterEquation | None = None
         state = saved and section("equation", saved)
         if not equation_objection(parameters) and (saved is None or state):

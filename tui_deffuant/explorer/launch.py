@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from engine.doors.live import with_rule_file
+from engine.doors.live import compile_on_second_core, with_rule_file
 from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
 from engine.doors.settings import PRESETS, InputError, Setting
 from tui_deffuant import terminal, words
+from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation, stop_announcing
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
 from tui_deffuant.explorer.knobs import check_explorable
@@ -58,6 +59,8 @@ def _explore(
     _require_terminal()
     with suppress(termios.error):
         termios.tcdrain(0)  # started with &, this stops the job until it is in the foreground
+    if session is None:
+        compile_on_second_core()
     if model.look.colours == 256:  # all that the explorer uses, and cheaper than true colour
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
     from tui_deffuant.explorer.app import Explorer
@@ -111,7 +114,9 @@ def _explore(
 
 
 def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool) -> None:
-    model = _make_model(check_explorable(make_parameters(settings)), plain)
+    with ProgressDisplay(plain):  # a large file takes a while to read
+        parameters = make_parameters(settings)
+    model = _make_model(check_explorable(parameters), plain)
     if preset := PRESETS.get(name := settings.get("preset", "")):
         # Its caption need not hold once other options have changed it.
         is_pure = model.parameters == make_parameters(
@@ -132,7 +137,6 @@ def explore_state(
     _require_terminal()
     from engine.doors.results import understood
     from engine.doors.solving import Session
-    from tui_deffuant.commands.progress import announce_compilation, stop_announcing
 
     announce_compilation(("mc", "me"))
     with understood(path):
