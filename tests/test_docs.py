@@ -11,10 +11,11 @@ from pathlib import Path
 
 import pytest
 
+from engine import InputError
 from engine.base.version import __version__
 from engine.model.settings import DATA, MACHINE, MODEL, RUN
 from tests.support import ROOT
-from tests.support.processes import COMMAND
+from tui_deffuant.commands.app import app
 from tui_deffuant.explorer.actions import ACTIONS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,9 +25,10 @@ BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | 
 def run_command(line):
     program, *arguments = shlex.split(line, comments=True)
     assert program == "deffuant-tui"
-    done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True)
-    # The explorer checks its options before it asks for a terminal.
-    assert done.returncode == 0 or "needs an interactive terminal" in done.stderr, done.stderr
+    try:
+        assert not app(arguments, standalone_mode=False)
+    except InputError as error:  # the explorer checks its options before it asks for a terminal
+        assert "needs an interactive terminal" in str(error)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -72,7 +72,8 @@ def show_branches(
         check_destination(out, ENDINGS)
         if not force:
             refuse_existing(out)
-    parameters, span = prepare_branches(settings)
+    with ProgressDisplay(plain):
+        parameters, span = prepare_branches(settings)
     for report in reports_on(parameters):
         terminal.tell(report)
     announce_compilation(("me",))

@@ -12,7 +12,6 @@ from tui_deffuant import terminal, words
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
-_FIRST_LINE_AFTER = 2.0
 _MAP_ROWS = 17
 
 
@@ -65,7 +64,7 @@ def show_fit(
 ) -> None:
     if figure:
         check_figure(figure, force)
-    with ProgressDisplay(plain, first_line_after=_FIRST_LINE_AFTER) as display:
+    with ProgressDisplay(plain) as display:
         request = prepare_fit(settings)
         if request.survey.report:
             terminal.tell(request.survey.report)

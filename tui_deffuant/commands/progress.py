@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from typing import Any, Self
@@ -10,7 +11,7 @@ from engine.doors.settings import heard_by, watched_by
 from tui_deffuant import terminal, words
 
 _BAR_AFTER = 0.3
-_FIRST_LINE_AFTER = 5.0
+_FIRST_LINE_AFTER = _LONGEST_SILENCE = 2.0
 _LINE_GAPS = (30.0, 600.0)  # seconds; between them, a quarter of the time so far
 _listening = ExitStack()
 
@@ -39,14 +40,14 @@ def stop_announcing() -> None:
 
 
 class ProgressDisplay:
-    def __init__(
-        self, plain: bool, streams_json: bool = False, first_line_after: float = _FIRST_LINE_AFTER
-    ) -> None:
+    """Work that cannot say how far it has come, such as making a graph, shows its seconds."""
+
+    def __init__(self, plain: bool, streams_json: bool = False) -> None:
         capable = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         # Lines of JSON would tear through a bar on the same terminal.
         self._use_bar = capable and not plain and not (streams_json and sys.stdout.isatty())
-        self._started = time.monotonic()
-        self._next_line = self._started + first_line_after
+        self._started = self._heard = time.monotonic()
+        self._next_line = dict.fromkeys(("share", "seconds"), self._started + _FIRST_LINE_AFTER)
         self._bar: Any = None
         self._undo = ExitStack()
 
@@ -55,6 +56,11 @@ class ProgressDisplay:
         self._undo.enter_context(watched_by(self.update))
         self._undo.callback(stop_announcing)
         self._undo.callback(terminal.show_status, "")
+        ended = threading.Event()
+        clock = threading.Thread(target=self._fill_silences, args=(ended,), daemon=True)
+        clock.start()
+        self._undo.callback(clock.join)
+        self._undo.callback(ended.set)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -62,14 +68,27 @@ class ProgressDisplay:
 
     def update(self, label: str, fraction: float, seconds_left: float | None = None) -> None:
         now, label = time.monotonic(), terminal.printable(label)
+        self._heard = now
         left = "" if seconds_left is None else f"{words.duration(seconds_left)} left"
         if self._use_bar and now > self._started + _BAR_AFTER:
             terminal.show_status(self._bar_line(label, fraction, left))
-        elif now > self._next_line:
-            terminal.tell(f"{label}: {fraction:.0%} done{', ' if left else ''}{left}")
-            self._next_line = now + min(
-                max(_LINE_GAPS[0], (now - self._started) / 4), _LINE_GAPS[1]
-            )
+        else:
+            self._log("share", f"{label}: {fraction:.0%} done{', ' if left else ''}{left}", now)
+
+    def _log(self, kind: str, line: str, now: float) -> None:
+        if now > self._next_line[kind]:
+            terminal.tell(line)
+            gap = min(max(_LINE_GAPS[0], (now - self._started) / 4), _LINE_GAPS[1])
+            self._next_line[kind] = now + gap
+
+    def _fill_silences(self, ended: threading.Event) -> None:
+        while not ended.wait(0.5):
+            if (now := time.monotonic()) > self._heard + _LONGEST_SILENCE:
+                line = f"Working, {words.duration(now - self._started)} so far"
+                if self._use_bar:
+                    terminal.show_status(line)
+                else:
+                    self._log("seconds", line, now)
 
     def _bar_line(self, label: str, fraction: float, left: str) -> str:
         """Rich only lays it out. Its live display hides the cursor, and draws over a shell."""

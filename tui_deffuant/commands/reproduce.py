@@ -23,8 +23,10 @@ def _make(reproduction: Reproduction, figure: Figure, display: ProgressDisplay) 
 
 def reproduce_paper(reproduction: Reproduction, as_json: bool, plain: bool) -> None:
     terminal.set_farewell("Run the same command again to resume.")
-    announce_compilation(("mc", "me"))
-    terminal.tell(f"This will take about {words.duration(reproduction.seconds_left())} here.")
+    with ProgressDisplay(plain):
+        announce_compilation(("mc", "me"))
+        seconds = reproduction.seconds_left()
+    terminal.tell(f"This will take about {words.duration(seconds)} here.")
     if not can_draw():
         terminal.tell(f"For PNG files too, {install_hint()}")
     printer, rows = Printer(plain), []

@@ -44,9 +44,11 @@ def _cautions(batch: Batch) -> list[str]:
     return notes
 
 
-def _show_estimate(execution: Execution, as_json: bool) -> None:
+def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
     batch = execution.batch
-    cost = estimate(batch, execution.jobs)
+    with ProgressDisplay(plain):
+        announce_compilation(batch.methods)
+        cost = estimate(batch, execution.jobs)
     if as_json:
         size = {"points": batch.points, "realizations": batch.realizations, "jobs": cost.workers}
         size |= {f"{kind}_rows": count for kind, count in cost.rows.items()}
@@ -103,8 +105,7 @@ def run_batch(
     for report in reports:
         terminal.tell(report)
     if dry:
-        announce_compilation(execution.batch.methods)
-        _show_estimate(execution, as_json)
+        _show_estimate(execution, as_json, plain)
         return
     results, doubts = [], Doubts()
     with execution, ProgressDisplay(plain, streams_json=as_json) as display:
@@ -139,5 +140,6 @@ def run_batch(
     for path in execution.outputs.values():
         terminal.tell(f"Saved {path}")
     if figure:
-        save_figure(figure, pictures_of(results, measure))
+        with ProgressDisplay(plain):
+            save_figure(figure, pictures_of(results, measure))
         terminal.tell(f"Saved {figure}")
