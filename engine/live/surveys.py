@@ -104,8 +104,8 @@ class Survey:
         result = results_of(Tally.from_arrays(progress.arrays), batch, batch.series(0))[0]
         return dataclasses.replace(result, times=None, history=None)
 
-    def fill(self, tick: Tick) -> None:
-        while self.fraction < 1:
+    def fill(self, tick: Tick, share: float = 1.0) -> None:
+        while self.fraction < share:
             column, row = self._order[len(self._results)]
             epsilon, noise = float(self.epsilons[column]), float(self.noises[row])
             self._results.append(self.at(epsilon, noise) or self._run(epsilon, noise, tick))
@@ -135,11 +135,12 @@ class BranchSurvey:
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
-        self.diagrams: dict[tuple[float, float], Diagram] = {}
+        self.diagrams: dict[tuple[float, float], Diagram] = {}  # the last may be unfinished
+        self._finished: set[tuple[float, float]] = set()
 
     @property
     def fraction(self) -> float:
-        return len(self.diagrams) / len(BRANCH_WINDOWS)
+        return len(self._finished) / len(BRANCH_WINDOWS)
 
     def objection(self) -> str:
         """Why there are no branches for these parameters, if so."""
@@ -157,6 +158,9 @@ class BranchSurvey:
         from engine.theory.branches.diagram import trace_branches
 
         for span in sorted(BRANCH_WINDOWS, key=lambda span: max(span[0] - near, near - span[1])):
-            if span not in self.diagrams:
-                diagram = trace_branches(self.parameters, span, lambda _: tick())
-                self.diagrams = self.diagrams | {span: diagram}
+            if span not in self._finished:
+                self._show(trace_branches(self.parameters, span, lambda _: tick(), self._show))
+                self._finished.add(span)
+
+    def _show(self, diagram: "Diagram") -> None:
+        self.diagrams = self.diagrams | {diagram.epsilon: diagram}

@@ -14,6 +14,7 @@ from tui_deffuant.explorer.news import News
 _KEPT = 16
 _SETTLE_SECONDS = 0.15  # a slider may still be moving
 _REDRAW_SECONDS = 0.3
+_SHARE_BEFORE_BRANCHES = 0.13  # a coarse map to draw them on
 
 _Tick = Callable[[], None]
 
@@ -79,9 +80,10 @@ class Surveyor:
             objection = branches.objection() if branches else ""
             tick()
             self.problem = objection
-            survey.fill(tick)
             if branches and not objection:
+                survey.fill(tick, _SHARE_BEFORE_BRANCHES)
                 branches.fill(tick, near)
+            survey.fill(tick)
 
     def _start(self, job: Callable[[_Tick], None]) -> threading.Event:
         """Returns what cancels it."""

@@ -63,8 +63,9 @@ class BifurcationMap(SurveyMap):
         steps = [
             s for each in diagrams for branch in each.branches for s in pairwise(branch.points)
         ]
-        for state, following in sorted(steps, key=lambda step: step[0].stable):
-            mark, style = ("●", look.accent) if state.stable else ("○", look.equation)
+        for state, following in sorted(steps, key=lambda step: step[0].stable and step[1].stable):
+            is_stable = state.stable and following.stable  # a step from an event may be unstable
+            mark, style = ("●", look.accent) if is_stable else ("○", look.equation)
             left, right = sorted(self.column(each.epsilon) for each in (state, following))
             for group in state.groups:
                 if group.major:
