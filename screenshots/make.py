@@ -27,7 +27,7 @@ def at_time(time: float) -> Condition:
 
 
 def surveyed(app: Explorer) -> bool:
-    return all(each.fraction == 1 for each in (app.surveyor.survey, app.surveyor.branches) if each)
+    return bool(app.surveyor.survey and app.surveyor.survey.fraction == 1)
 
 
 @dataclass

@@ -3,14 +3,12 @@
 import math
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from engine.doors.live import Survey, corners
 from engine.doors.model import Parameters, equation_objection
 from engine.doors.results import DISORDER_THRESHOLD, Group, count_major
 from engine.doors.settings import DATA, LIVE, MODEL, NETWORK_DATA, SYMBOLS, number_text
-
-if TYPE_CHECKING:
-    from engine.doors.live import Survey
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 
@@ -107,12 +105,15 @@ def run_command(
     if parameters.bias and not parameters.well_mixed:
         always.append("pairing")  # it has another default there
     selection: dict[str, Any] = {}
-    for name, value in (parameters.describe() | (swept or {})).items():
+    swept = swept or {}
+    constants = {name: swept.get(name) or number_text(value) for name, value in parameters.set}
+    for name, value in parameters.describe().items():
+        value = swept.get(name, value)
         if is_idle.get(name):
             continue
         selection |= getattr(parameters.value(name), "selection", {})
         if name == "set":
-            parts += [p for n, v in parameters.set for p in ("--set", f"{n}={number_text(v)}")]
+            parts += [p for n, text in constants.items() for p in ("--set", f"{n}={text}")]
         elif name in LIVE and name not in parameters.live_names:
             continue  # it only sums up a column or a distribution
         elif name in always or value != MODEL[name].default:
@@ -125,14 +126,10 @@ def run_command(
     return shlex.join([*parts, "--method", method, *_option("--time", time)])
 
 
-def sweep_command(parameters: Parameters, survey: "Survey") -> str:
-    swept = {
-        name: f"{number_text(float(values[0]))}:{number_text(float(values[-1]))}:{len(values)}"
-        for name, values in (("epsilon", survey.epsilons), ("noise", survey.noises))
-        if len(values) > 1
-    }
+def sweep_command(parameters: Parameters, survey: Survey) -> str:
+    swept = {span.name: span.text for span in survey.plane}
     point = survey.parameters if survey.method == "mc" else parameters
-    return run_command(point, survey.time, survey.method, swept)
+    return run_command(corners(point, survey.plane)[-1], survey.time, survey.method, swept)
 
 
 def open_command(path: Path) -> str:

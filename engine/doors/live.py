@@ -5,12 +5,19 @@ from engine.live.frames import Frame, Row, shift_between
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file
 from engine.live.second_core import compile_on_second_core
-from engine.live.surveys import (
-    BIFURCATION_EPSILONS,
-    PHASE_EPSILONS,
-    PHASE_NOISES,
-    BranchSurvey,
-    Survey,
+from engine.live.spans import (
+    LINE,
+    PLANE,
+    Place,
+    Plane,
+    Span,
+    corners,
+    numbers_of,
+    plane_objection,
+    plane_of,
+    point_at,
+    ranges_of,
 )
+from engine.live.surveys import BRANCH_WINDOWS, BranchSurvey, Survey
 from engine.live.whole_run import in_equal_spans
 from engine.theory.branches.records import Diagram, stretches

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
+from engine.live.spans import LINE, Place, Plane, Span, corners, plane_objection, point_at
 from engine.model.networks import COMPLETE, Graph
 from engine.model.parameters import Parameters
 from engine.model.variants import equation_objection
@@ -18,62 +19,70 @@ from engine.solvers.equation.grid import equation_cautions
 if TYPE_CHECKING:
     from engine.theory.branches.records import Diagram
 
-BIFURCATION_EPSILONS = np.arange(10, 139) * 4 / 1000
-PHASE_EPSILONS = np.arange(1, 34) * 2 / 100
-PHASE_NOISES = np.arange(33) * 2 / 100
 BRANCH_WINDOWS = ((0.12, 0.16), (0.16, 0.21), (0.21, 0.25), (0.25, 0.35), (0.35, 0.552))
 SURVEY_AGENTS = 10_000
 _PROBES_KEPT = 50
+_MOST_TABLE_CELLS = 1200  # one's own rule visits every pair of them
+_ONLY_BY = {
+    "agents": ("mc", "The equation is for infinitely many agents, so N is no axis of it."),
+    "seed": ("mc", "Chance has no part in the equation, so the seed is no axis of it."),
+    "grid": ("me", "The agents have no grid."),
+}
 
 Tick = Callable[[], None]  # called often; it raises to cancel
-_Node = tuple[int, int]
 
 
-def _spacing(node: _Node) -> int:
-    """The coarsest power-of-two lattice that a node lies on."""
-    bits = node[0] | node[1] | 1024
+def _spacing(node: tuple[int, ...], sizes: list[int]) -> int:
+    """The coarsest power-of-two lattice that a node lies on. The ends lie on all."""
+    bits = 1024
+    for index, size in zip(node, sizes, strict=True):
+        bits |= index % (size - 1)
     return bits & -bits
 
 
 class Survey:
-    """Steady states over ε at one m, or over the (ε, m) plane."""
+    """Steady states along one number of the model, or over two."""
 
-    def __init__(self, parameters: Parameters, method: str, whole_plane: bool) -> None:
-        self.parameters, self.method = parameters, method
-        self.epsilons = PHASE_EPSILONS if whole_plane else BIFURCATION_EPSILONS
-        self.noises = PHASE_NOISES if whole_plane else np.array([parameters.noise])
-        self.time = 300 if whole_plane else 600
-        nodes = itertools.product(range(len(self.epsilons)), range(len(self.noises)))
-        self._order = sorted(nodes, key=_spacing, reverse=True)
+    def __init__(self, parameters: Parameters, method: str, plane: Plane) -> None:
+        self.parameters, self.method, self.plane = parameters, method, plane
+        self.time = 600 if len(plane) == 1 else 300
+        sizes = [len(span.values) for span in plane]
+        nodes = sorted(itertools.product(*map(range, sizes)), key=lambda n: -_spacing(n, sizes))
+        self._order = [tuple(s.values[at] for s, at in zip(plane, n, strict=True)) for n in nodes]
         self._results: list[Result] = []
-        self._probed: list[Result] = []
+        self._probed: list[tuple[Place, Result]] = []
 
     @staticmethod
-    def essentials(parameters: Parameters, method: str, whole_plane: bool) -> Parameters:
+    def essentials(parameters: Parameters, method: str, plane: Plane) -> Parameters:
         """The parameters with all that cannot affect the survey made equal, to serve as its key."""
-        same: dict[str, Any] = {"epsilon": 0.2, "grid": None}
-        if whole_plane:
-            same["noise"] = 0.0
+        same: dict[str, Any] = {"grid": None}
         if method == "me":
             same |= {"agents": 2, "seed": 0, "network": COMPLETE}
-            if parameters.noise_rule == "basal":
+            if parameters.noise_rule == "basal" and not parameters.has_own_confidence:
                 same["noise_rule"] = "random"
         elif not isinstance(parameters.network, Graph):
             same["agents"] = min(parameters.agents, SURVEY_AGENTS)
-        return dataclasses.replace(parameters, **same)
+        return corners(dataclasses.replace(parameters, **same), plane)[-1]
 
     @staticmethod
-    def objection(parameters: Parameters, method: str) -> str:
+    def objection(parameters: Parameters, method: str, plane: Plane) -> str:
         """Why there is no survey of this model, if so."""
-        if parameters.has_own_confidence:
-            return "Each agent has its own confidence, so there is no ε to use as an axis."
         if not parameters.rule.is_loaded:
             return "A survey would run the rule's code. Open the state with --rule FILE."
-        return equation_objection(parameters) if method == "me" else ""
+        if objection := plane_objection(parameters, plane):
+            return objection
+        for only, reason in filter(None, (_ONLY_BY.get(span.name) for span in plane)):
+            if method != only:
+                return reason
+        return equation_objection(corners(parameters, plane)[-1]) if method == "me" else ""
 
     @property
     def results(self) -> list[Result]:
         return self._results[:]
+
+    @property
+    def by_place(self) -> dict[Place, Result]:
+        return dict(zip(self._order, self.results, strict=False))
 
     @property
     def fraction(self) -> float:
@@ -82,20 +91,24 @@ class Survey:
     @property
     def is_blurred(self) -> bool:
         """Whether local jumps are too short for the coarsest of its grids."""
-        coarsest = self.parameters.having(grid=self._cells(1.0))
-        return self.method == "me" and bool(equation_cautions(coarsest))
+        points = map(self._on_its_grid, corners(self.parameters, self.plane))
+        return self.method == "me" and any(map(equation_cautions, points))
 
-    def _cells(self, epsilon: float) -> int:
-        return 200 * max(2 if len(self.noises) == 1 else 1, int(np.ceil(0.08 / epsilon)))
+    def _on_its_grid(self, point: Parameters) -> Parameters:
+        if point.grid or self.method == "mc":
+            return point
+        for_moves = max(1.0, min(0.25 / point.mu, 5.0))  # a move of με must span some cells
+        fewest = 2 if len(self.plane) == 1 else 1
+        cells = 200 * max(fewest, int(np.ceil(0.08 * for_moves / point.epsilon)))
+        return point.having(grid=min(cells, _MOST_TABLE_CELLS) if point.rule.is_own else cells)
 
-    def _run(self, epsilon: float, noise: float, tick: Tick) -> Result:
+    def _run(self, place: Place, tick: Tick) -> Result:
         from engine.batch.conclusions import results_of
         from engine.batch.job import Slice, run_slice
         from engine.batch.request import batch_at
         from engine.batch.tally import Tally
 
-        grid = self._cells(epsilon)
-        point = self.parameters.having(epsilon=epsilon, noise=noise, grid=grid).checked()
+        point = self._on_its_grid(point_at(self.parameters, self.plane, place)).checked()
         batch = batch_at(point, self.method, self.time)
         progress = Slice({})
         while not progress.finished:
@@ -106,28 +119,26 @@ class Survey:
 
     def fill(self, tick: Tick, share: float = 1.0) -> None:
         while self.fraction < share:
-            column, row = self._order[len(self._results)]
-            epsilon, noise = float(self.epsilons[column]), float(self.noises[row])
-            self._results.append(self.at(epsilon, noise) or self._run(epsilon, noise, tick))
+            place = self._order[len(self._results)]
+            self._results.append(dict(self._probed).get(place) or self._run(place, tick))
 
-    def probe(self, epsilon: float, noise: float, tick: Tick) -> None:
+    def probe(self, place: Place, tick: Tick) -> None:
         """Run one point out of turn. It need not be one of the survey's own."""
-        self._probed = [*self._probed[-_PROBES_KEPT:], self._run(epsilon, noise, tick)]
+        self._probed = [*self._probed[-_PROBES_KEPT:], (place, self._run(place, tick))]
 
-    def at(self, epsilon: float, noise: float) -> Result | None:
+    def at(self, place: Place) -> Result | None:
         """The result at just this point, if there is one yet."""
-        known = (*self._probed, *self._results)
-        return next((r for r in known if (r.epsilon, r.noise) == (epsilon, noise)), None)
+        return dict(self._probed).get(place) or self.by_place.get(place)
 
-    def nearest(self, epsilons: Floats, noises: Floats) -> list[list[Result]]:
-        """For each noise and each ε, the closest result so far. Empty before the first."""
-        results = self.results
-        if not results:
+    def nearest(self, across: Floats, up: Floats | None = None) -> list[list[Result]]:
+        """For each value upward and each across, the closest result. Empty before the first."""
+        if not (results := self.results):
             return []
-        across = np.abs(epsilons[:, None] - [result.epsilon for result in results])
-        known = np.array([result.noise for result in results])
-        closest = (np.argmin(across + np.abs(noise - known), axis=1) for noise in noises)
-        return [[results[index] for index in row] for row in closest]
+        places = np.array(self._order[: len(results)], np.float64)
+        widths = [span.high - span.low for span in self.plane]
+        beside = np.abs(across[:, None] - places[:, 0]) / widths[0]
+        above = [0.0] if up is None else np.abs(up[:, None] - places[:, 1]) / widths[1]
+        return [[results[at] for at in np.argmin(beside + each, axis=1)] for each in above]
 
 
 class BranchSurvey:
@@ -138,15 +149,19 @@ class BranchSurvey:
         self.diagrams: dict[tuple[float, float], Diagram] = {}  # the last may be unfinished
         self._finished: set[tuple[float, float]] = set()
 
-    @property
-    def fraction(self) -> float:
-        return len(self._finished) / len(BRANCH_WINDOWS)
+    @staticmethod
+    def _windows(shown: Span) -> list[tuple[float, float]]:
+        return [each for each in BRANCH_WINDOWS if each[0] < shown.high and each[1] > shown.low]
+
+    def fraction(self, shown: Span = LINE[0]) -> float:
+        windows = self._windows(shown)
+        return len(self._finished.intersection(windows)) / len(windows) if windows else 1.0
 
     def objection(self) -> str:
         """Why there are no branches for these parameters, if so."""
         from engine.theory.branches.diagram import require_branches
 
-        if objection := Survey.objection(self.parameters, "me"):
+        if objection := Survey.objection(self.parameters, "me", LINE):
             return objection
         try:
             require_branches(self.parameters)
@@ -154,10 +169,10 @@ class BranchSurvey:
             return str(error)
         return ""
 
-    def fill(self, tick: Tick, near: float) -> None:
+    def fill(self, tick: Tick, near: float, shown: Span = LINE[0]) -> None:
         from engine.theory.branches.diagram import trace_branches
 
-        for span in sorted(BRANCH_WINDOWS, key=lambda span: max(span[0] - near, near - span[1])):
+        for span in sorted(self._windows(shown), key=lambda w: max(w[0] - near, near - w[1])):
             if span not in self._finished:
                 self._show(trace_branches(self.parameters, span, lambda _: tick(), self._show))
                 self._finished.add(span)

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, load
+from engine.live.spans import Span
 from engine.model.presets import PRESETS
 from tests.support.pilot import caught_up, explorer, screen_text, shows, until
 from tui_deffuant.drawing.look import Look
@@ -159,12 +160,12 @@ async def test_work_for_a_view_left_behind_stops_and_is_kept():
         assert app.surveyor.survey is survey
 
 
-async def test_branches_are_drawn_over_the_bifurcation_view(monkeypatch):
-    monkeypatch.setattr("engine.live.surveys.BIFURCATION_EPSILONS", np.array([0.4, 0.5]))
+async def test_branches_are_drawn_over_the_bifurcation_view():
     async with explorer(epsilon=0.45, noise=0.2) as (app, pilot):
+        app.model.planes["bifurcation"] = (Span("epsilon", 0.4, 0.5, 2),)
         await pilot.press("o")
         await shows(app, "●●●●")
-        assert (0.35, 0.552) in app.surveyor.branches.diagrams
+        assert [*app.surveyor.branches.diagrams] == [(0.35, 0.552)]
 
 
 async def test_without_noise_the_overlay_says_why_it_is_empty():
@@ -261,7 +262,7 @@ async def test_every_view_draws_extreme_models_at_any_size(seed, look, monkeypat
 
 
 def fill_one_point(survey, tick):
-    survey._results = survey._results or [survey._run(0.3, survey.parameters.noise, tick)]
+    survey._results = survey._results or [survey._run(survey._order[1], tick)]
 
 
 async def test_a_prompt_may_close_before_its_text_is_refused():

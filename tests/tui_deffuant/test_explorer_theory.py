@@ -1,8 +1,7 @@
 import dataclasses
 
-import numpy as np
-
 from engine import find_branches
+from engine.live.spans import Span
 from engine.theory.branches.records import Gap
 from tests.support.pilot import explorer, shows
 
@@ -26,8 +25,8 @@ async def test_the_overlay_marks_what_is_in_doubt(monkeypatch):
         survey.diagrams = {(0.25, 0.35): with_gap}
 
     monkeypatch.setattr("engine.live.surveys.BranchSurvey.fill", fill)
-    monkeypatch.setattr("engine.live.surveys.BIFURCATION_EPSILONS", np.array([0.4, 0.5]))
     async with explorer(noise=0.3) as (app, pilot):
+        app.model.planes["bifurcation"] = (Span("epsilon", 0.25, 0.5, 2),)
         await pilot.press("o")
         await shows(app, "~ none stable  ? unconfirmed")
         await shows(app, "~~~~")

@@ -1,7 +1,6 @@
 """What the explorer's panels and captions say, and where they put it."""
 
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +10,9 @@ from textual.geometry import Size
 from engine import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.session import Session
+from engine.live.spans import LINE
 from engine.live.surveys import Survey
 from engine.measures.observations import count_major
-from engine.model.settings import MODEL
 from tests.engine.live.test_live import advance
 from tests.support.pilot import explorer, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines, reading, top_row
@@ -90,7 +89,7 @@ def test_a_short_mark_never_cuts_a_number(mark, short):
 async def test_people_and_surveys_are_where_their_axes_say(monkeypatch):
     monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda survey, _: None)
     async with explorer(look=PLAIN, initial="at:0.885", noise=0, **SMALL) as (app, pilot):
-        survey_at = Survey(app.model.parameters, "mc", False)._run(0.2, 0.0, lambda: None)
+        survey_at = Survey(app.model.parameters, "mc", LINE)._run((0.2,), lambda: None)
         for key, panel in (("4", app.query_one(People)), ("2", app.board.surveys["bifurcation"])):
             await pilot.press(key)
             await until(lambda p=panel: p.size.height)
@@ -157,17 +156,6 @@ async def test_the_phase_view_reads_the_cursors_own_point_and_owns_up_to_a_short
         assert " -e 0.02:0.66:33 -m 0:0.64:33 " in app.clipboard
         await pilot.press("q")
         await shows(app, "not settled: 300 MCS is too short")
-
-
-@pytest.mark.parametrize("whole_plane", [False, True])
-def test_the_copied_sweep_has_the_surveys_points(whole_plane):
-    parameters = make_parameters({"agents": 10**6, "seed": 5})
-    survey = Survey(Survey.essentials(parameters, "mc", whole_plane), "mc", whole_plane)
-    parts = shlex.split(words.sweep_command(parameters, survey))[2:]
-    given = dict(zip(parts[::2], parts[1::2], strict=True))
-    assert list(MODEL["epsilon"].parse_sweep(given.pop("-e"))) == survey.epsilons.tolist()
-    assert list(MODEL["noise"].parse_sweep(given.pop("-m"))) == survey.noises.tolist()
-    assert given == {"-N": "10000", "--seed": "5", "--method": "mc", "--time": str(survey.time)}
 
 
 @pytest.mark.parametrize(

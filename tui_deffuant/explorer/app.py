@@ -10,6 +10,7 @@ from textual.screen import Screen
 from tui_deffuant.explorer import themes
 from tui_deffuant.explorer.actions import ACTIONS, COMPUTING
 from tui_deffuant.explorer.controls.core import Arrived
+from tui_deffuant.explorer.controls.ranging import Ranging
 from tui_deffuant.explorer.controls.saving import Saving
 from tui_deffuant.explorer.controls.touring import Touring
 from tui_deffuant.explorer.model import Model
@@ -17,13 +18,14 @@ from tui_deffuant.explorer.palette import palette_commands
 from tui_deffuant.explorer.panels.bars import KeyBar, StatusBar
 from tui_deffuant.explorer.panels.caption import Caption
 from tui_deffuant.explorer.panels.notice import Notice
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.rule_watcher import POLL_SECONDS, RuleWatcher
 
 if TYPE_CHECKING:
     from engine.doors.solving import Session
 
 
-class Explorer(Touring, Saving):
+class Explorer(Touring, Saving, Ranging):
     TITLE = "deffuant-tui"
     CSS_PATH = "explorer.tcss"
     # Textual crashes if it must wrap the options of a list to no width at all.
@@ -84,5 +86,5 @@ class Explorer(Touring, Saving):
         if fresh and fresh.rule != rule and fresh.rule.name == rule.name:
             self.set_parameters(model.parameters.having(rule=fresh.rule).having(set=fresh.set))
         if news.problem:
-            self.say(news.problem, problem=True)
+            self.say(without_flags(news.problem), problem=True)
         self.action_redraw()

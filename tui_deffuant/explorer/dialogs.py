@@ -19,13 +19,14 @@ from textual.widgets.option_list import Option
 from engine.doors.model import Parameters
 from engine.doors.settings import PRESETS, InputError, RunError
 from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
 Answer = TypeVar("Answer")
 
 
-def _framed(box: Widget, title: str, hint: str) -> Widget:
+def framed(box: Widget, title: str, hint: str) -> Widget:
     box.border_title, box.border_subtitle = Text(title), Text(hint)
     return box.add_class("dialog")
 
@@ -55,7 +56,7 @@ class Help(Dialog[None]):
         keys = Table.grid(padding=(0, 2))
         for action in ACTIONS:
             keys.add_row(Text(action.shown, "bold"), action.title, action.help)
-        yield _framed(VerticalScroll(Static(text), Static(keys)), "Help", "↑↓ scroll, q closes")
+        yield framed(VerticalScroll(Static(text), Static(keys)), "Help", "↑↓ scroll, q closes")
 
 
 class Presets(Dialog[str]):
@@ -64,7 +65,7 @@ class Presets(Dialog[str]):
             Option(Text.assemble((name, "bold"), "\n  ", preset.watch), id=name)
             for name, preset in PRESETS.items()
         )
-        yield _framed(OptionList(*options), "Presets", "Enter starts, q closes")
+        yield framed(OptionList(*options), "Presets", "Enter starts, q closes")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.finish(event.option.id)
@@ -81,7 +82,7 @@ class Variants(Dialog[str]):
             box = "[x] " if switch.is_on(self._parameters) else "[ ] "
             text = Text.assemble(box, (switch.title, "bold"), "\n    ", switch.help)
             options.append(Option(text, id=name))
-        yield _framed(OptionList(*options), "Variants", "Enter switches on or off, q closes")
+        yield framed(OptionList(*options), "Variants", "Enter switches on or off, q closes")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.finish(event.option.id)
@@ -97,7 +98,7 @@ class Command(Dialog[None]):
     def compose(self) -> ComposeResult:
         note = f"\n\n{self._note} Copied, if your terminal allows it."
         text = Text.assemble((printable(self.command), "bold"), note)
-        yield _framed(Vertical(Static(text)), "Run this without the explorer", "q closes")
+        yield framed(Vertical(Static(text)), "Run this without the explorer", "q closes")
 
 
 class Prompt(Dialog[Any]):
@@ -120,7 +121,7 @@ class Prompt(Dialog[Any]):
         drafts: dict[str, str],
     ) -> None:
         super().__init__()
-        self._title, self._explanation, self._accept = title, explanation, accept
+        self._title, self._explanation, self._accept = title, without_flags(explanation), accept
         self._start, self._drafts = printable(start), drafts
         self._field, self._problem = Input(self._start, compact=True), Static(id="problem")
 
@@ -128,7 +129,7 @@ class Prompt(Dialog[Any]):
         self._field.cursor_blink = False
         box = Vertical(Static(Text(printable(self._explanation))), self._field, self._problem)
         recall = ", ↑ brings back your text" * (self._title in self._drafts)
-        yield _framed(box, self._title, f"Enter applies, Esc cancels{recall}")
+        yield framed(box, self._title, f"Enter applies, Esc cancels{recall}")
 
     def action_clear(self) -> None:
         self._field.clear()
@@ -157,7 +158,7 @@ class Prompt(Dialog[Any]):
             answer = await asyncio.to_thread(self._accept, text)  # it may read a large file
         except (InputError, RunError) as error:
             if self.is_on_top:
-                self._problem.update(Text(printable(str(error))))
+                self._problem.update(Text(printable(without_flags(str(error)))))
         else:
             if self.is_on_top:
                 self._drafts.pop(self._title, None)

@@ -64,7 +64,7 @@ def history_writer(model: Model) -> Writer:
 
 def survey_writer(parameters: Parameters, survey: Survey) -> Writer:
     """As the results of a batch."""
-    results = sorted(survey.results, key=lambda each: (each.epsilon, each.noise))
+    results = [result for _, result in sorted(survey.by_place.items(), key=lambda pair: pair[0])]
     part = f", with the {survey.fraction:.0%} of the survey that is done" * (survey.fraction < 1)
     if survey.method == "me":  # its key leaves these out
         own: dict[str, Any] = {"agents": parameters.agents, "seed": parameters.seed}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from engine.doors.live import Frame, Row, in_equal_spans
+from engine.doors.live import LINE, PLANE, Frame, Plane, Row, in_equal_spans, plane_of, ranges_of
 from engine.doors.model import Parameters
 from engine.doors.settings import PRESETS
 from tui_deffuant.drawing.look import Look
@@ -40,6 +40,7 @@ class Model:
     view: str = "live"
     map_source: str = "agents"  # or "equation", or "lattice"
     survey_method: str = "me"
+    planes: dict[str, Plane] = field(default_factory=lambda: {"bifurcation": LINE, "phase": PLANE})
     show_branches: bool = False
     whole_run: bool = False  # on the time axes, in place of the last moments
     moments: int = 2  # for which the map has room
@@ -104,6 +105,8 @@ class Model:
             "blocks": self.look.blocks,
             "dark": self.look.dark,
             "whole_run": self.whole_run,
+            "axes": {view: ranges_of(plane) for view, plane in self.planes.items()},
+            "survey_method": self.survey_method,
         }
 
     def restore_view(self, view: dict[str, Any]) -> None:
@@ -113,6 +116,11 @@ class Model:
             bool(view[name]) for name in ("paused", "log_map", "log_plot")
         )
         self.whole_run = bool(view.get("whole_run"))
+        self.survey_method = "mc" if view.get("survey_method") == "mc" else "me"
+        for name, ranges in view.get("axes", {}).items():
+            if len(ranges) != len(self.planes[name]):
+                raise ValueError("the axes do not fit their view")
+            self.planes[name] = plane_of(ranges)
         self.look = dataclasses.replace(
             self.look, blocks=bool(view["blocks"]), dark=bool(view["dark"])
         )

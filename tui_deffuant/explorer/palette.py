@@ -10,13 +10,14 @@ from engine.doors.model import Parameters
 from engine.doors.settings import PRESETS
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.explorer.knobs import knobs_in_use
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES
 
 
 def palette_commands(app: App[Any], parameters: Parameters) -> Iterator[SystemCommand]:
     entries = [(f"{each.title} ({each.shown})", each.help, each.call) for each in ACTIONS]
     entries += [
-        (f"Set {each.label}", each.setting.help, f"type_value({each.name!r})")
+        (f"Set {each.label}", without_flags(each.setting.help), f"type_value({each.name!r})")
         for each in knobs_in_use(parameters)
         if parameters.rule.is_loaded
     ]

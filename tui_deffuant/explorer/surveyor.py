@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from engine.doors.live import BranchSurvey, Survey
-from engine.doors.settings import InputError
+from engine.doors.live import LINE, BranchSurvey, Place, Survey
+from engine.doors.settings import InputError, RunError
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.news import News
 
@@ -30,43 +30,40 @@ class Surveyor:
         self._branches_for = lru_cache(_KEPT)(BranchSurvey)
         self._cancelled = threading.Event()
         self._probe_cancelled = threading.Event()
-        self._probing: tuple[float, float] | None = None
+        self._probing: Place | None = None
         self._one_at_a_time = threading.Lock()
         self.survey: Survey | None = None
         self.branches: BranchSurvey | None = None
         self.objection = ""  # why the view has no survey
         self.problem = ""
+        self.no_branches = ""  # why the overlay is empty
         self.compiling = False
 
     def follow(self, model: Model) -> None:
         """Work on what the model's view needs, and on nothing else."""
         survey = branches = None
-        whole_plane = model.view == "phase"
-        objection = Survey.objection(model.parameters, model.survey_method)
-        self.objection = objection if not model.is_live else ""
-        if not model.is_live and not objection:
-            key = Survey.essentials(model.parameters, model.survey_method, whole_plane)
-            survey = self._survey_for(key, model.survey_method, whole_plane)
-        if survey and model.view == "bifurcation" and model.show_branches:
-            key = Survey.essentials(model.parameters, "me", whole_plane)
+        point, method, plane = model.parameters, model.survey_method, model.planes.get(model.view)
+        self.objection = Survey.objection(point, method, plane) if plane else ""
+        if plane and not self.objection:
+            survey = self._survey_for(Survey.essentials(point, method, plane), method, plane)
+        if survey and model.show_branches and [s.name for s in survey.plane] == ["epsilon"]:
+            key = Survey.essentials(point, "me", LINE)
             start = key.initial if key.has_zealots_column else key.noise_from
             branches = self._branches_for(dataclasses.replace(key, initial=start))
         if survey is self.survey and branches is self.branches:
             return
         self.stop()
-        self.survey, self.branches, self.problem = survey, branches, ""
+        self.survey, self.branches, self.problem, self.no_branches = survey, branches, "", ""
         if survey:
-            self._cancelled = self._start(
-                partial(self._fill, survey, branches, model.parameters.epsilon)
-            )
+            self._cancelled = self._start(partial(self._fill, survey, branches, point.epsilon))
 
-    def look_at(self, epsilon: float, noise: float) -> None:
+    def look_at(self, place: Place) -> None:
         """Run the point under the cursor, as its neighbours on the map may differ from it."""
-        if self.survey and (epsilon, noise) != self._probing:
+        if self.survey and place != self._probing:
             self._probe_cancelled.set()
-            self._probing = epsilon, noise
-            if not self.survey.at(epsilon, noise):
-                self._probe_cancelled = self._start(partial(self.survey.probe, epsilon, noise))
+            self._probing = place
+            if not self.survey.at(place):
+                self._probe_cancelled = self._start(partial(self.survey.probe, place))
 
     def stop(self) -> None:
         self._cancelled.set()
@@ -79,10 +76,10 @@ class Surveyor:
         with self._one_at_a_time:
             objection = branches.objection() if branches else ""
             tick()
-            self.problem = objection
+            self.no_branches = objection
             if branches and not objection:
                 survey.fill(tick, _SHARE_BEFORE_BRANCHES)
-                branches.fill(tick, near)
+                branches.fill(tick, near, survey.plane[0])
             survey.fill(tick)
 
     def _start(self, job: Callable[[_Tick], None]) -> threading.Event:
@@ -116,7 +113,7 @@ class Surveyor:
                 job(tick)
         except _CancelledError:
             return
-        except InputError as error:
+        except (InputError, RunError) as error:
             if not cancelled.is_set():
                 self.problem = str(error)
         except Exception as error:

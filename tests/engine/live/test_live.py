@@ -6,6 +6,7 @@ import pytest
 from engine import InputError, run
 from engine.inputs.gate import make_parameters
 from engine.live.session import HISTORY_ROWS, Session
+from engine.live.spans import LINE
 from engine.live.surveys import Survey
 from engine.results.archive import read_archive, understood
 
@@ -79,7 +80,7 @@ def test_parting_is_told_from_sampling_noise(settings, parted):
 
 
 def test_a_survey_goes_from_coarse_to_fine_and_keeps_its_work():
-    survey = Survey(make_parameters({"agents": 100, "seed": 1}), "mc", whole_plane=False)
+    survey = Survey(make_parameters({"agents": 100, "seed": 1}), "mc", LINE)
 
     def stop_after_five():
         if len(survey.results) == 5:

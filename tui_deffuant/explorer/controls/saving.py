@@ -8,6 +8,7 @@ from engine.doors.settings import RunError
 from tui_deffuant import words
 from tui_deffuant.explorer import dialogs, keeping
 from tui_deffuant.explorer.controls.core import Core
+from tui_deffuant.explorer.plain_words import without_flags
 
 
 class Saving(Core):
@@ -22,12 +23,15 @@ class Saving(Core):
     def action_command(self) -> None:
         model, survey = self.model, self.surveyor.survey
         if self.surveyor.objection:
-            self.say(f"There is no sweep to copy. {self.surveyor.objection}", problem=True)
+            self.say(
+                without_flags(f"There is no sweep to copy. {self.surveyor.objection}"), problem=True
+            )
             return
         if survey:
             command = words.sweep_command(model.parameters, survey)
             note = "It runs the sweep on screen"
-            note += ", on the equation's full grid." if survey.method == "me" else "."
+            is_coarse = survey.method == "me" and not survey.parameters.grid
+            note += ", on the equation's full grid." if is_coarse else "."
         else:
             time = max(1000.0, round(model.frame.time) if model.frame else 0.0)
             command = words.run_command(model.parameters, min(time, 1e9))
@@ -49,7 +53,7 @@ class Saving(Core):
             self._keep(kind, keeping.survey_writer(self.model.parameters, survey))
         else:
             reason = self.surveyor.objection or "Its first point is not done."
-            self.say(f"There is no survey to export. {reason}", problem=True)
+            self.say(f"There is no survey to export. {without_flags(reason)}", problem=True)
 
     def _keep(self, kind: str, write: keeping.Writer) -> None:
         # Not in the worker, which quitting cancels.

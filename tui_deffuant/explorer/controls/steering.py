@@ -9,6 +9,7 @@ from tui_deffuant.explorer.controls.viewing import Viewing
 from tui_deffuant.explorer.knobs import changed, knob_named
 from tui_deffuant.explorer.pacer import SPEEDS
 from tui_deffuant.explorer.panels.base import Change
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES, switched_on
 
 
@@ -24,7 +25,7 @@ class Steering(Viewing):
         if any(getattr(parameters, name) != getattr(before, name) for name in sources):
             known = reports_on(before)
             if news := [report for report in reports_on(parameters) if report not in known]:
-                self.say("\n".join(news), seconds=15)
+                self.say(without_flags("\n".join(news)), seconds=15)
         was_browsing = model.rows_back is not None
         model.parameters, model.preset, model.rows_back = parameters, "", None
         if model.map_source == "lattice" and str(parameters.network) != "lattice":
@@ -38,7 +39,7 @@ class Steering(Viewing):
         try:
             self.set_parameters(changed(self.model.parameters, changes))
         except InputError as error:
-            self.say(str(error), problem=True)
+            self.say(without_flags(str(error)), problem=True)
 
     def on_change(self, message: Change) -> None:
         self.change(message.changes)

@@ -85,8 +85,9 @@ class KeyBar(_Bar):
             ]
         if not model.is_live:
             other = "agents" if model.survey_method == "me" else "equation"
-            hints = [("←→" if model.view == "bifurcation" else "←→↑↓", "cursor", "")]
-            hints += [("enter", "go there", ""), ("m", f"by {other}", "source")]
+            hints = [("←→" if model.view == "bifurcation" else "←→↑↓", "move", "")]
+            hints += [("enter", "go", ""), ("m", other, "source")]
+            hints += [("z u", "zoom", "zoom(True)"), ("a", "axes", "axes")]
             hints += [("o", "branches", "branches")] * (model.view == "bifurcation")
             hints += [*enlarge, ("tab", "parameters", "focus_next"), ("c", "command", "command")]
             return [*hints, ("b", "blocks", "blocks")]

@@ -1,23 +1,24 @@
-"""The final density against ε, with the exact branches over it."""
+"""The final density against one number, with the exact branches over it if that is ε."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from rich.text import Text
 
 from engine.doors.live import (
-    BIFURCATION_EPSILONS,
+    BRANCH_WINDOWS,
     Diagram,
     Survey,
 )
 from engine.doors.model import Floats
-from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
+from tui_deffuant import words
+from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, legend, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
 from tui_deffuant.explorer.panels.margins import point_at_landmarks
 from tui_deffuant.explorer.panels.surveys import SurveyMap
+from tui_deffuant.explorer.plain_words import without_flags
 
 
 def _means_between(density: Floats, edges: Floats) -> Floats:
@@ -29,10 +30,7 @@ def _means_between(density: Floats, edges: Floats) -> Floats:
 
 
 class BifurcationMap(SurveyMap):
-    epsilons, upward = BIFURCATION_EPSILONS, UNIT
-
-    def target(self) -> dict[str, Any]:
-        return {"epsilon": self.epsilon}
+    view = "bifurcation"
 
     def _scale(self) -> Scale:
         results = self.surveyor.survey.results if self.surveyor.survey else []
@@ -41,22 +39,34 @@ class BifurcationMap(SurveyMap):
         )
 
     def titles(self, width: int) -> tuple[str, Text]:
-        what = f"against ε at m {self.model.parameters.noise:g} ({self.source()})"
+        span, point = self.plane[0], self.model.parameters
+        held = words.point(point, [name for name in ("epsilon", "noise") if name != span.name])
+        if point.has_own_confidence:
+            held = held.replace("ε", "mean ε")
+        what, source = f"P(x) against {span.symbol}", f"({self.source()})"
+        choices = f"Final density {what} at {held}", f"{what} at {held}", what
         key = legend(self._scale(), self.model.look.levels)
-        return longest_fitting(width, f"Final density P(x) {what}", f"P(x) {what}"), key
+        return longest_fitting(width, *(f"{each} {source}" for each in choices)), key
 
     def _diagrams(self) -> list[Diagram]:
         return [*self.surveyor.branches.diagrams.values()] if self.surveyor.branches else []
+
+    def _columns(self, *ends: float) -> range:
+        """Those in sight, between two values of ε."""
+        if max(ends) < self.across.low or min(ends) > self.across.high:
+            return range(0)
+        return range(self.column(min(ends)), self.column(max(ends)) + 1)
 
     def _draw_doubts(self, canvas: Canvas) -> None:
         bottom, style = self.line(0.0), self.model.look.cursor
         for diagram in self._diagrams():
             for gap in diagram.no_stable_state:
-                left, right = self.column(gap.low), self.column(gap.high)
-                canvas.text(left, bottom, "~" * (right - left + 1), style)
+                for column in self._columns(gap.low, gap.high):
+                    canvas.text(column, bottom, "~", style)
             for event in diagram.events:
                 if event.changes_stability and not event.confirmed:
-                    canvas.text(self.column(event.epsilon), bottom, "?", style)
+                    for column in self._columns(event.epsilon):
+                        canvas.text(column, bottom, "?", style)
 
     def _draw_branches(self, canvas: Canvas) -> None:
         look, diagrams = self.model.look, self._diagrams()
@@ -66,34 +76,35 @@ class BifurcationMap(SurveyMap):
         for state, following in sorted(steps, key=lambda step: step[0].stable and step[1].stable):
             is_stable = state.stable and following.stable  # a step from an event may be unstable
             mark, style = ("●", look.accent) if is_stable else ("○", look.equation)
-            left, right = sorted(self.column(each.epsilon) for each in (state, following))
-            for group in state.groups:
-                if group.major:
-                    canvas.text(left, self.line(group.position), mark * (right - left + 1), style)
+            for column in self._columns(state.epsilon, following.epsilon):
+                for group in state.groups:
+                    if group.major:
+                        canvas.text(column, self.line(group.position), mark, style)
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         look = self.model.look
-        results = survey.nearest(self.across.centres(width - GUTTER), survey.noises)[0]
+        results = survey.nearest(self.across.centres(width - GUTTER))[0]
         edges = np.linspace(self.up.low, self.up.high, (height - 1) * values_per_row(look) + 1)
         densities = np.array([_means_between(result.density, edges) for result in results])
-        canvas, point = (
-            self.draw_shares(self._scale().share(densities.T), "x"),
-            self.model.parameters,
-        )
+        canvas = self.draw_shares(self._scale().share(densities.T))
         for y in range(self.line(1.0), height - 1):
-            canvas.mark(self.column(self.epsilon), y, "│", look.accent)
+            canvas.mark(self.column(*self.place), y, "│", look.accent)
         self._draw_branches(canvas)
         self._draw_doubts(canvas)
-        point_at_landmarks(canvas, point, self.up, range(height - 1), look)
-        if self.holds(point.epsilon):
-            canvas.mark(self.column(point.epsilon), max(0, self.line(1.0) - 1), "▼", look.accent)
+        point_at_landmarks(canvas, survey.parameters, self.up, range(height - 1), look)
+        if live := self.live_in_sight():
+            canvas.mark(self.column(*live), max(0, self.line(1.0) - 1), "▼", look.accent)
         return canvas
 
     def captions(self, width: int) -> tuple[str, str]:
-        text, branches = self.at_cursor(["epsilon"], width), self.surveyor.branches
+        text, branches, span = self.at_cursor(width), self.surveyor.branches, self.plane[0]
+        if self.model.show_branches and span.name != "epsilon":
+            return text, "No overlay: branches are followed along ε alone."
         if branches is None:
-            return text, f"▼ live ε   │ cursor{self.unsettled()}"
-        done = "" if branches.fraction == 1 else f", {branches.fraction:.0%} done"
+            return text, f"▼ live {span.symbol}   │ cursor{self.unsettled()}"
+        if reason := self.surveyor.no_branches:
+            return text, f"No overlay: {without_flags(reason).partition('. ')[0].rstrip('.')}."
+        done = "" if (fraction := branches.fraction(span)) == 1 else f", {fraction:.0%} done"
         diagrams, key = self._diagrams(), ["● stable", "○ unstable"]
         if any(each.no_stable_state for each in diagrams):
             key.append("~ none stable")
@@ -101,7 +112,7 @@ class BifurcationMap(SurveyMap):
             key.append("? unconfirmed")
         if any(each.warnings for each in diagrams):
             done += ", in doubt"
-        full = "  ".join([*key, f"(ε from 0.12{done})"])
+        full = "  ".join([*key, f"(ε {BRANCH_WINDOWS[0][0]} to {BRANCH_WINDOWS[-1][1]}{done})"])
         short = " ".join(key).replace("none stable", "none") + done
         fitting = longest_fitting(width, full, short, short.replace(" unconfirmed", ""))
         return text, fitting

@@ -15,6 +15,7 @@ from tui_deffuant.explorer.arrangement import SHORT
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.panels.surveys import SurveyMap
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import switched_on
 from tui_deffuant.explorer.tour import STEPS
 from tui_deffuant.terminal import printable
@@ -107,7 +108,7 @@ class Caption(Panel):
         if model.tour_step is not None and model.row is None and model.is_live:
             return [(f"{self._heading()} {STEPS[model.tour_step].text}", Style())]
         survey = self._surveys.get(model.view)
-        return [(survey.readout(width) if survey else live_caption(model), Style())]
+        return [(survey.readout(width) if survey else without_flags(live_caption(model)), Style())]
 
     def redraw(self) -> None:
         model, (columns, rows) = self.model, self.app.size

@@ -1,34 +1,39 @@
-"""G_M over confidence and noise."""
+"""G_M over two numbers, with the line of the linear theory if one of them is the noise."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from rich.text import Text
 
 from engine.doors.live import (
-    PHASE_EPSILONS,
     Survey,
+    corners,
 )
-from engine.doors.model import Parameters, theory_objection, theory_of
+from engine.doors.model import UNIFORM, Parameters, resolved, theory_objection, theory_of
 from engine.doors.results import DISORDER_THRESHOLD
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import legend, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
-from tui_deffuant.explorer.panels.surveys import NOISE_SCALE, SurveyMap
+from tui_deffuant.explorer.panels.surveys import SurveyMap
 
 
 @lru_cache(maxsize=1024)
-def _critical_noise(point: Parameters, epsilon: float) -> float:
-    return theory_of(point.having(epsilon=epsilon)).critical_noise
+def _critical_noise(point: Parameters, name: str, value: float) -> float:
+    return theory_of(point.having(**{name: value})).critical_noise
 
 
 class PhaseMap(SurveyMap):
-    epsilons, upward = PHASE_EPSILONS, NOISE_SCALE
+    view = "phase"
 
-    def target(self) -> dict[str, Any]:
-        return {"epsilon": self.epsilon, "noise": self.noise}
+    def _why_no_line(self) -> str:
+        point = self.model.parameters
+        if self.surveyor.objection or any(map(theory_objection, corners(point, self.plane))):
+            return "no linear theory"
+        if resolved(point.noise_from) != UNIFORM:
+            return "no linear theory for uneven noise"
+        has_noise = any(span.name == "noise" for span in self.plane)
+        return "" if has_noise else "the theory's line needs m as an axis"
 
     def titles(self, width: int) -> tuple[str, Text]:
         levels = self.model.look.levels
@@ -36,39 +41,48 @@ class PhaseMap(SurveyMap):
         survey = self.surveyor.survey
         first = survey.results[:16] if survey else []
         is_stuck = any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first)
-        where = (
-            ", blank may be unstable"
-            if theory_objection(self.model.parameters)
-            else ", unstable below ○"
-        )
+        side = "below" if self.plane[1].name == "noise" else "left of"
+        where = ", blank may be unstable" if self._why_no_line() else f", unstable {side} ○"
         key.append(where if is_stuck else ", blank is disorder")
-        choices = "G_M over confidence ε and noise m", "G_M over ε and m"
+        across, up = self.plane
+        choices = (
+            f"G_M over {across.label} (across) and {up.label} (up)",
+            f"G_M over {across.symbol} → and {up.symbol} ↑",
+            f"{across.symbol} → {up.symbol} ↑",
+        )
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
 
+    def _draw_theory(self, canvas: Canvas, point: Parameters) -> None:
+        is_upward = self.plane[1].name == "noise"
+        other, noise = self.plane if is_upward else self.plane[::-1]
+        values = self.across.centres(canvas.width - GUTTER)
+        for value in (values if is_upward else self.up.centres(canvas.height - 1)).tolist():
+            if other.low <= value <= other.high:
+                critical = _critical_noise(point, other.name, value)
+                x, y = (value, critical) if is_upward else (critical, value)
+                if noise.low <= critical <= noise.high:
+                    canvas.mark(self.column(x), self.line(y), "○", self.model.look.equation)
+
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
-        look, point = self.model.look, self.model.parameters
-        epsilons = self.across.centres(width - GUTTER)
-        results = survey.nearest(epsilons, self.up.centres((height - 1) * values_per_row(look)))
-        order = (
-            1 - np.array([[result.g_m for result in row] for row in results]) / DISORDER_THRESHOLD
-        )
-        canvas = self.draw_shares(order, "m")
-        for epsilon in [] if theory_objection(point) else epsilons.tolist():
-            noise = _critical_noise(survey.parameters, epsilon)
-            if noise <= NOISE_SCALE.high:
-                canvas.mark(self.column(epsilon), self.line(noise), "○", look.equation)
-        live = self.column(point.epsilon), self.line(point.noise)
-        cursor = self.column(self.epsilon), self.line(self.noise)
-        if is_in_sight := self.holds(point.epsilon) and point.noise <= NOISE_SCALE.high:
-            canvas.text(*live, "◆", look.accent)
-        canvas.text(*cursor, "◆" if is_in_sight and cursor == live else "+", look.cursor)
+        look = self.model.look
+        upward = self.up.centres((height - 1) * values_per_row(look))
+        results = survey.nearest(self.across.centres(width - GUTTER), upward)
+        g_m = np.array([[result.g_m for result in row] for row in results])
+        canvas = self.draw_shares(1 - g_m / DISORDER_THRESHOLD)
+        if not self._why_no_line():
+            self._draw_theory(canvas, survey.parameters)
+        cursor, live = (self.column(self.place[0]), self.line(self.place[1])), None
+        if place := self.live_in_sight():
+            canvas.text(*(live := (self.column(place[0]), self.line(place[1]))), "◆", look.accent)
+        canvas.text(*cursor, "◆" if cursor == live else "+", look.cursor)
         return canvas
 
     def captions(self, width: int) -> tuple[str, str]:
-        text, rest = self.at_cursor(["epsilon", "noise"], width), "   ◆ live   + cursor"
-        rest += self.unsettled()
-        if theory_objection(self.model.parameters):
-            return text, f"no linear theory{rest}"
-        place = "on the circle" if self.model.parameters.periodic else "without walls"
+        text, rest = self.at_cursor(width), f"   ◆ live   + cursor{self.unsettled()}"
+        if reason := self._why_no_line():
+            return text, longest_fitting(width, f"{reason}{rest}", f"{reason}{self.unsettled()}")
+        point = self.model.parameters
+        place = "on the circle" if point.periodic else "without walls"
         names = f"m_c of the linear theory {place}", "m_c of the linear theory", "m_c"
-        return text, longest_fitting(width, *(f"○ {name}{rest}" for name in names))
+        mixed = " if well mixed" * (not point.well_mixed)
+        return text, longest_fitting(width, *(f"○ {name}{mixed}{rest}" for name in names))

@@ -12,6 +12,7 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart, glyph_of
 from tui_deffuant.drawing.pictures import curve_legend
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.plain_words import without_flags
 
 
 class DensityPlot(Panel):
@@ -77,7 +78,7 @@ class DispersionPlot(Panel):
 
     def draw(self, width: int, height: int) -> Canvas:
         if objection := theory_objection(self.model.parameters):
-            return centred(width, height, objection, self.model.look.muted)
+            return centred(width, height, without_flags(objection), self.model.look.muted)
         theory = self._theory()
         # The scale follows ε alone, so that more noise is seen to push the curve down.
         top = max(1.3 * theory.epsilon, theory.noise / 2)

@@ -1,37 +1,38 @@
 """What the bifurcation and phase maps share: a cursor that steers the live view."""
 
+import bisect
 from typing import Any, ClassVar
 
 import numpy as np
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.doors.live import (
-    PHASE_NOISES,
-    Survey,
-)
+from engine.doors.live import Place, Plane, Span, Survey, numbers_of, plane_objection
 from engine.doors.model import Floats
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import GUTTER, Scale, on_rows
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.maps import draw_field
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Change, Panel, centred, longest_fitting
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.surveyor import Surveyor
 
-NOISE_SCALE = Scale.around(PHASE_NOISES)
+
+def _nearest(span: Span, value: float) -> Any:
+    return min(span.values, key=lambda each: abs(each - value))
 
 
-def _nearest(values: Floats, value: float) -> float:
-    return float(values[np.argmin(np.abs(values - value))])
-
-
-def _stepped(values: Floats, value: float, steps: int) -> float:
+def _stepped(span: Span, value: float, steps: int) -> Any:
     """Counted from the first value beyond `value`, which may lie between two."""
-    index = (
-        int(np.searchsorted(values, value, "right" if steps > 0 else "left")) + steps - (steps > 0)
-    )
-    return float(values[max(0, min(index, len(values) - 1))])
+    find = bisect.bisect_right if steps > 0 else bisect.bisect_left
+    index = find(span.values, value) + steps - (steps > 0)
+    return span.values[max(0, min(index, len(span.values) - 1))] if steps else value
+
+
+def _gutter_name(span: Span) -> str:
+    """A longer one is in the title."""
+    return span.symbol if len(span.symbol) < GUTTER - 1 else ""
 
 
 class SurveyMap(Panel, can_focus=True):
@@ -44,29 +45,45 @@ class SurveyMap(Panel, can_focus=True):
         Binding("down", "move(0, -1)"),
         Binding("enter", "go"),
     ]
-    epsilons: ClassVar[Floats]
-    upward: ClassVar[Scale]
+    view: ClassVar[str]
 
     def __init__(self, model: Model, surveyor: Surveyor) -> None:
         super().__init__(model)
         self.surveyor = surveyor
-        self.across = Scale.around(self.epsilons)
         self.centre_cursor()
 
-    def centre_cursor(self) -> None:
+    @property
+    def plane(self) -> Plane:
+        return self.model.planes[self.view]
+
+    @property
+    def across(self) -> Scale:
+        return Scale(self.plane[0].low, self.plane[0].high)
+
+    @property
+    def upward(self) -> Scale:
+        return Scale(self.plane[1].low, self.plane[1].high) if self.plane[1:] else UNIT
+
+    def _live_place(self) -> Place:
         point = self.model.parameters
-        self.epsilon = min(max(point.epsilon, self.across.low), self.across.high)
-        self.noise = min(point.noise, NOISE_SCALE.high)
+        known = numbers_of(point)
+        return tuple(point.value(s.name) if s.name in known else None for s in self.plane)
+
+    def live_in_sight(self) -> Place | None:
+        pairs = zip(self.plane, place := self._live_place(), strict=True)
+        return place if all(at is not None and s.low <= at <= s.high for s, at in pairs) else None
+
+    def centre_cursor(self, near: Place | None = None) -> None:
+        """On the live point, or as near to it as the map goes."""
+        pairs = zip(self.plane, near or self._live_place(), strict=True)
+        self.place = tuple(s.low if at is None else min(max(at, s.low), s.high) for s, at in pairs)
 
     def redraw(self) -> None:
-        self.surveyor.look_at(*self._place())
+        self.surveyor.look_at(self.place)
         super().redraw()
 
-    def _place(self) -> tuple[float, float]:
-        return self.epsilon, self.target().get("noise", self.model.parameters.noise)
-
-    def target(self) -> dict[str, Any]:
-        raise NotImplementedError
+    def _target(self) -> dict[str, Any]:
+        return {span.name: at for span, at in zip(self.plane, self.place, strict=True)}
 
     def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
         raise NotImplementedError
@@ -75,10 +92,11 @@ class SurveyMap(Panel, can_focus=True):
         """What is at the cursor, and a key to the marks."""
         raise NotImplementedError
 
-    def at_cursor(self, names: list[str], width: int) -> str:
+    def at_cursor(self, width: int) -> str:
         """The cursor's place, and the result of just that point."""
-        survey, text = self.surveyor.survey, words.point(self, names)
-        if survey is None or (result := survey.at(*self._place())) is None:
+        survey, pairs = self.surveyor.survey, zip(self.plane, self.place, strict=True)
+        text = ", ".join(f"{span.symbol} {at:,.9g}" for span, at in pairs)
+        if survey is None or (result := survey.at(self.place)) is None:
             return text if self.surveyor.problem else f"{text}: computing…"
         groups = words.plural(result.outcomes[0].major_groups if result.outcomes else 0, "group")
         text += f": G_M {result.g_m:.2f}, {groups}" + ", unstable" * (result.stable is False)
@@ -98,13 +116,12 @@ class SurveyMap(Panel, can_focus=True):
     def source(self) -> str:
         survey = self.surveyor.survey
         name = "equation" if self.model.survey_method == "me" else "agents"
+        if name == "equation" and not self.model.parameters.well_mixed:
+            name = "well-mixed equation"
         return name + (f", {survey.fraction:.0%}" if survey and survey.fraction < 1 else "")
 
-    def holds(self, epsilon: float) -> bool:
-        return self.across.low <= epsilon <= self.across.high
-
-    def column(self, epsilon: float) -> int:
-        return GUTTER + self.across.cell(epsilon, self.size.width - GUTTER)
+    def column(self, value: float) -> int:
+        return GUTTER + self.across.cell(value, self.size.width - GUTTER)
 
     @property
     def up(self) -> Scale:
@@ -114,23 +131,30 @@ class SurveyMap(Panel, can_focus=True):
     def line(self, value: float) -> int:
         return self.size.height - 2 - self.up.cell(value, self.size.height - 1)
 
-    def draw_shares(self, shares: Floats, name: str) -> Canvas:
+    def draw_shares(self, shares: Floats) -> Canvas:
         """Lines beyond the survey get no axis, as a blank there would read as a result."""
         size, look = (self.size.width, self.size.height), self.model.look
         labels = on_rows(self.upward, self.size.height - 1)[1]
-        canvas = draw_field(size, shares, self.across, self.up, "ε", look, labels)
+        canvas = draw_field(
+            size, shares, self.across, self.up, _gutter_name(self.plane[0]), look, labels
+        )
         top = self.line(self.upward.high)
         canvas.cells[:top] = [[BLANK] * canvas.width for _ in range(top)]
-        if canvas.cells[top][1][0] == " ":
+        name = _gutter_name(self.plane[1]) if self.plane[1:] else "x"
+        if all(letter == " " for letter, _ in canvas.cells[top][: len(name) + 1]):
             canvas.text(0, top, name, look.muted)
         return canvas
 
     def _why_blank(self) -> str:
-        surveyor = self.surveyor
-        if surveyor.objection:
-            by_agents = not Survey.objection(self.model.parameters, "mc")
-            return surveyor.objection + " Press m to survey the agents." * by_agents
-        return surveyor.problem or ("Compiling…" if surveyor.compiling else "Computing…")
+        surveyor, point = self.surveyor, self.model.parameters
+        if not surveyor.objection:
+            return surveyor.problem or ("Compiling…" if surveyor.compiling else "Computing…")
+        if plane_objection(point, self.plane):
+            return f"{surveyor.objection} Press a for other axes."
+        for method, name in (("mc", "agents"), ("me", "equation")):
+            if not Survey.objection(point, method, self.plane):
+                return f"{surveyor.objection} Press m to survey the {name}."
+        return surveyor.objection
 
     def readout(self, width: int) -> str:
         if self.surveyor.objection:
@@ -138,31 +162,30 @@ class SurveyMap(Panel, can_focus=True):
         place, key = self.captions(width)
         if self.surveyor.survey and self.surveyor.survey.is_blurred:
             key = "Groups too wide: jumps too short for the grid."
-        return f"{place}\n{self.surveyor.problem or key}"
+        if problem := self.surveyor.problem:
+            return f"The map is unfinished. {without_flags(problem)}"
+        return f"{place}\n{key}"
 
     def draw(self, width: int, height: int) -> Canvas:
         survey = self.surveyor.survey
         if survey is None or not survey.fraction or width <= GUTTER or height < 2:
-            return centred(width, height, self._why_blank(), self.model.look.accent)
+            return centred(width, height, without_flags(self._why_blank()), self.model.look.accent)
         return self.draw_survey(survey, width, height)
 
     def action_move(self, across: int, up: int) -> None:
-        if across:
-            self.epsilon = _stepped(self.epsilons, self.epsilon, across)
-        else:
-            self.noise = _stepped(PHASE_NOISES, self.noise, up)
+        moves = zip(self.plane, self.place, (across, up), strict=False)
+        self.place = tuple(_stepped(*move) for move in moves)
         self.app.call_next(self.app.run_action, "redraw")
 
     async def action_go(self) -> None:
         if not self.surveyor.objection:
-            self.post_message(Change(self.target()))
+            self.post_message(Change(self._target()))
         await self.app.run_action("view('live')")
 
     def on_click(self, event: events.Click) -> None:
         place, (width, height) = event.get_content_offset(self), self.size
         if place and place.x >= GUTTER and place.y < height - 1 and not self.surveyor.objection:
-            self.epsilon = _nearest(
-                self.epsilons, self.across.centres(width - GUTTER)[place.x - GUTTER]
-            )
-            self.noise = _nearest(PHASE_NOISES, self.up.centres(height - 1)[-1 - place.y])
-            self.post_message(Change(self.target()))
+            across = self.across.centres(width - GUTTER)[place.x - GUTTER]
+            clicked = across, self.up.centres(height - 1)[-1 - place.y]
+            self.place = tuple(map(_nearest, self.plane, clicked))
+            self.post_message(Change(self._target()))

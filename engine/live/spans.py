@@ -1,0 +1,173 @@
+"""The axes of a survey: a number of the model, and a range of it."""
+
+import dataclasses
+import itertools
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from engine.base.errors import InputError
+from engine.inputs.sweeps import is_numeric, setting_named
+from engine.model.networks import Graph
+from engine.model.parameters import Parameters
+from engine.model.setting import Setting, number_text
+from engine.model.settings import MODEL
+
+ALONG_A_LINE, ALONG_A_SIDE = 129, 33  # points at most
+_FINEST = 1e-6  # of a range
+_MOST = {"agents": 10**6, "grid": 10**4, "seed": 10**12}
+_USUAL = {
+    "epsilon": (0.02, 0.66),
+    "noise": (0, 0.64),
+    "mu": (0.02, 0.5),
+    "agents": (200, 6600),
+    "seed": (0, 32),
+    "bins": (10, 330),
+    "grid": (100, 1700),
+    "jump_range": (0.04, 0.68),
+    "media": (0, 0.64),
+    "zealots": (0, 0.32),
+    "bias": (0, 3.2),
+    "bias_floor": (0.001, 0.033),
+}
+
+
+def _round_steps(near: float) -> list[Decimal]:
+    power = math.floor(math.log10(near))
+    return [Decimal(step).scaleb(power + more) for more in (0, 1) for step in (1, 2, 4, 5)]
+
+
+@dataclass(frozen=True)
+class Span:
+    name: str
+    low: float
+    high: float
+    most: int
+
+    @classmethod
+    def checked(cls, name: str, low: Any, high: Any, most: int) -> "Span":
+        setting = setting_named(name)
+        span = cls(name, setting.parse(low), setting.parse(high), most)
+        if not is_numeric(name):
+            raise InputError(f"{setting.flag}: is no number.")
+        if not span.high - span.low >= _FINEST * max(1, abs(span.high)):
+            raise setting.refuse(f"{low} to {high}", "the end must lie clearly above the start.")
+        if span.high > _MOST.get(name, math.inf):
+            raise setting.refuse(high, f"a survey goes up to {_MOST[name]:,}.")
+        return span
+
+    @classmethod
+    def usual(cls, parameters: Parameters, name: str, most: int) -> "Span":
+        if (name, most) == ("epsilon", ALONG_A_LINE):
+            return LINE[0]
+        dial = parameters.setting(name).dial
+        ends = (dial.stops[0], dial.stops[-1]) if dial and name not in MODEL else _USUAL[name]
+        return cls.checked(name, ends[0], ends[1], most)
+
+    @property
+    def setting(self) -> Setting:
+        return setting_named(self.name)
+
+    @property
+    def symbol(self) -> str:
+        return self.setting.symbol or self.name.replace("_", " ")
+
+    @property
+    def label(self) -> str:
+        return self.setting.dial.label if self.setting.dial else self.symbol
+
+    @cached_property
+    def text(self) -> str:
+        """As `run` takes it. Its steps are round numbers, if any such fit."""
+        width, count = Decimal(str(self.high)) - Decimal(str(self.low)), self.most
+        is_whole = self.setting.kind == "integer"
+        for step in _round_steps(float(width) / (self.most - 1)):
+            fits = self.most / 3 < width / step < self.most and not width % step
+            if fits and not (is_whole and step % 1):
+                count = int(width / step) + 1
+                break
+        count = min(count, int(width) + 1) if is_whole else count
+        return f"{number_text(self.low)}:{number_text(self.high)}:{count}"
+
+    @cached_property
+    def values(self) -> tuple[Any, ...]:
+        return self.setting.parse_sweep(self.text)
+
+    def zoomed(self, centre: float, factor: float) -> "Span":
+        """About `factor` times as wide, as far as the setting allows."""
+        setting, width = self.setting, (self.high - self.low) * factor
+        wanted = max(width / (self.most - 1), float(setting.kind == "integer"))
+        step = min(_round_steps(wanted), key=lambda each: abs(math.log(float(each) / wanted)))
+        steps = max(2, min(self.most - 1, round(width / float(step))))
+        least = Decimal(str(min(self.low, _USUAL.get(self.name, (setting.low,))[0])))
+        greatest = Decimal(str(_MOST.get(self.name, setting.high)))
+        low = (round(centre / float(step)) - steps // 2) * step
+        low = max(least, min(low, greatest - steps * step))
+        try:
+            return Span.checked(self.name, low, min(low + steps * step, greatest), self.most)
+        except InputError:
+            return self
+
+
+Plane = tuple[Span, ...]  # across, and for the phase view upward
+Place = tuple[Any, ...]  # a value on each
+
+LINE: Plane = (Span("epsilon", 0.04, 0.552, ALONG_A_LINE),)
+PLANE: Plane = (Span("epsilon", 0.02, 0.66, ALONG_A_SIDE), Span("noise", 0.0, 0.64, ALONG_A_SIDE))
+
+
+def plane_of(ranges: list[Any]) -> Plane:
+    """From a name and two ends for each axis."""
+    most = ALONG_A_LINE if len(ranges) == 1 else ALONG_A_SIDE
+    plane = tuple(Span.checked(str(name), low, high, most) for name, low, high in ranges)
+    if len({span.name for span in plane}) < len(plane):
+        raise InputError("The two axes need different numbers.")
+    return plane
+
+
+def ranges_of(plane: Plane) -> list[Any]:
+    return [dataclasses.astuple(span)[:3] for span in plane]
+
+
+def numbers_of(parameters: Parameters) -> list[str]:
+    """All that can be swept, the model's own first."""
+    names = [*dict(parameters.set), *filter(is_numeric, MODEL)]
+    first = ["epsilon", "noise", "mu", *dict(parameters.set), "media", "zealots", "bias"]
+    return list(dict.fromkeys([*first, "jump_range", *names]))
+
+
+def point_at(parameters: Parameters, plane: Plane, place: Place) -> Parameters:
+    return parameters.having(**{span.name: at for span, at in zip(plane, place, strict=True)})
+
+
+def corners(parameters: Parameters, plane: Plane) -> list[Parameters]:
+    places = itertools.product(*((span.low, span.high) for span in plane))
+    return [point_at(parameters, plane, place) for place in places]
+
+
+def plane_objection(parameters: Parameters, plane: Plane) -> str:
+    """Why these numbers are no axes for this model, by either method, if so."""
+    names = [span.name for span in plane]
+    if unknown := [name for name in names if name not in numbers_of(parameters)]:
+        return f"The rule has no constant {unknown[0]} to use as an axis."
+    top = corners(parameters, plane)[-1]
+    is_fixed = isinstance(top.network, Graph) or str(top.network) == "lattice"
+    reasons = {
+        "epsilon": top.has_own_confidence
+        and "Each agent has its own confidence, so there is no ε to use as an axis.",
+        "zealots": top.has_zealots_column and "A column of the data says who the zealots are.",
+        "mu": not (top.rule.is_pairwise or top.media) and f"Under {top.rule}, μ has no effect.",
+        "jump_range": top.noise_rule != "local" and "The jump range needs local jumps.",
+        "bias_floor": not top.bias and "The bias floor needs a bias.",
+        "agents": is_fixed and "This network does not take any N.",
+    }
+    if reason := next(filter(None, map(reasons.get, names)), ""):
+        return str(reason)
+    try:
+        for point in corners(parameters, plane):
+            point.checked()
+    except InputError as error:
+        return str(error)
+    return ""
