@@ -4,20 +4,27 @@ Needs the `dev` extra and the DejaVu Sans Mono font.
 """
 
 import asyncio
+import random
 import re
 import sys
 from collections.abc import Callable
+from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import resvg_py
+from textual import events
 
+from engine import run
 from engine.inputs.gate import make_parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.model import Model
 
+FOLDER = Path(__file__).resolve().parent
+PATIENCE = 150  # seconds for a condition
 SMALL, LARGE = (80, 24), (160, 48)
 Condition = Callable[[Explorer], object]
 
@@ -28,6 +35,27 @@ def at_time(time: float) -> Condition:
 
 def surveyed(app: Explorer) -> bool:
     return bool(app.surveyor.survey and app.surveyor.survey.fraction == 1)
+
+
+def settled_at(epsilon: float, time: float) -> Condition:
+    return lambda app: at_time(time)(app) and app.model.frame.parameters.epsilon == epsilon
+
+
+def showing(words: str) -> Condition:
+    return lambda app: words in app.export_screenshot().replace("&#160;", " ")
+
+
+def saving_a_sweep(_: Explorer) -> bool:
+    settings = {"epsilon": "0.1:0.4:16", "noise": "0.02:0.3:15", "agents": 2000, "seed": 7}
+    return bool(run(**settings, time=200, realizations=4, jobs=1, out="sweep.npz"))
+
+
+def writing_a_survey(_: Explorer) -> bool:
+    """The answers of the preset anes96, a row for each person."""
+    counts = make_parameters({"preset": "anes96"}).initial.answer_scale.counts
+    rows = [f"{answer}\n" for answer, count in enumerate(counts, 1) for _ in range(int(count))]
+    random.Random(7).shuffle(rows)
+    return bool(Path("anes96.csv").write_text("left_right\n" + "".join(rows)))
 
 
 @dataclass
@@ -41,10 +69,11 @@ class Scene:
 
 
 FRAGMENTS = {"epsilon": 0.1, "noise": 0.02, "agents": 100_000}
-MERGING: list[str | Condition] = ["+", at_time(50), *["right"] * 12]
+MERGING: list[str | Condition] = ["plus", at_time(50), *["right"] * 12]
+CHOOSING_DATA: list[str | Condition] = [writing_a_survey, "d", "enter", showing("944 answers")]
 SCENES = {
     "live-large": Scene(LARGE, [*MERGING, at_time(104)], FRAGMENTS, Look(blocks=True)),
-    "live-ascii": Scene(LARGE, ["+", at_time(48)], FRAGMENTS),
+    "live-ascii": Scene(LARGE, ["plus", at_time(48)], FRAGMENTS),
     "live-small": Scene(SMALL, [at_time(18)]),
     "live-light": Scene(
         SMALL, [at_time(14), "h", "up", "up"], {"preset": "anes96"}, Look(dark=False)
@@ -55,11 +84,26 @@ SCENES = {
     "phase-small": Scene(SMALL, [at_time(30), "3", surveyed]),
     "lattice": Scene(
         LARGE,
-        ["m", *"+++++", at_time(600)],
+        ["m", *["plus"] * 5, at_time(600)],
         {"network": "lattice", "epsilon": 0.25, "noise": 0.001},
     ),
+    "people": Scene(LARGE, ["4", "w", at_time(40)], {"epsilon": 0.15, "noise": 0.01}),
+    "tour": Scene(SMALL, ["g", "g", settled_at(0.15, 25)]),
+    "axes": Scene(
+        SMALL,
+        [at_time(5), "space", "2", "a", *["right"] * 3, "enter", surveyed],
+        {"preset": "media"},
+    ),
+    "results-large": Scene(
+        LARGE,
+        [at_time(0), saving_a_sweep, "b", "i", "enter", showing("points"), *["right", "up"] * 4],
+    ),
+    "data": Scene(SMALL, CHOOSING_DATA),
+    "answers": Scene(
+        SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("Press g"), at_time(10)]
+    ),
     "presets": Scene(SMALL, [at_time(5), "p"]),
-    "help": Scene(SMALL, [at_time(5), "?"]),
+    "help": Scene(SMALL, [at_time(5), "question_mark"]),
 }
 
 
@@ -71,19 +115,27 @@ def without_seams(svg: str) -> str:
     )
 
 
+async def perform(app: Explorer, step: str | Condition) -> None:
+    if isinstance(step, str):
+        app.post_message(events.Key(step, step if len(step) == 1 else None))
+        await asyncio.sleep(0.1)
+        await app.waiting_input.join()
+    async with asyncio.timeout(PATIENCE):
+        while callable(step) and not step(app):
+            await asyncio.sleep(0.1)
+
+
 async def photograph(name: str, scene: Scene) -> None:
     app = Explorer(Model(make_parameters({"seed": 7} | scene.settings), scene.look))
     async with app.run_test(size=scene.size) as pilot:
         for step in [at_time(0), *scene.script]:
-            if isinstance(step, str):
-                await pilot.press(step)
-            while callable(step) and not step(app):
-                await asyncio.sleep(0.02)
+            await perform(app, step)
         await pilot.pause()
         picture = resvg_py.svg_to_bytes(svg_string=without_seams(app.export_screenshot()))
-    Path(__file__).with_name(f"{name}.png").write_bytes(bytes(picture))
+    (FOLDER / f"{name}.png").write_bytes(bytes(picture))
 
 
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or SCENES:
-        asyncio.run(photograph(wanted, SCENES[wanted]))
+        with TemporaryDirectory() as folder, chdir(folder):
+            asyncio.run(photograph(wanted, SCENES[wanted]))

@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.doors.live import Survey, corners
 from engine.doors.model import Parameters, equation_objection
-from engine.doors.results import DISORDER_THRESHOLD, Group, count_major
+from engine.doors.results import DISORDER_THRESHOLD, MEASURES, Group, Result, count_major
 from engine.doors.settings import DATA, LIVE, MODEL, NETWORK_DATA, SYMBOLS, number_text
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
@@ -27,6 +27,21 @@ def with_error(value: float, error: float | None, digits: int) -> str:
         if size > 1e-9:
             digits = max(digits, -math.floor(math.log10(size)))
     return f"{value:.{digits}f}" + ("" if error is None else f" ± {error:.{digits}f}")
+
+
+def measured(result: Result, key: str) -> str:
+    """With its error. Empty if the result has none."""
+    value, digits = getattr(result, key), MEASURES[key].digits if key in MEASURES else 4
+    if key in ("group_count", "domains") and result.realizations == 1 and value is not None:
+        return f"{value:,.0f}"
+    error = getattr(result, f"{key}_stderr", None)
+    return "" if value is None else with_error(value, error, digits)
+
+
+def averaged(result: Result) -> str:
+    if result.burn_in is None:
+        return "run until frozen"
+    return f"averaged from t = {number(result.burn_in)} to {number(result.time)} MCS"
 
 
 def percentages(shares: list[float]) -> list[str]:
@@ -132,5 +147,5 @@ def sweep_command(parameters: Parameters, survey: Survey) -> str:
     return run_command(corners(point, survey.plane)[-1], survey.time, survey.method, swept)
 
 
-def open_command(path: Path) -> str:
-    return shlex.join(["deffuant-tui", "open", str(path)])
+def open_command(path: Path, *options: str) -> str:
+    return shlex.join(["deffuant-tui", "open", str(path), *options])

@@ -4,6 +4,8 @@ from engine.live.exports import density_table, people_table, read_history
 from engine.live.frames import Frame, Row, shift_between
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file
+from engine.live.saved_models import departures
+from engine.live.saved_sweep import SavedSweep
 from engine.live.second_core import compile_on_second_core
 from engine.live.spans import (
     LINE,

@@ -30,6 +30,6 @@ from engine.results.pictures import (
 from engine.results.plots.branches import branch_measure, branch_plot
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.differences import comparisons
-from engine.results.plots.quantities import LABELS, recorded_measure
-from engine.results.plots.series import method_name
+from engine.results.plots.quantities import LABELS, label_of, recorded_measure
+from engine.results.plots.series import caption, method_name
 from engine.results.result import Result

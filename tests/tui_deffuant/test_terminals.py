@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -93,11 +94,12 @@ def test_odd_keys_resizes_and_a_redirected_standard_error():
 ARROWS_AND_SUCH = [f"\x1b[{code}" for code in ("A", "B", "C", "D", "H", "F", "Z", "5~", "6~")]
 LETTERS = [each.shown for each in ACTIONS if len(each.shown) == 1 and each.shown not in "qo"]
 ESCAPE = "\x1b[27u"  # which the next key cannot turn into an Alt
+PHRASES = ["dpeople\r", "dpeople\r\r", "iresult\r", "5j", "2a", "3a\x1b[C\r"]  # into the dialogs
 
 
 def random_input(chance, width, height):
     if chance.random() < 0.8:
-        return chance.choice([*LETTERS, *ARROWS_AND_SUCH, *" \t\r\r::", *[ESCAPE] * 6])
+        return chance.choice([*LETTERS, *ARROWS_AND_SUCH, *" \t\r\r::", *PHRASES, *[ESCAPE] * 6])
     places = [f"{chance.randint(1, width)};{chance.randint(1, height)}" for _ in range(2)]
     click, drag, wheel = "0;{0}M 0;{0}m", "0;{0}M 32;{1}M 0;{1}m", "64;{0}M 65;{1}M"
     return "".join(
@@ -108,9 +110,12 @@ def random_input(chance, width, height):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BURST_SEEDS", "1"))))
 def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed):
     chance, size = random.Random(seed), (80, 24)
+    for name in ("sweep-2.npz", "result-2.csv", "people-2.csv"):
+        shutil.copy(Path(__file__).parents[1] / "samples" / name, name)
     with open("log", "w") as log, Terminal("-N", 200, "--seed", 1, stderr=log) as terminal:
         terminal.wait_for(LIVE)
-        terminal.press("".join(f"{key}\x1b[6~{ESCAPE}" for key in ":p?\r:"))
+        terminal.press("".join(f"{key}\x1b[6~{ESCAPE}" for key in ":p?\r:di"))
+        terminal.press(f"isweep\r{ESCAPE}")
         for _ in range(15):
             terminal.press("".join(random_input(chance, *size) for _ in range(10)))
             if chance.random() < 0.4:

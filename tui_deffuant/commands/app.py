@@ -116,13 +116,18 @@ def run(
     )
 
 
-@app.command("open", cls=QuickCommand, epilog="open sweep.csv --figure sweep.pdf")
+@app.command(
+    "open", cls=QuickCommand, epilog="open sweep.npz --explore\nopen sweep.csv --figure sweep.pdf"
+)
 def open_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
     *,
+    explore: Annotated[
+        bool, typer.Option("--explore", help="Move through a result in the explorer.")
+    ] = False,
     rule: Annotated[
         str | None,
-        typer.Option(metavar="FILE.py", help="Your own rule, to go on from a state that uses it."),
+        typer.Option(metavar="FILE.py", help="Your own rule, to run what was saved with it."),
     ] = None,
     figure: _Figure = None,
     measure: _Measure = None,
@@ -133,7 +138,9 @@ def open_file(
     """Show a result, or go on from a saved state."""
     from tui_deffuant.commands.open import open_saved
 
-    open_saved(file, heatmap, plain, rule, figure=figure, measure=measure, force=force)
+    open_saved(
+        file, heatmap, plain, rule, figure=figure, measure=measure, force=force, explore=explore
+    )
 
 
 @app.command(cls=QuickCommand, epilog="theory -e 0.1 -m 0.05")

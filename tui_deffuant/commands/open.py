@@ -25,6 +25,7 @@ from engine.doors.results import (
     unpack_picture,
 )
 from engine.doors.settings import InputError
+from tui_deffuant import words
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.printer import Printer
@@ -38,17 +39,24 @@ def _is_branches_table(path: Path) -> bool:
     return False
 
 
-def _show(results: list[Result], measure: str | None, printer: Printer) -> list[Picture]:
+def _is_state(path: Path) -> bool:
+    return path.suffix.lower() != ".csv" and read_archive(path)[0].get("kind") == "state"
+
+
+def _show(
+    path: Path, results: list[Result], measure: str | None, printer: Printer
+) -> list[Picture]:
     measure = None if measure is None else recorded_measure(measure, results)
     show_results(results, printer, measure)
     for sentence in Doubts(results).sentences():
         tell(sentence)
+    tell(f"To move through its points: {words.open_command(path, '--explore')}")
     return pictures_of(results, measure)
 
 
 def _show_table(path: Path, measure: str | None, printer: Printer) -> list[Picture]:
     if (history := read_history(path)) is None:
-        return _show(read_results(path), measure, printer)
+        return _show(path, read_results(path), measure, printer)
     if measure is not None:
         raise InputError(f"--measure: {path} is the explorer's history, which has no measures.")
     sentences, pictures = history
@@ -60,7 +68,9 @@ def _show_table(path: Path, measure: str | None, printer: Printer) -> list[Pictu
 
 def _refuse_rule(path: Path, rule: str | None) -> None:
     if rule is not None:
-        raise InputError(f"--rule: only for a saved state. {path} is shown without it.")
+        raise InputError(
+            f"--rule: only for a saved state, or with --explore. {path} is shown without it."
+        )
 
 
 def open_saved(
@@ -72,6 +82,7 @@ def open_saved(
     figure: Path | None = None,
     measure: str | None = None,
     force: bool = False,
+    explore: bool = False,
 ) -> None:
     def draw(pictures: list[Picture], wide: bool = False) -> None:
         if figure:
@@ -82,6 +93,13 @@ def open_saved(
         check_figure(figure, force)
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
+    if explore and not _is_state(path):
+        if figure:
+            raise InputError("--figure: cannot be combined with --explore.")
+        from tui_deffuant.explorer.launch import explore_result
+
+        explore_result(path, measure, rule, heatmap, plain)
+        return
     if path.suffix.lower() == ".csv":
         _refuse_rule(path, rule)
         if os.path.isfile(path) and _is_branches_table(path):
@@ -102,7 +120,7 @@ def open_saved(
     printer = Printer(plain)
     with understood(path):
         if meta["kind"] == "result":
-            draw(_show(results_from_arrays(arrays), measure, printer))
+            draw(_show(path, results_from_arrays(arrays), measure, printer))
             return
         pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
         if measure is not None:

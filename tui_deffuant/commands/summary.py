@@ -28,14 +28,6 @@ _TABLE_ROWS = 60
 _CHIEF = ("epsilon", "noise", "mu", "agents")
 
 
-def _measured(result: Result, key: str) -> str:
-    value, digits = getattr(result, key), MEASURES[key].digits if key in MEASURES else 4
-    if key in ("group_count", "domains") and result.realizations == 1 and value is not None:
-        return f"{value:,.0f}"
-    error = getattr(result, f"{key}_stderr", None)
-    return "" if value is None else words.with_error(value, error, digits)
-
-
 def _show_heading(results: Sequence[Result], printer: Printer) -> None:
     first, swept = results[0], differing(results)
     fixed = words.point(first, [name for name in _CHIEF if name not in swept])
@@ -57,9 +49,7 @@ def _show_heading(results: Sequence[Result], printer: Printer) -> None:
     seed = f"seed {first.seed}" * ("seed" not in swept)
     title = ", ".join(filter(None, [fixed, seed, *unusual]))
     printer.show(Text(printable(title), "bold"))
-    span = "Run until frozen"
-    if first.burn_in is not None:
-        span = f"Averaged from t = {words.number(first.burn_in)} to {words.number(first.time)} MCS"
+    span = (text := words.averaged(first))[0].upper() + text[1:]
     if first.realizations > 1:
         graphs = " on new graphs" if first.new_graphs else " on one graph"
         graphs *= any(each.network != "complete" for each in results)
@@ -77,12 +67,12 @@ def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
             each.circular_variance is not None for each in results
         ):
             rows.append(
-                ["circular mean", *(_measured(r, "circular_mean") or "none" for r in results)]
+                ["circular mean", *(words.measured(r, "circular_mean") or "none" for r in results)]
             )
         if key == "neighbour_gap":
             rows.append(["edges", *(f"{each.edges:,}" if each.edges else "" for each in results)])
         seam = " from the seam" * (on_circle and measure.depends_on_seam)
-        rows.append([measure.label + seam, *(_measured(each, key) for each in results)])
+        rows.append([measure.label + seam, *(words.measured(each, key) for each in results)])
     return [row for row in rows if any(row[1:])]
 
 
@@ -111,8 +101,8 @@ def _show_sweep_table(
             *(axis.text(axis.of(each)) for axis in axes),
             f"{method_name(each)} {each.direction or ''}".strip(),
             outcomes.in_brief(each),
-            _measured(each, "g_m"),
-            _measured(each, second),
+            words.measured(each, "g_m"),
+            words.measured(each, second),
         ]
         for each in shown
     )

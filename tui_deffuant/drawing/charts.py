@@ -10,7 +10,7 @@ from rich.style import Style
 from engine.doors.model import Floats
 from engine.doors.results import Curve, resample
 from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, on_rows
-from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.drawing.canvas import Canvas, Cell
 from tui_deffuant.drawing.look import Look
 
 _PLAIN_LINES = "+*ox.#"
@@ -87,14 +87,19 @@ def style_of(curve: Curve, look: Look) -> Style:
     return look.bars if curve.style == "bars" else look.series(curve.colour)
 
 
+def draw_bar(area: Canvas, column: int, height: float, cell: Cell) -> None:
+    """From the bottom up. One of full blocks ends in eighths."""
+    for row in range(math.ceil(height)):
+        eighths = min(8, math.ceil(8 * (height - row)))
+        letter = _EIGHTHS[eighths - 1] if cell[0] == "█" else cell[0]
+        area.put(column, area.height - 1 - row, (letter, cell[1]))
+
+
 def _draw_bars(area: Canvas, curve: Curve, up: Scale, look: Look) -> None:
     glyph, values = glyph_of(curve, look), resample(curve.y, area.width)
     heights = np.clip(np.nan_to_num(up.share(values)), 0, 1) * area.height * (values > 1e-9)
     for column, height in enumerate(heights.tolist()):
-        for row in range(math.ceil(height)):
-            eighths = min(8, math.ceil(8 * (height - row)))
-            letter = _EIGHTHS[eighths - 1] if glyph == "█" else glyph
-            area.put(column, area.height - 1 - row, (letter, look.bars))
+        draw_bar(area, column, height, (glyph, look.bars))
 
 
 def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:

@@ -1,6 +1,7 @@
 """Draws the engine's pictures for a scrolling terminal, with title and legend."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from rich.cells import cell_len
@@ -19,15 +20,22 @@ from engine.doors.results import (
     resample,
 )
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_gutter
+from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.charts import column_glyph, draw_chart, glyph_of, style_of
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.drawing.maps import draw_field, draw_history, legend
+from tui_deffuant.drawing.maps import draw_field, draw_history, legend, values_per_row
 from tui_deffuant.terminal import printable
 
-_Drawn = tuple[str, Canvas, list[Text]]  # what it shows, the picture, and the lines under it
 _CONTOURS = "csz"
+
+
+class Drawn(NamedTuple):
+    what: str
+    body: Canvas
+    keys: list[Text]  # the lines under it
+    across: Scale
+    up: Scale
 
 
 def curve_legend(curves: Sequence[Curve], look: Look, named: bool = False) -> Text:
@@ -81,14 +89,14 @@ def _scale(plot: Plot, axis: str) -> Scale:
     return Scale.around(np.concatenate(values), log)
 
 
-def _draw_plot(plot: Plot, width: int, look: Look) -> _Drawn:
+def _draw_plot(plot: Plot, width: int, rows: int, look: Look) -> Drawn:
     across, up, named = _scale(plot, "x"), _scale(plot, "y"), bool(plot.x_names)
-    body = draw_chart((width, 13), plot.curves, across, up, _short(plot.x_label), look, named)
+    body = draw_chart((width, rows + 1), plot.curves, across, up, _short(plot.x_label), look, named)
     keys = [
         *_name_columns(body, plot.x_names, across, look),
         curve_legend(plot.curves, look, named),
     ]
-    return f"{plot.y_label} against {plot.x_label}", body, keys
+    return Drawn(f"{plot.y_label} against {plot.x_label}", body, keys, across, on_rows(up, rows)[0])
 
 
 def _cells(centres: Floats, log: bool, count: int) -> tuple[Scale, list[int]]:
@@ -107,8 +115,8 @@ def _draw_marks(body: Canvas, marks: Sequence[Curve], across: Scale, up: Scale, 
             body.put(*place, (glyph_of(mark, look), look.cursor))
 
 
-def _draw_density(picture: DensityMap, width: int, look: Look) -> _Drawn:
-    scale, columns, rows = Scale(*picture.limits, log=True), width - GUTTER, 21
+def _draw_density(picture: DensityMap, width: int, rows: int, look: Look) -> Drawn:
+    scale, columns = Scale(*picture.limits, log=True), width - GUTTER
     key = legend(scale, look.levels)
     if picture.runs_down:
         rows = min(rows, len(picture.at))
@@ -116,25 +124,27 @@ def _draw_density(picture: DensityMap, width: int, look: Look) -> _Drawn:
         labels = {row: words.compact(starts[row]) for row in range(0, rows, 3)}
         densities = resample(picture.density, rows, axis=0)
         body = draw_history((width, rows + 1), densities, labels, scale, look)
-        return "P(x,t), time runs down", body, [key]
+        return Drawn("P(x,t), time runs down", body, [key], UNIT, UNIT)
     across, nearest = _cells(picture.at, picture.log, columns)
-    shares = scale.share(resample(picture.density[nearest], rows).T)
+    shares = scale.share(resample(picture.density[nearest], rows * values_per_row(look)).T)
     body = draw_field((width, rows + 1), shares, across, UNIT, _short(picture.label), look)
     for value, name in picture.marks:
         body.text(GUTTER + across.cell(value, columns), 0, name[-1], look.cursor)
         key.append(f"   {printable(name)} at {value:.4f}")
     _draw_marks(body, picture.flags, across, UNIT, look)
     names = _name_columns(body, picture.names, across, look)
-    return f"P(x) against {picture.label}", body, [*names, key, curve_legend(picture.flags, look)]
+    keys = [*names, key, curve_legend(picture.flags, look)]
+    return Drawn(f"P(x) against {picture.label}", body, keys, across, UNIT)
 
 
-def _draw_values(picture: ValueMap, width: int, look: Look) -> _Drawn:
-    scale, rows = Scale(*picture.value_limits), max(16, min(len(picture.y), 40))
+def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
+    scale = Scale(*picture.value_limits)
     across, columns_at = _cells(picture.x, picture.log_x, width - GUTTER)
     up, rows_at = _cells(picture.y, picture.log_y, rows)
     values = picture.values[np.ix_(rows_at, columns_at)]
     # The blank level is kept for cells without a value.
     shares = np.nan_to_num(np.clip(scale.share(values), 1e-6, 1))
+    shares = np.repeat(shares, values_per_row(look), axis=0)
     body = draw_field((width, rows + 1), shares, across, up, _short(picture.x_label), look)
     signs = curve_legend(picture.marks, look)
     for (level, name), glyph in zip(picture.contours, _CONTOURS, strict=False):
@@ -153,7 +163,8 @@ def _draw_values(picture: ValueMap, width: int, look: Look) -> _Drawn:
         draw_gutter(body, rows, {row: _tick(name) for row, name in labels.items()}, look)
     names = _name_columns(body, picture.x_names, across, look)
     what = f"{picture.value_label} against {picture.x_label} (across) and {picture.y_label} (up)"
-    return what, body, [*names, legend(scale, look.levels, printable(picture.value_label)), signs]
+    keys = [*names, legend(scale, look.levels, printable(picture.value_label)), signs]
+    return Drawn(what, body, keys, across, up)
 
 
 def _tick(name: str) -> str:
@@ -163,14 +174,34 @@ def _tick(name: str) -> str:
         return name[: GUTTER - 1]
 
 
-def draw_picture(picture: Picture, width: int, look: Look) -> Group:
-    width = max(30, min(width, 110))
+def draw_sized(picture: Picture, size: tuple[int, int], look: Look) -> Drawn:
+    """`size` is the body's."""
+    width, rows = size[0], size[1] - 1
     if isinstance(picture, Plot):
-        what, body, keys = _draw_plot(picture, width, look)
-    elif isinstance(picture, DensityMap):
-        what, body, keys = _draw_density(picture, width, look)
+        return _draw_plot(picture, width, rows, look)
+    if isinstance(picture, DensityMap):
+        return _draw_density(picture, width, rows, look)
+    return _draw_values(picture, width, rows, look)
+
+
+def point_at(drawn: Drawn, x: float, y: float, look: Look) -> None:
+    """A cursor. Without a `y` it points up from the baseline."""
+    body, rows = drawn.body, drawn.body.height - 1
+    column = GUTTER + drawn.across.cell(x, body.width - GUTTER)
+    for row in range(rows):
+        if body.cells[row][column] == BLANK:
+            body.put(column, row, ("│", look.accent))
+    if np.isnan(y):
+        body.put(column, rows, ("▲", look.accent + look.cursor))
     else:
-        what, body, keys = _draw_values(picture, width, look)
+        body.put(column, rows - 1 - drawn.up.cell(y, rows), ("◆", look.accent + look.cursor))
+
+
+def draw_picture(picture: Picture, width: int, look: Look) -> Group:
+    rows = 12 if isinstance(picture, Plot) else 21
+    if isinstance(picture, ValueMap):
+        rows = max(16, min(len(picture.y), 40))
+    what, body, keys, *_ = draw_sized(picture, (max(30, min(width, 110)), rows + 1), look)
     title = Text.assemble("\n", (printable(picture.title), "bold"), ": " * bool(picture.title))
     key = Text("\n").join(Text.assemble(" " * GUTTER, each) for each in keys if each)
     return Group(title.append(printable(what)), body, key)

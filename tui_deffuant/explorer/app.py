@@ -9,10 +9,11 @@ from textual.screen import Screen
 
 from tui_deffuant.explorer import themes
 from tui_deffuant.explorer.actions import ACTIONS, COMPUTING
+from tui_deffuant.explorer.controls.browsing import Browsing
 from tui_deffuant.explorer.controls.core import Arrived
+from tui_deffuant.explorer.controls.loading import Loading
 from tui_deffuant.explorer.controls.ranging import Ranging
 from tui_deffuant.explorer.controls.saving import Saving
-from tui_deffuant.explorer.controls.touring import Touring
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.palette import palette_commands
 from tui_deffuant.explorer.panels.bars import KeyBar, StatusBar
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from engine.doors.solving import Session
 
 
-class Explorer(Touring, Saving, Ranging):
+class Explorer(Browsing, Loading, Saving, Ranging):
     TITLE = "deffuant-tui"
     CSS_PATH = "explorer.tcss"
     # Textual crashes if it must wrap the options of a list to no width at all.
@@ -48,7 +49,11 @@ class Explorer(Touring, Saving, Ranging):
 
     def compose(self) -> ComposeResult:
         model = self.model
-        below = [Caption(model, self.board.surveys), Notice(model), KeyBar(model)]
+        below = [
+            Caption(model, self.board.surveys | {"results": self.board.saved_map}),
+            Notice(model),
+            KeyBar(model),
+        ]
         self.bars = [status := StatusBar(model), *below]
         yield from (status, self.board, *below)
 
@@ -87,4 +92,5 @@ class Explorer(Touring, Saving, Ranging):
             self.set_parameters(model.parameters.having(rule=fresh.rule).having(set=fresh.set))
         if news.problem:
             self.say(without_flags(news.problem), problem=True)
-        self.action_redraw()
+        if not (news.frame and model.view == "results"):  # nothing there follows the run
+            self.action_redraw()

@@ -6,6 +6,7 @@ PLACES = ("map", "plot", "meter", "parameters")
 SHORT = 18  # lines of the terminal, below which only the map and the parameters are shown
 _NARROW, _WIDE, _TALL = 56, 120, 30
 _LEAST_PARAMETERS, _ALL_PARAMETERS, _SMALL_METER, _SMALL_PLOT = 5, 20, 6, 7
+_SAVED_CHOICES = 13
 
 
 def arrange(terminal: Size, room: Size, enlarged: str, view: str) -> dict[str, Region]:
@@ -23,6 +24,8 @@ def arrange(terminal: Size, room: Size, enlarged: str, view: str) -> dict[str, R
     meter = _SMALL_METER
     if terminal.height >= _TALL:
         meter = max(room.height - _ALL_PARAMETERS, room.height // 3, meter)
+        if view == "results":
+            meter = room.height - _SAVED_CHOICES
         if view == "phase" and terminal.width >= _WIDE:
             places["map"], places["plot"] = main.split_vertical(-(main.width // 3))
         elif view != "bifurcation":

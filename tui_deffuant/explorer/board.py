@@ -14,6 +14,8 @@ from tui_deffuant.explorer.panels.parameters import ParameterPanel
 from tui_deffuant.explorer.panels.people import People
 from tui_deffuant.explorer.panels.phase import PhaseMap
 from tui_deffuant.explorer.panels.plots import DensityPlot, DispersionPlot
+from tui_deffuant.explorer.panels.saved import SavedMap
+from tui_deffuant.explorer.panels.saved_point import SavedChoices, SavedDensity, SavedDetails
 from tui_deffuant.explorer.surveyor import Surveyor
 
 
@@ -26,18 +28,27 @@ class Board(Widget):
             "bifurcation": BifurcationMap(model, surveyor),
             "phase": PhaseMap(model, surveyor),
         }
+        self.saved_map, self.saved_choices = SavedMap(model), SavedChoices(model)
         shared = {"parameters": self.parameters, "meter": Meter(model), "plot": DensityPlot(model)}
         self._views: dict[str, dict[str, Panel]] = {
             "live": shared | {"map": self.heat_map},
             "bifurcation": shared | {"map": self.surveys["bifurcation"]},
             "phase": shared | {"map": self.surveys["phase"], "plot": DispersionPlot(model)},
             "people": shared | {"map": People(model)},
+            "results": {
+                "parameters": self.saved_choices,
+                "meter": SavedDetails(model),
+                "plot": SavedDensity(model),
+                "map": self.saved_map,
+            },
         }
         self._panels = dict.fromkeys(p for view in self._views.values() for p in view.values())
         self._shown: dict[Panel, Region] = {}
 
     def compose(self) -> ComposeResult:
-        yield from self._panels
+        for panel in self._panels:
+            panel.display = False  # until it has a place
+            yield panel
 
     def on_resize(self) -> None:
         self.redraw()
@@ -54,7 +65,7 @@ class Board(Widget):
         for panel, (x, y, width, height) in shown.items():
             panel.styles.offset = x, y
             panel.styles.width, panel.styles.height = max(0, width), max(0, height)
-        self.parameters.set_class(places["parameters"].height == 1, "strip")
+        view["parameters"].set_class(places["parameters"].height == 1, "strip")
         if self.screen.focused not in shown:
             self.give_focus()
 
@@ -68,4 +79,5 @@ class Board(Widget):
         model = self._model
         main = self._views[model.view]["map"]
         has_cursor = main in self._shown and (not model.is_live or model.rows_back is not None)
-        self.screen.set_focus(main if has_cursor else self.parameters, scroll_visible=False)
+        side = self._views[model.view]["parameters"]
+        self.screen.set_focus(main if has_cursor else side, scroll_visible=False)

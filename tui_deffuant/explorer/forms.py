@@ -1,6 +1,6 @@
 """A dialog of named fields."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
 from rich.text import Text
@@ -65,7 +65,7 @@ class Form(Dialog[Answer]):
         super().__init__()
         self.about, self.problem = Static(id="about"), Static(id="problem")
 
-    def frame(self, title: str, rows: Iterable[dict[str, Widget]], *below: Widget) -> Widget:
+    def frame(self, title: str, rows: Iterable[Mapping[str, Widget]], *below: Widget) -> Widget:
         lines = (
             Horizontal(
                 *(

@@ -125,7 +125,7 @@ def changed(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     """Apply changes, and let N follow a network that dictates it. May read files."""
     parameters.rule.require_loaded()
     network = str(changes.get("network", parameters.network))
-    if network.strip().lower() == "lattice":
+    if network.strip().lower() == "lattice" and changes.get("agents", 0) is not None:
         agents = MODEL["agents"].parse(changes.get("agents", parameters.agents))
         side = round(math.sqrt(agents))
         if side * side == parameters.agents != agents:  # rounding would undo the change

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from engine.doors.live import compile_on_second_core, with_rule_file
+from engine.doors.live import SavedSweep, compile_on_second_core, with_rule_file
 from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
 from engine.doors.settings import PRESETS, InputError, Setting
 from tui_deffuant import terminal, words
@@ -124,6 +124,16 @@ def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool)
         )
         model.speed, model.preset = preset.speed, name * is_pure
     _explore(model, heatmap, None, reports_on(model.parameters))
+
+
+def explore_result(
+    path: Path, measure: str | None, rule: str | None, heatmap: str | None, plain: bool
+) -> None:
+    _require_terminal()
+    saved = SavedSweep(path, measure, rule)
+    model = _make_model(make_parameters({}), plain)
+    model.saved, model.view, model.paused = saved, "results", True
+    _explore(model, heatmap, None, [])
 
 
 def explore_state(

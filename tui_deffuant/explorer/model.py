@@ -6,14 +6,26 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from engine.doors.live import LINE, PLANE, Frame, Plane, Row, in_equal_spans, plane_of, ranges_of
-from engine.doors.model import Parameters
+from engine.doors.live import (
+    LINE,
+    PLANE,
+    Frame,
+    Plane,
+    Row,
+    SavedSweep,
+    in_equal_spans,
+    plane_of,
+    ranges_of,
+)
+from engine.doors.model import AnswerScale, Measured, Parameters, resolved
+from engine.doors.results import Result
 from engine.doors.settings import PRESETS
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.news import News
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
 
-VIEWS = ("live", "bifurcation", "phase", "people")
+VIEWS = ("live", "bifurcation", "phase", "people", "results")
+_BOXES_PER_ANSWER = 5
 _STORY_SECONDS = 30  # at the preset's own speed
 
 
@@ -41,7 +53,10 @@ class Model:
     map_source: str = "agents"  # or "equation", or "lattice"
     survey_method: str = "me"
     planes: dict[str, Plane] = field(default_factory=lambda: {"bifurcation": LINE, "phase": PLANE})
+    saved: SavedSweep | None = None
+    went_live: tuple[Result, Parameters] | None = None  # at which of its points, and as what
     show_branches: bool = False
+    by_answers: bool = True  # the plot, if there is a survey
     whole_run: bool = False  # on the time axes, in place of the last moments
     moments: int = 2  # for which the map has room
     enlarged: str = ""  # a place of the arrangement
@@ -61,8 +76,22 @@ class Model:
 
     @property
     def is_live(self) -> bool:
-        """Whether the view is of the running population, and not a survey."""
+        """Whether the view is of the running population, and not of a survey or a result."""
         return self.view in ("live", "people")
+
+    @property
+    def opinions(self) -> Measured | None:
+        """The measured ones that the run starts from, or else that its noise follows."""
+        sources = map(resolved, (self.parameters.initial, self.parameters.noise_from))
+        found = (each for each in sources if isinstance(each, Measured))
+        return next((each for each in found if not each.label.startswith("at:")), None)
+
+    @property
+    def answers(self) -> AnswerScale | None:
+        """Their scale, if the boxes are fine enough to be shared out among its answers."""
+        scale, bins = self.opinions.answer_scale if self.opinions else None, self.parameters.bins
+        count = len(scale.counts) if scale else 1
+        return scale if bins % count == 0 or bins >= _BOXES_PER_ANSWER * count else None
 
     @property
     def story(self) -> str:
@@ -106,6 +135,7 @@ class Model:
             "dark": self.look.dark,
             "whole_run": self.whole_run,
             "axes": {view: ranges_of(plane) for view, plane in self.planes.items()},
+            "by_answers": self.by_answers,
             "survey_method": self.survey_method,
         }
 
@@ -116,6 +146,7 @@ class Model:
             bool(view[name]) for name in ("paused", "log_map", "log_plot")
         )
         self.whole_run = bool(view.get("whole_run"))
+        self.by_answers = bool(view.get("by_answers", True))
         self.survey_method = "mc" if view.get("survey_method") == "mc" else "me"
         for name, ranges in view.get("axes", {}).items():
             if len(ranges) != len(self.planes[name]):

@@ -30,7 +30,9 @@ class Ranging(Core):
                 self._before_zooms[view].clear()
                 self._cover(view, plane)
 
-        if self._has_axes():
+        if view == "results":
+            self.board.saved_choices.focus(scroll_visible=False)
+        elif self._has_axes():
             self.push_screen(AxesForm(self.model.parameters, self.model.planes[view]), take)
 
     def action_zoom(self, inward: bool) -> None:

@@ -27,7 +27,10 @@ class Saving(Core):
                 without_flags(f"There is no sweep to copy. {self.surveyor.objection}"), problem=True
             )
             return
-        if survey:
+        if model.view == "results" and model.saved:
+            command = words.open_command(model.saved.path, "--measure", model.saved.measure)
+            note = "It prints this result, and can draw it for a paper."
+        elif survey:
             command = words.sweep_command(model.parameters, survey)
             note = "It runs the sweep on screen"
             is_coarse = survey.method == "me" and not survey.parameters.grid
@@ -49,6 +52,8 @@ class Saving(Core):
             self._keep(kind, keeping.text_writer(self.export_screenshot()))
         elif self.model.is_live:
             self._keep(kind, keeping.history_writer(self.model))
+        elif self.model.view == "results":
+            self.say("This result is in its file already.")
         elif survey and survey.results:
             self._keep(kind, keeping.survey_writer(self.model.parameters, survey))
         else:

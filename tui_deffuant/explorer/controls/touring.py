@@ -16,7 +16,7 @@ class Touring(Steering):
                 self.pacer.set_aside()
                 self._show_step(0, afresh=True)
         elif model.tour_step + direction == len(STEPS):
-            self._leave_tour()
+            self.leave_tour()
         else:
             self._show_step(max(0, model.tour_step + direction), afresh=direction < 0)
 
@@ -30,7 +30,7 @@ class Touring(Steering):
         self.board.parameters.choose(step.knob)
         self.action_view(step.view)
 
-    def _leave_tour(self) -> None:
+    def leave_tour(self) -> None:
         model, before = self.model, self.model.before_tour
         assert before is not None
         model.tour_step = model.before_tour = None
@@ -47,4 +47,4 @@ class Touring(Steering):
         if self.model.enlarged or self.model.tour_step is None:
             super().action_escape()
         else:
-            self._leave_tour()
+            self.leave_tour()

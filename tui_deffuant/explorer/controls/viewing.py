@@ -42,6 +42,9 @@ class Viewing(Core):
             lattice = ["lattice"] * (str(model.parameters.network) == "lattice")
             sources = ["agents", *lattice, "equation"]
             model.map_source = sources[(sources.index(model.map_source) + 1) % len(sources)]
+        elif model.view == "results" and model.saved:
+            if model.saved.method in model.saved.axes:
+                model.saved.move(model.saved.method, 1, around=True)
         else:
             model.survey_method = "mc" if model.survey_method == "me" else "me"
         self.action_redraw()

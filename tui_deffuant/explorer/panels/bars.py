@@ -44,7 +44,9 @@ class StatusBar(_Bar):
     def draw(self, width: int, height: int) -> Canvas:
         canvas, model, x = Canvas(width, height), self.model, 1
         status = self._pace()
-        if model.frame:
+        if model.view == "results":
+            status = "saved result "
+        elif model.frame:
             clock = f"t {words.moment(model.frame.time)}"
             brief = f"{clock}  {status.removeprefix('running, ').removeprefix('flat out, ')} "
             status = longest_fitting(width - _TABS_WIDTH, f"{clock}  {status} ", brief)
@@ -58,7 +60,7 @@ class StatusBar(_Bar):
                 style = model.look.accent + model.look.cursor if view == model.view else Style()
                 self._links.append((range(x, x + len(label)), f"view('{view}')"))
                 x = canvas.text(x, 0, label, style)
-        if width >= 130:
+        if width >= 140 and model.view != "results":
             idle = idle_settings(model.parameters)
             names = [name for name in ("epsilon", "noise", "mu", "agents") if name not in idle]
             canvas.text(x + 4, 0, words.point(model.parameters, names))
@@ -83,6 +85,14 @@ class KeyBar(_Bar):
                 ("r", "restart", "restart"),
                 ("space", "run" if model.paused else "pause", "pause"),
             ]
+        if model.view == "results" and (saved := model.saved):
+            hints = [
+                ("←→↑↓" if saved.beside else "←→", "move", ""),
+                ("enter", "go live", "go_live"),
+            ]
+            hints += [("j", "measure", "measure"), ("tab", "axes", "focus_next")]
+            hints += [("m", "method", "source")] * (len(saved.method.values) > 1)
+            return [*hints, ("i", "open", "open_result"), *enlarge]
         if not model.is_live:
             other = "agents" if model.survey_method == "me" else "equation"
             hints = [("←→" if model.view == "bifurcation" else "←→↑↓", "move", "")]
@@ -98,12 +108,14 @@ class KeyBar(_Bar):
             ("space", "run" if model.paused else "pause", "pause"),
             *enlarge * bool(model.enlarged),
             *[("h", "history", "history"), (".", "step", "step")] * model.paused,
+            *[("y", "P(x)" if model.by_answers else "answers", "answers")] * bool(model.answers),
             ("+-", "speed", "speed(1)"),
             ("p", "presets", "presets"),
             span,
             *enlarge * (not model.enlarged),
             ("g", "tour", "tour(1)"),
             ("v", "variants", "variants"),
+            ("d", "data", "data"),
             ("r", "restart", "restart"),
             ("s", "save", "keep('state')"),
             ("m", "map", "source"),

@@ -87,8 +87,10 @@ class BifurcationMap(SurveyMap):
         edges = np.linspace(self.up.low, self.up.high, (height - 1) * values_per_row(look) + 1)
         densities = np.array([_means_between(result.density, edges) for result in results])
         canvas = self.draw_shares(self._scale().share(densities.T))
+        column = self.column(*self.place)
         for y in range(self.line(1.0), height - 1):
-            canvas.mark(self.column(*self.place), y, "│", look.accent)
+            if look.blocks or canvas.cells[y][column][0] in " .:":  # a glyph has no colour behind
+                canvas.mark(column, y, "│", look.accent)
         self._draw_branches(canvas)
         self._draw_doubts(canvas)
         point_at_landmarks(canvas, survey.parameters, self.up, range(height - 1), look)

@@ -14,6 +14,7 @@ from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.arrangement import SHORT
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel
+from tui_deffuant.explorer.panels.saved import SavedMap
 from tui_deffuant.explorer.panels.surveys import SurveyMap
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import switched_on
@@ -92,7 +93,7 @@ def live_caption(model: Model) -> str:
 
 
 class Caption(Panel):
-    def __init__(self, model: Model, surveys: Mapping[str, SurveyMap]) -> None:
+    def __init__(self, model: Model, surveys: Mapping[str, SurveyMap | SavedMap]) -> None:
         super().__init__(model, classes="caption")
         self._surveys = surveys
         self._lines: list[tuple[str, Style]] = []

@@ -5,14 +5,40 @@ from dataclasses import replace
 from rich.text import Text
 
 from engine.doors.live import shift_between
-from engine.doors.model import LinearStability, dispersion_plot, theory_objection, theory_of
+from engine.doors.model import (
+    AnswerScale,
+    LinearStability,
+    dispersion_plot,
+    theory_objection,
+    theory_of,
+)
 from engine.doors.results import Curve, box_centres, resample
+from tui_deffuant.drawing.answers import (
+    answer_curves,
+    answer_legend,
+    columns_per_answer,
+    draw_answers,
+)
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart, glyph_of
 from tui_deffuant.drawing.pictures import curve_legend
+from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
 from tui_deffuant.explorer.plain_words import without_flags
+
+
+def draw_densities(size: tuple[int, int], curves: tuple[Curve, ...], model: Model) -> Canvas:
+    if 0 < (columns := size[0] - GUTTER) < len(curves[0].y) / 2:
+        # Or a narrow peak of the line would tower over the same peak in the wider bars.
+        x = box_centres(columns)
+        curves = tuple(replace(each, x=x, y=resample(each.y, columns)) for each in curves)
+    peak = max(2.0, *(float(curve.y.max()) for curve in curves))
+    top = round_up(peak)
+    up = Scale(0.0, top)
+    if model.log_plot:
+        up = Scale(10**-1.5, 10**1.5 if peak < 10**1.5 else max(100.0, top), log=True)
+    return draw_chart(size, curves, UNIT, up, "x", model.look)
 
 
 class DensityPlot(Panel):
@@ -25,8 +51,28 @@ class DensityPlot(Panel):
         bars = Curve("agents", x := box_centres(len(agents)), agents, "bars")
         return (bars,) if equation is None else (bars, Curve("equation", x, equation, colour=1))
 
+    def _answers(self) -> AnswerScale | None:
+        scale = self.model.answers if self.model.by_answers and self.model.frame else None
+        return scale if scale and columns_per_answer(scale, self.size.width) > 1 else None
+
+    def _survey(self, bins: int) -> tuple[Curve, ...]:
+        if (opinions := self.model.opinions) is None:
+            return ()
+        return (Curve("data", box_centres(bins), opinions.cell_masses(bins) * bins, "dashed", 2),)
+
     def titles(self, width: int) -> tuple[str, Text]:
         curves, scale = self._curves(), "log" if self.model.log_plot else "linear"
+        if answers := self._answers():
+            title = longest_fitting(
+                width, "Survey and model: % who give each answer", "Each answer's share"
+            )
+            shares = answer_curves(answers, curves, self.size.width)
+            return title, answer_legend(shares, self.model.look)
+        if curves and (data := self._survey(len(curves[0].y))):
+            key = curve_legend((*curves, *data), self.model.look)
+            if key.cell_len > width:
+                key = curve_legend((curves[0], *data), self.model.look)
+            return longest_fitting(width, f"Data and model: P(x), {scale}", f"P(x), {scale}"), key
         key = curve_legend(curves, self.model.look)
         if len(curves) == 1:
             return f"Agents: P(x), {scale}", key.append("  no equation")
@@ -44,16 +90,11 @@ class DensityPlot(Panel):
     def draw(self, width: int, height: int) -> Canvas:
         if not (curves := self._curves()):
             return Canvas(width, height)
-        if 0 < (columns := width - GUTTER) < len(curves[0].y) / 2:
-            # Or a narrow peak of the line would tower over the same peak in the wider bars.
-            x = box_centres(columns)
-            curves = tuple(replace(each, x=x, y=resample(each.y, columns)) for each in curves)
-        peak = max(2.0, *(float(curve.y.max()) for curve in curves))
-        top = round_up(peak)
-        up = Scale(0.0, top)
-        if self.model.log_plot:
-            up = Scale(10**-1.5, 10**1.5 if peak < 10**1.5 else max(100.0, top), log=True)
-        return draw_chart((width, height), curves, UNIT, up, "x", self.model.look)
+        if answers := self._answers():
+            shares = answer_curves(answers, curves, width)
+            return draw_answers((width, height), answers, shares, self.model.look)
+        data = self._survey(len(curves[0].y))
+        return draw_densities((width, height), (*curves, *data), self.model)
 
 
 class DispersionPlot(Panel):

@@ -1,0 +1,180 @@
+"""A saved result with a cursor on one of its points, and the picture through that point."""
+
+from pathlib import Path
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.base.errors import InputError
+from engine.inputs.own_rule import as_rule
+from engine.live.saved_models import is_recorded, model_of
+from engine.measures.resampling import resample
+from engine.model.parameters import Parameters
+from engine.model.rules.rule import Rule
+from engine.model.settings import MODEL
+from engine.results.axes import Axis, distinct, find_axes
+from engine.results.files import read_batch_settings, read_results
+from engine.results.pictures import DensityMap, Picture
+from engine.results.plots import sweep
+from engine.results.plots.quantities import (
+    DENSITY,
+    LABELS,
+    OUTCOMES,
+    label_of,
+    recorded_measure,
+    shares_of,
+)
+from engine.results.plots.series import MOST_CURVES, Ruler, flags, method_name, numbers, split
+from engine.results.result import Result
+
+_Pointed = tuple[Picture, tuple[float, float]]
+_FLAG_HEIGHT = 0.97
+
+
+def _method_axis(results: list[Result]) -> Axis:
+    """A hysteresis makes two of each method."""
+    names = {
+        method: max((method_name(each) for each in results if each.method == method), key=len)
+        for method in {each.method for each in results}
+    }
+    texts = {each: f"{names[each.method]} {each.direction or ''}".strip() for each in results}
+    return Axis("method", "method", "method", dict(texts))
+
+
+class SavedSweep:
+    def __init__(self, path: Path, measure: str | None = None, rule: str | None = None) -> None:
+        """`rule` is a file that the user named. It is run."""
+        self.path = path
+        self.results: list[Result] = distinct(read_results(path))
+        if not self.results:
+            raise InputError(f"{path}: holds no points.")
+        self._recorded = {} if path.suffix.lower() == ".csv" else read_batch_settings(path)
+        self._rule = None if rule is None else self._own_rule(rule)
+        self.axes = sorted(
+            find_axes(self.results),
+            key=lambda axis: (not axis.numeric or len(axis.values) < 3, -len(axis.values)),
+        )
+        self.method = _method_axis(self.results)
+        if len(self.method.values) > 1 or not self.axes:
+            self.axes.append(self.method)
+        self.across, self.beside = self.axes[0], next(iter(self.axes[1:]), None)
+        self._rulers = {axis: Ruler(axis) for axis in self.axes}
+        self._ranks = np.array([[*map(r.rank, self.results)] for r in self._rulers.values()]).T
+        self._at = 0
+        self.measures = self._measures()
+        self.measure = "g_m" if measure is None else recorded_measure(measure, self.results)
+
+    def _own_rule(self, file: str) -> Rule:
+        if not any(each.rule_source for each in self.results):
+            raise MODEL["rule"].refuse(file, f"{self.path} uses no rule of your own.")
+        if not (rule := as_rule(file)).is_own:
+            raise MODEL["rule"].refuse(file, f"{self.path} needs a .py file.")
+        return rule
+
+    def _measures(self) -> dict[str, str]:
+        """Those that it holds, with their labels."""
+        held = (key for key in LABELS if any(getattr(r, key) is not None for r in self.results))
+        found = {key: label_of(key, self.results) for key in held} | {DENSITY: "density P(x)"}
+        return found | ({OUTCOMES: "outcomes"} if any(map(shares_of, self.results)) else {})
+
+    @property
+    def point(self) -> Result:
+        return self.results[self._at]
+
+    @property
+    def shown_measure(self) -> str:
+        """The one to quote for a point, whose density or outcomes are no number."""
+        return self.measure if self.measure in LABELS else "g_m"
+
+    def _go(self, wanted: dict[Axis, int]) -> None:
+        """To the nearest point with these ranks, as a sweep need not fill its grid."""
+        target, weights = self._ranks[self._at].copy(), np.ones(len(self.axes))
+        for axis, rank in wanted.items():
+            target[self.axes.index(axis)], weights[self.axes.index(axis)] = rank, 1e9
+        self._at = int(np.argmin(np.abs(self._ranks - target) @ weights))
+
+    def move(self, axis: Axis, steps: int, around: bool = False) -> None:
+        rank, count = self._rulers[axis].rank(self.point) + steps, len(axis.values)
+        self._go({axis: rank % count if around else max(0, min(rank, count - 1))})
+
+    def places(self, axis: Axis) -> Floats:
+        """Of its values, in the picture."""
+        return self._rulers[axis].places
+
+    def go_to(self, ranks: list[int]) -> None:
+        """Across, and beside if there are two."""
+        self._go({a: rank for a, rank in zip((self.across, self.beside), ranks, strict=False) if a})
+
+    def lay(self, axis: Axis, is_across: bool) -> None:
+        """Make it one of the picture's two axes. If it is the other, they change places."""
+        if axis is (self.beside if is_across else self.across) and self.beside:
+            self.across, self.beside = self.beside, self.across
+        elif is_across:
+            self.across = axis
+        elif self.beside:
+            self.beside = axis
+
+    def _through_point(self, *free: Axis | None) -> list[Result]:
+        held = [at for at, axis in enumerate(self.axes) if axis not in free]
+        matches = (self._ranks[:, held] == self._ranks[self._at, held]).all(axis=1)
+        return [self.results[at] for at in np.flatnonzero(matches)]
+
+    @property
+    def is_map(self) -> bool:
+        """Of a measure over both axes."""
+        has_two = self.beside is not None and self.beside.numeric and self.across.numeric
+        is_many = self.beside is not None and len(self.beside.values) > MOST_CURVES
+        return has_two and is_many and self.measure in LABELS
+
+    def _limits(self, margin: float) -> tuple[float, float] | None:
+        """The same in every slice, so that they can be compared."""
+        values = numbers(self.results, self.measure)
+        errors = np.nan_to_num(numbers(self.results, f"{self.measure}_stderr")) * bool(margin)
+        low, high = float(np.nanmin(values - errors)), float(np.nanmax(values + errors))
+        room = margin * (high - low)
+        return (low - room, high + room) if high - low > 1e-9 * abs(high) else None
+
+    def _densities(self, title: str, results: list[Result], across: Ruler) -> _Pointed:
+        results = sorted(results, key=across.rank)
+        names = tuple(self.across.text(self.across.of(r)) for r in results) if across.names else ()
+        at = np.arange(len(names), dtype=np.float64) if names else across.of(results)
+        bins, top = max(each.bins for each in results), np.full(len(at), _FLAG_HEIGHT)
+        densities = np.array([resample(each.density, bins) for each in results])
+        marks = tuple(flags(results, at, top))
+        picture = DensityMap(
+            title, self.across.label, at, densities, flags=marks, names=names, log=across.log
+        )
+        return picture, (float(at[results.index(self.point)]), np.nan)
+
+    def picture(self) -> _Pointed:
+        """With the cursor's place in it. Its title names the axes that are held."""
+        point, across, key = self.point, self._rulers[self.across], self.measure
+        beside = self.beside if key in LABELS else None
+        results, x = self._through_point(self.across, beside), float(across.of([point])[0])
+        held = (axis for axis in self.axes if axis not in (self.across, beside))
+        title = ", ".join(axis.phrase(axis.of(point)) for axis in held)
+        if key == DENSITY:
+            return self._densities(title, results, across)
+        if key == OUTCOMES:
+            kinds = sweep.outcome_kinds([each for each in self.results if shares_of(each)])
+            return sweep.outcomes_along(title, results, across, kinds), (x, np.nan)
+        if beside and self.is_map:
+            up = self._rulers[beside]
+            values = sweep.measure_map(title, results, (across, up), key, self._limits(0))
+            return values, (x, float(up.of([point])[0]))
+        members = [*split(results, [beside] if beside else [], by_method=False).items()]
+        rank = next(at for at, (_, member) in enumerate(members) if point in member)
+        shown = members[rank - rank % MOST_CURVES :][:MOST_CURVES]
+        if not self.across.numeric:
+            x += 0.6 * ((rank % MOST_CURVES + 0.5) / len(shown) - 0.5)  # as `family` spaces them
+        named = {name.removeprefix("method "): member for name, member in shown}
+        picture = sweep.family(title, named, across, key, self._limits(0.05))
+        return picture, (x, float(numbers([point], key)[0]))
+
+    def model(self, live: Rule) -> Parameters:
+        """At the cursor. The user named the `live` rule too, so it serves if it is the same."""
+        named = [rule for rule in (self._rule, live) if rule and rule.is_own and rule.is_loaded]
+        own = next((rule for rule in named if is_recorded(rule, self.point)), None)
+        if own is None and len({each.rule_source for each in self.results} - {None}) == 1:
+            own = self._rule  # among several, it could stand for any
+        return model_of(self.point, self._recorded, own)

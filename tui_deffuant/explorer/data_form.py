@@ -1,0 +1,173 @@
+"""Asks how to read a survey, and shows what that gives."""
+
+import asyncio
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from rich.text import Text
+from textual import events, work
+from textual.app import ComposeResult
+from textual.widgets import Input, Static
+
+from engine.doors.model import ColumnSummary, Measured, Parameters, list_columns
+from engine.doors.results import Curve, box_centres
+from engine.doors.settings import InputError, RunError
+from tui_deffuant.drawing.answers import answer_curves, columns_per_answer, draw_answers
+from tui_deffuant.drawing.canvas import Canvas
+from tui_deffuant.explorer.data_choice import ABOUT, CHOICES, guessed_scale, options_of, with_data
+from tui_deffuant.explorer.forms import Chooser, Form, text_field
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.base import Panel
+from tui_deffuant.explorer.panels.plots import draw_densities
+from tui_deffuant.explorer.pickers import Picker
+from tui_deffuant.explorer.plain_words import FIELDS, without_flags
+from tui_deffuant.terminal import printable
+
+_LABELS = FIELDS | {"use": "Use as", "agents": "Agents"}
+_ROWS = (
+    ("column", "scale"),
+    ("missing", "weight"),
+    ("answers",),
+    ("where", "sheet"),
+    ("use", "agents"),
+    ("epsilon_column", "zealots_column"),
+    ("id_column", "transpose"),
+)
+_TYPING_SECONDS = 0.3
+_PREVIEW_BOXES = 30
+_GUESS = "The scale is a guess from the first rows. Check it against the question."
+
+
+class Preview(Panel):
+    opinions: Measured | None = None
+
+    def draw(self, width: int, height: int) -> Canvas:
+        if (opinions := self.opinions) is None:
+            return Canvas(width, height)
+        if (scale := opinions.answer_scale) and columns_per_answer(scale, width):
+            curves = answer_curves(scale, (), width)
+            return draw_answers((width, height), scale, curves, self.model.look)
+        density = opinions.cell_masses(_PREVIEW_BOXES) * _PREVIEW_BOXES
+        bars = Curve("", box_centres(_PREVIEW_BOXES), density, "bars")
+        return draw_densities((width, height), (bars,), replace(self.model, log_plot=False))
+
+
+class DataForm(Form[Parameters]):
+    def __init__(self, model: Model, path: Path) -> None:
+        super().__init__()
+        self._model, self._path, self._guess = model, path, ""
+        drafts = {name: model.drafts.get(self._draft_key(name), "") for name in ABOUT}
+        self._fields: dict[str, Input | Chooser] = {
+            name: Chooser(CHOICES[name], text) if name in CHOICES else text_field(text)
+            for name, text in drafts.items()
+        }
+        self._preview, self._report = Preview(model, classes=""), Static()
+        self._one_at_a_time = threading.Lock()  # a reading cannot be stopped
+        self._last: tuple[object, Parameters] | None = None
+
+    def _draft_key(self, name: str) -> str:
+        return f"{name} of {self._path}"
+
+    def _values(self) -> dict[str, str]:
+        return {name: field.value for name, field in self._fields.items()}
+
+    def compose(self) -> ComposeResult:
+        rows = ({_LABELS[name]: self._fields[name] for name in row} for row in _ROWS)
+        yield self.frame(printable(self._path.name), rows, self._preview, self._report)
+
+    def on_mount(self) -> None:
+        self._look(then_apply=False, may_list=True)
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        for name, field in self._fields.items():
+            if field is event.widget:
+                self.about.update(Text(ABOUT[name]))
+
+    def on_input_changed(self) -> None:
+        values = self._values()
+        self._model.drafts |= {self._draft_key(name): text for name, text in values.items()}
+        if not any(each.node is self and each.group == "listing" for each in self.workers):
+            self._look(then_apply=False, may_list=False)
+
+    def on_chooser_changed(self) -> None:
+        self.on_input_changed()
+
+    def action_apply(self) -> None:
+        self._look(then_apply=True, may_list=True)
+
+    def _look(self, then_apply: bool, may_list: bool) -> None:
+        if may_list and not self._values()["column"].strip():
+            self._list_columns()
+        else:
+            self._read(then_apply)
+
+    @work(exclusive=True, group="listing")
+    async def _list_columns(self) -> None:
+        self._show(None, "Reading…")
+        options = options_of(self._values())
+        shape = {name: options[name] for name in ("sheet", "transpose") if name in options}
+        try:
+            columns = await asyncio.to_thread(lambda: list_columns(self._path, **shape))
+        except (InputError, RunError):
+            self._read(then_apply=False)  # that tells the fault, or reads a graph's attributes
+            return
+        names = [each.name.lower() for each in columns]
+        by_key = {
+            each.name if names.count(each.name.lower()) == 1 else str(at): each
+            for at, each in sorted(enumerate(columns, 1), key=lambda pair: -pair[1].likelihood)
+        }
+        if len(by_key) == 1:
+            self.call_later(self._take_column, *by_key, by_key)
+        elif self.is_on_top:
+            self._show(None, "")
+            lines = {key: str(each) for key, each in by_key.items()}
+            about = "Which holds the opinions? The likeliest come first, by their first rows."
+            picker = Picker("Column", about, lines)
+            self.app.push_screen(picker, lambda key: self._take_column(key, by_key))
+
+    def _take_column(self, key: str | None, columns: dict[str, ColumnSummary]) -> None:
+        if key is None:
+            return
+        self._fields["column"].value, column = key, columns[key]
+        if self._fields["scale"].value in ("", self._guess) and not self._fields["answers"].value:
+            self._fields["scale"].value = self._guess = guessed_scale(column)
+        self._fields["answers" if column.kind == "words" else "scale"].focus()
+        self._read(then_apply=False)
+
+    def _parameters(self, values: dict[str, str]) -> Parameters | None:
+        """None if the fields have changed while it waited its turn."""
+        with self._one_at_a_time:
+            request = values, self._model.parameters
+            if values != self._values():
+                return None
+            if self._last is None or self._last[0] != request:
+                self._last = request, with_data(request[1], self._path, values)
+            return self._last[1]
+
+    @work(exclusive=True)
+    async def _read(self, then_apply: bool) -> None:
+        await asyncio.sleep(0 if then_apply else _TYPING_SECONDS)
+        values = self._values()
+        reading = asyncio.ensure_future(asyncio.to_thread(self._parameters, values))
+        reading.add_done_callback(lambda done: done.cancelled() or done.exception())
+        if not (await asyncio.wait([reading], timeout=_TYPING_SECONDS))[0]:
+            self._show(None, "Reading…")
+        try:
+            parameters = await reading
+        except (InputError, RunError) as error:
+            self._show(None, "", str(error).replace(str(self._path), self._path.name))
+            return
+        if parameters and then_apply:
+            self.finish(parameters)
+        elif parameters:
+            found = parameters.noise_from if values["use"] == "noise" else parameters.initial
+            assert isinstance(found, Measured)
+            guess = _GUESS * (values["scale"] == self._guess != "")
+            self._show(found, f"{found.report.partition(': ')[2]} {guess}", found.caution)
+
+    def _show(self, opinions: Measured | None, report: str, problem: str = "") -> None:
+        self._preview.opinions, self._preview.display = opinions, opinions is not None
+        self._preview.redraw()
+        self._report.update(Text(printable(without_flags(report))))
+        self.complain(problem)

@@ -1,0 +1,124 @@
+"""The picture of a saved sweep, with a cursor that goes from point to point."""
+
+from typing import ClassVar
+
+import numpy as np
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+
+from engine.doors.live import SavedSweep
+from engine.doors.results import Doubts, label_of
+from tui_deffuant import words
+from tui_deffuant.commands.outcomes import in_brief
+from tui_deffuant.drawing.axes import GUTTER
+from tui_deffuant.drawing.canvas import Canvas, fitted
+from tui_deffuant.drawing.pictures import Drawn, draw_sized, point_at
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.plain_words import without_flags
+from tui_deffuant.terminal import printable
+
+_LEAST_ROWS = 5
+
+
+def doubts_on(saved: SavedSweep) -> list[str]:
+    return [without_flags(sentence) for sentence in Doubts([saved.point]).sentences()]
+
+
+def _wrapped(key: Text, width: int) -> list[Text]:
+    """Between its entries."""
+    first, *rest = key.split("  ")
+    lines = [first]
+    for entry in rest:
+        if lines[-1].cell_len + 2 + entry.cell_len <= width:
+            lines[-1] = Text("  ").join([lines[-1], entry])
+        else:
+            lines.append(entry)
+    return lines
+
+
+class SavedPanel(Panel):
+    @property
+    def saved(self) -> SavedSweep:
+        assert self.model.saved is not None  # the view does not open without one
+        return self.model.saved
+
+    def redraw(self) -> None:
+        if self.model.saved:
+            super().redraw()
+
+    def ask_for_redraw(self) -> None:
+        self.app.call_next(self.app.run_action, "redraw")
+
+
+class SavedMap(SavedPanel, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "move(-1, 0)"),
+        Binding("right", "move(1, 0)"),
+        Binding("shift+left", "move(-5, 0)"),
+        Binding("shift+right", "move(5, 0)"),
+        Binding("up", "move(0, 1)"),
+        Binding("down", "move(0, -1)"),
+        Binding("enter", "app.go_live"),
+    ]
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._drawn: Drawn | None = None
+
+    def titles(self, width: int) -> tuple[str, Text]:
+        saved = self.saved
+        what = f"{saved.measures[saved.measure]} against {saved.across.label}"
+        if saved.is_map and saved.beside:
+            what = f"{saved.measures[saved.measure]} over {saved.across.label} → and "
+            what += f"{saved.beside.label} ↑"
+        title = longest_fitting(width, f"{saved.path.name}: {what}", what)
+        return printable(title), Text(printable(saved.picture()[0].title))
+
+    def draw(self, width: int, height: int) -> Canvas:
+        look, self._drawn = self.model.look, None
+        if width < GUTTER + 2 * _LEAST_ROWS or height <= _LEAST_ROWS:
+            return centred(width, height, "No room", look.muted)
+        picture, cursor = self.saved.picture()
+        keys = draw_sized(picture, (width, _LEAST_ROWS), look).keys
+        lines = [line for key in keys if key for line in _wrapped(key, width - 1)]
+        lines = lines[: min(height // 3, height - _LEAST_ROWS)]
+        self._drawn = draw_sized(picture, (width, height - len(lines)), look)
+        point_at(self._drawn, *cursor, look)
+        canvas = Canvas(width, height)
+        canvas.paste(0, 0, self._drawn.body)
+        for y, line in enumerate(lines, height - len(lines)):
+            x = 1
+            for segment in line.render(self.app.console):
+                x = canvas.text(x, y, segment.text, segment.style or Style())
+        return canvas
+
+    def readout(self, width: int) -> str:
+        saved, point = self.saved, self.saved.point
+        place = ", ".join(axis.phrase(axis.of(point)) for axis in saved.axes).replace(" = ", " ")
+        place = place.replace("method ", "")
+        value = words.measured(point, key := saved.shown_measure) or "none"
+        found = f"{label_of(key, [point])} {value}"
+        first = longest_fitting(width, f"{place}: {found}; {in_brief(point)}", f"{place}: {found}")
+        doubts = doubts_on(saved)
+        second = doubts[0].partition(". ")[0].rstrip(".") + "." if doubts else ""
+        return f"{fitted(first, width)}\n{second or 'Enter runs the model of this point live.'}"
+
+    def action_move(self, across: int, up: int) -> None:
+        if axis := self.saved.across if across else self.saved.beside:
+            self.saved.move(axis, across or up)
+        self.ask_for_redraw()
+
+    def on_click(self, event: events.Click) -> None:
+        place, drawn, saved = event.get_content_offset(self), self._drawn, self.saved
+        if not (place and drawn and place.x >= GUTTER and place.y < drawn.body.height - 1):
+            return
+        x = (place.x - GUTTER + 0.5) / (drawn.body.width - GUTTER)
+        gaps = [drawn.across.share(saved.places(saved.across)) - x]
+        if saved.is_map and saved.beside:
+            y = 1 - (place.y + 0.5) / (drawn.body.height - 1)
+            gaps.append(drawn.up.share(saved.places(saved.beside)) - y)
+        saved.go_to([int(np.argmin(np.abs(each))) for each in gaps])
+        self.ask_for_redraw()
