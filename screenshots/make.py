@@ -100,7 +100,7 @@ SCENES = {
     ),
     "data": Scene(SMALL, CHOOSING_DATA),
     "answers": Scene(
-        SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("Press g"), at_time(10)]
+        SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("give each"), at_time(20)]
     ),
     "presets": Scene(SMALL, [at_time(5), "p"]),
     "help": Scene(SMALL, [at_time(5), "question_mark"]),

@@ -105,7 +105,7 @@ async def test_another_axis_is_surveyed_and_has_no_theory_of_the_plain_model(mon
         await shows(app, "need different numbers")
         await pilot.press("right", "right", "down", "down", *"0.5", "enter")
         await shows(app, "no linear theory   ◆")
-        await shows(app, "media → and m ↑")
+        await shows(app, "media across, m up")
         assert "○" not in screen_text(app)
         assert {each.media for each in app.surveyor.survey.results} <= {0, 0.5}
         whole = app.surveyor.survey

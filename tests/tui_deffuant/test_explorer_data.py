@@ -8,6 +8,7 @@ import pytest
 
 from engine import InputError
 from engine.inputs.gate import make_parameters
+from engine.live.data_columns import columns_of
 from engine.model.settings import MODEL
 from engine.results.pictures import Curve
 from tests.support.pilot import explorer, screen_text, shows, until
@@ -66,6 +67,14 @@ def test_the_readers_errors_name_fields(fields):
     said = without_flags(str(raised.value))
     assert not re.search(r"(^|\s)--", said)
     assert said.count("my--data.csv") == str(raised.value).count("my--data.csv")
+
+
+def test_a_graphs_columns_are_the_attributes_of_its_nodes():
+    nodes = "".join(f"node [ id {at} view 0.{at} ]" for at in (1, 2))
+    (path := Path("g.gml")).write_text(f"graph [ {nodes} edge [ source 1 target 2 ] ]")
+    assert "view (0.1 to 0.2, 2 different)" in map(str, columns_of(path))
+    start = with_data(make_parameters({}), path, EMPTY | {"column": "view"}).initial
+    assert start.slices[:, 0].tolist() == [0.1, 0.2]
 
 
 def test_no_settings_help_keeps_a_flag_but_advice_for_the_shell_does():

@@ -10,7 +10,8 @@ from textual import events, work
 from textual.app import ComposeResult
 from textual.widgets import Input, Static
 
-from engine.doors.model import ColumnSummary, Measured, Parameters, list_columns
+from engine.doors.live import columns_of
+from engine.doors.model import ColumnSummary, Measured, Parameters
 from engine.doors.results import Curve, box_centres
 from engine.doors.settings import InputError, RunError
 from tui_deffuant.drawing.answers import answer_curves, columns_per_answer, draw_answers
@@ -108,9 +109,11 @@ class DataForm(Form[Parameters]):
         options = options_of(self._values())
         shape = {name: options[name] for name in ("sheet", "transpose") if name in options}
         try:
-            columns = await asyncio.to_thread(lambda: list_columns(self._path, **shape))
+            columns = await asyncio.to_thread(lambda: columns_of(self._path, **shape))
         except (InputError, RunError):
-            self._read(then_apply=False)  # that tells the fault, or reads a graph's attributes
+            columns = []
+        if not columns:
+            self._read(then_apply=False)  # that tells the fault
             return
         names = [each.name.lower() for each in columns]
         by_key = {

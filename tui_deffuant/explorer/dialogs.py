@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from importlib.resources import files
+from textwrap import wrap
 from typing import Any, ClassVar, TypeVar
 
 from rich.table import Table
@@ -62,7 +63,9 @@ class Help(Dialog[None]):
 class Presets(Dialog[str]):
     def compose(self) -> ComposeResult:
         options = (
-            Option(Text.assemble((name, "bold"), "\n  ", preset.watch), id=name)
+            Option(
+                Text.assemble((name, "bold"), "\n  ", "\n  ".join(wrap(preset.watch, 70))), id=name
+            )
             for name, preset in PRESETS.items()
         )
         yield framed(OptionList(*options), "Presets", "Enter starts, q closes")

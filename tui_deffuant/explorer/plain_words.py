@@ -42,6 +42,8 @@ _FLAG = re.compile(r"(?<![^\s(])(?!(?<=with )--rule\b)--[a-z]+(-[a-z]+)*(?![\w-]
 
 
 def without_flags(text: str) -> str:
+    opens_with_flag = text.startswith("--")
     for phrase, plain in _PHRASES.items():
         text = re.sub(phrase, plain, text)
-    return _FLAG.sub(lambda found: _NAMES.get(found[0], found[0]), text)
+    text = _FLAG.sub(lambda found: _NAMES.get(found[0], found[0]), text)
+    return text[0].upper() + text[1:] if opens_with_flag else text

@@ -72,9 +72,9 @@ def summarize(table: Table) -> list[ColumnSummary]:
     ]
 
 
-def list_columns(path: Path, **selection: Any) -> list[ColumnSummary]:
+def list_columns(path: Path, columns: Any = None, **selection: Any) -> list[ColumnSummary]:
     """A file's columns. Of the data options, `sheet` and `transpose` matter here."""
-    return summarize(open_source(path, parse_selection(selection)))
+    return summarize(open_source(path, parse_selection(selection), columns))
 
 
 def likely_columns(table: Table, near: str = "") -> str:

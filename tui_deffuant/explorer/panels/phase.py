@@ -10,7 +10,7 @@ from engine.doors.live import (
     corners,
 )
 from engine.doors.model import UNIFORM, Parameters, resolved, theory_objection, theory_of
-from engine.doors.results import DISORDER_THRESHOLD
+from engine.doors.results import DISORDER_THRESHOLD, Result
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import legend, values_per_row
@@ -21,6 +21,18 @@ from tui_deffuant.explorer.panels.surveys import SurveyMap
 @lru_cache(maxsize=1024)
 def _critical_noise(point: Parameters, name: str, value: float) -> float:
     return theory_of(point.having(**{name: value})).critical_noise
+
+
+def _disorder(results: list[Result]) -> str:
+    """Few agents never reach the blank end of the scale."""
+    sizes = [(each.agents, each.bins) for each in results if each.method == "mc"]
+    if sizes:
+        from engine.doors.solving import flat_ceiling  # the survey has loaded it
+
+        agents, bins = min(sizes, key=lambda size: size[0] / size[1])
+        if (ceiling := flat_ceiling(bins, agents)) < DISORDER_THRESHOLD:
+            return f", flat {ceiling:.2f} at N {agents:,}"
+    return ", blank is disorder"
 
 
 class PhaseMap(SurveyMap):
@@ -43,12 +55,13 @@ class PhaseMap(SurveyMap):
         is_stuck = any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first)
         side = "below" if self.plane[1].name == "noise" else "left of"
         where = ", blank may be unstable" if self._why_no_line() else f", unstable {side} ○"
-        key.append(where if is_stuck else ", blank is disorder")
+        key.append(where if is_stuck else _disorder(first))
         across, up = self.plane
         choices = (
-            f"G_M over {across.label} (across) and {up.label} (up)",
-            f"G_M over {across.symbol} → and {up.symbol} ↑",
-            f"{across.symbol} → {up.symbol} ↑",
+            f"G_M: {across.label} across, {up.label} up",
+            f"G_M: {across.symbol} across, {up.symbol} up",
+            f"{across.symbol} across, {up.symbol} up",
+            f"{across.symbol}, {up.symbol}",
         )
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
 

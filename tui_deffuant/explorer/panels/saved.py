@@ -1,5 +1,6 @@
 """The picture of a saved sweep, with a cursor that goes from point to point."""
 
+import re
 from typing import ClassVar
 
 import numpy as np
@@ -72,8 +73,8 @@ class SavedMap(SavedPanel, can_focus=True):
         saved = self.saved
         what = f"{saved.measures[saved.measure]} against {saved.across.label}"
         if saved.is_map and saved.beside:
-            what = f"{saved.measures[saved.measure]} over {saved.across.label} → and "
-            what += f"{saved.beside.label} ↑"
+            sides = f"{saved.across.label} across, {saved.beside.label} up"
+            what = f"{saved.measures[saved.measure]}, {sides}"
         title = longest_fitting(width, f"{saved.path.name}: {what}", what)
         return printable(title), Text(printable(saved.picture()[0].title))
 
@@ -103,7 +104,9 @@ class SavedMap(SavedPanel, can_focus=True):
         found = f"{label_of(key, [point])} {value}"
         first = longest_fitting(width, f"{place}: {found}; {in_brief(point)}", f"{place}: {found}")
         doubts = doubts_on(saved)
-        second = doubts[0].partition(". ")[0].rstrip(".") + "." if doubts else ""
+        second = re.split(r"\.( |$)|, so ", doubts[0])[0] + "." if doubts else ""
+        if len(second) > width:
+            second = second.partition(": ")[0].rstrip(".") + "."
         return f"{fitted(first, width)}\n{second or 'Enter runs the model of this point live.'}"
 
     def action_move(self, across: int, up: int) -> None:
