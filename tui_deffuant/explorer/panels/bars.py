@@ -98,7 +98,8 @@ class KeyBar(_Bar):
             hints = [("←→" if model.view == "bifurcation" else "←→↑↓", "move", "")]
             hints += [("enter", "go", ""), ("m", other, "source")]
             hints += [("z u", "zoom", "zoom(True)"), ("a", "axes", "axes")]
-            hints += [("o", "branches", "branches")] * (model.view == "bifurcation")
+            is_along_epsilon = [span.name for span in model.planes[model.view]] == ["epsilon"]
+            hints += [("o", "branches", "branches")] * is_along_epsilon
             hints += [*enlarge, ("tab", "parameters", "focus_next"), ("c", "command", "command")]
             return [*hints, ("b", "blocks", "blocks")]
         if model.rows_back is not None:

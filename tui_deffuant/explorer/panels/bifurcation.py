@@ -89,7 +89,8 @@ class BifurcationMap(SurveyMap):
         canvas = self.draw_shares(self._scale().share(densities.T))
         column = self.column(*self.place)
         for y in range(self.line(1.0), height - 1):
-            if look.blocks or canvas.cells[y][column][0] in " .:":  # a glyph has no colour behind
+            # It would wipe out a glyph, which has no colour behind it.
+            if look.blocks or canvas.cells[y][column][0] in " .:" or y == height - 2:
                 canvas.mark(column, y, "│", look.accent)
         self._draw_branches(canvas)
         self._draw_doubts(canvas)
