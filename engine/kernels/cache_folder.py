@@ -10,11 +10,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import llvmlite.binding
 import platformdirs
 
 # Every file of the engine that holds a kernel, or a constant that one uses.
 _COMPILED = ("kernels/*.py", "model/rules/*.py", "measures/*.py", "solvers/*/*.py", "batch/sums.py")
+
+
+def _processor() -> bytes:
+    """Its features, where Linux lists them. LLVM knows them too, but is slow to load."""
+    with suppress(OSError), open("/proc/cpuinfo", "rb") as file:
+        return next((line for line in file if line.startswith((b"flags", b"Features"))), b"")
+    return b""
 
 
 def _build_name() -> str:
@@ -27,7 +33,7 @@ def _build_name() -> str:
     numba = importlib.util.find_spec("numba")
     assert numba is not None and numba.origin is not None
     digest.update(Path(numba.origin).with_name("_version.py").read_bytes())
-    digest.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
+    digest.update(_processor())
     for pattern in _COMPILED:
         for source in sorted(Path(__file__).parents[1].glob(pattern)):
             digest.update(source.read_bytes())

@@ -13,13 +13,14 @@ from contextlib import suppress
 
 from engine.base.machine import usable_cores
 from engine.inputs.gate import make_parameters
+from engine.kernels.cache_folder import find_folder
 
 _PATIENCE = 60.0  # seconds
 
 _processes: list[subprocess.Popen[bytes]] = []
-_starting = threading.Lock()
 _PROGRAM = f"""
-import json, sys
+import gc, json, sys
+gc.disable()
 sys.path[:] = json.loads(sys.argv[1])
 from {__name__} import _compile
 _compile()
@@ -39,34 +40,24 @@ def _compile() -> None:
     os._exit(0)
 
 
-def _start_if_needed() -> None:
-    try:
-        from engine.kernels.cache_folder import find_folder
-
-        folder = find_folder()
-        if folder is None or usable_cores() < 2 or any(folder.glob("*/*sample_equation*")):
-            return
-        with suppress(OSError):
-            command = [sys.executable, "-P", "-c", _PROGRAM, json.dumps(sys.path)]
-            quiet = subprocess.DEVNULL
-            _processes.append(
-                subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
-            )
-    finally:
-        _starting.release()
-
-
 def compile_on_second_core() -> None:
-    """Returns at once, so that the first paint does not wait."""
-    _starting.acquire()
-    threading.Thread(target=_start_if_needed, daemon=True).start()
+    folder = find_folder()
+    if folder is None or any(folder.glob("*/*sample_equation*")) or usable_cores() < 2:
+        return
+    command, quiet = (
+        [sys.executable, "-P", "-c", _PROGRAM, json.dumps(sys.path)],
+        subprocess.DEVNULL,
+    )
+    with suppress(OSError):
+        _processes.append(
+            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
+        )
 
 
 def wait_for_second_core() -> None:
-    with _starting:
-        while _processes:
-            with _processes.pop() as process:
-                try:
-                    process.wait(_PATIENCE)
-                except subprocess.TimeoutExpired:
-                    process.kill()
+    while _processes:
+        with _processes.pop() as process:
+            try:
+                process.wait(_PATIENCE)
+            except subprocess.TimeoutExpired:
+                process.kill()

@@ -53,6 +53,7 @@ class Session:
         self._agents = MonteCarlo(parameters, saved and section("agents", saved))
         # The agents' kernels compile first, since the equation's may come from the second core.
         self._agents.sample(np.array([self._agents.time]))
+        self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         wait_for_second_core()
         self._equation: MasterEquation | None = None
         state = saved and section("equation", saved)
@@ -69,7 +70,6 @@ class Session:
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
         self._examine_after = 0.0
-        self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         self._seen = self._observe()
         if saved is None:
             self.record_row()

@@ -17,8 +17,7 @@ from engine.solvers.warmup import compilations_heard_by
 with compilations_heard_by(lambda _: print("compiling")):
     print(MasterEquation(make_parameters({})).advance(1.0).time)
 second_core.compile_on_second_core()
-with second_core._starting:
-    print(len(second_core._processes))
+print(len(second_core._processes))
 """
 
 
