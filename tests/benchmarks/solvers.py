@@ -22,9 +22,9 @@ def replay_floor(opinions, pairs, rounds):
 
 
 def floor_of(agents):
-    """The work, and its number of steps."""
+    """The work, and its number of steps: few, so that some timings escape the machine's load."""
     count = 2048 if agents < 10**4 else 8 * agents
-    pairs, rounds = np.random.randint(agents, size=(count, 2), dtype=np.uint32), 1 + 10**8 // count
+    pairs, rounds = np.random.randint(agents, size=(count, 2), dtype=np.uint32), 1 + 10**7 // count
     return partial(replay_floor, np.random.rand(agents), pairs, rounds), count * rounds
 
 
@@ -45,7 +45,7 @@ def step_figures(agents):
     floor, steps = floor_of(agents)
     noises = (0.01, 0, 0.14, 0.3, 1) if agents in EDGE_TARGETS else (0.01, 0.3)
     works = [stepper(steps, agents=agents, noise=noise) for noise in noises]
-    base, usual, *others = best_times(floor, *works, repeats=5 if agents in EDGE_TARGETS else 2)
+    base, usual, *others = best_times(floor, *works, repeats=40 if agents in EDGE_TARGETS else 3)
     detail = f"{usual / steps * 1e9:.2f} ns against {base / steps * 1e9:.2f}"
     name = f"step / replay floor, N = {agents:.0e}, m = 0.01"
     yield Figure(name, usual / base, at_most=MIXED_TARGETS[agents], detail=detail)
@@ -56,7 +56,7 @@ def step_figures(agents):
         works = [
             stepper(steps, agents=agents, network=network, pairing=p) for p in ("edge", "node")
         ]
-        base, edge, node = best_times(floor, *works, repeats=3)
+        base, edge, node = best_times(floor, *works, repeats=30)
         detail = f"{edge / steps * 1e9:.2f} ns"
         yield Figure(f"  by edge, {network}", edge / base, "x", EDGE_TARGETS[agents], detail=detail)
         yield Figure(f"  by node / by edge, {network}", node / edge, at_most=2)
