@@ -1,6 +1,7 @@
 """How long a batch will take here, from trials of a few of its points, and its memory."""
 
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -15,7 +16,8 @@ from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
 
 _CANDIDATES = 500
-_TRIED = 8
+_TRIED = 8  # in a round. Near a bifurcation the equation is slow, which few points would miss
+_MOST_ROUNDS, _TIME_FOR_ROUNDS = 5, 1.5
 _PATIENCE = 0.1  # seconds for each trial
 _NUMBERS_IN_A_ROW = {"runs": 12, "opinions": 2}
 
@@ -40,16 +42,24 @@ def _typical_points(batch: Batch, method: str, count: int) -> list[Parameters]:
 
 def _core_seconds(batch: Batch, method: str, threads: int, quickly: bool) -> float:
     """Trials run side by side as jobs will, since short ones wait for each other's Python."""
-    count = threads if quickly or batch.points == 1 else math.ceil(_TRIED / threads) * threads
-    points, patience = _typical_points(batch, method, count), _PATIENCE / (4 if quickly else 1)
+    is_single = quickly or batch.points == 1
+    count = threads if is_single else math.ceil(_TRIED / threads) * threads
+    rounds = 1 if is_single else _MOST_ROUNDS
+    points = _typical_points(batch, method, count * rounds)
     for point in {(str(p.network), p.rule, *p.variants): p for p in points}.values():
         warm_up(batch, method, point)
 
     def pace(point: Parameters) -> float:
+        patience = _PATIENCE / (4 if quickly else 1)
         return seconds_at(batch, method, point, patience) / batch.work(method, point)
 
+    paces, deadline = list[float](), time.monotonic() + _TIME_FOR_ROUNDS
     with ThreadPoolExecutor(threads) as pool:
-        return float(np.mean(list(pool.map(pace, points)))) * batch.total_work(method)
+        for first in sorted(range(rounds), key=lambda each: abs(each - rounds // 2)):
+            paces += pool.map(pace, points[first::rounds])
+            if time.monotonic() > deadline:
+                break
+    return float(np.mean(paces)) * batch.total_work(method)
 
 
 def _seconds_for_graphs(batch: Batch) -> float:

@@ -124,6 +124,8 @@ def warm_up(batch: Batch, method: str, point: Parameters) -> None:
     small = shrunk(point, 1000) if method == "mc" else point
     schedule = dataclasses.replace(batch.schedule, time=1e-3, burn_in=0.0, every=1e-3)
     _first_job(Batch(Sweep((small,)), method, schedule), math.inf)
+    if method == "me":  # only a state at rest is tested for stability
+        _first_job(_alone(batch, method, point), _LONGEST_WAIT / 5)
 
 
 def seconds_at(batch: Batch, method: str, point: Parameters, patience: float) -> float:
