@@ -20,8 +20,17 @@ def cause_of(error: BaseException) -> str:
     return shortened(f"{kind}{error}", 200).rstrip(". ")
 
 
+class _UndeliveredError(Exception):
+    """The task ended well, but the line to the scheduler broke as its result came over."""
+
+
 async def _fetched(remote: Any) -> Any:
-    return await remote
+    try:
+        return await remote
+    except (OSError, RuntimeError) as error:  # a closed connection, or a closed pool of them
+        if remote.status == "error":
+            raise
+        raise _UndeliveredError from error
 
 
 @dataclass(frozen=True)
@@ -43,7 +52,7 @@ class Connection:
                 "pip install '.[cluster]'."
             ) from None
         self.label = f"--scheduler {address}"
-        self._interruptions = (distributed.KilledWorker, CancelledError)
+        self._interruptions = (distributed.KilledWorker, CancelledError, _UndeliveredError)
         try:
             self._client: Any = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -64,7 +73,9 @@ class Connection:
 
     def workers(self) -> dict[str, dict[str, Any]]:
         with self._scheduler_needed():
-            return dict(self._client.scheduler_info(n_workers=-1)["workers"])
+            listed = dict(self._client.scheduler_info(n_workers=-1)["workers"])
+        with self._scheduler_needed():  # Dask lists no workers, and no error, if it got no answer
+            return listed
 
     def submit(self, worker: str | None, function: Callable[..., Any], *arguments: Any) -> Any:
         """Start a task whose result stays on the cluster, for other tasks to use."""
@@ -84,7 +95,7 @@ class Connection:
             self._client.cancel([task.remote for task in tasks])
 
     def was_interrupted(self, task: Task) -> bool:
-        """Whether a task that has ended lost its worker, and has no fault of its own."""
+        """Whether an ended task lost its worker or its line, and has no fault of its own."""
         return task.outcome.cancelled() or isinstance(task.outcome.exception(), self._interruptions)
 
     def close(self) -> None:

@@ -85,9 +85,9 @@ def test_losing_a_worker_changes_no_number_and_losing_the_scheduler_is_named(clu
     lines = [first, *batch.stdout]
     assert batch.wait() == 0, batch.stderr.read()
     assert list(map(json.loads, lines)) == expected
-    assert len(client.nthreads()) == 1
+    wait_until(lambda: len(client.nthreads()) == 1)
 
-    batch = start("run", *options)
+    batch = start("run", *options, "--epsilon=0.1:0.4:100000")  # too long to end first
     batch.stdout.readline()
     client.close()
     scheduler.kill()
@@ -101,7 +101,7 @@ def test_a_late_worker_with_other_code_or_none_is_named(cluster):
     client, processes, add_worker = cluster
     endless = {"time": 1e9, "scheduler": client.scheduler.address}
     shutil.copytree(ROOT / "engine", "other/engine")
-    with open("other/engine/results.py", "a") as source:
+    with open("other/engine/api.py", "a") as source:
         source.write("# The version number is the same.\n")
     add_worker("--name", "odd", folder="other")
     with pytest.raises(RunError, match=r"127.0.0.1:\d+ \(odd\) lacks this release.*it has"):

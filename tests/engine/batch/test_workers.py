@@ -1,6 +1,7 @@
 """A real scheduler and workers on loopback, inside this process so that a test can watch them."""
 
 import asyncio
+import itertools
 import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -210,13 +211,14 @@ def test_a_state_that_the_worker_forgot_is_sent_again(cluster, monkeypatch):
     assert cluster.run(**SLICED) == as_dicts(run(**SLICED))
 
 
-def test_a_failure_on_a_worker_names_it(cluster, monkeypatch):
+@pytest.mark.parametrize("kind", [MemoryError, OSError])
+def test_a_failure_on_a_worker_names_it(cluster, monkeypatch, kind):
     def fail(*_):
-        raise MemoryError("no room")
+        raise kind("no room")
 
     monkeypatch.setattr(remote, "run_slice", fail)
     worker = cluster.add_worker()
-    with pytest.raises(RunError, match=f"{worker.address} could not run a job .MemoryError"):
+    with pytest.raises(RunError, match=f"{worker.address} could not run a job .{kind.__name__}"):
         cluster.run(**SMALL)
 
 
@@ -233,3 +235,26 @@ def test_a_sweep_of_own_rules_and_graphs_gives_the_same_tables(cluster):
     expected = as_dicts(run(**settings)), tables()
     cluster.add_worker()
     assert (cluster.run(**settings, force=True), tables()) == expected
+
+
+@pytest.mark.parametrize("delivery", [1, 2], ids=["of the check", "of a slice"])
+@pytest.mark.parametrize("scheduler_lost", [False, True])
+def test_a_broken_delivery_is_no_fault_of_the_worker(
+    cluster, monkeypatch, delivery, scheduler_lost
+):
+    gather, calls = distributed.Client._gather, itertools.count(1)
+
+    async def break_once(client, *arguments, **options):
+        if next(calls) != delivery:
+            return await gather(client, *arguments, **options)
+        if scheduler_lost:
+            client.status = "connecting"  # as when it has read the end of the scheduler's stream
+        raise distributed.comm.CommClosedError("Connection reset by peer")
+
+    monkeypatch.setattr(distributed.Client, "_gather", break_once)
+    cluster.add_worker()
+    if scheduler_lost:
+        with pytest.raises(RunError, match="the cluster failed"):
+            cluster.run(**SMALL)
+    else:
+        assert cluster.run(**SMALL) == as_dicts(run(**SMALL))
