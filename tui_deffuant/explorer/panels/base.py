@@ -5,12 +5,28 @@ from typing import Any
 
 from rich.style import Style
 from rich.text import Text
+from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.model import Model
+
+CURSOR_KEYS: list[BindingType] = [
+    Binding("left", "move(-1, 0)"),
+    Binding("right", "move(1, 0)"),
+    Binding("shift+left", "move(-5, 0)"),
+    Binding("shift+right", "move(5, 0)"),
+    Binding("up", "move(0, 1)"),
+    Binding("down", "move(0, -1)"),
+]
+LIST_KEYS: list[BindingType] = [
+    Binding("up", "choose(-1)"),
+    Binding("down", "choose(1)"),
+    Binding("left", "turn(-1)"),
+    Binding("right", "turn(1)"),
+]
 
 
 class Change(Message):
@@ -43,6 +59,9 @@ class Panel(Widget):
             self._titles = titles
             self.border_title, self.border_subtitle = Text(titles[0]), titles[1]
         self.refresh()
+
+    def redraw_all(self) -> None:
+        self.app.call_next(self.app.run_action, "redraw")
 
     def on_resize(self) -> None:
         self.redraw()

@@ -13,7 +13,7 @@ from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
-from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
 from tui_deffuant.explorer.panels.margins import point_at, short_mark, with_last_change
 
 
@@ -24,10 +24,7 @@ def _clock(time: float) -> str:
 
 class HeatMap(Panel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "move(0, 1)"),
-        Binding("down", "move(0, -1)"),
-        Binding("left", "move(-1, 0)"),
-        Binding("right", "move(1, 0)"),
+        *CURSOR_KEYS,
         Binding("pageup", "move(0, 20)"),
         Binding("pagedown", "move(0, -20)"),
         Binding("home", "move(0, 1000000)"),

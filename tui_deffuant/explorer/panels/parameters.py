@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.knobs import Knob, knobs_in_use
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.panels.base import Change, Panel
+from tui_deffuant.explorer.panels.base import LIST_KEYS, Change, Panel
 
 _ROOMY = 11  # lines, from which a track has one of its own
 _LABEL_WIDTH, _VALUE_WIDTH = 13, 6
@@ -24,10 +24,7 @@ def _lines(knobs: tuple[Knob, ...], *slider: str) -> list[tuple[Knob, str]]:
 
 class ParameterPanel(Panel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "choose(-1)"),
-        Binding("down", "choose(1)"),
-        Binding("left", "turn(-1)"),
-        Binding("right", "turn(1)"),
+        *LIST_KEYS,
         Binding("shift+left", "turn(-1, True)"),
         Binding("shift+right", "turn(1, True)"),
         Binding("enter", "type"),

@@ -17,7 +17,7 @@ from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.drawing.pictures import Drawn, draw_sized, point_at
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.terminal import printable
 
@@ -50,20 +50,9 @@ class SavedPanel(Panel):
         if self.model.saved:
             super().redraw()
 
-    def ask_for_redraw(self) -> None:
-        self.app.call_next(self.app.run_action, "redraw")
-
 
 class SavedMap(SavedPanel, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "move(-1, 0)"),
-        Binding("right", "move(1, 0)"),
-        Binding("shift+left", "move(-5, 0)"),
-        Binding("shift+right", "move(5, 0)"),
-        Binding("up", "move(0, 1)"),
-        Binding("down", "move(0, -1)"),
-        Binding("enter", "app.go_live"),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS, Binding("enter", "app.go_live")]
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -112,7 +101,7 @@ class SavedMap(SavedPanel, can_focus=True):
     def action_move(self, across: int, up: int) -> None:
         if axis := self.saved.across if across else self.saved.beside:
             self.saved.move(axis, across or up)
-        self.ask_for_redraw()
+        self.redraw_all()
 
     def on_click(self, event: events.Click) -> None:
         place, drawn, saved = event.get_content_offset(self), self._drawn, self.saved
@@ -124,4 +113,4 @@ class SavedMap(SavedPanel, can_focus=True):
             y = 1 - (place.y + 0.5) / (drawn.body.height - 1)
             gaps.append(drawn.up.share(saved.places(saved.beside)) - y)
         saved.go_to([int(np.argmin(np.abs(each))) for each in gaps])
-        self.ask_for_redraw()
+        self.redraw_all()

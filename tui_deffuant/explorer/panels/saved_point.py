@@ -15,7 +15,7 @@ from tui_deffuant import words
 from tui_deffuant.commands.outcomes import describe, in_brief
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.panels.base import longest_fitting
+from tui_deffuant.explorer.panels.base import LIST_KEYS, longest_fitting
 from tui_deffuant.explorer.panels.plots import draw_densities
 from tui_deffuant.explorer.panels.saved import SavedPanel, doubts_on
 
@@ -33,13 +33,7 @@ def _following(items: list[Any], item: Any, direction: int) -> Any:
 
 
 class SavedChoices(SavedPanel, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "choose(-1)"),
-        Binding("down", "choose(1)"),
-        Binding("left", "turn(-1)"),
-        Binding("right", "turn(1)"),
-        Binding("enter", "app.go_live"),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [*LIST_KEYS, Binding("enter", "app.go_live")]
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -98,7 +92,7 @@ class SavedChoices(SavedPanel, can_focus=True):
     def action_turn(self, direction: int) -> None:
         self._first()
         self._choices()[self._chosen].turn(direction)
-        self.ask_for_redraw()
+        self.redraw_all()
 
     def on_click(self, event: events.Click) -> None:
         place = event.get_content_offset(self)

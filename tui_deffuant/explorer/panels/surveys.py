@@ -14,7 +14,7 @@ from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.maps import draw_field
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.panels.base import Change, Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Change, Panel, centred, longest_fitting
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.surveyor import Surveyor
 
@@ -36,15 +36,7 @@ def _gutter_name(span: Span) -> str:
 
 
 class SurveyMap(Panel, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "move(-1, 0)"),
-        Binding("right", "move(1, 0)"),
-        Binding("shift+left", "move(-5, 0)"),
-        Binding("shift+right", "move(5, 0)"),
-        Binding("up", "move(0, 1)"),
-        Binding("down", "move(0, -1)"),
-        Binding("enter", "go"),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS, Binding("enter", "go")]
     view: ClassVar[str]
 
     def __init__(self, model: Model, surveyor: Surveyor) -> None:
@@ -175,7 +167,7 @@ class SurveyMap(Panel, can_focus=True):
     def action_move(self, across: int, up: int) -> None:
         moves = zip(self.plane, self.place, (across, up), strict=False)
         self.place = tuple(_stepped(*move) for move in moves)
-        self.app.call_next(self.app.run_action, "redraw")
+        self.redraw_all()
 
     async def action_go(self) -> None:
         if not self.surveyor.objection:
