@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from operator import itemgetter
 
 from rich.cells import cell_len, set_cell_size, split_graphemes
 from rich.console import Console, ConsoleOptions
@@ -59,13 +60,14 @@ class Canvas:
         self.text(stop - cell_len(text), y, text, style)
 
     def paste(self, x: int, y: int, other: "Canvas") -> None:
-        for row, cells in enumerate(other.cells):
-            for column, cell in enumerate(cells):
-                self.put(x + column, y + row, cell)
+        start, stop = max(0, x), min(self.width, x + other.width)
+        for row, cells in enumerate(other.cells, y):
+            if 0 <= row < self.height and start < stop:
+                self.cells[row][start:stop] = cells[start - x : stop - x]
 
     def segments(self, y: int) -> list[Segment]:
-        runs = itertools.groupby(self.cells[y], key=lambda cell: cell[1])
-        return [Segment("".join(letter for letter, _ in cells), style) for style, cells in runs]
+        runs = itertools.groupby(self.cells[y], key=itemgetter(1))
+        return [Segment("".join(map(itemgetter(0), cells)), style) for style, cells in runs]
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
         for y in range(self.height):

@@ -5,11 +5,7 @@ from itertools import pairwise
 import numpy as np
 from rich.text import Text
 
-from engine.doors.live import (
-    BRANCH_WINDOWS,
-    Diagram,
-    Survey,
-)
+from engine.doors.live import BRANCH_WINDOWS, Diagram, Survey
 from engine.doors.model import Floats
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, Scale
@@ -117,5 +113,4 @@ class BifurcationMap(SurveyMap):
             done += ", in doubt"
         full = "  ".join([*key, f"(ε {BRANCH_WINDOWS[0][0]} to {BRANCH_WINDOWS[-1][1]}{done})"])
         short = " ".join(key).replace("none stable", "none") + done
-        fitting = longest_fitting(width, full, short, short.replace(" unconfirmed", ""))
-        return text, fitting
+        return text, longest_fitting(width, full, short, short.replace(" unconfirmed", ""))

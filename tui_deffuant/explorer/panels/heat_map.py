@@ -10,7 +10,7 @@ from textual.binding import Binding, BindingType
 from engine.doors.live import Frame, Row, landmarks
 from engine.doors.model import Floats
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale
+from tui_deffuant.drawing.axes import GUTTER, UNIT
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
@@ -71,29 +71,24 @@ class HeatMap(Panel, can_focus=True):
 
     def _densities(self, visible: list[tuple[int, Row]]) -> Floats:
         source = "equation" if self.model.map_source == "equation" else "agents"
-        densities = [getattr(row, source) for _, row in visible if not self._why_blank()]
-        return np.array(densities) if densities else np.zeros((1, 1))
-
-    def _scale(self) -> Scale:
-        frame = self.model.frame
-        densities = self._densities(self._visible(frame) if frame else [])
-        return density_scale(densities, self.model.log_map)
+        if not visible or self._why_blank():
+            return np.zeros((1, 1))
+        return np.array([getattr(row, source) for _, row in visible])
 
     def titles(self, width: int) -> tuple[str, Text]:
         look = self.model.look
         if (opinions := self._lattice()) is not None:
-            whole = self._in_view(opinions).size == self.model.parameters.agents
-            return f"Agents: opinions on {'' if whole else 'part of '}the lattice", legend(
-                UNIT, look.opinion_levels, "x"
-            )
+            part = "part of " * (self._in_view(opinions).size < self.model.parameters.agents)
+            return f"Agents: opinions on {part}the lattice", legend(UNIT, look.opinion_levels, "x")
         name = "Equation" if self.model.map_source == "equation" else "Agents"
         frame, span = self.model.frame, "time runs down"
         if frame and self.model.whole_run:
             start = frame.whole_run[0].time
             span = f"since t {words.moment(start)}" if start else "the whole run"
         choices = f"{name}: density P(x,t) of opinion x, {span}", f"{name}: P(x,t), {span}"
-        rows = [row for _, row in self._visible(frame)] if frame else []
-        key = with_last_change(legend(self._scale(), look.levels), rows, width, look)
+        visible = self._visible(frame) if frame else []
+        key = legend(density_scale(self._densities(visible), self.model.log_map), look.levels)
+        key = with_last_change(key, [row for _, row in visible], width, look)
         return longest_fitting(width, *choices), key
 
     def _in_view(self, opinions: Floats) -> Floats:
@@ -122,13 +117,9 @@ class HeatMap(Panel, can_focus=True):
             for index, (number, row) in enumerate(visible)
             if number % (lines_per_label * per_line) == 0
         }
-        canvas = draw_history(
-            (width, self._map_height(model.frame)),
-            self._densities(visible),
-            labels,
-            self._scale(),
-            look,
-        )
+        size, densities = (width, self._map_height(model.frame)), self._densities(visible)
+        scale = density_scale(densities, model.log_map)
+        canvas = draw_history(size, densities, labels, scale, look)
         for index, (_, row) in enumerate(visible):
             if row.mark:
                 point_at(canvas, index // per_line, short_mark(row.mark), look)

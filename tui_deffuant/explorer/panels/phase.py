@@ -5,10 +5,7 @@ from functools import lru_cache
 import numpy as np
 from rich.text import Text
 
-from engine.doors.live import (
-    Survey,
-    corners,
-)
+from engine.doors.live import Survey, corners
 from engine.doors.model import UNIFORM, Parameters, resolved, theory_objection, theory_of
 from engine.doors.results import DISORDER_THRESHOLD, Result
 from tui_deffuant.drawing.axes import GUTTER, Scale

@@ -7,7 +7,6 @@ from rich.text import Text
 from engine.doors.live import shift_between
 from engine.doors.model import (
     AnswerScale,
-    LinearStability,
     dispersion_plot,
     theory_objection,
     theory_of,
@@ -98,16 +97,12 @@ class DensityPlot(Panel):
 
 
 class DispersionPlot(Panel):
-    def _theory(self) -> LinearStability:
-        point = self.model.parameters
-        return theory_of(point)
-
     def titles(self, width: int) -> tuple[str, Text]:
-        if theory_objection(self.model.parameters):
+        if theory_objection(point := self.model.parameters):
             return "Growth rate λ", Text()
-        theory = self._theory()
+        theory = theory_of(point)
         verdict = "waves grow" if theory.growth_rate > 0 else "waves fade"
-        point, full = self.model.parameters, f"{verdict}, m_c {theory.critical_noise:.3f}"
+        full = f"{verdict}, m_c {theory.critical_noise:.3f}"
         if str(point.noise_from) != "uniform":
             note = longest_fitting(width, f"{full} if noise were uniform", "if noise were uniform")
         elif not point.well_mixed:
@@ -120,7 +115,7 @@ class DispersionPlot(Panel):
     def draw(self, width: int, height: int) -> Canvas:
         if objection := theory_objection(self.model.parameters):
             return centred(width, height, without_flags(objection), self.model.look.muted)
-        theory = self._theory()
+        theory = theory_of(self.model.parameters)
         # The scale follows ε alone, so that more noise is seen to push the curve down.
         top = max(1.3 * theory.epsilon, theory.noise / 2)
         if not self.model.parameters.rule.is_pairwise:  # averaging is as fast at any ε
