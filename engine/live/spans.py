@@ -8,6 +8,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from engine.base.errors import InputError
 from engine.inputs.sweeps import is_numeric, setting_named
 from engine.model.networks import Graph
@@ -17,12 +19,15 @@ from engine.model.settings import MODEL
 
 ALONG_A_LINE, ALONG_A_SIDE = 129, 33  # points at most
 _FINEST = 1e-6  # of a range
+_LOG_FROM = 100  # the ratio of a range's ends
+# Renard's round numbers, which divide a decade evenly.
+_DECADE = (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)
 _MOST = {"agents": 10**6, "grid": 10**4, "seed": 10**12}
 _USUAL = {
     "epsilon": (0.02, 0.66),
     "noise": (0, 0.64),
     "mu": (0.02, 0.5),
-    "agents": (200, 6600),
+    "agents": (100, 10_000),
     "seed": (0, 32),
     "bins": (10, 330),
     "grid": (100, 1700),
@@ -37,6 +42,15 @@ _USUAL = {
 def _round_steps(near: float) -> list[Decimal]:
     power = math.floor(math.log10(near))
     return [Decimal(step).scaleb(power + more) for more in (0, 1) for step in (1, 2, 4, 5)]
+
+
+def _log_step(index: int) -> float:
+    power, within = divmod(index, len(_DECADE))
+    return float(f"{_DECADE[within]}e{power}")
+
+
+def _log_index(value: float) -> int:
+    return round(math.log10(value) * len(_DECADE))
 
 
 @dataclass(frozen=True)
@@ -78,17 +92,40 @@ class Span:
     def label(self) -> str:
         return self.setting.dial.label if self.setting.dial else self.symbol
 
+    @property
+    def log(self) -> bool:
+        return self.name != "seed" and 0 < _LOG_FROM * self.low <= self.high * (1 + 1e-9)
+
+    def share(self, values: Any) -> Any:
+        """Where values lie, from 0 at `low` to 1 at `high`."""
+        if self.log:
+            return np.log(values / self.low) / (math.log(self.high) - math.log(self.low))
+        return (values - self.low) / (self.high - self.low)
+
+    def _over_decades(self) -> str:
+        indices = range(_log_index(self.low) + 1, _log_index(self.high))
+        strides = itertools.chain((1, 2, 4, 10), itertools.count(20, 20))
+        thinned = ([at for at in indices if at % stride == 0] for stride in strides)
+        inner = map(_log_step, next(each for each in thinned if len(each) + 2 <= self.most))
+        values = [self.low, *(map(round, inner) if self._is_whole else inner), self.high]
+        return ",".join(map(number_text, dict.fromkeys(values)))
+
+    @property
+    def _is_whole(self) -> bool:
+        return self.setting.kind == "integer"
+
     @cached_property
     def text(self) -> str:
         """As `run` takes it. Its steps are round numbers, if any such fit."""
+        if self.log:
+            return self._over_decades()
         width, count = Decimal(str(self.high)) - Decimal(str(self.low)), self.most
-        is_whole = self.setting.kind == "integer"
         for step in _round_steps(float(width) / (self.most - 1)):
             fits = self.most / 3 < width / step < self.most and not width % step
-            if fits and not (is_whole and step % 1):
+            if fits and not (self._is_whole and step % 1):
                 count = int(width / step) + 1
                 break
-        count = min(count, int(width) + 1) if is_whole else count
+        count = min(count, int(width) + 1) if self._is_whole else count
         return f"{number_text(self.low)}:{number_text(self.high)}:{count}"
 
     @cached_property
@@ -97,18 +134,32 @@ class Span:
 
     def zoomed(self, centre: float, factor: float) -> "Span":
         """About `factor` times as wide, as far as the setting allows."""
-        setting, width = self.setting, (self.high - self.low) * factor
-        wanted = max(width / (self.most - 1), float(setting.kind == "integer"))
-        step = min(_round_steps(wanted), key=lambda each: abs(math.log(float(each) / wanted)))
-        steps = max(2, min(self.most - 1, round(width / float(step))))
-        least = Decimal(str(min(self.low, _USUAL.get(self.name, (setting.low,))[0])))
-        greatest = Decimal(str(_MOST.get(self.name, setting.high)))
-        low = (round(centre / float(step)) - steps // 2) * step
-        low = max(least, min(low, greatest - steps * step))
+        least = min(self.low, _USUAL.get(self.name, (self.setting.low,))[0])
+        greatest = _MOST.get(self.name, self.setting.high)
+        around = self._decades_around if self.log else self._steps_around
         try:
-            return Span.checked(self.name, low, min(low + steps * step, greatest), self.most)
+            return Span.checked(self.name, *around(centre, factor, least, greatest), self.most)
         except InputError:
             return self
+
+    def _steps_around(self, centre: float, factor: float, *limits: float) -> tuple[Any, Any]:
+        width = (self.high - self.low) * factor
+        wanted = max(width / (self.most - 1), float(self._is_whole))
+        step = min(_round_steps(wanted), key=lambda each: abs(math.log(float(each) / wanted)))
+        steps = max(2, min(self.most - 1, round(width / float(step))))
+        least, greatest = (Decimal(str(each)) for each in limits)
+        low = (round(centre / float(step)) - steps // 2) * step
+        low = max(least, min(low, greatest - steps * step))
+        return low, min(low + steps * step, greatest)
+
+    def _decades_around(self, centre: float, factor: float, *limits: float) -> tuple[Any, Any]:
+        least, greatest = limits[0] if limits[0] > 0 else min(self.low, _FINEST), limits[1]
+        steps = round((_log_index(self.high) - _log_index(self.low)) * factor)
+        first = min(_log_index(centre) - steps // 2, _log_index(greatest) - steps)
+        first = max(first, _log_index(least))
+        low = max(least, min(_log_step(first), centre))
+        high = min(greatest, max(_log_step(first + steps), centre))
+        return (math.floor(low), math.ceil(high)) if self._is_whole else (low, high)
 
 
 Plane = tuple[Span, ...]  # across, and for the phase view upward

@@ -135,9 +135,12 @@ class Survey:
         if not (results := self.results):
             return []
         places = np.array(self._order[: len(results)], np.float64)
-        widths = [span.high - span.low for span in self.plane]
-        beside = np.abs(across[:, None] - places[:, 0]) / widths[0]
-        above = [0.0] if up is None else np.abs(up[:, None] - places[:, 1]) / widths[1]
+
+        def gaps(side: int, values: Floats) -> Any:
+            share = self.plane[side].share
+            return np.abs(share(values)[:, None] - share(places[:, side]))
+
+        beside, above = gaps(0, across), [0.0] if up is None else gaps(1, up)
         return [[results[at] for at in np.argmin(beside + each, axis=1)] for each in above]
 
 

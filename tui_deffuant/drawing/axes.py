@@ -46,7 +46,10 @@ class Scale:
         return max(0, min(count - 1, int(self.share(value) * count + 1e-9)))
 
     def centres(self, count: int) -> Floats:
-        return self.low + (np.arange(count) + 0.5) / count * (self.high - self.low)
+        shares = (np.arange(count) + 0.5) / count
+        if self.log:
+            return self.low * np.power(self.high / self.low, shares)
+        return self.low + shares * (self.high - self.low)
 
     def ticks(self, most: int) -> list[float]:
         most = max(2, most)

@@ -29,8 +29,8 @@ class AxesForm(Form[Plane]):
         for side, (chooser, low, high) in zip(("Across", "Up"), self._rows, strict=False):
             rows += [{side: chooser}, {"  from": low, "to": high}]
         self.about.update(
-            "← → choose a number of the model, and bring its usual range. "
-            "All the others stay as they are in the live view."
+            "← → choose a number, with its usual range. All others stay as in the live view. "
+            "A range over a factor of 100 or more is logarithmic."
         )
         yield self.frame("Axes", rows)
 

@@ -19,8 +19,12 @@ from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.surveyor import Surveyor
 
 
+def _scale(span: Span) -> Scale:
+    return Scale(span.low, span.high, span.log)
+
+
 def _nearest(span: Span, value: float) -> Any:
-    return min(span.values, key=lambda each: abs(each - value))
+    return min(span.values, key=lambda each: abs(span.share(each) - span.share(value)))
 
 
 def _stepped(span: Span, value: float, steps: int) -> Any:
@@ -50,11 +54,11 @@ class SurveyMap(Panel, can_focus=True):
 
     @property
     def across(self) -> Scale:
-        return Scale(self.plane[0].low, self.plane[0].high)
+        return _scale(self.plane[0])
 
     @property
     def upward(self) -> Scale:
-        return Scale(self.plane[1].low, self.plane[1].high) if self.plane[1:] else UNIT
+        return _scale(self.plane[1]) if self.plane[1:] else UNIT
 
     def _live_place(self) -> Place:
         point = self.model.parameters
@@ -110,7 +114,9 @@ class SurveyMap(Panel, can_focus=True):
         name = "equation" if self.model.survey_method == "me" else "agents"
         if name == "equation" and not self.model.parameters.well_mixed:
             name = "well-mixed equation"
-        return name + (f", {survey.fraction:.0%}" if survey and survey.fraction < 1 else "")
+        if survey and survey.fraction < 1:
+            name += f", {int(100 * survey.fraction)}% done"
+        return name
 
     def column(self, value: float) -> int:
         return GUTTER + self.across.cell(value, self.size.width - GUTTER)
