@@ -1,5 +1,6 @@
 """What the explorer draws from. This needs no compiler, so the first paint is quick."""
 
+from engine.live.changes import goes_on
 from engine.live.data_columns import columns_of
 from engine.live.exports import density_table, people_table, read_history
 from engine.live.frames import Frame, Row, shift_between
