@@ -12,6 +12,7 @@ import numpy as np
 from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
+from engine.live.changes import with_idle_places
 from engine.live.frames import LAPSED, Frame, Row
 from engine.live.history import pack_history, unpack_history
 from engine.live.second_core import wait_for_second_core
@@ -87,24 +88,20 @@ class Session:
     def _observe(self) -> tuple[Observation, Observation | None]:
         return self._agents.observe(), self._equation.observe() if self._equation else None
 
-    def can_become(self, parameters: Parameters) -> bool:
-        """Whether the running system can take these parameters without a restart."""
-        now = self.parameters
-        if now.rule.is_own and parameters.rule.is_own:
-            now = now.having(rule=parameters.rule).having(set=parameters.set)
-        live = {name: parameters.value(name) for name in parameters.live_names}
-        return now.rule == parameters.rule and now.having(**live) == parameters
-
     def become(self, parameters: Parameters) -> None:
-        """If the rule turns out to be at fault, nothing has changed."""
+        """For parameters with which it `goes_on`. If their rule is at fault, nothing changes."""
         before = self.parameters
         if is_reloaded := parameters.rule != before.rule:
             compiled_meet(parameters.rule)
+        agents = self._agents
         equation = None if equation_objection(parameters) else copy.copy(self._equation)
+        if (placed := with_idle_places(before, parameters)) != before:
+            agents = MonteCarlo(placed, agents.state())
+            equation = equation and MasterEquation(placed, equation.state())
         if equation:
             _take_up(equation, parameters)
-        _take_up(self._agents, parameters)
-        self._equation = equation
+        _take_up(agents, parameters)
+        self._agents, self._equation = agents, equation
         self._seen = self._seen[0], self._seen[1] if equation else None
         if parameters.zealots != before.zealots:  # the new ones have moved to their places
             self._seen = self._observe()

@@ -83,7 +83,8 @@ class Variants(Dialog[str]):
         options = []
         for name, switch in SWITCHES.items():
             box = "[x] " if switch.is_on(self._parameters) else "[ ] "
-            text = Text.assemble(box, (switch.title, "bold"), "\n    ", switch.help)
+            effect = " (restarts the run)" * switch.restarts(self._parameters)
+            text = Text.assemble(box, (switch.title, "bold"), effect, "\n    ", switch.help)
             options.append(Option(text, id=name))
         yield framed(OptionList(*options), "Variants", "Enter switches on or off, q closes")
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
+from engine.doors.live import goes_on
 from engine.doors.model import Parameters, RuleError
 from engine.doors.settings import InputError, RunError
 from tui_deffuant.explorer.news import News
@@ -88,6 +89,9 @@ class Pacer:
 
     def set_aside(self) -> None:
         self.do(lambda session: setattr(self, "aside", session))
+
+    def drop_aside(self) -> None:
+        self.do(lambda _: setattr(self, "aside", None))
 
     def bring_back(self, parameters: Parameters) -> None:
         def swap(session: "Session") -> None:
@@ -197,7 +201,7 @@ class Pacer:
         self._tell(News(fault=str(error)))
 
     def _begin(self, order: _Start) -> None:
-        if self.session and not order.afresh and self.session.can_become(order.parameters):
+        if self.session and not order.afresh and goes_on(self.session.parameters, order.parameters):
             if order.parameters != self.session.parameters:
                 self.session.become(order.parameters)
             return

@@ -24,7 +24,7 @@ def palette_commands(app: App[Any], parameters: Parameters) -> Iterator[SystemCo
     entries += [
         (
             f"{each.title}: switch {'off' if each.is_on(parameters) else 'on'}",
-            each.help,
+            each.help + " It restarts the run." * each.restarts(parameters),
             f"switch({name!r})",
         )
         for name, each in SWITCHES.items()

@@ -16,6 +16,9 @@ class Switch:
     on: dict[str, Any] | None  # None if the user must type the first knob's value
     off: dict[str, Any]
 
+    def restarts(self, parameters: Parameters) -> bool:
+        return not set(self.off) <= set(parameters.live_names)
+
     def flipped(self, parameters: Parameters) -> dict[str, Any] | None:
         if self.is_on(parameters):
             return self.off

@@ -5,6 +5,7 @@ import pytest
 
 from engine import InputError
 from engine.inputs.gate import make_parameters
+from engine.live.changes import goes_on
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file
 from engine.live.session import Session
@@ -52,10 +53,26 @@ def test_a_saved_variant_goes_on_exactly(settings, changes):
     session = Session(make_parameters(settings | {"agents": 333, "grid": 50}))
     advance(session, 2.2)
     changed = session.parameters.replace(**changes)
-    assert session.can_become(changed)
+    assert goes_on(session.parameters, changed)
     session.become(changed)
     advance(session, 4.77)
     assert_same_future(session, reopened(session))
+
+
+@pytest.mark.parametrize("name", ["media", "zealots"])
+@pytest.mark.parametrize("more", [{}, {"epsilon_from": "at:0.1,0.4"}])
+def test_a_place_chosen_while_nobody_sat_there_is_as_if_chosen_at_the_start(name, more):
+    small = {"agents": 333, "grid": 50, "seed": 1} | more
+    placed = make_parameters(small | {name: 0, f"{name}_from": "at:0.83"})
+    wanted, sessions = placed.replace(**{name: 0.1}), []
+    for start in (make_parameters(small), placed):
+        advance(session := Session(start), 3)
+        assert goes_on(start, wanted)
+        session.become(wanted)
+        sessions.append(session)
+    assert sessions[0].parameters == wanted
+    assert_same_future(*sessions)
+    assert not goes_on(wanted, make_parameters(small | {name: 0.1, f"{name}_from": "at:0.2"}))
 
 
 def test_the_equation_does_not_return_after_a_bias():
