@@ -13,7 +13,7 @@ from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter,
 from tui_deffuant.drawing.canvas import Canvas, Cell
 from tui_deffuant.drawing.look import Look
 
-_PLAIN_LINES = "+*ox.#"
+_PLAIN_LINES, _PLAIN_POINTS = "+*~=-_", "oxv#@%"  # none in both, as a key may show only points
 _EIGHTHS = "▁▂▃▄▅▆▇█"
 _MONO_POINTS = "●◆■▲○×"
 
@@ -71,13 +71,8 @@ def glyph_of(curve: Curve, look: Look) -> str:
     if curve.style in ("crosses", "rings"):
         return "!" if curve.style == "crosses" else "?"
     if curve.style == "points":
-        return (
-            "oxv#@%"[curve.colour % 6]
-            if look.plain
-            else "●"
-            if look.colours
-            else _MONO_POINTS[curve.colour % 6]
-        )
+        points = _PLAIN_POINTS if look.plain else "●" if look.colours else _MONO_POINTS
+        return points[curve.colour % len(points)]
     if curve.style == "dashed":
         return "." if look.plain else "·"
     return _PLAIN_LINES[curve.colour % 6] if look.plain else "━"

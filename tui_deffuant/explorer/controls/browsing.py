@@ -54,10 +54,8 @@ class Browsing(Touring):
         except InputError as error:
             self.say(f"Not started. {without_flags(str(error))}", problem=True, seconds=12)
             return
-        if model.tour_step is not None:
-            self.leave_tour()
         model.remarks, model.went_live = [], (saved.point, parameters)
-        self.set_parameters(parameters, afresh=True)
+        self.start_another(parameters)
         self.set_pace(model.speed, False)
         self.action_view("live")
         notes = departures(saved.point, parameters)

@@ -20,7 +20,7 @@ class Loading(Steering):
     def _start_from(self, parameters: Parameters | None) -> None:
         if parameters:
             self.model.by_answers = True
-            self.set_parameters(parameters, afresh=True)
+            self.start_another(parameters)
             self.action_view(self.model.view if self.model.is_live else "live")
 
     def action_answers(self) -> None:

@@ -35,6 +35,10 @@ class Steering(Viewing):
         if was_browsing:
             self.board.give_focus()
 
+    def start_another(self, parameters: Parameters) -> None:
+        """A model that the user has picked whole: a preset, data, or a saved point."""
+        self.set_parameters(parameters, afresh=True)
+
     def change(self, changes: dict[str, Any]) -> None:
         try:
             self.set_parameters(changed(self.model.parameters, changes))
@@ -92,7 +96,7 @@ class Steering(Viewing):
     def action_preset(self, name: str | None) -> None:
         if name:
             settings = {"preset": name, "seed": self.model.parameters.seed}
-            self.set_parameters(make_parameters(settings), afresh=True)
+            self.start_another(make_parameters(settings))
             variants = switched_on(self.model.parameters)
             self.board.parameters.choose(variants[0].knobs[0] if variants else "")
             self.model.preset = name

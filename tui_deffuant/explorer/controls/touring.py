@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from engine.doors.model import make_parameters
+from engine.doors.model import Parameters, make_parameters
 from tui_deffuant.explorer.controls.steering import Steering
 from tui_deffuant.explorer.tour import SEED, STEPS
 
@@ -35,13 +35,21 @@ class Touring(Steering):
         assert before is not None
         model.tour_step = model.before_tour = None
         model.toured = True
+        self.set_pace(before.speed, before.paused)  # first, or a paused run could take a stride
         self.pacer.bring_back(before.parameters)
         for name in ("parameters", "preset", "map_source", "whole_run", "file_fault"):
             setattr(model, name, getattr(before, name))
-        self.set_pace(before.speed, before.paused)
         self.board.parameters.choose("")
         self.action_view(before.view)
         self.say("That was the tour, and this is your own run again. Press p for more cases.")
+
+    def start_another(self, parameters: Parameters) -> None:
+        """This ends the tour, whose words would not hold for it."""
+        model = self.model
+        if model.tour_step is not None:
+            model.tour_step = model.before_tour = None
+            self.pacer.drop_aside()
+        super().start_another(parameters)
 
     def action_escape(self) -> None:
         if self.model.enlarged or self.model.tour_step is None:

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 
 from rich.style import Style
 
-from engine.doors.live import Frame, Row
+from engine.doors.live import Frame, Row, goes_on
 from engine.doors.model import equation_cautions
 from engine.doors.results import DISORDER_THRESHOLD
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.arrangement import SHORT
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import VIEWS, Model
 from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.panels.saved import SavedMap
 from tui_deffuant.explorer.panels.surveys import SurveyMap
@@ -65,14 +65,15 @@ def _warning(frame: Frame) -> str:
 def _introduction(model: Model, frame: Frame) -> str:
     point = frame.parameters
     rules = " ".join(switch.help for switch in switched_on(point))
-    if model.view == "people":
+    shows_map = model.enlarged in ("", "map")
+    if model.view == "people" and shows_map:
         gaps = "A jump leaves a gap in a thin line." * bool(point.noise)
         return f"Each line is one person's opinion. Follow the bold one.\n{rules or gaps}"
     if rules:
         return f"{rules} {frame.why_no_equation}"
     text = _MODEL + (", and noise m scatters them." if point.noise else ".")
     has_stripes = frame.agents.groups and model.map_source == "agents"
-    stripes = "Stripes are groups. " * bool(has_stripes and model.enlarged in ("", "map"))
+    stripes = "Stripes are groups. " * bool(has_stripes and shows_map)
     return f"{text}\n{stripes}{_OFFER * (not model.toured)}"
 
 
@@ -85,8 +86,8 @@ def live_caption(model: Model) -> str:
         return _at_cursor(model, row)
     if not frame.parameters.rule.is_loaded:
         return "Press h to read the history."
-    if frame.parameters != model.parameters:  # the frame is of the run before
-        return ""
+    if not goes_on(frame.parameters, model.parameters):
+        return f"{model.busy}{'. ' * bool(model.busy)}The panels still show the run before."
     if model.story:
         return f"{model.story}\n{_warning(frame) or frame.why_no_equation}"
     return _warning(frame) or _introduction(model, frame)
@@ -107,7 +108,10 @@ class Caption(Panel):
         if model.remarks:
             return [(r.text, look.problem if r.is_problem else look.accent) for r in model.remarks]
         if model.tour_step is not None and model.row is None and model.is_live:
-            return [(f"{self._heading()} {STEPS[model.tour_step].text}", Style())]
+            step = STEPS[model.tour_step]
+            back = f"Press {VIEWS.index(step.view) + 1} for the view that this step is about."
+            text = step.text if model.view == step.view else back
+            return [(f"{self._heading()} {text}", Style())]
         survey = self._surveys.get(model.view)
         return [(survey.readout(width) if survey else without_flags(live_caption(model)), Style())]
 

@@ -1,5 +1,7 @@
 """The G_M meter."""
 
+import math
+
 import numpy as np
 from rich.style import Style
 from rich.text import Text
@@ -86,12 +88,18 @@ class Meter(Panel):
         canvas, frame, look = Canvas(width, height), self.model.frame, self.model.look
         if frame is None:
             return canvas
-        self._draw_bar(canvas, 0, frame.agents.g_m, DISORDER_THRESHOLD * frame.ceiling)
-        if frame.equation:
-            self._draw_bar(canvas, 1, frame.equation.g_m, DISORDER_THRESHOLD)
+        row = self.model.row
+        latest = frame.agents.g_m, frame.equation.g_m if frame.equation else math.nan
+        agents, equation = (row.g_m, row.equation_g_m) if row else latest
+        self._draw_bar(canvas, 0, agents, DISORDER_THRESHOLD * frame.ceiling)
+        if not math.isnan(equation):
+            self._draw_bar(canvas, 1, equation, DISORDER_THRESHOLD)
         if height >= _CHART_FROM:
             gap = int(height >= 2 * _CHART_FROM)
             canvas.paste(0, 2 + gap, self._draw_history(frame, width, height - 4 - 2 * gap))
+        if row:  # which holds no groups
+            canvas.text(0, height - 2, "at the history's cursor", look.accent)
+            return canvas
         ours, theirs = self._ours(frame, width), self._theirs(frame, width - len("equation: "))
         canvas.text(0, height - 2, fitted(ours, width), look.agents + Style(bold=True))
         canvas.text(0, height - 1, fitted(f"equation: {theirs}", width), look.equation)

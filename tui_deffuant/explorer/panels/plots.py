@@ -75,7 +75,7 @@ class DensityPlot(Panel):
         key = curve_legend(curves, self.model.look)
         if len(curves) == 1:
             return f"Agents: P(x), {scale}", key.append("  no equation")
-        point = self.model.parameters
+        point = (self.model.frame or self.model).parameters
         name = "Master equation" if point.well_mixed else "Well-mixed equation"
         if curves:
             distance = f"distance {shift_between(curves[0].y, curves[1].y, point.periodic):.3f}"
