@@ -4,11 +4,13 @@ import asyncio
 import time
 from contextlib import asynccontextmanager
 from functools import partial
+from unittest.mock import patch
 
 from textual import events
 from textual.keys import _character_to_key
 
 from engine.inputs.gate import make_parameters
+from tests.engine.live.test_live import advance
 from tests.support.processes import PATIENCE
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
@@ -51,10 +53,29 @@ async def caught_up(app):
     await until(lambda: waiting.done() or app.crash)
 
 
+async def obeyed(app):
+    """Until the pacer has done all that it was told, and its frame has arrived."""
+    for _ in range(2):  # the frame follows the orders, so it is out before the second's turn
+        await asyncio.to_thread(app.pacer.wait_for, lambda _: None)
+    await caught_up(app)
+
+
+async def run_to(app, moment):
+    """For a paused model, without waiting for its clock."""
+    app.pacer.do(partial(advance, until=moment))
+    await obeyed(app)
+
+
+def fill_one_point(survey, tick, share=1):
+    survey._results = survey._results or [survey._run(survey._order[1], tick)]
+
+
 @asynccontextmanager
-async def explorer(size=(80, 24), look=None, **settings):
-    app = Explorer(Model(make_parameters({"seed": 1} | settings), look or Look()))
-    async with app.run_test(size=size) as pilot:
-        await until(lambda: app.model.frame)
-        pilot.press = partial(press, app)
-        yield app, pilot
+async def explorer(size=(80, 24), look=None, paused=False, **settings):
+    app = Explorer(Model(make_parameters({"seed": 1} | settings), look or Look(), paused=paused))
+    # Or on a busy machine, keys would give up waiting for a dialog's search or its file.
+    with patch("tui_deffuant.explorer.link.sturdy_app._PATIENCE", PATIENCE):
+        async with app.run_test(size=size) as pilot:
+            await until(lambda: app.model.frame)
+            pilot.press = partial(press, app)
+            yield app, pilot

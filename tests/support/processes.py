@@ -97,7 +97,8 @@ class Terminal:
     def read(self, seconds):
         """Take in output for so long, and return how many bytes came."""
         before, deadline = len(self.received), time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0:
+        left = seconds
+        while left > 0:  # at least once, however late this process gets its turn
             if select.select([self.master], [], [], left)[0]:
                 started = time.monotonic()
                 try:
@@ -109,20 +110,35 @@ class Terminal:
                 self._stream.feed(data.replace(b"\x1b[<u", b""))
                 if self.rate:
                     time.sleep(max(0, len(data) / self.rate - (time.monotonic() - started)))
+            left = deadline - time.monotonic()
         return len(self.received) - before
 
     def wait_for(self, words):
+        self.wait_until(lambda: words in self.text, f"no {words!r}")
+
+    def wait_until(self, condition, complaint="gave up waiting"):
         deadline = time.monotonic() + PATIENCE
-        while words not in self.text:
+        while not condition():
             alive = self.process.poll() is None
             got = self.read(0.02)
-            assert (alive or got) and time.monotonic() < deadline, f"no {words!r} in\n{self.text}"
+            assert (alive or got) and time.monotonic() < deadline, f"{complaint} in\n{self.text}"
 
     def finish(self):
         deadline = time.monotonic() + PATIENCE
-        while self.read(0.02) or self.process.poll() is None:
+        # Asked in this order, or its last words could come between the two.
+        while (self.process.poll() is None) | bool(self.read(0.02)):
             assert time.monotonic() < deadline, self.text
         return self.process.returncode
+
+    def still_screen(self):
+        """Pause the explorer at 80x24, and return its text once that can change no more."""
+        self.press(" \x1b[C.")
+        self.wait_for("ε0.21▸")  # in the last frame only
+        self.press("?")
+        self.wait_for("q closes")
+        self.press("q")
+        self.wait_for("q quit")  # the end of a whole new screen
+        return self.text
 
     def hang_up(self):
         if self.master is not None:

@@ -115,3 +115,12 @@ def test_sending_only_changes_gives_the_same_screen(frames):
         return [c._replace(fg="") if c.data == " " and not c.reverse else c for c in cells]
 
     assert visible(through) == visible(direct)
+
+
+def test_in_plain_text_no_line_is_drawn_with_the_points_of_another_series():
+    look, none = Look(0, plain=True), np.zeros(0)
+    of_lines, of_points = (
+        {glyph_of(Curve("", none, none, style, colour), look) for colour in range(6)}
+        for style in ("line", "points")
+    )
+    assert len(of_lines | of_points) == 12

@@ -1,6 +1,7 @@
 import asyncio
 import math
 import random
+import re
 import shlex
 import threading
 from pathlib import Path
@@ -12,7 +13,16 @@ import pytest
 from engine import InputError, load
 from engine.live.spans import Span
 from engine.model.presets import PRESETS
-from tests.support.pilot import caught_up, explorer, screen_text, shows, until
+from tests.support.pilot import (
+    caught_up,
+    explorer,
+    fill_one_point,
+    obeyed,
+    run_to,
+    screen_text,
+    shows,
+    until,
+)
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.explorer.dialogs import Prompt
@@ -36,8 +46,9 @@ async def type_value(app, pilot, name, text):
 
 
 @pytest.mark.parametrize("size", [(80, 24), (120, 40), (160, 48)])
-async def test_all_four_panels_are_on_the_first_screen_and_it_runs(size):
-    async with explorer(size) as (app, _):
+async def test_all_four_panels_are_on_the_first_screen(size):
+    async with explorer(size, paused=True) as (app, _):
+        await run_to(app, 20)
         await shows(app, "ordered, 2 groups")
         text = screen_text(app)
         wanted = (
@@ -57,7 +68,7 @@ async def test_all_four_panels_are_on_the_first_screen_and_it_runs(size):
 async def test_sliders_act_on_the_running_system_and_mark_the_map():
     async with explorer() as (app, pilot):
         await until(lambda: app.model.frame.time >= 2)
-        await pilot.press("right", "down", "left", "shift+left")
+        await pilot.press("space", "right", "down", "left", "shift+left", ".")
         await shows(app, "m.039▸")
         await shows(app, "m 0.039")
         frame = app.model.frame
@@ -111,10 +122,15 @@ async def test_flat_out_the_two_part_and_a_kick_joins_them():
 
 async def test_history_reads_off_values():
     async with explorer() as (app, pilot):
-        await until(lambda: len(app.model.frame.rows) > 3)
-        await pilot.press("h", "home", "left")
+        await until(lambda: len(app.model.frame.rows) > 1)
+        await run_to(app, 50)
+        await pilot.press("h")
+        await obeyed(app)  # or a last row could come, and move the cursor with it
+        await pilot.press("home", "left")
         await shows(app, f"t 0, x 0.495: P {app.model.frame.rows[0].agents[49]:.3g} for the agents")
         assert app.model.paused
+        assert len(re.findall(r"(agents|equation) +■+│■ (0.99|1.00)", screen_text(app))) == 2
+        assert "groups" not in screen_text(app)  # of the present, beside a plot of the past
         await pilot.press("h")
         assert (app.model.row, app.model.paused) == (None, False)
 
@@ -259,10 +275,6 @@ async def test_every_view_draws_extreme_models_at_any_size(seed, look, monkeypat
         await caught_up(app)
         assert app.is_running
         assert app.pacer._thread.is_alive()
-
-
-def fill_one_point(survey, tick):
-    survey._results = survey._results or [survey._run(survey._order[1], tick)]
 
 
 async def test_a_prompt_may_close_before_its_text_is_refused():

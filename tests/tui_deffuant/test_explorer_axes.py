@@ -1,5 +1,6 @@
 """Views 2 and 3 over other numbers and ranges."""
 
+import dataclasses
 import json
 import shlex
 from pathlib import Path
@@ -12,7 +13,8 @@ from engine.inputs.gate import make_parameters
 from engine.live.spans import LINE, PLANE, Span, numbers_of, plane_of, point_at
 from engine.live.surveys import Survey
 from engine.model.settings import MODEL
-from tests.support.pilot import explorer, screen_text, shows
+from tests.support.pilot import explorer, fill_one_point, screen_text, shows, until
+from tests.tui_deffuant.test_ticks import lines
 from tui_deffuant import words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.model import Model
@@ -45,7 +47,8 @@ def split_option(word):
 def test_the_copied_sweep_has_the_surveys_points(settings, names):
     Path("rule.py").write_text(RULE)
     live = make_parameters({"agents": 10**6, "seed": 5} | settings)
-    plane = tuple(Span.usual(live, name, 33).zoomed(0.3, 0.5) for name in names)
+    plane = tuple(Span.usual(live, name, 33) for name in names)
+    plane = tuple(span if span.log else span.zoomed(0.3, 0.5) for span in plane)
     assert not Survey.objection(live, "mc", plane)
     survey = Survey(Survey.essentials(live, "mc", plane), "mc", plane)
     batch = batch_of(words.sweep_command(live, survey))
@@ -107,6 +110,7 @@ async def test_another_axis_is_surveyed_and_has_no_theory_of_the_plain_model(mon
         await shows(app, "no linear theory   ◆")
         await shows(app, "media across, m up")
         assert "○" not in screen_text(app)
+        await until(lambda: app.surveyor.survey.results)
         assert {each.media for each in app.surveyor.survey.results} <= {0, 0.5}
         whole = app.surveyor.survey
         await pilot.press("right", "z", "c")
@@ -119,5 +123,41 @@ async def test_another_axis_is_surveyed_and_has_no_theory_of_the_plain_model(mon
         await shows(app, "No overlay")
 
 
-def fill_one_point(survey, tick, share=1):
-    survey._results = survey._results or [survey._run(survey._order[0], tick)]
+@pytest.mark.parametrize(
+    ("axis", "values"),
+    [
+        (("agents", 10, 1000), "10,12,16,20,25,32,40,50,63,80,100,125,160,200,250,320,400,500,"),
+        (("noise", 1e-6, 0.3), "1e-06,1.6e-06,2.5e-06,4e-06,6.3e-06,1e-05,"),
+        (("noise", 1e-300, 1), "1e-300,1e-290,"),
+        (("noise", 0, 1), "0:1:"),
+        (("seed", 1, 1000), "1:1000:"),
+    ],
+)
+def test_a_range_over_decades_has_even_ratios(axis, values):
+    span = Span.checked(*axis, 33)
+    assert span.text.startswith(values)
+    assert (span.values[0], span.values[-1]) == axis[1:]
+    for cursor in span.values:
+        for factor in (0.5, 2):
+            other = span.zoomed(cursor, factor)
+            assert other.low <= cursor <= other.high
+            assert 3 <= len(other.values) <= 33
+
+
+async def test_on_log_axes_points_and_cursor_are_where_the_ticks_say(monkeypatch):
+    monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda *_: None)
+    async with explorer(look=Look(0, True), paused=True, agents=100, noise=0.01) as (app, pilot):
+        app.model.planes["phase"] = plane_of([("agents", 10, 1000), ("noise", 0.001, 0.1)])
+        await pilot.press("3", "m")
+        survey, panel = app.surveyor.survey, app.board.surveys["phase"]
+        await until(lambda: survey.at((100, 0.01)) and panel.size.height)
+        result = survey.at((100, 0.01))
+        survey._results = [
+            dataclasses.replace(result, g_m=float(n >= 100 or m >= 0.01)) for n, m in survey._order
+        ]
+        *rows, baseline = lines(panel.draw(*panel.size))
+        at = next(at for at, row in enumerate(rows) if "◆" in row)
+        assert rows[at].startswith(" 0.01┤")
+        assert (column := rows[at].index("◆")) == baseline.index("─100─") + 2
+        assert column - 2 <= rows[at + 1].rindex("@") < column
+        assert "@" not in rows[at]

@@ -1,21 +1,25 @@
 import shlex
+import threading
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from engine.inputs.gate import make_parameters, revised
+from engine.live.changes import goes_on
 from engine.model.settings import MODEL
 from engine.results.archive import read_archive
 from tests.engine.live.test_live import reopened
 from tests.engine.live.test_live_variants import RULE, own_session
-from tests.support.pilot import explorer, press, screen_text, shows, until
+from tests.support.pilot import explorer, obeyed, press, screen_text, shows, until
 from tui_deffuant import words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import launch
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.rule_watcher import RuleWatcher
+from tui_deffuant.explorer.switches import SWITCHES
 
 SMALL = {"agents": 300, "grid": 50}
 
@@ -33,14 +37,24 @@ def test_sliders_appear_when_in_use():
 
 
 async def test_a_variant_is_switched_on_slid_and_marked():
-    async with explorer(**SMALL) as (app, pilot):
-        await pilot.press("v", "enter")
+    async with explorer(paused=True, **SMALL) as (app, pilot):
+        await pilot.press(".", "v")
+        await shows(app, "Own confidence (restarts the run)")
+        await pilot.press("enter")
         await shows(app, "▲")
-        await pilot.press("right")
+        await pilot.press("right", ".")
         await shows(app, "media 0.11")
         await app.run_action("switch('media')")
         await until(lambda: "▲" not in screen_text(app))
-        assert app.model.frame.time > 0
+        assert app.model.frame.time == 2
+
+
+@pytest.mark.parametrize("switch", [each for each in SWITCHES.values() if each.on])
+def test_a_switch_says_truly_whether_it_restarts(switch):
+    off = make_parameters({"noise": 0})
+    on = revised(off, switch.flipped(off))
+    assert switch.restarts(off) != goes_on(off, on)
+    assert switch.restarts(on) != goes_on(on, revised(on, switch.flipped(on)))
 
 
 async def test_what_a_variant_lacks_is_said_everywhere():
@@ -63,7 +77,7 @@ async def test_what_a_variant_lacks_is_said_everywhere():
 async def test_saving_the_rule_reloads_it_and_mistakes_stay_until_mended():
     (file := Path("rule.py")).write_text(RULE)
     async with explorer(rule="rule.py", initial="at:0.40015,0.9", noise=0, **SMALL) as (app, _):
-        session = app.pacer.session
+        session, app.model.whole_run = app.pacer.session, True  # where no mark scrolls away
         file.write_text(RULE.replace("trap > 0", "trap >"))
         await shows(app, "rule.py, line 3")
         time = app.model.frame.time
@@ -81,13 +95,17 @@ async def test_a_state_with_a_rule_is_for_viewing():
     viewed = reopened(own_session())
     Path("ran").unlink()
     app = Explorer(Model(viewed.parameters, Look()), viewed)
-    async with app.run_test(size=(80, 24)) as pilot:
+    async with app.run_test(size=(80, 24)):
         await shows(app, "For viewing only")
+        (watcher := RuleWatcher(app.model, app.tell)).poll()
         Path("rule.py").write_text(RULE + "\n")
         await press(app, "right", "enter", *".rkc", "g", "escape", "2")
         await shows(app, "A survey would run")
-        await until(lambda: app.pacer.session is viewed and app.model.frame.parameters.rule.is_own)
-        await pilot.pause(0.5)
+        for _ in range(2):
+            watcher.poll()
+        await until(lambda: "rule" not in [each.name for each in threading.enumerate()])
+        await obeyed(app)
+        assert app.pacer.session is viewed
         assert (viewed.time, app.model.parameters.epsilon, app.clipboard) == (0, 0.2, "")
     assert not Path("ran").exists()
 

@@ -14,7 +14,7 @@ from engine.live.spans import LINE
 from engine.live.surveys import Survey
 from engine.measures.observations import count_major
 from tests.engine.live.test_live import advance
-from tests.support.pilot import explorer, screen_text, shows, until
+from tests.support.pilot import explorer, obeyed, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines, reading, top_row
 from tui_deffuant import words
 from tui_deffuant.commands.open import open_saved
@@ -56,7 +56,7 @@ def test_places_fill_the_room_and_never_overlap():
 
 async def test_the_map_has_most_of_a_small_screen_and_any_panel_can_have_all():
     async with explorer(**SMALL) as (app, pilot):
-        assert app.board.heat_map.region.area > 80 * 24 / 2
+        await until(lambda: app.board.heat_map.region.area > 80 * 24 / 2)
         for title in ("P(x,t)", "Master equation", "G_M", "Parameters"):
             await pilot.press("f", "right")
             await until(lambda: screen_text(app).count("╭") == 1)
@@ -67,8 +67,8 @@ async def test_the_map_has_most_of_a_small_screen_and_any_panel_can_have_all():
 
 
 async def test_remarks_and_marks_cover_nothing():
-    async with explorer(look=PLAIN, **SMALL) as (app, pilot):
-        await pilot.press("space", "r", "right", ".")
+    async with explorer(look=PLAIN, paused=True, **SMALL) as (app, pilot):
+        await pilot.press("right", ".")
         await shows(app, "ε0.21▸")
         before, marked = screen_text(app).splitlines(), drawn(app.board.heat_map)
         await pilot.press("s")
@@ -108,8 +108,9 @@ async def test_people_and_surveys_are_where_their_axes_say(monkeypatch):
 
 
 async def test_the_whole_run_keeps_its_start_in_sight():
-    async with explorer(**SMALL) as (app, pilot):
-        await pilot.press("space", "r", *"." * 40)
+    async with explorer(paused=True, **SMALL) as (app, pilot):
+        for _ in range(40):
+            app.pacer.step()
         await until(lambda: app.model.frame.time == 40)
         assert not drawn(app.board.heat_map)[0].startswith("    0┤")
         await pilot.press("w")
@@ -144,6 +145,17 @@ def test_a_caption_ends_with_what_it_describes():
         model = model_at(time, preset="consensus")
         model.preset = "consensus"
         assert ("gathers in one" in live_caption(model)) == is_told
+    model.view = "people"
+    for model.enlarged in ("", *PLACES):
+        assert ("Each line" in live_caption(model)) == (model.enlarged in ("", "map"))
+
+
+def test_the_caption_says_if_the_panels_are_of_another_run():
+    usual = live_caption(model := model_at(1, **SMALL))
+    model.parameters = model.parameters.replace(epsilon=0.3)
+    assert live_caption(model) == usual  # or it would blink while a slider moves
+    model.parameters = model.parameters.replace(agents=50)
+    assert "still show the run before" in live_caption(model)
 
 
 async def test_the_phase_view_reads_the_cursors_own_point_and_owns_up_to_a_short_run(monkeypatch):
@@ -180,8 +192,8 @@ def test_open_shows_an_exported_history(view, settings, shown, capsys):
 
 
 async def test_the_tour_fits_the_screen_and_gives_the_run_back():
-    async with explorer(epsilon=0.33, **SMALL) as (app, pilot):
-        await pilot.press("space", ".")
+    async with explorer(epsilon=0.33, paused=True, **SMALL) as (app, pilot):
+        await pilot.press(".")
         own = app.pacer.session
         for step in STEPS:
             await pilot.press("g")
@@ -192,10 +204,16 @@ async def test_the_tour_fits_the_screen_and_gives_the_run_back():
             )
         await pilot.press("G")
         await shows(app, "5/6 Disorder")
-        time = own.time
+        await pilot.press("4")
+        await shows(app, "5/6 Disorder. Press 1 for the view")
         await pilot.press("g", "g")
-        await until(lambda: app.model.frame.parameters.epsilon == 0.33)
-        assert (app.pacer.session, app.model.frame.time, app.model.paused) == (own, time, True)
+        await obeyed(app)
+        assert app.model.frame.parameters.epsilon == 0.33
+        assert (app.pacer.session, app.model.frame.time, app.model.paused) == (own, 1, True)
+        await pilot.press("g", "p", "enter")
+        await obeyed(app)
+        assert (app.model.tour_step, app.pacer.aside) == (None, None)
+        await shows(app, "gathers in one")
 
 
 def test_each_step_of_the_tour_shows_what_it_says_within_ten_seconds():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.processes import COMMAND, Terminal, wait_until
+from tests.support.processes import COMMAND, Terminal
 
 pytestmark = pytest.mark.skipif(not shutil.which("bash"), reason="needs a shell")
 LIVE = "equation: "
@@ -36,40 +36,46 @@ def type_in_shell(terminal, line, answer):
     terminal.wait_for(answer)
 
 
+@contextmanager
+def stopping(terminal):
+    """Waits for the prompt too, which could else be taken for an answer to what comes next."""
+    terminal.screen.erase_in_display(2)
+    yield
+    terminal.wait_for("Stopped")
+    terminal.wait_for("prompt>")
+
+
 def test_the_explorer_suspends_and_resumes():
     with job_in_shell("", LIVE) as (terminal, job):
         terminal.press("?")
         terminal.wait_for("The model")
-        terminal.press("\x1a")
-        terminal.wait_for("Stopped")
+        with stopping(terminal):
+            terminal.press("\x1a")
         assert terminal.is_restored()
         type_in_shell(terminal, "fg", "The model")
         terminal.press("q")
         terminal.wait_for(LIVE)
-        terminal.press(" ")
-        terminal.wait_for("paused")
-        while terminal.read(0.5):
-            pass
-        paused = terminal.text
+        paused = terminal.still_screen()
         assert terminal.screen.display[-1].strip()  # in spite of LINES
 
         for stop in (signal.SIGSTOP, signal.SIGTSTP):
-            os.kill(job, stop)
-            terminal.wait_for("Stopped")
+            with stopping(terminal):
+                os.kill(job, stop)
             assert terminal.is_restored() == (stop == signal.SIGTSTP)
             type_in_shell(terminal, "fg", paused)
             assert not termios.tcgetattr(terminal.master)[3] & termios.ICANON
 
         terminal.press(" ")
-        os.kill(job, signal.SIGSTOP)
-        terminal.wait_for("Stopped")
-        type_in_shell(terminal, "bg", "&")
-        wait_until(lambda: terminal.read(0.02) >= 0 and terminal.is_restored())
+        terminal.wait_for("MCS/s")
+        with stopping(terminal):
+            os.kill(job, signal.SIGSTOP)
+        type_in_shell(terminal, "bg", "prompt>")
+        terminal.wait_until(terminal.is_restored)
         assert terminal.read(0.5) == 0
         type_in_shell(terminal, "fg", LIVE)
 
-        terminal.press("\x1a")
-        terminal.wait_for("Stopped")
+        with stopping(terminal):
+            terminal.press("\x1a")
         type_in_shell(terminal, "kill %1", "The session was saved")
         assert terminal.is_restored()
     assert len(list(Path(os.environ["XDG_STATE_HOME"]).rglob("*.npz"))) == 1
@@ -77,11 +83,11 @@ def test_the_explorer_suspends_and_resumes():
 
 def test_the_progress_bar_leaves_the_shell_alone():
     with job_in_shell("run --time 1e9 --jobs 1", "0%") as (terminal, _):
-        terminal.press("\x1a")
-        terminal.wait_for("Stopped")
+        with stopping(terminal):
+            terminal.press("\x1a")
         assert not terminal.screen.cursor.hidden
         type_in_shell(terminal, "bg", "prompt>")
         terminal.read(0.2)
         assert terminal.read(0.4) == 0
         type_in_shell(terminal, "fg", "0%")
-        assert terminal.screen.cursor.x > 40  # in spite of COLUMNS
+        terminal.wait_until(lambda: terminal.screen.cursor.x > 40)  # in spite of COLUMNS

@@ -74,18 +74,17 @@ def test_odd_keys_resizes_and_a_redirected_standard_error():
     with open("log", "w") as log, Terminal(stderr=log) as terminal:
         terminal.wait_for(LIVE)
         terminal.press(b"\xe9")
-        terminal.read(0.2)
+        terminal.read(0.05)
+        terminal.press("?")
+        terminal.wait_for("q closes")
         terminal.press(b"\x1b")
-        terminal.read(0.3)
-        terminal.press("   ")
-        terminal.wait_for("paused")
-        while terminal.read(1):
-            pass
-        before = terminal.text
-        for size in ((20, 5), (160, 48), (80, 24)):
+        terminal.wait_for("q quit")
+        terminal.press("  ")
+        before = terminal.still_screen()
+        for size, words in (((20, 5), "paused"), ((160, 48), "deffuant-tui"), ((80, 24), before)):
             terminal.resize(*size)
-            terminal.read(0.3)
-        terminal.wait_for(before)
+            terminal.screen.erase_in_display(2)
+            terminal.wait_for(words)
         terminal.press("q")
         assert terminal.finish() == 0
     assert Path("log").read_text() == ""
@@ -95,6 +94,16 @@ ARROWS_AND_SUCH = [f"\x1b[{code}" for code in ("A", "B", "C", "D", "H", "F", "Z"
 LETTERS = [each.shown for each in ACTIONS if len(each.shown) == 1 and each.shown not in "qo"]
 ESCAPE = "\x1b[27u"  # which the next key cannot turn into an Alt
 PHRASES = ["dpeople\r", "dpeople\r\r", "iresult\r", "5j", "2a", "3a\x1b[C\r"]  # into the dialogs
+
+
+# What a click or the palette lands on depends on when a resize overtakes it.
+STAYING = """
+from tui_deffuant.__main__ import main
+from tui_deffuant.explorer.app import Explorer
+
+Explorer.action_quit = Explorer.action_suspend_process = lambda app: None
+main()
+"""
 
 
 def random_input(chance, width, height):
@@ -112,7 +121,8 @@ def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed):
     chance, size = random.Random(seed), (80, 24)
     for name in ("sweep-2.npz", "result-2.csv", "people-2.csv"):
         shutil.copy(Path(__file__).parents[1] / "samples" / name, name)
-    with open("log", "w") as log, Terminal("-N", 200, "--seed", 1, stderr=log) as terminal:
+    command = [sys.executable, "-c", STAYING, "-N", "200", "--seed", "1"]
+    with open("log", "w") as log, Terminal(command=command, stderr=log) as terminal:
         terminal.wait_for(LIVE)
         terminal.press("".join(f"{key}\x1b[6~{ESCAPE}" for key in ":p?\r:di"))
         terminal.press(f"isweep\r{ESCAPE}")
