@@ -24,6 +24,7 @@ def test_each_command_has_examples_that_parse_and_options_with_topics(name):
     left = set(re.findall(r"--[\w-]+", text.partition("\nOther:")[2]))
     assert left <= {"--help", "--version", "--install-completion", "--show-completion"}
     assert max(map(len, text.splitlines())) <= 80
+    assert not re.search(r"\[\[|[<{]", text)  # as in [[FILE]], <path> or {FILE}
 
 
 @pytest.mark.parametrize("name", ["theory", "branches", "fit"])

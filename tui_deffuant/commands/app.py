@@ -37,7 +37,7 @@ _Heatmap = Annotated[
     str | None,
     typer.Option(
         metavar="ascii|blocks",
-        help="How maps are drawn. [default: ascii]",
+        help="How the explorer draws maps. [default: ascii]",
         autocompletion=lambda: ["ascii", "blocks"],
     ),
 ]
@@ -84,7 +84,7 @@ def explore(
 def run(
     batch: Annotated[
         Path | None,
-        typer.Argument(metavar="[BATCH.toml]", help="Settings, or a .npz result to make again."),
+        typer.Argument(metavar="BATCH.toml", help="Settings, or a .npz result to make again."),
     ] = None,
     *,
     out: _Out = None,
@@ -205,7 +205,7 @@ def fit(
 @with_settings(MACHINE.values())
 def reproduce(
     figures: Annotated[
-        list[str] | None, typer.Argument(metavar="[FIGURE...]", help="1 to 7; all if none.")
+        list[str] | None, typer.Argument(metavar="FIGURE", help="1 to 7; all if none.")
     ] = None,
     *,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for data and pictures.")],

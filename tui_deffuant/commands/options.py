@@ -70,6 +70,10 @@ class _ByTopic(_Unvalidated):
             self.format_commands(ctx, formatter)
         write_options(self.get_params(ctx), ctx, formatter)
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        pieces = super().collect_usage_pieces(ctx)  # type: ignore[misc]
+        return [piece.strip("{}") for piece in pieces]
+
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
         pass
 

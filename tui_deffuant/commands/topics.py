@@ -34,9 +34,10 @@ def write_examples(examples: str, formatter: Any) -> None:
 def write_options(parameters: list[Any], context: Any, formatter: Any) -> None:
     rows: dict[str, list[tuple[str, str]]] = {each: [] for each in ("Arguments", *_TOPICS, _REST)}
     for parameter in parameters:
-        if row := parameter.get_help_record(context):
-            is_argument = parameter.param_type_name == "argument"
-            rows["Arguments" if is_argument else _TOPIC_OF.get(parameter.name, _REST)].append(row)
+        if parameter.param_type_name == "argument":  # Typer's own row names a Python type
+            rows["Arguments"].append((parameter.metavar, parameter.help))
+        elif row := parameter.get_help_record(context):
+            rows[_TOPIC_OF.get(parameter.name, _REST)].append(row)
     for topic in filter(rows.get, rows):
         with formatter.section(topic):
             formatter.write_dl(rows[topic], col_max=26)
