@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from engine.model.distributions import START_LABEL
+from engine.model.setting import number_text
 from engine.model.settings import DISTRIBUTION_FORMS, MODEL, NETWORK_FORMS, SYMBOLS
 
 Row = Any  # a `Result`, which draws itself with this module and so cannot be imported here
@@ -159,12 +160,16 @@ def _form_axes(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]
     ]
 
 
+def _as_word(value: Any) -> str:
+    return number_text(value) if isinstance(value, float) else str(value)
+
+
 def _axes_of(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]:
     if name in MODEL and (forms := _form_axes(name, column, results)):
         return forms
     symbol = symbol_of(name)
     if name == "seed" or not all(type(value) in (int, float) for value in column):
-        column = ["none" if value is None else str(value) for value in column]
+        column = ["none" if each is None else _as_word(each) for each in column]
     return [Axis(name, symbol, symbol, dict(zip(results, column, strict=True)))]
 
 

@@ -39,3 +39,5 @@ def test_plain_output_ends_in_the_verdict_and_gives_a_rejected_model_no_interval
     text = fit("--preset=anes96", "--plain", *held).stdout
     assert text.isascii() and "does not fit" in "".join(text.splitlines()[-2:])
     assert text.count("none: no fit") == 2 - len(held)
+    assert "No fit" in text and "95% region" not in text
+    assert ("o closest" in text) == (not held)  # ! and ? are the marks of doubt

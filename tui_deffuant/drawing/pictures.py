@@ -1,6 +1,7 @@
 """Draws the engine's pictures for a scrolling terminal, with title and legend."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +92,8 @@ def _scale(plot: Plot, axis: str) -> Scale:
 
 def _draw_plot(plot: Plot, width: int, rows: int, look: Look) -> Drawn:
     across, up, named = _scale(plot, "x"), _scale(plot, "y"), bool(plot.x_names)
+    if not look.colours and sum(c.style == "line" and bool(c.label) for c in plot.curves) > 1:
+        look = replace(look, plain=True)  # lines of braille all look alike
     body = draw_chart((width, rows + 1), plot.curves, across, up, _short(plot.x_label), look, named)
     keys = [
         *_name_columns(body, plot.x_names, across, look),
@@ -106,13 +109,15 @@ def _cells(centres: Floats, log: bool, count: int) -> tuple[Scale, list[int]]:
     return scale, np.searchsorted(scale.share(edges[1:-1]), box_centres(count)).tolist()
 
 
-def _draw_marks(body: Canvas, marks: Sequence[Curve], across: Scale, up: Scale, look: Look) -> None:
-    columns, rows = body.width - GUTTER, body.height - 1
+def _draw_marks(body: Canvas, marks: Sequence[Curve], across: Scale, up: Scale, look: Look) -> Text:
+    """Returns their legend. On a map they differ in shape alone."""
+    columns, rows, shapes = body.width - GUTTER, body.height - 1, replace(look, colours=0)
     for mark in marks:
         known = np.isfinite(mark.x + mark.y)
         for x, y in zip(mark.x[known], mark.y[known], strict=True):
             place = GUTTER + across.cell(x, columns), rows - 1 - up.cell(y, rows)
-            body.put(*place, (glyph_of(mark, look), look.cursor))
+            body.put(*place, (glyph_of(mark, shapes), look.cursor))
+    return curve_legend(marks, shapes)
 
 
 def _draw_density(picture: DensityMap, width: int, rows: int, look: Look) -> Drawn:
@@ -131,9 +136,8 @@ def _draw_density(picture: DensityMap, width: int, rows: int, look: Look) -> Dra
     for value, name in picture.marks:
         body.text(GUTTER + across.cell(value, columns), 0, name[-1], look.cursor)
         key.append(f"   {printable(name)} at {value:.4f}")
-    _draw_marks(body, picture.flags, across, UNIT, look)
-    names = _name_columns(body, picture.names, across, look)
-    keys = [*names, key, curve_legend(picture.flags, look)]
+    signs = _draw_marks(body, picture.flags, across, UNIT, look)
+    keys = [*_name_columns(body, picture.names, across, look), key, signs]
     return Drawn(f"P(x) against {picture.label}", body, keys, across, UNIT)
 
 
@@ -146,16 +150,15 @@ def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
     shares = np.nan_to_num(np.clip(scale.share(values), 1e-6, 1))
     shares = np.repeat(shares, values_per_row(look), axis=0)
     body = draw_field((width, rows + 1), shares, across, up, _short(picture.x_label), look)
-    signs = curve_legend(picture.marks, look)
+    signs = []
     for (level, name), glyph in zip(picture.contours, _CONTOURS, strict=False):
         padded = np.pad(values, 1, "edge") > level
         beside = padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
         for row, column in np.argwhere((values <= level) & beside).tolist():
             body.put(GUTTER + column, rows - 1 - row, (glyph, look.accent))
-        signs.append("  " * bool(signs)).append(glyph, look.accent).append(f" {printable(name)}")
-    _draw_marks(body, picture.marks, across, up, look)
-    if np.isnan(values).any():
-        signs.append("  " * bool(signs) + "blank: no value")
+        signs.append(Text.assemble((glyph, look.accent), f" {printable(name)}"))
+    signs.append(_draw_marks(body, picture.marks, across, up, look))
+    signs.append(Text("blank: no value" if np.isnan(values).any() else ""))
     if picture.y_names:
         for row in range(rows):
             body.cells[row][:GUTTER] = [BLANK] * GUTTER
@@ -163,7 +166,8 @@ def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
         draw_gutter(body, rows, {row: _tick(name) for row, name in labels.items()}, look)
     names = _name_columns(body, picture.x_names, across, look)
     what = f"{picture.value_label} against {picture.x_label} (across) and {picture.y_label} (up)"
-    keys = [*names, legend(scale, look.levels, printable(picture.value_label)), signs]
+    keys = [*names, legend(scale, look.levels, printable(picture.value_label))]
+    keys.append(Text("  ").join(filter(None, signs)))
     return Drawn(what, body, keys, across, up)
 
 

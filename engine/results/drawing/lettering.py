@@ -5,7 +5,7 @@ import textwrap
 from functools import cache
 from typing import Any
 
-from matplotlib import font_manager, rcParams
+from matplotlib import font_manager, rcParams, ticker
 
 FONT = "DejaVu Sans"
 _MOST_NAMES = 25
@@ -64,6 +64,17 @@ def literal(text: str, width: int = 44) -> str:
 
 def axis_label(text: str) -> str:
     return _IN_FULL.get(text) or literal(re.sub("^difference in ", "Δ ", text), 36)
+
+
+def spell_out_short_logs(axes: Any) -> None:
+    """Over two decades or less, powers of ten are too few to read a value from."""
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log" and low > 5e-4 and high < min(130 * low, 2e4):
+            even = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)) if high > 6 * low else even)
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def set_axis(axes: Any, which: str, label: str, log: bool, names: tuple[str, ...] = ()) -> None:

@@ -14,6 +14,7 @@ from engine.results.pictures import Curve, DensityMap, ValueMap, cell_edges
 
 _HEAT = colormaps["magma_r"].with_extremes(under="white")
 _HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
+_POINT = "#e07b00"
 _CONTOURS: tuple[Any, ...] = ("-", "--", ":", "-.")
 
 
@@ -34,10 +35,10 @@ def _edges(centres: Any, log: bool, names: tuple[str, ...]) -> Any:
 
 
 def _draw_marks(axes: Any, marks: tuple[Curve, ...]) -> Legend:
-    """Black with a white rim, which shows on any colour."""
+    """With a white rim, which shows on any colour. Black points would look hollow on the dark."""
     entries = {}
     for mark in marks:
-        look = marker_look(mark) | {"color": "black"}
+        look = marker_look(mark) | {"color": _POINT if mark.style == "points" else "black"}
         if mark.style in ("line", "dashed"):
             look = {"color": "black", "linestyle": "-" if mark.style == "line" else "--"}
         (entries[mark.label],) = axes.plot(

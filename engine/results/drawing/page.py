@@ -10,7 +10,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from engine.results.drawing.lettering import FONT, admit_fonts, literal
+from engine.results.drawing.lettering import FONT, admit_fonts, literal, spell_out_short_logs
 from engine.results.drawing.maps import draw_density_map, draw_value_map
 from engine.results.drawing.plots import draw_plot
 from engine.results.pictures import DensityMap, Picture, Plot
@@ -74,6 +74,7 @@ def _compose(pictures: Sequence[Picture], wide: bool) -> Figure:
             draw_density_map(axes, picture)
         else:
             draw_value_map(axes, picture)
+        spell_out_short_logs(axes)
     _make_room(figure, panels, columns)
     return figure
 

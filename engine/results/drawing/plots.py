@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -25,6 +26,11 @@ def _pick(choices: Sequence[Any], index: int) -> Any:
     return choices[index % len(choices)]
 
 
+def _tint(colour: str) -> Any:
+    """Opaque, as an SVG would fade the hatching along with a translucent fill."""
+    return (1 + np.array(to_rgb(colour))) / 2
+
+
 def marker_look(curve: Curve) -> dict[str, Any]:
     size = 3.6 if len(curve.x) < 40 else 2.6 if len(curve.x) < 100 else 1.8
     look = {"linestyle": "", "color": _pick(_COLOURS, curve.colour), "markersize": size}
@@ -39,7 +45,7 @@ def marker_look(curve: Curve) -> dict[str, Any]:
 def _draw_bars(axes: Any, curve: Curve, plot: Plot) -> Any:
     colour = _pick(_COLOURS, curve.colour)
     if not plot.x_names:
-        look = {"fill": True, "facecolor": (colour, 0.45), "edgecolor": colour, "linewidth": 0.5}
+        look = {"fill": True, "facecolor": _tint(colour), "edgecolor": colour, "linewidth": 0.5}
         return axes.stairs(curve.y, cell_edges(curve.x), **look)
     bars = [each for each in plot.curves if each.style == "bars"]
     rank, width = bars.index(curve), 0.8 / len(bars)
@@ -48,7 +54,7 @@ def _draw_bars(axes: Any, curve: Curve, plot: Plot) -> Any:
         curve.y,
         width,
         yerr=curve.error,
-        facecolor=(colour, 0.55),
+        facecolor=_tint(colour),
         edgecolor="black",
         linewidth=0.5,
         hatch=_pick(_HATCHES, rank),
@@ -96,6 +102,11 @@ def draw_legend(axes: Any, entries: Legend) -> None:
     axes.legend(entries.values(), labels, loc="upper center", ncols=columns)
 
 
+def _keep_whole(axis: Any, values: list[Any]) -> None:
+    if all(np.all(np.nan_to_num(each) % 1 == 0) for each in values):
+        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
 def draw_plot(axes: Any, plot: Plot) -> None:
     set_axis(axes, "x", plot.x_label, plot.log_x, plot.x_names)
     set_axis(axes, "y", plot.y_label, plot.log_y)
@@ -105,8 +116,10 @@ def draw_plot(axes: Any, plot: Plot) -> None:
         axes.set_xlim(-0.6, len(plot.x_names) - 0.4)
     elif plot.x_limits:
         axes.set_xlim(plot.x_limits)
-    elif not plot.log_x and all(np.all(np.nan_to_num(each.x) % 1 == 0) for each in plot.curves):
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    elif not plot.log_x:
+        _keep_whole(axes.xaxis, [each.x for each in plot.curves])
     if plot.y_limits:
         axes.set_ylim(plot.y_limits)
+    elif not plot.log_y and max(axes.get_ylim()) > 1.5:  # shares of 0 and 1 are no counts
+        _keep_whole(axes.yaxis, [each.y for each in plot.curves])
     draw_legend(axes, {curve.label: handle for curve, handle in drawn if curve.label})

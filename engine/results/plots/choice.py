@@ -74,7 +74,7 @@ def _of_measure(results: Sequence[Row], axes: list[Axis], key: str) -> list[Pict
 def _of_differences(results: Sequence[Row], axes: list[Axis], key: str) -> Iterator[Picture]:
     label = f"difference in {label_of(key, results)}"
     for comparison in comparisons(results):
-        if all(getattr(each, key, None) is None for each in comparison.by_result.values()):
+        if not comparison.holds(key):
             continue
         pictures = _of_measure(*comparison.as_results(results, axes, key), key)
         for each in pictures:

@@ -25,6 +25,9 @@ class Comparison:
             return f"{symbol_of(self.name)} {self.baseline}"
         return f"{symbol_of(self.name)} = {str(self.baseline).removesuffix('.0')}"
 
+    def holds(self, key: str) -> bool:
+        return any(getattr(each, key, None) is not None for each in self.by_result.values())
+
     def _is_baseline(self, result: Row) -> bool:
         value = value_of(result, self.name)
         is_there = ("none" if value is None else value) == self.baseline
@@ -41,13 +44,13 @@ class Comparison:
             return (way, *(axis.of(result) for axis in others))
 
         in_doubt = {place(r) for r in results if self._is_baseline(r) and r.settled is False}
-        made = {}
+        compared, made = set(map(place, self.by_result)), {}
         for each in results:
             if difference := self.by_result.get(each):
                 values = {name: getattr(difference, name) for name in (key, f"{key}_stderr")}
                 if place(each) in in_doubt:  # the baseline's doubt
                     values["settled"] = False
-            elif self._is_baseline(each):
+            elif self._is_baseline(each) and place(each) in compared:
                 values = {key: None if getattr(each, key) is None else 0.0, f"{key}_stderr": None}
             else:
                 continue

@@ -1,6 +1,7 @@
 """Pictures of single points: their densities, and what their runs ended in."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,21 +21,34 @@ from engine.results.plots.series import (
 
 
 def histories(results: Sequence[Row]) -> list[Picture]:
+    def title(result: Row) -> str:
+        mean = f", mean of {result.realizations:,} runs" * (result.realizations > 1)
+        return with_doubt(method_name(result) + mean, result)
+
     return [
-        DensityMap(with_doubt(method_name(each), each), "t", each.times, each.history)
+        DensityMap(title(each), "t", each.times, each.history)
         for each in results
         if each.times is not None and each.history is not None
     ]
 
 
 def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
-    """With `as_bars`, the agents' density is a histogram, and the colours are the methods'."""
+    """With `as_bars`, the agents' density is a histogram, and the colours are the methods'.
+
+    Without, each line needs a dash of its own, and only its label tells of a doubt.
+    """
+
+    def style(result: Row) -> Any:
+        if as_bars and result.method == "mc":
+            return "bars"
+        return "dashed" if as_bars and doubt_of(result) else "line"
+
     curves = tuple(
         Curve(
             with_doubt(name, each),
             box_centres(each.bins),
             each.density,
-            "bars" if as_bars and each.method == "mc" else "dashed" if doubt_of(each) else "line",
+            style(each),
             int(each.method == "me") if as_bars else rank,
         )
         for rank, (name, each) in enumerate(named.items())

@@ -42,7 +42,7 @@ def caption(results: Sequence[Row]) -> str:
     parts = [] if agents else [max(map(method_name, results), key=len)]
     for name, among in (("epsilon", results), ("noise", results), ("agents", agents)):
         if len(values := {getattr(each, name) for each in among}) == 1:
-            mean = "mean " * (name == "epsilon" and results[0].epsilon_from is not None)
+            mean = "mean " * (name == "epsilon" and any(r.epsilon_from for r in results))
             parts.append(
                 f"{mean}{SYMBOLS[name]} = {values.pop():{',' if name == 'agents' else 'g'}}"
             )
@@ -109,8 +109,8 @@ class Ruler:
 
 
 def numbers(results: Sequence[Row], key: str) -> Floats:
-    """NaN where there is none."""
-    return np.array([getattr(each, key, None) for each in results], np.float64)
+    """NaN where there is none. Rounded, or a scale would stretch the last bit into a trend."""
+    return np.array([getattr(each, key, None) for each in results], np.float64).round(12)
 
 
 def share_error(share: Any, runs: Any) -> Floats:

@@ -1,10 +1,13 @@
 """Panels of a sweep: a family of curves, a map over two axes, densities and outcomes."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.measures.resampling import resample
 from engine.results.axes import Row
 from engine.results.pictures import Curve, DensityMap, Limits, Picture, Plot, ValueMap
@@ -20,7 +23,24 @@ from engine.results.plots.series import (
     with_doubt,
 )
 
+_SHARES = (-0.04, 1.04)
 _FLAG_HEIGHT = 0.97
+_MOST_FLAGS = 16  # along an axis; more would hide the map
+
+
+def _map_flags(results: Sequence[Row], x: Floats, y: Floats) -> tuple[Curve, ...]:
+    """On a fine map, one point in doubt is marked for each block of cells that has any."""
+
+    def blocks(of: Floats, among: Floats) -> Any:
+        places = np.unique(among)
+        return np.searchsorted(places, of) // math.ceil(len(places) / _MOST_FLAGS)
+
+    found = []
+    for flag in flags(results, x, y):
+        _, kept = np.unique([blocks(flag.x, x), blocks(flag.y, y)], axis=1, return_index=True)
+        label = flag.label + " (not all are marked)" * (len(kept) < len(flag.x))
+        found.append(Curve(label, flag.x[kept], flag.y[kept], flag.style))
+    return tuple(found)
 
 
 def _plot(
@@ -34,6 +54,7 @@ def family(
     title: str, members: dict[str, list[Row]], across: Ruler, key: str, limits: Limits | None
 ) -> Plot:
     curves: list[Curve] = []
+    joined = across.axis.numeric and key != "circular_mean"  # 0.99 to 0.01 is a short way
     for rank, (name, member) in enumerate(members.items()):
         results = sorted(member, key=across.rank)
         x, y = across.of(results), numbers(results, key)
@@ -41,9 +62,9 @@ def family(
             x = x + 0.6 * ((rank + 0.5) / len(members) - 0.5)
         error = numbers(results, f"{key}_stderr")
         if key == "frozen_share":
-            error = share_error(y, numbers(results, "realizations"))
+            error, limits = share_error(y, numbers(results, "realizations")), _SHARES
         if np.isfinite(y).any():
-            curves += trace(name, results, (x, y, error), rank, across.axis.numeric)
+            curves += trace(name, results, (x, y, error), rank, joined)
     label = label_of(key, [each for member in members.values() for each in member])
     return _plot(title if curves else f"{title} (no values)", across, label, curves, limits)
 
@@ -63,7 +84,7 @@ def measure_map(
         up.places,
         values,
         limits,
-        marks=tuple(flags(results, across.of(results), up.of(results))),
+        marks=_map_flags(results, across.of(results), up.of(results)),
         log_x=across.log,
         log_y=up.log,
         x_names=across.names,
@@ -85,7 +106,7 @@ def densities_along(title: str, member: Sequence[Row], across: Ruler) -> Picture
         at,
         np.array([resample(each.density, bins) for each in results]),
         (0.001, 30.0) if results[0].until_frozen else (0.1, 30.0),
-        flags=tuple(flags(results, at, np.full(len(at), _FLAG_HEIGHT))),
+        flags=_map_flags(results, at, np.full(len(at), _FLAG_HEIGHT)),
         names=names,
         log=across.log,
     )
@@ -115,7 +136,7 @@ def outcomes_along(
         else:
             curves.append(Curve(name, x, y, "bars", rank, share_error(y, runs)))
     if axis.numeric:
-        return _plot(title, across, "share of runs", curves, (-0.04, 1.04))
+        return _plot(title, across, "share of runs", curves, _SHARES)
     names = list(across.names)
     for each in results:
         names[across.rank(each)] = with_doubt(names[across.rank(each)], each)

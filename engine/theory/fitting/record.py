@@ -124,7 +124,9 @@ class Fit:
             Curve("observed", places, self.observed, "bars", 0, self._errors),
             Curve("expected", places, self.expected, "bars", 1),
         )
-        title = "The model does not fit" if self.fits is False else "Survey and model"
+        misfit = "No fit, even" if self._map.deviance.size > 1 else "No fit"
+        opening = {True: "The model", False: misfit, None: "Fit undecided"}[self.fits]
+        title = f"{opening} at ε = {self.epsilon:.3g}, m = {self.noise:.3g}"
         return Plot(title, "answer", "share", curves, x_names=self.answers)
 
     def _likelihood_picture(self, found: DevianceMap) -> Picture:
@@ -133,12 +135,13 @@ class Fit:
         excess = found.deviance - self.deviance
         if min(excess.shape) == 1:
             x, label = (found.epsilon, "ε") if len(found.noise) == 1 else (found.noise, "m")
-            bound = Curve("95%", x[[0, -1]], np.full(2, limit), "dashed", 1)
+            bound = Curve("95% limit", x[[0, -1]], np.full(2, limit), "dashed", 1)
             curves = (Curve("stable states", x, np.log10(1 + excess.ravel())), *[bound] * has_limit)
             return Plot(title, label, "log10(1 + excess deviance)", curves, log_x=True)
         x, y = np.array([(each.epsilon, each.noise) for each in self.regions]).T
-        marks = [Curve("best", x[:1], y[:1], "crosses")]
-        marks += [Curve("about as good", x[1:], y[1:], "rings")] * (len(x) > 1)
+        best, others = ("best", "about as good") if has_limit else ("closest", "about as close")
+        marks = [Curve(best, x[:1], y[:1], "points")]
+        marks += [Curve(others, x[1:], y[1:], "points", 1)] * (len(x) > 1)
         return ValueMap(
             title,
             "ε",
@@ -147,7 +150,7 @@ class Fit:
             found.epsilon,
             found.noise,
             np.log10(1 + excess),
-            contours=((limit, "95%"),) * has_limit,
+            contours=((limit, "95% region"),) * has_limit,
             marks=tuple(marks),
             log_x=True,
             log_y=True,

@@ -47,3 +47,12 @@ def test_without_the_extra(monkeypatch):
     with pytest.raises(ValueError, match=r"figures extra.*pip install"):
         check_figure(Path("a.png"), force=False)
     assert figures.notebook_png([BARS]) is None
+
+
+def test_a_short_log_scale_has_plain_numbers_and_bars_are_opaque():
+    curve = Curve("", np.array([0.08, 1.0]), np.array([1.0, 2.0]))
+    save_figure(Path("a.svg"), [Plot("", "ε", "count", (curve,), log_x=True), BARS])
+    svg = Path("a.svg").read_text()
+    texts = re.findall(r"<!-- (.*) -->", svg)
+    assert texts[:8] == ["0.1", "0.2", "0.5", "1", "confidence ε", "1", "2", "count"]
+    assert "opacity" not in svg

@@ -164,3 +164,46 @@ def test_paired_differences_have_their_own_errors_and_the_doubts_of_both_points(
     assert curves["rule hk"].error.tolist() == [0.01] * 3
     assert curves["rule deffuant"].y[:2].tolist() == [0, 0]
     assert curves["not settled"].y.tolist() == [0.3]
+
+
+def test_a_sum_of_paired_batches_gives_neither_the_baseline_of_the_other():
+    def batch(network, first, second):
+        change = Difference(setting="epsilon", baseline=first, g_m=0.1)
+        common = {"network": network, "paired": True}
+        return [
+            made(**common, epsilon=first),
+            made(**common, epsilon=second, differences=(change,)),
+        ]
+
+    *_, plot = pictures_of(batch("ring:2", 0.1, 0.2) + batch("lattice", 0.2, 0.3), "g_m")
+    assert plot.title == "paired with ε = 0.2" and [*labelled(plot)] == ["network lattice"]
+
+
+def test_the_marks_of_doubt_leave_a_fine_map_in_sight():
+    steps = np.linspace(0.1, 0.5, 32).tolist()
+    results = [made(epsilon=e, noise=m, settled=e > 0.3) for e in steps for m in steps]
+    ((marks,),) = (each.marks for each in pictures_of(results))
+    assert len(marks.x) == 8 * 16 and marks.x.max() < 0.3 and "not all" in marks.label
+
+
+def test_densities_in_doubt_can_be_told_apart_without_colour():
+    (plot,) = pictures_of([made(epsilon=e, settled=False) for e in TENTHS[:2]], "density")
+    assert {curve.style for curve in plot.curves} == {"line"}  # which gives each its own dash
+    assert "+ ε = 0.1 (not settled)  * ε = 0.2 (not settled)" in in_terminal(plot)
+
+
+def test_an_average_of_histories_says_so():
+    history = {"times": np.arange(2.0), "history": np.ones((2, 100))}
+    assert pictures_of([made(**history, realizations=8)])[1].title == "agents, mean of 8 runs"
+
+
+def test_rounding_is_no_trend():
+    results = grid(epsilon=TENTHS, noise=TENTHS)
+    results[0] = made(epsilon=0.1, noise=0.1, variance=0.1 + 1e-16)
+    assert pictures_of(results, "variance")[0].value_limits == pytest.approx((0.09, 0.11))
+
+
+def test_no_line_crosses_the_circle_to_join_two_means():
+    means = {0.1: 0.99, 0.2: 0.01}
+    results = [made(epsilon=e, boundary="periodic", circular_mean=x) for e, x in means.items()]
+    assert [curve.style for curve in pictures_of(results, "circular_mean")[0].curves] == ["points"]
