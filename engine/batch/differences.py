@@ -12,6 +12,8 @@ from engine.batch.records import Records
 from engine.batch.sums import add_realizations
 from engine.results.result import Difference
 
+_ROUNDING = 1e-12  # relative; less is no effect, however many of its own errors it measures
+
 
 def _baselines(batch: Batch, series: Series, stop: int) -> Iterator[tuple[str, Any, Series, int]]:
     """Along each axis the point at its first value, and on the way down that of the way up."""
@@ -37,7 +39,8 @@ def differences_at(
         here = records.blocks(("runs", series.index, stop), count)
         there = records.blocks(("runs", other.index, its_stop), count)
         for ours, theirs in zip(here, there, strict=True):
-            add_realizations(ours, (ours - theirs).T.copy(), done, np.empty(0), moments)
+            gaps = np.where(np.isclose(ours, theirs, _ROUNDING, atol=0), 0.0, ours - theirs)
+            add_realizations(ours, gaps.T.copy(), done, np.empty(0), moments)
             done += len(ours)
         points = series.stops[stop], other.stops[its_stop]
         shared = set.intersection(*(set(keys_of(point, batch.until_frozen)) for point in points))
@@ -45,6 +48,7 @@ def differences_at(
         for key, (mean, squares) in zip(RUN_COLUMNS, moments.T.tolist(), strict=True):
             if key in shared and not math.isnan(mean):
                 error = math.sqrt(squares / (count - 1) / count) if count > 1 else None
-                values |= {key: mean, f"{key}_stderr": error}
+                cancels = abs(mean) < _ROUNDING * math.sqrt(squares)
+                values |= {key: 0.0 if cancels else mean, f"{key}_stderr": error}
         found.append(Difference(setting=setting, baseline=baseline, **values))
     return tuple(found)

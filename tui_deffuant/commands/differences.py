@@ -23,9 +23,10 @@ def show_differences(
     results: Sequence[Result], axes: list[Axis], second: str, printer: Printer
 ) -> None:
     """A table for each baseline, of G_M and the `second` measure."""
-    labels = {"major_groups": "major groups", "g_m": LABELS["g_m"], second: LABELS[second]}
+    wanted = {"major_groups": "major groups", "g_m": LABELS["g_m"], second: LABELS[second]}
     for comparison in comparisons(results):
         rows = list(comparison.by_result.items())
+        labels = {key: label for key, label in wanted.items() if comparison.holds(key)}
         errors = "; ± is their standard error" * (rows[0][0].realizations > 1)
         printer.show("")
         printer.show(printable(f"Paired differences from {comparison.phrase}{errors}"))
