@@ -1,7 +1,6 @@
 """The public face of the engine. docs/python.md is its manual."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 from engine.base.arrays import Floats
@@ -19,6 +18,7 @@ from engine.results.doubts import Doubts
 from engine.results.figures import FigurePath, promise_figure
 from engine.results.files import read_results
 from engine.results.notebook import Results
+from engine.results.output import as_path
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import recorded_measure
 from engine.results.result import Result
@@ -102,8 +102,9 @@ def run(
 ) -> list[Result]:
     """Run a batch as `deffuant-tui run` does, with its options as `settings`."""
     draw = promise_figure(figure, force)
-    settings = batch_settings(None if batch_file is None else Path(batch_file), settings)
-    with Execution(settings, None if out is None else Path(out), force) as execution:
+    file = None if batch_file is None else as_path("batch_file", batch_file)
+    settings = batch_settings(file, settings)
+    with Execution(settings, None if out is None else as_path("out", out), force) as execution:
         measure = planned_measure(measure, execution.batch)
         _warn(execution.cautions())
         results = list(execution.results())
@@ -116,7 +117,8 @@ def load(
     *, path: _PathLike, figure: FigurePath = None, measure: str | None = None, force: bool = False
 ) -> list[Result]:
     """Read the results in a .npz or .csv file."""
-    draw, results = promise_figure(figure, force), read_results(Path(path))
+    draw, results = promise_figure(figure, force), read_results(as_path("path", path))
     measure = None if measure is None else recorded_measure(measure, results)
+    _warn(Doubts(results).sentences())
     draw(lambda: pictures_of(results, measure))
     return Results(results, measure)

@@ -10,7 +10,7 @@ from typing import Any
 
 from engine.base.errors import InputError, RunError
 from engine.base.notices import announce
-from engine.results.output import check_destination, refuse_existing, whole_file
+from engine.results.output import as_path, check_destination, refuse_existing, whole_file
 from engine.results.pictures import Picture
 
 FigurePath = str | os.PathLike[str] | None
@@ -59,13 +59,14 @@ def promise_figure(
 
     A failure to write then is only a warning, as an error would take the results with it.
     """
-    if figure is not None:
-        check_figure(Path(figure), force)
+    path = None if figure is None else as_path("figure", figure)
+    if path:
+        check_figure(path, force)
 
     def draw(pictures: Callable[[], Sequence[Picture]]) -> None:
         try:
-            if figure is not None:
-                save_figure(Path(figure), pictures())
+            if path:
+                save_figure(path, pictures())
         except RunError as error:
             announce(str(error))
 

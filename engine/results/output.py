@@ -38,6 +38,13 @@ def _follow_links(path: Path) -> tuple[Path, os.stat_result | None]:
     raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
 
 
+def as_path(name: str, value: object) -> Path:
+    """Of an argument in Python, where no shell has expanded a ~."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name}={shortened(value)}: must be the name of a file.")
+    return Path(os.path.expanduser(value))
+
+
 def check_destination(path: Path, endings: tuple[str, ...]) -> None:
     option = f"--out {shortened(path, _SHOWN)}"
     if path.suffix.lower() not in endings:

@@ -8,9 +8,12 @@ import engine
 from engine.base.errors import RunError
 from engine.batch.execution import Execution
 from engine.results import figures
+from engine.results.archive import read_archive
+from engine.results.plots.choice import pictures_of
 from tests.support import ROOT
 from tui_deffuant.commands.branches import show_branches
 from tui_deffuant.commands.open import open_saved
+from tui_deffuant.commands.progress import ProgressDisplay
 from tui_deffuant.commands.run import run_batch
 
 SMALL = {"epsilon": [0.2, 0.3], "agents": 50, "time": 10, "realizations": 3, "seed": 1, "jobs": 1}
@@ -100,3 +103,40 @@ def test_a_paired_sweep_is_shown_alike_when_run_and_from_either_file(vary, shown
         summaries.add(capsys.readouterr().out)
     (summary,) = summaries
     assert shown in summary and "Paired differences" in summary and "difference in" in summary
+
+
+def test_a_conserved_mean_has_a_paired_difference_of_exactly_0():
+    settings = SMALL | {"epsilon": [0.2, 0.3, 0.4], "noise": 0, "realizations": 6}
+    differences = [each.differences[0] for each in engine.run(**settings, paired=True)[1:]]
+    assert {(each.mean, each.mean_stderr) for each in differences} == {(0, 0)}
+    assert all(each.variance for each in differences)
+
+
+def test_python_finds_the_home_folder_and_loads_with_the_doubts(monkeypatch, caplog):
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    engine.run(method="me", time=20, out="~/a.npz")
+    caplog.clear()
+    assert engine.load(path="~/a.npz")[0].settled is False and "Not settled" in caplog.text
+    with pytest.raises(engine.InputError, match="figure=True: must be the name of a file"):
+        engine.load(path="a.npz", figure=True)
+
+
+def test_open_works_under_a_display_of_progress_and_prints_outside_it(monkeypatch):
+    shown, seen = [], {}
+    monkeypatch.setattr(ProgressDisplay, "__enter__", lambda self: shown.append(self))
+    monkeypatch.setattr(ProgressDisplay, "__exit__", lambda *_: shown.clear())
+
+    def watch(name, work=lambda *_: None):
+        def watched(*arguments):
+            seen.setdefault(name.rpartition(".")[2], set()).add(bool(shown))
+            return work(*arguments)
+
+        monkeypatch.setattr(f"tui_deffuant.{name}", watched)
+
+    watch("commands.open.read_archive", read_archive)
+    watch("commands.summary.pictures_of", pictures_of)
+    watch("commands.figure.save_figure")
+    watch("terminal.emit")
+    open_saved(SAMPLES / "result-1.npz", None, True, figure=Path("a.png"))
+    working = {name: {True} for name in ("read_archive", "pictures_of", "save_figure")}
+    assert seen == working | {"emit": {False}}

@@ -14,11 +14,11 @@ from engine.doors.results import (
     check_destination,
     check_figure,
     refuse_existing,
-    save_figure,
 )
 from engine.doors.studies import chosen_pictures, prepare_branches, trace_branches, write_diagram
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
+from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -90,6 +90,4 @@ def show_branches(
     if out:
         write_diagram(out, diagram)
         terminal.tell(f"Saved {out}")
-    if figure:
-        save_figure(figure, chosen_pictures(diagram, measure))
-        terminal.tell(f"Saved {figure}")
+    write_figure(figure, lambda: chosen_pictures(diagram, measure), plain)

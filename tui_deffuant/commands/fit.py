@@ -6,9 +6,10 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.doors.results import check_figure, save_figure
+from engine.doors.results import check_figure
 from engine.doors.studies import Fit, fit_survey, prepare_fit
 from tui_deffuant import terminal, words
+from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -76,6 +77,4 @@ def show_fit(
         _show(fit, Printer(plain))
     for warning in (*[fit.verdict] * (as_json and not fit.fits), *fit.warnings):
         terminal.tell(warning)
-    if figure:
-        save_figure(figure, fit.pictures())
-        terminal.tell(f"Saved {figure}")
+    write_figure(figure, fit.pictures, plain)

@@ -3,13 +3,14 @@
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from rich.text import Text
 
 from engine.doors.live import read_history
+from engine.doors.model import Arrays
 from engine.doors.results import (
     Doubts,
-    Picture,
     Result,
     branch_measure,
     branch_plot,
@@ -20,7 +21,6 @@ from engine.doors.results import (
     read_results,
     recorded_measure,
     results_from_arrays,
-    save_figure,
     understood,
     unpack_picture,
 )
@@ -28,9 +28,13 @@ from engine.doors.settings import InputError
 from tui_deffuant import words
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events
+from tui_deffuant.commands.figure import Pictures, write_figure
 from tui_deffuant.commands.printer import Printer
+from tui_deffuant.commands.progress import ProgressDisplay
 from tui_deffuant.commands.summary import show_results
 from tui_deffuant.terminal import printable, tell
+
+_Shown = tuple[Pictures, list[str]]  # with the notes for standard error
 
 
 def _is_branches_table(path: Path) -> bool:
@@ -39,38 +43,50 @@ def _is_branches_table(path: Path) -> bool:
     return False
 
 
-def _is_state(path: Path) -> bool:
-    return path.suffix.lower() != ".csv" and read_archive(path)[0].get("kind") == "state"
-
-
-def _show(
+def _show_results(
     path: Path, results: list[Result], measure: str | None, printer: Printer
-) -> list[Picture]:
+) -> _Shown:
     measure = None if measure is None else recorded_measure(measure, results)
     show_results(results, printer, measure)
-    for sentence in Doubts(results).sentences():
-        tell(sentence)
-    tell(f"To move through its points: {words.open_command(path, '--explore')}")
-    return pictures_of(results, measure)
+    hint = f"To move through its points: {words.open_command(path, '--explore')}"
+    return lambda: pictures_of(results, measure), [*Doubts(results).sentences(), hint]
 
 
-def _show_table(path: Path, measure: str | None, printer: Printer) -> list[Picture]:
+def _show_table(path: Path, measure: str | None, printer: Printer) -> _Shown:
+    if os.path.isfile(path) and _is_branches_table(path):
+        raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
     if (history := read_history(path)) is None:
-        return _show(path, read_results(path), measure, printer)
+        return _show_results(path, read_results(path), measure, printer)
     if measure is not None:
-        raise InputError(f"--measure: {path} is the explorer's history, which has no measures.")
+        raise InputError(f"{path}: the explorer's history has no measures for --measure.")
     sentences, pictures = history
     printer.show(Text(printable("\n".join(sentences))))
     for picture in pictures:
         printer.picture(picture)
-    return pictures
+    return lambda: pictures, []
 
 
-def _refuse_rule(path: Path, rule: str | None) -> None:
-    if rule is not None:
-        raise InputError(
-            f"--rule: only for a saved state, or with --explore. {path} is shown without it."
-        )
+def _show_archive(
+    path: Path, meta: dict[str, Any], arrays: Arrays, measure: str | None, printer: Printer
+) -> _Shown:
+    if meta["kind"] == "result":
+        return _show_results(path, results_from_arrays(arrays), measure, printer)
+    if meta["kind"] == "figure" and measure is not None:
+        raise InputError(f"{path}: holds finished pictures, and no measures for --measure.")
+    pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
+    if measure is not None:
+        pictures = [branch_plot(arrays, branch_measure(measure))]
+    printer.show(Text(printable(meta["title"]), "bold"))
+    for picture in pictures:
+        printer.picture(picture)
+    if meta["kind"] == "branches":
+        show_events(meta, printer)
+        for warning in meta["warnings"]:
+            printer.show(printable(warning))
+    else:
+        # Checks without a kind are from format 1, some of whose definitions were wrong.
+        show_checks([check for check in meta["checks"] if "kind" in check], printer)
+    return lambda: pictures, []
 
 
 def open_saved(
@@ -84,31 +100,13 @@ def open_saved(
     force: bool = False,
     explore: bool = False,
 ) -> None:
-    def draw(pictures: list[Picture], wide: bool = False) -> None:
-        if figure:
-            save_figure(figure, pictures, wide)
-            tell(f"Saved {figure}")
-
     if figure:
         check_figure(figure, force)
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
-    if explore and not _is_state(path):
-        if figure:
-            raise InputError("--figure: cannot be combined with --explore.")
-        from tui_deffuant.explorer.launch import explore_result
-
-        explore_result(path, measure, rule, heatmap, plain)
-        return
-    if path.suffix.lower() == ".csv":
-        _refuse_rule(path, rule)
-        if os.path.isfile(path) and _is_branches_table(path):
-            raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
-        draw(_show_table(path, measure, Printer(plain)))
-        return
-    meta, arrays = read_archive(path)
-    if meta.get("kind") == "figure" and measure is not None:
-        raise InputError(f"--measure: {path} holds finished pictures, and no measures.")
+    is_table = path.suffix.lower() == ".csv"
+    with ProgressDisplay(plain):
+        meta, arrays = ({}, {}) if is_table else read_archive(path)
     if meta.get("kind") == "state":
         if figure or measure is not None:
             raise InputError(f"{path}: a saved state. --figure and --measure are for results.")
@@ -116,23 +114,25 @@ def open_saved(
 
         explore_state(path, meta, arrays, rule, heatmap, plain)
         return
-    _refuse_rule(path, rule)
-    printer = Printer(plain)
+    if explore:
+        if figure:
+            raise InputError("--figure: cannot be combined with --explore.")
+        from tui_deffuant.explorer.launch import explore_result
+
+        del arrays  # the explorer reads its own
+        explore_result(path, measure, rule, heatmap, plain)
+        return
+    if rule is not None:
+        raise InputError(
+            f"--rule: only for a saved state, or with --explore. {path} is shown without it."
+        )
     with understood(path):
-        if meta["kind"] == "result":
-            draw(_show(path, results_from_arrays(arrays), measure, printer))
-            return
-        pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
-        if measure is not None:
-            pictures = [branch_plot(arrays, branch_measure(measure))]
-        printer.show(Text(printable(meta["title"]), "bold"))
-        for picture in pictures:
-            printer.picture(picture)
-        if meta["kind"] == "branches":
-            show_events(meta, printer)
-            for warning in meta["warnings"]:
-                printer.show(printable(warning))
-        else:
-            # Checks without a kind are from format 1, some of whose definitions were wrong.
-            show_checks([check for check in meta["checks"] if "kind" in check], printer)
-        draw(pictures, wide=meta["kind"] == "figure")
+        with Printer(plain).gathering() as printer:
+            pictures, notes = (
+                _show_table(path, measure, printer)
+                if is_table
+                else _show_archive(path, meta, arrays, measure, printer)
+            )
+        for note in notes:
+            tell(note)
+        write_figure(figure, pictures, plain, wide=meta.get("kind") == "figure")

@@ -1,6 +1,8 @@
 """Readable output on standard output."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Self
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -8,6 +10,7 @@ from rich.table import Table
 
 from engine.doors.results import Picture
 from tui_deffuant import terminal
+from tui_deffuant.commands.progress import ProgressDisplay
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.pictures import draw_picture
 
@@ -19,12 +22,24 @@ class Printer:
             markup=False, highlight=False, emoji=False, color_system=None if plain else "auto"
         )
         self.look = Look.of(self._console.color_system, plain, self._console.no_color)
+        self._emit: Callable[[str], object] = terminal.emit
+
+    @contextmanager
+    def gathering(self) -> Iterator[Self]:
+        """Show progress meanwhile, and print at the end, so that no bar draws over a pager."""
+        texts: list[str] = []
+        self._emit = texts.append
+        with ProgressDisplay(self.look.plain):
+            yield self
+        self._emit = terminal.emit
+        for text in texts:
+            terminal.emit(text)
 
     def show(self, renderable: RenderableType) -> None:
         with self._console.capture() as capture:
             self._console.print(renderable)
         text = "\n".join(line.rstrip() for line in capture.get().splitlines())
-        terminal.emit("".join(map(terminal.ascii_letter, text)) if self.look.plain else text)
+        self._emit("".join(map(terminal.ascii_letter, text)) if self.look.plain else text)
 
     def picture(self, picture: Picture) -> None:
         self.show(draw_picture(picture, self._console.width, self.look))

@@ -4,11 +4,12 @@ import json
 
 from rich.text import Text
 
-from engine.doors.results import can_draw, install_hint, save_figure
+from engine.doors.results import can_draw, install_hint
 from engine.doors.solving import Progress
 from engine.doors.studies import Figure, Findings, Reproduction, describe_check
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.checks import show_checks
+from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
@@ -34,7 +35,7 @@ def reproduce_paper(reproduction: Reproduction, as_json: bool, plain: bool) -> N
         display = ProgressDisplay(plain, streams_json=as_json)
         pictures, checks = _make(reproduction, figure, display)
         if can_draw():
-            save_figure(reproduction.path(figure, ".png"), list(pictures.values()), wide=True)
+            write_figure(reproduction.path(figure, ".png"), pictures.values, plain, wide=True)
         if as_json:
             for check in checks:
                 terminal.emit(json.dumps(describe_check(figure, check), allow_nan=False))

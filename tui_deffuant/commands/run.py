@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.doors.model import reports_on, size_text
-from engine.doors.results import Doubts, check_figure, pictures_of, save_figure
+from engine.doors.results import Doubts, check_figure, pictures_of
 from engine.doors.solving import (
     Batch,
     Execution,
@@ -16,6 +16,7 @@ from engine.doors.solving import (
     planned_measure,
 )
 from tui_deffuant import terminal, words
+from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
 _BOXES_PER_EPSILON = 4
@@ -134,12 +135,10 @@ def run_batch(
         from tui_deffuant.commands.printer import Printer
         from tui_deffuant.commands.summary import show_results
 
-        show_results(results, Printer(plain), measure)
+        with Printer(plain).gathering() as printer:
+            show_results(results, printer, measure)
     for sentence in doubts.sentences():
         terminal.tell(sentence)
     for path in execution.outputs.values():
         terminal.tell(f"Saved {path}")
-    if figure:
-        with ProgressDisplay(plain):
-            save_figure(figure, pictures_of(results, measure))
-        terminal.tell(f"Saved {figure}")
+    write_figure(figure, lambda: pictures_of(results, measure), plain)
