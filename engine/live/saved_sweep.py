@@ -7,6 +7,7 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.inputs.own_rule import as_rule
+from engine.live.exports import read_history
 from engine.live.saved_models import is_recorded, model_of
 from engine.measures.resampling import resample
 from engine.model.parameters import Parameters
@@ -41,11 +42,21 @@ def _method_axis(results: list[Result]) -> Axis:
     return Axis("method", "method", "method", dict(texts))
 
 
+def _results_in(path: Path) -> list[Result]:
+    try:
+        return distinct(read_results(path))
+    except InputError:
+        if path.suffix.lower() == ".csv" and path.is_file() and read_history(path):
+            problem = "the history of one run, with no points to move through"
+            raise InputError(f"{path}: {problem}. Plain deffuant-tui open shows it.") from None
+        raise
+
+
 class SavedSweep:
     def __init__(self, path: Path, measure: str | None = None, rule: str | None = None) -> None:
         """`rule` is a file that the user named. It is run."""
         self.path = path
-        self.results: list[Result] = distinct(read_results(path))
+        self.results = _results_in(path)
         if not self.results:
             raise InputError(f"{path}: holds no points.")
         self._recorded = {} if path.suffix.lower() == ".csv" else read_batch_settings(path)

@@ -159,6 +159,7 @@ async def test_surveys_steer_the_live_view():
         await until(lambda: app.model.frame.parameters.epsilon == 0.208)
         await pilot.press("3", "up", "left")
         await shows(app, "linear theory")
+        await shows(app, "Tab to change")  # the arrows are the cursor's now
         await pilot.press("enter")
         assert (app.model.parameters.epsilon, app.model.parameters.noise) == (0.2, 0.06)
 

@@ -9,6 +9,7 @@ from textual.geometry import Size
 
 from engine import InputError
 from engine.inputs.gate import make_parameters
+from engine.live.saved_sweep import SavedSweep
 from engine.live.session import Session
 from engine.live.spans import LINE
 from engine.live.surveys import Survey
@@ -80,7 +81,13 @@ async def test_remarks_and_marks_cover_nothing():
 
 @pytest.mark.parametrize(
     ("mark", "short"),
-    [("ε 0.2 m 0.039", "m.039"), ("ε 0.2815", "ε"), ("media 0.11", "media"), ("new rule", "rule")],
+    [
+        ("ε 0.2 m 0.039", "m.039"),
+        ("ε 0.2815", "ε"),
+        ("media 0.11", "media"),
+        ("new rule", "rule"),
+        ("zealots 0.05", "zeal."),
+    ],
 )
 def test_a_short_mark_never_cuts_a_number(mark, short):
     assert short_mark(mark) == short
@@ -138,6 +145,15 @@ def test_the_meter_counts_the_minor_groups_of_both():
     )
 
 
+@pytest.mark.parametrize("look", [PLAIN, Look(0)])
+def test_without_colour_the_chart_of_g_m_has_a_key(look):
+    model = model_at(5, **SMALL)
+    model.look = look
+    _, _, key, *chart = lines(Meter(model).draw(30, 16))
+    assert key.strip() == "+ agents  * equation"
+    assert "+" in "".join(chart)
+
+
 def test_a_caption_ends_with_what_it_describes():
     assert "Stripes" not in live_caption(model_at(30, noise=0.9))
     assert "Stripes" in live_caption(model_at(30))
@@ -184,6 +200,8 @@ def test_open_shows_an_exported_history(view, settings, shown, capsys):
     keeping.history_writer(model)(path)
     open_saved(path, None, True)
     assert re.search(f"from t = 0 to 3.*{shown}", capsys.readouterr().out, re.DOTALL)
+    with pytest.raises(InputError, match="the history of one run"):
+        SavedSweep(path)
     rows = path.read_text().splitlines()
     for damaged, problem in ((rows[:-1], "missing"), ([*rows, "x,1,1,1,"], "t should be a number")):
         path.write_text("\n".join(damaged))

@@ -1,4 +1,4 @@
-"""The final density against one number, with the exact branches over it if that is ε."""
+"""The late density against one number, with the exact branches over it if that is ε."""
 
 from itertools import pairwise
 
@@ -40,7 +40,7 @@ class BifurcationMap(SurveyMap):
         if point.has_own_confidence:
             held = held.replace("ε", "mean ε")
         what, source = f"P(x) against {span.symbol}", f"({self.source()})"
-        choices = f"Final density {what} at {held}", f"{what} at {held}", what
+        choices = f"Density {what} at {held}", f"{what} at {held}", what
         key = legend(self._scale(), self.model.look.levels)
         return longest_fitting(width, *(f"{each} {source}" for each in choices)), key
 

@@ -16,17 +16,21 @@ _ROOM = GUTTER - 1
 _FINE_CELLS = 200
 
 
+def _shortened(word: str) -> str:
+    return word if cell_len(word) <= _ROOM else f"{set_cell_size(word, _ROOM - 1)}."
+
+
 def short_mark(mark: str) -> str:
     """The last change in a row's mark, with its value if that fits whole."""
     if "new rule" in mark:
         return "rule"
     name, _, value = mark.rpartition(" ")
     if value.isalpha():
-        return set_cell_size(value, _ROOM).strip()
+        return _shortened(value)
     name = name.rpartition(" ")[2]
     forms = (name + value, name + value.removeprefix("0"))
     fitting = (form for form in forms if cell_len(form) <= _ROOM)
-    return next(fitting, set_cell_size(name, _ROOM).strip())
+    return next(fitting, _shortened(name))
 
 
 def point_at(canvas: Canvas, y: int, label: str, look: Look) -> None:
@@ -51,7 +55,7 @@ def point_at_landmarks(
     for name, cells in landmarks(point, _FINE_CELLS).items():
         found = {lines[-1 - up.cell((cell + 0.5) / _FINE_CELLS, len(lines))] for cell in cells}
         for y in found:
-            own = "" if y - 1 in found else "zeal." if name == "zealots" else name
+            own = "" if y - 1 in found else _shortened(name)
             labels[y] = "both" if own and labels.get(y) else own or labels.get(y, "")
     for y, label in labels.items():
         if label:

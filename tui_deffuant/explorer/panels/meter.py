@@ -1,6 +1,7 @@
 """The G_M meter."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from rich.style import Style
@@ -12,6 +13,7 @@ from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.drawing.charts import draw_chart
+from tui_deffuant.drawing.pictures import curve_legend
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 
 _LABEL_WIDTH = 9
@@ -59,10 +61,15 @@ class Meter(Panel):
         ends, mark = np.array([across.low, across.high]), DISORDER_THRESHOLD * frame.ceiling
         curves = (
             Curve("", ends, np.full(2, mark), "dashed", 4),
-            Curve("", times, equation, colour=1),
-            Curve("", times, agents),
+            Curve("equation" * bool(frame.equation), times, equation, colour=1),
+            Curve("agents", times, agents),
         )
-        return draw_chart((width, height), curves, across, UNIT, "t", look)
+        if look.colours:  # which the bars above explain
+            return draw_chart((width, height), curves, across, UNIT, "t", look)
+        canvas, look = Canvas(width, height), replace(look, plain=True)
+        canvas.right(width, 0, curve_legend(curves[::-1], look).plain)
+        canvas.paste(0, 1, draw_chart((width, height - 1), curves, across, UNIT, "t", look))
+        return canvas
 
     def _ours(self, frame: Frame, width: int) -> str:
         agents = frame.agents

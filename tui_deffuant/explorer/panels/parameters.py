@@ -60,7 +60,8 @@ class ParameterPanel(Panel, can_focus=True):
     def titles(self, width: int) -> tuple[str, Text]:
         lines = self._visible_lines()
         more = ", ↓ more" if lines and lines[-1][0] != self._knobs()[-1] else ""
-        return "Parameters", Text(f"←→ or Enter{more}", self.model.look.muted)
+        hint = f"←→ or Enter{more}" if self.has_focus else "Tab to change"
+        return "Parameters", Text(hint, self.model.look.muted)
 
     def _value(self, knob: Knob) -> str:
         if knob.name == "agents":

@@ -66,7 +66,7 @@ class SavedChoices(SavedPanel, can_focus=True):
 
     def titles(self, width: int) -> tuple[str, Text]:
         more = ", ↓ more" * (self._first() + self.size.height < len(self._choices()))
-        hint = f"←→ change{more}" if self.has_focus else f"Tab to change{more}"
+        hint = f"←→ change{more}" if self.has_focus else "Tab to change"
         return words.plural(len(self.saved.results), "point"), Text(hint, self.model.look.muted)
 
     def draw(self, width: int, height: int) -> Canvas:
