@@ -3,12 +3,12 @@
 from engine.live.changes import goes_on
 from engine.live.data_columns import columns_of
 from engine.live.exports import density_table, people_table, read_history
+from engine.live.first_start import finish_compiling, is_compiling, start_compiling
 from engine.live.frames import Frame, Row, shift_between
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file
 from engine.live.saved_models import departures
 from engine.live.saved_sweep import SavedSweep
-from engine.live.second_core import compile_on_second_core
 from engine.live.spans import (
     LINE,
     PLANE,

@@ -15,7 +15,6 @@ from engine.inputs.gate import make_parameters
 from engine.live.changes import with_idle_places
 from engine.live.frames import LAPSED, Frame, Row
 from engine.live.history import pack_history, unpack_history
-from engine.live.second_core import wait_for_second_core
 from engine.live.steady_count import SteadyCount
 from engine.live.whole_run import WholeRun
 from engine.measures.groups import flat_ceiling
@@ -52,10 +51,7 @@ class Session:
 
     def __init__(self, parameters: Parameters, saved: Arrays | None = None) -> None:
         self._agents = MonteCarlo(parameters, saved and section("agents", saved))
-        # The agents' kernels compile first, since the equation's may come from the second core.
-        self._agents.sample(np.array([self._agents.time]))
         self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
-        wait_for_second_core()
         self._equation: MasterEquation | None = None
         state = saved and section("equation", saved)
         if not equation_objection(parameters) and (saved is None or state):

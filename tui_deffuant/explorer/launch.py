@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from engine.doors.live import SavedSweep, compile_on_second_core, with_rule_file
+from engine.doors.live import SavedSweep, start_compiling, with_rule_file
 from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
 from engine.doors.settings import PRESETS, InputError, Setting
 from tui_deffuant import terminal, words
@@ -60,7 +60,7 @@ def _explore(
     with suppress(termios.error):
         termios.tcdrain(0)  # started with &, this stops the job until it is in the foreground
     if session is None:
-        compile_on_second_core()
+        start_compiling(model.parameters)
     if model.look.colours == 256:  # all that the explorer uses, and cheaper than true colour
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
     from tui_deffuant.explorer.app import Explorer

@@ -8,23 +8,26 @@ from engine.base.machine import usable_cores
 from tests.support import ROOT
 
 FIRST_START = """
-from engine.live import second_core
-second_core.compile_on_second_core()
-second_core.wait_for_second_core()
 from engine.inputs.gate import make_parameters
-from engine.solvers.equation.master_equation import MasterEquation
+from engine.live import first_start
+model = make_parameters({})
+first_start.start_compiling(model)
+print(first_start.is_compiling())
+first_start.finish_compiling()
+from engine.live.session import Session
 from engine.solvers.warmup import compilations_heard_by
 with compilations_heard_by(lambda _: print("compiling")):
-    print(MasterEquation(make_parameters({})).advance(1.0).time)
-second_core.compile_on_second_core()
-print(len(second_core._processes))
+    (session := Session(model)).work_toward(0.25)
+    print(session.frame().time)
+first_start.start_compiling(model)
+print(first_start.is_compiling())
 """
 
 
 @pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
-def test_another_process_compiles_the_equation_once(tmp_path):
+def test_other_processes_compile_all_that_the_first_picture_needs_and_only_once(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output(
         [sys.executable, "-c", FIRST_START], cwd=ROOT, env=environment, text=True
     )
-    assert printed.split() == ["1.0", "0"]
+    assert printed.split() == ["True", "0.25", "False"]

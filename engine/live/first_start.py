@@ -1,0 +1,66 @@
+"""At a first start, other processes compile the kernels side by side, and leave them in the cache.
+
+numba compiles under one lock, so threads would not help. Whatever those processes fail to
+make, this one compiles when it needs it.
+"""
+
+import json
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+
+from engine.base.machine import usable_cores
+from engine.inputs.gate import make_parameters
+from engine.kernels.cache_folder import find_folder
+from engine.model.parameters import Parameters
+
+_PATIENCE = 60.0  # seconds
+_MOST_BYTES = 10**7  # of a model that is worth building twice
+
+_PROGRAM = """
+import gc, json, sys
+gc.disable()
+sys.path[:] = json.loads(sys.argv[1])
+model = sys.stdin.buffer.read(int(sys.argv[2]))
+sys.modules["scipy.linalg"] = None  # numba would take a fifth of a second to import it, unused
+from engine.live.compiling import compile_in_parallel
+compile_in_parallel(model)
+"""
+
+_helpers: list[subprocess.Popen[bytes]] = []
+
+
+def _is_first_start(parameters: Parameters) -> bool:
+    has_plain_equation = not parameters.variants
+    kernels = ["sample_agents", "sample_equation"] if has_plain_equation else ["sample_agents"]
+    folder = find_folder()
+    return bool(folder and not all(any(folder.glob(f"*/*{name}*")) for name in kernels))
+
+
+def start_compiling(parameters: Parameters) -> None:
+    if usable_cores() < 2 or not _is_first_start(parameters):
+        return
+    # One's own rule is never cached, and a large model needs much the same kernels as the usual.
+    if parameters.rule.is_own or parameters.agent_bytes + parameters.graph_bytes > _MOST_BYTES:
+        parameters = make_parameters({})
+    model = pickle.dumps(parameters)
+    command = [sys.executable, "-P", "-c", _PROGRAM, json.dumps(sys.path), str(len(model))]
+    quiet = subprocess.DEVNULL
+    with suppress(OSError):
+        helper = subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
+        _helpers.append(helper)
+        assert helper.stdin is not None
+        os.write(helper.stdin.fileno(), model)
+
+
+def is_compiling() -> bool:
+    return bool(_helpers)
+
+
+def finish_compiling() -> None:
+    while _helpers:
+        # Closing its input ends it, and the processes that it has forked.
+        with _helpers.pop() as helper, suppress(subprocess.TimeoutExpired):
+            helper.wait(_PATIENCE)
