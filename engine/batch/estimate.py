@@ -13,7 +13,6 @@ from engine.batch.plan import Batch
 from engine.batch.pools import local_workers
 from engine.batch.trials import seconds_at, shrunk, timed, warm_up
 from engine.model.graph_generators import graph_of
-from engine.model.parameters import Parameters
 
 _CANDIDATES = 500
 _TRIED = 8  # in a round. Near a bifurcation the equation is slow, which few points would miss
@@ -30,36 +29,42 @@ class Estimate:
     rows: dict[str, int]  # of each table
 
 
-def _typical_points(batch: Batch, method: str, count: int) -> list[Parameters]:
+def _typical_points(batch: Batch, method: str, count: int) -> list[int]:
     """At even intervals of the work, so that each stands for an equal part of it."""
     sweep = batch.sweep
     # A regular stride could keep to one value of an axis.
     chosen = np.random.default_rng(0).choice(len(sweep), min(len(sweep), _CANDIDATES), False)
-    points = [sweep.at(sweep.positions(index)) for index in sorted(chosen.tolist())]
-    work = np.cumsum([batch.work(method, point) for point in points])
-    return [points[at] for at in np.searchsorted(work, (np.arange(count) + 0.5) / count * work[-1])]
+    indices: list[int] = sorted(chosen.tolist())
+    work = np.cumsum([batch.work(method, sweep.at(sweep.positions(index))) for index in indices])
+    shares = (np.arange(count) + 0.5) / count
+    return [indices[at] for at in np.searchsorted(work, shares * work[-1])]
 
 
 def _core_seconds(batch: Batch, method: str, threads: int, quickly: bool) -> float:
     """Trials run side by side as jobs will, since short ones wait for each other's Python."""
-    is_single = quickly or batch.points == 1
-    count = threads if is_single else math.ceil(_TRIED / threads) * threads
-    rounds = 1 if is_single else _MOST_ROUNDS
-    points = _typical_points(batch, method, count * rounds)
-    for point in {(str(p.network), p.rule, *p.variants): p for p in points}.values():
+    count, rounds = (
+        (threads, 1) if quickly else (math.ceil(_TRIED / threads) * threads, _MOST_ROUNDS)
+    )
+    typical = _typical_points(batch, method, count * rounds)
+    points = {index: batch.sweep.at(batch.sweep.positions(index)) for index in typical}
+    for point in {(str(p.network), p.rule, *p.variants): p for p in points.values()}.values():
         warm_up(batch, method, point)
 
-    def pace(point: Parameters) -> float:
-        patience = _PATIENCE / (4 if quickly else 1)
+    def pace(index: int) -> float:
+        point, patience = points[index], _PATIENCE / (4 if quickly else 1)
         return seconds_at(batch, method, point, patience) / batch.work(method, point)
 
-    paces, deadline = list[float](), time.monotonic() + _TIME_FOR_ROUNDS
+    paces, deadline = dict[int, float](), time.monotonic() + _TIME_FOR_ROUNDS
+    counted: list[int] = []
     with ThreadPoolExecutor(threads) as pool:
         for first in sorted(range(rounds), key=lambda each: abs(each - rounds // 2)):
-            paces += pool.map(pace, points[first::rounds])
+            counted += typical[first::rounds]
+            new = sorted(set(counted) - set(paces))
+            tried = (new * threads)[: max(threads, len(new))]  # none runs alone
+            paces.update(zip(tried, pool.map(pace, tried), strict=True))
             if time.monotonic() > deadline:
                 break
-    return float(np.mean(paces)) * batch.total_work(method)
+    return float(np.mean([paces[index] for index in counted])) * batch.total_work(method)
 
 
 def _seconds_for_graphs(batch: Batch) -> float:

@@ -35,7 +35,7 @@ def timed(work: Callable[[], object]) -> float:
 
 def shrunk(point: Parameters, most: int = _MOST_AGENTS) -> Parameters:
     """With few enough agents and edges for a quick trial."""
-    if not isinstance(point.network, Recipe) or point.has_own_confidence or point.zealots:
+    if not isinstance(point.network, Recipe):
         return point
     edges, agents = point.network.edge_count(point.agents), min(point.agents, most)
     if edges > _MOST_EDGES:

@@ -1,0 +1,26 @@
+import pytest
+
+from engine.batch import estimate as estimating
+from engine.batch.request import make_batch
+from engine.batch.trials import shrunk
+
+
+def test_each_point_is_tried_once_and_counts_by_its_work(monkeypatch):
+    tried = []
+
+    def seconds_at(batch, method, point, patience):
+        tried.append(point.agents)
+        return {1000: 1.0, 3000: 30.0}[point.agents]
+
+    monkeypatch.setattr(estimating, "seconds_at", seconds_at)
+    monkeypatch.setattr(estimating, "warm_up", lambda *_: None)
+    monkeypatch.setattr(estimating, "_TIME_FOR_ROUNDS", float("inf"))
+    seconds = estimating.estimate(make_batch({"agents": [1000, 3000]}), jobs=1).seconds
+    assert sorted(tried) == [1000, 3000]
+    assert seconds == pytest.approx(31, rel=0.05)  # the work is sampled in fortieths
+
+
+@pytest.mark.parametrize("traits", [{}, {"zealots": 0.1}, {"epsilon_from": "uniform:0.1,0.3"}])
+def test_a_trial_is_smaller_than_a_large_population(traits):
+    small = shrunk(make_batch({"agents": 10**7, **traits}).base, 10_000)
+    assert small.agents == 10_000
