@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from rich.cells import cell_len
 from rich.console import Group
+from rich.style import Style
 from rich.text import Text
 
 from engine.doors.model import Floats
@@ -29,6 +30,7 @@ from tui_deffuant.drawing.maps import draw_field, draw_history, legend, values_p
 from tui_deffuant.terminal import printable
 
 _CONTOURS = "csz"
+_IN_DOUBT = ("crosses", "rings")
 
 
 class Drawn(NamedTuple):
@@ -42,8 +44,9 @@ class Drawn(NamedTuple):
 def curve_legend(curves: Sequence[Curve], look: Look, named: bool = False) -> Text:
     columns = [curve for curve in curves if named and curve.style == "bars"]
     entries = {}
-    for curve in sorted(curves, key=lambda curve: curve.style in ("crosses", "rings")):
-        entries[curve.label] = glyph_of(curve, look), style_of(curve, look)
+    for curve in sorted(curves, key=lambda curve: curve.style in _IN_DOUBT):
+        style = Style() if curve.style in _IN_DOUBT else style_of(curve, look)  # of every series
+        entries[curve.label] = glyph_of(curve, look), style
         if curve in columns:
             entries[curve.label] = (
                 column_glyph(columns.index(curve), look),
@@ -201,11 +204,23 @@ def point_at(drawn: Drawn, x: float, y: float, look: Look) -> None:
         body.put(column, rows - 1 - drawn.up.cell(y, rows), ("◆", look.accent + look.cursor))
 
 
+def _wrapped(key: Text, width: int) -> list[Text]:
+    """Between its entries, which two spaces part."""
+    lines: list[Text] = []
+    for entry in key.split("  "):
+        if lines and lines[-1].cell_len + 2 + entry.cell_len <= width:
+            lines[-1].append("  ").append(entry)
+        else:
+            lines.append(entry)
+    return lines
+
+
 def draw_picture(picture: Picture, width: int, look: Look) -> Group:
     rows = 12 if isinstance(picture, Plot) else 21
     if isinstance(picture, ValueMap):
         rows = max(16, min(len(picture.y), 40))
     what, body, keys, *_ = draw_sized(picture, (max(30, min(width, 110)), rows + 1), look)
     title = Text.assemble("\n", (printable(picture.title), "bold"), ": " * bool(picture.title))
-    key = Text("\n").join(Text.assemble(" " * GUTTER, each) for each in keys if each)
+    lines = (line for each in keys if each for line in _wrapped(each, width - GUTTER))
+    key = Text("\n").join(Text.assemble(" " * GUTTER, line) for line in lines)
     return Group(title.append(printable(what)), body, key)

@@ -86,6 +86,7 @@ def test_rare_outcomes_are_summed_and_not_lost():
     (plot,) = pictures_of([made(shares, epsilon=e, realizations=8) for e in TENTHS], "outcomes")
     np.testing.assert_allclose(sum(curve.y for curve in labelled(plot).values()), 1)
     assert labelled(plot)["other"].y[0] == 3 / 8
+    assert all(f" {label}" in in_terminal(plot) for label in labelled(plot))  # none is cut in two
 
 
 @pytest.mark.parametrize(
