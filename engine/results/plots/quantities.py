@@ -10,7 +10,7 @@ OUTCOMES, DENSITY = "outcomes", "density"
 LABELS = {key: measure.label for key, measure in MEASURES.items()} | {
     "circular_mean": "circular mean",
     "frozen_share": "share of runs frozen",
-    "frozen_time": "time to freeze (MCS)",
+    "frozen_time": "stopping time (MCS)",
 }
 _NEEDS = {key: str(measure.needs) for key, measure in MEASURES.items()} | {
     "circular_mean": "circle",
