@@ -2,17 +2,21 @@
 
 import asyncio
 import re
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any
 
 from engine.base.errors import InputError, RunError, shortened
+from engine.base.notices import announce
 from engine.model.settings import MACHINE
 
 _CONNECT_SECONDS = 5
+_SILENT_SECONDS = 15.0
 
 
 def cause_of(error: BaseException) -> str:
@@ -71,8 +75,21 @@ class Connection:
                 f"{self.label}: the cluster failed ({cause_of(error)}). Its scheduler must stay up."
             ) from None
 
+    @contextmanager
+    def _answer_awaited(self) -> Iterator[None]:
+        """A scheduler that is suspended or cut off may come back, so the run waits, and says so."""
+        notice = f"{self.label}: waiting for the scheduler, which does not answer."
+        timer = threading.Timer(_SILENT_SECONDS, copy_context().run, (announce, notice))
+        timer.daemon = True
+        timer.start()
+        try:
+            with self._scheduler_needed():
+                yield
+        finally:
+            timer.cancel()
+
     def workers(self) -> dict[str, dict[str, Any]]:
-        with self._scheduler_needed():
+        with self._answer_awaited():
             listed = dict(self._client.scheduler_info(n_workers=-1)["workers"])
         with self._scheduler_needed():  # Dask lists no workers, and no error, if it got no answer
             return listed
@@ -91,7 +108,7 @@ class Connection:
             return Task(remote, asyncio.run_coroutine_threadsafe(_fetched(remote), loop))
 
     def cancel(self, tasks: list[Task]) -> None:
-        with self._scheduler_needed():
+        with self._answer_awaited():
             self._client.cancel([task.remote for task in tasks])
 
     def was_interrupted(self, task: Task) -> bool:

@@ -14,7 +14,7 @@ import networkx
 import pytest
 
 from engine import RunError, run
-from engine.batch.cluster import dispatch, remote, roster
+from engine.batch.cluster import connection, dispatch, remote, roster
 from engine.batch.request import make_batch
 from tests.support import as_dicts
 from tests.support.processes import PATIENCE, wait_until
@@ -258,3 +258,19 @@ def test_a_broken_delivery_is_no_fault_of_the_worker(
             cluster.run(**SMALL)
     else:
         assert cluster.run(**SMALL) == as_dicts(run(**SMALL))
+
+
+def test_a_silent_scheduler_is_named_and_awaited(cluster, monkeypatch, caplog):
+    cluster.add_worker()
+    awake, ask = threading.Event(), distributed.Client.scheduler_info
+
+    def ask_slowly(client, **options):
+        awake.wait(PATIENCE)
+        return ask(client, **options)
+
+    monkeypatch.setattr(distributed.Client, "scheduler_info", ask_slowly)
+    monkeypatch.setattr(connection, "_SILENT_SECONDS", 0)
+    batch = cluster.start(**SMALL)
+    wait_until(lambda: "waiting for the scheduler" in caplog.text)
+    awake.set()
+    assert batch.result(PATIENCE) == as_dicts(run(**SMALL))
