@@ -5,6 +5,7 @@ Every commit leaves a state that can be resumed, so a clean stop and `kill -9` a
 
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -39,7 +40,9 @@ _SCHEMA = f"""
 
 def _as_array(content: bytearray, layout: str) -> NDArray[Any]:
     """No memory is taken on the layout's word, and data of any other size is a ValueError."""
-    dtype, shape = parse_json(layout)
+    dtype, shape, *checksum = parse_json(layout)  # format 1 has none
+    if checksum and checksum != [zlib.crc32(content)]:
+        raise ValueError("its numbers fail their checksum")
     return np.frombuffer(content, dtype).reshape(shape)
 
 
@@ -151,8 +154,8 @@ class Journal:
         with self._reporting() as database:
             database.execute("DELETE FROM pieces WHERE series = ? AND chunk = ?", (series, chunk))
             for name, array in arrays.items():
-                layout = json.dumps([array.dtype.str, array.shape])
                 data = array.reshape(-1).view(np.uint8)
+                layout = json.dumps([array.dtype.str, array.shape, zlib.crc32(data.data)])
                 for start in range(0, len(data) or 1, _PIECE_BYTES):
                     row = (series, chunk, name, start, layout, data[start:][:_PIECE_BYTES].data)
                     database.execute("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", row)

@@ -4,6 +4,7 @@ A job that goes on from a checkpoint makes some rows again. They are the same, s
 """
 
 import sqlite3
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 
@@ -18,11 +19,14 @@ _WIDTHS = {"runs": len(RUN_COLUMNS), "opinions": len(AGENT_COLUMNS)}
 _ROWS = 4096
 _SCHEMA = """
     CREATE TABLE IF NOT EXISTS records (
-        kind TEXT, series INT, stop INT, start INT, data BLOB,
+        kind TEXT, series INT, stop INT, start INT, data BLOB, checksum INT,
         PRIMARY KEY (kind, series, stop, start)
     )
 """
-_READ = "SELECT start, data FROM records WHERE kind = ? AND series = ? AND stop = ? ORDER BY start"
+_READ = """
+    SELECT start, data, checksum FROM records
+    WHERE kind = ? AND series = ? AND stop = ? ORDER BY start
+"""
 
 
 class Records:
@@ -38,15 +42,17 @@ class Records:
                 kind, stop, start = name.split(".")
                 for at in range(0, len(rows), _ROWS):
                     data = rows[at : at + _ROWS].astype("<f8").tobytes()
-                    entry = (kind, series, int(stop), int(start) + at, data)
-                    database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?)", entry)
+                    entry = (kind, series, int(stop), int(start) + at, data, zlib.crc32(data))
+                    database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)", entry)
 
     def _stretches(self, table: Table, count: int) -> Iterator[Floats]:
         reached = 0
         with self._access() as database:
-            for start, data in database.execute(_READ, table):
+            for start, data, checksum in database.execute(_READ, table):
                 if start > reached:
                     break
+                if zlib.crc32(data) != checksum:
+                    raise ValueError("rows of single runs fail their checksum")
                 rows = np.frombuffer(data, "<f8").reshape(-1, _WIDTHS[table[0]])[reached - start :]
                 reached += len(rows)
                 yield rows

@@ -13,6 +13,7 @@ import pytest
 from engine import InputError, RunError, run
 from engine.batch.execution import Execution
 from engine.batch.journal import Journal
+from engine.batch.recording import RUN_COLUMNS
 from tests.support import as_dicts
 from tests.support.folders import QUICK, as_root, deep_folder, without_locks
 
@@ -129,6 +130,7 @@ def test_a_file_that_came_during_the_run_is_not_replaced():
         """UPDATE pieces SET layout = '["|O", [10]]'""",
         "UPDATE pieces SET data = substr(data, 9)",
         "UPDATE pieces SET start = 8",
+        "UPDATE pieces SET data = zeroblob(80)",
     ],
     ids=lambda change: change[:45],
 )
@@ -143,3 +145,13 @@ def test_a_damaged_journal_is_refused_and_kept(change):
         with pytest.raises(InputError, match="damaged"), closing(Journal(Path("r.csv"))) as journal:
             journal.load(0, 0)
     assert os.listdir() == NAMES[:1]
+
+
+def test_damaged_rows_of_single_runs_are_refused():
+    with closing(Journal(Path("r.csv"))) as journal:
+        journal.records().add(0, {"runs.0.0": np.ones((3, len(RUN_COLUMNS)))})
+        journal.commit()
+    with closing(sqlite3.connect(NAMES[0])) as database, database:
+        database.execute("UPDATE records SET data = zeroblob(length(data))")
+    with pytest.raises(InputError, match="checksum"), closing(Journal(Path("r.csv"))) as journal:
+        list(journal.records().blocks(("runs", 0, 0), 3))
