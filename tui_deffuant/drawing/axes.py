@@ -59,6 +59,12 @@ class Scale:
                 math.floor(math.log10(self.high) + 1e-9),
             )
             decades = [10.0**power for power in range(first, last + 1)]
+            steps = (
+                float(f"{n}e{power}") for power in range(first - 1, last + 1) for n in (1, 2, 5)
+            )
+            finer = [each for each in steps if self.low <= each <= self.high]
+            if len(decades) == 2 and len(finer) <= most:
+                return finer
             if len(decades) >= 2:
                 return decades[:: math.ceil(len(decades) / most)]
             return Scale(self.low, self.high).ticks(min(most, 4))

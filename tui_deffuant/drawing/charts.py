@@ -121,7 +121,7 @@ def _draw_columns(area: Canvas, bars: list[Curve], across: Scale, up: Scale, loo
 
 
 def column_glyph(rank: int, look: Look) -> str:
-    return (":#=%" if look.plain else "░█▒▓")[rank % 4]
+    return (":#=%+o" if look.plain else "░█▒▓×○")[rank % 6]
 
 
 def _draw_errors(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
