@@ -130,7 +130,8 @@ def explore_result(
     path: Path, measure: str | None, rule: str | None, heatmap: str | None, plain: bool
 ) -> None:
     _require_terminal()
-    saved = SavedSweep(path, measure, rule)
+    with ProgressDisplay(plain):
+        saved = SavedSweep(path, measure, rule)
     model = _make_model(make_parameters({}), plain)
     model.saved, model.view, model.paused = saved, "results", True
     _explore(model, heatmap, None, [])
