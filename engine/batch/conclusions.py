@@ -100,6 +100,7 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "direction": ("up" if going_up else "down") if batch.hysteresis else None,
         "frozen_share": frozen_share if frozen else None,
         "frozen_time": means["time"] if frozen else None,
+        "frozen_time_stderr": _known(errors["time"]) if frozen else None,
         "stable": None if stable is None else bool(stable),
         "settled": frozen_share == 1 if frozen else _settled(tally, stop, batch, point, size),
         "outcomes": None if math.isnan(means["group_count"]) else outcomes,

@@ -45,6 +45,7 @@ SCALARS: dict[str, Any] = {
     "rule_source": str | None,
     "paired": bool,
     "new_graphs": bool,
+    "frozen_time_stderr": float | None,
 }
 DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time"))
 _UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}

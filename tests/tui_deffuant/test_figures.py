@@ -2,6 +2,7 @@ import json
 import pickle
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import engine
@@ -140,3 +141,10 @@ def test_open_works_under_a_display_of_progress_and_prints_outside_it(monkeypatc
     open_saved(SAMPLES / "result-1.npz", None, True, figure=Path("a.png"))
     working = {name: {True} for name in ("read_archive", "pictures_of", "save_figure")}
     assert seen == working | {"emit": {False}}
+
+
+def test_the_time_to_freeze_has_the_error_of_its_runs():
+    settings = SMALL | {"epsilon": 0.3, "noise": 0, "time": 1000, "realizations": 20}
+    (result,) = engine.run(**settings, until_frozen=True, runs="runs.csv")
+    times = pd.read_csv("runs.csv")["frozen_time"]
+    assert result.frozen_time_stderr == pytest.approx(times.sem()) and times.sem() > 0
