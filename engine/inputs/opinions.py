@@ -1,8 +1,10 @@
 """Reads measured opinions from a table of any format."""
 
+import operator
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -78,27 +80,31 @@ def _select(table: Table, selection: Selection) -> _Kept:
     kept = _Kept(
         {name: [] for name in used}, {name: table.variable(at) for name, at in used.items()}
     )
+
+    @lru_cache(maxsize=4096)
+    def why_no_answer(cell: str) -> str:
+        if is_blank(cell) and not is_answer(cell):
+            return "blank or NA"
+        return (
+            "declared missing" if variable.is_missing(cell) else "coded as missing" * is_code(cell)
+        )
+
+    @lru_cache(maxsize=4096)
+    def lacks_weight(cell: str) -> bool:
+        return is_blank(cell) or weighting.is_missing(cell) or as_number(cell) == 0
+
+    places, columns = {name: at for at, name in enumerate(used)}, list(kept.cells.values())
     for line, cells in table.cells([*used.values(), *filters]):
-        row = dict(zip(used, cells, strict=False))
-        answer, weight = row["column"], row.get("weight")
-        if tests and not all(
-            test(cell) for test, cell in zip(tests, cells[len(used) :], strict=True)
-        ):
+        if tests and not all(map(operator.call, tests, cells[len(used) :])):
             kept.skipped["outside --where"] += 1
-        elif is_blank(answer) and not is_answer(answer):
-            kept.skipped["blank or NA"] += 1
-        elif variable.is_missing(answer):
-            kept.skipped["declared missing"] += 1
-        elif is_code(answer):
-            kept.skipped["coded as missing"] += 1
-        elif weight is not None and (
-            is_blank(weight) or weighting.is_missing(weight) or as_number(weight) == 0
-        ):
+        elif reason := why_no_answer(cells[places["column"]]):
+            kept.skipped[reason] += 1
+        elif "weight" in places and lacks_weight(cells[places["weight"]]):
             kept.skipped["without weight"] += 1
         else:
             kept.lines.append(line)
-            for name, cell in row.items():
-                kept.cells[name].append(cell)
+            for at, column in enumerate(columns):
+                column.append(cells[at])
     return kept
 
 

@@ -29,7 +29,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp932", "cp936", "cp949", "cp950", "mac-roman", "cp850"),
 )
-_COMMENT = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?]))", re.MULTILINE)  # but no spreadsheet's #REF!
+COMMENT_LINE = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?])).*", re.M)  # but no spreadsheet's #REF!
 _MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
@@ -62,7 +62,7 @@ class Text:
         starts = (
             [0, *(found.end() for found in _MARKED_LINE.finditer(self.content))] if marked else []
         )
-        comments = sum(bool(_COMMENT.match(self.content, start)) for start in starts)
+        comments = sum(bool(COMMENT_LINE.match(self.content, start)) for start in starts)
         skipped = f"{comments:,} comment line{'s' * (comments > 1)} skipped"
         guessed = [f"read as {self.code_page}"] * bool(self.code_page)
         return [*self.unpacking, *guessed] + [skipped] * bool(comments)
@@ -135,7 +135,7 @@ def numbered_lines(text: Text) -> Iterator[tuple[int, str]]:
 
 
 def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line) or _DECLARED_DELIMITER.match(line))
+    return bool(COMMENT_LINE.match(line) or _DECLARED_DELIMITER.match(line))
 
 
 def sniff_delimiter(text: Text) -> str:

@@ -4,7 +4,6 @@ import hashlib
 import math
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeGuard
@@ -17,7 +16,7 @@ from engine.model.setting import join_form
 
 MAX_EDGES = 1_000_000_000
 _CACHED = 2**14  # edges that stay in the processor's cache between passes
-_SHARED_FROM = 2**21  # edges, from which two threads sort them
+_RADIX_FROM = 2**22  # edges, from which a kernel sorts them in less time than it takes to load
 _MAX_WEIGHT = 1e290  # so that their sum is a number
 
 
@@ -37,17 +36,6 @@ def _as_codes(first: Any, second: Any) -> Words:
     return codes
 
 
-def _sort(codes: Words) -> None:
-    if len(codes) < _SHARED_FROM:
-        codes.sort()
-        return
-    codes.partition(middle := len(codes) // 2)
-    with ThreadPoolExecutor(1) as helper:
-        lower = helper.submit(codes[:middle].sort)
-        codes[middle:].sort()
-        lower.result()
-
-
 def _as_edges(codes: Words) -> Indices:
     """In the memory of the codes."""
     edges = codes.view(np.uint32).reshape(-1, 2)
@@ -64,6 +52,25 @@ def _added_up(weights: Floats, is_new: Any) -> Floats:
     weights[repeated] = weights[repeated[np.lexsort((weights[repeated], edge[repeated]))]]
     with np.errstate(over="ignore"):
         return np.add.reduceat(weights, np.flatnonzero(is_new))
+
+
+def _plain_edges(first: Any, second: Any, listed: int) -> Indices:
+    """`listed` counts the pairs that are no self-loop."""
+    if listed >= _RADIX_FROM:
+        from engine.kernels.pair_sorting import distinct_edges
+
+        return distinct_edges(*(np.ascontiguousarray(end, np.uint32) for end in (first, second)))
+    codes = np.sort(_as_codes(first, second))[:listed]
+    return _as_edges(codes[np.append(True, codes[1:] != codes[:-1])])
+
+
+def _weighted_edges(first: Any, second: Any, listed: int, weights: Any) -> tuple[Indices, Floats]:
+    codes = _as_codes(first, second)
+    order = np.argsort(codes)[:listed]
+    codes, weights = codes[order], weights[order]
+    if not (is_new := np.append(True, codes[1:] != codes[:-1])).all():
+        codes, weights = codes[is_new], _added_up(weights, is_new)
+    return _as_edges(codes), weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,23 +101,14 @@ class Graph:
         cls, label: str, nodes: int, first: Any, second: Any, names: Sequence[Any], weights: Any
     ) -> "Graph":
         """The weights of a repeated edge add up."""
-        codes = _as_codes(first, second)
         if not (listed := int(np.count_nonzero(first != second))):
             raise _refuse(label, "has no edge between two different nodes.")
         if weights is None:
-            _sort(codes)
-            codes = codes[:listed]
+            edges = _plain_edges(first, second, listed)
         else:
-            order = np.argsort(codes)[:listed]
-            codes, weights = codes[order], weights[order]
-        is_new = np.append(True, codes[1:] != codes[:-1])
-        if not is_new.all():
-            if weights is not None:
-                weights = _added_up(weights, is_new)
-            codes = codes[is_new]
-        if weights is not None and not weights.max() < _MAX_WEIGHT:
-            raise _refuse(label, f"weights must be below {_MAX_WEIGHT:g}.")
-        edges = _as_edges(codes)
+            edges, weights = _weighted_edges(first, second, listed, weights)
+            if not weights.max() < _MAX_WEIGHT:
+                raise _refuse(label, f"weights must be below {_MAX_WEIGHT:g}.")
         loops, repeats = len(first) - listed, listed - len(edges)
         return cls(label, nodes, edges, names, loops, repeats, weights=weights)
 

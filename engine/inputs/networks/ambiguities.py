@@ -8,8 +8,9 @@ import numpy as np
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.networks.assembly import WEIGHT, Ties
-from engine.inputs.networks.columns import Column, number_nodes, read_columns
+from engine.inputs.networks.columns import Column, number_nodes
 from engine.inputs.networks.layout import Layout, plain_name
+from engine.inputs.networks.parsers import read_columns
 from engine.inputs.numbers import as_number
 
 _TIME = re.compile(r"t|ts|(unix|date)?time(stamp|step)?|date|day|year|wave")

@@ -1,7 +1,7 @@
 """What every reader ends with: names and ties become a `Graph`, and weights are checked."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,22 @@ from engine.model.settings import MODEL, NETWORK_DATA
 
 WEIGHT = "weight"  # the name of weights that a format leaves unnamed
 _NODE_BYTES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Numerals(Sequence[str]):
+    """Names that are whole numbers. Each is spelled when it is asked for, as few ever are."""
+
+    numbers: Any
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, at: Any) -> Any:
+        return Numerals(self.numbers[at]) if isinstance(at, slice) else str(self.numbers[at])
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self.numbers.tolist())
 
 
 def node_order(name: str) -> tuple[bool, int, str]:

@@ -1,6 +1,7 @@
 """Reads a file, or a pandas table, that has one edge in each row."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from engine.inputs.networks.ambiguities import (
     check_zeros,
 )
 from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights, check_weight_name
-from engine.inputs.networks.columns import Column, number_nodes, read_columns
+from engine.inputs.networks.columns import Column, number_nodes
 from engine.inputs.networks.headers import find_columns
 from engine.inputs.networks.layout import KONECT, MASKS, Layout, plain_name, unmasked
 from engine.inputs.networks.literals import literal_lines
+from engine.inputs.networks.parsers import read_columns
 from engine.inputs.text import Text, folded
 from engine.model.networks import Graph
 from engine.model.settings import NETWORK_DATA
@@ -33,7 +35,7 @@ def _twins(names: Any) -> list[str]:
     return []
 
 
-def two_mode_names(first: list[str], second: list[str]) -> list[str]:
+def two_mode_names(first: Sequence[str], second: Sequence[str]) -> list[str]:
     """Sides that share no name keep theirs."""
     if set(first).isdisjoint(second):
         return [*first, *second]

@@ -1,36 +1,35 @@
 """A few columns of a large text table, by Arrow. Whatever is irregular is left to `text.py`."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from engine.base.notices import show_progress
-from engine.inputs.text import Row, Text, is_comment, split_lines
+from engine.inputs.text import Row, Text, is_comment
 
 LEAST_CHARACTERS = 2_000_000  # below this, importing Arrow takes longer than it saves
-_BATCH_CHARACTERS = 8_000_000
+_BATCH_CHARACTERS = 1_000_000  # which stay in the processor's cache
 
 
 class _IrregularError(ValueError):
     pass
 
 
-def _is_empty(line: str, delimiter: str) -> bool:
-    padding = f"{delimiter} \t\n"
-    return not line.strip(f'{padding}"') and not line.replace('""', "").strip(padding)
-
-
 def _batches(text: Text, delimiter: str, first: int) -> Iterator[tuple[list[int], str]]:
     """Whole records from line `first` on, with the numbers of the lines that they start on."""
+    content, empty = text.content, re.compile(rf'(?:[{delimiter} \t]|"")*+$')
     numbers: list[int] = []
     lines: list[str] = []
-    size, is_quoted = 0, False
-    for number, line in enumerate(split_lines(text.content), 1):
+    number, stop, size, is_quoted = 0, 0, 0, False
+    while (start := stop) < len(content):
+        number, stop = number + 1, content.find("\n", start) + 1 or len(content)
         if number < first:
             continue
+        line = content[start:stop]
         if not is_quoted:
-            if is_comment(line) or _is_empty(line, delimiter):
+            if not line[0].isdigit() and (is_comment(line) or empty.match(line)):
                 continue
             if size > _BATCH_CHARACTERS:
                 yield numbers, "".join(lines)
@@ -71,23 +70,29 @@ def _parse(batch: str, delimiter: str, width: int, indices: list[int]) -> list[l
             include_columns=used, column_types=dict.fromkeys(used, pyarrow.string())
         ),
     )
-    return [[cell.strip() for cell in table[str(at)].to_pylist()] for at in indices]
+    return [list(map(str.strip, table[str(at)].to_pylist())) for at in indices]
 
 
 def bulk_rows(
     text: Text, delimiter: str, first: int, width: int, indices: list[int]
-) -> list[Row] | None:
+) -> Iterator[Row] | None:
     """None if the table is small or irregular, or Arrow is not installed."""
     if len(text.content) < LEAST_CHARACTERS or delimiter not in ",;\t|" or width < 2:
         return None
-    rows: list[Row] = []
+    lines: list[int] = []
+    columns: list[list[str]] = [[] for _ in indices]
     done = 0
     try:
         for numbers, batch in _batches(text, delimiter, first):
             show_progress(f"Reading {text.path.name}", done / len(text.content))
             done += len(batch)
-            cells = zip(*_parse(batch, delimiter, width, indices), strict=True)
-            rows += zip(numbers, map(list, cells), strict=True)
+            lines += numbers
+            for column, cells in zip(
+                columns, _parse(batch, delimiter, width, indices), strict=True
+            ):
+                column += cells
+            if len(columns[0]) != len(lines):
+                raise _IrregularError
     except (ImportError, ValueError):  # Arrow's errors of parsing are ValueErrors
         return None
-    return rows
+    return zip(lines, map(list, zip(*columns, strict=True)), strict=True)

@@ -42,7 +42,7 @@ def _open_text(text: Text, selection: Selection) -> Table:
         if most is None and table.first_line:
             rows = bulk_rows(text, table.delimiter, table.first_line, len(table.names), indices)
             if rows is not None:
-                return iter(rows)
+                return rows
         return with_progress(text, table.cells(indices, most))
 
     return replace(table, pick=pick)

@@ -12,7 +12,8 @@ import scipy.io
 from engine import InputError, Simulation
 from engine.base.notices import watched_by
 from engine.inputs.gate import make_parameters
-from engine.inputs.networks import columns
+from engine.inputs.networks import parsers
+from engine.model.networks import Graph
 
 
 def read(content=None, **options):
@@ -213,20 +214,25 @@ def test_refusals(content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize("has_arrow", [True, False])
+@pytest.mark.parametrize(("has_arrow", "kernel_from"), [(True, 10**9), (False, 10**9), (False, 0)])
 @pytest.mark.parametrize(
-    "late", ["7 8 1", "007 8 1", "0x7 8 1", "ann 8 2", "# c", "-3  8\t1", "7.0 9 1", '"a b" 9 1']
+    "late",
+    [
+        *("7 8 1", "007 8 1", "0x7 8 1", "ann 8 2", "# c", "-3  8\t1", "7.0 9 1", '"a b" 9 1'),
+        *("0 4294967289 1", "0 4294967296 1", "7 8 1 ", "\n", "7 8 .5"),
+    ],
 )
-def test_bulk_parsers_agree_with_the_rows(monkeypatch, has_arrow, late):
+def test_bulk_parsers_agree_with_the_rows(monkeypatch, has_arrow, kernel_from, late):
     ends = np.random.default_rng(1).integers(1, 60, (300, 3))
     content = "from to w\n" + "".join(f"{a} {b} {c}\n" for a, b, c in ends) + f"{late}\n5 6 1"
     slow, seen = read(content, edge_weight="w"), []
-    monkeypatch.setattr(columns, "BULK_FROM", 0)
-    monkeypatch.setattr(columns, "_CHUNK", 500)
-    monkeypatch.setattr(columns, "find_spec", lambda _: has_arrow or None)
+    monkeypatch.setattr(parsers, "BULK_FROM", 0)
+    monkeypatch.setattr(parsers, "_KERNEL_FROM", kernel_from)
+    monkeypatch.setattr(parsers, "_CHUNK", 500)
+    monkeypatch.setattr(parsers, "find_spec", lambda _: has_arrow or None)
     with watched_by(lambda _, fraction: seen.append(fraction)):
         quick = read(edge_weight="w")
-    assert (quick, quick.names) == (slow, slow.names)
+    assert (quick, list(quick.names)) == (slow, list(slow.names))
     assert 0.5 < max(seen) < 1
 
 
@@ -248,11 +254,15 @@ def test_a_slow_format_must_fit_in_memory(monkeypatch):
         read()
 
 
-def test_edges_sort_alike_in_blocks_and_threads(monkeypatch):
+@pytest.mark.parametrize("radix_from", [0, 10**9])
+@pytest.mark.parametrize("nodes", [2, 40, 1025, 2**21, 2**32])
+def test_either_sort_orders_the_edges(monkeypatch, radix_from, nodes):
     monkeypatch.setattr("engine.model.networks._CACHED", 64)
-    monkeypatch.setattr("engine.model.networks._SHARED_FROM", 0)
-    ends = np.random.default_rng(1).integers(40, size=(999, 2))
-    graph = read("".join(f"{a} {b}\n" for a, b in ends))
+    monkeypatch.setattr("engine.model.networks._RADIX_FROM", radix_from)
+    random = np.random.default_rng(1)
+    near = random.integers(nodes, size=(8, 1)) ^ random.integers(min(nodes // 2, 2**12), size=9)
+    ends = random.choice([0, nodes - 1, *near.ravel() % nodes], (999, 2))
+    graph = Graph.from_pairs("net", nodes, ends)
     distinct = np.unique(np.sort(ends[ends[:, 0] != ends[:, 1]]), axis=0)
     assert graph.edges.tolist() == distinct.tolist()
     assert graph.self_loops + graph.repeats + len(distinct) == 999

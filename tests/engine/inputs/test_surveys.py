@@ -186,7 +186,7 @@ def test_arrow_agrees_with_the_plain_reader_or_declines(monkeypatch):
             Path("a"), "".join(",".join(row) + "\n" for row in random.choice(cells, (3, 2)))
         )
         if (rows := bulk.bulk_rows(text, ",", 1, 2, [0, 1])) is not None:
-            assert rows == list(split_rows(text, ",")), text.content
+            assert list(rows) == list(split_rows(text, ",")), text.content
             agreed += 1
     assert agreed > 200
 
