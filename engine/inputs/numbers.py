@@ -81,9 +81,13 @@ def _decimal_mark(text: Text, first_lines: dict[str, int], delimiter: str) -> st
     return usual
 
 
+def first_lines_of(lines: list[int], cells: list[str]) -> dict[str, int]:
+    """The distinct cells in order, and where each first stands."""
+    return dict.fromkeys(cells, 0) | dict(zip(reversed(cells), reversed(lines), strict=True))
+
+
 def parse_column(text: Text, lines: list[int], cells: list[str], delimiter: str) -> Floats:
-    first_lines = dict(zip(reversed(cells), reversed(lines), strict=True))
-    first_lines = {cell: first_lines[cell] for cell in dict.fromkeys(cells)}
+    first_lines = first_lines_of(lines, cells)
     decimal = _decimal_mark(text, first_lines, delimiter)
     values = {}
     for cell, line in first_lines.items():

@@ -46,6 +46,8 @@ class _Kept:
 
 def _find(table: Table, flag: str, name: str) -> int:
     if (at := table.find(flag, name)) is not None:
+        if name.isdecimal() and 0 < float(name) <= len(table.names) and at + 1 != int(name):
+            table.doubts.append(f"{flag} {name} is the column of that name, number {at + 1}.")
         return at
     hint = suggestion(name, table.names)
     hint = f"{hint} " * hint.startswith("Did you") + likely_columns(table, name)
@@ -214,7 +216,9 @@ def _measure(table: Table, chosen: Selection) -> Measured:
         ids=_read_ids(text, kept),
         selection=chosen.options,
         report=f"{report}.",
-        caution=" ".join(filter(None, [sideways, *_cautions(text, kept, answers, scale)])),
+        caution=" ".join(
+            filter(None, [sideways, *table.doubts, *_cautions(text, kept, answers, scale)])
+        ),
         answer_scale=scale,
         bounds=_read_trait(read_bounds, table, kept, "epsilon_column"),
         zealous=_read_trait(read_zealous, table, kept, "zealots_column"),

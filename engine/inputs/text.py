@@ -68,7 +68,9 @@ class Text:
         return [*self.unpacking, *guessed] + [skipped] * bool(comments)
 
     def error(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, {self.unit} {line}: {problem}")
+        """`line` is 0 where it is not known."""
+        place = f", {self.unit} {line}" * bool(line)
+        return InputError(f"{self.path}{place}: {problem}")
 
 
 def _marked_encoding(data: bytes) -> str:
@@ -170,6 +172,7 @@ def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
         return
     if delimiter == _WHITESPACE:
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
+        lines = (line.replace('\\"', '""') for line in lines)  # as R escapes them
     delimiter = "\x1f" if delimiter == "\n" else delimiter
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
     try:
@@ -181,6 +184,15 @@ def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
             start = reader.line_num + 1
     except csv.Error as error:
         raise text.error(start, f"{error}. Is a quotation mark left open?") from None
+
+
+def usual_width(rows: list[Row]) -> int:
+    return Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
+
+
+def counts_from_0(cells: list[str]) -> bool:
+    """As pandas names the columns that have no names."""
+    return cells == list(map(str, range(len(cells))))
 
 
 def as_label(cell: str) -> str:

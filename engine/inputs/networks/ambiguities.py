@@ -2,14 +2,16 @@
 
 import re
 import shlex
+from collections import Counter
 from itertools import combinations
 
 import numpy as np
 
+from engine.base.arrays import Indices
 from engine.base.errors import InputError, shortened
 from engine.inputs.networks.assembly import WEIGHT, Ties
 from engine.inputs.networks.columns import Column, number_nodes
-from engine.inputs.networks.layout import Layout, plain_name
+from engine.inputs.networks.layout import Layout, named_ends, plain_name
 from engine.inputs.networks.parsers import read_columns
 from engine.inputs.numbers import as_number
 
@@ -33,8 +35,13 @@ def _has_loops(first: Column, second: Column) -> bool:
     return bool(np.any(a == b))
 
 
+def _has_repeats(first: Indices, second: Indices) -> bool:
+    codes = np.sort(first.astype(np.int64) << 32 | second)
+    return bool(np.any(codes[1:] == codes[:-1]))
+
+
 def _may_name_nodes(column: Column) -> bool:
-    return column.words is not None or not np.any(column.cells % 1)
+    return not np.any(np.nan_to_num(column.numbers(), posinf=0, neginf=0) % 1)
 
 
 def _rival_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> tuple[int, int] | None:
@@ -52,7 +59,12 @@ def _rival_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> tuple
         min(sizes) == 1 < len(ties.first) < 10 and not has_link_word
     ):
         return None
+    is_simple = not loops and not _has_repeats(ties.first, ties.second)
+    if is_simple and sizes[0] == 1:  # a star
+        return None
     for pair in combinations([a, b, *others], 2):
+        if is_simple and b not in pair and not np.isnan(columns[b].numbers()).any():
+            continue  # a number seldom stands between the ends
         first, second = columns[pair[0]], columns[pair[1]]
         if pair != layout.ends and (rival := _overlap(first, second)) >= 0.1:
             is_better = rival > 2 * own or (loops and rival >= 0.8 * own)
@@ -76,8 +88,24 @@ def _may_number_rows(layout: Layout, columns: dict[int, Column]) -> bool:
     if is_weight or not _may_name_nodes(third) or not _counts(counter) or _counts(second):
         return False
     names, one, other = number_nodes(second, third)
-    repeats = len(np.unique(one.astype(np.int64) * len(names) + other)) < len(one)
-    return _overlap(second, third) >= (0.5 if repeats else 0.1) and not np.any(one == other)
+    repeats = _has_repeats(one, other)
+    if np.any(one == other):
+        return not repeats and len(one) == len(names) ** 2 > 4  # every cell of a matrix
+    return _overlap(second, third) >= (0.5 if repeats else 0.1)
+
+
+def _may_be_transposed(layout: Layout, edges: int) -> bool:
+    """Whether the columns of a very short file would do as edges."""
+    if edges > 3 or layout.width < 2 + edges:
+        return False
+    if layout.header:
+        is_numbered = layout.width > 5 and "".join(layout.header).isdecimal()
+        return is_numbered or bool(named_ends([cells[0] for _, cells in layout.body]))
+    if layout.width > 5 or edges < 2:
+        return layout.width > 5
+    pairs = list(zip(layout.body[0][1], layout.body[1][1], strict=False))
+    counts = Counter(name for pair in pairs for name in pair)
+    return all(a != b and counts[a] + counts[b] > 2 for a, b in pairs)
 
 
 def _may_list_neighbours(layout: Layout, columns: dict[int, Column]) -> bool:
@@ -92,20 +120,26 @@ def _may_list_neighbours(layout: Layout, columns: dict[int, Column]) -> bool:
 
 
 def check_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
-    if layout.ends_are_known or layout.width < 3:
+    if layout.ends_are_known:
         return
     path, own = layout.text.path, _ends_option(layout, layout.ends)
-    if not layout.header and len(ties.first) <= 3 and layout.width > 5:
+    if [plain_name(layout.title(at)) for at in layout.ends] in (["id", "label"], ["id", "name"]):
+        raise InputError(f"{path}: may list nodes (then give the file of edges) or edges ({own}).")
+    if layout.width < 3:
+        return
+    if _may_be_transposed(layout, len(ties.first)):
         raise InputError(
             f"{path}: has {layout.width:,} columns and hardly any lines. If each column is an "
             f"edge, save it transposed. If each line is, give {own}."
         )
+    spaces = " Names with spaces need quotes, or tabs between them." * (layout.delimiter == " ")
     if rival := _rival_ends(layout, columns, ties):
-        spaces = " Names with spaces need quotes, or tabs between them." * (layout.delimiter == " ")
         raise InputError(
             f"{path}: either of two pairs of columns may hold the ends of its edges. "
             f"Give {_ends_option(layout, rival)} or {own}.{spaces}"
         )
+    if len(ties.names) <= 2 and len(ties.first) > 3:
+        raise InputError(f"{path}: all lines begin alike. If they are edges, give {own}.{spaces}")
     second = layout.ends[1]
     if len(ties.first) <= 3 or second + 1 not in columns or np.bincount(ties.first).max() > 1:
         return
@@ -136,33 +170,6 @@ def check_lists(layout: Layout, first: Column) -> None:
                 f"'{shortened(cell)}' may list several neighbours (then save an edge in each "
                 "line), or be one name (--network-format edges).",
             )
-
-
-def check_first_line(layout: Layout, ties: Ties) -> None:
-    """A first line whose names never come again may be a header, or count nodes and edges."""
-    if layout.start or layout.options.get("network_format") or len(ties.first) < 3:
-        return
-    line, cells = layout.head[0]
-    a, b = (cells[at] for at in layout.ends)
-    by_pandas = layout.delimiter != " " and cells == list(map(str, range(layout.width)))
-    if layout.is_plain and (by_pandas or (as_number(a) is None and as_number(b) is None)):
-        rest, top = (ties.first[1:], ties.second[1:]), (ties.first[0], ties.second[0])
-        comes_again = any(np.any(end == node) for end in rest for node in top)
-        if not comes_again and len(ties.names) < 2 * len(ties.first):
-            raise layout.text.error(
-                line,
-                f"may be a header (--edge-columns {shlex.quote(shortened(f'{a},{b}'))}) or an edge "
-                "between two nodes that have no other (--network-format edges).",
-            )
-        if by_pandas:
-            layout.note(f"line {line} read as an edge (if it is a header, give --edge-columns 0,1)")
-    counts_edges = b == str(len(ties.first) - 1) and len(ties.first) > 6
-    if counts_edges and a in (str(len(ties.names) - new) for new in range(3)):
-        raise layout.text.error(
-            line,
-            "may count the nodes and edges (then start it with '# '), or be an edge "
-            "(--network-format edges).",
-        )
 
 
 def _lists_all_pairs(ties: Ties) -> bool:

@@ -1,6 +1,7 @@
 """What every reader ends with: names and ties become a `Graph`, and weights are checked."""
 
 import dataclasses
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,7 @@ from engine.model.settings import MODEL, NETWORK_DATA
 
 WEIGHT = "weight"  # the name of weights that a format leaves unnamed
 _NODE_BYTES = 100
+_BY_R = re.compile(r"[1-9](\.\d{1,4})?e\+(0[5-9]|1\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,13 @@ def in_name_order(written: Iterable[str]) -> tuple[list[str], Indices]:
     """The distinct names in order, so that that of a file's lines does not matter, and the place
     of each written one among them."""
     labels = [as_label(name) for name in written]
-    names = sorted(sorted(set(labels)), key=node_order)
+    distinct = set(labels)
+    # R writes 100000 as 1e+05, but only in a column that is not of integers.
+    spelled = {name: f"{float(name):.0f}" for name in filter(_BY_R.fullmatch, distinct)}
+    twins = {name: whole for name, whole in spelled.items() if whole in distinct}
+    names = sorted(sorted(distinct - twins.keys()), key=node_order)
     number = {name: index for index, name in enumerate(names)}
+    number |= {name: number[whole] for name, whole in twins.items()}
     return names, np.fromiter(map(number.__getitem__, labels), np.uint32, len(labels))
 
 
@@ -88,6 +95,17 @@ class Ties:
         """From the two names of each tie in turn, and those of nodes that may have none."""
         names, places = in_name_order([*ends, *others])
         return cls(label, names, places[: len(ends) : 2], places[1 : len(ends) : 2])
+
+    def weigh_by(self, attributes: Sequence[dict[Any, Any]], wanted: str | None) -> str:
+        """Take the weights from each tie's attributes, and return the name of the one used."""
+        offered = dict.fromkeys(name for values in attributes for name in values)
+        check_weight_name(self.label, wanted, map(str, offered))
+        key = wanted or next((name for name in offered if str(name).lower() == WEIGHT), WEIGHT)
+        if key in offered:
+            self.weights = as_weights(values.get(key) for values in attributes)
+        if unused := [str(name) for name in offered if name != key]:
+            self.notes.append(f"edge attributes not used: {listing(unused, 8)}")
+        return key
 
     def _refuse_weights(self, weights: Floats, wanted: str) -> None:
         for wrong, problem in (

@@ -6,33 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.base.errors import listing, shortened
 from engine.inputs.networks.ambiguities import (
     check_ends,
-    check_first_line,
     check_lists,
     check_zeros,
 )
-from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights, check_weight_name
+from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights
 from engine.inputs.networks.columns import Column, number_nodes
+from engine.inputs.networks.first_line import check_first_line
 from engine.inputs.networks.headers import find_columns
 from engine.inputs.networks.layout import KONECT, MASKS, Layout, plain_name, unmasked
 from engine.inputs.networks.literals import literal_lines
+from engine.inputs.networks.names import check_names
 from engine.inputs.networks.parsers import read_columns
-from engine.inputs.text import Text, folded
+from engine.inputs.numbers import parse_column
+from engine.inputs.text import Text
 from engine.model.networks import Graph
 from engine.model.settings import NETWORK_DATA
 
 _COMPARED_COLUMNS = 4
-
-
-def _twins(names: Any) -> list[str]:
-    spellings: dict[str, str] = {}
-    for name in names:
-        if not name.isdigit() and spellings.setdefault(folded(name).rstrip("."), name) != name:
-            twin = spellings[folded(name).rstrip(".")]
-            return [f"names such as {shortened(twin)} and {shortened(name)} are two nodes"]
-    return []
 
 
 def two_mode_names(first: Sequence[str], second: Sequence[str]) -> list[str]:
@@ -63,6 +57,19 @@ def _weight_column(layout: Layout, konect: re.Match[str] | None) -> int | None:
     return next((at for at, name in names if name == WEIGHT and at not in layout.ends), None)
 
 
+def _weights(layout: Layout, column: Column) -> Floats:
+    """Whether 1,234 is above a thousand depends on the rest of its column."""
+    if column.words is None:
+        return column.numbers()
+    values = as_weights(column.words)
+    marked = [at for at, word in enumerate(column.words) if "," in word or "." in word]
+    if marked := [at for at in marked if not np.isnan(values[at])]:
+        cells = [column.words[at] for at in marked]
+        values[marked] = parse_column(layout.text, [0] * len(cells), cells, layout.delimiter)
+    weights: Floats = values[column.cells]
+    return weights
+
+
 def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = False) -> Graph:
     text, wanted = layout.text, layout.options.get("edge_weight")
     find_columns(layout, has_header)
@@ -85,30 +92,29 @@ def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = Fa
         check_lists(layout, first)
         check_ends(layout, columns, ties)
         check_first_line(layout, ties)
-    ties.weights = None if weight is None else columns[weight].numbers()
+    if weight is not None:
+        ties.weights = _weights(layout, columns[weight]) if wanted else columns[weight].numbers()
     if not konect:
         check_zeros(layout, columns, ties)
     unused = [layout.title(at) for at in range(layout.width) if at not in (*layout.ends, weight)]
     if unused:
         layout.note(f"column{'s' * (len(unused) > 1)} {listing(unused, 8)} not used")
-    ties.notes += layout.notes + (_twins(ties.names) if first.words or second.words else [])
+    ties.notes += layout.notes
+    if not two_mode:
+        check_names(text, ties, "network_format" in layout.options)
     return ties.graph(wanted, WEIGHT if weight is None else layout.title(weight))
 
 
-def read_attributed_list(text: Text, wanted: str | None) -> Graph:
+def read_attributed_list(text: Text, options: dict[str, Any]) -> Graph:
     """What networkx's `write_edgelist` writes by default."""
     ends: list[str] = []
-    values, offered = [], dict[str, str]()
+    values, wanted = [], options.get("edge_weight")
     for line, cells, attributes in literal_lines(text):
         if len(cells) != 2:
             raise text.error(line, f"an edge needs two nodes, not '{shortened(' '.join(cells))}'.")
         ends += map(unmasked, cells)
-        offered |= attributes or {}
-        values.append((attributes or {}).get(wanted or WEIGHT))
-    check_weight_name(str(text.path), wanted, offered)
+        values.append(attributes or {})
     ties = Ties.between(str(text.path), ends)
-    ties.weights = as_weights(values) if (wanted or WEIGHT) in offered else None
-    ties.notes = text.notes() + _twins(ties.names)
-    if unused := [name for name in offered if name != (wanted or WEIGHT)]:
-        ties.notes.append(f"edge attributes not used: {listing(unused, 8)}")
-    return ties.graph(wanted)
+    ties.notes = text.notes()
+    check_names(text, ties, "network_format" in options)
+    return ties.graph(wanted, ties.weigh_by(values, wanted))

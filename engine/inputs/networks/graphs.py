@@ -47,9 +47,11 @@ def signed_format(opening: str) -> str | None:
 def _find_format(text: Text, name: str) -> str | None:
     """The format if it is certain. A table's is found from its rows."""
     opening, suffix = text.content[:OPENING], Path(name.lower().removesuffix(".gz")).suffix
-    if form := signed_format(opening) or _SUFFIXES.get(suffix):
+    form = signed_format(opening) or _SUFFIXES.get(suffix)
+    if form in (None, "gml"):  # DOT has `graph [` too
+        refuse_foreign(text, opening, suffix)
+    if form:
         return form
-    refuse_foreign(text, opening, suffix)
     if (konect := KONECT.match(opening)) and konect[1] == "bip":
         return "two-mode"
     if (lgl := _LGL_OPENING.match(opening)) and lgl[3]:
@@ -70,7 +72,7 @@ def _read_table(text: Text, form: str | None, options: dict[str, Any]) -> Graph:
             raise InputError(
                 f"{text.path}: is an edge list of networkx. It takes --edge-weight only."
             )
-        return read_attributed_list(text, options.get("edge_weight"))
+        return read_attributed_list(text, options)
     layout = open_layout(text, options)
     may_be_matrix = form != "edges" and "edge_columns" not in options
     if may_be_matrix and not KONECT.match(text.content) and (graph := read_matrix(layout, form)):

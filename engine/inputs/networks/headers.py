@@ -3,9 +3,9 @@
 import itertools
 
 from engine.base.errors import InputError, listing
-from engine.inputs.networks.layout import Layout, named_ends, usual_width
+from engine.inputs.networks.layout import Layout, named_ends
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import Row, folded
+from engine.inputs.text import Row, counts_from_0, folded, usual_width
 from engine.model.networks import counted
 from engine.model.settings import NETWORK_DATA
 
@@ -23,12 +23,18 @@ def _heads_numbers(head: list[Row]) -> bool:
     )
 
 
-def _has_numbered_rows(header: list[str], body: list[Row]) -> bool:
-    """Whether each row has one cell more than the header, and begins with a rising number."""
+def _has_row_names(header: list[str], body: list[Row]) -> bool:
+    """Whether each row has one cell more than the header, and may begin with a name of its own."""
     if len(body) < 3 or any(len(cells) != len(header) + 1 or not cells[-1] for _, cells in body):
         return False
-    numbers = [int(c[0]) for _, c in body if c[0].isdecimal() and len(c[0]) < 20]
-    return len(numbers) == len(body) and all(a < b for a, b in itertools.pairwise(numbers))
+    a, b = named_ends(header) or (0, 1)
+    labels, first, second = ([cells[at] for _, cells in body] for at in (0, a + 1, b + 1))
+    numbers = [int(label) for label in labels if label.isdecimal() and len(label) < 20]
+    if len(numbers) == len(body) and all(a < b for a, b in itertools.pairwise(numbers)):
+        return True
+    # Sorted or sampled rows keep their names, in any order.
+    are_ends = not set(first).isdisjoint(second) and not any(map(str.__eq__, first, second))
+    return len(set(labels)) == len(labels) and are_ends
 
 
 def _widened(layout: Layout, header: list[str]) -> list[str]:
@@ -38,7 +44,7 @@ def _widened(layout: Layout, header: list[str]) -> list[str]:
         return ["", *header]
     a, b = named_ends(header) or (0, 1)
     has_fractions = any((as_number(cells[b + 1]) or 0) % 1 for _, cells in layout.body)
-    if has_fractions or not _has_numbered_rows(header, layout.body):
+    if has_fractions or not _has_row_names(header, layout.body):
         return [*header, ""]
     readings = {f"{a + 2},{b + 2}": ["", *header], f"{a + 1},{b + 1}": [*header, ""]}
     if (chosen := layout.options.get("edge_columns")) in readings:
@@ -58,11 +64,9 @@ def _rows_above(head: list[Row], names: list[str]) -> int:
             return at + 1
     if len(head[0][1]) > 2 and not head[0][1][0]:
         return 1
-    if (
-        len(top := head[0][1]) > 1
-        and as_number(top[0]) is None
-        and _has_numbered_rows(top, head[1:])
-    ):
+    top = head[0][1]
+    may_name = as_number(top[0]) is None or counts_from_0(top)
+    if len(top) > 1 and may_name and _has_row_names(top, head[1:]):
         return 1
     numbered = [[as_number(cell) is not None for cell in cells[:2]] for _, cells in head]
     start = next((at for at, numbers in enumerate(numbered) if any(numbers)), 0)
@@ -93,6 +97,8 @@ def find_columns(layout: Layout, has_header: bool = False) -> None:
         if ends[0] == ends[1]:
             raise NETWORK_DATA["edge_columns"].refuse(",".join(chosen), "name two columns.")
     is_numbered = len(layout.header) > 2 and not layout.header[0]  # as by pandas and R
+    if layout.header[:2] == ["", ""] and len(layout.header) == 3:
+        is_numbered = False  # pandas's index of pairs
     layout.ends, layout.ends_are_known = ends or ((1, 2) if is_numbered else (0, 1)), bool(ends)
     if layout.header and not ends:
         layout.note(f"ends taken from the columns {listing(map(layout.title, layout.ends))}")

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -39,10 +38,6 @@ def named_ends(cells: list[str]) -> tuple[int, int] | None:
     names = list(map(plain_name, cells))
     found = ((names.index(a), names.index(b)) for a, b in _END_NAMES if a in names and b in names)
     return next(found, None)
-
-
-def usual_width(rows: list[Row]) -> int:
-    return Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
 
 
 @dataclass

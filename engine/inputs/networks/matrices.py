@@ -108,6 +108,12 @@ def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
         place = {name: at for at, name in enumerate(grid.columns)}
         values = values[:, [place[name] for name in names]]
     elif grid.rows and grid.columns and not two_mode:
+        shared = set(grid.rows) & set(grid.columns)
+        if moved := [a for a, b in zip(names, grid.columns, strict=True) if a != b and a in shared]:
+            raise InputError(
+                f"{label}: {shortened(moved[0])} names a row and another column, but not all rows "
+                "have a column. Give the rows and columns of the matrix the same names."
+            )
         notes.append("columns taken to be in the order of the rows, whose names differ")
     blank = np.isnan(values)
     if unknown := int(blank.sum() - blank.diagonal().sum() * (not two_mode)):

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.errors import listing
-from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights, check_weight_name
+from engine.inputs.networks.assembly import WEIGHT, Ties, check_weight_name
 from engine.inputs.networks.edge_lists import read_edge_list
 from engine.inputs.networks.layout import open_layout
 from engine.inputs.networks.matrices import matrix_ties, read_matrix
@@ -31,17 +30,11 @@ def is_networkx(value: Any) -> bool:
 def from_records(label: str, nodes: Nodes, edges: list[Edge], wanted: str | None) -> Graph:
     index = {node: number for number, node in enumerate(nodes)}
     first, second = (np.fromiter((index[edge[at]] for edge in edges), np.int64) for at in (0, 1))
-    offered = dict.fromkeys(name for *_, values in edges for name in values)
-    check_weight_name(label, wanted, map(str, offered))
     ties = Ties(label, list(nodes), first, second)
-    key = wanted or next((name for name in offered if str(name).lower() == WEIGHT), None)
-    if key in offered:
-        ties.weights = as_weights(values.get(key) for *_, values in edges)
-    if unused := [str(name) for name in offered if name != key]:
-        ties.notes.append(f"edge attributes not used: {listing(unused, 8)}")
+    key = ties.weigh_by([values for *_, values in edges], wanted)
     titles = dict.fromkeys(name for values in nodes.values() for name in values)
     attributes = {str(name): [values.get(name) for values in nodes.values()] for name in titles}
-    return dataclasses.replace(ties.graph(wanted, key or WEIGHT), attributes=attributes)
+    return dataclasses.replace(ties.graph(wanted, key), attributes=attributes)
 
 
 def from_networkx(graph: Any, wanted: str | None = None) -> Graph:

@@ -150,11 +150,10 @@ def _by_rows(layout: Layout, wanted: list[int]) -> list[Column]:
             layout.check_uneven(line, cells)
             cells = cells + [""] * (width - len(cells))
         if not (cells[first] and cells[second]):
-            raise text.error(
-                line,
-                f"an edge needs two nodes, not '{shortened(' '.join(cells).strip())}'. If each "
-                "line is a node and its neighbours, give --network-format adjacency.",
-            )
+            shown = shortened(" ".join(cells).strip())
+            hint = " If each line is a node and its neighbours, give --network-format adjacency."
+            hint *= not (layout.ends_are_known or layout.header)
+            raise text.error(line, f"an edge needs two nodes, not '{shown}'.{hint}")
         for at, known, column in targets:
             column.append(known[cells[at]])
         if not line % 2**16:
@@ -165,7 +164,8 @@ def _by_rows(layout: Layout, wanted: list[int]) -> list[Column]:
 def _kind(layout: Layout, at: int) -> str:
     cells = [cells[at] if at < len(cells) else "" for _, cells in layout.body]
     if at not in layout.ends:
-        return "float64" if all(map(_DECIMAL.fullmatch, cells)) else "string"
+        is_plain = layout.delimiter != ";"  # among semicolons, a point may part thousands
+        return "float64" if is_plain and all(map(_DECIMAL.fullmatch, cells)) else "string"
     return "int64" if all(map(_WHOLE.fullmatch, cells)) else "string"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
-from engine.inputs.numbers import as_number, parse_column, split_code
+from engine.inputs.numbers import as_number, first_lines_of, parse_column, split_code
 from engine.inputs.surveys.selection import answer_key, parse_scale, spellings
 from engine.inputs.tables import Table
 from engine.inputs.text import Text, folded
@@ -30,13 +30,6 @@ def means_no_answer(label: str) -> bool:
     return bool(_NO_ANSWER.search(folded(label)))
 
 
-def _first_lines(lines: list[int], cells: list[str]) -> dict[str, int]:
-    first: dict[str, int] = {}
-    for line, cell in zip(lines, cells, strict=True):
-        first.setdefault(cell, line)
-    return first
-
-
 def labelled(cell: str, labels: dict[str, str]) -> str:
     return f"{cell} ({labels[cell]})" if cell in labels else cell
 
@@ -45,7 +38,7 @@ def by_listed_answers(
     text: Text, lines: list[int], cells: list[str], labels: dict[str, str], answers: list[str]
 ) -> Answers:
     places = {answer_key(answer): place for place, answer in enumerate(answers, 1)}
-    first = _first_lines(lines, cells)
+    first = first_lines_of(lines, cells)
     found = {
         cell: next((places[key] for key in spellings(cell, labels) if key in places), 0)
         for cell in first
@@ -85,7 +78,7 @@ def _refuse_words(text: Text, first: dict[str, int], words: list[str], scale: st
 def by_numbers(
     table: Table, lines: list[int], cells: list[str], labels: dict[str, str], scale: str
 ) -> Answers:
-    text, first = table.text, _first_lines(lines, cells)
+    text, first = table.text, first_lines_of(lines, cells)
     names = {n: label for code, label in labels.items() if (n := as_number(code)) is not None}
     others = [cell for cell in first if as_number(cell) is None]
     coded = {cell: parts for cell in others if (parts := split_code(cell))}

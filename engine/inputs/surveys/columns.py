@@ -67,7 +67,7 @@ def summarize(table: Table) -> list[ColumnSummary]:
     """Uses up the table's rows."""
     rows = [cells for _, cells in table.cells(list(range(len(table.names))), _SAMPLED_ROWS)]
     return [
-        _summary(name, table.variable(at), [cells[at] for cells in rows])
+        _summary(name or str(at + 1), table.variable(at), [cells[at] for cells in rows])
         for at, name in enumerate(table.names)
     ]
 

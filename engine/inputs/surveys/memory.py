@@ -10,6 +10,7 @@ import numpy as np
 from engine.base.errors import InputError
 from engine.inputs.distribution_forms import as_doubles
 from engine.inputs.numbers import as_number
+from engine.inputs.table_headers import qualtrics_note, qualtrics_rows
 from engine.inputs.tables import Table, Variable
 from engine.inputs.text import Row, Text
 
@@ -28,12 +29,13 @@ def table_of_columns(
     names: list[str],
     fetch: Callable[[list[int]], Sequence[Sequence[Any]]],
     variables: dict[int, Variable] | None = None,
+    first_row: int = 1,
 ) -> Table:
     """`fetch` gives the columns with these indices, so that no others need be read."""
 
     def pick(indices: list[int], most: int | None) -> Iterator[Row]:
         cells = (map(as_cell, column[:most]) for column in fetch(indices))
-        return enumerate(map(list, zip(*cells, strict=True)), 1)
+        return enumerate(map(list, zip(*cells, strict=True)), first_row)
 
     if not names:
         raise InputError(f"{path}: holds no data.")
@@ -65,6 +67,8 @@ def table_of_frame(path: Path, frame: Any, wanted: list[str], transpose: bool) -
         frame = frame.to_frame("values" if frame.name is None else frame.name)
     frame = frame.T if transpose else frame
     names = [str(name) for name in frame.columns]
+    top = [(0, list(map(as_cell, row))) for row in frame.iloc[:2].to_numpy(object).tolist()]
+    frame = frame.iloc[(extra := qualtrics_rows(names, top)) :]
     columns = [frame.iloc[:, at] for at in range(len(names))]
     for level, name in enumerate(frame.index.names):
         if (name := "index" if name is None else str(name)) in wanted and name not in names:
@@ -75,9 +79,11 @@ def table_of_frame(path: Path, frame: Any, wanted: list[str], transpose: bool) -
         for at, column in enumerate(columns)
         if getattr(column.dtype, "ordered", False)
     }
-    return table_of_columns(
-        path, names, lambda some: [_values(columns[at]) for at in some], variables
+    table = table_of_columns(
+        path, names, lambda some: [_values(columns[at]) for at in some], variables, 1 + extra
     )
+    table.notes.extend(qualtrics_note(extra))
+    return table
 
 
 def array_as_text(path: Path, array: Any) -> Text:
