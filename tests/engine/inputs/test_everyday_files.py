@@ -37,7 +37,7 @@ def survey(content, **options):
         (pd.DataFrame(RING[:3]).to_string(), {"edge_columns": "2,3"}, "1-2 1-8 2-3"),
         ("0,1,2\n1,2,0.5\n2,3,1.0\n", {"edge_columns": "0,1"}, "1-2 2-3"),
         ("0,1\n1.0,2.0\n2.0,3.0\n", {"edge_columns": "0,1"}, "1-2 2-3"),
-        ("0,1,2,3\n1,2,7,7\n2,3,7,8\n", {"edge_columns": "0,1"}, "1-2 2-3"),
+        ("0,1,2,3\n5,6,9,9\n6,7,9,8\n", {"edge_columns": "0,1"}, "5-6 6-7"),
         (",,0\na,a,0\na,b,1\nb,c,1\nc,a,0\n", {"edge_weight": "0"}, "a-b b-c"),
         ("1 2\n2 NA\n", {"network_format": "edges"}, "1-2 2-NA"),
         ("Id,Label,age\n0,ann,31\n1,bo,45\n", {"edge_columns": "Id,Label"}, "0-ann 1-bo"),
