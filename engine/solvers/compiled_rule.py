@@ -6,7 +6,6 @@ import threading
 import types
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -25,7 +24,17 @@ ConstantValues = tuple[float, ...]
 Meet = Callable[[float, float, float, float, ConstantValues], float]  # own, other, ε, μ
 
 _ONE_AT_A_TIME = threading.Lock()
+# Whatever the rule raises becomes a NaN, for which the solvers note the opinions.
+_ADAPTER = """
+def adapted(own, other, epsilon, mu, constants):
+    try:
+        return 1.0 * {}
+    except Exception:
+        return nan
+"""
 _COMPLAINTS = (
+    (r"(reflected list)", "numba cannot compile a list from outside the function; use a tuple"),
+    (r"Function\(<function (clip) ", "numba cannot compile {} of one number; use min and max"),
     (r"Untyped global name '(\w+)'", "numba cannot compile the use of {}"),
     (r"Unknown attribute '(\w+)'", "numba cannot compile .{}"),
     (
@@ -75,10 +84,10 @@ def _adapted(rule: Rule) -> Meet:
     values = passed_by_name(rule.meet)
     values |= {name: f"constants[{at}]" for at, (name, _) in enumerate(rule.defaults)}
     order = list(inspect.signature(rule.meet).parameters)[2:]
-    names: dict[str, Any] = {"meet": _compiled(rule.meet, {})}
+    names: dict[str, Any] = {"meet": _compiled(rule.meet, {}), "nan": np.nan}
     # Only the order of the arguments differs between rules, and numba needs it written out.
     call = f"meet(own, other, {', '.join(values[name] for name in order)})"
-    exec(f"def adapted(own, other, epsilon, mu, constants): return 1.0 * {call}", names)
+    exec(_ADAPTER.format(call), names)
     return inner(names["adapted"])  # type: ignore[no-any-return]
 
 
@@ -128,9 +137,8 @@ def _on_arrays(meet: Meet) -> Callable[..., None]:
 
 def apply_rule(parameters: Parameters, own: Floats, other: Floats, epsilon: float) -> Floats:
     """What the rule returns for each pair in two flat arrays, before it is kept in [0, 1]."""
-    out, apply = np.full(len(own), np.nan), _on_arrays(compiled_meet(parameters.rule))
-    with suppress(Exception):  # whatever the rule raises leaves a NaN where it did
-        apply(own, other, epsilon, parameters.mu, constants_of(parameters), out)
+    out, apply = np.empty(len(own)), _on_arrays(compiled_meet(parameters.rule))
+    apply(own, other, epsilon, parameters.mu, constants_of(parameters), out)
     if (bad := np.flatnonzero(~np.isfinite(out))).size:
         raise explain_fault(parameters, float(own[bad[0]]), float(other[bad[0]]), epsilon)
     return out

@@ -11,6 +11,7 @@ from engine.kernels.planning import Population, Rules
 from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
 from engine.solvers.agents import averaging, likeness, sweeps
+from engine.solvers.agents.deffuant_steps import deffuant_stepper
 from engine.solvers.agents.general_steps import Part, meeting, put, stepper
 from engine.solvers.agents.influences import Variant, linear_meet
 from engine.solvers.agents.pair_steps import make_workspace, pair_stepper
@@ -47,6 +48,8 @@ def _partners(point: Parameters, opinions: Floats, state: Arrays) -> tuple[Part,
 
 
 def _pairing(point: Parameters, opinions: Floats, state: Arrays) -> tuple[Part, Any]:
+    if point.rule.linear and not point.bias:
+        return deffuant_stepper(point.periodic), None
     meet = linear_meet if point.rule.linear else compiled_meet(point.rule)
     if not point.bias:
         name = "" if point.rule.is_own else f"{point.rule}_{point.boundary}"

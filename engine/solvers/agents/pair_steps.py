@@ -1,4 +1,4 @@
-"""The steps of a rule for planned pairs, a run of them at a time.
+"""The steps of any rule for planned pairs, a run of them at a time.
 
 A rule's branches are mispredicted at every other step. So the opinions of some dozen steps are
 gathered, and the rule is applied to all by vector instructions. The results are written in order,
@@ -14,14 +14,7 @@ import numpy as np
 from engine.base.arrays import Counts, Floats, Indices
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.planning import PARTNER, READ, STEPS_TAKEN, WRITE, Population, Rules
-from engine.solvers.agents.influences import (
-    Variant,
-    after_jump,
-    after_message,
-    as_seen,
-    confined,
-    linear_meet,
-)
+from engine.solvers.agents.influences import Variant, after_jump, after_message, as_seen, confined
 from engine.solvers.agents.variant_plans import next_steps
 from engine.solvers.compiled_rule import ConstantValues, Meet
 
@@ -69,14 +62,11 @@ def _note_fault(work: Floats, fault: Floats) -> None:
 @lru_cache(maxsize=16)
 def pair_stepper(name: str, meet: Meet, periodic: bool) -> Callable[..., None]:
     """One without a `name` holds a user's code, and is not cached."""
-    can_fail = meet is not linear_meet
 
     def after_meeting(
         own: float, other: float, reach: float, mu: float, constants: ConstantValues
     ) -> float:
         opinion = meet(own, as_seen(other, own, periodic), reach, mu, constants)
-        if not can_fail:
-            return confined(opinion, periodic) if periodic else opinion
         return confined(opinion, periodic) if abs(opinion) < math.inf else math.inf
 
     met = inner(after_meeting, name)
@@ -101,7 +91,7 @@ def pair_stepper(name: str, meet: Meet, periodic: bool) -> Callable[..., None]:
             new_other = other if stays else new_other
             work[_NEW_OWN + at], work[_NEW_OTHER + at] = new_own, new_other
             failures += new_own + new_other == math.inf
-        return not (can_fail and failures)
+        return not failures
 
     applied = inner(apply, name)
 
