@@ -13,7 +13,6 @@ from engine.measures.peaks import weigh_groups
 _AGREEMENT = 1 / 4  # of ε: agents this close agree
 _AGREEING_SHARE = 0.6  # of the pairs within ε; a flat population has a quarter
 _EVIDENCE = 14.0  # a log-likelihood ratio against a flat population
-_SCALES = 4
 _STRAYS = 0.2  # of Nε: fewer agents are no minor group. That is five where boxes take over
 _BASIN = 1.5  # of ε
 
@@ -40,13 +39,15 @@ def _count_pairs(opinions: Floats, width: float, periodic: bool, company: Counts
 
 
 @inner
-def _are_huddled(opinions: Floats, reach: float, periodic: bool, company: Counts) -> bool:
+def _are_huddled(
+    opinions: Floats, reach: float, periodic: bool, scales: int, company: Counts
+) -> bool:
     """Whether most who can hear each other agree, and more closely than chance would have it."""
     width = _AGREEMENT * reach
     hearing = _count_pairs(opinions, reach, periodic, company)
     if _count_pairs(opinions, width, periodic, company) < _AGREEING_SHARE * hearing:
         return False
-    for _ in range(_SCALES):
+    for _ in range(scales):
         pairs = _count_pairs(opinions, width, periodic, company)
         by_chance = len(opinions) * (len(opinions) - 1.0) * width
         if (
@@ -103,12 +104,12 @@ def _absorb_strays(groups: Floats, reach: float, periodic: bool) -> int:
 
 
 @kernel
-def locate_huddles(opinions: Floats, reach: float, periodic: bool) -> Floats:
-    """The groups of sorted opinions, or none if they are not huddled."""
+def locate_huddles(opinions: Floats, reach: float, periodic: bool, scales: int) -> Floats:
+    """The groups of sorted opinions, or none if they are huddled at none of ε/4, ε/16 and so on."""
     count, found = len(opinions), 0
     groups, company = np.empty((count, 3)), np.empty(count, np.int64)
     reach = min(reach, 0.5) if periodic else reach
-    if not _are_huddled(opinions, reach, periodic, company):
+    if not _are_huddled(opinions, reach, periodic, scales, company):
         return groups[:0]
     _count_pairs(opinions, _AGREEMENT * reach, periodic, company)
     most = count

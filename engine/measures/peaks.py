@@ -134,6 +134,7 @@ def weigh_groups(groups: Floats, total: float) -> None:
 @lean_kernel
 def _locate(
     density: Floats,
+    fine: Floats,
     epsilon: float,
     agents: float,
     periodic: bool,
@@ -175,13 +176,22 @@ def _locate(
     if found:
         _assign_masses(density, groups[:found], max(1.5, _BASIN * reach), periodic)
         weigh_groups(groups[:found], 1.0)
+    scale = len(fine) / bins
     for group in range(found):
-        groups[group, 0] = (groups[group, 0] + 0.5) / bins
+        centre = (groups[group, 0] + 0.5) * scale - 0.5
+        for _ in range(2 if scale > 1.0 else 0):
+            centre = _window(fine, centre, radius * scale, periodic)[1]
+        groups[group, 0] = (centre + 0.5) % len(fine) / len(fine)
     return found
 
 
-def locate_groups(density: Floats, epsilon: float, agents: float, periodic: bool) -> Floats:
-    """Rows of position, mass and whether the group is major, highest peak first."""
+def locate_groups(
+    density: Floats, fine: Floats, epsilon: float, agents: float, periodic: bool
+) -> Floats:
+    """Rows of position, mass and whether the group is major, highest peak first.
+
+    `fine` has the same shape on more boxes, which place a group that is narrower than a box.
+    """
     bins = len(density)
     groups, room = np.zeros((bins, 3)), (np.empty(bins), np.empty(bins), np.empty(bins, np.int64))
-    return groups[: _locate(density, epsilon, agents, periodic, groups, *room)]
+    return groups[: _locate(density, fine, epsilon, agents, periodic, groups, *room)]

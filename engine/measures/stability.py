@@ -68,7 +68,8 @@ def is_stable(
     growth = _growth_rate(rate, rows, can_rotate, probe) if is_at_rest(speed, noise) else None
     if growth is None:
         return None
-    if growth > _NEUTRAL:
+    # A state that still creeps can have a mode that grows about as fast, and is gone at rest.
+    if growth > max(_NEUTRAL, 2 * speed):
         return False
     # Just past a fold a state creeps, and its slowest mode says how far it has yet to go.
     return True if speed < _NEAR_STEADY * max(-growth, _NEUTRAL) else None

@@ -19,14 +19,33 @@ def _is_undecided(result: Result) -> bool:
     return is_equation and result.stable is None and result.settled is not False
 
 
+def _is_partly_grouped(result: Result) -> bool:
+    return any(each.major_groups == 0 and each.share < 1 for each in result.outcomes or ())
+
+
+def _may_ignore_epsilon(result: Result) -> bool:
+    """A rule that uses ε under that name has the word in its arguments, and again."""
+    return result.rule_source is not None and result.rule_source.count("epsilon") < 2
+
+
+_UNDECIDED = (
+    "Whether the equation's state is stable is not known{where}. It may still creep or oscillate, "
+    "which more --time would show."
+)
 _TESTS: dict[str, Callable[[Result], bool]] = {
     "The equation's state is unstable{where}: the least disturbance grows, so no population would "
     "stay in it. To leave it, start off its symmetry, as with --initial tilted:0.1, and allow "
     "more --time.": lambda result: result.stable is False,
     "Not settled{where}: the measures still drift after the burn-in, so the averages cover a "
     "transient or a slow swing. Raise --time.": _is_drifting,
-    "Whether the equation's state is stable is not known{where}: it has not come to rest. "
-    "Raise --time; if that does not help, it oscillates.": _is_undecided,
+    f"{_UNDECIDED} Under hk it cannot be told at all if a stretch of 2ε is empty.": (
+        lambda result: _is_undecided(result) and result.rule == "hk"
+    ),
+    _UNDECIDED: lambda result: _is_undecided(result) and result.rule != "hk",
+    "Some runs ended with no groups that could be told from chance{where}. They count as 0 in the "
+    "measures of groups, and so lower their means.": _is_partly_grouped,
+    "Groups and domains are told apart on the scale of --epsilon{where}. If the rule has a reach "
+    "of its own, give that as --epsilon too, or they are miscounted.": _may_ignore_epsilon,
     "Some runs had not frozen by --time{where}, and count as they were then.": (
         lambda result: result.until_frozen and result.frozen_share < 1
     ),

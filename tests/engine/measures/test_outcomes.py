@@ -50,6 +50,31 @@ def test_a_little_noise_leaves_small_groups_countable():
     assert np.mean(np.equal(found, expected)) >= 0.9
 
 
+@pytest.mark.parametrize("settings", [{"noise": 0, "rule": "hk"}, {"noise": 1e-6}])
+def test_two_pairs_are_two_groups(settings):
+    (result,) = run(initial=[0, 0.1, 0.9, 1], time=50, seed=1, **settings)
+    assert (result.group_count, result.largest_share) == (2, 0.5)
+
+
+def test_runs_without_groups_are_said_to_lower_the_means(caplog):
+    (result,) = run(agents=10, noise=0.1, time=20, realizations=50, seed=1)
+    assert 0 < result.major_groups[0] < 1
+    assert "count as 0" in caplog.text
+
+
+@pytest.mark.parametrize("method", ["mc", "me"])
+def test_groups_are_placed_more_finely_than_the_boxes(method):
+    system = Simulation(method=method, initial="at:0,0.4321,0.8", noise=0.001, seed=1)
+    places = [group.position for group in system.observe().groups]
+    assert places == pytest.approx([0, 0.4321, 0.8], abs=6e-4)
+
+
+def test_the_last_trace_of_a_density_is_no_group():
+    (result,) = run(method="me", noise=0, media=0.1, media_from="at:0.8", grid=200)
+    assert min(group.mass for group in result.groups) > 1e-4
+    assert result.group_count == len(result.groups) == 4
+
+
 def test_counts_do_not_jump_where_boxes_take_over():
     few, many = run(agents=[250, 251], epsilon=0.1, noise=0.02, time=300, realizations=150, seed=1)
     assert few.group_count == pytest.approx(many.group_count, abs=0.3)

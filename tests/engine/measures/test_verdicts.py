@@ -24,6 +24,15 @@ def test_stability(settings, stable):
     assert run(**EQUATION, **settings)[0].stable is stable
 
 
+def test_a_state_that_creeps_to_a_stable_one_is_never_called_unstable():
+    system = Simulation(method="me", grid=400, epsilon=0.3, noise_rule="local", jump_range=0.05)
+    verdicts = []
+    for time in (50, 300, 10_000):
+        system.advance(until=time)
+        verdicts.append(system.stable)
+    assert verdicts == [None, None, True]
+
+
 def test_python_is_told_too(caplog):
     run(**EQUATION, epsilon=[0.28, 0.4], noise=0.01)
     run(time=20)
