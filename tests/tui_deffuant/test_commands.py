@@ -189,3 +189,10 @@ def test_the_summary_leads_with_outcomes_and_shows_the_network(capsys):
     (ring,) = engine.run(network="ring:2", epsilon=0.3, noise=0, agents=500)
     show_results([ring], Printer(plain=True))
     assert f"{ring.domains:.0f} domains on the network" in capsys.readouterr().out
+
+
+def test_the_equations_summary_places_minor_groups_and_claims_no_population(capsys):
+    show_results(engine.run(method="me", epsilon=0.28, noise=0.01, grid=400), Printer(plain=True))
+    text = capsys.readouterr().out
+    assert text.startswith("e 0.28, m 0.01, u 0.5\n")
+    assert "of this average: at 0.127" in text

@@ -29,7 +29,7 @@ def _range_sentence(each: _Record, what: str) -> str:
 
 
 def _coexisting(counts: list[int]) -> str:
-    listed = " and ".join(map(str, counts))
+    listed = f"{', '.join(map(str, counts[:-1]))} and {counts[-1]}"
     if len(set(counts)) < len(counts) or 0 in counts:
         return f"{len(counts)} different states are stable, with {listed} major groups"
     return f"{listed} major groups are stable"

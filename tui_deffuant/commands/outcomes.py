@@ -27,9 +27,10 @@ def _commonest(result: Result, most: int) -> list[tuple[Outcome | None, str]]:
     return list(zip([*shown, None], texts, strict=False))
 
 
-def _count(outcome: Outcome) -> str:
-    count = outcome.major_groups
-    return words.plural(count, "major group") if count else "no groups"
+def _count(outcome: Outcome, briefly: bool = False) -> str:
+    if not (count := outcome.major_groups):
+        return "no groups"
+    return f"{count} major" if briefly else words.plural(count, "major group")
 
 
 def _places(groups: Sequence[Group | MeanGroup]) -> str:
@@ -60,7 +61,7 @@ def in_brief(result: Result) -> str:
     if result.realizations == 1:
         return ", ".join([_single(result), *_verdicts(result)])
     parts = [
-        f"{f'{outcome.major_groups} major' if outcome else 'other'}: {share}"
+        f"{_count(outcome, briefly=True) if outcome else 'other'}: {share}"
         for outcome, share in _commonest(result, _BRIEF_OUTCOMES)
     ]
     return ", ".join([*parts, *_verdicts(result)])
@@ -84,8 +85,10 @@ def describe(result: Result) -> list[str]:
 
 
 def describe_average(result: Result) -> str:
-    """Only where they are not those of the one last state."""
-    is_alike = result.realizations == 1 and len(result.groups) == result.group_count
-    if is_alike or not result.groups:
+    """Left out where `describe` has placed them all, as the major groups of the one last state."""
+    majors = [each.major_groups for each in _outcomes(result)]
+    is_said = result.realizations == 1 and [len(result.groups)] == [result.group_count] == majors
+    if is_said or not result.groups:
         return ""
-    return f"groups of this average, which no one run need have had: {_places(result.groups)}"
+    caveat = ", which no one run need have had" * (result.method == "mc")
+    return f"groups of this average{caveat}: {_places(result.groups)}"

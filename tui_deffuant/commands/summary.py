@@ -26,30 +26,28 @@ from tui_deffuant.terminal import printable
 
 _TABLE_ROWS = 60
 _CHIEF = ("epsilon", "noise", "mu", "agents")
+_OTHERS = ("boundary", "initial", "noise_from", "noise_rule", "bins", "network", "pairing")
 
 
 def _show_heading(results: Sequence[Result], printer: Printer) -> None:
-    first, swept = results[0], differing(results)
-    fixed = words.point(first, [name for name in _CHIEF if name not in swept])
-    names: tuple[str, ...] = (
-        "boundary",
-        "initial",
-        "noise_from",
-        "noise_rule",
-        "bins",
-        "network",
-        "pairing",
-    )
-    names = (*names, *(name for name in VARIANTS if name != "set"))
-    values = {name: getattr(first, name) for name in names if name not in swept}
-    unusual = [f"{n.replace('_', ' ')} {v}" for n, v in values.items() if v != MODEL[n].default]
+    first, unsaid = results[0], differing(results) | {"set"}
+    if all(each.method == "me" for each in results):
+        unsaid |= {"agents", "seed"}  # they have no bearing on the equation
+    fixed = words.point(first, [name for name in _CHIEF if name not in unsaid])
+    values = {name: getattr(first, name) for name in (*_OTHERS, *VARIANTS) if name not in unsaid}
+    unusual = [
+        f"{name.replace('_', ' ')} {words.number(value) if isinstance(value, float) else value}"
+        for name, value in values.items()
+        if value != MODEL[name].default
+    ]
     constants = dict.fromkeys(pair for each in results for pair in (each.set or {}).items())
     counts = Counter(name for name, _ in constants)
     unusual += [f"{name} {value:g}" for name, value in constants if counts[name] == 1]
-    seed = f"seed {first.seed}" * ("seed" not in swept)
+    seed = f"seed {first.seed}" * ("seed" not in unsaid)
     title = ", ".join(filter(None, [fixed, seed, *unusual]))
     printer.show(Text(printable(title), "bold"))
     span = (text := words.averaged(first))[0].upper() + text[1:]
+    span += " (groups at the end)" * (not first.until_frozen)
     if first.realizations > 1:
         graphs = " on new graphs" if first.new_graphs else " on one graph"
         graphs *= any(each.network != "complete" for each in results)
