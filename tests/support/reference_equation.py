@@ -1,19 +1,16 @@
 """The variants' master equation as its definition reads: sample points, and move each one."""
 
+import runpy
+
 import numpy as np
+
+from tests.support import ROOT
+
+repelling = runpy.run_path(str(ROOT / "docs/rules/repulsion.py"))["meet"]
 
 
 def deffuant(own, other, epsilon, mu):
     return np.where(abs(other - own) < epsilon, own + mu * (other - own), own)
-
-
-def repelling(own, other, epsilon, mu, repel_beyond=0.6):
-    gap = other - own
-    if abs(gap) < epsilon:
-        return own + mu * gap
-    if abs(gap) > repel_beyond:
-        return own - mu * gap
-    return own
 
 
 def _points(masses, periodic, each):

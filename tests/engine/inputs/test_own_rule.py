@@ -71,6 +71,10 @@ def test_constants_helpers_and_closures():
         ("    return 'left'\n", "line 3: gives left"),
         ("    import random\n    return random.random()\n", "no random numbers"),
         ("    x = own\n    return math.fsum([x, other])\n", "line 4: numba cannot compile"),
+        ("    if 0.61 < own < 0.62:\n        return\n    return own\n", "line 4: returns nothing"),
+        ("    assert not 0.61 < own < 0.62\n    return own\n", "line 3: raises AssertionError"),
+        ("    return np.clip(own, 0, 1)\nimport numpy as np\n", "line 3: .* use min and max"),
+        ("    return own * SHARES[0]\nSHARES = [1.0]\n", "line 3: .* use a tuple"),
         (
             "    x = own\n    if 0.61 < x < 0.62:\n        x = math.nan\n    return x\n",
             "line 5: gives",
@@ -82,6 +86,13 @@ def test_a_mistake_is_named_with_its_line(body, message):
         run(rule=written(HEAD + body), time=1)
     assert str(caught.value).startswith("rule.py, line ")
     assert len(str(caught.value)) < 120
+
+
+def test_a_rule_that_ignores_epsilon_is_told_how_groups_are_counted(caplog):
+    for body in ("min(own, epsilon)", "own"):
+        caplog.clear()
+        run(rule=written(f"{HEAD}    return {body}\n"), time=0, agents=50)
+        assert ("on the scale of --epsilon" in caplog.text) == (body == "own")
 
 
 def test_no_file_makes_code_run():
