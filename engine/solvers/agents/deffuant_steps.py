@@ -12,23 +12,28 @@ from engine.base.arrays import Floats
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.intrinsics import move_pair
 from engine.kernels.planning import PARTNER, READ, STEPS_TAKEN, WRITE, Population, Rules
-from engine.solvers.agents.influences import (
-    Variant,
-    after_jump,
-    as_seen,
-    confined,
-    is_zealot,
-    reach_of,
-)
+from engine.solvers.agents.influences import Variant, after_jump, as_seen, is_zealot, reach_of
 from engine.solvers.agents.variant_plans import next_steps
 
 u64 = np.uint64
 
 
 @inner
-def _between_walls(cells: Floats, agent: int, partner: int, rules: Rules, variant: Variant) -> None:
-    own, other = cells[agent], cells[partner]
+def _jump(cells: Floats, source: int, agent: int, rules: Rules, variant: Variant) -> None:
+    if not is_zealot(agent, variant):
+        cells[agent] = after_jump(cells[agent], cells[source], variant.jump_range, rules.periodic)
+
+
+@inner
+def _between_walls(
+    cells: Floats, source: int, agent: int, partner: int, rules: Rules, variant: Variant
+) -> None:
+    """An ordinary jump takes no branch: as in the plain model, the new opinion meets itself."""
+    if variant.jump_range and source != agent:
+        _jump(cells, source, agent, rules, variant)
+        return
     reaches = reach_of(agent, rules, variant), reach_of(partner, rules, variant)
+    own, other = cells[agent if reaches[0] < 0.0 else source], cells[partner]
     cells[agent] = move_pair(own, other, other - own, reaches[0], rules.mu)[0]
     cells[partner] = move_pair(own, other, other - own, reaches[1], rules.mu)[1]
 
@@ -36,12 +41,16 @@ def _between_walls(cells: Floats, agent: int, partner: int, rules: Rules, varian
 @inner
 def _around(own: float, other: float, reach: float, mu: float) -> float:
     moved = move_pair(own, other, as_seen(other, own, True) - own, reach, mu)[0]
-    return own if reach < 0.0 else confined(moved, True)
+    return float(moved - np.floor(moved) * (reach >= 0.0))  # a zealot at 1 is not wrapped to 0
 
 
 @inner
-def _on_circle(cells: Floats, agent: int, partner: int, rules: Rules, variant: Variant) -> None:
-    if agent != partner:
+def _on_circle(
+    cells: Floats, source: int, agent: int, partner: int, rules: Rules, variant: Variant
+) -> None:
+    if source != agent:
+        _jump(cells, source, agent, rules, variant)
+    elif agent != partner:
         own, other = cells[agent], cells[partner]
         cells[agent] = _around(own, other, reach_of(agent, rules, variant), rules.mu)
         cells[partner] = _around(other, own, reach_of(partner, rules, variant), rules.mu)
@@ -49,7 +58,7 @@ def _on_circle(cells: Floats, agent: int, partner: int, rules: Rules, variant: V
 
 @cache
 def deffuant_stepper(periodic: bool) -> Callable[..., None]:
-    meet = _on_circle if periodic else _between_walls
+    take_step = _on_circle if periodic else _between_walls
 
     def take_steps(
         population: Population, rules: Rules, extras: tuple[Variant, None], count: int
@@ -61,11 +70,6 @@ def deffuant_stepper(periodic: bool) -> Callable[..., None]:
             count -= stop - first
             for step in range(u64(first), u64(stop)):
                 agent, source = plan[u64(WRITE) + step], plan[u64(READ) + step]
-                if source == agent:
-                    meet(cells, agent, plan[u64(PARTNER) + step], rules, variant)
-                elif not is_zealot(agent, variant):
-                    cells[agent] = after_jump(
-                        cells[agent], cells[source], variant.jump_range, periodic
-                    )
+                take_step(cells, source, agent, plan[u64(PARTNER) + step], rules, variant)
 
-    return exchangeable(take_steps, meet.__name__)
+    return exchangeable(take_steps, take_step.__name__)
