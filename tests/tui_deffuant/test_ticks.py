@@ -10,7 +10,7 @@ from engine.results.pictures import Curve, DensityMap, ValueMap
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, tick_label
 from tui_deffuant.drawing.charts import draw_chart
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.drawing.pictures import draw_picture
+from tui_deffuant.drawing.pictures import draw_picture, draw_sized, point_at
 
 PLAIN = Look(0, plain=True)
 SCALES = [
@@ -117,3 +117,15 @@ def test_a_peak_in_a_map_is_beside_its_label():
 @pytest.mark.parametrize("value", [-0.025, 0.9991, 0.12345678, 1e-7, -2e-5, 12_500, 100_250, 2e6])
 def test_a_label_is_never_rounded(value):
     assert number(tick_label(value)) == value
+
+
+def test_a_cursor_covers_no_part_of_a_label():
+    picture = DensityMap("", "ε", np.linspace(0.1, 0.5, 9), np.ones((9, 10)))
+
+    def labels(drawn):
+        return re.findall(r"[\d.]+", "".join(letter for letter, _ in drawn.body.cells[-1]))
+
+    for x in np.linspace(0.1, 0.5, 60):
+        before = labels(drawn := draw_sized(picture, (60, 8), PLAIN))
+        point_at(drawn, x, np.nan, PLAIN)
+        assert labels(drawn) == before != []

@@ -199,7 +199,8 @@ def point_at(drawn: Drawn, x: float, y: float, look: Look) -> None:
         if body.cells[row][column] == BLANK:
             body.put(column, row, ("│", look.accent))
     if np.isnan(y):
-        body.put(column, rows, ("▲", look.accent + look.cursor))
+        on_label = body.cells[rows][column][0] != "─"  # a part of it would be another number
+        body.put(column, rows - on_label, ("▲", look.accent + look.cursor))
     else:
         body.put(column, rows - 1 - drawn.up.cell(y, rows), ("◆", look.accent + look.cursor))
 
