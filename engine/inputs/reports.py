@@ -60,12 +60,14 @@ def _find_cautions(parameters: Parameters) -> Iterator[str]:
                 "As in the file of format 1 that this comes from, round-off decides whether "
                 "opinions exactly epsilon apart meet. In a run begun anew they do not."
             )
-    elif isinstance(start, Measured):
+    elif isinstance(start, Measured) and not parameters.has_own_confidence:
         tied = tied_share(start, parameters.epsilon, parameters.periodic)
         if tied >= _NOTABLE_TIES:
+            fate = "do not meet" if parameters.rule.is_pairwise else "hear each other"
+            blur = "" if equation_objection(parameters) else " The equation's cells blur that gap."
             yield (
                 f"{tied:.1%} of pairs start exactly epsilon = {parameters.epsilon:g} apart. Such "
-                "agents do not meet, but the equation's cells blur the gap and let some of them."
+                f"agents {fate}.{blur}"
             )
     if is_scale_free(network) and network.format_1:
         yield (

@@ -165,6 +165,8 @@ def test_ties_are_announced(boundary, pairs):
     parameters = make_parameters({"initial": FIFTHS, "boundary": boundary})
     assert cautions_on(parameters)[0].startswith(f"{pairs / 36:.1%} of pairs start exactly")
     assert cautions_on(parameters.replace(epsilon=0.21)) == []
+    assert "do not meet" in cautions_on(parameters)[0]
+    assert "hear each other" in cautions_on(parameters.replace(rule="hk"))[0]
 
 
 @pytest.mark.parametrize("noise", [0.1, 1])
