@@ -56,11 +56,6 @@ class AnswerScale:
     rows: int
     squared_weights: float  # their sum
 
-    @property
-    def effective_size(self) -> float:
-        """Kish's, for survey weights. Where the weights count people, the size is their sum."""
-        return sum(self.counts) / self.squared_weights * sum(self.counts)
-
     @classmethod
     def of_people(cls, counts: list[float]) -> "AnswerScale":
         """Answers numbered from 1, as if each person had a row."""

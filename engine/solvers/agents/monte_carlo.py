@@ -16,7 +16,6 @@ from engine.measures.neighbours import find_domains
 from engine.model.distributions import FromStart
 from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import mistake
 from engine.solvers.agents.assembly import assemble_stepper
 from engine.solvers.agents.contacts import connected, contacts_of
 from engine.solvers.agents.freezing import Endings, freeze_realizations
@@ -152,11 +151,7 @@ class MonteCarlo(Solver):
             return rows[: sample_agents(*idle, targets, self._budget, rows)]
         machinery = self._assembled()
         fault = machinery[-1][0].fault
-        try:
-            count = sample_agents(*machinery, targets, self._budget, rows)
-        except Exception as error:  # whatever the user's rule raises
-            problem = f"raises {type(error).__name__}: {error}"
-            raise mistake(self.parameters.rule.name, None, problem) from None
+        count = sample_agents(*machinery, targets, self._budget, rows)
         if not np.isnan(fault[0]):
             self._machinery = None
             own, other, reach = fault.tolist()

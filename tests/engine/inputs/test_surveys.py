@@ -75,9 +75,7 @@ def test_random_tables_come_back_as_written(name, seed):
             {"initial": source, "column": column, "weight": "w", **options}
         ).initial
         assert start.answer_scale.counts == pytest.approx(np.bincount(codes - 1, frame.w, 5))
-        assert start.answer_scale.effective_size == pytest.approx(
-            frame.w.sum() ** 2 / (frame.w**2).sum()
-        )
+        assert start.answer_scale.squared_weights == pytest.approx((frame.w**2).sum())
         assert (start.slices[:, :2].mean(axis=1) * 5 // 1 + 1).tolist() == codes.tolist()
 
 

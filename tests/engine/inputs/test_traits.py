@@ -113,5 +113,5 @@ def test_a_column_is_never_read_in_vain(settings, words):
 
 def test_counts_are_a_survey():
     scale = make_parameters({"initial": "counts:3,0,5"}).initial.answer_scale
-    assert (scale.labels, scale.counts, scale.effective_size) == (("1", "2", "3"), (3, 0, 5), 8)
+    assert (scale.labels, scale.counts, scale.squared_weights) == (("1", "2", "3"), (3, 0, 5), 8)
     assert make_parameters({"preset": "anes96"}).initial.answer_scale.rows == 944
