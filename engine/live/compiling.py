@@ -3,22 +3,32 @@
 import os
 import pickle
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
-from engine.measures.groups import flat_ceiling, groups_of_masses
+from engine.measures.groups import flat_ceiling, groups_of_density
+from engine.measures.rows import resized
 from engine.model.parameters import Parameters
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
 
 _INSTANT = np.zeros(1)
 
-_PARTS: tuple[Callable[[Parameters], object], ...] = (
-    lambda model: MasterEquation(model).sample(_INSTANT),
-    lambda model: MonteCarlo(model).sample(_INSTANT),
-    lambda model: groups_of_masses(np.full(100, 0.01), model),
-)
+
+def _equation(model: Parameters) -> None:
+    (equation := MasterEquation(model)).sample(_INSTANT)
+    resized(equation.masses, model.bins)
+
+
+def _agents(model: Parameters) -> None:
+    MonteCarlo(model).sample(_INSTANT)
+
+
+def _groups(model: Parameters) -> None:
+    groups_of_density(np.ones(model.bins), model, model.agents)
+
+
+_PARTS = (_equation, _agents, _groups)
 
 
 def _leave_with_explorer() -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.kernels.compiler import kernel
+from engine.kernels.compiler import kernel, lean_kernel
 from engine.kernels.intrinsics import call_at
 from engine.measures.circle import measure_circle_masses
 from engine.measures.rows import measure_masses
@@ -110,7 +110,7 @@ def interpolate(knots: Floats, clock: Floats, time: float) -> Floats:
     return masses
 
 
-@kernel
+@lean_kernel
 def sample_equation(
     addresses: tuple[int, int, int, int],
     scheme: Scheme,
@@ -141,7 +141,7 @@ def sample_equation(
     return len(times)
 
 
-@kernel
+@lean_kernel
 def measure_line(masses: Floats, row: Floats) -> None:
     measure_masses(masses, row)
 
