@@ -16,13 +16,29 @@ _PHASE_EPSILONS = (0.025, 0.05, 0.1, 0.15, 0.2, 0.22, 0.25, 0.28, 0.3, 0.32, 0.3
 _LEAST_FALL = 0.005  # of m_c; less could come from sampling and interpolation
 
 
+def _crossing(sweep: list[Result]) -> tuple[Result, Result] | None:
+    """The two points between which G_M first reaches the threshold."""
+    pairs = itertools.pairwise(sweep)
+    return next(((a, b) for a, b in pairs if a.g_m < DISORDER_THRESHOLD <= b.g_m), None)
+
+
 def critical_noise(sweep: list[Result]) -> float:
-    """Where G_M first reaches the threshold, by linear interpolation; NaN if it never does."""
-    for before, after in itertools.pairwise(sweep):
-        if before.g_m < DISORDER_THRESHOLD <= after.g_m:
-            share = (DISORDER_THRESHOLD - before.g_m) / (after.g_m - before.g_m)
-            return float(before.noise + share * (after.noise - before.noise))
-    return math.nan
+    """By linear interpolation; NaN if G_M never reaches the threshold."""
+    if not (crossing := _crossing(sweep)):
+        return math.nan
+    before, after = crossing
+    share = (DISORDER_THRESHOLD - before.g_m) / (after.g_m - before.g_m)
+    return float(before.noise + share * (after.noise - before.noise))
+
+
+def _refined(run: RunBatch, name: str, settings: Settings) -> list[Result]:
+    """A coarse sweep finds the crossing, and as fine a one again only fills in that stretch."""
+    coarse = run(name, settings)
+    if not (crossing := _crossing(coarse)):
+        return coarse
+    before, after = crossing
+    between = np.linspace(before.noise, after.noise, len(coarse))[1:-1].tolist()
+    return [before, *run(f"{name}-crossing", settings | {"noise": between}), after]
 
 
 def _sweep(epsilon: float, noises: str, full: bool) -> Settings:
@@ -55,7 +71,7 @@ def _phase_batches(full: bool) -> dict[str, Settings]:
     batches = {}
     for epsilon in _PHASE_EPSILONS:
         linear = linear_stability(epsilon=epsilon).critical_noise
-        noises = f"{0.6 * linear:.4f}:{1.5 * linear:.4f}:{37 if full else 13}"
+        noises = f"{0.6 * linear:.4f}:{1.5 * linear:.4f}:{7 if full else 5}"
         batches[f"epsilon-{epsilon}"] = _sweep(epsilon, noises, full)
         # The equation runs far longer, which shows whether the agents had time to settle.
         if epsilon >= 0.1:
@@ -103,7 +119,7 @@ def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Findings:
     equation: dict[float, float] = {}
     for name, settings in batches.items():
         critical = equation if "method" in settings else agents
-        critical[settings["epsilon"]] = critical_noise(run(name, settings))
+        critical[settings["epsilon"]] = critical_noise(_refined(run, name, settings))
     smooth = np.linspace(0.001, 0.62, 100)
     linear = np.array([linear_stability(epsilon=epsilon).critical_noise for epsilon in smooth])
     curves = (
@@ -132,5 +148,5 @@ def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Findings:
 
 FIGURES = (
     Figure(6, "The group coefficient against noise", _coefficient_batches, _draw_coefficient),
-    Figure(7, "Linear stability and the phase diagram", _phase_batches, _draw_phase),
+    Figure(7, "Linear stability and the phase diagram", _phase_batches, _draw_phase, 0.7),
 )
