@@ -7,6 +7,7 @@ from tests.benchmarks.figures import Figure, process_cost
 from tests.support import ROOT
 from tests.support.processes import COMMAND, cli
 
+OWN_RULE = f"--rule {ROOT}/docs/rules/repulsion.py"
 BATCHES = {
     "many small points": "-N 1000 -e 0.1:0.5:3000",
     "tiny runs": "-N 50 --time 100 --realizations 20000",
@@ -19,7 +20,7 @@ BATCHES = {
     "media": "-N 1e4 --vary media=0.01:0.3:10 --realizations 15",
     "bias": "-N 1000 --bias 1 --realizations 10",
     "hk": "-N 1e4 --rule hk --realizations 6",
-    "one's own rule": f"--rule {ROOT}/docs/rules/repulsion.py -e 0.1:0.4:20 --realizations 6",
+    "one's own rule": f"{OWN_RULE} -e 0.1:0.4:20 --realizations 6",
     "the equation": "--method me -e 0.1:0.5:100 -m 0.01 --time 1000",
     "the equation, fine grid": "--method me -e 0.28 -m 0.01 --time 3000 --grid 6000",
     "the equation, until frozen": "--method me -e 0.1:0.5:60 -m 0 --until-frozen",
@@ -31,11 +32,9 @@ def measure():
     for name, options in BATCHES.items():
         command = ["run", *shlex.split(options), "--seed", "1", "--json"]
         said = json.loads(cli(*command, "--dry-run").stdout)["seconds"]
-        # An estimate is of the work alone.
-        idle = [*command, "--time", "1", "--realizations", "1"]
-        start = process_cost([*COMMAND, "run", "-N", "100", "--time", "1"])[0]
-        if "--rule" in idle and "hk" not in idle:
-            start = process_cost([*COMMAND, *idle])[0]
+        # An estimate leaves out start-up, which compiles one's own rule.
+        rule = shlex.split(OWN_RULE) if OWN_RULE in options else []
+        start = process_cost([*COMMAND, "run", "-N", "100", "--time", "1", *rule])[0]
         taken = process_cost([*COMMAND, *command])[0] - start
         detail = f"{said:.1f} s against {taken:.1f}"
         yield Figure(f"estimate's error, {name}", abs(said / taken - 1), "", 0.3, detail=detail)

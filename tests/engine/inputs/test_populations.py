@@ -166,7 +166,8 @@ def test_ties_are_announced(boundary, pairs):
     assert cautions_on(parameters)[0].startswith(f"{pairs / 36:.1%} of pairs start exactly")
     assert cautions_on(parameters.replace(epsilon=0.21)) == []
     assert "do not meet" in cautions_on(parameters)[0]
-    assert "hear each other" in cautions_on(parameters.replace(rule="hk"))[0]
+    averaging = make_parameters({"initial": FIFTHS, "rule": "hk"})
+    assert "hear each other" in cautions_on(averaging)[0]
 
 
 @pytest.mark.parametrize("noise", [0.1, 1])
