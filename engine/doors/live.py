@@ -3,7 +3,7 @@
 from engine.live.changes import goes_on
 from engine.live.data_columns import columns_of
 from engine.live.exports import density_table, people_table, read_history
-from engine.live.first_start import finish_compiling, is_compiling, start_compiling
+from engine.live.first_start import is_compiling, start_compiling, wait_for_agents
 from engine.live.frames import Frame, Row, shift_between
 from engine.live.landmarks import landmarks
 from engine.live.reloading import with_rule_file

@@ -3,9 +3,11 @@
 import os
 import pickle
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
+from engine.base.machine import usable_cores
 from engine.measures.groups import flat_ceiling, groups_of_density
 from engine.measures.rows import resized
 from engine.model.parameters import Parameters
@@ -28,24 +30,29 @@ def _groups(model: Parameters) -> None:
     groups_of_density(np.ones(model.bins), model, model.agents)
 
 
-_PARTS = (_equation, _agents, _groups)
-
-
 def _leave_with_explorer() -> None:
     os.read(0, 1)
     os._exit(0)
 
 
+def _fork(part: Callable[[Parameters], None], model: Parameters) -> int:
+    if not (process := os.fork()):
+        try:
+            threading.Thread(target=_leave_with_explorer, daemon=True).start()
+            part(model)
+        finally:  # the explorer meets any error itself, and reports it
+            os._exit(0)
+    return process
+
+
 def compile_in_parallel(packed_model: bytes) -> None:
+    """Prints a line once the agents can run."""
     model = pickle.loads(packed_model)
     flat_ceiling(model.bins, model.agents)
-    for part in _PARTS:
-        if not os.fork():
-            try:
-                threading.Thread(target=_leave_with_explorer, daemon=True).start()
-                part(model)
-            finally:  # the explorer meets any error itself, and reports it
-                os._exit(0)
-    for _ in _PARTS:
-        os.wait()
+    first = [_fork(part, model) for part in (_agents, _groups)]
+    equation = _fork(_equation, model) if usable_cores() > len(first) else None
+    for process in first:
+        os.waitpid(process, 0)
+    os.write(1, b"\n")
+    os.waitpid(equation or _fork(_equation, model), 0)
     os._exit(0)

@@ -5,8 +5,8 @@ make, this one compiles when it needs it.
 """
 
 import json
-import os
 import pickle
+import select
 import subprocess
 import sys
 from contextlib import suppress
@@ -47,16 +47,22 @@ def start_compiling(parameters: Parameters) -> None:
         parameters = make_parameters({})
     model = pickle.dumps(parameters)
     command = [sys.executable, "-P", "-c", _PROGRAM, json.dumps(sys.path), str(len(model))]
-    quiet = subprocess.DEVNULL
+    pipe = subprocess.PIPE
     with suppress(OSError):
-        helper = subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
-        _helpers.append(helper)
-        assert helper.stdin is not None
-        os.write(helper.stdin.fileno(), model)
+        _helpers.append(subprocess.Popen(command, 0, None, pipe, pipe, subprocess.DEVNULL))
+        assert _helpers[-1].stdin is not None
+        _helpers[-1].stdin.write(model)
 
 
 def is_compiling() -> bool:
-    return bool(_helpers)
+    return any(helper.poll() is None for helper in _helpers)
+
+
+def wait_for_agents() -> None:
+    """Their kernels come first, so that the map can move while the equation's are made."""
+    for helper in _helpers:
+        assert helper.stdout is not None
+        select.select([helper.stdout], [], [], _PATIENCE)
 
 
 def finish_compiling() -> None:

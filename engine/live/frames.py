@@ -12,6 +12,7 @@ from engine.model.parameters import Parameters
 from engine.model.variants import equation_objection
 
 LAPSED = "The equation could not follow the agents through --bias, and needs a restart."
+_ON_ITS_WAY = "The equation is compiled once, and catches up as the run goes on."
 _FAR_APART = 0.2
 _ROWS_APART = 5
 
@@ -56,9 +57,12 @@ class Frame:
     domains: tuple[int, float] | None
     whole_run: tuple[Row, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
+    awaits_equation: bool = False
 
     @property
     def why_no_equation(self) -> str:
+        if self.awaits_equation:
+            return _ON_ITS_WAY
         return "" if self.equation else equation_objection(self.parameters) or LAPSED
 
     @property

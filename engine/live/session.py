@@ -3,6 +3,7 @@
 import copy
 import math
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -13,6 +14,7 @@ from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.changes import with_idle_places
+from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, Row
 from engine.live.history import pack_history, unpack_history
 from engine.live.steady_count import SteadyCount
@@ -54,7 +56,12 @@ class Session:
         self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         self._equation: MasterEquation | None = None
         state = saved and section("equation", saved)
-        if not equation_objection(parameters) and (saved is None or state):
+        has_equation = not equation_objection(parameters) and bool(saved is None or state)
+        # To catch up it needs every row since the start, and a rule that cannot fail.
+        can_wait = saved is None and parameters.bins * HISTORY_ROWS <= _HISTORY_VALUES
+        can_wait &= not parameters.rule.is_own
+        self._awaits_equation = has_equation and can_wait and is_compiling()
+        if has_equation and not self._awaits_equation:
             self._equation = MasterEquation(parameters, state)
         self.time = (self._equation or self._agents).time
         self._rows: deque[Row] = deque(maxlen=min(HISTORY_ROWS, _HISTORY_VALUES // parameters.bins))
@@ -84,8 +91,21 @@ class Session:
     def _observe(self) -> tuple[Observation, Observation | None]:
         return self._agents.observe(), self._equation.observe() if self._equation else None
 
+    def _catch_up(self) -> None:
+        """Bring in the equation that was being compiled, as if it had run from the start."""
+        if not self._awaits_equation:
+            return
+        finish_compiling()
+        self._awaits_equation, equation = False, MasterEquation(self.parameters)
+        for at, row in enumerate(tuple(self._rows)):
+            then = equation.advance(row.time)
+            self._rows[at] = replace(row, equation=then.density, equation_g_m=then.g_m)
+        self._whole_run = WholeRun(self._whole_run_rows, self._rows)
+        self._equation, self._seen = equation, (self._seen[0], equation.advance(self.time))
+
     def become(self, parameters: Parameters) -> None:
         """For parameters with which it `goes_on`. If their rule is at fault, nothing changes."""
+        self._catch_up()
         before = self.parameters
         if is_reloaded := parameters.rule != before.rule:
             compiled_meet(parameters.rule)
@@ -111,6 +131,7 @@ class Session:
 
     def kick(self) -> None:
         self.parameters.rule.require_loaded()
+        self._catch_up()
         if self._equation is None:
             raise InputError(equation_objection(self.parameters) or LAPSED)
         self._equation.kick()
@@ -153,6 +174,8 @@ class Session:
         self._marks.clear()
 
     def frame(self) -> Frame:
+        if not is_compiling() or len(self._rows) == HISTORY_ROWS:
+            self._catch_up()
         lattice = None
         if self.parameters.network == Recipe("lattice"):
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
@@ -173,6 +196,7 @@ class Session:
             domains,
             tuple(self._whole_run.rows),
             self._count.minor,
+            self._awaits_equation,
         )
 
     def _examine(self) -> tuple[bool | None, tuple[int, float] | None]:
@@ -187,6 +211,7 @@ class Session:
 
     def save(self, path: Path, view: dict[str, Any]) -> None:
         """`view` is the explorer's own state, which `open` gets back."""
+        self._catch_up()
         settings, inputs = pack_parameters(self.parameters)
         arrays = prefixed("input", inputs) | prefixed("history", pack_history(self._rows))
         arrays |= prefixed("whole_run", pack_history(self._whole_run.rows))

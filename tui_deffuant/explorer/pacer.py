@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
-from engine.doors.live import finish_compiling, goes_on, is_compiling
+from engine.doors.live import goes_on, is_compiling, wait_for_agents
 from engine.doors.model import Parameters, RuleError
 from engine.doors.settings import InputError, RunError
 from tui_deffuant.explorer.news import News
@@ -138,7 +138,7 @@ class Pacer:
 
             if is_compiling():
                 self._on_compiling(is_own_rule=False)
-                finish_compiling()
+                wait_for_agents()
             with compilations_heard_by(self._on_compiling):
                 while self._obey_orders():
                     if self._is_running():

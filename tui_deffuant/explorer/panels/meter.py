@@ -81,7 +81,7 @@ class Meter(Panel):
 
     def _theirs(self, frame: Frame, width: int) -> str:
         if (equation := frame.equation) is None:
-            return "none"
+            return "on its way" if frame.awaits_equation else "none"
         forms = [words.order(equation.g_m, ()).partition(",")[0]]
         major = count_major(groups := equation.groups)
         if groups:
