@@ -10,10 +10,11 @@ from engine.base.arrays import Indices, Words
 from engine.kernels.aliases import follow_alias
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.generator import index_below
-from engine.kernels.intrinsics import BLOCK
+from engine.kernels.intrinsics import BLOCK, prefetch
 from engine.kernels.planning import PARTNER, READ, WRITE, Population, Rules
 
 NEIGHBOUR_BITS = 31
+_BEYOND_CACHES = 4_000_000  # ends of edges
 
 u32 = np.uint32
 u64 = np.uint64
@@ -34,6 +35,9 @@ def _either(is_first: bool, first: u32, second: u32) -> u32:
 @inner
 def _follow_edges(plan: Indices, links: Indices, ends: Words, agents: u32) -> None:
     last = u64(len(links) // 2 - 1)
+    if len(links) > _BEYOND_CACHES:
+        for step in range(BLOCK):
+            prefetch(links, u64(2) * u64(plan[PARTNER + step]))
     for step in range(BLOCK):
         ends[step] = _two_at(links, u64(2) * min(u64(plan[PARTNER + step]), last))
     for step in range(BLOCK):

@@ -172,7 +172,7 @@ def finish_stores(_: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start loading `array[index]` into the cache."""
+    """Start loading `array[index]` into the second cache, which can await more than the first."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         byte_pointer = ir.IntType(8).as_pointer()
@@ -180,7 +180,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         address = builder.bitcast(builder.gep(data, [arguments[1]]), byte_pointer)
         shape = ir.FunctionType(ir.VoidType(), [byte_pointer, _HALF, _HALF, _HALF])
         function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [address, _HALF(0), _HALF(3), _HALF(1)])
+        builder.call(function, [address, _HALF(0), _HALF(2), _HALF(1)])
 
     return types.void(array, types.uint64), generate
 
