@@ -1,5 +1,10 @@
 """Rough counts of work, for cutting a batch into chunks and for weighing its progress."""
 
+import math
+from functools import lru_cache
+
+import numpy as np
+
 from engine.batch.schedule import Schedule
 from engine.model.classes import classes_of
 from engine.model.parameters import Parameters
@@ -21,6 +26,23 @@ def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: i
         return slowness(base) * agents * (3 + min(schedule.time, 18 / mu)) + 1000
     sampling = schedule.count * (agents / 2 + 2 * base.bins)
     return slowness(base) * agents * (schedule.time + 1) + sampling + 30_000
+
+
+@lru_cache(maxsize=1024)
+def _remoteness(agents: int) -> float:
+    """How much longer a step takes as the opinions outgrow one cache after another."""
+    return float(np.interp(math.log10(agents), (4, 5, 6, 7), (1, 1.5, 2.5, 7.5)))
+
+
+def monte_carlo_effort(
+    schedule: Schedule, base: Parameters, epsilon: float, mu: float, agents: int
+) -> float:
+    """One realization, in the time of a quick step. No result depends on this."""
+    steps = monte_carlo_steps(schedule, base, mu, agents)
+    if schedule.until_frozen:
+        freezing = 2.3 / mu / max(epsilon, 1 / agents) ** 1.15  # MCS, fitted at N = 1000
+        steps *= (3 + min(schedule.time, freezing)) / (3 + min(schedule.time, 18 / mu))
+    return steps * _remoteness(agents) * (1 if base.well_mixed else 2)
 
 
 def equation_operations(

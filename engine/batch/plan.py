@@ -10,7 +10,7 @@ from typing import Any
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
-from engine.batch.cost import equation_operations, monte_carlo_steps
+from engine.batch.cost import equation_operations, monte_carlo_effort, monte_carlo_steps
 from engine.batch.recording import RUN_COLUMNS
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep, with_numbers
@@ -145,7 +145,7 @@ class Batch:
     def _work(self, method: str, model: Parameters, numbers: Sequence[Any]) -> float:
         epsilon, noise, mu, agents = numbers
         if method == "mc":
-            return self.realizations * monte_carlo_steps(self.schedule, model, mu, agents)
+            return self.realizations * monte_carlo_effort(self.schedule, model, epsilon, mu, agents)
         return equation_operations(self.schedule, model, epsilon, noise, mu)
 
     def work(self, method: str, point: Parameters) -> float:

@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+from engine import run
 from engine.batch import estimate as estimating
 from engine.batch.request import make_batch
 from engine.batch.trials import shrunk
@@ -24,3 +26,12 @@ def test_each_point_is_tried_once_and_counts_by_its_work(monkeypatch):
 def test_a_trial_is_smaller_than_a_large_population(traits):
     small = shrunk(make_batch({"agents": 10**7, **traits}).base, 10_000)
     assert small.agents == 10_000
+
+
+def test_progress_weighs_frozen_runs_by_the_time_that_they_take():
+    settings = {"epsilon": [0.05, 0.1, 0.2, 0.4], "noise": 0, "until_frozen": True, "seed": 1}
+    settings |= {"agents": 1000, "realizations": 100}
+    batch = make_batch(settings)
+    work = np.array([batch.work("mc", batch.series(at).stops[0]) for at in range(4)])
+    times = np.array([result.frozen_time for result in run(**settings)])
+    assert work / work.sum() == pytest.approx(times / times.sum(), rel=0.3)
