@@ -11,7 +11,7 @@ from engine.inputs.gate import make_parameters
 from engine.live.data_columns import columns_of
 from engine.model.settings import MODEL
 from engine.results.pictures import Curve
-from tests.support.pilot import explorer, screen_text, shows, until
+from tests.support.pilot import explorer, shows, until
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.drawing.answers import answer_curves, draw_answers
 from tui_deffuant.drawing.axes import GUTTER
@@ -108,7 +108,7 @@ async def test_a_survey_is_picked_previewed_and_shown_on_its_answers():
         await shows(app, "low,so-so,high")
         await pilot.press("down", "down", *"refused")
         await shows(app, "counts 2, 1, 1")
-        assert "###" in screen_text(app)
+        await shows(app, "###")
         await pilot.press("enter")
         await until(lambda: str(app.model.frame.parameters.initial) == "poll.csv")
         await shows(app, "# survey  : agents")

@@ -70,6 +70,7 @@ async def test_the_map_has_most_of_a_small_screen_and_any_panel_can_have_all():
 async def test_remarks_and_marks_cover_nothing():
     async with explorer(look=PLAIN, paused=True, **SMALL) as (app, pilot):
         await pilot.press("right", ".")
+        await obeyed(app)
         await shows(app, "ε0.21▸")
         before, marked = screen_text(app).splitlines(), drawn(app.board.heat_map)
         await pilot.press("s")
