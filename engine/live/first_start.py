@@ -10,6 +10,7 @@ import select
 import subprocess
 import sys
 from contextlib import suppress
+from subprocess import DEVNULL, PIPE
 
 from engine.base.machine import usable_cores
 from engine.inputs.gate import make_parameters
@@ -47,11 +48,11 @@ def start_compiling(parameters: Parameters) -> None:
         parameters = make_parameters({})
     model = pickle.dumps(parameters)
     command = [sys.executable, "-P", "-c", _PROGRAM, json.dumps(sys.path), str(len(model))]
-    pipe = subprocess.PIPE
     with suppress(OSError):
-        _helpers.append(subprocess.Popen(command, 0, None, pipe, pipe, subprocess.DEVNULL))
-        assert _helpers[-1].stdin is not None
-        _helpers[-1].stdin.write(model)
+        helper = subprocess.Popen(command, bufsize=0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+        _helpers.append(helper)
+        assert helper.stdin is not None
+        helper.stdin.write(model)
 
 
 def is_compiling() -> bool:
