@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, RunError, load, run
+from engine.batch.journal import Journal
 from tests.support import as_dicts
 from tests.support.processes import cli, start, wait_until
 
@@ -118,5 +119,7 @@ def test_a_second_process_and_other_settings_are_refused():
         process.communicate()
     with pytest.raises(InputError, match=r"different settings \(noise was 0.05, and is now 0.1\)"):
         run(time=1e8, noise=0.1, out="out.npz", force=True)
-    assert saved_pieces()
+    # Not by `saved_pieces`: a kill in mid-save leaves a side file, which it takes for a writer.
+    with closing(Journal(Path("out.npz"))) as journal:
+        assert journal.load(0, 0)
     assert "unfinished" in cli("open", "out.npz", status=2).stderr
