@@ -68,6 +68,9 @@ def wait_for_agents() -> None:
 
 def finish_compiling() -> None:
     while _helpers:
-        # Closing its input ends it, and the processes that it has forked.
-        with _helpers.pop() as helper, suppress(subprocess.TimeoutExpired):
-            helper.wait(_PATIENCE)
+        # Leaving this closes its input, which ends the processes that it has forked.
+        with _helpers.pop() as helper:
+            try:
+                helper.wait(_PATIENCE)
+            except subprocess.TimeoutExpired:
+                helper.kill()
