@@ -12,8 +12,8 @@ from engine.batch.request import batch_settings
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import cautions_on
 from engine.measures.observations import Observation
+from engine.model.batch_settings import RUN
 from engine.model.setting import Setting
-from engine.model.settings import RUN
 from engine.results.doubts import Doubts
 from engine.results.figures import FigurePath, promise_figure
 from engine.results.files import read_results

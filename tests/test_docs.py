@@ -13,7 +13,9 @@ import pytest
 
 from engine import InputError
 from engine.base.version import __version__
-from engine.model.settings import DATA, MACHINE, MODEL, RUN
+from engine.model.batch_settings import MACHINE, RUN
+from engine.model.data_settings import DATA
+from engine.model.settings import MODEL
 from tests.support import ROOT
 from tui_deffuant.commands.app import app
 from tui_deffuant.explorer.actions import ACTIONS

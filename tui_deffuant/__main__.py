@@ -4,7 +4,7 @@ import gc
 import logging
 import os
 
-from engine.doors.settings import InputError, RunError
+from engine.base.errors import InputError, RunError
 from tui_deffuant import terminal
 
 

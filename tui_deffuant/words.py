@@ -5,10 +5,17 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from engine.doors.live import Survey, corners
-from engine.doors.model import Parameters, equation_objection
-from engine.doors.results import DISORDER_THRESHOLD, MEASURES, Group, Result, count_major
-from engine.doors.settings import DATA, LIVE, MODEL, NETWORK_DATA, SYMBOLS, number_text
+from engine.live.spans import corners
+from engine.live.surveys import Survey
+from engine.measures.observations import Group, count_major
+from engine.measures.table import MEASURES
+from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.parameters import Parameters
+from engine.model.setting import number_text
+from engine.model.settings import LIVE, MODEL, SYMBOLS
+from engine.model.variants import equation_objection
+from engine.results.result import Result
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 

@@ -20,7 +20,7 @@ from engine.batch.runner import Progress, Runner
 from engine.batch.tables import write_table
 from engine.inputs.reports import cautions_on
 from engine.inputs.sweeps import without_vary
-from engine.model.settings import MACHINE, RUN
+from engine.model.batch_settings import MACHINE, RUN
 from engine.results.files import ENDINGS, write_results
 from engine.results.output import check_destination, refuse_existing
 from engine.results.result import Result

@@ -15,9 +15,10 @@ from engine.batch.sweep import Sweep
 from engine.batch.sweep_request import make_sweep
 from engine.inputs.batch_file import read_toml_settings
 from engine.inputs.sweeps import overridden, without_vary
+from engine.model.batch_settings import RUN
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
-from engine.model.settings import BATCH_NAMES, RUN, check_names, parse_all
+from engine.model.settings import BATCH_NAMES, check_names, parse_all
 from engine.model.variants import equation_objection, freezing_objection
 from engine.results.files import read_batch_settings
 from engine.solvers.equation.grid import grid_cells

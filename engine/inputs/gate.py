@@ -15,19 +15,12 @@ from engine.inputs.opinions import read_opinions
 from engine.inputs.placement import follow_network, match_to_nodes
 from engine.inputs.surveys.memory import TABLE_LABEL, is_table
 from engine.inputs.variant_settings import settle_variants
+from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.distributions import ARRAY_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
-from engine.model.settings import (
-    DATA,
-    DISTRIBUTIONS,
-    MODEL,
-    NETWORK_DATA,
-    PRESET,
-    check_names,
-    parse_all,
-)
+from engine.model.settings import DISTRIBUTIONS, MODEL, PRESET, check_names, parse_all
 
 
 def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:

@@ -13,9 +13,10 @@ from engine.inputs.networks.objects import (
     is_networkx,
     is_table,
 )
+from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.setting import split_form
-from engine.model.settings import MODEL, NETWORK_DATA, NETWORK_FORMS
+from engine.model.settings import MODEL, NETWORK_FORMS
 
 _FORMS = {form.partition(":")[0]: form for form in NETWORK_FORMS.split(", ")}
 _SETTING = MODEL["network"]

@@ -28,8 +28,8 @@ from engine.inputs.surveys.sources import open_source
 from engine.inputs.surveys.traits import read_bounds, read_zealous
 from engine.inputs.tables import Table, Variable
 from engine.inputs.text import Text, as_label
+from engine.model.data_settings import DATA
 from engine.model.distributions import AnswerScale, Measured
-from engine.model.settings import DATA
 
 _LISTED_ANSWERS = 12
 _CONTINUOUS = 0.75  # with a larger share of fractions, nobody expects slices

@@ -8,9 +8,10 @@ from engine.inputs.gate import as_path, read_distributions, read_network
 from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import as_rule
 from engine.inputs.placement import match_to_nodes
+from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.distributions import START_LABEL, Distribution
 from engine.model.networks import COMPLETE, Graph, Network
-from engine.model.settings import DATA, DISTRIBUTIONS, MODEL, NETWORK_DATA
+from engine.model.settings import DISTRIBUTIONS, MODEL
 
 
 class _Reader:

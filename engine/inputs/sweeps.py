@@ -10,8 +10,9 @@ from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form
 from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import is_rule_name
+from engine.model.batch_settings import RUN
 from engine.model.setting import Setting, number_text
-from engine.model.settings import BATCH_NAMES, MODEL, RUN, constant_setting, suggest_setting
+from engine.model.settings import BATCH_NAMES, MODEL, constant_setting, suggest_setting
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
 _AFTER_A_NAME = re.compile(r",(?=\s*[^\W\d])")

@@ -7,10 +7,11 @@ import numpy as np
 
 from engine.base.errors import InputError
 from engine.inputs.own_rule import as_constants, as_rule, completed
+from engine.model.data_settings import DATA
 from engine.model.distributions import Measured, mean_of
 from engine.model.networks import COMPLETE
 from engine.model.rules.faults import probe
-from engine.model.settings import DATA, MODEL
+from engine.model.settings import MODEL
 
 _NEEDS = {
     "media_from": ("media", "RATE"),

@@ -147,6 +147,10 @@ class Setting:
         return [round(number) if self.kind == "integer" else float(number) for number in exact]
 
 
+def by_name(*settings: Setting) -> dict[str, Setting]:
+    return {setting.name: setting for setting in settings}
+
+
 def _is_range(item: Any) -> bool:
     return isinstance(item, str) and ":" in item
 

@@ -1,5 +1,6 @@
-"""Every setting once. Its line makes it an option, a batch key, a key of results and a knob.
+"""Every setting of the model once.
 
+Its line makes it an option, a batch key, a key of results and a knob.
 This module imports nothing heavy, because `--help` needs it.
 """
 
@@ -8,7 +9,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from engine.base.errors import InputError, shortened, suggestion
-from engine.model.setting import Dial, Setting
+from engine.model.batch_settings import MACHINE, RUN
+from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.setting import Dial, Setting, by_name
 
 if TYPE_CHECKING:
     from engine.model.distributions import Distribution
@@ -34,10 +37,6 @@ def _up_to(hundredths: int) -> tuple[float, ...]:
 
 def _declare(*description: Any, **details: Any) -> Any:
     return dataclasses.field(metadata={"setting": Setting("", *description, **details)})
-
-
-def _table(*settings: Setting) -> dict[str, Setting]:
-    return {setting.name: setting for setting in settings}
 
 
 # fmt: off
@@ -123,66 +122,10 @@ class ModelSettings:
         "number", 1e-4, "With --bias: smaller distances count as this.", low=1e-6)
 
 
-MODEL = _table(*(
+MODEL = by_name(*(
     dataclasses.replace(each.metadata["setting"], name=each.name)
     for each in dataclasses.fields(ModelSettings)
 ))
-
-DATA = _table(
-    Setting("column", "text", None, "The column that holds the opinions.", placeholder="NAME"),
-    Setting("scale", "text", None, "The ends of the answer scale.", placeholder="LOW:HIGH"),
-    Setting("weight", "text", None, "The column that holds weights.", placeholder="NAME"),
-    Setting("where", "text", None, "Keep only matching rows. May be repeated.",
-            placeholder="NAME=VALUE", repeats=True),
-    Setting("missing", "text", None, "Codes that mean no answer, such as 77,88,99 or -9:-1.",
-            placeholder="CODES", repeats=True),
-    Setting("answers", "text", None, "The answers as the file spells them, from low to high.",
-            placeholder="A,B,C,..."),
-    Setting("sheet", "text", None, "The sheet of an Excel workbook.", placeholder="NAME"),
-    Setting("transpose", "flag", None, "The variables are rows."),
-    Setting("id_column", "text", None, "The column that names each row's node in the network.",
-            placeholder="NAME"),
-    Setting("epsilon_column", "text", None, "The column that holds each row's confidence.",
-            placeholder="NAME"),
-    Setting("zealots_column", "text", None, "The column that marks those who never move.",
-            placeholder="NAME"),
-)
-
-NETWORK_DATA = _table(
-    Setting("network_format", "choice", None, "The format of the network's file.",
-            choices=("edges", "adjacency", "matrix", "two-mode", "seldon", "graphml", "gexf", "gml",
-                     "pajek", "lgl", "matrix-market"), placeholder="FORMAT"),
-    Setting("edge_columns", "text", None, "The columns of an edge's ends, by name or number.",
-            placeholder="A,B"),
-    Setting("edge_weight", "text", None, "Meetings go by this column or attribute of the edges.",
-            placeholder="NAME"),
-)
-
-RUN = _table(
-    Setting("method", "choice", "mc", "Monte Carlo, the master equation, or both.",
-            choices=("mc", "me", "both")),
-    Setting("time", "number", 1000.0, "Length of a run in MCS (N steps each).", high=1e9),
-    Setting("burn_in", "number", None, "Averages start here. Half of the time if not given.",
-            high=1e9),
-    Setting("sample_every", "number", None, "MCS between samples. Chosen if not given.",
-            high=1e9, above_low=True),
-    Setting("realizations", "integer", 1, "Independent Monte Carlo runs at each point.",
-            low=1, high=1_000_000_000),
-    Setting("until_frozen", "flag", False, "For m = 0: stop once the final groups are certain."),
-    Setting("hysteresis", "flag", False, "Walk the swept parameter up and down with one state."),
-    Setting("vary", "text", None, "Sweep any model setting, or a constant. May be repeated.",
-            placeholder="NAME=VALUE", repeats=True),
-    Setting("paired", "flag", False, "Give realization k the same random numbers at every point."),
-    Setting("new_graphs", "flag", False, "Draw a new graph for each realization."),
-    Setting("runs", "text", None, "Write a row for each realization.", placeholder="FILE.csv"),
-    Setting("opinions", "text", None, "Write a row for each agent.", placeholder="FILE.csv"),
-)
-
-MACHINE = _table(
-    Setting("jobs", "integer", None, "Cores to use. All that are allowed if not given.",
-            low=1, high=4096),
-    Setting("scheduler", "text", None, "Run on this Dask scheduler.", placeholder="ADDRESS"),
-)
 # fmt: on
 
 PRESET = Setting("preset", "text", None, "A named case; other options override it.")

@@ -17,7 +17,7 @@ from engine.base.version import __version__
 from engine.inputs.limited_json import parse_json
 from engine.inputs.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.measures.observations import Group, MeanGroup, Outcome, count_major
-from engine.model.settings import RUN
+from engine.model.batch_settings import RUN
 from engine.results.archive import (
     FORMAT,
     PROGRAM,

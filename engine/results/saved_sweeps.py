@@ -12,10 +12,11 @@ from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.gate import make_parameters
 from engine.inputs.limited_json import parse_json
 from engine.inputs.sweeps import is_numeric
+from engine.model.batch_settings import RUN
 from engine.model.distributions import Measured
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.model.settings import MODEL, RUN
+from engine.model.settings import MODEL
 from engine.results.provenance import pack_parameters, unpack_settings
 
 # A file that could say these could name a rule to run, or a file to write.

@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.doors.settings import MACHINE, RUN, InputError, __version__
+from engine.base.errors import InputError
+from engine.base.version import __version__
+from engine.model.batch_settings import MACHINE, RUN
 from tui_deffuant.commands.options import (
     BRANCH_OPTIONS,
     FIT_OPTIONS,
@@ -216,7 +218,7 @@ def reproduce(
     **settings: Any,
 ) -> None:
     """Recompute the paper's figures, and compare the values."""
-    from engine.doors.studies import Reproduction, choose_figures
+    from engine.paper.reproduction import Reproduction, choose_figures
     from tui_deffuant.commands.reproduce import reproduce_paper
 
     chosen = choose_figures(figures or [])

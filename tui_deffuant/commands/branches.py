@@ -6,16 +6,15 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.doors.live import Diagram, stretches
-from engine.doors.model import reports_on
-from engine.doors.results import (
-    ENDINGS,
-    branch_measure,
-    check_destination,
-    check_figure,
-    refuse_existing,
-)
-from engine.doors.studies import chosen_pictures, prepare_branches, trace_branches, write_diagram
+from engine.inputs.reports import reports_on
+from engine.results.figures import check_figure
+from engine.results.files import ENDINGS
+from engine.results.output import check_destination, refuse_existing
+from engine.results.plots.branches import branch_measure
+from engine.theory.branches.diagram import prepare_branches, trace_branches
+from engine.theory.branches.drawn import chosen_pictures
+from engine.theory.branches.export import write_diagram
+from engine.theory.branches.records import Diagram, stretches
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.figure import write_figure

@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from engine.doors.results import LABELS, MEASURES, Axis, Result, comparisons
+from engine.measures.table import MEASURES
+from engine.results.axes import Axis
+from engine.results.plots.differences import comparisons
+from engine.results.plots.quantities import LABELS
+from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from engine.doors.results import Picture, save_figure
+from engine.results.figures import save_figure
+from engine.results.pictures import Picture
 from tui_deffuant import terminal
 from tui_deffuant.commands.progress import ProgressDisplay
 

@@ -6,8 +6,10 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.doors.results import check_figure
-from engine.doors.studies import Fit, fit_survey, prepare_fit
+from engine.results.figures import check_figure
+from engine.theory.fitting.estimate import fit_survey
+from engine.theory.fitting.record import Fit
+from engine.theory.fitting.request import prepare_fit
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.printer import Printer

@@ -7,24 +7,20 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.doors.live import read_history
-from engine.doors.model import Arrays
-from engine.doors.results import (
-    Doubts,
-    Result,
-    branch_measure,
-    branch_plot,
-    check_figure,
-    journal_path,
-    pictures_of,
-    read_archive,
-    read_results,
-    recorded_measure,
-    results_from_arrays,
-    understood,
-    unpack_picture,
-)
-from engine.doors.settings import InputError
+from engine.base.arrays import Arrays
+from engine.base.errors import InputError
+from engine.batch.journal_files import journal_path
+from engine.live.exports import read_history
+from engine.results.archive import read_archive, understood
+from engine.results.columns import results_from_arrays
+from engine.results.doubts import Doubts
+from engine.results.figures import check_figure
+from engine.results.files import read_results
+from engine.results.pictures import unpack_picture
+from engine.results.plots.branches import branch_measure, branch_plot
+from engine.results.plots.choice import pictures_of
+from engine.results.plots.quantities import recorded_measure
+from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events

@@ -8,7 +8,10 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from engine.doors.settings import DATA, MODEL, NETWORK_DATA, PRESET, PRESETS, Setting, number_text
+from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.presets import PRESETS
+from engine.model.setting import Setting, number_text
+from engine.model.settings import MODEL, PRESET
 from tui_deffuant.commands.topics import write_examples, write_options
 
 Command = TypeVar("Command", bound=Callable[..., None])

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from engine.doors.results import Group, MeanGroup, Outcome, Result
+from engine.measures.observations import Group, MeanGroup, Outcome
+from engine.results.result import Result
 from tui_deffuant import words
 
 _LISTED_OUTCOMES = 8

@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 
-from engine.doors.results import Picture
+from engine.results.pictures import Picture
 from tui_deffuant import terminal
 from tui_deffuant.commands.progress import ProgressDisplay
 from tui_deffuant.drawing.look import Look

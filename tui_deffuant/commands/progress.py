@@ -7,7 +7,7 @@ import time
 from contextlib import ExitStack
 from typing import Any, Self
 
-from engine.doors.settings import heard_by, watched_by
+from engine.base.notices import heard_by, watched_by
 from tui_deffuant import terminal, words
 
 _BAR_AFTER = 0.3
@@ -18,7 +18,7 @@ _listening = ExitStack()
 
 def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -> None:
     """At once if the wait is certain, and otherwise as a variant or a rule turns out to need it."""
-    from engine.doors.solving import compilations_heard_by, needs_compiling
+    from engine.solvers.warmup import compilations_heard_by, needs_compiling
 
     unsaid = {
         False: "Compiling the engine for this machine. That happens once.",

@@ -4,9 +4,10 @@ import json
 
 from rich.text import Text
 
-from engine.doors.results import can_draw, install_hint
-from engine.doors.solving import Progress
-from engine.doors.studies import Figure, Findings, Reproduction, describe_check
+from engine.batch.runner import Progress
+from engine.paper.figure import Figure, Findings
+from engine.paper.reproduction import Reproduction, describe_check
+from engine.results.figures import can_draw, install_hint
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.figure import write_figure

@@ -4,17 +4,18 @@ import json
 from pathlib import Path
 from typing import Any
 
-from engine.doors.model import reports_on, size_text
-from engine.doors.results import Doubts, check_figure, pictures_of
-from engine.doors.solving import (
-    Batch,
-    Execution,
-    Progress,
-    batch_settings,
-    estimate,
-    flat_ceiling,
-    planned_measure,
-)
+from engine.base.machine import size_text
+from engine.batch.estimate import estimate
+from engine.batch.execution import Execution
+from engine.batch.figure_check import planned_measure
+from engine.batch.plan import Batch
+from engine.batch.request import batch_settings
+from engine.batch.runner import Progress
+from engine.inputs.reports import reports_on
+from engine.measures.groups import flat_ceiling
+from engine.results.doubts import Doubts
+from engine.results.figures import check_figure
+from engine.results.plots.choice import pictures_of
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation

@@ -6,18 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from engine.doors.results import (
-    LABELS,
-    MEASURES,
-    Axis,
-    Result,
-    differing,
-    distinct,
-    find_axes,
-    method_name,
-    pictures_of,
-)
-from engine.doors.settings import MODEL, VARIANTS
+from engine.measures.table import MEASURES
+from engine.model.settings import MODEL, VARIANTS
+from engine.results.axes import Axis, differing, distinct, find_axes
+from engine.results.plots.choice import pictures_of
+from engine.results.plots.quantities import LABELS
+from engine.results.plots.series import method_name
+from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
 from tui_deffuant.commands.differences import show_differences

@@ -6,14 +6,9 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.doors.model import (
-    UNIFORM,
-    LinearStability,
-    dispersion_plot,
-    make_parameters,
-    resolved,
-    theory_of,
-)
+from engine.inputs.gate import make_parameters
+from engine.model.distributions import UNIFORM, resolved
+from engine.theory.linear import LinearStability, dispersion_plot, theory_of
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.printer import Printer
 

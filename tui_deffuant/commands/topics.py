@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from engine.doors.settings import DATA, MACHINE, MODEL, NETWORK_DATA, RUN, VARIANTS
+from engine.model.batch_settings import MACHINE, RUN
+from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.settings import MODEL, VARIANTS
 
 _SWEEP = ("vary", "hysteresis", "paired", "new_graphs")
 _OUTPUT = ("out", "runs", "opinions", "figure", "measure", "json", "force")

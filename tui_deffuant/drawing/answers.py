@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from rich.text import Text
 
-from engine.doors.model import AnswerScale
-from engine.doors.results import Curve, resample
+from engine.measures.resampling import resample
+from engine.model.distributions import AnswerScale
+from engine.results.pictures import Curve
 from tui_deffuant.drawing.axes import GUTTER, Scale, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.drawing.charts import draw_bar

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.doors.model import Floats
+from engine.base.arrays import Floats
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from rich.style import Style
 
-from engine.doors.model import Floats
-from engine.doors.results import Curve, resample
+from engine.base.arrays import Floats
+from engine.measures.resampling import resample
+from engine.results.pictures import Curve
 from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas, Cell
 from tui_deffuant.drawing.look import Look

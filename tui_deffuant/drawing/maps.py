@@ -6,8 +6,8 @@ import numpy as np
 from rich.style import Style
 from rich.text import Text
 
-from engine.doors.model import Floats
-from engine.doors.results import resample
+from engine.base.arrays import Floats
+from engine.measures.resampling import resample
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import (
     GUTTER,

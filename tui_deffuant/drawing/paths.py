@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from rich.style import Style
 
-from engine.doors.model import Floats
+from engine.base.arrays import Floats
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 

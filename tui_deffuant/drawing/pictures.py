@@ -10,17 +10,9 @@ from rich.console import Group
 from rich.style import Style
 from rich.text import Text
 
-from engine.doors.model import Floats
-from engine.doors.results import (
-    Curve,
-    DensityMap,
-    Picture,
-    Plot,
-    ValueMap,
-    box_centres,
-    cell_edges,
-    resample,
-)
+from engine.base.arrays import Floats
+from engine.measures.resampling import box_centres, resample
+from engine.results.pictures import Curve, DensityMap, Picture, Plot, ValueMap, cell_edges
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas

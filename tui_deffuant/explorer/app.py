@@ -23,7 +23,7 @@ from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.rule_watcher import POLL_SECONDS, RuleWatcher
 
 if TYPE_CHECKING:
-    from engine.doors.solving import Session
+    from engine.live.session import Session
 
 
 class Explorer(Browsing, Loading, Saving, Ranging):

@@ -3,9 +3,10 @@
 from textual.app import ComposeResult
 from textual.widget import Widget
 
-from engine.doors.live import Plane, Span, numbers_of, plane_objection, plane_of
-from engine.doors.model import Parameters
-from engine.doors.settings import InputError, number_text
+from engine.base.errors import InputError
+from engine.live.spans import Plane, Span, numbers_of, plane_objection, plane_of
+from engine.model.parameters import Parameters
+from engine.model.setting import number_text
 from tui_deffuant.explorer.forms import Chooser, Form, text_field
 
 

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from engine.doors.model import ColumnSummary, Parameters
+from engine.inputs.surveys.columns import ColumnSummary
+from engine.model.parameters import Parameters
 from tui_deffuant.explorer.knobs import changed
 
 _LONGEST_GUESS = 11  # answers

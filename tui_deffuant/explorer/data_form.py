@@ -10,10 +10,13 @@ from textual import events, work
 from textual.app import ComposeResult
 from textual.widgets import Input, Static
 
-from engine.doors.live import columns_of
-from engine.doors.model import ColumnSummary, Measured, Parameters
-from engine.doors.results import Curve, box_centres
-from engine.doors.settings import InputError, RunError
+from engine.base.errors import InputError, RunError
+from engine.inputs.surveys.columns import ColumnSummary
+from engine.live.data_columns import columns_of
+from engine.measures.resampling import box_centres
+from engine.model.distributions import Measured
+from engine.model.parameters import Parameters
+from engine.results.pictures import Curve
 from tui_deffuant.drawing.answers import answer_curves, columns_per_answer, draw_answers
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.explorer.data_choice import ABOUT, CHOICES, guessed_scale, options_of, with_data

@@ -17,8 +17,9 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
-from engine.doors.model import Parameters
-from engine.doors.settings import PRESETS, InputError, RunError
+from engine.base.errors import InputError, RunError
+from engine.model.parameters import Parameters
+from engine.model.presets import PRESETS
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES

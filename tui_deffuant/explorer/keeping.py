@@ -8,10 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from engine.doors.live import Survey, density_table, people_table
-from engine.doors.model import Parameters
-from engine.doors.results import unused_path, whole_file, write_csv, write_results_csv
-from engine.doors.settings import InputError
+from engine.base.errors import InputError
+from engine.live.exports import density_table, people_table
+from engine.live.surveys import Survey
+from engine.model.parameters import Parameters
+from engine.results.files import write_csv, write_results_csv
+from engine.results.output import unused_path, whole_file
 from tui_deffuant import words
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.pacer import Pacer

@@ -6,23 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from engine.doors.model import (
-    Parameters,
-    equation_objection,
-    grid_cells,
-    is_network_form,
-    require_memory,
-    revised,
-)
-from engine.doors.settings import (
-    DATA,
-    DISTRIBUTIONS,
-    MODEL,
-    InputError,
-    Setting,
-    check_names,
-    number_text,
-)
+from engine.base.errors import InputError
+from engine.base.machine import require_memory
+from engine.inputs.gate import revised
+from engine.inputs.network_forms import is_network_form
+from engine.model.data_settings import DATA
+from engine.model.parameters import Parameters
+from engine.model.setting import Setting, number_text
+from engine.model.settings import DISTRIBUTIONS, MODEL, check_names
+from engine.model.variants import equation_objection
+from engine.solvers.equation.grid import grid_cells
 from tui_deffuant.explorer.switches import SWITCHES, idle_settings, switched_on
 
 _FINE_STEP = 0.001

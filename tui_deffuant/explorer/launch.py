@@ -14,9 +14,16 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 
-from engine.doors.live import SavedSweep, start_compiling, with_rule_file
-from engine.doors.model import Arrays, Parameters, cautions_on, make_parameters, reports_on
-from engine.doors.settings import PRESETS, InputError, Setting
+from engine.base.arrays import Arrays
+from engine.base.errors import InputError
+from engine.inputs.gate import make_parameters
+from engine.inputs.reports import cautions_on, reports_on
+from engine.live.first_start import start_compiling
+from engine.live.reloading import with_rule_file
+from engine.live.saved_sweep import SavedSweep
+from engine.model.parameters import Parameters
+from engine.model.presets import PRESETS
+from engine.model.setting import Setting
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation, stop_announcing
 from tui_deffuant.drawing.look import Look
@@ -25,7 +32,7 @@ from tui_deffuant.explorer.knobs import check_explorable
 from tui_deffuant.explorer.model import Model
 
 if TYPE_CHECKING:
-    from engine.doors.solving import Session
+    from engine.live.session import Session
 
 _HEATMAP = Setting("heatmap", "choice", "ascii", "", choices=("ascii", "blocks"))
 _PATIENCE = 600.0  # seconds for the solvers to end their stride, at the largest N
@@ -146,8 +153,8 @@ def explore_state(
     plain: bool,
 ) -> None:
     _require_terminal()
-    from engine.doors.results import understood
-    from engine.doors.solving import Session
+    from engine.live.session import Session
+    from engine.results.archive import understood
 
     announce_compilation(("mc", "me"))
     with understood(path):

@@ -6,20 +6,14 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from engine.doors.live import (
-    LINE,
-    PLANE,
-    Frame,
-    Plane,
-    Row,
-    SavedSweep,
-    in_equal_spans,
-    plane_of,
-    ranges_of,
-)
-from engine.doors.model import AnswerScale, Measured, Parameters, resolved
-from engine.doors.results import Result
-from engine.doors.settings import PRESETS
+from engine.live.frames import Frame, Row
+from engine.live.saved_sweep import SavedSweep
+from engine.live.spans import LINE, PLANE, Plane, plane_of, ranges_of
+from engine.live.whole_run import in_equal_spans
+from engine.model.distributions import AnswerScale, Measured, resolved
+from engine.model.parameters import Parameters
+from engine.model.presets import PRESETS
+from engine.results.result import Result
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.news import News
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from engine.doors.live import Frame
-from engine.doors.model import Parameters
+from engine.live.frames import Frame
+from engine.model.parameters import Parameters
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
-from engine.doors.live import goes_on, is_compiling, wait_for_agents
-from engine.doors.model import Parameters, RuleError
-from engine.doors.settings import InputError, RunError
+from engine.base.errors import InputError, RunError
+from engine.live.changes import goes_on
+from engine.live.first_start import is_compiling, wait_for_agents
+from engine.model.parameters import Parameters
+from engine.model.rules.faults import RuleError
 from tui_deffuant.explorer.news import News
 
 if TYPE_CHECKING:
-    from engine.doors.solving import Session
+    from engine.live.session import Session
 
 ROWS_PER_SECOND = 5
 SPEEDS = (0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20_000, 100_000, math.inf)
@@ -134,7 +136,7 @@ class Pacer:
             self._tell(News(busy="Loading the engine"))
             import plotext  # noqa: F401  (here, because its import would stall the keys)
 
-            from engine.doors.solving import compilations_heard_by
+            from engine.solvers.warmup import compilations_heard_by
 
             if is_compiling():
                 self._on_compiling(is_own_rule=False)
@@ -208,7 +210,7 @@ class Pacer:
             if order.parameters != self.session.parameters:
                 self.session.become(order.parameters)
             return
-        from engine.doors.solving import Session
+        from engine.live.session import Session
 
         self._tell(News(busy="Setting up the agents"))
         self._setting_up = True

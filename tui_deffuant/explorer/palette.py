@@ -6,8 +6,8 @@ from typing import Any
 
 from textual.app import App, SystemCommand
 
-from engine.doors.model import Parameters
-from engine.doors.settings import PRESETS
+from engine.model.parameters import Parameters
+from engine.model.presets import PRESETS
 from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.plain_words import without_flags

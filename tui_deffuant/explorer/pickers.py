@@ -15,8 +15,8 @@ from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.widgets import OptionList, Static
 
-from engine.doors.model import size_text
-from engine.doors.settings import InputError, RunError
+from engine.base.errors import InputError, RunError
+from engine.base.machine import size_text
 from tui_deffuant.explorer.dialogs import Dialog, framed
 from tui_deffuant.explorer.forms import text_field
 from tui_deffuant.explorer.plain_words import without_flags

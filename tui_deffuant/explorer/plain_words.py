@@ -2,7 +2,9 @@
 
 import re
 
-from engine.doors.settings import DATA, MODEL, NETWORK_DATA, RUN
+from engine.model.batch_settings import RUN
+from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.settings import MODEL
 
 FIELDS = {
     "column": "Column",

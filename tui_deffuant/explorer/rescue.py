@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import platformdirs
 
-from engine.doors.results import is_own
-from engine.doors.settings import RunError
+from engine.base.errors import RunError
+from engine.base.shared_folders import is_own
 from tui_deffuant.words import open_command
 
 if TYPE_CHECKING:
-    from engine.doors.solving import Session
+    from engine.live.session import Session
 
 _OPENED = ".opened"
 _NOTICE_SECONDS = 7 * 86400

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from engine.doors.live import with_rule_file
-from engine.doors.model import Parameters
-from engine.doors.settings import InputError, RunError
+from engine.base.errors import InputError, RunError
+from engine.live.reloading import with_rule_file
+from engine.model.parameters import Parameters
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.news import News
 

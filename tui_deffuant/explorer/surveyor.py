@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from engine.doors.live import LINE, BranchSurvey, Place, Survey
-from engine.doors.settings import InputError, RunError
+from engine.base.errors import InputError, RunError
+from engine.live.spans import LINE, Place
+from engine.live.surveys import BranchSurvey, Survey
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.news import News
 
@@ -107,7 +108,7 @@ class Surveyor:
         if cancelled.wait(_SETTLE_SECONDS):
             return
         try:
-            from engine.doors.solving import compilations_heard_by
+            from engine.solvers.warmup import compilations_heard_by
 
             with compilations_heard_by(on_compiling):
                 job(tick)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from engine.doors.model import Parameters
+from engine.model.parameters import Parameters
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import Any
 
 from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
-from engine.model.settings import MACHINE
+from engine.model.batch_settings import MACHINE
 
 _CONNECT_SECONDS = 5
 _SILENT_SECONDS = 15.0

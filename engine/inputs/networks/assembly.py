@@ -13,8 +13,9 @@ from engine.base.errors import InputError, listing, shortened
 from engine.base.machine import require_memory
 from engine.inputs.numbers import as_number
 from engine.inputs.text import as_label
+from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph, counted
-from engine.model.settings import MODEL, NETWORK_DATA
+from engine.model.settings import MODEL
 
 WEIGHT = "weight"  # the name of weights that a format leaves unnamed
 _NODE_BYTES = 100

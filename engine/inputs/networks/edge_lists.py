@@ -23,8 +23,8 @@ from engine.inputs.networks.names import check_names
 from engine.inputs.networks.parsers import read_columns
 from engine.inputs.numbers import parse_column
 from engine.inputs.text import Text
+from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph
-from engine.model.settings import NETWORK_DATA
 
 _COMPARED_COLUMNS = 4
 

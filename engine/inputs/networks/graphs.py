@@ -18,8 +18,8 @@ from engine.inputs.networks.neighbour_lists import read_adjacency_list, read_lgl
 from engine.inputs.networks.pajek import read_pajek
 from engine.inputs.text import Text, decode
 from engine.inputs.unpacking import read_content
+from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph
-from engine.model.settings import NETWORK_DATA
 
 MARKED_UP = ("graphml", "gexf", "gml")
 OPENING = 5000  # characters in which a format shows itself

@@ -6,8 +6,8 @@ from engine.base.errors import InputError, listing
 from engine.inputs.networks.layout import Layout, named_ends
 from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.text import Row, counts_from_0, folded, usual_width
+from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import counted
-from engine.model.settings import NETWORK_DATA
 
 _TITLE_ROWS = 5
 

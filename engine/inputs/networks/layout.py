@@ -11,7 +11,7 @@ from engine.base.errors import InputError, shortened, suggestion
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
 from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows
-from engine.model.settings import NETWORK_DATA
+from engine.model.data_settings import NETWORK_DATA
 
 KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
 MASKS = {"#": "\ue023", "%": "\ue025"}  # keep a name from being taken for a comment

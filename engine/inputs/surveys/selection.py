@@ -11,7 +11,7 @@ from typing import Any
 from engine.base.errors import InputError, shortened
 from engine.inputs.numbers import as_number, split_code
 from engine.inputs.text import folded
-from engine.model.settings import DATA
+from engine.model.data_settings import DATA
 
 COLUMN_OPTIONS = ("column", "weight", "id_column", "epsilon_column", "zealots_column")
 

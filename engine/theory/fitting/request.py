@@ -9,10 +9,11 @@ import numpy as np
 from engine.base.errors import InputError
 from engine.inputs.distribution_forms import means_start
 from engine.inputs.gate import make_parameters
+from engine.model.data_settings import DATA
 from engine.model.distributions import Measured
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
-from engine.model.settings import DATA, MODEL, PRESET, VARIANTS, check_names
+from engine.model.settings import MODEL, PRESET, VARIANTS, check_names
 from engine.theory.fitting.atlas import USUAL_SPANS, Lattice, Span
 from engine.theory.fitting.likelihood import Survey
 from engine.theory.fitting.target import MOST_ANSWERS, RESPONDENTS, TARGET, as_survey

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import engine
 from engine import InputError, run
 from engine.batch.request import make_batch
+from engine.model.batch_settings import RUN
 from engine.model.presets import PRESETS
-from engine.model.settings import MODEL, RUN
+from engine.model.settings import MODEL
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from engine import InputError, load, run
-from engine.model.settings import MODEL, RUN
+from engine.model.batch_settings import RUN
+from engine.model.settings import MODEL
 from tests.support import as_dicts
 
 SMALL = {"agents": 100, "time": 20, "grid": 100, "method": "both"}

@@ -1,8 +1,9 @@
 """Actions on a saved result: opening it, choosing its measure, and going live at a point."""
 
-from engine.doors.live import SavedSweep, departures
-from engine.doors.results import ENDINGS
-from engine.doors.settings import InputError
+from engine.base.errors import InputError
+from engine.live.saved_models import departures
+from engine.live.saved_sweep import SavedSweep
+from engine.results.files import ENDINGS
 from tui_deffuant.explorer.controls.touring import Touring
 from tui_deffuant.explorer.knobs import check_explorable
 from tui_deffuant.explorer.pickers import FilePicker, Picker

@@ -14,7 +14,7 @@ from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.surveyor import Surveyor
 
 if TYPE_CHECKING:
-    from engine.doors.solving import Session
+    from engine.live.session import Session
 
 _REMARKS_KEPT = 3
 _GLANCE_SECONDS = 2.0  # after so long, any key clears a remark

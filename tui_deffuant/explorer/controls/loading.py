@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from engine.doors.model import Parameters
+from engine.model.parameters import Parameters
 from tui_deffuant.explorer.controls.steering import Steering
 from tui_deffuant.explorer.data_form import DataForm
 from tui_deffuant.explorer.pickers import FilePicker

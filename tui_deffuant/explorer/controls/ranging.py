@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from engine.doors.live import Place, Plane
+from engine.live.spans import Place, Plane
 from tui_deffuant.explorer.axes_form import AxesForm
 from tui_deffuant.explorer.controls.core import Core
 

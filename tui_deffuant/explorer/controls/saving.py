@@ -4,7 +4,7 @@ import asyncio
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 
-from engine.doors.settings import RunError
+from engine.base.errors import RunError
 from tui_deffuant import words
 from tui_deffuant.explorer import dialogs, keeping
 from tui_deffuant.explorer.controls.core import Core

@@ -2,8 +2,11 @@
 
 from typing import Any
 
-from engine.doors.model import Parameters, draw_seed, make_parameters, reports_on
-from engine.doors.settings import PRESETS, InputError
+from engine.base.errors import InputError
+from engine.inputs.gate import make_parameters
+from engine.inputs.reports import reports_on
+from engine.model.parameters import Parameters, draw_seed
+from engine.model.presets import PRESETS
 from tui_deffuant.explorer import dialogs
 from tui_deffuant.explorer.controls.viewing import Viewing
 from tui_deffuant.explorer.knobs import changed, knob_named

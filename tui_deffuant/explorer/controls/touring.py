@@ -2,7 +2,8 @@
 
 import dataclasses
 
-from engine.doors.model import Parameters, make_parameters
+from engine.inputs.gate import make_parameters
+from engine.model.parameters import Parameters
 from tui_deffuant.explorer.controls.steering import Steering
 from tui_deffuant.explorer.tour import SEED, STEPS
 

@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 from rich.text import Text
 
-from engine.doors.live import BRANCH_WINDOWS, Diagram, Survey
-from engine.doors.model import Floats
+from engine.base.arrays import Floats
+from engine.live.surveys import BRANCH_WINDOWS, Survey
+from engine.theory.branches.records import Diagram
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas

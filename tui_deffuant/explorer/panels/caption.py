@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 from rich.style import Style
 
-from engine.doors.live import Frame, Row, goes_on
-from engine.doors.model import equation_cautions
-from engine.doors.results import DISORDER_THRESHOLD
+from engine.live.changes import goes_on
+from engine.live.frames import Frame, Row
+from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.solvers.equation.grid import equation_cautions
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
 from tui_deffuant.drawing.canvas import Canvas, fitted

@@ -7,8 +7,9 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.doors.live import Frame, Row, landmarks
-from engine.doors.model import Floats
+from engine.base.arrays import Floats
+from engine.live.frames import Frame, Row
+from engine.live.landmarks import landmarks
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT
 from tui_deffuant.drawing.canvas import Canvas

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from engine.doors.live import Row, landmarks
-from engine.doors.model import Parameters
+from engine.live.frames import Row
+from engine.live.landmarks import landmarks
+from engine.model.parameters import Parameters
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas

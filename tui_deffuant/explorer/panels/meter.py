@@ -7,8 +7,10 @@ import numpy as np
 from rich.style import Style
 from rich.text import Text
 
-from engine.doors.live import Frame
-from engine.doors.results import DISORDER_THRESHOLD, Curve, Group, count_major
+from engine.live.frames import Frame
+from engine.measures.observations import Group, count_major
+from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.results.pictures import Curve
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas, fitted

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from rich.text import Text
 
-from engine.doors.live import Frame, Row
-from engine.doors.model import Floats
+from engine.base.arrays import Floats
+from engine.live.frames import Frame, Row
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.paths import LEADER, draw_paths, leader_glyph

@@ -5,9 +5,13 @@ from functools import lru_cache
 import numpy as np
 from rich.text import Text
 
-from engine.doors.live import Survey, corners
-from engine.doors.model import UNIFORM, Parameters, resolved, theory_objection, theory_of
-from engine.doors.results import DISORDER_THRESHOLD, Result
+from engine.live.spans import corners
+from engine.live.surveys import Survey
+from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.model.distributions import UNIFORM, resolved
+from engine.model.parameters import Parameters
+from engine.results.result import Result
+from engine.theory.linear import theory_objection, theory_of
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import legend, values_per_row
@@ -24,7 +28,7 @@ def _disorder(results: list[Result]) -> str:
     """Few agents never reach the blank end of the scale."""
     sizes = [(each.agents, each.bins) for each in results if each.method == "mc"]
     if sizes:
-        from engine.doors.solving import flat_ceiling  # the survey has loaded it
+        from engine.measures.groups import flat_ceiling
 
         agents, bins = min(sizes, key=lambda size: size[0] / size[1])
         if (ceiling := flat_ceiling(bins, agents)) < DISORDER_THRESHOLD:

@@ -4,14 +4,11 @@ from dataclasses import replace
 
 from rich.text import Text
 
-from engine.doors.live import shift_between
-from engine.doors.model import (
-    AnswerScale,
-    dispersion_plot,
-    theory_objection,
-    theory_of,
-)
-from engine.doors.results import Curve, box_centres, resample
+from engine.live.frames import shift_between
+from engine.measures.resampling import box_centres, resample
+from engine.model.distributions import AnswerScale
+from engine.results.pictures import Curve
+from engine.theory.linear import dispersion_plot, theory_objection, theory_of
 from tui_deffuant.drawing.answers import (
     answer_curves,
     answer_legend,

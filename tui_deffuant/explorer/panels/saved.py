@@ -9,8 +9,9 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.doors.live import SavedSweep
-from engine.doors.results import Doubts, label_of
+from engine.live.saved_sweep import SavedSweep
+from engine.results.doubts import Doubts
+from engine.results.plots.quantities import label_of
 from tui_deffuant import words
 from tui_deffuant.commands.outcomes import in_brief
 from tui_deffuant.drawing.axes import GUTTER

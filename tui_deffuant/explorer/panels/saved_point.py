@@ -10,7 +10,10 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.doors.results import LABELS, Curve, box_centres, caption, label_of, method_name
+from engine.measures.resampling import box_centres
+from engine.results.pictures import Curve
+from engine.results.plots.quantities import LABELS, label_of
+from engine.results.plots.series import caption, method_name
 from tui_deffuant import words
 from tui_deffuant.commands.outcomes import describe, in_brief
 from tui_deffuant.drawing.canvas import Canvas, fitted

@@ -7,8 +7,9 @@ import numpy as np
 from textual import events
 from textual.binding import Binding, BindingType
 
-from engine.doors.live import Place, Plane, Span, Survey, numbers_of, plane_objection
-from engine.doors.model import Floats
+from engine.base.arrays import Floats
+from engine.live.spans import Place, Plane, Span, numbers_of, plane_objection
+from engine.live.surveys import Survey
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
