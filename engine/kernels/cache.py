@@ -4,20 +4,24 @@ import hashlib
 import os
 import pickle
 import stat
-from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+from numba.core.sigutils import normalize_signature
 
 from engine.base.shared_folders import WARILY, partial_file, remove_abandoned
 from engine.kernels.cache_folder import only_we_can_write
+from engine.kernels.fingerprint import UnknownValueError, fingerprint
 
 
-def _read_intact(path: str) -> bytes | None:
+def _read_intact(path: Path) -> bytes | None:
     """Each file is checked as it is opened, since a folder above it may be open to others."""
     with (
         suppress(OSError),
@@ -39,58 +43,45 @@ def _write_with_checksum(path: Path, content: bytes) -> None:
         partial.replace(path)
 
 
-class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """A file that fails its checks counts as absent, and so is written again."""
+class KernelCache(NullCache):  # type: ignore[misc]
+    """A file for each version of a kernel and each kind of arguments, named by their fingerprints.
+
+    A file that fails its checks counts as absent, and so is written again.
+    """
+
+    def __init__(self, compiled: Any, folder: Path) -> None:
+        self._compiled, self._folder = compiled, folder / compiled.py_func.__module__
+
+    @cached_property
+    def _stem(self) -> str | None:
+        """None for code that reads something without a fingerprint. That is never cached."""
+        options = (repr(numba.config.OPT), numba.config.BOUNDSCHECK)
+        with suppress(UnknownValueError):
+            return f"{self._compiled.py_func.__name__}-{fingerprint((self._compiled, options))}"
+        return None
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        arguments = tuple(normalize_signature(signature)[0])
+        return self._folder / f"{self._stem}-{fingerprint((arguments, codegen.magic_tuple()))}.nbc"
 
     def is_filled(self) -> bool:
-        names = self._load_index().values()
-        return bool(names) and all(_read_intact(self._data_path(name)) for name in names)
+        paths = list(self._folder.glob(f"{self._stem}-*.nbc")) if self._stem else []
+        return bool(paths) and all(map(_read_intact, paths))
 
-    def load(self, key: Any) -> Any:
-        # Two processes can give one data file to different signatures, so each names its own.
-        saved_key, data = super().load(key) or (None, None)
-        return data if saved_key == key else None
-
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, (key, data))
-
-    def _load_index(self) -> Any:
-        return self._load_data(self._index_name) or {}
-
-    def _save_index(self, overloads: Any) -> None:
-        self._save_data(self._index_name, overloads)
-
-    def _load_data(self, name: str) -> Any:
-        content = _read_intact(self._data_path(name))
-        return content and pickle.loads(content)
-
-    def _save_data(self, name: str, data: Any) -> None:
-        _write_with_checksum(Path(self._data_path(name)), self._dump(data))
-
-
-class KernelCache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            super().__init__(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
-        # The folder's name already stands for the sources.
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, None)
-
-    def is_filled(self) -> bool:
-        return self._cache_file.is_filled()
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        """numba would add a closure's values, which differ from one process to the next."""
-        return sig, codegen.magic_tuple()
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first set up its whole compiler, half a second that loading does not need."""
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
+        path = self._path(signature, context.codegen())
+        if self._stem and (content := _read_intact(path)):
+            name, payload = pickle.loads(content)
+            if name == path.name:
+                rtsys.initialize(context)
+                return CompileResult._rebuild(context, *payload)
+        return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, signature: Any, result: Any) -> None:
         """A full disk costs a compilation, not the run."""
-        with suppress(OSError):
-            super().save_overload(sig, data)
+        if self._stem and not result.library.has_dynamic_globals:
+            path = self._path(signature, result.codegen)
+            with suppress(OSError):
+                self._folder.mkdir(mode=0o700, exist_ok=True)
+                _write_with_checksum(path, dumps((path.name, result._reduce())))

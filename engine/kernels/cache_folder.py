@@ -12,8 +12,7 @@ from pathlib import Path
 
 import platformdirs
 
-# Every file of the engine that holds a kernel, or a constant that one uses.
-_COMPILED = ("kernels/*.py", "model/rules/*.py", "measures/*.py", "solvers/*/*.py", "batch/sums.py")
+from engine.base.version import __version__
 
 
 def _processor() -> bytes:
@@ -24,19 +23,12 @@ def _processor() -> bytes:
 
 
 def _build_name() -> str:
-    """Name a cache after all kernel sources and the processor.
-
-    numba checks only the file of the outermost function, so it would keep stale code after an
-    update, and unlike nodes that share a home folder would race on one index file.
-    """
-    digest = hashlib.sha256(f"{sys.version} {__file__}".encode())
+    """A folder for each release, Python, numba and processor. `fingerprint` names its files."""
+    digest = hashlib.sha256(f"{__version__} {sys.version}".encode())
     numba = importlib.util.find_spec("numba")
     assert numba is not None and numba.origin is not None
     digest.update(Path(numba.origin).with_name("_version.py").read_bytes())
     digest.update(_processor())
-    for pattern in _COMPILED:
-        for source in sorted(Path(__file__).parents[1].glob(pattern)):
-            digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
 

@@ -39,7 +39,7 @@ def kernel(function: Function, **options: Any) -> Function:
         return cast(Function, _refuse_to_interpret)
     compiled = numba.njit(**_OPTIONS | options)(function)
     if _CACHE_FOLDER is not None:
-        compiled._cache = KernelCache(function, _CACHE_FOLDER)
+        compiled._cache = KernelCache(compiled, _CACHE_FOLDER)
     return cast(Function, compiled)
 
 
@@ -83,5 +83,5 @@ def exchangeable(function: Function, name: str | None = None) -> Function:
         function.__qualname__ = f"{function.__name__}_{name}"
     compiled = numba.njit(**_BARE)(function)
     if name != "" and _CACHE_FOLDER is not None and not numba.config.DISABLE_JIT:
-        compiled._cache = KernelCache(function, _CACHE_FOLDER)
+        compiled._cache = KernelCache(compiled, _CACHE_FOLDER)
     return cast(Function, compiled)

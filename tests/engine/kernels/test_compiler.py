@@ -69,14 +69,13 @@ def flip_a_bit(path):
     path.write_bytes(content)
 
 
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
 @pytest.mark.parametrize(
     "spoil",
     [*OPENINGS, flip_a_bit, lambda path: os.truncate(path, 0), lambda path: os.truncate(path, 99)],
 )
-def test_a_damaged_or_untrusted_file_is_made_again(root, is_loaded, spoil, ending):
+def test_a_damaged_or_untrusted_file_is_made_again(root, is_loaded, spoil):
     assert not is_loaded()
-    (file,) = root.rglob(f"*.{ending}")
+    (file,) = root.rglob("*.nbc")
     spoil(file)
     assert not compiler.is_cached(compiler.kernel(double))
     assert not is_loaded()
@@ -85,8 +84,10 @@ def test_a_damaged_or_untrusted_file_is_made_again(root, is_loaded, spoil, endin
 
 
 def test_code_for_other_arguments_is_not_run(root, is_loaded):
-    assert not is_loaded(21) and not is_loaded(0.25)
-    first, second = sorted(root.rglob("*.nbc"))
+    assert not is_loaded(21)
+    (first,) = root.rglob("*.nbc")
+    assert not is_loaded(0.25)
+    (second,) = set(root.rglob("*.nbc")) - {first}
     second.write_bytes(first.read_bytes())
     assert not is_loaded(0.25)
 
