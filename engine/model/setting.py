@@ -88,10 +88,11 @@ class Setting:
 
     def sweep_length(self, value: Any) -> int:
         """At once, without making the values."""
-        return sum(self._range_count(item) if _is_range(item) else 1 for item in self._split(value))
+        items = self._split(value)
+        return sum(self._range_parts(item)[2] if _is_range(item) else 1 for item in items)
 
     def parse_sweep(self, value: Any) -> tuple[Any, ...]:
-        """Check a value, a list, or FROM:TO:COUNT."""
+        """Check a value, a list, FROM:TO:COUNT or FROM:TO:COUNT:log. Repeats are dropped."""
         if not 0 < self.sweep_length(value) <= MAX_POINTS:
             raise self.refuse(value, f"needs from 1 to {MAX_POINTS:,} values.")
         values: list[Any] = []
@@ -131,19 +132,29 @@ class Setting:
             raise self.refuse(value, f"must be {self.allowed}.")
         return number
 
-    def _range_count(self, text: str) -> int:
-        parts = re.fullmatch(r"[^:]*:[^:]*:\s*(\d{1,30}([eE]\d{1,2})?)\s*", text)
-        if parts is None:
-            raise self.refuse(text, "a range is FROM:TO:COUNT, with a whole COUNT.")
-        return int(Decimal(parts[1]))
+    def _range_parts(self, text: str) -> tuple[str, str, int, bool]:
+        """FROM, TO, COUNT, and whether the steps are equal factors."""
+        pattern = r"([^:]*):([^:]*):\s*(\d{1,30}(?:e\d{1,2})?)\s*(:\s*log\s*)?"
+        if not (parts := re.fullmatch(pattern, text, re.IGNORECASE)):
+            raise self.refuse(
+                text, "a range is FROM:TO:COUNT, with a whole COUNT. Add :log for equal factors."
+            )
+        return parts[1], parts[2], int(Decimal(parts[3])), bool(parts[4])
 
     def _range(self, text: str) -> list[Any]:
-        count = self._range_count(text)
-        first, last = (Decimal(str(self.parse(end))) for end in text.split(":")[:2])
+        *ends, count, is_log = self._range_parts(text)
+        first, last = (Decimal(str(self.parse(end))) for end in ends)
         if count < 2 and first != last:
             raise self.refuse(text, "COUNT must be at least 2.")
+        if is_log and first * last <= 0:
+            raise self.refuse(text, "a range in equal factors cannot reach or cross 0.")
         # Decimal steps land on the very numbers a user would type for one point.
-        exact = (first + (last - first) * index / max(1, count - 1) for index in range(count))
+        steps = max(1, count - 1)
+        if is_log:
+            factor = (last / first) ** (Decimal(1) / steps)
+            exact = [first * factor**index for index in range(count)]
+        else:
+            exact = [first + (last - first) * index / steps for index in range(count)]
         return [round(number) if self.kind == "integer" else float(number) for number in exact]
 
 

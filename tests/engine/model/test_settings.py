@@ -98,3 +98,22 @@ def test_public_names_take_keywords_only():
     for name in set(engine.__all__) - {"InputError", "RunError"}:
         for parameter in inspect.signature(getattr(engine, name)).parameters.values():
             assert parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "values"),
+    [
+        ("agents", "1e2:1e5:7:log", (100, 316, 1000, 3162, 10_000, 31_623, 100_000)),
+        ("agents", "2:4:9:log", (2, 3, 4)),
+        ("noise", "1:1e-3:4:LOG", (1.0, 0.1, 0.01, 0.001)),
+        ("noise", "0.0,0.02:0.08:3:log", (0.0, 0.02, 0.04, 0.08)),
+    ],
+)
+def test_a_range_in_equal_factors(name, text, values):
+    assert MODEL[name].parse_sweep(text) == values
+
+
+@pytest.mark.parametrize(("text", "cause"), [("0:1:3:log", "cross 0"), ("0.1:1:3:lin", ":log")])
+def test_a_bad_range_in_equal_factors_is_explained(text, cause):
+    with pytest.raises(InputError, match=cause):
+        MODEL["noise"].parse_sweep(text)
