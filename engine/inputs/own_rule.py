@@ -17,7 +17,7 @@ from engine.inputs.text import decode, read_bytes
 from engine.model.rules.built_in import RULES
 from engine.model.rules.faults import mistake, passed_by_name
 from engine.model.rules.rule import MOST_CONSTANTS, Constants, Rule
-from engine.model.settings import BATCH_NAMES, MODEL, constant_setting
+from engine.model.settings import MODEL, constant_setting
 
 _MAX_BYTES = 100_000
 _SHAPE = "def meet(own, other, epsilon, mu):"
@@ -30,8 +30,6 @@ def _constants(name: str, meet: Callable[..., float]) -> Iterator[tuple[str, flo
     for each in parameters[2:]:
         if each.name in passed_by_name(meet):
             continue
-        if each.name in BATCH_NAMES:
-            raise mistake(name, line, f"the constant {each.name} has an option's name; rename it")
         if each.default is each.empty:
             yield each.name, None
         elif isinstance(each.default, numbers.Real) and math.isfinite(each.default):
@@ -94,7 +92,7 @@ def _own_rule(name: str, meet: Any, source: str = "") -> Rule:
     text = "".join(sources if source else _source_lines(meet))
     if len(defaults := tuple(_constants(name, meet))) > MOST_CONSTANTS:
         raise mistake(name, meet.__code__.co_firstlineno, f"has over {MOST_CONSTANTS} constants")
-    return Rule(name, meet, source=text, defaults=defaults)
+    return Rule(name, meet, source=text, defaults=defaults, file_source=source)
 
 
 def _read_rule(path: Path) -> Rule:

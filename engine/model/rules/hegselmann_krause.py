@@ -14,5 +14,5 @@ def listen(own: float, everyone: Iterable[float], epsilon: float) -> float:
     return sum(heard) / len(heard)
 
 
-ONE_AT_A_TIME = Rule("hk", listens="to all")
-ALL_AT_ONCE = Rule("hk-sync", listens="all at once")
+ONE_AT_A_TIME = Rule("hk", form="average")
+ALL_AT_ONCE = Rule("hk-sync", form="average at once")

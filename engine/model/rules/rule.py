@@ -1,59 +1,137 @@
 """What the solvers need to know of an update rule."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from engine.base.errors import InputError, shortened
 
+if TYPE_CHECKING:
+    from engine.model.distributions import Distribution
+
 MOST_CONSTANTS = 16
+MOST_TRAITS = 16
+MEASURE_PREFIX = "measure_"
+STEPS = ("interact", "listen", "discuss")  # a model file has one of these functions
+
 Constants = tuple[tuple[str, float], ...]
+Form = Literal["meet", "interact", "listen", "discuss", "average", "average at once"]
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A rule for pairs has `meet`, which gives the new opinion of the agent who holds `own`.
+    """How agents change. There are three kinds, which `form` tells apart.
 
-    It is applied to both partners, from their old opinions. Under a rule that `listens` to all, an
-    agent takes the mean of everyone within reach instead.
+    - `meet` gives the new opinion of the agent who holds `own`. It is applied to both partners,
+      from their old opinions.
+    - A model file has one of the `STEPS`, which changes the agents that it is given.
+    - Under an averaging rule, an agent takes the mean of everyone within its confidence.
     """
 
     name: str
     meet: Callable[..., float] | None = field(default=None, repr=False)
-    listens: Literal["to one", "to all", "all at once"] = "to one"
+    form: Form = "meet"
     linear: bool = False  # a move of μ times the gap within ε, which the solvers have fast ways for
-    source: str = field(default="", repr=False)  # of one's own rule
     defaults: tuple[tuple[str, float | None], ...] = ()  # its constants
+
+    # The rest is for one's own code. `source` is its identity: the code, and all that it reads.
+    source: str = field(default="", repr=False)
+    file_source: str = field(default="", repr=False)  # the text of its file alone
+    files: tuple[str, ...] = ()  # that file and its helper modules
+    traits: tuple[tuple[str, "float | Distribution"], ...] = ()  # each with its start
+    # By their names, such as "start". What each asks for is known even if it is not loaded.
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, repr=False)
+    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    measures_file: str = ""  # of --measures, whose functions are among the others
+    measures_source: str = field(default="", repr=False)
 
     def __str__(self) -> str:
         return self.name
 
-    def __eq__(self, other: object) -> bool:
+    @property
+    def _identity(self) -> tuple[str, str]:
         """One's own rule is its source, whatever its file is called."""
-        return isinstance(other, Rule) and (self.source or self.name) == (
-            other.source or other.name
-        )
+        return self.source or self.name, self.measures_source
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rule) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(self.source or self.name)
-
-    @property
-    def is_own(self) -> bool:
-        return bool(self.source)
-
-    @property
-    def is_pairwise(self) -> bool:
-        return self.listens == "to one"
+        return hash(self._identity)
 
     @property
     def digest(self) -> str:
         return hashlib.sha256(self.source.encode(errors="replace")).hexdigest()
 
     @property
+    def is_own(self) -> bool:
+        """Whether it comes as Python source, which results record. The gallery's rules do too."""
+        return bool(self.source)
+
+    @property
+    def needs_table(self) -> bool:
+        """Whether the solvers know the rule only through `meet`, which the equation tabulates."""
+        return self.form == "meet" and not self.linear
+
+    @property
+    def is_model_file(self) -> bool:
+        return self.form in STEPS
+
+    @property
+    def is_pairwise(self) -> bool:
+        """Whether a step picks an agent and one partner."""
+        return self.form in ("meet", "interact")
+
+    @property
+    def averages(self) -> bool:
+        return self.form in ("average", "average at once")
+
+    @property
+    def is_synchronous(self) -> bool:
+        return self.form == "average at once"
+
+    @property
+    def listens(self) -> str:
+        return {"average": "to all", "average at once": "all at once"}.get(self.form, "to one")
+
+    @property
+    def trait_names(self) -> tuple[str, ...]:
+        return tuple(name for name, _ in self.traits)
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether the model file has a function `converged`."""
+        return "converged" in self.arguments
+
+    @property
+    def measure_names(self) -> tuple[str, ...]:
+        found = (name for name in self.arguments if name.startswith(MEASURE_PREFIX))
+        return tuple(name.removeprefix(MEASURE_PREFIX) for name in found)
+
+    def measures_want(self, argument: str) -> bool:
+        return any(argument in self.arguments[MEASURE_PREFIX + name] for name in self.measure_names)
+
+    def takes(self, argument: str) -> bool:
+        """Whether "epsilon", "mu" or a constant can change what the agents do."""
+        if self.form not in self.arguments:
+            built_in = ("epsilon",) if self.averages else ("epsilon", "mu")
+            return argument in built_in or (self.is_own and argument in dict(self.defaults))
+        return argument in (*self.arguments[self.form], *self.arguments.get("start", ()))
+
+    def step_constants(self, constants: Constants) -> Constants:
+        """Without those that only measure, as they must not change a seed's trajectory."""
+        return tuple((name, value) for name, value in constants if self.takes(name))
+
+    def can_follow(self, earlier: "Rule") -> bool:
+        """Whether the agents of a run under `earlier` can go on under this version of it."""
+        is_alike = (self.form, self.trait_names) == (earlier.form, earlier.trait_names)
+        return self.is_own and earlier.is_own and is_alike
+
+    @property
     def is_loaded(self) -> bool:
         """One's own rule that a file merely records is not, as no file may cause code to run."""
-        return self.meet is not None or not self.is_own
+        return not self.is_own or self.meet is not None or self.form in self.functions
 
     def require_loaded(self) -> None:
         if not self.is_loaded:
