@@ -11,8 +11,7 @@ from engine.batch.cost import monte_carlo_steps
 from engine.batch.graphs import is_drawn
 from engine.batch.plan import TABLES, Batch
 from engine.batch.schedule import Schedule
-from engine.batch.sweep import Sweep
-from engine.batch.sweep_request import make_sweep
+from engine.batch.sweep import Sweep, make_sweep
 from engine.inputs.batch_file import read_toml_settings
 from engine.inputs.sweeps import overridden, without_vary
 from engine.model.batch_settings import RUN
@@ -107,6 +106,8 @@ def make_batch(settings: dict[str, Any]) -> Batch:
     check_names(settings, BATCH_NAMES)
     given = with_preset(without_vary(settings))
     run = parse_all(RUN, given)
+    if run["stays"]:
+        raise InputError("--stays: not available yet.")
     batch = Batch(
         schedule=_make_schedule(run, given),
         sweep=make_sweep(given, run["hysteresis"]),
