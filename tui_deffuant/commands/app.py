@@ -13,15 +13,15 @@ from tui_deffuant.commands.options import (
     FIT_OPTIONS,
     MODEL_OPTIONS,
     THEORY_OPTIONS,
-    QuickCommand,
-    QuickGroup,
+    TopicCommand,
+    TopicGroup,
     given,
     with_settings,
 )
 from tui_deffuant.terminal import emit
 
 app = typer.Typer(
-    cls=QuickGroup,
+    cls=TopicGroup,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
@@ -77,7 +77,7 @@ def explore(
 
 
 @app.command(
-    cls=QuickCommand,
+    cls=TopicCommand,
     epilog="run -e 0.28 -m 0.01 -N 1000 --method both\n"
     "run -e 0.1:0.4:16 --realizations 10 --out sweep.csv\n"
     "run --vary network=ring:4 --vary network=random:4 -N 1000",
@@ -119,7 +119,7 @@ def run(
 
 
 @app.command(
-    "open", cls=QuickCommand, epilog="open sweep.npz --explore\nopen sweep.csv --figure sweep.pdf"
+    "open", cls=TopicCommand, epilog="open sweep.npz --explore\nopen sweep.csv --figure sweep.pdf"
 )
 def open_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
@@ -145,7 +145,7 @@ def open_file(
     )
 
 
-@app.command(cls=QuickCommand, epilog="theory -e 0.1 -m 0.05")
+@app.command(cls=TopicCommand, epilog="theory -e 0.1 -m 0.05")
 @with_settings(MODEL_OPTIONS, shown=THEORY_OPTIONS)
 def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> None:
     """Linear stability of the flat state."""
@@ -154,7 +154,7 @@ def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> No
     show_theory(given(settings), json, plain)
 
 
-@app.command(cls=QuickCommand, epilog="branches -m 0.01 --epsilon 0.25:0.35")
+@app.command(cls=TopicCommand, epilog="branches -m 0.01 --epsilon 0.25:0.35")
 @with_settings(MODEL_OPTIONS, shown=BRANCH_OPTIONS)
 def branches(
     *,
@@ -175,7 +175,7 @@ def branches(
 
 
 @app.command(
-    cls=QuickCommand,
+    cls=TopicCommand,
     epilog="fit --target survey.csv --column left_right --scale 1:7\nfit --preset anes96",
 )
 @with_settings(MODEL_OPTIONS, shown=FIT_OPTIONS)
@@ -203,7 +203,7 @@ def fit(
     show_fit(settings, figure, force=force, as_json=json, plain=plain)
 
 
-@app.command(cls=QuickCommand, epilog="reproduce 4 5 --out paper")
+@app.command(cls=TopicCommand, epilog="reproduce 4 5 --out paper")
 @with_settings(MACHINE.values())
 def reproduce(
     figures: Annotated[

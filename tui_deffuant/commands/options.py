@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -45,24 +44,7 @@ FIT_OPTIONS = {
 }
 
 
-class _AsGiven:
-    """Stands in for Typer's validation, whose import of pydantic is a fifth of the start-up."""
-
-    def coerce(self, value: Any, param: Any, ctx: Any) -> Any:
-        if value is None:
-            return () if param.multiple or param.nargs == -1 else None
-        return Path(value) if param.type_descriptor.is_path else value
-
-
-class _Unvalidated:
-    def get_params(self, ctx: Any) -> list[Any]:
-        params: list[Any] = super().get_params(ctx)  # type: ignore[misc]
-        for param in params:
-            param._runtime_param = _AsGiven()
-        return params
-
-
-class _ByTopic(_Unvalidated):
+class _ByTopic:
     """A command's `epilog` holds its examples, a line each."""
 
     epilog: str | None
@@ -71,7 +53,7 @@ class _ByTopic(_Unvalidated):
         write_examples(self.epilog or "", formatter)
         if isinstance(self, TyperGroup):
             self.format_commands(ctx, formatter)
-        write_options(self.get_params(ctx), ctx, formatter)
+        write_options(self.get_params(ctx), ctx, formatter)  # type: ignore[attr-defined]
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         pieces = super().collect_usage_pieces(ctx)  # type: ignore[misc]
@@ -81,11 +63,11 @@ class _ByTopic(_Unvalidated):
         pass
 
 
-class QuickCommand(_ByTopic, TyperCommand):
+class TopicCommand(_ByTopic, TyperCommand):
     pass
 
 
-class QuickGroup(_ByTopic, TyperGroup):
+class TopicGroup(_ByTopic, TyperGroup):
     pass
 
 
