@@ -12,8 +12,7 @@ from engine.base.errors import InputError
 from engine.batch.cluster.dispatch import DaskPool
 from engine.batch.journal import Journal
 from engine.batch.plan import TABLES
-from engine.batch.pool import Pool
-from engine.batch.pools import ThreadPool, local_workers
+from engine.batch.pool import Pool, ThreadPool, local_workers
 from engine.batch.records import Records, scratch_records
 from engine.batch.request import make_batch
 from engine.batch.runner import Progress, Runner

@@ -145,7 +145,8 @@ class Journal:
         """Earlier releases must not go on with what this one adds."""
         with self._reporting() as database:
             if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
-                if is_better_redone(batch):
+                is_first = database.execute("PRAGMA user_version").fetchone()[0] == 1
+                if is_first and is_better_redone(batch):
                     database.execute("DELETE FROM pieces")
                 database.execute(f"PRAGMA user_version = {FORMAT}")
         self.commit()

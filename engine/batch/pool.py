@@ -1,10 +1,15 @@
-"""What the runner asks of any place where slices run."""
+"""What the runner asks of any place where slices run, and the threads of this process as one."""
 
 from abc import ABC, abstractmethod
+from concurrent.futures import Future, ThreadPoolExecutor
+from queue import Empty, SimpleQueue
 
-from engine.batch.job import Slice
+from engine.base.machine import require_memory, usable_cores, usable_memory
+from engine.batch.job import Slice, run_slice
+from engine.batch.plan import Batch
 
 JobId = tuple[int, int]  # the series, and its chunk
+_SMALL_STATE = 2**26
 
 
 class Pool(ABC):
@@ -21,3 +26,40 @@ class Pool(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+
+def local_workers(batch: Batch, jobs: int | None) -> int:
+    """As many as were asked for or are allowed, and fit in memory."""
+    workers, largest = jobs or usable_cores(), batch.largest
+    if "mc" not in batch.methods:
+        return workers
+    network = "" if largest.well_mixed else f" on --network {largest.network}"
+    require_memory(batch.job_bytes + batch.shared_bytes, f"--agents {largest.agents}{network}")
+    return min(workers, (usable_memory() - batch.shared_bytes) // batch.job_bytes)
+
+
+class ThreadPool(Pool):
+    """Kernels release the GIL, so threads scale, and they share one copy of a network."""
+
+    def __init__(self, batch: Batch, jobs: int | None) -> None:
+        self._batch, self._workers = batch, local_workers(batch, jobs)
+        self._executor = ThreadPoolExecutor(self._workers, "batch")
+        self._ended: SimpleQueue[tuple[JobId, Future[Slice]]] = SimpleQueue()
+
+    def capacity(self) -> int:
+        # A spare job for each thread hides the gap between slices, unless it costs real memory.
+        return self._workers * (2 if self._batch.job_bytes < _SMALL_STATE else 1)
+
+    def submit(self, job: JobId, previous: Slice) -> None:
+        future = self._executor.submit(run_slice, self._batch, *job, previous, 0.2)
+        future.add_done_callback(lambda ended: self._ended.put((job, ended)))
+
+    def collect(self, patience: float) -> tuple[JobId, Slice] | None:
+        try:
+            job, future = self._ended.get(timeout=patience)
+        except Empty:
+            return None
+        return job, future.result()
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False, cancel_futures=True)

@@ -20,7 +20,7 @@ from engine.inputs.limited_json import parse_json
 from engine.inputs.npy import read_array
 from engine.results.output import whole_file
 
-FORMAT = 2
+FORMAT = 3
 PROGRAM = "deffuant-tui"
 
 

@@ -105,7 +105,7 @@ def test_finished_work_is_not_done_again(monkeypatch):
         patch.setattr("engine.batch.execution.write_results", fail)
         with pytest.raises(RunError):
             run(**settings)
-    monkeypatch.setattr("engine.batch.pools.run_slice", fail)
+    monkeypatch.setattr("engine.batch.pool.run_slice", fail)
     assert len(run(**settings)) == 2
 
 

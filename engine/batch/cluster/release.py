@@ -17,4 +17,4 @@ def _source_digest(package: Path) -> str:
 
 
 # Taken at import, because an upgrade changes the files but not a process that has loaded them.
-RELEASE = f"{__version__} (source {_source_digest(Path(__file__).parents[1])})"
+RELEASE = f"{__version__} (source {_source_digest(Path(__file__).parents[2])})"

@@ -14,9 +14,9 @@ from typing import Any
 from engine.base.arrays import Arrays
 from engine.base.errors import RunError
 from engine.base.machine import usable_memory
+from engine.batch.cluster.release import RELEASE
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
-from engine.batch.release import RELEASE
 from engine.batch.sweep import Sweep
 from engine.inputs.own_rule import with_helpers
 from engine.model.networks import Graph

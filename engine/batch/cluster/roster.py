@@ -8,9 +8,9 @@ from engine.base.errors import RunError, shortened
 from engine.base.machine import PROGRAM_BYTES, size_text
 from engine.base.notices import announce
 from engine.batch.cluster.connection import Connection, Task, cause_of
+from engine.batch.cluster.release import RELEASE
 from engine.batch.cluster.remote import packed_check, packed_workshop
 from engine.batch.plan import Batch
-from engine.batch.release import RELEASE
 
 MOST_LOSSES = 20
 _USABLE_SHARE = 0.8  # of a worker's memory limit; Dask pauses it there

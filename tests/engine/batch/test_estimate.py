@@ -3,8 +3,8 @@ import pytest
 
 from engine import run
 from engine.batch import estimate as estimating
+from engine.batch.estimate import shrunk
 from engine.batch.request import make_batch
-from engine.batch.trials import shrunk
 
 
 def test_each_point_is_tried_once_and_counts_by_its_work(monkeypatch):

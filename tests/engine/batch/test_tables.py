@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, Simulation, load, run
-from engine.batch import pools, runner
+from engine.batch import pool, runner
 from engine.batch.job import run_slice
 from engine.measures.table import MEASURES
 from tests.support import as_dicts
@@ -131,7 +131,7 @@ def test_work_that_is_cut_off_again_and_again_gives_the_same_tables(settings, mo
             raise KeyboardInterrupt
         return run_slice(*job[:-1], 0)
 
-    monkeypatch.setattr(pools, "run_slice", short_slice)
+    monkeypatch.setattr(pool, "run_slice", short_slice)
     monkeypatch.setattr(runner, "_SAVE_SECONDS", -1)
     monkeypatch.setattr(runner, "_SAVING_SHARE", 1e9)
     while results is None:
