@@ -16,8 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, load, run
-from engine.inputs.limited_json import parse_json
-from engine.inputs.limited_toml import parse_toml
+from engine.inputs.limits import parse_json, parse_toml
 from engine.inputs.networks.graphs import read_graph
 from engine.inputs.text import read_bytes
 from engine.results.files import write_csv
