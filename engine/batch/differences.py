@@ -25,7 +25,7 @@ def _baselines(batch: Batch, series: Series, stop: int) -> Iterator[tuple[str, A
             first = sweep.axes[name][0]
             point = sweep.index(positions | {name: 0}, names)
             other = batch.series(point * methods + series.index % methods)
-            yield name, first if name in sweep.numbers else str(first), other, stop
+            yield sweep.label(name), first if name in sweep.numbers else str(first), other, stop
     if batch.hysteresis and stop >= len(series.stops) / 2:
         yield "direction", "up", series, len(series.stops) - 1 - stop
 

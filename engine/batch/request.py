@@ -13,11 +13,13 @@ from engine.batch.plan import TABLES, Batch
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep, make_sweep
 from engine.inputs.batch_file import read_toml_settings
-from engine.inputs.sweeps import overridden, without_vary
+from engine.inputs.own_rule import as_rule
+from engine.inputs.sweeps import alternatives, constants_in, without_vary
 from engine.model.batch_settings import RUN
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
-from engine.model.settings import BATCH_NAMES, check_names, parse_all
+from engine.model.rules.rule import Rule
+from engine.model.settings import BATCH_NAMES, MODEL, check_names, parse_all
 from engine.model.variants import equation_objection, freezing_objection
 from engine.results.files import read_batch_settings
 from engine.solvers.equation.grid import grid_cells
@@ -39,8 +41,26 @@ def read_batch_file(path: Path) -> dict[str, Any]:
     return read_toml_settings(path)
 
 
+def _read_rules(value: Any) -> list[Rule]:
+    """This runs users' code, each file once. A rule that a file merely names stays unloaded."""
+    listed = alternatives(MODEL["rule"], value)
+    once = {each if isinstance(each, str | Path) else id(each): each for each in listed}
+    return [as_rule(each) for each in once.values()]
+
+
 def batch_settings(file: Path | None, options: dict[str, Any]) -> dict[str, Any]:
-    return overridden(read_batch_file(file), options) if file else options
+    """The settings of a file with the options in their place, the rules read, and no `vary` left.
+
+    The rules come first, since only they can tell a constant's name from a setting's.
+    """
+    saved = read_batch_file(file) if file else {}
+    check_names(options, BATCH_NAMES)
+    given = without_vary({name: each for name, each in options.items() if each is not None}, None)
+    rules = _read_rules(with_preset(saved | given).get("rule", MODEL["rule"].default))
+    known = {name for rule in rules for name, _ in rule.defaults}
+    saved, given = without_vary(saved, known), without_vary(given, known)
+    constants = constants_in(saved) | constants_in(given)
+    return saved | given | {"rule": rules} | ({"set": constants} if constants else {})
 
 
 def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
@@ -103,8 +123,7 @@ def _check_size(batch: Batch) -> None:
 
 def make_batch(settings: dict[str, Any]) -> Batch:
     """Check the settings of `run`. Those of the machine are let through, and left alone."""
-    check_names(settings, BATCH_NAMES)
-    given = with_preset(without_vary(settings))
+    given = with_preset(batch_settings(None, settings))
     run = parse_all(RUN, given)
     if run["stays"]:
         raise InputError("--stays: not available yet.")

@@ -16,6 +16,7 @@ from engine.base.errors import InputError, shortened
 from engine.inputs.gate import assemble
 from engine.inputs.sources import read_alternatives
 from engine.inputs.sweeps import (
+    CONSTANT,
     MAX_MODELS,
     alternatives,
     as_listed,
@@ -28,12 +29,11 @@ from engine.model.parameters import Parameters, draw_seed
 from engine.model.rules.faults import probe
 from engine.model.rules.rule import Rule
 from engine.model.setting import MAX_POINTS
-from engine.model.settings import MODEL, suggest_setting
+from engine.model.settings import MODEL, SWEEPABLE, suggest_setting
 from engine.results.saved_sweeps import pack_sweep
 
 Positions = dict[str, int]  # along each axis
 _Axes = dict[str, tuple[Any, ...]]
-_DERIVED = ("epsilon", "agents", "pairing", "zealots")
 _MOST_PROBES = 100
 
 
@@ -47,7 +47,7 @@ class Sweep:
     """
 
     models: tuple[Parameters, ...]
-    axes: dict[str, tuple[Any, ...]] = field(default_factory=dict)  # the slowest first
+    axes: _Axes = field(default_factory=dict)  # the slowest first; a constant is set.NAME
     unsettled: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -60,6 +60,11 @@ class Sweep:
     def values(self, name: str) -> tuple[Any, ...]:
         """All that a setting of the model takes, swept or not."""
         return self.numbers.get(name) or tuple(dict.fromkeys(m.value(name) for m in self.models))
+
+    def label(self, name: str) -> str:
+        """Of an axis in results and tables. A constant has its plain name, if that is free."""
+        plain = name.removeprefix(CONSTANT)
+        return name if plain in (*self.axes, *self.unsettled, *SWEEPABLE, "seed") else plain
 
     def positions(self, index: int, without: str | None = None) -> Positions:
         found = {}
@@ -125,7 +130,9 @@ def _in_brief(value: Any) -> Any:
 
 def with_numbers(model: Parameters, numbers: dict[str, Any]) -> Parameters:
     """A rule is not given the constants of another."""
-    own = {name: each for name, each in numbers.items() if name in MODEL or name in dict(model.set)}
+    own = {name: each for name, each in numbers.items() if name in MODEL}
+    if len(own) < len(numbers):
+        own["set"] = tuple((name, numbers.get(CONSTANT + name, each)) for name, each in model.set)
     return model.having(**own) if own else model
 
 
@@ -137,9 +144,7 @@ def _require_few(lengths: dict[str, int], factor: int, limit: int, what: str) ->
 
 def _parse_numbers(given: dict[str, Any], others: dict[str, int], factor: int) -> _Axes:
     """`others` are the lengths of the axes that are not numbers."""
-    constants = constants_in(given)
-    if taken := [name for name in constants if name in MODEL]:
-        raise MODEL["set"].refuse(taken[0], f"no constant of a rule. Use {MODEL[taken[0]].flag}.")
+    constants = {CONSTANT + name: value for name, value in constants_in(given).items()}
     values = {name: given[name] for name in MODEL if name in given and is_numeric(name)} | constants
     values = {name: as_listed(setting_named(name), value) for name, value in values.items()}
     lengths = {name: setting_named(name).sweep_length(value) for name, value in values.items()}
@@ -156,21 +161,32 @@ def _constants_of(rules: list[Rule], numbers: _Axes) -> list[str]:
         )
     rules[0].require_loaded()
     known = list(dict.fromkeys(name for rule in rules for name, _ in rule.defaults))
-    for name in numbers:
-        if name not in MODEL and name not in known:
-            raise InputError(
-                f"{shortened(name)}: no setting of the model, and no constant of the rule "
-                f"{' or '.join(map(shortened, rules))}. {suggest_setting(name, [*known, *MODEL])}"
-            )
-    return known
+    for name in (each.removeprefix(CONSTANT) for each in numbers if each not in MODEL):
+        if name in known:
+            continue
+        owners = " or ".join(map(shortened, rules))
+        if name in MODEL:
+            problem = f"no constant of the rule {owners}. Use {MODEL[name].flag}."
+            raise MODEL["set"].refuse(name, problem)
+        raise InputError(
+            f"{shortened(name)}: no setting of the model, and no constant of the rule {owners}. "
+            + suggest_setting(name, [*known, *MODEL])
+        )
+    return [CONSTANT + name for name in known]
 
 
 def _model(given: dict[str, Any], numbers: _Axes) -> Parameters:
-    first = {name: values[0] for name, values in numbers.items() if name in given}
-    valid = first | ({"bias": max(numbers["bias"])} if "bias" in first else {})  # for one pairing
-    own = {name: numbers[name][0] for name, _ in given["rule"].defaults if name in numbers}
-    model = assemble(given | {"set": own}, valid)
-    return with_numbers(model, {"bias": first["bias"]}) if "bias" in first else model
+    """With the first of each number.
+
+    A variant that is off at 0 is assembled as on if any point has it on. So all points share what
+    follows from it, as the pairing does from --bias and --rewiring.
+    """
+    first = {name: values[0] for name, values in numbers.items() if name in MODEL}
+    switches = [name for name in first if MODEL[name].default == 0 and len(numbers[name]) > 1]
+    names = [name for name, _ in given["rule"].defaults if CONSTANT + name in numbers]
+    constants = {name: numbers[CONSTANT + name][0] for name in names}
+    model = assemble(given | {"set": constants}, first | {n: max(numbers[n]) for n in switches})
+    return with_numbers(model, {name: first[name] for name in switches})
 
 
 def _labels(values: tuple[Any, ...]) -> list[str]:
@@ -246,10 +262,11 @@ def make_sweep(given: dict[str, Any], hysteresis: bool) -> Sweep:
             )
     every = numbers | choices
     axes = {name: every[name] for name in order if len(every.get(name, ())) > 1}
+    plain = [name for name in MODEL if is_numeric(name) or MODEL[name].kind == "choice"]
     unsettled = {
         name: every.get(name, (None,))[0]
-        for name in _DERIVED
-        if name not in axes and len({model.value(name) for model in models}) > 1
+        for name in plain
+        if name not in axes and len({getattr(model, name) for model in models}) > 1
     }
     if len(models) > 1 and any("id_column" in model.selection() for model in models):
         # Each pair of the two is matched in its own way.

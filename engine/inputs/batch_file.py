@@ -65,4 +65,5 @@ def read_toml_settings(path: Path) -> dict[str, Any]:
         if name in settings:
             raise InputError(f"{where}: {name} is given twice.")
         settings[name] = value
-    return {name: _resolved(path, name, value) for name, value in without_vary(settings).items()}
+    settings = without_vary(settings, constants=None)
+    return {name: _resolved(path, name, value) for name, value in settings.items()}

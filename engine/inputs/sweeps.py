@@ -3,8 +3,10 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
+
+import numpy as np
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form
@@ -15,16 +17,18 @@ from engine.model.setting import Setting, number_text
 from engine.model.settings import BATCH_NAMES, MODEL, constant_setting, suggest_setting
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
+CONSTANT = "set."  # in front of a constant's name, to keep it apart from the settings
 _AFTER_A_NAME = re.compile(r",(?=\s*[^\W\d])")
+_NUMBERS = re.compile(r"([-+\d.,:\s]|(?<=[\d.])e|(?<=:)log)+", re.IGNORECASE)
 
 
 def is_numeric(name: str) -> bool:
-    """A name that the model lacks is a constant of its rule."""
+    """Of a setting of the model, or of a constant as set.NAME."""
     return name not in MODEL or MODEL[name].kind in ("number", "integer")
 
 
 def setting_named(name: str) -> Setting:
-    return MODEL.get(name) or constant_setting(name, None)
+    return MODEL.get(name) or constant_setting(name.removeprefix(CONSTANT), None)
 
 
 def _pairs(setting: Setting, value: Any) -> Iterator[tuple[str, Any]]:
@@ -107,41 +111,53 @@ def alternatives(setting: Setting, value: Any) -> list[Any]:
     return found
 
 
-def _varied(value: Any) -> dict[str, list[Any]]:
-    found: dict[str, list[Any]] = {}
-    for written, values in _pairs(RUN["vary"], value):
-        name = written.lstrip("-").replace("-", "_")
-        if name == "set" or (name in BATCH_NAMES and name not in MODEL):
-            raise RUN["vary"].refuse(
-                written, "only a setting of the model can vary, or a constant by its own name."
-            )
-        if name not in MODEL and isinstance(values, str) and values.strip()[:1].isalpha():
-            hint = suggest_setting(name, [*MODEL])
-            raise RUN["vary"].refuse(written, f"no such setting; a constant takes numbers. {hint}")
-        listed = _numbers if is_numeric(name) else alternatives
-        found.setdefault(name, []).extend(listed(setting_named(name), values))
-    return found
+def _are_numbers(values: Any) -> bool:
+    items = values if isinstance(values, list | tuple | range | np.ndarray) else [values]
+    return all(_NUMBERS.fullmatch(x) if isinstance(x, str) else _is_opinion(x) for x in items)
 
 
-def without_vary(settings: dict[str, Any]) -> dict[str, Any]:
-    """The same settings, with a list under its own name for each that `vary` names."""
-    if (vary := settings.get("vary")) is None:
-        return settings
+def _varied_name(written: str, values: Any, constants: Container[str] | None) -> str | None:
+    """A setting's name, or set.NAME. None if only the rule's constants can tell which."""
+    name = written.lstrip("-").replace("-", "_")
+    if name.startswith(CONSTANT):
+        return name
+    if _are_numbers(values):
+        if constants is None and name in BATCH_NAMES:
+            return None
+        if name not in BATCH_NAMES or name in (constants or ()):
+            return CONSTANT + name
+    if name in MODEL and name != "set":
+        return name
+    if name in BATCH_NAMES:
+        raise RUN["vary"].refuse(
+            written, "only a setting of the model can vary, or a constant of the rule."
+        )
+    hint = suggest_setting(name, [*MODEL])
+    raise RUN["vary"].refuse(written, f"no such setting; a constant takes numbers. {hint}")
+
+
+def without_vary(settings: dict[str, Any], constants: Container[str] | None) -> dict[str, Any]:
+    """The same settings, with a list under its own name for each that `vary` names.
+
+    A plain name means one of the rule's `constants` if there is one. Before the rule has been
+    read they are None, and what could be either a constant or a setting stays under `vary`.
+    """
     plain = {name: value for name, value in settings.items() if name != "vary"}
-    constants = constants_in(settings)
-    for name, values in _varied(vary).items():
-        home = plain if name in MODEL else constants
-        if home.get(name) is not None:
+    varied: dict[str, list[Any]] = {}
+    vary = settings.get("vary")
+    for written, values in _pairs(RUN["vary"], () if vary is None else vary):
+        if name := _varied_name(written, values, constants):
+            listed = _numbers if is_numeric(name) else alternatives
+            varied.setdefault(name, []).extend(listed(setting_named(name), values))
+        else:
+            plain.setdefault("vary", []).append((written, values))
+    given = constants_in(settings) if varied else {}
+    for name, values in varied.items():
+        home, key = (plain, name) if name in MODEL else (given, name.removeprefix(CONSTANT))
+        if home.get(key) is not None:
             raise InputError(
-                f"--vary {shortened(name)}: {setting_named(name).flag} is given too. "
+                f"--vary {shortened(key)}: {setting_named(name).flag} is given too. "
                 "Give all of its values in one of the two ways."
             )
-        home[name] = values
-    return plain | ({"set": constants} if constants else {})
-
-
-def overridden(saved: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    """The settings of a file, with options in their place. Constants go one by one."""
-    given = without_vary({name: value for name, value in options.items() if value is not None})
-    constants = constants_in(saved) | constants_in(given)
-    return saved | given | ({"set": constants} if constants else {})
+        home[key] = values
+    return plain | ({"set": given} if given else {})

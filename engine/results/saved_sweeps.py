@@ -11,7 +11,7 @@ import numpy as np
 from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.gate import make_parameters
 from engine.inputs.limited_json import parse_json
-from engine.inputs.sweeps import is_numeric
+from engine.inputs.sweeps import CONSTANT, is_numeric
 from engine.model.batch_settings import RUN
 from engine.model.distributions import Measured
 from engine.model.networks import Graph
@@ -55,7 +55,8 @@ def _constants(models: Sequence[Parameters], axes: dict[str, tuple[Any, ...]]) -
     for model in models:
         for name, value in model.set:
             found.setdefault(name, set()).add(value)
-    return {n: list(axes[n]) if n in axes else v.pop() for n, v in found.items() if len(v) == 1}
+    same = {name: values.pop() for name, values in found.items() if len(values) == 1}
+    return {n: list(axes[CONSTANT + n]) if CONSTANT + n in axes else x for n, x in same.items()}
 
 
 def pack_sweep(

@@ -39,9 +39,17 @@ VALUES = {
 }
 
 
+def values_of(name):
+    """A setting that has no line above is tried at its choices, or at its default and below it."""
+    setting = MODEL[name]
+    if name in VALUES or setting.choices:
+        return VALUES.get(name, ([*setting.choices], {}))
+    return sorted([setting.default, setting.default / 2 or setting.high / 2]), {}
+
+
 @pytest.mark.parametrize("name", [name for name in MODEL if name != "set"])
 def test_every_setting_is_swept_saved_and_made_again_with_the_numbers_of_its_points(name):
-    values, needs = VALUES[name]
+    values, needs = values_of(name)
     settings = {key: value for key, value in (SMALL | needs).items() if key != name}
     sweep = run(vary=[f"{name}={value}" for value in values], out="a.npz", **settings)
     assert as_dicts(sweep) == [run(**settings, **{name: each})[0].as_dict() for each in values]
@@ -103,7 +111,7 @@ def test_a_node_attribute_follows_its_node_to_each_network():
     ("name", "method"), [(n, m) for n in LIVE for m in ("mc", "me") if (n, m) != ("bias", "me")]
 )
 def test_hysteresis_walks_any_live_number_as_a_simulation_does(name, method):
-    (low, high), needs = VALUES[name]
+    (low, high), needs = values_of(name)
     settings = {"agents": 36, "seed": 1, "method": method, "grid": 40} | needs
     loop = run(**settings, **{name: [low, high]}, hysteresis=True, time=2, burn_in=2)
     walker = Simulation(**settings, **{name: low})
