@@ -18,8 +18,8 @@ def _run() -> int:
     except InputError as error:
         terminal.tell(f"Error: {error}")
         return 2
-    except MemoryError:
-        terminal.tell("Error: out of memory. Use fewer --agents or --jobs.")
+    except MemoryError as error:  # whatever was at work has added a note on the cause
+        terminal.tell(" ".join(["Error: out of memory.", *getattr(error, "__notes__", ())]))
         return 1
     except (RunError, OSError) as error:
         terminal.tell(f"Error: {error}")

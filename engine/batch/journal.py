@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError, RunError, shortened
+from engine.base.notices import announce
 from engine.batch.journal_files import JournalFiles, resolved
 from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
 from engine.batch.records import Records
 from engine.inputs.limited_json import parse_json
+from engine.model.settings import MODEL
 from engine.results.archive import FORMAT, check_format
 
 MERGED = -1  # in place of a chunk's number: the sum of a series' first chunks
@@ -44,6 +46,15 @@ def _as_array(content: bytearray, layout: str) -> NDArray[Any]:
     if checksum and checksum != [zlib.crc32(content)]:
         raise ValueError("its numbers fail their checksum")
     return np.frombuffer(content, dtype).reshape(shape)
+
+
+def _first_difference(earlier: dict[str, Any], identity: dict[str, Any]) -> str:
+    """A setting that a record lacks had its default, or came with a later release."""
+    for name in sorted(identity | earlier, key=lambda name: name == "measures"):
+        default = MODEL[name].default if name in MODEL else None
+        if (before := earlier.get(name, default)) != (now := identity.get(name, default)):
+            return f"{name} was {shortened(before)}, and is now {shortened(now)}"
+    return ""
 
 
 class Journal:
@@ -121,25 +132,45 @@ class Journal:
             database.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
         self.commit()
 
-    def claim(self, batch: Batch, seed_was_given: bool) -> Batch:
-        """Tie the journal to a batch, which takes over the journal's seed if it had none."""
-        earlier = self.fact("batch")
-        if earlier is None:
-            self.record("batch", batch.identity())
-            return batch
-        if not seed_was_given and isinstance(earlier["seed"], int):  # not a sweep of seeds
-            batch = batch.with_seed(earlier["seed"])
-        batch = batch.continuing(earlier)
-        identity = batch.identity()
-        for name in sorted(identity | earlier, key=lambda name: name == "measures"):
-            if earlier.get(name) != (value := identity.get(name)):
+    @property
+    def holds_work(self) -> bool:
+        with self._reading() as database:
+            return bool(database.execute("SELECT 1 FROM pieces LIMIT 1").fetchone())
+
+    def claim(self, batch: Batch, seed_was_given: bool) -> tuple[Batch, bool]:
+        """Tie the journal to a batch, and tell whether that goes on with earlier work.
+
+        It then takes over the journal's seed, if it had none.
+        """
+        if (earlier := self.fact("batch")) is not None:
+            same = batch
+            if not seed_was_given and isinstance(earlier["seed"], int):  # not a sweep of seeds
+                same = batch.with_seed(earlier["seed"])
+            same = same.continuing(earlier)
+            if not (difference := _first_difference(earlier, same.identity())):
+                self._take_over(same)
+                self.record("failed", False)
+                return same, True
+            self._give_way(difference)
+        self.record("batch", batch.identity())
+        return batch, False
+
+    def _give_way(self, difference: str) -> None:
+        """To another batch, unless that would lose work which can still be finished."""
+        if self.holds_work:
+            if not self.fact("failed"):
                 raise InputError(
-                    f"{self.path}: holds work with different settings ({name} was "
-                    f"{shortened(earlier.get(name))}, and is now {shortened(value)}). "
+                    f"{self.path}: holds work with different settings ({difference}). "
                     "Use those, choose another --out, or delete the journal."
                 )
-        self._take_over(batch)
-        return batch
+            announce(
+                f"{self.path}: its batch ended in an error of its code, so this starts afresh."
+            )
+        with self._reporting() as database:
+            database.execute("DELETE FROM pieces")
+            database.execute("DELETE FROM facts WHERE name != 'writing'")
+            database.execute("DROP TABLE IF EXISTS records")
+            database.execute(f"PRAGMA user_version = {FORMAT}")
 
     def _take_over(self, batch: Batch) -> None:
         """Earlier releases must not go on with what this one adds."""

@@ -71,11 +71,12 @@ class Runner:
         self._unsaved: set[_OpenSeries] = set()
         self._jobs = self._list_jobs()
         self._unmerged = 0
+        self._has_news = False  # for the journal, since its last commit
         self._total = sum(_weight(method, batch.total_work(method)) for method in batch.methods)
         self._done = 0.0
         self._timed_from: float | None = None
         self._timed_work = 0.0
-        self._save_due = time.monotonic() + _SAVE_SECONDS
+        self._save_due = 0.0  # the first work is saved at once
 
     def _load(self, series: int, chunk: int) -> Arrays:
         saved = self._journal.load(series, chunk) if self._journal else {}
@@ -139,13 +140,14 @@ class Runner:
             self._unmerged -= 1
         if self._journal:
             self._unsaved.add(owner)
+            self._has_news = True
 
     def _checkpoint(self, job: _Job, latest: Slice) -> None:
         size = sum(array.nbytes for array in latest.arrays.values()) * (len(self._running) + 1)
         interval = _SAVE_SECONDS + size / _DISK_BYTES_PER_SECOND / _SAVING_SHARE
         if self._journal and time.monotonic() > job.saved_at + interval:
             self._journal.save(job.owner.series.index, job.chunk, latest.arrays)
-            job.saved_at = time.monotonic()
+            job.saved_at, self._has_news = time.monotonic(), True
 
     def _save(self, journal: Journal) -> None:
         started = time.monotonic()
@@ -157,6 +159,7 @@ class Runner:
                 journal.save(index, chunk, latest.arrays)
         journal.commit()
         self._unsaved.clear()
+        self._has_news = False
         pause = min(10.0, (time.monotonic() - started) / _SAVING_SHARE)
         self._save_due = time.monotonic() + max(_SAVE_SECONDS, pause)
 
@@ -202,7 +205,8 @@ class Runner:
                 capacity, report_due = self._pool.capacity(), time.monotonic() + 0.1
                 report(self._progress(has_workers=capacity > 0))
             self._start_jobs(max(1, capacity))
-            if self._journal and (time.monotonic() > self._save_due or not self._running):
+            is_due = time.monotonic() > self._save_due or not self._running
+            if self._journal and self._has_news and is_due:
                 self._save(self._journal)
             yield from self._finished_results()
             if not self._running:

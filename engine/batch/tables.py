@@ -4,20 +4,20 @@ import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from engine.base.arrays import Floats
 from engine.base.notices import announce
 from engine.batch.plan import Batch, Series
 from engine.batch.recording import AGENT_COLUMNS, RUN_COLUMNS, keys_of
 from engine.batch.records import Records
+from engine.inputs.sweeps import CONSTANT
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.model.settings import MODEL, SWEEPABLE
+from engine.model.settings import SWEEPABLE
 from engine.results.files import as_text_cell
-from engine.results.output import whole_file
 
 _MEASURED = (*MEASURES, "circular_mean", "major_groups", "frozen", "frozen_time")
 _HEADINGS = {
@@ -86,12 +86,12 @@ def _lines(kind: str, batch: Batch, records: Records) -> Iterator[str]:
     names = [name for name in named if name in sweep.axes or name not in ("initial", "network")]
     with_ids = kind == "opinions" and any(graph.aliases for graph in _graphs(batch))
     own = [*["direction"] * batch.hysteresis, *_HEADINGS[kind], *["node_id"] * with_ids]
-    headings = [f"{name}_setting" if name in own else name for name in names]
+    headings = [f"{name}_setting" if name in own else name for name in map(sweep.label, names)]
     yield ",".join([*headings, *own]) + "\r\n"
     for series, stop in _stops(batch):
         point = series.stops[stop]
-        settings = point.describe()
-        cells = [_cell(settings[n] if n in MODEL else dict(point.set).get(n)) for n in names]
+        settings = point.describe() | {CONSTANT + name: value for name, value in point.set}
+        cells = [_cell(settings.get(name)) for name in names]
         cells += ["up" if stop < len(series.stops) / 2 else "down"] * batch.hysteresis
         place, done = ",".join(cells), 0
         count = series.realizations * (point.agents if kind == "opinions" else 1)
@@ -113,9 +113,8 @@ def _tell_of_marked_names(path: Path, batch: Batch) -> None:
         )
 
 
-def write_table(path: Path, kind: str, batch: Batch, records: Records) -> None:
-    with whole_file(path) as file:
-        for text in _lines(kind, batch, records):
-            file.write(text.encode("utf-8", "backslashreplace"))
+def write_table(path: Path, file: BinaryIO, kind: str, batch: Batch, records: Records) -> None:
+    for text in _lines(kind, batch, records):
+        file.write(text.encode("utf-8", "backslashreplace"))
     if kind == "opinions":
         _tell_of_marked_names(path, batch)

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,11 +31,15 @@ def _versions() -> dict[str, str]:
     return {PROGRAM: __version__, "python": platform.python_version(), **libraries}
 
 
-def write_archive(path: Path, kind: str, meta: dict[str, Any], arrays: Arrays) -> None:
+def fill_archive(file: BinaryIO, kind: str, meta: dict[str, Any], arrays: Arrays) -> None:
     header = {"format": FORMAT, "program": PROGRAM, "kind": kind, "versions": _versions()}
     contents: dict[str, Any] = arrays | {"meta": np.array(json.dumps(header | meta))}
+    np.savez(file, **contents)
+
+
+def write_archive(path: Path, kind: str, meta: dict[str, Any], arrays: Arrays) -> None:
     with whole_file(path) as file:
-        np.savez(file, **contents)
+        fill_archive(file, kind, meta, arrays)
 
 
 def check_format(path: Path, number: Any) -> None:

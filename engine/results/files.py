@@ -1,13 +1,13 @@
 """Results as .npz and .csv files, in both directions."""
 
+import codecs
 import csv
-import io
 import json
 import math
 import typing
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -22,9 +22,9 @@ from engine.results.archive import (
     FORMAT,
     PROGRAM,
     check_format,
+    fill_archive,
     read_archive,
     understood,
-    write_archive,
 )
 from engine.results.columns import kind_of, results_as_arrays, results_from_arrays
 from engine.results.output import whole_file
@@ -75,52 +75,58 @@ def as_text_cell(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
-def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
-    """Write rows so that a spreadsheet takes no text in them for a formula."""
-
+def _fill_csv(file: BinaryIO, rows: Iterable[dict[str, Any]]) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, list | dict):
             return json.dumps(value)
         return as_text_cell(value) if isinstance(value, str) else value
 
+    writer = csv.writer(codecs.getwriter("utf-8")(file, "backslashreplace"))
+    for number, row in enumerate(rows):
+        if number == 0:
+            writer.writerow(row)
+        writer.writerow(map(cell, row.values()))
+
+
+def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
+    """Write rows so that a spreadsheet takes no text in them for a formula."""
     with whole_file(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="", write_through=True)
-        writer = csv.writer(text)
-        for number, row in enumerate(rows):
-            if number == 0:
-                writer.writerow(row)
-            writer.writerow(map(cell, row.values()))
-        text.detach()
+        _fill_csv(file, rows)
 
 
-def write_results_csv(path: Path, results: Sequence[Result], selection: dict[str, Any]) -> None:
+def _result_rows(results: Sequence[Result], selection: dict[str, Any]) -> Iterable[dict[str, Any]]:
     origin = {
         "selection": selection or None,
         "version": __version__,
         "format": FORMAT,
         "rows": len(results),  # last, so that any truncation shows
     }
-    rows = (each.as_dict() | {"major_count": count_major(each.groups)} | origin for each in results)
-    write_csv(path, rows)
+    return (each.as_dict() | {"major_count": count_major(each.groups)} | origin for each in results)
+
+
+def write_results_csv(path: Path, results: Sequence[Result], selection: dict[str, Any]) -> None:
+    write_csv(path, _result_rows(results, selection))
 
 
 def write_results(
     path: Path,
+    file: BinaryIO,
     results: Sequence[Result],
     origin: tuple[dict[str, Any], Arrays],
     selection: dict[str, Any],
     tables: dict[str, str],
 ) -> None:
-    """`origin` is the packed batch, and `selection` the options that its data was read with.
+    """Fill the `file` that will be `path`, in the format of its ending.
 
+    `origin` is the packed batch, `selection` has the options that its data was read with, and
     `tables` names the files that were written with it.
     """
     if path.suffix.lower() == ".csv":
-        write_results_csv(path, results, selection)
+        _fill_csv(file, _result_rows(results, selection))
         return
     settings, inputs = origin
     arrays = results_as_arrays(results) | prefixed("input", inputs)
-    write_archive(path, "result", {"settings": settings, **tables}, arrays)
+    fill_archive(file, "result", {"settings": settings, **tables}, arrays)
 
 
 def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:

@@ -57,6 +57,10 @@ class Connection:
             ) from None
         self.label = f"--scheduler {address}"
         self._interruptions = (distributed.KilledWorker, CancelledError, _UndeliveredError)
+        # A batch file can name a scheduler, so the user may not know of it.
+        announce(
+            f"Connecting to the Dask scheduler at {address}, which gets the data and any code."
+        )
         try:
             self._client: Any = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
