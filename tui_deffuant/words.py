@@ -18,10 +18,11 @@ from engine.model.variants import equation_objection
 from engine.results.result import Result
 
 WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
+_ROUND_OFF = 1e-9
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def number(value: float) -> str:
@@ -29,11 +30,16 @@ def number(value: float) -> str:
 
 
 def with_error(value: float, error: float | None, digits: int) -> str:
-    """At least `digits` decimals, and as many more as keep a small number from reading as 0."""
-    for size in (abs(value) / 10, error or 0.0):
-        if size > 1e-9:
-            digits = max(digits, -math.floor(math.log10(size)))
-    return f"{value:.{digits}f}" + ("" if error is None else f" ± {error:.{digits}f}")
+    """The error has one digit, or two if the first is 1, and the value ends at the same place.
+
+    Without an error to go by, there are `digits` decimals, or more to show a small number.
+    """
+    if error is None or error <= _ROUND_OFF * max(1.0, abs(value)):
+        if abs(value) > 10 * _ROUND_OFF:
+            digits = max(digits, 1 - math.floor(math.log10(abs(value))))
+        return f"{value:z,.{digits}f}" + ("" if error is None else " ± 0")
+    place = -math.floor(math.log10(error / 1.95))
+    return " ± ".join(f"{round(each, place):z,.{max(0, place)}f}" for each in (value, error))
 
 
 def measured(result: Result, key: str) -> str:

@@ -9,8 +9,7 @@ from typing import Any, BinaryIO
 
 from engine.base.errors import InputError
 from engine.batch.journal import Journal
-from engine.batch.plan import TABLES
-from engine.model.batch_settings import RUN
+from engine.model.batch_settings import RUN, TABLES
 from engine.results.figures import check_figure
 from engine.results.files import ENDINGS
 from engine.results.output import check_destination, refuse_existing, whole_file

@@ -20,7 +20,6 @@ from engine.model.parameters import Parameters
 from engine.model.settings import LIVE, MODEL, SWEEPABLE
 from engine.results.provenance import older_meanings
 
-TABLES = ("runs", "opinions")
 _BYTES_PER_NOTED_AGENT = 100
 
 

@@ -9,13 +9,13 @@ from engine.base.errors import InputError, listing
 from engine.base.machine import require_memory
 from engine.batch.cost import monte_carlo_steps
 from engine.batch.graphs import is_drawn
-from engine.batch.plan import TABLES, Batch
+from engine.batch.plan import Batch
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep, make_sweep
 from engine.inputs.batch_file import read_toml_settings
 from engine.inputs.own_rule import as_rule
 from engine.inputs.sweeps import alternatives, constants_in, without_vary
-from engine.model.batch_settings import RUN
+from engine.model.batch_settings import RUN, TABLES
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
 from engine.model.rules.rule import Rule

@@ -4,27 +4,35 @@ from engine.model.setting import Setting, by_name
 
 # fmt: off
 RUN = by_name(
-    Setting("method", "choice", "mc", "Monte Carlo, the master equation, or both.",
+    Setting("method", "choice", "mc", "Agents by Monte Carlo (mc), their master equation (me), or both.",
             choices=("mc", "me", "both")),
     Setting("time", "number", 1000.0, "Length of a run in MCS (N steps each).", high=1e9),
-    Setting("burn_in", "number", None, "Averages start here. Half of the time if not given.",
+    Setting("burn_in", "number", None,
+            "The time at which averages start, in MCS. Half of --time if not given.",
             high=1e9),
-    Setting("sample_every", "number", None, "MCS between samples. Chosen if not given.",
+    Setting("sample_every", "number", None,
+            "MCS between samples. If not given, 10, or less in a short run.",
             high=1e9, above_low=True),
-    Setting("realizations", "integer", 1, "Independent Monte Carlo runs at each point.",
+    Setting("realizations", "integer", 1, "Independent runs at each point, which give the errors.",
             low=1, high=1_000_000_000),
     Setting("until_frozen", "flag", False, "For m = 0: stop once the final groups are certain."),
     Setting("stays", "text", None,
             "Time how long a measure stays below LOW and above HIGH, as in variance:0.035,0.06.",
             placeholder="MEASURE:LOW,HIGH"),
-    Setting("hysteresis", "flag", False, "Walk the swept parameter up and down with one state."),
-    Setting("vary", "text", None, "Sweep any model setting, or a constant. May be repeated.",
+    Setting("hysteresis", "flag", False,
+            "Walk the swept number up and down again, each point going on from the last."),
+    Setting("vary", "text", None,
+            "Sweep any setting of the model, or a constant of the rule (also as set.NAME). "
+            "May be repeated.",
             placeholder="NAME=VALUE", repeats=True),
-    Setting("paired", "flag", False, "Give realization k the same random numbers at every point."),
+    Setting("paired", "flag", False,
+            "Give realization k the same random numbers at every point, and compare them."),
     Setting("new_graphs", "flag", False, "Draw a new graph for each realization."),
     Setting("runs", "text", None, "Write a row for each realization.", placeholder="FILE.csv"),
     Setting("opinions", "text", None, "Write a row for each agent.", placeholder="FILE.csv"),
 )
+
+TABLES = ("runs", "opinions")
 
 MACHINE = by_name(
     Setting("jobs", "integer", None, "Cores to use. All that are allowed if not given.",

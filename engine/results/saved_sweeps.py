@@ -12,7 +12,7 @@ from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.gate import make_parameters
 from engine.inputs.limited_json import parse_json
 from engine.inputs.sweeps import CONSTANT, is_numeric
-from engine.model.batch_settings import RUN
+from engine.model.batch_settings import RUN, TABLES
 from engine.model.distributions import Measured
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
@@ -20,7 +20,7 @@ from engine.model.settings import MODEL
 from engine.results.provenance import pack_parameters, unpack_settings
 
 # A file that could say these could name a rule to run, or a file to write.
-_NEVER_SAVED = ("vary", "runs", "opinions")
+_NEVER_SAVED = ("vary", *TABLES)
 
 
 @cache

@@ -176,9 +176,20 @@ def test_shares_add_up_on_screen(counts):
     assert (sum(shown), min(shown) > 0) == (100, True)
 
 
-def test_a_small_error_does_not_read_as_zero():
-    assert words.with_error(0.5, 0.00002, 4) == "0.50000 ± 0.00002"
-    assert words.with_error(3.1e-6, None, 5) == "0.0000031"
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (0.5, 0.00002, "0.50000 ± 0.00002"),
+        (0.58071, 0.0128, "0.581 ± 0.013"),
+        (0.14093, 0.0051, "0.141 ± 0.005"),
+        (20153.2, 812.0, "20,200 ± 800"),
+        (-0.0001, 0.03, "0.00 ± 0.03"),
+        (2.0, 1e-16, "2.0000 ± 0"),
+        (3.1e-6, None, "0.0000031"),
+    ],
+)
+def test_a_number_has_the_digits_that_its_error_supports(value, error, text):
+    assert words.with_error(value, error, 4) == text
 
 
 def test_the_summary_leads_with_outcomes_and_shows_the_network(capsys):

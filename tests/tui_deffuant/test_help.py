@@ -32,3 +32,10 @@ def test_the_equations_commands_list_nothing_of_the_agents(name):
     listed = set(re.findall(r"--[\w-]+", help_of(name)))
     assert "--noise" in listed
     assert not listed & {"--agents", "--seed", "--network", "--pairing", "--initial", "--bias"}
+
+
+def test_the_help_of_run_leads_with_what_everyone_needs():
+    start = " ".join(" ".join(help_of("run").splitlines()[:45]).split())
+    for option in ("--epsilon", "--noise", "--time", "--realizations", "--out", "--figure"):
+        assert re.search(f"{option} (NUMBER|FILE)", start), option
+    assert "one MCS is" in start and "G_M is" in start

@@ -89,7 +89,13 @@ def run(
         typer.Argument(metavar="BATCH.toml", help="Settings, or a .npz result to make again."),
     ] = None,
     *,
-    out: _Out = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save as .npz or .csv. The same command then goes on after any interruption.",
+        ),
+    ] = None,
     figure: _Figure = None,
     measure: _Measure = None,
     force: _Force = False,
@@ -100,8 +106,12 @@ def run(
 ) -> None:
     """Run one point or a sweep, without the explorer.
 
-    Each number of the model takes a value, a list 0.01,0.1 or a range FROM:TO:COUNT, and --vary
-    sweeps the rest. With --out, the same command goes on after any interruption.
+    Each number of the model takes a value, a list 0.01,0.1 or a range FROM:TO:COUNT (add :log for
+    equal factors), and --vary sweeps the rest.
+
+    Time is in Monte Carlo steps: one MCS is N updates, about one for each agent. G_M is the share
+    of the range of opinions that is in effect occupied: near 1 if opinions are spread evenly, and
+    near 0 if they sit in a few narrow groups.
     """
     from tui_deffuant.commands.run import run_batch
 

@@ -2,27 +2,32 @@
 
 from typing import Any
 
-from engine.model.batch_settings import MACHINE, RUN
+from engine.model.batch_settings import MACHINE, RUN, TABLES
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.settings import MODEL, VARIANTS
 
-_SWEEP = ("vary", "hysteresis", "paired", "new_graphs")
-_OUTPUT = ("out", "runs", "opinions", "figure", "measure", "json", "force")
-# An option goes to the last topic that names it.
+_MAIN = ("epsilon", "noise", "agents", "time", "realizations", "method", "seed", "out", "figure")
+# In the order of the help. An option goes to the topic with the fewest options that names it.
 _TOPICS = {
     "The survey": ("target", "respondents"),
+    "The main options": _MAIN,
+    "Sweeps": ("vary", "hysteresis", "paired", "new_graphs"),
+    "Each run": (*RUN, "full"),
+    "Output": (*TABLES, "json", "force"),
+    "Figures": ("measure",),
     "The model": (*MODEL, "preset"),
     "Variants": VARIANTS,
-    "Networks": ("network", "pairing", *NETWORK_DATA),
+    "Networks": ("network", "pairing", "rewiring", "rewire_to", *NETWORK_DATA),
     "Reading a survey": tuple(DATA),
-    "Each run": (*RUN, "full"),
     "Resolution": ("bins", "grid"),
-    "Sweeps": _SWEEP,
-    "Output": _OUTPUT,
-    "Screen": ("explore", "heatmap", "plain"),
+    "Screen": ("explore", "heatmap", "all", "plain"),
     "Cores and cost": (*MACHINE, "dry_run"),
 }
-_TOPIC_OF = {name: topic for topic, names in _TOPICS.items() for name in names}
+_TOPIC_OF = {
+    name: topic
+    for topic in sorted(_TOPICS, key=lambda topic: -len(_TOPICS[topic]))
+    for name in _TOPICS[topic]
+}
 _REST = "Other"
 
 
@@ -33,9 +38,14 @@ def write_examples(examples: str, formatter: Any) -> None:
             formatter.write(f"  deffuant-tui {line}\n")
 
 
+def _rank(parameter: Any) -> int:
+    """The main options have an order of their own. The others keep that of their declarations."""
+    return _MAIN.index(parameter.name) if parameter.name in _MAIN else len(_MAIN)
+
+
 def write_options(parameters: list[Any], context: Any, formatter: Any) -> None:
     rows: dict[str, list[tuple[str, str]]] = {each: [] for each in ("Arguments", *_TOPICS, _REST)}
-    for parameter in parameters:
+    for parameter in sorted(parameters, key=_rank):
         if parameter.param_type_name == "argument":  # Typer's own row names a Python type
             rows["Arguments"].append((parameter.metavar, parameter.help))
         elif row := parameter.get_help_record(context):
