@@ -17,7 +17,7 @@ from engine.model.networks import Recipe
 from engine.results.archive import read_archive
 from engine.results.files import read_batch_settings
 from tests.support import SAMPLES, as_dicts
-from tests.support.processes import cli
+from tests.support.processes import cli_here
 
 RULE = SAMPLES / "rule-2.py"
 TIES = {"network": SAMPLES / "ties-2.csv", "edge_weight": "hours"}
@@ -165,7 +165,7 @@ def test_a_journal_of_format_1_keeps_its_scale_free_graph():
 
 @pytest.mark.parametrize(("name", "words"), [("branches-1", "Branches"), ("figure-1", "Figure 6")])
 def test_pictures_of_format_1_open(name, words):
-    assert words in cli("open", SAMPLES / f"{name}.npz").stdout
+    assert words in cli_here("open", SAMPLES / f"{name}.npz").stdout
 
 
 def test_a_long_journal_of_format_1_keeps_its_work(monkeypatch, caplog):

@@ -3,16 +3,18 @@
 import gc
 import logging
 import os
+import sys
 
 from engine.base.errors import InputError, RunError
 from tui_deffuant import terminal
 
 
-def _run() -> int:
+def run_command(arguments: list[str]) -> int:
+    """Returns the exit status."""
     from tui_deffuant.commands.app import app
 
     try:
-        app(prog_name="deffuant-tui")
+        app(arguments, prog_name="deffuant-tui")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except InputError as error:
@@ -43,7 +45,7 @@ def main() -> None:
     terminal.prepare_streams()
     terminal.exit_on_signals()
     _keep_compiler_on()
-    terminal.leave(_run())
+    terminal.leave(run_command(sys.argv[1:]))
 
 
 if __name__ == "__main__":

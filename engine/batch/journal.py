@@ -22,7 +22,7 @@ from engine.batch.journal_files import JournalFiles, resolved
 from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
 from engine.batch.records import Records
-from engine.inputs.limited_json import parse_json
+from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
 from engine.results.archive import FORMAT, check_format
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form, means_start
-from engine.inputs.limited_toml import MAX_BYTES, parse_toml
+from engine.inputs.limits import MAX_TOML_BYTES, parse_toml
 from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import is_rule_name, unloaded
 from engine.inputs.sweeps import alternatives, without_vary
@@ -38,7 +38,7 @@ def _resolved(path: Path, name: str, value: Any) -> Any:
 
 
 def read_toml_settings(path: Path) -> dict[str, Any]:
-    content = decode(path, read_bytes(path, MAX_BYTES)).content
+    content = decode(path, read_bytes(path, MAX_TOML_BYTES)).content
     try:
         table = parse_toml(content)
     except InputError as error:

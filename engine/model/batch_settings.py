@@ -4,7 +4,8 @@ from engine.model.setting import Setting, by_name
 
 # fmt: off
 RUN = by_name(
-    Setting("method", "choice", "mc", "Agents by Monte Carlo (mc), their master equation (me), or both.",
+    Setting("method", "choice", "mc",
+            "Agents by Monte Carlo (mc), their master equation (me), or both.",
             choices=("mc", "me", "both")),
     Setting("time", "number", 1000.0, "Length of a run in MCS (N steps each).", high=1e9),
     Setting("burn_in", "number", None,

@@ -16,8 +16,7 @@ from engine.base.arrays import Arrays
 from engine.base.errors import InputError, shortened
 from engine.base.machine import require_memory
 from engine.base.version import __version__
-from engine.inputs.limited_json import parse_json
-from engine.inputs.npy import read_array
+from engine.inputs.limits import parse_json, read_array
 from engine.results.output import whole_file
 
 FORMAT = 3

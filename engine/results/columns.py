@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Arrays
-from engine.inputs.limited_json import parse_json
+from engine.inputs.limits import parse_json
 from engine.measures.observations import Group, MeanGroup, Outcome
 from engine.measures.resampling import box_centres
 from engine.results.result import DIFFERENCES, SCALARS, Difference, Result, make_result

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.gate import make_parameters
-from engine.inputs.limited_json import parse_json
+from engine.inputs.limits import parse_json
 from engine.inputs.sweeps import CONSTANT, is_numeric
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.distributions import Measured

@@ -1,6 +1,7 @@
-"""Runs the real command, through pipes or on a real pseudo-terminal."""
+"""Runs the real command: in this process, through pipes or on a real pseudo-terminal."""
 
 import fcntl
+import io
 import json
 import os
 import pty
@@ -11,9 +12,11 @@ import subprocess
 import sys
 import termios
 import time
-from contextlib import suppress
+from contextlib import redirect_stderr, redirect_stdout, suppress
 
 import pyte
+
+from tui_deffuant.__main__ import run_command
 
 COMMAND = [sys.executable, "-m", "tui_deffuant"]
 PATIENCE = 120  # seconds before a test gives up; never a measure of speed
@@ -33,8 +36,17 @@ def cli(*arguments, status=0, **options):
     return done
 
 
+def cli_here(*arguments, status=0):
+    """As `cli`, without the half second that a new process takes."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as errors:
+        found = run_command([*map(str, arguments)])
+    assert found == status, errors.getvalue()
+    return subprocess.CompletedProcess(arguments, found, out.getvalue(), errors.getvalue())
+
+
 def json_lines(*arguments, **options):
-    return [json.loads(line) for line in cli(*arguments, "--json", **options).stdout.splitlines()]
+    done = cli(*arguments, "--json", **options) if options else cli_here(*arguments, "--json")
+    return [json.loads(line) for line in done.stdout.splitlines()]
 
 
 def start(*arguments, **options):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import engine
 from engine.inputs.gate import make_parameters
-from tests.support.processes import Terminal, cli, json_lines, start
+from tests.support.processes import Terminal, cli, cli_here, json_lines, start
 from tui_deffuant import words
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.summary import show_results
@@ -22,10 +22,10 @@ from tui_deffuant.commands.summary import show_results
 
 def test_agents_and_equation_disagree_as_in_the_paper():
     command = "run -e 0.28 -m 0.01 --method both --time 4000 -N 1000 --seed 1 --out out.npz"
-    summary = cli(*command.split()).stdout
+    summary = cli_here(*command.split()).stdout
     assert "agents: 2 major groups" in summary
     assert "equation: 1 major group, 2 minor" in summary
-    assert cli("open", "out.npz").stdout.count("P(x,t), time runs down") == 2
+    assert cli_here("open", "out.npz").stdout.count("P(x,t), time runs down") == 2
 
 
 def test_json_keys():
@@ -40,9 +40,9 @@ def test_json_keys():
 
 def test_a_sweep_ends_with_a_table_and_pictures_and_opens_again():
     sweep = "run -e 0.1:0.4:9 -N 1000 --time 50 --realizations 3 --out out.csv"
-    summary = cli(*sweep.split()).stdout
+    summary = cli_here(*sweep.split()).stdout
     assert all(part in summary for part in ("0.1375", "±", "P(x) against ε", "G_M against ε"))
-    assert cli("open", "out.csv").stdout == summary
+    assert cli_here("open", "out.csv").stdout == summary
 
 
 @pytest.mark.parametrize(
@@ -56,20 +56,29 @@ def test_a_sweep_ends_with_a_table_and_pictures_and_opens_again():
         ("-e 0.3 run", "after the command"),
         ("--mu 0.7", "--mu 0.7"),
         ("--heatmap block", "Did you mean blocks"),
-        ("", "use: deffuant-tui run"),
         ("open gone.npz", "gone.npz: No such file"),
         ("branches", "FROM:TO"),
         ("reproduce 8 --out figures", "figures 1 to 7"),
     ],
 )
 def test_bad_input_gets_one_line_and_status_2(arguments, message):
-    done = cli(*arguments.split(), status=2)
+    done = cli_here(*arguments.split(), status=2)
     assert message in done.stderr
     assert (done.stdout, done.stderr.count("\n"), os.listdir()) == ("", 1, [])
 
 
-def test_a_dry_run_estimates_and_writes_nothing():
-    (estimate,) = json_lines("run", "-e", "0.1:0.5:100", "-N", 1e6, "--dry-run", "--out", "out.npz")
+def test_without_a_terminal_the_explorer_points_to_run():
+    done = cli(status=2)
+    assert (done.stdout, done.stderr.count("\n")) == ("", 1)
+    assert "use: deffuant-tui run" in done.stderr
+
+
+def test_a_dry_run_estimates_and_writes_nothing(monkeypatch):
+    monkeypatch.setattr("engine.batch.estimate._PATIENCE", 0.001)
+    monkeypatch.setattr("engine.batch.estimate._MOST_ROUNDS", 1)
+    (estimate,) = json_lines(
+        "run", "-e", "0.1:0.5:100", "-N", 1e6, "--jobs", 1, "--dry-run", "--out", "out.npz"
+    )
     assert (estimate["points"], os.listdir()) == (100, [])
     assert estimate["seconds"] > 0
     assert estimate["memory_bytes"] > 8e6
@@ -99,7 +108,7 @@ def test_a_bar_on_a_terminal_and_plain_lines_in_a_log():
 def test_users_text_stays_text():
     name = "[bold red]$(x) 'é.txt"
     Path(name).write_text("v,[/]\n0.2,a\n0.4,a\n0.9,b\n")
-    assert name in cli("run", "--initial", name, "--where", "[/]=a", "--time", 1).stdout
+    assert name in cli_here("run", "--initial", name, "--where", "[/]=a", "--time", 1).stdout
     parameters = make_parameters({"initial": name, "where": "[/]=a", "mu": 0.3, "scale": "-1:1"})
     agents, _ = json_lines(*shlex.split(words.run_command(parameters, 5))[1:])
     assert {key: agents[key] for key in parameters.describe()} == parameters.describe()
@@ -119,7 +128,7 @@ def test_theory():
     (theory,) = json_lines("theory", "-e", 0.1, "-m", 0.1)
     assert theory["critical_epsilon"] == pytest.approx(0.0964, abs=1e-4)
     assert {"q_max", "growth_rate", "critical_noise", "expected_groups"} <= set(theory)
-    shown = cli("theory", "-e", 0.3, "--boundary", "periodic").stdout
+    shown = cli_here("theory", "-e", 0.3, "--boundary", "periodic").stdout
     assert "Dispersion relation" in shown and "m_c       0.20" in shown
 
 
@@ -128,10 +137,11 @@ def test_branches():
     (diagram,) = json_lines(*command, "--out", "out.csv")
     assert [(each["kind"], each["major_groups"]) for each in diagram["events"]] == [("fold", 2)]
     assert pd.read_csv("out.csv")["event"].dropna().tolist() == ["fold"]
-    assert "1 and 2 major groups are stable" in cli(*command, "--out", "out.npz").stdout
-    assert "G_M against ε" in cli("open", "out.npz").stdout
+    assert "1 and 2 major groups are stable" in cli_here(*command, "--out", "out.npz").stdout
+    assert "G_M against ε" in cli_here("open", "out.npz").stdout
 
 
+@pytest.mark.exhaustive
 def test_reproduce_saves_checks_and_resumes():
     checks = json_lines("reproduce", 5, "--out", "paper")
     assert [(check["figure"], check["agrees"]) for check in checks] == [(5, True)] * 3
@@ -139,15 +149,15 @@ def test_reproduce_saves_checks_and_resumes():
     assert {(check["kind"], check["paper"]) for check in checks} == {("simulation", None)}
     assert Path("paper/figure5.png").exists()
     batches = {path: path.stat().st_mtime_ns for path in Path("paper/batches").iterdir()}
-    assert "jumps at ε = 0.31" in cli("reproduce", 5, "--out", "paper").stdout
+    assert "jumps at ε = 0.31" in cli_here("reproduce", 5, "--out", "paper").stdout
     assert {path: path.stat().st_mtime_ns for path in batches} == batches
-    assert "--force" in cli("reproduce", 5, "--full", "--out", "paper", status=2).stderr
-    opened = cli("open", "paper/figure5.npz").stdout
+    assert "--force" in cli_here("reproduce", 5, "--full", "--out", "paper", status=2).stderr
+    opened = cli_here("open", "paper/figure5.npz").stdout
     assert "Figure 5" in opened and "3 of 3 agree" in opened
 
 
 def test_version_and_completion():
-    assert cli("--version").stdout == f"deffuant-tui {engine.__version__}\n"
+    assert cli_here("--version").stdout == f"deffuant-tui {engine.__version__}\n"
     asked = {"COMP_WORDS": "deffuant-tui run --preset j", "COMP_CWORD": "3"}
     env = os.environ | asked | {"_DEFFUANT_TUI_COMPLETE": "complete_bash"}
     assert cli(env=env).stdout == "jumps\n"

@@ -16,10 +16,10 @@ import pytest
 from engine import InputError, RunError, load, run
 from engine.batch.journal import Journal
 from tests.support import as_dicts
-from tests.support.processes import cli, start, wait_until
+from tests.support.processes import cli, cli_here, start, wait_until
 
-SWEEP = shlex.split("run -e 0.1:0.4:6 -N 1000 --realizations 80 --jobs 1 --out out.npz")
-ONE_LONG_RUN = ("run", "--time", 40_000, "--out", "out.npz")
+SWEEP = shlex.split("run -e 0.1:0.4:6 -N 1000 --realizations 30 --jobs 1 --out out.npz")
+ONE_LONG_RUN = ("run", "--time", 20_000, "--out", "out.npz")
 
 
 def saved_pieces():
@@ -52,7 +52,7 @@ def start_and_wait_for_work(command, **options):
 
 def assert_resumes(command):
     assert not Path("out.npz").exists()
-    assert "Resuming" in cli(*command).stderr
+    assert "Resuming" in cli_here(*command).stderr
     assert os.listdir() == ["out.npz"]
     resumed, fresh = load(path="out.npz"), run(batch_file="out.npz")
     assert as_dicts(resumed) == as_dicts(fresh)
@@ -63,9 +63,9 @@ def assert_resumes(command):
     ("command", "number"),
     [
         (SWEEP, signal.SIGINT),
-        (SWEEP, signal.SIGHUP),
-        (SWEEP, signal.SIGKILL),
-        (ONE_LONG_RUN, signal.SIGTERM),
+        pytest.param(SWEEP, signal.SIGHUP, marks=pytest.mark.exhaustive),
+        pytest.param(SWEEP, signal.SIGKILL, marks=pytest.mark.exhaustive),
+        pytest.param(ONE_LONG_RUN, signal.SIGTERM, marks=pytest.mark.exhaustive),
         (ONE_LONG_RUN, signal.SIGKILL),
     ],
 )
@@ -79,6 +79,7 @@ def test_the_same_command_goes_on_without_a_seed(command, number):
     assert_resumes(command)
 
 
+@pytest.mark.exhaustive
 def test_nohup_is_respected():
     process = start_and_wait_for_work(
         SWEEP, preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -122,4 +123,4 @@ def test_a_second_process_and_other_settings_are_refused():
     # Not by `saved_pieces`: a kill in mid-save leaves a side file, which it takes for a writer.
     with closing(Journal(Path("out.npz"))) as journal:
         assert journal.load(0, 0)
-    assert "unfinished" in cli("open", "out.npz", status=2).stderr
+    assert "unfinished" in cli_here("open", "out.npz", status=2).stderr

@@ -53,7 +53,7 @@ def test_standard_errors_hold_across_chunks():
             "hysteresis": True,
             "realizations": 2,
         },
-        {"agents": 300_000, **FROZEN},
+        {"agents": 150_000, **FROZEN},
         {"method": "me", "epsilon": [0.03, 0.3], "hysteresis": True, "time": 60},
         {"method": "me", "epsilon": 0.3, **FROZEN},
     ],
@@ -105,6 +105,7 @@ def test_hysteresis(method):
     assert [count_major(each.groups) for each in loop[:5]] == [2, 2, 1, 1, 1]
 
 
+@pytest.mark.exhaustive
 def test_memory_does_not_grow_with_time_or_realizations():
     def peak(**settings):
         tracemalloc.start()

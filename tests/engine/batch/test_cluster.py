@@ -63,6 +63,7 @@ def cluster():
             process.wait()
 
 
+@pytest.mark.exhaustive
 def test_losing_a_worker_changes_no_number_and_losing_the_scheduler_is_named(cluster):
     client, processes, add_worker = cluster
     add_worker()
@@ -114,11 +115,13 @@ def test_a_late_worker_with_other_code_or_none_is_named(cluster):
     assert len(client.nthreads()) == 1  # it did not die of it
 
 
-def test_an_unreachable_scheduler_is_named():
+def test_an_unreachable_scheduler_is_named(monkeypatch, caplog):
+    monkeypatch.setattr("engine.batch.cluster.connection._CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(RunError, match="no Dask scheduler answers"):
             run(scheduler=f"127.0.0.1:{closed.getsockname()[1]}", out="out.npz")
+    assert "Connecting to the Dask scheduler at 127.0.0.1:" in caplog.text
     assert not list(Path().iterdir())
 
 

@@ -116,7 +116,9 @@ def test_waiting_is_announced_to_python_and_to_the_command(cluster, caplog, caps
     assert "waiting for workers" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("allowed_failures", "deaths"), [(3, 5), (0, 2)])
+@pytest.mark.parametrize(
+    ("allowed_failures", "deaths"), [pytest.param(3, 5, marks=pytest.mark.exhaustive), (0, 2)]
+)
 def test_a_job_outlives_more_workers_than_dask_allows(
     cluster, held_slices, allowed_failures, deaths
 ):
