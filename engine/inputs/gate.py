@@ -20,7 +20,14 @@ from engine.model.distributions import ARRAY_LABEL, Distribution, FromStart, Mea
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
-from engine.model.settings import DISTRIBUTIONS, MODEL, PRESET, check_names, parse_all
+from engine.model.settings import (
+    DISTRIBUTIONS,
+    MODEL,
+    PRESET,
+    check_names,
+    constant_name,
+    parse_all,
+)
 
 
 def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
@@ -112,9 +119,10 @@ def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
 def revised(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     """Apply changes as a user gives them. None stands for a setting's default."""
     constants = dict(parameters.set)
-    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA, *constants])
-    if own := {name: changes[name] for name in constants if name in changes}:
-        changes = {name: changes[name] for name in changes if name not in own}
+    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA, *parameters.constant_keys, *constants])
+    keys = parameters.constants_among(name for name in changes if name not in DATA | NETWORK_DATA)
+    if own := {constant_name(key): changes[key] for key in keys}:
+        changes = {name: changes[name] for name in changes if name not in keys}
         changes["set"] = constants | own
     given = {name: value for name, value in changes.items() if value is not None}
     kept = {name: value for name, value in parameters.values().items() if name not in changes}

@@ -13,19 +13,13 @@ from engine.model.networks import COMPLETE
 from engine.model.rules.faults import probe
 from engine.model.settings import MODEL
 
-_NEEDS = {
-    "media_from": ("media", "RATE"),
-    "zealots_from": ("zealots", "SHARE"),
-    "jump_range": ("noise_rule", "local"),
-    "bias_floor": ("bias", "G"),
-}
-
 
 def _refuse_idle(given: dict[str, Any], valid: dict[str, Any], values: dict[str, Any]) -> None:
-    for name, (switch, placeholder) in _NEEDS.items():
-        is_set = name in given and str(values[name]) != str(MODEL[name].default)
-        if is_set and switch not in given | valid:
-            raise InputError(f"{MODEL[name].flag}: needs {MODEL[switch].flag} {placeholder}.")
+    for name, setting in MODEL.items():
+        is_set = name in given and str(values[name]) != str(setting.default)
+        if is_set and setting.needs and setting.needs[0] not in given | valid:
+            chief, value = setting.needs
+            raise InputError(f"{setting.flag}: needs {MODEL[chief].flag} {value}.")
 
 
 def _refuse_misplaced_columns(given: dict[str, Any], values: dict[str, Any]) -> None:
@@ -73,13 +67,14 @@ def settle_variants(
         if name == "epsilon" and number == 0:
             raise InputError(f"{option}: someone needs a confidence above 0.")
         found[name] = number
+    by_node = any(values[name] for name, setting in MODEL.items() if setting.by_node)
     if values["network"] != COMPLETE and not rule.is_pairwise:
         if given.get("pairing") and values["pairing"] == "edge":
             raise InputError(
-                f"--pairing edge: under --rule {rule} a node hears all its neighbours."
+                f"--pairing edge: under --rule {rule} a step picks a node, with all its neighbours."
             )
         found["pairing"] = "node"
-    elif values["network"] != COMPLETE and values["bias"] and "pairing" not in given | valid:
+    elif values["network"] != COMPLETE and by_node and "pairing" not in given | valid:
         found["pairing"] = "node"
     if rule.is_own and rule.is_loaded and "rule" in given:
         known = tuple(pair for pair in found["set"] if pair[0] in dict(rule.defaults))

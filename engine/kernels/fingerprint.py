@@ -80,6 +80,8 @@ class _Description:
         elif isinstance(value, numba.types.BaseTuple):
             self._write("types")
             self.add((getattr(value, "instance_class", None), tuple(value)))
+        elif isinstance(value, numba.types.Type):
+            self._write(value)
         else:
             self._add_by_name(value)
 

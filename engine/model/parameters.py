@@ -2,91 +2,115 @@
 
 import dataclasses
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 from engine.model.distributions import FromStart, Measured, resolved
 from engine.model.format_1 import EXACT_TIES, marks_of, present_meanings
-from engine.model.networks import COMPLETE, Graph
+from engine.model.networks import Graph
 from engine.model.setting import Setting
-from engine.model.settings import LIVE, MODEL, ModelSettings, check_names, constant_setting
-from engine.model.ties import reach_with_ties, reach_without_ties
-from engine.model.variants import check_combination, freezing_objection, variants_in_use
+from engine.model.settings import (
+    LIVE,
+    MODEL,
+    ModelSettings,
+    check_names,
+    constant_key,
+    constant_name,
+    constant_setting,
+)
+from engine.model.support import FREEZING, variants_of
+from engine.model.ties import excluding_ties, including_ties
+from engine.model.variants import check_combination
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters(ModelSettings):
     """Made by `inputs.gate.make_parameters`."""
 
-    @property
-    def periodic(self) -> bool:
-        return self.boundary == "periodic"
-
-    @property
-    def well_mixed(self) -> bool:
-        return self.network == COMPLETE
-
     @cached_property
-    def reach(self) -> float:
+    def effective_epsilon(self) -> float:
         """Agents meet if their gap is less than this: ε, less round-off where gaps can equal ε."""
-        return float(self.reach_of(self.epsilon))
+        return float(self.effective(self.epsilon))
 
-    def reach_of(self, epsilon: Any) -> Any:
+    def effective(self, epsilon: Any) -> Any:
         """The same for any confidence, or an array of them. Averaging takes in a gap of ε too."""
-        if not self.rule.is_pairwise:
-            return reach_with_ties(epsilon)
+        if self.rule.averages:
+            return including_ties(epsilon)
         can_tie = EXACT_TIES in marks_of(self.values()) or self.media > 0 or self.zealots > 0
-        return reach_without_ties(epsilon) if can_tie else epsilon
+        return excluding_ties(epsilon) if can_tie else epsilon
+
+    reach = property(lambda self: self.effective_epsilon)
+    reach_of = effective
 
     @cached_property
     def variants(self) -> list[str]:
-        return variants_in_use(self)
+        """The options by which it goes beyond the paper's model."""
+        return variants_of(self)
 
     @cached_property
     def can_freeze(self) -> bool:
-        return self.noise == 0 and not freezing_objection(self)
-
-    @property
-    def has_own_confidence(self) -> bool:
-        start = self.initial
-        by_column = isinstance(start, Measured) and start.bounds is not None
-        return by_column or self.epsilon_from is not None
-
-    @property
-    def has_zealots_column(self) -> bool:
-        return isinstance(self.initial, Measured) and self.initial.zealous is not None
+        return self.noise == 0 and not FREEZING.refusal(self)
 
     @property
     def agent_bytes(self) -> int:
         """Peak memory of one population."""
-        extra = 8 * (self.noise_rule == "basal") + 24 * bool(
-            self.zealots or self.has_own_confidence
-        )
-        return self.agents * (8 + extra + 64 * bool(self.bias or not self.rule.is_pairwise))
+        each = 8 * (1 + len(self.rule.traits))
+        if self.rule.form == "listen":  # a copy of the others
+            each *= 2
+        if self.noise_rule == "basal":
+            each += 8
+        if self.zealots or self.has_own_confidence:
+            each += 24
+        if self.bias or self.rule.averages:  # an index of the opinions
+            each += 64
+        return self.agents * each
 
     @property
     def graph_bytes(self) -> int:
-        """Peak memory while the network is built."""
+        """Peak memory while the network is built, and for a copy that rewires."""
         if isinstance(self.network, Graph):
-            return 40 * len(self.network.edges)
-        return 100 * self.network.edge_count(self.agents)
+            edges, each = len(self.network.edges), 40
+        else:
+            edges, each = self.network.edge_count(self.agents), 100
+        return edges * each + (48 * edges + 36 * self.agents if self.rewiring else 0)
 
     def values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in MODEL}
 
     def setting(self, name: str) -> Setting:
-        """Of the model, or a constant of its rule."""
-        return MODEL.get(name) or constant_setting(name, dict(self.rule.defaults)[name])
+        """Of the model, or for `set.NAME` a constant of its rule."""
+        if name in MODEL:
+            return MODEL[name]
+        return constant_setting(name, dict(self.rule.defaults)[constant_name(name)])
 
     def value(self, name: str) -> Any:
-        return getattr(self, name) if name in MODEL else dict(self.set)[name]
+        return getattr(self, name) if name in MODEL else dict(self.set)[constant_name(name)]
+
+    def acts(self, name: str) -> bool:
+        """Whether a setting has a say in this model, as --jump-range has with local jumps only."""
+        return self.setting(name).acts(self)
+
+    @property
+    def constant_keys(self) -> tuple[str, ...]:
+        return tuple(constant_key(name) for name, _ in self.set)
+
+    def qualified(self, name: str) -> str:
+        """What a user means by a name: the rule's constant if it has one, or else the setting."""
+        return constant_key(name) if name in dict(self.set) else name
+
+    def constants_among(self, names: Iterable[str]) -> list[str]:
+        """`set.NAME` is always a constant, and a plain name is one unless a setting has it."""
+        own = dict(self.set)
+        return [name for name in names if name not in MODEL and constant_name(name) in own]
 
     @property
     def live_names(self) -> tuple[str, ...]:
         """The numbers that a running solver can change."""
-        summed_up = {"epsilon": self.has_own_confidence, "zealots": self.has_zealots_column}
-        return (*(name for name in LIVE if not summed_up.get(name)), *dict(self.set))
+        fixed = {"epsilon": self.has_own_confidence, "zealots": self.has_zealots_column}
+        settings = (name for name in LIVE if not fixed.get(name))
+        return (*settings, *self.constant_keys, *self.constants_among(dict(self.set)))
 
     def checked(self) -> Self:
         """Refuse settings that do not fit together. Each is valid by itself already."""
@@ -102,13 +126,13 @@ class Parameters(ModelSettings):
         """With other values, which must be valid. Nothing is checked."""
         if isinstance(values.get("noise_from", self.noise_from), FromStart):
             values["noise_from"] = FromStart(resolved(values.get("initial", self.initial)))
-        if own := {name: values.pop(name) for name, _ in self.set if name in values}:
+        if own := {constant_name(key): values.pop(key) for key in self.constants_among(values)}:
             values["set"] = tuple((dict(self.set) | own).items())
         return dataclasses.replace(self, **values)
 
     def replace(self, **changes: Any) -> Self:
         """With other numbers or choices, which are checked. Text and files need `gate.revised`."""
-        check_names(changes, [*MODEL, *dict(self.set)])
+        check_names(changes, [*MODEL, *self.constant_keys, *dict(self.set)])
         values = {name: self.setting(name).parse(value) for name, value in changes.items()}
         return self.having(**values).succeeding(self).checked()
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any, Literal
@@ -19,6 +20,10 @@ class Dial:
     label: str
     stops: tuple[Any, ...] = ()
     bend: float = 0.0  # for a slider: the power that spreads small values over its track
+
+
+def _always(_: Any) -> bool:
+    return True
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,9 @@ class Setting:
     live: bool = False  # a running solver can change it
     dial: Dial | None = None
     flag_text: str = ""  # where it has no option of its own
+    acts: Callable[[Any], bool] = _always  # whether it has a say in these `Parameters`
+    needs: tuple[str, str] | None = None  # for a detail: the setting it belongs to, and its value
+    by_node: bool = False  # above 0, or swept, it makes `--pairing node` the default
 
     @property
     def flag(self) -> str:

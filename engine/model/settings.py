@@ -47,6 +47,7 @@ class ModelSettings:
     epsilon: float = _declare(
         "number", 0.2, "Confidence: agents closer than this compromise.",
         above_low=True, short="-e", symbol="ε", live=True,
+        acts=lambda model: not model.has_own_confidence,
         dial=Dial(1, "confidence ε", _up_to(100), bend=0.7))
     noise: float = _declare(
         "number", 0.05, "Noise m: the chance that a step is a jump, not a meeting.",
@@ -54,6 +55,7 @@ class ModelSettings:
     mu: float = _declare(
         "number", 0.5, "The share of the gap that each agent gives way.",
         high=0.5, above_low=True, symbol="μ", live=True,
+        acts=lambda model: model.rule.takes("mu") or model.media > 0,
         dial=Dial(3, "compromise μ", _up_to(50), bend=1.0))
     agents: int = _declare(
         "integer", 10_000, "Population size N; 1e6 is accepted.",
@@ -85,10 +87,11 @@ class ModelSettings:
         dial=Dial(16, "network", _NETWORKS))
     pairing: str = _declare(
         "choice", "edge", "Pick an edge, or a node and then a neighbour.",
-        choices=("edge", "node"), dial=Dial(17, "pairing"))
+        choices=("edge", "node"), acts=lambda model: not model.well_mixed,
+        dial=Dial(17, "pairing"))
     rule: "Rule" = _declare(
         "rule", "deffuant",
-        "How opinions change: deffuant, hk, hk-sync, or your own in a .py file.",
+        "How opinions change: deffuant, hk, hk-sync, one of the gallery, or a .py file.",
         dial=Dial(18, "rule", ("deffuant", "hk", "hk-sync")))
     set: "Constants" = _declare(
         "constants", None, "A constant of your own rule. May be repeated.",
@@ -96,6 +99,7 @@ class ModelSettings:
     jump_range: float = _declare(
         "number", 0.1, "With --noise-rule local: the longest jump.",
         above_low=True, placeholder="G", symbol="jump range", live=True,
+        needs=("noise_rule", "local"), acts=lambda model: model.noise_rule == "local",
         dial=Dial(4, "jump range", _up_to(100), bend=0.7))
     media: float = _declare(
         "number", 0.0, "The chance that an agent hears a message in place of a meeting.",
@@ -103,23 +107,68 @@ class ModelSettings:
         dial=Dial(5, "media", (0.0, *_up_to(100)), bend=0.7))
     media_from: "Distribution" = _declare(
         "distribution", "uniform", "The messages, in the forms of --initial, such as at:0.8.",
+        needs=("media", "RATE"), acts=lambda model: model.media > 0,
         dial=Dial(19, "media from", _PLACES))
     zealots: float = _declare(
         "number", 0.0, "The share of agents who never move.",
         placeholder="SHARE", symbol="zealots", live=True,
+        acts=lambda model: not model.has_zealots_column,
         dial=Dial(6, "zealots", (0.0, *_up_to(100)), bend=0.5))
     zealots_from: "Distribution" = _declare(
         "distribution", "uniform", "Their opinions, in the forms of --initial, such as at:0,1.",
+        needs=("zealots", "SHARE"),
+        acts=lambda model: model.zealots > 0 and not model.has_zealots_column,
         dial=Dial(20, "zealots from", _PLACES))
     epsilon_from: "Distribution | None" = _declare(
         "distribution", None, "A confidence for each agent, in the forms of --initial.",
+        acts=lambda model: not model.has_confidence_column,
         dial=Dial(21, "own ε from", ("none", "at:0.1,0.4", "uniform:0.05,0.45", "beta:2,6")))
     bias: float = _declare(
         "number", 0.0, "Partners are drawn in proportion to their distance to the power -G.",
-        high=10, placeholder="G", symbol="bias", live=True,
+        high=10, placeholder="G", symbol="bias", live=True, by_node=True,
         dial=Dial(7, "bias", _POWERS, bend=0.5))
     bias_floor: float = _declare(
-        "number", 1e-4, "With --bias: smaller distances count as this.", low=1e-6)
+        "number", 1e-4, "With --bias: smaller distances count as this.", low=1e-6,
+        needs=("bias", "G"), acts=lambda model: model.bias > 0)
+    group_size: int = _declare(
+        "integer", 3, "With a model file that has discuss: the agents in each discussion.",
+        low=2, high=1_000_000, placeholder="K",
+        needs=("rule", "with a function discuss"), acts=lambda model: model.rule.form == "discuss",
+        dial=Dial(22, "group size", (2, 3, 4, 5, 6, 8, 10, 20, 50)))
+    rewiring: float = _declare(
+        "number", 0.0, "On a network: the chance that a step may move an edge, not an opinion.",
+        placeholder="W", symbol="W", live=True, by_node=True,
+        acts=lambda model: not model.well_mixed,
+        dial=Dial(8, "rewiring W", (0.0, *_up_to(100)), bend=0.7))
+    rewire_to: str = _declare(
+        "choice", "random", "A cut edge goes to any node, or rather to one who thinks alike.",
+        choices=("random", "similar"),
+        needs=("rewiring", "W"), acts=lambda model: model.rewiring > 0,
+        dial=Dial(23, "rewire to"))
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic"
+
+    @property
+    def well_mixed(self) -> bool:
+        return getattr(self.network, "family", None) == "complete"
+
+    @property
+    def has_weights(self) -> bool:
+        return getattr(self.network, "weights", None) is not None
+
+    @property
+    def has_confidence_column(self) -> bool:
+        return getattr(self.initial, "bounds", None) is not None
+
+    @property
+    def has_own_confidence(self) -> bool:
+        return self.has_confidence_column or self.epsilon_from is not None
+
+    @property
+    def has_zealots_column(self) -> bool:
+        return getattr(self.initial, "zealous", None) is not None
 
 
 MODEL = by_name(*(
@@ -137,14 +186,24 @@ LIVE = tuple(name for name, setting in MODEL.items() if setting.live)
 DISTRIBUTIONS = tuple(name for name, setting in MODEL.items() if setting.kind == "distribution")
 
 
-def constant_setting(name: str, default: float | None) -> Setting:
+def constant_key(name: str) -> str:
+    """A rule's constants are called `set.NAME`, so that no setting can ever take their names."""
+    return f"set.{name}"
+
+
+def constant_name(key: str) -> str:
+    return key.removeprefix("set.")
+
+
+def constant_setting(key: str, default: float | None) -> Setting:
     """A constant of one's own rule. Its slider spans twice the default, and at least 1."""
+    name = constant_name(key)
     span = max(1.0, 2 * abs(default or 0.0))
     steps = range(-100 if (default or 0.0) < 0 else 0, 101)
-    dial = Dial(8, name, tuple(round(span * step / 100, 12) for step in steps), bend=1.0)
+    dial = Dial(9, name, tuple(round(span * step / 100, 12) for step in steps), bend=1.0)
     text = "A constant of your rule."
     return Setting(
-        name,
+        key,
         "number",
         default,
         text,

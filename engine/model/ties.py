@@ -20,15 +20,15 @@ def sources_of_ties(settings: dict[str, Any]) -> dict[str, Measured]:
 
 
 def _margin(epsilon: Any) -> Any:
-    """A tiny ε keeps nearly all of its reach."""
+    """Never more than a thousandth of ε, however small that is."""
     return np.minimum(_ROUND_OFF, epsilon / 1000)
 
 
-def reach_without_ties(epsilon: Any) -> Any:
+def excluding_ties(epsilon: Any) -> Any:
     return epsilon - _margin(epsilon)
 
 
-def reach_with_ties(epsilon: Any) -> Any:
+def including_ties(epsilon: Any) -> Any:
     return np.nextafter(epsilon + _margin(epsilon), 2.0)
 
 

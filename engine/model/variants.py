@@ -1,24 +1,55 @@
-"""Which variants a model uses, which of them go together, and what can be computed for them."""
+"""Settings that have no meaning together, whichever way the model is solved."""
 
-from engine.base.errors import InputError, listing, suggestion
-from engine.model.distributions import UNIFORM, Measured
+from engine.base.errors import InputError, suggestion
+from engine.model.distributions import UNIFORM
 from engine.model.networks import COMPLETE, Graph
 from engine.model.settings import MODEL, ModelSettings
+from engine.model.support import EQUATION, FREEZING
+
+_MOST_REWIRED = 500_000_000  # edges and nodes together, so that 32 bits can number their places
 
 
-def variants_in_use(model: ModelSettings) -> list[str]:
-    """By their options."""
-    by_column = isinstance(model.initial, Measured) and model.initial.bounds is not None
-    used = {
-        f"--rule {model.rule}": not model.rule.linear,
-        "--noise-rule local": model.noise_rule == "local",
-        "--media": model.media > 0,
-        "--zealots": model.zealots > 0,
-        "--epsilon-from": model.epsilon_from is not None,
-        "--epsilon-column": by_column,
-        "--bias": model.bias > 0,
-    }
-    return [option for option, is_used in used.items() if is_used]
+def _check_rule(model: ModelSettings) -> None:
+    rule = model.rule
+    if model.bias and not rule.is_pairwise:
+        raise InputError(f"--bias: it chooses a partner, and under --rule {rule} there is none.")
+    if model.has_weights and not rule.is_pairwise:
+        raise InputError(
+            f"--edge-weight: it decides how often two meet, and under --rule {rule} a node "
+            "hears several neighbours at once."
+        )
+    if rule.is_model_file and model.has_own_confidence:
+        option = "--epsilon-column" if model.has_confidence_column else "--epsilon-from"
+        raise InputError(
+            f"{option}: a model file gives each agent its own confidence by a trait. "
+            f"Put one into TRAITS in {rule}."
+        )
+    if rule.form == "discuss" and model.group_size > model.agents:
+        raise MODEL["group_size"].refuse(model.group_size, f"there are {model.agents} agents.")
+    names = [name for name, _ in rule.defaults]
+    for name, _ in model.set:
+        if name not in names and rule.is_loaded:
+            hint = suggestion(name, names) if names else "It has none."
+            raise MODEL["set"].refuse(name, f"no constant of the rule {rule}. {hint}")
+
+
+def _check_rewiring(model: ModelSettings) -> None:
+    network = model.network
+    if network == COMPLETE:
+        raise InputError(
+            "--rewiring: on the complete graph there is nobody new to join. "
+            "Give a --network, such as random:10."
+        )
+    if model.has_weights:
+        raise InputError("--rewiring: cannot be combined with --edge-weight; a new edge has none.")
+    if model.rule.is_synchronous:
+        raise InputError(
+            f"--rewiring: it takes the place of single steps, and under --rule {model.rule} all "
+            "move at once. Use --rule hk."
+        )
+    edges = len(network.edges) if isinstance(network, Graph) else network.edge_count(model.agents)
+    if edges + model.agents > _MOST_REWIRED:
+        raise InputError(f"--rewiring: the limit is {_MOST_REWIRED:,} edges and nodes together.")
 
 
 def check_combination(model: ModelSettings) -> None:
@@ -26,37 +57,13 @@ def check_combination(model: ModelSettings) -> None:
         raise MODEL["noise_from"].refuse(
             model.noise_from, "local jumps land near the agent, not where a distribution says."
         )
-    if model.bias and not model.rule.is_pairwise:
-        raise InputError(
-            f"--bias: it chooses a partner, and under --rule {model.rule} there is none."
-        )
-    is_weighted = isinstance(model.network, Graph) and model.network.weights is not None
-    if is_weighted and not model.rule.is_pairwise:
-        raise InputError(
-            f"--edge-weight: it decides how often two meet, and under --rule {model.rule} a node "
-            "hears all its neighbours at once."
-        )
-    names = [name for name, _ in model.rule.defaults]
-    for name, _ in model.set:
-        if name not in names and model.rule.is_loaded:
-            hint = suggestion(name, names) if names else "It has none."
-            raise MODEL["set"].refuse(name, f"no constant of the rule {model.rule}. {hint}")
+    _check_rule(model)
+    if model.rewiring:
+        _check_rewiring(model)
 
 
-def equation_objection(model: ModelSettings) -> str:
-    """Why there is no master equation for this model, if so."""
-    if model.bias:
-        return "There is no master equation for --bias here."
-    if model.rule.listens == "all at once":
-        return f"There is no master equation for --rule {model.rule}, whose time is discrete."
-    return ""
+equation_objection = EQUATION.refusal
 
 
 def freezing_objection(model: ModelSettings) -> str:
-    """Why the final groups of a noiseless run cannot be foretold, if so."""
-    if model.network != COMPLETE:
-        return "its exact rule assumes that everyone can meet, which is false on a --network"
-    keep_means = ("--bias", "--noise-rule local", "--rule hk-sync")
-    if others := [option for option in variants_in_use(model) if option not in keep_means]:
-        return f"with {listing(others)} a group need not end at its own mean, as its rule assumes"
-    return ""
+    return FREEZING.refusal(model).removesuffix(".")

@@ -22,6 +22,7 @@ from engine.measures.layout import (
 from engine.measures.observations import Observation, direction_of
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Constants, Rule
+from engine.model.settings import constant_key
 
 
 def require_shapes(state: Arrays, shapes: dict[str, tuple[int, ...]]) -> None:
@@ -64,8 +65,10 @@ class Solver(ABC):
     def change(self, **changes: Any) -> None:
         """Give the running system other values for its `live_names`."""
         if "set" in changes:
-            changes = dict(changes.pop("set")) | changes
-        if fixed := sorted(set(changes) - set(live := self.parameters.live_names)):
+            constants = dict(changes.pop("set"))
+            changes = {constant_key(name): value for name, value in constants.items()} | changes
+        live = self.parameters.live_names
+        if fixed := sorted(set(changes) - {*live, *self.parameters.constants_among(changes)}):
             raise InputError(f"Only {', '.join(live)} can change in a run, not {fixed[0]}.")
         parameters = self.parameters.replace(**changes)
         if parameters != self.parameters:

@@ -247,8 +247,8 @@ def test_results_record_the_variants(name):
         ({"initial": "at:2"}, r"in \[0, 1\]"),
         ({"bias": 1, "method": "me"}, "no master equation"),
         ({"rule": "hk-sync", "method": "both"}, "no master equation"),
-        ({"noise": 0, "until_frozen": True, "media": 0.1}, "--media a group need not"),
-        ({"noise": 0, "until_frozen": True, "rule": "hk"}, "--rule hk a group need not"),
+        ({"noise": 0, "until_frozen": True, "media": 0.1}, "foretold with --media"),
+        ({"noise": 0, "until_frozen": True, "rule": "hk"}, "foretold with --rule hk"),
     ],
 )
 def test_what_has_no_meaning_is_refused(settings, words):
