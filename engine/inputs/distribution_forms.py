@@ -44,7 +44,7 @@ def is_distribution_form(text: str) -> bool:
     return text.partition(":")[0].strip().lower() in _FORMS
 
 
-def _objection(family: str, numbers: list[float]) -> str:
+def _mistake(family: str, numbers: list[float]) -> str:
     match family, numbers:
         case "tilted", [slope] if abs(slope) > 1:
             return "A must be in [-1, 1]."
@@ -71,8 +71,8 @@ def _from_text(setting: Setting, text: str) -> Named | Measured:
     if text.strip().lower() in ("uniform", "uniform:", "uniform:0,1"):
         return UNIFORM
     numbers = split_form(setting, text, _FORMS[family])
-    if objection := _objection(family, numbers):
-        raise setting.refuse(text, f"in {_FORMS[family]}, {objection}")
+    if mistake := _mistake(family, numbers):
+        raise setting.refuse(text, f"in {_FORMS[family]}, {mistake}")
     if family == "at":
         points = np.column_stack([numbers, numbers, np.ones(len(numbers))])
         return Measured(join_form(family, tuple(numbers)), points)

@@ -93,7 +93,8 @@ class Measured:
 
     @cached_property
     def digest(self) -> str:
-        digest = hashlib.sha256(self.slices.tobytes() + bytes([self.one_per_agent]))
+        digest = hashlib.sha256(np.ascontiguousarray(self.slices).data)
+        digest.update(bytes([self.one_per_agent]))
         for name, column in self.traits.items():
             digest.update(name.encode() + column.tobytes())
         return digest.hexdigest()
@@ -117,7 +118,7 @@ class Measured:
 
     @cached_property
     def _table_by_row(self) -> Floats:
-        return _with_cumulative_share(self.slices)
+        return _with_cumulative_share(self.slices.copy())
 
     @cached_property
     def _sorted_table(self) -> Floats:
@@ -161,9 +162,11 @@ def resolved(distribution: Distribution) -> Named | Measured:
     return distribution.start if isinstance(distribution, FromStart) else distribution
 
 
-def _with_cumulative_share(slices: Floats) -> Floats:
-    total = np.cumsum(slices[:, 2])
-    return np.column_stack([slices[:, :2], total / total[-1]])
+def _with_cumulative_share(table: Floats) -> Floats:
+    """Turns the weights of `table` into cumulative shares, in place to spare memory."""
+    table[:, 2] = np.cumsum(table[:, 2])
+    table[:, 2] /= table[-1, 2]
+    return table
 
 
 def point_masses(positions: Floats, masses: Floats, cells: int) -> Floats:
