@@ -5,7 +5,7 @@ import io
 import time
 
 import resvg_py
-from make import FOLDER, Condition, at_time, perform, surveyed, without_seams
+from make import FOLDER, Condition, at_time, perform, scanned, without_seams
 from PIL import Image
 
 from engine.inputs.gate import make_parameters
@@ -23,7 +23,7 @@ SCRIPT: list[str | float] = [
     *["2", 0.6, *["right"] * 15, 1.0],
     *["enter", *["right"] * 8, 3.0],
 ]
-REHEARSAL: list[str | Condition] = [at_time(0), "2", surveyed, "1", "plus", "r"]
+REHEARSAL: list[str | Condition] = [at_time(0), "2", scanned, "1", "plus", "r"]
 
 
 async def film() -> list[tuple[float, str]]:
@@ -36,7 +36,7 @@ async def film() -> list[tuple[float, str]]:
             frames.append((time.monotonic(), app.export_screenshot()))
 
     async with app.run_test(size=SIZE):
-        for step in REHEARSAL:  # so that nothing is compiled or surveyed on camera
+        for step in REHEARSAL:  # so that nothing is compiled or scanned on camera
             await perform(app, step)
         recording = asyncio.create_task(record())
         for cue in SCRIPT:

@@ -33,8 +33,8 @@ def at_time(time: float) -> Condition:
     return lambda app: app.model.frame and app.model.frame.time >= time
 
 
-def surveyed(app: Explorer) -> bool:
-    return bool(app.surveyor.survey and app.surveyor.survey.fraction == 1)
+def scanned(app: Explorer) -> bool:
+    return bool(app.scanner.scan and app.scanner.scan.fraction == 1)
 
 
 def settled_at(epsilon: float, time: float) -> Condition:
@@ -78,10 +78,10 @@ SCENES = {
     "live-light": Scene(
         SMALL, [at_time(14), "h", "up", "up"], {"preset": "anes96"}, Look(dark=False)
     ),
-    "bifurcation-large": Scene(LARGE, [at_time(30), "b", "o", surveyed]),
-    "bifurcation-small": Scene(SMALL, [at_time(30), "2", surveyed]),
-    "phase-large": Scene(LARGE, [at_time(30), "b", "3", *["right", "up"] * 6, surveyed]),
-    "phase-small": Scene(SMALL, [at_time(30), "3", surveyed]),
+    "bifurcation-large": Scene(LARGE, [at_time(30), "b", "o", scanned]),
+    "bifurcation-small": Scene(SMALL, [at_time(30), "2", scanned]),
+    "phase-large": Scene(LARGE, [at_time(30), "b", "3", *["right", "up"] * 6, scanned]),
+    "phase-small": Scene(SMALL, [at_time(30), "3", scanned]),
     "lattice": Scene(
         LARGE,
         ["m", *["plus"] * 5, at_time(600)],
@@ -91,7 +91,7 @@ SCENES = {
     "tour": Scene(SMALL, ["g", "g", settled_at(0.15, 25)]),
     "axes": Scene(
         SMALL,
-        [at_time(5), "space", "2", "a", *["right"] * 3, "enter", surveyed],
+        [at_time(5), "space", "2", "a", *["right"] * 3, "enter", scanned],
         {"preset": "media"},
     ),
     "results-large": Scene(

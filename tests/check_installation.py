@@ -32,7 +32,11 @@ def check(source, python, folder):
     assert outputs == {warm.stdout}
     assert "Compiling" not in warm.stderr
     with Terminal(command=[program], env=locked, cwd=folder) as terminal:
-        for key, words in (("", "ordered, 2 groups"), ("?", "The model"), ("qp", "polarization")):
+        for key, words in (
+            ("", "ordered, 2 groups"),
+            ("?", "Pause or run"),
+            ("qp", "polarization"),
+        ):
             terminal.press(key)
             terminal.wait_for(words)
         terminal.press("\x03")

@@ -1,1 +1,1 @@
-"""What the explorer watches: a running pair of solvers, and surveys of parameter space."""
+"""What the explorer watches: a running pair of solvers, and scans of parameter space."""

@@ -1,6 +1,9 @@
-"""Which changes of the model a running population can take."""
+"""Which changes of the model a running population can take, and reloading one's own rule."""
 
+from engine.inputs.gate import revised
+from engine.inputs.own_rule import as_rule
 from engine.model.parameters import Parameters
+from engine.model.settings import MODEL
 
 
 def with_idle_places(now: Parameters, new: Parameters) -> Parameters:
@@ -15,3 +18,15 @@ def goes_on(now: Parameters, new: Parameters) -> bool:
         now = now.having(rule=new.rule).having(set=new.set)
     live = {name: new.value(name) for name in new.live_names}
     return now.rule == new.rule and with_idle_places(now, new).having(**live) == new
+
+
+def with_rule_file(parameters: Parameters, file: str) -> Parameters:
+    """Run the file, which the user must have named. Constants keep their values, unless the file
+    now gives them another default."""
+    if not parameters.rule.is_own:
+        raise MODEL["rule"].refuse(file, f"this state uses {parameters.rule}, and needs no file.")
+    if not (rule := as_rule(file)).is_own:
+        raise MODEL["rule"].refuse(file, f"this state needs a .py file, as {parameters.rule} was.")
+    unchanged = dict(set(rule.defaults) & set(parameters.rule.defaults))
+    kept = {name: value for name, value in parameters.set if name in unchanged}
+    return revised(parameters, {"rule": rule, "set": kept})

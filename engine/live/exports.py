@@ -23,25 +23,25 @@ def density_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
     centres = box_centres(len(rows[0].agents)).tolist()
     for row in rows:
         theirs = [None] * len(centres) if row.equation is None else row.equation.tolist()
-        for cells in zip(centres, row.agents.tolist(), theirs, strict=True):
-            yield dict(zip(_DENSITIES, (row.time, *cells, row.mark), strict=True))
+        for values in zip(centres, row.agents.tolist(), theirs, strict=True):
+            yield dict(zip(_DENSITIES, (row.time, *values, row.mark), strict=True))
 
 
 def people_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
     for row in rows:
-        for cells in enumerate([] if row.people is None else row.people.tolist()):
-            yield dict(zip(_PEOPLE, (row.time, *cells, row.mark), strict=True))
+        for values in enumerate([] if row.people is None else row.people.tolist()):
+            yield dict(zip(_PEOPLE, (row.time, *values, row.mark), strict=True))
 
 
-def _numbers(text: Text, line: int, cells: list[str], names: list[str]) -> list[float]:
+def _numbers(text: Text, line: int, fields: list[str], names: list[str]) -> list[float]:
     numbers = []
-    for name, cell in zip(names[:-1], cells, strict=False):
+    for name, field in zip(names[:-1], fields, strict=False):
         try:
-            number = float(cell.replace(",", "."))
+            number = float(field.replace(",", "."))
         except ValueError:
             number = np.nan
-        if not (0 <= number < np.inf or (name, cell) == ("equation", "")):
-            raise text.error(line, f"{name} should be a number from 0 up, not {cell[:20]!r}.")
+        if not (0 <= number < np.inf or (name, field) == ("equation", "")):
+            raise text.error(line, f"{name} should be a number from 0 up, not {field[:20]!r}.")
         numbers.append(number)
     return numbers
 
@@ -65,7 +65,8 @@ def _density_pictures(moments: Floats) -> list[Picture]:
     curves = [Curve("agents", x[0], agents[-1], "bars")]
     if (known := ~np.isnan(equation).any(axis=1)).any():
         pictures.append(DensityMap("Master equation", "t", times[known], equation[known]))
-        curves += [Curve("equation", x[0], equation[-1], colour=1)] * bool(known[-1])
+    if known[-1]:
+        curves.append(Curve("equation", x[0], equation[-1], colour=1))
     return [*pictures, Plot(f"At t = {times[-1]:g}", "opinion x", "P(x)", tuple(curves), (0, 1))]
 
 
@@ -85,11 +86,11 @@ def read_history(path: Path) -> tuple[list[str], list[Picture]] | None:
     if (names := next(rows, (0, []))[1]) not in (_DENSITIES, _PEOPLE):
         return None
     table, changes = [], {}
-    for line, cells in rows:
-        if len(cells) < len(names):
+    for line, fields in rows:
+        if len(fields) < len(names):
             raise text.error(line, "the file is truncated here.")
-        table.append(_numbers(text, line, cells, names))
-        if change := cells[len(names) - 1]:
+        table.append(_numbers(text, line, fields, names))
+        if change := fields[len(names) - 1]:
             changes[table[-1][0]] = change
     if not table:
         raise InputError(f"{path}: this history has no rows.")

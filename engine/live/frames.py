@@ -1,12 +1,14 @@
 """Snapshots of a session. They are never changed, so another thread can draw them."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
+from statistics import mode
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.measures.observations import Observation
+from engine.measures.observations import Group, Observation, count_major
 from engine.measures.resampling import distance_between
 from engine.model.parameters import Parameters
 from engine.model.variants import equation_objection
@@ -23,7 +25,9 @@ def shift_between(first: Floats, second: Floats, periodic: bool) -> float:
     Unlike a comparison box by box, it is small for narrow peaks in neighbouring boxes.
     """
     surplus = np.cumsum(first - second) / len(first)
-    return float(np.abs(surplus - np.median(surplus) * periodic).mean())
+    if periodic:
+        surplus -= np.median(surplus)
+    return float(np.abs(surplus).mean())
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -82,3 +86,23 @@ class Frame:
         limit = sampling + _FAR_APART
         recent = self.rows[-_ROWS_APART:]
         return len(recent) == _ROWS_APART and all(row.distance > limit for row in recent)
+
+
+_MOMENTS = 20
+_RARE = 0.25
+
+
+class SteadyCount:
+    """The count stays until it has become rare among the last moments with these major groups."""
+
+    def __init__(self) -> None:
+        self._recent: deque[int] = deque(maxlen=_MOMENTS)
+        self._major = self.minor = 0
+
+    def see(self, groups: tuple[Group, ...]) -> None:
+        if (major := count_major(groups)) != self._major or not groups:
+            self._major = major
+            self._recent.clear()
+        self._recent.append(len(groups) - major)
+        if self._recent.count(self.minor) < _RARE * len(self._recent):
+            self.minor = mode(self._recent)

@@ -1,12 +1,84 @@
-"""A session's history as the arrays of a saved state, in both directions."""
+"""A session's history: the whole run in bounded memory, and as the arrays of a saved state."""
 
+import dataclasses
+import itertools
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from engine.base.arrays import Arrays
 from engine.live.frames import Row
+
+_ROUND_SPANS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+
+
+def _mean(rows: Sequence[Row], weights: Sequence[float]) -> Row:
+    """People cannot be averaged, so they are where they were last. So is the time."""
+    if len(rows) == 1:
+        return rows[0]
+    shares = np.array(weights) / sum(weights) if sum(weights) else np.eye(len(rows))[-1]
+    equations = [row.equation for row in rows if row.equation is not None]
+    return Row(
+        rows[-1].time,
+        shares @ np.array([row.agents for row in rows]),
+        shares @ np.array(equations) if len(equations) == len(rows) else None,
+        float(shares @ [row.g_m for row in rows]),
+        float(shares @ [row.equation_g_m for row in rows]),
+        _last_mark(rows),
+        rows[-1].people,
+    )
+
+
+def _last_mark(rows: Sequence[Row]) -> str:
+    return next((row.mark for row in reversed(rows) if row.mark), "")
+
+
+class WholeRun:
+    """After the first, each row stands for all the time since the row before it."""
+
+    def __init__(self, most: int, rows: Iterable[Row] = ()) -> None:
+        self._most = most
+        self.rows: list[Row] = []
+        for row in rows:
+            self.add(row)
+
+    def add(self, row: Row) -> None:
+        self.rows.append(row)
+        if len(self.rows) > self._most:
+            self._thin()
+
+    def _thin(self) -> None:
+        first = self.rows[0]
+        # A power of two, so that the spans of one thinning lie within those of the next.
+        least = max(self.rows[-1].time - first.time, 1e-9) / (self._most * 0.75)
+        span = 2.0 ** math.ceil(math.log2(least))
+        timed = ((row, row.time - before.time) for before, row in itertools.pairwise(self.rows))
+        groups = itertools.groupby(timed, lambda pair: -((first.time - pair[0].time) // span))
+        self.rows = [first, *(_mean(*zip(*group, strict=True)) for _, group in groups)]
+
+
+def in_equal_spans(rows: Sequence[Row], most: int) -> tuple[Row, ...]:
+    """The first row, and means over at most `most` - 1 spans of one round length.
+
+    The length changes seldom, so that a picture of them holds still while the run grows.
+    """
+    times = np.array([row.time for row in rows])
+    least = (times[-1] - times[0]) / max(1, most - 1)
+    if least <= 0:
+        return (rows[-1],)
+    least = max(least, min(gap for gap in np.diff(times).tolist() if gap > 0) * (1 - 1e-6))
+    power = 10.0 ** math.floor(math.log10(least))
+    span = next(step * power for step in _ROUND_SPANS if step * power >= least * (1 - 1e-9))
+    inner = np.arange(math.ceil((times[-1] - times[0]) / span - 1e-6)) * span + times[0]
+    means = [rows[0]]
+    for start, stop in itertools.pairwise([*inner.tolist(), float(times[-1])]):
+        overlaps = np.diff(np.clip(times, start, stop))
+        within = np.flatnonzero(overlaps > 0).tolist()
+        mean = _mean([rows[at + 1] for at in within], overlaps[within].tolist())
+        ending = rows[slice(*np.searchsorted(times, (start, stop), "right"))]
+        means.append(dataclasses.replace(mean, time=stop, mark=_last_mark(ending)))
+    return tuple(means)
 
 
 def pack_history(rows: Collection[Row]) -> Arrays:

@@ -140,7 +140,7 @@ class SavedSweep:
     def _limits(self, margin: float) -> tuple[float, float] | None:
         """The same in every slice, so that they can be compared."""
         values = numbers(self.results, self.measure)
-        errors = np.nan_to_num(numbers(self.results, f"{self.measure}_stderr")) * bool(margin)
+        errors = np.nan_to_num(numbers(self.results, f"{self.measure}_stderr")) if margin else 0
         low, high = float(np.nanmin(values - errors)), float(np.nanmax(values + errors))
         room = margin * (high - low)
         return (low - room, high + room) if high - low > 1e-9 * abs(high) else None

@@ -15,10 +15,8 @@ from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.changes import with_idle_places
 from engine.live.first_start import finish_compiling, is_compiling
-from engine.live.frames import LAPSED, Frame, Row
-from engine.live.history import pack_history, unpack_history
-from engine.live.steady_count import SteadyCount
-from engine.live.whole_run import WholeRun
+from engine.live.frames import LAPSED, Frame, Row, SteadyCount
+from engine.live.history import WholeRun, pack_history, unpack_history
 from engine.measures.groups import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe

@@ -1,4 +1,4 @@
-"""The axes of a survey: a number of the model, and a range of it."""
+"""The axes of a scan: a number of the model, and a range of it."""
 
 import dataclasses
 import itertools
@@ -69,7 +69,7 @@ class Span:
         if not span.high - span.low >= _FINEST * max(1, abs(span.high)):
             raise setting.refuse(f"{low} to {high}", "the end must lie clearly above the start.")
         if span.high > _MOST.get(name, math.inf):
-            raise setting.refuse(high, f"a survey goes up to {_MOST[name]:,}.")
+            raise setting.refuse(high, f"a scan goes up to {_MOST[name]:,}.")
         return span
 
     @classmethod
@@ -162,24 +162,24 @@ class Span:
         return (math.floor(low), math.ceil(high)) if self._is_whole else (low, high)
 
 
-Plane = tuple[Span, ...]  # across, and for the phase view upward
+Axes = tuple[Span, ...]  # across, and for the phase view upward
 Place = tuple[Any, ...]  # a value on each
 
-LINE: Plane = (Span("epsilon", 0.04, 0.552, ALONG_A_LINE),)
-PLANE: Plane = (Span("epsilon", 0.02, 0.66, ALONG_A_SIDE), Span("noise", 0.0, 0.64, ALONG_A_SIDE))
+LINE: Axes = (Span("epsilon", 0.04, 0.552, ALONG_A_LINE),)
+SQUARE: Axes = (Span("epsilon", 0.02, 0.66, ALONG_A_SIDE), Span("noise", 0.0, 0.64, ALONG_A_SIDE))
 
 
-def plane_of(ranges: list[Any]) -> Plane:
+def axes_of(ranges: list[Any]) -> Axes:
     """From a name and two ends for each axis."""
     most = ALONG_A_LINE if len(ranges) == 1 else ALONG_A_SIDE
-    plane = tuple(Span.checked(str(name), low, high, most) for name, low, high in ranges)
-    if len({span.name for span in plane}) < len(plane):
+    axes = tuple(Span.checked(str(name), low, high, most) for name, low, high in ranges)
+    if len({span.name for span in axes}) < len(axes):
         raise InputError("The two axes need different numbers.")
-    return plane
+    return axes
 
 
-def ranges_of(plane: Plane) -> list[Any]:
-    return [dataclasses.astuple(span)[:3] for span in plane]
+def ranges_of(axes: Axes) -> list[Any]:
+    return [dataclasses.astuple(span)[:3] for span in axes]
 
 
 def numbers_of(parameters: Parameters) -> list[str]:
@@ -189,21 +189,21 @@ def numbers_of(parameters: Parameters) -> list[str]:
     return list(dict.fromkeys([*first, "jump_range", *names]))
 
 
-def point_at(parameters: Parameters, plane: Plane, place: Place) -> Parameters:
-    return parameters.having(**{span.name: at for span, at in zip(plane, place, strict=True)})
+def point_at(parameters: Parameters, axes: Axes, place: Place) -> Parameters:
+    return parameters.having(**{span.name: at for span, at in zip(axes, place, strict=True)})
 
 
-def corners(parameters: Parameters, plane: Plane) -> list[Parameters]:
-    places = itertools.product(*((span.low, span.high) for span in plane))
-    return [point_at(parameters, plane, place) for place in places]
+def corners(parameters: Parameters, axes: Axes) -> list[Parameters]:
+    places = itertools.product(*((span.low, span.high) for span in axes))
+    return [point_at(parameters, axes, place) for place in places]
 
 
-def plane_objection(parameters: Parameters, plane: Plane) -> str:
+def axes_problem(parameters: Parameters, axes: Axes) -> str:
     """Why these numbers are no axes for this model, by either method, if so."""
-    names = [span.name for span in plane]
+    names = [span.name for span in axes]
     if unknown := [name for name in names if name not in numbers_of(parameters)]:
         return f"The rule has no constant {unknown[0]} to use as an axis."
-    top = corners(parameters, plane)[-1]
+    top = corners(parameters, axes)[-1]
     is_fixed = isinstance(top.network, Graph) or str(top.network) == "lattice"
     reasons = {
         "epsilon": top.has_own_confidence
@@ -217,7 +217,7 @@ def plane_objection(parameters: Parameters, plane: Plane) -> str:
     if reason := next(filter(None, map(reasons.get, names)), ""):
         return str(reason)
     try:
-        for point in corners(parameters, plane):
+        for point in corners(parameters, axes):
             point.checked()
     except InputError as error:
         return str(error)

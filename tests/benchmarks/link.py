@@ -17,7 +17,7 @@ from tests.support.processes import COMMAND, Terminal, wait_until
 SIZE = (120, 40)
 MEGABIT = 125_000
 TRUE_COLOUR = {"COLORTERM": "truecolor"}
-# Few agents and much noise change the most cells in each frame.
+# Few agents and much noise change the most characters in each frame.
 RESTLESS = ("-N", "1000", "-m", "0.3")
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
 

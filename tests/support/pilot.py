@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 from unittest.mock import patch
 
+import pytest
 from textual import events
 from textual.keys import _character_to_key
 
@@ -17,11 +18,11 @@ from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.model import Model
 
 
-async def until(condition):
+async def until(condition, pause=0.01):
     deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
-        await asyncio.sleep(0.01)
+        await asyncio.sleep(pause)
 
 
 def screen_text(app):
@@ -30,7 +31,7 @@ def screen_text(app):
 
 async def shows(app, words):
     try:
-        await until(lambda: app.crash or words in screen_text(app))
+        await until(lambda: app.crash or words in screen_text(app), pause=0.04)
     except AssertionError:
         raise AssertionError(f"no {words!r} in\n{screen_text(app)}") from None
     assert not app.crash
@@ -66,15 +67,32 @@ async def run_to(app, moment):
     await obeyed(app)
 
 
-def fill_one_point(survey, tick, share=1):
-    survey._results = survey._results or [survey._run(survey._order[1], tick)]
+def fill_one_point(scan, tick, share=1):
+    scan._results = scan._results or [scan._run(scan._order[1], tick)]
+
+
+def further(*values):
+    """A case of a parametrized test that only the exhaustive run takes."""
+    return pytest.param(*values, marks=pytest.mark.exhaustive)
+
+
+def _a_moment(*_):
+    """After each click and resize, Pilot would wait a second for a running model to go idle."""
+    return asyncio.sleep(0.01)
 
 
 @asynccontextmanager
 async def explorer(size=(80, 24), look=None, paused=False, **settings):
     app = Explorer(Model(make_parameters({"seed": 1} | settings), look or Look(), paused=paused))
     # Or on a busy machine, keys would give up waiting for a dialog's search or its file.
-    with patch("tui_deffuant.explorer.link.sturdy_app._PATIENCE", PATIENCE):
+    with (
+        patch("tui_deffuant.explorer.link.sturdy_app._PATIENCE", PATIENCE),
+        patch("textual.pilot.wait_for_idle", _a_moment),
+        patch("textual.app.wait_for_idle", _a_moment),
+        # Remarks stay until a test has seen them and presses a key, however slow the machine.
+        patch("tui_deffuant.explorer.window._READING_SECONDS", PATIENCE),
+        patch("tui_deffuant.explorer.window._GLANCE_SECONDS", 0),
+    ):
         async with app.run_test(size=size) as pilot:
             await until(lambda: app.model.frame)
             pilot.press = partial(press, app)

@@ -21,7 +21,7 @@ LOOKS = [Look(), Look(blocks=True), Look(16, blocks=True), Look(0), Look(0, plai
 
 
 def lines(canvas):
-    return ["".join(letter for letter, _ in row) for row in canvas.cells]
+    return ["".join(letter for letter, _ in row) for row in canvas.rows]
 
 
 @given(
@@ -43,7 +43,7 @@ def test_a_flat_density_has_no_stripes_at_any_width(look):
         for log in (True, False):
             flat = np.ones((2, 100))
             canvas = draw_history((width, 3), flat, {}, density_scale(flat, log), look)
-            assert len(set(canvas.cells[0][GUTTER:])) == 1
+            assert len(set(canvas.rows[0][GUTTER:])) == 1
 
 
 def test_map_and_plot_put_a_peak_in_the_same_column():

@@ -1,4 +1,3 @@
-import asyncio
 import math
 import random
 import re
@@ -17,6 +16,7 @@ from tests.support.pilot import (
     caught_up,
     explorer,
     fill_one_point,
+    further,
     obeyed,
     run_to,
     screen_text,
@@ -24,22 +24,16 @@ from tests.support.pilot import (
     until,
 )
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer.actions import ACTIONS
-from tui_deffuant.explorer.dialogs import Prompt
+from tui_deffuant.explorer.actions import keyed_actions
+from tui_deffuant.explorer.controls import steering, viewing
+from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
 from tui_deffuant.explorer.switches import SWITCHES
 
 
-@pytest.fixture(autouse=True)
-def impatient_pilot(monkeypatch):
-    """After each click and resize it would wait a second for a running model to go idle."""
-    for module in ("pilot", "app"):
-        monkeypatch.setattr(f"textual.{module}.wait_for_idle", lambda *_: asyncio.sleep(0.01))
-
-
 async def type_value(app, pilot, name, text):
-    await app.run_action(f"type_value('{name}')")
+    steering.type_value(app, name)
     await pilot.pause()
     app.screen.query_one("Input").value = text
     await pilot.press("enter")
@@ -75,7 +69,8 @@ async def test_sliders_act_on_the_running_system_and_mark_the_map():
         assert (frame.parameters.epsilon, frame.parameters.noise) == (0.21, 0.039)
         assert frame.time > 2
         await pilot.click(ParameterPanel, offset=(22, 1))
-        await until(lambda: app.model.frame.parameters.epsilon == 1)
+        await obeyed(app)
+        assert app.model.frame.parameters.epsilon == 1
 
 
 async def test_typed_values_errors_and_escape():
@@ -89,7 +84,8 @@ async def test_typed_values_errors_and_escape():
         await pilot.press("up")
         assert app.screen.query_one("Input").value == "0,28"
         await pilot.press("left", "ctrl+u", *"0.2815", "enter")
-        await until(lambda: app.model.frame.parameters.epsilon == 0.2815)
+        await obeyed(app)
+        assert app.model.frame.parameters.epsilon == 0.2815
         Path("my data.csv").write_text("a,b\n1,7\n2,7\n")
         await type_value(app, pilot, "initial", "'my data.csv' --column b --scale=1:7")
         await until(lambda: app.model.frame.rows[0].agents[:85].sum() == 0)
@@ -106,7 +102,8 @@ async def test_pause_step_restart_and_new_seed():
         await pilot.press(".", ".")
         await until(lambda: app.model.frame.time == 2)
         await pilot.press("n")
-        await until(lambda: app.model.frame.parameters.seed != 1)
+        await obeyed(app)
+        assert app.model.frame.parameters.seed != 1
         assert not np.array_equal(app.model.frame.agents.density, first)
 
 
@@ -138,25 +135,27 @@ async def test_history_reads_off_values():
 async def test_presets_and_palette():
     async with explorer() as (app, pilot):
         await pilot.press("p", "enter")
-        await until(lambda: app.model.frame.parameters.epsilon == 0.45)
+        await obeyed(app)
+        assert app.model.frame.parameters.epsilon == 0.45
         assert app.model.story == PRESETS["consensus"].watch
         commands = list(app.get_system_commands(app.screen))
         knobs = knobs_in_use(app.model.parameters)
-        assert len(commands) == len(ACTIONS) - 1 + len(knobs) + len(SWITCHES) + len(PRESETS)
+        assert len(commands) == len(keyed_actions()) - 1 + len(knobs) + len(SWITCHES) + len(PRESETS)
         await pilot.press("ctrl+p", "pagedown", *"light or", "enter")
         await until(lambda: not app.model.look.dark)
 
 
-async def test_surveys_steer_the_live_view():
+async def test_scans_steer_the_live_view():
     async with explorer(agents=200) as (app, pilot):
         await pilot.press("2", "m")
-        await until(lambda: app.surveyor.survey.fraction)
+        await until(lambda: app.scanner.scan.fraction)
         await pilot.press("e")
         await until(Path("deffuant-data.csv").exists)
         first = load(path="deffuant-data.csv")[0]
         assert (first.method, first.epsilon) == ("mc", 0.04)
         await pilot.press("right", "right", "enter")
-        await until(lambda: app.model.frame.parameters.epsilon == 0.208)
+        await obeyed(app)
+        assert app.model.frame.parameters.epsilon == 0.208
         await pilot.press("3", "up", "left")
         await shows(app, "linear theory")
         await shows(app, "Tab to change")  # the arrows are the cursor's now
@@ -166,28 +165,28 @@ async def test_surveys_steer_the_live_view():
 
 async def test_work_for_a_view_left_behind_stops_and_is_kept():
     async with explorer() as (app, _):
-        app.action_view("phase")
-        await until(lambda: app.surveyor.survey.fraction)
-        survey = app.surveyor.survey
-        app.action_view("live")
-        await until(lambda: "survey" not in [each.name for each in threading.enumerate()])
-        assert survey.fraction < 1
-        app.change({"epsilon": 0.3})
-        app.action_view("phase")
-        assert app.surveyor.survey is survey
+        viewing.show(app, "phase")
+        await until(lambda: app.scanner.scan.fraction)
+        scan = app.scanner.scan
+        viewing.show(app, "live")
+        await until(lambda: "scan" not in [each.name for each in threading.enumerate()])
+        assert scan.fraction < 1
+        steering.change(app, {"epsilon": 0.3})
+        viewing.show(app, "phase")
+        assert app.scanner.scan is scan
 
 
 async def test_branches_are_drawn_over_the_bifurcation_view():
     async with explorer(epsilon=0.45, noise=0.2) as (app, pilot):
-        app.model.planes["bifurcation"] = (Span("epsilon", 0.4, 0.5, 2),)
+        app.model.axes["bifurcation"] = (Span("epsilon", 0.4, 0.5, 2),)
         await pilot.press("o")
         await shows(app, "●●●●")
-        assert [*app.surveyor.branches.diagrams] == [(0.35, 0.552)]
+        assert [*app.scanner.branches.diagrams] == [(0.35, 0.552)]
 
 
 async def test_without_noise_the_overlay_says_why_it_is_empty():
     async with explorer(noise=0) as (app, _):
-        app.action_branches()
+        app.action_press("o")
         await shows(app, "branches need noise")
 
 
@@ -195,7 +194,7 @@ async def test_the_old_session_can_be_rescued_while_the_next_is_set_up(monkeypat
     async with explorer() as (app, _):
         old, release = app.pacer.session, threading.Event()
         monkeypatch.setattr("engine.live.session.Session", lambda _: release.wait() and old)
-        app.action_restart()
+        steering.restart(app)
         await until(lambda: app.pacer._setting_up)
         assert app.pacer.stop()
         assert app.pacer.session is old
@@ -256,17 +255,20 @@ async def test_lists_survive_the_narrowest_terminals(key):
         assert len(app.screen_stack) == 2
 
 
-@pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
+@pytest.mark.parametrize(
+    ("seed", "look"), [(2, Look(0, True)), further(0, Look()), further(1, Look(16))]
+)
 async def test_every_view_draws_extreme_models_at_any_size(seed, look, monkeypatch):
     """Random keys, clicks and dialogs are left to the bursts in test_terminals."""
-    monkeypatch.setattr("engine.live.surveys.Survey.fill", fill_one_point)
+    monkeypatch.setattr("engine.live.scans.Scan.fill", fill_one_point)
     chance = random.Random(seed)
     async with explorer(look=look, agents=200, grid=100) as (app, pilot):
         start = app.model.parameters
         for changes in EXTREMES[seed::3] + chance.sample(EXTREMES, 2):
-            app.set_parameters(start)
-            app.change(changes)
-            await until(lambda: app.model.frame.parameters == app.model.parameters)
+            steering.set_parameters(app, start)
+            steering.change(app, changes)
+            await obeyed(app)
+            assert app.model.frame.parameters == app.model.parameters
             await pilot.resize_terminal(
                 chance.choice([1, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
             )

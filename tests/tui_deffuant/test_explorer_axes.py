@@ -10,14 +10,14 @@ import pytest
 from engine import InputError
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
-from engine.live.spans import LINE, PLANE, Span, numbers_of, plane_of, point_at
-from engine.live.surveys import Survey
+from engine.live.scans import Scan
+from engine.live.spans import LINE, SQUARE, Span, axes_of, numbers_of, point_at
 from engine.model.settings import MODEL
 from tests.support.pilot import explorer, fill_one_point, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines
-from tui_deffuant import words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.scans import sweep_command
 
 RULE = "def meet(own, other, epsilon, mu, pull=-1.0):\n    return own + mu * (other - own)\n"
 
@@ -44,21 +44,21 @@ def split_option(word):
         ({"rule": "rule.py", "noise_rule": "local"}, ["pull", "jump_range"]),
     ],
 )
-def test_the_copied_sweep_has_the_surveys_points(settings, names):
+def test_the_copied_sweep_has_the_scans_points(settings, names):
     Path("rule.py").write_text(RULE)
     live = make_parameters({"agents": 10**6, "seed": 5} | settings)
-    plane = tuple(Span.usual(live, name, 33) for name in names)
-    plane = tuple(span if span.log else span.zoomed(0.3, 0.5) for span in plane)
-    assert not Survey.objection(live, "mc", plane)
-    survey = Survey(Survey.essentials(live, "mc", plane), "mc", plane)
-    batch = batch_of(words.sweep_command(live, survey))
+    axes = tuple(Span.usual(live, name, 33) for name in names)
+    axes = tuple(span if span.log else span.zoomed(0.3, 0.5) for span in axes)
+    assert not Scan.unsupported(live, "mc", axes)
+    scan = Scan(Scan.essentials(live, "mc", axes), "mc", axes)
+    batch = batch_of(sweep_command(live, scan))
     copied = {batch.sweep.at(batch.sweep.positions(at)) for at in range(len(batch.sweep))}
-    assert copied == {point_at(survey.parameters, plane, place) for place in survey._order}
-    assert (batch.method, batch.schedule.time) == ("mc", survey.time)
+    assert copied == {point_at(scan.parameters, axes, place) for place in scan._order}
+    assert (batch.method, batch.schedule.time) == ("mc", scan.time)
 
 
 def test_zooming_stays_within_each_numbers_limits_and_keeps_the_cursor():
-    assert [span.text for span in LINE + PLANE] == ["0.04:0.552:129", "0.02:0.66:33", "0:0.64:33"]
+    assert [span.text for span in LINE + SQUARE] == ["0.04:0.552:129", "0.02:0.66:33", "0:0.64:33"]
     point = make_parameters({})
     for name in numbers_of(point):
         for factor in (0.5, 2):
@@ -84,23 +84,23 @@ def test_zooming_stays_within_each_numbers_limits_and_keeps_the_cursor():
     ],
 )
 def test_an_axis_that_has_no_say_is_refused(settings, method, axis, reason):
-    assert reason in Survey.objection(make_parameters(settings), method, plane_of([axis]))
+    assert reason in Scan.unsupported(make_parameters(settings), method, axes_of([axis]))
 
 
 def test_a_state_keeps_the_axes_and_an_older_one_has_the_usual():
     model, other = (Model(make_parameters({}), Look()) for _ in range(2))
-    model.planes["phase"] = plane_of([("mu", 0.1, 0.3), ("agents", 10, 500)])
+    model.axes["phase"] = axes_of([("mu", 0.1, 0.3), ("agents", 10, 500)])
     view = json.loads(json.dumps(model.saved_view()))
     other.restore_view({name: value for name, value in view.items() if name != "axes"})
-    assert other.planes["phase"] == PLANE
+    assert other.axes == {}
     other.restore_view(view)
-    assert other.planes == model.planes
+    assert other.axes == model.axes
     with pytest.raises(InputError):
         other.restore_view(view | {"axes": {"bifurcation": [["rule", 0, 1]]}})
 
 
-async def test_another_axis_is_surveyed_and_has_no_theory_of_the_plain_model(monkeypatch):
-    monkeypatch.setattr("engine.live.surveys.Survey.fill", fill_one_point)
+async def test_another_axis_is_scanned_and_has_no_theory_of_the_plain_model(monkeypatch):
+    monkeypatch.setattr("engine.live.scans.Scan.fill", fill_one_point)
     async with explorer(agents=200, media=0, media_from="at:0.9") as (app, pilot):
         await pilot.press("space", "3")
         await shows(app, "○ m_c")
@@ -110,13 +110,13 @@ async def test_another_axis_is_surveyed_and_has_no_theory_of_the_plain_model(mon
         await shows(app, "no linear theory   ◆")
         await shows(app, "media across, m up")
         assert "○" not in screen_text(app)
-        await until(lambda: app.surveyor.survey.results)
-        assert {each.media for each in app.surveyor.survey.results} <= {0, 0.5}
-        whole = app.surveyor.survey
+        await until(lambda: app.scanner.scan.results)
+        assert {each.media for each in app.scanner.scan.results} <= {0, 0.5}
+        whole = app.scanner.scan
         await pilot.press("right", "z", "c")
         assert "--media 0:0.25:26 --media-from at:0.9" in app.clipboard
         await pilot.press("q", "u")
-        assert app.surveyor.survey is whole
+        assert app.scanner.scan is whole
         await pilot.press("enter")
         assert app.model.parameters.media == 0.02
         await pilot.press("2", "a", "right", "enter", "o")
@@ -145,15 +145,15 @@ def test_a_range_over_decades_has_even_ratios(axis, values):
 
 
 async def test_on_log_axes_points_and_cursor_are_where_the_ticks_say(monkeypatch):
-    monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda *_: None)
+    monkeypatch.setattr("engine.live.scans.Scan.fill", lambda *_: None)
     async with explorer(look=Look(0, True), paused=True, agents=100, noise=0.01) as (app, pilot):
-        app.model.planes["phase"] = plane_of([("agents", 10, 1000), ("noise", 0.001, 0.1)])
+        app.model.axes["phase"] = axes_of([("agents", 10, 1000), ("noise", 0.001, 0.1)])
         await pilot.press("3", "m")
-        survey, panel = app.surveyor.survey, app.board.surveys["phase"]
-        await until(lambda: survey.at((100, 0.01)) and panel.size.height)
-        result = survey.at((100, 0.01))
-        survey._results = [
-            dataclasses.replace(result, g_m=float(n >= 100 or m >= 0.01)) for n, m in survey._order
+        scan, panel = app.scanner.scan, app.board.mains["phase"]
+        await until(lambda: scan.at((100, 0.01)) and panel.size.height)
+        result = scan.at((100, 0.01))
+        scan._results = [
+            dataclasses.replace(result, g_m=float(n >= 100 or m >= 0.01)) for n, m in scan._order
         ]
         *rows, baseline = lines(panel.draw(*panel.size))
         at = next(at for at, row in enumerate(rows) if "◆" in row)

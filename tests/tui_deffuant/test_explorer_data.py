@@ -8,15 +8,15 @@ import pytest
 
 from engine import InputError
 from engine.inputs.gate import make_parameters
-from engine.live.data_columns import columns_of
+from engine.inputs.sources import columns_of
 from engine.model.settings import MODEL
 from engine.results.pictures import Curve
-from tests.support.pilot import explorer, shows, until
+from tests.support.pilot import explorer, obeyed, shows
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.drawing.answers import answer_curves, draw_answers
 from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer.data_choice import ABOUT, with_data
+from tui_deffuant.explorer.data_form import ABOUT, with_data
 from tui_deffuant.explorer.plain_words import without_flags
 
 TABLE = """id,view,mood,w,land
@@ -110,7 +110,8 @@ async def test_a_survey_is_picked_previewed_and_shown_on_its_answers():
         await shows(app, "counts 2, 1, 1")
         await shows(app, "###")
         await pilot.press("enter")
-        await until(lambda: str(app.model.frame.parameters.initial) == "poll.csv")
+        await obeyed(app)
+        assert str(app.model.frame.parameters.initial) == "poll.csv"
         await shows(app, "# survey  : agents")
         await pilot.press("y")
         await shows(app, ". data")

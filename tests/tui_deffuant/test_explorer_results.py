@@ -10,7 +10,7 @@ from engine.batch.request import make_batch
 from engine.live.saved_models import departures
 from engine.live.saved_sweep import SavedSweep
 from engine.model.rules.built_in import RULES
-from tests.support.pilot import explorer, screen_text, shows, until
+from tests.support.pilot import explorer, obeyed, screen_text, shows
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.commands.open import open_saved
 from tui_deffuant.drawing.look import Look
@@ -127,5 +127,6 @@ async def test_a_result_is_opened_read_and_taken_live(capsys):
         await pilot.press("1")
         await shows(app, "not the model of the result")
         await pilot.press("5", "enter")
-        await until(lambda: app.model.frame.parameters.agents == 40)
+        await obeyed(app)
+        assert app.model.frame.parameters.agents == 40
         assert (app.model.parameters.epsilon, app.model.view) == (0.3, "live")

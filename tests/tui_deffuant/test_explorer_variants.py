@@ -16,6 +16,7 @@ from tui_deffuant import words
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import launch
 from tui_deffuant.explorer.app import Explorer
+from tui_deffuant.explorer.controls import steering, viewing
 from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.rule_watcher import RuleWatcher
@@ -44,7 +45,7 @@ async def test_a_variant_is_switched_on_slid_and_marked():
         await shows(app, "▲")
         await pilot.press("right", ".")
         await shows(app, "media 0.11")
-        await app.run_action("switch('media')")
+        steering.flip_switch(app, "media")
         await until(lambda: "▲" not in screen_text(app))
         assert app.model.frame.time == 2
 
@@ -59,19 +60,19 @@ def test_a_switch_says_truly_whether_it_restarts(switch):
 
 async def test_what_a_variant_lacks_is_said_everywhere():
     async with explorer((160, 48), **SMALL) as (app, _):
-        app.action_switch("bias")
+        steering.flip_switch(app, "bias")
         await shows(app, "equation: none")
         await until(lambda: app.model.frame.rows[-1].equation is None)
         assert "distance" not in screen_text(app)
-        app.action_keep("data")
+        app.action_press("e")
         await shows(app, "with gaps for the equation")
         assert pd.read_csv("deffuant-data.csv").equation.isna().tolist()[::-1][0]
-        app.action_view("phase")
-        await shows(app, "Press m to survey the agents")
+        viewing.show(app, "phase")
+        await shows(app, "Press m to scan the agents")
         await shows(app, "no linear theory for")
-        app.action_switch("own-confidence")
+        steering.flip_switch(app, "own-confidence")
         await shows(app, "no ε to use as an axis")
-        assert app.surveyor.survey is None
+        assert app.scanner.scan is None
 
 
 async def test_saving_the_rule_reloads_it_and_mistakes_stay_until_mended():
@@ -100,7 +101,7 @@ async def test_a_state_with_a_rule_is_for_viewing():
         (watcher := RuleWatcher(app.model, app.tell)).poll()
         Path("rule.py").write_text(RULE + "\n")
         await press(app, "right", "enter", *".rkc", "g", "escape", "2")
-        await shows(app, "A survey would run")
+        await shows(app, "A scan would run")
         for _ in range(2):
             watcher.poll()
         await until(lambda: "rule" not in [each.name for each in threading.enumerate()])

@@ -10,9 +10,9 @@ from textual.geometry import Size
 from engine import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.saved_sweep import SavedSweep
+from engine.live.scans import Scan
 from engine.live.session import Session
 from engine.live.spans import LINE
-from engine.live.surveys import Survey
 from engine.measures.observations import count_major
 from tests.engine.live.test_live import advance
 from tests.support.pilot import explorer, obeyed, screen_text, shows, until
@@ -22,14 +22,14 @@ from tui_deffuant.commands.open import open_saved
 from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer import keeping
-from tui_deffuant.explorer.arrangement import PLACES, arrange
+from tui_deffuant.explorer.board import PLACES, arrange
+from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.panels.caption import live_caption
 from tui_deffuant.explorer.panels.margins import short_mark
 from tui_deffuant.explorer.panels.meter import Meter
 from tui_deffuant.explorer.panels.people import People
 from tui_deffuant.explorer.tour import SEED, STEPS
+from tui_deffuant.explorer.views import VIEWS
 
 PLAIN = Look(0, plain=True)
 SMALL = {"agents": 300, "grid": 50}
@@ -40,13 +40,22 @@ def model_at(time, **settings):
     return Model(session.parameters, PLAIN, frame=advance(session, time))
 
 
+def main_panel(model):
+    view = next(view for view in VIEWS if view.name == model.view)
+    return view.main(model, None, view.name)
+
+
+def live_caption(model):
+    return main_panel(model).caption(80)
+
+
 def drawn(panel):
     return lines(panel.draw(*panel.size))
 
 
 def test_places_fill_the_room_and_never_overlap():
     for width, height in [(80, 24), (160, 48), (120, 30), (56, 18), (40, 24), (90, 10)]:
-        for enlarged, view in [("", "live"), ("", "phase"), *((p, "live") for p in PLACES)]:
+        for enlarged, view in [*(("", view) for view in VIEWS), *((p, VIEWS[0]) for p in PLACES)]:
             covered = np.zeros((width, height - 4))
             for x, y, w, h in arrange(
                 Size(width, height), Size(*covered.shape), enlarged, view
@@ -57,7 +66,7 @@ def test_places_fill_the_room_and_never_overlap():
 
 async def test_the_map_has_most_of_a_small_screen_and_any_panel_can_have_all():
     async with explorer(**SMALL) as (app, pilot):
-        await until(lambda: app.board.heat_map.region.area > 80 * 24 / 2)
+        await until(lambda: app.board.mains["live"].region.area > 80 * 24 / 2)
         for title in ("P(x,t)", "Master equation", "G_M", "Parameters"):
             await pilot.press("f", "right")
             await until(lambda: screen_text(app).count("╭") == 1)
@@ -72,12 +81,14 @@ async def test_remarks_and_marks_cover_nothing():
         await pilot.press("right", ".")
         await obeyed(app)
         await shows(app, "ε0.21▸")
-        before, marked = screen_text(app).splitlines(), drawn(app.board.heat_map)
+        before, marked = screen_text(app).splitlines(), drawn(app.board.mains["live"])
         await pilot.press("s")
         await shows(app, "Saved. To go on")
         assert screen_text(app).splitlines()[:-3] == before[:-3]
         object.__setattr__(app.model.frame.rows[-1], "mark", "")
-        assert [row[GUTTER:] for row in drawn(app.board.heat_map)] == [r[GUTTER:] for r in marked]
+        assert [row[GUTTER:] for row in drawn(app.board.mains["live"])] == [
+            r[GUTTER:] for r in marked
+        ]
 
 
 @pytest.mark.parametrize(
@@ -94,23 +105,23 @@ def test_a_short_mark_never_cuts_a_number(mark, short):
     assert short_mark(mark) == short
 
 
-async def test_people_and_surveys_are_where_their_axes_say(monkeypatch):
-    monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda survey, _: None)
+async def test_people_and_scans_are_where_their_axes_say(monkeypatch):
+    monkeypatch.setattr("engine.live.scans.Scan.fill", lambda scan, _: None)
     async with explorer(look=PLAIN, initial="at:0.885", noise=0, **SMALL) as (app, pilot):
-        survey_at = Survey(app.model.parameters, "mc", LINE)._run((0.2,), lambda: None)
-        for key, panel in (("4", app.query_one(People)), ("2", app.board.surveys["bifurcation"])):
+        scan_at = Scan(app.model.parameters, "mc", LINE)._run((0.2,), lambda: None)
+        for key, panel in (("4", app.query_one(People)), ("2", app.board.mains["bifurcation"])):
             await pilot.press(key)
             await until(lambda p=panel: p.size.height)
-            if app.surveyor.survey:
-                app.surveyor.survey._results = [survey_at]
+            if app.scanner.scan:
+                app.scanner.scan._results = [scan_at]
             picture = [row[: GUTTER + 1] for row in drawn(panel) if re.search("[┤│]", row)]
             read, size = reading(picture, top_row(picture))
             assert abs(read - 0.885) <= size / 2
-        app.change({"noise": 0.31})
+        steering.change(app, {"noise": 0.31})
         await pilot.press("3")
-        await until(lambda: app.board.surveys["phase"].size.height)
-        app.surveyor.survey._results = [survey_at]
-        picture = drawn(app.board.surveys["phase"])
+        await until(lambda: app.board.mains["phase"].size.height)
+        app.scanner.scan._results = [scan_at]
+        picture = drawn(app.board.mains["phase"])
         read, size = reading(picture, next(at for at, row in enumerate(picture) if "◆" in row))
         assert abs(read - 0.31) <= size / 2
 
@@ -120,9 +131,9 @@ async def test_the_whole_run_keeps_its_start_in_sight():
         for _ in range(40):
             app.pacer.step()
         await until(lambda: app.model.frame.time == 40)
-        assert not drawn(app.board.heat_map)[0].startswith("    0┤")
+        assert not drawn(app.board.mains["live"])[0].startswith("    0┤")
         await pilot.press("w")
-        assert drawn(app.board.heat_map)[0].startswith("    0┤")
+        assert drawn(app.board.mains["live"])[0].startswith("    0┤")
         await pilot.press("h", "up")
         mean = np.mean([row.agents[50] for row in app.model.frame.rows[37:40]])
         await shows(app, f"Mean of t 36 to 39, x 0.505: P {mean:.3g} for the agents")
@@ -176,11 +187,11 @@ def test_the_caption_says_if_the_panels_are_of_another_run():
 
 
 async def test_the_phase_view_reads_the_cursors_own_point_and_owns_up_to_a_short_run(monkeypatch):
-    monkeypatch.setattr("engine.live.surveys.Survey.fill", lambda survey, _: None)
+    monkeypatch.setattr("engine.live.scans.Scan.fill", lambda scan, _: None)
     async with explorer(agents=300) as (app, pilot):
         await pilot.press("space", "3")
         await shows(app, "ε 0.2, m 0.05: G_M 0.34, 2 groups after 300 MCS")
-        app.change({"epsilon": 0.15, "noise": 0.005})
+        steering.change(app, {"epsilon": 0.15, "noise": 0.005})
         await pilot.press("3", "c")
         assert " -e 0.02:0.66:33 -m 0:0.64:33 " in app.clipboard
         await pilot.press("q")
@@ -198,7 +209,7 @@ async def test_the_phase_view_reads_the_cursors_own_point_and_owns_up_to_a_short
 def test_open_shows_an_exported_history(view, settings, shown, capsys):
     model, path = model_at(3, **SMALL, **settings), Path("deffuant-data.csv")
     model.view = view
-    keeping.history_writer(model)(path)
+    main_panel(model).data_writer()(path)
     open_saved(path, None, True)
     assert re.search(f"from t = 0 to 3.*{shown}", capsys.readouterr().out, re.DOTALL)
     with pytest.raises(InputError, match="the history of one run"):

@@ -48,11 +48,11 @@ def stopping(terminal):
 def test_the_explorer_suspends_and_resumes():
     with job_in_shell("", LIVE) as (terminal, job):
         terminal.press("?")
-        terminal.wait_for("The model")
+        terminal.wait_for("Pause or run")
         with stopping(terminal):
             terminal.press("\x1a")
         assert terminal.is_restored()
-        type_in_shell(terminal, "fg", "The model")
+        type_in_shell(terminal, "fg", "Pause or run")
         terminal.press("q")
         terminal.wait_for(LIVE)
         paused = terminal.still_screen()

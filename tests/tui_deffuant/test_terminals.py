@@ -11,14 +11,15 @@ from pathlib import Path
 import pytest
 
 from engine.results.archive import read_archive
+from tests.support.pilot import further
 from tests.support.processes import PATIENCE, Terminal
-from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.explorer.actions import keyed_actions
 
 COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:[349][0-8]|10[0-7])(?:;\d+)*m")
 LIVE = "equation: "
 
 
-@pytest.mark.parametrize("key", ["q", "\x03"])
+@pytest.mark.parametrize("key", ["q", further("\x03")])
 def test_quitting_restores_the_terminal(key):
     with Terminal() as terminal:
         terminal.wait_for(LIVE)
@@ -29,13 +30,14 @@ def test_quitting_restores_the_terminal(key):
 
 
 @pytest.mark.parametrize(
-    ("options", "env"), [(["--plain"], {}), ([], {"LC_ALL": "C"}), ([], {"LANG": "C"})]
+    ("options", "env"),
+    [further(["--plain"], {}), further([], {"LC_ALL": "C"}), ([], {"LANG": "C"})],
 )
 def test_plain_is_seven_bit_and_colourless(options, env):
     with Terminal(*options, env=env) as terminal:
         terminal.wait_for(LIVE)
         assert terminal.text.count("?") == 1  # the key for help
-        for key, words in (("3", "Growth rate"), ("?", "The model"), ("q:", "Search")):
+        for key, words in (("3", "Growth rate"), ("?", "Pause or run"), ("q:", "Search")):
             terminal.press(key)
             terminal.wait_for(words)
         assert terminal.received.isascii()
@@ -48,6 +50,7 @@ def test_no_color():
         assert not COLOUR.search(terminal.received)
 
 
+@pytest.mark.exhaustive
 def test_sixteen_colours():
     with Terminal(env={"TERM": "xterm"}, size=(120, 40)) as terminal:
         terminal.wait_for("░ agents  ━ equation")
@@ -91,7 +94,9 @@ def test_odd_keys_resizes_and_a_redirected_standard_error():
 
 
 ARROWS_AND_SUCH = [f"\x1b[{code}" for code in ("A", "B", "C", "D", "H", "F", "Z", "5~", "6~")]
-LETTERS = [each.shown for each in ACTIONS if len(each.shown) == 1 and each.shown not in "qo"]
+LETTERS = [
+    each.shown for each in keyed_actions() if len(each.shown) == 1 and each.shown not in "qo"
+]
 ESCAPE = "\x1b[27u"  # which the next key cannot turn into an Alt
 PHRASES = ["dpeople\r", "dpeople\r\r", "iresult\r", "5j", "2a", "3a\x1b[C\r"]  # into the dialogs
 
@@ -116,8 +121,11 @@ def random_input(chance, width, height):
     )
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("BURST_SEEDS", "1"))))
-def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed):
+@pytest.mark.parametrize(
+    ("seed", "bursts"),
+    [(0, 3), *(further(seed, 15) for seed in range(int(os.environ.get("BURST_SEEDS", "1"))))],
+)
+def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed, bursts):
     chance, size = random.Random(seed), (80, 24)
     for name in ("sweep-2.npz", "result-2.csv", "people-2.csv"):
         shutil.copy(Path(__file__).parents[1] / "samples" / name, name)
@@ -126,7 +134,7 @@ def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed):
         terminal.wait_for(LIVE)
         terminal.press("".join(f"{key}\x1b[6~{ESCAPE}" for key in ":p?\r:di"))
         terminal.press(f"isweep\r{ESCAPE}")
-        for _ in range(15):
+        for _ in range(bursts):
             terminal.press("".join(random_input(chance, *size) for _ in range(10)))
             if chance.random() < 0.4:
                 size = chance.choice([2, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
@@ -146,17 +154,17 @@ BROKEN = """
 import threading
 from tui_deffuant.__main__ import main
 from tui_deffuant.explorer import keeping
-from tui_deffuant.explorer.app import Explorer
+from tui_deffuant.explorer.controls import steering, viewing
 
-Explorer.action_theme = lambda app: 1 / 0
-Explorer.action_kick = lambda app: app.pacer.do(lambda session: 1 / 0)
-Explorer.action_blocks = lambda app: threading.Thread(target=lambda: 1 / 0).start()
+viewing.toggle_theme = lambda app: 1 / 0
+steering.kick = lambda app: app.pacer.do(lambda session: 1 / 0)
+viewing.toggle_blocks = lambda app: threading.Thread(target=lambda: 1 / 0).start()
 keeping.keep = lambda *_: 1 / 0
 main()
 """
 
 
-@pytest.mark.parametrize("key", "tkbs")
+@pytest.mark.parametrize("key", ["k", *map(further, "tbs")])
 def test_an_unexpected_error_in_any_thread_saves_the_state(key):
     with Terminal("--seed", 77, command=[sys.executable, "-c", BROKEN]) as terminal:
         terminal.wait_for(LIVE)
@@ -169,11 +177,12 @@ def test_an_unexpected_error_in_any_thread_saves_the_state(key):
     assert read_archive(saved)[0]["settings"]["seed"] == 77
 
 
+@pytest.mark.exhaustive
 def test_keys_work_at_ten_million_agents():
     with Terminal("-N", "1e7") as terminal:
         terminal.wait_for(LIVE)
         terminal.press("?")
-        terminal.wait_for("The model")
+        terminal.wait_for("Pause or run")
         terminal.press("\x03")
         assert terminal.finish() == 0
 
@@ -186,7 +195,9 @@ def test_the_first_compilation_is_announced_and_can_be_left():
         assert terminal.is_restored()
 
 
-@pytest.mark.parametrize("how", ["hang up", "hang up without a signal", "terminate"])
+@pytest.mark.parametrize(
+    "how", ["hang up", further("hang up without a signal"), further("terminate")]
+)
 def test_a_lost_session_is_saved_and_offered_at_the_next_start(how):
     options = {"preexec_fn": None} if how == "hang up without a signal" else {}
     with Terminal("--seed", 77, **options) as terminal:

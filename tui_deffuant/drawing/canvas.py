@@ -11,10 +11,11 @@ from rich.style import Style
 
 from tui_deffuant.terminal import printable
 
-Cell = tuple[str, Style]
+Character = tuple[str, Style]
+Cell = Character
 _NO_STYLE = Style()
 _FILLED = frozenset("▅▆▇█")
-BLANK: Cell = (" ", _NO_STYLE)
+BLANK: Character = (" ", _NO_STYLE)
 
 
 def fitted(text: str, width: int) -> str:
@@ -22,7 +23,7 @@ def fitted(text: str, width: int) -> str:
 
 
 def letters(text: str) -> Iterator[tuple[str, int]]:
-    """Each letter with the marks that join it, and its width in cells."""
+    """Each letter with the marks that join it, and its width in columns."""
     if text.isascii():
         return zip(text, itertools.repeat(1))
     return ((text[start:stop], width) for start, stop, width in split_graphemes(text)[0])
@@ -31,16 +32,20 @@ def letters(text: str) -> Iterator[tuple[str, int]]:
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = max(0, width), max(0, height)
-        self.cells = [[BLANK] * self.width for _ in range(self.height)]
+        self.rows = [[BLANK] * self.width for _ in range(self.height)]
 
-    def put(self, x: int, y: int, cell: Cell) -> None:
+    @property
+    def cells(self) -> list[list[Character]]:
+        return self.rows
+
+    def put(self, x: int, y: int, character: Character) -> None:
         if 0 <= x < self.width and 0 <= y < self.height:
-            self.cells[y][x] = cell
+            self.rows[y][x] = character
 
     def text(self, x: int, y: int, text: str, style: Style = _NO_STYLE) -> int:
         """Write text, and return the column after it."""
         for letter, width in letters(printable(text).replace("\n", " ")):
-            # The second cell of a wide character stays empty.
+            # The second column of a wide character stays empty.
             for offset in range(width):
                 fits = x + width <= self.width
                 self.put(x + offset, y, ("" if offset else letter, style) if fits else BLANK)
@@ -50,8 +55,8 @@ class Canvas:
     def mark(self, x: int, y: int, letter: str, style: Style) -> None:
         """Put a letter over a picture, and keep the picture's colour behind it."""
         if 0 <= x < self.width and 0 <= y < self.height:
-            under, own = self.cells[y][x]
-            self.cells[y][x] = (
+            under, own = self.rows[y][x]
+            self.rows[y][x] = (
                 letter,
                 Style(bgcolor=own.color if under in _FILLED else own.bgcolor) + style,
             )
@@ -61,13 +66,13 @@ class Canvas:
 
     def paste(self, x: int, y: int, other: "Canvas") -> None:
         start, stop = max(0, x), min(self.width, x + other.width)
-        for row, cells in enumerate(other.cells, y):
+        for row, characters in enumerate(other.rows, y):
             if 0 <= row < self.height and start < stop:
-                self.cells[row][start:stop] = cells[start - x : stop - x]
+                self.rows[row][start:stop] = characters[start - x : stop - x]
 
     def segments(self, y: int) -> list[Segment]:
-        runs = itertools.groupby(self.cells[y], key=itemgetter(1))
-        return [Segment("".join(map(itemgetter(0), cells)), style) for style, cells in runs]
+        runs = itertools.groupby(self.rows[y], key=itemgetter(1))
+        return [Segment("".join(map(itemgetter(0), run)), style) for style, run in runs]
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
         for y in range(self.height):

@@ -40,7 +40,7 @@ class Look:
 
     @property
     def half_blocks(self) -> bool:
-        """Two values in a cell need its two colours; with few colours, shades stand in."""
+        """Two values in a character need its two colours; with few colours, shades stand in."""
         return self.blocks and self.colours == 256
 
     def series(self, index: int) -> Style:

@@ -18,7 +18,7 @@ from tui_deffuant.drawing.axes import (
     round_up,
     upward_labels,
 )
-from tui_deffuant.drawing.canvas import Canvas, Cell
+from tui_deffuant.drawing.canvas import Canvas, Character
 from tui_deffuant.drawing.look import Look
 
 
@@ -27,14 +27,14 @@ def values_per_row(look: Look) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _stacked(upper: Cell, lower: Cell) -> Cell:
+def _stacked(upper: Character, lower: Character) -> Character:
     top, bottom = upper[1].color, lower[1].color
     if top == bottom:
         return " ", Style(bgcolor=top)
     return ("▀", Style(color=top, bgcolor=bottom)) if top else ("▄", Style(color=bottom))
 
 
-def shade(shares: Floats, levels: list[Cell], stacked: bool) -> Canvas:
+def shade(shares: Floats, levels: list[Character], stacked: bool) -> Canvas:
     """Draw values from 0 to 1, two rows to a line if `stacked`. Up to 0 is the first level."""
     steps = np.clip(np.ceil(shares * (len(levels) - 1) - 1e-9), 0, len(levels) - 1)
     rows = [[levels[step] for step in row] for row in steps.astype(int).tolist()]
@@ -42,11 +42,11 @@ def shade(shares: Floats, levels: list[Cell], stacked: bool) -> Canvas:
         rows += [[levels[0]] * shares.shape[1]] * (len(rows) % 2)
         rows = [list(map(_stacked, *pair)) for pair in zip(rows[::2], rows[1::2], strict=True)]
     canvas = Canvas(shares.shape[1], len(rows))
-    canvas.cells = rows
+    canvas.rows = rows
     return canvas
 
 
-def legend(scale: Scale, levels: list[Cell], name: str = "P") -> Text:
+def legend(scale: Scale, levels: list[Character], name: str = "P") -> Text:
     text = Text(f"{name} {words.compact(scale.low)} ")
     for glyph, style in levels[1:]:
         text.append(glyph, style)
@@ -75,7 +75,7 @@ def draw_field(
     look: Look,
     labels: dict[int, str] | None = None,
 ) -> Canvas:
-    """A map with the first row of `shares` at the bottom, and one of its columns to a cell."""
+    """A map with the first row of `shares` at the bottom, and one of its columns to a character."""
     canvas, rows = Canvas(*size), size[1] - 1
     if size[0] > GUTTER and rows > 0:
         canvas.paste(GUTTER, 0, shade(shares[::-1], look.levels, look.half_blocks))

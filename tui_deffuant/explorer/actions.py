@@ -1,73 +1,114 @@
 """Every action once, for the key bindings, the command palette, the footer and the help."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+
+from engine.model.parameters import Parameters
+from engine.model.presets import PRESETS
+from tui_deffuant.explorer.controls import saving, steering, touring, viewing
+from tui_deffuant.explorer.dialogs.menus import Help
+from tui_deffuant.explorer.knobs import knobs_in_use
+from tui_deffuant.explorer.plain_words import without_flags
+from tui_deffuant.explorer.switches import SWITCHES
+from tui_deffuant.explorer.views import VIEWS, key_of
+from tui_deffuant.explorer.window import Window
 
 
 @dataclass(frozen=True)
 class Action:
-    shown: str
-    keys: str
-    call: str
+    shown: str  # its key, as the help and the footer write it
     title: str
     help: str
+    control: Callable[[Window], object]
+    keys: str = ""  # as Textual names them, if that is not as shown
+    computes: bool = False  # it needs the rule's code, or would hand its file's name to the shell
+    in_dialogs: bool = False  # its key works there too
+
+
+def _show_help(app: Window) -> None:
+    app.push_screen(Help([(action.shown, action.title) for action in keyed_actions()]))
 
 
 # fmt: off
 ACTIONS = (
-    Action("space", "space", "pause", "Pause or run", "Stop the clock, or start it again"),
-    Action(".", "full_stop", "step", "Step", "Pause, and go on by one MCS"),
-    Action("+", "plus,equals_sign", "speed(1)", "Faster", "Up to flat out"),
-    Action("-", "minus", "speed(-1)", "Slower", "Down to half an MCS a second"),
-    Action("r", "r", "restart", "Restart", "From t = 0 with the same seed"),
-    Action("n", "n", "new_seed", "New seed", "From t = 0 with other agents"),
-    Action("k", "k", "kick", "Kick the equation", "Tilt its density, to break the symmetry"),
-    Action("p", "p", "presets", "Presets", "A case for each phenomenon"),
-    Action("v", "v", "variants", "Variants", "Switch media, zealots and others on or off"),
-    Action("d", "d", "data", "Your own data", "Start from a survey in a file"),
-    Action("y", "y", "answers", "Answers or P(x)", "The plot on a survey's own answers"),
-    Action("1", "1", "view('live')", "Live view", "Watch one population"),
-    Action("2", "2", "view('bifurcation')", "Bifurcation view", "P(x) against ε, or any number"),
-    Action("3", "3", "view('phase')", "Phase view", "G_M over ε and m, or two others"),
-    Action("4", "4", "view('people')", "People", "Single opinions over time"),
-    Action("5", "5", "view('results')", "Results", "Move through a saved sweep"),
-    Action("i", "i", "open_result", "Open a result", "A .npz or .csv that run has saved"),
-    Action("j", "j", "measure", "Measure", "What the picture of a result shows"),
-    Action("w", "w", "whole_run", "Whole run", "All of the time, or only the last moments"),
-    Action("f", "f", "enlarge", "Fill the screen", "With each panel in turn"),
-    Action("Esc", "escape", "escape", "Back", "From an enlarged panel, or from the tour"),
-    Action("m", "m", "source", "Switch the map", "Agents, equation, or a lattice in space"),
-    Action("h", "h,pageup", "history", "History", "Pause, scroll back and read off x, t and P"),
-    Action("o", "o", "branches", "Overlay branches", "Exact states in the bifurcation view"),
-    Action("a", "a", "axes", "Axes", "Other numbers and ranges for views 2 and 3"),
-    Action("z", "z", "zoom(True)", "Zoom in", "Around the cursor of view 2 or 3"),
-    Action("u", "u", "zoom(False)", "Zoom out", "Undo a zoom, or widen the range"),
-    Action("b", "b", "blocks", "Blocks or ASCII", "How maps are drawn"),
-    Action("l", "l", "toggle_log('log_map')", "Log or linear map", "The scale of the maps"),
-    Action("L", "L", "toggle_log('log_plot')", "Log or linear plot", "The scale of P(x)"),
-    Action("t", "t", "theme", "Light or dark", "Switch the theme"),
-    Action("s", "s", "keep('state')", "Save the state", "To go on with deffuant-tui open"),
-    Action("e", "e", "keep('data')", "Export the data", "What this view shows, as CSV"),
-    Action("x", "x", "keep('screen')", "Export the screen", "A picture of it, as SVG"),
-    Action("c", "c", "command", "Copy the command", "deffuant-tui run for this point or sweep"),
-    Action("g", "g", "tour(1)", "Guided tour", "Start it, or go to its next step"),
-    Action("G", "G", "tour(-1)", "Tour: step back", "To the step before"),
-    Action("?", "question_mark,f1", "help", "Help", "The model, the panels and the keys"),
-    Action(":", "colon,ctrl+p", "command_palette", "Command palette", "Search; also Ctrl-P"),
-    Action("Ctrl-Z", "ctrl+z", "suspend_process", "Suspend", "Back to the shell, until fg"),
-    Action("q", "q", "quit", "Quit", "Also Ctrl-C"),
+    Action("space", "Pause or run", "Stop the clock, or start it again", steering.pause),
+    Action(".", "Step one MCS", "Pause, and go on by N steps", steering.step, computes=True),
+    Action("+", "Faster", "Up to flat out",
+           partial(steering.change_speed, direction=1), "plus,equals_sign"),
+    Action("-", "Slower", "Down to half an MCS a second",
+           partial(steering.change_speed, direction=-1)),
+    Action("r", "Restart", "From t = 0 with the same seed", steering.restart, computes=True),
+    Action("n", "New seed", "From t = 0 with other agents", steering.new_seed, computes=True),
+    Action("k", "Kick the equation", "Tilt its density, to break the symmetry",
+           steering.kick, computes=True),
+    Action("p", "Presets", "A case for each phenomenon", steering.choose_preset),
+    Action("v", "Variants and models", "Switch media, zealots and others on or off",
+           steering.choose_variant, computes=True),
+    Action("d", "Your own data", "Start from a survey in a file",
+           steering.load_data, computes=True),
+    Action("g", "Guided tour", "Start it, or go to its next step", touring.go_on),
+    Action("G", "Tour: step back", "To the step before", touring.go_back),
+    Action("h", "History", "Pause, scroll back and read off x, t and P",
+           viewing.toggle_history, "h,pageup"),
+    Action("w", "Whole run", "All of the time, or only the last moments", viewing.toggle_whole_run),
+    Action("f", "Enlarge a panel", "Fill the screen with each in turn", viewing.enlarge_next),
+    Action("Esc", "Back", "From an enlarged panel, or from the tour", touring.escape, "escape"),
+    Action("m", "Switch the map", "Agents, equation, or a lattice in space",
+           lambda app: app.board.main.switch_source()),
+    Action("y", "Answers or P(x)", "The plot on a survey's own answers", viewing.toggle_answers),
+    Action("o", "Overlay branches", "Exact states in the bifurcation view",
+           viewing.toggle_branches),
+    Action("a", "Axes", "Other numbers and ranges for the view's axes",
+           lambda app: app.board.main.choose_axes()),
+    Action("z", "Zoom in", "Around the cursor of view 2 or 3",
+           lambda app: app.board.main.zoom(inward=True)),
+    Action("u", "Zoom out", "Undo a zoom, or widen the range",
+           lambda app: app.board.main.zoom(inward=False)),
+    Action("i", "Open a result", "A .npz or .csv that run has saved", viewing.open_result),
+    Action("j", "Choose its measure", "What the picture of a result shows", viewing.choose_measure),
+    Action("b", "Blocks or ASCII", "How maps are drawn", viewing.toggle_blocks),
+    Action("l", "Log or linear map", "The scale of the maps", viewing.toggle_log_map),
+    Action("L", "Log or linear plot", "The scale of P(x)", viewing.toggle_log_plot),
+    Action("t", "Light or dark", "Switch the theme", viewing.toggle_theme),
+    Action("s", "Save the state", "To go on with deffuant-tui open", saving.save_state),
+    Action("e", "Export the data", "What this view shows, as CSV", saving.export_data),
+    Action("x", "Export the screen", "A picture of it, as SVG", saving.export_screen),
+    Action("c", "Copy the command", "deffuant-tui run for this point or sweep",
+           saving.copy_command, computes=True),
+    Action("?", "Help", "The keys, the model and the panels", _show_help, "question_mark,f1"),
+    Action(":", "Command palette", "Search; also Ctrl-P",
+           lambda app: app.action_command_palette(), "colon,ctrl+p"),
+    Action("Ctrl-Z", "Suspend", "Back to the shell, until fg",
+           lambda app: app.action_suspend_process(), "ctrl+z", in_dialogs=True),
+    Action("q", "Quit", "Also Ctrl-C", lambda app: app.call_next(app.action_quit)),
 )
 # fmt: on
 
-# Those that need the rule's code, or would hand the name of its file to the shell.
-COMPUTING = (
-    "step",
-    "restart",
-    "new_seed",
-    "kick",
-    "turn",
-    "type_value",
-    "variants",
-    "switch",
-    "data",
-    "command",
-)
+
+def keyed_actions() -> list[Action]:
+    views = [
+        Action(
+            key_of(view.name),
+            f"{view.name.capitalize()} view",
+            view.help,
+            partial(viewing.show, view=view.name),
+        )
+        for view in VIEWS
+    ]
+    return [*views, *ACTIONS]
+
+
+def palette_actions(parameters: Parameters) -> Iterator[Action]:
+    """Those with a key, and one for each knob, variant and preset."""
+    yield from (action for action in keyed_actions() if action.shown != ":")
+    for knob in knobs_in_use(parameters):
+        control = partial(steering.type_value, name=knob.name)
+        text = without_flags(knob.setting.help)
+        yield Action("", f"Set {knob.label}", text, control, computes=True)
+    for name, switch in SWITCHES.items():
+        title = f"{switch.title}: switch {'off' if switch.is_on(parameters) else 'on'}"
+        text = f"{switch.help} It restarts the run." if switch.restarts(parameters) else switch.help
+        yield Action("", title, text, partial(steering.flip_switch, name=name), computes=True)
+    for name, preset in PRESETS.items():
+        yield Action("", f"Preset: {name}", preset.watch, partial(steering.start_preset, name=name))

@@ -1,6 +1,7 @@
-"""The explorer: its controls, its bars and its board put together."""
+"""The explorer: the window, with keys, panels and threads connected to the controls."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult, SystemCommand
@@ -8,25 +9,21 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from tui_deffuant.explorer import themes
-from tui_deffuant.explorer.actions import ACTIONS, COMPUTING
-from tui_deffuant.explorer.controls.browsing import Browsing
-from tui_deffuant.explorer.controls.core import Arrived
-from tui_deffuant.explorer.controls.loading import Loading
-from tui_deffuant.explorer.controls.ranging import Ranging
-from tui_deffuant.explorer.controls.saving import Saving
+from tui_deffuant.explorer.actions import ACTIONS, Action, keyed_actions, palette_actions
+from tui_deffuant.explorer.bars import Caption, KeyBar, Notice, Press, StatusBar
+from tui_deffuant.explorer.controls import steering, viewing
 from tui_deffuant.explorer.model import Model
-from tui_deffuant.explorer.palette import palette_commands
-from tui_deffuant.explorer.panels.bars import KeyBar, StatusBar
-from tui_deffuant.explorer.panels.caption import Caption
-from tui_deffuant.explorer.panels.notice import Notice
+from tui_deffuant.explorer.panels.base import Change, ShowView
+from tui_deffuant.explorer.panels.parameters import TypeValue
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.rule_watcher import POLL_SECONDS, RuleWatcher
+from tui_deffuant.explorer.window import Arrived, Window
 
 if TYPE_CHECKING:
     from engine.live.session import Session
 
 
-class Explorer(Browsing, Loading, Saving, Ranging):
+class Explorer(Window):
     TITLE = "deffuant-tui"
     CSS_PATH = "explorer.tcss"
     # Textual crashes if it must wrap the options of a list to no width at all.
@@ -35,27 +32,29 @@ class Explorer(Browsing, Loading, Saving, Ranging):
     Dialog OptionList.dialog:enabled { width: 100%; max-width: 78; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding(each.keys, each.call, priority=each.keys == "ctrl+z") for each in ACTIONS
+        *(Binding(digit, f"press({digit!r})") for digit in "123456789"),  # for the views
+        *(
+            Binding(each.keys or each.shown, f"press({each.shown!r})", priority=each.in_dialogs)
+            for each in ACTIONS
+        ),
     ]
 
     def __init__(self, model: Model, session: "Session | None" = None, notice: str = "") -> None:
         super().__init__(model, session)
         self._notice = notice
+        self._keyed = {action.shown: action for action in keyed_actions()}
         self.animation_level = "none"
         for theme in (themes.DARK, themes.LIGHT):
             self.register_theme(theme)
-        self.theme = (themes.DARK if model.look.dark else themes.LIGHT).name
+        self.theme = themes.theme_name(model.look.dark)
         self.set_class(not model.look.colours, "mono", update=False)
 
     def compose(self) -> ComposeResult:
-        model = self.model
-        below = [
-            Caption(model, self.board.surveys | {"results": self.board.saved_map}),
-            Notice(model),
-            KeyBar(model),
-        ]
-        self.bars = [status := StatusBar(model), *below]
-        yield from (status, self.board, *below)
+        model, board = self.model, self.board
+        above = StatusBar(model, board)
+        below = Caption(model, board), Notice(model), KeyBar(model, board)
+        self.bars = [above, *below]
+        yield from (above, board, *below)
 
     def on_mount(self) -> None:
         # After the first paint, which the engine's imports would otherwise hold up.
@@ -66,21 +65,52 @@ class Explorer(Browsing, Loading, Saving, Ranging):
             self, lambda _: self.set_pace(self.model.speed, self.model.paused)
         )
         if self._notice:
-            self.say(self._notice, seconds=12)
+            self.say(self._notice, lingers=True)
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self.action_redraw)
+        self.call_after_refresh(self.redraw)
 
     def on_unmount(self) -> None:
         self.pacer.stop()
-        self.surveyor.stop()
+        self.scanner.stop()
+
+    def _allows(self, action: Action) -> bool:
+        """A state whose rule is not loaded is for viewing, as the notice on screen says."""
+        return self.model.parameters.rule.is_loaded or not action.computes
+
+    def action_press(self, shown: str) -> None:
+        if (action := self._keyed.get(shown)) and self._allows(action):
+            self.attempt(action.control)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        return palette_commands(self, self.model.parameters)
+        for action in filter(self._allows, palette_actions(self.model.parameters)):
+            title = f"{action.title} ({action.shown})" if action.shown else action.title
+            yield SystemCommand(title, action.help, partial(self.attempt, action.control))
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """A state whose rule is not loaded is for viewing, as the notice on screen says."""
-        return self.model.parameters.rule.is_loaded or action not in COMPUTING
+    def on_press(self, message: Press) -> None:
+        if message.key in self._keyed:
+            self.action_press(message.key)
+        else:
+            self.simulate_key(message.key.lower())
+
+    def on_change(self, message: Change) -> None:
+        self.attempt(steering.change, message.changes)
+
+    def on_type_value(self, message: TypeValue) -> None:
+        self.attempt(steering.type_value, message.name)
+
+    def on_show_view(self, message: ShowView) -> None:
+        self.attempt(viewing.show, message.view)
+
+    def on_go_live(self) -> None:
+        self.attempt(steering.go_live)
+
+    def on_browse(self) -> None:
+        self.set_pace(self.model.speed, paused=True)
+        self.board.give_focus()
+
+    def on_redraw(self) -> None:
+        self.redraw()
 
     def on_arrived(self, message: Arrived) -> None:
         news, model = message.news, self.model
@@ -89,8 +119,9 @@ class Explorer(Browsing, Loading, Saving, Ranging):
         model.hear(news)
         fresh, rule = news.reloaded, model.parameters.rule
         if fresh and fresh.rule != rule and fresh.rule.name == rule.name:
-            self.set_parameters(model.parameters.having(rule=fresh.rule).having(set=fresh.set))
+            reloaded = model.parameters.having(rule=fresh.rule).having(set=fresh.set)
+            steering.set_parameters(self, reloaded)
         if news.problem:
             self.say(without_flags(news.problem), problem=True)
-        if not (news.frame and model.view == "results"):  # nothing there follows the run
-            self.action_redraw()
+        if not (news.frame and self.board.main.needs_result):  # nothing there follows the run
+            self.redraw()

@@ -1,49 +1,83 @@
 """Holds the panels, and shows those of the present view in their places."""
 
 from textual.app import ComposeResult
-from textual.geometry import Region
+from textual.geometry import Region, Size
 from textual.widget import Widget
 
-from tui_deffuant.explorer.arrangement import arrange
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel
-from tui_deffuant.explorer.panels.bifurcation import BifurcationMap
-from tui_deffuant.explorer.panels.heat_map import HeatMap
-from tui_deffuant.explorer.panels.meter import Meter
+from tui_deffuant.explorer.panels.main import MainPanel
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
-from tui_deffuant.explorer.panels.people import People
-from tui_deffuant.explorer.panels.phase import PhaseMap
-from tui_deffuant.explorer.panels.plots import DensityPlot, DispersionPlot
-from tui_deffuant.explorer.panels.saved import SavedMap
-from tui_deffuant.explorer.panels.saved_point import SavedChoices, SavedDensity, SavedDetails
-from tui_deffuant.explorer.surveyor import Surveyor
+from tui_deffuant.explorer.scanner import Scanner
+from tui_deffuant.explorer.views import VIEWS, View
+
+PLACES = ("map", "plot", "meter", "parameters")
+SHORT = 18  # lines of the terminal, below which only the map and the parameters are shown
+_NARROW, _WIDE, _TALL = 56, 120, 30
+_LEAST_PARAMETERS, _SMALL_METER, _SMALL_PLOT = 5, 6, 7  # lines
+_NARROW_SIDE = 31  # columns
+
+
+def arrange(terminal: Size, room: Size, enlarged: str, view: View) -> dict[str, Region]:
+    """Places that are left out are hidden. The parameters keep at least a line, for their keys."""
+    whole = room.region
+    if enlarged == "parameters":
+        return {enlarged: whole}
+    if enlarged or terminal.width < _NARROW:
+        strip, rest = whole.split_horizontal(1)
+        return {"parameters": strip, enlarged or "map": rest}
+    side, main = whole.split_vertical(
+        view.side_columns if terminal.width >= _WIDE else _NARROW_SIDE
+    )
+    places = {"map": main, "parameters": side}
+    if terminal.height < SHORT or room.height < _LEAST_PARAMETERS + _SMALL_METER:
+        return places
+    meter = _SMALL_METER
+    if terminal.height >= _TALL:
+        meter = max(room.height - view.parameter_lines, room.height // 3, meter)
+        if view.plot_place == "beside" and terminal.width >= _WIDE:
+            places["map"], places["plot"] = main.split_vertical(-(main.width // 3))
+        elif view.plot_place != "nowhere":
+            places["map"], places["plot"] = main.split_horizontal(-(main.height // 3))
+    elif room.height >= _LEAST_PARAMETERS + _SMALL_METER + _SMALL_PLOT:
+        side, places["plot"] = side.split_horizontal(-_SMALL_PLOT)
+    places["parameters"], places["meter"] = side.split_horizontal(-meter)
+    return places
 
 
 class Board(Widget):
-    def __init__(self, model: Model, surveyor: Surveyor) -> None:
+    def __init__(self, model: Model, scanner: Scanner) -> None:
         super().__init__()
         self._model = model
-        self.parameters, self.heat_map = ParameterPanel(model), HeatMap(model)
-        self.surveys = {
-            "bifurcation": BifurcationMap(model, surveyor),
-            "phase": PhaseMap(model, surveyor),
+        self._views = {view.name: view for view in VIEWS}
+        self.mains = {view.name: view.main(model, scanner, view.name) for view in VIEWS}
+        self.parameters = ParameterPanel(model)
+        self._shared: dict[type[Panel], Panel] = {ParameterPanel: self.parameters}
+        self._placed = {
+            view.name: {
+                "map": self.mains[view.name],
+                "plot": self._one(view.plot),
+                "meter": self._one(view.meter),
+                "parameters": self._one(view.parameters),
+            }
+            for view in VIEWS
         }
-        self.saved_map, self.saved_choices = SavedMap(model), SavedChoices(model)
-        shared = {"parameters": self.parameters, "meter": Meter(model), "plot": DensityPlot(model)}
-        self._views: dict[str, dict[str, Panel]] = {
-            "live": shared | {"map": self.heat_map},
-            "bifurcation": shared | {"map": self.surveys["bifurcation"]},
-            "phase": shared | {"map": self.surveys["phase"], "plot": DispersionPlot(model)},
-            "people": shared | {"map": People(model)},
-            "results": {
-                "parameters": self.saved_choices,
-                "meter": SavedDetails(model),
-                "plot": SavedDensity(model),
-                "map": self.saved_map,
-            },
-        }
-        self._panels = dict.fromkeys(p for view in self._views.values() for p in view.values())
+        self._panels = [*self._shared.values(), *self.mains.values()]
         self._shown: dict[Panel, Region] = {}
+
+    def _one(self, kind: type[Panel]) -> Panel:
+        """Views that have the same kind of panel share it."""
+        if kind not in self._shared:
+            self._shared[kind] = kind(self._model)
+        return self._shared[kind]
+
+    @property
+    def view(self) -> View:
+        return self._views[self._model.view]
+
+    @property
+    def main(self) -> MainPanel:
+        return self.mains[self._model.view]
 
     def compose(self) -> ComposeResult:
         for panel in self._panels:
@@ -54,9 +88,9 @@ class Board(Widget):
         self.redraw()
 
     def _place_panels(self) -> None:
-        model, view = self._model, self._views[self._model.view]
-        places = arrange(self.app.size, self.size, model.enlarged, model.view)
-        shown = {view[place]: region for place, region in places.items()}
+        panels = self._placed[self.view.name]
+        places = arrange(self.app.size, self.size, self._model.enlarged, self.view)
+        shown = {panels[place]: region for place, region in places.items()}
         if shown == self._shown:
             return
         self._shown = shown
@@ -65,7 +99,7 @@ class Board(Widget):
         for panel, (x, y, width, height) in shown.items():
             panel.styles.offset = x, y
             panel.styles.width, panel.styles.height = max(0, width), max(0, height)
-        view["parameters"].set_class(places["parameters"].height == 1, "strip")
+        panels["parameters"].set_class(places["parameters"].height == 1, "strip")
         if self.screen.focused not in shown:
             self.give_focus()
 
@@ -76,8 +110,6 @@ class Board(Widget):
 
     def give_focus(self) -> None:
         """To the map if it has a cursor, and else to the parameters."""
-        model = self._model
-        main = self._views[model.view]["map"]
-        has_cursor = main in self._shown and (not model.is_live or model.rows_back is not None)
-        side = self._views[model.view]["parameters"]
-        self.screen.set_focus(main if has_cursor else side, scroll_visible=False)
+        has_cursor = self.main in self._shown and self.main.has_cursor
+        side = self._placed[self.view.name]["parameters"]
+        self.screen.set_focus(self.main if has_cursor else side, scroll_visible=False)

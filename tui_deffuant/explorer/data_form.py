@@ -1,9 +1,11 @@
-"""Asks how to read a survey, and shows what that gives."""
+"""Asks how to read a survey, shows what that gives, and turns the answers into a model."""
 
 import asyncio
+import re
 import threading
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rich.text import Text
 from textual import events, work
@@ -11,22 +13,82 @@ from textual.app import ComposeResult
 from textual.widgets import Input, Static
 
 from engine.base.errors import InputError, RunError
+from engine.inputs.sources import columns_of
 from engine.inputs.surveys.columns import ColumnSummary
-from engine.live.data_columns import columns_of
 from engine.measures.resampling import box_centres
 from engine.model.distributions import Measured
 from engine.model.parameters import Parameters
 from engine.results.pictures import Curve
 from tui_deffuant.drawing.answers import answer_curves, columns_per_answer, draw_answers
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.explorer.data_choice import ABOUT, CHOICES, guessed_scale, options_of, with_data
-from tui_deffuant.explorer.forms import Chooser, Form, text_field
+from tui_deffuant.explorer.dialogs.base import Chooser, Form, text_field
+from tui_deffuant.explorer.dialogs.pickers import Picker
+from tui_deffuant.explorer.knobs import changed
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.panels.plots import draw_densities
-from tui_deffuant.explorer.pickers import Picker
 from tui_deffuant.explorer.plain_words import FIELDS, without_flags
 from tui_deffuant.terminal import printable
+
+_LONGEST_GUESS = 11  # answers
+
+# fmt: off
+ABOUT = {
+    "column": "The column with the opinions. Enter on the empty field lists them all.",
+    "scale": "The ends of the question's scale, such as 1 to 7. Leave it empty for values "
+             "between 0 and 1, or if you list the answers.",
+    "missing": "Codes or words that mean no answer, such as 98, 99 or -9 to -1.",
+    "weight": "The column with each row's weight, if any.",
+    "answers": "For answers in words: all of them from low to high, such as "
+               "disagree, neutral, agree. Put quotes round one that has a comma.",
+    "where": "Keep only some rows, such as country=DE; year=2020.",
+    "sheet": "For a workbook with several sheets.",
+    "epsilon_column": "The column with each row's own confidence, if any.",
+    "zealots_column": "The column that marks those who never move, if any.",
+    "id_column": "On a network from a file: the column that names each row's node.",
+    "transpose": "Whether each question is a column of the file, or a row. ← → change it.",
+    "use": "The run can start from the data, and jumps can land as it says. ← → change it.",
+    "agents": "As many as now, drawn from the data, or one for each row. ← → change it.",
+}
+CHOICES = {
+    "transpose": {"": "as they seem", "columns": "columns", "rows": "rows"},
+    "use": {"start": "the start", "both": "start and noise", "noise": "noise only"},
+    "agents": {"same": "as many as now", "rows": "one for each row"},
+}
+# fmt: on
+
+
+def guessed_scale(column: ColumnSummary) -> str:
+    """Only for a few whole numbers without a gap, which a code for no answer would leave."""
+    if column.kind != "whole numbers" or column.low is None or column.high is None:
+        return ""
+    is_whole = 2 <= column.distinct == column.high - column.low + 1 <= _LONGEST_GUESS
+    return f"{column.low:g} to {column.high:g}" if is_whole else ""
+
+
+def options_of(fields: dict[str, str]) -> dict[str, Any]:
+    """The fields as the options of `run` that they stand for."""
+    options: dict[str, Any] = {n: v.strip() for n, v in fields.items() if n not in CHOICES}
+    for name in ("scale", "missing"):
+        options[name] = re.sub(r"(?<=\d)\s+to\s+(?=-?\d)", ":", options[name])
+    options["where"] = [each.strip() for each in options["where"].split(";") if each.strip()]
+    side = {"transpose": fields["transpose"] == "rows"} if fields["transpose"] else {}
+    return {name: value for name, value in options.items() if value} | side
+
+
+def with_data(parameters: Parameters, path: Path, fields: dict[str, str]) -> Parameters:
+    """The model with the survey in it. This reads the file."""
+    noise = {"noise_from": "uniform"} if str(parameters.noise_from) == "initial" else {}
+    uses: dict[str, dict[str, Any]] = {
+        "start": {"initial": path, **noise},
+        "both": {"initial": path, "noise_from": "initial"},
+        "noise": {"noise_from": path},
+    }
+    changes = uses[fields["use"]] | options_of(fields)
+    if fields["agents"] == "rows" and "initial" in changes:
+        changes["agents"] = None
+    return changed(parameters, changes)
+
 
 _LABELS = FIELDS | {"use": "Use as", "agents": "Agents"}
 _ROWS = (
@@ -169,7 +231,7 @@ class DataForm(Form[Parameters]):
         elif parameters:
             found = parameters.noise_from if values["use"] == "noise" else parameters.initial
             assert isinstance(found, Measured)
-            guess = _GUESS * (values["scale"] == self._guess != "")
+            guess = _GUESS if self._guess and values["scale"] == self._guess else ""
             self._show(found, f"{found.report.partition(': ')[2]} {guess}", found.caution)
 
     def _show(self, opinions: Measured | None, report: str, problem: str = "") -> None:

@@ -4,13 +4,15 @@ import dataclasses
 import os
 import shlex
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError
 from engine.live.exports import density_table, people_table
-from engine.live.surveys import Survey
+from engine.live.frames import Row
+from engine.live.scans import Scan
 from engine.model.parameters import Parameters
 from engine.results.files import write_csv, write_results_csv
 from engine.results.output import unused_path, whole_file
@@ -48,27 +50,39 @@ def state_writer(pacer: Pacer, model: Model) -> Writer:
     return write
 
 
-def history_writer(model: Model) -> Writer:
-    frame = model.frame
-    assert frame is not None
-    rows, of_people = frame.whole_run if model.whole_run else frame.rows, model.view == "people"
-    has_gaps = not of_people and frame.why_no_equation
+def _history(model: Model) -> tuple[Row, ...]:
+    if model.frame is None:
+        raise InputError("There is nothing to save yet.")
+    return model.frame.whole_run if model.whole_run else model.frame.rows
 
+
+def table_writer(table: Callable[[], Iterator[dict[str, Any]]], remark: str = "") -> Writer:
     def write(path: Path) -> str:
-        if of_people and all(row.people is None for row in rows):
-            return "Not saved: this state holds no single people."
-        write_csv(path, people_table(rows) if of_people else density_table(rows))
-        gaps = f", with gaps for the equation. {frame.why_no_equation}" if has_gaps else ""
-        return f"Saved {path}{gaps}"
+        write_csv(path, table())
+        return f"Saved {path}{remark}"
 
     return write
 
 
-def survey_writer(parameters: Parameters, survey: Survey) -> Writer:
+def density_writer(model: Model) -> Writer:
+    rows, gaps = _history(model), ""
+    if model.frame and model.frame.why_no_equation:
+        gaps = f", with gaps for the equation. {model.frame.why_no_equation}"
+    return table_writer(partial(density_table, rows), gaps)
+
+
+def people_writer(model: Model) -> Writer:
+    rows = _history(model)
+    if all(row.people is None for row in rows):
+        raise InputError("Not saved: this state holds no single people.")
+    return table_writer(partial(people_table, rows))
+
+
+def scan_writer(parameters: Parameters, scan: Scan) -> Writer:
     """As the results of a batch."""
-    results = [result for _, result in sorted(survey.by_place.items(), key=lambda pair: pair[0])]
-    part = f", with the {survey.fraction:.0%} of the survey that is done" * (survey.fraction < 1)
-    if survey.method == "me":  # its key leaves these out
+    results = [result for _, result in sorted(scan.by_place.items(), key=lambda pair: pair[0])]
+    part = f", with the {scan.fraction:.0%} of the scan that is done" if scan.fraction < 1 else ""
+    if scan.method == "me":  # its key leaves these out
         own: dict[str, Any] = {"agents": parameters.agents, "seed": parameters.seed}
         results = [dataclasses.replace(result, **own) for result in results]
 

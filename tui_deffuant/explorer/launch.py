@@ -18,8 +18,8 @@ from engine.base.arrays import Arrays
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import cautions_on, reports_on
+from engine.live.changes import with_rule_file
 from engine.live.first_start import start_compiling
-from engine.live.reloading import with_rule_file
 from engine.live.saved_sweep import SavedSweep
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
@@ -30,6 +30,7 @@ from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
 from tui_deffuant.explorer.knobs import check_explorable
 from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.preferences import as_last_chosen
 
 if TYPE_CHECKING:
     from engine.live.session import Session
@@ -52,10 +53,8 @@ def _require_terminal() -> None:
 
 def _make_model(parameters: Parameters, plain: bool) -> Model:
     console = Console()
-    return Model(
-        parameters,
-        Look.of(console.color_system, plain or not terminal.speaks_utf8(), console.no_color),
-    )
+    look = Look.of(console.color_system, plain or not terminal.speaks_utf8(), console.no_color)
+    return Model(parameters, as_last_chosen(look))
 
 
 def _explore(
@@ -129,7 +128,7 @@ def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool)
         is_pure = model.parameters == make_parameters(
             {"preset": name, "seed": model.parameters.seed}
         )
-        model.speed, model.preset = preset.speed, name * is_pure
+        model.speed, model.preset = preset.speed, name if is_pure else ""
     _explore(model, heatmap, None, reports_on(model.parameters))
 
 

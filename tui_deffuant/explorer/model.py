@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from engine.live.frames import Frame, Row
+from engine.live.history import in_equal_spans
 from engine.live.saved_sweep import SavedSweep
-from engine.live.spans import LINE, PLANE, Plane, plane_of, ranges_of
-from engine.live.whole_run import in_equal_spans
+from engine.live.spans import Axes, axes_of, ranges_of
 from engine.model.distributions import AnswerScale, Measured, resolved
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
@@ -18,7 +18,6 @@ from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.news import News
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
 
-VIEWS = ("live", "bifurcation", "phase", "people", "results")
 _BOXES_PER_ANSWER = 5
 _STORY_SECONDS = 30  # at the preset's own speed
 
@@ -45,8 +44,10 @@ class Model:
     log_plot: bool = True
     view: str = "live"
     map_source: str = "agents"  # or "equation", or "lattice"
-    survey_method: str = "me"
-    planes: dict[str, Plane] = field(default_factory=lambda: {"bifurcation": LINE, "phase": PLANE})
+    scan_method: str = "me"
+    axes: dict[str, Axes] = field(
+        default_factory=dict
+    )  # of the views whose scan the user has changed
     saved: SavedSweep | None = None
     went_live: tuple[Result, Parameters] | None = None  # at which of its points, and as what
     show_branches: bool = False
@@ -64,14 +65,10 @@ class Model:
     fault: str = ""  # of the rule in use
     file_fault: str = ""  # of its file, as last saved
     frame: Frame | None = None
+    pictures_cleared: int = 0  # how often; a frame with a lower stamp is of a run that has gone
     rate: float | None = None
     rows_back: int | None = None  # the history cursor, while it is in use
     cursor_x: float = 0.5
-
-    @property
-    def is_live(self) -> bool:
-        """Whether the view is of the running population, and not of a survey or a result."""
-        return self.view in ("live", "people")
 
     @property
     def opinions(self) -> Measured | None:
@@ -112,7 +109,7 @@ class Model:
         return bool(self.fault) or not self.parameters.rule.is_loaded
 
     def hear(self, news: News) -> None:
-        if news.frame:
+        if news.frame and news.stamp == self.pictures_cleared:
             self.frame, self.rate, self.busy = news.frame, news.rate or self.rate, ""
         if news.fault is not None:
             self.fault = news.fault
@@ -128,9 +125,9 @@ class Model:
             "blocks": self.look.blocks,
             "dark": self.look.dark,
             "whole_run": self.whole_run,
-            "axes": {view: ranges_of(plane) for view, plane in self.planes.items()},
+            "axes": {view: ranges_of(axes) for view, axes in self.axes.items()},
             "by_answers": self.by_answers,
-            "survey_method": self.survey_method,
+            "survey_method": self.scan_method,  # the key that saved states have
         }
 
     def restore_view(self, view: dict[str, Any]) -> None:
@@ -141,11 +138,8 @@ class Model:
         )
         self.whole_run = bool(view.get("whole_run"))
         self.by_answers = bool(view.get("by_answers", True))
-        self.survey_method = "mc" if view.get("survey_method") == "mc" else "me"
-        for name, ranges in view.get("axes", {}).items():
-            if len(ranges) != len(self.planes[name]):
-                raise ValueError("the axes do not fit their view")
-            self.planes[name] = plane_of(ranges)
+        self.scan_method = "mc" if view.get("survey_method") == "mc" else "me"
+        self.axes = {name: axes_of(ranges) for name, ranges in view.get("axes", {}).items()}
         self.look = dataclasses.replace(
             self.look, blocks=bool(view["blocks"]), dark=bool(view["dark"])
         )

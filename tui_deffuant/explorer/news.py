@@ -11,6 +11,7 @@ class News:
     """Whichever of these has happened."""
 
     frame: Frame | None = None
+    stamp: int = 0  # of the frame; see `Pacer.stamp_frames`
     rate: float | None = None
     busy: str = ""
     problem: str = ""

@@ -30,6 +30,7 @@ FIRST_SPEED = 5
 class _Start:
     parameters: Parameters
     afresh: bool
+    stamp: int
 
     def is_outdated_by(self, following: object) -> bool:
         """Of a burst of slider moves, only the last matters."""
@@ -55,6 +56,7 @@ class Pacer:
     ) -> None:
         self._tell, self._speed, self._paused = tell, speed, paused
         self._orders: SimpleQueue[_Start | _Pace | _Task | None] = SimpleQueue()
+        self._next_stamp = self._stamp = 0
         self.session: Session | None = None
         self.aside: Session | None = None  # the user's own, during the tour
         if isinstance(start, Parameters):
@@ -81,7 +83,11 @@ class Pacer:
         return True
 
     def set_parameters(self, parameters: Parameters, afresh: bool) -> None:
-        self._orders.put(_Start(parameters, afresh))
+        self._orders.put(_Start(parameters, afresh, self._next_stamp))
+
+    def stamp_frames(self, stamp: int) -> None:
+        """Frames carry this number once the next `set_parameters` has been obeyed."""
+        self._next_stamp = stamp
 
     def set_pace(self, speed: float, paused: bool) -> None:
         self._orders.put(_Pace(speed, paused))
@@ -179,12 +185,13 @@ class Pacer:
             if not (isinstance(order, _Start) and order.is_outdated_by(following)):
                 self._obey(order)
         if orders and self.session:
-            self._tell(News(frame=self.session.frame()))
+            self._tell(News(frame=self.session.frame(), stamp=self._stamp))
         return True
 
     def _obey(self, order: _Start | _Pace | _Task) -> None:
         try:
             if isinstance(order, _Start):
+                self._stamp = order.stamp
                 self._begin(order)
                 self._at_fault = False
                 self._tell(News(fault=""))
@@ -241,7 +248,7 @@ class Pacer:
         self._recent.append((now, session.time))
         then, earlier = self._recent[0]
         rate = (session.time - earlier) / (now - then) if now > then else None
-        self._tell(News(frame=session.frame(), rate=rate))
+        self._tell(News(frame=session.frame(), stamp=self._stamp, rate=rate))
         self._row_due = max(self._row_due, now - 0.05) + 1 / ROWS_PER_SECOND
         self._row_time = self._next_row_time(session)
 

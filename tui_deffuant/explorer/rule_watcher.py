@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from engine.base.errors import InputError, RunError
-from engine.live.reloading import with_rule_file
+from engine.live.changes import with_rule_file
 from engine.model.parameters import Parameters
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.news import News

@@ -26,3 +26,7 @@ LIGHT = Theme(
     dark=False,
     variables=_SHARED | {"frame": "#8a8a8a"},
 )
+
+
+def theme_name(dark: bool) -> str:
+    return (DARK if dark else LIGHT).name

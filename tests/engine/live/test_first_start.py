@@ -30,6 +30,7 @@ print(first_start.is_compiling())
 """
 
 
+@pytest.mark.exhaustive
 @pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
 def test_other_processes_compile_all_that_the_first_picture_needs_and_only_once(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

@@ -5,9 +5,9 @@ import pytest
 
 from engine import InputError, run
 from engine.inputs.gate import make_parameters
+from engine.live.scans import Scan
 from engine.live.session import HISTORY_ROWS, Session
 from engine.live.spans import LINE
-from engine.live.surveys import Survey
 from engine.results.archive import read_archive, understood
 
 
@@ -79,17 +79,17 @@ def test_parting_is_told_from_sampling_noise(settings, parted):
     assert [advance(session, time) for time in range(3000, 3600, 100)][-1].have_parted == parted
 
 
-def test_a_survey_goes_from_coarse_to_fine_and_keeps_its_work():
-    survey = Survey(make_parameters({"agents": 100, "seed": 1}), "mc", LINE)
+def test_a_scan_goes_from_coarse_to_fine_and_keeps_its_work():
+    scan = Scan(make_parameters({"agents": 100, "seed": 1}), "mc", LINE)
 
     def stop_after_five():
-        if len(survey.results) == 5:
+        if len(scan.results) == 5:
             raise InterruptedError
 
     with pytest.raises(InterruptedError):
-        survey.fill(stop_after_five)
-    coarse = survey.results
+        scan.fill(stop_after_five)
+    coarse = scan.results
     assert sorted(each.epsilon for each in coarse) == [0.04, 0.168, 0.296, 0.424, 0.552]
-    survey.fill(lambda: None)
-    assert survey.results[:5] == coarse
-    assert len({each.epsilon for each in survey.results}) == 129
+    scan.fill(lambda: None)
+    assert scan.results[:5] == coarse
+    assert len({each.epsilon for each in scan.results}) == 129

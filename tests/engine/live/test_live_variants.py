@@ -5,12 +5,11 @@ import pytest
 
 from engine import InputError
 from engine.inputs.gate import make_parameters
-from engine.live.changes import goes_on
+from engine.live.changes import goes_on, with_rule_file
 from engine.live.landmarks import landmarks
-from engine.live.reloading import with_rule_file
+from engine.live.scans import Scan
 from engine.live.session import Session
 from engine.live.spans import LINE
-from engine.live.surveys import Survey
 from engine.model.presets import PRESETS
 from engine.model.rules.faults import RuleError
 from engine.results.archive import read_archive
@@ -94,7 +93,7 @@ def test_a_state_runs_no_code_until_the_rule_is_named():
     for computing in (viewed.kick, lambda: viewed.work_toward(9)):
         with pytest.raises(InputError, match="--rule"):
             computing()
-    assert "--rule" in Survey.objection(viewed.parameters, "mc", LINE)
+    assert "--rule" in Scan.unsupported(viewed.parameters, "mc", LINE)
     assert not Path("ran").exists()
     loaded = with_rule_file(viewed.parameters, "rule.py")
     assert_same_future(session, Session.restore(*read_archive(Path("state.npz")), loaded))
@@ -125,8 +124,8 @@ def test_a_rule_that_cannot_be_compiled_is_heard_of_and_changes_nothing():
     assert (heard, session.parameters) == ([True], before)
 
 
-def test_a_survey_by_the_equation_keeps_local_jumps():
-    assert Survey.essentials(make_parameters({"noise_rule": "local"}), "me", LINE).variants
+def test_a_scan_by_the_equation_keeps_local_jumps():
+    assert Scan.essentials(make_parameters({"noise_rule": "local"}), "me", LINE).variants
 
 
 def test_landmarks():

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from engine.inputs.gate import make_parameters
-from engine.live.frames import Row, shift_between
+from engine.live.frames import Row, SteadyCount, shift_between
+from engine.live.history import WholeRun, in_equal_spans
 from engine.live.session import FOLLOWED, Session
-from engine.live.steady_count import SteadyCount
-from engine.live.whole_run import WholeRun, in_equal_spans
 from engine.measures.observations import Group
 from engine.results.archive import read_archive
 from engine.solvers.agents.monte_carlo import MonteCarlo

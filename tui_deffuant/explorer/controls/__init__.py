@@ -1,1 +1,1 @@
-"""What each action does, a module for each job. `Explorer` inherits them all."""
+"""What the keys do: plain functions that act on the window, in a module for each job."""

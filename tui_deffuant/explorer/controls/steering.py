@@ -1,118 +1,168 @@
-"""Actions that change the run: its parameters, its pace and its start."""
+"""Controls that change the run: its parameters, its pace and its start."""
 
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import reports_on
+from engine.live.saved_models import departures
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import PRESETS
-from tui_deffuant.explorer import dialogs
-from tui_deffuant.explorer.controls.viewing import Viewing
-from tui_deffuant.explorer.knobs import changed, knob_named
+from tui_deffuant.explorer.controls import viewing
+from tui_deffuant.explorer.data_form import DataForm
+from tui_deffuant.explorer.dialogs.base import Prompt
+from tui_deffuant.explorer.dialogs.menus import Presets, Variants
+from tui_deffuant.explorer.dialogs.pickers import FilePicker
+from tui_deffuant.explorer.knobs import changed, check_explorable, knob_named
 from tui_deffuant.explorer.pacer import SPEEDS
-from tui_deffuant.explorer.panels.base import Change
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES, switched_on
+from tui_deffuant.explorer.window import Window
 
 
-class Steering(Viewing):
-    def set_parameters(self, parameters: Parameters | None, afresh: bool = False) -> None:
-        model, before = self.model, self.model.parameters
-        if parameters is None or (parameters == before and not afresh):
-            return
-        if parameters.rule.name != before.rule.name:
-            model.file_fault = ""
-        model.remarks = [each for each in model.remarks if not each.is_problem]
-        sources = ("initial", "noise_from", "noise_rule", "network")
-        if any(getattr(parameters, name) != getattr(before, name) for name in sources):
-            known = reports_on(before)
-            if news := [report for report in reports_on(parameters) if report not in known]:
-                self.say(without_flags("\n".join(news)), seconds=15)
-        was_browsing = model.rows_back is not None
-        model.parameters, model.preset, model.rows_back = parameters, "", None
-        if model.map_source == "lattice" and str(parameters.network) != "lattice":
-            model.map_source = "agents"
-        self.pacer.set_parameters(parameters, afresh)
-        self.action_redraw()
-        if was_browsing:
-            self.board.give_focus()
+def set_parameters(app: Window, parameters: Parameters | None, afresh: bool = False) -> None:
+    model, before = app.model, app.model.parameters
+    if parameters is None or (parameters == before and not afresh):
+        return
+    if parameters.rule.name != before.rule.name:
+        model.file_fault = ""
+    model.remarks = [each for each in model.remarks if not each.is_problem]
+    sources = ("initial", "noise_from", "noise_rule", "network")
+    if any(getattr(parameters, name) != getattr(before, name) for name in sources):
+        known = reports_on(before)
+        if news := [report for report in reports_on(parameters) if report not in known]:
+            app.say(without_flags("\n".join(news)), lingers=True)
+    was_browsing = model.rows_back is not None
+    model.parameters, model.preset, model.rows_back = parameters, "", None
+    if model.map_source == "lattice" and str(parameters.network) != "lattice":
+        model.map_source = "agents"
+    app.pacer.set_parameters(parameters, afresh)
+    app.redraw()
+    if was_browsing:
+        app.board.give_focus()
 
-    def start_another(self, parameters: Parameters) -> None:
-        """A model that the user has picked whole: a preset, data, or a saved point."""
-        self.set_parameters(parameters, afresh=True)
 
-    def change(self, changes: dict[str, Any]) -> None:
-        try:
-            self.set_parameters(changed(self.model.parameters, changes))
-        except InputError as error:
-            self.say(without_flags(str(error)), problem=True)
+def start_another(app: Window, parameters: Parameters) -> None:
+    """A model that the user has picked whole: a preset, data, or a saved point.
 
-    def on_change(self, message: Change) -> None:
-        self.change(message.changes)
-        self.action_redraw()
+    This ends the tour, whose words would not hold for it.
+    """
+    if app.model.tour_step is not None:
+        app.model.tour_step = app.model.before_tour = None
+        app.pacer.drop_aside()
+    app.clear_picture()
+    set_parameters(app, parameters, afresh=True)
 
-    def action_turn(self, name: str, direction: int, fine: bool) -> None:
-        knob = knob_named(self.model.parameters, name)
-        self.change({name: knob.stepped(self.model.parameters, direction, fine)})
 
-    def action_type_value(self, name: str) -> None:
-        knob, before = knob_named(self.model.parameters, name), self.model.parameters
-        effect = "It acts at once." if name in before.live_names else "It restarts the run."
-        start = knob.text(before)
+def change(app: Window, changes: dict[str, Any]) -> None:
+    set_parameters(app, changed(app.model.parameters, changes))
 
-        def accept(text: str) -> Parameters | None:
-            # The present parameters, as one's own rule may have been reloaded meanwhile.
-            return None if text == start else changed(self.model.parameters, knob.typed(text))
 
-        explanation = f"{knob.setting.help} {effect}"
-        prompt = dialogs.Prompt(knob.label, explanation, start, accept, self.model.drafts)
-        self.push_screen(prompt, self.set_parameters)
+def type_value(app: Window, name: str) -> None:
+    before = app.model.parameters
+    before.rule.require_loaded()
+    knob = knob_named(before, name)
+    effect = "It acts at once." if name in before.live_names else "It restarts the run."
+    start = knob.text(before)
 
-    def action_pause(self) -> None:
-        self.set_pace(self.model.speed, not self.model.paused)
+    def accept(text: str) -> Parameters | None:
+        # The present parameters, as one's own rule may have been reloaded meanwhile.
+        return None if text == start else changed(app.model.parameters, knob.typed(text))
 
-    def action_step(self) -> None:
-        self.set_pace(self.model.speed, True)
-        self.pacer.step()
+    prompt = Prompt(knob.label, f"{knob.setting.help} {effect}", start, accept, app.model.drafts)
+    app.push_screen(prompt, partial(set_parameters, app))
 
-    def action_speed(self, direction: int) -> None:
-        index = max(0, min(SPEEDS.index(self.model.speed) + direction, len(SPEEDS) - 1))
-        self.set_pace(SPEEDS[index], self.model.paused)
 
-    def action_restart(self) -> None:
-        preset = self.model.preset
-        self.set_parameters(self.model.parameters, afresh=True)
-        self.model.preset = preset
+def pause(app: Window) -> None:
+    app.set_pace(app.model.speed, not app.model.paused)
 
-    def action_new_seed(self) -> None:
-        self.model.parameters = self.model.parameters.replace(seed=draw_seed())
-        self.action_restart()
 
-    def action_kick(self) -> None:
-        self.model.preset = ""
-        self.pacer.do(lambda session: session.kick())
+def step(app: Window) -> None:
+    app.set_pace(app.model.speed, paused=True)
+    app.pacer.step()
 
-    def action_presets(self) -> None:
-        self.push_screen(dialogs.Presets(), self.action_preset)
 
-    def action_preset(self, name: str | None) -> None:
+def change_speed(app: Window, direction: int) -> None:
+    index = max(0, min(SPEEDS.index(app.model.speed) + direction, len(SPEEDS) - 1))
+    app.set_pace(SPEEDS[index], app.model.paused)
+
+
+def restart(app: Window) -> None:
+    preset = app.model.preset
+    set_parameters(app, app.model.parameters, afresh=True)
+    app.model.preset = preset
+
+
+def new_seed(app: Window) -> None:
+    app.model.parameters = app.model.parameters.replace(seed=draw_seed())
+    restart(app)
+
+
+def kick(app: Window) -> None:
+    app.model.preset = ""
+    app.pacer.do(lambda session: session.kick())
+
+
+def choose_preset(app: Window) -> None:
+    app.push_screen(Presets(), partial(start_preset, app))
+
+
+def start_preset(app: Window, name: str | None) -> None:
+    if name:
+        start_another(app, make_parameters({"preset": name, "seed": app.model.parameters.seed}))
+        variants = switched_on(app.model.parameters)
+        app.board.parameters.choose(variants[0].knobs[0] if variants else "")
+        app.model.preset = name
+        app.set_pace(PRESETS[name].speed, paused=False)
+        viewing.show_the_run(app)
+
+
+def choose_variant(app: Window) -> None:
+    def take(name: str | None) -> None:
         if name:
-            settings = {"preset": name, "seed": self.model.parameters.seed}
-            self.start_another(make_parameters(settings))
-            variants = switched_on(self.model.parameters)
-            self.board.parameters.choose(variants[0].knobs[0] if variants else "")
-            self.model.preset = name
-            self.set_pace(PRESETS[name].speed, False)
-            self.action_view(self.model.view if self.model.is_live else "live")
+            app.attempt(flip_switch, name)
 
-    def action_variants(self) -> None:
-        self.push_screen(dialogs.Variants(self.model.parameters), self.action_switch)
+    app.push_screen(Variants(app.model.parameters), take)
 
-    def action_switch(self, name: str | None) -> None:
-        if switch := SWITCHES.get(name or ""):
-            if changes := switch.flipped(self.model.parameters):
-                self.change(changes)
-            else:
-                self.action_type_value(switch.knobs[0])
-            self.board.parameters.choose(switch.knobs[0] * switch.is_on(self.model.parameters))
+
+def flip_switch(app: Window, name: str) -> None:
+    switch = SWITCHES[name]
+    if changes := switch.flipped(app.model.parameters):
+        change(app, changes)
+    else:
+        type_value(app, switch.knobs[0])
+    app.board.parameters.choose(switch.knobs[0] if switch.is_on(app.model.parameters) else "")
+
+
+def load_data(app: Window) -> None:
+    def start_from(parameters: Parameters | None) -> None:
+        if parameters:
+            app.model.by_answers = True
+            start_another(app, parameters)
+            viewing.show_the_run(app)
+
+    def ask_how(path: Path | None) -> None:
+        if path:
+            app.push_screen(DataForm(app.model, path), start_from)
+
+    about = "A table of opinions: text, Excel, SPSS, Stata and others."
+    app.push_screen(FilePicker("Your own data", about, Path), ask_how)
+
+
+def go_live(app: Window) -> None:
+    """Run the model of the saved point under the cursor."""
+    model, saved = app.model, app.model.saved
+    assert saved is not None
+    try:
+        parameters = check_explorable(saved.model(model.parameters.rule))
+    except InputError as error:
+        app.say(f"Not started. {without_flags(str(error))}", problem=True, lingers=True)
+        return
+    model.remarks, model.went_live = [], (saved.point, parameters)
+    start_another(app, parameters)
+    app.set_pace(model.speed, paused=False)
+    viewing.show(app, "live")
+    notes = departures(saved.point, parameters)
+    app.say(" ".join(["A new run of that point's model, from t = 0.", *notes]), lingers=True)

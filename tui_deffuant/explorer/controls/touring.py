@@ -3,57 +3,58 @@
 import dataclasses
 
 from engine.inputs.gate import make_parameters
-from engine.model.parameters import Parameters
-from tui_deffuant.explorer.controls.steering import Steering
+from tui_deffuant.explorer.controls import steering, viewing
 from tui_deffuant.explorer.tour import SEED, STEPS
+from tui_deffuant.explorer.window import Window
 
 
-class Touring(Steering):
-    def action_tour(self, direction: int) -> None:
-        model = self.model
-        if model.tour_step is None:
-            if direction > 0:
-                model.before_tour = dataclasses.replace(model)
-                self.pacer.set_aside()
-                self._show_step(0, afresh=True)
-        elif model.tour_step + direction == len(STEPS):
-            self.leave_tour()
-        else:
-            self._show_step(max(0, model.tour_step + direction), afresh=direction < 0)
+def go_on(app: Window) -> None:
+    model = app.model
+    if model.tour_step is None:
+        model.before_tour = dataclasses.replace(model)
+        app.pacer.set_aside()
+        _show_step(app, 0, afresh=True)
+    elif model.tour_step + 1 == len(STEPS):
+        _leave(app)
+    else:
+        _show_step(app, model.tour_step + 1, afresh=not STEPS[model.tour_step + 1].goes_on)
 
-    def _show_step(self, number: int, afresh: bool) -> None:
-        model, step = self.model, STEPS[number]
-        model.tour_step, model.remarks, model.enlarged = number, [], ""
-        model.map_source, model.whole_run = "agents", step.whole_run
-        parameters = make_parameters(step.settings | {"seed": SEED})
-        self.set_parameters(parameters, afresh or not step.goes_on)
-        self.set_pace(step.speed, False)
-        self.board.parameters.choose(step.knob)
-        self.action_view(step.view)
 
-    def leave_tour(self) -> None:
-        model, before = self.model, self.model.before_tour
-        assert before is not None
-        model.tour_step = model.before_tour = None
-        model.toured = True
-        self.set_pace(before.speed, before.paused)  # first, or a paused run could take a stride
-        self.pacer.bring_back(before.parameters)
-        for name in ("parameters", "preset", "map_source", "whole_run", "file_fault"):
-            setattr(model, name, getattr(before, name))
-        self.board.parameters.choose("")
-        self.action_view(before.view)
-        self.say("That was the tour, and this is your own run again. Press p for more cases.")
+def go_back(app: Window) -> None:
+    if app.model.tour_step is not None:
+        _show_step(app, max(0, app.model.tour_step - 1), afresh=True)
 
-    def start_another(self, parameters: Parameters) -> None:
-        """This ends the tour, whose words would not hold for it."""
-        model = self.model
-        if model.tour_step is not None:
-            model.tour_step = model.before_tour = None
-            self.pacer.drop_aside()
-        super().start_another(parameters)
 
-    def action_escape(self) -> None:
-        if self.model.enlarged or self.model.tour_step is None:
-            super().action_escape()
-        else:
-            self.leave_tour()
+def escape(app: Window) -> None:
+    """Leave an enlarged panel, or else the tour."""
+    if app.model.enlarged or app.model.tour_step is None:
+        viewing.enlarge(app, "")
+    else:
+        _leave(app)
+
+
+def _show_step(app: Window, number: int, afresh: bool) -> None:
+    model, step = app.model, STEPS[number]
+    model.tour_step, model.remarks, model.enlarged = number, [], ""
+    model.map_source, model.whole_run = "agents", step.whole_run
+    if afresh:
+        app.clear_picture()
+    steering.set_parameters(app, make_parameters(step.settings | {"seed": SEED}), afresh)
+    app.set_pace(step.speed, paused=False)
+    app.board.parameters.choose(step.knob)
+    viewing.show(app, step.view)
+
+
+def _leave(app: Window) -> None:
+    model, before = app.model, app.model.before_tour
+    assert before is not None
+    model.tour_step = model.before_tour = None
+    model.toured = True
+    app.set_pace(before.speed, before.paused)  # first, or a paused run could take a stride
+    app.clear_picture()
+    app.pacer.bring_back(before.parameters)
+    for name in ("parameters", "preset", "map_source", "whole_run", "file_fault"):
+        setattr(model, name, getattr(before, name))
+    app.board.parameters.choose("")
+    viewing.show(app, before.view)
+    app.say("That was the tour, and this is your own run again. Press p for more cases.")

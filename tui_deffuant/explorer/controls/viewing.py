@@ -1,83 +1,114 @@
-"""Actions that change what is shown, and leave the run alone."""
+"""Controls that change what is shown, and leave the run alone."""
 
 import dataclasses
 
-from tui_deffuant.explorer import dialogs, themes
-from tui_deffuant.explorer.arrangement import PLACES
-from tui_deffuant.explorer.controls.core import Core
+from engine.base.errors import InputError
+from engine.live.saved_sweep import SavedSweep
+from engine.results.files import ENDINGS
+from tui_deffuant.explorer import preferences, themes
+from tui_deffuant.explorer.board import PLACES
+from tui_deffuant.explorer.dialogs.pickers import FilePicker, Picker
+from tui_deffuant.explorer.panels.heat_map import HeatMap
+from tui_deffuant.explorer.window import Window
 
 
-class Viewing(Core):
-    def action_view(self, view: str) -> None:
-        self.model.view, self.model.rows_back = view, None
-        if self.model.enlarged != "map":
-            self.model.enlarged = ""
-        if view in self.board.surveys:
-            self.board.surveys[view].centre_cursor()
-        self.action_redraw()
-        self.board.give_focus()
+def show(app: Window, view: str) -> None:
+    model, before, main = app.model, app.board.main, app.board.mains[view]
+    if main.needs_result and model.saved is None:
+        open_result(app, view)
+        return
+    model.view, model.rows_back = view, None
+    if model.enlarged != "map":
+        model.enlarged = ""
+    main.enter()
+    app.redraw()
+    app.board.give_focus()
+    if main is not before and (words := before.parting_words()):
+        app.say(words)
 
-    def action_enlarge(self) -> None:
-        turns = ("", *PLACES, "")
-        self._enlarge(turns[turns.index(self.model.enlarged) + 1])
 
-    def action_escape(self) -> None:
-        self._enlarge("")
+def show_the_run(app: Window) -> None:
+    """In the present view if that follows the run, and else in the live view."""
+    show(app, app.model.view if app.board.main.follows_run else "live")
 
-    def _enlarge(self, place: str) -> None:
-        if place != self.model.enlarged:
-            self.model.enlarged = place
-            self.action_redraw()
-            self.board.give_focus()
 
-    def action_whole_run(self) -> None:
-        self.model.whole_run = not (self.model.whole_run and self.model.is_live)
-        self.action_view(self.model.view if self.model.is_live else "live")
+def open_result(app: Window, view: str = "results") -> None:
+    def take(saved: SavedSweep | None) -> None:
+        if saved:
+            app.model.saved = saved
+            show(app, view)
 
-    def action_source(self) -> None:
-        model = self.model
-        if model.view == "people":
-            self.action_view("live")
-        elif model.view == "live":
-            lattice = ["lattice"] * (str(model.parameters.network) == "lattice")
-            sources = ["agents", *lattice, "equation"]
-            model.map_source = sources[(sources.index(model.map_source) + 1) % len(sources)]
-        elif model.view == "results" and model.saved:
-            if model.saved.method in model.saved.axes:
-                model.saved.move(model.saved.method, 1, around=True)
-        else:
-            model.survey_method = "mc" if model.survey_method == "me" else "me"
-        self.action_redraw()
+    about = "A .npz or .csv that run has saved."
+    app.push_screen(FilePicker("Open a result", about, SavedSweep, ENDINGS), take)
 
-    def action_history(self) -> None:
-        if self.model.rows_back is not None:
-            self.set_pace(self.model.speed, False)
-            return
-        self.action_view("live")
-        self.board.heat_map.action_move(0, 0)
 
-    def action_browse(self) -> None:
-        if self.model.map_source == "lattice":
-            self.model.map_source = "agents"
-        self.set_pace(self.model.speed, True)
-        self.board.give_focus()
+def choose_measure(app: Window) -> None:
+    if (saved := app.model.saved) is None or not app.board.main.needs_result:
+        raise InputError("Measures are chosen for a saved result, in view 5.")
 
-    def action_branches(self) -> None:
-        self.model.show_branches = self.model.view != "bifurcation" or not self.model.show_branches
-        self.action_view("bifurcation")
+    def take(key: str | None) -> None:
+        saved.measure = key or saved.measure
+        app.redraw()
 
-    def action_blocks(self) -> None:
-        self.model.look = dataclasses.replace(self.model.look, blocks=not self.model.look.blocks)
-        self.action_redraw()
+    app.push_screen(Picker("Measure", "What the picture shows.", saved.measures), take)
 
-    def action_toggle_log(self, name: str) -> None:
-        setattr(self.model, name, not getattr(self.model, name))
-        self.action_redraw()
 
-    def action_theme(self) -> None:
-        self.model.look = dataclasses.replace(self.model.look, dark=not self.model.look.dark)
-        self.theme = (themes.DARK if self.model.look.dark else themes.LIGHT).name
-        self.action_redraw()
+def enlarge(app: Window, place: str) -> None:
+    if place != app.model.enlarged:
+        app.model.enlarged = place
+        app.redraw()
+        app.board.give_focus()
 
-    def action_help(self) -> None:
-        self.push_screen(dialogs.Help())
+
+def enlarge_next(app: Window) -> None:
+    turns = ("", *PLACES, "")
+    enlarge(app, turns[turns.index(app.model.enlarged) + 1])
+
+
+def toggle_whole_run(app: Window) -> None:
+    app.model.whole_run = not (app.model.whole_run and app.board.main.follows_run)
+    show_the_run(app)
+
+
+def toggle_history(app: Window) -> None:
+    if app.model.rows_back is not None:
+        app.set_pace(app.model.speed, paused=False)
+        return
+    show(app, "live")
+    app.board.query_one(HeatMap).action_move(0, 0)
+
+
+def toggle_branches(app: Window) -> None:
+    """From another view, this always leads to the branches."""
+    before = app.board.main
+    show(app, "bifurcation")
+    app.model.show_branches = app.board.main is not before or not app.model.show_branches
+
+
+def toggle_answers(app: Window) -> None:
+    model = app.model
+    if model.answers:
+        model.by_answers = not model.by_answers
+    elif model.opinions and model.opinions.answer_scale:
+        raise InputError("There are too few boxes for so many answers. Raise boxes M.")
+    else:
+        raise InputError("There is no survey with a scale of answers. Press d to load one.")
+
+
+def toggle_log_map(app: Window) -> None:
+    app.model.log_map = not app.model.log_map
+
+
+def toggle_log_plot(app: Window) -> None:
+    app.model.log_plot = not app.model.log_plot
+
+
+def toggle_blocks(app: Window) -> None:
+    look = app.model.look = dataclasses.replace(app.model.look, blocks=not app.model.look.blocks)
+    preferences.remember("blocks", look.blocks)
+
+
+def toggle_theme(app: Window) -> None:
+    look = app.model.look = dataclasses.replace(app.model.look, dark=not app.model.look.dark)
+    app.theme = themes.theme_name(look.dark)
+    preferences.remember("dark", look.dark)

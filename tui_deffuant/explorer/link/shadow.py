@@ -1,4 +1,4 @@
-"""Keeps the wanted screen beside the sent one, and encodes only the cells that differ.
+"""Keeps the wanted screen beside the sent one, and encodes only the characters that differ.
 
 Textual resends whole lines with full styles, several times more than a slow link can carry.
 """
@@ -12,12 +12,12 @@ from tui_deffuant.drawing.canvas import letters
 from tui_deffuant.terminal import ascii_letter
 
 _Pen = tuple[str, str, str]  # the codes for attributes, foreground and background
-_Cell = tuple[str, _Pen]
+_Character = tuple[str, _Pen]
 
 _NO_PEN: _Pen = ("", "", "")
 _TOKEN = re.compile(r"\x1b\[([\d;]*)([Hm])|\x1b\][^\x1b\a]*(?:\x1b\\|\a)|(\n)|([^\x1b\n\r]+)")
 _CODE = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
-_WORTH_SKIPPING = 5  # cells; fewer are cheaper to write again than to jump over
+_WORTH_SKIPPING = 5  # characters; fewer are cheaper to write again than to jump over
 
 
 @lru_cache(maxsize=4096)
@@ -46,8 +46,8 @@ def _switch(old: _Pen, new: _Pen) -> str:
 class Shadow:
     def __init__(self, coloured: bool, plain: bool) -> None:
         self._coloured, self._plain = coloured, plain
-        self._wanted: dict[int, dict[int, _Cell]] = {}
-        self._sent: dict[int, dict[int, _Cell]] = {}
+        self._wanted: dict[int, dict[int, _Character]] = {}
+        self._sent: dict[int, dict[int, _Character]] = {}
         self._touched: set[int] = set()
 
     @property
@@ -73,7 +73,7 @@ class Shadow:
                 x = self._write(self._wanted.setdefault(y, {}), x, text, pen)
                 self._touched.add(y)
 
-    def _write(self, row: dict[int, _Cell], x: int, text: str, pen: _Pen) -> int:
+    def _write(self, row: dict[int, _Character], x: int, text: str, pen: _Pen) -> int:
         # A plain blank shows no foreground, so a change of it is no change.
         blank = (" ", pen if pen[0] else ("", "", pen[2]))
         for letter, width in letters(text):
@@ -87,7 +87,7 @@ class Shadow:
             x += width
         return x
 
-    def _join_marks(self, row: dict[int, _Cell], x: int, marks: str) -> None:
+    def _join_marks(self, row: dict[int, _Character], x: int, marks: str) -> None:
         """A change of style, as at a text field's cursor, can part marks from their letter."""
         at = x - 1 if row.get(x - 1, (" ",))[0] else x - 2
         if at in row and not self._plain and marks.isprintable() and not row[at][0].endswith(marks):
@@ -99,11 +99,11 @@ class Shadow:
         for y in sorted(row for row in self._touched if row < height):
             wanted, sent, cursor = self._wanted[y], self._sent.setdefault(y, {}), None
             for x in range(width):
-                cell = wanted.get(x)
-                if cell is None or cell == sent.get(x):
+                character = wanted.get(x)
+                if character is None or character == sent.get(x):
                     continue
-                sent[x] = cell
-                if not cell[0]:
+                sent[x] = character
+                if not character[0]:
                     continue
                 if cursor is None:
                     parts.append(f"\x1b[{y + 1};{x + 1}H")
@@ -116,12 +116,12 @@ class Shadow:
                         parts += [each for each, _ in between]
                     else:
                         parts.append(f"\x1b[{x - cursor}C")
-                letter, own = cell
+                letter, own = character
                 if letter == " " and not own[0] and not pen[0]:
                     own = ("", pen[1], own[2])
                 parts += [_switch(pen, own), letter]
                 pen = own
-                # Terminals disagree on the width of some marks, so the next cell is addressed anew.
+                # Terminals disagree on the width of some marks, so the next one is addressed anew.
                 cursor = None if letter[1:] else x + (1 if letter < "\x7f" else cell_len(letter))
         self._touched.clear()
         return "".join(parts) + ("" if pen == _NO_PEN else "\x1b[0m")

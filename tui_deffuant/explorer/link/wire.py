@@ -17,7 +17,7 @@ from tui_deffuant.terminal import in_background
 
 # Bytes a second for a screen of 120 x 40. Larger screens get more, up to most of 1 Mbit/s.
 _COLOUR_BUDGET, _PLAIN_BUDGET, _LARGEST_BUDGET = 54_000, 9_000, 90_000
-_REFERENCE_CELLS = 120 * 40
+_REFERENCE_AREA = 120 * 40
 _FRAME_GAP = 0.03
 _HURRY_WINDOW = (0.1, 0.35)  # seconds after a key; before it, the answer is not drawn yet
 _HURRY_CREDIT = 0.7  # seconds of budget that the answer to a key may borrow
@@ -103,7 +103,7 @@ class Wire:
             frame = _SYNC_START + frame + _SYNC_END
         budget = _PLAIN_BUDGET if self._plain else _COLOUR_BUDGET
         budget = min(
-            _LARGEST_BUDGET, budget * max(_REFERENCE_CELLS, width * height) // _REFERENCE_CELLS
+            _LARGEST_BUDGET, budget * max(_REFERENCE_AREA, width * height) // _REFERENCE_AREA
         )
         self._sent_at = time.monotonic()
         self._paid_until = (

@@ -37,6 +37,18 @@ class Change(Message):
         self.changes = changes
 
 
+class ShowView(Message):
+    """A panel asks for another view."""
+
+    def __init__(self, view: str) -> None:
+        super().__init__()
+        self.view = view
+
+
+class Redraw(Message):
+    """A panel has changed something that the others show."""
+
+
 class Panel(Widget):
     ALLOW_SELECT = False
 
@@ -61,7 +73,7 @@ class Panel(Widget):
         self.refresh()
 
     def redraw_all(self) -> None:
-        self.app.call_next(self.app.run_action, "redraw")
+        self.post_message(Redraw())
 
     def on_resize(self) -> None:
         self.redraw()

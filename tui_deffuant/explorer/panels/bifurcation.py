@@ -6,7 +6,8 @@ import numpy as np
 from rich.text import Text
 
 from engine.base.arrays import Floats
-from engine.live.surveys import BRANCH_WINDOWS, Survey
+from engine.live.scans import BRANCH_WINDOWS, Scan
+from engine.live.spans import LINE
 from engine.theory.branches.records import Diagram
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, Scale
@@ -14,7 +15,7 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, legend, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
 from tui_deffuant.explorer.panels.margins import point_at_landmarks
-from tui_deffuant.explorer.panels.surveys import SurveyMap
+from tui_deffuant.explorer.panels.scans import ScanMap
 from tui_deffuant.explorer.plain_words import without_flags
 
 
@@ -26,17 +27,17 @@ def _means_between(density: Floats, edges: Floats) -> Floats:
     return means
 
 
-class BifurcationMap(SurveyMap):
-    view = "bifurcation"
+class BifurcationMap(ScanMap):
+    usual_axes = LINE
 
     def _scale(self) -> Scale:
-        results = self.surveyor.survey.results if self.surveyor.survey else []
+        results = self.scanner.scan.results if self.scanner.scan else []
         return density_scale(
             np.array([0.0, *(each.density.max() for each in results)]), self.model.log_map
         )
 
     def titles(self, width: int) -> tuple[str, Text]:
-        span, point = self.plane[0], self.model.parameters
+        span, point = self.axes[0], self.model.parameters
         held = words.point(point, [name for name in ("epsilon", "noise") if name != span.name])
         if point.has_own_confidence:
             held = held.replace("ε", "mean ε")
@@ -46,7 +47,7 @@ class BifurcationMap(SurveyMap):
         return longest_fitting(width, *(f"{each} {source}" for each in choices)), key
 
     def _diagrams(self) -> list[Diagram]:
-        return [*self.surveyor.branches.diagrams.values()] if self.surveyor.branches else []
+        return [*self.scanner.branches.diagrams.values()] if self.scanner.branches else []
 
     def _columns(self, *ends: float) -> range:
         """Those in sight, between two values of ε."""
@@ -78,31 +79,31 @@ class BifurcationMap(SurveyMap):
                     if group.major:
                         canvas.text(column, self.line(group.position), mark, style)
 
-    def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
+    def draw_scan(self, scan: Scan, width: int, height: int) -> Canvas:
         look = self.model.look
-        results = survey.nearest(self.across.centres(width - GUTTER))[0]
+        results = scan.nearest(self.across.centres(width - GUTTER))[0]
         edges = np.linspace(self.up.low, self.up.high, (height - 1) * values_per_row(look) + 1)
         densities = np.array([_means_between(result.density, edges) for result in results])
         canvas = self.draw_shares(self._scale().share(densities.T))
         column = self.column(*self.place)
         for y in range(self.line(1.0), height - 1):
             # It would wipe out a glyph, which has no colour behind it.
-            if look.blocks or canvas.cells[y][column][0] in " .:" or y == height - 2:
+            if look.blocks or canvas.rows[y][column][0] in " .:" or y == height - 2:
                 canvas.mark(column, y, "│", look.accent)
         self._draw_branches(canvas)
         self._draw_doubts(canvas)
-        point_at_landmarks(canvas, survey.parameters, self.up, range(height - 1), look)
+        point_at_landmarks(canvas, scan.parameters, self.up, range(height - 1), look)
         if live := self.live_in_sight():
             canvas.mark(self.column(*live), max(0, self.line(1.0) - 1), "▼", look.accent)
         return canvas
 
     def captions(self, width: int) -> tuple[str, str]:
-        text, branches, span = self.at_cursor(width), self.surveyor.branches, self.plane[0]
+        text, branches, span = self.at_cursor(width), self.scanner.branches, self.axes[0]
         if self.model.show_branches and span.name != "epsilon":
             return text, "No overlay: branches are followed along ε alone."
         if branches is None:
             return text, f"▼ live {span.symbol}   │ cursor{self.unsettled()}"
-        if reason := self.surveyor.no_branches:
+        if reason := self.scanner.no_branches:
             return text, f"No overlay: {without_flags(reason).partition('. ')[0].rstrip('.')}."
         done = "" if (fraction := branches.fraction(span)) == 1 else f", {fraction:.0%} done"
         diagrams, key = self._diagrams(), ["● stable", "○ unstable"]

@@ -6,6 +6,7 @@ import numpy as np
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.message import Message
 
 from engine.base.arrays import Floats
 from engine.live.frames import Frame, Row
@@ -14,7 +15,9 @@ from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
-from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.base import CURSOR_KEYS, centred, longest_fitting
+from tui_deffuant.explorer.panels.live_captions import introduction
+from tui_deffuant.explorer.panels.main import Hint, MainPanel
 from tui_deffuant.explorer.panels.margins import point_at, short_mark, with_last_change
 
 
@@ -23,7 +26,11 @@ def _clock(time: float) -> str:
     return f"{time:.0f}" if is_rounded else words.compact(time)
 
 
-class HeatMap(Panel, can_focus=True):
+class Browse(Message):
+    """The history cursor has moved, so the run must pause."""
+
+
+class HeatMap(MainPanel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
         *CURSOR_KEYS,
         Binding("pageup", "move(0, 20)"),
@@ -32,6 +39,26 @@ class HeatMap(Panel, can_focus=True):
         Binding("end", "move(0, -1000000)"),
     ]
     _lines_hidden = 0  # below the panel, while the history is scrolled back
+
+    @property
+    def has_cursor(self) -> bool:
+        return self.model.rows_back is not None
+
+    def introduction(self, frame: Frame) -> str:
+        has_stripes = frame.agents.groups and self.model.map_source == "agents" and self.is_in_sight
+        return introduction(self.model, frame, "Stripes are groups." if has_stripes else "")
+
+    def hints(self) -> list[Hint]:
+        if not self.has_cursor:
+            return super().hints()
+        hints = [("←→↑↓", "cursor"), ("space", "run"), self.span_hint(), ("PgUp", "further")]
+        return hints + self.enlarging_hints()
+
+    def switch_source(self) -> None:
+        model, sources = self.model, ["agents", "equation"]
+        if str(model.parameters.network) == "lattice":
+            sources.insert(1, "lattice")
+        model.map_source = sources[(sources.index(model.map_source) + 1) % len(sources)]
 
     def _lattice(self) -> Floats | None:
         frame = self.model.frame
@@ -45,10 +72,10 @@ class HeatMap(Panel, can_focus=True):
         canvas, look = Canvas(*self.size), self.model.look
         canvas.paste(0, 0, picture)
         places = landmarks(frame.parameters, canvas.width - GUTTER)
-        for y, (name, cells) in enumerate(places.items(), picture.height):
+        for y, (name, columns) in enumerate(places.items(), picture.height):
             canvas.text(0, y, "zealot" if name == "zealots" else name, look.accent)
-            for cell in cells:
-                canvas.text(GUTTER + cell, y, "▲", look.accent)
+            for column in columns:
+                canvas.text(GUTTER + column, y, "▲", look.accent)
         return canvas
 
     def _why_blank(self) -> str:
@@ -79,7 +106,8 @@ class HeatMap(Panel, can_focus=True):
     def titles(self, width: int) -> tuple[str, Text]:
         look = self.model.look
         if (opinions := self._lattice()) is not None:
-            part = "part of " * (self._in_view(opinions).size < self.model.parameters.agents)
+            is_cut = self._in_view(opinions).size < self.model.parameters.agents
+            part = "part of " if is_cut else ""
             return f"Agents: opinions on {part}the lattice", legend(UNIT, look.opinion_levels, "x")
         name = "Equation" if self.model.map_source == "equation" else "Agents"
         frame, span = self.model.frame, "time runs down"
@@ -93,10 +121,9 @@ class HeatMap(Panel, can_focus=True):
         return longest_fitting(width, *choices), key
 
     def _in_view(self, opinions: Floats) -> Floats:
-        """A site for each cell, as averaging would invent opinions that nobody holds."""
-        return opinions[
-            : self.size.height * (1 + (self.model.look.colours == 256)), : self.size.width
-        ]
+        """The sites that fit the panel. Averaging would invent opinions that nobody holds."""
+        per_line = 2 if self.model.look.colours == 256 else 1
+        return opinions[: self.size.height * per_line, : self.size.width]
 
     def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
         look, canvas = self.model.look, Canvas(width, height)
@@ -137,7 +164,9 @@ class HeatMap(Panel, can_focus=True):
             bins = model.frame.parameters.bins
             model.rows_back = max(0, min(rows_back, len(model.rows) - 1))
             model.cursor_x = (max(0, min(box, bins - 1)) + 0.5) / bins
-            self.app.call_next(self.app.run_action, "browse")
+            if model.map_source == "lattice":
+                model.map_source = "agents"
+            self.post_message(Browse())
 
     def action_move(self, across: int, back: int) -> None:
         model, bins = self.model, self.model.parameters.bins

@@ -14,7 +14,7 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 
 _ROOM = GUTTER - 1
-_FINE_CELLS = 200
+_FINE_BOXES = 200
 
 
 def _shortened(word: str) -> str:
@@ -53,8 +53,8 @@ def point_at_landmarks(
 ) -> None:
     """For a picture on these `lines` that has the opinion upward."""
     labels: dict[int, str] = {}
-    for name, cells in landmarks(point, _FINE_CELLS).items():
-        found = {lines[-1 - up.cell((cell + 0.5) / _FINE_CELLS, len(lines))] for cell in cells}
+    for name, boxes in landmarks(point, _FINE_BOXES).items():
+        found = {lines[-1 - up.cell((box + 0.5) / _FINE_BOXES, len(lines))] for box in boxes}
         for y in found:
             own = "" if y - 1 in found else _shortened(name)
             labels[y] = "both" if own and labels.get(y) else own or labels.get(y, "")

@@ -26,7 +26,7 @@ _CHART_FROM = 10  # lines
 
 def _count(groups: tuple[Group, ...], minor: int) -> list[str]:
     """The longest form first."""
-    major, more = count_major(groups), f" +{minor} minor" * bool(minor)
+    major, more = count_major(groups), f" +{minor} minor" if minor else ""
     return [words.plural(major, "group") + more, f"{major}{more}"]
 
 
@@ -49,9 +49,9 @@ class Meter(Panel):
         filled = round(g_m * length)
         filled = max(filled, before + 1) if g_m >= mark else min(filled, before - 1)
         canvas.text(0, y, label, style)
-        for cell in range(length):
-            place = _LABEL_WIDTH + cell + (cell >= before)
-            canvas.put(place, y, ("■", style) if cell < filled else ("·", look.muted))
+        for at in range(length):
+            place = _LABEL_WIDTH + at + (at >= before)
+            canvas.put(place, y, ("■", style) if at < filled else ("·", look.muted))
         canvas.text(_LABEL_WIDTH + before, y, "│")
         canvas.right(canvas.width, y, f"{g_m:.2f}", Style(bold=True))
 
@@ -63,7 +63,7 @@ class Meter(Panel):
         ends, mark = np.array([across.low, across.high]), DISORDER_THRESHOLD * frame.ceiling
         curves = (
             Curve("", ends, np.full(2, mark), "dashed", 4),
-            Curve("equation" * bool(frame.equation), times, equation, colour=1),
+            Curve("equation" if frame.equation else "", times, equation, colour=1),
             Curve("agents", times, agents),
         )
         if look.colours:  # which the bars above explain
@@ -89,7 +89,7 @@ class Meter(Panel):
         if groups:
             forms = _count(groups, len(groups) - major)
         if frame.stable is False:
-            brief = [words.plural(major, "unstable group")] * bool(groups)
+            brief = [words.plural(major, "unstable group")] if groups else []
             forms = [f"{forms[0]}, unstable", *brief, "unstable"]
         return longest_fitting(width, *forms)
 

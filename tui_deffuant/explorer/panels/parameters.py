@@ -7,6 +7,7 @@ from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.message import Message
 
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.knobs import Knob, knobs_in_use
@@ -20,6 +21,14 @@ _LABEL_WIDTH, _VALUE_WIDTH = 13, 6
 def _lines(knobs: tuple[Knob, ...], *slider: str) -> list[tuple[Knob, str]]:
     """A line is a knob's label, its slider's track, both of them, or a gap."""
     return [(knob, part) for knob in knobs for part in (slider if knob.bend else ("label",))]
+
+
+class TypeValue(Message):
+    """The user wants to type the value of a knob."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.name = name
 
 
 class ParameterPanel(Panel, can_focus=True):
@@ -98,18 +107,19 @@ class ParameterPanel(Panel, can_focus=True):
         knobs = self._knobs()
         self.choose(knobs[(knobs.index(self.chosen) + direction) % len(knobs)].name)
 
-    async def action_turn(self, direction: int, fine: bool = False) -> None:
-        await self.app.run_action(f"turn({self.chosen.name!r}, {direction}, {fine})")
+    def action_turn(self, direction: int, fine: bool = False) -> None:
+        value = self.chosen.stepped(self.model.parameters, direction, fine)
+        self.post_message(Change({self.chosen.name: value}))
 
-    async def action_type(self) -> None:
-        await self.app.run_action(f"type_value({self.chosen.name!r})")
+    def action_type(self) -> None:
+        self.post_message(TypeValue(self.chosen.name))
 
     def _slide(self, event: events.MouseEvent) -> None:
         track = self._dragging
         position = (event.get_content_offset_capture(self).x - track.start) / max(1, len(track) - 1)
         self.post_message(Change({self.chosen.name: self.chosen.value_at(position)}))
 
-    async def on_mouse_down(self, event: events.MouseDown) -> None:
+    def on_mouse_down(self, event: events.MouseDown) -> None:
         place, lines = event.get_content_offset(self), self._visible_lines()
         if place is None or place.y >= len(lines):
             return
@@ -120,7 +130,10 @@ class ParameterPanel(Panel, can_focus=True):
             self.capture_mouse()
             self._slide(event)
         elif before == knob and part != "gap":
-            await (self.action_turn(1) if before.setting.choices else self.action_type())
+            if knob.setting.choices:
+                self.action_turn(1)
+            else:
+                self.action_type()
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
         if self._dragging and self.chosen.bend:

@@ -10,8 +10,11 @@ from engine.live.frames import Frame, Row
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.paths import LEADER, draw_paths, leader_glyph
+from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.pacer import ROWS_PER_SECOND
-from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.base import centred, longest_fitting
+from tui_deffuant.explorer.panels.live_captions import variants_in_words
+from tui_deffuant.explorer.panels.main import MainPanel
 from tui_deffuant.explorer.panels.margins import point_at_landmarks, short_mark, with_last_change
 
 _MOMENTS = 48  # across the panel
@@ -24,7 +27,17 @@ def _opinions(rows: list[Row]) -> Floats:
     return np.array([row.people for row in rows]).T
 
 
-class People(Panel):
+class People(MainPanel):
+    def introduction(self, frame: Frame) -> str:
+        if not self.is_in_sight:
+            return super().introduction(frame)
+        gaps = "A jump leaves a gap in a thin line." if frame.parameters.noise else ""
+        more = variants_in_words(frame) or gaps
+        return f"Each line is one person's opinion. Follow the bold one.\n{more}"
+
+    def data_writer(self) -> keeping.Writer:
+        return keeping.people_writer(self.model)
+
     def _rows(self, frame: Frame) -> list[Row]:
         rows = frame.whole_run
         if not self.model.whole_run:
@@ -56,7 +69,7 @@ class People(Panel):
         if frame is None or not (rows := self._rows(frame)):
             return "People", Text()
         who = f"{len(self._chosen(frame)[0])} of {frame.parameters.agents:,} people"
-        span = ", whole run" * self.model.whole_run
+        span = ", whole run" if self.model.whole_run else ""
         key = Text()
         if look.colours:
             key.append("began at 0 ")

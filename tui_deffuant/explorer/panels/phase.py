@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from rich.text import Text
 
-from engine.live.spans import corners
-from engine.live.surveys import Survey
+from engine.live.scans import Scan
+from engine.live.spans import SQUARE, corners
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.model.distributions import UNIFORM, resolved
 from engine.model.parameters import Parameters
@@ -16,7 +16,7 @@ from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import legend, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
-from tui_deffuant.explorer.panels.surveys import SurveyMap
+from tui_deffuant.explorer.panels.scans import ScanMap
 
 
 @lru_cache(maxsize=1024)
@@ -36,28 +36,28 @@ def _disorder(results: list[Result]) -> str:
     return ", blank is disorder"
 
 
-class PhaseMap(SurveyMap):
-    view = "phase"
+class PhaseMap(ScanMap):
+    usual_axes = SQUARE
 
     def _why_no_line(self) -> str:
         point = self.model.parameters
-        if self.surveyor.objection or any(map(theory_objection, corners(point, self.plane))):
+        if self.scanner.unsupported or any(map(theory_objection, corners(point, self.axes))):
             return "no linear theory"
         if resolved(point.noise_from) != UNIFORM:
             return "no linear theory for uneven noise"
-        has_noise = any(span.name == "noise" for span in self.plane)
+        has_noise = any(span.name == "noise" for span in self.axes)
         return "" if has_noise else "the theory's line needs m as an axis"
 
     def titles(self, width: int) -> tuple[str, Text]:
         levels = self.model.look.levels
         key = legend(Scale(0.0, DISORDER_THRESHOLD), [levels[0], *levels[:0:-1]], "G_M")
-        survey = self.surveyor.survey
-        first = survey.results[:16] if survey else []
+        scan = self.scanner.scan
+        first = scan.results[:16] if scan else []
         is_stuck = any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first)
-        side = "below" if self.plane[1].name == "noise" else "left of"
+        side = "below" if self.axes[1].name == "noise" else "left of"
         where = ", blank may be unstable" if self._why_no_line() else f", unstable {side} ○"
         key.append(where if is_stuck else _disorder(first))
-        across, up = self.plane
+        across, up = self.axes
         choices = (
             f"G_M: {across.label} across, {up.label} up",
             f"G_M: {across.symbol} across, {up.symbol} up",
@@ -67,8 +67,8 @@ class PhaseMap(SurveyMap):
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
 
     def _draw_theory(self, canvas: Canvas, point: Parameters) -> None:
-        is_upward = self.plane[1].name == "noise"
-        other, noise = self.plane if is_upward else self.plane[::-1]
+        is_upward = self.axes[1].name == "noise"
+        other, noise = self.axes if is_upward else self.axes[::-1]
         values = self.across.centres(canvas.width - GUTTER)
         for value in (values if is_upward else self.up.centres(canvas.height - 1)).tolist():
             if other.low <= value <= other.high:
@@ -77,14 +77,14 @@ class PhaseMap(SurveyMap):
                 if noise.low <= critical <= noise.high:
                     canvas.mark(self.column(x), self.line(y), "○", self.model.look.equation)
 
-    def draw_survey(self, survey: Survey, width: int, height: int) -> Canvas:
+    def draw_scan(self, scan: Scan, width: int, height: int) -> Canvas:
         look = self.model.look
         upward = self.up.centres((height - 1) * values_per_row(look))
-        results = survey.nearest(self.across.centres(width - GUTTER), upward)
+        results = scan.nearest(self.across.centres(width - GUTTER), upward)
         g_m = np.array([[result.g_m for result in row] for row in results])
         canvas = self.draw_shares(1 - g_m / DISORDER_THRESHOLD)
         if not self._why_no_line():
-            self._draw_theory(canvas, survey.parameters)
+            self._draw_theory(canvas, scan.parameters)
         cursor, live = (self.column(self.place[0]), self.line(self.place[1])), None
         if place := self.live_in_sight():
             canvas.text(*(live := (self.column(place[0]), self.line(place[1]))), "◆", look.accent)
@@ -98,5 +98,5 @@ class PhaseMap(SurveyMap):
         point = self.model.parameters
         place = "on the circle" if point.periodic else "without walls"
         names = f"m_c of the linear theory {place}", "m_c of the linear theory", "m_c"
-        mixed = " if well mixed" * (not point.well_mixed)
+        mixed = "" if point.well_mixed else " if well mixed"
         return text, longest_fitting(width, *(f"○ {name}{mixed}{rest}" for name in names))

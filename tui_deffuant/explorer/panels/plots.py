@@ -110,8 +110,8 @@ class DispersionPlot(Panel):
         return longest_fitting(width, "Growth rate λ of waves q", "Growth rate λ"), Text(note)
 
     def draw(self, width: int, height: int) -> Canvas:
-        if objection := theory_objection(self.model.parameters):
-            return centred(width, height, without_flags(objection), self.model.look.muted)
+        if reason := theory_objection(self.model.parameters):
+            return centred(width, height, without_flags(reason), self.model.look.muted)
         theory = theory_of(self.model.parameters)
         # The scale follows ε alone, so that more noise is seen to push the curve down.
         top = max(1.3 * theory.epsilon, theory.noise / 2)

@@ -8,7 +8,9 @@ from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.message import Message
 
+from engine.base.errors import InputError
 from engine.live.saved_sweep import SavedSweep
 from engine.results.doubts import Doubts
 from engine.results.plots.quantities import label_of
@@ -17,8 +19,9 @@ from tui_deffuant.commands.outcomes import in_brief
 from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.drawing.pictures import Drawn, draw_sized, point_at
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
+from tui_deffuant.explorer.panels.main import Hint, MainPanel
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.terminal import printable
 
@@ -51,13 +54,49 @@ class SavedPanel(Panel):
         if self.model.saved:
             super().redraw()
 
+    def action_go_live(self) -> None:
+        self.post_message(GoLive())
 
-class SavedMap(SavedPanel, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS, Binding("enter", "app.go_live")]
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        self._drawn: Drawn | None = None
+class GoLive(Message):
+    """The user wants to run the model of the point under the cursor."""
+
+
+class SavedMap(SavedPanel, MainPanel, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS, Binding("enter", "go_live")]
+    follows_run, needs_result = False, True
+    _drawn: Drawn | None = None
+
+    @property
+    def has_cursor(self) -> bool:
+        return True
+
+    def parting_words(self) -> str:
+        model = self.model
+        if model.tour_step is not None or model.went_live == (self.saved.point, model.parameters):
+            return ""
+        return "This is not the model of the result. For that, press 5 and then Enter."
+
+    def hints(self) -> list[Hint]:
+        hints = [("←→↑↓" if self.saved.beside else "←→", "move"), ("Enter", "go live")]
+        hints += [("j", "measure"), ("Tab", "axes")]
+        if len(self.saved.method.values) > 1:
+            hints.append(("m", "method"))
+        return [*hints, ("i", "open"), *self.enlarging_hints()]
+
+    def switch_source(self) -> None:
+        if self.saved.method in self.saved.axes:
+            self.saved.move(self.saved.method, 1, around=True)
+
+    def choose_axes(self) -> None:
+        self.screen.query_one("SavedChoices").focus(scroll_visible=False)
+
+    def command(self) -> tuple[str, str]:
+        command = words.open_command(self.saved.path, "--measure", self.saved.measure)
+        return command, "It prints this result, and can draw it for a paper."
+
+    def data_writer(self) -> keeping.Writer:
+        raise InputError("This result is in its file already.")
 
     def titles(self, width: int) -> tuple[str, Text]:
         saved = self.saved
@@ -86,7 +125,7 @@ class SavedMap(SavedPanel, can_focus=True):
                 x = canvas.text(x, y, segment.text, segment.style or Style())
         return canvas
 
-    def readout(self, width: int) -> str:
+    def caption(self, width: int) -> str:
         saved, point = self.saved, self.saved.point
         place = ", ".join(axis.phrase(axis.of(point)) for axis in saved.axes).replace(" = ", " ")
         place = place.replace("method ", "")

@@ -36,7 +36,7 @@ def _following(items: list[Any], item: Any, direction: int) -> Any:
 
 
 class SavedChoices(SavedPanel, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [*LIST_KEYS, Binding("enter", "app.go_live")]
+    BINDINGS: ClassVar[list[BindingType]] = [*LIST_KEYS, Binding("enter", "go_live")]
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -68,7 +68,7 @@ class SavedChoices(SavedPanel, can_focus=True):
         return max(0, self._chosen + 1 - self.size.height)
 
     def titles(self, width: int) -> tuple[str, Text]:
-        more = ", ↓ more" * (self._first() + self.size.height < len(self._choices()))
+        more = ", ↓ more" if self._first() + self.size.height < len(self._choices()) else ""
         hint = f"←→ change{more}" if self.has_focus else "Tab to change"
         return words.plural(len(self.saved.results), "point"), Text(hint, self.model.look.muted)
 
@@ -108,7 +108,7 @@ class SavedChoices(SavedPanel, can_focus=True):
 class SavedDetails(SavedPanel):
     def titles(self, width: int) -> tuple[str, Text]:
         name, is_cut = method_name(self.saved.point), len(self._lines()) > self.size.height
-        more = "f enlarges" * (is_cut and not self.model.enlarged)
+        more = "f enlarges" if is_cut and not self.model.enlarged else ""
         return longest_fitting(width, f"This point: {name}", name), Text(more)
 
     def _lines(self) -> list[tuple[str, Style]]:
@@ -119,7 +119,8 @@ class SavedDetails(SavedPanel):
         texts = [(text, look.problem if doubts else Style(bold=True)) for text in ending]
         texts += [(doubt, Style()) for doubt in doubts if is_roomy]
         lines = [(line, style) for text, style in texts for line in textwrap.wrap(text, width)]
-        lines += [("", Style())] * is_roomy
+        if is_roomy:
+            lines.append(("", Style()))
         for key in saved.measures:
             if key in LABELS and (value := words.measured(point, key)):
                 room = max(1, width - len(value) - 1)
@@ -137,7 +138,7 @@ class SavedDetails(SavedPanel):
 class SavedDensity(SavedPanel):
     def titles(self, width: int) -> tuple[str, Text]:
         point, scale = self.saved.point, "log" if self.model.log_plot else "linear"
-        runs = f"mean of {point.realizations:,} runs" * (point.realizations > 1)
+        runs = f"mean of {point.realizations:,} runs" if point.realizations > 1 else ""
         return longest_fitting(width, f"P(x) at this point, {scale}", f"P(x), {scale}"), Text(runs)
 
     def draw(self, width: int, height: int) -> Canvas:

@@ -1,4 +1,4 @@
-"""Fills in the survey that is on screen, in the background, and keeps those that are not."""
+"""Fills in the scan that is on screen, in the background, and keeps those that are not."""
 
 import dataclasses
 import threading
@@ -7,8 +7,8 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 from engine.base.errors import InputError, RunError
-from engine.live.spans import LINE, Place
-from engine.live.surveys import BranchSurvey, Survey
+from engine.live.scans import BranchScan, Scan
+from engine.live.spans import LINE, Axes, Place
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.news import News
 
@@ -24,69 +24,67 @@ class _CancelledError(Exception):
     pass
 
 
-class Surveyor:
+class Scanner:
     def __init__(self, tell: Callable[[News], None]) -> None:
         self._tell = tell
-        self._survey_for = lru_cache(_KEPT)(Survey)
-        self._branches_for = lru_cache(_KEPT)(BranchSurvey)
+        self._scan_for = lru_cache(_KEPT)(Scan)
+        self._branches_for = lru_cache(_KEPT)(BranchScan)
         self._cancelled = threading.Event()
         self._probe_cancelled = threading.Event()
         self._probing: Place | None = None
         self._one_at_a_time = threading.Lock()
-        self.survey: Survey | None = None
-        self.branches: BranchSurvey | None = None
-        self.objection = ""  # why the view has no survey
+        self.scan: Scan | None = None
+        self.branches: BranchScan | None = None
+        self.unsupported = ""  # why the view has no scan
         self.problem = ""
         self.no_branches = ""  # why the overlay is empty
         self.compiling = False
 
-    def follow(self, model: Model) -> None:
-        """Work on what the model's view needs, and on nothing else."""
-        survey = branches = None
-        point, method, plane = model.parameters, model.survey_method, model.planes.get(model.view)
-        self.objection = Survey.objection(point, method, plane) if plane else ""
-        if plane and not self.objection:
-            survey = self._survey_for(Survey.essentials(point, method, plane), method, plane)
-        if survey and model.show_branches and [s.name for s in survey.plane] == ["epsilon"]:
-            key = Survey.essentials(point, "me", LINE)
+    def follow(self, model: Model, axes: Axes) -> None:
+        """Work on the scan along these axes, and on nothing else. Without axes, rest."""
+        scan = branches = None
+        point, method = model.parameters, model.scan_method
+        self.unsupported = Scan.unsupported(point, method, axes) if axes else ""
+        if axes and not self.unsupported:
+            scan = self._scan_for(Scan.essentials(point, method, axes), method, axes)
+        if scan and model.show_branches and [s.name for s in scan.axes] == ["epsilon"]:
+            key = Scan.essentials(point, "me", LINE)
             start = key.initial if key.has_zealots_column else key.noise_from
             branches = self._branches_for(dataclasses.replace(key, initial=start))
-        if survey is self.survey and branches is self.branches:
+        if scan is self.scan and branches is self.branches:
             return
         self.stop()
-        self.survey, self.branches, self.problem, self.no_branches = survey, branches, "", ""
-        if survey:
-            self._cancelled = self._start(partial(self._fill, survey, branches, point.epsilon))
+        self.scan, self.branches, self.problem, self.no_branches = scan, branches, "", ""
+        if scan:
+            self._cancelled = self._start(partial(self._fill, scan, branches, point.epsilon))
 
     def look_at(self, place: Place) -> None:
         """Run the point under the cursor, as its neighbours on the map may differ from it."""
-        if self.survey and place != self._probing:
+        if self.scan and place != self._probing:
             self._probe_cancelled.set()
             self._probing = place
-            if not self.survey.at(place):
-                self._probe_cancelled = self._start(partial(self.survey.probe, place))
+            if not self.scan.at(place):
+                self._probe_cancelled = self._start(partial(self.scan.probe, place))
 
     def stop(self) -> None:
         self._cancelled.set()
         self._probe_cancelled.set()
         self._probing = None
 
-    def _fill(
-        self, survey: Survey, branches: BranchSurvey | None, near: float, tick: _Tick
-    ) -> None:
+    def _fill(self, scan: Scan, branches: BranchScan | None, near: float, tick: _Tick) -> None:
         with self._one_at_a_time:
-            objection = branches.objection() if branches else ""
+            reason = branches.unsupported() if branches else ""
             tick()
-            self.no_branches = objection
-            if branches and not objection:
-                survey.fill(tick, _SHARE_BEFORE_BRANCHES)
-                branches.fill(tick, near, survey.plane[0])
-            survey.fill(tick)
+            self.no_branches = reason
+            if branches and not reason:
+                scan.fill(tick, _SHARE_BEFORE_BRANCHES)
+                branches.fill(tick, near, scan.axes[0])
+            scan.fill(tick)
 
     def _start(self, job: Callable[[_Tick], None]) -> threading.Event:
         """Returns what cancels it."""
         work = job, (cancelled := threading.Event())
-        threading.Thread(target=self._work, args=work, name="survey", daemon=True).start()
+        threading.Thread(target=self._work, args=work, name="scan", daemon=True).start()
         return cancelled
 
     def _work(self, job: Callable[[_Tick], None], cancelled: threading.Event) -> None:

@@ -1,28 +1,21 @@
-"""The explorer's dialogs."""
+"""What the dialogs share: their frame, a prompt for one line, and a form of named fields."""
 
 import asyncio
-from collections.abc import Callable
-from importlib.resources import files
-from textwrap import wrap
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, TypeVar
 
-from rich.table import Table
 from rich.text import Text
-from textual import work
+from textual import events, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Vertical, VerticalScroll
+from textual.containers import Horizontal, Vertical
+from textual.message import Message
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Input, OptionList, Static
-from textual.widgets.option_list import Option
+from textual.widgets import Input, Static
 
 from engine.base.errors import InputError, RunError
-from engine.model.parameters import Parameters
-from engine.model.presets import PRESETS
-from tui_deffuant.explorer.actions import ACTIONS
 from tui_deffuant.explorer.plain_words import without_flags
-from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
 Answer = TypeVar("Answer")
@@ -47,63 +40,6 @@ class Dialog(ModalScreen[Answer | None]):
 
     def action_close(self) -> None:
         self.finish(None)
-
-
-class Help(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,f1", "close")]
-
-    def compose(self) -> ComposeResult:
-        text = Text(files(__package__).joinpath("help.txt").read_text("utf-8") + "\nKeys")
-        text.highlight_regex(r"(?m)^[^.\n]+$", "bold underline")
-        keys = Table.grid(padding=(0, 2))
-        for action in ACTIONS:
-            keys.add_row(Text(action.shown, "bold"), action.title, action.help)
-        yield framed(VerticalScroll(Static(text), Static(keys)), "Help", "↑↓ scroll, q closes")
-
-
-class Presets(Dialog[str]):
-    def compose(self) -> ComposeResult:
-        options = (
-            Option(
-                Text.assemble((name, "bold"), "\n  ", "\n  ".join(wrap(preset.watch, 70))), id=name
-            )
-            for name, preset in PRESETS.items()
-        )
-        yield framed(OptionList(*options), "Presets", "Enter starts, q closes")
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.finish(event.option.id)
-
-
-class Variants(Dialog[str]):
-    def __init__(self, parameters: Parameters) -> None:
-        super().__init__()
-        self._parameters = parameters
-
-    def compose(self) -> ComposeResult:
-        options = []
-        for name, switch in SWITCHES.items():
-            box = "[x] " if switch.is_on(self._parameters) else "[ ] "
-            effect = " (restarts the run)" * switch.restarts(self._parameters)
-            text = Text.assemble(box, (switch.title, "bold"), effect, "\n    ", switch.help)
-            options.append(Option(text, id=name))
-        yield framed(OptionList(*options), "Variants", "Enter switches on or off, q closes")
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.finish(event.option.id)
-
-
-class Command(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,c", "close")]
-
-    def __init__(self, command: str, note: str) -> None:
-        super().__init__()
-        self.command, self._note = command, note
-
-    def compose(self) -> ComposeResult:
-        note = f"\n\n{self._note} Copied, if your terminal allows it."
-        text = Text.assemble((printable(self.command), "bold"), note)
-        yield framed(Vertical(Static(text)), "Run this without the explorer", "q closes")
 
 
 class Prompt(Dialog[Any]):
@@ -133,7 +69,7 @@ class Prompt(Dialog[Any]):
     def compose(self) -> ComposeResult:
         self._field.cursor_blink = False
         box = Vertical(Static(Text(printable(self._explanation))), self._field, self._problem)
-        recall = ", ↑ brings back your text" * (self._title in self._drafts)
+        recall = ", ↑ brings back your text" if self._title in self._drafts else ""
         yield framed(box, self._title, f"Enter applies, Esc cancels{recall}")
 
     def action_clear(self) -> None:
@@ -168,3 +104,71 @@ class Prompt(Dialog[Any]):
             if self.is_on_top:
                 self._drafts.pop(self._title, None)
             self.finish(answer)
+
+
+class Chooser(Widget, can_focus=True):
+    """One of a few values, on one line. `choices` has the text of each."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "turn(-1)"),
+        Binding("right,space", "turn(1)"),
+    ]
+
+    class Changed(Message):
+        def __init__(self, chooser: "Chooser") -> None:
+            super().__init__()
+            self.chooser = chooser
+
+    def __init__(self, choices: dict[str, str], value: str) -> None:
+        super().__init__()
+        self._choices, self.value = choices, value if value in choices else next(iter(choices))
+
+    def render(self) -> Text:
+        return Text(f"◂ {printable(self._choices[self.value])} ▸", no_wrap=True)
+
+    def action_turn(self, direction: int) -> None:
+        values = list(self._choices)
+        self.value = values[(values.index(self.value) + direction) % len(values)]
+        self.refresh()
+        self.post_message(self.Changed(self))
+
+    def on_click(self, event: events.Click) -> None:
+        self.action_turn(-1 if event.x < 2 else 1)
+
+
+def text_field(value: str = "") -> Input:
+    field = Input(printable(value), compact=True)
+    field.cursor_blink = False
+    return field
+
+
+class Form(Dialog[Answer]):
+    """On a laggy link an arrow key can arrive as Escape, so subclasses keep what was typed."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("down", "app.focus_next"),
+        Binding("up", "app.focus_previous"),
+        Binding("enter", "apply", priority=True),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.about, self.problem = Static(id="about"), Static(id="problem")
+
+    def frame(self, title: str, rows: Iterable[Mapping[str, Widget]], *below: Widget) -> Widget:
+        lines = (
+            Horizontal(
+                *(
+                    Horizontal(Static(name, classes="name"), field, classes="field")
+                    for name, field in row.items()
+                ),
+                classes="row",
+            )
+            for row in rows
+        )
+        box = Vertical(*lines, self.about, self.problem, *below)
+        return framed(box, title, "↑↓ field, Enter applies, Esc cancels")
+
+    def complain(self, problem: object) -> None:
+        self.problem.update(Text(printable(without_flags(str(problem)))))
+        self.problem.display = bool(str(problem))

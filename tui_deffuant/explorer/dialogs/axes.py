@@ -4,17 +4,17 @@ from textual.app import ComposeResult
 from textual.widget import Widget
 
 from engine.base.errors import InputError
-from engine.live.spans import Plane, Span, numbers_of, plane_objection, plane_of
+from engine.live.spans import Axes, Span, axes_of, axes_problem, numbers_of
 from engine.model.parameters import Parameters
 from engine.model.setting import number_text
-from tui_deffuant.explorer.forms import Chooser, Form, text_field
+from tui_deffuant.explorer.dialogs.base import Chooser, Form, text_field
 
 
-class AxesForm(Form[Plane]):
-    def __init__(self, parameters: Parameters, plane: Plane) -> None:
+class AxesForm(Form[Axes]):
+    def __init__(self, parameters: Parameters, axes: Axes) -> None:
         super().__init__()
         self._parameters = parameters
-        self._usual = {n: Span.usual(parameters, n, plane[0].most) for n in numbers_of(parameters)}
+        self._usual = {n: Span.usual(parameters, n, axes[0].most) for n in numbers_of(parameters)}
         labels = {name: span.label for name, span in self._usual.items()}
         self._rows = [
             (
@@ -22,7 +22,7 @@ class AxesForm(Form[Plane]):
                 text_field(number_text(span.low)),
                 text_field(number_text(span.high)),
             )
-            for span in plane
+            for span in axes
         ]
 
     def compose(self) -> ComposeResult:
@@ -42,15 +42,15 @@ class AxesForm(Form[Plane]):
                 low.value, high.value = number_text(span.low), number_text(span.high)
         self._read()
 
-    def _read(self) -> Plane | None:
+    def _read(self) -> Axes | None:
         try:
-            plane = plane_of([[field.value for field in row] for row in self._rows])
+            axes = axes_of([[field.value for field in row] for row in self._rows])
         except InputError as error:
             self.complain(error)
             return None
-        self.complain(objection := plane_objection(self._parameters, plane))
-        return None if objection else plane
+        self.complain(reason := axes_problem(self._parameters, axes))
+        return None if reason else axes
 
     def action_apply(self) -> None:
-        if plane := self._read():
-            self.finish(plane)
+        if axes := self._read():
+            self.finish(axes)

@@ -17,8 +17,7 @@ from textual.widgets import OptionList, Static
 
 from engine.base.errors import InputError, RunError
 from engine.base.machine import size_text
-from tui_deffuant.explorer.dialogs import Dialog, framed
-from tui_deffuant.explorer.forms import text_field
+from tui_deffuant.explorer.dialogs.base import Dialog, framed, text_field
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.terminal import printable
 
@@ -65,7 +64,10 @@ class Picker(Dialog[Any]):
         self._list.set_options(Text(printable(found[key])) for key in self._listed)
         self._list.highlighted = 0 if found else None
         more = len(found) - len(self._listed)
-        self.complain(f"And {more:,} more." if more else "Nothing matches." * (not found))
+        if more:
+            self.complain(f"And {more:,} more.")
+        else:
+            self.complain("" if found else "Nothing matches.")
 
     def action_step(self, steps: int) -> None:
         if self._listed:

@@ -1,0 +1,103 @@
+"""The large panel of a view. It also answers for the view: its caption, keys and exports."""
+
+from typing import ClassVar
+
+from engine.base.errors import InputError
+from engine.live.frames import Frame
+from engine.live.spans import Axes
+from tui_deffuant import words
+from tui_deffuant.explorer import keeping
+from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.panels.base import Panel, ShowView
+from tui_deffuant.explorer.panels.live_captions import introduction, pressing_caption
+from tui_deffuant.explorer.plain_words import without_flags
+from tui_deffuant.explorer.scanner import Scanner
+
+Hint = tuple[str, str]  # a key, and what it does in a word or two
+
+_NO_AXES = "Axes and zoom are for views 2 and 3."
+
+
+class MainPanel(Panel):
+    """As it stands, a view of the running population: a subclass needs only `draw`.
+
+    A method that cannot do what the user asks raises an InputError, which is shown to them.
+    """
+
+    follows_run: ClassVar[bool] = True
+    needs_result: ClassVar[bool] = False  # it shows a saved result, and has no clock
+
+    def __init__(self, model: Model, scanner: Scanner, view: str) -> None:
+        super().__init__(model)
+        self.scanner, self.view = scanner, view
+
+    @property
+    def has_cursor(self) -> bool:
+        """Whether the arrow keys are for this panel, and not for the parameters."""
+        return False
+
+    @property
+    def scanned_axes(self) -> Axes:
+        """Those of the scan that it needs computed, if any."""
+        return ()
+
+    @property
+    def is_in_sight(self) -> bool:
+        return self.model.enlarged in ("", "map")
+
+    def enter(self) -> None:
+        """Called as the view is chosen."""
+
+    def parting_words(self) -> str:
+        """What to say as another view is chosen."""
+        return ""
+
+    def introduction(self, frame: Frame) -> str:
+        """The caption, while there is nothing more pressing to say."""
+        return introduction(self.model, frame)
+
+    def caption(self, width: int) -> str:
+        text, frame = pressing_caption(self.model), self.model.frame
+        return without_flags(self.introduction(frame) if frame and not text else text)
+
+    def span_hint(self) -> Hint:
+        return "w", "last moments" if self.model.whole_run else "whole run"
+
+    def enlarging_hints(self) -> list[Hint]:
+        return [("f", "next panel"), ("Esc", "back")] if self.model.enlarged else [("f", "enlarge")]
+
+    def hints(self) -> list[Hint]:
+        """For the footer, the most needed first. Those that do not fit are left out."""
+        model = self.model
+        hints = [("space", "run" if model.paused else "pause")]
+        if model.enlarged:
+            hints += self.enlarging_hints()
+        if model.paused:
+            hints += [("h", "history"), (".", "step")]
+        if model.answers:
+            hints.append(("y", "P(x)" if model.by_answers else "answers"))
+        hints += [("+-", "speed"), ("p", "presets"), ("v", "variants"), self.span_hint()]
+        if not model.enlarged:
+            hints += self.enlarging_hints()
+        hints += [("g", "tour"), ("d", "data"), ("r", "restart"), ("s", "save"), ("m", "map")]
+        return [*hints, ("l", "log"), ("k", "kick"), ("n", "new seed"), ("c", "command")]
+
+    def switch_source(self) -> None:
+        """Show the equation in place of the agents, or whatever else the view has."""
+        self.post_message(ShowView("live"))
+
+    def choose_axes(self) -> None:
+        raise InputError(_NO_AXES)
+
+    def zoom(self, inward: bool) -> None:
+        raise InputError(_NO_AXES)
+
+    def command(self) -> tuple[str, str]:
+        """The shell command for what is shown, and a sentence on what it does."""
+        time = max(1000.0, round(self.model.frame.time) if self.model.frame else 0.0)
+        command = words.run_command(self.model.parameters, min(time, 1e9))
+        return command, "It runs these settings from t = 0."
+
+    def data_writer(self) -> keeping.Writer:
+        """What exports the view's numbers."""
+        return keeping.density_writer(self.model)
