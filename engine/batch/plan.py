@@ -86,6 +86,10 @@ class Batch:
         return len(self.methods) * len(self.sweep) // stops
 
     @property
+    def runs_own_code(self) -> bool:
+        return any(model.rule.is_own for model in self.sweep.models)
+
+    @property
     def records_history(self) -> bool:
         return self.points == 1 and not self.until_frozen
 

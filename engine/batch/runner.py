@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from engine.base.arrays import Arrays
+from engine.base.notices import announce
 from engine.batch.conclusions import results_of
 from engine.batch.cost import OPERATIONS_PER_STEP
 from engine.batch.differences import differences_at
@@ -23,6 +24,7 @@ _SAVING_SHARE = 0.05  # of the time, at most: large states and slow disks are sa
 _DISK_BYTES_PER_SECOND = 1e8
 _MAX_UNMERGED = 256
 _SUSPENDED_SECONDS = 0.5
+_SILENT_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Runner:
         self._done = 0.0
         self._timed_from: float | None = None
         self._timed_work = 0.0
+        self._silence = 0.0  # seconds since a slice came back
         self._save_due = 0.0  # the first work is saved at once
 
     def _load(self, series: int, chunk: int) -> Arrays:
@@ -196,7 +199,19 @@ class Runner:
         # Time spent suspended or without workers says nothing about the time left.
         if self._timed_from is not None and (waited > _SUSPENDED_SECONDS or not has_workers):
             self._timed_from += waited
+        elif has_workers:
+            self._note_silence(waited)
+        if ended:
+            self._silence = 0.0
         return ended
+
+    def _note_silence(self, seconds: float) -> None:
+        before, self._silence = self._silence, self._silence + seconds
+        if before < _SILENT_SECONDS <= self._silence and self._batch.runs_own_code:
+            announce(
+                "No work has come back for a minute. Your own code may be slow, or never end. "
+                "On Dask, such code goes on after you stop the batch, until you restart its worker."
+            )
 
     def results(self, report: Callable[[Progress], None]) -> Iterator[Result]:
         capacity, report_due = 0, 0.0

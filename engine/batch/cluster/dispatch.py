@@ -17,6 +17,7 @@ from engine.batch.cluster.roster import MOST_LOSSES, Roster, Worker
 from engine.batch.job import Slice
 from engine.batch.plan import Batch
 from engine.batch.pool import JobId, Pool
+from engine.model.rules.faults import RuleError
 
 _ROLL_CALL_SECONDS = 0.5
 _SLICE_SECONDS = 2.0
@@ -78,6 +79,8 @@ class DaskPool(Pool):
             self._retry(attempt)
             return None
         if error := outcome.exception():
+            if isinstance(error, RuleError):  # no fault of the worker
+                raise error
             raise RunError(f"{worker.label} could not run a job ({cause_of(error)}).") from error
         if outcome.result() is None:  # the worker no longer had the state, so it must be sent
             self._orders.appendleft(order)

@@ -1,6 +1,8 @@
 """Follows the workers as they come and go, and checks each before it gets any work."""
 
+import math
 import pickle
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +15,7 @@ from engine.batch.cluster.remote import packed_check, packed_workshop
 from engine.batch.plan import Batch
 
 MOST_LOSSES = 20
+_CHECK_SECONDS = 10.0  # a check that takes longer is announced
 _USABLE_SHARE = 0.8  # of a worker's memory limit; Dask pauses it there
 _COPIES = 2  # of a state or an input: one in use, and one on its way
 
@@ -24,6 +27,7 @@ class Worker:
     check: Task | None  # until it has passed
     threads: int
     memory: float
+    overdue_at: float  # when its check should have ended
     running: bool = True
     places: int = 0  # for jobs, whether they run or wait
     workshop: Any = None
@@ -91,7 +95,9 @@ class Roster:
         check = connection.fetch(connection.submit(address, pickle.loads, packed_check()))
         memory = _USABLE_SHARE * (facts["memory_limit"] or float("inf"))
         label = f"{connection.label}: the worker {address}{name}"
-        return Worker(address, label, check, facts["nthreads"], memory)
+        return Worker(
+            address, label, check, facts["nthreads"], memory, time.monotonic() + _CHECK_SECONDS
+        )
 
     def admit_checked(self) -> None:
         workers = list(self._workers.values())
@@ -99,6 +105,13 @@ class Roster:
             check = worker.check
             if check and check.outcome.done() and not self._connection.was_interrupted(check):
                 self._admit(worker, check)
+            elif check and time.monotonic() > worker.overdue_at:
+                worker.overdue_at = math.inf
+                announce(
+                    f"{worker.label} has not taken up this batch yet. It is slow to start, or busy "
+                    "with other work. If that is code of an earlier batch which never ends, "
+                    "restart the worker."
+                )
         if workers and not any(worker.check or worker.places for worker in workers):
             raise RunError(
                 f"{self._too_small(max(workers, key=lambda worker: worker.memory))}, and no other "

@@ -276,3 +276,20 @@ def test_a_silent_scheduler_is_named_and_awaited(cluster, monkeypatch, caplog):
     wait_until(lambda: "waiting for the scheduler" in caplog.text)
     awake.set()
     assert batch.result(PATIENCE) == as_dicts(run(**SMALL))
+
+
+def test_code_that_never_ends_is_named_by_its_batch_and_by_the_next(
+    cluster, held_slices, monkeypatch, caplog
+):
+    def meet(own, other):
+        return own
+
+    held, let_go = held_slices
+    monkeypatch.setattr("engine.batch.runner._SILENT_SECONDS", 0.2)
+    worker, first = cluster.add_worker(), cluster.start(**SMALL, rule=meet)
+    wait_until(lambda: held and "Your own code may be slow, or never end" in caplog.text)
+    monkeypatch.setattr(roster, "_CHECK_SECONDS", 0.2)
+    second = cluster.start(**SMALL)
+    wait_until(lambda: f"{worker.address} has not taken up this batch" in caplog.text)
+    let_go()
+    assert len(first.result(PATIENCE)) == len(second.result(PATIENCE)) == 2
