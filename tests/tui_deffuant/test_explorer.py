@@ -51,8 +51,8 @@ async def test_all_four_panels_are_on_the_first_screen(size):
             "P(x,t)",
             "Master equation",
             "distance",
-            "0.90",
-            "ceiling",
+            "disorder from 0.90",
+            "few people",
         )
         assert [part for part in (*wanted, "q quit") if part not in text] == []
         assert "…" not in text
@@ -180,7 +180,7 @@ async def test_branches_are_drawn_over_the_bifurcation_view():
     async with explorer(epsilon=0.45, noise=0.2) as (app, pilot):
         app.model.axes["bifurcation"] = (Span("epsilon", 0.4, 0.5, 2),)
         await pilot.press("o")
-        await shows(app, "●●●●")
+        await shows(app, "••••")
         assert [*app.scanner.branches.diagrams] == [(0.35, 0.552)]
 
 

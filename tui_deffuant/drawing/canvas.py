@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from rich.cells import cell_len, set_cell_size, split_graphemes
+from rich.color import Color
 from rich.console import Console, ConsoleOptions
 from rich.segment import Segment
 from rich.style import Style
@@ -52,14 +53,16 @@ class Canvas:
             x += width
         return x
 
+    def colour_at(self, x: int, y: int) -> Color | None:
+        """The colour that fills a character of a picture, or its lower half."""
+        if not (0 <= x < self.width and 0 <= y < self.height):
+            return None
+        letter, style = self.rows[y][x]
+        return style.color if letter in _FILLED else style.bgcolor
+
     def mark(self, x: int, y: int, letter: str, style: Style) -> None:
         """Put a letter over a picture, and keep the picture's colour behind it."""
-        if 0 <= x < self.width and 0 <= y < self.height:
-            under, own = self.rows[y][x]
-            self.rows[y][x] = (
-                letter,
-                Style(bgcolor=own.color if under in _FILLED else own.bgcolor) + style,
-            )
+        self.put(x, y, (letter, Style(bgcolor=self.colour_at(x, y)) + style))
 
     def right(self, stop: int, y: int, text: str, style: Style = _NO_STYLE) -> None:
         self.text(stop - cell_len(text), y, text, style)

@@ -1,9 +1,9 @@
 """The colours and glyphs that suit a terminal."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from rich.color import Color
 from rich.style import Style
 
 _RAMP = ".:-=+*#%@"
@@ -12,9 +12,15 @@ _SHADES = "░▒▓█"
 # that every SSH session gets: there no two levels merge, and each costs half the bytes.
 _INFERNO = (53, 54, 90, 125, 161, 167, 202, 208, 214, 220, 227, 230)
 _VIRIDIS = (53, 54, 60, 24, 30, 36, 72, 77, 113, 149, 185, 226)
-# Glyphs are thin, so their tints stay clear of the end that is near the background.
-_GLYPHS_ON_DARK = (91, 126, 161, 167, 202, 208, 214, 220, 229)
-_GLYPHS_ON_LIGHT = (214, 208, 202, 167, 161, 125, 90, 54, 17)
+# Glyphs are thin, so each stands on a glow of nearly its own colour: (glyph, behind it).
+_GLYPHS_ON_DARK = (
+    (97, None), (134, None), (170, 53), (205, 89), (210, 161),
+    (222, 166), (229, 202), (230, 208), (231, 214),
+)  # fmt: skip
+_GLYPHS_ON_LIGHT = (
+    (214, None), (208, 230), (202, 229), (166, 222), (160, 216),
+    (124, 209), (224, 167), (225, 125), (231, 54),
+)  # fmt: skip
 _FEW_ON_DARK = ("bright_blue", "magenta", "bright_red", "bright_yellow", "bright_white")
 _FEW_ON_LIGHT = ("yellow", "red", "magenta", "blue", "black")
 _SERIES_ON_DARK = ("#ffaf5f", "#5fd7ff", "#87d787", "#ff87d7", "#8a8a8a", "#d7d7ff")
@@ -23,6 +29,10 @@ _PEOPLE_ON_DARK = (69, 39, 44, 42, 112, 178, 208, 203, 170)
 _PEOPLE_ON_LIGHT = (27, 32, 30, 29, 64, 136, 166, 160, 127)
 _FEW_PEOPLE = ("blue", "cyan", "green", "yellow", "red", "magenta")
 _FEW_SERIES = ("yellow", "cyan", "green", "magenta", "default", "red")
+
+
+def _numbered(number: int | None) -> Color | None:
+    return None if number is None else Color.from_ansi(number)
 
 
 @dataclass(frozen=True)
@@ -88,24 +98,33 @@ class Look:
         numbers = _PEOPLE_ON_DARK if self.dark else _PEOPLE_ON_LIGHT
         return [Style(color=f"color({number})") for number in numbers]
 
-    def _tints(self) -> Sequence[str | None]:
-        if self.colours == 16:
-            return _FEW_ON_DARK if self.dark else _FEW_ON_LIGHT
-        if not self.colours:
-            return [None]
-        if self.blocks:
-            numbers: Sequence[int] = _INFERNO if self.dark else _INFERNO[::-1]
-        else:
-            numbers = _GLYPHS_ON_DARK if self.dark else _GLYPHS_ON_LIGHT
-        return [f"color({number})" for number in numbers]
+    def over(self, behind: Color | None) -> Style:
+        """For a mark on a map: blue, which no map has, and light or dark to show on `behind`."""
+        if behind is None or self.colours < 256:
+            return self.equation
+        red, green, blue = behind.get_truecolor().normalized
+        is_bright = 0.3 * red + 0.59 * green + 0.11 * blue > 0.5
+        return Style(color="#005fff" if is_bright else "#87ffff")
 
     @cached_property
     def levels(self) -> list[tuple[str, Style]]:
         """A glyph and a style for each level of a map. The first is blank."""
-        glyphs, tints = _RAMP, self._tints()
-        if self.blocks and not self.plain:
-            glyphs = "█" * len(tints) if self.half_blocks else _SHADES
-        styles = (Style(color=tints[at * len(tints) // len(glyphs)]) for at in range(len(glyphs)))
+        glyphs = _SHADES if self.blocks and not self.plain else _RAMP
+        if self.half_blocks:
+            styles = [
+                Style(color=_numbered(n)) for n in (_INFERNO if self.dark else _INFERNO[::-1])
+            ]
+            glyphs = "█" * len(styles)
+        elif self.colours == 256:
+            pairs = _GLYPHS_ON_DARK if self.dark else _GLYPHS_ON_LIGHT
+            styles = [Style(color=_numbered(own), bgcolor=_numbered(glow)) for own, glow in pairs]
+        elif self.colours:
+            tints = _FEW_ON_DARK if self.dark else _FEW_ON_LIGHT
+            styles = [
+                Style(color=tints[at * len(tints) // len(glyphs)]) for at in range(len(glyphs))
+            ]
+        else:
+            styles = [Style()] * len(glyphs)
         return [(" ", Style()), *zip(glyphs, styles, strict=True)]
 
     @cached_property

@@ -53,6 +53,36 @@ def legend(scale: Scale, levels: list[Character], name: str = "P") -> Text:
     return text.append(f" {words.compact(scale.high)}{' log' if scale.log else ''}")
 
 
+def worded_legend(levels: list[Character], width: int, *ends: tuple[str, str]) -> Text:
+    """The levels between two texts: the first pair of `ends` that fits, or else the last."""
+    room = width - len(levels) - 1
+    before, after = next((pair for pair in ends if len("".join(pair)) <= room), ends[-1])
+    return Text.assemble(f"{before} ", *levels[1:], f" {after}")
+
+
+def density_legend(scale: Scale, look: Look, width: int) -> Text:
+    span = f"{words.compact(scale.low)} to {words.compact(scale.high)}"
+    kind = "log" if scale.log else "linear"
+    return worded_legend(
+        look.levels,
+        width,
+        ("few people", f"many (density {span}, {kind} scale)"),
+        ("few people", f"many ({kind} scale)"),
+        ("few", "many"),
+    )
+
+
+def mark_on_map(canvas: Canvas, x: int, y: int, letter: str, look: Look) -> None:
+    """Keeps the densest level of the character behind the mark, so that a peak still shows."""
+    if not (0 <= x < canvas.width and 0 <= y < canvas.height):
+        return
+    behind, style = canvas.colour_at(x, y), canvas.rows[y][x][1]
+    if look.half_blocks:
+        ranks = {level.color: rank for rank, (_, level) in enumerate(look.levels)}
+        behind = max(style.bgcolor, style.color, key=lambda colour: ranks.get(colour, -1))
+    canvas.put(x, y, (letter, Style(bgcolor=behind) + look.over(behind)))
+
+
 def draw_history(
     size: tuple[int, int], densities: Floats, labels: dict[int, str], scale: Scale, look: Look
 ) -> Canvas:

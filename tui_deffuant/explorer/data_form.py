@@ -46,12 +46,12 @@ ABOUT = {
     "epsilon_column": "The column with each row's own confidence, if any.",
     "zealots_column": "The column that marks those who never move, if any.",
     "id_column": "On a network from a file: the column that names each row's node.",
-    "transpose": "Whether each question is a column of the file, or a row. ← → change it.",
+    "transpose": "Most files have a row for each person, and some a column. ← → change it.",
     "use": "The run can start from the data, and jumps can land as it says. ← → change it.",
     "agents": "As many as now, drawn from the data, or one for each row. ← → change it.",
 }
 CHOICES = {
-    "transpose": {"": "as they seem", "columns": "columns", "rows": "rows"},
+    "transpose": {"": "detect it", "columns": "a row per person", "rows": "a column per person"},
     "use": {"start": "the start", "both": "start and noise", "noise": "noise only"},
     "agents": {"same": "as many as now", "rows": "one for each row"},
 }

@@ -17,7 +17,7 @@ FIELDS = {
     "epsilon_column": "Own ε",
     "zealots_column": "Zealots",
     "id_column": "Node names",
-    "transpose": "Variables",
+    "transpose": "Layout",
 }
 
 _NAMES = {
@@ -27,8 +27,8 @@ _NAMES = {
 _NAMES |= {DATA[name].flag: f'"{label}"' for name, label in FIELDS.items()}
 _NAMES |= {"--initial": "the start", "--set": "the constant", "--grid": "the grid"}
 _PHRASES = {
-    r"[Gg]ive --no-transpose( \(.*?\))?": 'set "Variables" to columns',
-    r"[Gg]ive --transpose": 'set "Variables" to rows',
+    r"[Gg]ive --no-transpose( \(.*?\))?": 'set "Layout" to a row per person',
+    r"[Gg]ive --transpose": 'set "Layout" to a column per person',
     r"Give --scale LOW:HIGH with": 'Fill in "Scale" with',
     r"write it as LOW:HIGH with LOW below HIGH, such as 1:7": "write its ends, such as 1 to 7",
     r"repeat --where": 'part conditions in "Only rows" with a semicolon',

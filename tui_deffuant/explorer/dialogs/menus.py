@@ -35,7 +35,9 @@ class Help(Dialog[None]):
         keys = Table.grid(padding=(0, 1))
         for line in range(lines):
             pairs = self._keys[line::lines]
-            keys.add_row(*(part for key, title in pairs for part in (Text(key, "bold"), title)))
+            keys.add_row(
+                *(part for key, title in pairs for part in (Text(key, "bold"), f"{title} "))
+            )
         text = Text(files("tui_deffuant.explorer").joinpath("help.txt").read_text("utf-8"))
         text.highlight_regex(r"(?m)^[^.\n]+$", "bold underline")
         parts = Static(Text("Keys", "bold underline")), Static(keys), Static(text)

@@ -12,11 +12,13 @@ from engine.theory.branches.records import Diagram
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, Scale
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.maps import density_scale, legend, values_per_row
+from tui_deffuant.drawing.maps import density_legend, density_scale, mark_on_map, values_per_row
 from tui_deffuant.explorer.panels.base import longest_fitting
 from tui_deffuant.explorer.panels.margins import point_at_landmarks
 from tui_deffuant.explorer.panels.scans import ScanMap
 from tui_deffuant.explorer.plain_words import without_flags
+
+_STABLE, _UNSTABLE = "•", "○"  # small or hollow, so that the peak shows around them
 
 
 def _means_between(density: Floats, edges: Floats) -> Floats:
@@ -43,7 +45,7 @@ class BifurcationMap(ScanMap):
             held = held.replace("ε", "mean ε")
         what, source = f"P(x) against {span.symbol}", f"({self.source()})"
         choices = f"Density {what} at {held}", f"{what} at {held}", what
-        key = legend(self._scale(), self.model.look.levels)
+        key = density_legend(self._scale(), self.model.look, width)
         return longest_fitting(width, *(f"{each} {source}" for each in choices)), key
 
     def _diagrams(self) -> list[Diagram]:
@@ -73,11 +75,11 @@ class BifurcationMap(ScanMap):
         ]
         for state, following in sorted(steps, key=lambda step: step[0].stable and step[1].stable):
             is_stable = state.stable and following.stable  # a step from an event may be unstable
-            mark, style = ("●", look.accent) if is_stable else ("○", look.equation)
+            mark = _STABLE if is_stable else _UNSTABLE
             for column in self._columns(state.epsilon, following.epsilon):
                 for group in state.groups:
                     if group.major:
-                        canvas.text(column, self.line(group.position), mark, style)
+                        mark_on_map(canvas, column, self.line(group.position), mark, look)
 
     def draw_scan(self, scan: Scan, width: int, height: int) -> Canvas:
         look = self.model.look
@@ -87,8 +89,9 @@ class BifurcationMap(ScanMap):
         canvas = self.draw_shares(self._scale().share(densities.T))
         column = self.column(*self.place)
         for y in range(self.line(1.0), height - 1):
-            # It would wipe out a glyph, which has no colour behind it.
-            if look.blocks or canvas.rows[y][column][0] in " .:" or y == height - 2:
+            # It would wipe out a glyph, unless that has a colour behind it.
+            is_faint = canvas.rows[y][column][0] in " .:"
+            if look.blocks or look.colours == 256 or is_faint or y == height - 2:
                 canvas.mark(column, y, "│", look.accent)
         self._draw_branches(canvas)
         self._draw_doubts(canvas)
@@ -106,7 +109,7 @@ class BifurcationMap(ScanMap):
         if reason := self.scanner.no_branches:
             return text, f"No overlay: {without_flags(reason).partition('. ')[0].rstrip('.')}."
         done = "" if (fraction := branches.fraction(span)) == 1 else f", {fraction:.0%} done"
-        diagrams, key = self._diagrams(), ["● stable", "○ unstable"]
+        diagrams, key = self._diagrams(), [f"{_STABLE} stable", f"{_UNSTABLE} unstable"]
         if any(each.no_stable_state for each in diagrams):
             key.append("~ none stable")
         if any(e.changes_stability and not e.confirmed for each in diagrams for e in each.events):

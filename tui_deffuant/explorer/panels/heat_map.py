@@ -14,11 +14,20 @@ from engine.live.landmarks import landmarks
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.maps import density_scale, draw_history, legend, shade, values_per_row
+from tui_deffuant.drawing.maps import (
+    density_legend,
+    density_scale,
+    draw_history,
+    shade,
+    values_per_row,
+    worded_legend,
+)
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, centred, longest_fitting
 from tui_deffuant.explorer.panels.live_captions import introduction
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
-from tui_deffuant.explorer.panels.margins import point_at, short_mark, with_last_change
+from tui_deffuant.explorer.panels.margins import last_change, point_at, short_mark
+
+_LEAST_KEY = 21  # columns
 
 
 def _clock(time: float) -> str:
@@ -108,7 +117,8 @@ class HeatMap(MainPanel, can_focus=True):
         if (opinions := self._lattice()) is not None:
             is_cut = self._in_view(opinions).size < self.model.parameters.agents
             part = "part of " if is_cut else ""
-            return f"Agents: opinions on {part}the lattice", legend(UNIT, look.opinion_levels, "x")
+            key = worded_legend(look.opinion_levels, width, ("opinion 0", "1"))
+            return f"Agents: opinions on {part}the lattice", key
         name = "Equation" if self.model.map_source == "equation" else "Agents"
         frame, span = self.model.frame, "time runs down"
         if frame and self.model.whole_run:
@@ -116,8 +126,9 @@ class HeatMap(MainPanel, can_focus=True):
             span = f"since t {words.moment(start)}" if start else "the whole run"
         choices = f"{name}: density P(x,t) of opinion x, {span}", f"{name}: P(x,t), {span}"
         visible = self._visible(frame) if frame else []
-        key = legend(density_scale(self._densities(visible), self.model.log_map), look.levels)
-        key = with_last_change(key, [row for _, row in visible], width, look)
+        scale = density_scale(self._densities(visible), self.model.log_map)
+        key = last_change([row for _, row in visible], width - _LEAST_KEY, look)
+        key += density_legend(scale, look, width - key.cell_len)
         return longest_fitting(width, *choices), key
 
     def _in_view(self, opinions: Floats) -> Floats:

@@ -39,13 +39,13 @@ def point_at(canvas: Canvas, y: int, label: str, look: Look) -> None:
     canvas.right(GUTTER, y, f"{label}▸", look.accent)
 
 
-def with_last_change(key: Text, rows: Sequence[Row], width: int, look: Look) -> Text:
-    """A frame's legend, led by the newest mark in full if there is room."""
+def last_change(rows: Sequence[Row], room: int, look: Look) -> Text:
+    """The newest mark in full, to lead a frame's legend. Empty if there is no room."""
     if row := next((row for row in reversed(rows) if row.mark), None):
         for note in (f"▸ {row.mark} at t {words.moment(row.time)}  ", f"▸ {row.mark}  "):
-            if cell_len(note) + key.cell_len <= width:
-                return Text.assemble((note, look.accent), key)
-    return key
+            if cell_len(note) <= room:
+                return Text.assemble((note, look.accent))
+    return Text()
 
 
 def point_at_landmarks(

@@ -34,10 +34,9 @@ class Meter(Panel):
     def titles(self, width: int) -> tuple[str, Text]:
         note, look = Text(), self.model.look
         if frame := self.model.frame:
-            mark, ceiling = f"{DISORDER_THRESHOLD * frame.ceiling:.2f}", f"{frame.ceiling:.3f}"
-            text = longest_fitting(
-                width, f"disorder from │ {mark}, ceiling {ceiling}", f"│ {mark}, ceiling {ceiling}"
-            )
+            mark = f"disorder from {DISORDER_THRESHOLD * frame.ceiling:.2f}"
+            even = f"an even spread of {frame.parameters.agents:,} agents has {frame.ceiling:.3f}"
+            text = longest_fitting(width, f"│ marks {mark}; {even}", f"│ marks {mark}", mark)
             note = Text(text, look.accent if frame.ceiling < DISORDER_THRESHOLD else look.muted)
         return longest_fitting(width, "G_M: 0 order, 1 disorder", "G_M: 1 is disorder"), note
 

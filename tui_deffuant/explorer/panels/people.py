@@ -15,7 +15,7 @@ from tui_deffuant.explorer.pacer import ROWS_PER_SECOND
 from tui_deffuant.explorer.panels.base import centred, longest_fitting
 from tui_deffuant.explorer.panels.live_captions import variants_in_words
 from tui_deffuant.explorer.panels.main import MainPanel
-from tui_deffuant.explorer.panels.margins import point_at_landmarks, short_mark, with_last_change
+from tui_deffuant.explorer.panels.margins import last_change, point_at_landmarks, short_mark
 
 _MOMENTS = 48  # across the panel
 _TURNED = 12  # at once as it fills, so that the picture mostly holds still
@@ -78,7 +78,7 @@ class People(MainPanel):
             key.append(" 1  ")
         key.append(leader_glyph(look), LEADER).append(" one of them")
         title = longest_fitting(width, f"{who}: opinion x over time t{span}", f"{who}: x(t){span}")
-        return title, with_last_change(key, rows, width, look)
+        return title, last_change(rows, width - key.cell_len, look) + key
 
     def _joined(self, frame: Frame, times: Floats, opinions: Floats) -> Floats:
         """Lines for everyone's jumps would hide all else, so only the leader gets them."""

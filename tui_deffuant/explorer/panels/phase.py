@@ -12,9 +12,9 @@ from engine.model.distributions import UNIFORM, resolved
 from engine.model.parameters import Parameters
 from engine.results.result import Result
 from engine.theory.linear import theory_objection, theory_of
-from tui_deffuant.drawing.axes import GUTTER, Scale
+from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.canvas import Canvas
-from tui_deffuant.drawing.maps import legend, values_per_row
+from tui_deffuant.drawing.maps import mark_on_map, values_per_row, worded_legend
 from tui_deffuant.explorer.panels.base import longest_fitting
 from tui_deffuant.explorer.panels.scans import ScanMap
 
@@ -32,8 +32,8 @@ def _disorder(results: list[Result]) -> str:
 
         agents, bins = min(sizes, key=lambda size: size[0] / size[1])
         if (ceiling := flat_ceiling(bins, agents)) < DISORDER_THRESHOLD:
-            return f", flat {ceiling:.2f} at N {agents:,}"
-    return ", blank is disorder"
+            return f"even spread: {ceiling:.2f}"
+    return "blank is disorder"
 
 
 class PhaseMap(ScanMap):
@@ -49,14 +49,15 @@ class PhaseMap(ScanMap):
         return "" if has_noise else "the theory's line needs m as an axis"
 
     def titles(self, width: int) -> tuple[str, Text]:
-        levels = self.model.look.levels
-        key = legend(Scale(0.0, DISORDER_THRESHOLD), [levels[0], *levels[:0:-1]], "G_M")
-        scan = self.scanner.scan
+        levels, scan = self.model.look.levels, self.scanner.scan
         first = scan.results[:16] if scan else []
-        is_stuck = any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first)
-        side = "below" if self.axes[1].name == "noise" else "left of"
-        where = ", blank may be unstable" if self._why_no_line() else f", unstable {side} ○"
-        key.append(where if is_stuck else _disorder(first))
+        note = _disorder(first)
+        if any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first):
+            side = "below" if self.axes[1].name == "noise" else "left of"
+            note = "blank may be unstable" if self._why_no_line() else f"unstable {side} ○"
+        top = f"{DISORDER_THRESHOLD:g}; {note}"
+        ends = ("tight groups: G_M 0", top), ("G_M 0", top)
+        key = worded_legend([levels[0], *levels[:0:-1]], width, *ends)
         across, up = self.axes
         choices = (
             f"G_M: {across.label} across, {up.label} up",
@@ -75,7 +76,7 @@ class PhaseMap(ScanMap):
                 critical = _critical_noise(point, other.name, value)
                 x, y = (value, critical) if is_upward else (critical, value)
                 if noise.low <= critical <= noise.high:
-                    canvas.mark(self.column(x), self.line(y), "○", self.model.look.equation)
+                    mark_on_map(canvas, self.column(x), self.line(y), "○", self.model.look)
 
     def draw_scan(self, scan: Scan, width: int, height: int) -> Canvas:
         look = self.model.look

@@ -35,6 +35,14 @@ def _following(items: list[Any], item: Any, direction: int) -> Any:
     return items[(items.index(item) + direction) % len(items)]
 
 
+def _beside(label: str, value: str, width: int) -> list[str]:
+    """A label at the left and its value at the right, on more lines if they need them."""
+    *before, last = textwrap.wrap(label, width) or [""]
+    if len(last) + 1 + len(value) > width:
+        return [*before, last, value.rjust(width)]
+    return [*before, last + value.rjust(width - len(last))]
+
+
 class SavedChoices(SavedPanel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [*LIST_KEYS, Binding("enter", "go_live")]
 
@@ -123,9 +131,7 @@ class SavedDetails(SavedPanel):
             lines.append(("", Style()))
         for key in saved.measures:
             if key in LABELS and (value := words.measured(point, key)):
-                room = max(1, width - len(value) - 1)
-                label = fitted(label_of(key, [point]), room)
-                lines.append((f"{label.ljust(room)} {value}", Style()))
+                lines += [(line, Style()) for line in _beside(label_of(key, [point]), value, width)]
         return lines
 
     def draw(self, width: int, height: int) -> Canvas:
