@@ -10,10 +10,10 @@ from engine.batch.execution import Execution
 from engine.batch.figure_check import planned_measure
 from engine.batch.request import batch_settings
 from engine.inputs.gate import make_parameters
-from engine.inputs.reports import cautions_on
 from engine.measures.observations import Observation
 from engine.model.batch_settings import RUN
 from engine.model.setting import Setting
+from engine.results.cautions import cautions_on
 from engine.results.doubts import Doubts
 from engine.results.figures import FigurePath, promise_figure
 from engine.results.files import read_results
@@ -45,7 +45,7 @@ class Simulation:
             raise RUN["method"].refuse(method, "a Simulation is either mc or me.")
         solver = MonteCarlo if method == "mc" else MasterEquation
         self._solver = solver(make_parameters(settings))
-        _warn(cautions_on(self._solver.parameters))
+        _warn(cautions_on(self._solver.parameters, [method]))
 
     @property
     def settings(self) -> dict[str, Any]:

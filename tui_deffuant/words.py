@@ -17,7 +17,6 @@ from engine.model.settings import LIVE, MODEL, SYMBOLS
 from engine.model.variants import equation_objection
 from engine.results.result import Result
 
-WELL_MIXED_NOTE = "The equation ignores the network: it is the well-mixed comparison."
 _ROUND_OFF = 1e-9
 
 
@@ -89,8 +88,10 @@ def duration(seconds: float) -> str:
     return plural(max(1, round(seconds)), "second")
 
 
-def order(g_m: float, groups: tuple[Group, ...], ceiling: float = 1.0) -> str:
+def order(g_m: float, groups: tuple[Group, ...] | None, ceiling: float = 1.0) -> str:
     """The threshold scales with the ceiling, or a small flat population would count as ordered."""
+    if groups is None:
+        return "groups unclear"
     if g_m >= DISORDER_THRESHOLD * ceiling:
         return "disordered" if groups else "disordered, no groups"
     return "ordered" if groups else "no clear group"
@@ -101,7 +102,9 @@ def ceiling_note(agents: int, ceiling: float) -> str:
     return f"At N = {agents:,} even a flat population has G_M = {ceiling:.2f}{reach}."
 
 
-def group_counts(groups: tuple[Group, ...]) -> str:
+def group_counts(groups: tuple[Group, ...] | None) -> str:
+    if groups is None:
+        return "groups unclear"
     minor = len(groups) - count_major(groups)
     text = plural(count_major(groups), "major group") if groups else "no groups"
     return f"{text}, {minor} minor" if minor else text

@@ -1,6 +1,7 @@
 """Turns the sums of a finished series into its results."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ from engine.base.arrays import Floats
 from engine.batch.graphs import kept_graph
 from engine.batch.plan import Batch, Series
 from engine.batch.tally import COLUMNS, Tally
-from engine.measures.drift import has_settled, period_sizes
+from engine.measures.drift import Verdict, judge_drift, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
-from engine.measures.observations import MeanGroup, Outcome, direction_of
+from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
 from engine.results.result import Result, make_result
@@ -22,17 +23,6 @@ _Values = dict[str, float]
 
 def _known(value: float) -> float | None:
     return None if math.isnan(value) else value
-
-
-def _outcome(sums: Floats, runs: int, count: int, periodic: bool) -> Outcome:
-    # Groups that may sit anywhere in their k-th of the circle scatter twice as widely as this.
-    together = math.exp(-0.4 / max(1, len(sums)) ** 2)
-    groups = []
-    for position, mass, cosine, sine in (sums / runs).tolist():
-        if periodic and runs > 1:
-            position = direction_of(cosine, sine) if math.hypot(cosine, sine) > together else None
-        groups.append(MeanGroup(position=position, mass=mass))
-    return Outcome(major_groups=len(sums), share=runs / count, groups=tuple(groups))
 
 
 def _circular_mean(means: _Values, errors: _Values, opinions: float) -> dict[str, Any]:
@@ -61,12 +51,27 @@ def _measures(means: _Values, errors: _Values, point: Parameters, size: float) -
     return values
 
 
-def _settled(tally: Tally, stop: int, batch: Batch, point: Parameters, size: float) -> bool | None:
+def _judge_drift(
+    tally: Tally, stop: int, batch: Batch, point: Parameters, size: float, unrest: float
+) -> Verdict:
     schedule = batch.schedule
     sizes = period_sizes(schedule.count - schedule.averaged_from)
     periods = tally.periods[stop] / (tally.count * sizes[:, None])
-    settled = has_settled(periods, point, size, schedule.time - schedule.burn_in)
-    return True if settled is None and not np.isnan(tally.stable[stop]) else settled
+    verdict = judge_drift(periods, point, size, (schedule.burn_in, schedule.time), unrest)
+    is_at_rest = tally.stable[stop] in (0, 1)  # or the equation's stability would not be known
+    return "settled" if is_at_rest and verdict != "drifting" else verdict
+
+
+def _groups(
+    tally: Tally, stop: int, point: Parameters, size: float, means: _Values
+) -> Floats | None:
+    """Those of the averaged density, unless it hides the points that the runs ended on."""
+    if tally.count == 1 and means["collapsed"] == 1 and not point.noise:
+        return tally.groups[tally.groups[:, 0] == stop, 1:]
+    density = tally.density[stop]
+    groups = groups_of_density(density / density.sum(), point.epsilon, point.periodic, size)
+    is_hiding = means["collapsed"] > 0 and means["effective_groups"] > 2 + 2 / point.epsilon
+    return None if is_hiding else groups
 
 
 def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
@@ -78,13 +83,22 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
     spreads = np.sqrt(deviations / (count - 1 or math.nan) / count)
     errors = dict(zip(COLUMNS, spreads.tolist(), strict=True))
     frozen_share = round(means["frozen"] * count) / count
-    endings = sorted(ending for ending in tally.endings if ending[0] == stop)
-    outcomes = tuple(
-        _outcome(tally.major_sums[ending], tally.endings[ending], count, point.periodic)
-        for ending in endings
-    )
-    groups = groups_of_density(density, point, size if frozen_share < 1 else math.inf)
+    outcomes = tally.endings.outcomes(stop, point.epsilon, point.periodic)
+    shares: Counter[int] = Counter()
+    for outcome in outcomes or ():
+        shares[outcome.major_groups] += round(outcome.share * count)
+    groups = _groups(tally, stop, point, size if frozen_share < 1 else math.inf, means)
     stable = _known(tally.stable[stop])
+    if frozen:
+        verdict = "settled" if frozen_share == 1 else "drifting"
+    else:
+        verdict = _judge_drift(tally, stop, batch, point, size, means["unrest"])
+    settled = {"settled": True, "drifting": False}.get(verdict)
+    doubts = {
+        verdict: settled is None,
+        "restless_points": means["restless_points"] > 0,
+        "earlier_release": math.isnan(means["unclear"]),
+    }
     going_up = stop < len(series.stops) / 2
     values = {
         "grid": None if of_agents else grid_cells(point),
@@ -102,10 +116,14 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "frozen_time": means["time"] if frozen else None,
         "frozen_time_stderr": _known(errors["time"]) if frozen else None,
         "stable": None if stable is None else bool(stable),
-        "settled": frozen_share == 1 if frozen else _settled(tally, stop, batch, point, size),
+        "settled": settled,
+        "unclear_share": _known(np.rint(means["unclear"] * count).item() / count),
+        "doubts": " ".join(doubt for doubt, applies in doubts.items() if applies) or None,
         "outcomes": None if math.isnan(means["group_count"]) else outcomes,
         "groups": as_groups(groups),
-        "major_groups": {o.major_groups: o.share for o in outcomes} if of_agents else None,
+        "major_groups": {n: runs / count for n, runs in shares.items()}
+        if of_agents and shares
+        else None,
         "density": density,
         "times": batch.schedule.history_times if batch.records_history else None,
         "history": tally.history / count if batch.records_history else None,

@@ -82,12 +82,12 @@ def _short_runs(trial: Batch, patience: float) -> float:
 def _long_runs(trial: Batch, patience: float) -> float:
     solver, schedule = MonteCarlo(trial.base), trial.schedule
     start = timed(lambda: solver.restart(0))
-    rows = solver.sample(np.zeros(1))
+    solver.sample(np.zeros(1))
     sample = timed(lambda: solver.sample(np.zeros(1)))
     stepping = 0.0
     while stepping < patience:
         stepping += timed(lambda: solver.sample(np.array([1e15 / trial.base.agents])))
-    end = timed(lambda: (solver.groups(rows[0]), solver.domains()))
+    end = timed(lambda: (solver.grouping(), solver.domains()))
     samples = schedule.count - (0 if trial.records_history else schedule.averaged_from)
     each = start + stepping / solver.time * schedule.time + sample * samples + end
     return each * trial.realizations

@@ -16,9 +16,9 @@ from engine.batch.records import Records, scratch_records
 from engine.batch.request import batch_settings, make_batch
 from engine.batch.runner import Progress, Runner
 from engine.batch.tables import write_table
-from engine.inputs.reports import cautions_on
 from engine.model.batch_settings import MACHINE
 from engine.model.rules.faults import RuleError
+from engine.results.cautions import cautions_on
 from engine.results.files import write_results
 from engine.results.result import Result
 
@@ -129,11 +129,20 @@ class Execution:
 
     def cautions(self) -> list[str]:
         """On any of the points, each once."""
-        sweep = self.batch.sweep
+        batch, sweep = self.batch, self.batch.sweep
         points = sweep.spread(sweep.numbers) if len(sweep) <= _MOST_CAUTIONED else sweep.corners
         # Those that differ only in their numbers say the same thing.
         found: dict[str, str] = {}
         for point in points:
-            for caution in cautions_on(point):
+            for caution in cautions_on(point, batch.methods):
                 found.setdefault(re.sub(r"\d[\d.,]*", "", caution), caution)
-        return list(found.values())
+        cautions = list(found.values())
+        if batch.paired and (batch.points == 1 or batch.realizations == 1):
+            cautions.append(
+                "Paired differences need two points, and their errors two --realizations."
+            )
+        if batch.methods == ("me",) and batch.realizations > 1:
+            cautions.append(
+                "The equation has no chance in it, so it runs once, whatever --realizations is."
+            )
+        return cautions

@@ -27,6 +27,7 @@ _VALUES_PER_CALL = 200_000
 _FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation
 _MOST_REPEATS = 10  # of one stop of a hysteresis walk, while the equation leaves an unstable state
 _NO_DOMAINS = (np.nan, np.nan)
+_FROZEN = (1.0, 1.0, 0.0)  # the groups are known, and are points at rest
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class _Ended(NamedTuple):
     time: float
     frozen: bool
     domains: tuple[float, float]
+    state: tuple[float, float, float]  # see `Runs.states`
     groups: Floats
 
 
@@ -125,7 +127,7 @@ class _Job:
         )
         self.sample += len(rows)
         if self.sample == schedule.count:
-            self._finish_stop(self.total / (schedule.count - schedule.averaged_from), rows[-1])
+            self._finish_stop(self.total / (schedule.count - schedule.averaged_from))
 
     def _freeze_agents(self, solver: MonteCarlo) -> None:
         point, earlier = solver.parameters, self.done
@@ -144,7 +146,7 @@ class _Job:
             self._measure()  # those that gave up came first
             rows, times = endings.rows[:ended], endings.times[:ended]
             counts = endings.group_counts[:ended]
-            plain = np.ones(ended), np.full((ended, 2), np.nan)
+            plain = np.ones(ended), np.full((ended, 2), np.nan), np.tile(_FROZEN, (ended, 1))
             self._add(0, (rows, times, *plain), counts, endings.groups[: counts.sum()])
             if self.notes_agents:
                 self._note_agents(solver, earlier, endings.groups[: counts[0]], frozen=True)
@@ -163,16 +165,16 @@ class _Job:
 
     def _finish_here(self, frozen: bool) -> None:
         row = self.solver.sample(np.array([self.solver.time]))[0]
-        self._finish_stop(row, row, frozen)
+        self._finish_stop(row, frozen)
 
     def _add(self, stop: int, by_run: tuple[Floats, ...], counts: Counts, groups: Floats) -> None:
         groups = groups[np.lexsort((groups[:, POSITION], np.arange(len(counts)).repeat(counts)))]
         distances = mean_distances(groups, counts, self.series.stops[0].periodic)
-        rows, times, frozen, domains = by_run
-        runs = Runs(rows, times, frozen, domains, counts, groups, distances)
+        rows, times, frozen, domains, states = by_run
+        runs = Runs(rows, times, frozen, domains, states, counts, groups, distances)
         if self.notes_runs:
             self.recorder.add_runs(stop, self.members[self.tally.count_at(stop)], runs)
-        self.tally.add(stop, runs)
+        self.tally.add(stop, runs, keeps_groups=self.series.realizations == 1)
 
     def _measure(self) -> None:
         for stop, ended in self.unmeasured.items():
@@ -197,7 +199,7 @@ class _Job:
             solver.kick()
         return True
 
-    def _finish_stop(self, average: Floats, last: Floats, frozen: bool = False) -> None:
+    def _finish_stop(self, average: Floats, frozen: bool = False) -> None:
         solver, stop, domains = self.solver, self.stop, None
         self.total[:], self.sample, self.lap = 0.0, self.first_sample, self.lap + 1
         if isinstance(solver, MonteCarlo):
@@ -208,7 +210,10 @@ class _Job:
                 self.tally.periods[stop], self.repeats = 0.0, self.repeats + 1
                 return
             self.tally.stable[stop], self.repeats = np.nan if stable is None else stable, 0
-        ended = _Ended(average, solver.time, frozen, domains or _NO_DOMAINS, solver.groups(last))
+        groups, collapsed, unrest = solver.grouping()
+        state = (groups is not None, collapsed, unrest)
+        groups = np.empty((0, 3)) if groups is None else groups
+        ended = _Ended(average, solver.time, frozen, domains or _NO_DOMAINS, state, groups)
         self.unmeasured[stop].append(ended)
         if self.notes_agents and isinstance(solver, MonteCarlo):
             self._note_agents(solver, self.done, ended.groups, frozen=False)

@@ -1,4 +1,4 @@
-"""Takes over the work in a journal of format 1, which lacks the sums of the later measures."""
+"""Takes over the work in the journal of an earlier release."""
 
 import numpy as np
 
@@ -7,6 +7,8 @@ from engine.batch.cost import OPERATIONS_PER_STEP
 from engine.batch.plan import Batch
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
+from engine.measures.outcomes import COLUMNS, UNKNOWN
+from engine.measures.table import MEASURES
 
 _OLD_COLUMNS = np.array(["g_m", "mean", "variance", "time", "frozen"], "S")
 _OLD_EXTRAS = 3
@@ -24,8 +26,43 @@ def is_better_redone(batch: Batch) -> bool:
 
 def upgraded(saved: Arrays, batch: Batch, series: int) -> Arrays:
     """A tally or a checkpoint as today's, with NaN for what was not recorded."""
-    if "majors" not in saved:
-        return saved
+    if "majors" in saved:
+        saved = _from_format_1(saved, batch, series)
+    return _from_format_2(saved, batch, series) if saved and "groups" not in saved else saved
+
+
+def _from_format_2(saved: Arrays, batch: Batch, series: int) -> Arrays:
+    """It found groups in another way, so its runs are not averaged with new ones.
+
+    Its groups stay if it finished the series, or if every run froze, as those are found alike.
+    """
+    endings, moments, names = (
+        saved["endings"],
+        np.array(saved["moments"]),
+        saved["columns"].tolist(),
+    )
+    sums = np.full((len(saved["major_sums"]), COLUMNS), np.nan)
+    sums[:, :2] = saved["major_sums"][:, :2]
+    plan = batch.series(series)
+    is_finished = endings[:, 2].sum() == plan.realizations * len(plan.stops)
+    if len(endings) and not (is_finished or (moments[:, 0, names.index(b"frozen")] == 1).all()):
+        endings, sums = (
+            np.column_stack([endings[:, 0], endings[:, 1] * 0 + UNKNOWN, endings[:, 2]]),
+            sums[:0],
+        )
+        for key, measure in MEASURES.items():
+            if measure.of_groups and key.encode() in names:
+                moments[:, :, names.index(key.encode())] = np.nan
+    endings = np.insert(endings, 2, 0, axis=1)  # no side
+    return saved | {
+        "endings": endings,
+        "major_sums": sums,
+        "moments": moments,
+        "groups": np.empty((0, 4)),
+    }
+
+
+def _from_format_1(saved: Arrays, batch: Batch, series: int) -> Arrays:
     empty = Tally.empty(batch, batch.series(series))
     stops, counts = np.nonzero(saved["majors"])
     arrays = {name: array for name, array in saved.items() if name != "majors"} | {

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
-from engine.measures.layout import COSINE, POSITION, SINE
+from engine.measures.layout import COSINE, MASS, POSITION, SINE
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES
 from engine.model.networks import Graph
@@ -13,14 +13,13 @@ from engine.model.parameters import Parameters
 
 RUN_COLUMNS: dict[str, Callable[[Runs], Floats]] = {
     **{key: measure.of for key, measure in MEASURES.items()},
-    "major_groups": lambda runs: runs.major_counts.astype(np.float64),
+    "major_groups": lambda runs: runs.if_known(runs.major_counts),
     "frozen": lambda runs: runs.frozen,
     "frozen_time": lambda runs: runs.time,
     "cosine": lambda runs: runs.rows[:, COSINE],
     "sine": lambda runs: runs.rows[:, SINE],
 }
 AGENT_COLUMNS = ("degree", "initial", "final", "group")
-_BASIN = 1.5  # of ε, as for the masses of groups
 _FULL_BYTES = 2**22
 
 
@@ -31,15 +30,16 @@ def keys_of(point: Parameters, until_frozen: bool) -> list[str]:
     return [*keys, "major_groups", *["frozen_time"] * until_frozen]
 
 
-def _membership(opinions: Floats, positions: Floats, point: Parameters) -> Floats:
-    """The number of each agent's nearest group, or NaN if none is near."""
+def _membership(opinions: Floats, positions: Floats, held: float, point: Parameters) -> Floats:
+    """The number of each agent's nearest group. NaN for the farthest, beyond the share `held`."""
     if not len(positions):
         return np.full(len(opinions), np.nan)
     places = positions
     if point.periodic:
         places = np.concatenate([positions[-1:] - 1, positions, positions[:1] + 1])
     nearest = np.searchsorted((places[:-1] + places[1:]) / 2, opinions)
-    is_near = np.abs(opinions - places[nearest]) <= _BASIN * point.epsilon
+    distances = np.abs(opinions - places[nearest])
+    is_near = distances <= np.sort(distances)[max(0, round(held * len(opinions)) - 1)]
     return np.where(is_near, (nearest - point.periodic) % len(positions), np.nan)
 
 
@@ -51,7 +51,7 @@ def agent_rows(
     rows[:, 0] = point.agents - 1
     if isinstance(point.network, Graph):
         rows[:, 0] = np.bincount(point.network.edges.ravel(), minlength=point.agents)
-    rows[:, 1], rows[:, 3] = initial, _membership(opinions, positions, point)
+    rows[:, 1], rows[:, 3] = initial, _membership(opinions, positions, groups[:, MASS].sum(), point)
     rows[:, 2] = positions[rows[:, 3].astype(np.int64)] if frozen else opinions
     return rows
 

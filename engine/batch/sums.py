@@ -4,7 +4,6 @@ import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import kernel
-from engine.measures.circle import unit_vector
 from engine.measures.layout import EXTRAS, MASS, POSITION
 
 
@@ -45,18 +44,6 @@ def add_realizations(
             change = values[column, run] - moments[0, column]
             moments[0, column] += change / (earlier + run + 1)
             moments[1, column] += change * (values[column, run] - moments[0, column])
-
-
-@kernel
-def add_groups(groups: Floats, sums: Floats) -> None:
-    """Add runs of `len(sums)` groups each, by rank: position, mass, cos 2πx and sin 2πx."""
-    for index in range(len(groups)):
-        rank = sums[index % len(sums)]
-        cosine, sine = unit_vector(groups[index, POSITION])
-        rank[0] += groups[index, POSITION]
-        rank[1] += groups[index, MASS]
-        rank[2] += cosine
-        rank[3] += sine
 
 
 @kernel

@@ -1,6 +1,5 @@
 """The running sums of an ensemble. Their size does not depend on its realizations or time."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,14 +7,19 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Floats
 from engine.batch.plan import Batch, Series
-from engine.batch.sums import add_groups, add_realizations
+from engine.batch.sums import add_realizations
 from engine.measures.drift import MOST_PERIODS
-from engine.measures.layout import COSINE, EXTRAS, MAJOR, SINE
+from engine.measures.layout import COSINE, EXTRAS, SINE
+from engine.measures.outcomes import OutcomeSums
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES
 
 COLUMNS: dict[str, Callable[[Runs], Floats]] = {
     **{key: measure.of for key, measure in MEASURES.items()},
+    "unclear": lambda runs: 1 - runs.known,
+    "collapsed": lambda runs: runs.collapsed,
+    "unrest": lambda runs: runs.unrest,
+    "restless_points": lambda runs: runs.collapsed * (runs.unrest > 0),
     "time": lambda runs: runs.time,
     "frozen": lambda runs: runs.frozen,
     "cosine": lambda runs: runs.rows[:, COSINE],
@@ -23,8 +27,6 @@ COLUMNS: dict[str, Callable[[Runs], Floats]] = {
     "cosine_plus_sine": lambda runs: runs.rows[:, COSINE] + runs.rows[:, SINE],  # for covariance
 }
 _NAMES = np.array(list(COLUMNS), "S")
-
-Ending = tuple[int, int]  # a stop, and the number of major groups that a run had there
 
 
 @dataclass
@@ -36,9 +38,9 @@ class Tally:
     periods: Floats  # the extras of the samples, summed over successive parts of the averaged time
     stable: Floats
     history: Floats
-    endings: Counter[Ending] = field(default_factory=Counter)
-    major_sums: dict[Ending, Floats] = field(default_factory=dict)  # see `add_groups`
-    count: int = 0  # realizations that have passed every stop
+    endings: OutcomeSums = field(default_factory=OutcomeSums)
+    # A series of one realization keeps its last groups, each row behind the number of its stop.
+    groups: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
     @classmethod
     def empty(cls, batch: Batch, series: Series) -> "Tally":
@@ -63,20 +65,13 @@ class Tally:
         density, periods, stable, history = (
             np.array(arrays[name]) for name in ("density", "periods", "stable", "history")
         )
-        tally, start = cls(density, moments, periods, stable, history), 0
-        for stop, majors, runs in arrays["endings"].tolist():
-            tally._count((stop, majors), runs)[:] = arrays["major_sums"][start : start + majors]
-            start += majors
-        return tally
+        endings, groups = OutcomeSums.from_arrays(arrays), np.array(arrays["groups"])
+        return cls(density, moments, periods, stable, history, endings, groups)
 
     def arrays(self) -> Arrays:
-        endings = sorted(self.endings)
-        return {
+        return self.endings.arrays() | {
             "columns": _NAMES,
-            "endings": np.array([(*e, self.endings[e]) for e in endings], np.int64).reshape(-1, 3),
-            "major_sums": np.concatenate(
-                [np.empty((0, 4)), *map(self.major_sums.__getitem__, endings)]
-            ),
+            "groups": self.groups,
             "density": self.density,
             "moments": self.moments,
             "periods": self.periods,
@@ -84,24 +79,21 @@ class Tally:
             "history": self.history,
         }
 
-    def _count(self, ending: Ending, runs: int) -> Floats:
-        """Count runs, and return the sums that their major groups go to."""
-        self.endings[ending] += runs
-        self.count += runs * (ending[0] == len(self.density) - 1)
-        if ending not in self.major_sums:
-            self.major_sums[ending] = np.zeros((ending[1], 4))
-        return self.major_sums[ending]
+    @property
+    def count(self) -> int:
+        """The realizations that have passed every stop."""
+        return self.count_at(len(self.density) - 1)
 
     def count_at(self, stop: int) -> int:
-        return sum(count for (at, _), count in self.endings.items() if at == stop)
+        return self.endings.by_stop[stop]
 
-    def add(self, stop: int, runs: Runs) -> None:
+    def add(self, stop: int, runs: Runs, keeps_groups: bool = False) -> None:
         earlier = self.count_at(stop)
         values = np.array([column(runs) for column in COLUMNS.values()])
         add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
-        kinds = np.where(runs.groups[:, MAJOR] > 0, runs.major_counts[runs.owner], -1)
-        for majors, count in Counter(runs.major_counts.tolist()).items():
-            add_groups(runs.groups[kinds == majors], self._count((stop, majors), count))
+        self.endings.add(stop, runs)
+        if keeps_groups:
+            self.groups = np.concatenate([self.groups, np.insert(runs.groups, 0, stop, axis=1)])
 
     def absorb(self, other: "Tally") -> None:
         """Add a later chunk, by Chan's formula. Chunks must come in order, for exact repeats."""
@@ -113,5 +105,5 @@ class Tally:
         self.periods += other.periods
         self.history += other.history
         self.stable = other.stable  # only the equation has it, and that runs once
-        for ending, runs in other.endings.items():
-            self._count(ending, runs)[:] += other.major_sums[ending]
+        self.groups = np.concatenate([self.groups, other.groups])
+        self.endings.absorb(other.endings)

@@ -19,13 +19,13 @@ def reports_on(parameters: Parameters) -> list[str]:
     """What was read from files, what was skipped, and the cautions."""
     sources, start = parameters.values().values(), parameters.initial
     found = (each.report for each in sources if isinstance(each, Measured | Graph))
-    reports = [report for report in dict.fromkeys(found) if report] + cautions_on(parameters)
+    reports = [report for report in dict.fromkeys(found) if report] + input_cautions(parameters)
     if isinstance(start, Measured) and start.report and not parameters.well_mixed:
         reports.append(describe_placement(start, parameters.network, parameters.agents))
     return reports
 
 
-def cautions_on(parameters: Parameters) -> list[str]:
+def input_cautions(parameters: Parameters) -> list[str]:
     return list(dict.fromkeys([*_find_cautions(parameters), *_variant_cautions(parameters)]))
 
 

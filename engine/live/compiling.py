@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.base.machine import usable_cores
-from engine.measures.groups import flat_ceiling, groups_of_density
+from engine.measures.groups import groups_of_opinions
 from engine.measures.rows import resized
 from engine.model.parameters import Parameters
 from engine.solvers.agents.monte_carlo import MonteCarlo
@@ -27,7 +27,7 @@ def _agents(model: Parameters) -> None:
 
 
 def _groups(model: Parameters) -> None:
-    groups_of_density(np.ones(model.bins), model, model.agents)
+    groups_of_opinions(np.linspace(0.0, 0.01, 100), model.epsilon, model.periodic)
 
 
 def _leave_with_explorer() -> None:
@@ -48,7 +48,7 @@ def _fork(part: Callable[[Parameters], None], model: Parameters) -> int:
 def compile_in_parallel(packed_model: bytes) -> None:
     """Prints a line once the agents can run."""
     model = pickle.loads(packed_model)
-    flat_ceiling(model.bins, model.agents)
+    resized(np.ones(2), 1)
     first = [_fork(part, model) for part in (_agents, _groups)]
     equation = _fork(_equation, model) if usable_cores() > len(first) else None
     for process in first:

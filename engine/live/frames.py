@@ -78,7 +78,7 @@ class Frame:
             self.parameters.bins / (2 * math.pi * self.parameters.agents)
         )
         ours, theirs = (
-            [g.position for g in s.groups if g.major] for s in (self.agents, self.equation)
+            [g.position for g in s.groups or () if g.major] for s in (self.agents, self.equation)
         )
         # Narrow peaks differ in every box if they are only a little apart.
         if len(ours) == len(theirs) and np.allclose(ours, theirs, 0, self.parameters.epsilon / 3):

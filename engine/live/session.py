@@ -17,7 +17,7 @@ from engine.live.changes import with_idle_places
 from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, Row, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
-from engine.measures.groups import flat_ceiling
+from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
@@ -76,7 +76,7 @@ class Session:
         if saved is None:
             self.record_row()
         else:
-            self._count.see(self._seen[0].groups)
+            self._count.see(self._seen[0].groups or ())
 
     @property
     def _whole_run_rows(self) -> int:
@@ -167,7 +167,7 @@ class Session:
         people = self._agents.opinions[self._followed]
         self._rows.append(Row(self.time, agents.density, density, agents.g_m, g_m, mark, people))
         self._whole_run.add(self._rows[-1])
-        self._count.see(agents.groups)
+        self._count.see(agents.groups or ())
         self._row_count += 1
         self._marks.clear()
 

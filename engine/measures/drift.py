@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,11 @@ _NEGLIGIBLE_SHARE = 0.005  # of a measure's value
 _NEGLIGIBLE = 1e-5
 _SCATTER_SIGMAS = 5.0
 _SLOW_SIGMAS = 4.0
+_ROUND_OFF = 1e-12
+_RENEWALS = 3
+_FEW_RESTLESS = 0.01  # of the agents
+
+Verdict = Literal["settled", "drifting", "few_samples", "slow_influence", "not_at_rest"]
 
 
 def period_sizes(samples: int) -> Counts:
@@ -41,23 +47,47 @@ def _scatter(values: Floats) -> float:
     return math.sqrt(np.sum(residuals * residuals) / (len(values) - 2))
 
 
-def has_settled(periods: Floats, point: Parameters, opinions: float, span: float) -> bool | None:
-    """Judge the means of successive periods, over `span` MCS and `opinions` agents in all runs.
+def _drifts(values: Floats, chance: float | None) -> bool:
+    """`chance` is the slow swing to be expected, or None where nothing causes swings."""
+    half = len(values) // 2
+    early, late = values[:half], values[-half:]
+    allowed = max(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * abs(late.mean()))
+    if chance is not None:
+        scatter = _scatter(late) * math.sqrt(2 / half)
+        allowed = max(allowed, _SLOW_SIGMAS * chance, _SCATTER_SIGMAS * scatter)
+    return bool(abs(late.mean() - early.mean()) > allowed)
 
-    None if there are too few periods to tell.
+
+def time_to_settle(noise: float, media: float, zealots: float) -> float:
+    """The MCS until the rarest of these influences has reached nearly every agent."""
+    return _RENEWALS / min((rate for rate in (noise, media, zealots) if rate), default=math.inf)
+
+
+def judge_drift(
+    periods: Floats,
+    point: Parameters,
+    opinions: float,
+    averaged: tuple[float, float],
+    unrest: float,
+) -> Verdict:
+    """Judge the means of successive periods of the `averaged` time, over `opinions` agents in all.
+
+    To see no drift is evidence only if the run was long enough to show one.
     """
-    by_chance = point.noise > 0 and opinions < math.inf
+    (start, end), needed = averaged, time_to_settle(point.noise, point.media, point.zealots)
+    is_finite = opinions < math.inf
+    by_chance = is_finite and needed > 0 and (point.noise > 0 or point.media > 0 or unrest > 0)
     if len(periods) < (_LEAST_PERIODS_WITH_CHANCE if by_chance else 2) or np.isnan(periods).any():
-        return None
-    half = len(periods) // 2
-    for values, fluctuation in _watched(periods, point):
-        early, late = values[:half], values[-half:]
-        allowed = max(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * abs(late.mean()))
-        if by_chance:
-            # Noise renews the population in 1/m, so slow swings can outlast a period.
-            renewals = max(1.0, span * point.noise / 8)
-            slow = _SLOW_SIGMAS * fluctuation / math.sqrt(opinions * renewals)
-            allowed = max(allowed, slow, _SCATTER_SIGMAS * _scatter(late) * math.sqrt(2 / half))
-        if abs(late.mean() - early.mean()) > allowed:
-            return False
-    return True
+        return "few_samples"
+    # Noise renews the population in 1/m, so slow swings can outlast a period.
+    swings = math.sqrt(opinions * max(1.0, (end - start) * point.noise / 8))
+    watched = list(_watched(periods, point))
+    for values, fluctuation in watched:
+        if _drifts(values, fluctuation / swings * (point.noise > 0) if by_chance else None):
+            return "drifting"
+    stands_still = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
+    if is_finite and not (point.noise or point.media) and (stands_still or not unrest):
+        return "settled"
+    if (start + end) / 2 < needed:
+        return "slow_influence"
+    return "not_at_rest" if not needed and unrest > _FEW_RESTLESS else "settled"

@@ -1,98 +1,123 @@
-"""Chooses the rule that can tell a state's groups. None of them depends on `--bins`."""
+"""The groups of a state. They depend on nothing else: no rule, no noise, and not on `--bins`.
+
+If the opinions have collapsed onto points, the groups are those points. If they are flat, there are
+none. Otherwise they are the peaks of the density, and without clear peaks they are not known.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Floats
-from engine.measures.final_groups import final_groups, gather_spans
-from engine.measures.huddles import locate_huddles
-from engine.measures.layout import EXTRAS, MASS
+from engine.base.arrays import Counts, Floats, Indices
+from engine.measures import points
+from engine.measures.flatness import lowest_flat
+from engine.measures.layout import MASS, POSITION
+from engine.measures.neighbours import domain_of_each
 from engine.measures.observations import Group
-from engine.measures.peaks import flat_group_coefficient, locate_groups
+from engine.measures.peaks import locate_peaks, weigh_groups
 from engine.measures.resampling import box_centres
-from engine.measures.rows import histogram, resized
-from engine.model.parameters import Parameters
+from engine.measures.rows import coefficient_and_density
+from engine.measures.thresholds import EMPTY_CELL, SAME_OPINION
 
-_FEW_WITHIN_EPSILON = 25  # agents
-_WEAK_NOISE = 1 / 4  # of ε: far too little to keep a population flat
-_BOXES = tuple(100 << doublings for doublings in range(10))
-_BOXES_PER_EPSILON = 5
-_FINE_BOXES = 2000
-_ENOUGH_TO_PLACE = 100_000  # agents
-_EMPTY_CELL = 1e-12  # a density never quite vanishes; less mass than this counts as a gap
-
-
-def flat_ceiling(bins: int, agents: int) -> float:
-    """What G_M reads for a flat population of this size."""
-    return flat_group_coefficient(bins, float(agents))
+_BOXES_PER_SCALE = 5
+_FEWEST_BOXES, _MOST_BOXES = 100, 51_200
+_FEWEST_BUCKETS = 1600  # narrower than SAME_OPINION, and a whole number of them to a box
+_LARGEST_SCALE = 0.5
+_TIE = 1e-12  # a gap that equals the confidence to within this is not heard
+_LONGEST_CHAIN = 10  # resolutions; a longer chain of opinions is more than one point
+_HEAVY_CELL, _HEAVY_POINT = 1e-4, 0.01
+_POINT_CELLS = 2.5  # a point of the equation spreads over up to three cells
+_NEARLY_ALL = 0.9
 
 
-def as_groups(rows: Floats) -> tuple[Group, ...]:
+class Grouping(NamedTuple):
+    groups: Floats | None  # a row for each; None if the state is not flat, but has no clear groups
+    collapsed: bool = False
+    unrest: float = 0.0  # the share of the agents who hear another opinion than their own
+
+
+def as_groups(rows: Floats | None) -> tuple[Group, ...] | None:
+    if rows is None:
+        return None
     return tuple(
         Group(position=position, mass=mass, major=bool(major))
         for position, mass, major in sorted(rows.tolist())
     )
 
 
+def _boxes(scale: float) -> int:
+    doublings = max(0, math.ceil(math.log2(_BOXES_PER_SCALE / scale / _FEWEST_BOXES)))
+    return min(_MOST_BOXES, _FEWEST_BOXES << doublings)
+
+
 def groups_of_density(
-    density: Floats, parameters: Parameters, sample_size: float, fine: Floats | None = None
-) -> Floats:
-    """`sample_size` is infinite for an exact density. See `locate_groups` for `fine`."""
-    fine = density if fine is None or len(fine) < len(density) else fine
-    groups = locate_groups(
-        density, fine, parameters.epsilon, float(sample_size), parameters.periodic
-    )
-    return groups[groups[:, MASS] > _EMPTY_CELL]
-
-
-def _boxes(epsilon: float) -> int:
-    return next((boxes for boxes in _BOXES if boxes * epsilon >= _BOXES_PER_EPSILON), _BOXES[-1])
-
-
-def _frozen_opinions(opinions: Floats, parameters: Parameters) -> Floats:
-    if len(opinions) * parameters.reach > 1:
-        spans = gather_spans(opinions, parameters.reach)
-    else:
-        ordered = np.sort(opinions)
-        spans = np.column_stack([ordered, ordered, np.ones(len(ordered)), ordered])
-    return final_groups(spans, parameters.reach, parameters.periodic)
-
-
-def frozen_masses(masses: Floats, parameters: Parameters) -> Floats:
-    """The groups that a noiseless density will end as; none if that is still open."""
-    # Cells exactly ε apart do not meet, so round-off must not make their gap any less.
-    filled, half = masses > _EMPTY_CELL, 0.5 / len(masses) - 1e-13
-    x, mass = box_centres(len(masses))[filled], masses[filled]
-    spans = np.column_stack([x - half, x + half, mass, mass * x])
-    return final_groups(spans, parameters.epsilon, parameters.periodic)
-
-
-def _fine_counts(opinions: Floats) -> Floats:
-    some = opinions[:: 1 + len(opinions) // _ENOUGH_TO_PLACE]
-    boxes = (some * (_FINE_BOXES - 1e-9)).astype(np.int64)  # an opinion of 1 is in the last
-    return np.bincount(boxes, minlength=_FINE_BOXES).astype(np.float64)
-
-
-def groups_of_opinions(opinions: Floats, parameters: Parameters, row: Floats) -> Floats:
-    """`row` is their measurement, which may spare a pass over them."""
-    if parameters.can_freeze and len(groups := _frozen_opinions(opinions, parameters)):
-        return groups
-    if len(opinions) * parameters.epsilon <= _FEW_WITHIN_EPSILON:
-        # Under strong noise a flat population, too, has pairs that have just met and agree.
-        scales = 4 if parameters.noise > _WEAK_NOISE * parameters.epsilon else 16
-        groups = locate_huddles(np.sort(opinions), parameters.reach, parameters.periodic, scales)
+    fine: Floats, epsilon: float, periodic: bool, agents: float = math.inf
+) -> Floats | None:
+    """`fine` holds the masses of equal boxes, from a sample of so many `agents`."""
+    scale = first_scale = min(epsilon, _LARGEST_SCALE)
+    coefficient, density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))
+    if coefficient >= lowest_flat(len(density), agents, sigmas=4):
+        # A sparse population hides broad camps on fine boxes. Ten are a second, cautious test.
+        coefficient, coarse = coefficient_and_density(density / len(density), min(len(fine), 10))
+        if coefficient >= lowest_flat(len(coarse), agents, sigmas=7):
+            return np.empty((0, 3))
+    while True:
+        groups = locate_peaks(density, fine, scale, scale > first_scale, float(agents), periodic)
         if len(groups):
-            return groups
-    boxes = _boxes(parameters.epsilon)
-    density = row[:-EXTRAS] if boxes == parameters.bins else histogram(opinions, boxes)
-    return groups_of_density(density, parameters, len(opinions), _fine_counts(opinions))
+            return groups[groups[:, MASS] > EMPTY_CELL]
+        if scale == _LARGEST_SCALE:
+            return None
+        scale = min(2 * scale, _LARGEST_SCALE)
+        density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))[1]
 
 
-def groups_of_masses(masses: Floats, parameters: Parameters) -> Floats:
-    if (
-        parameters.noise == 0
-        and not parameters.variants
-        and len(groups := frozen_masses(masses, parameters))
-    ):
-        return groups
-    boxes = _boxes(parameters.epsilon)
-    return groups_of_density(resized(masses, boxes) * boxes, parameters, np.inf, masses)
+def groups_of_masses(masses: Floats, epsilon: float, periodic: bool) -> Floats | None:
+    """Of the equation's cells. Those never quite empty, so its points only narrow the scale."""
+    cells, heavy = len(masses), masses > _HEAVY_CELL
+    if heavy.any():
+        x, mass = box_centres(cells)[heavy], masses[heavy]
+        spans, resolution = np.column_stack([x, x, mass, mass * x]), _POINT_CELLS / cells
+        found = _points(spans, cells, max(SAME_OPINION, resolution), periodic)[0]
+        sharp = found[(found[:, points.ROOM] > 0) & (found[:, MASS] > _HEAVY_POINT)]
+        if sharp[:, MASS].sum() >= _NEARLY_ALL:
+            epsilon = min(epsilon, float(np.diff(sharp[:, POSITION]).min(initial=1.0)))
+    return groups_of_density(masses, epsilon, periodic)
+
+
+def _points(
+    spans: Floats, buckets: int, resolution: float, periodic: bool, longest: float = math.inf
+) -> tuple[Floats, Counts]:
+    found, owner = np.empty((len(spans), 3)), np.empty(buckets, np.int64)
+    return found[: points.chain_spans(spans, resolution, longest, periodic, found, owner)], owner
+
+
+def groups_of_opinions(
+    opinions: Floats,
+    epsilon: float,
+    periodic: bool,
+    confidences: Floats | None = None,
+    edges: Indices | None = None,
+) -> Grouping:
+    """`confidences` are each agent's own, 0 for a zealot. Without `edges`, everyone can meet."""
+    agents, buckets = len(opinions), max(_FEWEST_BUCKETS, _boxes(epsilon))
+    resolution = max(1 / buckets, min(SAME_OPINION, epsilon / 2))
+    spans, shares = np.empty((buckets, 4)), np.zeros(buckets)
+    spans = spans[: points.gather_spans(opinions, spans, shares)]
+    found, owner = _points(spans, buckets, resolution, periodic)
+    if edges is not None:
+        heard = (np.array([epsilon]) if confidences is None else confidences) - _TIE
+        domain = domain_of_each(opinions, edges, heard, periodic)
+        restless, in_company = points.count_by_domain(opinions, found, domain, resolution, periodic)
+    elif confidences is not None:
+        restless, in_company = points.count_by_agent(opinions, found, owner, confidences - _TIE)
+    else:
+        restless, in_company = points.count_by_point(found, epsilon - _TIE)
+    if restless and not points.stay_apart(found, in_company / agents, epsilon, periodic):
+        peaks = groups_of_density(shares, epsilon, periodic, agents)
+        return Grouping(peaks, False, restless / agents)
+    groups = _points(spans, buckets, resolution, periodic, _LONGEST_CHAIN * resolution)[0]
+    if periodic:
+        groups[:, POSITION] %= 1
+    weigh_groups(groups, float(agents))
+    return Grouping(groups, True, restless / agents)

@@ -30,27 +30,30 @@ def _root(parents: Indices, node: int) -> int:
 
 
 @kernel
-def find_domains(
-    opinions: Floats, edges: Indices, reaches: Floats, periodic: bool
-) -> tuple[int, int]:
-    """How many parts the edges that can still move someone leave, and the largest's size.
+def domain_of_each(
+    opinions: Floats, edges: Indices, confidences: Floats, periodic: bool
+) -> Indices:
+    """Name each node's domain by one of its nodes. Domains are joined by edges that move someone.
 
-    `reaches` has one value for all nodes, or one for each.
+    `confidences` has one value for all nodes, or one for each.
     """
-    nodes = len(opinions)
-    parents, sizes = np.empty(nodes, np.uint32), np.empty(nodes, np.uint32)
-    for node in range(nodes):
-        parents[node], sizes[node] = node, 1
-    count, largest = nodes, 1
+    parents, stride = np.empty(len(opinions), np.uint32), int(len(confidences) > 1)
+    for node in range(len(opinions)):
+        parents[node] = node
     for edge in range(len(edges)):
         first, second = np.int64(edges[edge, 0]), np.int64(edges[edge, 1])
-        reach = reaches[0] if len(reaches) == 1 else max(reaches[first], reaches[second])
-        if gap_between(opinions[first], opinions[second], periodic) < reach:
-            big, small = _root(parents, int(first)), _root(parents, int(second))
-            if big != small:
-                if sizes[big] < sizes[small]:
-                    big, small = small, big
-                parents[small] = big
-                sizes[big] += sizes[small]
-                count, largest = count - 1, max(largest, int(sizes[big]))
-    return count, largest
+        confidence = max(confidences[first * stride], confidences[second * stride])
+        if gap_between(opinions[first], opinions[second], periodic) < confidence:
+            one, other = _root(parents, int(first)), _root(parents, int(second))
+            parents[max(one, other)] = min(one, other)
+    for node in range(len(opinions)):
+        parents[node] = parents[parents[node]]
+    return parents
+
+
+def find_domains(
+    opinions: Floats, edges: Indices, confidences: Floats, periodic: bool
+) -> tuple[int, int]:
+    """How many domains there are, and the size of the largest."""
+    sizes = np.bincount(domain_of_each(opinions, edges, confidences, periodic))
+    return int(np.count_nonzero(sizes)), int(sizes.max())

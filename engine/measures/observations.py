@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from engine.base.arrays import Floats
 
@@ -17,14 +18,17 @@ class Group:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Observation:
-    """One instant. `density` is P(x) on equal boxes, with mean 1."""
+    """One instant. `density` is P(x) on equal boxes, with mean 1.
+
+    `groups` is empty for a flat state, and None for one that is not flat but has no clear groups.
+    """
 
     time: float
     density: Floats
     mean: float
     variance: float
     g_m: float
-    groups: tuple[Group, ...]
+    groups: tuple[Group, ...] | None
     circular_mean: float | None = None
     circular_variance: float | None = None
     neighbour_gap: float | None = None
@@ -32,15 +36,20 @@ class Observation:
 
 @dataclass(frozen=True, kw_only=True)
 class MeanGroup:
-    """A major group, averaged over runs. On the circle, it has no position if theirs differ."""
+    """A major group, averaged over runs. Where they disagree, a range replaces the mean."""
 
     position: float | None
-    mass: float
+    mass: float | None
+    position_range: tuple[float, float] | None = None
+    mass_range: tuple[float, float] | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {key: list(v) if isinstance(v, tuple) else v for key, v in vars(self).items()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """The runs that ended with this many major groups."""
+    """Runs that ended with this many major groups. Those on each side of 1/2 may be one each."""
 
     major_groups: int
     share: float

@@ -1,4 +1,4 @@
-"""The rule that finds groups in a density. docs/model.md states it in words."""
+"""Finds the peaks of a density at one scale, which is the confidence unless that is too fine."""
 
 import math
 
@@ -7,41 +7,17 @@ import numpy as np
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, lean_kernel
 from engine.measures.layout import MAJOR, MASS
-from engine.measures.rows import entropy_of
-from engine.measures.thresholds import DISORDER_THRESHOLD, MAJOR_SHARE
+from engine.measures.thresholds import MAJOR_SHARE
 
-_WINDOW = 1 / 6  # of ε, to each side
-_BASIN = 1.5  # of ε; neighbouring groups lie less than twice that apart
+_WINDOW = 1 / 6  # of the scale, to each side
+_BASIN = 1.5  # of the scale; neighbouring groups lie less than twice that apart
 _CONTRAST = 2.0
-_ECHO = 0.1  # a peak this faint, within ε of a group, is people on their way there
+_ECHO = 0.1  # a peak this faint, within the scale of a group, is on its way there
 _PEAK_SIGMAS = 3.5
-_FLAT_SIGMAS = 4.0
-
-
-@inner
-def _sampling_deficit(bins: int, agents: float) -> float:
-    """How far the entropy of a flat sample falls below log(bins), on average."""
-    expected = agents / bins
-    if expected > 30.0:
-        return (bins - 1) / (2.0 * agents)
-    chance, total = math.exp(agents * math.log1p(-1.0 / bins)), 0.0
-    for count in range(1, int(min(agents, 120.0)) + 1):
-        chance *= (agents - count + 1) / (count * (bins - 1.0))
-        total += chance * count * math.log(count / expected)
-    return total / expected
-
-
-@lean_kernel
-def flat_group_coefficient(bins: int, agents: float) -> float:
-    return math.exp(-_sampling_deficit(bins, agents))
-
-
-@inner
-def _looks_flat(density: Floats, agents: float) -> bool:
-    bins = len(density)
-    spread = min(math.sqrt((bins - 1) / 2.0) / agents, 1.0 / math.sqrt(bins))
-    margin = max(-math.log(DISORDER_THRESHOLD), _FLAT_SIGMAS * spread)
-    return math.log(bins) - entropy_of(density) <= _sampling_deficit(bins, agents) + margin
+_CROWDED = 1.5  # times the flat density
+_CROWD_WINDOW = 0.1  # to each side
+_CROWD_SIGMAS = 2.0
+_NEARLY_ALL = 0.8
 
 
 @inner
@@ -76,12 +52,12 @@ def _summit_offset(smooth: Floats, peak: int, periodic: bool) -> float:
 
 
 @inner
-def _valley(smooth: Floats, peak: int, reach: int, periodic: bool) -> float:
-    """The higher of the lowest points on either side, within reach and before higher ground."""
+def _valley(smooth: Floats, peak: int, extent: int, periodic: bool) -> float:
+    """The higher of the lowest points on either side, within extent and before higher ground."""
     valley = 0.0
     for direction in (-1, 1):
         lowest = smooth[peak]
-        for distance in range(1, reach + 1):
+        for distance in range(1, extent + 1):
             height = _at(smooth, peak + direction * distance, periodic)
             if height > smooth[peak]:
                 break
@@ -102,8 +78,29 @@ def _take_highest(smooth: Floats, candidates: Counts, count: int) -> int:
 
 
 @inner
-def _assign_masses(density: Floats, groups: Floats, reach: float, periodic: bool) -> None:
-    """Give each box to the nearest group within reach, or in parts to two that are as near."""
+def _sigmas(high: float, low: float, agents: float) -> float:
+    """By how many standard deviations of sampling noise one window's mass exceeds another."""
+    # Square roots of Poisson counts have variance 1/4; the window's taper takes a third off.
+    return (math.sqrt(high) - math.sqrt(low)) * math.sqrt(3.0 * agents)
+
+
+@inner
+def _is_crowded(density: Floats, agents: float, periodic: bool) -> bool:
+    """Whether some wide stretch is clearly denser than a flat population."""
+    bins = len(density)
+    radius = max(1.5, _CROWD_WINDOW * bins)
+    for box in range(0, bins, max(1, int(radius / 3))):
+        mass = _window(density, float(box), radius, periodic)[0]
+        if _sigmas(mass, _CROWDED * radius / bins, agents) > _CROWD_SIGMAS:
+            return True
+    return False
+
+
+@inner
+def _assign_masses(
+    density: Floats, groups: Floats, basin: float, periodic: bool, left_out: Floats
+) -> None:
+    """Give each box to the nearest group within `basin`, or in parts to two that are as near."""
     bins = len(density)
     for box in range(bins):
         nearest, runner_up, least, second = 0, 0, math.inf, math.inf
@@ -113,14 +110,15 @@ def _assign_masses(density: Floats, groups: Floats, reach: float, periodic: bool
                 nearest, runner_up, least, second = group, nearest, distance, least
             elif distance < second:
                 runner_up, second = group, distance
-        if least > reach:
+        left_out[box] = density[box] if least > basin else 0.0
+        if least > basin:
             continue
         share = min(1.0, 0.5 + (second - least) / 2.0)
         groups[nearest, 1] += density[box] / bins * share
         groups[runner_up, 1] += density[box] / bins * (1.0 - share)
 
 
-@inner
+@lean_kernel
 def weigh_groups(groups: Floats, total: float) -> None:
     """Mark the major groups, and turn the masses into shares of `total`."""
     heaviest = 0.0
@@ -135,7 +133,8 @@ def weigh_groups(groups: Floats, total: float) -> None:
 def _locate(
     density: Floats,
     fine: Floats,
-    epsilon: float,
+    scale: float,
+    placing: float,
     agents: float,
     periodic: bool,
     groups: Floats,
@@ -143,11 +142,9 @@ def _locate(
     heights: Floats,
     candidates: Counts,
 ) -> int:
-    bins, found, count = len(density), 0, 0
-    if _looks_flat(density, agents):
-        return 0
-    reach = min(epsilon, 0.5) * bins
-    radius = max(1.5, _WINDOW * reach)
+    bins, found, count, any_doubtful = len(density), 0, 0, False
+    extent = scale * bins
+    radius = max(1.5, _WINDOW * extent)
     for box in range(bins):
         smooth[box] = _window(density, float(box), radius, periodic)[0]
     for box in range(bins):
@@ -156,10 +153,11 @@ def _locate(
             count += 1
     for remaining in range(count, 0, -1):
         peak = _take_highest(smooth, candidates, remaining)
-        valley = _valley(smooth, peak, max(2, int(reach)), periodic)
-        # Square roots of Poisson counts have variance 1/4; the window's taper takes a third off.
-        sigmas = (math.sqrt(smooth[peak]) - math.sqrt(valley)) * math.sqrt(3.0 * agents)
-        if smooth[peak] < _CONTRAST * valley or sigmas < _PEAK_SIGMAS:
+        valley = _valley(smooth, peak, max(2, int(extent)), periodic)
+        # In a small population even the major groups are too few agents to be significant.
+        stands_alone = valley == 0.0 and (not found or smooth[peak] >= MAJOR_SHARE * heights[0])
+        is_significant = _sigmas(smooth[peak], valley, agents) >= _PEAK_SIGMAS
+        if smooth[peak] < _CONTRAST * valley or not (is_significant or stands_alone):
             continue
         centre = peak + _summit_offset(smooth, peak, periodic)
         for _ in range(3):
@@ -168,30 +166,43 @@ def _locate(
         alone = True
         for group in range(found):
             is_faint = smooth[peak] < _ECHO * heights[group]
-            room = max(1.0, reach - 1.0 if is_faint else reach / 2.0)
+            room = max(1.0, extent - 1.0 if is_faint else extent / 2.0)
             alone &= _distance(centre, groups[group, 0], bins, periodic) >= room
         if alone:
             groups[found, 0], heights[found] = centre, smooth[peak]
-            found += 1
-    if found:
-        _assign_masses(density, groups[:found], max(1.5, _BASIN * reach), periodic)
-        weigh_groups(groups[:found], 1.0)
-    scale = len(fine) / bins
+            found, any_doubtful = found + 1, any_doubtful or not is_significant
+    if not found:
+        return 0
+    left_out = smooth
+    _assign_masses(density, groups[:found], max(1.5, _BASIN * extent), periodic, left_out)
+    held = 0.0
     for group in range(found):
-        centre = (groups[group, 0] + 0.5) * scale - 0.5
-        for _ in range(2 if scale > 1.0 else 0):
-            centre = _window(fine, centre, radius * scale, periodic)[1]
+        held += groups[group, MASS]
+    if any_doubtful and held < _NEARLY_ALL:
+        return 0
+    if 1.0 - held > _CROWDED * _CROWD_WINDOW and _is_crowded(left_out, agents, periodic):
+        return 0
+    if groups[0, MASS] > _NEARLY_ALL and not _is_crowded(density, agents, periodic):
+        return 0
+    weigh_groups(groups[:found], 1.0)
+    finer = len(fine) / bins
+    for group in range(found):
+        centre = (groups[group, 0] + 0.5) * finer - 0.5
+        for _ in range(2 if finer > 1.0 or placing > _WINDOW else 0):
+            centre = _window(fine, centre, max(1.5, placing * extent) * finer, periodic)[1]
         groups[group, 0] = (centre + 0.5) % len(fine) / len(fine)
     return found
 
 
-def locate_groups(
-    density: Floats, fine: Floats, epsilon: float, agents: float, periodic: bool
+def locate_peaks(
+    density: Floats, fine: Floats, scale: float, is_broad: bool, agents: float, periodic: bool
 ) -> Floats:
     """Rows of position, mass and whether the group is major, highest peak first.
 
-    `fine` has the same shape on more boxes, which place a group that is narrower than a box.
+    There are none if they would leave a crowd outside, or make one group of people spread thinly.
+    `fine` is the same density on more boxes, to place a group that is narrower than a box.
+    A group that `is_broad` may have no summit, so it is placed by its whole basin.
     """
-    bins = len(density)
+    bins, placing = len(density), _BASIN if is_broad else _WINDOW
     groups, room = np.zeros((bins, 3)), (np.empty(bins), np.empty(bins), np.empty(bins, np.int64))
-    return groups[: _locate(density, fine, epsilon, agents, periodic, groups, *room)]
+    return groups[: _locate(density, fine, scale, placing, agents, periodic, groups, *room)]

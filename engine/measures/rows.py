@@ -86,8 +86,10 @@ def measure_masses(masses: Floats, row: Floats) -> None:
 
 
 @lean_kernel
-def _resize(masses: Floats, out: Floats) -> None:
+def _resize(masses: Floats, out: Floats) -> float:
+    """Returns the entropy of the shares in `out`."""
     rebin(masses, out)
+    return (entropy_of(out) - math.log(len(out))) * len(out)
 
 
 def resized(masses: Floats, cells: int) -> Floats:
@@ -95,11 +97,7 @@ def resized(masses: Floats, cells: int) -> Floats:
     return out
 
 
-@lean_kernel
-def _measure(opinions: Floats, row: Floats) -> None:
-    measure_opinions(opinions, row)
-
-
-def histogram(opinions: Floats, boxes: int) -> Floats:
-    _measure(opinions, row := np.empty(boxes + EXTRAS))
-    return row[:boxes]
+def coefficient_and_density(masses: Floats, boxes: int) -> tuple[float, Floats]:
+    """G_M and the density, on so many boxes."""
+    entropy = _resize(masses, shares := np.empty(boxes))
+    return math.exp(entropy) / boxes, shares * boxes

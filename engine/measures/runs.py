@@ -6,24 +6,39 @@ from functools import cached_property
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.measures.layout import EXTRAS, MAJOR, MASS
+from engine.measures.layout import MAJOR, MASS
 
 
 @dataclass(frozen=True, eq=False)
 class Runs:
     """The last two arrays have a row for each group, run by run and left to right."""
 
-    rows: Floats  # averaged after burn-in; see `kernels.layout`
+    rows: Floats  # averaged after burn-in; see `layout`
     time: Floats
     frozen: Floats
     domains: Floats  # their number and the largest one's share, or NaN
+    states: (
+        Floats  # whether the groups are known, whether collapsed, and the unrest; see `Grouping`
+    )
     group_counts: Counts
     groups: Floats
     distance: Floats  # from a group to everyone in its run, on average
 
     @property
-    def bins(self) -> int:
-        return int(self.rows.shape[1]) - EXTRAS
+    def known(self) -> Floats:
+        return self.states[:, 0]
+
+    @property
+    def collapsed(self) -> Floats:
+        return self.states[:, 1]
+
+    @property
+    def unrest(self) -> Floats:
+        return self.states[:, 2]
+
+    def if_known(self, by_run: Floats | Counts) -> Floats:
+        """NaN for a run whose groups are not known, which makes any mean over it NaN too."""
+        return np.where(self.known, by_run, np.nan)
 
     @property
     def mass(self) -> Floats:

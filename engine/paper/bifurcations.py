@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.measures.observations import count_major
 from engine.measures.resampling import box_centres
 from engine.paper.figure import Check, Figure, Findings, RunBatch, Settings
 from engine.results.pictures import DensityMap, Picture
@@ -42,7 +41,7 @@ def _centre_is_born(result: Result) -> bool:
 
 
 def _centre_is_major(result: Result) -> bool:
-    return any(group.major and abs(group.position - 0.5) < 0.02 for group in result.groups)
+    return any(group.major and abs(group.position - 0.5) < 0.02 for group in result.groups or ())
 
 
 def _first_change(results: list[Result], test: _Test, becomes: bool) -> tuple[float, float] | None:
@@ -153,7 +152,7 @@ def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Findings:
         batches.items(), _NOISY_VALUES.items(), strict=True
     ):
         sweep = run(name, settings)
-        ordered = [result for result in sweep if count_major(result.groups)]
+        ordered = [result for result in sweep if result.groups]
         found = {kind: _locate(run, name, settings, kind, ordered) for kind in paper}
         pictures[f"noise_{noise}"] = _diagram(f"m = {noise}", sweep, noise / 2, found)
         checks += [

@@ -15,6 +15,7 @@ from engine.measures.observations import Group, MeanGroup, Outcome
 from engine.measures.resampling import box_centres
 from engine.results.result import DIFFERENCES, SCALARS, Difference, Result, make_result
 
+_RANGES = ("position_range", "mass_range")
 _GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
 
 
@@ -45,6 +46,11 @@ def _outcome_arrays(results: Sequence[Result]) -> Arrays:
         "outcome_share": np.array([each.share for _, each in found], np.float64),
         "outcome_position": np.array([group.position for group in groups], np.float64),
         "outcome_mass": np.array([group.mass for group in groups], np.float64),
+    } | {
+        f"outcome_{name}": np.array(
+            [getattr(group, name) or (None, None) for group in groups], np.float64
+        ).reshape(-1, 2)
+        for name in _RANGES
     }
 
 
@@ -55,9 +61,16 @@ def _outcomes_by_row(arrays: Arrays) -> dict[int, tuple[Outcome, ...]]:
         arrays[f"outcome_{name}"].tolist()
         for name in ("row", "major_groups", "share", "position", "mass")
     )
+    absent = np.full((len(masses), 2), math.nan)  # before format 3
+    ranges = (arrays.get(f"outcome_{name}", absent).tolist() for name in _RANGES)
     groups = (
-        MeanGroup(position=None if math.isnan(position) else position, mass=mass)
-        for position, mass in zip(positions, masses, strict=True)
+        MeanGroup(
+            position=None if math.isnan(position) else position,
+            mass=None if math.isnan(mass) else mass,
+            position_range=None if math.isnan(places[0]) else tuple(places),
+            mass_range=None if math.isnan(sizes[0]) else tuple(sizes),
+        )
+        for position, mass, places, sizes in zip(positions, masses, *ranges, strict=True)
     )
     found: dict[int, tuple[Outcome, ...]] = {}
     for row, count, share in zip(rows, counts, shares, strict=True):
@@ -101,7 +114,8 @@ def results_as_arrays(results: Sequence[Result]) -> Arrays:
     arrays["density"] = np.full((len(results), len(arrays["x"])), math.nan)
     for row, result in enumerate(results):
         arrays["density"][row, : result.bins] = result.density
-    groups = [(row, group) for row, result in enumerate(results) for group in result.groups]
+    groups = [(row, group) for row, result in enumerate(results) for group in result.groups or ()]
+    arrays["groups_known"] = np.array([result.groups is not None for result in results])
     arrays["group_row"] = np.array([row for row, _ in groups], np.int64)
     for name, kind in _GROUP_FIELDS.items():
         arrays[f"group_{name}"] = np.array([getattr(group, name) for _, group in groups], kind)
@@ -132,13 +146,14 @@ def results_from_arrays(arrays: Arrays) -> list[Result]:
         columns["rule_source"] = [*itertools.islice(itertools.chain(*repeated), rows)]
     outcomes, differences = _outcomes_by_row(arrays), _differences_by_row(arrays)
     groups: list[list[Group]] = [[] for _ in arrays["density"]]
+    are_known = arrays.get("groups_known", [True] * len(groups))
     for at, row in enumerate(arrays["group_row"]):
         groups[row].append(Group(**{n: arrays[f"group_{n}"][at].item() for n in _GROUP_FIELDS}))
     return [
         make_result(
             **{name: plain(name, column[row]) for name, column in columns.items()},
             outcomes=outcomes.get(row),
-            groups=tuple(groups[row]),
+            groups=tuple(groups[row]) if are_known[row] else None,
             major_groups={n: share for n, share in enumerate(shares) if share > 0} or None,
             differences=differences.get(row),
             density=arrays["density"][row, : columns["bins"][row]],

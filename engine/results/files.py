@@ -101,7 +101,12 @@ def _result_rows(results: Sequence[Result], selection: dict[str, Any]) -> Iterab
         "format": FORMAT,
         "rows": len(results),  # last, so that any truncation shows
     }
-    return (each.as_dict() | {"major_count": count_major(each.groups)} | origin for each in results)
+    return (
+        each.as_dict()
+        | {"major_count": None if each.groups is None else count_major(each.groups)}
+        | origin
+        for each in results
+    )
 
 
 def write_results_csv(path: Path, results: Sequence[Result], selection: dict[str, Any]) -> None:
@@ -146,15 +151,17 @@ def _cell_value(name: str, cell: str, decimal_comma: bool) -> Any:
 
 
 def _as_outcome(record: dict[str, Any]) -> Outcome:
-    fields = dict(record)
-    fields["groups"] = tuple(MeanGroup(**each) for each in record["groups"])
-    return Outcome(**fields)
+    groups = []
+    for group in record["groups"]:
+        ranges = {key: tuple(ends) for key, ends in group.items() if isinstance(ends, list)}
+        groups.append(MeanGroup(**group | ranges))
+    return Outcome(**record | {"groups": tuple(groups)})
 
 
 def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -> Result:
     readers: dict[str, Callable[[Any], Any]] = {
         "outcomes": lambda outcomes: outcomes and tuple(map(_as_outcome, outcomes)),
-        "groups": lambda groups: tuple(Group(**group) for group in groups),
+        "groups": lambda groups: None if groups is None else tuple(Group(**g) for g in groups),
         "major_groups": lambda shares: shares and {int(n): share for n, share in shares.items()},
         "differences": lambda found: found and tuple(Difference(**each) for each in found),
         "density": lambda density: np.array(density, np.float64).reshape(values["bins"]),

@@ -46,6 +46,8 @@ SCALARS: dict[str, Any] = {
     "paired": bool,
     "new_graphs": bool,
     "frozen_time_stderr": float | None,
+    "unclear_share": float | None,  # of the runs: those whose groups cannot be told
+    "doubts": str | None,  # words, which `doubts.py` turns into sentences
 }
 DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time"))
 _UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
@@ -81,7 +83,7 @@ class Result(_Scalars):  # type: ignore[misc]
     """
 
     outcomes: tuple[Outcome, ...] | None
-    groups: tuple[Group, ...]
+    groups: tuple[Group, ...] | None
     major_groups: dict[int, float] | None
     differences: tuple[Difference, ...] | None = None
     density: Floats = field(repr=False)
@@ -92,12 +94,12 @@ class Result(_Scalars):  # type: ignore[misc]
         """The line of `run --json`, in plain Python values."""
         shares = self.major_groups
         outcomes = [
-            vars(outcome) | {"groups": [dict(vars(group)) for group in outcome.groups]}
+            vars(outcome) | {"groups": [group.as_dict() for group in outcome.groups]}
             for outcome in self.outcomes or ()
         ]
         return {name: getattr(self, name) for name in SCALARS} | {
             "outcomes": outcomes or None,
-            "groups": [dict(vars(group)) for group in self.groups],
+            "groups": None if self.groups is None else [dict(vars(g)) for g in self.groups],
             "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
             "differences": [each.as_dict() for each in self.differences or ()] or None,
             "density": self.density.tolist(),

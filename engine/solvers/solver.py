@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Floats
 from engine.base.errors import InputError
-from engine.measures.groups import as_groups
+from engine.measures.groups import Grouping, as_groups
 from engine.measures.layout import (
     COSINE,
     ENTROPY,
@@ -56,8 +56,8 @@ class Solver(ABC):
         """The live arrays, not copies, from which the constructor goes on exactly."""
 
     @abstractmethod
-    def groups(self, row: Floats) -> Floats:
-        """A row for each group of the present state, whose measurement is `row`."""
+    def grouping(self) -> Grouping:
+        """The groups of the present state."""
 
     @abstractmethod
     def _adopt(self, parameters: Parameters) -> None: ...
@@ -97,7 +97,7 @@ class Solver(ABC):
             mean=float(row[MEAN]),
             variance=float(row[VARIANCE]),
             g_m=min(1.0, math.exp(row[ENTROPY]) / len(density)),
-            groups=as_groups(self.groups(row)),
+            groups=as_groups(self.grouping().groups),
             circular_mean=direction if point.periodic else None,
             circular_variance=1 - float(row[RESULTANT]) if point.periodic else None,
             neighbour_gap=float(row[NEIGHBOUR_GAP]) if on_network else None,

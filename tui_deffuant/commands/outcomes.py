@@ -1,5 +1,6 @@
 """What the runs of a point ended in, in words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from engine.measures.observations import Group, MeanGroup, Outcome
@@ -18,12 +19,12 @@ def _outcomes(result: Result) -> Sequence[Outcome]:
     return result.outcomes or [Outcome(major_groups=n, share=s, groups=()) for n, s in counts]
 
 
-def _commonest(result: Result, most: int) -> list[tuple[Outcome | None, str]]:
+def _commonest(outcomes: Sequence[Outcome], most: int) -> list[tuple[Outcome | None, str]]:
     """With their percentages, which add up to 100. None stands for all the rest."""
-    ranked = sorted(_outcomes(result), key=lambda outcome: -outcome.share)
+    ranked = sorted(outcomes, key=lambda outcome: -outcome.share)
     named = ranked if len(ranked) <= most else ranked[: most - 1]
-    shown = sorted(named, key=lambda outcome: outcome.major_groups)
-    rest = [sum(outcome.share for outcome in ranked[len(named) :])] * (len(named) < len(ranked))
+    shown = sorted(named, key=outcomes.index)
+    rest = [sum(each.share for each in ranked[len(named) :])] if len(ranked) > most else []
     texts = words.percentages([*(outcome.share for outcome in shown), *rest])
     return list(zip([*shown, None], texts, strict=False))
 
@@ -34,52 +35,69 @@ def _count(outcome: Outcome, briefly: bool = False) -> str:
     return f"{count} major" if briefly else words.plural(count, "major group")
 
 
+def _mean_or_range(group: Group | MeanGroup, name: str, form: str) -> str:
+    if (mean := getattr(group, name)) is not None:
+        return format(mean, form)
+    ends = getattr(group, f"{name}_range")
+    return f"{ends[0]:{form}} to {ends[1]:{form}}" if ends else ""
+
+
 def _places(groups: Sequence[Group | MeanGroup]) -> str:
     if not groups:
         return ""
-    parts = [
-        ("no fixed place" if group.position is None else f"{group.position:.3f}")
-        + f" ({'mass ' * (group is groups[0])}{group.mass:.3g})"
-        for group in groups[:_LISTED_GROUPS]
-    ]
-    more = f" and {len(groups) - len(parts)} more" * (len(groups) > len(parts))
+    parts: list[str] = []
+    for group in groups[:_LISTED_GROUPS]:
+        place = _mean_or_range(group, "position", ".3f") or "no fixed place"
+        mass = _mean_or_range(group, "mass", ".3g") or "unknown"
+        parts.append(f"{place} ({mass})" if parts else f"{place} (mass {mass})")
+    more = f" and {len(groups) - len(parts)} more" if len(groups) > len(parts) else ""
     return f"at {', '.join(parts)}{more}"
 
 
 def _verdicts(result: Result) -> list[str]:
     unsettled = "not frozen" if result.until_frozen else "not settled"
-    return ["unstable"] * (result.stable is False) + [unsettled] * (result.settled is False)
+    verdicts = {"unstable": result.stable is False, unsettled: result.settled is False}
+    return [verdict for verdict, applies in verdicts.items() if applies]
 
 
 def _single(result: Result) -> str:
+    if result.unclear_share:
+        runs = f" in {result.unclear_share:.1%} of runs" if result.realizations > 1 else ""
+        return f"groups unclear{runs}"
     if not (outcomes := _outcomes(result)):
         return f"{words.group_counts(result.groups)} on average"
     minor = round((result.group_count or 0) - outcomes[0].major_groups)
-    return _count(outcomes[0]) + f", {minor} minor" * (minor > 0)
+    return f"{_count(outcomes[0])}, {minor} minor" if minor > 0 else _count(outcomes[0])
 
 
 def in_brief(result: Result) -> str:
-    if result.realizations == 1:
+    if result.realizations == 1 or not _outcomes(result):
         return ", ".join([_single(result), *_verdicts(result)])
+    shares: dict[int, float] = defaultdict(float)  # the two sides of 1/2 count together here
+    for each in _outcomes(result):
+        shares[each.major_groups] += each.share
+    counts = [Outcome(major_groups=n, share=share, groups=()) for n, share in shares.items()]
     parts = [
         f"{_count(outcome, briefly=True) if outcome else 'other'}: {share}"
-        for outcome, share in _commonest(result, _BRIEF_OUTCOMES)
+        for outcome, share in _commonest(counts, _BRIEF_OUTCOMES)
     ]
     return ", ".join([*parts, *_verdicts(result)])
 
 
 def describe(result: Result) -> list[str]:
     """A headline, and the lines under it."""
-    verdicts = [*["stable"] * bool(result.stable), *_verdicts(result)]
+    verdicts = ["stable", *_verdicts(result)] if result.stable else _verdicts(result)
     ending = f" ({', '.join(verdicts)})" if verdicts else ""
-    if result.realizations == 1:
-        domains = words.plural(round(result.domains), "domain") if result.domains else ""
-        lines = [
-            _single(result) + f" of opinion, {domains} on the network" * bool(domains) + ending
-        ]
+    if result.realizations == 1 or not _outcomes(result):
+        headline = _single(result)
+        if result.domains:
+            headline += (
+                f" of opinion, {words.plural(round(result.domains), 'domain')} on the network"
+            )
+        lines = [headline + ending]
         return lines + [f"  {_places(each.groups)}" for each in _outcomes(result) if each.groups]
     lines = [f"what {result.realizations:,} runs ended in{ending}"]
-    for outcome, share in _commonest(result, _LISTED_OUTCOMES):
+    for outcome, share in _commonest(_outcomes(result), _LISTED_OUTCOMES):
         places = outcome and len(outcome.groups) <= _GROUPS_ON_A_LINE and _places(outcome.groups)
         lines.append(f"  {share:>6}  {_count(outcome) if outcome else 'other'} {places or ''}")
     return lines
@@ -88,8 +106,13 @@ def describe(result: Result) -> list[str]:
 def describe_average(result: Result) -> str:
     """Left out where `describe` has placed them all, as the major groups of the one last state."""
     majors = [each.major_groups for each in _outcomes(result)]
-    is_said = result.realizations == 1 and [len(result.groups)] == [result.group_count] == majors
-    if is_said or not result.groups:
+    if not result.groups:
         return ""
-    caveat = ", which no one run need have had" * (result.method == "mc")
+    if result.realizations == 1 and [len(result.groups)] == [result.group_count] == majors:
+        return ""
+    caveat = (
+        ", which no one run need have had"
+        if result.method == "mc" and result.realizations > 1
+        else ""
+    )
     return f"groups of this average{caveat}: {_places(result.groups)}"

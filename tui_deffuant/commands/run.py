@@ -8,42 +8,15 @@ from engine.base.machine import size_text
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.figure_check import planned_measure
-from engine.batch.plan import Batch
 from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
 from engine.inputs.reports import reports_on
-from engine.measures.groups import flat_ceiling
 from engine.results.doubts import Doubts
 from engine.results.figures import check_figure
 from engine.results.plots.choice import pictures_of
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import write_figure
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
-
-_BOXES_PER_EPSILON = 4
-
-
-def _cautions(batch: Batch) -> list[str]:
-    sweep, notes = batch.sweep, []
-    if "me" in batch.methods and not all(model.well_mixed for model in sweep.models):
-        notes.append(words.WELL_MIXED_NOTE)
-    if min(sweep.values("epsilon")) * (bins := min(sweep.values("bins"))) < _BOXES_PER_EPSILON:
-        notes.append(
-            f"{bins} boxes are too coarse for this epsilon: G_M, the density and its groups "
-            "miss the structure. The outcomes do not; for the others, raise --bins."
-        )
-    if batch.paired and (batch.points == 1 or batch.realizations == 1):
-        notes.append("Paired differences need two points, and their errors two --realizations.")
-    if batch.methods == ("me",) and batch.realizations > 1:
-        notes.append(
-            "The equation has no chance in it, so it runs once, whatever --realizations is."
-        )
-    if "mc" in batch.methods and any(sweep.values("noise")):
-        agents = min(sweep.values("agents"))
-        ceiling = flat_ceiling(max(sweep.values("bins")), agents)
-        if ceiling < 0.97:
-            notes.append(words.ceiling_note(agents, ceiling))
-    return notes
 
 
 def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
@@ -81,8 +54,6 @@ def _announce(execution: Execution) -> None:
         terminal.tell(f"Resuming from the journal of {first}, with seed {seed}.")
     if not execution.scheduler:
         announce_compilation(batch.methods, batch.until_frozen)
-    for note in _cautions(batch):
-        terminal.tell(note)
 
 
 def run_batch(

@@ -17,13 +17,14 @@ from rich.console import Console
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
-from engine.inputs.reports import cautions_on, reports_on
+from engine.inputs.reports import reports_on
 from engine.live.changes import with_rule_file
 from engine.live.first_start import start_compiling
 from engine.live.saved_sweep import SavedSweep
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
 from engine.model.setting import Setting
+from engine.results.cautions import cautions_on
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation, stop_announcing
 from tui_deffuant.drawing.look import Look
@@ -165,7 +166,7 @@ def explore_state(
         model.restore_view(meta["view"])
     stop_announcing()  # the explorer does that on its own screen
     rescue.mark_opened(path)
-    notes = cautions_on(model.parameters)
+    notes = cautions_on(model.parameters, ["mc", "me"])
     if loaded and loaded.rule != recorded.rule:
         notes.append(f"{rule} differs from the rule that {path} recorded. The run goes on with it.")
     _explore(model, heatmap, session, notes)

@@ -9,8 +9,9 @@ from engine.kernels.compiler import inner, kernel
 from engine.kernels.intrinsics import call_at
 from engine.kernels.planning import STEPS_TAKEN, Population, Rules
 from engine.kernels.sampling import Sampler
-from engine.measures.final_groups import gather_opinions, measure_groups, sum_parts
+from engine.measures.final_groups import measure_groups, sum_parts
 from engine.measures.peaks import weigh_groups
+from engine.measures.points import gather_opinions
 from engine.solvers.agents.realization import start_realization
 
 _CHECK_EVERY = 6  # MCS; later, an eighth of the time so far

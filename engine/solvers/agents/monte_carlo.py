@@ -11,7 +11,7 @@ from engine.kernels.compiler import address_of
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
 from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
-from engine.measures.groups import groups_of_opinions
+from engine.measures.groups import Grouping, groups_of_opinions
 from engine.measures.neighbours import find_domains
 from engine.model.distributions import FromStart
 from engine.model.graph_generators import graph_of
@@ -159,8 +159,15 @@ class MonteCarlo(Solver):
             raise explain_fault(self.parameters, own, other, reach)
         return rows[:count]
 
-    def groups(self, row: Floats) -> Floats:
-        return groups_of_opinions(self.opinions, self.parameters, row)
+    def grouping(self) -> Grouping:
+        point, edges = self.parameters, None
+        confidences = self._traits.get("confidence")
+        if "zealous" in self._traits:
+            free = point.epsilon if confidences is None else confidences
+            confidences = np.where(self._traits["zealous"], 0.0, free)
+        if not point.well_mixed:
+            edges = writable(graph_of(point.network, point.agents, point.seed).edges, np.uint32)
+        return groups_of_opinions(self.opinions, point.epsilon, point.periodic, confidences, edges)
 
     def domains(self) -> tuple[int, float] | None:
         """On a network: the parts that can still hear each other, and the largest one's share."""

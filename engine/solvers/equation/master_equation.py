@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Counts, Floats, writable
 from engine.base.errors import InputError
-from engine.measures.groups import frozen_masses, groups_of_masses
+from engine.measures.final_groups import frozen_masses
+from engine.measures.groups import Grouping, groups_of_masses
 from engine.measures.layout import MASS, POSITION
 from engine.measures.stability import is_stable
 from engine.model.distributions import point_masses
@@ -119,11 +120,9 @@ class MasterEquation(Solver):
         rows = np.where(tilted.any(axis=1, keepdims=True), tilted, self.free_masses)
         self._begin(self._system, rows, self._time)
 
-    def groups(self, row: Floats) -> Floats:
+    def grouping(self) -> Grouping:
         point = self.parameters
-        if self._system.is_plain and point.variants:
-            point = point.having(noise_rule="random")
-        return groups_of_masses(self.masses, point)
+        return Grouping(groups_of_masses(self.masses, point.epsilon, point.periodic))
 
     @property
     def is_symmetric(self) -> bool:
@@ -134,7 +133,11 @@ class MasterEquation(Solver):
         point, system, rows = self.parameters, self._system, self.free_masses
         if not point.rule.is_loaded:
             return None
-        if system.is_plain and point.noise == 0 and len(frozen_masses(rows[0], point)):
+        if (
+            system.is_plain
+            and point.noise == 0
+            and len(frozen_masses(rows[0], point.epsilon, point.periodic))
+        ):
             return True
         if not system.shares.any():
             return True
@@ -150,7 +153,7 @@ class MasterEquation(Solver):
             objection = freezing_objection(self.parameters.having(network=COMPLETE))
             raise InputError(f"--until-frozen: {objection or 'needs --noise 0'}.")
         masses = self.masses
-        groups = frozen_masses(masses, self.parameters)
+        groups = frozen_masses(masses, self.parameters.epsilon, self.parameters.periodic)
         if len(groups):
             final = point_masses(groups[:, POSITION], groups[:, MASS], len(masses))
             self.start_from(final[self._twin], self._time)

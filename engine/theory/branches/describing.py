@@ -47,8 +47,8 @@ def as_branch(path: Path) -> Branch:
                 unstable_asymmetric=odd,
                 g_m=seen.g_m,
                 variance=seen.variance,
-                major_groups=count_major(seen.groups),
-                groups=seen.groups,
+                major_groups=count_major(seen.groups or ()),
+                groups=seen.groups or (),
                 density=seen.density,
             )
         )

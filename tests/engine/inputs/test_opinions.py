@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engine import InputError, Simulation
 from engine.inputs.gate import make_parameters
-from engine.inputs.reports import cautions_on, reports_on
+from engine.inputs.reports import input_cautions, reports_on
 
 # Left-right self-placement in the American National Election Studies of 1996.
 ANES = [16, 103, 147, 256, 170, 218, 34]
@@ -80,11 +80,11 @@ def test_a_fraction_among_whole_answers_is_named():
     assert opinions("x\n1\n\n2.5\n5\n", scale="1:5") == [0, 0.375, 1]
     caution = reports_on(make_parameters(settings))[-1]
     assert "data.csv, line 4: 2.5 is not a whole number, so every value is mapped" in caution
-    assert cautions_on(make_parameters({"noise_from": "data.csv", "scale": "1:5"})) == [caution]
+    assert input_cautions(make_parameters({"noise_from": "data.csv", "scale": "1:5"})) == [caution]
     assert opinions("x\n1\n\n2.5\n5\n", scale="1:5", missing="2.5") == [0.1, 0.9]
-    assert cautions_on(make_parameters(settings | {"missing": "2.5"})) == []
+    assert input_cautions(make_parameters(settings | {"missing": "2.5"})) == []
     Path("data.csv").write_text("1.2\n2.71\n3\n3.14\n4.9\n")
-    assert cautions_on(make_parameters(settings)) == []
+    assert input_cautions(make_parameters(settings)) == []
 
 
 def test_a_bare_list_with_decimal_commas():

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from engine import InputError, Simulation, run
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
-from engine.inputs.reports import cautions_on, reports_on
+from engine.inputs.reports import input_cautions, reports_on
 from engine.live.session import Session
 from engine.results.archive import read_archive
 from engine.results.provenance import pack_parameters, unpack_settings
@@ -163,11 +163,11 @@ def test_continuous_opinions_meet_within_epsilon_itself(noise_from):
 @pytest.mark.parametrize(("boundary", "pairs"), [("bounded", 10), ("periodic", 14)])
 def test_ties_are_announced(boundary, pairs):
     parameters = make_parameters({"initial": FIFTHS, "boundary": boundary})
-    assert cautions_on(parameters)[0].startswith(f"{pairs / 36:.1%} of pairs start exactly")
-    assert cautions_on(parameters.replace(epsilon=0.21)) == []
-    assert "do not meet" in cautions_on(parameters)[0]
+    assert input_cautions(parameters)[0].startswith(f"{pairs / 36:.1%} of pairs start exactly")
+    assert input_cautions(parameters.replace(epsilon=0.21)) == []
+    assert "do not meet" in input_cautions(parameters)[0]
     averaging = make_parameters({"initial": FIFTHS, "rule": "hk"})
-    assert "hear each other" in cautions_on(averaging)[0]
+    assert "hear each other" in input_cautions(averaging)[0]
 
 
 @pytest.mark.parametrize("noise", [0.1, 1])
@@ -216,6 +216,6 @@ def test_python_is_told_of_cautions(caplog):
 
 def test_basal_noise_from_a_file_says_that_it_is_drawn(people):
     settings = people | {"network": "all.txt", "noise_rule": "basal", "epsilon": 0.3}
-    (caution,) = cautions_on(make_parameters(settings | {"noise_from": "people.csv"}))
+    (caution,) = input_cautions(make_parameters(settings | {"noise_from": "people.csv"}))
     assert "drawn at random from people.csv" in caution
-    assert cautions_on(make_parameters(settings | {"noise_from": "initial"})) == []
+    assert input_cautions(make_parameters(settings | {"noise_from": "initial"})) == []

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import Simulation, run
-from engine.measures.groups import flat_ceiling
+from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import count_major
 from engine.measures.resampling import resample
 

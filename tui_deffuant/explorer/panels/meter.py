@@ -83,6 +83,8 @@ class Meter(Panel):
     def _theirs(self, frame: Frame, width: int) -> str:
         if (equation := frame.equation) is None:
             return "on its way" if frame.awaits_equation else "none"
+        if equation.groups is None:
+            return words.group_counts(None)
         forms = [words.order(equation.g_m, ()).partition(",")[0]]
         major = count_major(groups := equation.groups)
         if groups:

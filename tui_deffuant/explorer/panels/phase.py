@@ -28,7 +28,7 @@ def _disorder(results: list[Result]) -> str:
     """Few agents never reach the blank end of the scale."""
     sizes = [(each.agents, each.bins) for each in results if each.method == "mc"]
     if sizes:
-        from engine.measures.groups import flat_ceiling
+        from engine.measures.flatness import flat_ceiling
 
         agents, bins = min(sizes, key=lambda size: size[0] / size[1])
         if (ceiling := flat_ceiling(bins, agents)) < DISORDER_THRESHOLD:

@@ -1,0 +1,158 @@
+"""Finds the points that opinions lie on, and tells whether they have collapsed onto them.
+
+A point is a chain of opinions, in which each is within the resolution of the next.
+"""
+
+import math
+
+import numpy as np
+
+from engine.base.arrays import Counts, Floats, Indices
+from engine.kernels.compiler import inner, lean_kernel
+from engine.measures.layout import MASS, POSITION
+from engine.measures.rows import box_of
+
+LOW, HIGH, COUNT, MOMENT = range(4)  # the columns of a span, which sums up one narrow bucket
+ROOM = 2  # of a point: the gap to the nearest other one, or 0 if it is itself too wide
+_LEAST_IN_COMPANY = 3 / 4  # of the agents
+_NEAR = 1 / 4  # of the confidence
+_LEAST_FAR_PAIRS = 1 / 4  # of the pairs within the confidence; a flat population has 3/4
+
+
+@inner
+def gather_opinions(opinions: Floats, spans: Floats) -> int:
+    """In place of a sort, sum up the opinions in buckets too narrow to hide a gap."""
+    for bucket in range(len(spans)):
+        spans[bucket, LOW], spans[bucket, HIGH] = 2.0, -1.0
+        spans[bucket, COUNT] = spans[bucket, MOMENT] = 0.0
+    for agent in range(len(opinions)):
+        x = opinions[agent]
+        box = box_of(x, len(spans))
+        spans[box, LOW] = min(spans[box, LOW], x)
+        spans[box, HIGH] = max(spans[box, HIGH], x)
+        spans[box, COUNT] += 1.0
+        spans[box, MOMENT] += x
+    filled = 0
+    for bucket in range(len(spans)):
+        if spans[bucket, COUNT]:
+            for column in range(4):
+                spans[filled, column] = spans[bucket, column]
+            filled += 1
+    return filled
+
+
+@inner
+def gap_before(spans: Floats, index: int, periodic: bool) -> float:
+    """Indices beyond the last span go on around the circle."""
+    index %= len(spans)
+    if index:
+        return float(spans[index, LOW] - spans[index - 1, HIGH])
+    return float(spans[0, LOW] + 1.0 - spans[-1, HIGH]) if periodic else math.inf
+
+
+@inner
+def after_widest_gap(spans: Floats, first: int, stop: int, periodic: bool) -> int:
+    widest = first
+    for index in range(first, stop):
+        if gap_before(spans, index, periodic) > gap_before(spans, widest, periodic):
+            widest = index
+    return widest
+
+
+@inner
+def _width(spans: Floats, first: int, stop: int) -> float:
+    count, last = len(spans), stop - 1
+    turns = last // count - first // count
+    return float(spans[last % count, HIGH] - spans[first % count, LOW] + turns)
+
+
+@lean_kernel
+def chain_spans(
+    spans: Floats, resolution: float, longest: float, periodic: bool, points: Floats, owner: Counts
+) -> int:
+    """Write the points and count them. A chain over `longest` is cut at its widest gaps.
+
+    `owner` gets the point of each bucket. The positions ascend, and may pass 1 on the circle.
+    """
+    count, found = len(spans), 0
+    start = first = after_widest_gap(spans, 0, count, periodic) if periodic else 0
+    while first < start + count:
+        stop = first + 1
+        while stop < start + count and gap_before(spans, stop, periodic) <= resolution:
+            stop += 1
+        while _width(spans, first, stop) > longest:
+            stop = after_widest_gap(spans, first + 1, stop, periodic)
+        mass = moment = 0.0
+        for index in range(first, stop):
+            span = spans[index % count]
+            mass, moment = mass + span[COUNT], moment + span[MOMENT] + index // count * span[COUNT]
+            owner[box_of(span[LOW], len(owner))] = found
+        room = min(gap_before(spans, first, periodic), gap_before(spans, stop, periodic))
+        points[found, POSITION], points[found, MASS] = moment / mass, mass
+        points[found, ROOM] = room if _width(spans, first, stop) <= resolution else 0.0
+        first, found = stop, found + 1
+    return found
+
+
+@lean_kernel
+def gather_spans(opinions: Floats, spans: Floats, shares: Floats) -> int:
+    """Also writes each bucket's share of the agents."""
+    filled = gather_opinions(opinions, spans)
+    for index in range(filled):
+        shares[box_of(spans[index, LOW], len(shares))] = spans[index, COUNT] / len(opinions)
+    return filled
+
+
+@lean_kernel
+def count_by_point(points: Floats, confidence: float) -> tuple[float, float]:
+    """How many hear another opinion than their own, and how many share a point with someone."""
+    restless = in_company = 0.0
+    for point in points:
+        restless += point[MASS] if point[ROOM] < confidence else 0.0
+        in_company += point[MASS] if point[ROOM] > 0.0 and point[MASS] > 1.0 else 0.0
+    return restless, in_company
+
+
+@lean_kernel
+def count_by_agent(
+    opinions: Floats, points: Floats, owner: Counts, confidences: Floats
+) -> tuple[float, float]:
+    """The same where each agent has its own confidence."""
+    restless = 0.0
+    for agent in range(len(opinions)):
+        restless += points[owner[box_of(opinions[agent], len(owner))], ROOM] < confidences[agent]
+    return restless, count_by_point(points, 0.0)[1]
+
+
+def count_by_domain(
+    opinions: Floats, points: Floats, domain: Indices, resolution: float, periodic: bool
+) -> tuple[float, float]:
+    """The same on a network, where a domain is at rest once it agrees with one of its nodes."""
+    gap, size = np.abs(opinions - opinions[domain]), np.bincount(domain)
+    agrees = np.ones(len(size), bool)
+    agrees[domain[(np.minimum(gap, 1 - gap) if periodic else gap) > resolution]] = False
+    # The points of a large network lie too densely to be told apart, but its domains do not.
+    in_company = max(count_by_point(points, 0.0)[1], size[agrees & (size > 1)].sum())
+    return float(size[~agrees].sum()), float(in_company)
+
+
+@lean_kernel
+def stay_apart(points: Floats, in_company: float, epsilon: float, periodic: bool) -> bool:
+    """Whether most agents sit on points that keep their distance, though they hear each other.
+
+    That is so at rest under a rule that ignores some whom ε would let it hear. The points of a
+    group that is still gathering lie near each other instead.
+    """
+    if in_company < _LEAST_IN_COMPANY:
+        return False
+    count, least_room, hearing, far = len(points), math.inf, 0.0, 0.0
+    for first in range(count):
+        least_room = min(least_room, points[first, ROOM])
+        hearing += points[first, MASS] * (points[first, MASS] - 1.0) / 2.0
+        for second in range(first + 1, first + count if periodic else count):
+            gap = points[second % count, POSITION] + second // count - points[first, POSITION]
+            if gap >= (min(epsilon, 0.5) if periodic else epsilon):
+                break
+            pairs = points[first, MASS] * points[second % count, MASS]
+            hearing, far = hearing + pairs, far + (pairs if gap > _NEAR * epsilon else 0.0)
+    return least_room > _NEAR * epsilon or far >= _LEAST_FAR_PAIRS * hearing
