@@ -96,8 +96,8 @@ def _plain(place: Floats, request: Request) -> list[float]:
 def _region(spot: Spot, request: Request) -> Region:
     epsilon, noise = _plain(spot.state.place, request)
     point = request.model.having(epsilon=epsilon, noise=noise)
-    found = groups_of_masses(np.maximum(spot.state.masses, 0.0), point)
-    groups = as_groups(found)
+    found = groups_of_masses(np.maximum(spot.state.masses, 0.0), point.epsilon, point.periodic)
+    groups = as_groups(found) or ()
     return Region(epsilon, noise, spot.deviance, spot.state.lopsided, groups)
 
 
