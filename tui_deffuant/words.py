@@ -5,16 +5,14 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from engine.live.spans import corners
-from engine.live.surveys import Survey
 from engine.measures.observations import Group, count_major
 from engine.measures.table import MEASURES
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.parameters import Parameters
 from engine.model.setting import number_text
-from engine.model.settings import LIVE, MODEL, SYMBOLS
-from engine.model.variants import equation_objection
+from engine.model.settings import LIVE, MODEL, SYMBOLS, constant_key
+from engine.model.support import EQUATION
 from engine.results.result import Result
 
 _ROUND_OFF = 1e-9
@@ -126,21 +124,15 @@ def run_command(
 ) -> str:
     """The shell command that runs these settings headless, with any ranges in place of values."""
     parts = ["deffuant-tui", "run"]
-    is_idle = {
-        "jump_range": parameters.noise_rule != "local",
-        "media_from": not parameters.media,
-        "zealots_from": not parameters.zealots,
-        "bias_floor": not parameters.bias,
-    }
     always = ["epsilon", "noise", "agents"]
-    if parameters.bias and not parameters.well_mixed:
+    if not parameters.well_mixed and any(parameters.value(n) for n in MODEL if MODEL[n].by_node):
         always.append("pairing")  # it has another default there
     selection: dict[str, Any] = {}
     swept = swept or {}
-    constants = {name: swept.get(name) or number_text(value) for name, value in parameters.set}
+    constants = {n: swept.get(constant_key(n)) or number_text(x) for n, x in parameters.set}
     for name, value in parameters.describe().items():
         value = swept.get(name, value)
-        if is_idle.get(name):
+        if MODEL[name].needs and not parameters.acts(name):
             continue
         selection |= getattr(parameters.value(name), "selection", {})
         if name == "set":
@@ -153,14 +145,8 @@ def run_command(
         setting = (DATA | NETWORK_DATA)[name]
         for each in value if setting.repeats else [value]:
             parts += _option(setting.flag, each)
-    method = method or ("mc" if equation_objection(parameters) else "both")
+    method = method or ("mc" if EQUATION.refusal(parameters) else "both")
     return shlex.join([*parts, "--method", method, *_option("--time", time)])
-
-
-def sweep_command(parameters: Parameters, survey: Survey) -> str:
-    swept = {span.name: span.text for span in survey.plane}
-    point = survey.parameters if survey.method == "mc" else parameters
-    return run_command(corners(point, survey.plane)[-1], survey.time, survey.method, swept)
 
 
 def open_command(path: Path, *options: str) -> str:

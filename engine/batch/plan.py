@@ -89,6 +89,17 @@ class Batch:
     def runs_own_code(self) -> bool:
         return any(model.rule.is_own for model in self.sweep.models)
 
+    @cached_property
+    def rewires(self) -> bool:
+        return any(self.sweep.values("rewiring"))
+
+    @property
+    def state_bytes(self) -> int:
+        """At most, of a checkpoint."""
+        if "mc" not in self.methods:
+            return 0
+        return self.largest.agent_bytes + (self.largest.graph_bytes if self.rewires else 0)
+
     @property
     def records_history(self) -> bool:
         return self.points == 1 and not self.until_frozen
@@ -104,7 +115,8 @@ class Batch:
 
     @cached_property
     def _has_many_graphs(self) -> bool:
-        return self.new_graphs or bool(self.sweep.axes.keys() & {"agents", "seed", "network"})
+        differ = self.sweep.axes.keys() & {"agents", "seed", "network"}
+        return self.new_graphs or self.rewires or bool(differ)
 
     @cached_property
     def job_bytes(self) -> int:

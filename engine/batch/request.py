@@ -20,7 +20,7 @@ from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
 from engine.model.rules.rule import Rule
 from engine.model.settings import BATCH_NAMES, MODEL, check_names, parse_all
-from engine.model.variants import equation_objection, freezing_objection
+from engine.model.support import EQUATION, FREEZING
 from engine.results.files import read_batch_settings
 from engine.solvers.equation.grid import grid_cells
 
@@ -81,14 +81,14 @@ def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
 
 def _check_point(batch: Batch, point: Parameters) -> None:
     if "me" in batch.methods:
-        if objection := equation_objection(point):
-            raise InputError(f"--method {batch.method}: {objection} Use --method mc.")
+        if refusal := EQUATION.refusal(point):
+            raise InputError(f"--method {batch.method}: {refusal} Use --method mc.")
         grid_cells(point)
     if batch.until_frozen:
         if point.noise:
             raise InputError("--until-frozen: needs --noise 0, as noisy opinions never freeze.")
-        if objection := freezing_objection(point):
-            raise InputError(f"--until-frozen: {objection}. Use --time.")
+        if refusal := FREEZING.refusal(point):
+            raise InputError(f"--until-frozen: {refusal} Use --until-converged or --time.")
         if point.epsilon < _SMALLEST_FROZEN_EPSILON:
             raise InputError(f"--until-frozen: needs --epsilon from {_SMALLEST_FROZEN_EPSILON:g}.")
 

@@ -16,7 +16,6 @@ from engine.base.errors import InputError, shortened
 from engine.inputs.gate import assemble
 from engine.inputs.sources import read_alternatives
 from engine.inputs.sweeps import (
-    CONSTANT,
     MAX_MODELS,
     alternatives,
     as_listed,
@@ -29,7 +28,7 @@ from engine.model.parameters import Parameters, draw_seed
 from engine.model.rules.faults import probe
 from engine.model.rules.rule import Rule
 from engine.model.setting import MAX_POINTS
-from engine.model.settings import MODEL, SWEEPABLE, suggest_setting
+from engine.model.settings import MODEL, SWEEPABLE, constant_key, constant_name, suggest_setting
 from engine.results.saved_sweeps import pack_sweep
 
 Positions = dict[str, int]  # along each axis
@@ -63,7 +62,7 @@ class Sweep:
 
     def label(self, name: str) -> str:
         """Of an axis in results and tables. A constant has its plain name, if that is free."""
-        plain = name.removeprefix(CONSTANT)
+        plain = constant_name(name)
         return name if plain in (*self.axes, *self.unsettled, *SWEEPABLE, "seed") else plain
 
     def positions(self, index: int, without: str | None = None) -> Positions:
@@ -130,9 +129,9 @@ def _in_brief(value: Any) -> Any:
 
 def with_numbers(model: Parameters, numbers: dict[str, Any]) -> Parameters:
     """A rule is not given the constants of another."""
-    own = {name: each for name, each in numbers.items() if name in MODEL}
-    if len(own) < len(numbers):
-        own["set"] = tuple((name, numbers.get(CONSTANT + name, each)) for name, each in model.set)
+    own = {
+        name: each for name, each in numbers.items() if name in MODEL or name in model.constant_keys
+    }
     return model.having(**own) if own else model
 
 
@@ -144,7 +143,7 @@ def _require_few(lengths: dict[str, int], factor: int, limit: int, what: str) ->
 
 def _parse_numbers(given: dict[str, Any], others: dict[str, int], factor: int) -> _Axes:
     """`others` are the lengths of the axes that are not numbers."""
-    constants = {CONSTANT + name: value for name, value in constants_in(given).items()}
+    constants = {constant_key(name): value for name, value in constants_in(given).items()}
     values = {name: given[name] for name in MODEL if name in given and is_numeric(name)} | constants
     values = {name: as_listed(setting_named(name), value) for name, value in values.items()}
     lengths = {name: setting_named(name).sweep_length(value) for name, value in values.items()}
@@ -161,7 +160,7 @@ def _constants_of(rules: list[Rule], numbers: _Axes) -> list[str]:
         )
     rules[0].require_loaded()
     known = list(dict.fromkeys(name for rule in rules for name, _ in rule.defaults))
-    for name in (each.removeprefix(CONSTANT) for each in numbers if each not in MODEL):
+    for name in (constant_name(each) for each in numbers if each not in MODEL):
         if name in known:
             continue
         owners = " or ".join(map(shortened, rules))
@@ -172,19 +171,15 @@ def _constants_of(rules: list[Rule], numbers: _Axes) -> list[str]:
             f"{shortened(name)}: no setting of the model, and no constant of the rule {owners}. "
             + suggest_setting(name, [*known, *MODEL])
         )
-    return [CONSTANT + name for name in known]
+    return [constant_key(name) for name in known]
 
 
 def _model(given: dict[str, Any], numbers: _Axes) -> Parameters:
-    """With the first of each number.
-
-    A variant that is off at 0 is assembled as on if any point has it on. So all points share what
-    follows from it, as the pairing does from --bias and --rewiring.
-    """
+    """With the first of each number, and one pairing for all of its points."""
     first = {name: values[0] for name, values in numbers.items() if name in MODEL}
-    switches = [name for name in first if MODEL[name].default == 0 and len(numbers[name]) > 1]
-    names = [name for name, _ in given["rule"].defaults if CONSTANT + name in numbers]
-    constants = {name: numbers[CONSTANT + name][0] for name in names}
+    switches = [name for name in first if MODEL[name].by_node]
+    names = [name for name, _ in given["rule"].defaults if constant_key(name) in numbers]
+    constants = {name: numbers[constant_key(name)][0] for name in names}
     model = assemble(given | {"set": constants}, first | {n: max(numbers[n]) for n in switches})
     return with_numbers(model, {name: first[name] for name in switches})
 

@@ -11,12 +11,11 @@ from engine.base.notices import announce
 from engine.batch.plan import Batch, Series
 from engine.batch.recording import AGENT_COLUMNS, RUN_COLUMNS, keys_of
 from engine.batch.records import Records
-from engine.inputs.sweeps import CONSTANT
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.model.settings import SWEEPABLE
+from engine.model.settings import SWEEPABLE, constant_key
 from engine.results.files import as_text_cell
 
 _MEASURED = (*MEASURES, "circular_mean", "major_groups", "frozen", "frozen_time")
@@ -90,7 +89,7 @@ def _lines(kind: str, batch: Batch, records: Records) -> Iterator[str]:
     yield ",".join([*headings, *own]) + "\r\n"
     for series, stop in _stops(batch):
         point = series.stops[stop]
-        settings = point.describe() | {CONSTANT + name: value for name, value in point.set}
+        settings = point.describe() | {constant_key(name): value for name, value in point.set}
         cells = [_cell(settings.get(name)) for name in names]
         cells += ["up" if stop < len(series.stops) / 2 else "down"] * batch.hysteresis
         place, done = ",".join(cells), 0

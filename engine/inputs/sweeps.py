@@ -14,10 +14,16 @@ from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import is_rule_name
 from engine.model.batch_settings import RUN
 from engine.model.setting import Setting, number_text
-from engine.model.settings import BATCH_NAMES, MODEL, constant_setting, suggest_setting
+from engine.model.settings import (
+    BATCH_NAMES,
+    MODEL,
+    constant_key,
+    constant_name,
+    constant_setting,
+    suggest_setting,
+)
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
-CONSTANT = "set."  # in front of a constant's name, to keep it apart from the settings
 _AFTER_A_NAME = re.compile(r",(?=\s*[^\W\d])")
 _NUMBERS = re.compile(r"([-+\d.,:\s]|(?<=[\d.])e|(?<=:)log)+", re.IGNORECASE)
 
@@ -28,7 +34,7 @@ def is_numeric(name: str) -> bool:
 
 
 def setting_named(name: str) -> Setting:
-    return MODEL.get(name) or constant_setting(name.removeprefix(CONSTANT), None)
+    return MODEL.get(name) or constant_setting(name, None)
 
 
 def _pairs(setting: Setting, value: Any) -> Iterator[tuple[str, Any]]:
@@ -119,13 +125,13 @@ def _are_numbers(values: Any) -> bool:
 def _varied_name(written: str, values: Any, constants: Container[str] | None) -> str | None:
     """A setting's name, or set.NAME. None if only the rule's constants can tell which."""
     name = written.lstrip("-").replace("-", "_")
-    if name.startswith(CONSTANT):
+    if name != constant_name(name):
         return name
     if _are_numbers(values):
         if constants is None and name in BATCH_NAMES:
             return None
         if name not in BATCH_NAMES or name in (constants or ()):
-            return CONSTANT + name
+            return constant_key(name)
     if name in MODEL and name != "set":
         return name
     if name in BATCH_NAMES:
@@ -153,7 +159,7 @@ def without_vary(settings: dict[str, Any], constants: Container[str] | None) -> 
             plain.setdefault("vary", []).append((written, values))
     given = constants_in(settings) if varied else {}
     for name, values in varied.items():
-        home, key = (plain, name) if name in MODEL else (given, name.removeprefix(CONSTANT))
+        home, key = (plain, name) if name in MODEL else (given, constant_name(name))
         if home.get(key) is not None:
             raise InputError(
                 f"--vary {shortened(key)}: {setting_named(name).flag} is given too. "

@@ -11,12 +11,12 @@ import numpy as np
 from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.gate import make_parameters
 from engine.inputs.limits import parse_json
-from engine.inputs.sweeps import CONSTANT, is_numeric
+from engine.inputs.sweeps import is_numeric
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.distributions import Measured
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.model.settings import MODEL
+from engine.model.settings import MODEL, constant_key
 from engine.results.provenance import pack_parameters, unpack_settings
 
 # A file that could say these could name a rule to run, or a file to write.
@@ -56,7 +56,9 @@ def _constants(models: Sequence[Parameters], axes: dict[str, tuple[Any, ...]]) -
         for name, value in model.set:
             found.setdefault(name, set()).add(value)
     same = {name: values.pop() for name, values in found.items() if len(values) == 1}
-    return {n: list(axes[CONSTANT + n]) if CONSTANT + n in axes else x for n, x in same.items()}
+    return {
+        n: list(axes[constant_key(n)]) if constant_key(n) in axes else x for n, x in same.items()
+    }
 
 
 def pack_sweep(

@@ -39,7 +39,7 @@ _Heatmap = Annotated[
     str | None,
     typer.Option(
         metavar="ascii|blocks",
-        help="How the explorer draws maps. [default: ascii]",
+        help="How the explorer draws maps. [default: as you last chose with b, at first ascii]",
         autocompletion=lambda: ["ascii", "blocks"],
     ),
 ]

@@ -43,8 +43,7 @@ class DaskPool(Pool):
     def __init__(self, batch: Batch, address: str) -> None:
         self._connection = Connection(address)
         self._roster = Roster(batch, self._connection)
-        state_bytes = batch.largest.agent_bytes if "mc" in batch.methods else 0
-        self._seconds = _SLICE_SECONDS + state_bytes / _STATE_BYTES_PER_SECOND
+        self._seconds = _SLICE_SECONDS + batch.state_bytes / _STATE_BYTES_PER_SECOND
         self._orders: deque[_Order] = deque()
         self._tickets = itertools.count()
         self._attempts: dict[int, _Attempt] = {}

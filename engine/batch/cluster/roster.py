@@ -42,9 +42,7 @@ class Roster:
         self._waiting = False
         self._lost_checks = 0
         has_agents = "mc" in batch.methods
-        self.job_bytes = (
-            batch.job_bytes + (_COPIES - 1) * batch.largest.agent_bytes if has_agents else 1
-        )
+        self.job_bytes = batch.job_bytes + (_COPIES - 1) * batch.state_bytes if has_agents else 1
         self._shared_bytes = (
             PROGRAM_BYTES + _COPIES * len(self._inputs) + has_agents * batch.shared_bytes
         )

@@ -34,6 +34,9 @@ VALUES = {
     "zealots": ([0, 0.25], {"zealots_from": "at:0"}),
     "zealots_from": (["at:0", "uniform"], {"zealots": 0.25}),
     "epsilon_from": (["none", "at:0.1,0.4"], {}),
+    "rewiring": ([0, 0.5], {"network": "ring:4", "pairing": "node"}),
+    "rewire_to": (["random", "similar"], {"network": "ring:4", "rewiring": 0.5}),
+    "group_size": ([2, 4], {"rule": "groups-of-three"}),
     "bias": ([0, 2], {}),
     "bias_floor": ([0.001, 0.1], {"bias": 2}),
 }
