@@ -20,10 +20,13 @@ _FORMS = {
     for kind, forms in (("network", NETWORK_FORMS), ("distribution", DISTRIBUTION_FORMS))
 }
 # These are axes only where nothing else tells two results apart.
-_INCIDENTAL = ("time", "burn_in", "sample_every", "until_frozen", "realizations", "grid", "seed")
+_INCIDENTAL = (
+    *("time", "burn_in", "sample_every", "until_frozen", "until_converged", "tolerance", "stays"),
+    *("realizations", "grid", "seed"),
+)
 _OF_ONE_METHOD = {"grid": "me", "realizations": "mc"}
 _SETTINGS = dict.fromkeys(name for name in (*MODEL, *_INCIDENTAL) if name != "set")
-CONSTANT = "set "
+CONSTANT = "set."  # before the name of a rule's constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +65,21 @@ class Axis:
         return next(enough, 17)
 
     def phrase(self, value: Value) -> str:
-        return f"{self.symbol} {'= ' * self.numeric}{self.text(value)}"
+        return f"{self.symbol}{' = ' if self.numeric else ' '}{self.text(value)}"
 
 
 def value_of(result: Row, name: str) -> Any:
-    """Of a setting, or of a constant of the rule, which is "set NAME"."""
+    """Of a setting, or of a constant of the rule, which is "set.NAME"."""
     if name.startswith(CONSTANT):
         return (result.set or {}).get(name.removeprefix(CONSTANT))
-    return getattr(result, name)
+    return getattr(result, name, None)
 
 
 def symbol_of(name: str) -> str:
     if not name.startswith(CONSTANT):
         return SYMBOLS.get(name, name.replace("_", " "))
     own = name.removeprefix(CONSTANT)
-    return name if own in ("t", *SYMBOLS.values()) else own
+    return name if own in ("t", *SYMBOLS.values(), *MODEL) else own
 
 
 def distinct(results: Sequence[Row]) -> list[Row]:
@@ -84,7 +87,7 @@ def distinct(results: Sequence[Row]) -> list[Row]:
     names = ("method", "direction", *_SETTINGS, "rule_source", "g_m", "mean", "settled", "stable")
     found: dict[tuple[Any, ...], Row] = {}
     for each in results:
-        key = (str(each.set), hash(each.density.tobytes()), *(getattr(each, n) for n in names))
+        key = (str(each.set), hash(each.density.tobytes()), *(value_of(each, n) for n in names))
         found.setdefault(key, each)
     return list(found.values())
 
@@ -103,7 +106,7 @@ def _columns(results: Sequence[Row]) -> dict[str, _Column]:
 
 
 def differing(results: Sequence[Row]) -> set[str]:
-    """The axes' settings and those that follow from them. A constant is "set NAME"."""
+    """The axes' settings and those that follow from them. A constant is "set.NAME"."""
     return set(_columns(results))
 
 
@@ -113,15 +116,17 @@ def _is_data(name: str, text: str) -> bool:
 
 def _leaders(name: str, columns: dict[str, _Column]) -> list[str]:
     """The settings that can decide this one."""
-    if name == "pairing" or name.startswith(CONSTANT):
-        return ["rule", "bias", "network"] if name == "pairing" else ["rule"]
+    if name == "pairing":
+        return ["rule", "bias", "rewiring", "network"]
+    if name.startswith(CONSTANT):
+        return ["rule"]
     sources = {"agents": ("network", "initial"), "epsilon": ("initial",), "zealots": ("initial",)}
     files = [
         each
         for each in sources.get(name, ())
         if any(_is_data(each, text) for text in set(columns.get(each, ())))
     ]
-    return files + ["epsilon_from"] * (name == "epsilon")
+    return [*files, "epsilon_from"] if name == "epsilon" else files
 
 
 def _is_decided(column: _Column, by: Iterable[_Column]) -> bool:
@@ -145,7 +150,8 @@ def _form_axes(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]
     if math.prod(len(set(places[at])) for at in moving) != len(numbers):
         return []
     if letters[-1] == "...":
-        letters = [letters[0][0] + str(at + 1) * (len(places) > 1) for at in range(len(places))]
+        letter, count = letters[0][0], len(places)
+        letters = [f"{letter}{at + 1}" for at in range(count)] if count > 1 else [letter]
     fixed = parts[column[0]][2].split(",")
     form = ",".join(letters[at] if at in moving else text for at, text in enumerate(fixed))
     owner = "" if name == "network" else name.replace("_", " ") + " "
@@ -182,13 +188,13 @@ def find_axes(results: Sequence[Row]) -> list[Axis]:
         if name not in _INCIDENTAL
         and not _is_decided(column, (columns[n] for n in _leaders(name, columns) if n in columns))
     }
-    series = [(each.method, each.direction) for each in results]
+    methods = [(each.method, each.direction) for each in results]
     for name in _INCIDENTAL:
-        if name in columns and not _is_decided(columns[name], [series, *kept.values()]):
+        if name in columns and not _is_decided(columns[name], [methods, *kept.values()]):
             kept[name] = columns[name]
     seen: Counter[tuple[Any, ...]] = Counter()
     repeats = []
-    for place in zip(series, *kept.values(), strict=True):
+    for place in zip(methods, *kept.values(), strict=True):
         seen[place] += 1
         repeats.append(str(seen[place]))
     if len(seen) < len(results):  # as with two arrays of opinions, which have no names

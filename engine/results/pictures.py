@@ -1,4 +1,8 @@
-"""Pictures as data, so that a terminal, matplotlib and a file all get the same one."""
+"""Pictures as data, so that a terminal, matplotlib and a file all get the same one.
+
+A picture's `title` tells it from the other panels of its figure. Its `caption` names the settings
+that they have in common, and a figure shows that once.
+"""
 
 import dataclasses
 from dataclasses import dataclass
@@ -10,27 +14,43 @@ from engine.base.arrays import Arrays, Floats
 
 Limits = tuple[float, float]
 
+OPINION = "opinion x"
+IN_DOUBT = ("crosses", "rings")
+_LEAST_SPAN = 0.1  # of an axis, as a share of its largest value
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
     """Curves with the same `colour` belong together. A NaN breaks a line.
 
-    `error` is half the length of each error bar. Crosses and rings are for points in doubt.
+    `error` is half the length of each error bar, or of the band around a line. Crosses and rings
+    are for points in doubt, and arrows for lower bounds.
     """
 
     label: str
     x: Floats
     y: Floats
-    style: Literal["line", "dashed", "points", "bars", "crosses", "rings"] = "line"
+    style: Literal["line", "dashed", "points", "bars", "crosses", "rings", "arrows"] = "line"
     colour: int = 0
     error: Floats | None = None
+
+
+def widened(low: float, high: float, least_span: float = 0.0) -> Limits:
+    """Far enough apart that a difference in a late digit does not look like a trend."""
+    span = max(least_span, _LEAST_SPAN * max(abs(low), abs(high))) or 1.0
+    if high - low >= span:
+        return low, high
+    bottom = (low + high - span) / 2
+    if low >= 0:  # a little room below 0 is enough for what is never negative
+        bottom = max(bottom, -span / 20)
+    return bottom, bottom + span
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
     """With `x_names`, x counts those categories from 0, and bars stand side by side over them.
 
-    Without, bars are a density on equal boxes of [0, 1].
+    Without, bars are a density on equal boxes of [0, 1]. The y axis spans at least `least_span`.
     """
 
     title: str
@@ -42,13 +62,39 @@ class Plot:
     log_x: bool = False
     log_y: bool = False
     x_names: tuple[str, ...] = ()
+    caption: str = ""
+    least_span: float = 0.0
+
+    @property
+    def shows(self) -> str:
+        return f"{self.y_label} against {self.x_label}"
+
+    def heights(self) -> Floats:
+        """All that the y axis must hold: the values, the ends of error bars, the feet of bars."""
+        found = [np.empty(0)]
+        for curve in self.curves:
+            found.append(np.append(curve.y, 0.0) if curve.style == "bars" else curve.y)
+            if curve.error is not None:
+                found += [curve.y - curve.error, curve.y + curve.error]
+        heights = np.concatenate(found)
+        return heights[np.isfinite(heights) & ((heights > 0) | (not self.log_y))]
+
+    @property
+    def y_range(self) -> Limits | None:
+        """None where the values' own range will do."""
+        if self.y_limits or not (heights := self.heights()).size:
+            return self.y_limits
+        own = float(heights.min()), float(heights.max())
+        wider = widened(*own, 0.0 if self.log_y else self.least_span)
+        return None if wider == own else wider
 
 
 @dataclass(frozen=True, eq=False)
 class DensityMap:
-    """`density[k]` is P(x) at `at[k]`. Time runs down the page; a parameter runs across it.
+    """`density[k]` is P(x) at `at[k]`. In a terminal, time runs down and a parameter across.
 
-    `flags` are drawn over a parameter's map. With `names`, `at` counts those categories from 0.
+    `flags` say by their x which of `at` are in doubt. They and the `marks` are drawn beside the
+    map. With `names`, `at` counts those categories from 0.
     """
 
     title: str
@@ -60,18 +106,23 @@ class DensityMap:
     flags: tuple[Curve, ...] = ()
     names: tuple[str, ...] = ()
     log: bool = False
+    caption: str = ""
 
     @property
     def runs_down(self) -> bool:
         return self.label == "t"
 
+    @property
+    def shows(self) -> str:
+        return "P(x,t), time runs down" if self.runs_down else f"P(x) against {self.label}"
+
 
 @dataclass(frozen=True, eq=False)
 class ValueMap:
-    """`values[j, i]` is at `x[i]` and `y[j]`, which ascend. A NaN leaves its cell empty.
+    """`values[j, i]` is at `x[i]` and `y[j]`, which ascend. A NaN leaves its place empty.
 
-    `contours` are levels with their names, and `marks` are points drawn on top. With names, an
-    axis counts those categories from 0.
+    `contours` are levels with their names. `marks` are points drawn on top, or places in doubt.
+    With names, an axis counts those categories from 0. The `palette` for a circle ends as it began.
     """
 
     title: str
@@ -88,24 +139,35 @@ class ValueMap:
     log_y: bool = False
     x_names: tuple[str, ...] = ()
     y_names: tuple[str, ...] = ()
+    caption: str = ""
+    palette: Literal["value", "density", "circle"] = "value"
+    is_square: bool = False
+
+    @property
+    def shows(self) -> str:
+        return f"{self.value_label} against {self.x_label} (across) and {self.y_label} (up)"
 
     @property
     def value_limits(self) -> Limits:
+        if self.limits and self.limits[0] < self.limits[1]:
+            return self.limits
         known = self.values[np.isfinite(self.values)]
-        low, high = self.limits or ((known.min(), known.max()) if known.size else (0, 1))
-        margin = 0.0 if high > low else abs(high) / 10 or 1.0
-        return float(low - margin), float(high + margin)
+        return widened(float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
 
 
 Picture = Plot | DensityMap | ValueMap
 
 
-def cell_edges(centres: Floats, log: bool = False) -> Floats:
+def with_note(title: str, note: str) -> str:
+    return f"{title} ({note})" if title and note else title or note
+
+
+def borders(centres: Floats, log: bool = False) -> Floats:
     """Halfway between the centres, and as far again beyond the ends."""
     at = np.log(centres) if log else np.asarray(centres, np.float64)
     halves = np.diff(at) / 2 if len(at) > 1 else np.array([abs(at[0]) / 10 or 0.5])
-    edges = np.concatenate([at[:1] - halves[0], at[:-1] + halves, at[-1:] + halves[-1]])
-    return np.exp(edges) if log else edges
+    found = np.concatenate([at[:1] - halves[0], at[:-1] + halves, at[-1:] + halves[-1]])
+    return np.exp(found) if log else found
 
 
 def pack_pictures(pictures: dict[str, Picture]) -> tuple[dict[str, Any], Arrays]:

@@ -25,7 +25,7 @@ SCALES = [
 
 
 def lines(canvas):
-    return ["".join(letter for letter, _ in row) for row in canvas.cells]
+    return ["".join(letter for letter, _ in row) for row in canvas.rows]
 
 
 def number(label):
@@ -123,7 +123,7 @@ def test_a_cursor_covers_no_part_of_a_label():
     picture = DensityMap("", "ε", np.linspace(0.1, 0.5, 9), np.ones((9, 10)))
 
     def labels(drawn):
-        return re.findall(r"[\d.]+", "".join(letter for letter, _ in drawn.body.cells[-1]))
+        return re.findall(r"[\d.]+", "".join(letter for letter, _ in drawn.body.rows[-1]))
 
     for x in np.linspace(0.1, 0.5, 60):
         before = labels(drawn := draw_sized(picture, (60, 8), PLAIN))

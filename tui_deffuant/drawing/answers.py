@@ -50,7 +50,7 @@ def _key(labels: Sequence[str], width: int, height: int) -> list[str]:
     if len(lines) > max(1, height // 5):
         half = max(1, width // 2 - 4)
         lines = [f"1 {fitted(labels[0], half)}  {len(labels)} {fitted(labels[-1], half)}"]
-    return lines * (height >= _ROWS_FOR_A_KEY)
+    return lines if height >= _ROWS_FOR_A_KEY else []
 
 
 def draw_answers(
@@ -70,10 +70,10 @@ def draw_answers(
     for at, label in enumerate(labels):
         left = at * room + (room - thickness * len(curves)) // 2
         for rank, curve in enumerate(curves):
-            cell = _glyph(rank, look), look.series(curve.colour)
-            height = up.share(curve.y[at]) * rows * (curve.y[at] > 1e-6)
+            character = _glyph(rank, look), look.series(curve.colour)
+            height = up.share(curve.y[at]) * rows if curve.y[at] > 1e-6 else 0
             for column in range(thickness):
-                draw_bar(area, left + rank * thickness + column, height, cell)
+                draw_bar(area, left + rank * thickness + column, height, character)
         start = GUTTER + left + (thickness * len(curves) - len(label)) // 2
         if free <= max(start, GUTTER) <= canvas.width - len(label):
             free = canvas.text(max(start, GUTTER), rows, label, look.muted) + 1

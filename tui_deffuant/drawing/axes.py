@@ -42,8 +42,11 @@ class Scale:
             return (values - self.low) / (self.high - self.low)
         return np.log(np.maximum(values, 1e-300) / self.low) / math.log(self.high / self.low)
 
-    def cell(self, value: float, count: int) -> int:
+    def index(self, value: float, count: int) -> int:
+        """Which of so many rows or columns holds a value."""
         return max(0, min(count - 1, int(self.share(value) * count + 1e-9)))
+
+    cell = index
 
     def centres(self, count: int) -> Floats:
         shares = (np.arange(count) + 0.5) / count
@@ -101,7 +104,7 @@ def draw_gutter(canvas: Canvas, rows: int, labels: dict[int, str], look: Look) -
 def upward_labels(scale: Scale, rows: int) -> dict[int, str]:
     """For a map, whose rows are ranges: each tick is on the row that holds it."""
     ticks = scale.ticks(rows if scale.log else min(6, rows // 2))
-    return {rows - 1 - scale.cell(tick, rows): tick_label(tick) for tick in ticks}
+    return {rows - 1 - scale.index(tick, rows): tick_label(tick) for tick in ticks}
 
 
 def _steps(scale: Scale, span: float) -> list[float]:
@@ -129,7 +132,8 @@ def on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
             values = [at // apart * step for at in ticks]
             names = [tick_label(10.0**value if scale.log else value) for value in values]
             cost = unit * (1 + abs(math.log(len(ticks) / wanted)) / 3)
-            cost *= 1 + (max(map(len, names)) >= GUTTER)
+            if max(map(len, names)) >= GUTTER:
+                cost *= 2
             if cost < best and len(set(names)) == len(names):
                 lines = [first + rows - 1 - at for at in ticks]
                 best, found = cost, (first, unit, dict(zip(lines, names, strict=True)))
@@ -156,13 +160,13 @@ def _ends_on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
 
 
 def draw_baseline(canvas: Canvas, row: int, scale: Scale, name: str, look: Look) -> None:
-    """A rule with the tick values set into it, which takes one row in place of two."""
+    """A line with the tick values set into it, which takes one row in place of two."""
     width, free = canvas.width - GUTTER, GUTTER
     canvas.text(GUTTER - 1, row, "└" + "─" * width, look.muted)
     canvas.right(GUTTER - 2, row, name, look.muted)
     for tick in scale.ticks(width // 9):
         label = tick_label(tick)
-        centre = GUTTER + scale.cell(tick, width)
+        centre = GUTTER + scale.index(tick, width)
         start = max(GUTTER, min(centre - len(label) // 2, canvas.width - len(label)))
         if start >= free:
             free = canvas.text(start, row, label, look.muted) + 1

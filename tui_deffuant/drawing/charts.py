@@ -9,9 +9,9 @@ from rich.style import Style
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import resample
-from engine.results.pictures import Curve
+from engine.results.pictures import IN_DOUBT, Curve
 from tui_deffuant.drawing.axes import GUTTER, Scale, draw_baseline, draw_gutter, on_rows
-from tui_deffuant.drawing.canvas import Canvas, Cell
+from tui_deffuant.drawing.canvas import Canvas, Character
 from tui_deffuant.drawing.look import Look
 
 _PLAIN_LINES, _PLAIN_POINTS = "+*~=-_", "oxv#@%"  # none in both, as a key may show only points
@@ -19,18 +19,18 @@ _EIGHTHS = "▁▂▃▄▅▆▇█"
 _MONO_POINTS = "●◆■▲○×"
 
 
-def _cut_at_edges(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _cut_at_limits(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Add the points where a line crosses the bottom or the top."""
-    for edge in (0.0, 1.0):
-        before = np.flatnonzero(np.sign(y[:-1] - edge) * np.sign(y[1:] - edge) < 0)
-        share = (edge - y[before]) / (y[before + 1] - y[before])
+    for limit in (0.0, 1.0):
+        before = np.flatnonzero(np.sign(y[:-1] - limit) * np.sign(y[1:] - limit) < 0)
+        share = (limit - y[before]) / (y[before + 1] - y[before])
         crossings = x[before] + share * (x[before + 1] - x[before])
-        x, y = np.insert(x, before + 1, crossings), np.insert(y, before + 1, edge)
+        x, y = np.insert(x, before + 1, crossings), np.insert(y, before + 1, limit)
     return x, y
 
 
 def _pieces(x: Floats, y: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """The stretches of a curve in the unit square. The rest would read as the value at its edge."""
+    """The stretches of a curve in the unit square. The rest would read as its limit."""
     usable = (np.abs(x - 0.5) < 0.5 + 1e-9) & (np.abs(y - 0.5) < 0.5 + 1e-9)
     for run in np.split(np.arange(len(x)), np.flatnonzero(~usable)):
         if (run := run[usable[run]]).size:
@@ -56,7 +56,7 @@ def _trace(x: Floats, y: Floats, size: tuple[int, int], marker: str, style: str)
         ruler.lim(0, 1)
         ruler.alignment("edge")
     is_joined = style in ("line", "dashed")
-    pieces = list(_pieces(*_cut_at_edges(x, y)) if is_joined else _pieces(x, y))
+    pieces = list(_pieces(*_cut_at_limits(x, y)) if is_joined else _pieces(x, y))
     columns, rows = (2 * size[0], 4 * size[1]) if marker == "braille" else size
     for across, up in pieces:
         signal = figure.signal(_centred(across, columns), _centred(up, rows), marker=marker)
@@ -69,8 +69,10 @@ def glyph_of(curve: Curve, look: Look) -> str:
     """What stands for a curve in a legend, and draws it where braille and blocks will not do."""
     if curve.style == "bars":
         return ":" if look.plain else "█" if look.colours == 256 else "░"
-    if curve.style in ("crosses", "rings"):
+    if curve.style in IN_DOUBT:
         return "!" if curve.style == "crosses" else "?"
+    if curve.style == "arrows":
+        return "^" if look.plain else "↑"
     if curve.style == "points":
         points = _PLAIN_POINTS if look.plain else "●" if look.colours else _MONO_POINTS
         return points[curve.colour % len(points)]
@@ -83,17 +85,18 @@ def style_of(curve: Curve, look: Look) -> Style:
     return look.bars if curve.style == "bars" else look.series(curve.colour)
 
 
-def draw_bar(area: Canvas, column: int, height: float, cell: Cell) -> None:
+def draw_bar(area: Canvas, column: int, height: float, character: Character) -> None:
     """From the bottom up. One of full blocks ends in eighths."""
     for row in range(math.ceil(height)):
         eighths = min(8, math.ceil(8 * (height - row)))
-        letter = _EIGHTHS[eighths - 1] if cell[0] == "█" else cell[0]
-        area.put(column, area.height - 1 - row, (letter, cell[1]))
+        letter = _EIGHTHS[eighths - 1] if character[0] == "█" else character[0]
+        area.put(column, area.height - 1 - row, (letter, character[1]))
 
 
 def _draw_bars(area: Canvas, curve: Curve, up: Scale, look: Look) -> None:
     glyph, values = glyph_of(curve, look), resample(curve.y, area.width)
-    heights = np.clip(np.nan_to_num(up.share(values)), 0, 1) * area.height * (values > 1e-9)
+    shares = np.clip(np.nan_to_num(up.share(values)), 0, 1)
+    heights = np.where(values > 1e-9, shares * area.height, 0)
     for column, height in enumerate(heights.tolist()):
         draw_bar(area, column, height, (glyph, look.bars))
 
@@ -115,9 +118,9 @@ def _draw_columns(area: Canvas, bars: list[Curve], across: Scale, up: Scale, loo
         width, glyph = 0.8 / len(bars), column_glyph(rank, look)
         for x, y in zip(curve.x - 0.4 + rank * width, curve.y, strict=True):
             if y > max(0.0, up.low):
-                left = across.cell(x, area.width)
-                for column in range(left, max(left + 1, across.cell(x + width, area.width))):
-                    for row in range(up.cell(y, area.height) + 1):
+                left = across.index(x, area.width)
+                for column in range(left, max(left + 1, across.index(x + width, area.width))):
+                    for row in range(up.index(y, area.height) + 1):
                         area.put(column, area.height - 1 - row, (glyph, look.series(curve.colour)))
 
 
@@ -126,14 +129,16 @@ def column_glyph(rank: int, look: Look) -> str:
 
 
 def _draw_errors(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
-    """Only where a bar is longer than a cell."""
-    if curve.error is None or curve.style == "bars":
+    """Only where a bar is longer than a row."""
+    if curve.error is None or curve.style in ("bars", "line"):
         return
     known = np.isfinite(curve.x + curve.y + curve.error)
     for x, y, error in zip(curve.x[known], curve.y[known], curve.error[known], strict=True):
         if (up.share(y + error) - up.share(y - error)) * area.height > 1:
-            for row in range(up.cell(y - error, area.height), up.cell(y + error, area.height) + 1):
-                column = across.cell(x, area.width)
+            for row in range(
+                up.index(y - error, area.height), up.index(y + error, area.height) + 1
+            ):
+                column = across.index(x, area.width)
                 area.mark(column, area.height - 1 - row, "│", style_of(curve, look))
 
 
@@ -157,7 +162,7 @@ def draw_chart(
         _draw_columns(area, columns, across, up, look)
         for curve in curves:
             _draw_errors(area, curve, across, up, look)
-        for curve in sorted(curves, key=lambda each: each.style in ("crosses", "rings")):
+        for curve in sorted(curves, key=lambda each: each.style in IN_DOUBT):
             if curve.style != "bars":
                 _draw_curve(area, curve, across, up, look)
             elif not named:

@@ -32,21 +32,21 @@ def draw_paths(
 ) -> Canvas:
     """`ups[k]` is a path, and `joined[k]` tells which of its steps are drawn as lines.
 
-    Places and `tints` run from 0 to 1, and a cell takes the mean tint of its paths. The last path
-    stands out, and has its cells to itself.
+    Places and `tints` run from 0 to 1, and a character takes the mean tint of its paths. The
+    last path stands out, and has its characters to itself.
     """
     canvas, (width, height) = Canvas(*size), size
-    cells, is_there = np.zeros(size, int), np.zeros((len(ups), *size), bool)
+    patterns, is_there = np.zeros(size, int), np.zeros((len(ups), *size), bool)
     for path, (up, steps) in enumerate(zip(ups, joined, strict=True)):
         x, y = _dots((2 * width, 4 * height), across, up, steps)
         if path == len(ups) - 1:
-            cells[x // 2, y // 4] = 0
-        np.bitwise_or.at(cells, (x // 2, y // 4), _DOTS[x % 2, y % 4])
+            patterns[x // 2, y // 4] = 0
+        np.bitwise_or.at(patterns, (x // 2, y // 4), _DOTS[x % 2, y % 4])
         is_there[path, x // 2, y // 4] = True
     means = np.tensordot(tints, is_there, 1) / np.maximum(1, is_there.sum(axis=0))
     hues = np.minimum(means * len(look.people), len(look.people) - 1).astype(int)
-    for x, y in np.argwhere(cells).tolist():
-        dots, is_last = int(cells[x, y]), is_there[-1, x, y]
+    for x, y in np.argwhere(patterns).tolist():
+        dots, is_last = int(patterns[x, y]), is_there[-1, x, y]
         if is_last and not look.colours:
             letter = leader_glyph(look)
         else:
@@ -61,7 +61,7 @@ def leader_glyph(look: Look) -> str:
 
 @cache
 def _plain(dots: int) -> str:
-    """The character that looks most like a cell's dots."""
+    """The character that looks most like these braille dots."""
     left, right = ([row for row in range(4) if dots & _DOTS[side, row]] for side in (0, 1))
     rows = left + right
     if max(rows) - min(rows) < 2:

@@ -1,88 +1,194 @@
-"""Lays panels out at the size that they are printed at."""
+"""Lays panels out at the size that they are printed at, or draws one on a user's axes."""
 
 import io
 import math
 import string
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from matplotlib import style
+import matplotlib
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes as Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from engine.results.drawing.lettering import FONT, admit_fonts, literal, spell_out_short_logs
+from engine.base.errors import InputError, shortened
+from engine.base.notices import announce
+from engine.results.drawing.lettering import (
+    admit_fonts,
+    letters_across,
+    literal,
+    spell_out_short_logs,
+)
 from engine.results.drawing.maps import draw_density_map, draw_value_map
-from engine.results.drawing.plots import draw_plot
-from engine.results.pictures import DensityMap, Picture, Plot
+from engine.results.drawing.plots import Legend, draw_plot
+from engine.results.drawing.style import print_style
+from engine.results.pictures import DensityMap, Picture, Plot, ValueMap
 
-_COLUMN, _PAGE = 3.375, 7.0  # inches
+Size = tuple[float, float]  # inches
+
+_COLUMN, _PAGE = 3.375, 7.0
 _PANELS_IN_A_COLUMN = 3
-_STYLE = {
-    "font.family": [FONT],
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "axes.linewidth": 0.6,
-    "axes.formatter.useoffset": False,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
-    "legend.fontsize": 7,
-    "legend.frameon": False,
-    "legend.borderaxespad": 0,
-    "legend.columnspacing": 1.0,
-    "legend.handletextpad": 0.4,
-    "hatch.linewidth": 0.4,
-    "pdf.fonttype": 42,  # TrueType, as publishers refuse Type 3
-    "svg.fonttype": "path",
-    "svg.hashsalt": "figure",
-}
+_MOST_PIXELS = 4e7
+_CAPTION_LINES = 8
+# The title that we gave a user's axes, as it was set and in its parts.
+_TITLES: WeakKeyDictionary[Axes, tuple[str, list[str]]] = WeakKeyDictionary()
 # Without a date, the same results give the same file.
 _METADATA: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def _make_room(figure: Figure, panels: list[Any], columns: int) -> None:
-    """Hang each legend under its axis's labels, and lengthen the page by what those take."""
-    below = []
-    for axes in panels:
-        depth = (axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / figure.dpi
-        if legend := axes.get_legend():
-            lowered = axes.transAxes + ScaledTranslation(0, -depth, figure.dpi_scale_trans)
-            legend.set_bbox_to_anchor((0.5, 0), blended_transform_factory(axes.transAxes, lowered))
-            depth += legend.get_window_extent().height / figure.dpi
-        below.append(depth + 0.13 * axes.get_title("left").count("\n"))
-    rows = (max(below[at : at + columns]) for at in range(0, len(below), columns))
-    figure.set_figheight(figure.get_figheight() + sum(rows))
+def _draw(axes: Any, picture: Picture) -> Legend:
+    if isinstance(picture, Plot):
+        return draw_plot(axes, picture)
+    if isinstance(picture, DensityMap):
+        return draw_density_map(axes, picture)
+    return draw_value_map(axes, picture)
 
 
-def _compose(pictures: Sequence[Picture], wide: bool) -> Figure:
+def _set_title(axes: Any, picture: Picture, text: str) -> None:
+    """It leaves room for the strip of doubts above a map."""
+    has_strip = isinstance(picture, DensityMap) and picture.flags
+    strip = 0.04 * 72 * axes.bbox.height / axes.figure.dpi if has_strip else 0
+    axes.set_title(text, pad=rcParams["axes.titlepad"] + strip)
+
+
+def _lines(texts: Sequence[str], inches: float) -> str:
+    width = letters_across(inches, rcParams["axes.titlesize"])
+    return "\n".join(literal(text, width, _CAPTION_LINES) for text in texts if text)
+
+
+def _hang_legend(axes: Any, entries: Legend, inches: float) -> float:
+    """Under the axis's labels, where it can hide no data. Returns the inches that both take."""
+    figure = axes.figure
+    depth = float((axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / figure.dpi)
+    if not entries:
+        return depth
+    room = letters_across(0.87 * inches, rcParams["legend.fontsize"])
+    widths = np.array([6 + len(label.replace("$", "")) for label in entries])
+    fitting = (
+        count
+        for count in range(len(entries), 1, -1)
+        if sum(part.max() for part in np.array_split(widths, count)) <= room
+    )
+    columns = math.ceil(len(entries) / math.ceil(len(entries) / next(fitting, 1)))
+    legend = axes.legend(entries.values(), entries, loc="upper center", ncols=columns)
+    lowered = axes.transAxes + ScaledTranslation(0, -depth, figure.dpi_scale_trans)
+    legend.set_bbox_to_anchor((0.5, 0), blended_transform_factory(axes.transAxes, lowered))
+    return depth + float(legend.get_window_extent().height / figure.dpi)
+
+
+def _layout(pictures: Sequence[Picture], wide: bool, size: Size | None) -> tuple[int, Size]:
+    """The number of columns, and the page's size before legends and titles are added to it."""
+    count = len(pictures)
+    if size:  # panels come as near as they can to being half as wide again as they are high
+
+        def misshape(columns: int) -> float:
+            return abs(math.log(size[0] / columns / (size[1] / math.ceil(count / columns)) / 1.5))
+
+        full = (n for n in range(1, count + 1) if -count % n < math.ceil(count / n))
+        return min(full, key=misshape), size
     if wide:
-        is_stack = len(pictures) == 1 or all(isinstance(each, DensityMap) for each in pictures)
+        is_stack = count == 1 or all(isinstance(each, DensityMap) for each in pictures)
     else:
-        is_stack = len(pictures) <= _PANELS_IN_A_COLUMN
+        is_stack = count <= _PANELS_IN_A_COLUMN
     columns = 1 if is_stack else 2
-    rows = math.ceil(len(pictures) / columns)
-    width = _PAGE if wide or columns > 1 else _COLUMN
-    height = (3.6 if wide else 2.2) if len(pictures) == 1 else 1.8 * rows
-    figure, panels = Figure(figsize=(width, height), layout="constrained"), []
-    grid = figure.add_gridspec(rows, columns)
+    is_square = any(isinstance(each, ValueMap) and each.is_square for each in pictures)
+    row = 3.6 if wide and count == 1 else 2.2 if count == 1 or is_square else 1.8
+    return columns, (_PAGE if wide or columns > 1 else _COLUMN, row * math.ceil(count / columns))
+
+
+def _compose(
+    pictures: Sequence[Picture], wide: bool, size: Size | None, title: str | None
+) -> Figure:
+    columns, (width, height) = _layout(pictures, wide, size)
+    figure = Figure(figsize=(width, height), layout="constrained")
+    grid = figure.add_gridspec(math.ceil(len(pictures) / columns), columns)
+    line, added = 1.2 * rcParams["font.size"] / 72, []
     for place, picture in enumerate(pictures):
-        panels.append(axes := figure.add_subplot(grid[place]))
-        letter = f"({string.ascii_lowercase[place % 26]}) " * (len(pictures) > 1)
-        axes.set_title(literal(letter + picture.title, int(12 * width / columns)), loc="left")
-        if isinstance(picture, Plot):
-            draw_plot(axes, picture)
-        elif isinstance(picture, DensityMap):
-            draw_density_map(axes, picture)
+        axes, room = figure.add_subplot(grid[place]), 0.8 * width / columns
+        if len(pictures) > 1:
+            text = _lines([f"({string.ascii_lowercase[place % 26]}) {picture.title}"], room)
         else:
-            draw_value_map(axes, picture)
+            text = _lines([picture.caption, picture.title], room) if title is None else title
+        _set_title(axes, picture, text)
+        entries = _draw(axes, picture)
         spell_out_short_logs(axes)
-    _make_room(figure, panels, columns)
+        added.append(_hang_legend(axes, entries, width / columns) + line * text.count("\n"))
+    height += sum(max(added[at : at + columns]) for at in range(0, len(added), columns))
+    heading = _lines([pictures[0].caption], 0.95 * width) if title is None else title
+    if heading and len(pictures) > 1:
+        figure.suptitle(heading)
+        height += line * (1.5 + heading.count("\n"))
+    if not size:
+        figure.set_figheight(height)
     return figure
 
 
-def render(pictures: Sequence[Picture], kind: str, dpi: int, wide: bool) -> bytes:
-    """The user's own matplotlib settings neither count nor change."""
+def render(
+    pictures: Sequence[Picture],
+    kind: str,
+    dpi: float,
+    *,
+    wide: bool,
+    size: Size | None,
+    style: Mapping[str, Any],
+    title: str | None,
+) -> bytes:
+    """A file's contents. A given `title` replaces the caption, and may hold mathematics in $."""
     contents = io.BytesIO()
-    with style.context(["default", _STYLE]):
-        admit_fonts(repr(pictures))
-        _compose(pictures, wide).savefig(contents, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    with print_style(style), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "constrained_layout")
+        admit_fonts(repr(pictures) + (title or ""))
+        figure = _compose(pictures, wide, size or style.get("figure.figsize"), title)
+        if isinstance(style.get("savefig.dpi"), float):
+            dpi = style["savefig.dpi"]
+        dpi = min(dpi, math.isqrt(int(_MOST_PIXELS / figure.get_size_inches().prod())))
+        figure.savefig(contents, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    for message in dict.fromkeys(str(each.message) for each in caught):
+        if message.startswith("constrained_layout"):
+            message = (
+                "The figure is too small for its panels and labels, so they may overlap. Give a "
+                "larger --figure-size, or choose one panel with --measure."
+            )
+        announce(message)
     return contents.getvalue()
+
+
+def _title_on(axes: Any, picture: Picture) -> None:
+    """A user's title stays. Over two pictures, ours keeps only what is true of both."""
+    parts = [part for text in (picture.caption, picture.title) for part in text.split(", ") if part]
+    present = "".join(axes.get_title(side) for side in ("left", "center", "right"))
+    earlier_text, earlier_parts = _TITLES.get(axes, ("", parts))
+    if present and present != earlier_text:
+        return
+    if axes.has_data():
+        parts = [part for part in parts if part in earlier_parts]
+    text = _lines([", ".join(parts)], axes.bbox.width / axes.figure.dpi)
+    _set_title(axes, picture, text)
+    _TITLES[axes] = text, parts
+
+
+def draw_on(picture: Picture, axes: Any = None) -> Axes:
+    """In the user's own style, on new axes if none are given."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(layout="constrained").add_subplot()
+    if not isinstance(axes, Axes):
+        raise InputError(f"ax={shortened(axes)}: must be one matplotlib Axes.")
+    with matplotlib.rc_context():  # a rare letter adds a font
+        _title_on(axes, picture)
+        entries = _draw(axes, picture)
+        if not isinstance(picture, Plot):
+            _hang_legend(axes, entries, axes.bbox.width / axes.figure.dpi)
+        elif entries:
+            known = axes.get_legend_handles_labels()[1]
+            for label, handle in entries.items():
+                is_sample = isinstance(handle, Line2D) and not np.size(handle.get_xdata())
+                handle.set_label("" if is_sample and label in known else label)
+            axes.legend()
+    return axes

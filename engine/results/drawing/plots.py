@@ -1,125 +1,144 @@
-"""Curves, points and bars. Series differ in shape as well as colour, for grey print."""
+"""Curves, points and bars. They differ in shape as well as colour, for grey print.
 
+Colours and sizes come from the matplotlib style that is in force.
+"""
+
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import to_rgb
+from matplotlib import rcParams
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from engine.results.drawing.lettering import literal, set_axis
-from engine.results.pictures import Curve, Plot, cell_edges
+from engine.results.pictures import IN_DOUBT, Curve, Plot, borders
 
-Legend = dict[str, Any]
+Legend = dict[str, Any]  # what stands for each label
 
-# Neighbours differ in lightness, and no pair relies on telling red from green.
-_COLOURS = ("#e07b00", "#004488", "#33997a", "#882255", "#888888", "#000000")
-# With their sizes: a circle shows from under a square, where two series agree.
+# With their sizes: a circle shows from under a square, where two curves agree.
 _MARKERS = (("o", 1.2), ("s", 0.8), ("^", 1.05), ("D", 0.8), ("v", 1.05), ("p", 1.1))
 _DASHES = ("-", (0, (5, 1, 1, 1)), (0, (1, 1)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
-_IN_DOUBT = ("crosses", "rings")
+_SHARED_BY_CURVES = (*IN_DOUBT, "arrows")  # one entry of the legend serves them all
 
 
 def _pick(choices: Sequence[Any], index: int) -> Any:
     return choices[index % len(choices)]
 
 
-def _tint(colour: str) -> Any:
+def _tint(colour: Any, strength: float = 0.5) -> Any:
     """Opaque, as an SVG would fade the hatching along with a translucent fill."""
-    return (1 + np.array(to_rgb(colour))) / 2
+    paper = np.array(to_rgb(rcParams["figure.facecolor"]))
+    return paper + strength * (np.array(to_rgb(colour)) - paper)
 
 
-def marker_look(curve: Curve) -> dict[str, Any]:
-    size = 3.6 if len(curve.x) < 40 else 2.6 if len(curve.x) < 100 else 1.8
-    look = {"linestyle": "", "color": _pick(_COLOURS, curve.colour), "markersize": size}
+def marker_look(curve: Curve, colour: Any) -> dict[str, Any]:
+    count = np.isfinite(curve.x).sum()
+    size = rcParams["lines.markersize"] * (1.0 if count < 40 else 0.72 if count < 100 else 0.5)
+    look = {"linestyle": "", "color": colour}
     if curve.style == "crosses":
         return look | {"marker": "x", "markersize": size + 1.5, "markeredgewidth": 1.0}
+    if curve.style == "arrows":
+        return look | {"marker": r"$\uparrow$", "markersize": 2 * size, "markeredgewidth": 0.4}
     if curve.style == "rings":
-        look |= {"markerfacecolor": "white", "markeredgewidth": 0.7}
+        look |= {"markerfacecolor": _tint(colour, 0), "markeredgewidth": 0.7}
     marker, scale = _pick(_MARKERS, curve.colour)
     return look | {"marker": marker, "markersize": size * scale}
 
 
-def _draw_bars(axes: Any, curve: Curve, plot: Plot) -> Any:
-    colour = _pick(_COLOURS, curve.colour)
+def _next_colours(axes: Any, count: int) -> list[Any]:
+    """From the axes' own cycle, so that what is drawn on them next gets other colours."""
+    lines = [axes.plot([], [], scalex=False, scaley=False)[0] for _ in range(count)]
+    for line in lines:
+        line.remove()
+    return [line.get_color() for line in lines]
+
+
+def _draw_bars(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
+    look = {"facecolor": _tint(colour), "edgecolor": colour}
     if not plot.x_names:
-        look = {"fill": True, "facecolor": _tint(colour), "edgecolor": colour, "linewidth": 0.5}
-        return axes.stairs(curve.y, cell_edges(curve.x), **look)
+        return axes.stairs(curve.y, borders(curve.x), fill=True, **look)
     bars = [each for each in plot.curves if each.style == "bars"]
     rank, width = bars.index(curve), 0.8 / len(bars)
-    return axes.bar(
-        curve.x + (rank + 0.5) * width - 0.4,
-        curve.y,
-        width,
-        yerr=curve.error,
-        facecolor=_tint(colour),
-        edgecolor="black",
-        linewidth=0.5,
-        hatch=_pick(_HATCHES, rank),
-        error_kw={"elinewidth": 0.7, "capsize": 2, "capthick": 0.7},
-    )
+    look |= {"edgecolor": rcParams["axes.edgecolor"], "hatch": _pick(_HATCHES, rank)}
+    errors = {"yerr": curve.error, "error_kw": _error_look(rcParams["text.color"])}
+    return axes.bar(curve.x + (rank + 0.5) * width - 0.4, curve.y, width, **look, **errors)
 
 
-def _draw_curve(axes: Any, curve: Curve, plot: Plot) -> Any:
-    """Returns what stands for it in the legend."""
-    if curve.style == "bars":
-        return _draw_bars(axes, curve, plot)
-    colour = _pick(_COLOURS, curve.colour)
+def _error_look(colour: Any) -> dict[str, Any]:
+    width = 0.6 * rcParams["lines.linewidth"]
+    return {"ecolor": colour, "elinewidth": width, "capthick": width}
+
+
+def _draw_line(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
     if curve.error is not None and np.isfinite(curve.error).any():
-        look = {"elinewidth": 0.7, "capsize": 1.5, "capthick": 0.7}
-        axes.errorbar(curve.x, curve.y, curve.error, fmt="none", color=colour, **look)
-    if curve.style in ("line", "dashed"):
-        named = [each for each in plot.curves if each.style == "line" and each.label]
-        dashes = _pick(_DASHES, named.index(curve)) if curve in named else "-"
-        dashes = "--" if curve.style == "dashed" else dashes
-        width = 1.2 if curve.label else 0.8
-        return axes.plot(curve.x, curve.y, color=colour, linestyle=dashes, linewidth=width)[0]
-    layer = 4 if curve.style in _IN_DOUBT else 3
-    (points,) = axes.plot(curve.x, curve.y, zorder=layer, **marker_look(curve))
-    if curve.style in _IN_DOUBT:  # one entry serves every series
-        entry = marker_look(Curve("", curve.x[:1], curve.y, curve.style))
-        entry["color"] = "black"
-        return Line2D([], [], **entry)
-    return points
+        band = curve.y - curve.error, curve.y + curve.error
+        axes.fill_between(curve.x, *band, color=colour, alpha=0.25, linewidth=0)
+    named = [each for each in plot.curves if each.style == "line" and each.label]
+    dashes = _pick(_DASHES, named.index(curve)) if curve in named else "-"
+    is_guide = not curve.label and len(plot.curves) > 1
+    look = {
+        "color": colour,
+        "linestyle": "--" if curve.style == "dashed" else dashes,
+        "linewidth": rcParams["lines.linewidth"] * (2 / 3 if is_guide else 1),
+    }
+    return axes.plot(curve.x, curve.y, **look)[0]
 
 
-def draw_legend(axes: Any, entries: Legend) -> None:
-    """Under the panel, where it can hide no data."""
-    if not entries:
-        return
-    labels = [literal(label) for label in entries]
-    room = 54 * axes.figure.get_figwidth() / 3.4 / axes.get_gridspec().ncols
-    widths = np.array([6 + len(label) for label in labels])  # in letters
-    fitting = (
-        count
-        for count in range(len(labels), 1, -1)
-        if sum(part.max() for part in np.array_split(widths, count)) <= room
-    )
-    rows = -(-len(labels) // next(fitting, 1))
-    columns = -(-len(labels) // rows)
-    axes.legend(entries.values(), labels, loc="upper center", ncols=columns)
+def _draw_points(axes: Any, curve: Curve, colour: Any) -> Any:
+    if curve.error is not None and np.isfinite(curve.error).any():
+        axes.errorbar(curve.x, curve.y, curve.error, fmt="none", **_error_look(colour))
+    is_shared = curve.style in _SHARED_BY_CURVES
+    (points,) = axes.plot(curve.x, curve.y, zorder=3 + is_shared, **marker_look(curve, colour))
+    if not is_shared:
+        return points
+    sample = Curve("", curve.x[:1], curve.y[:1], curve.style)
+    return axes.add_line(Line2D([], [], **marker_look(sample, rcParams["text.color"])))
 
 
 def _keep_whole(axis: Any, values: list[Any]) -> None:
-    if all(np.all(np.nan_to_num(each) % 1 == 0) for each in values):
+    if axis.get_scale() == "linear" and all(np.all(np.nan_to_num(v) % 1 == 0) for v in values):
         axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
-def draw_plot(axes: Any, plot: Plot) -> None:
+def _is_free(axes: Any, which: str) -> bool:
+    """Whether limits can be set there without undoing the user's, or hiding earlier curves."""
+    sharing = getattr(axes, f"get_shared_{which}_axes")().get_siblings(axes)
+    is_automatic = getattr(axes, f"get_autoscale{which}_on")()
+    return is_automatic and not any(each.has_data() for each in sharing)
+
+
+def draw_plot(axes: Any, plot: Plot) -> Legend:
+    """The axes may hold other curves already."""
+    free_x, free_y = _is_free(axes, "x"), _is_free(axes, "y")
+    drawn_before = len({to_hex(line.get_color()) for line in axes.lines if len(line.get_xdata())})
     set_axis(axes, "x", plot.x_label, plot.log_x, plot.x_names)
     set_axis(axes, "y", plot.y_label, plot.log_y)
-    drawn = [(curve, _draw_curve(axes, curve, plot)) for curve in plot.curves]
-    drawn.sort(key=lambda pair: pair[0].style in _IN_DOUBT)
-    if plot.x_names:
-        axes.set_xlim(-0.6, len(plot.x_names) - 0.4)
-    elif plot.x_limits:
-        axes.set_xlim(plot.x_limits)
-    elif not plot.log_x:
+    colours = _next_colours(axes, 1 + max((each.colour for each in plot.curves), default=0))
+    entries = {}
+    for curve in sorted(plot.curves, key=lambda each: each.style in _SHARED_BY_CURVES):
+        colour = colours[curve.colour]
+        if curve.style == "bars":
+            entries[curve.label] = _draw_bars(axes, curve, plot, colour)
+        elif curve.style in ("line", "dashed"):
+            entries[curve.label] = _draw_line(axes, curve, plot, colour)
+        else:
+            shifted = dataclasses.replace(curve, colour=curve.colour + drawn_before)
+            entries[curve.label] = _draw_points(axes, shifted, colour)
+        # A point without a value must show as a gap, at either end too.
+        places = curve.x[np.isfinite(curve.x) & ((curve.x > 0) | (not plot.log_x))]
+        axes.update_datalim(np.column_stack([places, places]), updatey=False)
+    axes.autoscale_view()
+    x_limits = (-0.6, len(plot.x_names) - 0.4) if plot.x_names else plot.x_limits
+    if x_limits and free_x:
+        axes.set_xlim(x_limits, auto=None)
+    elif not x_limits:
         _keep_whole(axes.xaxis, [each.x for each in plot.curves])
-    if plot.y_limits:
-        axes.set_ylim(plot.y_limits)
-    elif not plot.log_y and max(axes.get_ylim()) > 1.5:  # shares of 0 and 1 are no counts
+    if (y_range := plot.y_range) and free_y and (axes.get_yscale() == "linear" or y_range[0] > 0):
+        axes.set_ylim(y_range, auto=None)
+    if not y_range and max(axes.get_ylim()) > 1.5:  # shares of 0 and 1 are no counts
         _keep_whole(axes.yaxis, [each.y for each in plot.curves])
-    draw_legend(axes, {curve.label: handle for curve, handle in drawn if curve.label})
+    return {literal(label): handle for label, handle in entries.items() if label}

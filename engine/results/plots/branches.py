@@ -28,10 +28,13 @@ def branch_plot(columns: Arrays, key: str) -> Plot:
         runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if steps.size else []
         rows = np.array([row for run in runs for row in (*run, run[-1] + 1, -1)], np.int64)
         points = np.append(x, np.nan)[rows], np.append(y, np.nan)[rows]
-        both = Curve("unstable", *points, "dashed", 4), Curve("stable", *points, colour=1)
-        curves.append(both[is_stable])
+        if is_stable:
+            curves.append(Curve("stable", *points, colour=1))
+        else:
+            curves.append(Curve("unstable", *points, "dashed", 4))
     if "event" in columns:
         for label, colour, confirmed in (("event", 0, True), ("unconfirmed event", 3, False)):
             chosen = (columns["event"] != "") & (columns["confirmed"] == confirmed)
-            curves += [Curve(label, x[chosen], y[chosen], "points", colour)] * bool(chosen.any())
+            if chosen.any():
+                curves.append(Curve(label, x[chosen], y[chosen], "points", colour))
     return Plot("Branches", "ε", BRANCH_MEASURES[key], tuple(curves))

@@ -1,124 +1,231 @@
 """Which panels a batch gets. docs/figures.md has the table."""
 
-import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from engine.results.axes import Axis, Row, distinct, find_axes
-from engine.results.pictures import Limits, Picture, ValueMap
-from engine.results.plots import point, sweep
+from engine.results.pictures import DensityMap, Picture, Plot, ValueMap, with_note
+from engine.results.plots import point, sweep, times
+from engine.results.plots.captions import caption
+from engine.results.plots.curves import MOST_CURVES, Ruler, split
 from engine.results.plots.differences import comparisons
-from engine.results.plots.quantities import DENSITY, OUTCOMES, label_of, shares_of
-from engine.results.plots.series import MOST_CURVES, Ruler, caption, numbers, split
+from engine.results.plots.quantities import (
+    DENSITY,
+    DIFFERENCE,
+    GROUPS,
+    HISTOGRAM,
+    HISTORY,
+    LATTICE,
+    OUTCOMES,
+    STAYS,
+    TIME,
+    label_of,
+    leading_key,
+    measured,
+    numbers,
+)
 
 MOST_PANELS = 12
 _POINTS_FOR_A_MAP = 8
 
 
-def _of_point(results: Sequence[Row], measure: str | None) -> list[Picture]:
-    if measure == OUTCOMES:
-        return [point.outcome_bars(results)]
-    if measure not in (None, DENSITY):
-        return [point.measure_points(results, measure)]
-    named = {name: only for name, (only,) in split(results, [], by_method=True).items()}
-    density = point.densities(caption(results), named, as_bars=len(named) <= 2)
-    if measure == DENSITY:
-        return [density]
-    ensembles = [each for each in results if each.realizations > 1]
-    outcomes = [point.outcome_bars(ensembles)] if ensembles else []
-    return [*outcomes, *point.histories(results), density]
+class _Panels:
+    """Each picture that can be asked for, of some distinct results with their axes."""
+
+    def __init__(self, results: Sequence[Row], axes: list[Axis]) -> None:
+        self.results, self.axes = results, axes
+        # What is the same everywhere is said once, in the caption.
+        self._methods = len({(each.method, each.direction) for each in results})
+
+    def _split(self, axes: Sequence[Axis], test: Callable[[Row], Any]) -> dict[str, list[Row]]:
+        return split(filter(test, self.results), axes, by_method=self._methods > 1)
+
+    def _members(self, test: Callable[[Row], Any] = bool) -> dict[str, list[Row]]:
+        """The results that pass the test, in named lines along the first axis."""
+        return self._split(self.axes[1:], test)
+
+    def _each(self, test: Callable[[Row], Any] = bool) -> dict[str, Row]:
+        """The results that pass the test, each with its name."""
+        return {name: group[0] for name, group in self._split(self.axes, test).items()}
+
+    def _along(self, draw: Callable[..., Picture], test: Callable[[Row], Any]) -> list[Picture]:
+        return [draw(*each, Ruler(self.axes[0])) for each in self._members(test).items()]
+
+    def _in_handfuls(self, test: Callable[[Row], Any]) -> Iterator[tuple[str, dict[str, Row]]]:
+        """For pictures with a curve for each result: the panels' titles, and their results."""
+        if len(named := self._each(test)) <= MOST_CURVES:
+            yield from [("", named)] if named else []
+            return
+        for title, member in self._members(test).items():
+            lines = split(member, self.axes[:1], by_method=False)
+            for part in _handfuls({name: each[0] for name, each in lines.items()}):
+                yield title, part
+
+    def measure(self, key: str) -> list[Picture]:
+        if self.axes:
+            return _of_measure(self.results, self.axes, key)
+        if key.startswith("converge") and (timed := self._each(_has("convergence_times"))):
+            return [times.convergence(*each) for each in timed.items()]
+        return self.course(key) or [point.measure_points(self.results, key)]
+
+    def course(self, key: str) -> list[Picture]:
+        panels = self._in_handfuls(lambda each: key in (getattr(each, "series", None) or ()))
+        return [times.course(*each, key) for each in panels]
+
+    def differences(self, key: str) -> list[Picture]:
+        label, found = f"difference in {label_of(key, self.results)}", []
+        for comparison in comparisons(self.results) if self.axes else ():
+            if not comparison.holds(key):
+                continue
+            for each in _of_measure(*comparison.as_results(self.results, self.axes, key), key):
+                title = "; ".join(filter(None, [f"paired with {comparison.phrase}", each.title]))
+                named: Any = {"value_label" if isinstance(each, ValueMap) else "y_label": label}
+                found.append(replace(each, title=title, **named))
+        return found
+
+    def density(self) -> list[Picture]:
+        if self.axes:
+            return self._along(sweep.densities_along, bool)
+        return [point.densities("", named := self._each(), as_bars=len(named) <= 2)]
+
+    def history(self) -> list[Picture]:
+        return [point.history(*each) for each in self._each(_has("history")).items()]
+
+    def lattice(self) -> list[Picture]:
+        return [point.lattice_of(name, each) for name, each in self._each(_has("lattice")).items()]
+
+    def outcomes(self, test: Callable[[Row], Any] = bool) -> list[Picture]:
+        if not self.axes:
+            return [point.outcome_bars(self._each(test))]
+        kinds = sweep.outcome_kinds([*filter(test, self.results)])
+        return self._along(lambda *each: sweep.outcomes_along(*each, kinds), test)
+
+    def groups(self) -> list[Picture]:
+        if self.axes:
+            return self._along(sweep.groups_along, bool)
+        return [point.group_points(self._each())]
+
+    def stays(self) -> list[Picture]:
+        if self.axes:
+            return self._along(sweep.stays_along, _has("stay_details"))
+        return [times.stay_points(self._each(_has("stay_details")))]
+
+    def histogram(self) -> list[Picture]:
+        return [times.histogram(*each) for each in self._in_handfuls(_has("stay_details"))]
+
+    def _telling_outcomes(self) -> list[Picture]:
+        """None if all runs end in the same number of major groups, which one line can say."""
+        ensembles = [each for each in self.results if each.realizations > 1]
+        is_telling = len(sweep.outcome_kinds(ensembles)) > 1
+        return self.outcomes(lambda each: each.realizations > 1) if is_telling else []
+
+    def _usual_for_a_point(self, key: str) -> list[Picture]:
+        first = self.measure(key) if key == "convergence_time" else []
+        is_ensemble = any(each.realizations > 1 for each in self.results)
+        return [
+            *(first if is_ensemble else []),
+            *self.histogram(),
+            *self._telling_outcomes(),
+            *filter(_shows_something, self.history()),
+            *self.density(),
+        ]
+
+    def usual(self) -> list[Picture]:
+        key = leading_key(self.results)
+        if not self.axes:
+            return self._usual_for_a_point(key)
+        if stays := self.stays():
+            return stays + (self.histogram() if len(self.results) <= MOST_CURVES else [])
+        pictures = [*self.measure(key), *filter(_shows_something, self.differences(key))]
+        if key == "convergence_time" and np.isnan(numbers(self.results, key)).any():
+            pictures += filter(_shows_something, self.measure("convergence_time_median"))
+            return pictures + self.measure("converged_share")
+        if len(self._members()) > 2:
+            return pictures
+        pictures += self._telling_outcomes()
+        if self.axes[0].numeric and len(self.axes[0].values) >= _POINTS_FOR_A_MAP:
+            return pictures + self.density()
+        return pictures + (self.groups() if key == "major_groups" else [])
+
+    def chosen(self, measure: str) -> list[Picture]:
+        pictures = {
+            DENSITY: self.density,
+            HISTORY: self.history,
+            OUTCOMES: self.outcomes,
+            GROUPS: self.groups,
+            LATTICE: self.lattice,
+            STAYS: self.stays,
+            HISTOGRAM: self.histogram,
+        }
+        key, _, form = measure.partition(":")
+        if key in pictures:
+            found = pictures[key]()
+        elif form:
+            found = {TIME: self.course, DIFFERENCE: self.differences}[form](key)
+        else:
+            found = self.measure(key) + self.differences(key)
+        return found or [Plot(f"no values of {measure}", "", "", ())]
 
 
-def _titled(groups: dict[str, list[Row]]) -> list[tuple[str, list[Row]]]:
-    """A lone panel needs no name, and tells the settings instead."""
-    if len(groups) == 1:
-        return [(caption(group) or name, group) for name, group in groups.items()]
-    return list(groups.items())
+def _has(field: str) -> Callable[[Row], bool]:
+    return lambda result: getattr(result, field, None) is not None
 
 
-def _range(results: Sequence[Row], key: str, with_errors: bool) -> Limits | None:
-    """Panels of one measure share a scale, so that they can be compared."""
-    values = numbers(results, key)
-    errors = np.nan_to_num(numbers(results, f"{key}_stderr")) * with_errors
-    if np.isnan(values).all():
-        return None
-    low, high = float(np.nanmin(values - errors)), float(np.nanmax(values + errors))
-    margin = 0.05 * (high - low) * with_errors
-    return (low - margin, high + margin) if high - low > 1e-9 * abs(high) else None
+def _shows_something(picture: Picture) -> bool:
+    """False if it has no values, only zeros, or only one moment."""
+    if isinstance(picture, DensityMap):
+        return len(picture.at) > 1
+    values = picture.heights() if isinstance(picture, Plot) else picture.values
+    return bool(np.nan_to_num(values).any())
+
+
+def _handfuls(named: dict[str, Any]) -> list[dict[str, Any]]:
+    items = [*named.items()]
+    return [dict(items[at : at + MOST_CURVES]) for at in range(0, len(items), MOST_CURVES)]
 
 
 def _of_measure(results: Sequence[Row], axes: list[Axis], key: str) -> list[Picture]:
+    """Against the first axis: a map over the second, or a curve for each of its values."""
     across, second, rest = Ruler(axes[0]), axes[1:2], axes[2:]
-    measured = {each.method for each in results if getattr(each, key) is not None}
-    results = [each for each in results if each.method in measured] or results
-    size = len(second[0].values) if second else 1
-    if size > MOST_CURVES and axes[0].numeric and second[0].numeric:
-        rulers, limits = (across, Ruler(second[0])), _range(results, key, with_errors=False)
-        panels = _titled(split(results, rest, by_method=True))
-        return [sweep.measure_map(*panel, rulers, key, limits) for panel in panels]
+    has_both = len({each.method for each in results}) > 1
+    with_values = {each.method for each in results if measured(each, key) is not None}
+    results = [each for each in results if each.method in with_values] or results
     methods = len({(each.method, each.direction) for each in results})
-    apart = methods * size > MOST_CURVES if methods > 1 else bool(rest)
-    families = []
-    for title, group in _titled(split(results, rest, by_method=apart)):
-        members = [
-            *split(group, second, by_method=not second or (methods > 1 and not apart)).items()
-        ]
-        starts = range(0, len(members), MOST_CURVES)
-        families += [(title, dict(members[at : at + MOST_CURVES])) for at in starts]
-    limits = _range(results, key, with_errors=True) if len(families) > 1 else None
+    size, by_method = len(second[0].values) if second else 1, methods > 1 or has_both
+    if size > MOST_CURVES and axes[0].numeric and second[0].numeric:
+        rulers, limits = (across, Ruler(second[0])), sweep.shared_limits(results, key, False)
+        panels = split(results, rest, by_method).items()
+        return [sweep.measure_map(*panel, rulers, key, limits) for panel in panels]
+    apart = bool(second) and methods * size > MOST_CURVES
+    families = [
+        (title, part)
+        for title, group in split(results, rest, by_method and apart).items()
+        for part in _handfuls(split(group, second, by_method and not apart))
+    ]
+    limits = sweep.shared_limits(results, key, with_errors=True) if len(families) > 1 else None
     return [sweep.family(*each, across, key, limits) for each in families]
 
 
-def _of_differences(results: Sequence[Row], axes: list[Axis], key: str) -> Iterator[Picture]:
-    label = f"difference in {label_of(key, results)}"
-    for comparison in comparisons(results):
-        if not comparison.holds(key):
-            continue
-        pictures = _of_measure(*comparison.as_results(results, axes, key), key)
-        for each in pictures:
-            title = f"paired with {comparison.phrase}" + f"; {each.title}" * (len(pictures) > 1)
-            named: Any = {"value_label" if isinstance(each, ValueMap) else "y_label": label}
-            yield dataclasses.replace(each, title=title, **named)
+def ranked_axes(results: Sequence[Row]) -> list[Axis]:
+    """Of distinct results. The first goes across the page: the longest that is a number."""
 
+    def rank(axis: Axis) -> tuple[bool, int, bool]:
+        return not axis.numeric or len(axis.values) < 3, -len(axis.values), not axis.numeric
 
-def _of_sweep(results: Sequence[Row], axes: list[Axis], measure: str | None) -> list[Picture]:
-    across, members = Ruler(axes[0]), split(results, axes[1:], by_method=True)
-    if measure == DENSITY:
-        return [sweep.densities_along(*each, across) for each in _titled(members)]
-    if measure == OUTCOMES:
-        kinds = sweep.outcome_kinds(results)
-        known = {name: each for name, each in members.items() if any(map(shares_of, each))}
-        return [sweep.outcomes_along(*each, across, kinds) for each in _titled(known)]
-    key = measure or "g_m"
-    pictures = [*_of_measure(results, axes, key), *_of_differences(results, axes, key)]
-    if measure or len(members) > 2:
-        return pictures
-    ensembles = {name: each for name, each in members.items() if each[0].realizations > 1}
-    kinds = sweep.outcome_kinds([result for each in ensembles.values() for result in each])
-    pictures += [sweep.outcomes_along(*each, across, kinds) for each in ensembles.items()]
-    if axes[0].numeric and len(axes[0].values) >= _POINTS_FOR_A_MAP:
-        pictures += [sweep.densities_along(*each, across) for each in members.items()]
-    return pictures
+    return sorted(find_axes(results), key=rank)
 
 
 def pictures_of(results: Sequence[Row], measure: str | None = None) -> list[Picture]:
-    """`measure` is a checked key. With one, the pictures show it alone."""
-    results = distinct(results)
-    axes = sorted(
-        find_axes(results),
-        key=lambda axis: (
-            not axis.numeric or len(axis.values) < 3,
-            -len(axis.values),
-            not axis.numeric,
-        ),
-    )
-    if not axes:
-        return _of_point(results, measure) if results else []
-    pictures = _of_sweep(results, axes, measure)
-    if len(pictures) <= MOST_PANELS:
-        return pictures
-    first, *rest = pictures[:MOST_PANELS]
-    title = f"{first.title} (only {MOST_PANELS} of {len(pictures):,} panels are drawn)"
-    return [dataclasses.replace(first, title=title), *rest]
+    """`measure` is a checked choice. With one, the pictures show it alone."""
+    if not (results := distinct(results)):
+        return []
+    panels, words = _Panels(results, ranked_axes(results)), caption(results)
+    found = panels.usual() if measure is None else panels.chosen(measure)
+    first, *rest = (replace(each, caption=words) for each in found[:MOST_PANELS])
+    if len(found) > MOST_PANELS:
+        note = f"only {MOST_PANELS} of {len(found):,} panels are drawn"
+        first = replace(first, title=with_note(first.title, note))
+    return [first, *rest]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.model.settings import MODEL
-from engine.results.axes import CONSTANT, Axis, Row, symbol_of, value_of
+from engine.results.axes import CONSTANT, Axis, Row, differing, symbol_of, value_of
+from engine.results.plots.quantities import Altered, measured
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Comparison:
         return f"{symbol_of(self.name)} = {str(self.baseline).removesuffix('.0')}"
 
     def holds(self, key: str) -> bool:
-        return any(getattr(each, key, None) is not None for each in self.by_result.values())
+        return any(measured(each, key) is not None for each in self.by_result.values())
 
     def _is_baseline(self, result: Row) -> bool:
         value = value_of(result, self.name)
@@ -47,34 +48,27 @@ class Comparison:
         compared, made = set(map(place, self.by_result)), {}
         for each in results:
             if difference := self.by_result.get(each):
-                values = {name: getattr(difference, name) for name in (key, f"{key}_stderr")}
+                values = {name: measured(difference, name) for name in (key, f"{key}_stderr")}
                 if place(each) in in_doubt:  # the baseline's doubt
                     values["settled"] = False
             elif self._is_baseline(each) and place(each) in compared:
-                values = {key: None if getattr(each, key) is None else 0.0, f"{key}_stderr": None}
+                values = {key: None if measured(each, key) is None else 0.0, f"{key}_stderr": None}
             else:
                 continue
-            made[each] = _Altered(each, values)
+            made[each] = Altered(each, values)
         moved = ({new: axis.of(old) for old, new in made.items()} for axis in axes)
         pairs = zip(axes, moved, strict=True)
         return [*made.values()], [dataclasses.replace(axis, by_result=at) for axis, at in pairs]
 
 
-class _Altered:
-    """A result with some other values, or further ones."""
-
-    def __init__(self, result: Row, values: dict[str, Any]) -> None:
-        vars(self).update(values, _result=result)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._result, name)
-
-
 def comparisons(results: Sequence[Row]) -> list[Comparison]:
     found: dict[tuple[str, Any], dict[Row, Any]] = {}
+    varied = differing(results) if any(each.differences for each in results) else set()
     for result in results:
         for each in result.differences or ():
-            is_constant = each.setting not in MODEL and not isinstance(each.baseline, str)
-            name = CONSTANT * is_constant + each.setting
+            # A constant goes by its bare name, unless a setting of that name is swept too.
+            is_constant = each.setting in (result.set or ()) and not isinstance(each.baseline, str)
+            is_setting = each.setting in MODEL and each.setting in varied
+            name = CONSTANT + each.setting if is_constant and not is_setting else each.setting
             found.setdefault((name, each.baseline), {})[result] = each
     return [Comparison(*key, by_result) for key, by_result in found.items()]

@@ -1,35 +1,37 @@
 """Pictures of single points: their densities, and what their runs ended in."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
 from engine.results.axes import Row
-from engine.results.pictures import Curve, DensityMap, Picture, Plot
-from engine.results.plots.quantities import label_of, shares_of
-from engine.results.plots.series import (
-    caption,
-    doubt_of,
-    method_name,
+from engine.results.pictures import OPINION, Curve, DensityMap, Plot, ValueMap
+from engine.results.plots.captions import doubt_of, method_name, with_doubt
+from engine.results.plots.curves import MOST_CURVES, share_error, trace
+from engine.results.plots.quantities import (
+    label_of,
+    least_span,
     numbers,
-    share_error,
-    trace,
-    with_doubt,
+    shares_of,
 )
 
 
-def histories(results: Sequence[Row]) -> list[Picture]:
-    def title(result: Row) -> str:
-        mean = f", mean of {result.realizations:,} runs" * (result.realizations > 1)
-        return with_doubt(method_name(result) + mean, result)
+def history(title: str, result: Row) -> DensityMap:
+    mean = f"mean of {result.realizations:,} runs" if result.realizations > 1 else ""
+    title = with_doubt(", ".join(filter(None, [title, mean])), result)
+    return DensityMap(title, "t", result.times, result.history)
 
-    return [
-        DensityMap(title(each), "t", each.times, each.history)
-        for each in results
-        if each.times is not None and each.history is not None
-    ]
+
+def density_plot(title: str, curves: Sequence[Curve]) -> Plot:
+    """Of curves of P(x). High peaks get a log scale, or the minor groups would not show."""
+    top = 1.1 * max(float(each.y.max()) for each in curves)
+    limits = (0.03, 1.3 * top) if top > 10 else (0.0, top)
+    return Plot(title, OPINION, "P(x)", tuple(curves), (0, 1), limits, log_y=top > 10)
 
 
 def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
@@ -43,7 +45,7 @@ def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
             return "bars"
         return "dashed" if as_bars and doubt_of(result) else "line"
 
-    curves = tuple(
+    curves = [
         Curve(
             with_doubt(name, each),
             box_centres(each.bins),
@@ -52,29 +54,72 @@ def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
             int(each.method == "me") if as_bars else rank,
         )
         for rank, (name, each) in enumerate(named.items())
+    ]
+    return density_plot(title, curves)
+
+
+def lattice_picture(title: str, opinions: Floats, periodic: bool) -> ValueMap:
+    """`opinions` has a row for each row of the lattice."""
+    rows, columns = (np.arange(count, dtype=np.float64) for count in opinions.shape)
+    return ValueMap(
+        title,
+        "column",
+        "row",
+        OPINION,
+        columns,
+        rows,
+        opinions,
+        limits=(0.0, 1.0),
+        palette="circle" if periodic else "value",
+        is_square=True,
     )
-    top = 1.1 * max(float(each.density.max()) for each in named.values())
-    limits = (0.03, 1.3 * top) if top > 10 else (0.0, top)
-    return Plot(title, "opinion x", "P(x)", curves, (0, 1), limits, log_y=top > 10)
 
 
-def outcome_bars(results: Sequence[Row]) -> Plot:
-    found = {each: shares for each in results if (shares := shares_of(each))}
+def lattice_of(name: str, result: Row) -> ValueMap:
+    """A result keeps only some of the rows and columns of a large lattice."""
+    notes = [name, "the end of the first run" if result.realizations > 1 else "the end of the run"]
+    if (step := math.ceil(math.isqrt(result.agents) / len(result.lattice))) > 1:
+        notes.append(f"one row and column in {step}")
+    title = ", ".join(filter(None, notes))
+    picture = lattice_picture(title, result.lattice, result.boundary == "periodic")
+    return replace(picture, x=step * picture.x, y=step * picture.y)
+
+
+def outcome_bars(named: dict[str, Row]) -> Plot:
+    found = {name: shares for name, each in named.items() if (shares := shares_of(each))}
     seen = {count for shares in found.values() for count in shares} or {0}
     counts, curves = range(min(*seen, max(1, min(seen) - 1)), max(seen) + 2), []
-    for each, shares in found.items():
-        y = np.array([shares.get(count, 0.0) for count in counts])
+    for name, shares in found.items():
+        each, y = named[name], np.array([shares.get(count, 0.0) for count in counts])
         x, error = np.arange(len(y), dtype=np.float64), share_error(y, each.realizations)
-        name = with_doubt(method_name(each), each)
-        curves.append(Curve(name, x, y, "bars", int(each.method == "me"), error))
-    names = tuple(map(str, counts))
-    return Plot(caption(results), "major groups", "share of runs", tuple(curves), x_names=names)
+        curves.append(Curve(with_doubt(name, each), x, y, "bars", int(each.method == "me"), error))
+    lacking = ", ".join(name or "these runs" for name in named if name not in found)
+    title, names = f"no clear groups for {lacking}" if lacking else "", tuple(map(str, counts))
+    return Plot(title, "major groups", "share of runs", tuple(curves), x_names=names)
+
+
+def group_points(named: dict[str, Row]) -> Plot:
+    """Each major group's mass over its position, for the commonest outcomes."""
+    kinds = [(name, each, one) for name, each in named.items() for one in each.outcomes or ()]
+    kinds.sort(key=lambda kind: -kind[2].share)
+    curves, is_whole = [], len(kinds) <= MOST_CURVES and all(r.outcomes for r in named.values())
+    for rank, (name, result, outcome) in enumerate(kinds[:MOST_CURVES]):
+        pairs = [(group.position, group.mass) for group in outcome.groups or ()]
+        x, y = np.array(pairs, np.float64).reshape(-1, 2).T
+        is_whole &= outcome.major_groups == len(x) and bool(np.isfinite(x + y).all())
+        share = f"{100 * outcome.share:.3g}% of runs" if result.realizations > 1 else ""
+        label = with_doubt(", ".join(filter(None, [name, share])), result)
+        curves.append(Curve(label, x, y, "points", rank))
+    title = "" if is_whole else "not every run's groups can be shown"
+    return Plot(title, OPINION, "mass of a major group", tuple(curves), (0, 1), (0, 1.04))
 
 
 def measure_points(results: Sequence[Row], key: str) -> Plot:
     curves: list[Curve] = []
     for at, each in enumerate(results):
         points = np.full(1, float(at)), numbers([each], key), numbers([each], f"{key}_stderr")
-        curves += trace("", [each], points, int(each.method == "me"), joined=False)
-    names = tuple(map(method_name, results))
-    return Plot(caption(results), "method", label_of(key, results), tuple(curves), x_names=names)
+        curves += trace("", [doubt_of(each)], points, int(each.method == "me"), joined=False)
+    names, lacking = tuple(map(method_name, results)), np.isnan(numbers(results, key))
+    title = "a gap means no value" if lacking.any() else ""
+    label, span = label_of(key, results), least_span(key)
+    return Plot(title, "method", label, tuple(curves), x_names=names, least_span=span)

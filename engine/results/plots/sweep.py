@@ -1,46 +1,38 @@
 """Panels of a sweep: a family of curves, a map over two axes, densities and outcomes."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import resample
 from engine.results.axes import Row
-from engine.results.pictures import Curve, DensityMap, Limits, Picture, Plot, ValueMap
-from engine.results.plots.point import densities
-from engine.results.plots.quantities import label_of, shares_of
-from engine.results.plots.series import (
-    MOST_CURVES,
-    Ruler,
-    flags,
-    numbers,
-    share_error,
-    trace,
-    with_doubt,
+from engine.results.pictures import (
+    OPINION,
+    Curve,
+    DensityMap,
+    Limits,
+    Picture,
+    Plot,
+    ValueMap,
+    widened,
+    with_note,
 )
+from engine.results.plots.captions import doubt_of, with_doubt
+from engine.results.plots.curves import MOST_CURVES, Ruler, flags, share_error, trace
+from engine.results.plots.point import densities
+from engine.results.plots.quantities import (
+    label_of,
+    least_span,
+    numbers,
+    shares_of,
+)
+from engine.results.plots.times import STAY_LABEL, stay_curves
 
 _SHARES = (-0.04, 1.04)
-_FLAG_HEIGHT = 0.97
-_MOST_FLAGS = 16  # along an axis; more would hide the map
-
-
-def _map_flags(results: Sequence[Row], x: Floats, y: Floats) -> tuple[Curve, ...]:
-    """On a fine map, one point in doubt is marked for each block of cells that has any."""
-
-    def blocks(of: Floats, among: Floats) -> Any:
-        places = np.unique(among)
-        return np.searchsorted(places, of) // math.ceil(len(places) / _MOST_FLAGS)
-
-    found = []
-    for flag in flags(results, x, y):
-        _, kept = np.unique([blocks(flag.x, x), blocks(flag.y, y)], axis=1, return_index=True)
-        label = flag.label + " (not all are marked)" * (len(kept) < len(flag.x))
-        found.append(Curve(label, flag.x[kept], flag.y[kept], flag.style))
-    return tuple(found)
+_SHARES_OF_RUNS = ("frozen_share", "converged_share")
 
 
 def _plot(
@@ -48,6 +40,27 @@ def _plot(
 ) -> Plot:
     x_label, names = across.axis.label, across.names
     return Plot(title, x_label, label, tuple(curves), None, limits, across.log, x_names=names)
+
+
+def _runs(results: Sequence[Row]) -> Floats:
+    return np.array([each.realizations for each in results], np.float64)
+
+
+def _with_gaps(title: str, values: Floats, what: str = "no value") -> str:
+    """A gap in a curve is easily overlooked, so the title counts them."""
+    gaps = int(np.isnan(values).sum())
+    return with_note(title, f"{what} at {gaps:,} of {len(values):,} points" if gaps else "")
+
+
+def shared_limits(results: Sequence[Row], key: str, with_errors: bool) -> Limits | None:
+    """Panels of one measure share a scale, so that they can be compared."""
+    values = numbers(results, key)
+    errors = np.nan_to_num(numbers(results, f"{key}_stderr")) if with_errors else 0
+    if np.isnan(values).all():
+        return None
+    low, high = float(np.nanmin(values - errors)), float(np.nanmax(values + errors))
+    margin = 0.05 * (high - low) if with_errors else 0
+    return widened(low - margin, high + margin, least_span(key))
 
 
 def family(
@@ -60,13 +73,15 @@ def family(
         x, y = across.of(results), numbers(results, key)
         if not across.axis.numeric:  # side by side, or their error bars would merge
             x = x + 0.6 * ((rank + 0.5) / len(members) - 0.5)
-        error = numbers(results, f"{key}_stderr")
-        if key == "frozen_share":
-            error, limits = share_error(y, numbers(results, "realizations")), _SHARES
-        if np.isfinite(y).any():
-            curves += trace(name, results, (x, y, error), rank, joined)
-    label = label_of(key, [each for member in members.values() for each in member])
-    return _plot(title if curves else f"{title} (no values)", across, label, curves, limits)
+        error, doubts = numbers(results, f"{key}_stderr"), [*map(doubt_of, results)]
+        if key in _SHARES_OF_RUNS:  # they say how many runs are unfinished, and are in no doubt
+            error, limits, doubts = share_error(y, _runs(results)), _SHARES, [""] * len(y)
+        curves += trace(name, doubts, (x, y, error), rank, joined)
+    everyone = [each for member in members.values() for each in member]
+    what = "some runs did not converge" if key == "convergence_time" else "no value"
+    title = _with_gaps(title, numbers(everyone, key), what)
+    plot = _plot(title, across, label_of(key, everyone), curves, limits)
+    return replace(plot, least_span=least_span(key))
 
 
 def measure_map(
@@ -84,7 +99,7 @@ def measure_map(
         up.places,
         values,
         limits,
-        marks=_map_flags(results, across.of(results), up.of(results)),
+        marks=tuple(flags(results, across.of(results), up.of(results))),
         log_x=across.log,
         log_y=up.log,
         x_names=across.names,
@@ -92,24 +107,55 @@ def measure_map(
     )
 
 
-def densities_along(title: str, member: Sequence[Row], across: Ruler) -> Picture:
+def density_map(title: str, member: Sequence[Row], across: Ruler) -> DensityMap:
     results, axis = sorted(member, key=across.rank), across.axis
-    if len(results) <= MOST_CURVES:
-        return densities(title, {axis.phrase(axis.of(r)): r for r in results}, as_bars=False)
     bins, at = max(each.bins for each in results), across.of(results)
     names = tuple(axis.text(axis.of(each)) for each in results) if across.names else ()
     if names:
         at = np.arange(len(names), dtype=np.float64)
+    # Without noise the minor groups hold some 1e-4 of the agents, and nothing lies between them.
+    limits = (0.001, 30.0) if all(each.noise == 0 for each in results) else (0.1, 30.0)
     return DensityMap(
         title,
         axis.label,
         at,
         np.array([resample(each.density, bins) for each in results]),
-        (0.001, 30.0) if results[0].until_frozen else (0.1, 30.0),
-        flags=_map_flags(results, at, np.full(len(at), _FLAG_HEIGHT)),
+        limits,
+        flags=tuple(flags(results, at, np.ones(len(at)))),
         names=names,
         log=across.log,
     )
+
+
+def densities_along(title: str, member: Sequence[Row], across: Ruler) -> Picture:
+    if len(member) > MOST_CURVES:
+        return density_map(title, member, across)
+    results, axis = sorted(member, key=across.rank), across.axis
+    return densities(title, {axis.phrase(axis.of(r)): r for r in results}, as_bars=False)
+
+
+def groups_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
+    """Where the major groups are, in the outcome that most runs had."""
+    places: list[tuple[Row, float | None]] = []
+    firsts = []
+    for result in member:
+        outcome = max(result.outcomes or (), key=lambda each: each.share, default=None)
+        positions = [group.position for group in outcome.groups or ()] if outcome else []
+        is_known = outcome and outcome.major_groups == len(positions) and None not in positions
+        firsts.append(0.0 if is_known else np.nan)
+        places += [(result, position) for position in positions or [None]]
+    results, y = [each for each, _ in places], np.array([y for _, y in places], np.float64)
+    points = across.of(results), y, np.full(len(y), np.nan)
+    label = "commonest outcome" if any(len(each.outcomes or ()) > 1 for each in member) else ""
+    curves = trace(label, [*map(doubt_of, results)], points, 0, joined=False)
+    title = _with_gaps(title, np.array(firsts), "positions not known")
+    return _plot(title, across, f"major groups, {OPINION}", curves, (0, 1))
+
+
+def stays_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
+    results = sorted(member, key=across.rank)
+    curves = stay_curves(results, across.of(results), across.axis.numeric)
+    return replace(_plot(title, across, STAY_LABEL, curves, None), log_y=True)
 
 
 def outcome_kinds(results: Sequence[Row]) -> dict[str, set[int]]:
@@ -119,27 +165,31 @@ def outcome_kinds(results: Sequence[Row]) -> dict[str, set[int]]:
         totals.update(shares_of(each))
     ranked = [count for count, _ in totals.most_common()]
     named = ranked if len(ranked) <= MOST_CURVES else ranked[: MOST_CURVES - 1]
-    kinds = {f"{n} major group{'s' * (n != 1)}": {n} for n in sorted(named)}
+    kinds = {"1 major group" if n == 1 else f"{n} major groups": {n} for n in sorted(named)}
     return kinds | ({"other": set(ranked) - set(named)} if named != ranked else {})
+
+
+def _share_with(result: Row, counts: set[int]) -> float:
+    shares = shares_of(result)
+    return sum(shares.get(count, 0.0) for count in counts) if shares else np.nan
 
 
 def outcomes_along(
     title: str, member: Sequence[Row], across: Ruler, kinds: dict[str, set[int]]
 ) -> Plot:
-    results, axis = sorted(filter(shares_of, member), key=across.rank), across.axis
-    shares, runs = [shares_of(each) or {} for each in results], numbers(results, "realizations")
-    x, curves = across.of(results), []
-    for rank, (name, counts) in enumerate(kinds.items() if results else ()):
-        y = np.array([sum(v for n, v in each.items() if n in counts) for each in shares], float)
+    results, axis = sorted(member, key=across.rank), across.axis
+    x, curves, doubts = across.of(results), [], [*map(doubt_of, results)]
+    for rank, (name, counts) in enumerate(kinds.items()):
+        y = np.array([_share_with(each, counts) for each in results])
+        error = share_error(y, _runs(results))
         if axis.numeric:
-            curves += trace(name, results, (x, y, share_error(y, runs)), rank, joined=True)
+            curves += trace(name, doubts, (x, y, error), rank, joined=True)
         else:
-            curves.append(Curve(name, x, y, "bars", rank, share_error(y, runs)))
+            curves.append(Curve(name, x, y, "bars", rank, error))
+    title = _with_gaps(title, numbers(results, "major_groups"), "no clear groups")
     if axis.numeric:
         return _plot(title, across, "share of runs", curves, _SHARES)
     names = list(across.names)
     for each in results:
         names[across.rank(each)] = with_doubt(names[across.rank(each)], each)
-    return Plot(
-        title, axis.label, "share of runs", tuple(curves), None, (0, 1.04), x_names=(*names,)
-    )
+    return replace(_plot(title, across, "share of runs", curves, (0, 1.04)), x_names=tuple(names))

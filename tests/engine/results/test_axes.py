@@ -30,7 +30,7 @@ def axes_of(**columns):
             {"A of initial beta:A,B": (1, 3), "B of initial beta:A,B": (1, 2)},
         ),
         ({"set": [{"k": 2.0, "c": 1.0}, {"k": 1.0, "c": 1.0}]}, {"k": (1, 2)}),
-        ({"set": [{"t": 1.0}, {"t": 2.0}]}, {"set t": (1, 2)}),
+        ({"set": [{"t": 1.0}, {"t": 2.0}]}, {"set.t": (1, 2)}),
         ({"seed": [7, 2**64 - 1]}, {"seed": ("7", str(2**64 - 1))}),
         ({"initial": ["array", "array"]}, {"run": ("1", "2")}),
         ({"method": ["mc", "me"], "realizations": [5, 1]}, {}),

@@ -54,5 +54,5 @@ def test_a_short_log_scale_has_plain_numbers_and_bars_are_opaque():
     save_figure(Path("a.svg"), [Plot("", "ε", "count", (curve,), log_x=True), BARS])
     svg = Path("a.svg").read_text()
     texts = re.findall(r"<!-- (.*) -->", svg)
-    assert texts[:8] == ["0.1", "0.2", "0.5", "1", "confidence ε", "1", "2", "count"]
+    assert texts[:8] == ["0.1", "0.2", "0.5", "1", r"confidence $\varepsilon$", "1", "2", "count"]
     assert "opacity" not in svg

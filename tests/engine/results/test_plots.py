@@ -38,7 +38,7 @@ def in_terminal(picture):
     ("axes", "kinds"),
     [
         ({"epsilon": [0.2]}, [Plot]),
-        ({"epsilon": [0.2], "realizations": [5]}, [Plot] * 2),
+        ({"epsilon": [0.2], "realizations": [5]}, [Plot]),
         ({"epsilon": TENTHS}, [Plot, DensityMap]),
         ({"epsilon": TENTHS, "direction": ["up", "down"]}, [Plot, DensityMap, DensityMap]),
         ({"epsilon": TENTHS, "noise": TENTHS[:6]}, [Plot]),
@@ -66,12 +66,16 @@ def test_points_in_doubt_are_never_drawn_as_sound():
     results = [made(method="me", epsilon=e, **d) for e, d in zip(TENTHS, doubts, strict=True)]
     plot, densities = pictures_of(results)
     for curves in (plot.curves, densities.flags):
-        marked = {c.style: c.x.tolist() for c in curves if c.style in ("crosses", "rings")}
-        assert marked == {"crosses": [0.3], "rings": [0.4, 0.5]}
+        marked = {(c.style, c.label): [*c.x] for c in curves if c.style in ("crosses", "rings")}
+        assert marked == {
+            ("crosses", "unstable"): [0.3],
+            ("rings", "not settled"): [0.4],
+            ("rings", "stability unknown"): [0.5],
+        }
     solid = [curve for curve in plot.curves if curve.style in ("line", "points")]
     assert len(solid) == 2 and all(np.isnan(curve.y[2:5]).all() for curve in solid)
-    assert (in_terminal(plot).count("!"), in_terminal(plot).count("?")) == (2, 3)
-    assert labelled(pictures_of(results[2:3])[0])["equation (unstable)"].style == "dashed"
+    assert (in_terminal(plot).count("!"), in_terminal(plot).count("?")) == (2, 4)
+    assert labelled(pictures_of(results[2:3])[0])["unstable"].style == "dashed"
 
 
 def test_shares_have_the_standard_error_of_a_mean():
@@ -183,8 +187,9 @@ def test_a_sum_of_paired_batches_gives_neither_the_baseline_of_the_other():
 def test_the_marks_of_doubt_leave_a_fine_map_in_sight():
     steps = np.linspace(0.1, 0.5, 32).tolist()
     results = [made(epsilon=e, noise=m, settled=e > 0.3) for e in steps for m in steps]
-    ((marks,),) = (each.marks for each in pictures_of(results))
-    assert len(marks.x) == 8 * 16 and marks.x.max() < 0.3 and "not all" in marks.label
+    (picture,) = pictures_of(results)
+    assert len(picture.marks[0].x) == 16 * 32 and picture.marks[0].x.max() < 0.3
+    assert (text := in_terminal(picture)).count("?") == 8 * 16 + 1 and "not all" in text
 
 
 def test_densities_in_doubt_can_be_told_apart_without_colour():
@@ -195,13 +200,13 @@ def test_densities_in_doubt_can_be_told_apart_without_colour():
 
 def test_an_average_of_histories_says_so():
     history = {"times": np.arange(2.0), "history": np.ones((2, 100))}
-    assert pictures_of([made(**history, realizations=8)])[1].title == "agents, mean of 8 runs"
+    assert pictures_of([made(**history, realizations=8)])[0].title == "mean of 8 runs"
 
 
 def test_rounding_is_no_trend():
     results = grid(epsilon=TENTHS, noise=TENTHS)
     results[0] = made(epsilon=0.1, noise=0.1, variance=0.1 + 1e-16)
-    assert pictures_of(results, "variance")[0].value_limits == pytest.approx((0.09, 0.11))
+    assert pictures_of(results, "variance")[0].value_limits == pytest.approx((0.095, 0.105))
 
 
 def test_no_line_crosses_the_circle_to_join_two_means():

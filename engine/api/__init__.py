@@ -1,0 +1,6 @@
+"""The public face of the engine. docs/python.md is its manual."""
+
+from engine.api.batches import load, run
+from engine.api.simulation import Simulation
+
+__all__ = ["Simulation", "load", "run"]

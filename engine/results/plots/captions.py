@@ -1,0 +1,83 @@
+"""The words of a figure: which model it shows, by which method, and what is in doubt."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from engine.base.errors import shortened
+from engine.model.settings import MODEL, SYMBOLS
+from engine.results.axes import Row, symbol_of
+from engine.results.pictures import with_note
+
+_ALWAYS_NAMED = ("epsilon", "noise", "agents")
+_NEVER_NAMED = ("seed", "grid", "set")
+_OF_AGENTS_ONLY = ("agents", "network", "pairing", "rewiring", "rewire_to")
+
+
+def method_name(result: Row) -> str:
+    if result.method == "mc":
+        return "agents"
+    return "equation" if result.network == "complete" else "equation (well mixed)"
+
+
+def doubt_of(result: Row) -> str:
+    """In a word or two; empty if there is none."""
+    if result.stable is False:
+        return "unstable"
+    if result.settled is False:
+        if getattr(result, "until_converged", False):
+            return "not converged"
+        return "not frozen" if result.until_frozen else "not settled"
+    is_of_format_1 = result.outcomes is None and result.unclear_share is None
+    is_judged = result.method == "me" and not is_of_format_1
+    return "stability unknown" if is_judged and result.stable is None else ""
+
+
+def with_doubt(name: str, result: Row) -> str:
+    return with_note(name, doubt_of(result))
+
+
+def _phrase(name: str, value: Any) -> str:
+    symbol = "M" if name == "bins" else symbol_of(name)
+    if isinstance(value, str):
+        return f"{symbol} {shortened(os.path.basename(value))}"
+    return f"{symbol} = {value:{',' if isinstance(value, int) else 'g'}}"
+
+
+def model_caption(settings: Mapping[str, Any], method: str = "mc") -> str:
+    """Names ε, m, N, the rule's constants, and every other setting that is not at its default."""
+    parts = [] if method == "mc" else ["equation"]
+    for name, setting in MODEL.items():
+        value = settings.get(name)
+        is_idle = (method != "mc" and name in _OF_AGENTS_ONLY) or (
+            name == "pairing" and settings.get("network") == "complete"
+        )
+        is_named = name in _ALWAYS_NAMED or (value != setting.default and name not in _NEVER_NAMED)
+        if name == "epsilon" and value is not None and settings.get("epsilon_from"):
+            parts.append(f"mean {SYMBOLS[name]} = {value:g}")
+        elif value is not None and is_named and not is_idle:
+            parts.append(_phrase(name, value))
+    parts += [_phrase(f"set.{name}", value) for name, value in (settings.get("set") or {}).items()]
+    return ", ".join(parts)
+
+
+def _common(values: Sequence[Any]) -> Any:
+    return values[0] if values and all(each == values[0] for each in values) else None
+
+
+def caption(results: Sequence[Row]) -> str:
+    """What all these results have in common."""
+    agents = [each for each in results if each.method == "mc"]
+    settings = {
+        name: _common([getattr(r, name) for r in (agents if name in _OF_AGENTS_ONLY else results)])
+        for name in MODEL
+    }
+    constants = [each.set for each in results if each.set]
+    names = constants[0] if constants else ()
+    shared = {name: _common([each.get(name) for each in constants]) for name in names}
+    settings["set"] = {name: value for name, value in shared.items() if value is not None}
+    parts = [] if agents else [max(map(method_name, results), key=len)]
+    parts.append(model_caption(settings))
+    if (runs := _common([each.realizations for each in agents])) and runs > 1:
+        parts.append(f"{runs:,} runs")
+    return ", ".join(filter(None, parts))

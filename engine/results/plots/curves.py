@@ -1,0 +1,131 @@
+"""Results along an axis as curves, with those in doubt set apart."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.results.axes import Axis, Row
+from engine.results.pictures import Curve
+from engine.results.plots.captions import doubt_of, method_name
+
+Points = tuple[Floats, Floats, Floats]  # x, y and the errors of y
+
+MOST_CURVES = 6
+_WIDE_RATIO = 20
+_MOST_ROUNDED = 100
+
+
+def split(results: Iterable[Row], axes: Sequence[Axis], by_method: bool) -> dict[str, list[Row]]:
+    """Named groups that agree on these axes, and `by_method` on method and direction too."""
+    ranks = [{value: at for at, value in enumerate(axis.values)} for axis in axes]
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for each in results:
+        method = (each.method, each.direction == "down", each.direction or "") if by_method else ()
+        place = (rank[axis.of(each)] for axis, rank in zip(axes, ranks, strict=True))
+        groups.setdefault((*method, *place), []).append(each)
+
+    def name(group: list[Row]) -> str:
+        method = f"{max(map(method_name, group), key=len)} {group[0].direction or ''}".strip()
+        phrases = [axis.phrase(axis.of(group[0])) for axis in axes]
+        return ", ".join([method, *phrases] if by_method else phrases)
+
+    return {name(groups[key]): groups[key] for key in sorted(groups)}
+
+
+def _is_log_range(values: Floats, are_whole: bool) -> bool:
+    """Whether FROM:TO:COUNT:log gives these values, and FROM:TO:COUNT does not."""
+    ends, count = (values[0], values[-1]), len(values)
+    if np.allclose(values, np.linspace(*ends, count), 1e-6, 0.5 if are_whole else 0):
+        return False
+    if not are_whole:
+        return np.allclose(values, np.geomspace(*ends, count), 1e-4, 0)
+    # Rounding makes some values equal, and those count once.
+    counts = range(count, count + min(4 * count, _MOST_ROUNDED))
+    return any(np.array_equal(values, np.unique(np.geomspace(*ends, n).round())) for n in counts)
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Where an axis's values go on the page."""
+
+    axis: Axis
+
+    @cached_property
+    def _grows_by_factors(self) -> bool:
+        if not self.axis.numeric or min(values := np.array(self.axis.values, float)) < 0:
+            return False
+        positive = values[values > 0]
+        is_wide = len(positive) > 1 and bool(positive[-1] >= _WIDE_RATIO * positive[0])
+        if len(positive) < 3:
+            return is_wide and len(values) == 2
+        if values[0] > 0 and _is_log_range(values, isinstance(self.axis.values[0], int)):
+            return True
+        steps, factors = np.diff(positive), np.diff(np.log(positive))
+        return is_wide and bool(factors.max() / factors.sum() < steps.max() / steps.sum())
+
+    @property
+    def log(self) -> bool:
+        return self._grows_by_factors and self.axis.values[0] != 0
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Words stand evenly, and so do 0, 0.01, 0.1 and 1, which no log scale holds."""
+        is_even = not self.axis.numeric or (self._grows_by_factors and not self.log)
+        return tuple(map(self.axis.text, self.axis.values)) if is_even else ()
+
+    @cached_property
+    def places(self) -> Floats:
+        return np.array(range(len(self.names)) if self.names else self.axis.values, np.float64)
+
+    @cached_property
+    def _ranks(self) -> dict[Any, int]:
+        return {value: at for at, value in enumerate(self.axis.values)}
+
+    def rank(self, result: Row) -> int:
+        return self._ranks[self.axis.of(result)]
+
+    def of(self, results: Sequence[Row]) -> Floats:
+        return self.places[[self.rank(each) for each in results]]
+
+
+def share_error(share: Any, runs: Any) -> Floats:
+    """The standard error of the mean of a yes or no, as for every other measure."""
+    variance = share * (1 - share) / np.where(runs > 1, runs - 1, math.nan)
+    return np.asarray(np.sqrt(np.maximum(variance, 0)), np.float64)
+
+
+def _flags(doubts: Sequence[str], points: Points, colour: int) -> list[Curve]:
+    x, y, error = points
+    found = []
+    for doubt in sorted(set(doubts) - {""}):
+        chosen = np.array([each == doubt for each in doubts]) & np.isfinite(y)
+        style: Any = "crosses" if doubt == "unstable" else "rings"
+        if chosen.any():
+            found.append(Curve(doubt, x[chosen], y[chosen], style, colour, error[chosen]))
+    return found
+
+
+def flags(results: Sequence[Row], x: Floats, y: Floats) -> list[Curve]:
+    """For a map: the places of the results that are in doubt, a curve for each kind of doubt."""
+    return _flags([*map(doubt_of, results)], (x, y, np.full(len(x), np.nan)), 0)
+
+
+def trace(
+    label: str, doubts: Sequence[str], points: Points, colour: int, joined: bool
+) -> list[Curve]:
+    """A solid line never touches a point that is in doubt, and no line crosses a missing one."""
+    x, y, error = points
+    in_doubt = np.array([bool(each) for each in doubts])
+    sound, lines = np.where(in_doubt, np.nan, y), []
+    if joined and in_doubt.any():
+        near = np.convolve(in_doubt, [1, 1, 1])[1:-1] > 0
+        lines.append(Curve("", x, np.where(near, y, np.nan), "dashed", colour))
+    if joined:
+        lines.append(Curve("", x, sound, "line", colour))
+    marks = Curve(label, x, sound, "points", colour, error)
+    return [*lines, marks, *_flags(doubts, points, colour)]

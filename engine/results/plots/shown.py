@@ -1,0 +1,91 @@
+"""How results show themselves in Python: as plots, as tables, and in a few lines of text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from engine.base.arrays import Floats
+from engine.measures.resampling import box_centres
+from engine.results.axes import Row, distinct
+from engine.results.notebook import Rows, Shown, text_table
+from engine.results.pictures import Picture
+from engine.results.plots.captions import caption, doubt_of, method_name
+from engine.results.plots.choice import pictures_of, ranked_axes
+from engine.results.plots.quantities import (
+    LABELS,
+    leading_key,
+    measured,
+    measures_in,
+    recorded_measure,
+    table_key,
+)
+
+_OWN_MEASURES_SHOWN = 2
+
+
+def chosen_pictures(results: Sequence[Row], measure: object) -> list[Picture]:
+    return pictures_of(results, None if measure is None else recorded_measure(measure, results))
+
+
+def tidy_row(result: Row) -> dict[str, Any]:
+    """The keys of `--json` that hold one value, the rule's constants, and one's own measures."""
+    plain = result.as_dict()
+    nested = ("set", "measures", "stay_details", "outcomes", "groups", "differences", "density")
+    row = {name: value for name, value in plain.items() if name not in nested}
+    row |= {name: measured(result, name) for name in ("major_groups", "major_groups_stderr")}
+    row |= {f"set.{name}": value for name, value in (plain["set"] or {}).items()}
+    for name, value in (plain.get("measures") or {}).items():
+        row[f"measures.{name}" if name.removesuffix("_stderr") in plain else name] = value
+    return row
+
+
+def _with_error(result: Row, key: str) -> str:
+    value, error = measured(result, key), measured(result, f"{key}_stderr")
+    if value is None:
+        return "none"
+    return f"{value:.4g} ± {error:.2g}" if error and error > 0 else f"{value:.4g}"
+
+
+def brief_rows(results: Sequence[Row], measure: str | None = None) -> Rows:
+    """For each result its place in the batch, its chief measures, and any doubt about it."""
+    if not (results := distinct(results)):
+        return []
+    axes, held = ranked_axes(results), measures_in(results)
+    own = [key for key in held if key not in LABELS][:_OWN_MEASURES_SHOWN]
+    stays = [key for key in ("stay_low", "stay_high") if key in held]
+    further = stays or own or ["variance", "major_groups"]
+    keys = dict.fromkeys([table_key(measure) or leading_key(results), *further])
+    has_methods = len({(each.method, each.direction) for each in results}) > 1
+    return [
+        {axis.symbol: axis.text(axis.of(each)) for axis in axes}
+        | {"method": f"{method_name(each)} {each.direction or ''}".strip() if has_methods else ""}
+        | {key: _with_error(each, key) for key in keys}
+        | {"doubt": doubt_of(each)}
+        for each in results
+    ]
+
+
+class ShownResult(Shown):
+    """The part of a `Result` that only Python uses."""
+
+    __slots__ = ()
+    bins: int
+
+    @property
+    def x(self) -> Floats:
+        """The centres of the boxes of `density`, and of the columns of `history`."""
+        return box_centres(self.bins)
+
+    def _pictures(self, measure: str | None) -> list[Picture]:
+        return chosen_pictures([self], measure)
+
+    def _rows(self) -> Rows:
+        return [tidy_row(self)]
+
+    def _shown_rows(self) -> Rows:
+        return brief_rows([self])
+
+    def _heading(self) -> str:
+        return f"Result: {caption([self])}"
+
+    def _summary(self) -> str:
+        return f"{self._heading()}\n{text_table(self._shown_rows())}"

@@ -1,0 +1,89 @@
+"""Pictures about time: a measure's course, the times to converge, and the stays in two states."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.results.axes import Row
+from engine.results.pictures import Curve, Plot, with_note
+from engine.results.plots.captions import method_name, with_doubt
+from engine.results.plots.curves import trace
+from engine.results.plots.quantities import label_of, least_span
+
+STAY_LABEL = "mean stay (MCS)"
+_GREY = 4  # among the colours
+_HISTOGRAM_BOXES = 60
+
+
+def course(title: str, named: dict[str, Row], key: str) -> Plot:
+    """A measure against time. The band around a line is its standard error over the runs."""
+    curves = []
+    for rank, (name, each) in enumerate(named.items()):
+        times, values, errors = (each.series[column] for column in ("t", key, f"{key}_stderr"))
+        curves.append(Curve(with_doubt(name, each), times, values, "line", rank, errors))
+    label = label_of(key, [*named.values()])
+    return Plot(title, "t", label, tuple(curves), least_span=least_span(key))
+
+
+def convergence(name: str, result: Row) -> Plot:
+    """The share of the runs that have converged by each time. The others' times are infinite."""
+    times = result.convergence_times
+    reached = times[np.isfinite(times)]
+    end = result.time if len(reached) < len(times) else 1.05 * reached[-1]
+    x = np.concatenate([[0.0], reached.repeat(2), [end]])
+    y = (np.arange(len(reached) + 1) / len(times)).repeat(2)
+    curves = [Curve(name, x, y)]
+    if (mean := result.convergence_time) is not None:
+        error = result.convergence_time_stderr
+        label = f"mean {mean:.4g}" + (f" ± {error:.2g}" if error else "") + " MCS"
+        curves.append(Curve(label, np.full(2, mean), np.array([0.0, 1.0]), "dashed", 1))
+    title = "" if len(reached) == len(times) else "not all runs converged within --time"
+    return Plot(title, "t", "share of runs converged", tuple(curves), None, (-0.04, 1.04))
+
+
+def _doubt_about_stays(result: Row) -> str:
+    return "no dip between the bounds" if result.stay_details.has_dip is False else ""
+
+
+def stay_curves(results: Sequence[Row], x: Floats, joined: bool) -> list[Curve]:
+    """A stay that ended too seldom to have a mean gets an arrow at its lower bound."""
+    curves, doubts = [], [*map(_doubt_about_stays, results)]
+    bounds = {each.stay_details.bounds for each in results}
+    first = results[0].stay_details.bounds
+    measure = label_of(first.measure, results)
+    sides = {"low": f"≤ {first.low:g}", "high": f"≥ {first.high:g}"}
+    for colour, (side, limit) in enumerate(sides.items()):
+        stays = [getattr(each.stay_details, side) for each in results]
+        y, error = np.array([(each.mean, each.stderr) for each in stays], np.float64).T
+        label = with_note(f"{side} state", f"{measure} {limit}" if len(bounds) == 1 else "")
+        curves += trace(label, doubts, (x, y, error), colour, joined)
+        least = np.array([each.at_least if each.mean is None else 0.0 for each in stays])
+        if (known := least > 0).any():
+            curves.append(Curve("lower bound (95%)", x[known], least[known], "arrows", colour))
+    return curves
+
+
+def stay_points(named: dict[str, Row]) -> Plot:
+    results = [*named.values()]
+    curves = stay_curves(results, np.arange(len(results), dtype=np.float64), joined=False)
+    names = tuple(map(method_name, results))
+    return Plot("", "method", STAY_LABEL, tuple(curves), log_y=True, x_names=names)
+
+
+def histogram(title: str, named: dict[str, Row]) -> Plot:
+    """Of the measure of `--stays`. Stays mean something only if it dips between the bounds."""
+    curves = []
+    for rank, (name, each) in enumerate(named.items()):
+        limits, shares = each.stay_details.histogram(_HISTOGRAM_BOXES)
+        heights = np.pad((shares / np.diff(limits)).repeat(2), 1)
+        label = with_note(name, _doubt_about_stays(each))
+        curves.append(Curve(label, limits.repeat(2), heights, "line", rank))
+    top = 1.05 * max(float(each.y.max()) for each in curves)
+    results = [*named.values()]
+    bounds = {each.stay_details.bounds for each in results}
+    places = sorted({place for each in bounds for place in (each.low, each.high)})
+    x = np.array([(place, place, np.nan) for place in places]).ravel()
+    curves.append(Curve("bounds", x, np.tile([0.0, top, np.nan], len(places)), "dashed", _GREY))
+    label = label_of(results[0].stay_details.bounds.measure, results)
+    return Plot(title, label, "probability density", tuple(curves), None, (0, top))
