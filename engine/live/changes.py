@@ -5,16 +5,18 @@ from engine.inputs.own_rule import as_rule
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 
+IDLE_PLACES = ("media_from", "zealots_from")
+
 
 def with_idle_places(now: Parameters, new: Parameters) -> Parameters:
     """Where media or zealots sit has had no say while there were none, so `new` may choose it."""
-    idle = [f"{name}_from" for name in ("media", "zealots") if not now.value(name)]
+    idle = [name for name in IDLE_PLACES if not now.value(name.removesuffix("_from"))]
     return now.having(**{name: getattr(new, name) for name in idle})
 
 
 def goes_on(now: Parameters, new: Parameters) -> bool:
     """Without a restart."""
-    if now.rule.is_own and new.rule.is_own:
+    if new.rule.can_follow(now.rule):
         now = now.having(rule=new.rule).having(set=new.set)
     live = {name: new.value(name) for name in new.live_names}
     return now.rule == new.rule and with_idle_places(now, new).having(**live) == new

@@ -11,7 +11,7 @@ from engine.base.arrays import Floats
 from engine.measures.observations import Group, Observation, count_major
 from engine.measures.resampling import distance_between
 from engine.model.parameters import Parameters
-from engine.model.variants import equation_objection
+from engine.model.support import EQUATION
 
 LAPSED = "The equation could not follow the agents through --bias, and needs a restart."
 _ON_ITS_WAY = "The equation is compiled once, and catches up as the run goes on."
@@ -67,7 +67,7 @@ class Frame:
     def why_no_equation(self) -> str:
         if self.awaits_equation:
             return _ON_ITS_WAY
-        return "" if self.equation else equation_objection(self.parameters) or LAPSED
+        return "" if self.equation else EQUATION.refusal(self.parameters) or LAPSED
 
     @property
     def have_parted(self) -> bool:

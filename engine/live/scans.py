@@ -12,7 +12,8 @@ from engine.base.errors import InputError
 from engine.live.spans import LINE, Axes, Place, Span, axes_problem, corners, point_at
 from engine.model.networks import COMPLETE, Graph
 from engine.model.parameters import Parameters
-from engine.model.variants import equation_objection
+from engine.model.settings import MODEL
+from engine.model.support import EQUATION
 from engine.results.result import Result
 from engine.solvers.equation.grid import equation_cautions
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 BRANCH_WINDOWS = ((0.12, 0.16), (0.16, 0.21), (0.21, 0.25), (0.25, 0.35), (0.35, 0.552))
 SCAN_AGENTS = 10_000
 _PROBES_KEPT = 50
-_MOST_TABLE_CELLS = 1200  # one's own rule visits every pair of them
+_MOST_TABLE_CELLS = 1200  # a rule's table has every pair of them
 _ONLY_BY = {
     "agents": ("mc", "The equation is for infinitely many agents, so N is no axis of it."),
     "seed": ("mc", "Chance has no part in the equation, so the seed is no axis of it."),
@@ -57,6 +58,7 @@ class Scan:
         """The parameters with all that cannot affect the scan made equal, to serve as its key."""
         same: dict[str, Any] = {"grid": None}
         if method == "me":
+            same |= {name: MODEL[name].default for name in EQUATION.ignores if name in MODEL}
             same |= {"agents": 2, "seed": 0, "network": COMPLETE}
             if parameters.noise_rule == "basal" and not parameters.has_own_confidence:
                 same["noise_rule"] = "random"
@@ -74,7 +76,11 @@ class Scan:
         for only, reason in filter(None, (_ONLY_BY.get(span.name) for span in axes)):
             if method != only:
                 return reason
-        return equation_objection(corners(parameters, axes)[-1]) if method == "me" else ""
+        if method == "mc":
+            return ""
+        if ignored := [span.label for span in axes if span.name in EQUATION.ignores]:
+            return f"The equation ignores {ignored[0]}, so that is no axis of it."
+        return EQUATION.refusal(corners(parameters, axes)[-1])
 
     @property
     def results(self) -> list[Result]:
@@ -100,7 +106,7 @@ class Scan:
         for_moves = max(1.0, min(0.25 / point.mu, 5.0))  # a move of με must span some cells
         fewest = 2 if len(self.axes) == 1 else 1
         cells = 200 * max(fewest, int(np.ceil(0.08 * for_moves / point.epsilon)))
-        return point.having(grid=min(cells, _MOST_TABLE_CELLS) if point.rule.is_own else cells)
+        return point.having(grid=min(cells, _MOST_TABLE_CELLS) if point.rule.needs_table else cells)
 
     def _run(self, place: Place, tick: Tick) -> Result:
         from engine.batch.conclusions import results_of

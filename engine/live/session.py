@@ -22,7 +22,7 @@ from engine.measures.observations import Observation
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
 from engine.model.rules.faults import RuleError
-from engine.model.variants import equation_objection
+from engine.model.support import EQUATION
 from engine.results.archive import write_archive
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.monte_carlo import MonteCarlo
@@ -54,7 +54,7 @@ class Session:
         self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         self._equation: MasterEquation | None = None
         state = saved and section("equation", saved)
-        has_equation = not equation_objection(parameters) and bool(saved is None or state)
+        has_equation = not EQUATION.refusal(parameters) and bool(saved is None or state)
         # To catch up it needs every row since the start, and a rule that cannot fail.
         can_wait = saved is None and parameters.bins * HISTORY_ROWS <= _HISTORY_VALUES
         can_wait &= not parameters.rule.is_own
@@ -108,7 +108,7 @@ class Session:
         if is_reloaded := parameters.rule != before.rule:
             compiled_meet(parameters.rule)
         agents = self._agents
-        equation = None if equation_objection(parameters) else copy.copy(self._equation)
+        equation = None if EQUATION.refusal(parameters) else copy.copy(self._equation)
         if (placed := with_idle_places(before, parameters)) != before:
             agents = MonteCarlo(placed, agents.state())
             equation = equation and MasterEquation(placed, equation.state())
@@ -131,7 +131,7 @@ class Session:
         self.parameters.rule.require_loaded()
         self._catch_up()
         if self._equation is None:
-            raise InputError(equation_objection(self.parameters) or LAPSED)
+            raise InputError(EQUATION.refusal(self.parameters) or LAPSED)
         self._equation.kick()
         self._seen = self._seen[0], self._equation.observe()
         self._marks["kick"] = "kick"

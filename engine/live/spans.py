@@ -15,7 +15,7 @@ from engine.inputs.sweeps import is_numeric, setting_named
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 from engine.model.setting import Setting, number_text
-from engine.model.settings import MODEL
+from engine.model.settings import MODEL, constant_name
 
 ALONG_A_LINE, ALONG_A_SIDE = 129, 33  # points at most
 _FINEST = 1e-6  # of a range
@@ -23,7 +23,7 @@ _LOG_FROM = 100  # the ratio of a range's ends
 # Renard's round numbers, which divide a decade evenly.
 _DECADE = (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)
 _MOST = {"agents": 10**6, "grid": 10**4, "seed": 10**12}
-_USUAL = {
+_USUAL = {  # ranges whose steps are round numbers
     "epsilon": (0.02, 0.66),
     "noise": (0, 0.64),
     "mu": (0.02, 0.5),
@@ -37,6 +37,15 @@ _USUAL = {
     "bias": (0, 3.2),
     "bias_floor": (0.001, 0.033),
 }
+
+
+def _usual_range(setting: Setting) -> tuple[float, float]:
+    """A range that shows what the setting does, if one is known, or else all that it offers."""
+    if setting.name in _USUAL:
+        return _USUAL[setting.name]
+    if setting.dial and len(setting.dial.stops) > 1:
+        return setting.dial.stops[0], setting.dial.stops[-1]
+    return setting.high / _LOG_FROM if setting.above_low else setting.low, setting.high
 
 
 def _round_steps(near: float) -> list[Decimal]:
@@ -76,9 +85,7 @@ class Span:
     def usual(cls, parameters: Parameters, name: str, most: int) -> "Span":
         if (name, most) == ("epsilon", ALONG_A_LINE):
             return LINE[0]
-        dial = parameters.setting(name).dial
-        ends = (dial.stops[0], dial.stops[-1]) if dial and name not in MODEL else _USUAL[name]
-        return cls.checked(name, ends[0], ends[1], most)
+        return cls.checked(name, *_usual_range(parameters.setting(name)), most)
 
     @property
     def setting(self) -> Setting:
@@ -162,6 +169,14 @@ class Span:
         return (math.floor(low), math.ceil(high)) if self._is_whole else (low, high)
 
 
+_WITHOUT_EFFECT = {
+    "epsilon": "Each agent has its own confidence, so there is no ε to use as an axis.",
+    "zealots": "A column of the data says who the zealots are.",
+    "jump_range": "The jump range needs local jumps.",
+    "bias_floor": "The bias floor needs a bias.",
+    "rewiring": "Rewiring needs a network.",
+}
+
 Axes = tuple[Span, ...]  # across, and for the phase view upward
 Place = tuple[Any, ...]  # a value on each
 
@@ -183,10 +198,9 @@ def ranges_of(axes: Axes) -> list[Any]:
 
 
 def numbers_of(parameters: Parameters) -> list[str]:
-    """All that can be swept, the model's own first."""
-    names = [*dict(parameters.set), *filter(is_numeric, MODEL)]
-    first = ["epsilon", "noise", "mu", *dict(parameters.set), "media", "zealots", "bias"]
-    return list(dict.fromkeys([*first, "jump_range", *names]))
+    """All that can be swept, the most used first."""
+    first = ["epsilon", "noise", "mu", *parameters.constant_keys, "media", "zealots", "bias"]
+    return list(dict.fromkeys([*first, "rewiring", "jump_range", *filter(is_numeric, MODEL)]))
 
 
 def point_at(parameters: Parameters, axes: Axes, place: Place) -> Parameters:
@@ -202,20 +216,13 @@ def axes_problem(parameters: Parameters, axes: Axes) -> str:
     """Why these numbers are no axes for this model, by either method, if so."""
     names = [span.name for span in axes]
     if unknown := [name for name in names if name not in numbers_of(parameters)]:
-        return f"The rule has no constant {unknown[0]} to use as an axis."
+        return f"The rule has no constant {constant_name(unknown[0])} to use as an axis."
     top = corners(parameters, axes)[-1]
-    is_fixed = isinstance(top.network, Graph) or str(top.network) == "lattice"
-    reasons = {
-        "epsilon": top.has_own_confidence
-        and "Each agent has its own confidence, so there is no ε to use as an axis.",
-        "zealots": top.has_zealots_column and "A column of the data says who the zealots are.",
-        "mu": not (top.rule.is_pairwise or top.media) and f"Under {top.rule}, μ has no effect.",
-        "jump_range": top.noise_rule != "local" and "The jump range needs local jumps.",
-        "bias_floor": not top.bias and "The bias floor needs a bias.",
-        "agents": is_fixed and "This network does not take any N.",
-    }
-    if reason := next(filter(None, map(reasons.get, names)), ""):
-        return str(reason)
+    for span in axes:
+        if not top.acts(span.name):
+            return _WITHOUT_EFFECT.get(span.name, f"In this model, {span.symbol} has no effect.")
+    if "agents" in names and (isinstance(top.network, Graph) or str(top.network) == "lattice"):
+        return "This network does not take any N."
     try:
         for point in corners(parameters, axes):
             point.checked()

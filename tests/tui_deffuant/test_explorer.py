@@ -203,7 +203,7 @@ async def test_the_old_session_can_be_rescued_while_the_next_is_set_up(monkeypat
 
 async def test_a_lattice_can_be_seen_in_space():
     async with explorer(agents=1700) as (app, pilot):
-        await pilot.press("up", "up", "up", "right", "m")
+        await pilot.press("up", "up", "right", "m")
         await shows(app, "opinions on part of the lattice")
         assert app.model.frame.lattice.shape == (41, 41)
 

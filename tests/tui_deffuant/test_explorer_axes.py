@@ -41,7 +41,7 @@ def split_option(word):
         ({"media": 0, "media_from": "at:0.9"}, ["media", "agents"]),
         ({"network": "ring:4"}, ["bias", "bias_floor"]),
         ({"epsilon_from": "at:0.1,0.4", "zealots": 0, "zealots_from": "at:1"}, ["zealots"]),
-        ({"rule": "rule.py", "noise_rule": "local"}, ["pull", "jump_range"]),
+        ({"rule": "rule.py", "noise_rule": "local"}, ["set.pull", "jump_range"]),
     ],
 )
 def test_the_copied_sweep_has_the_scans_points(settings, names):
@@ -77,8 +77,11 @@ def test_zooming_stays_within_each_numbers_limits_and_keeps_the_cursor():
     [
         ({}, "me", ("bias", 0, 1), "no master equation"),
         ({}, "me", ("agents", 10, 100), "infinitely many"),
+        ({}, "mc", ("rewiring", 0, 1), "needs a network"),
+        ({}, "mc", ("group_size", 2, 5), "no effect"),
+        ({"network": "ring:4"}, "me", ("rewiring", 0, 1), "ignores rewiring"),
         ({}, "mc", ("jump_range", 0.1, 1), "needs local jumps"),
-        ({}, "mc", ("pull", 0, 1), "no constant pull"),
+        ({}, "mc", ("set.pull", 0, 1), "no constant pull"),
         ({"rule": "hk"}, "mc", ("mu", 0.1, 0.5), "no effect"),
         ({"rule": "hk"}, "mc", ("bias", 0, 1), "chooses a partner"),
     ],
@@ -91,10 +94,14 @@ def test_a_state_keeps_the_axes_and_an_older_one_has_the_usual():
     model, other = (Model(make_parameters({}), Look()) for _ in range(2))
     model.axes["phase"] = axes_of([("mu", 0.1, 0.3), ("agents", 10, 500)])
     view = json.loads(json.dumps(model.saved_view()))
-    other.restore_view({name: value for name, value in view.items() if name != "axes"})
+    other.restore_view({name: value for name, value in view.items() if name != "scans"})
     assert other.axes == {}
     other.restore_view(view)
     assert other.axes == model.axes
+    Path("rule.py").write_text(RULE.replace("pull", "rewiring"))
+    other.parameters = make_parameters({"rule": "rule.py"})
+    other.restore_view(view | {"axes": {"bifurcation": [["rewiring", 0, 1]]}})  # of format 2
+    assert other.axes["bifurcation"][0].name == "set.rewiring"
     with pytest.raises(InputError):
         other.restore_view(view | {"axes": {"bifurcation": [["rule", 0, 1]]}})
 

@@ -34,7 +34,7 @@ def test_sliders_appear_when_in_use():
     assert sliders() == ["epsilon", "noise", "mu"]
     assert sliders(preset="own-confidence", bias=1) == ["noise", "mu", "bias"]
     assert sliders(rule="hk", noise_rule="local") == ["epsilon", "noise", "jump_range"]
-    assert sliders(rule="rule.py", zealots=0.1)[3:] == ["zealots", "pull", "trap"]
+    assert sliders(rule="rule.py", zealots=0.1)[3:] == ["zealots", "set.pull", "set.trap"]
 
 
 async def test_a_variant_is_switched_on_slid_and_marked():

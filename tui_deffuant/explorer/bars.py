@@ -14,7 +14,6 @@ from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 from tui_deffuant.explorer.panels.live_captions import OFFER
 from tui_deffuant.explorer.panels.main import Hint
-from tui_deffuant.explorer.switches import idle_settings
 from tui_deffuant.explorer.tour import STEPS
 from tui_deffuant.explorer.views import VIEWS, key_of
 from tui_deffuant.terminal import printable
@@ -87,8 +86,9 @@ class StatusBar(_Bar):
                 canvas.text(x + 1, 0, tab.strip())
             x += len(tab) - overlap
         if not self._board.main.needs_result:
-            idle = idle_settings(model.parameters)
-            names = [name for name in ("epsilon", "noise", "mu", "agents") if name not in idle]
+            names = [
+                name for name in ("epsilon", "noise", "mu", "agents") if model.parameters.acts(name)
+            ]
             point = words.point(model.parameters, names)
             if width >= 140 and x + len(point) + 6 < room:
                 canvas.text(x + 4, 0, point)

@@ -14,9 +14,9 @@ from engine.model.data_settings import DATA
 from engine.model.parameters import Parameters
 from engine.model.setting import Setting, number_text
 from engine.model.settings import DISTRIBUTIONS, MODEL, check_names
-from engine.model.variants import equation_objection
+from engine.model.support import EQUATION
 from engine.solvers.equation.grid import grid_cells
-from tui_deffuant.explorer.switches import SWITCHES, idle_settings, switched_on
+from tui_deffuant.explorer.switches import SWITCHES, switched_on
 
 _FINE_STEP = 0.001
 
@@ -101,14 +101,14 @@ def knob_named(parameters: Parameters, name: str) -> Knob:
 def knobs_in_use(parameters: Parameters, chosen: str = "") -> tuple[Knob, ...]:
     """The `chosen` one stays, so that a slider can be taken to 0 and back."""
     in_use = {chosen, *(name for switch in switched_on(parameters) for name in switch.knobs)}
-    hidden = (_OF_VARIANTS - in_use) | idle_settings(parameters)
-    names = [*MODEL, *dict(parameters.set)]
-    return _knobs(parameters.setting(name) for name in names if name not in hidden)
+    hidden = _OF_VARIANTS - in_use
+    names = [name for name in (*MODEL, *parameters.constant_keys) if name not in hidden]
+    return _knobs(parameters.setting(name) for name in names if parameters.acts(name))
 
 
 def check_explorable(parameters: Parameters) -> Parameters:
     """The explorer runs the agents, and the equation if there is one."""
-    if not equation_objection(parameters):
+    if not EQUATION.refusal(parameters):
         grid_cells(parameters)
     require_memory(parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}")
     return parameters

@@ -125,7 +125,7 @@ class Model:
             "blocks": self.look.blocks,
             "dark": self.look.dark,
             "whole_run": self.whole_run,
-            "axes": {view: ranges_of(axes) for view, axes in self.axes.items()},
+            "scans": {view: ranges_of(axes) for view, axes in self.axes.items()},
             "by_answers": self.by_answers,
             "survey_method": self.scan_method,  # the key that saved states have
         }
@@ -139,7 +139,10 @@ class Model:
         self.whole_run = bool(view.get("whole_run"))
         self.by_answers = bool(view.get("by_answers", True))
         self.scan_method = "mc" if view.get("survey_method") == "mc" else "me"
-        self.axes = {name: axes_of(ranges) for name, ranges in view.get("axes", {}).items()}
+        scans = dict(view.get("scans", {}))
+        for name, ranges in view.get("axes", {}).items():  # format 2, where constants had no prefix
+            scans[name] = [(self.parameters.qualified(number), *ends) for number, *ends in ranges]
+        self.axes = {name: axes_of(ranges) for name, ranges in scans.items()}
         self.look = dataclasses.replace(
             self.look, blocks=bool(view["blocks"]), dark=bool(view["dark"])
         )

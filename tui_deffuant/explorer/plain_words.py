@@ -20,7 +20,7 @@ FIELDS = {
     "transpose": "Layout",
 }
 
-_NAMES = {
+_NAMES = {  # by option
     each.flag: each.dial.label if each.dial else name.replace("_", " ")
     for name, each in (MODEL | NETWORK_DATA | RUN).items()
 }

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from engine.live.changes import IDLE_PLACES
 from engine.model.parameters import Parameters
+from engine.model.support import is_default
 
 
 @dataclass(frozen=True)
@@ -17,14 +19,18 @@ class Switch:
     off: dict[str, Any]
 
     def restarts(self, parameters: Parameters) -> bool:
-        return not set(self.off) <= set(parameters.live_names)
+        changes = self.flipped(parameters) or self.off
+        fixed = set(changes) - set(parameters.live_names) - set(IDLE_PLACES)
+        return self.on is None or any(str(parameters.value(n)) != changes[n] for n in fixed)
 
     def flipped(self, parameters: Parameters) -> dict[str, Any] | None:
+        """The changes that switch it. A network or places that the user has chosen stay."""
         if self.is_on(parameters):
             return self.off
-        places = {name for name in ("media_from", "zealots_from") if name in (self.on or {})}
-        chosen = {name for name in places if str(parameters.value(name)) != "uniform"}
-        return self.on and {name: value for name, value in self.on.items() if name not in chosen}
+        if self.on is None:
+            return None
+        chosen = [name for name in (*IDLE_PLACES, "network") if not is_default(parameters, name)]
+        return {name: value for name, value in self.on.items() if name not in chosen}
 
 
 # fmt: off
@@ -50,11 +56,11 @@ SWITCHES = {
         lambda point: point.bias > 0, ("bias",), {"bias": 1}, {"bias": 0}),
     "hk": Switch(
         "Hegselmann-Krause", "One at a time, people take the mean of all within ε.",
-        lambda point: point.rule.listens == "to all", ("rule",),
+        lambda point: point.rule.form == "average", ("rule",),
         {"rule": "hk"}, {"rule": "deffuant"}),
     "hk-sync": Switch(
         "Hegselmann-Krause in step", "All at once, people take the mean of all within ε.",
-        lambda point: point.rule.listens == "all at once", ("rule",),
+        lambda point: point.rule.is_synchronous, ("rule",),
         {"rule": "hk-sync"}, {"rule": "deffuant"}),
     "own-rule": Switch(
         "Your own rule", "Pairs follow a .py file, which is reloaded when you save it.",
@@ -65,18 +71,3 @@ SWITCHES = {
 
 def switched_on(parameters: Parameters) -> list[Switch]:
     return [each for each in SWITCHES.values() if each.is_on(parameters)]
-
-
-def idle_settings(parameters: Parameters) -> set[str]:
-    """Those that have no say in this model."""
-    start = parameters.initial
-    is_idle = {
-        "epsilon": parameters.has_own_confidence,
-        "mu": not (parameters.rule.is_pairwise or parameters.media),
-        "jump_range": parameters.noise_rule != "local",
-        "media_from": not parameters.media,
-        "zealots": parameters.has_zealots_column,
-        "zealots_from": parameters.has_zealots_column or not parameters.zealots,
-        "epsilon_from": getattr(start, "bounds", None) is not None,
-    }
-    return {name for name, idle in is_idle.items() if idle}

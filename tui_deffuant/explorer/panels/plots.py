@@ -115,7 +115,7 @@ class DispersionPlot(Panel):
         theory = theory_of(self.model.parameters)
         # The scale follows ε alone, so that more noise is seen to push the curve down.
         top = max(1.3 * theory.epsilon, theory.noise / 2)
-        if not self.model.parameters.rule.is_pairwise:  # averaging is as fast at any ε
+        if self.model.parameters.rule.averages:  # averaging is as fast at any ε
             top = 1.3
         plot = dispersion_plot(theory, widest=7)
         curves = plot.curves
