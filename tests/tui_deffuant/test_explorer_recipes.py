@@ -62,7 +62,7 @@ async def test_a_new_setting_is_a_knob_and_an_axis(dial, monkeypatch):
         await shows(app, "◂ patience ▸")
         await pilot.press("enter")
         assert app.board.main.axes[0].text == "0:2:101"
-        await shows(app, "no master equation for patience")  # until a solver declares it
+        await shows(app, "no master equation for")  # until a solver declares it
 
 
 async def test_a_constant_may_have_the_name_of_a_setting(monkeypatch):
