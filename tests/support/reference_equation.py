@@ -7,6 +7,7 @@ import numpy as np
 from tests.support import ROOT
 
 repelling = runpy.run_path(str(ROOT / "docs/rules/repulsion.py"))["meet"]
+fading = runpy.run_path(str(ROOT / "docs/rules/fading.py"))["meet"]
 
 
 def deffuant(own, other, epsilon, mu):

@@ -11,10 +11,10 @@ SMALLEST_EPSILON = 1e-4
 _BASE_CELLS = 1000
 _CELLS_PER_EPSILON = 40
 _CELLS_PER_MOVE = 4
-_CELLS_PER_JUMP = 20
+CELLS_PER_JUMP = 20
 _MOST_FOR_JUMPS = 4000
 _FEW_CLASSES = 4
-_TABLE_CELLS = (300, 600, 1200)  # one's own rule visits every pair of cells, for each class
+_TABLE_CELLS = (300, 600, 1200)  # a tabulated rule visits every pair of cells, for each class
 _TABLE_CELLS_FOR_CLASSES = (200, 400)
 _MOST_PAIRS = 8_000_000
 
@@ -37,8 +37,8 @@ def usual_cells(parameters: Parameters, epsilon: float, mu: float) -> int:
     if not parameters.variants:
         return cells
     is_many = len(classes_of(parameters).bounds) > _FEW_CLASSES
-    for_jumps = _CELLS_PER_JUMP / parameters.jump_range * (parameters.noise_rule == "local")
-    if parameters.rule.is_own:
+    for_jumps = CELLS_PER_JUMP / parameters.jump_range * (parameters.noise_rule == "local")
+    if parameters.rule.needs_table:
         choices = _TABLE_CELLS_FOR_CLASSES if is_many else _TABLE_CELLS
         needed = max(max(_CELLS_PER_EPSILON / 2, _CELLS_PER_MOVE / mu) / epsilon, for_jumps)
         return next((each for each in choices if each >= needed), choices[-1])
@@ -52,12 +52,12 @@ def _check_table(parameters: Parameters, cells: int) -> None:
     most = math.isqrt(_MOST_PAIRS // len(classes_of(parameters).bounds))
     if cells > most:
         raise InputError(
-            f"--grid {cells}: the master equation holds your rule for every pair of cells in "
+            f"--grid {cells}: the master equation holds this rule for every pair of cells in "
             f"every class, which allows at most {most:,} cells here."
         )
     if cells * parameters.epsilon < 2:
         raise InputError(
-            f"--epsilon {parameters.epsilon:g}: with your own rule the master equation has "
+            f"--epsilon {parameters.epsilon:g}: under this rule the master equation has "
             f"{cells:,} cells, and needs at least {2 / cells:.2g}."
         )
 
@@ -66,9 +66,9 @@ def equation_cautions(parameters: Parameters) -> list[str]:
     """Where the equation of a variant is coarser than the model."""
     found = []
     cells = parameters.grid or usual_cells(parameters, parameters.epsilon, parameters.mu)
-    if parameters.noise_rule == "local" and parameters.jump_range * cells < _CELLS_PER_JUMP / 2:
+    if parameters.noise_rule == "local" and parameters.jump_range * cells < CELLS_PER_JUMP / 2:
         found.append(
-            f"--jump-range {parameters.jump_range:g} spans under {_CELLS_PER_JUMP // 2} of the "
+            f"--jump-range {parameters.jump_range:g} spans under {CELLS_PER_JUMP // 2} of the "
             f"master equation's {cells:,} cells, so its groups are too wide. Raise --grid."
         )
     return found
@@ -76,7 +76,7 @@ def equation_cautions(parameters: Parameters) -> list[str]:
 
 def grid_cells(parameters: Parameters) -> int:
     cells = _chosen_cells(parameters)
-    if parameters.rule.is_own:
+    if parameters.rule.needs_table:
         _check_table(parameters, cells)
     return cells
 

@@ -1,7 +1,6 @@
 """The density of infinitely many well-mixed agents."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,16 @@ from engine.base.errors import InputError
 from engine.measures.final_groups import frozen_masses
 from engine.measures.groups import Grouping, groups_of_masses
 from engine.measures.layout import MASS, POSITION
-from engine.measures.stability import is_stable
 from engine.model.distributions import point_masses
 from engine.model.networks import COMPLETE
 from engine.model.parameters import Parameters
-from engine.model.variants import equation_objection, freezing_objection
+from engine.model.support import EQUATION, FREEZING
+from engine.solvers.equation.cautions import Stability
 from engine.solvers.equation.grid import grid_cells
 from engine.solvers.equation.integration import AFTER, RATE_AFTER, interpolate
+from engine.solvers.equation.linearization import Dynamics
 from engine.solvers.equation.nodes import Nodes
+from engine.solvers.equation.stability import stability_of
 from engine.solvers.equation.system import System
 from engine.solvers.equation.variant_system import returns_to_start, system_for
 from engine.solvers.solver import Solver, require_shapes
@@ -28,8 +29,7 @@ _FIRST_STEP = 0.01
 
 
 def _system_of(parameters: Parameters, lapsed: float) -> System:
-    if objection := equation_objection(parameters):
-        raise InputError(objection)
+    EQUATION.require(parameters)
     return system_for(parameters, grid_cells(parameters), lapsed)
 
 
@@ -128,30 +128,27 @@ class MasterEquation(Solver):
     def is_symmetric(self) -> bool:
         return int(self._twin.max()) + 1 < len(self._twin)
 
-    def stable(self) -> bool | None:
-        """False if any small perturbation grows, and None if at no rest or that cannot be told."""
+    def stability(self) -> Stability:
+        """Whether the present state survives every small disturbance, or why that is not known."""
         point, system, rows = self.parameters, self._system, self.free_masses
         if not point.rule.is_loaded:
-            return None
-        if (
-            system.is_plain
-            and point.noise == 0
-            and len(frozen_masses(rows[0], point.epsilon, point.periodic))
-        ):
-            return True
-        if not system.shares.any():
-            return True
-        if (probe := system.probe_size(rows)) is None:
-            return None
+            return Stability.UNLOADED_RULE
+        can_freeze = system.is_plain and point.noise == 0
+        if can_freeze and len(frozen_masses(rows[0], point.epsilon, point.periodic)):
+            return Stability.STABLE
+        if not system.shares.any():  # everyone is a zealot
+            return Stability.STABLE
         whole = self._scheme()._replace(twin=np.arange(len(self._twin)), distinct=len(self._twin))
-        rate = partial(system.balanced_rate, whole)
-        return is_stable(rate, rows, point.noise, system.can_rotate(), probe)
+        return stability_of(Dynamics(system, whole), rows)
+
+    def stable(self) -> bool | None:
+        return self.stability().stable
 
     def freeze(self) -> bool:
         """Jump to the final groups of a noiseless run, if they are certain."""
         if not self._system.is_plain:
-            objection = freezing_objection(self.parameters.having(network=COMPLETE))
-            raise InputError(f"--until-frozen: {objection or 'needs --noise 0'}.")
+            refusal = FREEZING.refusal(self.parameters.having(network=COMPLETE))
+            raise InputError(f"--until-frozen: {refusal or 'needs --noise 0.'}")
         masses = self.masses
         groups = frozen_masses(masses, self.parameters.epsilon, self.parameters.periodic)
         if len(groups):

@@ -30,6 +30,7 @@ class System:
 
     rate: Callable[..., None] = staticmethod(rate_of_change)
     is_plain = True
+    probe_size = 0.5  # of a change that tells the Jacobian; any does, as the equation is quadratic
 
     def __init__(self, parameters: Parameters, cells: int) -> None:
         self.parameters, self.nodes = parameters, Nodes(cells, 0)
@@ -51,17 +52,28 @@ class System:
         self.rate(scheme, state, out := np.empty(len(state)))
         return out
 
+    @property
+    def has_jacobian(self) -> bool:
+        return not self.parameters.periodic
+
     def jacobian(self, scheme: Any, state: Floats) -> Floats:
-        """Of `balanced_rate`."""
+        """Of `balanced_rate`, where `has_jacobian` says that there is a formula for it."""
         return jacobian(scheme, state)
 
     def can_rotate(self) -> bool:
         point = self.parameters
         return point.periodic and (point.noise == 0 or bool(np.ptp(self._source) < 1e-15))
 
-    def probe_size(self, rows: Floats) -> float | None:
-        """A change whose effect tells the Jacobian. Any does, as the equation is quadratic."""
-        return 1.0
+    def has_derivative(self, rows: Floats) -> bool:
+        return True
+
+    def follows_rule(self) -> bool:
+        """Whether the grid shows what the rule does to the opinions that agents really hold."""
+        return True
+
+    def safe_gap(self) -> float:
+        """No stray agent can draw together two points this far apart. Infinite if not known."""
+        return self.parameters.epsilon
 
     def masses(self, state: Floats) -> Floats:
         """Everyone, by cell."""

@@ -1,11 +1,14 @@
-"""One's own rule as a table: where each pair of nodes sends its mass."""
+"""Any rule for pairs as a table: where each pair of nodes sends its mass."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
+from engine.model.classes import classes_of, zealots_of
+from engine.model.distributions import Distribution, Measured, resolved
 from engine.model.parameters import Parameters
 from engine.solvers.compiled_rule import apply_rule
 from engine.solvers.equation.nodes import Moves, Nodes, joined
@@ -15,6 +18,11 @@ _BENT = 0.01  # of a cell: how far from linear the rule may be across a pair of 
 _INSET = 0.5 - 1e-6
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * _INSET
 _SAME = 1e-11
+
+_TRIAL_AGENTS, _TRIAL_ROUNDS = 2000, 40
+_MOST_TIES = 0.005  # of the meetings
+_MOST_NEAR_JUMPS = 0.1
+_JUMP = 4  # cells
 
 
 def _points_in_square() -> Floats:
@@ -37,6 +45,14 @@ class Table(NamedTuple):
     by_class: list[Moves]
     mirrors: bool  # whether the rule treats left and right alike
     rotates: bool  # and every place on the circle
+    attraction: float  # the widest gap that it narrows; infinite if it does anything else
+
+
+def _met(point: Parameters, own: Floats, other: Floats, bound: float) -> Floats:
+    """The new opinions, before they are brought back to [0, 1]."""
+    if point.periodic:
+        return apply_rule(point, own, other - np.round(other - own), bound)
+    return np.clip(apply_rule(point, own, other, bound), -1.0, 2.0)
 
 
 def _shifts(
@@ -45,12 +61,7 @@ def _shifts(
     """How far the rule moves `own`: a row for each place within the pairs' cells."""
     x = (nodes.positions[own] + offsets[:, :1] * nodes.widths[own]).ravel()
     y = (nodes.positions[other] + offsets[:, 1:] * nodes.widths[other]).ravel()
-    if point.periodic:
-        y -= np.round(y - x)
-    moved = apply_rule(point, x, y, bound)
-    if not point.periodic:
-        moved = np.clip(moved, -1.0, 2.0)
-    return (moved - x).reshape(len(offsets), len(own))
+    return (_met(point, x, y, bound) - x).reshape(len(offsets), len(own))
 
 
 def _tabulate(point: Parameters, nodes: Nodes, bound: float, pairs: Counts) -> list[Moves]:
@@ -58,6 +69,8 @@ def _tabulate(point: Parameters, nodes: Nodes, bound: float, pairs: Counts) -> l
     centre = _shifts(point, nodes, bound, own, other, np.zeros((1, 2)))[0]
     corners = _shifts(point, nodes, bound, own, other, _CORNERS)
     is_bent = np.abs(corners.mean(axis=0) - centre) > _BENT / nodes.cells
+    if point.periodic:  # round-off must not decide which way leads to the opposite cell
+        is_bent |= 2 * np.abs(own - other) == nodes.cells
     at = np.flatnonzero(~is_bent & (centre != 0))
     landing = nodes.positions[own[at]] + centre[at]
     smooth = nodes.moves(own[at], other[at], landing, np.ones(len(at)))
@@ -87,6 +100,19 @@ def _commutes(moves: Moves, order: Counts) -> bool:
     return bool(np.abs(change(masses[order]) - change(masses)[order]).sum() < _SAME)
 
 
+def _attraction(moves: Moves, nodes: Nodes, periodic: bool) -> float:
+    def from_own(targets: Counts) -> Floats:
+        offsets = nodes.positions[targets % len(nodes)] - nodes.positions[moves.own]
+        return offsets - np.round(offsets) if periodic else offsets
+
+    gap, slack = from_own(moves.other), 1.5 / nodes.cells
+    shift = from_own(moves.left + (moves.to_right > moves.to_left))
+    is_toward = (shift > np.minimum(gap, 0) - slack) & (shift < np.maximum(gap, 0) + slack)
+    if periodic:  # either way leads toward the opposite point
+        is_toward |= np.abs(gap) > 0.5 - slack
+    return float(np.abs(gap).max(initial=0.0)) if is_toward.all() else math.inf
+
+
 @lru_cache(maxsize=2)
 def _table(point: Parameters, nodes: Nodes, bounds: tuple[float, ...]) -> Table:
     count, index = len(nodes) ** 2, np.arange(len(nodes))
@@ -97,7 +123,8 @@ def _table(point: Parameters, nodes: Nodes, bounds: tuple[float, ...]) -> Table:
     ]
     mirrors = all(_commutes(each, index[::-1]) for each in tables)
     rotates = point.periodic and all(_commutes(each, np.roll(index, 1)) for each in tables)
-    return Table(tables, mirrors, rotates)
+    attraction = max(_attraction(each, nodes, point.periodic) for each in tables)
+    return Table(tables, mirrors, rotates, attraction)
 
 
 def table_of(parameters: Parameters, nodes: Nodes, bounds: Floats) -> Table:
@@ -105,3 +132,60 @@ def table_of(parameters: Parameters, nodes: Nodes, bounds: Floats) -> Table:
     # Sliders that the rule does not see must not cost a new table.
     point = parameters.having(noise=0.0, media=0.0, zealots=0.0, jump_range=1.0, seed=0)
     return _table(point, nodes, tuple(bounds.tolist()))
+
+
+def _drawn(distribution: Distribution, random: np.random.RandomState) -> Floats:
+    if isinstance(source := resolved(distribution), Measured):
+        low, high, weights = source.slices.T
+    else:
+        edges = np.linspace(0, 1, 1001)
+        low, high, weights = edges[:-1], edges[1:], source.cell_masses(1000)
+    chosen = random.choice(len(weights), _TRIAL_AGENTS, p=weights / weights.sum())
+    opinions: Floats = random.uniform(low[chosen], high[chosen])
+    return opinions
+
+
+def share_misread(parameters: Parameters, cells: int) -> float:
+    """The share of meetings that the table may get wrong, or 0 if there are too few to matter.
+
+    The table takes opinions to be spread evenly within each cell. That fails if agents gather just
+    where the rule jumps: after rounding to quarters, two meet exactly halfway between two quarters.
+    So a small population runs for a while, and each meeting is tried again with nudged opinions.
+    """
+    return _share_misread(parameters.having(seed=0), cells)
+
+
+@lru_cache(maxsize=64)
+def _share_misread(point: Parameters, cells: int) -> float:
+    random, bounds = np.random.RandomState(0), classes_of(point).bounds
+    opinions, fresh, zealots = (
+        _drawn(each, random) for each in (point.initial, point.noise_from, zealots_of(point))
+    )
+    zealots = zealots[: round(point.zealots * _TRIAL_AGENTS)]
+
+    def kept(x: Floats) -> Floats:
+        return x % 1.0 if point.periodic else np.clip(x, 0.0, 1.0)
+
+    def nudged(x: Floats, size: float) -> Floats:
+        is_on_wall = (x % 1 == 0) & (not point.periodic)  # the equation holds those exactly
+        return np.where(is_on_wall, x, kept(x + size * random.uniform(-1, 1, len(x))))
+
+    ties = near_jumps = 0.0
+    for bound in np.resize(bounds, _TRIAL_ROUNDS).tolist():
+        opinions[: len(zealots)] = zealots
+        partners = random.permutation(opinions)
+        moved = kept(_met(point, opinions, partners, bound))
+        by_round_off, by_a_cell = (
+            kept(_met(point, nudged(opinions, size), nudged(partners, size), bound)) - moved
+            for size in (1e-9, 0.5 / cells)
+        )
+        if point.periodic:
+            by_round_off, by_a_cell = (each - np.round(each) for each in (by_round_off, by_a_cell))
+        ties += float(np.mean(np.abs(by_round_off) > 0.5 / cells)) / _TRIAL_ROUNDS
+        near_jumps += float(np.mean(np.abs(by_a_cell) > _JUMP / cells)) / _TRIAL_ROUNDS
+        jumped = fresh
+        if point.noise_rule == "local":
+            jumped = kept(moved + point.jump_range * random.uniform(-1, 1, _TRIAL_AGENTS))
+        opinions = np.where(random.random_sample(_TRIAL_AGENTS) < point.noise, jumped, moved)
+    is_notable = ties > _MOST_TIES or near_jumps > _MOST_NEAR_JUMPS
+    return max(ties, near_jumps) if is_notable else 0.0

@@ -23,7 +23,7 @@ from engine.solvers.equation.grid import has_plain_equation
 from engine.solvers.equation.integration import STEADY_RATE, TIME_AFTER, interpolate, take_step
 from engine.solvers.equation.nodes import NO_MOVES, Nodes, joined
 from engine.solvers.equation.system import OPERATIONS_PER_CALL, System
-from engine.solvers.equation.tabulation import Table, table_of
+from engine.solvers.equation.tabulation import Table, share_misread, table_of
 from engine.solvers.equation.variant_rates import VariantScheme, variant_jacobian, variant_rate
 
 _SYMMETRY_TOLERANCE = 1e-11  # points are split between cells to within round-off times the cells
@@ -57,6 +57,8 @@ class VariantSystem(System):
         self._zealots = parameters.zealots * places
         heard = (1 - parameters.noise) * parameters.media
         self._messages = heard * nodes.masses_of(parameters.media_from)
+        if parameters.rule.averages:
+            self.probe_size = _SMALL_CHANGE
         self._is_local = parameters.noise_rule == "local"
         if returns_to_start(parameters):
             self._sources = self.start()
@@ -69,8 +71,9 @@ class VariantSystem(System):
 
     @cached_property
     def _table(self) -> Table:
-        if not self.parameters.rule.is_own:
-            return Table([NO_MOVES] * len(self.shares), mirrors=True, rotates=True)
+        if not self.parameters.rule.needs_table:
+            widest = float(self.classes.bounds.max())
+            return Table([NO_MOVES] * len(self.shares), True, True, attraction=widest)
         return table_of(self.parameters, self.nodes, self.classes.bounds)
 
     def _fixed(self) -> Floats:
@@ -106,7 +109,7 @@ class VariantSystem(System):
             table=joined(self._table.by_class),
             deffuant_rate=2 * following * rule.linear,
             table_rate=2 * following,
-            averaging_rate=following * (not rule.is_pairwise),
+            averaging_rate=following * rule.averages,
             messages=self._messages[twin],
             zealots=self._zealots[twin],
             noise=point.noise,
@@ -124,6 +127,10 @@ class VariantSystem(System):
         drain: Floats = np.repeat(excess, len(self.nodes)) / len(self.nodes)
         return super().balanced_rate(scheme, state) - drain
 
+    @property
+    def has_jacobian(self) -> bool:
+        return super().has_jacobian and self.parameters.rule.linear and len(self.shares) == 1
+
     def jacobian(self, scheme: Any, state: Floats) -> Floats:
         return variant_jacobian(scheme, state) - 1 / len(self.nodes)
 
@@ -131,14 +138,23 @@ class VariantSystem(System):
         is_even = bool(np.ptp(self._fixed(), axis=1).max() < 1e-15)
         return self.parameters.periodic and is_even and self._table.rotates
 
-    def probe_size(self, rows: Floats) -> float | None:
-        """A mean has no derivative where nobody is heard, and then there is no such change."""
-        if self.parameters.rule.is_pairwise:
-            return 1.0
+    def has_derivative(self, rows: Floats) -> bool:
+        """A mean has none where nobody is heard."""
         bounds = self.classes.bounds
+        if not (self.parameters.rule.averages and bounds.any()):
+            return True
         width = min(self.nodes.cells, math.ceil(2 * bounds[bounds > 0][0] * self.nodes.cells))
         below = np.append(0.0, np.cumsum(self.masses(rows)))
-        return _SMALL_CHANGE if (below[width:] - below[:-width]).min() > _AUDIBLE else None
+        return bool((below[width:] - below[:-width]).min() > _AUDIBLE)
+
+    def follows_rule(self) -> bool:
+        point = self.parameters
+        return not (point.rule.needs_table and share_misread(point, self.nodes.cells))
+
+    def safe_gap(self) -> float:
+        """An agent who averages, or is more open than the rest, can stay between two points."""
+        can_stay_between = self.parameters.rule.averages or len(self.shares) > 1
+        return self._table.attraction * (2 if can_stay_between else 1)
 
     def _free(self, state: Floats) -> Floats:
         return np.asarray(state.reshape(len(self.shares), -1).sum(axis=0))
@@ -189,7 +205,7 @@ class VariantSystem(System):
 
     def _step(self, scheme: VariantScheme, knots: Floats, clock: Floats) -> int:
         """Returns the operations that it took."""
-        averages = not self.parameters.rule.is_pairwise
+        averages = self.parameters.rule.averages
         steady = _STEADY_MEANS * self.nodes.cells if averages else STEADY_RATE
         take_step(self.address(scheme), scheme, knots, clock, steady)
         pairs = len(scheme.weights) * scheme.distinct + 8 * len(scheme.table.own)

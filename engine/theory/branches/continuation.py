@@ -46,8 +46,8 @@ class _LostError(Exception):
 
 
 def make_station(problem: SteadyProblem, point: Point) -> Station:
-    near, sectors = problem.near(point.state), range(2 if problem.symmetric else 1)
-    return Station(point, tuple(near.modes(sector)[0] for sector in sectors))
+    near = problem.near(point.state)
+    return Station(point, tuple(near.modes(odd).values for odd in near.parities))
 
 
 def _locate(
@@ -62,7 +62,7 @@ def _locate(
             point = problem.solve(before.point.state + share * chord, chord)
             if point is None:
                 raise _LostError
-            seen[share] = point, problem.near(point.state).modes(sector)[0]
+            seen[share] = point, problem.near(point.state).modes(bool(sector)).values
         return float(seen[share][1][rank].real)
 
     share = brentq(growth, 0.0, 1.0, xtol=_EVENT_TOLERANCE / problem.length(chord))

@@ -15,7 +15,7 @@ from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.results.figures import FigurePath, promise_figure
 from engine.results.plots.branches import branch_measure
-from engine.solvers.equation.grid import equation_cautions
+from engine.solvers.equation.cautions import equation_cautions
 from engine.theory.branches.describing import NEUTRAL, as_branch, events_of
 from engine.theory.branches.drawn import Diagram, chosen_pictures
 from engine.theory.branches.grids import CELLS_PER_MOVE, CELLS_PER_NOISE, own_grid, second_grid

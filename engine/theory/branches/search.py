@@ -86,7 +86,7 @@ class Search:
                 self._turn_off(station.point)
 
     def _turn_off(self, fork: Point) -> None:
-        values, vector = self._half.near(fork.state).modes(1)
+        values, vector = self._half.near(fork.state).modes(odd=True)
         odd = vector(int(np.argmin(np.abs(values)))).real
         odd *= np.sign(np.cumsum(odd).sum()) or 1.0
         direction = np.concatenate([odd, -odd[::-1], [0.0]])

@@ -7,15 +7,13 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.model.parameters import Parameters
+from engine.solvers.equation.krylov import Product
+from engine.solvers.equation.linearization import Dynamics, Linearization
+from engine.solvers.equation.newton import parameter_derivative, steady_state_in_plane
 from engine.solvers.equation.variant_system import system_for
-from engine.theory.branches.krylov import Product
-from engine.theory.branches.linearization import Linearization
 
-_CONVERGED = 1e-11
-_NEWTON_STEPS = 12
+_MOST_REFINEMENTS = 12
 _RELAXING_STEPS, _RELAXING_STEP = 16, 0.5
-_QUICKLY = 0.3
-_EPSILON_STEP = 1e-7
 _TANGENT_ACCURACY = 1e-2  # of its ε part, whose sign tells a fold
 
 
@@ -41,7 +39,6 @@ class SteadyProblem:
         index = np.arange(len(self.nodes))
         self._twin = np.minimum(index, index[::-1]) if symmetric else index
         self._distinct = len(index) // 2 if symmetric else len(index)
-        self._most_mass = 1.5 if symmetric else 3.0  # beyond, Newton's method has run away
         self.along_epsilon = np.append(np.zeros(self._distinct), 1.0)
 
     def state_of(self, masses: Floats, epsilon: float) -> Floats:
@@ -68,32 +65,24 @@ class SteadyProblem:
         """Whether these masses have it, and so do the noise, the messages and the zealots."""
         return bool(self._system.twins(masses[None])[-1] == 0)
 
-    def _rate(self, state: Floats) -> Floats:
-        scheme = self._system.scheme(self._twin, float(state[-1]))
-        return self._system.balanced_rate(scheme, self.masses(state))[: self._distinct]
-
-    def _slope(self, state: Floats) -> Floats:
-        """Of the rate, by ε."""
-        step = _EPSILON_STEP * self.along_epsilon
-        return (self._rate(state + step) - self._rate(state - step)) / (2 * _EPSILON_STEP)
+    def _at(self, epsilon: float) -> Dynamics:
+        return Dynamics(self._system, self._system.scheme(self._twin, epsilon))
 
     def near(self, state: Floats) -> Linearization:
-        scheme = self._system.scheme(self._twin, float(state[-1]))
-        return Linearization(self._system, scheme, self.masses(state))
+        return Linearization(self._at(float(state[-1])), self.masses(state))
 
     def relaxed(self, state: Floats) -> Floats:
         """Some MCS later. That mends the peaks of a prediction, far more cheaply than Newton."""
-        scheme, masses = self._system.scheme(self._twin, float(state[-1])), self.masses(state)
-        for _ in range(_RELAXING_STEPS):
-            masses += _RELAXING_STEP * self._system.balanced_rate(scheme, masses)
-        return self.state_of(masses, float(state[-1]))
+        dynamics = self._at(epsilon := float(state[-1]))
+        masses = dynamics.relaxed(self.masses(state), _RELAXING_STEPS, _RELAXING_STEP)
+        return self.state_of(masses, epsilon)
 
     def _tangent(self, state: Floats, normal: Floats, inverse: Product) -> Floats:
         """The inverse is of an earlier state, so its answer is refined, above all near a turn."""
-        tangent, slope = inverse(self.along_epsilon), self._slope(state)
-        product = self.near(state).product(0)
-        for _ in range(_NEWTON_STEPS):
-            change = product(tangent[:-1]) + tangent[-1] * slope
+        tangent, near = inverse(self.along_epsilon), self.near(state)
+        slope = parameter_derivative(self._at, float(state[-1]), self.masses(state))
+        for _ in range(_MOST_REFINEMENTS):
+            change = near.product(tangent[:-1]) + tangent[-1] * slope
             correction = inverse(np.append(-change, 1 - normal @ tangent))
             tangent += correction
             if self.length(correction) < _TANGENT_ACCURACY * abs(tangent[-1]):
@@ -101,30 +90,13 @@ class SteadyProblem:
         return tangent / self.length(tangent)
 
     def solve(self, guess: Floats, direction: Floats, hint: Floats | None = None) -> Point | None:
-        """Newton's method in the plane through `guess` that is perpendicular to `direction`.
+        """The steady state in the plane through `guess` that is perpendicular to `direction`.
 
-        It starts from the `hint`, if there is one. A Jacobian is kept for as long as the
-        corrections shrink quickly.
+        Newton's method starts from the `hint`, if there is one.
         """
-        state = guess if hint is None else hint
         normal = self._normal(direction) / self.length(direction)
-        inverse, jacobians, last = None, 0, 0.0
-        while 2 / self.cells < state[-1] < 1.5 and np.abs(state[:-1]).sum() < self._most_mass:
-            rate = self._rate(state)
-            wanted = np.append(-rate, normal @ (guess - state))
-            correction = inverse(wanted) if inverse else wanted
-            size, close = np.abs(correction).max(), _CONVERGED
-            if inverse is None or not size < max(_QUICKLY * last, close):
-                if (jacobians := jacobians + 1) > _NEWTON_STEPS:
-                    return None
-                inverse = self.near(state).bordered_inverse(self._slope(state), normal)
-                # After a new Jacobian, the error left is about the square of the correction.
-                size, close = np.abs(correction := inverse(wanted)).max(), _CONVERGED**0.5
-            state, last = state + correction, size
-            if size < close and np.abs(rate).sum() < _CONVERGED:
-                is_density = state[:-1].min() > -_CONVERGED
-                return Point(state, self._tangent(state, normal, inverse)) if is_density else None
-        return None
+        found = steady_state_in_plane(self._at, guess, normal, (2 / self.cells, 1.5), hint)
+        return found and Point(found[0], self._tangent(found[0], normal, found[1]))
 
     def solve_at(self, guess: Floats, epsilon: float) -> Point | None:
         return self.solve(np.append(guess[:-1], epsilon), self.along_epsilon)

@@ -10,7 +10,7 @@ from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.model.classes import classes_of
 from engine.model.distributions import Measured
-from engine.solvers.equation.grid import equation_cautions
+from engine.solvers.equation.cautions import equation_cautions
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.equation.variant_system import system_for
 from tests.support.reference_equation import change_of_mean, repelling

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from engine.theory.branches import krylov, linearization
+from engine.solvers.equation import krylov, linearization
 from engine.theory.branches.continuation import follow, make_station
 from engine.theory.branches.diagram import prepare_branches, trace_branches
 from engine.theory.branches.settling import Settler, starts
@@ -33,8 +33,8 @@ def test_no_growing_mode_is_missed(settings, most_factored, monkeypatch):
     unsettled = settler.whole.nodes.from_cells(flat / flat.sum())
     for problem, state in [*cases, (settler.whole, np.append(unsettled, epsilon))]:
         near = problem.near(state)
-        for sector in range(1 + problem.symmetric):
-            exact, values = krylov.all_modes(near.matrix(sector))[0], near.modes(sector)[0]
+        for odd in near.parities:
+            exact, values = krylov.all_modes(near.matrix(odd)).values, near.modes(odd).values
             iterated += len(values) < len(exact)
             growing = np.sum(exact.real > 0)
             assert np.sum(values.real > 0) == growing

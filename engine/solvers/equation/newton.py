@@ -1,0 +1,100 @@
+"""Finds steady states by Newton's method, for `run`, `branches` and `fit`."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.solvers.equation.krylov import Product
+from engine.solvers.equation.linearization import Dynamics, Linearization
+
+Family = Callable[[float], Dynamics]  # the dynamics at each value of one parameter
+
+TOLERANCE = 1e-11  # of the rate of change, in L1
+_MOST_JACOBIANS = 12
+_MOST_MASS = 3.0  # beyond this, the method has run away
+_SHRINKING = 0.3
+_PARAMETER_STEP = 1e-7
+
+
+def _newton(
+    residual: Callable[[Floats], Floats | None],
+    inverse_at: Callable[[Floats], Product],
+    point: Floats,
+    tolerance: float,
+) -> tuple[Floats, Product] | None:
+    """A zero of `residual`, and the last inverse Jacobian. `residual` gives None to give up.
+
+    A Jacobian is kept for as long as the corrections shrink quickly.
+    """
+    inverse, jacobians, last = None, 0, 0.0
+    while (excess := residual(point)) is not None:
+        correction = inverse(excess) if inverse else excess
+        size, small = np.abs(correction).max(), tolerance
+        if inverse is None or not size < max(_SHRINKING * last, small):
+            if (jacobians := jacobians + 1) > _MOST_JACOBIANS:
+                break
+            inverse = inverse_at(point)
+            correction = inverse(excess)
+            # After a new Jacobian, the error left is about the square of the correction.
+            size, small = np.abs(correction).max(), tolerance**0.5
+        point, last = point - correction, size
+        if size < small and np.abs(excess).sum() < tolerance:
+            return point, inverse
+    return None
+
+
+def _rate(dynamics: Dynamics, unknowns: Floats) -> Floats | None:
+    masses = dynamics.unfolded(unknowns)
+    return dynamics.unknowns(dynamics.rate(masses)) if np.abs(masses).sum() < _MOST_MASS else None
+
+
+def steady_state(dynamics: Dynamics, guess: Floats, tolerance: float = TOLERANCE) -> Floats | None:
+    """The steady masses near `guess`, if there are any. They may be unstable."""
+
+    def near(unknowns: Floats) -> Linearization:
+        return Linearization(dynamics, dynamics.unfolded(unknowns))
+
+    def residual(unknowns: Floats) -> Floats | None:
+        rate = _rate(dynamics, unknowns)
+        if rate is None or not dynamics.system.parameters.periodic:
+            return rate
+        return rate - near(unknowns).rotating_part(rate)
+
+    found = _newton(residual, lambda at: near(at).inverse(), dynamics.unknowns(guess), tolerance)
+    return dynamics.unfolded(found[0]) if found and found[0].min() > -tolerance else None
+
+
+def parameter_derivative(family: Family, value: float, masses: Floats) -> Floats:
+    """Of the unknowns' rate of change."""
+    above, below = family(value + _PARAMETER_STEP), family(value - _PARAMETER_STEP)
+    return above.unknowns(above.rate(masses) - below.rate(masses)) / (2 * _PARAMETER_STEP)
+
+
+def steady_state_in_plane(
+    family: Family,
+    guess: Floats,
+    normal: Floats,
+    limits: tuple[float, float],
+    start: Floats | None = None,
+) -> tuple[Floats, Product] | None:
+    """The same where the parameter may give way, within `limits`. That gets round a fold.
+
+    A point is the unknowns followed by the parameter. The one that is found lies in the plane
+    through `guess` that has this `normal`. It comes with the last inverse Jacobian.
+    """
+
+    def residual(point: Floats) -> Floats | None:
+        if not limits[0] < point[-1] < limits[1]:
+            return None
+        rate = _rate(family(float(point[-1])), point[:-1])
+        return None if rate is None else np.append(rate, normal @ (point - guess))
+
+    def inverse_at(point: Floats) -> Product:
+        dynamics = family(value := float(point[-1]))
+        masses = dynamics.unfolded(point[:-1])
+        column = parameter_derivative(family, value, masses)
+        return Linearization(dynamics, masses).inverse(column, normal)
+
+    found = _newton(residual, inverse_at, guess if start is None else start, TOLERANCE)
+    return found if found and found[0][:-1].min() > -TOLERANCE else None
