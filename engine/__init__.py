@@ -1,19 +1,15 @@
 """The noisy Deffuant model of Pineda, Toral and Hernández-García (2009).
 
+`run` does batches and `load` reads them. A `Simulation` is one system that you advance yourself.
+`linear_stability`, `find_branches` and `fit` are the theory. Ask `help` for each one's settings.
+
 The names in `__all__` are promised in every later release; the submodules are not.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from engine.base.version import __version__ as __version__
-
-if TYPE_CHECKING:
-    from engine.api import Simulation, load, run
-    from engine.base.errors import InputError, RunError
-    from engine.theory.branches.diagram import find_branches
-    from engine.theory.fitting.estimate import fit
-    from engine.theory.linear import linear_stability
 
 __all__ = [
     "InputError",

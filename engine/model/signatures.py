@@ -19,7 +19,7 @@ _DECLARED = {**MODEL, PRESET.name: PRESET, **DATA, **NETWORK_DATA, **RUN, **MACH
 _TYPES = {"number": float, "integer": int, "flag": bool, "choice": str}
 # By a setting's kind: the objects that Python can give and a command line cannot.
 _OBJECTS = {
-    "distribution": "Or an array of opinions, or a pandas table.",
+    "distribution": "Or an array of values, or a pandas table.",
     "network": "Or a networkx graph, or a SciPy sparse adjacency matrix.",
     "rule": "Or a function, a module, or a list of the functions of one model.",
     "constants": "In Python, a dict of names and values.",
@@ -30,6 +30,8 @@ def _annotation(setting: Setting, can_sweep: bool) -> Any:
     if setting.kind not in _TYPES:
         return Any
     kind: Any = _TYPES[setting.kind]
+    if kind is int and setting.high >= 1e6:
+        kind = int | float  # as 1e6 is
     if can_sweep and setting.name in MODEL:
         kind = kind | str | Iterable[kind]
     return kind | None if setting.default is None else kind
@@ -39,7 +41,8 @@ def _meaning(setting: Setting, text: str | None) -> str:
     """Its entry in a docstring's list of parameters."""
     choices: Sequence[str] = [*PRESETS] if setting is PRESET else setting.choices
     if text is None:
-        text = setting.help.replace("May be repeated.", "A list gives several.")
+        several = "" if setting.kind == "constants" else " A list gives several."
+        text = setting.help.replace(" May be repeated.", several)
         text += f" {_OBJECTS.get(setting.kind, '')}"
         if setting.kind in ("number", "integer"):
             text += f"It is {setting.allowed}."

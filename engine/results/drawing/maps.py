@@ -61,7 +61,7 @@ def _draw_strip(axes: Any, picture: DensityMap, limits: Floats) -> Legend:
     for flag in picture.flags:
         across = _spans(flag.x, picture.at, limits)
         path = _rectangles(across, np.tile(np.cumsum(_STRIP), (len(across), 1)))
-        look: Any = {"facecolor": "#882255" if flag.style == "crosses" else "0.7", "linewidth": 0}
+        look: Any = {"facecolor": "#004488" if flag.style == "crosses" else "0.7", "linewidth": 0}
         axes.add_artist(
             PathPatch(path, transform=axes.get_xaxis_transform(), clip_on=False, **look)
         )

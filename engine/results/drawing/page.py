@@ -107,9 +107,14 @@ def _compose(
     columns, (width, height) = _layout(pictures, wide, size)
     figure = Figure(figsize=(width, height), layout="constrained")
     grid = figure.add_gridspec(math.ceil(len(pictures) / columns), columns)
-    line, added = 1.2 * rcParams["font.size"] / 72, []
+    line = 1.2 * rcParams["font.size"] / 72
+    # The first panel takes the spare places, so that later panels of one kind stand side by side.
+    spare = -len(pictures) % columns
+    added = [0.0] * spare  # inches for labels, legend and title, at each place
     for place, picture in enumerate(pictures):
-        axes, room = figure.add_subplot(grid[place]), 0.8 * width / columns
+        axes = figure.add_subplot(grid[place + spare] if place else grid[0, : 1 + spare])
+        inches = width / columns * (1 if place else 1 + spare)
+        room = 0.8 * inches
         if len(pictures) > 1:
             text = _lines([f"({string.ascii_lowercase[place % 26]}) {picture.title}"], room)
         else:
@@ -117,7 +122,7 @@ def _compose(
         _set_title(axes, picture, text)
         entries = _draw(axes, picture)
         spell_out_short_logs(axes)
-        added.append(_hang_legend(axes, entries, width / columns) + line * text.count("\n"))
+        added.append(_hang_legend(axes, entries, inches) + line * text.count("\n"))
     height += sum(max(added[at : at + columns]) for at in range(0, len(added), columns))
     heading = _lines([pictures[0].caption], 0.95 * width) if title is None else title
     if heading and len(pictures) > 1:

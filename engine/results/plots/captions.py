@@ -1,5 +1,6 @@
 """The words of a figure: which model it shows, by which method, and what is in doubt."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -35,6 +36,16 @@ def doubt_of(result: Row) -> str:
 
 def with_doubt(name: str, result: Row) -> str:
     return with_note(name, doubt_of(result))
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """To the second digit of the error."""
+    if value is None:
+        return "none"
+    if not (error and 1e-7 < error < math.inf):
+        return f"{value:.5g}"
+    digits = 1 - math.floor(math.log10(error))
+    return " ± ".join(f"{round(each, digits):,.{max(0, digits)}f}" for each in (value, error))
 
 
 def _phrase(name: str, value: Any) -> str:

@@ -8,7 +8,7 @@ from engine.measures.resampling import box_centres
 from engine.results.axes import Row, distinct
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Picture
-from engine.results.plots.captions import caption, doubt_of, method_name
+from engine.results.plots.captions import caption, doubt_of, method_name, with_error
 from engine.results.plots.choice import pictures_of, ranked_axes
 from engine.results.plots.quantities import (
     LABELS,
@@ -38,13 +38,6 @@ def tidy_row(result: Row) -> dict[str, Any]:
     return row
 
 
-def _with_error(result: Row, key: str) -> str:
-    value, error = measured(result, key), measured(result, f"{key}_stderr")
-    if value is None:
-        return "none"
-    return f"{value:.4g} ± {error:.2g}" if error and error > 0 else f"{value:.4g}"
-
-
 def brief_rows(results: Sequence[Row], measure: str | None = None) -> Rows:
     """For each result its place in the batch, its chief measures, and any doubt about it."""
     if not (results := distinct(results)):
@@ -58,7 +51,7 @@ def brief_rows(results: Sequence[Row], measure: str | None = None) -> Rows:
     return [
         {axis.symbol: axis.text(axis.of(each)) for axis in axes}
         | {"method": f"{method_name(each)} {each.direction or ''}".strip() if has_methods else ""}
-        | {key: _with_error(each, key) for key in keys}
+        | {key: with_error(measured(each, key), measured(each, f"{key}_stderr")) for key in keys}
         | {"doubt": doubt_of(each)}
         for each in results
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.results.axes import Row
 from engine.results.pictures import Curve, Plot, with_note
-from engine.results.plots.captions import method_name, with_doubt
+from engine.results.plots.captions import method_name, with_doubt, with_error
 from engine.results.plots.curves import trace
 from engine.results.plots.quantities import label_of, least_span
 
@@ -35,8 +35,7 @@ def convergence(name: str, result: Row) -> Plot:
     y = (np.arange(len(reached) + 1) / len(times)).repeat(2)
     curves = [Curve(name, x, y)]
     if (mean := result.convergence_time) is not None:
-        error = result.convergence_time_stderr
-        label = f"mean {mean:.4g}" + (f" ± {error:.2g}" if error else "") + " MCS"
+        label = f"mean {with_error(mean, result.convergence_time_stderr)} MCS"
         curves.append(Curve(label, np.full(2, mean), np.array([0.0, 1.0]), "dashed", 1))
     title = "" if len(reached) == len(times) else "not all runs converged within --time"
     return Plot(title, "t", "share of runs converged", tuple(curves), None, (-0.04, 1.04))
