@@ -1,5 +1,6 @@
 # Written by `python -m engine.api.stub` from the declarations of the settings. Do not edit.
 # ruff: noqa: I001
+# fmt: off
 from collections.abc import Iterable
 from engine.api.batches import Results
 from engine.api.simulation import Simulation as _Simulation
@@ -34,34 +35,34 @@ class Simulation(_Simulation):
 
     def __init__(
         self,
-        method: str = "mc",
+        method: str = 'mc',
         *,
         epsilon: float = 0.2,
         noise: float = 0.05,
         mu: float = 0.5,
-        agents: int = 10000,
-        seed: int | None = None,
-        boundary: str = "bounded",
-        initial: Any = "uniform",
-        noise_from: Any = "uniform",
-        noise_rule: str = "random",
+        agents: int | float = 10000,
+        seed: int | float | None = None,
+        boundary: str = 'bounded',
+        initial: Any = 'uniform',
+        noise_from: Any = 'uniform',
+        noise_rule: str = 'random',
         bins: int = 100,
-        grid: int | None = None,
-        network: Any = "complete",
-        pairing: str = "edge",
-        rule: Any = "deffuant",
+        grid: int | float | None = None,
+        network: Any = 'complete',
+        pairing: str = 'edge',
+        rule: Any = 'deffuant',
         set: Any = None,
         jump_range: float = 0.1,
         media: float = 0.0,
-        media_from: Any = "uniform",
+        media_from: Any = 'uniform',
         zealots: float = 0.0,
-        zealots_from: Any = "uniform",
+        zealots_from: Any = 'uniform',
         epsilon_from: Any = None,
         bias: float = 0.0,
         bias_floor: float = 0.0001,
-        group_size: int = 3,
+        group_size: int | float = 3,
         rewiring: float = 0.0,
-        rewire_to: str = "random",
+        rewire_to: str = 'random',
         preset: Any = None,
         column: Any = None,
         scale: Any = None,
@@ -102,11 +103,11 @@ class Simulation(_Simulation):
             Opinions lie on a line or on a circle. One of 'bounded', 'periodic'.
         initial : default 'uniform'
             Starting opinions: uniform, uniform:LOW,HIGH, tilted:A, wave:K,A, normal:MEAN,SD,
-            beta:A,B, counts:N1,N2,..., at:X1,X2,... or a file. Or an array of opinions, or a pandas
+            beta:A,B, counts:N1,N2,..., at:X1,X2,... or a file. Or an array of values, or a pandas
             table.
         noise_from : default 'uniform'
             Where jumps land: any form of --initial, or the word initial for the start itself. Or an
-            array of opinions, or a pandas table.
+            array of values, or a pandas table.
         noise_rule : default 'random'
             Jump to a fresh opinion, back to one's own, or a short way. One of 'random', 'basal',
             'local'.
@@ -124,23 +125,22 @@ class Simulation(_Simulation):
             How opinions change: deffuant, hk, hk-sync, one of the gallery, or a .py file. Or a
             function, a module, or a list of the functions of one model.
         set : optional
-            A constant of your own rule. A list gives several. In Python, a dict of names and
-            values.
+            A constant of your own rule. In Python, a dict of names and values.
         jump_range : default 0.1
             With --noise-rule local: the longest jump. It is a number in (0, 1].
         media : default 0.0
             The chance that an agent hears a message in place of a meeting. It is a number in [0,
             1].
         media_from : default 'uniform'
-            The messages, in the forms of --initial, such as at:0.8. Or an array of opinions, or a
+            The messages, in the forms of --initial, such as at:0.8. Or an array of values, or a
             pandas table.
         zealots : default 0.0
             The share of agents who never move. It is a number in [0, 1].
         zealots_from : default 'uniform'
-            Their opinions, in the forms of --initial, such as at:0,1. Or an array of opinions, or a
+            Their opinions, in the forms of --initial, such as at:0,1. Or an array of values, or a
             pandas table.
         epsilon_from : optional
-            A confidence for each agent, in the forms of --initial. Or an array of opinions, or a
+            A confidence for each agent, in the forms of --initial. Or an array of values, or a
             pandas table.
         bias : default 0.0
             Partners are drawn in proportion to their distance to the power -G. It is a number in
@@ -197,7 +197,7 @@ def find_branches(
     figure: str | PathLike[str] | None = None,
     measure: str | None = None,
     force: bool = False,
-    settings: Any,
+    **settings: Any,
 ) -> Diagram:
     """Follow the steady states over a range of ε, as `deffuant-tui branches` does.
     """
@@ -206,7 +206,7 @@ def fit(
     *,
     figure: str | PathLike[str] | None = None,
     force: bool = False,
-    settings: Any,
+    **settings: Any,
 ) -> Fit:
     """Find the ε and m that make the survey `target` most likely, as `deffuant-tui fit` does.
     """
@@ -216,9 +216,9 @@ def linear_stability(
     epsilon: float = 0.2,
     noise: float = 0.05,
     mu: float = 0.5,
-    boundary: str = "bounded",
-    rule: str = "deffuant",
-    noise_rule: str = "random",
+    boundary: str = 'bounded',
+    rule: str = 'deffuant',
+    noise_rule: str = 'random',
     jump_range: float | None = None,
 ) -> LinearStability:
     """Analyse small waves on a flat population.
@@ -270,29 +270,29 @@ def run(
     epsilon: float | str | Iterable[float] = 0.2,
     noise: float | str | Iterable[float] = 0.05,
     mu: float | str | Iterable[float] = 0.5,
-    agents: int | str | Iterable[int] = 10000,
-    seed: int | str | Iterable[int] | None = None,
-    boundary: str | Iterable[str] = "bounded",
-    initial: Any = "uniform",
-    noise_from: Any = "uniform",
-    noise_rule: str | Iterable[str] = "random",
+    agents: int | float | str | Iterable[int | float] = 10000,
+    seed: int | float | str | Iterable[int | float] | None = None,
+    boundary: str | Iterable[str] = 'bounded',
+    initial: Any = 'uniform',
+    noise_from: Any = 'uniform',
+    noise_rule: str | Iterable[str] = 'random',
     bins: int | str | Iterable[int] = 100,
-    grid: int | str | Iterable[int] | None = None,
-    network: Any = "complete",
-    pairing: str | Iterable[str] = "edge",
-    rule: Any = "deffuant",
+    grid: int | float | str | Iterable[int | float] | None = None,
+    network: Any = 'complete',
+    pairing: str | Iterable[str] = 'edge',
+    rule: Any = 'deffuant',
     set: Any = None,
     jump_range: float | str | Iterable[float] = 0.1,
     media: float | str | Iterable[float] = 0.0,
-    media_from: Any = "uniform",
+    media_from: Any = 'uniform',
     zealots: float | str | Iterable[float] = 0.0,
-    zealots_from: Any = "uniform",
+    zealots_from: Any = 'uniform',
     epsilon_from: Any = None,
     bias: float | str | Iterable[float] = 0.0,
     bias_floor: float | str | Iterable[float] = 0.0001,
-    group_size: int | str | Iterable[int] = 3,
+    group_size: int | float | str | Iterable[int | float] = 3,
     rewiring: float | str | Iterable[float] = 0.0,
-    rewire_to: str | Iterable[str] = "random",
+    rewire_to: str | Iterable[str] = 'random',
     column: Any = None,
     scale: Any = None,
     weight: Any = None,
@@ -307,11 +307,11 @@ def run(
     network_format: str | None = None,
     edge_columns: Any = None,
     edge_weight: Any = None,
-    method: str = "mc",
+    method: str = 'mc',
     time: float = 1000.0,
     burn_in: float | None = None,
     sample_every: float | None = None,
-    realizations: int = 1,
+    realizations: int | float = 1,
     until_frozen: bool = False,
     stays: Any = None,
     hysteresis: bool = False,
@@ -365,11 +365,11 @@ def run(
         Opinions lie on a line or on a circle. One of 'bounded', 'periodic'.
     initial : default 'uniform'
         Starting opinions: uniform, uniform:LOW,HIGH, tilted:A, wave:K,A, normal:MEAN,SD,
-        beta:A,B, counts:N1,N2,..., at:X1,X2,... or a file. Or an array of opinions, or a pandas
+        beta:A,B, counts:N1,N2,..., at:X1,X2,... or a file. Or an array of values, or a pandas
         table.
     noise_from : default 'uniform'
         Where jumps land: any form of --initial, or the word initial for the start itself. Or an
-        array of opinions, or a pandas table.
+        array of values, or a pandas table.
     noise_rule : default 'random'
         Jump to a fresh opinion, back to one's own, or a short way. One of 'random', 'basal',
         'local'.
@@ -387,23 +387,22 @@ def run(
         How opinions change: deffuant, hk, hk-sync, one of the gallery, or a .py file. Or a
         function, a module, or a list of the functions of one model.
     set : optional
-        A constant of your own rule. A list gives several. In Python, a dict of names and
-        values.
+        A constant of your own rule. In Python, a dict of names and values.
     jump_range : default 0.1
         With --noise-rule local: the longest jump. It is a number in (0, 1].
     media : default 0.0
         The chance that an agent hears a message in place of a meeting. It is a number in [0,
         1].
     media_from : default 'uniform'
-        The messages, in the forms of --initial, such as at:0.8. Or an array of opinions, or a
+        The messages, in the forms of --initial, such as at:0.8. Or an array of values, or a
         pandas table.
     zealots : default 0.0
         The share of agents who never move. It is a number in [0, 1].
     zealots_from : default 'uniform'
-        Their opinions, in the forms of --initial, such as at:0,1. Or an array of opinions, or a
+        Their opinions, in the forms of --initial, such as at:0,1. Or an array of values, or a
         pandas table.
     epsilon_from : optional
-        A confidence for each agent, in the forms of --initial. Or an array of opinions, or a
+        A confidence for each agent, in the forms of --initial. Or an array of values, or a
         pandas table.
     bias : default 0.0
         Partners are drawn in proportion to their distance to the power -G. It is a number in
