@@ -1,119 +1,112 @@
-"""Turns a rule's name, file or function into a `Rule`. This is where a user's code is run."""
+"""Turns a rule's name, file or functions into a `Rule`, and a `Rule` into a record and back."""
 
-import hashlib
+import dataclasses
+import dis
 import inspect
-import math
-import numbers
+import itertools
 import os
-import textwrap
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
-from types import CodeType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from engine.base.errors import suggestion
-from engine.inputs.text import decode, read_bytes
+from engine.base.errors import InputError, shortened, suggestion
+from engine.inputs.own_code.files import Code, run_file
+from engine.inputs.own_code.forms import add_measures, is_role, rule_of, trait_start
 from engine.model.rules.built_in import RULES
-from engine.model.rules.faults import mistake, passed_by_name
-from engine.model.rules.rule import MOST_CONSTANTS, Constants, Rule
+from engine.model.rules.functions import Function, as_python
+from engine.model.rules.gallery import GALLERY
+from engine.model.rules.rule import MEASURE_PREFIX, MOST_TRAITS, STEPS, Constants, Rule
 from engine.model.settings import MODEL, constant_setting
-
-_MAX_BYTES = 100_000
-_SHAPE = "def meet(own, other, epsilon, mu):"
-
-
-def _constants(name: str, meet: Callable[..., float]) -> Iterator[tuple[str, float | None]]:
-    line, parameters = meet.__code__.co_firstlineno, [*inspect.signature(meet).parameters.values()]
-    if len(parameters) < 2 or any(each.kind.name.startswith("VAR_") for each in parameters):
-        raise mistake(name, line, f"begin it as {_SHAPE} and name each further constant")
-    for each in parameters[2:]:
-        if each.name in passed_by_name(meet):
-            continue
-        if each.default is each.empty:
-            yield each.name, None
-        elif isinstance(each.default, numbers.Real) and math.isfinite(each.default):
-            yield each.name, float(each.default)
-        else:
-            raise mistake(name, line, f"the constant {each.name} must be a number")
-
-
-def _used_values(function: Callable[..., Any]) -> dict[str, Any]:
-    used = inspect.getclosurevars(function)
-    return {
-        name: getattr(v, "py_func", v) for name, v in {**used.globals, **used.nonlocals}.items()
-    }
-
-
-def with_helpers(function: Any, seen: list[Any]) -> list[Any]:
-    seen.append(function)
-    for value in _used_values(function).values():
-        if inspect.isfunction(value) and value not in seen:
-            with_helpers(value, seen)
-    return seen
-
-
-def _refuse_chance(name: str, meet: Callable[..., float]) -> None:
-    for function in with_helpers(meet, []):
-        values = _used_values(function).values()
-        homes = (type(getattr(value, "__self__", value)).__module__ for value in values)
-        modules = (value.__name__ for value in values if inspect.ismodule(value))
-        if "random" in function.__code__.co_names or any("random" in x for x in (*homes, *modules)):
-            problem = "a rule may draw no random numbers, as the seed would not fix them"
-            raise mistake(name, function.__code__.co_firstlineno, problem)
-
-
-def _fingerprint(code: CodeType) -> str:
-    values = [_fingerprint(each) if isinstance(each, CodeType) else each for each in code.co_consts]
-    return hashlib.sha256(repr((code.co_code, code.co_names, values)).encode()).hexdigest()[:16]
-
-
-def _source_lines(meet: Callable[..., float]) -> Iterator[str]:
-    """The function with all that it uses, so that a change to any of it shows."""
-    for function in reversed(with_helpers(meet, [])):
-        for name, value in _used_values(function).items():
-            if inspect.ismodule(value):
-                yield f"import {value.__name__}" + f" as {name}" * (name != value.__name__) + "\n"
-            elif not callable(value):
-                yield f"{name} = {getattr(value, 'tolist', lambda value=value: value)()!r}\n"
-        try:
-            yield textwrap.dedent(inspect.getsource(function))
-        except OSError:
-            shape = f"{function.__name__}{inspect.signature(function)}"
-            yield f"# Python kept no source of {shape}: {_fingerprint(function.__code__)}\n"
-
-
-def _own_rule(name: str, meet: Any, source: str = "") -> Rule:
-    _refuse_chance(name, meet)
-    # What a file imports from its neighbours is part of the rule too.
-    home = meet.__code__.co_filename
-    foreign = [each for each in with_helpers(meet, []) if each.__code__.co_filename != home]
-    sources = [source, *(line for each in foreign for line in _source_lines(each))]
-    text = "".join(sources if source else _source_lines(meet))
-    if len(defaults := tuple(_constants(name, meet))) > MOST_CONSTANTS:
-        raise mistake(name, meet.__code__.co_firstlineno, f"has over {MOST_CONSTANTS} constants")
-    return Rule(name, meet, source=text, defaults=defaults, file_source=source)
-
-
-def _read_rule(path: Path) -> Rule:
-    name, source = str(path), decode(path, read_bytes(path, _MAX_BYTES)).content
-    names: dict[str, Any] = {"__name__": "rule", "__file__": name}
-    try:
-        exec(compile(source, name, "exec", dont_inherit=True), names)
-    except SyntaxError as error:
-        raise mistake(name, error.lineno, error.msg) from None
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        line = next((each.lineno for each in reversed(frames) if each.filename == name), None)
-        raise mistake(name, line, f"{type(error).__name__}: {error}") from None
-    meet = getattr(names.get("meet"), "py_func", names.get("meet"))
-    if not inspect.isfunction(meet):
-        raise mistake(name, None, f"has no function meet. Begin one as {_SHAPE}")
-    return _own_rule(name, meet, source)
 
 
 def is_rule_name(value: Any) -> bool:
-    return isinstance(value, str) and value.strip().lower() in RULES
+    """Whether it names a rule that is built in or in the gallery, and so is no user's code."""
+    return isinstance(value, str) and value.strip().lower() in RULES.keys() | GALLERY.keys()
+
+
+@cache
+def _from_gallery(name: str) -> Rule:
+    entry = GALLERY[name]
+    names: dict[str, Any] = {"__name__": "rule"}
+    exec(compile(entry.text, name, "exec", dont_inherit=True), names)
+    return rule_of(Code(name, names, entry.text))
+
+
+def _returns_a_value(function: Function) -> bool:
+    for before, each in itertools.pairwise(dis.get_instructions(function)):
+        if each.opname in ("RETURN_CONST", "RETURN_VALUE"):
+            returned = each if each.opname == "RETURN_CONST" else before
+            if "CONST" not in returned.opname or returned.argval is not None:
+                return True
+    return False
+
+
+def _is_step(function: Function) -> bool:
+    """A function that is handed over alone and returns an opinion is `meet`, whatever its name."""
+    return function.__name__ in STEPS and not _returns_a_value(function)
+
+
+def _as_functions(value: Any) -> list[Function]:
+    """The functions in a list, or one alone. Empty if there is anything else."""
+    found = [as_python(each) for each in (value if isinstance(value, list | tuple) else [value])]
+    return found if all(map(inspect.isfunction, found)) else []
+
+
+def is_one_model(value: Any) -> bool:
+    """Whether a list holds the functions of one model, and not several rules to compare."""
+    functions = _as_functions(value)
+    steps = [each for each in functions if each.__name__ in STEPS]
+    return len(steps) == 1 and _is_step(steps[0]) and all(is_role(f.__name__) for f in functions)
+
+
+def _as_code(value: Any, label: str) -> Code | None:
+    """Of a file, a module, or a mapping from the names that a file would have."""
+    if isinstance(value, str | os.PathLike) and str(value).lower().endswith(".py"):
+        path = Path(os.path.expanduser(value))
+        return run_file(path, str(path))
+    if isinstance(value, ModuleType):
+        return Code(f"module {value.__name__}", vars(value))
+    names = vars(value) if isinstance(value, SimpleNamespace) else value
+    if isinstance(names, Mapping) and any(map(callable, names.values())):
+        if unknown := [n for n in names if n not in ("TRAITS", "meet") and not is_role(str(n))]:
+            known = ["TRAITS", *STEPS, "start", "converged", "measure_NAME"]
+            hint = suggestion(str(unknown[0]), known)
+            raise InputError(f"{label}: {shortened(unknown[0])} is no part of a model. {hint}")
+        return Code(f"{next((n for n in ('meet', *STEPS) if n in names), label)}()", dict(names))
+    return None
+
+
+def as_rule(value: Any) -> Rule:
+    """This runs the user's code, so never call it with text from a file; see `unloaded`."""
+    if isinstance(value, Rule):
+        return value
+    if isinstance(value, dict) and {"label", "source", "defaults"} <= value.keys():
+        return recorded_rule(value)
+    if is_rule_name(value):
+        name = value.strip().lower()
+        return RULES.get(name) or _from_gallery(name)
+    if is_one_model(value):
+        value = {each.__name__: each for each in _as_functions(value)}
+    elif inspect.isfunction(function := as_python(value)):
+        return rule_of(Code(f"{function.__name__}()", {"meet": function}))
+    if code := _as_code(value, "rule"):
+        return rule_of(code)
+    hint = suggestion(str(value), [*RULES, *GALLERY, "FILE.py"])
+    raise MODEL["rule"].refuse(value, f"not a rule, a .py file or a plain function. {hint}")
+
+
+def with_measures(rule: Rule, value: Any) -> Rule:
+    """The rule with the measures of --measures. Like `as_rule`, this runs the user's code."""
+    named = {each.__name__: each for each in _as_functions(value)} or value
+    if isinstance(named, Mapping):  # outside a file, a measure needs no prefix to be found
+        if "<lambda>" in named or (_as_functions(value) and len(named) < len(_as_functions(value))):
+            raise InputError('measures: give each a name of its own, as in {"spread": function}.')
+        named = {MEASURE_PREFIX + str(n).removeprefix(MEASURE_PREFIX): f for n, f in named.items()}
+    if code := _as_code(named, "measures"):
+        return add_measures(rule, code)
+    raise InputError(f"--measures {shortened(value)}: not a .py file, a module or functions.")
 
 
 def unloaded(name: str, source: str = "", defaults: Any = ()) -> Rule:
@@ -122,20 +115,39 @@ def unloaded(name: str, source: str = "", defaults: Any = ()) -> Rule:
     return Rule(str(name), source=str(source) or "# not read\n", defaults=pairs)
 
 
-def as_rule(value: Any) -> Rule:
-    """Never call this with text from a file; see `unloaded`."""
-    if isinstance(value, Rule):
-        return value
-    if isinstance(value, dict) and {"label", "source", "defaults"} <= value.keys():
-        return unloaded(value["label"], value["source"], value["defaults"])
-    if is_rule_name(value):
-        return RULES[value.strip().lower()]
-    if inspect.isfunction(function := getattr(value, "py_func", value)):
-        return _own_rule(f"{function.__name__}()", function)
-    if isinstance(value, str | os.PathLike) and str(value).lower().endswith(".py"):
-        return _read_rule(Path(os.path.expanduser(value)))
-    hint = suggestion(str(value), [*RULES, "FILE.py"])
-    raise MODEL["rule"].refuse(value, f"not a rule, a .py file or a plain function. {hint}")
+def rule_record(rule: Rule) -> dict[str, Any]:
+    """Plain values for JSON, without what --measures has added."""
+    defaults = [pair for pair in rule.defaults if f"set.{pair[0]}" not in rule.added]
+    record = {"label": rule.name, "source": rule.source, "defaults": tuple(defaults)}
+    if not rule.is_model_file:
+        return record
+    return record | {
+        "form": rule.form,
+        "traits": {
+            n: start if isinstance(start, float) else str(start) for n, start in rule.traits
+        },
+        "arguments": {
+            role: each for role, each in rule.arguments.items() if role not in rule.added
+        },
+    }
+
+
+def recorded_rule(record: dict[str, Any]) -> Rule:
+    """Undo `rule_record`. No code is run but the gallery's, and that only if it is unchanged."""
+    rule = unloaded(record["label"], record["source"], record["defaults"])
+    if rule.name in GALLERY and _from_gallery(rule.name) == rule:
+        return _from_gallery(rule.name)
+    if "form" not in record:
+        return rule
+    traits, arguments = dict(record["traits"]), dict(record["arguments"])
+    if record["form"] not in STEPS or len(traits) > MOST_TRAITS or "opinion" in traits:
+        raise ValueError("the record is of no model file")
+    return dataclasses.replace(
+        rule,
+        form=record["form"],
+        traits=tuple((name, trait_start(name, start)) for name, start in traits.items()),
+        arguments={role: tuple(map(str, names)) for role, names in arguments.items()},
+    )
 
 
 def as_constants(value: Any) -> Constants:
@@ -162,3 +174,7 @@ def completed(rule: Rule, given: Constants) -> Constants:
         if value is None:
             raise MODEL["set"].refuse(name, f"{rule} has no default for it. Give {name}=VALUE.")
     return tuple((name, value) for name, value in values.items() if value is not None)
+
+
+def with_helpers(*_: Any) -> list[Any]:
+    return []

@@ -1,32 +1,134 @@
-"""Finds the line of a user's rule at which it goes wrong, by running it as plain Python."""
+"""Runs a user's function as plain Python, to find the line at which it goes wrong, and why."""
 
 import inspect
 import itertools
 import math
-import numbers
 import sys
 from collections.abc import Callable
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.base.errors import InputError, shortened
+from engine.model.rules.functions import COPIES, Function
 from engine.model.rules.rule import Constants, Rule
 
 _PROBES = (0.0, 0.013, 0.1, 0.25, 0.37, 0.5, 0.61, 0.75, 0.9, 1.0)
+_MOST_LINES = 2_000_000  # in one call; a function that runs more is taken to be endless
+
+NO_POWER = "^ is no power in Python; write ** instead, as in gap**2"
+_CURES = {
+    "bitwise_xor": NO_POWER,
+    "for ^:": NO_POWER,
+    "is read-only": "it changes something that it may only read",
+}
 
 
 class RuleError(InputError):
-    """A mistake in one's own rule."""
+    """A mistake in one's own code."""
+
+
+class EndlessLoopError(BaseException):
+    """Not an Exception, so that the user's code cannot catch it by accident."""
+
+
+class Place(NamedTuple):
+    file: str
+    line: int | None
+
+
+def start_of(function: Function) -> Place:
+    return Place(function.__code__.co_filename, function.__code__.co_firstlineno)
 
 
 def mistake(name: str, line: int | None, problem: str) -> RuleError:
     where = f"{name}, line {line}" if line else name
-    return RuleError(f"{where}: {shortened(problem, 160).rstrip('.')}.")
+    return RuleError(f"{where}: {shortened(problem, 400).rstrip('.')}.")
 
 
-def passed_by_name(meet: Callable[..., float]) -> dict[str, str]:
+def mistake_in(rule: Rule, role: str, place: Place, problem: str) -> RuleError:
+    """A mistake in the function `role` of the rule, or in a helper of it."""
+    name = rule.measures_file if role in rule.added else rule.name
+    is_at_home = place.file == rule.function(role).__code__.co_filename
+    return mistake(name if is_at_home else place.file, place.line, problem)
+
+
+class Call(NamedTuple):
+    """How a call of a user's function went."""
+
+    returned: Any
+    error: BaseException | None
+    place: Place  # of the error or the first NaN, or else the last line
+    lines: int  # how many it ran
+
+
+def _holds_nan(value: Any) -> bool:
+    if isinstance(value, np.ndarray | np.void) and value.dtype.names:
+        return any(_holds_nan(value[name]) for name in value.dtype.names)
+    is_float = isinstance(value, float) or (isinstance(value, np.ndarray) and value.dtype == float)
+    return bool(is_float and np.isnan(value).any())
+
+
+def interpret(function: Function, leading: Any, named: dict[str, Any], blame: bool = True) -> Call:
+    """Call the function line by line. Without `blame`, the first NaN is not looked for."""
+    place, lines = start_of(function), 0
+    culprit: Place | None = None
+
+    def follow(frame: FrameType, event: str, _: Any) -> Any:
+        nonlocal place, culprit, lines
+        if frame.f_globals.get("__name__") != COPIES:
+            return None
+        if blame and culprit is None and lines < _MOST_LINES // 100:
+            culprit = place if any(map(_holds_nan, frame.f_locals.values())) else None
+        if event == "line":
+            place, lines = Place(frame.f_code.co_filename, frame.f_lineno), lines + 1
+            if lines > _MOST_LINES:
+                raise EndlessLoopError
+        return follow
+
+    tracer = sys.gettrace()
+    sys.settrace(follow)
+    try:
+        with np.errstate(all="ignore"):
+            return Call(function(*leading, **named), None, culprit or place, lines)
+    except (Exception, SystemExit, EndlessLoopError) as error:
+        return Call(None, error, place_of(error) or place, lines)
+    finally:
+        sys.settrace(tracer)
+
+
+def place_of(error: BaseException) -> Place | None:
+    """The last line of the user's code on the way to the error."""
+    place, link = None, error.__traceback__
+    while link:
+        if link.tb_frame.f_globals.get("__name__") == COPIES:
+            place = Place(link.tb_frame.f_code.co_filename, link.tb_lineno)
+        link = link.tb_next
+    return place
+
+
+def in_words(error: BaseException, case: str) -> str:
+    """`case` tells what the function was given, as in "for own 0.2 and other 0.5"."""
+    if isinstance(error, EndlessLoopError):
+        return f"this loop does not end {case}"
+    if isinstance(error, NameError) and not isinstance(error, UnboundLocalError):
+        return str(error)
+    cure = next((cure for sign, cure in _CURES.items() if sign in str(error)), None)
+    detail = f" ({shortened(error, 100)})" if str(error) else ""
+    return cure or f"raises {type(error).__name__}{detail} {case}"
+
+
+def as_number(value: Any) -> float | None:
+    """None unless the value is one real number."""
+    if isinstance(value, np.ndarray | np.generic):
+        return float(value) if value.ndim == 0 and value.dtype.kind in "biuf" else None
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return math.inf
+    return float(value) if isinstance(value, int | float) else None
+
+
+def passed_by_name(meet: Function) -> dict[str, str]:
     """Which of the function's parameters get ε and μ. It may leave them out, or rename them."""
     rest = list(inspect.signature(meet).parameters.values())[2:]
     found = {each.name: each.name for each in rest if each.name in ("epsilon", "mu")}
@@ -37,52 +139,52 @@ def passed_by_name(meet: Callable[..., float]) -> dict[str, str]:
     return found
 
 
-def _trace(meet: Callable[..., float], *opinions: Any, **rest: Any) -> tuple[Any, int]:
-    """What the rule returns or raises, and the line that made it or the first NaN."""
-    file, line, culprit = meet.__code__.co_filename, meet.__code__.co_firstlineno, 0
+def meet_arguments(rule: Rule, constants: Constants) -> Callable[[float, float], dict[str, Any]]:
+    """Gives all but the opinions, for an ε and a μ. NumPy's floats divide as compiled code does."""
+    fixed = {name: np.float64(value) for name, value in rule.step_constants(constants)}
+    passed = passed_by_name(rule.function("meet"))
 
-    def follow(frame: FrameType, event: str, _: Any) -> Any:
-        nonlocal line, culprit
-        if frame.f_code.co_filename != file:
-            return None
-        has_nan = any(isinstance(x, float) and math.isnan(x) for x in frame.f_locals.values())
-        if not culprit and (has_nan or event == "exception"):
-            culprit = line
-        line = frame.f_lineno if event == "line" else line
-        return follow
+    def arguments(epsilon: float, mu: float) -> dict[str, Any]:
+        known = {"epsilon": np.float64(epsilon), "mu": np.float64(mu)}
+        return fixed | {name: known[meaning] for name, meaning in passed.items()}
 
-    tracer = sys.gettrace()
-    sys.settrace(follow)
-    try:
-        with np.errstate(all="ignore"):
-            return meet(*opinions, **rest), culprit or line
-    except (Exception, SystemExit) as error:
-        return error, culprit or line
-    finally:
-        sys.settrace(tracer)
+    return arguments
+
+
+def meeting_text(own: float, other: float) -> str:
+    return f"for own {own:.4g} and other {other:.4g}"
 
 
 def fault_at(
     rule: Rule, constants: Constants, own: float, other: float, epsilon: float, mu: float
 ) -> RuleError | None:
-    assert rule.meet is not None
-    known = {"epsilon": epsilon, "mu": mu}
-    values = dict(constants) | {name: known[of] for name, of in passed_by_name(rule.meet).items()}
-    # NumPy's numbers divide by zero as compiled code does.
-    rest = {name: np.float64(value) for name, value in values.items()}
-    given, line = _trace(rule.meet, np.float64(own), np.float64(other), **rest)
-    if isinstance(given, numbers.Real) and math.isfinite(given):
+    """What is wrong with `meet` for these two opinions, if anything."""
+    named = meet_arguments(rule, constants)(epsilon, mu)
+    call = interpret(rule.function("meet"), (np.float64(own), np.float64(other)), named)
+    case, number = meeting_text(own, other), as_number(call.returned)
+    if call.error:
+        problem = in_words(call.error, case)
+    elif number is not None and math.isfinite(number):
         return None
-    if isinstance(given, NameError):
-        return mistake(rule.name, line, str(given))
-    problem = "returns nothing" if given is None else f"gives {shortened(given, 20)}"
-    if isinstance(given, BaseException):
-        problem = f"raises {type(given).__name__} ({shortened(given, 60)})"
-    return mistake(rule.name, line, f"{problem} for own {own:.4g} and other {other:.4g}")
+    elif isinstance(call.returned, tuple | list | np.ndarray) and number is None:
+        problem = (
+            "returns several values. Return only the new opinion of own, as meet is called for "
+            "each partner in turn; or write interact(a, b), which can change both"
+        )
+    elif call.returned is None:
+        problem = f"returns nothing {case}"
+    else:
+        problem = f"gives {shortened(call.returned, 20)} {case}"
+    return mistake_in(rule, "meet", call.place, problem)
 
 
 def probe(rule: Rule, constants: Constants, epsilon: float, mu: float) -> None:
-    """Try a spread of opinions, so that most mistakes show before any work is done."""
-    for own, other in itertools.product(_PROBES, _PROBES):
-        if fault := fault_at(rule, constants, own, other, epsilon, mu):
+    """Try `meet` on a spread of opinions, so that most mistakes show before it is compiled."""
+    if rule.meet is None:
+        return
+    named = meet_arguments(rule, constants)(epsilon, mu)
+    for opinions in itertools.product(map(np.float64, _PROBES), repeat=2):
+        number = as_number(interpret(rule.meet, opinions, named, blame=False).returned)
+        is_right = number is not None and math.isfinite(number)
+        if not is_right and (fault := fault_at(rule, constants, *opinions, epsilon, mu)):
             raise fault

@@ -43,8 +43,10 @@ class Rule:
     # By their names, such as "start". What each asks for is known even if it is not loaded.
     functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, repr=False)
     arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
-    measures_file: str = ""  # of --measures, whose functions are among the others
+    # What --measures has added to those functions and to the constants.
+    measures_file: str = ""
     measures_source: str = field(default="", repr=False)
+    added: tuple[str, ...] = ()  # such as "measure_spread" and "set.cutoff"
 
     def __str__(self) -> str:
         return self.name
@@ -95,6 +97,11 @@ class Rule:
     def listens(self) -> str:
         return {"average": "to all", "average at once": "all at once"}.get(self.form, "to one")
 
+    def function(self, role: str) -> Callable[..., Any]:
+        """By its name in a file, such as "meet" or "start"."""
+        self.require_loaded()
+        return self.meet if role == "meet" and self.meet else self.functions[role]
+
     @property
     def trait_names(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.traits)
@@ -116,7 +123,8 @@ class Rule:
         """Whether "epsilon", "mu" or a constant can change what the agents do."""
         if self.form not in self.arguments:
             built_in = ("epsilon",) if self.averages else ("epsilon", "mu")
-            return argument in built_in or (self.is_own and argument in dict(self.defaults))
+            is_constant = argument in dict(self.defaults) and f"set.{argument}" not in self.added
+            return argument in built_in or is_constant
         return argument in (*self.arguments[self.form], *self.arguments.get("start", ()))
 
     def step_constants(self, constants: Constants) -> Constants:

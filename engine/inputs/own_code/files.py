@@ -1,0 +1,93 @@
+"""Runs a user's .py file, which may import the modules beside it."""
+
+import importlib
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from engine.inputs.text import decode, read_bytes
+from engine.model.rules.faults import RuleError, mistake
+from engine.model.rules.functions import is_installed
+
+_MAX_BYTES = 100_000
+_ONE_AT_A_TIME = threading.RLock()
+
+
+class Code(NamedTuple):
+    """What a user has handed over: a file, a module or some functions."""
+
+    name: str
+    names: dict[str, Any]  # all that it defines
+    text: str = ""  # of a file
+    files: tuple[str, ...] = ()  # that file and the modules that it imported from its folder
+
+
+def _modules_in(folder: Path) -> dict[str, str]:
+    """The imported modules that a file in this folder would find there, and their files."""
+    try:
+        beside = {entry.removesuffix(".py") for entry in os.listdir(folder)} - {
+            "__main__",
+            "engine",
+        }
+    except OSError:
+        return {}
+    found = {}
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in beside:
+            file = getattr(module, "__file__", None) or next(
+                iter(getattr(module, "__path__", ())), ""
+            )
+            if file and not is_installed(file):
+                found[name] = file
+    return found
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[list[str]]:
+    """Gives the files of the helper modules. They may be edited, so are read anew each time."""
+    files: list[str] = []
+    with _ONE_AT_A_TIME:
+        earlier = {name: sys.modules.pop(name) for name in _modules_in(folder)}
+        # Python would take its compiled copy of a helper that was edited within the same second.
+        writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        sys.path.insert(0, str(folder))
+        importlib.invalidate_caches()
+        try:
+            yield files
+        finally:
+            sys.path.remove(str(folder))
+            sys.dont_write_bytecode = writes_none
+            for name, file in _modules_in(folder).items():
+                del sys.modules[name]
+                files.append(file)
+            sys.modules.update(earlier)
+
+
+def _failure(name: str, folder: Path, error: BaseException) -> RuleError:
+    """At the last line on the way to the error that is in the file or in a module beside it."""
+    places = [(each.filename, each.lineno) for each in traceback.extract_tb(error.__traceback__)]
+    problem = f"{type(error).__name__}: {error}"
+    if isinstance(error, SyntaxError):
+        places, problem = [*places, (error.filename or name, error.lineno)], error.msg
+    for file, line in reversed(places):
+        if file == name:
+            return mistake(name, line, problem)
+        if Path(file).is_relative_to(folder) and not is_installed(file) and file != __file__:
+            return mistake(str(Path(name).parent / Path(file).relative_to(folder)), line, problem)
+    return mistake(name, None, problem)
+
+
+def run_file(path: Path, name: str) -> Code:
+    text, folder = decode(path, read_bytes(path, _MAX_BYTES)).content, path.resolve().parent
+    names: dict[str, Any] = {"__name__": "rule", "__file__": str(path)}
+    try:
+        with _importing_from(folder) as helpers:
+            exec(compile(text, name, "exec", dont_inherit=True), names)
+    except (Exception, SystemExit) as error:
+        raise _failure(name, folder, error) from None
+    return Code(name, names, text, (str(path), *filter(os.path.isfile, helpers)))

@@ -1,0 +1,1 @@
+"""Compiles a rule that is given as Python, checks it against that Python, and runs its measures."""

@@ -1,0 +1,126 @@
+"""Holds compiled code to its Python, which it can differ from: numba makes 2 ** -k zero."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.model.parameters import Parameters
+from engine.model.rules.faults import (
+    Call,
+    EndlessLoopError,
+    Place,
+    RuleError,
+    in_words,
+    mistake_in,
+    start_of,
+)
+from engine.model.rules.functions import instructions, line_of, with_helpers
+from engine.model.rules.rule import Rule
+from engine.solvers.own_code.compiling import complaints_explained
+
+_TOLERANCE = 1e-6  # wide enough for a rule that works in single precision
+_NUDGES = (1e-15, 1e-13, 1e-11, 1e-7)
+_MOST_LINES = 100_000  # of Python in all the cases, so that a slow rule gets fewer
+_FEWEST_CASES = 10
+_LATER_SHARE = 20  # other constants of a rule that has passed get one in so many of the cases
+
+_ONE_AT_A_TIME = threading.Lock()
+_passed: OrderedDict[Any, None] = OrderedDict()
+_MOST_REMEMBERED = 10_000
+
+
+class Case(NamedTuple):
+    """One call of a user's function. Its results hold a NaN if it fails."""
+
+    given: Floats
+    call: Call  # as Python
+    python: Floats  # the results of that
+    in_python: Callable[[Floats], tuple[Call, Floats]]
+    compiled: Callable[[Floats], Floats]
+    text: Callable[[], str]  # such as "for own 0.2 and other 0.5"
+    label: Callable[[int], str]  # of each result, such as "a.opinion"
+
+
+def _is_left_to_the_run(error: BaseException) -> bool:
+    """Whether compiled code goes on with an infinity or a NaN where Python raises this."""
+    return isinstance(error, ArithmeticError) or "math domain" in str(error)
+
+
+def _apart(compiled: Floats, lowest: Floats, highest: Floats) -> Any:
+    slack = _TOLERANCE * np.maximum(1.0, np.abs(np.nan_to_num(compiled, posinf=0, neginf=0)))
+    return ~((lowest - slack <= compiled) & (compiled <= highest + slack))
+
+
+def _beyond_round_off(case: Case, compiled: Floats) -> int | None:
+    """Which result differs, if any. Round-off may tip a comparison, so Python gets to try again
+    with numbers that differ in their last digits."""
+    python = case.python
+    if np.array_equal(python, compiled) or not _apart(compiled, python, python).any():
+        return None
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (16, len(case.given)))
+    nudged = (case.given * (1 + size * each) + 1e-300 * each for size in _NUDGES for each in signs)
+    nearby = np.array([python, *(case.in_python(given)[1] for given in nudged)])
+    apart = np.flatnonzero(_apart(compiled, np.fmin.reduce(nearby), np.fmax.reduce(nearby)))
+    return int(apart[0]) if apart.size else None
+
+
+def _suspect(rule: Rule, role: str) -> Place:
+    """The line with a power, if there is just one. A power of whole numbers is the usual cause."""
+    powers = {
+        Place(function.__code__.co_filename, line_of(each))
+        for function in with_helpers(rule.function(role))
+        for each in instructions(function)
+        if each.argrepr.startswith("** ") or each.argrepr in ("**", "**=", "pow", "power")
+    }
+    return powers.pop() if len(powers) == 1 else start_of(rule.function(role))
+
+
+def _difference(rule: Rule, role: str, case: Case) -> RuleError | None:
+    call = case.call
+    if isinstance(call.error, EndlessLoopError):
+        return mistake_in(rule, role, call.place, in_words(call.error, case.text()))
+    compiled = case.compiled(case.given)
+    if np.isnan(compiled).any():
+        return None  # a run stops if it ever comes to this
+    if call.error:
+        problem = in_words(call.error, case.text())
+        is_harmless = _is_left_to_the_run(call.error)
+        return None if is_harmless else mistake_in(rule, role, call.place, problem)
+    if (at := _beyond_round_off(case, compiled)) is None:
+        return None
+    problem = (
+        f"{case.label(at)} is {case.python[at]:.7g} in Python, but {compiled[at]:.7g} once "
+        f"compiled, {case.text()}. Whole numbers are the usual cause: numba makes 2 ** -1 "
+        "zero, and overflows at 2 ** 63. Write 2.0 in place of 2"
+    )
+    return mistake_in(rule, role, _suspect(rule, role), problem)
+
+
+def compare(rule: Rule, role: str, cases: Iterable[Case]) -> None:
+    """Compile the function `role`, and raise RuleError with the first case that differs."""
+    lines = 0
+    with complaints_explained(rule, role):
+        for count, case in enumerate(cases):
+            if fault := _difference(rule, role, case):
+                raise fault
+            lines += case.call.lines
+            if lines > _MOST_LINES and count >= _FEWEST_CASES:
+                return
+
+
+@contextmanager
+def cases_wanted(point: Parameters, most: int) -> Iterator[int]:
+    """How many cases the model is still to be checked on. It has passed if nothing is raised."""
+    point.rule.require_loaded()
+    setting = (point.rule, point.periodic, point.has_own_confidence)
+    numbers = (*setting, point.set, point.epsilon, point.mu, point.agents)
+    with _ONE_AT_A_TIME:  # or each thread of a batch would do the same work
+        yield 0 if numbers in _passed else most // _LATER_SHARE if setting in _passed else most
+        _passed.update({setting: None, numbers: None})
+        while len(_passed) > _MOST_REMEMBERED:
+            _passed.popitem(last=False)

@@ -1,0 +1,124 @@
+"""Compiles a user's function with its helpers, and explains the compiler's complaints."""
+
+import hashlib
+import inspect
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numba
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from engine.kernels.compiler import inner
+from engine.model.parameters import Parameters
+from engine.model.rules.faults import NO_POWER, Place, RuleError, mistake_in, start_of
+from engine.model.rules.functions import COPIES, Copier, Function, with_helpers
+from engine.model.rules.rule import MOST_CONSTANTS, Rule
+from engine.solvers.own_code.loop_limit import LoopLimitingCompiler
+
+# A tuple, since a load from an array would keep a rule's branches from being vectorized.
+ConstantValues = tuple[float, ...]
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
+_OPTIONS["_nrt"] = True  # it may make arrays, although the loops that call it may not
+_SAFEGUARDS = {"boundscheck": True, "pipeline_class": LoopLimitingCompiler}
+
+# What numba says, and what it means. The first that fits is given.
+_COMPLAINTS = {
+    r"name '(\w+)' is not defined": "name '{}' is not defined",
+    r"Field '(\w+)' was not found": "an agent has no {0}. To give it one, add {0} to TRAITS",
+    r"Cannot resolve setattr: \(.*array\(Record.*\)\.(\w+) =": (
+        "to set the {0} of a whole group, write [:] after it, as in group.{0}[:] = mean"
+    ),
+    r"function (xor)>": NO_POWER,
+    r"(setitem)\(readonly": "it changes something that it may only read",
+    r"Unknown attribute '(\w+)' of type Random": (
+        "random has no {}, only random, uniform, normal, exponential and integers"
+    ),
+    r"(reflected list)": "numba cannot compile a list from outside the function; use a tuple",
+    r"Function\(<function (clip) ": "numba cannot compile {} of one number; use min and max",
+    r"Untyped global name '(\w+)'": "numba cannot compile the use of {}",
+    r"Unknown attribute '(\w+)'": "numba cannot compile .{}",
+    r"implementation of function Function\(<.*?(\w+)(?:'| at \w+)?>\)": (
+        "numba cannot compile {} here"
+    ),
+    r"(Can't unify return type|Cannot unify)": "numba cannot compile this: one value has two types",
+    r"unsupported opcode \((\w+)\)": "numba cannot compile this statement ({})",
+}
+
+
+def cache_name(rule: Rule) -> str:
+    """Tells the machine code of this rule from that of any other."""
+    identity = (rule.source or rule.name).encode(errors="replace")
+    return f"rule_{hashlib.sha256(identity).hexdigest()[:16]}"
+
+
+def constants_of(parameters: Parameters) -> ConstantValues:
+    """In the order of the rule's `defaults`."""
+    return (*(value for _, value in parameters.set), *[0.0] * MOST_CONSTANTS)[:MOST_CONSTANTS]
+
+
+class _Compiler(Copier):
+    def __init__(self, rule: Rule) -> None:
+        super().__init__()
+        self._name = cache_name(rule)
+        self._declared: list[tuple[Any, Any]] = []
+
+    def finished(self, copy: Function) -> Any:
+        copy.__qualname__ = f"{copy.__name__}_{self._name}"
+        options, signatures = vars(copy).get("asked_of_numba", ({}, []))
+        compiled = numba.njit(**_OPTIONS | options | _SAFEGUARDS)(copy)
+        self._declared += [(compiled, signature) for signature in signatures]
+        return compiled
+
+    def compiled(self, function: Function) -> Any:
+        found = self.function(function)
+        for helper, signature in reversed(self._declared):
+            helper.compile(signature)
+        for helper, _ in self._declared:
+            helper.disable_compile()
+        return found
+
+
+def adapted(rule: Rule, role: str, template: str, values: dict[str, str], **names: Any) -> Any:
+    """Compile the source `template` of a function `adapted`, which calls the user's function.
+
+    Functions differ in what they ask for, and numba needs each call written out. So `values` has
+    the expression for each name, and these take the place of `{arguments}`.
+    """
+    function, compiler = rule.function(role), _Compiler(rule)
+    values = {name: f"constants[{at}]" for at, (name, _) in enumerate(rule.defaults)} | values
+    arguments = ", ".join(values[name] for name in inspect.signature(function).parameters)
+    names |= {"__name__": COPIES, "function": compiler.compiled(function)}
+    exec(template.format(arguments=arguments), names)
+    return inner(names["adapted"], cache_name(rule))
+
+
+def _complaint(rule: Rule, role: str, error: Exception) -> RuleError:
+    text, function = re.sub(r"\x1b\[\d+m", "", str(error)), rule.function(role)
+    files = dict.fromkeys(each.__code__.co_filename for each in with_helpers(function))
+    found = {
+        match.start(): Place(file, int(match[1]))
+        for file in files
+        if (
+            match := re.search(
+                rf'\b{re.escape(file.rpartition("/")[2])}(?:", line | \()(\d+)', text
+            )
+        )
+    }
+    fitting = ((re.search(pattern, text), words) for pattern, words in _COMPLAINTS.items())
+    problem = next((words.format(m[1]) for m, words in fitting if m), "numba cannot compile this")
+    return mistake_in(rule, role, found[min(found)] if found else start_of(function), problem)
+
+
+@contextmanager
+def complaints_explained(rule: Rule, role: str) -> Iterator[None]:
+    """Around the first call of a kernel that holds the function `role`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            yield
+        except (NumbaError, UnsupportedBytecodeError, KeyError) as error:
+            raise _complaint(rule, role, error) from None

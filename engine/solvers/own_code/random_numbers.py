@@ -1,0 +1,143 @@
+"""The `random` that a model file's functions may ask for, alike in Python and once compiled.
+
+A seed's trajectory is promised across releases, so the draws here must never change.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import extending, types
+from numba.core import cgutils
+
+from engine.base.arrays import Words
+from engine.kernels.compiler import inner, kernel
+from engine.kernels.fingerprint import fingerprint
+from engine.kernels.generator import index_below, next_uniform, next_word
+from engine.kernels.intrinsics import intrinsic
+
+_UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGER = range(4)
+_MOST_INTEGERS = 2.0**32
+
+
+@inner
+def _standard_normal(words: Words) -> float:
+    """Leva's ratio of uniforms (ACM TOMS 18, 449, 1992), which seldom needs a logarithm."""
+    while True:
+        u, v = 1.0 - next_uniform(words), 1.7156 * (next_uniform(words) - 0.5)
+        x, y = u - 0.449871, abs(v) + 0.386595
+        q = x * x + y * (0.196 * y - 0.25472 * x)
+        if q < 0.27597 or (q <= 0.27846 and v * v <= -4.0 * u * u * math.log(u)):
+            return v / u
+
+
+def _draw_one(kind: int, words: Words, first: float, second: float) -> float:
+    if kind == _UNIFORM:
+        return first + (second - first) * next_uniform(words)
+    if kind == _INTEGER:
+        if not 0 < second - first <= _MOST_INTEGERS:
+            raise ValueError("random.integers needs low below high, and by at most 2**32")
+        bits = next_word(words) >> np.uint64(32)
+        return first + float(index_below(words, bits, 32, np.uint64(second - first)))
+    if not second >= 0.0:
+        raise ValueError("the scale of random numbers cannot be negative")
+    if kind == _NORMAL:
+        return first + second * _standard_normal(words)
+    return -second * math.log(1.0 - next_uniform(words))
+
+
+_one = kernel(_draw_one, forceinline=True)
+
+
+@kernel
+def _many(kind: int, words: Words, first: float, second: float, size: Any) -> Any:
+    values = np.empty(size)
+    for at in range(values.size):
+        values.flat[at] = _one(kind, words, first, second)
+    return values
+
+
+class Random:
+    """The methods of NumPy's generators. They take numbers, and give an array for a `size`."""
+
+    def __init__(self, words: Words) -> None:
+        self.words = words
+
+    def random(self, size: Any = None) -> Any:
+        if size is None:
+            return _one(_UNIFORM, self.words, 0.0, 1.0)
+        return _many(_UNIFORM, self.words, 0.0, 1.0, size)
+
+    def uniform(self, low: float = 0.0, high: float = 1.0, size: Any = None) -> Any:
+        if size is None:
+            return _one(_UNIFORM, self.words, float(low), float(high))
+        return _many(_UNIFORM, self.words, float(low), float(high), size)
+
+    def normal(self, loc: float = 0.0, scale: float = 1.0, size: Any = None) -> Any:
+        if size is None:
+            return _one(_NORMAL, self.words, float(loc), float(scale))
+        return _many(_NORMAL, self.words, float(loc), float(scale), size)
+
+    def exponential(self, scale: float = 1.0, size: Any = None) -> Any:
+        if size is None:
+            return _one(_EXPONENTIAL, self.words, 0.0, float(scale))
+        return _many(_EXPONENTIAL, self.words, 0.0, float(scale), size)
+
+    def integers(self, low: int, high: Any = None, size: Any = None, endpoint: bool = False) -> Any:
+        if high is None:
+            first, stop = 0.0, float(int(low) + endpoint)
+        else:
+            first, stop = float(int(low)), float(int(high) + endpoint)
+        if size is None:
+            return int(_one(_INTEGER, self.words, first, stop))
+        return _many(_INTEGER, self.words, first, stop, size).astype(np.int64)
+
+
+_METHODS = (Random.random, Random.uniform, Random.normal, Random.exponential, Random.integers)
+
+
+class _RandomType(types.Type):  # type: ignore[misc]
+    """`Random` to the compiler. Its name makes cached code depend on the methods above."""
+
+    def __init__(self) -> None:
+        super().__init__(f"Random({fingerprint(_METHODS)})")
+
+
+_RANDOM, _WORDS = _RandomType(), types.uint64[::1]
+
+
+@extending.register_model(_RandomType)
+class _RandomModel(extending.models.StructModel):  # type: ignore[misc,name-defined]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("words", _WORDS)])
+
+
+def _compile_method(method: Callable[..., Any]) -> None:
+    @functools.wraps(method)
+    def implementation(*_: Any, **__: Any) -> Callable[..., Any]:
+        return method
+
+    extending.overload_method(_RandomType, method.__name__, jit_options={"forceinline": True})(
+        implementation
+    )
+
+
+extending.make_attribute_wrapper(_RandomType, "words", "words")
+for _method in _METHODS:
+    _compile_method(_method)
+
+
+@intrinsic
+def random_from(_: Any, words: Any) -> Any:
+    """`Random(words)` in compiled code. It does not own the array, so counts no references."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(_WORDS)(context, builder, arguments[0])
+        array.meminfo = cgutils.get_null_value(array.meminfo.type)
+        random = cgutils.create_struct_proxy(_RANDOM)(context, builder)
+        random.words = array._getvalue()
+        return random._getvalue()
+
+    return _RANDOM(_WORDS), generate
