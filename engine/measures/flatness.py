@@ -19,7 +19,12 @@ def flat_ceiling(bins: int, agents: float) -> float:
     return math.exp(-total / expected)
 
 
-def lowest_flat(bins: int, agents: float, sigmas: float) -> float:
-    """The lowest G_M that counts as flat: 0.9 of the ceiling, or less where chance allows less."""
+@lru_cache(maxsize=256)
+def _margin(bins: int, agents: float, sigmas: float) -> float:
     spread = min(math.sqrt((bins - 1) / 2) / agents, 1 / math.sqrt(bins))
-    return flat_ceiling(bins, agents) * min(DISORDER_THRESHOLD, math.exp(-sigmas * spread))
+    return max(-math.log(DISORDER_THRESHOLD), sigmas * spread)
+
+
+def unevenness(coefficient: float, bins: int, agents: float, sigmas: float) -> float:
+    """Up to 1 is flat: G_M is 0.9 of its ceiling, or within so many standard deviations of it."""
+    return math.log(flat_ceiling(bins, agents) / coefficient) / _margin(bins, agents, sigmas)

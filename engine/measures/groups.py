@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices
 from engine.measures import points
-from engine.measures.flatness import lowest_flat
+from engine.measures.flatness import unevenness
 from engine.measures.layout import MASS, POSITION
 from engine.measures.neighbours import domain_of_each
 from engine.measures.observations import Group
@@ -24,6 +24,7 @@ _BOXES_PER_SCALE = 5
 _FEWEST_BOXES, _MOST_BOXES = 100, 51_200
 _FEWEST_BUCKETS = 1600  # narrower than SAME_OPINION, and a whole number of them to a box
 _LARGEST_SCALE = 0.5
+_FAR_FROM_FLAT = 2  # times the unevenness that still counts as flat
 _TIE = 1e-12  # a gap that equals the confidence to within this is not heard
 _LONGEST_CHAIN = 10  # resolutions; a longer chain of opinions is more than one point
 _HEAVY_CELL, _HEAVY_POINT = 1e-4, 0.01
@@ -57,17 +58,19 @@ def groups_of_density(
     """`fine` holds the masses of equal boxes, from a sample of so many `agents`."""
     scale = first_scale = min(epsilon, _LARGEST_SCALE)
     coefficient, density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))
-    if coefficient >= lowest_flat(len(density), agents, sigmas=4):
+    uneven = unevenness(coefficient, len(density), agents, sigmas=4)
+    if uneven <= _FAR_FROM_FLAT:
         # A sparse population hides broad camps on fine boxes. Ten are a second, cautious test.
         coefficient, coarse = coefficient_and_density(density / len(density), min(len(fine), 10))
-        if coefficient >= lowest_flat(len(coarse), agents, sigmas=7):
-            return np.empty((0, 3))
+        uneven = max(uneven, unevenness(coefficient, len(coarse), agents, sigmas=7))
+    if uneven <= 1:
+        return np.empty((0, 3))
     while True:
         groups = locate_peaks(density, fine, scale, scale > first_scale, float(agents), periodic)
         if len(groups):
             return groups[groups[:, MASS] > EMPTY_CELL]
         if scale == _LARGEST_SCALE:
-            return None
+            return None if uneven > _FAR_FROM_FLAT else groups
         scale = min(2 * scale, _LARGEST_SCALE)
         density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))[1]
 

@@ -85,13 +85,13 @@ def _sigmas(high: float, low: float, agents: float) -> float:
 
 
 @inner
-def _is_crowded(density: Floats, agents: float, periodic: bool) -> bool:
-    """Whether some wide stretch is clearly denser than a flat population."""
+def _is_crowded(density: Floats, agents: float, periodic: bool, sigmas: float) -> bool:
+    """Whether some wide stretch is much denser than a flat population, by so many `sigmas`."""
     bins = len(density)
     radius = max(1.5, _CROWD_WINDOW * bins)
     for box in range(0, bins, max(1, int(radius / 3))):
         mass = _window(density, float(box), radius, periodic)[0]
-        if _sigmas(mass, _CROWDED * radius / bins, agents) > _CROWD_SIGMAS:
+        if _sigmas(mass, _CROWDED * radius / bins, agents) > sigmas:
             return True
     return False
 
@@ -180,9 +180,11 @@ def _locate(
         held += groups[group, MASS]
     if any_doubtful and held < _NEARLY_ALL:
         return 0
-    if 1.0 - held > _CROWDED * _CROWD_WINDOW and _is_crowded(left_out, agents, periodic):
+    if 1.0 - held > _CROWDED * _CROWD_WINDOW and _is_crowded(
+        left_out, agents, periodic, _CROWD_SIGMAS
+    ):
         return 0
-    if groups[0, MASS] > _NEARLY_ALL and not _is_crowded(density, agents, periodic):
+    if groups[0, MASS] > _NEARLY_ALL and not _is_crowded(density, agents, periodic, 0.0):
         return 0
     weigh_groups(groups[:found], 1.0)
     finer = len(fine) / bins

@@ -86,10 +86,8 @@ def measure_masses(masses: Floats, row: Floats) -> None:
 
 
 @lean_kernel
-def _resize(masses: Floats, out: Floats) -> float:
-    """Returns the entropy of the shares in `out`."""
+def _resize(masses: Floats, out: Floats) -> None:
     rebin(masses, out)
-    return (entropy_of(out) - math.log(len(out))) * len(out)
 
 
 def resized(masses: Floats, cells: int) -> Floats:
@@ -97,7 +95,19 @@ def resized(masses: Floats, cells: int) -> Floats:
     return out
 
 
+@lean_kernel
+def _coarsen(masses: Floats, density: Floats) -> float:
+    boxes, per_box = len(density), len(masses) // len(density)
+    for box in range(boxes):
+        total = 0.0
+        for cell in range(box * per_box, (box + 1) * per_box):
+            total += masses[cell]
+        density[box] = total * boxes
+    return math.exp(entropy_of(density)) / boxes
+
+
 def coefficient_and_density(masses: Floats, boxes: int) -> tuple[float, Floats]:
     """G_M and the density, on so many boxes."""
-    entropy = _resize(masses, shares := np.empty(boxes))
-    return math.exp(entropy) / boxes, shares * boxes
+    if len(masses) % boxes:
+        masses = resized(masses, boxes)
+    return _coarsen(masses, density := np.empty(boxes)), density

@@ -6,6 +6,7 @@ from engine.inputs.reports import input_cautions
 from engine.measures.flatness import flat_ceiling
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.model.parameters import Parameters
+from engine.model.support import EQUATION
 from engine.solvers.equation.grid import equation_cautions
 
 _BOXES_PER_EPSILON = 4
@@ -16,9 +17,7 @@ def cautions_on(model: Parameters, methods: Collection[str]) -> list[str]:
     """`methods` has "mc" for the agents, "me" for the master equation, or both."""
     found = input_cautions(model)
     if "me" in methods:
-        if not model.well_mixed:
-            found.append("The equation ignores the network: it is the well-mixed comparison.")
-        found += equation_cautions(model)
+        found += EQUATION.cautions(model) + equation_cautions(model)
     if model.epsilon * model.bins < _BOXES_PER_EPSILON:
         found.append(
             f"{model.bins} boxes are too coarse for this epsilon: G_M, the density and its groups "

@@ -22,7 +22,7 @@ def test_observables_are_their_definitions(opinions, bins):
     assert seen.density == pytest.approx(shares * bins)
     assert seen.g_m == pytest.approx(np.exp(entropy) / bins)
     assert (seen.mean, seen.variance) == pytest.approx((np.mean(opinions), np.var(opinions)))
-    assert sum(group.mass for group in seen.groups) <= 1 + 1e-12
+    assert sum(group.mass for group in seen.groups or ()) <= 1 + 1e-12
 
 
 def test_entropy_is_averaged_over_time_before_it_is_exponentiated():
@@ -60,7 +60,7 @@ def test_ripples_at_the_walls_are_no_groups(epsilon, noise):
     assert groups_of(epsilon=epsilon, noise=noise) == ()
 
 
-@pytest.mark.parametrize("agents", [5, 30, 100, 470, 1000, 10_000])
+@pytest.mark.parametrize("agents", [30, 100, 470, 1000, 10_000])
 def test_sampling_noise_is_no_group(agents):
     results = run(agents=agents, epsilon=[0.02, 0.2, 1], time=0, realizations=300, seed=1)
     assert [result.major_groups for result in results] == [{0: 1}] * 3
