@@ -45,7 +45,8 @@ def _run_lines(point: Parameters, until_frozen: bool, first: int, rows: Floats) 
     keys = keys_of(point, until_frozen)
     for number, row in enumerate(rows.tolist(), first):
         noted = dict(zip(RUN_COLUMNS, row, strict=True))
-        values: dict[str, Any] = {k: int(noted[k]) if k in _COUNTS else noted[k] for k in keys}
+        values: dict[str, Any] = {key: noted[key] for key in keys if not math.isnan(noted[key])}
+        values |= {key: int(values[key]) for key in _COUNTS if key in values}
         if until_frozen:
             values["frozen"] = bool(noted["frozen"])
         if point.periodic and math.hypot(noted["cosine"], noted["sine"]) > (

@@ -85,7 +85,9 @@ def judge_drift(
     for values, fluctuation in watched:
         if _drifts(values, fluctuation / swings * (point.noise > 0) if by_chance else None):
             return "drifting"
-    stands_still = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
+    # Another rule than Deffuant's may be at rest among agents who still hear each other.
+    is_constant = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
+    stands_still = is_constant and not (point.rule.linear or point.bias)
     if is_finite and not (point.noise or point.media) and (stands_still or not unrest):
         return "settled"
     if (start + end) / 2 < needed:

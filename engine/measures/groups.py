@@ -5,6 +5,7 @@ none. Otherwise they are the peaks of the density, and without clear peaks they 
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ def as_groups(rows: Floats | None) -> tuple[Group, ...] | None:
     )
 
 
+@lru_cache(maxsize=64)
 def _boxes(scale: float) -> int:
     doublings = max(0, math.ceil(math.log2(_BOXES_PER_SCALE / scale / _FEWEST_BOXES)))
     return min(_MOST_BOXES, _FEWEST_BOXES << doublings)

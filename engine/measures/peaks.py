@@ -17,7 +17,8 @@ _PEAK_SIGMAS = 3.5
 _CROWDED = 1.5  # times the flat density
 _CROWD_WINDOW = 0.1  # to each side
 _CROWD_SIGMAS = 2.0
-_NEARLY_ALL = 0.8
+_MOST, _NEARLY_ALL = 0.6, 0.8  # of the population
+_COMPANY = 1.5  # agents under the window
 
 
 @inner
@@ -154,8 +155,11 @@ def _locate(
     for remaining in range(count, 0, -1):
         peak = _take_highest(smooth, candidates, remaining)
         valley = _valley(smooth, peak, max(2, int(extent)), periodic)
-        # In a small population even the major groups are too few agents to be significant.
-        stands_alone = valley == 0.0 and (not found or smooth[peak] >= MAJOR_SHARE * heights[0])
+        # In a small population a group may be too few agents to be significant.
+        is_company = smooth[peak] * agents > _COMPANY
+        stands_alone = (
+            valley == 0.0 and is_company and (not found or smooth[peak] >= _ECHO * heights[0])
+        )
         is_significant = _sigmas(smooth[peak], valley, agents) >= _PEAK_SIGMAS
         if smooth[peak] < _CONTRAST * valley or not (is_significant or stands_alone):
             continue
@@ -178,7 +182,7 @@ def _locate(
     held = 0.0
     for group in range(found):
         held += groups[group, MASS]
-    if any_doubtful and held < _NEARLY_ALL:
+    if any_doubtful and held < _MOST:
         return 0
     if 1.0 - held > _CROWDED * _CROWD_WINDOW and _is_crowded(
         left_out, agents, periodic, _CROWD_SIGMAS

@@ -245,7 +245,11 @@ def test_a_run_too_short_for_its_noise_is_never_settled(model):
     [
         ({"epsilon": 0.3, "noise": 1e-4}, "slow_influence", "about 30,000 MCS"),
         ({"epsilon": 0.6, "noise": 0, "media": 1e-6, "agents": 50}, "slow_influence", "3,000,000"),
-        ({"epsilon": 1, "noise": 0, "bias": 5, "agents": 250, "time": 3000, "burn_in": 2900}, "not_at_rest", "still hear"),
+        (
+            {"epsilon": 1, "noise": 0, "bias": 5, "agents": 250, "time": 3000, "burn_in": 2900},
+            "not_at_rest",
+            "still hear",
+        ),
         ({"time": 20, "burn_in": 19}, "few_samples", "too few samples"),
     ],
 )

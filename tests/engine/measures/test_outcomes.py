@@ -123,6 +123,10 @@ def test_measures_of_groups_are_their_definitions(sizes, boundary):
     )
 
 
+def test_agents_who_hear_nobody_are_a_group_each():
+    assert run(initial=[0.1, 0.3, 0.5, 0.9], epsilon=0.02, time=0)[0].group_count == 4
+
+
 def test_two_halves_at_the_ends_are_fully_polarized():
     assert run(initial=[0, 0, 1, 1], noise=0, time=1)[0].polarization == 1
 
