@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from engine import InputError, Simulation, load, run
-from engine.batch.journal import Journal
 from engine.batch.request import make_batch
+from engine.batch.saving.journal import Journal
 from engine.inputs.gate import make_parameters, revised
 from engine.inputs.reports import reports_on
 from engine.live.session import Session
@@ -169,7 +169,7 @@ def test_pictures_of_format_1_open(name, words):
 
 
 def test_a_long_journal_of_format_1_keeps_its_work(monkeypatch, caplog):
-    monkeypatch.setattr("engine.batch.migration._CHEAP_STEPS", 0)
+    monkeypatch.setattr("engine.batch.saving.migration._CHEAP_STEPS", 0)
     shutil.copy(SAMPLES / "journal-1.sqlite", "out.npz.journal")
     settings = {"agents": 50, "bins": 10, "epsilon": [0.2, 0.3], "time": 100_000}
     finished, begun = run(**settings, out="out.npz")

@@ -13,7 +13,7 @@ from types import FrameType
 from typing import NoReturn
 
 _STAND_INS = dict(
-    zip("εμλ×·–—…≈±←→↑↓◂▸●○◆■•▲▼█░▒▓▔▁▏▎▊▕", "eulx.--.~~<>^v<>OoX#*^v#:+%-_||||", strict=True)
+    zip("≤≥εμλ×·–—…≈±←→↑↓◂▸●○◆■•▲▼█░▒▓▔▁▏▎▊▕", "<>eulx.--.~~<>^v<>OoX#*^v#:+%-_||||", strict=True)
 )
 _farewell = ""
 _status_shown = False

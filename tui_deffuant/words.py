@@ -13,9 +13,13 @@ from engine.model.parameters import Parameters
 from engine.model.setting import number_text
 from engine.model.settings import LIVE, MODEL, SYMBOLS, constant_key
 from engine.model.support import EQUATION
+from engine.results.plots import quantities
 from engine.results.result import Result
 
 _ROUND_OFF = 1e-9
+_RUNS_FOR_A_DECIMAL = 700  # of a percentage, whose error is then below 2
+_TIMES = ("convergence_time", "convergence_time_median")
+_COUNTS = ("group_count", "major_groups", "domains", "components")
 
 
 def plural(count: int, noun: str) -> str:
@@ -39,24 +43,53 @@ def with_error(value: float, error: float | None, digits: int) -> str:
     return " ± ".join(f"{round(each, place):z,.{max(0, place)}f}" for each in (value, error))
 
 
+def decimals_of(key: str) -> int:
+    """For a value of this measure that has no error to go by."""
+    if key in MEASURES:
+        return MEASURES[key].digits
+    return 2 if key in (*_TIMES, "major_groups") else 4
+
+
+def _without_value(result: Result, key: str) -> str:
+    """Empty where the measure does not apply."""
+    if key in ("stay_low", "stay_high") and result.stay_details:
+        bound = getattr(result.stay_details, key.removeprefix("stay_")).at_least
+        return f"over {number(float(f'{bound:.2g}'))}" if bound else "not known"
+    if result.unclear_share and (
+        key == "major_groups" or (key in MEASURES and MEASURES[key].of_groups)
+    ):
+        return "unclear"
+    if key == "circular_mean" and result.boundary == "periodic":
+        return "none"
+    return "not known" if key.removeprefix("measures.") in (result.measures or ()) else ""
+
+
 def measured(result: Result, key: str) -> str:
-    """With its error. Empty if the result has none."""
-    value, digits = getattr(result, key), MEASURES[key].digits if key in MEASURES else 4
-    if key in ("group_count", "domains") and result.realizations == 1 and value is not None:
+    """With its error, or else in a word why there is no value."""
+    if (value := quantities.measured(result, key)) is None:
+        return _without_value(result, key)
+    if key == "converged_share":
+        return f"{round(value * result.realizations):,} of {result.realizations:,}"
+    if key == "switches" or (key in _COUNTS and result.realizations == 1):
         return f"{value:,.0f}"
-    error = getattr(result, f"{key}_stderr", None)
-    return "" if value is None else with_error(value, error, digits)
+    error = quantities.measured(result, f"{key}_stderr")
+    if key in _TIMES and value > 0:  # each is found to within 1%
+        digits = max(0, 2 - math.floor(math.log10(value)))
+        return with_error(value, error, digits)
+    return with_error(value, error, decimals_of(key))
 
 
 def averaged(result: Result) -> str:
+    if result.until_converged:
+        return f"run until converged (tolerance {result.tolerance:g})"
     if result.burn_in is None:
         return "run until frozen"
     return f"averaged from t = {number(result.burn_in)} to {number(result.time)} MCS"
 
 
-def percentages(shares: list[float]) -> list[str]:
+def percentages(shares: list[float], runs: float = math.inf) -> list[str]:
     """Rounded by largest remainder, so that they add up to 100 and none reads as 0."""
-    digits = max(1, -2 - math.floor(math.log10(min(shares))))
+    digits = max(1 if runs >= _RUNS_FOR_A_DECIMAL else 0, -2 - math.floor(math.log10(min(shares))))
     exact = [share * 10 ** (digits + 2) for share in shares]
     units = [math.floor(each + 1e-6) for each in exact]
     by_remainder = sorted(range(len(units)), key=lambda at: units[at] - exact[at])

@@ -8,18 +8,20 @@ from types import TracebackType
 from typing import Any, BinaryIO, Self
 
 from engine.batch.cluster.dispatch import DaskPool
-from engine.batch.figure_check import planned_measure
-from engine.batch.journal import Journal
-from engine.batch.outputs import Outputs, speaking_of
 from engine.batch.pool import Pool, ThreadPool, local_workers
-from engine.batch.records import Records, scratch_records
 from engine.batch.request import batch_settings, make_batch
 from engine.batch.runner import Progress, Runner
-from engine.batch.tables import write_table
+from engine.batch.saving.journal import Journal
+from engine.batch.saving.outputs import Outputs, speaking_of
+from engine.batch.saving.records import Records, scratch_records
+from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
 from engine.model.rules.faults import RuleError
 from engine.results.cautions import cautions_on
+from engine.results.figures import figure_options, render_figure
 from engine.results.files import write_results
+from engine.results.plots.choice import pictures_of
+from engine.results.plots.quantities import planned_measure
 from engine.results.result import Result
 
 _MOST_CAUTIONED = 100
@@ -44,8 +46,9 @@ class Execution:
         jobs, self.scheduler = (settings.get(name) for name in MACHINE)
         self.jobs: int | None = None if jobs is None else MACHINE["jobs"].parse(jobs)
         settings = batch_settings(None, settings)
+        self.figure_options = figure_options(settings)
         self.batch = make_batch(settings)
-        self.measure = planned_measure(measure, self.batch)
+        self.measure = planned_measure(measure, self.batch.offers)
         models = self.batch.sweep.models
         self._outputs.spare_inputs({name for model in models for name in model.input_files()})
         if not self.scheduler:
@@ -104,7 +107,9 @@ class Execution:
 
     def _write(self, option: str, file: BinaryIO, results: list[Result], journal: Journal) -> None:
         path, batch = self.outputs[option], self.batch
-        if option == "out":
+        if option == "figure":
+            file.write(render_figure(path, pictures_of(results, self.measure), self.figure_options))
+        elif option == "out":
             selections = (model.selection() for model in batch.sweep.models)
             selection = {name: each[name] for each in selections for name in each}
             tables = {kind: str(self.outputs[kind]) for kind in batch.tables}

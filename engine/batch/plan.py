@@ -10,9 +10,13 @@ from typing import Any
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
-from engine.batch.cost import equation_operations, monte_carlo_effort, monte_carlo_steps
 from engine.batch.recording import RUN_COLUMNS
-from engine.batch.schedule import Schedule
+from engine.batch.schedule import (
+    Schedule,
+    equation_operations,
+    monte_carlo_effort,
+    monte_carlo_steps,
+)
 from engine.batch.sweep import Sweep, with_numbers
 from engine.model.distributions import Measured
 from engine.model.format_1 import marks_of, present_meanings
@@ -107,6 +111,19 @@ class Batch:
     @property
     def records_runs(self) -> bool:
         return "runs" in self.tables or (self.paired and self.points > 1)
+
+    @property
+    def offers(self) -> set[str]:
+        """What its results will have, of the things that a choice of `--measure` may need."""
+        has_agents, models = "mc" in self.methods, self.sweep.models
+        offered = {
+            "circle": any(model.periodic for model in models),
+            "network": has_agents and not all(model.well_mixed for model in models),
+            "freezing": self.until_frozen,
+            "paired": self.paired and self.points > 1,
+            "point": self.records_history,
+        }
+        return {name for name in offered if offered[name]}
 
     @cached_property
     def largest(self) -> Parameters:

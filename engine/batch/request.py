@@ -7,19 +7,18 @@ from typing import Any
 
 from engine.base.errors import InputError, listing
 from engine.base.machine import require_memory
-from engine.batch.cost import monte_carlo_steps
 from engine.batch.graphs import is_drawn
 from engine.batch.plan import Batch
-from engine.batch.schedule import Schedule
+from engine.batch.schedule import Schedule, monte_carlo_steps
 from engine.batch.sweep import Sweep, make_sweep
-from engine.inputs.batch_file import read_toml_settings
+from engine.inputs.batch_file import BATCH_KEYS, read_toml_settings
 from engine.inputs.own_rule import as_rule
 from engine.inputs.sweeps import alternatives, constants_in, without_vary
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
 from engine.model.rules.rule import Rule
-from engine.model.settings import BATCH_NAMES, MODEL, check_names, parse_all
+from engine.model.settings import MODEL, check_names, parse_all
 from engine.model.support import EQUATION, FREEZING
 from engine.results.files import read_batch_settings
 from engine.solvers.equation.grid import grid_cells
@@ -54,7 +53,7 @@ def batch_settings(file: Path | None, options: dict[str, Any]) -> dict[str, Any]
     The rules come first, since only they can tell a constant's name from a setting's.
     """
     saved = read_batch_file(file) if file else {}
-    check_names(options, BATCH_NAMES)
+    check_names(options, BATCH_KEYS)
     given = without_vary({name: each for name, each in options.items() if each is not None}, None)
     rules = _read_rules(with_preset(saved | given).get("rule", MODEL["rule"].default))
     known = {name for rule in rules for name, _ in rule.defaults}

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from engine.base.arrays import Arrays
 from engine.base.notices import announce
 from engine.batch.conclusions import results_of
-from engine.batch.cost import OPERATIONS_PER_STEP
-from engine.batch.differences import differences_at
 from engine.batch.job import Slice
-from engine.batch.journal import MERGED, Journal
-from engine.batch.migration import upgraded
 from engine.batch.plan import Batch, Series
 from engine.batch.pool import JobId, Pool
-from engine.batch.records import Records
+from engine.batch.run_statistics import differences_at
+from engine.batch.saving.journal import MERGED, Journal
+from engine.batch.saving.migration import upgraded
+from engine.batch.saving.records import Records
+from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.results.result import Result
 

@@ -13,8 +13,10 @@ from engine.inputs.network_forms import is_network_form
 from engine.inputs.own_rule import is_rule_name, unloaded
 from engine.inputs.sweeps import alternatives, without_vary
 from engine.inputs.text import decode, read_bytes
+from engine.model.figure_settings import FIGURE
 from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, MODEL, suggest_setting
 
+BATCH_KEYS = [*BATCH_NAMES, *FIGURE]
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
 
@@ -31,6 +33,8 @@ def _beside(path: Path, name: str, value: Any) -> Any:
 
 
 def _resolved(path: Path, name: str, value: Any) -> Any:
+    if name == "figure_style" and isinstance(value, str) and os.path.isfile(path.parent / value):
+        return str(path.parent / value)
     if name not in (*DISTRIBUTIONS, "network", "rule"):
         return value
     values = [_beside(path, name, each) for each in alternatives(MODEL[name], value)]
@@ -55,11 +59,9 @@ def read_toml_settings(path: Path) -> dict[str, Any]:
         name = key.replace("-", "_")
         line = re.search(rf"^[ \t\[\"']*{re.escape(key)}\b", content, re.MULTILINE)
         where = f"{path}, line {content.count(chr(10), 0, line.end()) + 1}" if line else str(path)
-        if name not in BATCH_NAMES:
+        if name not in BATCH_KEYS:
             hint = (
-                "Use no [tables]."
-                if isinstance(value, dict)
-                else suggest_setting(name, BATCH_NAMES)
+                "Use no [tables]." if isinstance(value, dict) else suggest_setting(name, BATCH_KEYS)
             )
             raise InputError(f"{where}: unknown key {shortened(key)}. {hint}")
         if name in settings:

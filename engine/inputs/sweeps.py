@@ -11,7 +11,7 @@ import numpy as np
 from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form
 from engine.inputs.network_forms import is_network_form
-from engine.inputs.own_rule import is_rule_name
+from engine.inputs.own_rule import is_one_model, is_rule_name
 from engine.model.batch_settings import RUN
 from engine.model.setting import Setting, number_text
 from engine.model.settings import (
@@ -24,7 +24,7 @@ from engine.model.settings import (
 )
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
-_AFTER_A_NAME = re.compile(r",(?=\s*[^\W\d])")
+_BEFORE_A_NAME = r",(?=\s*[^\W\d])"
 _NUMBERS = re.compile(r"([-+\d.,:\s]|(?<=[\d.])e|(?<=:)log)+", re.IGNORECASE)
 
 
@@ -102,6 +102,8 @@ def _spelled_out(setting: Setting, form: str) -> list[str]:
 
 def alternatives(setting: Setting, value: Any) -> list[Any]:
     """The values of a setting that is not a number. A flat list of numbers is one population."""
+    if setting.kind == "rule" and is_one_model(value):
+        return [value]
     many = isinstance(value, list | tuple)
     if many and setting.kind == "distribution" and (not value or _is_opinion(value[0])):
         return [value]
@@ -109,7 +111,8 @@ def alternatives(setting: Setting, value: Any) -> list[Any]:
         raise setting.refuse("[]", "needs at least one value.")
     found = []
     for item in value if many else [value]:
-        parts = _AFTER_A_NAME.split(item) if isinstance(item, str) else []
+        comma = "," if setting.kind == "rule" else _BEFORE_A_NAME  # a form has commas of its own
+        parts = re.split(comma, item) if isinstance(item, str) else []
         if parts and all(_is_named(setting, part) for part in parts):
             found += [form for part in parts for form in _spelled_out(setting, part)]
         else:

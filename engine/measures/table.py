@@ -72,3 +72,5 @@ MEASURES = {measure.key: measure for measure in (
             needs="network"),
 )}
 # fmt: on
+
+OVER_TIME = {key: each.of_rows for key, each in MEASURES.items() if each.of_rows}

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.arrays import Arrays
+from engine.base.arrays import Arrays, prefixed, section
 from engine.inputs.limits import parse_json
 from engine.measures.observations import Group, MeanGroup, Outcome
 from engine.measures.resampling import box_centres
 from engine.results.result import DIFFERENCES, SCALARS, Difference, Result, make_result
+from engine.results.stays import Stays
 
+_SOURCES = ("rule_source", "measures_source")
 _RANGES = ("position_range", "mass_range")
 _GROUP_FIELDS = {"position": np.float64, "mass": np.float64, "major": np.bool_}
 
@@ -23,14 +25,24 @@ def kind_of(name: str) -> Any:
     return (typing.get_args(SCALARS[name]) or (SCALARS[name],))[0]
 
 
+def _as_json(values: list[Any]) -> Any:
+    return np.array([json.dumps(value) for value in values], "S")
+
+
+def _from_json(arrays: Arrays, name: str, row: int) -> Any:
+    return parse_json(arrays[name][row].decode()) if name in arrays else None
+
+
 def _column(name: str, results: Sequence[Result]) -> Any:
     if kind_of(name) is dict:
-        return np.array([json.dumps(getattr(each, name)) for each in results], "S")
-    if name == "rule_source":  # as JSON pairs of a source and its number of rows
+        return _as_json([getattr(each, name) for each in results])
+    if name in _SOURCES:  # as JSON pairs of a source and its number of rows
         sources = [getattr(each, name) or "" for each in results]
         return np.array(
             json.dumps([[s, len([*run])] for s, run in itertools.groupby(sources)]), "S"
         )
+    if name == "switches":  # for the others of its kind, 0 stands for null
+        return np.array([getattr(each, name) for each in results], np.float64)
     absent = {str: "", int: 0}.get(kind_of(name), math.nan)
     values = [absent if (value := getattr(each, name)) is None else value for each in results]
     kind = float if SCALARS[name] == bool | None else kind_of(name)
@@ -87,6 +99,7 @@ def _difference_arrays(results: Sequence[Result]) -> Arrays:
         "difference_row": np.array([row for row, _ in found], np.int64),
         "difference_setting": np.array([each.setting for _, each in found]),
         "difference_baseline": np.array([json.dumps(each.baseline) for _, each in found]),
+        "difference_measures": _as_json([each.measures for _, each in found]),
     } | {
         f"difference_{key}": np.array([getattr(each, key) for _, each in found], np.float64)
         for key in DIFFERENCES
@@ -101,15 +114,42 @@ def _differences_by_row(arrays: Arrays) -> dict[int, tuple[Difference, ...]]:
         difference = Difference(
             setting=str(arrays["difference_setting"][at]),
             baseline=parse_json(str(arrays["difference_baseline"][at])),
+            measures=_from_json(arrays, "difference_measures", at),
             **{key: value for key, value in values.items() if not math.isnan(value)},
         )
         found[row] = (*found.get(row, ()), difference)
     return found
 
 
+def _optional_arrays(results: Sequence[Result]) -> Arrays:
+    """Of the fields that only some batches have. Those with arrays have the row in their name."""
+    arrays: Arrays = {}
+    if any(each.measures for each in results):
+        arrays["measures"] = _as_json([each.measures for each in results])
+    if any(details := [each.stay_details for each in results]):
+        arrays["stay_details"] = _as_json([each and each.as_dict() for each in details])
+    for row, result in enumerate(results):
+        arrays |= prefixed(f"series.{row}", result.series or {})
+        for name in ("lattice", "convergence_times"):
+            if (array := getattr(result, name)) is not None:
+                arrays[f"{name}.{row}"] = array
+    return arrays
+
+
+def _optional_fields(arrays: Arrays, row: int) -> dict[str, Any]:
+    details = _from_json(arrays, "stay_details", row)
+    return {
+        "measures": _from_json(arrays, "measures", row),
+        "stay_details": details and Stays.from_dict(details),
+        "series": section(f"series.{row}", arrays) if f"series.{row}.t" in arrays else None,
+        "lattice": arrays.get(f"lattice.{row}"),
+        "convergence_times": arrays.get(f"convergence_times.{row}"),
+    }
+
+
 def results_as_arrays(results: Sequence[Result]) -> Arrays:
     arrays = {name: _column(name, results) for name in SCALARS} | _outcome_arrays(results)
-    arrays |= _difference_arrays(results)
+    arrays |= _difference_arrays(results) | _optional_arrays(results)
     arrays["x"] = box_centres(max(result.bins for result in results))
     arrays["density"] = np.full((len(results), len(arrays["x"])), math.nan)
     for row, result in enumerate(results):
@@ -140,10 +180,10 @@ def results_from_arrays(arrays: Arrays) -> list[Result]:
         return None if optional and absent else kind_of(name)(value)
 
     columns = {name: arrays[name].tolist() for name in SCALARS if name in arrays}
-    if "rule_source" in columns:
-        runs, rows = parse_json(columns["rule_source"].decode()), len(arrays["density"])
+    for name in columns.keys() & _SOURCES:
+        runs, rows = parse_json(columns[name].decode()), len(arrays["density"])
         repeated = (itertools.repeat(source, count) for source, count in runs)
-        columns["rule_source"] = [*itertools.islice(itertools.chain(*repeated), rows)]
+        columns[name] = [*itertools.islice(itertools.chain(*repeated), rows)]
     outcomes, differences = _outcomes_by_row(arrays), _differences_by_row(arrays)
     groups: list[list[Group]] = [[] for _ in arrays["density"]]
     are_known = arrays.get("groups_known", [True] * len(groups))
@@ -152,6 +192,7 @@ def results_from_arrays(arrays: Arrays) -> list[Result]:
     return [
         make_result(
             **{name: plain(name, column[row]) for name, column in columns.items()},
+            **_optional_fields(arrays, row),
             outcomes=outcomes.get(row),
             groups=tuple(groups[row]) if are_known[row] else None,
             major_groups={n: share for n, share in enumerate(shares) if share > 0} or None,

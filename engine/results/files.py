@@ -30,6 +30,7 @@ from engine.results.columns import kind_of, results_as_arrays, results_from_arra
 from engine.results.output import whole_file
 from engine.results.result import SCALARS, Difference, Result, make_result
 from engine.results.saved_sweeps import unpack_sweep
+from engine.results.stays import Stays
 
 ENDINGS = (".npz", ".csv")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -164,6 +165,8 @@ def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -
         "groups": lambda groups: None if groups is None else tuple(Group(**g) for g in groups),
         "major_groups": lambda shares: shares and {int(n): share for n, share in shares.items()},
         "differences": lambda found: found and tuple(Difference(**each) for each in found),
+        "measures": lambda own: own and dict(own),
+        "stay_details": lambda details: details and Stays.from_dict(details),
         "density": lambda density: np.array(density, np.float64).reshape(values["bins"]),
     }
     values: dict[str, Any] = {"outcomes": None}

@@ -9,7 +9,7 @@ import numpy as np
 from engine.base.arrays import Arrays, writable
 from engine.inputs.distribution_forms import as_distribution, means_start
 from engine.inputs.network_forms import as_network, network_options
-from engine.inputs.own_rule import is_rule_name, unloaded
+from engine.inputs.own_rule import is_rule_name, recorded_rule, rule_record
 from engine.model.distributions import AnswerScale, Measured
 from engine.model.format_1 import EXACT_GRAPH, EXACT_TIES, marks_of
 from engine.model.networks import Graph, Recipe, is_scale_free
@@ -103,7 +103,7 @@ def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:
             arrays |= columns
     rule = parameters.rule
     if rule.is_own:
-        record["rule"] = {"label": rule.name, "source": rule.source, "defaults": rule.defaults}
+        record["rule"] = rule_record(rule)
     if all(record[name] == MODEL[name].default for name in VARIANTS):
         record = {name: value for name, value in record.items() if name not in VARIANTS}
     if not isinstance(parameters.network, Recipe):
@@ -128,8 +128,8 @@ def older_meanings(settings: dict[str, Any], marks: Container[str]) -> dict[str,
 def unpack_settings(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     """Undo `pack_parameters`, as settings."""
     settings = dict(record)
-    if "rule" in record and not is_rule_name(rule := record["rule"]):
-        settings["rule"] = unloaded(rule["label"], rule["source"], rule["defaults"])
+    if "rule" in record and not is_rule_name(record["rule"]):
+        settings["rule"] = recorded_rule(record["rule"])
     for name in DISTRIBUTIONS:
         if isinstance(record.get(name), dict):
             settings[name] = _unpack_opinions(name, record[name], arrays)

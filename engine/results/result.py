@@ -1,7 +1,7 @@
 """What a batch gives for one point and one method."""
 
 import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from engine.base.arrays import Floats
@@ -9,8 +9,8 @@ from engine.measures.observations import Group, Outcome
 from engine.measures.table import MEASURES
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, VARIANTS
-from engine.results.figures import notebook_png
-from engine.results.plots.choice import pictures_of
+from engine.results.plots.shown import ShownResult
+from engine.results.stays import Stays
 
 _KINDS = {"number": float, "integer": int, "flag": bool, "constants": dict}
 
@@ -48,11 +48,21 @@ SCALARS: dict[str, Any] = {
     "frozen_time_stderr": float | None,
     "unclear_share": float | None,  # of the runs: those whose groups cannot be told
     "doubts": str | None,  # words, which `doubts.py` turns into sentences
+    "until_converged": bool,
+    "tolerance": float | None,
+    **_with_errors("converged_share", "convergence_time", "convergence_time_median"),
+    "stays": str | None,
+    **_with_errors("stay_low", "stay_high"),
+    "switches": int | None,
+    "switches_stderr": float | None,
+    "measures_file": str | None,
+    "measures_source": str | None,
 }
-DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time"))
+DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time", "convergence_time"))
+OwnMeasures = dict[str, float | None]  # under NAME and NAME_stderr
 _UNKNOWN = {name: None for name, kind in SCALARS.items() if isinstance(None, kind)}
 _UNKNOWN |= {name: setting.default for name, setting in MODEL.items()}
-_UNKNOWN |= {"paired": False, "new_graphs": False}
+_UNKNOWN |= {"paired": False, "new_graphs": False, "until_converged": False}
 
 _Differences: Any = dataclasses.make_dataclass(
     "_Differences", [(key, float | None, None) for key in DIFFERENCES], frozen=True, kw_only=True
@@ -65,30 +75,44 @@ class Difference(_Differences):  # type: ignore[misc]
 
     setting: str
     baseline: float | str
+    measures: OwnMeasures | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("setting", "baseline", *DIFFERENCES)}
+        return {
+            name: getattr(self, name) for name in ("setting", "baseline", *DIFFERENCES, "measures")
+        }
 
 
 _Scalars: Any = dataclasses.make_dataclass(
-    "_Scalars", SCALARS.items(), frozen=True, kw_only=True, eq=False, slots=True
+    "_Scalars", SCALARS.items(), frozen=True, kw_only=True, eq=False, repr=False, slots=True
 )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, slots=True)
-class Result(_Scalars):  # type: ignore[misc]
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False, slots=True)
+class Result(ShownResult, _Scalars):  # type: ignore[misc]
     """One point by one method. The fields are the keys of `run --json`; see docs/batches.md.
 
-    `history` is P(x,t) at `times`, averaged over realizations. Only a batch of one point has it.
+    Four more are too large for that line, and of the files only a .npz keeps them:
+
+    - `history` is P(x,t) at `times`, averaged over realizations, for a batch of one point.
+    - `series` has "t" and each measure against it, with its `_stderr`, for up to 16 points.
+    - `lattice` has the last opinions of the first realization in space, for up to 16 points.
+    - `convergence_times` ascend, and are infinite for runs that did not converge. Of more than
+      1,000 runs there are 1,000 quantiles. They too are kept for up to 16 points.
     """
 
     outcomes: tuple[Outcome, ...] | None
     groups: tuple[Group, ...] | None
     major_groups: dict[int, float] | None
     differences: tuple[Difference, ...] | None = None
-    density: Floats = field(repr=False)
-    times: Floats | None = field(default=None, repr=False)
-    history: Floats | None = field(default=None, repr=False)
+    measures: OwnMeasures | None = None
+    stay_details: Stays | None = None
+    density: Floats
+    times: Floats | None = None
+    history: Floats | None = None
+    series: dict[str, Floats] | None = None
+    lattice: Floats | None = None
+    convergence_times: Floats | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The line of `run --json`, in plain Python values."""
@@ -102,11 +126,10 @@ class Result(_Scalars):  # type: ignore[misc]
             "groups": None if self.groups is None else [dict(vars(g)) for g in self.groups],
             "major_groups": {str(n): share for n, share in shares.items()} if shares else None,
             "differences": [each.as_dict() for each in self.differences or ()] or None,
+            "measures": self.measures and dict(self.measures),
+            "stay_details": self.stay_details and self.stay_details.as_dict(),
             "density": self.density.tolist(),
         }
-
-    def _repr_png_(self) -> Any:
-        return notebook_png(pictures_of([self]))
 
 
 def make_result(**values: Any) -> Result:

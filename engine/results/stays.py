@@ -5,19 +5,18 @@ it is at least the upper one. In between it keeps its last state.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import suggestion
+from engine.measures.table import OVER_TIME
 from engine.model.batch_settings import RUN
 from engine.model.setting import join_form, split_form
 
 FEWEST_DEPARTURES = 10
-# The measures that are taken at every sample, with the largest value of each.
-_HIGHEST = {"g_m": 1, "mean": 1, "variance": 0.25, "circular_variance": 1, "neighbour_gap": 1}
 _BINS = 4000  # on [0, 1]
 _KEPT_BINS = 120
 _DIP = 0.8  # a dip falls below this share of the lower of its two peaks
@@ -68,13 +67,14 @@ def parse_stays(value: object) -> Bounds:
     setting, text = RUN["stays"], str(value).strip()
     low, high = split_form(setting, text, "MEASURE:LOW,HIGH")
     measure = text.partition(":")[0].strip().lower().replace("-", "_")
-    if measure not in _HIGHEST:
-        hint = suggestion(measure, _HIGHEST)
+    if measure not in OVER_TIME:
+        hint = suggestion(measure, OVER_TIME)
         raise setting.refuse(value, f"needs a measure that is taken over time. {hint}")
     if low >= high:
         raise setting.refuse(value, "LOW must be less than HIGH.")
-    if low <= 0 or high >= _HIGHEST[measure]:
-        raise setting.refuse(value, f"both bounds must lie between 0 and {_HIGHEST[measure]}.")
+    highest = 0.25 if measure == "variance" else 1
+    if low <= 0 or high >= highest:
+        raise setting.refuse(value, f"both bounds must lie between 0 and {highest}.")
     return Bounds(measure, low, high)
 
 
@@ -114,9 +114,11 @@ class Stays:
     width: float
     counts: tuple[int, ...]
 
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"counts": list(self.counts)}
+
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> Self:
-        """Undo `dataclasses.asdict`."""
         parts = {name: Stay(**record[name]) for name in ("low", "high")}
         counts = tuple(map(int, record["counts"]))
         return cls(**record | parts | {"bounds": Bounds(**record["bounds"]), "counts": counts})
@@ -124,6 +126,12 @@ class Stays:
     @property
     def switches(self) -> int:
         return self.low.departures + self.high.departures
+
+    @property
+    def shortest(self) -> float:
+        """The lesser of the two mean stays, however few departures are behind it."""
+        left = [each for each in (self.low, self.high) if each.departures]
+        return min((each.time / each.departures for each in left), default=math.inf)
 
     def histogram(self, most: int = 60) -> tuple[Floats, Floats]:
         """The edges of at most so many bins, and the share of the samples in each."""

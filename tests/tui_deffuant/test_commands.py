@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -25,7 +26,15 @@ def test_agents_and_equation_disagree_as_in_the_paper():
     summary = cli_here(*command.split()).stdout
     assert "agents: 2 major groups" in summary
     assert "equation: 1 major group, 2 minor" in summary
-    assert cli_here("open", "out.npz").stdout.count("P(x,t), time runs down") == 2
+    assert cli_here("open", "out.npz", "--all").stdout.count("P(x,t), time runs down") == 2
+
+
+def test_a_summary_keeps_to_about_a_screen_and_says_how_to_see_all():
+    sweep = "run -e 0.1:0.4:6 -m 0.01:0.2:6 -N 50 --time 10 --realizations 3 --out out.npz"
+    summary = cli_here(*sweep.split()).stdout
+    assert summary.count("\n") <= 45 and "12 of 36 rows. Add --all" in summary
+    assert len(re.findall(r"^0\.\d+ +0\.", cli_here("open", "out.npz", "--all").stdout, re.M)) == 36
+    assert cli_here("open", "out.npz", "--figure", "a.svg").stdout.count("\n") <= 3
 
 
 def test_json_keys():
@@ -39,10 +48,10 @@ def test_json_keys():
 
 
 def test_a_sweep_ends_with_a_table_and_pictures_and_opens_again():
-    sweep = "run -e 0.1:0.4:9 -N 1000 --time 50 --realizations 3 --out out.csv"
+    sweep = "run -e 0.1:0.4:9 -N 1000 --time 50 --realizations 3 --out out.csv --all"
     summary = cli_here(*sweep.split()).stdout
     assert all(part in summary for part in ("0.1375", "±", "P(x) against ε", "G_M against ε"))
-    assert cli_here("open", "out.csv").stdout == summary
+    assert cli_here("open", "out.csv", "--all").stdout == summary
 
 
 @pytest.mark.parametrize(

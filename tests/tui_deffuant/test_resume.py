@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, RunError, load, run
-from engine.batch.journal import Journal
+from engine.batch.saving.journal import Journal
 from tests.support import as_dicts
 from tests.support.processes import cli, cli_here, start, wait_until
 

@@ -8,6 +8,8 @@ import typer
 from engine.base.errors import InputError
 from engine.base.version import __version__
 from engine.model.batch_settings import MACHINE, RUN
+from engine.model.figure_settings import FIGURE
+from engine.model.rules.gallery import GALLERY
 from tui_deffuant.commands.options import (
     BRANCH_OPTIONS,
     FIT_OPTIONS,
@@ -29,6 +31,7 @@ app = typer.Typer(
 
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the summary.")]
 _Force = Annotated[bool, typer.Option("--force", help="Replace existing output.")]
+_All = Annotated[bool, typer.Option("--all", help="Print every row and picture of the summary.")]
 _Plain = Annotated[bool, typer.Option("--plain", help="Draw in 7-bit ASCII without colour.")]
 _Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as .npz or .csv.")]
 _Figure = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw as .png, .pdf or .svg.")]
@@ -82,7 +85,7 @@ def explore(
     "run -e 0.1:0.4:16 --realizations 10 --out sweep.csv\n"
     "run --vary network=ring:4 --vary network=random:4 -N 1000",
 )
-@with_settings([*MODEL_OPTIONS, *RUN.values(), *MACHINE.values()])
+@with_settings([*MODEL_OPTIONS, *RUN.values(), *MACHINE.values(), *FIGURE.values()])
 def run(
     batch: Annotated[
         Path | None,
@@ -101,6 +104,7 @@ def run(
     force: _Force = False,
     json: _Json = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only estimate the cost.")] = False,
+    all: _All = False,
     plain: _Plain = False,
     **settings: Any,
 ) -> None:
@@ -122,6 +126,7 @@ def run(
         force=force,
         as_json=json,
         dry=dry_run,
+        in_full=all,
         plain=plain,
         figure=figure,
         measure=measure,
@@ -131,6 +136,7 @@ def run(
 @app.command(
     "open", cls=TopicCommand, epilog="open sweep.npz --explore\nopen sweep.csv --figure sweep.pdf"
 )
+@with_settings(FIGURE.values())
 def open_file(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .npz or .csv of this program.")],
     *,
@@ -145,13 +151,24 @@ def open_file(
     measure: _Measure = None,
     force: _Force = False,
     heatmap: _Heatmap = None,
+    all: _All = False,
     plain: _Plain = False,
+    **settings: Any,
 ) -> None:
     """Show a result, or go on from a saved state."""
     from tui_deffuant.commands.open import open_saved
 
     open_saved(
-        file, heatmap, plain, rule, figure=figure, measure=measure, force=force, explore=explore
+        file,
+        heatmap,
+        plain,
+        rule,
+        figure=figure,
+        measure=measure,
+        force=force,
+        explore=explore,
+        in_full=all,
+        settings=given(settings),
     )
 
 
@@ -165,7 +182,7 @@ def theory(*, json: _Json = False, plain: _Plain = False, **settings: Any) -> No
 
 
 @app.command(cls=TopicCommand, epilog="branches -m 0.01 --epsilon 0.25:0.35")
-@with_settings(MODEL_OPTIONS, shown=BRANCH_OPTIONS)
+@with_settings([*MODEL_OPTIONS, *FIGURE.values()], shown=BRANCH_OPTIONS)
 def branches(
     *,
     out: _Out = None,
@@ -188,7 +205,7 @@ def branches(
     cls=TopicCommand,
     epilog="fit --target survey.csv --column left_right --scale 1:7\nfit --preset anes96",
 )
-@with_settings(MODEL_OPTIONS, shown=FIT_OPTIONS)
+@with_settings([*MODEL_OPTIONS, *FIGURE.values()], shown=FIT_OPTIONS)
 def fit(
     *,
     target: Annotated[
@@ -211,6 +228,28 @@ def fit(
 
     settings = given(settings | {"target": target, "respondents": respondents})
     show_fit(settings, figure, force=force, as_json=json, plain=plain)
+
+
+@app.command(
+    cls=TopicCommand,
+    epilog="template\ntemplate relative-agreement",
+    help="Print a model file to start your own from.\n\nThe gallery, which --rule runs by name:"
+    + "\n\n\b\n"
+    + "\n".join(f"{each.name:21} {each.title}" for each in GALLERY.values()),
+)
+def template(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="NAME",
+            help="A model of the gallery. Without one, a commented outline.",
+            autocompletion=lambda: list(GALLERY),
+        ),
+    ] = None,
+) -> None:
+    from tui_deffuant.commands.template import template as print_template
+
+    print_template(name)
 
 
 @app.command(cls=TopicCommand, epilog="reproduce 4 5 --out paper")

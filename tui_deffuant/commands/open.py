@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,14 @@ from rich.text import Text
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
-from engine.batch.journal_files import journal_path
+from engine.batch.saving.journal_files import journal_path
 from engine.live.exports import read_history
 from engine.results.archive import read_archive, understood
 from engine.results.columns import results_from_arrays
 from engine.results.doubts import Doubts
-from engine.results.figures import check_figure
+from engine.results.figures import FigureOptions
 from engine.results.files import read_results
-from engine.results.pictures import unpack_picture
+from engine.results.pictures import Picture, unpack_picture
 from engine.results.plots.branches import branch_measure, branch_plot
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import recorded_measure
@@ -24,10 +25,10 @@ from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands.checks import show_checks
 from tui_deffuant.commands.events import show_events
-from tui_deffuant.commands.figure import Pictures, write_figure
+from tui_deffuant.commands.figure import Pictures, checked_figure, write_figure
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay
-from tui_deffuant.commands.summary import show_results
+from tui_deffuant.commands.summary import show_heading, show_results
 from tui_deffuant.terminal import printable, tell
 
 _Shown = tuple[Pictures, list[str]]  # with the notes for standard error
@@ -39,42 +40,56 @@ def _is_branches_table(path: Path) -> bool:
     return False
 
 
-def _show_results(
-    path: Path, results: list[Result], measure: str | None, printer: Printer
-) -> _Shown:
-    measure = None if measure is None else recorded_measure(measure, results)
-    show_results(results, printer, measure)
-    hint = f"To move through its points: {words.open_command(path, '--explore')}"
-    return lambda: pictures_of(results, measure), [*Doubts(results).sentences(), hint]
+@dataclass(frozen=True)
+class _Viewing:
+    """What the options ask for. With a figure to save, the terminal gets only a heading."""
+
+    printer: Printer
+    measure: str | None
+    options: FigureOptions
+    in_full: bool
+    is_brief: bool
+
+    def pictures(self, pictures: list[Picture]) -> None:
+        for picture in () if self.is_brief else self.options.scaled(pictures):
+            self.printer.picture(picture)
 
 
-def _show_table(path: Path, measure: str | None, printer: Printer) -> _Shown:
+def _show_results(path: Path, results: list[Result], viewing: _Viewing) -> _Shown:
+    measure = None if viewing.measure is None else recorded_measure(viewing.measure, results)
+    notes = Doubts(results).sentences()
+    if viewing.is_brief:
+        show_heading(results, viewing.printer)
+    else:
+        show_results(results, viewing.printer, measure, viewing.options, viewing.in_full)
+        notes.append(f"To move through its points: {words.open_command(path, '--explore')}")
+    return lambda: pictures_of(results, measure), notes
+
+
+def _show_table(path: Path, viewing: _Viewing) -> _Shown:
     if os.path.isfile(path) and _is_branches_table(path):
         raise InputError(f"{path}: a table of branches. Only their .npz can be opened.")
     if (history := read_history(path)) is None:
-        return _show_results(path, read_results(path), measure, printer)
-    if measure is not None:
+        return _show_results(path, read_results(path), viewing)
+    if viewing.measure is not None:
         raise InputError(f"{path}: the explorer's history has no measures for --measure.")
     sentences, pictures = history
-    printer.show(Text(printable("\n".join(sentences))))
-    for picture in pictures:
-        printer.picture(picture)
+    viewing.printer.show(Text(printable("\n".join(sentences))))
+    viewing.pictures(pictures)
     return lambda: pictures, []
 
 
-def _show_archive(
-    path: Path, meta: dict[str, Any], arrays: Arrays, measure: str | None, printer: Printer
-) -> _Shown:
+def _show_archive(path: Path, meta: dict[str, Any], arrays: Arrays, viewing: _Viewing) -> _Shown:
+    measure, printer = viewing.measure, viewing.printer
     if meta["kind"] == "result":
-        return _show_results(path, results_from_arrays(arrays), measure, printer)
+        return _show_results(path, results_from_arrays(arrays), viewing)
     if meta["kind"] == "figure" and measure is not None:
         raise InputError(f"{path}: holds finished pictures, and no measures for --measure.")
     pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
     if measure is not None:
         pictures = [branch_plot(arrays, branch_measure(measure))]
     printer.show(Text(printable(meta["title"]), "bold"))
-    for picture in pictures:
-        printer.picture(picture)
+    viewing.pictures(pictures)
     if meta["kind"] == "branches":
         show_events(meta, printer)
         for warning in meta["warnings"]:
@@ -95,9 +110,10 @@ def open_saved(
     measure: str | None = None,
     force: bool = False,
     explore: bool = False,
+    in_full: bool = False,
+    settings: dict[str, Any] | None = None,
 ) -> None:
-    if figure:
-        check_figure(figure, force)
+    options = checked_figure(figure, force, settings or {})
     if not os.path.exists(path) and os.path.exists(journal_path(path)):
         raise InputError(f"{path}: its batch is unfinished. Run the same command again to resume.")
     is_table = path.suffix.lower() == ".csv"
@@ -124,11 +140,12 @@ def open_saved(
         )
     with understood(path):
         with Printer(plain).gathering() as printer:
+            viewing = _Viewing(printer, measure, options, in_full, bool(figure) and not in_full)
             pictures, notes = (
-                _show_table(path, measure, printer)
+                _show_table(path, viewing)
                 if is_table
-                else _show_archive(path, meta, arrays, measure, printer)
+                else _show_archive(path, meta, arrays, viewing)
             )
         for note in notes:
             tell(note)
-        write_figure(figure, pictures, plain, wide=meta.get("kind") == "figure")
+        write_figure(figure, pictures, plain, meta.get("kind") == "figure", options, force)

@@ -8,6 +8,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.figure_settings import FIGURE
 from engine.model.presets import PRESETS
 from engine.model.setting import Setting, number_text
 from engine.model.settings import MODEL, PRESET
@@ -31,6 +32,7 @@ BRANCH_OPTIONS = {
     "grid": "Cells of the master equation, an even number. Follows the range if not given.",
     **dict.fromkeys(["noise", "mu", "bins", "jump_range", "media", "zealots"], ""),
     **_READING,
+    **dict.fromkeys(FIGURE, ""),
 }
 FIT_OPTIONS = {
     "epsilon": "A confidence to hold, or LOW:HIGH to search. [default: 0.08:1]",
@@ -41,6 +43,7 @@ FIT_OPTIONS = {
     "preset": "anes96: that survey, in place of --target.",
     "mu": "",
     **_READING,
+    **dict.fromkeys(FIGURE, ""),
 }
 
 

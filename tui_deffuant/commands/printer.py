@@ -23,6 +23,8 @@ class Printer:
         )
         self.look = Look.of(self._console.color_system, plain, self._console.no_color)
         self._emit: Callable[[str], object] = terminal.emit
+        self.lines = 0  # shown so far
+        self.height = self._console.height
 
     @contextmanager
     def gathering(self) -> Iterator[Self]:
@@ -35,14 +37,25 @@ class Printer:
         for text in texts:
             terminal.emit(text)
 
-    def show(self, renderable: RenderableType) -> None:
+    def _text(self, renderable: RenderableType) -> str:
         with self._console.capture() as capture:
             self._console.print(renderable)
         text = "\n".join(line.rstrip() for line in capture.get().splitlines())
-        self._emit("".join(map(terminal.ascii_letter, text)) if self.look.plain else text)
+        return "".join(map(terminal.ascii_letter, text)) if self.look.plain else text
+
+    def show_drawn(self, text: str) -> None:
+        self.lines += text.count("\n") + 1
+        self._emit(text)
+
+    def show(self, renderable: RenderableType) -> None:
+        self.show_drawn(self._text(renderable))
+
+    def drawn(self, picture: Picture, compact: bool) -> str:
+        """For `show_drawn`, so that a caller can first see if there is room."""
+        return self._text(draw_picture(picture, self._console.width, self.look, compact=compact))
 
     def picture(self, picture: Picture) -> None:
-        self.show(draw_picture(picture, self._console.width, self.look))
+        self.show_drawn(self.drawn(picture, compact=False))
 
     def table(self, headings: list[str], rows: Iterable[list[str]]) -> None:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)

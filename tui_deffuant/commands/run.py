@@ -7,15 +7,12 @@ from typing import Any
 from engine.base.machine import size_text
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
-from engine.batch.figure_check import planned_measure
 from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
 from engine.inputs.reports import reports_on
 from engine.results.doubts import Doubts
-from engine.results.figures import check_figure
-from engine.results.plots.choice import pictures_of
 from tui_deffuant import terminal, words
-from tui_deffuant.commands.figure import write_figure
+from tui_deffuant.commands.figure import checked_figure
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
 
@@ -67,12 +64,12 @@ def run_batch(
     plain: bool,
     figure: Path | None = None,
     measure: str | None = None,
+    in_full: bool = False,
 ) -> None:
-    if figure:
-        check_figure(figure, force)
     with ProgressDisplay(plain):
-        execution = Execution(batch_settings(file, settings), out, force)
-    measure = planned_measure(measure, execution.batch)
+        if not figure:
+            checked_figure(None, force, settings)  # a batch file may keep a figure's options
+        execution = Execution(batch_settings(file, settings), out, force, figure, measure)
     models = execution.batch.sweep.models
     reports = list(dict.fromkeys(report for model in models for report in reports_on(model)))
     for report in reports:
@@ -97,10 +94,10 @@ def run_batch(
 
         for result in execution.results(report_progress):
             doubts.add(result)
-            if figure or not as_json:
+            if not as_json:
                 results.append(result)
             is_unread = as_json and not terminal.emit(json.dumps(result.as_dict(), allow_nan=False))
-            if is_unread and not (execution.outputs or figure):
+            if is_unread and not execution.outputs:
                 return
     terminal.set_farewell("")
     if not as_json:
@@ -108,9 +105,8 @@ def run_batch(
         from tui_deffuant.commands.summary import show_results
 
         with Printer(plain).gathering() as printer:
-            show_results(results, printer, measure)
+            show_results(results, printer, execution.measure, execution.figure_options, in_full)
     for sentence in doubts.sentences():
         terminal.tell(sentence)
     for path in execution.outputs.values():
         terminal.tell(f"Saved {path}")
-    write_figure(figure, lambda: pictures_of(results, measure), plain)

@@ -1,4 +1,4 @@
-"""The tables and pictures that show a batch's results."""
+"""The tables and pictures that show a batch's results, on about one screen."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,11 +7,12 @@ import numpy as np
 from rich.text import Text
 
 from engine.measures.table import MEASURES
-from engine.model.settings import MODEL, VARIANTS
+from engine.model.settings import MODEL
 from engine.results.axes import Axis, differing, distinct, find_axes
+from engine.results.figures import USUAL, FigureOptions
+from engine.results.plots.captions import method_name
 from engine.results.plots.choice import pictures_of
-from engine.results.plots.quantities import LABELS
-from engine.results.plots.series import method_name
+from engine.results.plots.quantities import LABELS, label_of, measures_in, table_key
 from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
@@ -19,57 +20,93 @@ from tui_deffuant.commands.differences import show_differences
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable
 
-_TABLE_ROWS = 60
+_SCREEN = 42  # lines, or more if the terminal has them
+_WHOLE_TABLE, _PART_OF_TABLE = 16, 12  # rows
 _CHIEF = ("epsilon", "noise", "mu", "agents")
-_OTHERS = ("boundary", "initial", "noise_from", "noise_rule", "bins", "network", "pairing")
+# These are said in another place of the heading, or not at all.
+_APART = (*_CHIEF, "seed", "grid", "set")
 
 
-def _show_heading(results: Sequence[Result], printer: Printer) -> None:
-    first, unsaid = results[0], differing(results) | {"set"}
+def _title(results: Sequence[Result]) -> str:
+    """The settings that all results share: the chief ones, and any that are not the usual."""
+    first, unsaid = results[0], differing(results)
     if all(each.method == "me" for each in results):
         unsaid |= {"agents", "seed"}  # they have no bearing on the equation
-    fixed = words.point(first, [name for name in _CHIEF if name not in unsaid])
-    values = {name: getattr(first, name) for name in (*_OTHERS, *VARIANTS) if name not in unsaid}
-    unusual = [
-        f"{name.replace('_', ' ')} {words.number(value) if isinstance(value, float) else value}"
-        for name, value in values.items()
-        if value != MODEL[name].default
-    ]
+    parts = [words.point(first, [name for name in _CHIEF if name not in unsaid])]
+    if "seed" not in unsaid:
+        parts.append(f"seed {first.seed}")
+    for name, setting in MODEL.items():
+        if name not in (*unsaid, *_APART) and (value := getattr(first, name)) != setting.default:
+            text = words.number(value) if isinstance(value, float) else value
+            parts.append(f"{name.replace('_', ' ')} {text}")
     constants = dict.fromkeys(pair for each in results for pair in (each.set or {}).items())
     counts = Counter(name for name, _ in constants)
-    unusual += [f"{name} {value:g}" for name, value in constants if counts[name] == 1]
-    seed = f"seed {first.seed}" * ("seed" not in unsaid)
-    title = ", ".join(filter(None, [fixed, seed, *unusual]))
-    printer.show(Text(printable(title), "bold"))
-    span = (text := words.averaged(first))[0].upper() + text[1:]
-    span += " (groups at the end)" * (not first.until_frozen)
+    parts += [f"{name} {value:g}" for name, value in constants if counts[name] == 1]
+    return ", ".join(filter(None, parts))
+
+
+def _how_measured(results: Sequence[Result]) -> str:
+    first = results[0]
+    text = words.averaged(first)
+    if first.burn_in is not None:
+        text += " (groups at the end)"
     if first.realizations > 1:
-        graphs = " on new graphs" if first.new_graphs else " on one graph"
-        graphs *= any(each.network != "complete" for each in results)
-        span += f", {first.realizations:,} {'paired ' * first.paired}realizations{graphs}"
-        span += "; ± is the standard error"
+        text += f", {first.realizations:,} {'paired runs' if first.paired else 'runs'}"
+        if any(each.network != "complete" for each in results):
+            text += " on new graphs" if first.new_graphs else " on one graph"
+        text += "; ± is the standard error"
     elif first.method == "mc":
-        span += ", one realization, so no errors"
-    printer.show(span)
+        text += ", one run" if first.stays else ", one run, so no errors"
+    return text[0].upper() + text[1:]
+
+
+def show_heading(results: Sequence[Result], printer: Printer) -> None:
+    printer.show(Text(printable(_title(results)), "bold"))
+    printer.show(_how_measured(results))
+
+
+def _time_lines(result: Result) -> list[str]:
+    """What a run was timed for, if anything."""
+    if result.until_converged:
+        count = round(result.converged_share * result.realizations)
+        mean = words.measured(result, "convergence_time")
+        if result.realizations == 1:
+            limit = words.number(result.time)
+            return [f"Converged after {mean} MCS" if count else f"Not converged after {limit} MCS"]
+        median = words.measured(result, "convergence_time_median")
+        times = f"mean {mean} MCS" if mean else "mean not known"
+        times += f", median {median} MCS" if median else ", median not known"
+        return [f"Convergence time: {times}; {count:,} of {result.realizations:,} runs converged"]
+    if not (stays := result.stay_details):
+        return []
+    label, lines = LABELS[stays.bounds.measure], []
+    for side, sign in (("low", "≤"), ("high", "≥")):
+        bound, left = getattr(stays.bounds, side), getattr(stays, side).departures
+        lines.append(
+            f"Mean stay in the {side} state ({label} {sign} {bound:g}): "
+            f"{words.measured(result, f'stay_{side}')} MCS, from {words.plural(left, 'departure')}"
+        )
+    return lines
 
 
 def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
-    on_circle, rows = results[0].boundary == "periodic", []
-    for key, measure in MEASURES.items():
-        if key == "circular_variance" and any(
-            each.circular_variance is not None for each in results
-        ):
-            rows.append(
-                ["circular mean", *(words.measured(r, "circular_mean") or "none" for r in results)]
-            )
-        if key == "neighbour_gap":
-            rows.append(["edges", *(f"{each.edges:,}" if each.edges else "" for each in results)])
-        seam = " from the seam" * (on_circle and measure.depends_on_seam)
-        rows.append([measure.label + seam, *(words.measured(each, key) for each in results)])
+    """One's own measures come first. What `_time_lines` says is left out."""
+    keys = [key for key in measures_in(results) if key not in LABELS]
+    for key in MEASURES:
+        keys += ["circular_mean", key] if key == "circular_variance" else [key]
+    if all(each.grouped_share is None or each.grouped_share > 0.9995 for each in results):
+        keys.remove("grouped_share")
+    rows = [
+        [label_of(key, results), *(words.measured(each, key) for each in results)]
+        for key in (*keys, "frozen_time")
+    ]
+    rows.append(["edges", *(f"{each.edges:,}" if each.edges else "" for each in results)])
     return [row for row in rows if any(row[1:])]
 
 
 def _show_point(results: Sequence[Result], printer: Printer) -> None:
+    if lines := _time_lines(results[0]):
+        printer.show(Text("\n".join(["", *lines]), "bold"))
     for each in results:
         first, *rest = outcomes.describe(each)
         printer.show(Text.assemble("\n", (method_name(each), "bold"), f": {first}"))
@@ -78,45 +115,95 @@ def _show_point(results: Sequence[Result], printer: Printer) -> None:
     printer.table(["", *map(method_name, results)], _measure_rows(results))
 
 
+def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, str]:
+    """Keys with their headings: what the batch was made for, then what `--measure` names."""
+    first, held = results[0], measures_in(results)
+    own = [key for key in held if key not in LABELS]
+    alike = [each for each in results if each.method == first.method]
+    spreads = ("domains", "circular_variance", "variance")
+    usual = next(key for key in spreads if all(getattr(each, key) is not None for each in alike))
+    second = table_key(measure) or next(iter(own), None)
+    if first.until_converged:
+        columns = {"convergence_time": "time (MCS)", "convergence_time_median": "median"}
+        if first.realizations == 1:
+            del columns["convergence_time_median"]
+        if any(each.converged_share < 1 for each in results):
+            columns["converged_share"] = "converged"
+    elif first.stays:
+        columns = {"stay_low": "low stay (MCS)", "stay_high": "high stay (MCS)"}
+        columns["switches"] = "switches"
+    else:
+        columns, second = {"g_m": "G_M"}, usual if second in (None, "g_m") else second
+    if second:
+        columns.setdefault(second, label_of(second, results))
+    return columns
+
+
+def _some_rows(results: Sequence[Result]) -> Sequence[Result]:
+    """At even intervals, with both methods of a point together."""
+    if len(results) <= _WHOLE_TABLE:
+        return results
+    size = len({each.method for each in results})
+    points = np.linspace(0, len(results) // size - 1, _PART_OF_TABLE // size).round().astype(int)
+    return [each for at in points for each in results[size * at : size * (at + 1)]]
+
+
 def _show_sweep_table(
-    results: Sequence[Result], axes: list[Axis], measure: str | None, printer: Printer
+    shown: Sequence[Result], axes: list[Axis], columns: dict[str, str], printer: Printer
 ) -> None:
-    shown = [
-        results[at] for at in np.unique(np.linspace(0, len(results) - 1, _TABLE_ROWS).astype(int))
+    table = [(axis.symbol, [axis.text(axis.of(each)) for each in shown]) for axis in axes]
+    methods = [f"{method_name(each)} {each.direction or ''}".strip() for each in shown]
+    if set(methods) != {"agents"}:
+        table.append(("", methods))
+    measures = [
+        (heading, [words.measured(each, key) for each in shown]) for key, heading in columns.items()
     ]
-    choices = ("domains", "circular_variance", "variance")
-    alike = [each for each in shown if each.method == shown[0].method]
-    second = next(key for key in choices if all(getattr(each, key) is not None for each in alike))
-    second = measure if measure in LABELS and measure != "g_m" else second
-    headings = [*(axis.symbol for axis in axes), "", "ended in", "G_M", LABELS[second]]
-    rows = (
-        [
-            *(axis.text(axis.of(each)) for axis in axes),
-            f"{method_name(each)} {each.direction or ''}".strip(),
-            outcomes.in_brief(each),
-            words.measured(each, "g_m"),
-            words.measured(each, second),
-        ]
-        for each in shown
+    endings = [] if shown[0].stays else [("ended in", [*map(outcomes.in_brief, shown)])]
+    table += measures + endings
+    printer.table(
+        [heading for heading, _ in table], map(list, zip(*(row for _, row in table), strict=True))
     )
-    printer.table(headings, rows)
-    if len(shown) < len(results):
-        printer.show(f"{len(shown)} of {len(results):,} rows; --json and --out give them all.")
     for axis in axes:
         if axis.label != axis.symbol:
             printer.show(printable(f"The column {axis.symbol} is the {axis.label}."))
-    show_differences(results, axes, second, printer)
 
 
-def show_results(results: Sequence[Result], printer: Printer, measure: str | None = None) -> None:
-    results = distinct(results)
-    _show_heading(results, printer)
+def show_results(
+    results: Sequence[Result],
+    printer: Printer,
+    measure: str | None = None,
+    options: FigureOptions = USUAL,
+    in_full: bool = False,
+) -> None:
+    results = shown = distinct(results)
+    show_heading(results, printer)
     if axes := find_axes(results):
-        _show_sweep_table(results, axes, measure, printer)
+        shown, columns = (
+            results if in_full else _some_rows(results),
+            _table_columns(results, measure),
+        )
+        _show_sweep_table(shown, axes, columns, printer)
+        show_differences(shown, axes, columns, printer)
     else:
         _show_point(results, printer)
-    for picture in pictures_of(results, measure):
-        printer.picture(picture)
+    if results[0].until_frozen and (not axes or "frozen_time" in columns):
+        printer.show(
+            "The freezing time is an upper bound from a coarse check, not the time to converge. "
+            "--until-converged gives that."
+        )
+    pictures, count = options.scaled(pictures_of(results, measure)), 0
+    for picture in pictures:
+        text = printer.drawn(picture, compact=not in_full)
+        fits = printer.lines + text.count("\n") < max(_SCREEN, printer.height - 4)
+        is_chief = picture is pictures[0] or (not axes and not measure and picture is pictures[-1])
+        if in_full or is_chief or (fits and axes):
+            printer.show_drawn(text)
+            count += 1
     for each in () if axes else results:
         if line := outcomes.describe_average(each):
             printer.show(f"{method_name(each).capitalize()}, {line}")
+    parts = {"rows": (len(shown), len(results)), "pictures": (count, len(pictures))}
+    if cut := [
+        f"{part} of {whole:,} {name}" for name, (part, whole) in parts.items() if part < whole
+    ]:
+        printer.show(f"This shows {' and '.join(cut)}. Add --all to run or open for the rest.")

@@ -4,6 +4,7 @@ from typing import Any
 
 from engine.model.batch_settings import MACHINE, RUN, TABLES
 from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.figure_settings import FIGURE
 from engine.model.settings import MODEL, VARIANTS
 
 _MAIN = ("epsilon", "noise", "agents", "time", "realizations", "method", "seed", "out", "figure")
@@ -14,7 +15,7 @@ _TOPICS = {
     "Sweeps": ("vary", "hysteresis", "paired", "new_graphs"),
     "Each run": (*RUN, "full"),
     "Output": (*TABLES, "json", "force"),
-    "Figures": ("measure",),
+    "Figures": ("measure", *FIGURE),
     "The model": (*MODEL, "preset"),
     "Variants": VARIANTS,
     "Networks": ("network", "pairing", "rewiring", "rewire_to", *NETWORK_DATA),
@@ -46,6 +47,10 @@ def _rank(parameter: Any) -> int:
 def write_options(parameters: list[Any], context: Any, formatter: Any) -> None:
     rows: dict[str, list[tuple[str, str]]] = {each: [] for each in ("Arguments", *_TOPICS, _REST)}
     for parameter in sorted(parameters, key=_rank):
+        if parameter.name == "measure" and context.command.name in ("run", "open"):
+            from engine.results.plots.quantities import measure_help  # it needs NumPy
+
+            parameter.help = measure_help()
         if parameter.param_type_name == "argument":  # Typer's own row names a Python type
             rows["Arguments"].append((parameter.metavar, parameter.help))
         elif row := parameter.get_help_record(context):

@@ -6,9 +6,7 @@ cannot import them dies. So they travel as bytes, and a task calls only the stan
 
 import dataclasses
 import pickle
-import sys
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any
 
 from engine.base.arrays import Arrays
@@ -18,7 +16,6 @@ from engine.batch.cluster.release import RELEASE
 from engine.batch.job import Slice, run_slice
 from engine.batch.plan import Batch
 from engine.batch.sweep import Sweep
-from engine.inputs.own_rule import with_helpers
 from engine.model.networks import Graph
 
 
@@ -59,20 +56,10 @@ def packed_workshop(batch: Batch) -> bytes:
     sweep = batch.sweep
     models = tuple(model.having(network=_nameless(model.network)) for model in sweep.models)
     axes = {name: tuple(map(_nameless, values)) for name, values in sweep.axes.items()}
-    # A worker has none of the user's files, so a rule from an imported module travels whole.
-    own_modules = {
-        sys.modules.get(each.__module__)
-        for rule in sweep.values("rule")
-        if rule.is_own
-        for each in with_helpers(rule.meet, [])
-    }
-    with ExitStack() as undo:
-        for module in own_modules - {None}:
-            cloudpickle.register_pickle_by_value(module)
-            undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        packed: bytes = cloudpickle.dumps(
-            _Call(Workshop, RELEASE, dataclasses.replace(batch, sweep=Sweep(models, axes)))
-        )
+    # A worker has none of the user's files. A loaded rule holds all it needs, and travels whole.
+    packed: bytes = cloudpickle.dumps(
+        _Call(Workshop, RELEASE, dataclasses.replace(batch, sweep=Sweep(models, axes)))
+    )
     return packed
 
 

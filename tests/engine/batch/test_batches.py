@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from engine import InputError, Simulation, run
 from engine.batch.job import Slice, run_slice
-from engine.batch.journal import Journal
 from engine.batch.pool import local_workers
 from engine.batch.request import make_batch
+from engine.batch.saving.journal import Journal
 from engine.measures.observations import count_major
 from tests.support import as_dicts
 

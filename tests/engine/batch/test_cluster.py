@@ -102,7 +102,7 @@ def test_a_late_worker_with_other_code_or_none_is_named(cluster):
     client, processes, add_worker = cluster
     endless = {"time": 1e9, "scheduler": client.scheduler.address}
     shutil.copytree(ROOT / "engine", "other/engine")
-    with open("other/engine/api.py", "a") as source:
+    with open("other/engine/api/batches.py", "a") as source:
         source.write("# The version number is the same.\n")
     add_worker("--name", "odd", folder="other")
     with pytest.raises(RunError, match=r"127.0.0.1:\d+ \(odd\) lacks this release.*it has"):

@@ -12,8 +12,8 @@ import pytest
 
 from engine import InputError, RunError, run
 from engine.batch.execution import Execution
-from engine.batch.journal import Journal
 from engine.batch.recording import RUN_COLUMNS
+from engine.batch.saving.journal import Journal
 from tests.support import as_dicts
 from tests.support.folders import QUICK, as_root, deep_folder, without_locks
 

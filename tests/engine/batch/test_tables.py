@@ -153,7 +153,7 @@ def test_memory_does_not_grow_with_the_rows(monkeypatch):
         return size
 
     monkeypatch.setattr("engine.batch.recording._FULL_BYTES", 10_000)
-    monkeypatch.setattr("engine.batch.records._ROWS", 500)
+    monkeypatch.setattr("engine.batch.saving.records._ROWS", 500)
     peak(1)
     assert peak(40) < 1.5 * peak(4)
 

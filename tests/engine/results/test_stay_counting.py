@@ -1,6 +1,5 @@
 """The counting of stays, on made-up signals whose rates are known."""
 
-import dataclasses
 import json
 
 import numpy as np
@@ -47,7 +46,7 @@ def test_the_count_is_the_definitions_wherever_the_samples_are_cut(values, data)
     resumed = StayCounter(BOUNDS, counted(values[:cut]).state())
     resumed.add(np.arange(cut, len(values), dtype=float), np.array(values[cut:], float))
     assert resumed.stays() == stays
-    assert Stays.from_dict(json.loads(json.dumps(dataclasses.asdict(stays)))) == stays
+    assert Stays.from_dict(json.loads(json.dumps(stays.as_dict()))) == stays
 
 
 def test_nine_departures_give_a_lower_bound_and_no_mean():

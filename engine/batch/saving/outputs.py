@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from engine.base.errors import InputError
-from engine.batch.journal import Journal
+from engine.batch.saving.journal import Journal
 from engine.model.batch_settings import RUN, TABLES
 from engine.results.figures import check_figure
 from engine.results.files import ENDINGS

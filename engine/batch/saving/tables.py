@@ -10,7 +10,7 @@ from engine.base.arrays import Floats
 from engine.base.notices import announce
 from engine.batch.plan import Batch, Series
 from engine.batch.recording import AGENT_COLUMNS, RUN_COLUMNS, keys_of
-from engine.batch.records import Records
+from engine.batch.saving.records import Records
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES
 from engine.model.networks import Graph

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.batch.plan import Batch, Series
 from engine.batch.recording import RUN_COLUMNS, keys_of
-from engine.batch.records import Records
+from engine.batch.saving.records import Records
 from engine.batch.sums import add_realizations
 from engine.results.result import Difference
 

@@ -18,10 +18,10 @@ from numpy.typing import NDArray
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
-from engine.batch.journal_files import JournalFiles, resolved
-from engine.batch.migration import is_better_redone
 from engine.batch.plan import Batch
-from engine.batch.records import Records
+from engine.batch.saving.journal_files import JournalFiles, resolved
+from engine.batch.saving.migration import is_better_redone
+from engine.batch.saving.records import Records
 from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
 from engine.results.archive import FORMAT, check_format

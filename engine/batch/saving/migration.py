@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.base.arrays import Arrays
-from engine.batch.cost import OPERATIONS_PER_STEP
 from engine.batch.plan import Batch
+from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
 from engine.measures.outcomes import COLUMNS, UNKNOWN

@@ -1,0 +1,1 @@
+"""What a batch keeps on disk: its journal while it runs, and its outputs at the end."""
