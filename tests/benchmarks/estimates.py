@@ -4,10 +4,9 @@ import json
 import shlex
 
 from tests.benchmarks.figures import Figure, process_cost
-from tests.support import ROOT
 from tests.support.processes import COMMAND, cli
 
-OWN_RULE = f"--rule {ROOT}/docs/rules/repulsion.py"
+OWN_RULE = "--rule repulsion"
 BATCHES = {
     "many small points": "-N 1000 -e 0.1:0.5:3000",
     "tiny runs": "-N 50 --time 100 --realizations 20000",

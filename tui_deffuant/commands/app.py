@@ -233,9 +233,6 @@ def fit(
 @app.command(
     cls=TopicCommand,
     epilog="template\ntemplate relative-agreement",
-    help="Print a model file to start your own from.\n\nThe gallery, which --rule runs by name:"
-    + "\n\n\b\n"
-    + "\n".join(f"{each.name:21} {each.title}" for each in GALLERY.values()),
 )
 def template(
     name: Annotated[
@@ -247,6 +244,7 @@ def template(
         ),
     ] = None,
 ) -> None:
+    """Print a model file to start your own from."""
     from tui_deffuant.commands.template import template as print_template
 
     print_template(name)

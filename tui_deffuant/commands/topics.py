@@ -5,6 +5,7 @@ from typing import Any
 from engine.model.batch_settings import MACHINE, RUN, TABLES
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.figure_settings import FIGURE
+from engine.model.rules.gallery import GALLERY
 from engine.model.settings import MODEL, VARIANTS
 
 _MAIN = ("epsilon", "noise", "agents", "time", "realizations", "method", "seed", "out", "figure")
@@ -29,7 +30,7 @@ _TOPIC_OF = {
     for topic in sorted(_TOPICS, key=lambda topic: -len(_TOPICS[topic]))
     for name in _TOPICS[topic]
 }
-_REST = "Other"
+_GALLERY, _REST = "The gallery, whose models --rule runs by name", "Other"
 
 
 def write_examples(examples: str, formatter: Any) -> None:
@@ -45,7 +46,11 @@ def _rank(parameter: Any) -> int:
 
 
 def write_options(parameters: list[Any], context: Any, formatter: Any) -> None:
-    rows: dict[str, list[tuple[str, str]]] = {each: [] for each in ("Arguments", *_TOPICS, _REST)}
+    rows: dict[str, list[tuple[str, str]]] = {
+        each: [] for each in ("Arguments", _GALLERY, *_TOPICS, _REST)
+    }
+    if context.command.name == "template":
+        rows[_GALLERY] = [(each.name, each.title) for each in GALLERY.values()]
     for parameter in sorted(parameters, key=_rank):
         if parameter.name == "measure" and context.command.name in ("run", "open"):
             from engine.results.plots.quantities import measure_help  # it needs NumPy
