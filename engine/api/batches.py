@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Any, SupportsIndex, overload
 
+from engine.base.errors import InputError, RunError
 from engine.base.notices import announce
 from engine.batch.execution import Execution
 from engine.batch.request import batch_settings
@@ -17,7 +18,6 @@ from engine.results.figures import (
     FigurePath,
     figure_options,
     promise_figure,
-    without_figure_options,
 )
 from engine.results.files import read_results
 from engine.results.notebook import Rows, Shown, text_table
@@ -124,17 +124,21 @@ def run(
     force : bool, default False
         Replace files that exist.
     """
-    file = None if batch_file is None else as_path("batch_file", batch_file)
-    settings = batch_settings(file, settings)
-    options = figure_options(settings)
-    draw, settings = promise_figure(figure, force, options), without_figure_options(settings)
-    path = None if out is None else as_path("out", out)
-    with Execution(settings, path, force, measure=measure) as execution:
+    given = {"batch_file": batch_file, "out": out, "figure": figure}
+    file, path, drawn = (None if v is None else as_path(name, v) for name, v in given.items())
+    with Execution(batch_settings(file, settings), path, force, drawn, measure) as execution:
         _warn(execution.cautions())
-        results = list(execution.results())
+        results = Results((), execution.measure, execution.figure_options)
+        try:
+            results.extend(execution.results())
+        except (InputError, RunError) as error:
+            # The results are what Python was asked for, and a figure must not take them away.
+            is_whole = len(results) == execution.batch.points * len(execution.batch.methods)
+            if not is_whole or [*execution.outputs] != ["figure"]:
+                raise
+            announce(str(error))
     _warn(Doubts(results).sentences())
-    draw(lambda: pictures_of(results, execution.measure))
-    return Results(results, execution.measure, options)
+    return results
 
 
 @takes_settings(FIGURE)

@@ -12,6 +12,7 @@ from engine.base.notices import announce
 from engine.inputs.gate import make_parameters
 from engine.measures.observations import Observation
 from engine.measures.resampling import box_centres
+from engine.measures.table import OVER_TIME
 from engine.model.batch_settings import RUN
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.setting import Setting
@@ -22,7 +23,7 @@ from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Curve, Picture
 from engine.results.plots.captions import model_caption
 from engine.results.plots.point import density_plot, lattice_picture
-from engine.results.plots.quantities import DENSITY, LATTICE, OVER_TIME, known_measure
+from engine.results.plots.quantities import DENSITY, LATTICE, known_measure
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
 

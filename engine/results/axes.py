@@ -72,7 +72,7 @@ def value_of(result: Row, name: str) -> Any:
     """Of a setting, or of a constant of the rule, which is "set.NAME"."""
     if name.startswith(CONSTANT):
         return (result.set or {}).get(name.removeprefix(CONSTANT))
-    return getattr(result, name, None)
+    return getattr(result, name)
 
 
 def symbol_of(name: str) -> str:

@@ -108,10 +108,6 @@ def figure_options(settings: Mapping[str, Any]) -> FigureOptions:
     return FigureOptions(size, style, title, None if log is None else FIGURE["log"].parse(log))
 
 
-def without_figure_options(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in settings.items() if name not in FIGURE}
-
-
 def _check_path(path: Path, force: bool) -> None:
     try:
         check_destination(path, FIGURE_ENDINGS)

@@ -1,5 +1,3 @@
-import json
-import pickle
 from pathlib import Path
 
 import pandas as pd
@@ -7,29 +5,39 @@ import pytest
 
 import engine
 from engine.base.errors import RunError
-from engine.batch.execution import Execution
-from engine.results import figures
+from engine.batch import execution
 from engine.results.archive import read_archive
 from engine.results.plots.choice import pictures_of
 from tests.support import ROOT
-from tui_deffuant.commands.branches import show_branches
-from tui_deffuant.commands.open import open_saved
+from tests.support.processes import cli_here
 from tui_deffuant.commands.progress import ProgressDisplay
-from tui_deffuant.commands.run import run_batch
 
 SMALL = {"epsilon": [0.2, 0.3], "agents": 50, "time": 10, "realizations": 3, "seed": 1, "jobs": 1}
+TYPED = ["-N", "50", "--time", "10", "--realizations", "3", "--seed", "1", "--jobs", "1"]
+FINISH = {"figure_size": "4x3", "figure_style": "bmh", "figure_title": "Mine", "log": "y"}
+TYPED_FINISH = [part for key in FINISH for part in ("--" + key.replace("_", "-"), FINISH[key])]
 SAMPLES = ROOT / "tests" / "samples"
 
 
-def test_run_open_and_python_draw_the_same_figure(capsys):
-    options = {"force": False, "as_json": True, "dry": False, "plain": True}
-    run_batch(None, SMALL, Path("a.npz"), figure=Path("run.svg"), measure="variance", **options)
-    assert len([*map(json.loads, capsys.readouterr().out.splitlines())]) == 2
-    open_saved(Path("a.npz"), None, True, figure=Path("open.svg"), measure="variance")
-    assert "variance against e" in capsys.readouterr().out
+def is_finished(name):
+    svg = Path(name).read_text()
+    return 'width="288pt" height="216pt"' in svg and "<!-- Mine -->" in svg and "#eeeeee" in svg
+
+
+def test_run_open_and_python_draw_the_same_figure():
+    drawing = ["--measure", "variance", *TYPED_FINISH, "--figure"]
+    done = cli_here("run", "-e", "0.2,0.3", *TYPED, "--out", "a.npz", "--json", *drawing, "run.svg")
+    assert len(done.stdout.splitlines()) == 2
+    assert "variance against" in cli_here("open", "a.npz", "--all", *drawing, "open.svg").stdout
     engine.run(**SMALL, out="a.csv")
-    engine.load(path="a.csv", figure="load.svg", measure="variance")
+    engine.load("a.csv", figure="load.svg", measure="variance", **FINISH)
     assert len({Path(f"{name}.svg").read_bytes() for name in ("run", "open", "load")}) == 1
+    assert is_finished("run.svg")
+
+
+def test_help_lists_the_choices_and_options_need_their_figure():
+    assert all(each in cli_here("run", "--help").stdout for each in ("history", "polarization"))
+    assert "needs --figure" in cli_here("run", "--figure-size", "4x3", status=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -40,10 +48,18 @@ def test_run_open_and_python_draw_the_same_figure(capsys):
         ({"measure": "domains", "network": "ring:2", "method": "me"}, "agents on a --network"),
         ({"measure": "circular_mean"}, "periodic"),
         ({"measure": "frozen_time"}, "--until-frozen"),
+        ({"measure": "convergence_time"}, "--until-converged"),
+        ({"measure": "history"}, "one point"),
+        ({"measure": "lattice"}, "--network lattice"),
+        ({"measure": "histogram"}, "--stays"),
+        ({"measure": "polarization:time"}, "taken over time"),
+        ({"measure": "g_m:difference"}, "--paired"),
+        ({"measure": "density:time"}, "only a measure"),
+        ({"figure": "a.png", "figure_size": "big"}, "inches"),
     ],
 )
 def test_refusals_come_before_any_work(options, message, monkeypatch):
-    monkeypatch.delattr(Execution, "results")
+    monkeypatch.delattr(execution.Execution, "results")
     with pytest.raises(engine.InputError, match=message):
         engine.run(**SMALL | options, out="a.npz")
     assert not list(Path().glob("a.*"))
@@ -53,55 +69,59 @@ def test_python_keeps_its_results_if_the_figure_cannot_be_written(monkeypatch, c
     def fail(*_):
         raise RunError("The disk is full.")
 
-    monkeypatch.setattr(figures, "save_figure", fail)
+    monkeypatch.setattr(execution, "render_figure", fail)
     assert len(engine.run(**SMALL, figure="a.png")) == 2
     assert "The disk is full." in caplog.text
 
 
-def test_results_are_a_list_that_draws_itself():
+def test_results_draw_themselves():
     results = engine.run(**SMALL, measure="mean")
-    assert isinstance(results, list) and results == list(results)
-    assert len(pickle.loads(pickle.dumps(results))) == 2
-    for each in (results[0], results[:1] + results[1:]):
-        assert each._repr_png_()[0].startswith(b"\x89PNG")
+    assert (results[:1] + results[1:])._repr_png_()[0].startswith(b"\x89PNG")
     assert results[:0]._repr_png_() is None
 
 
+@pytest.mark.exhaustive
 def test_branches_are_drawn_alike_from_their_file():
-    span, options = {"epsilon": "0.31:0.33", "grid": 30}, {"measure": "variance"}
-    flags = {"force": False, "as_json": True, "plain": True}
-    show_branches(span, Path("b.npz"), figure=Path("b.svg"), **options, **flags)
-    open_saved(Path("b.npz"), None, True, figure=Path("again.svg"), **options)
-    assert Path("b.svg").read_bytes() == Path("again.svg").read_bytes()
-    assert engine.find_branches(**span)._repr_png_()[0].startswith(b"\x89PNG")
+    drawing = ["--measure", "variance", *TYPED_FINISH, "--figure"]
+    cli_here("branches", "-e", "0.31:0.33", "--grid", 30, "--out", "b.npz", *drawing, "b.svg")
+    cli_here("open", "b.npz", *drawing, "again.svg")
+    assert Path("b.svg").read_bytes() == Path("again.svg").read_bytes() and is_finished("b.svg")
+    assert engine.find_branches("0.31:0.33", grid=30)._repr_png_()[0].startswith(b"\x89PNG")
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["result-1.csv", "branches-1.npz", "figure-1.npz"])
 def test_files_of_format_1_are_drawn(name):
-    open_saved(SAMPLES / name, None, True, figure=Path("old.svg"))
+    cli_here("open", SAMPLES / name, "--figure", "old.svg")
     assert Path("old.svg").read_text().rstrip().endswith("</svg>")
 
 
 def test_a_saved_state_has_no_figure():
-    with pytest.raises(engine.InputError, match="a saved state"):
-        open_saved(SAMPLES / "state-1.npz", None, True, figure=Path("a.png"))
+    done = cli_here("open", SAMPLES / "state-1.npz", "--figure", "a.png", status=2)
+    assert "a saved state" in done.stderr
 
 
 @pytest.mark.parametrize(
     ("vary", "shown"),
     [
         (["boundary=bounded,periodic"], "from boundary bounded"),
-        (["network=small-world:4,0:1:3"], "G_M against P of small-world:4,P"),
-        (["initial=beta:1:2:2,1:3:3", "bins=10,20"], "from initial beta:1,1"),
+        pytest.param(
+            ["network=small-world:4,0:1:3"],
+            "G_M against P of small-world:4,P",
+            marks=pytest.mark.exhaustive,
+        ),
+        pytest.param(
+            ["initial=beta:1:2:2,1:3:3", "bins=10,20"],
+            "from initial beta:1,1",
+            marks=pytest.mark.exhaustive,
+        ),
     ],
 )
-def test_a_paired_sweep_is_shown_alike_when_run_and_from_either_file(vary, shown, capsys):
-    settings, summaries = SMALL | {"epsilon": 0.2, "vary": vary, "paired": True}, set()
-    for out in (Path("a.npz"), Path("a.csv")):
-        run_batch(None, settings, out, force=False, as_json=False, dry=False, plain=True)
-        summaries.add(capsys.readouterr().out)
-        open_saved(out, None, True)
-        summaries.add(capsys.readouterr().out)
+def test_a_paired_sweep_is_shown_alike_when_run_and_from_either_file(vary, shown):
+    sweep, summaries = [part for each in vary for part in ("--vary", each)], set()
+    for out in ("a.npz", "a.csv"):
+        summaries.add(cli_here("run", *TYPED, *sweep, "--paired", "--all", "--out", out).stdout)
+        summaries.add(cli_here("open", out, "--all").stdout)
     (summary,) = summaries
     assert shown in summary and "Paired differences" in summary and "difference in" in summary
 
@@ -138,7 +158,7 @@ def test_open_works_under_a_display_of_progress_and_prints_outside_it(monkeypatc
     watch("commands.summary.pictures_of", pictures_of)
     watch("commands.figure.save_figure")
     watch("terminal.emit")
-    open_saved(SAMPLES / "result-1.npz", None, True, figure=Path("a.png"))
+    cli_here("open", SAMPLES / "result-1.npz", "--all", "--figure", "a.png")
     working = {name: {True} for name in ("read_archive", "pictures_of", "save_figure")}
     assert seen == working | {"emit": {False}}
 

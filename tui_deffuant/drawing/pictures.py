@@ -28,7 +28,13 @@ from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.charts import column_glyph, draw_chart, glyph_of, style_of
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.drawing.maps import draw_field, draw_history, legend, values_per_row
+from tui_deffuant.drawing.maps import (
+    density_legend,
+    draw_field,
+    draw_history,
+    legend,
+    values_per_row,
+)
 from tui_deffuant.terminal import printable
 
 _CONTOURS = "csz"
@@ -137,7 +143,7 @@ def _draw_marks(body: Canvas, marks: Sequence[Curve], across: Scale, up: Scale, 
 
 def _draw_density(picture: DensityMap, width: int, rows: int, look: Look) -> Drawn:
     scale, columns = Scale(*picture.limits, log=True), width - GUTTER
-    key = legend(scale, look.levels)
+    key = density_legend(scale, look, columns)
     if picture.runs_down:
         rows = min(rows, len(picture.at))
         starts = picture.at[np.arange(rows) * len(picture.at) // rows]

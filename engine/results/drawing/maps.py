@@ -25,7 +25,7 @@ _CONTOURS: tuple[Any, ...] = ("-", "--", ":", "-.")
 _STRIP = (1.015, 0.035)  # the bottom and the height of the strip of doubts, as shares of the map's
 
 
-def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palette: str) -> None:
+def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palette: str) -> Any:
     """A style that chooses a colour map gets it."""
     is_chosen = rcParams["image.cmap"] != rcParamsDefault["image.cmap"]
     colours = rcParams["image.cmap"] if is_chosen else _PALETTES[palette]
@@ -36,6 +36,7 @@ def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palett
     beyond = int(not isinstance(norm, LogNorm) and np.any(values < low))
     extend = ("neither", "min", "max", "both")[beyond + 2 * int(np.any(values > high))]
     axes.figure.colorbar(mesh, ax=axes, label=axis_label(label), pad=0.02, extend=extend)
+    return mesh
 
 
 def _borders(centres: Floats, log: bool, names: tuple[str, ...]) -> Floats:
@@ -99,12 +100,15 @@ def _draw_mark(axes: Any, mark: Curve) -> Any:
     return axes.plot(mark.x, mark.y, path_effects=_HALO, **fixed, **look)[0]
 
 
-def _hatch(axes: Any, mark: Curve, across: Floats, up: Floats) -> Patch:
+def _hatch(axes: Any, mark: Curve, across: Floats, up: Floats, colours: Floats) -> Patch:
     """Thin lines leave the colour of a place in doubt in sight, and do not look like points."""
-    hatch = "xxxx" if mark.style == "crosses" else "////"
-    look: Any = {"hatch": hatch, "linewidth": 0, "edgecolor": "white"}
-    axes.add_artist(PathPatch(_rectangles(across, up), fill=False, **look))
-    return Patch(facecolor="0.45", **look)
+    look: Any = {"hatch": "xxxx" if mark.style == "crosses" else "////", "linewidth": 0}
+    is_light = colours[:, :3] @ (0.3, 0.59, 0.11) > 0.6
+    for chosen, ink in ((is_light, "black"), (~is_light, "white")):
+        if chosen.any():
+            path = _rectangles(across[chosen], up[chosen])
+            axes.add_artist(PathPatch(path, fill=False, edgecolor=ink, **look))
+    return Patch(facecolor="white", edgecolor="black", **look)
 
 
 def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
@@ -118,7 +122,7 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
         axes.patch.set(hatch="......", edgecolor="0.6", facecolor="white")
         entries["no value"] = Patch(facecolor="white", hatch="......", edgecolor="0.6")
     norm = Normalize(*picture.value_limits)
-    _shade(axes, across, up, values, picture.value_label, norm, picture.palette)
+    mesh = _shade(axes, across, up, values, picture.value_label, norm, picture.palette)
     if picture.is_square:
         axes.set_box_aspect(1)
     for rank, (level, name) in enumerate(picture.contours):
@@ -130,7 +134,8 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
     for mark in picture.marks:
         if mark.style in IN_DOUBT:
             spans = _spans(mark.x, picture.x, across), _spans(mark.y, picture.y, up)
-            entries[mark.label] = _hatch(axes, mark, *spans)
+            under = values[np.searchsorted(picture.y, mark.y), np.searchsorted(picture.x, mark.x)]
+            entries[mark.label] = _hatch(axes, mark, *spans, mesh.to_rgba(under))
         else:
             entries[mark.label] = _draw_mark(axes, mark)
     return {literal(label): handle for label, handle in entries.items() if label}

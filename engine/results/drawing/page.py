@@ -26,7 +26,7 @@ from engine.results.drawing.lettering import (
 )
 from engine.results.drawing.maps import draw_density_map, draw_value_map
 from engine.results.drawing.plots import Legend, draw_plot
-from engine.results.drawing.style import print_style
+from engine.results.drawing.style import FONT_SIZE, print_style
 from engine.results.pictures import DensityMap, Picture, Plot, ValueMap
 
 Size = tuple[float, float]  # inches
@@ -84,10 +84,10 @@ def _hang_legend(axes: Any, entries: Legend, inches: float) -> float:
 def _layout(pictures: Sequence[Picture], wide: bool, size: Size | None) -> tuple[int, Size]:
     """The number of columns, and the page's size before legends and titles are added to it."""
     count = len(pictures)
-    if size:  # panels come as near as they can to being half as wide again as they are high
+    if size:  # panels come as near as they can to being a quarter wider than they are high
 
         def misshape(columns: int) -> float:
-            return abs(math.log(size[0] / columns / (size[1] / math.ceil(count / columns)) / 1.5))
+            return abs(math.log(size[0] / columns / (size[1] / math.ceil(count / columns)) / 1.25))
 
         full = (n for n in range(1, count + 1) if -count % n < math.ceil(count / n))
         return min(full, key=misshape), size
@@ -98,6 +98,7 @@ def _layout(pictures: Sequence[Picture], wide: bool, size: Size | None) -> tuple
     columns = 1 if is_stack else 2
     is_square = any(isinstance(each, ValueMap) and each.is_square for each in pictures)
     row = 3.6 if wide and count == 1 else 2.2 if count == 1 or is_square else 1.8
+    row *= max(1, rcParams["font.size"] / FONT_SIZE)
     return columns, (_PAGE if wide or columns > 1 else _COLUMN, row * math.ceil(count / columns))
 
 
@@ -177,6 +178,18 @@ def _title_on(axes: Any, picture: Picture) -> None:
     _TITLES[axes] = text, parts
 
 
+def _add_to_legend(axes: Any, entries: Legend) -> None:
+    """The curves get their labels, so that the user's own call of `legend` finds them too."""
+
+    def is_sample(handle: Any) -> bool:  # as of a ring, which stands for those of all curves
+        return isinstance(handle, Line2D) and not np.size(handle.get_xdata())
+
+    known = axes.get_legend_handles_labels()[1]
+    for label, handle in entries.items():
+        handle.set_label("" if is_sample(handle) and label in known else label)
+    axes.legend(handles=sorted(axes.get_legend_handles_labels()[0], key=is_sample))
+
+
 def draw_on(picture: Picture, axes: Any = None) -> Axes:
     """In the user's own style, on new axes if none are given."""
     if axes is None:
@@ -191,9 +204,5 @@ def draw_on(picture: Picture, axes: Any = None) -> Axes:
         if not isinstance(picture, Plot):
             _hang_legend(axes, entries, axes.bbox.width / axes.figure.dpi)
         elif entries:
-            known = axes.get_legend_handles_labels()[1]
-            for label, handle in entries.items():
-                is_sample = isinstance(handle, Line2D) and not np.size(handle.get_xdata())
-                handle.set_label("" if is_sample and label in known else label)
-            axes.legend()
+            _add_to_legend(axes, entries)
     return axes

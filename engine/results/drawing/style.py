@@ -16,7 +16,7 @@ from engine.model.figure_settings import FIGURE
 
 # Neighbours differ in lightness, and no pair relies on telling red from green.
 _COLOURS = ("#e07b00", "#004488", "#33997a", "#882255", "#888888", "#000000")
-_FONT_SIZE = 8
+FONT_SIZE = 8
 _MOST_BYTES = 10**6
 _OURS = {
     "axes.prop_cycle": cycler(color=_COLOURS),
@@ -66,7 +66,7 @@ def read_style(given: str) -> dict[str, Any]:
 @contextmanager
 def print_style(given: Mapping[str, Any]) -> Iterator[None]:
     """Ours, with `given` on top. The settings of the user's session neither count nor change."""
-    size = given.get("font.size", _FONT_SIZE)
+    size = given.get("font.size", FONT_SIZE)
     small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize")
     sizes = {"font.size": size} | dict.fromkeys(small, size * 7 / 8)
     with matplotlib.rc_context():

@@ -26,7 +26,7 @@ def doubt_of(result: Row) -> str:
     if result.stable is False:
         return "unstable"
     if result.settled is False:
-        if getattr(result, "until_converged", False):
+        if result.until_converged:
             return "not converged"
         return "not frozen" if result.until_frozen else "not settled"
     is_of_format_1 = result.outcomes is None and result.unclear_share is None

@@ -72,7 +72,7 @@ class _Panels:
         return self.course(key) or [point.measure_points(self.results, key)]
 
     def course(self, key: str) -> list[Picture]:
-        panels = self._in_handfuls(lambda each: key in (getattr(each, "series", None) or ()))
+        panels = self._in_handfuls(lambda each: key in (each.series or ()))
         return [times.course(*each, key) for each in panels]
 
     def differences(self, key: str) -> list[Picture]:
@@ -171,7 +171,7 @@ class _Panels:
 
 
 def _has(field: str) -> Callable[[Row], bool]:
-    return lambda result: getattr(result, field, None) is not None
+    return lambda result: getattr(result, field) is not None
 
 
 def _shows_something(picture: Picture) -> bool:

@@ -104,9 +104,9 @@ def group_points(named: dict[str, Row]) -> Plot:
     kinds.sort(key=lambda kind: -kind[2].share)
     curves, is_whole = [], len(kinds) <= MOST_CURVES and all(r.outcomes for r in named.values())
     for rank, (name, result, outcome) in enumerate(kinds[:MOST_CURVES]):
-        pairs = [(group.position, group.mass) for group in outcome.groups or ()]
+        pairs = [(group.position, group.mass) for group in outcome.groups]
         x, y = np.array(pairs, np.float64).reshape(-1, 2).T
-        is_whole &= outcome.major_groups == len(x) and bool(np.isfinite(x + y).all())
+        is_whole &= bool(np.isfinite(x + y).all())
         share = f"{100 * outcome.share:.3g}% of runs" if result.realizations > 1 else ""
         label = with_doubt(", ".join(filter(None, [name, share])), result)
         curves.append(Curve(label, x, y, "points", rank))

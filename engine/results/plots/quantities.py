@@ -9,13 +9,12 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened, suggestion
-from engine.measures.table import MEASURES
+from engine.measures.table import MEASURES, OVER_TIME
 from engine.results.axes import Row
 
 OUTCOMES, DENSITY, HISTORY, GROUPS = "outcomes", "density", "history", "groups"
 LATTICE, STAYS, HISTOGRAM = "lattice", "stays", "histogram"
 TIME, DIFFERENCE = "time", "difference"  # these follow a measure, as in variance:time
-OVER_TIME = ("g_m", "mean", "variance", "circular_variance", "neighbour_gap")
 _OWN = "measures."  # before one's own measure, if its name is also one of ours
 
 # The numbers of a result that have no line in the table of measures, with what they need.
@@ -96,7 +95,7 @@ def measured(row: Row, key: str) -> Any:
         return row.altered[key]
     measure = key.removesuffix("_stderr")
     if measure not in LABELS:
-        return (getattr(row, "measures", None) or {}).get(key.removeprefix(_OWN))
+        return (row.measures or {}).get(key.removeprefix(_OWN))
     if measure == "major_groups" and hasattr(row, "outcomes"):
         return _major_groups(row).get(key)
     return getattr(row, key, None)
@@ -126,7 +125,7 @@ def _own_key(name: str) -> str:
 
 
 def _own_names(results: Sequence[Row]) -> list[str]:
-    names = (name for each in results for name in getattr(each, "measures", None) or ())
+    names = (name for each in results for name in each.measures or ())
     return [name for name in dict.fromkeys(names) if not name.endswith("_stderr")]
 
 
@@ -139,7 +138,7 @@ def measures_in(results: Sequence[Row]) -> dict[str, str]:
 
 def leading_key(results: Sequence[Row]) -> str:
     """The measure that a batch was made for, as far as its options tell."""
-    if results and all(getattr(each, "until_converged", False) for each in results):
+    if results and all(each.until_converged for each in results):
         return "convergence_time"
     return "major_groups" if results and all(each.until_frozen for each in results) else "g_m"
 
@@ -195,19 +194,15 @@ def planned_measure(measure: object, has: Collection[str], own: Collection[str] 
     return None if measure is None else _checked(measure, has, own, "")
 
 
-def applicable_measure(measure: object, **has: bool) -> str:
-    return _checked(measure, [name for name in has if has[name]] + ["point", "series"], (), "")
-
-
 def _met_by(result: Row) -> set[str]:
     met = {
         "circle": result.boundary == "periodic",
         "network": result.network != "complete" and result.method == "mc",
-        "lattice": getattr(result, "lattice", None) is not None,
+        "lattice": result.lattice is not None,
         "freezing": result.until_frozen,
-        "convergence": getattr(result, "until_converged", False),
-        "stays": getattr(result, "stay_details", None) is not None,
-        "series": getattr(result, "series", None) is not None,
+        "convergence": result.until_converged,
+        "stays": result.stay_details is not None,
+        "series": result.series is not None,
         "paired": bool(result.differences),
         "point": result.history is not None,
     }

@@ -134,22 +134,38 @@ def densities_along(title: str, member: Sequence[Row], across: Ruler) -> Picture
     return densities(title, {axis.phrase(axis.of(r)): r for r in results}, as_bars=False)
 
 
+def _columns(points: list[tuple[float, float]]) -> tuple[Floats, Floats]:
+    x, y = np.array(points).T
+    return x, y
+
+
 def groups_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
-    """Where the major groups are, in the outcome that most runs had."""
-    places: list[tuple[Row, float | None]] = []
-    firsts = []
+    """Where the major groups are. Runs that disagree on a position give a range, not a mean."""
+    commonest: list[tuple[Row, float | None]] = []
+    others, ranges = [], []
     for result in member:
-        outcome = max(result.outcomes or (), key=lambda each: each.share, default=None)
-        positions = [group.position for group in outcome.groups or ()] if outcome else []
-        is_known = outcome and outcome.major_groups == len(positions) and None not in positions
-        firsts.append(0.0 if is_known else np.nan)
-        places += [(result, position) for position in positions or [None]]
-    results, y = [each for each, _ in places], np.array([y for _, y in places], np.float64)
+        x, outcomes = across.of([result])[0], result.outcomes or ()
+        commonest.append((result, None))  # keeps its place on the axis
+        for rank, outcome in enumerate(sorted(outcomes, key=lambda each: -each.share)):
+            for group in outcome.groups:
+                if group.position is None:
+                    # On the circle a range may pass through 1, and is then not drawn.
+                    low, high = group.position_range or (1.0, 0.0)
+                    ranges += [(x, low), (x, high), (x, np.nan)] if low <= high else []
+                elif rank == 0:
+                    commonest.append((result, group.position))
+                else:
+                    others.append((x, group.position))
+    results, y = [each for each, _ in commonest], np.array([y for _, y in commonest], np.float64)
     points = across.of(results), y, np.full(len(y), np.nan)
-    label = "commonest outcome" if any(len(each.outcomes or ()) > 1 for each in member) else ""
+    label = "commonest outcome" if others else ""
     curves = trace(label, [*map(doubt_of, results)], points, 0, joined=False)
-    title = _with_gaps(title, np.array(firsts), "positions not known")
-    return _plot(title, across, f"major groups, {OPINION}", curves, (0, 1))
+    if others:
+        curves.append(Curve("other outcomes", *_columns(others), "points", 1))
+    if ranges:
+        curves.append(Curve("range over runs", *_columns(ranges), "line", 4))
+    title = _with_gaps(title, numbers(member, "major_groups"), "no clear groups")
+    return _plot(title, across, f"major groups, {OPINION}", curves, _SHARES)
 
 
 def stays_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:

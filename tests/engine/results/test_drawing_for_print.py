@@ -1,17 +1,24 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+from engine import InputError
 from engine.results import figures
-from engine.results.figures import check_figure, save_figure
-from engine.results.pictures import Curve, Plot, ValueMap
+from engine.results.drawing.lettering import literal
+from engine.results.drawing.page import draw_on
+from engine.results.drawing.scales import with_scales
+from engine.results.figures import check_figure, figure_options, render_figure, save_figure
+from engine.results.pictures import Curve, DensityMap, Plot, ValueMap
 
 X = np.arange(3.0)
 ODD = ("$\\nosuch$", "_a$b", "\\$5 \x1b")
 BARS = Plot(ODD[0], ODD[0], "G_M", (Curve(ODD[1], X, X, "bars", 0, X / 9),), x_names=ODD)
+LINE = Plot("", "x", "y", (Curve("", X, X),), caption="a ring")
 MAP = ValueMap("", "ε", "m", ODD[0], X, X, np.diag([1, np.nan, 2]), contours=((0.5, ODD[0]),))
 
 
@@ -56,3 +63,83 @@ def test_a_short_log_scale_has_plain_numbers_and_bars_are_opaque():
     texts = re.findall(r"<!-- (.*) -->", svg)
     assert texts[:8] == ["0.1", "0.2", "0.5", "1", r"confidence $\varepsilon$", "1", "2", "count"]
     assert "opacity" not in svg
+
+
+def svg_of(pictures, **settings):
+    return render_figure(Path("a.svg"), pictures, figure_options(settings)).decode()
+
+
+def test_size_style_and_title_are_the_users():
+    Path("my.mplstyle").write_text("axes.prop_cycle: cycler(color=['123456'])\nbackend: agg\n")
+    options = {"figure_size": "5x2.5", "figure_style": "my.mplstyle", "figure_title": "Mine $x$"}
+    svg = svg_of([LINE], **options)
+    assert 'width="360pt" height="180pt"' in svg and "#123456" in svg and "#e07b00" not in svg
+    assert "<!-- Mine $x$ -->" in svg and "a ring" not in svg
+
+
+def test_the_caption_stands_once_and_an_empty_title_removes_it():
+    assert svg_of([LINE, LINE]).count("a ring") == 1
+    assert "a ring" not in svg_of([LINE], figure_title="")
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("figure_size", "5", "as in 5x3.5"),
+        ("figure_size", "5,5x3", "as in 5x3.5"),
+        ("figure_size", "800x600", "from 1 to 40 inches"),
+        ("figure_size", (4, float("nan")), "from 1 to 40 inches"),
+        ("figure_style", "ggplt", "Did you mean ggplot"),
+        ("figure_style", "this.style", "no such file"),
+        ("figure_style", "bad.mplstyle", "font.size"),
+        ("figure_style", "empty.mplstyle", "no matplotlib settings"),
+        ("figure_title", r"$\nosuch$", "cannot draw"),
+        ("log", "z", "x, y, xy, none"),
+    ],
+)
+def test_a_bad_option_is_named(name, value, message):
+    Path("bad.mplstyle").write_text("font.size: huge\n")
+    Path("empty.mplstyle").touch()
+    with pytest.raises(InputError, match=f"^--{name.replace('_', '-')} .*{message}"):
+        figure_options({name: value})
+
+
+def test_a_size_that_is_too_small_is_owned_up_to(caplog):
+    svg_of([LINE, LINE], figure_size="1x1")
+    assert "larger --figure-size" in caplog.text
+
+
+def test_a_file_that_has_appeared_is_left_alone():
+    Path("a.svg").write_text("theirs")
+    with pytest.raises(InputError, match="exists already"):
+        save_figure(Path("a.svg"), [LINE], force=False)
+    assert Path("a.svg").read_text() == "theirs"
+
+
+def test_doubts_stand_above_a_map_of_densities_over_their_own_columns():
+    flag = Curve("not settled", X[1:], np.ones(2), "rings")
+    axes = draw_on(DensityMap("", "ε", X, np.ones((3, 5)), flags=(flag,)), Figure().add_subplot())
+    (strip,) = axes.patches
+    box = strip.get_window_extent()
+    assert not axes.lines and box.y0 > axes.bbox.y1
+    assert axes.transData.inverted().transform(box.get_points())[:, 0] == pytest.approx([0.5, 2.5])
+
+
+def test_labels_suit_latex_and_fonts_without_greek():
+    assert literal("ε = 0.2, N = 5, rule G_M.py") == r"$\varepsilon$ = 0.2, $N$ = 5, rule G_M.py"
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert literal("G_M, 5% of a_b") == r"$G_M$, 5\% of a\_b"
+
+
+def test_a_log_scale_says_what_it_leaves_out():
+    plot = with_scales(LINE, "xy")
+    assert (plot.log_x, plot.log_y) == (True, True) and "0 or less" in plot.title
+    np.testing.assert_array_equal(plot.curves[0].y, [np.nan, 1, 2])
+    assert with_scales(MAP, "y").values.shape == (2, 3) and not with_scales(plot, "none").log_x
+
+
+def test_words_and_opinions_get_no_log_scale_and_evenly_spread_numbers_do():
+    assert not with_scales(BARS, "x").log_x
+    assert not with_scales(replace(LINE, x_label="opinion x"), "x").log_x
+    spread = with_scales(replace(LINE, x_names=("0", "0.01", "1")), "none")
+    assert spread.curves[0].x.tolist() == [0, 0.01, 1] and not spread.x_names

@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,11 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.console import Console
 
+from engine.measures.observations import MeanGroup, Outcome
+from engine.model.settings import MODEL
 from engine.results.pictures import DensityMap, Plot, ValueMap, pack_pictures, unpack_picture
 from engine.results.plots.branches import branch_plot
 from engine.results.plots.choice import MOST_PANELS, pictures_of
 from engine.results.plots.quantities import recorded_measure
 from engine.results.result import Difference
+from engine.results.stays import Bounds, Stay, Stays
 from tests.support.results import made
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.pictures import draw_picture
@@ -98,6 +102,8 @@ def test_rare_outcomes_are_summed_and_not_lost():
     [
         (np.linspace(0.001, 1, 9).tolist(), False, ()),
         ([0.001, 0.01, 0.1], True, ()),
+        ([0.001, 0.1], True, ()),
+        ([0.1, 0.2], False, ()),
         ([0.0, 0.001, 0.01, 0.1], False, ("0", "0.001", "0.01", "0.1")),
     ],
 )
@@ -138,6 +144,8 @@ CHOICES = {
     "stable": [True, False, None],
     "variance": [0.0, 0.1, None],
     "realizations": [1, 4],
+    "outcomes": [None, made().outcomes],
+    "until_frozen": [False, True],
 }
 
 
@@ -146,7 +154,7 @@ CHOICES = {
     st.lists(
         st.fixed_dictionaries({k: st.sampled_from(v) for k, v in CHOICES.items()}), max_size=9
     ),
-    st.sampled_from([None, "variance", "outcomes", "density"]),
+    st.sampled_from([None, "variance", "outcomes", "density", "groups", "polarization"]),
 )
 def test_any_joined_results_can_be_drawn_and_saved(rows, measure):
     pictures = pictures_of([made(**row) for row in rows], measure)
@@ -213,3 +221,151 @@ def test_no_line_crosses_the_circle_to_join_two_means():
     means = {0.1: 0.99, 0.2: 0.01}
     results = [made(epsilon=e, boundary="periodic", circular_mean=x) for e, x in means.items()]
     assert [curve.style for curve in pictures_of(results, "circular_mean")[0].curves] == ["points"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("agents", "250:1000:3"), ("agents", "2:20:15"), ("agents", "1e2:1e5:7"), ("mu", "0.2:0.5:9")],
+)
+def test_a_log_range_gets_a_log_axis_and_a_plain_range_does_not(name, text):
+    for ending, is_log in ((":log", True), ("", False)):
+        results = grid(**{name: MODEL[name].parse_sweep(text + ending)})
+        assert pictures_of(results, "g_m")[0].log_x == is_log
+
+
+def test_a_null_is_a_gap_that_the_title_counts():
+    unclear = {"outcomes": None, "unclear_share": 0.5, "realizations": 4}
+    results = [made(epsilon=e, polarization=0.4, realizations=4) for e in (0.1, 0.3)]
+    results.append(made(epsilon=0.2, **unclear))
+    for measure in ("polarization", "major_groups", "outcomes"):
+        (plot,) = pictures_of(results, measure)
+        assert "at 1 of 3 points" in plot.title
+        assert all(np.isnan(each.y).tolist() == [False, True, False] for each in plot.curves)
+    assert "no clear groups" in pictures_of(results[2:], "outcomes")[0].title
+
+
+def test_outcomes_with_one_number_of_groups_add_up_and_keep_their_places():
+    def outcome(share, **group):
+        return Outcome(major_groups=1, share=share, groups=(MeanGroup(mass=1.0, **group),))
+
+    split = outcome(0.4, position=1.0), outcome(0.6, position=0.0)
+    spread = (outcome(1.0, position=None, position_range=(0.2, 0.7)),)
+    results = [made(epsilon=0.1, outcomes=split), made(epsilon=0.2, outcomes=spread)]
+    assert labelled(pictures_of(results, "outcomes")[0])["1 major group"].y.tolist() == [1, 1]
+    shown = {
+        k: c.y[np.isfinite(c.y)].tolist()
+        for k, c in labelled(*pictures_of(results, "groups")).items()
+    }
+    assert shown == {"commonest outcome": [0], "other outcomes": [1], "range over runs": [0.2, 0.7]}
+
+
+def test_outcomes_are_drawn_only_if_they_differ():
+    def labels(*shares):
+        results = [made(s, epsilon=e, realizations=4) for s, e in zip(shares, TENTHS, strict=False)]
+        return [each.y_label for each in pictures_of(results)]
+
+    assert labels({2: 1.0}) == ["P(x)"] and labels({2: 1.0}, {2: 1.0}) == ["G_M"]
+    assert "share of runs" in labels({1: 0.5, 2: 0.5}) and "share of runs" in labels({1: 1}, {2: 1})
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [("g_m", (0.01, 0.01004)), ("mean", (0.4999, 0.5001)), ("variance", (0, 3e-8))],
+)
+def test_a_late_digit_is_not_blown_up(key, values):
+    results = [made(epsilon=e, **{key: v}) for e, v in zip(TENTHS, values, strict=False)]
+    (plot,) = pictures_of(results, key)
+    low, high = plot.y_range
+    assert low <= values[0] and values[1] <= high and values[1] - values[0] < 0.05 * (high - low)
+    assert sum("●" in line for line in in_terminal(plot).splitlines()) == 1
+
+
+def test_a_caption_names_the_network_and_the_variants_that_all_share():
+    model = {"network": "data/club.gml", "rule": "hk", "zealots": 0.1, "set": {"k": 2.0, "mu": 1.0}}
+    pictures = pictures_of([made(epsilon=e, realizations=5, **model) for e in TENTHS])
+    assert {each.caption for each in pictures} == {
+        "m = 0.05, N = 10,000, network club.gml, rule hk, zealots = 0.1, k = 2, set.mu = 1, 5 runs"
+    }
+    (plot,) = pictures_of([made(method="me", network="lattice")])
+    assert plot.caption == "equation (well mixed), ε = 0.2, m = 0.05"
+
+
+def test_runs_until_frozen_show_their_groups():
+    results = [made({n: 1.0}, epsilon=0.5 / n, noise=0.0, until_frozen=True) for n in (1, 2, 3)]
+    counts, places = pictures_of(results)
+    assert counts.curves[-1].y.tolist() == [3, 2, 1] and "opinion" in places.y_label
+    assert "upper bound" in pictures_of(results, "frozen_time")[0].y_label
+
+
+def test_runs_until_converged_lead_with_the_time_and_show_what_is_missing():
+    def timed(agents, mean, share):
+        times = {"convergence_time": mean, "convergence_time_median": 9.0, "converged_share": share}
+        return made(agents=agents, until_converged=True, realizations=4, **times)
+
+    assert [p.y_label for p in pictures_of([timed(10, 9.0, 1.0), timed(20, 9.5, 1.0)])] == [
+        "convergence time (MCS)"
+    ]
+    mean, median, share = pictures_of([timed(10, 9.0, 1.0), timed(20, None, 0.75)])
+    assert "did not converge at 1 of 2" in mean.title and "median" in median.y_label
+    assert share.curves[-1].y.tolist() == [1, 0.75]
+    point = replace(timed(20, None, 0.75), convergence_times=np.array([2, 3, 5, np.inf]))
+    (steps,) = pictures_of([point])[0].curves
+    assert np.interp([1, 4, 9.9], steps.x, steps.y).tolist() == [0, 0.5, 0.75]
+
+
+def test_stays_are_on_a_log_axis_with_lower_bounds_for_those_too_long_to_tell():
+    def stayed(agents, high, has_dip=True):
+        parts = Bounds("variance", 0.03, 0.06), Stay(4000.0, 20, 45.0), high, None, has_dip
+        return made(agents=agents, stay_details=Stays(*parts, 0.02, 0.01, (5, 1, 0, 1, 3)))
+
+    rare = Stay(9e4, 2, None)
+    results = [
+        stayed(250, Stay(1e3, 20, 11.0), False),
+        stayed(500, Stay(2e3, 20, 22.0)),
+        stayed(1000, rare),
+    ]
+    plot, histogram = pictures_of(results)
+    curves = labelled(plot)
+    high = curves["high state (variance ≥ 0.06)"]
+    assert plot.log_y and plot.log_x and (high.y[1], high.error[1]) == (100, 22)
+    assert np.isnan(high.y[[0, 2]]).all() and curves["no dip between the bounds"].x.tolist() == [
+        250
+    ]
+    assert curves["lower bound (95%)"].y.tolist() == [rare.at_least] and "↑" in in_terminal(plot)
+    curves = labelled(histogram)
+    assert curves["bounds"].x[[0, 3]].tolist() == [0.03, 0.06]
+    assert np.trapezoid(curves["N = 500"].y, curves["N = 500"].x) == pytest.approx(1)
+
+
+def test_a_measure_is_drawn_against_time_for_each_point():
+    def series(height):
+        return {"t": np.arange(3.0), "mean": np.full(3, height), "mean_stderr": np.full(3, 0.01)}
+
+    results = [made(epsilon=e, mean=e, series=series(e)) for e in TENTHS]
+    first, second = pictures_of(results, recorded_measure("Mean:time", results))
+    assert len(first.curves) == 6 and labelled(second)["ε = 0.8"].y.tolist() == [0.8] * 3
+    assert pictures_of(results[:1], "mean")[0].x_label == "t"
+
+
+def test_own_measures_are_drawn_whatever_their_names():
+    results = [made(epsilon=e, measures={"Far_out": e, "density": 2 * e}) for e in TENTHS[:2]]
+    for name, label, factor in (("Far_out", "Far out", 1), ("measures.density", "density", 2)):
+        (plot,) = pictures_of(results, recorded_measure(name, results))
+        assert plot.y_label == label and plot.curves[-1].y.tolist() == [0.1 * factor, 0.2 * factor]
+    assert pictures_of(results, recorded_measure("density", results))[0].y_label == "P(x)"
+
+
+def test_a_lattice_is_drawn_in_space():
+    opinions = np.arange(9.0).reshape(3, 3) / 9
+    results = [
+        made(network="lattice", agents=9, lattice=opinions),
+        made(network="ring:4", agents=9),
+    ]
+    (picture,) = pictures_of(results, recorded_measure("lattice", results))
+    assert picture.values is opinions and picture.title.startswith("network lattice")
+
+
+def test_doubts_have_a_row_of_their_own_above_a_map_in_the_terminal():
+    (picture,) = pictures_of([made(epsilon=e, settled=e > 0.4) for e in TENTHS], "density")
+    _, _, flags, *rows = in_terminal(picture).splitlines()
+    assert flags.strip() == "?" * 37 and "?" not in "".join(rows[:-1])
