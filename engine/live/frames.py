@@ -12,6 +12,7 @@ from engine.measures.observations import Group, Observation, count_major
 from engine.measures.resampling import distance_between
 from engine.model.parameters import Parameters
 from engine.model.support import EQUATION
+from engine.results.stays import Stays
 
 LAPSED = "The equation could not follow the agents through --bias, and needs a restart."
 _ON_ITS_WAY = "The equation is compiled once, and catches up as the run goes on."
@@ -47,7 +48,7 @@ class Row:
         return math.nan if self.equation is None else distance_between(self.agents, self.equation)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Frame:
     parameters: Parameters
     time: float
@@ -61,7 +62,9 @@ class Frame:
     domains: tuple[int, float] | None
     whole_run: tuple[Row, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
-    awaits_equation: bool = False
+    awaits_equation: bool
+    cautions: tuple[str, ...]  # on the model, as the command line gives them
+    stays: Stays | None  # see `JumpCounter`
 
     @property
     def why_no_equation(self) -> str:

@@ -73,7 +73,7 @@ def departures(result: Result, model: Parameters) -> list[str]:
         ),
         "The saved runs had a new graph each.": result.new_graphs,
         "An earlier release made the result; its graphs and its ties at ε may differ.": (
-            result.outcomes is None
+            result.outcomes is None and result.unclear_share is None
         ),
     }
     return [note for note, applies in notes.items() if applies]

@@ -1,35 +1,40 @@
 """A saved result with a cursor on one of its points, and the picture through that point."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import InputError
+from engine.base.errors import InputError, listing
 from engine.inputs.own_rule import as_rule
 from engine.live.exports import read_history
 from engine.live.saved_models import is_recorded, model_of
-from engine.measures.resampling import resample
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.model.settings import MODEL
-from engine.results.axes import Axis, distinct, find_axes
+from engine.results.axes import Axis, distinct
 from engine.results.files import read_batch_settings, read_results
-from engine.results.pictures import DensityMap, Picture
+from engine.results.pictures import Picture
 from engine.results.plots import sweep
+from engine.results.plots.captions import caption, method_name
+from engine.results.plots.choice import ranked_axes
+from engine.results.plots.curves import MOST_CURVES, Ruler, split
 from engine.results.plots.quantities import (
     DENSITY,
-    LABELS,
+    GROUPS,
     OUTCOMES,
-    label_of,
+    STAYS,
+    leading_key,
+    measures_in,
+    numbers,
     recorded_measure,
     shares_of,
+    table_key,
 )
-from engine.results.plots.series import MOST_CURVES, Ruler, flags, method_name, numbers, split
 from engine.results.result import Result
 
 _Pointed = tuple[Picture, tuple[float, float]]
-_FLAG_HEIGHT = 0.97
 
 
 def _method_axis(results: list[Result]) -> Axis:
@@ -61,10 +66,7 @@ class SavedSweep:
             raise InputError(f"{path}: holds no points.")
         self._recorded = {} if path.suffix.lower() == ".csv" else read_batch_settings(path)
         self._rule = None if rule is None else self._own_rule(rule)
-        self.axes = sorted(
-            find_axes(self.results),
-            key=lambda axis: (not axis.numeric or len(axis.values) < 3, -len(axis.values)),
-        )
+        self.axes = ranked_axes(self.results)
         self.method = _method_axis(self.results)
         if len(self.method.values) > 1 or not self.axes:
             self.axes.append(self.method)
@@ -73,7 +75,18 @@ class SavedSweep:
         self._ranks = np.array([[*map(r.rank, self.results)] for r in self._rulers.values()]).T
         self._at = 0
         self.measures = self._measures()
-        self.measure = "g_m" if measure is None else recorded_measure(measure, self.results)
+        self.measure = self._first_measure(measure)
+
+    def _first_measure(self, wanted: str | None) -> str:
+        if wanted is None:
+            usual = (STAYS, leading_key(self.results), "g_m")
+            return next(key for key in usual if key in self.measures)
+        if (key := recorded_measure(wanted, self.results)) not in self.measures:
+            raise InputError(
+                f"--measure {key}: open draws this without --explore. With it, choose from "
+                f"{listing(self.measures, len(self.measures))}."
+            )
+        return key
 
     def _own_rule(self, file: str) -> Rule:
         if not any(each.rule_source for each in self.results):
@@ -84,9 +97,14 @@ class SavedSweep:
 
     def _measures(self) -> dict[str, str]:
         """Those that it holds, with their labels."""
-        held = (key for key in LABELS if any(getattr(r, key) is not None for r in self.results))
-        found = {key: label_of(key, self.results) for key in held} | {DENSITY: "density P(x)"}
-        return found | ({OUTCOMES: "outcomes"} if any(map(shares_of, self.results)) else {})
+        found = measures_in(self.results) | {DENSITY: "density P(x)"}
+        if any(map(shares_of, self.results)):
+            found[OUTCOMES] = "outcomes"
+        if any(each.outcomes for each in self.results):
+            found[GROUPS] = "places of the major groups"
+        if "switches" in found:
+            found[STAYS] = "mean stays"
+        return found
 
     @property
     def point(self) -> Result:
@@ -94,8 +112,8 @@ class SavedSweep:
 
     @property
     def shown_measure(self) -> str:
-        """The one to quote for a point, whose density or outcomes are no number."""
-        return self.measure if self.measure in LABELS else "g_m"
+        """The one to quote for a point, also where the picture is of no single number."""
+        return table_key(self.measure) or ("switches" if self.measure == STAYS else "g_m")
 
     def _go(self, wanted: dict[Axis, int]) -> None:
         """To the nearest point with these ranks, as a sweep need not fill its grid."""
@@ -135,43 +153,29 @@ class SavedSweep:
         """Of a measure over both axes."""
         has_two = self.beside is not None and self.beside.numeric and self.across.numeric
         is_many = self.beside is not None and len(self.beside.values) > MOST_CURVES
-        return has_two and is_many and self.measure in LABELS
-
-    def _limits(self, margin: float) -> tuple[float, float] | None:
-        """The same in every slice, so that they can be compared."""
-        values = numbers(self.results, self.measure)
-        errors = np.nan_to_num(numbers(self.results, f"{self.measure}_stderr")) if margin else 0
-        low, high = float(np.nanmin(values - errors)), float(np.nanmax(values + errors))
-        room = margin * (high - low)
-        return (low - room, high + room) if high - low > 1e-9 * abs(high) else None
-
-    def _densities(self, title: str, results: list[Result], across: Ruler) -> _Pointed:
-        results = sorted(results, key=across.rank)
-        names = tuple(self.across.text(self.across.of(r)) for r in results) if across.names else ()
-        at = np.arange(len(names), dtype=np.float64) if names else across.of(results)
-        bins, top = max(each.bins for each in results), np.full(len(at), _FLAG_HEIGHT)
-        densities = np.array([resample(each.density, bins) for each in results])
-        marks = tuple(flags(results, at, top))
-        picture = DensityMap(
-            title, self.across.label, at, densities, flags=marks, names=names, log=across.log
-        )
-        return picture, (float(at[results.index(self.point)]), np.nan)
+        return has_two and is_many and bool(table_key(self.measure))
 
     def picture(self) -> _Pointed:
         """With the cursor's place in it. Its title names the axes that are held."""
         point, across, key = self.point, self._rulers[self.across], self.measure
-        beside = self.beside if key in LABELS else None
+        beside = self.beside if table_key(key) else None
         results, x = self._through_point(self.across, beside), float(across.of([point])[0])
         held = (axis for axis in self.axes if axis not in (self.across, beside))
         title = ", ".join(axis.phrase(axis.of(point)) for axis in held)
         if key == DENSITY:
-            return self._densities(title, results, across)
+            densities = sweep.density_map(title, results, across)
+            place = densities.at[sorted(results, key=across.rank).index(point)]
+            return densities, (float(place), np.nan)
+        if key in (GROUPS, STAYS):
+            along = sweep.groups_along if key == GROUPS else sweep.stays_along
+            return along(title, results, across), (x, np.nan)
         if key == OUTCOMES:
             kinds = sweep.outcome_kinds([each for each in self.results if shares_of(each)])
             return sweep.outcomes_along(title, results, across, kinds), (x, np.nan)
+        limits = sweep.shared_limits(self.results, key, with_errors=not self.is_map)
         if beside and self.is_map:
             up = self._rulers[beside]
-            values = sweep.measure_map(title, results, (across, up), key, self._limits(0))
+            values = sweep.measure_map(title, results, (across, up), key, limits)
             return values, (x, float(up.of([point])[0]))
         members = [*split(results, [beside] if beside else [], by_method=False).items()]
         rank = next(at for at, (_, member) in enumerate(members) if point in member)
@@ -179,8 +183,12 @@ class SavedSweep:
         if not self.across.numeric:
             x += 0.6 * ((rank % MOST_CURVES + 0.5) / len(shown) - 0.5)  # as `family` spaces them
         named = {name.removeprefix("method "): member for name, member in shown}
-        picture = sweep.family(title, named, across, key, self._limits(0.05))
+        picture = sweep.family(title, named, across, key, limits)
         return picture, (x, float(numbers([point], key)[0]))
+
+    def print_picture(self) -> Picture:
+        results = self._through_point(self.across, self.beside if table_key(self.measure) else None)
+        return replace(self.picture()[0], caption=caption(results))
 
     def model(self, live: Rule) -> Parameters:
         """At the cursor. The user named the `live` rule too, so it serves if it is the same."""

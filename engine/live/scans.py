@@ -14,8 +14,9 @@ from engine.model.networks import COMPLETE, Graph
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.model.support import EQUATION
+from engine.results.cautions import cautions_on
 from engine.results.result import Result
-from engine.solvers.equation.grid import equation_cautions
+from engine.solvers.equation.cautions import equation_cautions
 
 if TYPE_CHECKING:
     from engine.theory.branches.records import Diagram
@@ -50,6 +51,9 @@ class Scan:
         sizes = [len(span.values) for span in axes]
         nodes = sorted(itertools.product(*map(range, sizes)), key=lambda n: -_spacing(n, sizes))
         self._order = [tuple(s.values[at] for s, at in zip(axes, n, strict=True)) for n in nodes]
+        self.cautions: list[str] = []
+        self.equation_cautions: list[str] = []  # those of them that put the map itself in doubt
+        self._of_model: list[str] = []
         self._results: list[Result] = []
         self._probed: list[tuple[Place, Result]] = []
 
@@ -94,11 +98,12 @@ class Scan:
     def fraction(self) -> float:
         return len(self._results) / len(self._order)
 
-    @property
-    def is_blurred(self) -> bool:
-        """Whether local jumps are too short for the coarsest of its grids."""
-        points = map(self._on_its_grid, corners(self.parameters, self.axes))
-        return self.method == "me" and any(map(equation_cautions, points))
+    def _note_cautions(self, point: Parameters) -> None:
+        """Those on the model are given for the first point that has any, as they name numbers."""
+        if self.method == "me" and not self.equation_cautions:
+            self.equation_cautions = equation_cautions(point)
+        found = self._of_model = self._of_model or cautions_on(point, [self.method])
+        self.cautions = list(dict.fromkeys([*self.equation_cautions, *found]))
 
     def _on_its_grid(self, point: Parameters) -> Parameters:
         if point.grid or self.method == "mc":
@@ -115,6 +120,7 @@ class Scan:
         from engine.batch.tally import Tally
 
         point = self._on_its_grid(point_at(self.parameters, self.axes, place)).checked()
+        self._note_cautions(point)
         batch = batch_at(point, self.method, self.time)
         progress = Slice({})
         while not progress.finished:

@@ -3,7 +3,9 @@
 import copy
 import math
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -17,6 +19,7 @@ from engine.live.changes import with_idle_places
 from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, Row, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
+from engine.live.jumps import JumpCounter, has_jumps
 from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
@@ -24,10 +27,11 @@ from engine.model.parameters import Parameters
 from engine.model.rules.faults import RuleError
 from engine.model.support import EQUATION
 from engine.results.archive import write_archive
+from engine.results.cautions import cautions_on
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.monte_carlo import MonteCarlo
-from engine.solvers.compiled_rule import compiled_meet
 from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.own_code.checking import check_rule
 from engine.solvers.solver import Solver
 
 HISTORY_ROWS = 2000
@@ -44,6 +48,14 @@ def _take_up(solver: Solver, parameters: Parameters) -> None:
     if parameters.rule != solver.parameters.rule:
         solver.change_rule(parameters.rule, parameters.set)
     solver.change(**{name: parameters.value(name) for name in parameters.live_names})
+
+
+@lru_cache(maxsize=1)
+def _cautions(parameters: Parameters, has_equation: bool) -> tuple[str, ...]:
+    try:
+        return tuple(cautions_on(parameters, ("mc", "me") if has_equation else ("mc",)))
+    except RuleError:  # which the next stride meets too, and reports
+        return ()
 
 
 class Session:
@@ -72,6 +84,9 @@ class Session:
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
         self._examine_after = 0.0
+        self._jumps = None
+        if has_jumps(parameters):
+            self._jumps = JumpCounter(self._agents.time, saved.get("jumps") if saved else None)
         self._seen = self._observe()
         if saved is None:
             self.record_row()
@@ -106,7 +121,7 @@ class Session:
         self._catch_up()
         before = self.parameters
         if is_reloaded := parameters.rule != before.rule:
-            compiled_meet(parameters.rule)
+            check_rule(parameters)
         agents = self._agents
         equation = None if EQUATION.refusal(parameters) else copy.copy(self._equation)
         if (placed := with_idle_places(before, parameters)) != before:
@@ -119,6 +134,7 @@ class Session:
         self._seen = self._seen[0], self._seen[1] if equation else None
         if parameters.zealots != before.zealots:  # the new ones have moved to their places
             self._seen = self._observe()
+        self._jumps = JumpCounter(self.time) if has_jumps(parameters) else None
         if is_reloaded:
             self._marks["rule"] = "new rule"
         known = {name: before.value(name) for name in before.live_names}
@@ -151,6 +167,8 @@ class Session:
 
     def _advance_agents(self, target: float) -> Observation:
         """A stride in which one's own rule fails is taken back, so the mended rule can redo it."""
+        if self._jumps:
+            self._jumps.follow(self._agents, target)
         if not self.parameters.rule.is_own:
             return self._agents.advance(target)
         before = {name: array.copy() for name, array in self._agents.state().items()}
@@ -178,32 +196,32 @@ class Session:
         if self.parameters.network == Recipe("lattice"):
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
-        rows = tuple(self._rows)
         (agents, equation), (stable, domains) = self._seen, self._examine()
-        ceiling, count = self._ceiling, self._row_count
         return Frame(
-            self.parameters,
-            self.time,
-            agents,
-            equation,
-            ceiling,
-            rows,
-            count,
-            lattice,
-            stable,
-            domains,
-            tuple(self._whole_run.rows),
-            self._count.minor,
-            self._awaits_equation,
+            parameters=self.parameters,
+            time=self.time,
+            agents=agents,
+            equation=equation,
+            ceiling=self._ceiling,
+            rows=tuple(self._rows),
+            row_count=self._row_count,
+            lattice=lattice,
+            stable=stable,
+            domains=domains,
+            whole_run=tuple(self._whole_run.rows),
+            minor_groups=self._count.minor,
+            awaits_equation=self._awaits_equation,
+            cautions=_cautions(self.parameters, equation is not None or self._awaits_equation),
+            stays=self._jumps.stays() if self._jumps else None,
         )
 
     def _examine(self) -> tuple[bool | None, tuple[int, float] | None]:
         """Stability and domains. They are costly at large sizes, and then renewed less often."""
         if (started := monotonic()) > self._examine_after:
-            self._examined = (
-                self._equation.stable() if self._equation else None,
-                self._agents.domains(),
-            )
+            stable = None
+            with suppress(RuleError):  # a stride that meets it too reports it
+                stable = self._equation.stable() if self._equation else None
+            self._examined = stable, self._agents.domains()
             self._examine_after = started + (monotonic() - started) / _EXAMINING_SHARE
         return self._examined
 
@@ -216,6 +234,8 @@ class Session:
         arrays |= prefixed("agents", self._agents.state())
         if self._equation:
             arrays |= prefixed("equation", self._equation.state())
+        if self._jumps:
+            arrays["jumps"] = self._jumps.state()
         meta = {"settings": settings, "row_count": self._row_count, "marks": self._marks}
         write_archive(path, "state", meta | {"time": self.time, "view": view}, arrays)
 

@@ -11,11 +11,13 @@ from textual import events
 from textual.keys import _character_to_key
 
 from engine.inputs.gate import make_parameters
+from engine.live.session import Session
 from tests.engine.live.test_live import advance
 from tests.support.processes import PATIENCE
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.views import VIEWS
 
 
 async def until(condition, pause=0.01):
@@ -69,6 +71,17 @@ async def run_to(app, moment):
 
 def fill_one_point(scan, tick, share=1):
     scan._results = scan._results or [scan._run(scan._order[1], tick)]
+
+
+def model_at(time, **settings):
+    """What the panels would draw from, without an app."""
+    session = Session(make_parameters({"seed": 1} | settings))
+    return Model(session.parameters, Look(0, plain=True), frame=advance(session, time))
+
+
+def main_panel(model):
+    view = next(view for view in VIEWS if view.name == model.view)
+    return view.main(model, None, view.name)
 
 
 def further(*values):

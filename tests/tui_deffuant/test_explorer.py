@@ -140,7 +140,9 @@ async def test_presets_and_palette():
         assert app.model.story == PRESETS["consensus"].watch
         commands = list(app.get_system_commands(app.screen))
         knobs = knobs_in_use(app.model.parameters)
-        assert len(commands) == len(keyed_actions()) - 1 + len(knobs) + len(SWITCHES) + len(PRESETS)
+        assert len(commands) == len(keyed_actions()) - 1 + 2 + len(knobs) + len(SWITCHES) + len(
+            PRESETS
+        )
         await pilot.press("ctrl+p", "pagedown", *"light or", "enter")
         await until(lambda: not app.model.look.dark)
 

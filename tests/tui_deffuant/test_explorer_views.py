@@ -15,7 +15,7 @@ from engine.live.session import Session
 from engine.live.spans import LINE
 from engine.measures.observations import count_major
 from tests.engine.live.test_live import advance
-from tests.support.pilot import explorer, obeyed, screen_text, shows, until
+from tests.support.pilot import explorer, main_panel, model_at, obeyed, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines, reading, top_row
 from tui_deffuant import words
 from tui_deffuant.commands.open import open_saved
@@ -33,16 +33,6 @@ from tui_deffuant.explorer.views import VIEWS
 
 PLAIN = Look(0, plain=True)
 SMALL = {"agents": 300, "grid": 50}
-
-
-def model_at(time, **settings):
-    session = Session(make_parameters({"seed": 1} | settings))
-    return Model(session.parameters, PLAIN, frame=advance(session, time))
-
-
-def main_panel(model):
-    view = next(view for view in VIEWS if view.name == model.view)
-    return view.main(model, None, view.name)
 
 
 def live_caption(model):
@@ -152,7 +142,7 @@ def test_the_bar_passes_its_mark_just_when_the_word_is_disordered(width):
 def test_the_meter_counts_the_minor_groups_of_both():
     ours, theirs = lines(Meter(model_at(200, epsilon=0.45, noise=0)).draw(27, 4))[2:]
     assert (ours.strip(), theirs.strip()) == (
-        "ordered, 1 group +2 minor",
+        "ordered, 1 group +1 minor",
         "equation: 1 group +2 minor",
     )
 

@@ -7,7 +7,7 @@ from functools import partial
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
 from tui_deffuant.explorer.controls import saving, steering, touring, viewing
-from tui_deffuant.explorer.dialogs.menus import Help
+from tui_deffuant.explorer.dialogs.menus import Cautions, Help
 from tui_deffuant.explorer.knobs import knobs_in_use
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES
@@ -72,10 +72,14 @@ ACTIONS = (
     Action("L", "Log or linear plot", "The scale of P(x)", viewing.toggle_log_plot),
     Action("t", "Light or dark", "Switch the theme", viewing.toggle_theme),
     Action("s", "Save the state", "To go on with deffuant-tui open", saving.save_state),
+    Action("P", "Figure for print", "Save this view, or the enlarged panel, as a PDF",
+           saving.save_figure),
     Action("e", "Export the data", "What this view shows, as CSV", saving.export_data),
     Action("x", "Export the screen", "A picture of it, as SVG", saving.export_screen),
     Action("c", "Copy the command", "deffuant-tui run for this point or sweep",
            saving.copy_command, computes=True),
+    Action("!", "Cautions", "Why what is shown may mislead",
+           lambda app: app.push_screen(Cautions(app.board.main.cautions()))),
     Action("?", "Help", "The keys, the model and the panels", _show_help, "question_mark,f1"),
     Action(":", "Command palette", "Search; also Ctrl-P",
            lambda app: app.action_command_palette(), "colon,ctrl+p"),
@@ -100,8 +104,11 @@ def keyed_actions() -> list[Action]:
 
 
 def palette_actions(parameters: Parameters) -> Iterator[Action]:
-    """Those with a key, and one for each knob, variant and preset."""
+    """Those with a key, and one for each other format, knob, variant and preset."""
     yield from (action for action in keyed_actions() if action.shown != ":")
+    for ending in (".png", ".svg"):
+        title, text = f"Figure for print, as {ending[1:].upper()}", "Save this view in that format"
+        yield Action("", title, text, partial(saving.save_figure, ending=ending))
     for knob in knobs_in_use(parameters):
         control = partial(steering.type_value, name=knob.name)
         text = without_flags(knob.setting.help)

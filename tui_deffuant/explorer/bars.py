@@ -115,6 +115,8 @@ class KeyBar(_Bar):
         else:
             blocks = ("b", "ASCII" if self.model.look.blocks else "blocks")
             wanted, last = self._board.main.hints(), [blocks, *_LAST_HINTS]
+            if self._board.main.cautions():
+                wanted.insert(2, ("!", "cautions"))
         while len(last) > 2 and _length(last) > width:
             last = last[1:]
         shown: list[Hint] = []

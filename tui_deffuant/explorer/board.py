@@ -79,6 +79,10 @@ class Board(Widget):
     def main(self) -> MainPanel:
         return self.mains[self._model.view]
 
+    @property
+    def largest(self) -> Panel:
+        return self._placed[self._model.view][self._model.enlarged or "map"]
+
     def compose(self) -> ComposeResult:
         for panel in self._panels:
             panel.display = False  # until it has a place

@@ -1,4 +1,4 @@
-"""Saves the state, the data or the screen, under a name that is not taken."""
+"""Saves the state, the data, a figure or the screen, under a name that is not taken."""
 
 import dataclasses
 import os
@@ -14,8 +14,10 @@ from engine.live.exports import density_table, people_table
 from engine.live.frames import Row
 from engine.live.scans import Scan
 from engine.model.parameters import Parameters
+from engine.results.figures import save_figure
 from engine.results.files import write_csv, write_results_csv
 from engine.results.output import unused_path, whole_file
+from engine.results.pictures import Picture
 from tui_deffuant import words
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.pacer import Pacer
@@ -23,17 +25,19 @@ from tui_deffuant.explorer.pacer import Pacer
 Writer = Callable[[Path], str]  # returns what to tell the user
 
 _ENDINGS = {"state": ".npz", "data": ".csv", "screen": ".svg"}
+
 _ONE_AT_A_TIME = threading.Lock()  # or two quick presses would pick the same name
 
 
 def keep(kind: str, write: Writer, name: str = "") -> str:
-    """Write a file, and return what to tell the user."""
+    """Write a file, and return what to tell the user. A figure's `kind` is like "figure.pdf"."""
+    stem, ending = os.path.splitext(kind + _ENDINGS.get(kind, ""))
     with _ONE_AT_A_TIME:
         path = Path(os.path.expanduser(name))
         if not name:
-            path = unused_path(Path(), f"deffuant-{kind}", _ENDINGS[kind])
-        elif path.suffix.lower() != _ENDINGS[kind]:
-            raise InputError(f"The name must end in {_ENDINGS[kind]}.")
+            path = unused_path(Path(), f"deffuant-{stem}", ending)
+        elif path.suffix.lower() != ending:
+            raise InputError(f"The name must end in {ending}.")
         elif os.path.lexists(path):
             raise InputError(f"{path} exists already. Choose another name.")
         return write(path)
@@ -89,6 +93,14 @@ def scan_writer(parameters: Parameters, scan: Scan) -> Writer:
     def write(path: Path) -> str:
         write_results_csv(path, results, parameters.selection())
         return f"Saved {path}{part}"
+
+    return write
+
+
+def figure_writer(pictures: list[Picture]) -> Writer:
+    def write(path: Path) -> str:
+        save_figure(path, pictures)
+        return f"Saved {path}"
 
     return write
 

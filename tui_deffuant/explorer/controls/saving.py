@@ -4,6 +4,7 @@ import asyncio
 from concurrent.futures import Future
 
 from engine.base.errors import InputError, RunError
+from engine.results.figures import can_draw, install_hint
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.dialogs.menus import Command
@@ -24,6 +25,15 @@ def save_state(app: Window) -> None:
 
 def export_data(app: Window) -> None:
     _keep(app, "data", app.board.main.data_writer())
+
+
+def save_figure(app: Window, ending: str = ".pdf") -> None:
+    if not can_draw():
+        app.say(f"For a figure, first {install_hint()}", problem=True, lingers=True)
+        return
+    if not (pictures := app.board.largest.pictures() or app.board.main.pictures()):
+        raise InputError("This view has nothing to print.")
+    _keep(app, f"figure{ending}", keeping.figure_writer(pictures))
 
 
 def export_screen(app: Window) -> None:

@@ -1,4 +1,4 @@
-"""The help, the lists of presets and variants, and the command to copy."""
+"""The help, the cautions, the lists of presets and variants, and the command to copy."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from textual.widgets.option_list import Option
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
 from tui_deffuant.explorer.dialogs.base import Dialog, framed
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
@@ -42,6 +43,17 @@ class Help(Dialog[None]):
         text.highlight_regex(r"(?m)^[^.\n]+$", "bold underline")
         parts = Static(Text("Keys", "bold underline")), Static(keys), Static(text)
         yield framed(VerticalScroll(*parts), "Help", "↓ for the model and the panels, q closes")
+
+
+class Cautions(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,exclamation_mark", "close")]
+
+    def __init__(self, cautions: list[str]) -> None:
+        super().__init__()
+        self._text = "\n\n".join(map(without_flags, cautions)) or "There are none just now."
+
+    def compose(self) -> ComposeResult:
+        yield framed(VerticalScroll(Static(Text(printable(self._text)))), "Cautions", "q closes")
 
 
 class Presets(Dialog[str]):

@@ -10,6 +10,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from engine.results.pictures import Picture
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.model import Model
 
@@ -64,6 +65,10 @@ class Panel(Widget):
     def titles(self, width: int) -> tuple[str, Text]:
         """For the top and the bottom of the frame, to fit `width`."""
         return "", Text()
+
+    def pictures(self) -> list[Picture]:
+        """What it shows, for a print figure. Empty if it has nothing to print."""
+        return []
 
     def redraw(self) -> None:
         self._canvas = None

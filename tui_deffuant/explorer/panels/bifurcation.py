@@ -6,8 +6,10 @@ import numpy as np
 from rich.text import Text
 
 from engine.base.arrays import Floats
+from engine.live.pictures import branches_picture, scan_picture
 from engine.live.scans import BRANCH_WINDOWS, Scan
 from engine.live.spans import LINE
+from engine.results.pictures import Picture
 from engine.theory.branches.records import Diagram
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, Scale
@@ -51,6 +53,12 @@ class BifurcationMap(ScanMap):
     def _diagrams(self) -> list[Diagram]:
         return [*self.scanner.branches.diagrams.values()] if self.scanner.branches else []
 
+    def pictures(self) -> list[Picture]:
+        found, span = [scan_picture(self.finished_scan())], self.axes[0]
+        if diagrams := self._diagrams():
+            found.append(branches_picture(diagrams, (span.low, span.high)))
+        return found
+
     def _columns(self, *ends: float) -> range:
         """Those in sight, between two values of ε."""
         if max(ends) < self.across.low or min(ends) > self.across.high:
@@ -77,7 +85,7 @@ class BifurcationMap(ScanMap):
             is_stable = state.stable and following.stable  # a step from an event may be unstable
             mark = _STABLE if is_stable else _UNSTABLE
             for column in self._columns(state.epsilon, following.epsilon):
-                for group in state.groups:
+                for group in state.groups or ():
                     if group.major:
                         mark_on_map(canvas, column, self.line(group.position), mark, look)
 

@@ -1,5 +1,6 @@
 """The live map of P(x,t), its history cursor, and a lattice's opinions in space."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -9,8 +10,12 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 
 from engine.base.arrays import Floats
+from engine.base.errors import InputError
 from engine.live.frames import Frame, Row
 from engine.live.landmarks import landmarks
+from engine.live.pictures import frame_caption, history_picture
+from engine.results.pictures import Picture
+from engine.results.plots.point import lattice_picture
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT
 from tui_deffuant.drawing.canvas import Canvas
@@ -131,6 +136,17 @@ class HeatMap(MainPanel, can_focus=True):
         key += density_legend(scale, look, width - key.cell_len)
         return longest_fitting(width, *choices), key
 
+    def pictures(self) -> list[Picture]:
+        if (frame := self.model.frame) is None or self._why_blank():
+            raise InputError(f"There is no map to save. {self._why_blank()}")
+        if (opinions := self._lattice()) is not None:
+            part = ", part of the lattice" if opinions.size < frame.parameters.agents else ""
+            title = f"t = {words.moment(frame.time)}{part}"
+            picture = lattice_picture(title, opinions, frame.parameters.periodic)
+            return [replace(picture, caption=frame_caption(frame))]
+        rows = frame.whole_run if self.model.whole_run else [r for _, r in self._visible(frame)]
+        return [history_picture(frame, rows, "me" if self.model.map_source == "equation" else "mc")]
+
     def _in_view(self, opinions: Floats) -> Floats:
         """The sites that fit the panel. Averaging would invent opinions that nobody holds."""
         per_line = 2 if self.model.look.colours == 256 else 1
@@ -165,7 +181,7 @@ class HeatMap(MainPanel, can_focus=True):
         for index, (_, row) in enumerate(visible):
             if row is model.row:
                 point_at(canvas, index // per_line, _clock(row.time), look)
-                column = GUTTER + UNIT.cell(model.cursor_x, width - GUTTER)
+                column = GUTTER + UNIT.index(model.cursor_x, width - GUTTER)
                 canvas.text(column, index // per_line, "+", look.cursor)
         return self._with_landmarks(canvas, model.frame)
 
@@ -181,7 +197,7 @@ class HeatMap(MainPanel, can_focus=True):
 
     def action_move(self, across: int, back: int) -> None:
         model, bins = self.model, self.model.parameters.bins
-        self._place_cursor((model.rows_back or 0) + back, UNIT.cell(model.cursor_x, bins) + across)
+        self._place_cursor((model.rows_back or 0) + back, UNIT.index(model.cursor_x, bins) + across)
 
     def on_click(self, event: events.Click) -> None:
         place, frame = event.get_content_offset(self), self.model.frame

@@ -1,24 +1,28 @@
 """What to say under a view of the running population."""
 
+import math
+from collections.abc import Sequence
+
 from engine.live.changes import goes_on
 from engine.live.frames import Frame, Row
-from engine.measures.thresholds import DISORDER_THRESHOLD
-from engine.solvers.equation.grid import equation_cautions
+from engine.results.stays import Stay, Stays
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
+from tui_deffuant.drawing.canvas import fitted
 from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import switched_on
 
 _MODEL = "People closer than ε compromise"
 OFFER = "Press g for a guided tour of the model."
-_FIRST_START = "The first start compiles the engine, which takes a little while."
+FIRST_START = "The first start compiles the engine, which takes a little while."
 _UNSTABLE = "The equation's state is unstable: a small push would grow. Press k to tip it."
 _LEFT_UNSTABLE = "The agents have left the equation, whose state is unstable. Press k to tip it."
 _PARTED = "The agents have left the equation, as chance can tip a finite N. Try k."
 
 
 def _at_cursor(model: Model, row: Row) -> str:
-    box = UNIT.cell(model.cursor_x, len(row.agents))
+    box = UNIT.index(model.cursor_x, len(row.agents))
     theirs = "and no equation"
     if row.equation is not None:
         theirs = f"{row.equation[box]:.3g} for the equation"
@@ -31,23 +35,44 @@ def _at_cursor(model: Model, row: Row) -> str:
     )
 
 
-def _warning(frame: Frame) -> str:
-    if frame.equation and equation_cautions(frame.parameters):
-        return "The jumps are too short for the equation's grid, so its groups are too wide."
+def caution_line(cautions: Sequence[str], width: int) -> str:
+    """The first of them, on one line, and the key that shows them all."""
+    first = without_flags(cautions[0])
+    if len(cautions) == 1 and len(first) <= width:
+        return first
+    more = f" (press ! for {len(cautions) - 1} more)" if cautions[1:] else " (press !)"
+    return fitted(first, width - len(more)) + more
+
+
+def _mean_stay(stay: Stay) -> str:
+    if stay.mean is None or stay.stderr is None:
+        return f"over {float(f'{stay.at_least:.2g}'):,.0f}"
+    digits = 1 - math.floor(math.log10(stay.stderr))
+    return f"{round(stay.mean, digits):,.0f} ± {round(stay.stderr, digits):,.0f}"
+
+
+def _jumps(stays: Stays) -> str:
+    if not stays.switches:
+        return "No jumps between one group and two so far."
+    one, two = _mean_stay(stays.low), _mean_stay(stays.high)
+    return (
+        f"{words.plural(stays.switches, 'jump')}. Mean stay: {one} MCS as one group, {two} as two."
+    )
+
+
+def state_in_words(frame: Frame) -> str:
+    """What the panels do not show of the present state, if anything."""
+    if frame.stays:
+        return _jumps(frame.stays)
     if frame.domains:
         count, largest = frame.domains
-        text = (
+        return (
             f"{words.plural(count, 'domain')}, the largest {largest:.1%}; neighbour gap "
             f"{frame.agents.neighbour_gap:.3f}."
         )
-        return f"{text} The equation ignores the network." if frame.equation else text
     if frame.stable is False:
         return _LEFT_UNSTABLE if frame.have_parted else _UNSTABLE
-    if frame.have_parted:
-        return _PARTED
-    if frame.ceiling < DISORDER_THRESHOLD:
-        return words.ceiling_note(frame.parameters.agents, frame.ceiling)
-    return ""
+    return _PARTED if frame.have_parted else ""
 
 
 def variants_in_words(frame: Frame) -> str:
@@ -63,10 +88,8 @@ def introduction(model: Model, frame: Frame, remark: str = "") -> str:
     return f"{_MODEL}{ending}\n" + f"{remark} {offer}".strip()
 
 
-def pressing_caption(model: Model) -> str:
-    """What goes before a view's own introduction, if anything does."""
-    if (frame := model.frame) is None:
-        return _FIRST_START if "Compiling the engine" in model.busy else ""
+def live_caption(model: Model, frame: Frame, introduction: str, width: int) -> str:
+    """Two lines, with the most pressing of all that there is to say."""
     if row := model.row:
         return _at_cursor(model, row)
     if not frame.parameters.rule.is_loaded:
@@ -74,6 +97,11 @@ def pressing_caption(model: Model) -> str:
     if not goes_on(frame.parameters, model.parameters):
         before = "The panels still show the run before."
         return f"{model.busy}. {before}" if model.busy else before
+    state = state_in_words(frame)
+    caution = caution_line(frame.cautions, width) if frame.cautions else ""
     if model.story:
-        return f"{model.story}\n{_warning(frame) or frame.why_no_equation}"
-    return _warning(frame)
+        return f"{model.story}\n{state or caution or frame.why_no_equation}"
+    if caution:
+        first = without_flags(state or introduction).partition("\n")[0]
+        return f"{fitted(first, width)}\n{caution}"
+    return state or introduction

@@ -9,7 +9,7 @@ from tui_deffuant import words
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.model import Model
 from tui_deffuant.explorer.panels.base import Panel, ShowView
-from tui_deffuant.explorer.panels.live_captions import introduction, pressing_caption
+from tui_deffuant.explorer.panels.live_captions import FIRST_START, introduction, live_caption
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.scanner import Scanner
 
@@ -57,8 +57,13 @@ class MainPanel(Panel):
         return introduction(self.model, frame)
 
     def caption(self, width: int) -> str:
-        text, frame = pressing_caption(self.model), self.model.frame
-        return without_flags(self.introduction(frame) if frame and not text else text)
+        if (frame := self.model.frame) is None:
+            return FIRST_START if "Compiling the engine" in self.model.busy else ""
+        return without_flags(live_caption(self.model, frame, self.introduction(frame), width))
+
+    def cautions(self) -> list[str]:
+        """Why what is shown may mislead."""
+        return list(self.model.frame.cautions) if self.model.frame else []
 
     def span_hint(self) -> Hint:
         return "w", "last moments" if self.model.whole_run else "whole run"

@@ -54,7 +54,7 @@ def point_at_landmarks(
     """For a picture on these `lines` that has the opinion upward."""
     labels: dict[int, str] = {}
     for name, boxes in landmarks(point, _FINE_BOXES).items():
-        found = {lines[-1 - up.cell((box + 0.5) / _FINE_BOXES, len(lines))] for box in boxes}
+        found = {lines[-1 - up.index((box + 0.5) / _FINE_BOXES, len(lines))] for box in boxes}
         for y in found:
             own = "" if y - 1 in found else _shortened(name)
             labels[y] = "both" if own and labels.get(y) else own or labels.get(y, "")

@@ -7,10 +7,11 @@ import numpy as np
 from rich.style import Style
 from rich.text import Text
 
-from engine.live.frames import Frame
+from engine.live.frames import Frame, Row
+from engine.live.pictures import g_m_picture
 from engine.measures.observations import Group, count_major
 from engine.measures.thresholds import DISORDER_THRESHOLD
-from engine.results.pictures import Curve
+from engine.results.pictures import Curve, Picture
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT, Scale
 from tui_deffuant.drawing.canvas import Canvas, fitted
@@ -54,9 +55,16 @@ class Meter(Panel):
         canvas.text(_LABEL_WIDTH + before, y, "│")
         canvas.right(canvas.width, y, f"{g_m:.2f}", Style(bold=True))
 
+    def _rows(self, frame: Frame) -> tuple[Row, ...]:
+        return frame.whole_run if self.model.whole_run else frame.rows[-_RECENT_ROWS:]
+
+    def pictures(self) -> list[Picture]:
+        frame = self.model.frame
+        return [g_m_picture(frame, self._rows(frame))] if frame else []
+
     def _draw_history(self, frame: Frame, width: int, height: int) -> Canvas:
         look = self.model.look
-        rows = frame.whole_run if self.model.whole_run else frame.rows[-_RECENT_ROWS:]
+        rows = self._rows(frame)
         times, agents, equation = np.array([(r.time, r.g_m, r.equation_g_m) for r in rows]).T
         across = Scale(times[0], max(times[-1], times[0] + 1))
         ends, mark = np.array([across.low, across.high]), DISORDER_THRESHOLD * frame.ceiling

@@ -7,6 +7,8 @@ from rich.text import Text
 
 from engine.base.arrays import Floats
 from engine.live.frames import Frame, Row
+from engine.live.pictures import people_picture
+from engine.results.pictures import Picture
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.paths import LEADER, draw_paths, leader_glyph
@@ -88,6 +90,13 @@ class People(MainPanel):
         joined[-1] |= can_follow & (moves[-1] < (0.5 if point.periodic else 2))
         return joined.astype(np.float64)
 
+    def pictures(self) -> list[Picture]:
+        if (frame := self.model.frame) is None or not (rows := self._rows(frame)):
+            return []
+        times = np.array([row.time for row in rows])
+        opinions = _opinions(rows)[self._chosen(frame)[0]]
+        return [people_picture(frame, times, opinions, self._joined(frame, times, opinions))]
+
     def draw(self, width: int, height: int) -> Canvas:
         frame, look, canvas = self.model.frame, self.model.look, Canvas(width, height)
         if frame is None or not (rows := self._rows(frame)):
@@ -109,7 +118,7 @@ class People(MainPanel):
         point_at_landmarks(canvas, frame.parameters, up, lines, look)
         free = width
         for row in (row for row in reversed(rows) if row.mark):
-            x, label = GUTTER + across.cell(row.time, columns), f"▼{short_mark(row.mark)}"
+            x, label = GUTTER + across.index(row.time, columns), f"▼{short_mark(row.mark)}"
             canvas.text(x, 0, label if x + len(label) <= free else "▼", look.accent)
             free = x
         return canvas

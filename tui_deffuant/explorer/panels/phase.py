@@ -5,11 +5,14 @@ from functools import lru_cache
 import numpy as np
 from rich.text import Text
 
+from engine.base.arrays import Floats
+from engine.live.pictures import scan_picture
 from engine.live.scans import Scan
 from engine.live.spans import SQUARE, corners
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.model.distributions import UNIFORM, resolved
 from engine.model.parameters import Parameters
+from engine.results.pictures import Curve, Picture
 from engine.results.result import Result
 from engine.theory.linear import theory_objection, theory_of
 from tui_deffuant.drawing.axes import GUTTER
@@ -67,16 +70,25 @@ class PhaseMap(ScanMap):
         )
         return longest_fitting(width, *(f"{each} ({self.source()})" for each in choices)), key
 
-    def _draw_theory(self, canvas: Canvas, point: Parameters) -> None:
+    def _theory(self, point: Parameters, across: Floats, up: Floats) -> list[tuple[float, float]]:
+        """Places on the line of the critical noise, at these values of the other axis."""
         is_upward = self.axes[1].name == "noise"
         other, noise = self.axes if is_upward else self.axes[::-1]
-        values = self.across.centres(canvas.width - GUTTER)
-        for value in (values if is_upward else self.up.centres(canvas.height - 1)).tolist():
+        places = []
+        for value in (across if is_upward else up).tolist():
             if other.low <= value <= other.high:
                 critical = _critical_noise(point, other.name, value)
-                x, y = (value, critical) if is_upward else (critical, value)
                 if noise.low <= critical <= noise.high:
-                    mark_on_map(canvas, self.column(x), self.line(y), "○", self.model.look)
+                    places.append((value, critical) if is_upward else (critical, value))
+        return places
+
+    def pictures(self) -> list[Picture]:
+        scan = self.finished_scan()
+        if self._why_no_line():
+            return [scan_picture(scan)]
+        places = self._theory(scan.parameters, *(np.array(span.values) for span in self.axes))
+        x, y = np.array(places).reshape(-1, 2).T
+        return [scan_picture(scan, Curve("linear theory", x, y, "points"))]
 
     def draw_scan(self, scan: Scan, width: int, height: int) -> Canvas:
         look = self.model.look
@@ -85,7 +97,9 @@ class PhaseMap(ScanMap):
         g_m = np.array([[result.g_m for result in row] for row in results])
         canvas = self.draw_shares(1 - g_m / DISORDER_THRESHOLD)
         if not self._why_no_line():
-            self._draw_theory(canvas, scan.parameters)
+            values = self.across.centres(width - GUTTER), self.up.centres(height - 1)
+            for x, y in self._theory(scan.parameters, *values):
+                mark_on_map(canvas, self.column(x), self.line(y), "○", look)
         cursor, live = (self.column(self.place[0]), self.line(self.place[1])), None
         if place := self.live_in_sight():
             canvas.text(*(live := (self.column(place[0]), self.line(place[1]))), "◆", look.accent)

@@ -5,10 +5,13 @@ from dataclasses import replace
 from rich.text import Text
 
 from engine.live.frames import shift_between
+from engine.live.pictures import density_picture, frame_caption
 from engine.measures.resampling import box_centres, resample
 from engine.model.distributions import AnswerScale
-from engine.results.pictures import Curve
+from engine.results.pictures import Curve, Picture
+from engine.results.plots.captions import model_caption
 from engine.theory.linear import dispersion_plot, theory_objection, theory_of
+from tui_deffuant import words
 from tui_deffuant.drawing.answers import (
     answer_curves,
     answer_legend,
@@ -83,6 +86,13 @@ class DensityPlot(Panel):
             width, f"{name} and agents: P(x), {scale}", f"{name}, P(x)", name
         ), key
 
+    def pictures(self) -> list[Picture]:
+        if (frame := self.model.frame) is None:
+            return []
+        curves, time = self._curves(), (self.model.row or frame).time
+        shown, title = (*curves, *self._survey(len(curves[0].y))), f"t = {words.moment(time)}"
+        return [density_picture(title, shown, self.model.log_plot, frame_caption(frame))]
+
     def draw(self, width: int, height: int) -> Canvas:
         if not (curves := self._curves()):
             return Canvas(width, height)
@@ -94,6 +104,12 @@ class DensityPlot(Panel):
 
 
 class DispersionPlot(Panel):
+    def pictures(self) -> list[Picture]:
+        if theory_objection(point := self.model.parameters):
+            return []
+        words = model_caption(point.describe(), "me")
+        return [replace(dispersion_plot(theory_of(point)), caption=words)]
+
     def titles(self, width: int) -> tuple[str, Text]:
         if theory_objection(point := self.model.parameters):
             return "Growth rate λ", Text()

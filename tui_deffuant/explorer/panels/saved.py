@@ -13,6 +13,7 @@ from textual.message import Message
 from engine.base.errors import InputError
 from engine.live.saved_sweep import SavedSweep
 from engine.results.doubts import Doubts
+from engine.results.pictures import Picture
 from engine.results.plots.quantities import label_of
 from tui_deffuant import words
 from tui_deffuant.commands.outcomes import in_brief
@@ -94,6 +95,12 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
     def command(self) -> tuple[str, str]:
         command = words.open_command(self.saved.path, "--measure", self.saved.measure)
         return command, "It prints this result, and can draw it for a paper."
+
+    def pictures(self) -> list[Picture]:
+        return [self.saved.print_picture()]
+
+    def cautions(self) -> list[str]:
+        return Doubts([self.saved.point]).sentences()
 
     def data_writer(self) -> keeping.Writer:
         raise InputError("This result is in its file already.")

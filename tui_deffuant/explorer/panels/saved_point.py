@@ -10,10 +10,11 @@ from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 
+from engine.live.pictures import density_picture
 from engine.measures.resampling import box_centres
-from engine.results.pictures import Curve
-from engine.results.plots.quantities import LABELS, label_of
-from engine.results.plots.series import caption, method_name
+from engine.results.pictures import Curve, Picture
+from engine.results.plots.captions import caption, method_name
+from engine.results.plots.quantities import label_of, table_key
 from tui_deffuant import words
 from tui_deffuant.commands.outcomes import describe, in_brief
 from tui_deffuant.drawing.canvas import Canvas, fitted
@@ -130,7 +131,7 @@ class SavedDetails(SavedPanel):
         if is_roomy:
             lines.append(("", Style()))
         for key in saved.measures:
-            if key in LABELS and (value := words.measured(point, key)):
+            if table_key(key) and (value := words.measured(point, key)):
                 lines += [(line, Style()) for line in _beside(label_of(key, [point]), value, width)]
         return lines
 
@@ -147,8 +148,14 @@ class SavedDensity(SavedPanel):
         runs = f"mean of {point.realizations:,} runs" if point.realizations > 1 else ""
         return longest_fitting(width, f"P(x) at this point, {scale}", f"P(x), {scale}"), Text(runs)
 
-    def draw(self, width: int, height: int) -> Canvas:
+    def _curve(self) -> Curve:
         point = self.saved.point
         x, is_equation = box_centres(point.bins), point.method == "me"
-        curve = Curve("", x, point.density, "line" if is_equation else "bars", int(is_equation))
-        return draw_densities((width, height), (curve,), self.model)
+        return Curve("", x, point.density, "line" if is_equation else "bars", int(is_equation))
+
+    def pictures(self) -> list[Picture]:
+        words = caption([self.saved.point])
+        return [density_picture("", [self._curve()], self.model.log_plot, words)]
+
+    def draw(self, width: int, height: int) -> Canvas:
+        return draw_densities((width, height), (self._curve(),), self.model)

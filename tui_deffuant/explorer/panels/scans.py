@@ -12,6 +12,7 @@ from engine.base.errors import InputError
 from engine.live.scans import Scan
 from engine.live.spans import Axes, Place, Span, axes_problem, corners, numbers_of
 from engine.model.parameters import Parameters
+from engine.results.doubts import Doubts
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
@@ -26,6 +27,7 @@ from tui_deffuant.explorer.panels.base import (
     centred,
     longest_fitting,
 )
+from tui_deffuant.explorer.panels.live_captions import caution_line
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.scanner import Scanner
@@ -132,6 +134,17 @@ class ScanMap(MainPanel, can_focus=True):
             raise InputError(f"There is no scan to save. {reason}")
         return scan
 
+    def finished_scan(self) -> Scan:
+        if (scan := self._begun_scan()).fraction < 1:
+            raise InputError(f"The scan is {int(100 * scan.fraction)}% done. Wait for the rest.")
+        return scan
+
+    def cautions(self) -> list[str]:
+        if (scan := self.scanner.scan) is None:
+            return []
+        here = Doubts([result]).sentences() if (result := scan.at(self.place)) else []
+        return [*scan.cautions, *(f"At the cursor: {doubt}" for doubt in here)]
+
     def data_writer(self) -> keeping.Writer:
         return keeping.scan_writer(self.model.parameters, self._begun_scan())
 
@@ -177,13 +190,16 @@ class ScanMap(MainPanel, can_focus=True):
         text = ", ".join(f"{span.symbol} {at:,.9g}" for span, at in pairs)
         if scan is None or (result := scan.at(self.place)) is None:
             return text if self.scanner.problem else f"{text}: computing…"
-        groups = words.plural(result.outcomes[0].major_groups if result.outcomes else 0, "group")
+        outcomes = result.outcomes
+        groups = words.plural(outcomes[0].major_groups, "group") if outcomes else "groups unclear"
         text += f": G_M {result.g_m:.2f}, {groups}"
         if result.stable is False:
             text += ", unstable"
         if result.settled is False:
             full = f"{text}, not settled: {scan.time} MCS is too short"
             return longest_fitting(width, full, f"{text}, not settled")
+        if result.settled is None:
+            return longest_fitting(width, f"{text}, perhaps not settled", text)
         who = f"{result.agents:,} agents" if scan.method == "mc" else "the equation"
         when = f"{text} after {scan.time} MCS"
         return longest_fitting(width, f"{when} of {who}", when, text)
@@ -204,7 +220,7 @@ class ScanMap(MainPanel, can_focus=True):
         return name
 
     def column(self, value: float) -> int:
-        return GUTTER + self.across.cell(value, self.size.width - GUTTER)
+        return GUTTER + self.across.index(value, self.size.width - GUTTER)
 
     @property
     def up(self) -> Scale:
@@ -212,7 +228,7 @@ class ScanMap(MainPanel, can_focus=True):
         return on_rows(self.upward, self.size.height - 1)[0]
 
     def line(self, value: float) -> int:
-        return self.size.height - 2 - self.up.cell(value, self.size.height - 1)
+        return self.size.height - 2 - self.up.index(value, self.size.height - 1)
 
     def draw_shares(self, shares: Floats) -> Canvas:
         """Lines beyond the scan get no axis, as a blank there would read as a result."""
@@ -243,8 +259,8 @@ class ScanMap(MainPanel, can_focus=True):
         if self.scanner.unsupported:
             return ""
         place, key = self.captions(width)
-        if self.scanner.scan and self.scanner.scan.is_blurred:
-            key = "Groups too wide: jumps too short for the grid."
+        if self.scanner.scan and (doubts := self.scanner.scan.equation_cautions):
+            key = caution_line(doubts, width)
         if problem := self.scanner.problem:
             return f"The map is unfinished. {without_flags(problem)}"
         return f"{place}\n{key}"
