@@ -1,25 +1,26 @@
 """Networks as users write them, or pass them as objects."""
 
+import csv
 import dataclasses
 from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, listing, suggestion
+from engine.inputs.networks.edge_lists import read_edge_list
+from engine.inputs.networks.edges import Edges, Options, conditions_of
 from engine.inputs.networks.graphs import read_graph
-from engine.inputs.networks.objects import (
-    from_networkx,
-    from_sparse,
-    from_table,
-    is_networkx,
-    is_table,
-)
-from engine.model.data_settings import NETWORK_DATA
+from engine.inputs.networks.layout import open_layout
+from engine.inputs.networks.matrices import matrix_edges, read_matrix
+from engine.inputs.surveys.selection import normalized
+from engine.inputs.text import Text
+from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.setting import split_form
 from engine.model.settings import MODEL, NETWORK_FORMS
 
 _FORMS = {form.partition(":")[0]: form for form in NETWORK_FORMS.split(", ")}
 _SETTING = MODEL["network"]
+_OPTIONS = NETWORK_DATA | {"encoding": DATA["encoding"]}
 
 
 def is_network_form(text: str) -> bool:
@@ -42,11 +43,14 @@ def _from_text(text: str) -> Recipe:
     return Recipe(family, tuple(numbers))
 
 
-def network_options(given: dict[str, Any]) -> dict[str, str]:
+def network_options(given: dict[str, Any]) -> Options:
     """Those of the settings that say how to read a network, checked and as text."""
     options = {}
-    for name, setting in NETWORK_DATA.items():
+    for name, setting in _OPTIONS.items():
         if given.get(name) is None:
+            continue
+        if name in ("encoding", "edges_where"):
+            options[name] = normalized(setting, given[name])
             continue
         value = setting.parse(given[name])
         if name == "edge_columns":
@@ -57,6 +61,7 @@ def network_options(given: dict[str, Any]) -> dict[str, str]:
         options[name] = str(value).strip()
         if not options[name]:
             raise setting.refuse(value, "needs a name.")
+    conditions_of(options)  # refuses what is no NAME=VALUE
     return options
 
 
@@ -65,23 +70,54 @@ def _refuse_options(names: set[str], place: str) -> None:
         raise InputError(f"{listing(flags)}: only for {place} given to --network along with it.")
 
 
-def _read(value: Any, options: dict[str, str]) -> Graph:
-    if isinstance(value, Path):
-        return read_graph(value, options)
-    if is_table(value):
-        return from_table(value, options)
+def is_networkx(value: Any) -> bool:
+    return hasattr(value, "nodes") and callable(getattr(value, "edges", None))
+
+
+def from_networkx(graph: Any, options: Options) -> Graph:
+    nodes, records = dict(graph.nodes(data=True)), list(graph.edges(data=True))
+    return Edges.of_records("graph", nodes, records, options).graph(options)
+
+
+def _table_edges(table: Any, options: Options) -> Edges:
+    """A table goes the way of the file that it would be saved as, through the same checks."""
+    form = options.get("network_format")
+    if form not in (None, "edges", "matrix", "two-mode"):
+        raise _SETTING.refuse("table", f"a pandas table cannot be read as {form}.")
+    is_square = (
+        set(table.index) == set(table.columns) if len(table) == len(table.columns) else False
+    )
+    is_matrix = form == "matrix" or (is_square and not form and "edge_columns" not in options)
+    content = table.to_csv(index=is_matrix, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    layout = open_layout(Text(Path("table"), content), options)
+    matrix = read_matrix(layout, form) if is_matrix else None
+    if matrix is None and is_matrix:
+        return _table_edges(table, options | {"network_format": "edges"})
+    return matrix or read_edge_list(layout, form == "two-mode", has_header=True)
+
+
+def _from_object(value: Any, options: Options) -> Graph:
+    if hasattr(value, "columns") and hasattr(value, "to_csv"):
+        return _table_edges(value, options).graph(options)
     if not (is_networkx(value) or hasattr(value, "tocoo")):
         reason = "must be a name, a file, a networkx graph, a pandas table or a sparse matrix."
         raise _SETTING.refuse(value, reason)
-    _refuse_options(options.keys() - {"edge_weight"}, "a file or a table")
-    return (from_networkx if is_networkx(value) else from_sparse)(value, options.get("edge_weight"))
+    _refuse_options(options.keys() - {"edge_weight", "edges_where"}, "a file or a table")
+    if is_networkx(value):
+        return from_networkx(value, options)
+    if len(value.shape) != 2 or value.shape[0] != value.shape[1]:
+        raise _SETTING.refuse(f"of shape {value.shape}", "an adjacency matrix must be square.")
+    return matrix_edges("matrix", value, range(value.shape[0])).graph(options)
 
 
-def as_network(value: Any, options: dict[str, str] | None = None) -> Network:
+def as_network(value: Any, options: Options | None = None) -> Network:
     """Accept a network, its text, its path, or an object of networkx, pandas or SciPy."""
     options = options or {}
+    if isinstance(value, Path):
+        return dataclasses.replace(read_graph(value, options), selection=options)
+    options = {name: options[name] for name in options if name != "encoding"}  # of other files
     if not isinstance(value, Recipe | Graph | str):
-        return dataclasses.replace(_read(value, options), selection=options)
+        return dataclasses.replace(_from_object(value, options), selection=options)
     network = _from_text(value) if isinstance(value, str) else value
     used = network.selection if isinstance(network, Graph) else {}
     _refuse_options({name for name in options if options[name] != used.get(name)}, "a file")

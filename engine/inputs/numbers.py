@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import shortened
-from engine.inputs.text import Text, folded
+from engine.base.errors import InputError, shortened
+from engine.inputs.text import folded
+
+Blame = Callable[[int, str], InputError]  # the error for a problem with the cell of that index
 
 _BLANKS = {"", "na", "n/a", "#n/a", "#null!", "nan", "null", "none", "<na>", "."}
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -57,10 +60,10 @@ def as_number(cell: str, decimal: str | None = None) -> float | None:
     return _finite(cell)
 
 
-def _decimal_mark(text: Text, first_lines: dict[str, int], delimiter: str) -> str:
+def _decimal_mark(cells: Sequence[str], delimiter: str, blame: Blame) -> str:
     """The column's decimal mark, told from cells such as 0,5 that can be read only one way."""
-    doubtful: dict[str, str] = {}
-    for cell in first_lines:
+    doubtful: dict[str, tuple[int, str]] = {}
+    for at, cell in enumerate(cells):
         tidy = _tidy(cell)
         mark = max(".,", key=tidy.rfind)
         if mark not in tidy:
@@ -69,32 +72,26 @@ def _decimal_mark(text: Text, first_lines: dict[str, int], delimiter: str) -> st
             return mark
         if tidy.count(mark) > 1:
             return "." if mark == "," else ","
-        doubtful.setdefault(mark, cell)
+        doubtful.setdefault(mark, (at, cell))
     usual = "," if delimiter == ";" else "."
-    for mark, cell in doubtful.items():
+    for mark, (at, cell) in doubtful.items():
         if mark != usual:
-            raise text.error(
-                first_lines[cell],
+            raise blame(
+                at,
                 f"{cell} could be {cell.replace(mark, '')} or {cell.replace(mark, '.')}. "
                 f"Save the numbers with '{usual}' for decimals and no thousands separator.",
             )
     return usual
 
 
-def first_lines_of(lines: list[int], cells: list[str]) -> dict[str, int]:
-    """The distinct cells in order, and where each first stands."""
-    return dict.fromkeys(cells, 0) | dict(zip(reversed(cells), reversed(lines), strict=True))
-
-
-def parse_column(text: Text, lines: list[int], cells: list[str], delimiter: str) -> Floats:
-    first_lines = first_lines_of(lines, cells)
-    decimal = _decimal_mark(text, first_lines, delimiter)
-    values = {}
-    for cell, line in first_lines.items():
+def parse_column(cells: Sequence[str], delimiter: str, blame: Blame) -> Floats:
+    """Whether 1,234 is above a thousand depends on the other cells."""
+    decimal, values = _decimal_mark(cells, delimiter, blame), np.empty(len(cells))
+    for at, cell in enumerate(cells):
         value = as_number(cell, decimal)
         if value is None and as_number(cell) is not None:
-            raise text.error(line, f"{cell} has another decimal mark than the rest of its column.")
+            raise blame(at, f"{cell} has another decimal mark than the rest of its column.")
         if value is None:
-            raise text.error(line, f"'{shortened(cell)}' is not a number.")
-        values[cell] = value
-    return np.array([values[cell] for cell in cells])
+            raise blame(at, f"'{shortened(cell)}' is not a number.")
+        values[at] = value
+    return values

@@ -1,6 +1,8 @@
 """How measured opinions come to sit on the nodes of a network."""
 
 import dataclasses
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from engine.base.errors import InputError, listing
@@ -9,14 +11,42 @@ from engine.model.distributions import Measured
 from engine.model.networks import Graph, Network
 
 
+def _as_ids(names: Sequence[Any], ids: set[str]) -> list[str]:
+    """Names as a table would spell them: it has no spaces around a cell, and writes 7.0 as 7."""
+    return [name if name in ids else as_label(name.strip()) for name in map(str, names)]
+
+
+def names_in_index(index: Any, network: Network) -> tuple[list[str], str]:
+    """The node that each entry of a pandas index names, if the index names nodes, and a caution.
+
+    Numbers may only count the rows, so they must be exactly the nodes.
+    """
+    if not isinstance(network, Graph) or not network.names:
+        return [], ""
+    nodes, written = [str(name) for name in network.names], [str(entry) for entry in index]
+    node_of = {as_label(name.strip()): name for name in nodes} | {name: name for name in nodes}
+    ids = [node_of.get(name, name) for name in _as_ids(written, set(nodes))]
+    counts_rows = written == list(map(str, range(len(written))))
+    if counts_rows and ids == nodes:
+        return [], ""
+    is_text = index.dtype.kind not in "iuf"
+    for names in filter(None, (nodes, network.aliases)):
+        if sorted(ids) == sorted(names) or (is_text and not set(ids).isdisjoint(names)):
+            if repeated := [name for name, count in Counter(ids).items() if count > 1]:
+                raise InputError(f"--initial: its index has {listing(repeated, 5)} more than once.")
+            caution = (
+                "The index 0, 1, 2, ... of the opinions was taken for the nodes' names, which the "
+                "network lists in another order. To go by position, pass .to_numpy()."
+            )
+            return ids, caution if counts_rows else ""
+    caution = "The index of the opinions does not hold the nodes' names, so it was not used."
+    return [], "" if counts_rows else caution
+
+
 def _names_to_match(opinions: Measured, network: Graph) -> tuple[list[str], list[str]]:
     """Of the two names that nodes may have, those that the ids use, and then the others."""
     ids = set(opinions.ids)
-    names = [str(name) for name in network.names]
-    names, aliases = (
-        [each if each in ids else as_label(each) for each in names],
-        list(network.aliases),
-    )
+    names, aliases = _as_ids(network.names, ids), _as_ids(network.aliases, ids)
     found = [sum(name in ids for name in each) for each in (names, aliases)]
     if found[0] == found[1] == len(names):
         column = str(opinions.selection["id_column"]).lower()
@@ -41,6 +71,9 @@ def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Grap
     names, others = _names_to_match(opinions, network)
     if absent := [name for name in names if name not in row_of]:
         raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
+    if len(set(names)) < len(names):
+        both = listing((name for name, count in Counter(names).items() if count > 1), 5)
+        raise InputError(f"--id-column: several nodes of {network} are spelled like {both}.")
     order = [row_of.pop(name) for name in names] + list(row_of.values())
     ids = (*names, *row_of)
     aliases = (*others, *row_of) if others else ()
@@ -67,7 +100,8 @@ def follow_network(opinions: Measured, network: Network) -> tuple[Measured, Netw
 def describe_placement(opinions: Measured, network: Network, nodes: int) -> str:
     if "id_column" in opinions.selection and isinstance(network, Graph):
         joined = f" {opinions.unlinked:,} not in the network became isolated nodes."
-        return "Opinions are matched to nodes by id." + joined * bool(opinions.unlinked)
+        return f"Opinions are matched to nodes by id.{joined if opinions.unlinked else ''}"
     how = "in the order of the rows" if opinions.is_one_each(nodes) else "at random"
-    can_match = isinstance(network, Graph) and opinions.one_per_agent
-    return f"Opinions go to the nodes {how}{'; --id-column would match them by name' * can_match}."
+    if isinstance(network, Graph) and opinions.one_per_agent:
+        how += "; --id-column would match them by name"
+    return f"Opinions go to the nodes {how}."

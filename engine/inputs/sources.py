@@ -1,21 +1,26 @@
-"""Reads the values of a sweep's settings ahead of the gate, so that no file is read twice."""
+"""Reads the files and objects that settings name, with the options that say how."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, listing
 from engine.inputs.distribution_forms import as_distribution, is_distribution_form, means_start
-from engine.inputs.network_forms import as_network, is_network_form, network_options
-from engine.inputs.networks.attributes import holds_graph, read_attribute
-from engine.inputs.networks.graphs import read_graph
-from engine.inputs.networks.objects import from_networkx, is_networkx
-from engine.inputs.opinions import read_opinions
+from engine.inputs.network_forms import (
+    as_network,
+    from_networkx,
+    is_network_form,
+    is_networkx,
+    network_options,
+)
+from engine.inputs.networks.graphs import holds_graph, read_graph
 from engine.inputs.own_rule import as_rule
-from engine.inputs.placement import follow_network, match_to_nodes
+from engine.inputs.placement import follow_network, match_to_nodes, names_in_index
 from engine.inputs.surveys.columns import ColumnSummary, list_columns
-from engine.inputs.surveys.memory import TABLE_LABEL, is_table
+from engine.inputs.surveys.formats import TABLE_LABEL, is_pandas, is_table
+from engine.inputs.surveys.opinions import read_opinions
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.distributions import ARRAY_LABEL, START_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import COMPLETE, Graph, Network
@@ -32,44 +37,100 @@ def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
     return None
 
 
+def _unused_name(taken: Container[Any]) -> str:
+    name = "node"
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _on_nodes(opinions: Measured, names: Sequence[Any]) -> Measured:
+    """The rows' numbers stood in for their nodes, whose names need not survive as cells."""
+    return replace(opinions, ids=tuple(str(names[int(row)]) for row in opinions.ids))
+
+
+def _read_attribute(graph: Graph, selection: dict[str, Any], network: Network) -> Measured:
+    """On a given network each opinion follows its node, whatever the order of the nodes."""
+    if not graph.attributes:
+        raise InputError(f"{graph}: its nodes have no attributes to take opinions from.")
+    key = _unused_name(graph.attributes)
+    if not isinstance(network, Graph) or selection.get("id_column", key) != key:
+        return read_opinions(graph.label, selection, graph.attributes)
+    known = {str(name).strip() for name in network.names}
+    names = max(
+        graph.names, graph.aliases, key=lambda each: len(known & {str(n).strip() for n in each})
+    )
+    columns = graph.attributes | {key: range(len(names))}
+    return _on_nodes(read_opinions(graph.label, selection | {"id_column": key}, columns), names)
+
+
 def _read_file(path: Path, selection: dict[str, Any], network: Network) -> Measured:
     if isinstance(network, Graph) and network.attributes and network.label == str(path):
-        return read_attribute(network, selection, network)
+        return _read_attribute(network, selection, network)
     if holds_graph(path):
-        return read_attribute(read_graph(path), selection, network)
+        return _read_attribute(read_graph(path, network_options(selection)), selection, network)
     return read_opinions(path, selection)
 
 
-def read_distributions(
+def _read_start(value: Any, selection: dict[str, Any], network: Network) -> Distribution:
+    """A pandas object, whose index may name the nodes."""
+    label = TABLE_LABEL if selection else ARRAY_LABEL
+    is_settled = selection.keys() & {"id_column", "weight"} or selection.get("transpose")
+    names, caution = ([], "") if is_settled else names_in_index(value.index, network)
+    if not is_table(value, selection):
+        start = as_distribution(MODEL["initial"], value)
+        assert isinstance(start, Measured)
+        start = replace(start, ids=tuple(names), selection={"id_column": "node"} if names else {})
+    elif names:
+        frame = value.to_frame(value.name or "values") if value.ndim == 1 else value
+        key = _unused_name([*frame.columns, *frame.index.names])
+        numbered = frame.assign(**{key: range(len(frame))})
+        start = _on_nodes(read_opinions(label, selection | {"id_column": key}, numbered), names)
+    else:
+        start = read_opinions(label, selection, value)
+    return replace(start, caution=f"{start.caution} {caution}".strip())
+
+
+def _read_distributions(
     given: dict[str, Any], selection: dict[str, Any], network: Network
 ) -> dict[str, Distribution]:
     """All that are in use, but for noise that follows the start."""
-    values = {name: given[name] for name in DISTRIBUTIONS if given[name] is not None}
-    if means_start(given["noise_from"]):
-        del values["noise_from"]
-    paths = {name: path for name in values if (path := as_path(values[name], is_distribution_form))}
-    tables = {name: each for name, each in values.items() if is_table(each, selection)}
-    graphs = {name: from_networkx(value) for name, value in values.items() if is_networkx(value)}
-    label = TABLE_LABEL if selection else ARRAY_LABEL  # a bare column must fit its network
-    if selection and not (paths or graphs or tables):
-        flags = listing(DATA[name].flag for name in selection)
+    found, is_selected = {}, False
+    files: dict[Path, Measured] = {}
+    of_objects = {name: selection[name] for name in selection if name != "encoding"}
+    for name in DISTRIBUTIONS:
+        value = given[name]
+        if value is None or (name == "noise_from" and means_start(value)):
+            continue
+        path = as_path(value, is_distribution_form)
+        is_selected |= bool(path) or is_networkx(value) or is_table(value, of_objects)
+        if path:
+            value = files[path] = files.get(path) or _read_file(path, selection, network)
+        elif is_networkx(value):
+            value = _read_attribute(from_networkx(value, {}), of_objects, network)
+        elif name == "initial" and is_pandas(value):
+            value = _read_start(value, of_objects, network)
+        elif is_table(value, of_objects):  # a bare column must fit its network
+            value = read_opinions(TABLE_LABEL if of_objects else ARRAY_LABEL, of_objects, value)
+        found[name] = value
+    if of_objects and not is_selected:
+        flags = listing(DATA[name].flag for name in of_objects)
         raise InputError(f"{flags}: only for a file given to --initial or --noise-from.")
-    read = {path: _read_file(path, selection, network) for path in dict.fromkeys(paths.values())}
-    values |= {name: read[path] for name, path in paths.items()}
-    values |= {name: read_opinions(label, selection, each) for name, each in tables.items()}
-    values |= {name: read_attribute(graph, selection, network) for name, graph in graphs.items()}
-    return {name: as_distribution(MODEL[name], value) for name, value in values.items()}
+    return {name: as_distribution(MODEL[name], value) for name, value in found.items()}
 
 
-def read_network(value: Any, given: dict[str, Any]) -> Network:
+def _read_network(value: Any, given: dict[str, Any]) -> Network:
     return as_network(as_path(value, is_network_form) or value, network_options(given))
 
 
 def read_sources(values: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """The network and the distributions among `values`, read with the options in `given`."""
-    network = read_network(values["network"], given)
+    network = _read_network(values["network"], given)
     selection = {name: given[name] for name in DATA if name in given}
-    found: dict[str, Any] = read_distributions(values, selection, network)
+    found: dict[str, Any] = _read_distributions(values, selection, network)
+    sources = (getattr(each, "selection", {}) for each in (network, *found.values()))
+    if given.get("encoding") is not None and not any("encoding" in each for each in sources):
+        raise InputError("--encoding: only for a file of opinions or of a network.")
     initial = found["initial"]
     if isinstance(initial, Measured) and "id_column" in initial.selection:
         place = follow_network if initial is values["initial"] else match_to_nodes
@@ -88,25 +149,27 @@ def columns_of(path: Path, **selection: Any) -> list[ColumnSummary]:
     """What a file offers as opinions, be it a table or a graph."""
     if not holds_graph(path):
         return list_columns(path, **selection)
-    attributes = read_graph(path).attributes
+    attributes = read_graph(path, network_options(selection)).attributes
     return list_columns(path, dict(attributes), **selection) if attributes else []
 
 
 class _Reader:
+    """Reads the values of a sweep's settings ahead of the gate, so that no file is read twice."""
+
     def __init__(self, given: dict[str, Any]) -> None:
         self._given = given
         self._opinions: dict[Path, Distribution] = {}
         self.graph: Network = COMPLETE  # one with names, for opinions that follow their nodes
         self.used: set[str] = set()  # of the options that say how to read
 
-    def _options(self, table: dict[str, Any], apply: bool) -> dict[str, Any]:
+    def _options(self, table: Iterable[str], apply: bool) -> dict[str, Any]:
         options = {name: self._given[name] for name in table if apply and name in self._given}
         self.used |= options.keys()
         return options
 
     def _network(self, value: Any) -> Network:
         is_form = isinstance(value, str) and is_network_form(value)
-        network = read_network(value, self._options(NETWORK_DATA, not is_form))
+        network = _read_network(value, self._options([*NETWORK_DATA, "encoding"], not is_form))
         if isinstance(network, Graph) and self.graph == COMPLETE:
             self.graph = network
         return network
@@ -121,7 +184,7 @@ class _Reader:
             return self._opinions[path]
         is_data = path is not None or not isinstance(value, str | Distribution)
         alone = dict.fromkeys(DISTRIBUTIONS) | {name: "" if value is None else value}
-        found = read_distributions(alone, self._options(DATA, is_data), self.graph)[name]
+        found = _read_distributions(alone, self._options(DATA, is_data), self.graph)[name]
         if path is not None:
             self._opinions[path] = found
         return found

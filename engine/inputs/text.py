@@ -2,12 +2,14 @@
 
 import codecs
 import csv
+import inspect
 import io
 import itertools
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -15,6 +17,7 @@ from typing import TypeVar
 from engine.base.errors import InputError
 from engine.base.notices import show_progress
 from engine.inputs.unpacking import MAX_BYTES, read_content
+from engine.model.data_settings import DATA
 
 Row = tuple[int, list[str]]  # a line number and its cells
 _Item = TypeVar("_Item")
@@ -30,6 +33,9 @@ _CODE_PAGES = (
     *("cp932", "cp936", "cp949", "cp950", "mac-roman", "cp850"),
 )
 COMMENT_LINE = re.compile(r"^(%|#(?!N/A|[A-Z/0]+[!?])).*", re.M)  # but no spreadsheet's #REF!
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
+# Files that declare one of these, and are not UTF-8, nearly always come from Windows.
+_LOOSELY_DECLARED = re.compile(r"utf.*|(us-)?ascii|iso-?8859-1|latin-?1", re.IGNORECASE)
 _MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
@@ -48,28 +54,33 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).strip().strip("'\"").casefold().split())
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def skipped(count: int, noun: str) -> list[str]:
+    """A note for the report, if there is anything to note."""
+    return [f"{plural(count, noun)} skipped"] if count else []
+
+
 @dataclass(frozen=True)
 class Text:
     path: Path
     content: str
-    code_page: str = ""  # set where the file did not say, and one had to be chosen
-    unpacking: tuple[str, ...] = ()  # the notes of its `Content`
+    remarks: tuple[str, ...] = ()  # on how the file was unpacked and decoded
     unit: str = "line"  # what the numbers of its rows count
 
     def notes(self) -> list[str]:
         """What to tell the user, who may not have meant a row that starts with # as a comment."""
-        marked = "#" in self.content or "%" in self.content
-        starts = (
-            [0, *(found.end() for found in _MARKED_LINE.finditer(self.content))] if marked else []
-        )
+        if "#" not in self.content and "%" not in self.content:
+            return list(self.remarks)
+        starts = [0, *(found.end() for found in _MARKED_LINE.finditer(self.content))]
         comments = sum(bool(COMMENT_LINE.match(self.content, start)) for start in starts)
-        skipped = f"{comments:,} comment line{'s' * (comments > 1)} skipped"
-        guessed = [f"read as {self.code_page}"] * bool(self.code_page)
-        return [*self.unpacking, *guessed] + [skipped] * bool(comments)
+        return [*self.remarks, *skipped(comments, "comment line")]
 
     def error(self, line: int, problem: str) -> InputError:
         """`line` is 0 where it is not known."""
-        place = f", {self.unit} {line}" * bool(line)
+        place = f", {self.unit} {line}" if line else ""
         return InputError(f"{self.path}{place}: {problem}")
 
 
@@ -84,33 +95,63 @@ def _marked_encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode(path: Path, data: bytes, expected: Iterable[str] = ()) -> Text:
-    """Decode a file. If it is not Unicode, take the code page that shows the `expected` words."""
-    encoding, code_page = _marked_encoding(data), ""
+def checked_encoding(name: object) -> str:
     try:
-        content = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(f"{path}: cut short or damaged; not valid {encoding}.") from None
-        words = [folded(word) for word in expected if not word.isascii()]
-        fitting = (
-            page
-            for page in _CODE_PAGES
-            if all(word in folded(data.decode(page, "replace")) for word in words)
-        )
-        code_page = next(fitting, _CODE_PAGES[0])
-        content = data.decode(code_page, "backslashreplace")
+        "a".encode(encoding := str(name).strip())
+    except (LookupError, ValueError):
+        reason = "not known. Give a name such as cp1252, cp1251, latin2, shift_jis or gbk."
+        raise DATA["encoding"].refuse(name, reason) from None
+    return encoding
+
+
+def likely_code_page(data: bytes, expected: Iterable[str]) -> str:
+    """The first code page in which the data shows the `expected` words."""
+    words = [folded(word) for word in expected if not word.isascii()]
+    for page in _CODE_PAGES:
+        if all(word in folded(data.decode(page, "replace")) for word in words):
+            return page
+    return _CODE_PAGES[0]
+
+
+def _decoded(path: Path, data: bytes, expected: Iterable[str], named: str) -> tuple[str, str]:
+    """The text, and a remark on its encoding unless that goes without saying."""
+    marked, declared = _marked_encoding(data), _XML_ENCODING.match(data)
+    if declared and not named and not _LOOSELY_DECLARED.fullmatch(declared[1].decode()):
+        named = declared[1].decode()
+    if marked != "utf-8-sig":
+        try:
+            return data.decode(marked), ""
+        except UnicodeDecodeError:
+            raise InputError(f"{path}: cut short or damaged; not valid {marked}.") from None
+    # Other encodings hardly ever pass for UTF-8, except those with zeros or escapes in them.
+    if not (named and (b"\0" in data or b"\x1b" in data)):
+        with suppress(UnicodeDecodeError):
+            return data.decode(marked), "read as UTF-8" if named and not data.isascii() else ""
+    if not named:
+        page = likely_code_page(data, expected)
+        return data.decode(page, "backslashreplace"), f"read as {page} (or give --encoding)"
+    try:
+        return data.decode(named), f"read as {named}"
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: cannot be read as {named}. Give its --encoding.") from None
+
+
+def decode(path: Path, data: bytes, expected: Iterable[str] = (), encoding: str = "") -> Text:
+    """Unicode shows itself. Other files are read in `encoding`, or in the one that they declare,
+    or else in the code page that shows the `expected` words."""
+    content, remark = _decoded(path, data, expected, encoding)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or "\0" in content:
         raise InputError(f"{path}: not a text file. Save a spreadsheet as CSV first.")
     content = content.lstrip("\ufeff").rstrip("\x1a")
     if "\r" in content:
         content = content.replace("\r\n", "\n").replace("\r", "\n")
-    return Text(path, content, code_page)
+    return Text(path, content, (remark,) if remark else ())
 
 
 def read_text(path: Path, expected: Iterable[str] = ()) -> Text:
     content = read_content(path)
-    return replace(decode(path, content.data, expected), unpacking=content.notes)
+    text = decode(path, content.data, expected)
+    return replace(text, remarks=(*content.notes, *text.remarks))
 
 
 def split_lines(content: str) -> Iterator[str]:
@@ -177,13 +218,27 @@ def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
     try:
         for row in reader:
-            if row and row[-1].endswith("\n") and reader.line_num > start:
+            # Only an open quotation mark makes the reader ask for more than the last line.
+            if reader.line_num > start and inspect.getgeneratorstate(lines) == inspect.GEN_CLOSED:
                 raise text.error(start, "a quotation mark is never closed.")
             if any(cells := [cell.strip() for cell in row]):
                 yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
         raise text.error(start, f"{error}. Is a quotation mark left open?") from None
+
+
+def commented_headers(text: Text, line: int, delimiter: str, width: int) -> Iterator[list[str]]:
+    """The comments above a line that have a name for each column, the nearest first. NumPy and
+    Netzschleuder write their headers as comments."""
+    above = list(itertools.islice(split_lines(text.content), line - 1))
+    positions = set(map(str, range(1, width + 1)))
+    for comment in filter(COMMENT_LINE.match, reversed(above)):
+        bare = comment.lstrip("#%").strip(" \n")[: csv.field_size_limit() - 1]
+        splits = [cells for _, cells in split_rows(Text(text.path, bare), delimiter)]
+        for names in [[bare]] if width == 1 else [*splits, re.split(r"[\s,;|]+", bare)]:
+            if len(names) == width and positions.isdisjoint(names):
+                yield names
 
 
 def usual_width(rows: list[Row]) -> int:

@@ -7,6 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from engine.base.machine import require_memory, size_text
 
 MAX_BYTES = 2_000_000_000
 ZIP_MARK = b"PK\x03\x04"
+NPZ_MARK = rb"(?s)PK\x03\x04.{26}[\w .-]+\.npy"  # a pattern
 
 _BLOCK_BYTES = 2**20
 _WORKBOOK_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
@@ -32,6 +34,18 @@ class Content:
     data: bytes
     name: str  # of the file itself, or of the one inside its zip
     notes: tuple[str, ...] = ()  # what was unpacked and skipped
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name.lower().removesuffix(".gz")).suffix
+
+
+@contextmanager
+def blamed_for_memory(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{path}: too large for the memory that can be used here.") from None
 
 
 def check_size(path: Path, size: int, most: int) -> None:
@@ -56,11 +70,12 @@ def _unpacked(path: Path, file: io.BufferedIOBase, most: int) -> bytes:
 
 
 def _unzipped(path: Path, data: bytes, most: int) -> Content:
-    """The one data file of a zip. A workbook is a zip too, and stays whole."""
+    """The one data file of a zip. Workbooks and NumPy's .npz are zips too, and stay whole."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [each for each in archive.infolist() if not each.filename.endswith("/")]
         names = [each.filename for each in members]
-        if _WORKBOOK_PARTS.intersection(names):
+        is_npz = len(names) > 1 and all(name.endswith(".npy") for name in names)
+        if is_npz or _WORKBOOK_PARTS.intersection(names):
             check_size(path, sum(each.file_size for each in members), most)
             return Content(data, path.name)
         found = [each for each in members if not _BESIDE_DATA.search(each.filename)]
@@ -80,7 +95,8 @@ def _unzipped(path: Path, data: bytes, most: int) -> Content:
             data = file.read(member.file_size)
     names.remove(member.filename)
     notes = [f"unpacked {shortened(member.filename)}"]
-    notes += [f"{listing(names, 5)} in the zip skipped"] * bool(names)
+    if names:
+        notes.append(f"{listing(names, 5)} in the zip skipped")
     return Content(data, member.filename.rpartition("/")[2], tuple(notes))
 
 
@@ -88,7 +104,7 @@ def read_content(path: Path, most: int = MAX_BYTES) -> Content:
     try:
         if path.is_char_device():
             raise InputError(f"{path}: is a device, not a file of at most {size_text(most)}.")
-        with path.open("rb") as file:
+        with blamed_for_memory(path), path.open("rb") as file:
             check_size(path, os.fstat(file.fileno()).st_size, most)
             data = file.read() if path.is_file() else b"".join(_blocks(path, file, most))
         content = Content(data, path.name)
@@ -105,5 +121,3 @@ def read_content(path: Path, most: int = MAX_BYTES) -> Content:
         raise InputError(f"{path}: a damaged zip ({shortened(error)}).") from None
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}.") from None
-    except MemoryError:
-        raise InputError(f"{path}: too large for the memory that can be used here.") from None

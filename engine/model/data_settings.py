@@ -14,6 +14,9 @@ DATA = by_name(
     Setting("answers", "text", None, "The answers as the file spells them, from low to high.",
             placeholder="A,B,C,..."),
     Setting("sheet", "text", None, "The sheet of an Excel workbook.", placeholder="NAME"),
+    # It holds for a network's file too.
+    Setting("encoding", "text", None, "The encoding of data files that are not Unicode, such as "
+            "cp1251.", placeholder="NAME"),
     Setting("transpose", "flag", None, "The variables are rows."),
     Setting("id_column", "text", None, "The column that names each row's node in the network.",
             placeholder="NAME"),
@@ -31,5 +34,7 @@ NETWORK_DATA = by_name(
             placeholder="A,B"),
     Setting("edge_weight", "text", None, "Meetings go by this column or attribute of the edges.",
             placeholder="NAME"),
+    Setting("edges_where", "text", None, "Keep one relation, layer or wave of the edges. May be "
+            "repeated.", placeholder="NAME=VALUE", repeats=True),
 )
 # fmt: on

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-import pyarrow
+import pandas as pd
 import scipy.io
-from pyarrow import csv
 
 from tests.benchmarks.figures import Figure, process_cost, reading, tenfold
 
@@ -59,8 +58,8 @@ def growth(edges=20_000, rows=1000):
             yield tenfold(f"{edges:,} edges, {name}", *commands)
         paths = {f"{folder}/{size}.csv": size for size in (rows, round(rows * 10**0.5))}
         for path, size in paths.items():
-            ties = np.random.default_rng(1).random((size, size)) < 10 / size
-            np.savetxt(path, ties, "%d", ",")
+            matrix = np.random.default_rng(1).random((size, size)) < 10 / size
+            np.savetxt(path, matrix, "%d", ",")
         yield tenfold(f"{rows**2:,} cells of a matrix", *(reading(network=path) for path in paths))
 
 
@@ -74,7 +73,7 @@ def beside_pandas(repeats=3):
     ends = np.random.default_rng(1).integers(NODES, size=(2, EDGES))
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "edges.csv"))
-        csv.write_csv(pyarrow.table({"source": ends[0], "target": ends[1]}), path)
+        pd.DataFrame({"source": ends[0], "target": ends[1]}).to_csv(path, index=False)
         commands = [reading(network=path), [sys.executable, "-c", THEIRS.format(path)]]
         costs = [[process_cost(command) for command in commands] for _ in range(repeats)]
     (seconds, memory), (their_seconds, their_memory) = np.min(costs, axis=0)

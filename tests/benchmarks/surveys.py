@@ -1,5 +1,7 @@
-"""Reading a survey of 50,000 rows and 600 columns beside pandas, and each format at two sizes."""
+"""Reading a survey of 50,000 rows and 600 columns beside pandas, the memory for 3 million
+short rows, and each format at two sizes."""
 
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from engine.inputs.opinions import read_opinions
-from tests.benchmarks.figures import Figure, best_times, reading, tenfold
+from engine.inputs.surveys.opinions import read_opinions
+from tests.benchmarks.figures import Figure, best_times, process_cost, reading, tenfold
 
+EXTRA = ["pyarrow", "pyreadstat", "python_calamine"]
 KINDS = {  # what stands around each answer, and the last column
     "numbers": (b"", b"fine"),
     "with open answers": (b"", b'"50% said ""no"", and\nleft"'),
@@ -39,7 +42,27 @@ def growth(rows=5000, columns=50):
 
 def measure():
     yield from beside_pandas()
+    yield from memory()
     yield from growth()
+
+
+def memory(rows=3_000_000):
+    """The peak of a process that reads one column, with its imports.
+
+    No part of the data extra reads a CSV, but pandas imports Arrow if it is installed.
+    """
+    cells = np.tile(np.frombuffer(b"0,0\n", np.uint8), (rows, 1))
+    cells[:, ::2] = np.random.default_rng(1).integers(ord("1"), ord("6"), (rows, 2))
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "short.csv")).write_bytes(b"x,y\n" + cells.tobytes())
+        ours = reading(initial=str(path), column="x", scale="1:5")[-1]
+        theirs = f"import pandas; pandas.read_csv({str(path)!r}, usecols=['x'])"
+        for title, hidden in {"with": [], "without": EXTRA}.items():
+            hide = f"import sys; sys.modules.update(dict.fromkeys({hidden})); "
+            own, other = (process_cost([sys.executable, "-c", hide + c])[1] for c in (ours, theirs))
+            detail = f"{own / 1e6:.0f} MB and {other / 1e6:.0f} MB"
+            name = f"{rows:,} rows {title} the extra: memory / pandas"
+            yield Figure(name, own / other, at_most=2, detail=detail)
 
 
 def beside_pandas():

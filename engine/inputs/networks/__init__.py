@@ -1,1 +1,1 @@
-"""Networks from files and objects. `graphs` finds the format, and the rest read one each."""
+"""Networks from files. `graphs` finds the format, and its reader gives `edges.Edges`."""

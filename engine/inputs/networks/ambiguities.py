@@ -9,20 +9,20 @@ import numpy as np
 
 from engine.base.arrays import Indices
 from engine.base.errors import InputError, shortened
-from engine.inputs.networks.assembly import WEIGHT, Ties
-from engine.inputs.networks.columns import Column, number_nodes
-from engine.inputs.networks.layout import Layout, named_ends, plain_name
-from engine.inputs.networks.parsers import read_columns
-from engine.inputs.numbers import as_number
+from engine.inputs.columns import Column
+from engine.inputs.networks.edges import WEIGHT, Edges, Numerals, number_nodes
+from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name
+from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.text import folded
 
-_TIME = re.compile(r"t|ts|(unix|date)?time(stamp|step)?|date|day|year|wave")
 _ROW_NUMBER = re.compile(r"|(edge|row)?(id)?|index|key|unnamed0")
 _NEARLY_ALL = 0.9
+_ROUNDED = re.compile(r"\d([.,]\d{1,5})?E\+[12]\d")
+_LONGEST_BLANK = 6
 
 
 def _ends_option(layout: Layout, ends: tuple[int, int]) -> str:
-    titles = [str(at + 1) if "," in layout.title(at) else layout.title(at) for at in ends]
-    return f"--edge-columns {shlex.quote(shortened(','.join(titles)))}"
+    return f"--edge-columns {shlex.quote(','.join(map(layout.title, ends)))}"
 
 
 def _overlap(first: Column, second: Column) -> float:
@@ -44,22 +44,22 @@ def _may_name_nodes(column: Column) -> bool:
     return not np.any(np.nan_to_num(column.numbers(), posinf=0, neginf=0) % 1)
 
 
-def _rival_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> tuple[int, int] | None:
+def _rival_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> tuple[int, int] | None:
     """Two columns that share names as ends do, where the first two hardly do."""
     a, b = layout.ends
     others = [at for at in columns if at not in layout.ends and _may_name_nodes(columns[at])]
-    if layout.header and b + 1 < layout.width and _TIME.fullmatch(plain_name(layout.title(a))):
+    if layout.header and b + 1 < layout.width and TIME_NAME.fullmatch(plain_name(layout.title(a))):
         return b, b + 1
     if not others:
         return None
-    sizes = [np.count_nonzero(np.bincount(end)) for end in (ties.first, ties.second)]
-    own, loops = sum(sizes) / len(ties.names) - 1, bool(np.any(ties.first == ties.second))
+    sizes = [np.count_nonzero(np.bincount(end)) for end in (edges.first, edges.second)]
+    own, loops = sum(sizes) / len(edges.names) - 1, bool(np.any(edges.first == edges.second))
     has_link_word = sizes[1] == 1 and as_number(layout.body[0][1][b]) is None  # as in a -- b
     if (own >= 0.25 and not loops) or (
-        min(sizes) == 1 < len(ties.first) < 10 and not has_link_word
+        min(sizes) == 1 < len(edges.first) < 10 and not has_link_word
     ):
         return None
-    is_simple = not loops and not _has_repeats(ties.first, ties.second)
+    is_simple = not loops and not _has_repeats(edges.first, edges.second)
     if is_simple and sizes[0] == 1:  # a star
         return None
     for pair in combinations([a, b, *others], 2):
@@ -119,7 +119,7 @@ def _may_list_neighbours(layout: Layout, columns: dict[int, Column]) -> bool:
     return never_itself and are_nodes and min(map(len, listed[:2])) > 1
 
 
-def check_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
+def check_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None:
     if layout.ends_are_known:
         return
     path, own = layout.text.path, _ends_option(layout, layout.ends)
@@ -127,21 +127,22 @@ def check_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
         raise InputError(f"{path}: may list nodes (then give the file of edges) or edges ({own}).")
     if layout.width < 3:
         return
-    if _may_be_transposed(layout, len(ties.first)):
+    if _may_be_transposed(layout, len(edges.first)):
         raise InputError(
             f"{path}: has {layout.width:,} columns and hardly any lines. If each column is an "
             f"edge, save it transposed. If each line is, give {own}."
         )
-    spaces = " Names with spaces need quotes, or tabs between them." * (layout.delimiter == " ")
-    if rival := _rival_ends(layout, columns, ties):
+    spaces = " Names with spaces need quotes, or tabs between them."
+    spaces = spaces if layout.delimiter == " " else ""
+    if rival := _rival_ends(layout, columns, edges):
         raise InputError(
             f"{path}: either of two pairs of columns may hold the ends of its edges. "
             f"Give {_ends_option(layout, rival)} or {own}.{spaces}"
         )
-    if len(ties.names) <= 2 and len(ties.first) > 3:
+    if len(edges.names) <= 2 and len(edges.first) > 3:
         raise InputError(f"{path}: all lines begin alike. If they are edges, give {own}.{spaces}")
     second = layout.ends[1]
-    if len(ties.first) <= 3 or second + 1 not in columns or np.bincount(ties.first).max() > 1:
+    if len(edges.first) <= 3 or second + 1 not in columns or np.bincount(edges.first).max() > 1:
         return
     readings = []
     if not layout.options.get("network_format") and _may_list_neighbours(layout, columns):
@@ -159,50 +160,83 @@ def check_ends(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
 
 def check_lists(layout: Layout, first: Column) -> None:
     """A cell such as `bo;cy` may name several nodes."""
-    if layout.options.get("network_format"):
-        return
     for line, cells in layout.body:
         cell = "".join(cells[layout.ends[1] : layout.ends[1] + 1])
         parts = {each.strip(" '[]") for each in re.split(r"[;,|]", cell)}
         if len(parts) > 1 and cell not in first.distinct and parts <= first.distinct:
-            raise layout.text.error(
-                line,
-                f"'{shortened(cell)}' may list several neighbours (then save an edge in each "
-                "line), or be one name (--network-format edges).",
-            )
+            several = "may list several neighbours (then save an edge in each line)"
+            layout.doubt(line, f"'{shortened(cell)}' {several}", "be one name")
+            return
 
 
-def _lists_all_pairs(ties: Ties) -> bool:
-    nodes = len(ties.names)
-    sides = [np.count_nonzero(np.bincount(end)) for end in (ties.first, ties.second)]
+def _lists_all_pairs(edges: Edges) -> bool:
+    nodes = len(edges.names)
+    sides = [np.count_nonzero(np.bincount(end)) for end in (edges.first, edges.second)]
     pairs = sides[0] * sides[1] if sum(sides) == nodes else nodes * (nodes - 1) / 2
-    return bool(len(ties.first) >= _NEARLY_ALL * pairs)
+    return bool(len(edges.first) >= _NEARLY_ALL * pairs)
 
 
-def check_zeros(layout: Layout, columns: dict[int, Column], ties: Ties) -> None:
-    """A 0 may mean no tie, in the only other column or in any column of a list of all pairs."""
-    if "edge_weight" in layout.options or ties.weights is not None:
-        return
-    names = {at: plain_name(layout.header[at]) for at in range(len(layout.header))}
+def check_zeros(layout: Layout, columns: dict[int, Column], edges: Edges, used: set[int]) -> None:
+    """A 0 may mean no edge, in the only other column or in any column of a list of all pairs."""
+    names = dict(enumerate(map(plain_name, layout.header)))
     others = [
         at
         for at in range(layout.width)
-        if at not in layout.ends
-        and not (at in names and (_TIME.fullmatch(names[at]) or _ROW_NUMBER.fullmatch(names[at])))
+        if at not in used
+        and not (
+            at in names and (TIME_NAME.fullmatch(names[at]) or _ROW_NUMBER.fullmatch(names[at]))
+        )
     ]
-    if not others or not (len(others) == 1 or _lists_all_pairs(ties)):
-        return
-    if "edge_columns" in layout.options and (
-        layout.options.get("network_format") or not _lists_all_pairs(ties)
-    ):
+    if edges.weights is not None or not others or not (len(others) == 1 or _lists_all_pairs(edges)):
         return
     if unread := [at for at in others if at not in columns]:
-        columns = columns | read_columns(layout, unread)
+        columns = columns | layout.read_columns(unread)
     for at in others:
-        if zeros := np.count_nonzero((columns[at].numbers() == 0) & (ties.first != ties.second)):
-            title, form = shortened(layout.title(at)), layout.options.get("network_format", "edges")
-            raise InputError(
-                f"{layout.text.path}: column {title} is 0 in {zeros:,} of {len(ties.first):,} "
-                f"rows. If that means no tie, give --edge-weight {shlex.quote(title)}. If every "
-                f"row is a tie, give --network-format {form} {_ends_option(layout, layout.ends)}."
-            )
+        is_zero = columns[at].numbers()[slice(None) if edges.kept is None else edges.kept] == 0
+        if not (zeros := np.count_nonzero(is_zero & (edges.first != edges.second))):
+            continue
+        title, form = layout.title(at), layout.options.get("network_format")
+        found = f"column {title} is 0 in {zeros:,} of {len(edges.first):,} rows"
+        option = f"--edge-weight {shlex.quote(title)}"
+        if "edge_columns" in layout.options and (form or not _lists_all_pairs(edges)):
+            layout.note(f"{found} (if that means no edge, give {option})")
+            return
+        raise InputError(
+            f"{layout.text.path}: {found}. If that means no edge, give {option}. If every row is "
+            f"an edge, give --network-format {form or 'edges'} {_ends_option(layout, layout.ends)}."
+        )
+
+
+def _flaw_of_names(content: str, names: list[str], blanks: list[str]) -> str:
+    if rounded := next(filter(_ROUNDED.fullmatch, names), None):
+        return f"{rounded} may be a long id that a spreadsheet has rounded (then save ids as text)"
+    for blank in blanks:
+        is_bare = f'"{blank}"' not in content and all(
+            f'"{name}"' in content for name in names[:10] if name not in blanks
+        )  # as R writes what is missing
+        if is_bare or not blank.isalpha() or sum(not n.isdecimal() for n in names) == len(blanks):
+            cure = "then put its line's other node in its place, which adds no edge"
+            return f"{blank} may stand for nobody ({cure})"
+    if all((name[0] in "([") + (name[-1] in ")]") == 1 for name in filter(None, names)):
+        return f"'{shortened(names[0])}' may hold a pair's bracket (then remove the brackets)"
+    return ""
+
+
+def check_names(layout: Layout, edges: Edges) -> None:
+    """Names may not be the nodes that they seem to be."""
+    if isinstance(edges.names, Numerals):
+        return
+    names = list(edges.names)
+    blanks = [name for name in names if len(name) <= _LONGEST_BLANK and is_blank(name)]
+    if flaw := _flaw_of_names(layout.text.content, names, blanks):
+        layout.doubt(0, flaw, "be a node's name")
+    layout.notes += [f"{blank} read as a node's name" for blank in blanks]
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (
+            name.isdigit()
+            or (other := spellings.setdefault(folded(name).rstrip("."), name)) == name
+        ):
+            continue
+        layout.note(f"names such as {shortened(other)} and {shortened(name)} are two nodes")
+        return

@@ -1,46 +1,40 @@
 """Reads a file, or a pandas table, that has one edge in each row."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import listing, shortened
-from engine.inputs.networks.ambiguities import (
-    check_ends,
-    check_lists,
-    check_zeros,
+from engine.inputs.columns import Column, as_numbers
+from engine.inputs.networks.ambiguities import check_ends, check_lists, check_names, check_zeros
+from engine.inputs.networks.edges import (
+    WEIGHT,
+    Edges,
+    Record,
+    conditions_of,
+    kept_edges,
+    number_nodes,
+    two_mode_names,
 )
-from engine.inputs.networks.assembly import WEIGHT, Ties, as_weights
-from engine.inputs.networks.columns import Column, number_nodes
-from engine.inputs.networks.first_line import check_first_line
+from engine.inputs.networks.first_line import check_first_line, check_units
 from engine.inputs.networks.headers import find_columns
 from engine.inputs.networks.layout import KONECT, MASKS, Layout, plain_name, unmasked
 from engine.inputs.networks.literals import literal_lines
-from engine.inputs.networks.names import check_names
-from engine.inputs.networks.parsers import read_columns
 from engine.inputs.numbers import parse_column
-from engine.inputs.text import Text
 from engine.model.data_settings import NETWORK_DATA
-from engine.model.networks import Graph
 
+_LAYER_NAME = re.compile(r"layer(id)?|relation(ship)?|wave")
 _COMPARED_COLUMNS = 4
 
 
-def two_mode_names(first: Sequence[str], second: Sequence[str]) -> list[str]:
-    """Sides that share no name keep theirs."""
-    if set(first).isdisjoint(second):
-        return [*first, *second]
-    return [*(f"a{name}" for name in first), *(f"b{name}" for name in second)]
-
-
-def _two_mode_ties(label: str, first: Column, second: Column) -> Ties:
+def _edges_of(label: str, first: Column, second: Column, two_mode: bool) -> Edges:
+    if not two_mode:
+        return Edges(label, *number_nodes(first, second))
     (left, a, _), (right, b, _) = number_nodes(first, first), number_nodes(second, second)
-    ties = Ties(label, two_mode_names(left, right), a, b.astype(np.int64) + len(left))
-    ties.notes.append(f"two modes, of {len(left):,} and {len(right):,} nodes")
-    return ties
+    notes = [f"two modes, of {len(left):,} and {len(right):,} nodes"]
+    return Edges(label, two_mode_names(left, right), a, b.astype(np.int64) + len(left), None, notes)
 
 
 def _weight_column(layout: Layout, konect: re.Match[str] | None) -> int | None:
@@ -58,63 +52,79 @@ def _weight_column(layout: Layout, konect: re.Match[str] | None) -> int | None:
 
 
 def _weights(layout: Layout, column: Column) -> Floats:
-    """Whether 1,234 is above a thousand depends on the rest of its column."""
-    if column.words is None:
+    if column.words is None or "edge_weight" not in layout.options:
         return column.numbers()
-    values = as_weights(column.words)
+    values = as_numbers(column.words)
     marked = [at for at, word in enumerate(column.words) if "," in word or "." in word]
     if marked := [at for at in marked if not np.isnan(values[at])]:
         cells = [column.words[at] for at in marked]
-        values[marked] = parse_column(layout.text, [0] * len(cells), cells, layout.delimiter)
+        values[marked] = parse_column(
+            cells, layout.delimiter, lambda _, why: layout.text.error(0, why)
+        )
     weights: Floats = values[column.cells]
     return weights
 
 
-def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = False) -> Graph:
-    text, wanted = layout.text, layout.options.get("edge_weight")
+def _filter_columns(layout: Layout) -> dict[str, int]:
+    filters = {name: layout.column("edges_where", name) for name in conditions_of(layout.options)}
+    if not layout.ends_are_known and (both := [n for n in filters if filters[n] in layout.ends]):
+        reason = "that column would hold an edge's end. Name the ends with --edge-columns."
+        raise NETWORK_DATA["edges_where"].refuse(both[0], reason)
+    return filters
+
+
+def _note_unused(layout: Layout, used: set[int]) -> None:
+    if unused := [layout.title(at) for at in range(layout.width) if at not in used]:
+        note = f"{'columns' if len(unused) > 1 else 'column'} {listing(unused, 8)} not used"
+        layers = [title for title in unused if _LAYER_NAME.fullmatch(plain_name(title))]
+        layout.note(f"{note} (--edges-where {layers[0]}=VALUE would keep one)" if layers else note)
+
+
+def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = False) -> Edges:
+    text, options, label = layout.text, layout.options, str(layout.text.path)
     find_columns(layout, has_header)
     for line, cells in layout.body:
         if len(cells) > 1 and cells[1].startswith(("{}", "{'")):
-            raise text.error(line, "a multiline adjacency list. Save it with write_edgelist.")
+            raise text.error(line, "a multiline adjacency list. Save it with write_graphml.")
     konect = KONECT.match(text.content)
     layout.ends_are_known |= bool(konect)
-    weight = _weight_column(layout, konect)
+    weight, filters = _weight_column(layout, konect), _filter_columns(layout)
+    used = {*layout.ends, *filters.values(), *([] if weight is None else [weight])}
     compared = range(layout.ends[0], min(layout.width, layout.ends[0] + _COMPARED_COLUMNS))
-    needed = [*layout.ends, *([] if layout.ends_are_known else compared)]
-    columns = read_columns(layout, needed + ([] if weight is None else [weight]))
+    columns = layout.read_columns(sorted(used.union(() if layout.ends_are_known else compared)))
     first, second = (columns[at] for at in layout.ends)
     if first.words and any(mask in text.content for mask in MASKS.values()):
         first = columns[layout.ends[0]] = Column(first.cells, list(map(unmasked, first.words)))
-    if two_mode:
-        ties = _two_mode_ties(str(text.path), first, second)
-    else:
-        ties = Ties(str(text.path), *number_nodes(first, second))
-        check_lists(layout, first)
-        check_ends(layout, columns, ties)
-        check_first_line(layout, ties)
-    if weight is not None:
-        ties.weights = _weights(layout, columns[weight]) if wanted else columns[weight].numbers()
-    if not konect:
-        check_zeros(layout, columns, ties)
-    unused = [layout.title(at) for at in range(layout.width) if at not in (*layout.ends, weight)]
-    if unused:
-        layout.note(f"column{'s' * (len(unused) > 1)} {listing(unused, 8)} not used")
-    ties.notes += layout.notes
+    edges = _edges_of(label, first, second, two_mode)
+    check_units(layout, edges)
     if not two_mode:
-        check_names(text, ties, "network_format" in layout.options)
-    return ties.graph(wanted, WEIGHT if weight is None else layout.title(weight))
+        check_lists(layout, first)
+        check_ends(layout, columns, edges)
+        check_first_line(layout, edges)
+    if (kept := kept_edges(label, options, lambda name: columns[filters[name]])) is not None:
+        edges = replace(_edges_of(label, first.only(kept), second.only(kept), two_mode), kept=kept)
+    if weight is not None:
+        cells_used = columns[weight] if kept is None else columns[weight].only(kept)
+        edges.weights = _weights(layout, cells_used)
+        edges.weight_name = options.get("edge_weight") or layout.title(weight)
+    if not konect:
+        check_zeros(layout, columns, edges, used)
+    _note_unused(layout, used)
+    if not two_mode:
+        check_names(layout, edges)
+    edges.notes += layout.notes
+    return edges
 
 
-def read_attributed_list(text: Text, options: dict[str, Any]) -> Graph:
+def read_attributed_list(layout: Layout) -> Edges:
     """What networkx's `write_edgelist` writes by default."""
-    ends: list[str] = []
-    values, wanted = [], options.get("edge_weight")
+    text = layout.text
+    records: list[Record] = []
     for line, cells, attributes in literal_lines(text):
         if len(cells) != 2:
             raise text.error(line, f"an edge needs two nodes, not '{shortened(' '.join(cells))}'.")
-        ends += map(unmasked, cells)
-        values.append(attributes or {})
-    ties = Ties.between(str(text.path), ends)
-    ties.notes = text.notes()
-    check_names(text, ties, "network_format" in options)
-    return ties.graph(wanted, ties.weigh_by(values, wanted))
+        records.append((unmasked(cells[0]), unmasked(cells[1]), attributes or {}))
+    edges = Edges.of_records(str(text.path), None, records, layout.options)
+    check_names(layout, edges)
+    edges.notes[:0] = layout.notes
+    return edges

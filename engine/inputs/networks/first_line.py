@@ -1,22 +1,26 @@
 """The first line of an edge list may be no edge, and a header may come again further down."""
 
+import re
 import shlex
 from string import digits
 
 import numpy as np
 
-from engine.base.errors import InputError, shortened
-from engine.inputs.networks.assembly import Numerals, Ties
+from engine.base.errors import shortened
+from engine.inputs.networks.edges import Edges, Numerals
 from engine.inputs.networks.layout import Layout
-from engine.inputs.numbers import as_number
+from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.text import counts_from_0
 
 _FEW_EDGES = 6  # among so few, an edge often looks like their count
+_UNIT = re.compile(
+    r"[-_=:/\u2013\u2014]+|[(\[][^\d,]*[)\]]|id|name|text|str(ing)?|int(eger)?", re.I
+)
 
 
-def _new_nodes(ties: Ties) -> int:
+def _new_nodes(edges: Edges) -> int:
     """How many of the first line's nodes never come again."""
-    top, rest = {ties.first[0], ties.second[0]}, (ties.first[1:], ties.second[1:])
+    top, rest = {edges.first[0], edges.second[0]}, (edges.first[1:], edges.second[1:])
     return sum(not any(np.any(end == node) for end in rest) for node in top)
 
 
@@ -30,7 +34,7 @@ def _stands_out(layout: Layout) -> bool:
     return layout.width > 3 or (bool(unlike) and is_clear)
 
 
-def _check_header(layout: Layout, ties: Ties) -> None:
+def _check_header(layout: Layout, edges: Edges) -> None:
     line, cells = layout.head[0]
     a, b = (cells[at] for at in layout.ends)
     by_pandas = line == 1 and len(cells) == layout.width and counts_from_0(cells)
@@ -41,8 +45,8 @@ def _check_header(layout: Layout, ties: Ties) -> None:
     }
     if not by_pandas and a.rstrip(digits) in stems and a[-1].isdigit():
         return  # p7 among p1 and p2
-    is_apart = _new_nodes(ties) == 2 and not (by_pandas and layout.delimiter == " ")
-    is_usual = len(ties.names) == 2 * len(ties.first)  # no node has a second edge
+    is_apart = _new_nodes(edges) == 2 and not (by_pandas and layout.delimiter == " ")
+    is_usual = len(edges.names) == 2 * len(edges.first)  # no node has a second edge
     option = f"--edge-columns {shlex.quote(shortened(f'{a},{b}'))}"
     has_evidence = (is_apart and not is_usual) or (by_pandas and _stands_out(layout))
     if has_evidence and "network_format" not in layout.options:
@@ -53,49 +57,77 @@ def _check_header(layout: Layout, ties: Ties) -> None:
         layout.note(f"line {line} read as an edge (if it is a header, give {option})")
 
 
-def _may_count(layout: Layout, ties: Ties) -> bool:
-    cells, edges = layout.head[0][1], len(ties.first) - 1
+def _may_count(layout: Layout, edges: Edges) -> bool:
+    cells, listed = layout.head[0][1], len(edges.first) - 1
     if not (2 <= len(cells) <= 3 and all(each.isdecimal() and len(each) < 12 for each in cells)):
         return False
     declared, *_, count = map(int, cells)
     has_weight = len(cells) == layout.width == 3 and cells[0] != cells[1]
-    if has_weight or count not in (edges, 2 * edges, edges / 2):
+    if has_weight or count not in (listed, 2 * listed, listed / 2):
         return False
-    new, highest = _new_nodes(ties), ties.names[max(ties.first[1:].max(), ties.second[1:].max())]
-    fits = declared == len(ties.names) - new
-    if edges > _FEW_EDGES:
+    new, highest = (
+        _new_nodes(edges),
+        edges.names[max(edges.first[1:].max(), edges.second[1:].max())],
+    )
+    fits = declared == len(edges.names) - new
+    if listed > _FEW_EDGES:
         return fits or (highest.isdecimal() and float(highest) <= declared)
-    pairs = list(zip(ties.first.tolist(), ties.second.tolist(), strict=True))
-    is_out_of_order = pairs[1:] == sorted(pairs[1:]) and pairs[0] > pairs[-1] and edges > 2
-    is_gapless = {*ties.names} <= set(map(str, range(declared + 1)))
+    pairs = list(zip(edges.first.tolist(), edges.second.tolist(), strict=True))
+    is_out_of_order = pairs[1:] == sorted(pairs[1:]) and pairs[0] > pairs[-1] and listed > 2
+    is_gapless = {*edges.names} <= set(map(str, range(declared + 1)))
     return (
-        fits and count == edges and is_gapless and (is_out_of_order or highest == str(declared - 1))
+        fits
+        and count == listed
+        and is_gapless
+        and (is_out_of_order or highest == str(declared - 1))
     )
 
 
-def _check_repeated_header(layout: Layout, ties: Ties) -> None:
+def _check_repeated_header(layout: Layout, edges: Edges) -> None:
     titles = [layout.header[at] for at in layout.ends]
-    if all(as_number(title) is None and title in ties.names for title in titles):
-        a, b = map(ties.names.index, titles)
-        if np.any((ties.first == a) & (ties.second == b)):
-            raise InputError(
-                f"{layout.text.path}: a later line may repeat the header, as in files that were "
-                "joined (then remove it), or be an edge (--network-format edges)."
-            )
+    if all(as_number(title) is None and title in edges.names for title in titles):
+        a, b = map(edges.names.index, titles)
+        if np.any((edges.first == a) & (edges.second == b)):
+            layout.doubt(0, "a later line may repeat the header of a joined file (then remove it)")
 
 
-def check_first_line(layout: Layout, ties: Ties) -> None:
-    if not layout.is_plain or len(ties.first) < 3:
-        return
-    if not layout.start:
-        _check_header(layout, ties)
-    if "network_format" in layout.options:
-        return
-    if layout.header and not isinstance(ties.names, Numerals):
-        _check_repeated_header(layout, ties)
-    if not layout.start and _may_count(layout, ties):
+def _has_units(layout: Layout, edges: Edges) -> bool:
+    """Whether the first row names nodes that never come again, and is unlike the other rows."""
+    (_, top), *rest = layout.body
+    if _new_nodes(edges) < len({edges.first[0], edges.second[0]}):
+        return False
+    if all(_UNIT.fullmatch(top[at]) for at in layout.ends):
+        return True
+    above_numbers = {
+        at
+        for at, cell in enumerate(top)
+        if as_number(cell) is None and not is_blank(cell)
+        if all(at < len(row) and as_number(row[at]) is not None for _, row in rest)
+    }
+    is_all_words = all(as_number(cell) is None for cell in top)
+    return is_all_words and bool(above_numbers)
+
+
+def check_units(layout: Layout, edges: Edges) -> None:
+    if layout.is_plain and layout.header and len(layout.body) > 1 and _has_units(layout, edges):
+        line, cells = layout.body[0]
         raise layout.text.error(
-            layout.head[0][0],
-            "may count the nodes and edges (then start it with '# '), or be an edge "
-            "(--network-format edges).",
+            line,
+            f"'{shortened(','.join(cells))}' looks like a row of units, or more of the header. "
+            "Remove it. If it is an edge after all, move it to the end.",
         )
+
+
+def check_first_line(layout: Layout, edges: Edges) -> None:
+    if not layout.is_plain or len(edges.first) < 3:
+        return
+    line, cells = layout.body[0]
+    if not layout.start and not layout.header:
+        _check_header(layout, edges)
+    if layout.start and layout.header and not isinstance(edges.names, Numerals):
+        _check_repeated_header(layout, edges)
+    if not layout.start and _may_count(layout, edges):
+        cure = "then start it with '# '"
+        if int(cells[0]) > len(edges.names) - _new_nodes(edges):
+            cure += ", and add a line such as '7 7' for each node that has no edge"
+        layout.doubt(line, f"may count the nodes and edges ({cure})")

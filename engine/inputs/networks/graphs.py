@@ -1,29 +1,28 @@
 """Finds the format of a network's file, and hands it to that format's reader."""
 
-import dataclasses
+import gzip
 import re
+import zlib
+from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from engine.base.errors import InputError
 from engine.base.machine import require_memory
+from engine.inputs.foreign import NETWORK, OPENING, as_text, foreign_format, refusal_of_text
+from engine.inputs.networks import line_formats
 from engine.inputs.networks.edge_lists import read_attributed_list, read_edge_list
-from engine.inputs.networks.foreign import refuse_foreign
-from engine.inputs.networks.layout import KONECT, open_layout, with_marked_names
+from engine.inputs.networks.edges import Edges, Options
+from engine.inputs.networks.layout import KONECT, Layout, open_layout, with_marked_names
 from engine.inputs.networks.literals import has_literals, literal_lines
 from engine.inputs.networks.markup import read_marked_up
 from engine.inputs.networks.matrices import read_matrix
-from engine.inputs.networks.matrix_market import read_matrix_market
-from engine.inputs.networks.neighbour_lists import read_adjacency_list, read_lgl, read_seldon
-from engine.inputs.networks.pajek import read_pajek
-from engine.inputs.text import Text, decode
-from engine.inputs.unpacking import read_content
+from engine.inputs.networks.matrix_files import array_format, read_array_file, read_matrix_market
+from engine.inputs.text import Text, read_bytes
+from engine.inputs.unpacking import blamed_for_memory, read_content
 from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph
 
-MARKED_UP = ("graphml", "gexf", "gml")
-OPENING = 5000  # characters in which a format shows itself
-
+_MARKED_UP = ("graphml", "gexf", "gml")
 _BYTES_PER_CHARACTER = 20  # in the formats whose every edge becomes Python's objects
 _COMMENTS = r"\A(?:[ \t]*+(?:[%#].*+)?\n)*+[ \t]*"
 _SIGNATURES = {
@@ -37,21 +36,71 @@ _SIGNATURES = {
 }
 _SUFFIXES = {".adjlist": "adjacency", ".lgl": "lgl"}
 _LGL_OPENING = re.compile(r"(?:# \S+\n)+[^\s#]+( \S+)?\n(?:[^\s#]+( \S+)?\n)*+(# \S+\n)?")
-_WHOLE_FILES = {"pajek": read_pajek, "seldon": read_seldon, "lgl": read_lgl}
+_BY_LINES = {
+    "pajek": line_formats.read_pajek,
+    "seldon": line_formats.read_seldon,
+    "lgl": line_formats.read_lgl,
+    "ucinet": line_formats.read_ucinet,
+}
 
 
-def signed_format(opening: str) -> str | None:
+def _signed_format(opening: str) -> str | None:
     return next((form for form, mark in _SIGNATURES.items() if re.search(mark, opening)), None)
 
 
-def _find_format(text: Text, name: str) -> str | None:
+def holds_graph(path: Path) -> bool:
+    """Whether a file is of a format whose nodes have attributes. A pipe can be read only once."""
+    try:
+        if not path.is_file():
+            return False
+        if path.suffix.lower() == ".zip":
+            opening = read_bytes(path)[:OPENING]
+        else:
+            with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+                opening = file.read(OPENING)
+    except (OSError, EOFError, zlib.error):
+        return False  # the reader of opinions says what is wrong
+    text = opening.replace(b"\0", b"").decode("ascii", "ignore")
+    form = _signed_format(text)
+    return form in _MARKED_UP and (form != "graphml" or "graphml" in text)
+
+
+def _is_metis(text: Text, suffix: str) -> bool:
+    """A count of nodes and edges, and then a line for each node that lists its neighbours."""
+    counts = re.match(r"((?:%.*\n)*+)[ \t]*(\d{1,10})[ \t]+(\d{1,10}).*", text.content)
+    lines = text.content.count("\n") + (not text.content.endswith("\n"))
+    if not counts or int(counts[2]) != lines - counts[1].count("\n") - 1:
+        return False
+    if suffix in (".graph", ".metis"):
+        return True
+    # Each node is named as often as it has neighbours. Two names on every line pass for edges.
+    rows = [line.split() for line in text.content[counts.end() + 1 :].splitlines()]
+    degrees = Counter({str(node): len(row) for node, row in enumerate(rows, 1)})
+    is_mutual = degrees == Counter(name for row in rows for name in row)
+    return is_mutual and degrees.total() == 2 * int(counts[3]) and set(degrees.values()) != {2}
+
+
+def _find_format(text: Text, suffix: str, chosen: str | None) -> str | None:
     """The format if it is certain. A table's is found from its rows."""
-    opening, suffix = text.content[:OPENING], Path(name.lower().removesuffix(".gz")).suffix
-    form = signed_format(opening) or _SUFFIXES.get(suffix)
-    if form in (None, "gml"):  # DOT has `graph [` too
-        refuse_foreign(text, opening, suffix)
-    if form:
+    opening = text.content[:OPENING]
+    signed, foreign = _signed_format(opening), foreign_format(text)
+    if foreign == "UCINET's DL":
+        return "ucinet"
+    # DOT has `graph [` too. Names may look like JSON or Pajek, so there the user has the last word.
+    is_doubtful = foreign == "Pajek" or (foreign == "JSON" and chosen)
+    if foreign and signed in (None, "gml") and not is_doubtful:
+        raise refusal_of_text(text, foreign, NETWORK)
+    if (signed, chosen) == ("matrix-market", "two-mode"):
+        return signed
+    is_certain = signed in (*_MARKED_UP, "matrix-market", "pajek")
+    if chosen and is_certain and chosen != signed and (signed, chosen) != ("graphml", "gexf"):
+        raise NETWORK_DATA["network_format"].refuse(
+            chosen, f"{text.path} says that it is {signed}."
+        )
+    if form := chosen or signed or _SUFFIXES.get(suffix):
         return form
+    if suffix == ".tgf" or _is_metis(text, suffix):
+        raise refusal_of_text(text, "TGF" if suffix == ".tgf" else "METIS", NETWORK)
     if (konect := KONECT.match(opening)) and konect[1] == "bip":
         return "two-mode"
     if (lgl := _LGL_OPENING.match(opening)) and lgl[3]:
@@ -64,49 +113,46 @@ def _find_format(text: Text, name: str) -> str | None:
     return None
 
 
-def _read_table(text: Text, form: str | None, options: dict[str, Any]) -> Graph:
+def _read_table(text: Text, form: str | None, options: Options) -> Edges:
     chosen = options.get("network_format")
     text = with_marked_names(text, chosen)
     if has_literals(text) and next(literal_lines(text))[2] is not None:
         if form not in (None, "edges") or "edge_columns" in options:
             raise InputError(
-                f"{text.path}: is an edge list of networkx. It takes --edge-weight only."
+                f"{text.path}: is an edge list of networkx. It takes --edge-weight and "
+                "--edges-where only."
             )
-        return read_attributed_list(text, options)
+        return read_attributed_list(Layout(text, " ", False, options, text.notes()))
     layout = open_layout(text, options)
     may_be_matrix = form != "edges" and "edge_columns" not in options
-    if may_be_matrix and not KONECT.match(text.content) and (graph := read_matrix(layout, form)):
-        return graph
+    if may_be_matrix and not KONECT.match(text.content) and (edges := read_matrix(layout, form)):
+        return edges
     return read_edge_list(layout, two_mode=form == "two-mode")
 
 
-def _read_text(path: Path) -> tuple[Text, str]:
-    content = read_content(path)
-    return dataclasses.replace(decode(path, content.data), unpacking=content.notes), content.name
-
-
-def read_graph(path: Path, options: dict[str, Any] | None = None) -> Graph:
-    """`options` holds checked settings from `settings.NETWORK_DATA`."""
-    options = options or {}
-    text, name = _read_text(path)
-    chosen, wanted = options.get("network_format"), options.get("edge_weight")
-    form, signed = chosen or _find_format(text, name), signed_format(text.content[:OPENING])
-    if (signed, chosen) == ("matrix-market", "two-mode"):
-        form = signed
-    is_certain = signed in (*MARKED_UP, "matrix-market", "pajek")
-    if is_certain and form != signed and (signed, form) != ("graphml", "gexf"):
-        raise NETWORK_DATA["network_format"].refuse(chosen, f"{path} says that it is {signed}.")
-    if "edge_columns" in options and form not in (None, "edges", "two-mode"):
+def _read_edges(path: Path, options: Options) -> Edges:
+    content, chosen = read_content(path), options.get("network_format")
+    if array_format(content):
+        return read_array_file(path, content, options)
+    text, suffix = as_text(path, content, NETWORK, options.get("encoding", "")), content.suffix
+    del content  # its bytes are as large as the text
+    form = _find_format(text, suffix, chosen)
+    if "edge_columns" in options and form not in (None, "edges", "two-mode", "ucinet"):
         reason = f"only for a list of edges, and {path} is read as {form}."
         raise NETWORK_DATA["edge_columns"].refuse(options["edge_columns"], reason)
-    if form in (*MARKED_UP, *_WHOLE_FILES, "adjacency"):
+    if form in (*_MARKED_UP, *_BY_LINES, "adjacency"):
         require_memory(_BYTES_PER_CHARACTER * len(text.content), f"{path}, read as {form}")
-    if form in MARKED_UP:
-        return read_marked_up(text, form, wanted)
+    if form in _MARKED_UP:
+        return read_marked_up(text, form, options)
     if form == "matrix-market":
-        return read_matrix_market(text, wanted, two_mode=chosen == "two-mode")
+        return read_matrix_market(text, options)
     if form == "adjacency":
-        return read_adjacency_list(with_marked_names(text, chosen, form), wanted)
-    if form in _WHOLE_FILES:
-        return _WHOLE_FILES[form](text, wanted)
+        return line_formats.read_adjacency_list(with_marked_names(text, chosen, form))
+    if form in _BY_LINES:
+        return _BY_LINES[form](text, options)
     return _read_table(text, form, options)
+
+
+def read_graph(path: Path, options: Options | None = None) -> Graph:
+    with blamed_for_memory(path):
+        return _read_edges(path, options or {}).graph(options or {})

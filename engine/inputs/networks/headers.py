@@ -3,11 +3,11 @@
 import itertools
 
 from engine.base.errors import InputError, listing
-from engine.inputs.networks.layout import Layout, named_ends
+from engine.inputs.networks.edges import WEIGHT, conditions_of
+from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import Row, counts_from_0, folded, usual_width
+from engine.inputs.text import Row, commented_headers, counts_from_0, folded, skipped, usual_width
 from engine.model.data_settings import NETWORK_DATA
-from engine.model.networks import counted
 
 _TITLE_ROWS = 5
 
@@ -75,10 +75,23 @@ def _rows_above(head: list[Row], names: list[str]) -> int:
     return int(_heads_numbers(head))
 
 
+def _header_in_comment(layout: Layout, wanted: list[str]) -> list[str]:
+    """A comment is the header only if its words say so, since prose may have as many."""
+    line, keys = layout.head[0][0], {folded(name) for name in wanted}
+    for names in commented_headers(layout.text, line, layout.delimiter, layout.width):
+        plain, ends = list(map(plain_name, names)), named_ends(names)
+        if ends and abs(ends[0] - ends[1]) > 1 and layout.delimiter == " ":
+            continue  # from pupil to teacher
+        is_timed = layout.width > 2 and TIME_NAME.fullmatch(plain[0])
+        if ends or is_timed or WEIGHT in plain[2:] or keys.intersection(map(folded, names)):
+            return names
+    return []
+
+
 def find_columns(layout: Layout, has_header: bool = False) -> None:
     options = layout.options
     chosen = options["edge_columns"].split(",") if "edge_columns" in options else []
-    wanted = [*chosen, *filter(None, [options.get("edge_weight")])]
+    wanted = [*chosen, *filter(None, [options.get("edge_weight")]), *conditions_of(options)]
     layout.start = 1 if has_header else _rows_above(layout.head, wanted)
     if not layout.body:
         raise InputError(f"{layout.text.path}: holds no edges.")
@@ -89,8 +102,9 @@ def find_columns(layout: Layout, has_header: bool = False) -> None:
         if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in layout.body):
             header = _widened(layout, header)
         layout.header, layout.width = header, max(len(header), layout.width)
-    if titles := layout.start - bool(layout.header):
-        layout.note(f"{counted({'title line': titles})} skipped")
+    layout.notes += skipped(layout.start - bool(layout.header), "title line")
+    if not layout.start:
+        layout.header = _header_in_comment(layout, wanted)
     ends = named_ends(layout.header)
     if chosen:
         ends = layout.column("edge_columns", chosen[0]), layout.column("edge_columns", chosen[1])

@@ -1,21 +1,25 @@
-"""How a network's text divides into rows and columns."""
+"""How a network's text divides into rows and columns, and the reading of those columns."""
 
 import dataclasses
 import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from engine.base.errors import InputError, shortened, suggestion
+from engine.base.errors import InputError, shortened
+from engine.inputs.columns import Column, columns_of_rows, numbered, read_in_bulk
+from engine.inputs.networks.edges import Options
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
-from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows
+from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows, with_progress
 from engine.model.data_settings import NETWORK_DATA
 
 KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
 MASKS = {"#": "\ue023", "%": "\ue025"}  # keep a name from being taken for a comment
+TIME_NAME = re.compile(r"t|ts|(unix|date)?time(stamp|step)?|date|day|year|wave")
 _INSPECTED_ROWS = 200
+_WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
+_DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
 _NAME_OR_COMMENT = re.compile(r"^[#%][^\s#%].*", re.MULTILINE)
 _END_NAMES = (
     ("source", "target"),
@@ -45,7 +49,7 @@ class Layout:
     text: Text
     delimiter: str
     is_plain: bool  # delimited text, without Python's tuples
-    options: dict[str, Any]
+    options: Options
     notes: list[str]
     head: list[Row] = dataclasses.field(default_factory=list)
     start: int = 0  # the number of rows above the edges
@@ -61,16 +65,23 @@ class Layout:
     def all_rows(self) -> Iterator[Row]:
         return split_rows(self.text, self.delimiter) if self.is_plain else literal_rows(self.text)
 
-    def rows(self) -> Iterator[Row]:
-        return itertools.islice(self.all_rows(), self.start, None)
-
     def note(self, note: str) -> None:
-        self.notes += [note] * (note not in self.notes)
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def doubt(self, line: int, other_reading: str, own_reading: str = "be an edge") -> None:
+        """Stop, unless the user has named the format. That may have been to settle another doubt,
+        so the report still tells of this one."""
+        if "network_format" not in self.options:
+            problem = f"{other_reading}, or {own_reading} (--network-format edges)."
+            raise self.text.error(line, problem)
+        self.note(f"line {line} {other_reading}" if line else other_reading)
 
     def title(self, at: int) -> str:
-        """A column as an option would name it."""
+        """A column as an option would name it. One that is hard to type goes by its number."""
         name = self.header[at] if at < len(self.header) else ""
-        return name if name and self.header.count(name) == 1 else str(at + 1)
+        is_handy = name and shortened(name) == name and "," not in name
+        return name if is_handy and self.header.count(name) == 1 else str(at + 1)
 
     def column(self, option: str, name: str) -> int:
         """The index of the column with this name, or else this number."""
@@ -85,10 +96,47 @@ class Layout:
             return int(name) - 1
         if name == "weight" and not self.header and self.width == 3 and max(self.ends) < 2:
             return 2
-        hint = suggestion(name, map(self.title, range(self.width)))
+        hint = f"Its columns are {numbered(self.header)}." if self.header else "Give its number."
         raise setting.refuse(name, f"{self.text.path} has no such column. {hint}")
 
-    def check_uneven(self, line: int, cells: list[str]) -> None:
+    def read_columns(self, wanted: list[int]) -> dict[int, Column]:
+        kinds, columns = {at: self._likely_kind(at) for at in wanted}, None
+        if self.is_plain:
+            columns = read_in_bulk(self.text, self.body[0][0], self.delimiter, self.width, kinds)
+        found = dict(zip(kinds, columns or (), strict=False))
+        # The rows name the line of a missing end.
+        if found and all("" not in (found[at].words or ()) for at in self.ends if at in found):
+            return found
+        return dict(zip(kinds, columns_of_rows(self._checked_rows(), list(kinds)), strict=True))
+
+    def _likely_kind(self, at: int) -> type:
+        cells = [cells[at] if at < len(cells) else "" for _, cells in self.body]
+        if at in self.ends:
+            return int if all(map(_WHOLE.fullmatch, cells)) else object
+        is_plain = self.delimiter != ";"  # among semicolons, a point may part thousands
+        return float if is_plain and all(map(_DECIMAL.fullmatch, cells)) else object
+
+    def _checked_rows(self) -> Iterator[list[str]]:
+        (first, second), rows = self.ends, itertools.islice(self.all_rows(), self.start, None)
+        for line, cells in with_progress(self.text, rows):
+            if len(cells) != self.width:
+                self._check_uneven(line, cells)
+                cells = cells + [""] * (self.width - len(cells))
+            if not (cells[first] and cells[second]):
+                problem = f"an edge needs two nodes, not '{shortened(' '.join(cells).strip())}'."
+                if not (self.ends_are_known or self.header):
+                    problem += f" {self._advice_on_neighbours()}"
+                raise self.text.error(line, problem)
+            yield cells
+
+    def _advice_on_neighbours(self) -> str:
+        """Seldon's counts would pass for neighbours."""
+        rows = [cells[1:] for _, cells in self.head]
+        if all(row and row[0] in (f"{len(row) - 1}", f"{(len(row) - 1) / 2:g}") for row in rows):
+            return "If each line is a node, a count and neighbours, give --network-format seldon."
+        return "If each line is a node and its neighbours, give --network-format adjacency."
+
+    def _check_uneven(self, line: int, cells: list[str]) -> None:
         """A line of another length may list neighbours, or hold a name with a space."""
         filled = [cell for cell in itertools.takewhile(lambda c: c != "#", cells) if cell]
         if len(filled) < 2 or "edge_columns" in self.options:
@@ -104,8 +152,8 @@ class Layout:
                 return
             raise self.text.error(
                 line,
-                f"{len(cells)} fields, where other lines have {self.width}. If each line is a node "
-                "and its neighbours, give --network-format adjacency. If it is one edge, give "
+                f"{len(cells)} fields, where other lines have {self.width}. "
+                f"{self._advice_on_neighbours()} If it is one edge, give "
                 f"--edge-columns {self.ends[0] + 1},{self.ends[1] + 1}. Names that hold the "
                 "separator need quotes first.",
             )
@@ -161,7 +209,7 @@ def _mixes_blanks(rows: list[Row]) -> bool:
     )
 
 
-def open_layout(text: Text, options: dict[str, Any]) -> Layout:
+def open_layout(text: Text, options: Options) -> Layout:
     layout = Layout(text, sniff_delimiter(text), not has_literals(text), options, text.notes())
     layout.head = list(itertools.islice(layout.all_rows(), _INSPECTED_ROWS))
     if not layout.head:

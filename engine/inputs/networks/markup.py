@@ -1,6 +1,5 @@
 """Reads the formats whose nodes have attributes: GraphML, GEXF and GML."""
 
-import dataclasses
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,17 +8,18 @@ from xml.parsers import expat
 
 from engine.base.errors import InputError, shortened
 from engine.base.notices import show_progress
+from engine.inputs.columns import UNREADABLE
 from engine.inputs.limits import check_brackets, check_depth
-from engine.inputs.networks.assembly import WEIGHT, node_order
-from engine.inputs.networks.objects import Edge, Nodes, from_records
+from engine.inputs.networks.edges import WEIGHT, Edges, Nodes, Options, Record, node_order
 from engine.inputs.text import Text, as_label
-from engine.model.networks import Graph
 
 _GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
 _GML_NOT_FINITE = re.compile(
     r'"[^"]*"?|#.*|(?<=\w)([ \t]+)[+-]?(?:nan|inf)\b(?=\s*(?:$|\]|[a-z]))', re.I | re.M
 )
 _CHUNK = 2**22
+# What GEXF keeps in an element itself. The times show in the report, and serve --edges-where.
+_GEXF_OWN = ("label", WEIGHT, "kind", "start", "end", "timestamp", "timestamps", "intervals")
 _TITLES = {"graphml": "GraphML", "gexf": "GEXF", "gml": "GML"}
 
 
@@ -48,7 +48,7 @@ def _parse_xml(text: Text) -> Element:
     if (count := len(root.findall("graph"))) != 1:
         raise ValueError(f"it holds {count} graphs, not one")
     if root.find(".//hyperedge") is not None:
-        raise ValueError("a hyperedge is no tie between two nodes")
+        raise ValueError("a hyperedge is no edge between two nodes")
     return root
 
 
@@ -76,18 +76,23 @@ def _described(root: Element, kind: str, is_gexf: bool) -> Iterator[tuple[Elemen
                 (v.get("for", v.get("id")), v.get("value", ""))
                 for v in element.findall("attvalues/attvalue")
             ]
-            found += [
-                (name, element.attrib[name]) for name in ("label", WEIGHT) if name in element.attrib
-            ]
         else:
             found = [(each.get("key"), each.text or "") for each in element.findall("data")]
-        values = {titles.get(key, str(key)): value.strip() for key, value in found}
-        if len(values) < len(found) and element.find("attvalues/attvalue[@start]") is not None:
-            raise ValueError("its attributes change over time; export one moment")
+        values: dict[str, str] = {}
+        for key, value in found:
+            title, value = titles.get(key, str(key)), value.strip()
+            if values.setdefault(title, value) != value:
+                problem = f"{shortened(title)} has several values for one {kind}, as over time"
+                values[title] = f"{UNREADABLE}{problem}. Export one moment."
+        if is_gexf:
+            own = {name: element.get(name, "").strip() for name in _GEXF_OWN if element.get(name)}
+            values = own | values | {name: own[name] for name in own if name == "label"}
+            if kind == "edge" and element.find("spells") is not None:
+                values["spells"] = ""
         yield element, defaults | values
 
 
-def _xml_records(text: Text, is_gexf: bool) -> tuple[Nodes, list[Edge]]:
+def _xml_records(text: Text, is_gexf: bool) -> tuple[Nodes, list[Record]]:
     root = _parse_xml(text)
     nodes = {_own(each, "id"): values for each, values in _described(root, "node", is_gexf)}
     edges = [
@@ -99,7 +104,7 @@ def _xml_records(text: Text, is_gexf: bool) -> tuple[Nodes, list[Edge]]:
     return {end: {} for edge in edges for end in edge[:2]} | nodes, edges
 
 
-def _gml_records(content: str) -> tuple[Nodes, list[Edge]]:
+def _gml_records(content: str) -> tuple[Nodes, list[Record]]:
     import networkx
 
     check_brackets(_GML_STRING_OR_COMMENT.sub("", content))
@@ -116,11 +121,13 @@ def _distinct(nodes: Nodes, attribute: str) -> dict[Any, str] | None:
     return names if len(set(names.values())) == len(names) else None
 
 
-def read_marked_up(text: Text, form: str, wanted: str | None) -> Graph:
+def read_marked_up(text: Text, form: str, options: Options) -> Edges:
     try:
-        nodes, edges = (
+        nodes, records = (
             _gml_records(text.content) if form == "gml" else _xml_records(text, form == "gexf")
         )
+    except MemoryError:
+        raise
     # networkx lets through whatever error a malformed file happens to cause.
     except Exception as error:
         problem = f"not valid {_TITLES[form]} ({shortened(error, 120)})"
@@ -133,10 +140,10 @@ def read_marked_up(text: Text, form: str, wanted: str | None) -> Graph:
     naming = "label" if form == "gexf" else "name"
     is_named = all(values.get(naming) not in (None, "") for values in nodes.values())
     names = (_distinct(nodes, naming) if is_named else None) or ids
-    graph = from_records(str(text.path), {node: nodes[node] for node in order}, edges, wanted)
-    return dataclasses.replace(
-        graph,
-        names=[names[node] for node in order],
-        aliases=() if names == ids else [ids[node] for node in order],
-        notes=(*text.unpacking, *graph.notes),
+    edges = Edges.of_records(
+        str(text.path), {node: nodes[node] for node in order}, records, options
     )
+    edges.names = [names[node] for node in order]
+    edges.aliases = () if names == ids else [ids[node] for node in order]
+    edges.notes[:0] = text.remarks
+    return edges

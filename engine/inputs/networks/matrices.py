@@ -1,4 +1,4 @@
-"""Adjacency matrices: as tables of text, and as SciPy's objects."""
+"""Adjacency matrices: as tables of text, and as arrays."""
 
 import re
 from collections.abc import Sequence
@@ -10,37 +10,51 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
 from engine.base.machine import require_memory
-from engine.inputs.networks.assembly import WEIGHT, Ties, check_weight_name, numbered_names
-from engine.inputs.networks.edge_lists import two_mode_names
+from engine.inputs.networks.edges import Edges, numbered_names, two_mode_names
 from engine.inputs.networks.layout import Layout, named_ends, unmasked
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import Row, Text, as_label
-from engine.model.networks import Graph, counted
+from engine.inputs.text import Row, Text, as_label, plural, skipped
 
 _FEW_COLUMNS = 4  # as many as an edge list with a weight and a time has
 _WORDS = {"true": 1.0, "false": 0.0, "-": np.nan}
 
 
-def matrix_ties(label: str, matrix: Any, names: Sequence[Any]) -> Ties:
-    """The two halves of a symmetric matrix are the same ties, and count once."""
+def matrix_edges(
+    label: str, matrix: Any, rows: Sequence[Any], columns: Sequence[str] | None = None
+) -> Edges:
+    """From a sparse or a dense matrix. With `columns`, those are another kind of node than `rows`.
+
+    The two halves of a symmetric matrix are the same edges, and count once.
+    """
     from scipy.sparse import coo_array
 
+    notes = []
+    if isinstance(matrix, np.ndarray):
+        places = np.nonzero(matrix)
+        values = matrix[places].astype(np.float64)
+        is_empty = np.isnan(values)
+        if empty := np.count_nonzero(is_empty & ((places[0] != places[1]) | bool(columns))):
+            notes.append(f"{plural(int(empty), 'empty cell')} read as no edge")
+        matrix = coo_array((np.where(is_empty, 0.0, values), places), matrix.shape)
+        matrix.eliminate_zeros()
     entries = coo_array(matrix, dtype=np.float64, copy=True)
+    if columns is not None:
+        notes.append(f"two modes, of {len(rows):,} and {len(columns):,} nodes")
+        second = entries.col.astype(np.int64) + len(rows)
+        return Edges(label, two_mode_names(rows, columns), entries.row, second, entries.data, notes)
     entries.sum_duplicates()
-    kept, is_symmetric = entries.data != 0, not (entries != entries.T).nnz
-    if is_symmetric:
+    kept = entries.data != 0
+    if (entries != entries.T).nnz:
+        notes.append("not symmetric, so an entry in either direction is an edge")
+    else:
         kept &= entries.row <= entries.col
-    notes = [] if is_symmetric else ["not symmetric, so a tie in either direction is an edge"]
-    return Ties(label, names, entries.row[kept], entries.col[kept], entries.data[kept], notes)
+    return Edges(label, rows, entries.row[kept], entries.col[kept], entries.data[kept], notes)
 
 
-def incidence_ties(label: str, matrix: Any, rows: list[str], columns: list[str]) -> Ties:
-    from scipy.sparse import coo_array
-
-    entries = coo_array(matrix, dtype=np.float64)
-    second = entries.col.astype(np.int64) + len(rows)
-    notes = [f"two modes, of {len(rows):,} and {len(columns):,} nodes"]
-    return Ties(label, two_mode_names(rows, columns), entries.row, second, entries.data, notes)
+def looks_adjacent(values: Any) -> bool:
+    values = np.nan_to_num(values)
+    is_symmetric = len(values) > 2 and bool(np.array_equal(values, values.T))
+    return bool(np.isin(values, (0, 1)).all()) or not values.diagonal().any() or is_symmetric
 
 
 @dataclass(frozen=True)
@@ -62,12 +76,6 @@ class _Grid:
     @property
     def is_binary(self) -> bool:
         return bool(np.isin(np.nan_to_num(self.values), (0, 1)).all())
-
-    @property
-    def looks_adjacent(self) -> bool:
-        values = np.nan_to_num(self.values)
-        is_symmetric = len(values) > 2 and bool(np.array_equal(values, values.T))
-        return self.is_binary or not values.diagonal().any() or is_symmetric
 
 
 def _entry(cell: str) -> float | None:
@@ -97,9 +105,8 @@ def _grids(rows: list[Row]) -> list[_Grid]:
     return [grid for way in ways if (grid := _grid(rows, *way))]
 
 
-def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
-    label, wanted, values = str(layout.text.path), layout.options.get("edge_weight"), grid.values
-    check_weight_name(label, wanted, [WEIGHT])
+def _as_edges(layout: Layout, grid: _Grid, two_mode: bool = False) -> Edges:
+    label, values = str(layout.text.path), grid.values
     for labels in (grid.rows, grid.columns):
         if len(set(labels)) < len(labels):
             raise InputError(f"{label}: two rows or columns of the matrix have the same name.")
@@ -115,19 +122,12 @@ def _as_graph(layout: Layout, grid: _Grid, two_mode: bool = False) -> Graph:
                 "have a column. Give the rows and columns of the matrix the same names."
             )
         notes.append("columns taken to be in the order of the rows, whose names differ")
-    blank = np.isnan(values)
-    if unknown := int(blank.sum() - blank.diagonal().sum() * (not two_mode)):
-        notes.append(f"{counted({'empty cell': unknown})} read as no tie")
-    values = np.where(blank, 0.0, values)
     if two_mode:
-        columns = grid.columns or numbered_names(label, values.shape[1], 0)
-        ties = incidence_ties(
-            label, values, grid.rows or numbered_names(label, len(values), 0), columns
-        )
-    else:
-        ties = matrix_ties(label, values, names or numbered_names(label, len(values), 0))
-    ties.notes = ["read as a matrix", *notes, *ties.notes]
-    return ties.graph(wanted)
+        names, columns = grid.rows, grid.columns or numbered_names(label, values.shape[1], 0)
+    names = names or numbered_names(label, len(values), 0)
+    edges = matrix_edges(label, values, names, columns if two_mode else None)
+    edges.notes[:0] = ["read as a matrix", *notes]
+    return edges
 
 
 def _table(layout: Layout, is_chosen: bool) -> list[Row]:
@@ -146,7 +146,7 @@ def _table(layout: Layout, is_chosen: bool) -> list[Row]:
         if sum(map(bool, cells)) > 1 or at > 2 or at == len(rows) - 1
     )
     if titles and all(_entry(cells[0]) is None for _, cells in rows[:titles]):
-        layout.note(f"{counted({'title line': titles})} skipped")
+        layout.notes += skipped(titles, "title line")
         return rows[titles:]
     return rows
 
@@ -164,7 +164,9 @@ def _is_incidence(layout: Layout) -> bool:
 
 
 def _may_have_names(grid: _Grid) -> bool:
-    return grid.labels_agree and grid.looks_adjacent and len(set(grid.rows)) == len(grid.rows)
+    return (
+        grid.labels_agree and looks_adjacent(grid.values) and len(set(grid.rows)) == len(grid.rows)
+    )
 
 
 def _refuse_flawed(text: Text, rows: list[Row]) -> None:
@@ -181,15 +183,15 @@ def _refuse_flawed(text: Text, rows: list[Row]) -> None:
             )
         for line, cells in rows[1:]:
             if words := [cell for cell in cells[1:] if _entry(cell) is None]:
-                problem = f"'{shortened(words[0])}' in a matrix. Write a number, and 0 for no tie."
+                problem = f"'{shortened(words[0])}' in a matrix. Write a number, and 0 for no edge."
                 raise text.error(line, problem)
     steps = set(np.diff([len(cells) for _, cells in rows]).tolist())
     if steps in ({1}, {-1}) and len(set(labels)) < len(labels):
-        raise InputError(f"{text.path}: looks like half a matrix. Fill the other half with 0.")
+        raise InputError(f"{text.path}: looks like half a matrix. Fill it up to a square with 0.")
 
 
-def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
-    """The graph if the table is a matrix, and None if it is for another reader."""
+def read_matrix(layout: Layout, chosen: str | None) -> Edges | None:
+    """The edges if the table is a matrix, and None if it is for another reader."""
     path = layout.text.path
     if chosen != "matrix" and any(named_ends(cells) for _, cells in layout.head[:5]):
         return None
@@ -197,8 +199,9 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
         grids = _grids(_table(layout, True)) if _is_incidence(layout) else []
         has_corner = not layout.head[0][1][0]
         grids = [grid for grid in grids if grid.columns or not has_corner]
-        grids.sort(key=lambda grid: bool(grid.rows) + bool(grid.columns))
-        return _as_graph(layout, grids[0], two_mode=True) if grids else None
+        # Numbers that label the rows or columns must not pass for entries.
+        grids.sort(key=lambda grid: (not grid.is_binary, bool(grid.rows) + bool(grid.columns)))
+        return _as_edges(layout, grids[0], two_mode=True) if grids else None
     notes = list(layout.notes)
     rows = _table(layout, bool(chosen))
     squares = [grid for grid in (_grids(rows) if rows else []) if grid.is_square]
@@ -218,28 +221,29 @@ def read_matrix(layout: Layout, chosen: str | None) -> Graph | None:
     for grid in squares[:1]:
         size, has_names = len(grid.values), bool(grid.rows or grid.columns)
         is_plain_to_see = (size > 2 and grid.is_binary) or (
-            size > _FEW_COLUMNS and grid.looks_adjacent
+            size > _FEW_COLUMNS and looks_adjacent(grid.values)
         )
         if grid.rows and grid.columns:  # pandas writes two edges with the labels 0, 1 as well
-            is_plain_to_see |= grid.labels_agree and (size > 3 or grid.looks_adjacent)
+            is_plain_to_see |= grid.labels_agree and (size > 3 or looks_adjacent(grid.values))
             is_plain_to_see &= grid.labels_agree or all(
                 re.fullmatch(r"[VX]\d+", c) for c in grid.columns
             )
         if chosen or is_plain_to_see:
-            return _as_graph(layout, grid)
-        if size > _FEW_COLUMNS or (size > 2 and grid.looks_adjacent):
-            sides = ", two kinds of node (--network-format two-mode)" * (
-                has_names and grid.is_binary
-            )
+            return _as_edges(layout, grid)
+        if size > _FEW_COLUMNS or (size > 2 and looks_adjacent(grid.values)):
+            can_be_two = has_names and grid.is_binary and _is_incidence(layout)
+            sides = ", two kinds of node (--network-format two-mode)" if can_be_two else ""
             raise InputError(
                 f"{path}: may be an adjacency matrix (--network-format matrix){sides} or a "
                 "list of edges (--network-format edges)."
             )
     _refuse_flawed(layout.text, rows or layout.head)
     if chosen or _is_incidence(layout):
+        # Under two-mode, any other table would be read as a list of edges.
+        cure = "give" if _is_incidence(layout) else "save an edge in each line, and give"
         raise InputError(
             f"{path}: an adjacency matrix has as many rows as columns, all of numbers. "
-            "If rows and columns are two kinds of node, give --network-format two-mode. "
+            f"If rows and columns are two kinds of node, {cure} --network-format two-mode. "
             "If each row is an edge, give --network-format edges."
         )
     layout.notes = notes

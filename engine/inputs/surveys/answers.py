@@ -1,17 +1,23 @@
-"""Turns a column's cells into numbers on a scale, or says what is needed to."""
+"""What the cells of a column mean: answers on a scale, weights, confidences or zealots."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
-from engine.inputs.numbers import as_number, first_lines_of, parse_column, split_code
+from engine.inputs.columns import Mask
+from engine.inputs.numbers import as_number, parse_column, split_code
 from engine.inputs.surveys.selection import answer_key, parse_scale, spellings
-from engine.inputs.tables import Table
-from engine.inputs.text import Text, folded
+from engine.inputs.surveys.tables import Cells
+from engine.inputs.text import folded
 
+_TRUTHS = {1.0: True, "true": True, "yes": True, 0.0: False, "false": False, "no": False}
+_LISTED = 12
+_NUMBERS_IN_BRACKETS = re.compile(r"[\[(]\s*-?[\d.]+[\s,]+-?[\d.]")
 _NO_ANSWER = re.compile(
     r"\b(do ?n.?t know|do not know|refus\w+|no (answer|opinion|response)|not (asked|applicable)"
     r"|inap\w*|prefer not|missing|skipped|dk)\b|^\.[a-z]$|^#"
@@ -20,7 +26,8 @@ _NO_ANSWER = re.compile(
 
 @dataclass(frozen=True)
 class Answers:
-    values: Floats
+    values: Floats  # of each word in the column
+    words: Any  # the index of each row's word
     scale: str  # LOW:HIGH, or nothing for values in [0, 1]
     labels: dict[float, str]
 
@@ -30,80 +37,120 @@ def means_no_answer(label: str) -> bool:
     return bool(_NO_ANSWER.search(folded(label)))
 
 
-def labelled(cell: str, labels: dict[str, str]) -> str:
+def _labelled(cell: str, labels: dict[str, str]) -> str:
     return f"{cell} ({labels[cell]})" if cell in labels else cell
 
 
-def by_listed_answers(
-    text: Text, lines: list[int], cells: list[str], labels: dict[str, str], answers: list[str]
-) -> Answers:
+def _first(is_wrong: Iterable[bool]) -> int | None:
+    return next((at for at, each in enumerate(is_wrong) if each), None)
+
+
+def by_listed_answers(cells: Cells, answers: list[str]) -> Answers:
+    words, labels = cells.column.words, cells.variable.labels
     places = {answer_key(answer): place for place, answer in enumerate(answers, 1)}
-    first = first_lines_of(lines, cells)
-    found = {
-        cell: next((places[key] for key in spellings(cell, labels) if key in places), 0)
-        for cell in first
-    }
-    if unknown := [cell for cell in first if not found[cell]]:
-        raise text.error(
-            first[unknown[0]],
-            f"--answers lacks {listing((repr(labelled(c, labels)) for c in unknown), 12)}. Put "
-            "each answer in its place there; only what means no answer belongs in --missing.",
+    found = [next((places[k] for k in spellings(word, labels) if k in places), 0) for word in words]
+    if 0 in found:
+        unknown = dict.fromkeys(word for word, place in zip(words, found, strict=True) if not place)
+        raise cells.error(
+            found.index(0),
+            f"--answers lacks {listing((repr(_labelled(w, labels)) for w in unknown), _LISTED)}. "
+            "Put each answer in its place there; only what means no answer belongs in --missing.",
         )
     names = {float(place): answer for place, answer in enumerate(answers, 1)}
-    return Answers(np.array([float(found[cell]) for cell in cells]), f"1:{len(answers)}", names)
+    return Answers(np.array(found, np.float64), cells.column.cells, f"1:{len(answers)}", names)
 
 
-def _refuse_words(text: Text, first: dict[str, int], words: list[str], scale: str) -> InputError:
+def _refuse_words(cells: Cells, wrong: list[int], scale: str) -> InputError:
     """Dropping a word that is an answer would bias the result, so --missing is seldom advised."""
-    low, high = parse_scale(scale)
-    numbers = {as_number((split_code(cell) or [cell])[0]) for cell in first}
+    words, (low, high) = cells.column.words, parse_scale(scale)
+    numbers = {as_number((split_code(word) or [word])[0]) for word in words} - {None}
     inside = [each for each in numbers if each is not None and low <= each <= high]
-    has_no_gap = len(inside) > high - low or any(each % 1 for each in inside)
-    doubtful = [word for word in words if not means_no_answer(word)]
-    word = (doubtful or words)[0]
-    advice = (
-        f"The column holds, in no order, {listing(map(repr, first), 12)}. List the scale's "
-        "answers from low to high with --answers."
-    )
-    if not doubtful:
+    doubtful = [at for at in wrong if not means_no_answer(words[at])]
+    at = (doubtful or wrong)[0]
+    if _NUMBERS_IN_BRACKETS.match(words[at]):
+        advice = "It seems to be a list. Save the table with one opinion in each row."
+    elif not doubtful:
         advice = "If it means no answer, add it to --missing."
-    elif has_no_gap:
+        if not scale and len(inside) < len(numbers):
+            advice += " Give the ends of the question's scale too, with --scale LOW:HIGH."
+    elif len(inside) > high - low or any(each % 1 for each in inside):
         advice = (
             "If it is an answer, correct it or list all from low to high with --answers. "
             "Only if it means no answer, add it to --missing."
         )
-    return text.error(first[word], f"'{shortened(word)}' is not a number. {advice}")
+    else:
+        advice = (
+            f"The column holds, in no order, {listing(map(repr, dict.fromkeys(words)), _LISTED)}. "
+            "List the scale's answers from low to high with --answers."
+        )
+    if doubtful and np.flatnonzero(cells.column.cells == at).tolist() == [0]:
+        advice += " But if this row belongs to the header, as units do, remove it instead."
+    return cells.error(at, f"'{shortened(words[at])}' is not a number. {advice}")
 
 
-def by_numbers(
-    table: Table, lines: list[int], cells: list[str], labels: dict[str, str], scale: str
-) -> Answers:
-    text, first = table.text, first_lines_of(lines, cells)
+def _refuse_off_scale(cells: Cells, at: int, answers: Answers) -> InputError:
+    scale, names, values = answers.scale, answers.labels, np.unique(answers.values)
+    problem = f"off the scale {scale}" if scale else "outside [0, 1]"
+    cure = "Give --scale LOW:HIGH with the ends of the question's scale"
+    cure = "If it is an answer, correct --scale" if scale else cure
+    held = f"runs from {values[0]:g} to {values[-1]:g}"
+    if len(values) <= _LISTED:
+        held = "holds " + listing(f"{n:g} ({names[n]})" if n in names else f"{n:g}" for n in values)
+    word = shortened(_labelled(cells.column.words[at], cells.variable.labels))
+    advice = f"{cure}; codes that mean no answer go in --missing. The column {held}."
+    return cells.error(at, f"{word} is {problem}. {advice}")
+
+
+def by_numbers(cells: Cells, scale: str) -> Answers:
+    words, labels = cells.column.words, cells.variable.labels
     names = {n: label for code, label in labels.items() if (n := as_number(code)) is not None}
-    others = [cell for cell in first if as_number(cell) is None]
-    coded = {cell: parts for cell in others if (parts := split_code(cell))}
-    if words := [cell for cell in others if cell not in coded]:
-        raise _refuse_words(text, first, words, scale)
-    for cell, (code, label) in coded.items():
+    others = [at for at, word in enumerate(words) if as_number(word) is None]
+    coded = {at: parts for at in others if (parts := split_code(words[at]))}
+    if wrong := [at for at in others if at not in coded]:
+        raise _refuse_words(cells, wrong, scale)
+    codes = words.copy() if coded else words
+    for at, (code, label) in coded.items():
         if folded(known := names.setdefault(float(code), label)) != folded(label):
-            raise text.error(
-                first[cell],
+            raise cells.error(
+                at,
                 f"{code} stands for both '{shortened(known)}' and '{shortened(label)}'. List the "
                 "answers in full, from low to high, with --answers.",
             )
-    codes = [coded[cell][0] if cell in coded else cell for cell in cells] if coded else cells
-    values = parse_column(text, lines, codes, table.delimiter)
-    low, high = parse_scale(scale)
-    if (off := np.flatnonzero((values < low) | (values > high))).size:
-        problem = f"off the scale {scale}" if scale else "outside [0, 1]"
-        cure = "Give --scale LOW:HIGH with the ends of the question's scale"
-        cure = "If it is an answer, correct --scale" if scale else cure
-        held = (f"{n:g} ({names[n]})" if n in names else f"{n:g}" for n in np.unique(values)[:13])
-        span = f"runs from {values.min():g} to {values.max():g}"
-        span = span if len(first) > 12 else f"holds {listing(held)}"
-        raise text.error(
-            lines[off[0]],
-            f"{shortened(labelled(cells[off[0]], labels))} is {problem}. {cure}; codes that "
-            f"mean no answer go in --missing. The column {span}.",
-        )
-    return Answers(values, scale, names)
+        codes[at] = code
+    values = parse_column(codes, cells.table.delimiter, cells.error)
+    answers, (low, high) = Answers(values, cells.column.cells, scale, names), parse_scale(scale)
+    if (is_off := (values < low) | (values > high)).any():
+        raise _refuse_off_scale(cells, int(is_off.argmax()), answers)
+    return answers
+
+
+def read_weights(cells: Cells) -> Floats:
+    values = parse_column(cells.column.words, cells.table.delimiter, cells.error)
+    if (at := _first(values < 0)) is not None:
+        raise cells.error(at, f"negative weight {cells.column.words[at]}.")
+    if values.max() > 1e150:
+        raise cells.error(int(values.argmax()), "a weight above 1e150.")
+    return np.asarray(values[cells.column.cells])
+
+
+def read_confidences(cells: Cells) -> Floats:
+    words = cells.column.words
+    at = _first(as_number(word) is None or cells.variable.is_missing(word) for word in words)
+    if at is None:
+        values = parse_column(words, cells.table.delimiter, cells.error)
+        if (at := _first((values <= 0) | (values > 1))) is None:
+            return np.asarray(values[cells.column.cells])
+    problem = f"--epsilon-column needs a number in (0, 1], not '{shortened(words[at])}'."
+    raise cells.error(at, problem)
+
+
+def read_zealots(cells: Cells) -> Mask:
+    truths, labels = [], cells.variable.labels
+    for at, word in enumerate(cells.column.words):
+        found = {_TRUTHS[key] for key in spellings(word, labels) if key in _TRUTHS}
+        if len(found) != 1 or cells.variable.is_missing(word):  # 1 may be labelled No
+            shown = shortened(_labelled(word, labels))
+            problem = f"--zealots-column needs 0 or 1, true or false, or yes or no, not '{shown}'."
+            raise cells.error(at, problem)
+        truths.append(found.pop())
+    return np.asarray(np.array(truths)[cells.column.cells])

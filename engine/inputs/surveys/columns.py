@@ -2,15 +2,16 @@
 
 import difflib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from engine.base.errors import InputError, listing, shortened
+from engine.inputs.columns import Column, numbered, told_apart
 from engine.inputs.numbers import as_number, is_blank, split_code
+from engine.inputs.surveys.formats import open_source
 from engine.inputs.surveys.selection import parse_selection
-from engine.inputs.surveys.sources import open_source
-from engine.inputs.tables import Table, Variable
+from engine.inputs.surveys.tables import Table, Variable
 from engine.inputs.text import folded
 
 _SAMPLED_ROWS = 500
@@ -31,6 +32,9 @@ class ColumnSummary:
     filled: int  # rows with an answer
     distinct: int
     samples: tuple[str, ...]  # the commonest values
+    number: int = 0  # from 1, as --column takes it
+    label: str = ""  # the name, shortened so that it differs from the others
+    short_title: str = ""  # likewise
 
     @property
     def likelihood(self) -> int:
@@ -46,12 +50,12 @@ class ColumnSummary:
         held = listing(shortened(each, 20) for each in self.samples[:3]) or "empty"
         if self.low is not None:
             held = f"{self.low:g} to {self.high:g}"
-        title = f", {shortened(self.title, 40)}" if self.title else ""
-        return f"{shortened(self.name, 40)} ({held}, {self.distinct:,} different{title})"
+        title = f", {self.short_title}" if self.title else ""
+        return f"[{self.number}] {self.label} ({held}, {self.distinct:,} different{title})"
 
 
-def _summary(name: str, variable: Variable, cells: list[str]) -> ColumnSummary:
-    counts = Counter(cells)
+def _summary(name: str, variable: Variable, column: Column) -> ColumnSummary:
+    counts = Counter(column.words[at] for at in column.cells.tolist())
     given = [c for c, _ in counts.most_common() if not is_blank(c) and not variable.is_missing(c)]
     read = [as_number((split_code(cell) or [cell])[0]) for cell in given]
     numbers = [each for each in read if each is not None]
@@ -64,16 +68,20 @@ def _summary(name: str, variable: Variable, cells: list[str]) -> ColumnSummary:
 
 
 def summarize(table: Table) -> list[ColumnSummary]:
-    """Uses up the table's rows."""
-    rows = [cells for _, cells in table.cells(list(range(len(table.names))), _SAMPLED_ROWS)]
+    indices = list(range(len(table.names)))
+    found = [
+        _summary(table.names[at] or str(at + 1), table.variable(at), column)
+        for at, column in enumerate(table.read(indices, _SAMPLED_ROWS))
+    ]
+    labels = told_apart([each.name for each in found])
+    titles = told_apart([each.title for each in found], 48)
     return [
-        _summary(name or str(at + 1), table.variable(at), [cells[at] for cells in rows])
-        for at, name in enumerate(table.names)
+        replace(found[n], number=n + 1, label=labels[n], short_title=titles[n]) for n in indices
     ]
 
 
 def list_columns(path: Path, columns: Any = None, **selection: Any) -> list[ColumnSummary]:
-    """A file's columns. Of the data options, `sheet` and `transpose` matter here."""
+    """A file's columns. Of the data options, `sheet`, `transpose` and `encoding` matter here."""
     return summarize(open_source(path, parse_selection(selection), columns))
 
 
@@ -82,7 +90,7 @@ def likely_columns(table: Table, near: str = "") -> str:
     try:
         columns = summarize(table)
     except InputError:  # a fault in the rows can wait until a column is chosen
-        return f"Its columns are {listing(table.names, _SHOWN)}."
+        return f"Its columns are {numbered(table.names, _SHOWN)}."
     key = folded(near)
     close = difflib.get_close_matches(key, [folded(each.name) for each in columns]) if key else []
 
@@ -93,5 +101,5 @@ def likely_columns(table: Table, near: str = "") -> str:
     shown = sorted(columns, key=rank)[:_SHOWN]
     more = f"; and {len(columns) - _SHOWN:,} more" if len(columns) > _SHOWN else ""
     is_sample = any(each.filled == _SAMPLED_ROWS for each in columns)
-    sample = f", by the first {_SAMPLED_ROWS} rows" * is_sample
+    sample = f", by the first {_SAMPLED_ROWS} rows" if is_sample else ""
     return f"Likely columns{sample}: {'; '.join(map(str, shown))}{more}."

@@ -1,17 +1,17 @@
-"""The options that select opinions from a table."""
+"""The options that select opinions from a table, and how cells are compared with them."""
 
 import csv
 import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.numbers import as_number, split_code
-from engine.inputs.text import folded
+from engine.inputs.text import checked_encoding, folded
 from engine.model.data_settings import DATA
+from engine.model.setting import Setting
 
 COLUMN_OPTIONS = ("column", "weight", "id_column", "epsilon_column", "zealots_column")
 
@@ -33,7 +33,21 @@ class Selection:
     def words(self) -> list[str]:
         """What the file should hold, which tells its code page."""
         values = [each for some in self.conditions.values() for each in some]
-        return [*self.wanted, *values, *self.answers]
+        return [*self.wanted, *values, *self.answers, *self.missing]
+
+    @property
+    def encoding(self) -> str:
+        return str(self.options.get("encoding", ""))
+
+    @property
+    def request_for_scale(self) -> str:
+        """A sentence, so that one message can ask for all that is missing."""
+        if "scale" in self.options or self.answers:
+            return ""
+        return (
+            " Unless its values lie in [0, 1], give the ends of its scale too, with --scale "
+            "LOW:HIGH, or list answers in words with --answers."
+        )
 
 
 def _as_texts(value: Any) -> list[str]:
@@ -55,14 +69,17 @@ def _split(text: str) -> list[str]:
         raise InputError(f"{shortened(text)}: cannot be read as a list.") from None
 
 
-def _normalized(name: str, value: Any) -> Any:
-    if DATA[name].kind == "flag":
-        return DATA[name].parse(value)
-    if name == "answers":
+def normalized(setting: Setting, value: Any) -> Any:
+    """An option's value as the command line would give it."""
+    if setting.kind == "flag":
+        return setting.parse(value)
+    if setting.name == "answers":
         return value if isinstance(value, str) else _joined(_as_texts(value))
-    if name == "where" and isinstance(value, dict):
+    if setting.name == "encoding":
+        return checked_encoding(value)
+    if setting.name.endswith("where") and isinstance(value, dict):
         value = [f"{key}={each}" for key, some in value.items() for each in _as_texts(some)]
-    return _as_texts(value) if DATA[name].repeats else ":".join(_as_texts(value))
+    return _as_texts(value) if setting.repeats else ":".join(_as_texts(value))
 
 
 def parse_scale(text: str) -> tuple[float, float]:
@@ -75,12 +92,13 @@ def parse_scale(text: str) -> tuple[float, float]:
     return low, high
 
 
-def _parse_conditions(texts: list[str]) -> dict[str, list[str]]:
+def parse_conditions(setting: Setting, texts: list[str]) -> dict[str, list[str]]:
+    """The values that are allowed for each name."""
     conditions: dict[str, list[str]] = {}
     for text in texts:
         name, equals, value = text.partition("=")
         if not (name and equals):
-            raise DATA["where"].refuse(text, "write it as NAME=VALUE.")
+            raise setting.refuse(text, "write it as NAME=VALUE.")
         conditions.setdefault(name.strip(), []).append(value)
     return conditions
 
@@ -108,7 +126,6 @@ def matcher(
 ) -> Callable[[str], bool]:
     keys, spans = set(map(answer_key, values)), _ranges(values) if ranges else []
 
-    @lru_cache(maxsize=4096)
     def matches(cell: str) -> bool:
         return bool(keys) and any(
             key in keys or (isinstance(key, float) and any(a <= key <= b for a, b in spans))
@@ -132,11 +149,12 @@ def _parse_answers(options: dict[str, Any], missing: list[str]) -> list[str]:
 
 
 def parse_selection(given: dict[str, Any]) -> Selection:
-    """`given` holds settings from `settings.DATA`, in whatever form Python or TOML gave."""
-    options = {name: _normalized(name, each) for name, each in given.items() if each is not None}
+    """`given` holds settings from `DATA`, in whatever form Python or TOML gave."""
+    options = {n: normalized(DATA[n], each) for n, each in given.items() if each is not None}
     parse_scale(options.get("scale", ""))
     if "weight" in options and "id_column" in options:
         raise InputError("--weight: rows that --id-column matches to nodes cannot be weighted.")
     missing = [code for text in options.get("missing", []) for code in _split(text)]
     answers = _parse_answers(options, missing) if "answers" in options else []
-    return Selection(options, _parse_conditions(options.get("where", [])), answers, missing)
+    conditions = parse_conditions(DATA["where"], options.get("where", []))
+    return Selection(options, conditions, answers, missing)

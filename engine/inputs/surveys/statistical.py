@@ -1,15 +1,21 @@
 """Stata and SPSS files, with their value labels and declared missing codes."""
 
+import codecs
 import io
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from engine.base.errors import InputError
 from engine.inputs.distribution_forms import as_doubles
-from engine.inputs.surveys.libraries import reading_with
-from engine.inputs.surveys.memory import as_cell, table_of_columns
-from engine.inputs.tables import Table, Variable
+from engine.inputs.foreign import reading_with
+from engine.inputs.surveys.selection import Selection
+from engine.inputs.surveys.tables import Table, Variable, as_cell, table_of_columns
+from engine.inputs.text import likely_code_page
 from engine.inputs.unpacking import MAX_BYTES, Content, check_size
 
 _CELL_BYTES = 8
@@ -23,15 +29,48 @@ def statistical_format(content: Content) -> str:
     return "dta" if is_old or content.data.startswith(b"<stata_dta>") else ""
 
 
-def _variable(meta: Any, name: str, is_stata: bool) -> Variable:
+class _Decoder:
+    """Decodes each text by itself, because files mix encodings and cut labels within a letter.
+
+    pyreadstat gives up on a whole file for one such label. So it is asked for Latin-1, which
+    has a letter for every byte.
+    """
+
+    def __init__(self, meta: Any, declared: str, selection: Selection) -> None:
+        self._meta, self._selection = meta, selection
+        self._first = declared if declared and not selection.encoding else "utf-8"
+        self.notes: list[str] = []
+
+    @cached_property
+    def _code_page(self) -> str:
+        labels = (each.values() for each in self._meta.value_labels.values())
+        texts = "\n".join(str(text) for some in (self._meta.column_names, *labels) for text in some)
+        given = self._selection.encoding
+        page = given or likely_code_page(texts.encode("latin1", "replace"), self._selection.words)
+        self.notes.append(f"some text read as {page}{'' if given else ' (or give --encoding)'}")
+        return page
+
+    def __call__(self, value: Any) -> Any:
+        if not isinstance(value, str) or value.isascii():
+            return value
+        data = value.encode("latin1")
+        with suppress(LookupError, UnicodeDecodeError):
+            # This leaves out a letter that is cut short, which may instead be a code page's.
+            text = codecs.getincrementaldecoder(self._first)().decode(data)
+            if not text.isascii():
+                return text
+        return data.decode(self._code_page, "backslashreplace")
+
+
+def _variable(meta: Any, name: str, is_stata: bool, decoded: _Decoder) -> Variable:
     labels = meta.variable_value_labels.get(name, {})
     is_text = meta.readstat_variable_types[name] == "string"
     # Stata's missing values .a to .z arrive as bare letters.
     letters = tuple("abcdefghijklmnopqrstuvwxyz") if is_stata and not is_text else ()
-    spans = [(each["lo"], each["hi"]) for each in meta.missing_ranges.get(name, [])]
+    spans = [(decoded(r["lo"]), decoded(r["hi"])) for r in meta.missing_ranges.get(name, [])]
     return Variable(
-        title=meta.column_names_to_labels.get(name) or "",
-        labels={as_cell(code): str(label) for code, label in labels.items()},
+        title=decoded(meta.column_names_to_labels.get(name) or ""),
+        labels={as_cell(decoded(code)): decoded(str(label)) for code, label in labels.items()},
         missing_codes=letters + tuple(as_cell(low) for low, high in spans if low == high),
         missing_ranges=tuple((low, high) for low, high in spans if low != high and not is_text),
     )
@@ -44,7 +83,7 @@ def _as_written(values: list[Any]) -> list[Any]:
     return [short if isinstance(each, float) else each for each, short in pairs]
 
 
-def open_statistical(path: Path, content: Content) -> Table:
+def open_statistical(path: Path, content: Content, selection: Selection) -> Table:
     suffix = statistical_format(content)
 
     def read(**options: Any) -> Any:
@@ -53,19 +92,28 @@ def open_statistical(path: Path, content: Content) -> Table:
                 io.BytesIO(content.data), output_format="dict", user_missing=True, **options
             )
 
-    _, meta = read(metadataonly=True)
+    declared = ""
+    if suffix == "sav":  # Stata's files do not say
+        with suppress(InputError):
+            declared = read(metadataonly=True)[1].file_encoding
+    _, meta = read(metadataonly=True, encoding="latin1")
+    decoded = _Decoder(meta, declared, selection)
     names: list[str] = meta.column_names
     widths = [max(_CELL_BYTES, meta.variable_storage_width[name]) for name in names]
 
     def fetch(indices: list[int]) -> list[list[Any]]:
-        used, row_bytes = [names[at] for at in indices], sum(widths[at] for at in set(indices))
+        used, row_bytes = [names[at] for at in indices], sum(widths[at] for at in indices)
         # A packed SPSS file need not tell its length, and may hold far more than its size.
         check_size(path, (meta.number_rows or 0) * row_bytes, MAX_BYTES)
         most = 0 if meta.number_rows else MAX_BYTES // row_bytes + 1
-        columns, _ = read(usecols=list(dict.fromkeys(used)), row_limit=most)
+        columns, _ = read(usecols=used, row_limit=most, encoding="latin1")
         check_size(path, len(columns[used[0]]) * row_bytes, MAX_BYTES)
         types = meta.readstat_variable_types
-        return [_as_written(columns[n]) if types[n] == "float" else columns[n] for n in used]
+        return [
+            _as_written(columns[n]) if types[n] == "float" else list(map(decoded, columns[n]))
+            for n in used
+        ]
 
-    variables = {at: _variable(meta, name, suffix == "dta") for at, name in enumerate(names)}
-    return table_of_columns(path, names, fetch, variables)
+    variables = {at: _variable(meta, n, suffix == "dta", decoded) for at, n in enumerate(names)}
+    table = table_of_columns(path, list(map(decoded, names)), fetch, variables)
+    return replace(table, notes=decoded.notes)

@@ -8,7 +8,7 @@ import pytest
 
 from engine import InputError
 from engine.inputs.networks.graphs import read_graph
-from engine.inputs.opinions import read_opinions
+from engine.inputs.surveys.opinions import read_opinions
 
 RING = [(1, 2), (1, 8), *((n, n + 1) for n in range(2, 8))]
 LINES = "".join(f"{a} {b}\n" for a, b in RING)

@@ -11,8 +11,8 @@ import scipy.io
 
 from engine import InputError, Simulation
 from engine.base.notices import watched_by
+from engine.inputs import columns
 from engine.inputs.gate import make_parameters
-from engine.inputs.networks import parsers
 from engine.model.networks import Graph
 
 
@@ -22,7 +22,7 @@ def read(content=None, **options):
     return make_parameters({"network": "./net"} | options).network
 
 
-def ties(graph):
+def weights_of(graph):
     weights = np.ones(len(graph.edges)) if graph.weights is None else graph.weights
     pairs = ([str(graph.names[end]) for end in edge] for edge in graph.edges)
     return dict(zip(map(frozenset, pairs), weights.tolist(), strict=True))
@@ -100,14 +100,14 @@ def test_round_trips(writer):
             frozenset(map(str, ends)): weight for *ends, weight in graph.edges(data="weight")
         }
         try:
-            assert ties(read()).keys() == written.keys(), seed
+            assert weights_of(read()).keys() == written.keys(), seed
         except InputError as error:
             assert "--network-format" in str(error) or "--edge-columns" in str(error), seed
         options = {"network_format": form} | ({"edge_weight": "weight"} if has_weights else {})
         if writer == "weighted":
             options["edge_columns"] = "1,2"
         expected = written if has_weights else dict.fromkeys(written, 1)
-        assert ties(read(**options)) == expected, seed
+        assert weights_of(read(**options)) == expected, seed
 
 
 LOG = "".join(f"{900 + 20 * n} {n % 3} {(n + 1) % 3}\n" for n in range(6))
@@ -144,7 +144,7 @@ def test_a_doubtful_file_stops_and_its_option_reads_it(content, options, expecte
     flag = "--" + next(iter(options)).replace("_", "-")
     with pytest.raises(InputError, match=flag):
         read(content)
-    assert ties(read(**options)).keys() == pairs(expected)
+    assert weights_of(read(**options)).keys() == pairs(expected)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +176,7 @@ def test_a_doubtful_file_stops_and_its_option_reads_it(content, options, expecte
     ],
 )
 def test_certain_files_need_no_option(content, expected):
-    assert ties(read(content)).keys() == pairs(expected)
+    assert weights_of(read(content)).keys() == pairs(expected)
 
 
 @pytest.mark.parametrize(
@@ -214,22 +214,22 @@ def test_refusals(content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize(("has_arrow", "kernel_from"), [(True, 10**9), (False, 10**9), (False, 0)])
+@pytest.mark.parametrize("kernel_from", [10**9, 0])
 @pytest.mark.parametrize(
     "late",
     [
         *("7 8 1", "007 8 1", "0x7 8 1", "ann 8 2", "# c", "-3  8\t1", "7.0 9 1", '"a b" 9 1'),
         *("0 4294967289 1", "0 4294967296 1", "7 8 1 ", "\n", "7 8 .5"),
+        *("7.5 8 1", "1e3 8 1", "+7 8 1", "7 8 1e-05", "7 8 1,5"),
     ],
 )
-def test_bulk_parsers_agree_with_the_rows(monkeypatch, has_arrow, kernel_from, late):
+def test_bulk_parsers_agree_with_the_rows(monkeypatch, kernel_from, late):
     ends = np.random.default_rng(1).integers(1, 60, (300, 3))
     content = "from to w\n" + "".join(f"{a} {b} {c}\n" for a, b, c in ends) + f"{late}\n5 6 1"
     slow, seen = read(content, edge_weight="w"), []
-    monkeypatch.setattr(parsers, "BULK_FROM", 0)
-    monkeypatch.setattr(parsers, "_KERNEL_FROM", kernel_from)
-    monkeypatch.setattr(parsers, "_CHUNK", 500)
-    monkeypatch.setattr(parsers, "find_spec", lambda _: has_arrow or None)
+    monkeypatch.setattr(columns, "BULK_FROM", 0)
+    monkeypatch.setattr(columns, "_KERNEL_FROM", kernel_from)
+    monkeypatch.setattr(columns, "_CHUNK", 500)
     with watched_by(lambda _, fraction: seen.append(fraction)):
         quick = read(edge_weight="w")
     assert (quick, list(quick.names)) == (slow, list(slow.names))
@@ -277,7 +277,7 @@ def test_objects_and_a_zip_give_one_graph():
     found = [read(network=table, edge_columns=("u", "v"), edge_weight="weight")]
     for each in (graph, "net.zip", nx.to_pandas_adjacency(graph), nx.to_scipy_sparse_array(graph)):
         found.append(read(network=each, edge_weight="weight"))
-    assert [ties(each) for each in found] == [{frozenset("01"): 2, frozenset("23"): 5}] * 5
+    assert [weights_of(each) for each in found] == [{frozenset("01"): 2, frozenset("23"): 5}] * 5
 
 
 def test_opinions_follow_their_nodes():

@@ -109,7 +109,7 @@ def test_rows_are_selected_and_the_rest_reported():
         ("x\n0.5\nmuch\n", {}, "line 3: 'much' is not a number"),
         ("x\nabout 0.5\n0.2\n", {}, "line 2: 'about 0.5' is not a number"),
         ("#DIV/0!\n0.2\n0.3\n", {}, "line 1: '#DIV/0!' is not a number"),
-        ("left,age\n1,2\n", {}, r"--column. Likely columns: left \(1 to 1.*age"),
+        ("left,age\n1,2\n", {}, r"--column.*--scale.*\[1\] left \(1 to 1.*\[2\] age"),
         ("left,age\n1,2\n", {"column": "lefty"}, "Did you mean left.*left.*age"),
         ("x,x\n1,1\n", {"column": "x"}, "columns 1, 2 have that name"),
         ("x,w\n1,2\n0,-1\n", {"weight": "w"}, "line 3: negative weight"),

@@ -12,10 +12,11 @@ import pytest
 import engine
 from engine import InputError, Simulation
 from engine.base.notices import watched_by
+from engine.inputs import columns
 from engine.inputs.gate import make_parameters
-from engine.inputs.opinions import read_opinions
-from engine.inputs.surveys import bulk, statistical
+from engine.inputs.surveys import statistical
 from engine.inputs.surveys.columns import list_columns
+from engine.inputs.surveys.opinions import read_opinions
 from engine.inputs.text import Text, read_bytes, split_rows
 from tui_deffuant.explorer.knobs import KNOBS
 from tui_deffuant.words import run_command
@@ -143,9 +144,7 @@ def test_a_zip_holds_one_data_file():
 
 def test_without_the_extra(monkeypatch):
     pd.DataFrame({"x": [0.5]}).to_stata("a.dta")
-    for module in ("pyreadstat", "pyarrow"):
-        monkeypatch.setitem(sys.modules, module, None)
-    monkeypatch.setattr(bulk, "LEAST_CHARACTERS", 0)
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
     assert len(read("x,y\n0.1,1\n0.2,2\n", column="x").slices) == 2
     with pytest.raises(InputError, match=r"pip install 'deffuant-tui\[data\]'"):
         read_opinions("a.dta", {})
@@ -153,16 +152,16 @@ def test_without_the_extra(monkeypatch):
 
 @pytest.mark.parametrize("least", [0, 10**9])
 def test_either_reader_shows_progress(monkeypatch, least):
-    monkeypatch.setattr(bulk, "LEAST_CHARACTERS", least)
-    monkeypatch.setattr(bulk, "_BATCH_CHARACTERS", 30_000)
+    monkeypatch.setattr(columns, "BULK_FROM", least)
+    monkeypatch.setattr(columns, "_CHUNK", 30_000)
     seen = []
     with watched_by(lambda _, fraction: seen.append(fraction)):
         assert len(read("x,y\n" + "0.5,1\n" * 10_000, column="x").slices) == 10_000
     assert pytest.approx(0.5, abs=0.01) in seen
 
 
-def test_arrow_agrees_with_the_plain_reader_or_declines(monkeypatch):
-    monkeypatch.setattr(bulk, "LEAST_CHARACTERS", 0)
+def test_the_bulk_reader_agrees_with_the_plain_reader_or_declines(monkeypatch):
+    monkeypatch.setattr(columns, "BULK_FROM", 0)
     random, agreed = np.random.default_rng(1), 0
     cells = [
         "1",
@@ -183,8 +182,10 @@ def test_arrow_agrees_with_the_plain_reader_or_declines(monkeypatch):
         text = Text(
             Path("a"), "".join(",".join(row) + "\n" for row in random.choice(cells, (3, 2)))
         )
-        if (rows := bulk.bulk_rows(text, ",", 1, 2, [0, 1])) is not None:
-            assert list(rows) == list(split_rows(text, ",")), text.content
+        monkeypatch.setattr(columns, "_CHUNK", random.integers(1, 30))
+        if found := columns.read_in_bulk(text, 1, ",", 2, {0: object, 1: object}, most_words=1):
+            rows = zip(*(each.map(str, object) for each in found), strict=True)
+            assert list(map(list, rows)) == [row for _, row in split_rows(text, ",")], text.content
             agreed += 1
     assert agreed > 200
 
@@ -242,9 +243,9 @@ def test_refusals(content, options, message):
 def test_likely_columns_stand_in_for_600_names():
     frame = pd.DataFrame({f"id{n}": range(100, 120) for n in range(599)} | {"lr": [1, 4, 7, 7] * 5})
     for options in ({}, {"column": "opinion"}):
-        with pytest.raises(InputError, match=r"Likely columns: lr \(1 to 7.*590 more") as refusal:
+        with pytest.raises(InputError, match=r"columns: \[600\] lr \(1 to 7.*590 more") as refusal:
             read(frame.to_csv(index=False), **options)
-        assert len(str(refusal.value)) < 600
+        assert len(str(refusal.value)) < 800
 
 
 def test_an_array_on_its_side_is_asked_about_and_the_choice_recorded():

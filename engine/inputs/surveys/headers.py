@@ -1,20 +1,23 @@
-"""Which row of a table is its header, if any."""
+"""Which rows of a table are its header, if any."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from engine.inputs.numbers import as_number, is_blank, split_code
-from engine.inputs.text import Row, counts_from_0, folded
+from engine.inputs.text import Row, counts_from_0, folded, plural
+
+BEHAVIOR_SPACE = "BehaviorSpace results"
 
 _YEAR = re.compile(r"(19|20)\d\d", re.ASCII)
-_SPOILT = re.compile(
-    r"^(#|[+-]?inf\b|\d+\S{0,2}$)|\d[.,]\d", re.IGNORECASE
-)  # a value, not a header
+_FLAWED_VALUE = re.compile(r"^(#|[+-]?inf\b|\d+\S{0,2}$)|\d[.,]\d", re.IGNORECASE)
 _QUALTRICS_PAIRS = {
     ("StartDate", "Start Date"),
     ("ResponseId", "Response ID"),
     ("V1", "ResponseID"),
 }
+_MONKEY_IDS = ("Respondent ID", "RespondentID", "respondent_id")
+_MONKEY_FILLERS = ("Response", "Open-Ended Response")
 
 
 def is_data(cells: list[str]) -> bool:
@@ -69,11 +72,20 @@ def _is_like_the_rest(cells: list[str], below: list[Row]) -> bool:
     return has_evidence
 
 
+def behavior_space_header(head: list[Row]) -> int | None:
+    """None for NetLogo's other outputs, in which a row is not a run."""
+    found = (at for at, (_, row) in enumerate(head) if row[0] == "[run number]" and "[step]" in row)
+    return next(found, None)
+
+
 def header_index(
     head: list[Row], width: int, wanted: list[str], answers: Sequence[str]
 ) -> int | None:
+    """`wanted` holds the columns that the user named, and `answers` those of --answers."""
     if _is_numbered_header(head, wanted):
         return 0
+    if head[0][1][0].startswith(BEHAVIOR_SPACE):
+        return behavior_space_header(head)
     keys = {folded(name) for name in wanted}
     labelled = [at for at, (_, cells) in enumerate(head) if not is_data(cells)]
     first_data = next((at for at in range(len(head)) if at not in labelled), len(head))
@@ -86,7 +98,9 @@ def header_index(
     if width == 1 and first_data == len(head):
         return 0
     if width == 1:
-        return next((at for at in reversed(above) if not _SPOILT.search(head[at][1][0])), None)
+        return next(
+            (at for at in reversed(above) if not _FLAWED_VALUE.search(head[at][1][0])), None
+        )
     most = max((count_filled(head[at][1]) for at in above), default=0)
     header = next(
         (at for at in above if count_filled(head[at][1]) >= max(most - 1, min(2, most))), None
@@ -102,14 +116,36 @@ def header_index(
     return None if is_alike else header
 
 
-def qualtrics_rows(header: list[str], below: list[Row]) -> int:
-    """Qualtrics puts the questions under the names, and in a CSV its own ids under those."""
-    for count, (_, cells) in enumerate(below[:2], 1):
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    titles: list[str]  # what a second row says about each column
+    extra_rows: int = 0
+    service: str = ""
+
+    @property
+    def notes(self) -> list[str]:
+        note = f"{plural(self.extra_rows, 'more header row')} of {self.service} skipped"
+        return [note] if self.extra_rows else []
+
+
+def whole_header(names: list[str], below: list[list[str]]) -> Header:
+    """Qualtrics puts the questions under the names, and in a CSV its own ids under those.
+    SurveyMonkey names a question once, and puts its parts under it."""
+    second = below[0] if below else [""]
+    for count, cells in enumerate(below[:2], 1):
         if any(cell.startswith(('{"ImportId"', "{'ImportId'")) for cell in cells):
-            return count
-    pairs = set(zip(header, below[0][1], strict=False)) if below else set()
-    return int(bool(pairs & _QUALTRICS_PAIRS))
-
-
-def qualtrics_note(rows: int) -> list[str]:
-    return [f"{rows} more header row{'s' * (rows > 1)} of Qualtrics skipped"] * bool(rows)
+            return Header(names, second, count, "Qualtrics")
+    if _QUALTRICS_PAIRS.intersection(zip(names, second, strict=False)):
+        return Header(names, second, 1, "Qualtrics")
+    is_monkey = names[0] in _MONKEY_IDS or any(cell in _MONKEY_FILLERS for cell in second)
+    if second[0] or not is_monkey or is_data(second):
+        return Header(names, [])
+    parts = ["" if cell in _MONKEY_FILLERS else cell for cell in second] + [""] * len(names)
+    named, titles, question = [], [], ""
+    for name, part in zip(names, parts, strict=False):
+        is_unnamed = not name or name.startswith("Unnamed: ")  # as pandas has it
+        question = question if is_unnamed else name
+        named.append(part or name if is_unnamed else name)
+        titles.append(question if is_unnamed else part)
+    return Header(named, titles, 1, "SurveyMonkey")

@@ -1,0 +1,234 @@
+"""What every reader gives: `Edges`, which become a `Graph` once their weights are checked."""
+
+import dataclasses
+import itertools
+import re
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Floats, Indices
+from engine.base.errors import InputError, listing, shortened
+from engine.base.machine import require_memory
+from engine.inputs.columns import UNREADABLE, Column, Mask, as_numbers
+from engine.inputs.surveys.selection import matcher, parse_conditions
+from engine.inputs.text import as_label, plural
+from engine.model.data_settings import NETWORK_DATA
+from engine.model.networks import Graph
+from engine.model.settings import MODEL
+
+Options = dict[str, Any]  # checked values of the settings that say how to read a network
+Nodes = dict[Any, dict[str, Any]]  # the attributes of each node
+Record = tuple[Any, Any, dict[Any, Any]]  # an edge's two nodes, and its attributes
+
+WEIGHT = "weight"  # the name of weights that a format leaves unnamed
+_NODE_BYTES = 100
+_CACHED = 2**16  # numbers that stay in the processor's cache between passes
+_BY_R = re.compile(r"[1-9](\.\d{1,4})?e\+(0[5-9]|1\d)")
+
+
+@dataclass(frozen=True, eq=False)
+class Numerals(Sequence[str]):
+    """Names that are whole numbers. Each is spelled when it is asked for, as few ever are."""
+
+    numbers: Any
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, at: Any) -> Any:
+        return Numerals(self.numbers[at]) if isinstance(at, slice) else str(self.numbers[at])
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self.numbers.tolist())
+
+
+def node_order(name: str) -> tuple[bool, int, str]:
+    is_number = name.isascii() and name.removeprefix("-").isdigit() and len(name) < 100
+    return not is_number, int(name) if is_number else 0, name
+
+
+def in_name_order(written: Iterable[str]) -> tuple[list[str], Indices]:
+    """The distinct names in order, so that that of a file's lines does not matter, and the place
+    of each written one among them."""
+    labels = [as_label(name) for name in written]
+    distinct = set(labels)
+    # R writes 100000 as 1e+05, but only in a column that is not of integers.
+    spelled = {name: f"{float(name):.0f}" for name in filter(_BY_R.fullmatch, distinct)}
+    doubles = {name: whole for name, whole in spelled.items() if whole in distinct}
+    names = sorted(sorted(distinct - doubles.keys()), key=node_order)
+    number = {name: index for index, name in enumerate(names)}
+    number |= {name: number[whole] for name, whole in doubles.items()}
+    return names, np.fromiter(map(number.__getitem__, labels), np.uint32, len(labels))
+
+
+def number_nodes(first: Column, second: Column) -> tuple[Sequence[str], Indices, Indices]:
+    """The names in two columns, in order, and each column as indices into them."""
+    a, b = first.cells, second.cells
+    if first.words is None and second.words is None and "f" not in (a.dtype.kind, b.dtype.kind):
+        low, high = min(a.min(), b.min()), int(max(a.max(), b.max()))
+        if low >= 0 and high < 8 * len(a):  # a table is far quicker than a sort
+            present = np.zeros(high + 1, bool)
+            for start in range(0, len(a), _CACHED):  # NumPy widens the indices that it is given
+                for end in (a, b):
+                    present[end[start : start + _CACHED].astype(np.intp)] = True
+            names = Numerals(np.flatnonzero(present))
+            if len(names) == len(present):
+                return names, a, b
+            place = np.cumsum(present, dtype=np.uint32) - np.uint32(1)
+            return names, place[a], place[b]
+    first, second = first.spelled(), second.spelled()
+    spelled, places = in_name_order([*first.words, *second.words])
+    return spelled, places[first.cells], places[len(first.words) :][second.cells]
+
+
+def two_mode_names(first: Sequence[str], second: Sequence[str]) -> list[str]:
+    """Two kinds of node keep their names if they share none."""
+    if set(first).isdisjoint(second):
+        return [*first, *second]
+    return [*(f"a{name}" for name in first), *(f"b{name}" for name in second)]
+
+
+def numbered_names(label: str, count: int, start: int) -> list[str]:
+    """A file may declare far more nodes than it has bytes."""
+    if count > MODEL["agents"].high:
+        raise InputError(f"{label}: {count:,} nodes. The limit is {MODEL['agents'].high:,.0f}.")
+    require_memory(_NODE_BYTES * count, f"{label}, with {count:,} nodes")
+    return list(map(str, range(start, start + count)))
+
+
+def conditions_of(options: Options) -> dict[str, list[str]]:
+    return parse_conditions(NETWORK_DATA["edges_where"], options.get("edges_where", []))
+
+
+def kept_edges(
+    label: str,
+    options: Options,
+    column_named: Callable[[str], Column | None],
+    offered: Iterable[str] = (),
+    labels: dict[str, str] | None = None,
+) -> Mask | None:
+    """The edges that --edges-where keeps, if it is given. `labels` may name a column's codes."""
+    kept, refuse, labels = None, NETWORK_DATA["edges_where"].refuse, labels or {}
+    for name, values in conditions_of(options).items():
+        if (column := column_named(name)) is None:
+            raise _no_attribute("edges_where", label, name, offered)
+        column = column.spelled()
+        _check_readable(label, column.words)
+        for value in values:
+            if not any(map(matcher([value], labels), column.words)):
+                held = listing(dict.fromkeys(labels.get(w, w) or "''" for w in column.words), 12)
+                raise refuse(f"{name}={value}", f"no edge of {label} has that. They have {held}.")
+        matches = column.map(matcher(values, labels))
+        kept = matches if kept is None else kept & matches
+        if not kept.any():
+            raise refuse(name, f"no edge of {label} meets all the conditions.")
+    return kept
+
+
+def _no_attribute(option: str, label: str, name: str, offered: Iterable[str]) -> InputError:
+    has = f"Choose from {names}." if (names := listing(offered)) else "They have none."
+    return NETWORK_DATA[option].refuse(name, f"the edges of {label} have no such attribute. {has}")
+
+
+def _check_readable(label: str, values: Iterable[Any]) -> None:
+    for value in values:
+        if isinstance(value, str) and value.startswith(UNREADABLE):
+            raise InputError(f"{label}: {value[1:]}")
+
+
+@dataclass
+class Edges:
+    """A network as its file lists it."""
+
+    label: str
+    names: Sequence[Any]
+    first: Any  # indices into `names`
+    second: Any
+    weights: Floats | None = None
+    notes: list[str] = field(default_factory=list)
+    weight_name: str = WEIGHT
+    kept: Mask | None = None  # which of the file's edges these are, under --edges-where
+    aliases: Sequence[str] = ()
+    node_attributes: dict[str, list[Any]] = field(default_factory=dict)
+
+    @classmethod
+    def between(cls, label: str, ends: list[str], others: Iterable[str] = ()) -> "Edges":
+        """From the two names of each edge in turn, and those of nodes that may have none."""
+        names, places = in_name_order([*ends, *others])
+        return cls(label, names, places[: len(ends) : 2], places[1 : len(ends) : 2])
+
+    @classmethod
+    def of_records(
+        cls, label: str, nodes: Nodes | None, records: list[Record], options: Options
+    ) -> "Edges":
+        """Without `nodes`, they are those that the edges name."""
+        keys = {str(key): key for *_, values in records for key in values}
+
+        def column_named(name: str) -> Column | None:
+            cells = (str(values.get(keys[name], "")) for *_, values in records)
+            return Column.of(cells) if name in keys else None
+
+        if (kept := kept_edges(label, options, column_named, keys)) is not None:
+            records = list(itertools.compress(records, kept))
+        if nodes is None:
+            edges = cls.between(label, [end for record in records for end in record[:2]])
+        else:
+            index = {node: number for number, node in enumerate(nodes)}
+            ends = (np.fromiter((index[each[at]] for each in records), np.int64) for at in (0, 1))
+            edges = cls(label, list(nodes), next(ends), next(ends))
+            for title in dict.fromkeys(title for values in nodes.values() for title in values):
+                edges.node_attributes[str(title)] = [each.get(title) for each in nodes.values()]
+        wanted = options.get("edge_weight")
+        name = wanted or next((name for name in keys if name.lower() == WEIGHT), WEIGHT)
+        if name in keys:
+            cells = [values.get(keys[name]) for *_, values in records]
+            _check_readable(label, cells if wanted else ())
+            edges.weights, edges.weight_name = as_numbers(cells), name
+        elif wanted:
+            raise _no_attribute("edge_weight", label, wanted, keys)
+        if unused := [each for each in keys if each not in (name, *conditions_of(options))]:
+            edges.notes.append(f"edge attributes not used: {listing(unused, 8)}")
+        edges.kept = kept
+        return edges
+
+    def _refuse_weights(self, weights: Floats, wanted: str) -> None:
+        for wrong, problem in (
+            (~np.isfinite(weights), "has no number for a weight. Write 0 for no edge"),
+            (weights < 0, "has a negative weight, which is no chance of meeting"),
+        ):
+            if len(found := np.flatnonzero(wrong & (self.first != self.second))):
+                a, b = (shortened(self.names[end[found[0]]]) for end in (self.first, self.second))
+                more = f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
+                reason = f"in {self.label}, the edge from {a} to {b}{more} {problem}."
+                raise NETWORK_DATA["edge_weight"].refuse(wanted, reason)
+
+    def graph(self, options: Options) -> Graph:
+        """Without --edge-weight, weights still say which pairs are no edge."""
+        first, second, weights, notes = self.first, self.second, self.weights, list(self.notes)
+        if self.kept is not None:
+            notes.append(f"--edges-where kept {self.kept.sum():,} of {len(self.kept):,} edges")
+        elif conditions := conditions_of(options):
+            raise _no_attribute("edges_where", self.label, next(iter(conditions)), ())
+        if (wanted := options.get("edge_weight")) is not None:
+            if weights is None or wanted != self.weight_name:
+                offered = () if weights is None else [self.weight_name]
+                raise _no_attribute("edge_weight", self.label, wanted, offered)
+            self._refuse_weights(weights, wanted)
+        if weights is not None and not (is_edge := weights != 0).all():
+            notes.append(f"{plural(int((~is_edge).sum()), 'pair')} of weight 0 read as no edge")
+            first, second, weights = first[is_edge], second[is_edge], weights[is_edge]
+        if weights is not None and wanted is None:
+            if len(weights) and np.any(weights != weights[0]):
+                option = f"--edge-weight {shlex.quote(shortened(self.weight_name))}"
+                notes.append(f"weights not used ({option} would)")
+            if negative := int((weights < 0).sum()):
+                notes.append(f"{plural(negative, 'negative weight')} read as edges")
+            weights = None
+        graph = Graph.from_ends(self.label, len(self.names), first, second, self.names, weights)
+        return dataclasses.replace(
+            graph, notes=tuple(notes), aliases=self.aliases, attributes=self.node_attributes
+        )

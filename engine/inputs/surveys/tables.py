@@ -1,0 +1,309 @@
+"""A table of any format, and how the rows of a text or a sheet become one."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.base.errors import InputError, listing, shortened
+from engine.inputs.columns import FEW_WORDS, Column, Mask, columns_of_rows, read_in_bulk
+from engine.inputs.foreign import OPINIONS, foreign_format, refusal_of_text
+from engine.inputs.numbers import as_number
+from engine.inputs.surveys import headers
+from engine.inputs.surveys.headers import answer_rows, count_filled, is_data
+from engine.inputs.surveys.selection import Selection
+from engine.inputs.text import (
+    Row,
+    Text,
+    commented_headers,
+    counts_from_0,
+    folded,
+    plural,
+    skipped,
+    sniff_delimiter,
+    split_rows,
+    usual_width,
+    with_progress,
+)
+
+_INSPECTED_ROWS = 200
+_FRACTION_WITH_COMMA = re.compile(r"0(,\d+([eE]-\d+)?)?|1(,0+)?|\d,\d+[eE]-\d+")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """What a file declares about a column."""
+
+    title: str = ""
+    labels: dict[str, str] = field(default_factory=dict)  # by code
+    missing_codes: tuple[str, ...] = ()
+    missing_ranges: tuple[tuple[float, float], ...] = ()
+    order: tuple[str, ...] = ()  # its answers, from low to high
+
+    def is_missing(self, cell: str) -> bool:
+        number = as_number(cell) if self.missing_ranges else None
+        if number is not None and any(a <= number <= b for a, b in self.missing_ranges):
+            return True
+        return cell in self.missing_codes
+
+
+@dataclass(frozen=True)
+class Table:
+    text: Text
+    delimiter: str
+    names: list[str]  # column numbers from 1, if there is no header
+    read: Callable[[list[int], int | None], list[Column]]  # these columns, of so many rows or all
+    line_of: Callable[[int], int]  # where the row of this index stands in the file
+    notes: list[str] = field(default_factory=list)
+    variables: dict[int, Variable] = field(default_factory=dict)
+    height: int = 0  # known for a short table without a header
+    doubts: list[str] = field(default_factory=list)  # complete once the rows are read
+
+    def variable(self, index: int) -> Variable:
+        return self.variables.get(index) or Variable()
+
+    def find(self, flag: str, name: str) -> int | None:
+        """The index of the column with this name, or else this number or title."""
+        matches = [at for at, each in enumerate(self.names) if each == name]
+        if len(matches) != 1:
+            matches = [at for at, each in enumerate(self.names) if folded(each) == folded(name)]
+        if not matches and name.isdecimal():
+            return int(name) - 1 if 1 <= float(name) <= len(self.names) else None
+        if not matches and name:
+            matches = [at for at, each in self.variables.items() if each.title == name]
+        if len(matches) > 1:
+            numbers = listing(str(at + 1) for at in matches)
+            raise InputError(f"{flag} {name}: columns {numbers} have that name. Give the number.")
+        return matches[0] if matches else None
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column's cells in the rows that are used."""
+
+    table: Table
+    variable: Variable
+    column: Column
+    kept: Mask  # among all rows
+
+    def line_of(self, word: int) -> int:
+        """Where the column's word of this index first stands."""
+        return self.line_of_row(int(np.argmax(self.column.cells == word)))
+
+    def line_of_row(self, row: int) -> int:
+        return self.table.line_of(int(np.flatnonzero(self.kept)[row]))
+
+    def error(self, word: int, problem: str) -> InputError:
+        return self.table.text.error(self.line_of(word), problem)
+
+
+def as_cell(value: Any) -> str:
+    """A value as a text file would hold it, so that one reader serves all formats."""
+    if isinstance(value, float):
+        return "" if value != value else repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+def table_of_columns(
+    path: Path,
+    names: list[str],
+    fetch: Callable[[list[int]], Sequence[Sequence[Any]]],
+    variables: dict[int, Variable],
+    first_row: int = 1,
+) -> Table:
+    """`fetch` gives the values of the columns with these indices, so that no others are read."""
+
+    def read(indices: list[int], most: int | None) -> list[Column]:
+        return [Column.of(map(as_cell, values[:most])) for values in fetch(indices)]
+
+    if not names:
+        raise InputError(f"{path}: holds no data.")
+    return Table(Text(path, "", unit="row"), ",", names, read, first_row.__add__, [], variables)
+
+
+def _is_column_of_words(head: list[Row], delimiter: str, answers: Sequence[str]) -> bool:
+    if delimiter != " ":
+        return False
+    found, is_ragged = answer_rows(head, answers), len({len(cells) for _, cells in head}) > 1
+    if any(len(head[at][1]) > 1 for at in found[1:]):
+        return is_ragged or len(found) > len(head) / 2
+    has_number = any(as_number(cell) is not None for _, cells in head for cell in cells)
+    return not has_number and is_ragged
+
+
+def _is_one_column(head: list[Row], delimiter: str, wanted: list[str]) -> bool:
+    """Whether what looks like a delimiter is a decimal comma, or a space in the header."""
+    data = [cells for _, cells in head if is_data(cells)]
+    if delimiter == " ":
+        return bool(data) and all(len(cells) == 1 for cells in data)
+    if delimiter != "," or len(wanted) > 1 or not data or max(map(len, data)) > 2:
+        return False
+    labels = [cells for _, cells in head if not is_data(cells)]
+    if labels:
+        return len(labels[-1]) == 1
+    return all(_FRACTION_WITH_COMMA.fullmatch(",".join(cells)) for cells in data)
+
+
+def _checked(text: Text, rows: Iterator[Row], width: int) -> Iterator[Row]:
+    for line, cells in rows:
+        if any(cells[width:]) or len(cells) == 1 < width:
+            raise text.error(line, f"{plural(len(cells), 'field')}, where the table has {width}.")
+        yield line, cells + [""] * (width - len(cells))
+
+
+def _with_gaps(text: Text, rows: Iterator[Row], width: int, doubts: list[str]) -> Iterator[Row]:
+    """Between blanks an empty cell is hard to see. R and pandas leave a space on each side."""
+    lines: list[str] = []
+    is_told = False
+    for line, cells in rows:
+        if len(cells) < width:
+            lines = lines or text.content.split("\n")
+            spaced = re.sub(r'"[^"]*"', "quoted", lines[line - 1]).split(" ")
+            if len(spaced) == width and count_filled(spaced) == len(cells):
+                given = iter(cells)
+                cells = [each and next(given) for each in spaced]
+            elif not is_told:
+                is_told = True
+                doubts.append(
+                    f"{text.path.name}, line {line}: {len(cells)} fields for {width} columns, so "
+                    "the last were taken to be empty. If others are, or a column's name has a "
+                    "space, put commas or tabs between the columns."
+                )
+        yield line, cells
+
+
+def _doubts_on_header(
+    text: Text, head: list[Row], header: int | None, wanted: list[str]
+) -> list[str]:
+    line, cells = head[header or 0]
+    place = f"{text.path.name}, {text.unit} {line}"
+    is_saved_table = text.unit == "line" or (text.unit == "row" and not text.content)  # no array
+    if header is None and counts_from_0(cells) and is_saved_table and len(head) > 1:
+        return [
+            f"{place}: {shortened(','.join(cells))} was read as data. If it is the header that "
+            "pandas gives unnamed columns, delete it. If not, a header above it settles that."
+        ]
+    if head[0][1][0].startswith(headers.BEHAVIOR_SPACE) and "[step]" not in wanted:
+        runs = [row[0] for _, row in head[header:]]
+        if len(set(runs)) < len(runs):
+            return [
+                f"{text.path.name}: has a row for each step of a run, and all were read. "
+                "--where '[step]=N' keeps one step."
+            ]
+    if header and len(cells) == 1 and not wanted and head[header - 1][0] == line - 1:
+        return [
+            f"{place}: '{shortened(cells[0])}' was read as the header, below a title. If it is an "
+            "answer, list the scale with --answers."
+        ]
+    return []
+
+
+def transposed(text: Text, rows: list[Row]) -> tuple[Text, list[Row]]:
+    width = max((len(cells) for _, cells in rows), default=0)
+    for line, cells in rows:
+        if len(cells) != width:
+            raise text.error(line, f"{len(cells)} fields, but --transpose needs {width} in each.")
+    columns = enumerate(map(list, zip(*(cells for _, cells in rows), strict=True)), 1)
+    turned = Text(text.path, "", (*text.notes(), "transposed"), "column")
+    return turned, [(number, cells) for number, cells in columns if any(cells)]
+
+
+def open_table(text: Text, selection: Selection) -> Table:
+    delimiter, wanted = sniff_delimiter(text), selection.wanted
+    head = list(itertools.islice(split_rows(text, delimiter), _INSPECTED_ROWS))
+    if (title := foreign_format(text)) and headers.behavior_space_header(head) is None:
+        raise refusal_of_text(text, title, OPINIONS)
+    if selection.options.get("transpose"):
+        turned, rows = transposed(text, list(split_rows(text, delimiter)))
+        return table_of_rows(turned, delimiter, rows.__iter__, selection)
+    if _is_one_column(head, delimiter, wanted) or (
+        len(wanted) < 2 and _is_column_of_words(head, delimiter, selection.answers)
+    ):
+        like = ";" if delimiter == "," else delimiter  # its commas are decimal marks
+        return table_of_rows(text, like, lambda: split_rows(text, "\n"), selection)
+    return table_of_rows(text, delimiter, lambda: split_rows(text, delimiter), selection, True)
+
+
+def _names_in_comment(text: Text, delimiter: str, head: list[Row], wanted: list[str]) -> list[str]:
+    """A comment is the header if it has a name that the user gave and the first rows lack."""
+    width = usual_width(head)
+    found = list(commented_headers(text, head[0][0], delimiter, width))
+    names = {folded(name) for name in wanted if not name.isdecimal() or float(name) > width}
+    unseen = names.difference(*(map(folded, cells) for _, cells in head)) if found else names
+    for cells in found:
+        if unseen.intersection(map(folded, cells)):
+            return cells
+    # Without a header, any such comment helps to choose a column.
+    is_choosing = width > 1 and bool(names or not wanted)
+    if found and is_choosing and headers.header_index(head, width, wanted, ()) is None:
+        return found[0]
+    return []
+
+
+def _fitted_names(names: list[str], body: list[list[str]]) -> list[str]:
+    """R writes row names without a heading of their own, and sheets end in empty columns."""
+    width = len(names) + 1
+    if all(len(row) == width and row[0] for row in body) and any(row[-1] for row in body):
+        names = ["", *names]
+    while len(names) > 1 and not names[-1] and not any(any(row[len(names) - 1 :]) for row in body):
+        names = names[:-1]
+    return names
+
+
+def table_of_rows(
+    text: Text,
+    delimiter: str,
+    all_rows: Callable[[], Iterator[Row]],
+    selection: Selection,
+    is_delimited: bool = False,
+) -> Table:
+    """With `is_delimited`, the rows are those that `delimiter` makes of the text."""
+    head, wanted = list(itertools.islice(all_rows(), _INSPECTED_ROWS)), selection.wanted
+    if not head:
+        raise InputError(f"{text.path}: holds no data.")
+    if len(head) == 1 and not wanted and is_data(head[0][1]):
+        line, cells = head[0]
+        column = Column.of(cells)
+        return Table(text, delimiter, ["1"], lambda *_: [column], lambda _: line, text.notes())
+    width, commented = usual_width(head), _names_in_comment(text, delimiter, head, wanted)
+    top = None if commented else headers.header_index(head, width, wanted, selection.answers)
+    if top is None:
+        header = headers.Header(commented or [str(at + 1) for at in range(width)], [])
+        start = next(at for at, (_, row) in enumerate(head) if len(row) == width or is_data(row))
+        names, notes = header.names, skipped(start, "title line")
+    else:
+        below = [cells for _, cells in head[top + 1 :]]
+        header = headers.whole_header([name.strip("'") for name in head[top][1]], below)
+        start = top + 1 + header.extra_rows
+        names = _fitted_names(header.names, below[header.extra_rows :])
+        notes = [*header.notes, *skipped(top, "title line")]
+        if len(names) == 1:
+            notes.append(f"header '{shortened(names[0])}'")
+        elif any(as_number(name) is not None for name in names):
+            notes.append(f"{text.unit} {head[top][0]} read as the header")
+    doubts = [] if commented else _doubts_on_header(text, head, top, wanted)
+
+    def rows() -> Iterator[Row]:
+        body: Iterator[Row] = itertools.islice(all_rows(), start, None)
+        if delimiter == " " and len(names) > 1:
+            body = _with_gaps(text, body, len(names), doubts)
+        return _checked(text, body, len(names))
+
+    def read(indices: list[int], most: int | None) -> list[Column]:
+        if is_delimited and most is None and start < len(head):
+            kinds: dict[int, type] = dict.fromkeys(indices, object)
+            if bulk := read_in_bulk(text, head[start][0], delimiter, len(names), kinds, FEW_WORDS):
+                return bulk
+        body = with_progress(text, rows()) if text.content else rows()
+        return columns_of_rows((row for _, row in itertools.islice(body, most)), indices, FEW_WORDS)
+
+    def line_of(row: int) -> int:
+        return next(itertools.islice(all_rows(), start + row, None))[0]
+
+    table = Table(text, delimiter, names, read, line_of, text.notes() + notes, doubts=doubts)
+    height = len(head) - start if top is None and len(head) < _INSPECTED_ROWS else 0
+    return replace(table, variables=dict(enumerate(map(Variable, header.titles))), height=height)
