@@ -20,6 +20,8 @@ from engine.base.shared_folders import WARILY, partial_file, remove_abandoned
 from engine.kernels.cache_folder import only_we_can_write
 from engine.kernels.fingerprint import UnknownValueError, fingerprint
 
+_MOST_FILES = 300  # for the kernels of one module
+
 
 def _read_intact(path: Path) -> bytes | None:
     """Each file is checked as it is opened, since a folder above it may be open to others."""
@@ -41,6 +43,13 @@ def _write_with_checksum(path: Path, content: bytes) -> None:
         file.write(hashlib.sha256(content).digest() + content)
         file.flush()
         partial.replace(path)
+
+
+def _remove_oldest(folder: Path) -> None:
+    """Each edit of a rule leaves more files. One that is still wanted is simply made again."""
+    files = sorted(folder.glob("*.nbc"), key=lambda path: path.lstat().st_mtime)
+    for path in files[:-_MOST_FILES]:
+        path.unlink(missing_ok=True)
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
@@ -85,3 +94,4 @@ class KernelCache(NullCache):  # type: ignore[misc]
             with suppress(OSError):
                 self._folder.mkdir(mode=0o700, exist_ok=True)
                 _write_with_checksum(path, dumps((path.name, result._reduce())))
+                _remove_oldest(self._folder)

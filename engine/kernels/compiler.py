@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
+import numpy as np
 
 from engine.base.errors import RunError
 from engine.kernels.cache import KernelCache
 from engine.kernels.cache_folder import find_folder
+from engine.kernels.fingerprint import UnknownValueError, fingerprint
 from engine.kernels.pipelines import InlinedPipeline, KernelPipeline, LeanPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,9 +50,11 @@ def lean_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False, pipeline_class=LeanPipeline)
 
 
-def passing_kernel(function: Function) -> Function:
-    """Compile a function that holds a user's code. Nothing names all that, so it is not cached."""
-    return cast(Function, numba.njit(**_OPTIONS, forceinline=True)(function))
+def _kind(value: Any) -> Any:
+    """Equal only for values of one numba type, and found much faster than that."""
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    return (value.dtype, value.ndim, value.flags.num) if type(value) is np.ndarray else type(value)
 
 
 def address_of(function: Callable[..., Any], *like: Any) -> int:
@@ -58,30 +62,35 @@ def address_of(function: Callable[..., Any], *like: Any) -> int:
     if numba.config.DISABLE_JIT:
         _refuse_to_interpret()
     dispatcher: Any = function
-    kinds = tuple(map(numba.typeof, like))
-    if kinds not in dispatcher.overloads:
-        dispatcher.compile(kinds)
-    compiled = dispatcher.overloads[kinds]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    known: dict[Any, int] = vars(dispatcher).setdefault("addresses", {})
+    if (kind := _kind(like)) not in known:
+        types = tuple(map(numba.typeof, like))
+        dispatcher.compile(types)
+        compiled = dispatcher.overloads[types]
+        known[kind] = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return known[kind]
 
 
-def inner(function: Function, name: str = "") -> Function:
-    """Compile a function that only kernels call. It cannot allocate, and counts no references.
+def _named_apart(function: Function, name: str | None) -> Function:
+    """Closures from one factory need different names, or their machine code could be confused."""
+    if name:
+        function.__qualname__ += f"_{name}"
+    if getattr(function, "__closure__", None):
+        try:
+            function.__qualname__ += f"_{fingerprint(function)}"
+        except UnknownValueError:  # then nothing that holds it is cached
+            function.__qualname__ += f"_{id(function)}"
+    return function
 
-    Closures from one factory need a `name` each, or their cached machine code could be confused.
-    """
-    function.__qualname__ += name and f".{name}"
-    return cast(Function, numba.njit(**_INLINED)(function))
+
+def inner(function: Function, name: str | None = None) -> Function:
+    """Compile a function that only kernels call. It cannot allocate, and counts no references."""
+    return cast(Function, numba.njit(**_INLINED)(_named_apart(function, name)))
 
 
 def exchangeable(function: Function, name: str | None = None) -> Function:
-    """Compile a function that kernels call by its address, so that only its users wait for it.
-
-    Closures from one factory need a `name` each. With an empty one, it is not cached.
-    """
-    if name is not None:
-        function.__qualname__ = f"{function.__name__}_{name}"
-    compiled = numba.njit(**_BARE)(function)
-    if name != "" and _CACHE_FOLDER is not None and not numba.config.DISABLE_JIT:
+    """Compile a function that kernels call by its address, so that only its users wait for it."""
+    compiled = numba.njit(**_BARE)(_named_apart(function, name))
+    if _CACHE_FOLDER is not None and not numba.config.DISABLE_JIT:
         compiled._cache = KernelCache(compiled, _CACHE_FOLDER)
     return cast(Function, compiled)

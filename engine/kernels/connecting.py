@@ -11,7 +11,7 @@ from engine.kernels.aliases import follow_alias
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.generator import index_below
 from engine.kernels.intrinsics import BLOCK, prefetch
-from engine.kernels.planning import PARTNER, READ, WRITE, Population, Rules
+from engine.kernels.planning import PARTNER, READ, WRITE, Population, Setup
 
 NEIGHBOUR_BITS = 31
 _BEYOND_CACHES = 4_000_000  # ends of edges
@@ -59,7 +59,7 @@ def _follow_nodes(plan: Indices, links: Indices, offsets: Indices, work: Words) 
         product = u64(bits) * u64(degree)
         doubts |= bool(product & u64(2**NEIGHBOUR_BITS - 1) < u64(degree))
         slot = (u64(start) + (product >> u64(NEIGHBOUR_BITS))) & _LOW
-        # A jump, like a node with no neighbour, has as its partner the cell that it reads.
+        # A jump, like a node with no neighbour, has as its partner the slot that it reads.
         work[step] = slot if degree else (u64(node) + u64(1)) << _HALF
     if doubts:
         return False
@@ -70,21 +70,21 @@ def _follow_nodes(plan: Indices, links: Indices, offsets: Indices, work: Words) 
 
 
 @exchangeable
-def meet_along_edges(population: Population, rules: Rules) -> None:
-    plan, agents = population.plan, u32(rules.agents)
-    if len(rules.aliases):
+def meet_along_edges(population: Population, setup: Setup) -> None:
+    plan, agents = population.plan, u32(setup.agents)
+    if len(setup.aliases):
         for step in range(BLOCK):
             if plan[READ + step] < agents:
                 edge = u64(plan[PARTNER + step])
-                plan[PARTNER + step] = follow_alias(population.generator, rules.aliases, edge)
-    _follow_edges(plan, rules.links, population.scratch, agents)
+                plan[PARTNER + step] = follow_alias(population.generator, setup.aliases, edge)
+    _follow_edges(plan, setup.links, population.scratch, agents)
 
 
 @exchangeable
-def meet_neighbours(population: Population, rules: Rules) -> None:
+def meet_neighbours(population: Population, setup: Setup) -> None:
     plan, generator = population.plan, population.generator
-    links, offsets, agents = rules.links, rules.offsets, u32(rules.agents)
-    if not len(rules.aliases) and _follow_nodes(plan, links, offsets, population.scratch):
+    links, offsets, agents = setup.links, setup.offsets, u32(setup.agents)
+    if not len(setup.aliases) and _follow_nodes(plan, links, offsets, population.scratch):
         return
     for step in range(BLOCK):
         node = plan[READ + step]
@@ -94,8 +94,8 @@ def meet_neighbours(population: Population, rules: Rules) -> None:
             if degree:
                 choice = index_below(generator, u64(plan[PARTNER + step]), NEIGHBOUR_BITS, degree)
                 slot = start + choice
-                if len(rules.aliases):
-                    slot = follow_alias(generator, rules.aliases, slot)
+                if len(setup.aliases):
+                    slot = follow_alias(generator, setup.aliases, slot)
                 plan[PARTNER + step] = links[slot]
             else:
                 plan[PARTNER + step] = node

@@ -73,3 +73,9 @@ def index_below(generator: Words, bits: np.uint64, width: int, bound: np.uint64)
         while product & (span - u64(1)) < span % u64(bound):
             product = (next_word(generator) >> u64(64 - width)) * u64(bound)
     return product >> u64(width)
+
+
+@inner
+def next_below(generator: Words, bound: int) -> int:
+    """Each whole number from 0 to `bound` - 1 is as likely. `bound` must be below 2³²."""
+    return int(np.int64(index_below(generator, next_word(generator) >> u64(32), 32, u64(bound))))

@@ -1,9 +1,10 @@
 """Decides who meets and who jumps in the next BLOCK steps.
 
 No choice depends on the opinions, so a block can be drawn at once, with vector instructions.
-A plan has three rows: the cell a step reads, the cell it writes the result to, and the partner's
-cell. In a meeting the first two are one agent. In a jump both reads point at the cell that holds
-the new opinion, so the same arithmetic copies it to the agent, and `steps` needs no branch.
+A plan has three rows of slots in `Population.opinions`: the one that a step reads, the one that it
+writes, and the partner's. In a meeting the first two are one agent. In a jump both reads point at
+a spare slot that holds the new opinion, so the arithmetic of a meeting copies it to the agent, and
+the plain loop needs no branch.
 """
 
 from typing import NamedTuple
@@ -28,15 +29,17 @@ u64 = np.uint64
 
 
 class Population(NamedTuple):
-    cells: Floats  # the opinions, then any basal opinions, then BLOCK cells for new ones
+    opinions: Floats  # the agents', then any basal ones, then BLOCK spare slots for new ones
     generator: Words
     plan: Indices
     clock: Counts
     scratch: Words
 
 
-class Rules(NamedTuple):
-    epsilon: float  # `Parameters.reach`
+class Setup(NamedTuple):
+    """The paper's model and the network, as the kernels read them."""
+
+    epsilon: float  # `Parameters.effective_epsilon`
     noise: float
     mu: float
     agents: int
@@ -96,49 +99,49 @@ def _count_jumps(generator: Words, noise: float) -> int:
 
 
 @inner
-def _plan_rare_jumps(population: Population, rules: Rules) -> None:
-    cells, generator, plan = population.cells, population.generator, population.plan
-    for _ in range(_count_jumps(generator, rules.noise)):
+def _plan_rare_jumps(population: Population, setup: Setup) -> None:
+    opinions, generator, plan = population.opinions, population.generator, population.plan
+    for _ in range(_count_jumps(generator, setup.noise)):
         word = next_word(generator)
-        while plan[u64(READ) + word % u64(BLOCK)] >= rules.agents:  # taken
+        while plan[u64(READ) + word % u64(BLOCK)] >= setup.agents:  # taken
             word = next_word(generator)
         step = word % u64(BLOCK)
-        cell = u64(rules.agents) + (u64(plan[u64(WRITE) + step]) if rules.basal else step)
-        plan[u64(READ) + step] = plan[u64(PARTNER) + step] = cell
-        if rules.basal:
+        slot = u64(setup.agents) + (u64(plan[u64(WRITE) + step]) if setup.basal else step)
+        plan[u64(READ) + step] = plan[u64(PARTNER) + step] = slot
+        if setup.basal:
             continue
-        if rules.noise_from.family == UNIFORM:
-            cells[cell] = as_uniform(word)  # from the high bits; the low ones chose the step
+        if setup.noise_from.family == UNIFORM:
+            opinions[slot] = as_uniform(word)  # from the high bits; the low ones chose the step
         else:
-            cells[cell] = draw_opinion(generator, rules.noise_from)
+            opinions[slot] = draw_opinion(generator, setup.noise_from)
 
 
 @inner
-def _plan_frequent_jumps(population: Population, rules: Rules) -> None:
-    cells, generator, plan = population.cells, population.generator, population.plan
-    fresh = cells[len(cells) - BLOCK :]
-    toss_jumps(generator, plan, fresh, rules.noise, u32(rules.agents), rules.basal)
-    if not rules.basal and rules.noise_from.family != UNIFORM:
+def _plan_frequent_jumps(population: Population, setup: Setup) -> None:
+    opinions, generator, plan = population.opinions, population.generator, population.plan
+    fresh = opinions[len(opinions) - BLOCK :]
+    toss_jumps(generator, plan, fresh, setup.noise, u32(setup.agents), setup.basal)
+    if not setup.basal and setup.noise_from.family != UNIFORM:
         for step in range(BLOCK):
-            if plan[READ + step] >= rules.agents:
-                cells[plan[READ + step]] = draw_opinion(generator, rules.noise_from)
+            if plan[READ + step] >= setup.agents:
+                opinions[plan[READ + step]] = draw_opinion(generator, setup.noise_from)
 
 
 @inner
-def spare_cell(step: int, noise: float) -> int:
-    """Which of the BLOCK cells for new opinions is this step's."""
+def spare_slot(step: int, noise: float) -> int:
+    """Which of the BLOCK spare slots is this step's."""
     return _word_of(step) if noise >= _FREQUENT_NOISE else step
 
 
 @inner
-def plan_block(population: Population, rules: Rules) -> None:
-    generator, plan, is_mixed = population.generator, population.plan, rules.pairing == ANY_PAIR
+def plan_block(population: Population, setup: Setup) -> None:
+    generator, plan, is_mixed = population.generator, population.plan, not setup.connector
     _draw_pairs(
-        generator, plan, population.scratch, u64(rules.agents), u64(rules.choices), is_mixed
+        generator, plan, population.scratch, u64(setup.agents), u64(setup.choices), is_mixed
     )
-    if rules.noise >= _FREQUENT_NOISE:
-        _plan_frequent_jumps(population, rules)
-    elif rules.noise > 0.0:
-        _plan_rare_jumps(population, rules)
+    if setup.noise >= _FREQUENT_NOISE:
+        _plan_frequent_jumps(population, setup)
+    elif setup.noise > 0.0:
+        _plan_rare_jumps(population, setup)
     if not is_mixed:
-        call_at(rules.connector, (population, rules))
+        call_at(setup.connector, (population, setup))

@@ -6,7 +6,6 @@ from typing import Any
 
 from numba.core import event
 
-from engine.kernels.cache import KernelCache
 from engine.kernels.compiler import is_cached
 from engine.solvers.agents.freezing import freeze_realizations
 from engine.solvers.agents.realization import sample_agents
@@ -28,15 +27,11 @@ class _Listener(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         self._depth += 1
         if self._depth == 1:
-            is_kept = isinstance(compilation.data["dispatcher"]._cache, KernelCache)
-            self._hear(not is_kept and _has_cache())
+            function = compilation.data["dispatcher"].py_func
+            self._hear(".own_code." in function.__module__ or "_rule_" in function.__qualname__)
 
     def on_end(self, _: Any) -> None:
         self._depth = max(0, self._depth - 1)
-
-
-def _has_cache() -> bool:
-    return isinstance(getattr(sample_agents, "_cache", None), KernelCache)
 
 
 @contextmanager

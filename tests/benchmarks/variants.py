@@ -10,7 +10,6 @@ import engine
 from tests.benchmarks import peers
 from tests.benchmarks.figures import Figure, best_times, stepper, tenfold
 from tests.benchmarks.solvers import plain_loop
-from tests.support import ROOT
 from tests.support.processes import COMMAND
 
 AGENTS = 10**4
@@ -19,7 +18,7 @@ PAIR_VARIANTS = {
     "zealots": {"zealots": 0.1, "zealots_from": "at:0,1"},
     "own confidence": {"epsilon_from": "at:0.1,0.4"},
     "local jumps": {"noise_rule": "local", "jump_range": 0.4},
-    "the example rule": {"rule": ROOT / "docs/rules/repulsion.py"},
+    "the example rule": {"rule": "repulsion"},
 }
 
 

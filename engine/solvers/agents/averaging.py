@@ -1,4 +1,4 @@
-"""The mean of all opinions within reach, without visiting them all.
+"""The mean of all opinions within an agent's confidence, without visiting them all.
 
 Opinions are summed as whole numbers of a unit near 2⁻⁶⁰ N, so no error builds up, and no result
 depends on the order of the sums.
@@ -12,9 +12,9 @@ import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, kernel
-from engine.kernels.planning import Population, Rules
+from engine.kernels.planning import Population, Setup
 from engine.measures.rows import box_of
-from engine.solvers.agents.influences import Variant, as_seen, confined, is_zealot, reach_of
+from engine.solvers.agents.influences import Variant, as_seen, confidence_of, confined, is_zealot
 
 _NOBODY = -1
 _MOST_BUCKETS = 2**20
@@ -68,8 +68,8 @@ def _fill(buckets: Buckets, opinions: Floats) -> None:
 
 
 @inner
-def move_in_buckets(cells: Floats, buckets: Buckets, agent: int, opinion: float) -> None:
-    before, cells[agent] = cells[agent], opinion
+def move_in_buckets(opinions: Floats, buckets: Buckets, agent: int, opinion: float) -> None:
+    before, opinions[agent] = opinions[agent], opinion
     bucket, share = int(np.int64(box_of(before, len(buckets.heads)))), int(before * buckets.units)
     if bucket == np.int64(box_of(opinion, len(buckets.heads))):
         _add(buckets.tree, bucket, 0, int(opinion * buckets.units) - share)
@@ -86,7 +86,7 @@ def move_in_buckets(cells: Floats, buckets: Buckets, agent: int, opinion: float)
 
 
 @inner
-def _below_in_buckets(cells: Floats, buckets: Buckets, limit: float) -> tuple[int, int]:
+def _below_in_buckets(opinions: Floats, buckets: Buckets, limit: float) -> tuple[int, int]:
     """Only the bucket that `limit` cuts is visited, and on average that holds one agent."""
     node = count = total = 0
     if limit > 1.0:
@@ -95,8 +95,8 @@ def _below_in_buckets(cells: Floats, buckets: Buckets, limit: float) -> tuple[in
         node = int(np.int64(box_of(limit, len(buckets.heads))))
         agent = buckets.heads[node]
         while agent != _NOBODY:
-            if cells[agent] < limit:
-                count, total = count + 1, total + int(cells[agent] * buckets.units)
+            if opinions[agent] < limit:
+                count, total = count + 1, total + int(opinions[agent] * buckets.units)
             agent = buckets.links[agent, 0]
     while node:
         count, total = count + buckets.tree[node, 0], total + buckets.tree[node, 1]
@@ -107,15 +107,17 @@ def _below_in_buckets(cells: Floats, buckets: Buckets, limit: float) -> tuple[in
 def window_mean(below: Callable[..., tuple[int, int]]) -> Callable[..., float]:
     """`below` counts and sums the opinions under a limit."""
 
-    def mean_within(cells: Floats, index: Any, own: float, reach: float, periodic: bool) -> float:
-        reach = min(reach, 0.5) if periodic else reach
+    def mean_within(
+        opinions: Floats, index: Any, own: float, confidence: float, periodic: bool
+    ) -> float:
+        confidence = min(confidence, 0.5) if periodic else confidence
         count = total = 0
         for side in (-1, 1):
-            limit = own + side * reach
+            limit = own + side * confidence
             turn = math.floor(limit) if periodic else 0
-            some, their_sum = below(cells, index, limit - turn)
+            some, their_sum = below(opinions, index, limit - turn)
             if turn:  # the window laps the seam
-                everyone, whole = below(cells, index, 2.0)
+                everyone, whole = below(opinions, index, 2.0)
                 their_sum += turn * (whole + int(index.units) * (some - everyone * (turn < 0)))
                 some += turn * everyone
             count, total = count + side * some, total + side * their_sum
@@ -123,36 +125,48 @@ def window_mean(below: Callable[..., tuple[int, int]]) -> Callable[..., float]:
             return own
         return confined((total // count + total % count / count) / index.units, periodic)
 
-    return inner(mean_within, below.__name__)
+    return inner(mean_within)
 
 
 _mean_in_buckets = window_mean(_below_in_buckets)
 
 
 @inner
-def mean_of_neighbours(cells: Floats, rules: Rules, node: int, reach: float) -> float:
-    own, count, gaps = cells[node], 1, 0.0
-    for link in range(rules.offsets[node], rules.offsets[node + 1]):
-        gap = as_seen(cells[rules.links[link]], own, rules.periodic) - own
-        if abs(gap) < reach:
+def mean_of_neighbours(opinions: Floats, setup: Setup, variant: Variant, node: int) -> float:
+    own, count, gaps = opinions[node], 1, 0.0
+    near, confidence = variant.neighbours, confidence_of(node, setup, variant)
+    for link in range(near.starts[node], near.stops[node]):
+        gap = as_seen(opinions[near.links[link]], own, setup.periodic) - own
+        if abs(gap) < confidence:
             count, gaps = count + 1, gaps + gap
-    return confined(own + gaps / count, rules.periodic)
+    return confined(own + gaps / count, setup.periodic)
 
 
 @inner
 def listen_to_all(
-    population: Population, rules: Rules, variant: Variant, buckets: Buckets, agent: int, _: int
+    population: Population,
+    setup: Setup,
+    variant: Variant,
+    buckets: Buckets,
+    stage: None,
+    agent: int,
+    _: int,
 ) -> None:
     if not is_zealot(agent, variant):
-        cells, reach = population.cells, reach_of(agent, rules, variant)
-        mean = _mean_in_buckets(cells, buckets, cells[agent], reach, rules.periodic)
-        move_in_buckets(cells, buckets, agent, mean)
+        opinions, confidence = population.opinions, confidence_of(agent, setup, variant)
+        mean = _mean_in_buckets(opinions, buckets, opinions[agent], confidence, setup.periodic)
+        move_in_buckets(opinions, buckets, agent, mean)
 
 
 @inner
 def listen_to_neighbours(
-    population: Population, rules: Rules, variant: Variant, index: None, node: int, _: int
+    population: Population,
+    setup: Setup,
+    variant: Variant,
+    index: None,
+    stage: None,
+    node: int,
+    _: int,
 ) -> None:
     if not is_zealot(node, variant):
-        reach = reach_of(node, rules, variant)
-        population.cells[node] = mean_of_neighbours(population.cells, rules, node, reach)
+        population.opinions[node] = mean_of_neighbours(population.opinions, setup, variant, node)

@@ -7,7 +7,7 @@ import numpy as np
 from engine.base.arrays import Counts, Floats, Words
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.intrinsics import call_at
-from engine.kernels.planning import STEPS_TAKEN, Population, Rules
+from engine.kernels.planning import STEPS_TAKEN, Population, Setup
 from engine.kernels.sampling import Sampler
 from engine.measures.final_groups import measure_groups, sum_parts
 from engine.measures.peaks import weigh_groups
@@ -38,7 +38,7 @@ def _next_check(steps: int, agents: int) -> int:
 def freeze_realizations(
     stepper: int,
     population: Population,
-    rules: Rules,
+    setup: Setup,
     extras: Any,
     initial: Sampler,
     key: Words,
@@ -54,25 +54,25 @@ def freeze_realizations(
     Returns how many of the `count` are done, and whether the next one reached `step_limit`
     unfrozen; that one is left for the caller to measure.
     """
-    buckets = int(1.0 / rules.epsilon) + 2
+    buckets = int(1.0 / setup.epsilon) + 2
     spans, ended, groups = np.empty((buckets, 4)), 0, endings.groups
-    most_groups = min(buckets, rules.agents)
+    most_groups = min(buckets, setup.agents)
     while done < count and budget > 0 and ended < len(endings.rows) and len(groups) >= most_groups:
         steps = population.clock[STEPS_TAKEN]
-        due = min(_next_check(steps, rules.agents), step_limit) - steps
-        call_at(stepper, (population, rules, extras, min(due, budget)))
+        due = min(_next_check(steps, setup.agents), step_limit) - steps
+        call_at(stepper, (population, setup, extras, min(due, budget)))
         if due > budget:
             break
-        budget -= due + rules.agents + buckets
-        filled = gather_opinions(population.cells[: rules.agents], spans)
-        found = sum_parts(spans[:filled], rules.epsilon, rules.periodic, groups)
+        budget -= due + setup.agents + buckets
+        filled = gather_opinions(population.opinions[: setup.agents], spans)
+        found = sum_parts(spans[:filled], setup.epsilon, setup.periodic, groups)
         if found:
-            measure_groups(groups[:found], rules.periodic, endings.rows[ended])
-            weigh_groups(groups[:found], float(rules.agents))
-            endings.times[ended], endings.group_counts[ended] = (steps + due) / rules.agents, found
+            measure_groups(groups[:found], setup.periodic, endings.rows[ended])
+            weigh_groups(groups[:found], float(setup.agents))
+            endings.times[ended], endings.group_counts[ended] = (steps + due) / setup.agents, found
             done, ended, groups = done + 1, ended + 1, groups[found:]
             if done < count:
-                start_realization(population, rules, initial, key, first + done)
+                start_realization(population, setup, initial, key, first + done)
         elif steps + due == step_limit:
             return done, True
     return done, False

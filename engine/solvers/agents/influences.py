@@ -1,37 +1,80 @@
-"""What moves an agent besides the rule: noise and media. Zealots feel neither."""
+"""What the loops of the variants know of the agents, and how noise and media move one."""
 
-from typing import NamedTuple
+from collections import namedtuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Floats
+from engine.base.arrays import Floats, Indices
 from engine.kernels.compiler import inner
-from engine.kernels.planning import Rules
+from engine.kernels.planning import Setup
 from engine.kernels.sampling import Sampler
+from engine.model.parameters import Parameters
 from engine.model.rules import deffuant
-from engine.solvers.compiled_rule import ConstantValues
+from engine.model.settings import MODEL
+from engine.solvers.own_code.compiling import ConstantValues
 
 _compromise = inner(deffuant.meet)
+
+_PLAIN_KINDS = ("number", "integer", "flag", "choice")
+_PLAIN = [name for name, s in MODEL.items() if s.kind in _PLAIN_KINDS and s.default is not None]
+# Every setting that is one plain value, for kernels to read by its name. A choice is its index.
+Settings: Any = namedtuple("Settings", _PLAIN)  # type: ignore[misc]
+
+
+def settings_of(point: Parameters) -> Any:
+    def as_number(name: str) -> Any:
+        setting, value = MODEL[name], point.value(name)
+        if setting.kind == "choice":
+            return setting.choices.index(value)
+        return float(value) if setting.kind == "number" else value
+
+    return Settings._make(map(as_number, _PLAIN))
+
+
+class Neighbours(NamedTuple):
+    """Those of a node are `links[starts[node]:stops[node]]`."""
+
+    links: Indices
+    starts: Indices
+    stops: Indices
+    weights: Floats  # of each of `links`; empty if they are alike
 
 
 class Variant(NamedTuple):
     planner: int  # the address of `plan_steps`
+    settings: Any  # a `Settings`
     jump_range: float  # 0 unless jumps are local
-    media: float
     messages: Sampler
-    reaches: Floats  # for each cell, and negative for a zealot; empty if all agents are alike
+    confidences: Floats  # beside each opinion, and negative for a zealot; empty if all are alike
+    neighbours: Neighbours  # empty on the complete graph, and where only whole edges are picked
     constants: ConstantValues
-    fault: Floats  # the opinions and reach for which the rule gave no number; else NaN
+    fault: Floats  # the opinions and confidence for which `meet` gave no number; else NaN
+
+
+class Extras(NamedTuple):
+    """All that a loop gets beyond the population and the `Setup`."""
+
+    variant: Variant
+    index: Any = None  # what the loop keeps for itself, such as the agents in order of opinion
+    stage: Any = None  # a model file's
+    graph: Any = None  # a `RewiringGraph`
 
 
 @inner
-def reach_of(agent: int, rules: Rules, variant: Variant) -> float:
-    return float(variant.reaches[agent]) if len(variant.reaches) else rules.epsilon
+def confidence_of(agent: int, setup: Setup, variant: Variant) -> float:
+    return float(variant.confidences[agent]) if len(variant.confidences) else setup.epsilon
 
 
 @inner
 def is_zealot(agent: int, variant: Variant) -> bool:
-    return len(variant.reaches) > 0 and bool(variant.reaches[agent] < 0.0)
+    return len(variant.confidences) > 0 and bool(variant.confidences[agent] < 0.0)
+
+
+@inner
+def neighbours_of(node: int, variant: Variant) -> Indices:
+    near = variant.neighbours
+    return near.links[near.starts[node] : near.stops[node]]
 
 
 @inner
@@ -53,10 +96,12 @@ def after_jump(own: float, drawn: float, jump_range: float, periodic: bool) -> f
 
 
 @inner
-def after_message(own: float, message: float, reach: float, mu: float, periodic: bool) -> float:
-    return confined(_compromise(own, as_seen(message, own, periodic), reach, mu), periodic)
+def after_message(
+    own: float, message: float, confidence: float, mu: float, periodic: bool
+) -> float:
+    return confined(_compromise(own, as_seen(message, own, periodic), confidence, mu), periodic)
 
 
 @inner
-def linear_meet(own: float, other: float, epsilon: float, mu: float, _: ConstantValues) -> float:
+def deffuant_meet(own: float, other: float, epsilon: float, mu: float, _: ConstantValues) -> float:
     return _compromise(own, other, epsilon, mu)

@@ -1,38 +1,50 @@
-"""The model's rules applied to N agents."""
+"""The model applied to N agents. `general_loop` has the step itself."""
 
 import hashlib
-from typing import Any
+from time import monotonic
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.base.arrays import Arrays, Floats, Words, aligned_zeros, writable
+from engine.base.arrays import Arrays, Counts, Floats, Indices, Words, aligned_zeros, writable
+from engine.base.errors import InputError
 from engine.base.machine import require_memory
-from engine.kernels.compiler import address_of
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
-from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
+from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population
 from engine.measures.groups import Grouping, groups_of_opinions
 from engine.measures.neighbours import find_domains
-from engine.model.distributions import FromStart
-from engine.model.graph_generators import graph_of
 from engine.model.parameters import Parameters
-from engine.solvers.agents.assembly import assemble_stepper
-from engine.solvers.agents.contacts import connected, contacts_of
+from engine.model.settings import VARIANTS
+from engine.model.support import is_default
+from engine.solvers.agents.convergence import (
+    TOLERANCE,
+    Course,
+    Links,
+    convergence_refusal,
+    links_of,
+    run_to_convergence,
+)
+from engine.solvers.agents.dealing import change_zealots, deal_traits
 from engine.solvers.agents.freezing import Endings, freeze_realizations
+from engine.solvers.agents.loops import Machinery, loop_for, support_for
+from engine.solvers.agents.model_files import agents_of, model_shapes, raise_fault
 from engine.solvers.agents.realization import sample_agents, start_realization
-from engine.solvers.agents.samplers import sampler_of
-from engine.solvers.agents.steps import plain_stepper
-from engine.solvers.agents.sweeps import Ranking
-from engine.solvers.agents.traits import change_zealots, deal_traits
-from engine.solvers.compiled_rule import explain_fault
+from engine.solvers.agents.rewiring import ENDS, PLACES, check_graph_state, first_graph_state
+from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of, setup_of
+from engine.solvers.own_code import measuring
+from engine.solvers.own_code.pair_rules import explain_fault
 from engine.solvers.solver import Solver, require_shapes
 
+# A call of a kernel returns after some milliseconds.
 _STEPS_PER_CALL = 2_000_000
 _SLOW_STEPS_PER_CALL = 100_000
-_TRAIT_TYPES = {"confidence": np.float64, "zealous": np.bool_, "order": np.int64}
-_STATE_TYPES = {"cells": np.float64, "generator": np.uint64, "plan": np.uint32, "clock": np.int64}
+_VISITS_PER_CALL = 5_000_000  # where a step looks at many agents
+_SECONDS_PER_CALL = 0.02  # where Python is called between steps
 
-_Machinery = tuple[int, Population, Rules, Any]  # a stepper's address, and its arguments
+_Shapes = dict[str, tuple[tuple[int, ...], type]]
+
+_LATER_VARIANTS = VARIANTS[VARIANTS.index("bias_floor") + 1 :]
 
 
 def stream_key(parameters: Parameters, paired: bool) -> Words:
@@ -42,24 +54,41 @@ def stream_key(parameters: Parameters, paired: bool) -> Words:
     if parameters.variants:
         jump_range = parameters.jump_range * (parameters.noise_rule == "local")
         more = (jump_range, parameters.media, parameters.zealots, parameters.bias)
-        text += "".join(f" {number.hex()}" for number in (*more, *dict(parameters.set).values()))
+        constants = dict(parameters.rule.step_constants(parameters.set)).values()
+        text += "".join(f" {number.hex()}" for number in (*more, *constants))
+    for name in _LATER_VARIANTS:  # only where in use, so that older seeds keep their trajectories
+        if parameters.acts(name) and not is_default(parameters, name):
+            text += f" {name}={parameters.value(name)}"
     if paired:
         text = f"{parameters.seed} paired"
     return np.frombuffer(hashlib.sha256(text.encode()).digest(), "<u8").astype(np.uint64)
 
 
-def _rules(parameters: Parameters) -> Rules:
-    return Rules(
-        parameters.reach,
-        parameters.noise,
-        parameters.mu,
-        parameters.agents,
-        parameters.periodic,
-        parameters.noise_rule == "basal",
-        isinstance(parameters.noise_from, FromStart),
-        sampler_of(parameters.noise_from),
-        *contacts_of(parameters),
-    )
+def _population_shapes(point: Parameters) -> _Shapes:
+    """By their names in a saved state, in the order of `Population`."""
+    slots = point.agents * (2 if point.noise_rule == "basal" else 1) + BLOCK
+    return {
+        "cells": ((slots,), np.float64),
+        "generator": ((GENERATOR_WORDS,), np.uint64),
+        "plan": ((3 * BLOCK,), np.uint32),
+        "clock": ((2,), np.int64),
+    }
+
+
+def _further_shapes(point: Parameters, state: Arrays) -> _Shapes:
+    """Of the arrays that only some states have."""
+    kinds = {"confidence": np.float64, "zealous": np.bool_, "order": np.int64}
+    shapes: _Shapes = {name: ((point.agents,), kinds[name]) for name in kinds if name in state}
+    if point.rule.is_model_file:
+        shapes |= model_shapes(point)
+    if ENDS in state:
+        shapes |= dict.fromkeys((ENDS, PLACES), ((first_graph(point).edges.size,), np.uint32))
+    return shapes
+
+
+def _restored(state: Arrays, shapes: _Shapes) -> Arrays:
+    require_shapes(state, {name: shape for name, (shape, _) in shapes.items()})
+    return {name: writable(state[name], kind) for name, (_, kind) in shapes.items()}
 
 
 class MonteCarlo(Solver):
@@ -70,68 +99,101 @@ class MonteCarlo(Solver):
         realization: int = 0,
         paired: bool = False,
     ) -> None:
+        support_for(parameters).require(parameters)
         require_memory(
             parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}"
         )
         self.parameters = self._start = parameters
-        self._rules = self._start_rules = _rules(parameters)
+        self._setup = self._start_setup = setup_of(parameters)
         self._initial = sampler_of(parameters.initial, parameters.agents)
         self._key = stream_key(parameters, paired)
-        shapes: dict[str, tuple[int, ...]] = {
-            "cells": (parameters.agents * (1 + self._rules.basal) + BLOCK,),
-            "generator": (GENERATOR_WORDS,),
-            "plan": (3 * BLOCK,),
-            "clock": (2,),
-        }
+        self._machinery: Machinery | None = None
+        self._links: Links | None = None
+        shapes = _population_shapes(parameters)
         if state is None:
-            arrays = [aligned_zeros(shapes[name][0], kind) for name, kind in _STATE_TYPES.items()]
+            arrays = [aligned_zeros(length, kind) for (length,), kind in shapes.values()]
         else:
-            require_shapes(state, shapes)
-            in_plan = 0 <= state["clock"][NEXT_IN_PLAN] <= BLOCK
-            arrays = [writable(state[name], kind) for name, kind in _STATE_TYPES.items()]
-            if not in_plan or arrays[2].max() >= len(state["cells"]):
-                raise ValueError("the planned steps point outside the population")
+            arrays = list(_restored(state, shapes).values())
         self._population = Population._make([*arrays, aligned_zeros(BLOCK, np.uint64)])
-        self._machinery: _Machinery | None = None
+        self._further: Arrays = {}  # the state beyond `_population`
         if state is None:
             self.restart(realization)
-            return
-        traits = {name: kind for name, kind in _TRAIT_TYPES.items() if name in state}
-        require_shapes(state, dict.fromkeys(traits, (parameters.agents,)))
-        self._traits = {name: writable(state[name], kind) for name, kind in traits.items()}
+        else:
+            self._further = _restored(state, _further_shapes(parameters, state))
+            self._check_state()
+            self._copy_graph_if_rewiring()
 
-    def _assembled(self) -> _Machinery:
+    def _check_state(self) -> None:
+        opinions, _, plan, clock, _ = self._population
+        if not 0 <= clock[NEXT_IN_PLAN] <= BLOCK or plan.max() >= len(opinions):
+            raise ValueError("the planned steps point outside the population")
+        if ENDS in self._further:
+            check_graph_state(self._further, self.parameters.agents)
+
+    def _copy_graph_if_rewiring(self) -> None:
+        point = self.parameters
+        if point.rewiring and ENDS not in self._further:
+            self._further |= first_graph_state(first_graph(point).edges, point.agents)
+            self._drop_plan()
+
+    def _drop_plan(self) -> None:
+        self._population.clock[NEXT_IN_PLAN] = BLOCK
+
+    def _assembled(self) -> Machinery:
         """Put off until a step is due, so that a state can be looked at without its rule."""
         if self._machinery is None:
-            arguments, extras = (self._population, connected(self._rules, self._population)), None
-            stepper = plain_stepper(self.parameters.agents, self.parameters.periodic)
-            if not self.parameters.bias:
-                self._traits.pop("order", None)
-            if self.parameters.variants:
-                stepper, extras = assemble_stepper(self.parameters, *arguments, self._traits)
-            self._machinery = (address_of(stepper, *arguments, extras, 0), *arguments, extras)
+            point = self.parameters
+            if not point.bias:
+                self._further.pop("order", None)
+            loop = loop_for(point, has_rewired=ENDS in self._further)
+            self._machinery = loop.assemble(point, self._population, self._setup, self._further)
+            self._links = None
         return self._machinery
 
-    @property
-    def _budget(self) -> int:
-        if self._machinery and isinstance(ranking := (self._machinery[-1] or [None])[-1], Ranking):
-            return self.parameters.agents * ranking.sweeps_in(_STEPS_PER_CALL)
-        is_slow = self.parameters.bias or self.parameters.rule.listens == "to all"
-        return _SLOW_STEPS_PER_CALL if is_slow else _STEPS_PER_CALL
+    def _steps_per_call(self, machinery: Machinery) -> int:
+        point, rule = self.parameters, self.parameters.rule
+        if rule.is_synchronous and machinery.extras:
+            return int(point.agents * machinery.extras.index.rounds_in(_STEPS_PER_CALL))
+        if not (point.bias or point.rewiring or rule.form != "meet"):
+            return _STEPS_PER_CALL
+        visits = 1 + len(machinery.setup.links) // point.agents
+        if rule.form == "discuss":
+            visits += point.group_size
+        elif rule.form == "listen" and point.well_mixed:
+            visits = point.agents
+        return min(_SLOW_STEPS_PER_CALL, 1 + _VISITS_PER_CALL // visits)
+
+    def _raise_any_fault(self, machinery: Machinery) -> None:
+        if machinery.extras and machinery.extras.stage:
+            raise_fault(self.parameters, machinery.extras.stage)
+        if machinery.extras and not np.isnan((fault := machinery.extras.variant.fault)[0]):
+            self._machinery = None
+            own, other, confidence = fault.tolist()
+            if self.parameters.periodic:
+                other -= round(other - own)
+            raise explain_fault(self.parameters, own, other, confidence)
 
     def restart(self, realization: int) -> None:
         """Begin another realization, with the parameters that the solver was made with."""
         point, population = self._start, self._population
         if point.variants or self.parameters is not point:
             self._machinery = None
-        self.parameters, self._rules, self._traits = point, self._start_rules, {}
-        start_realization(population, self._rules, self._initial, self._key, realization)
-        if point.zealots or point.has_own_confidence:
-            self._traits = deal_traits(point, population.cells, population.generator)
+        self.parameters, self._setup, self._further = point, self._start_setup, {}
+        start_realization(population, self._setup, self._initial, self._key, realization)
+        if point.zealots or point.has_own_confidence or point.rule.is_model_file:
+            self._further = deal_traits(point, population.opinions, population.generator)
+        self._copy_graph_if_rewiring()
+
+    @property
+    def _steps(self) -> int:
+        return int(self._population.clock[STEPS_TAKEN])
 
     @property
     def time(self) -> float:
-        return int(self._population.clock[STEPS_TAKEN]) / self.parameters.agents
+        return self._steps / self.parameters.agents
+
+    def has_reached(self, time: float) -> bool:
+        return self._steps >= round(time * self.parameters.agents)
 
     @property
     def sample_size(self) -> float:
@@ -139,59 +201,127 @@ class MonteCarlo(Solver):
 
     @property
     def opinions(self) -> Floats:
-        return self._population.cells[: self.parameters.agents]
+        return self._population.opinions[: self.parameters.agents]
+
+    @property
+    def zealous(self) -> NDArray[np.bool_] | None:
+        return self._further.get("zealous")
+
+    @property
+    def confidences(self) -> Floats | None:
+        """Each agent's own, where they differ."""
+        return self._further.get("confidence")
+
+    @property
+    def agents(self) -> measuring.Agents:
+        """A copy, with the opinion and each trait of a model file by its name."""
+        return agents_of(self.parameters, self.opinions, self._further)
+
+    @property
+    def edges(self) -> Indices | None:
+        """The network as it is now. They are in no order once it has rewired."""
+        if self.parameters.well_mixed:
+            return None
+        if ENDS in self._further:
+            return self._further[ENDS].reshape(-1, 2)
+        return writable(first_graph(self.parameters).edges, np.uint32)
+
+    @property
+    def degrees(self) -> Counts | None:
+        edges = self.edges
+        return None if edges is None else np.bincount(edges.ravel(), minlength=len(self.opinions))
 
     def sample(self, times: Floats) -> Floats:
         rows = self._empty_rows(len(times))
         targets = np.rint(times * self.parameters.agents).astype(np.int64)
-        if not self.parameters.rule.is_own:
-            return rows[: sample_agents(*self._assembled(), targets, self._budget, rows)]
-        if targets[-1] <= self._population.clock[STEPS_TAKEN]:
-            idle = (0, self._population, connected(self._rules, self._population), None)
-            return rows[: sample_agents(*idle, targets, self._budget, rows)]
+        if self.parameters.rule.is_own and targets[-1] <= self._steps:  # needs no code of the rule
+            setup = connected(self._setup, self._population, self._further.get(ENDS))
+            idle = Machinery(0, self._population, setup, None)
+            return rows[: sample_agents(*idle, targets, _STEPS_PER_CALL, rows)]
         machinery = self._assembled()
-        fault = machinery[-1][0].fault
-        count = sample_agents(*machinery, targets, self._budget, rows)
-        if not np.isnan(fault[0]):
-            self._machinery = None
-            own, other, reach = fault.tolist()
-            other -= round(other - own) * self.parameters.periodic
-            raise explain_fault(self.parameters, own, other, reach)
+        count = sample_agents(*machinery, targets, self._steps_per_call(machinery), rows)
+        self._raise_any_fault(machinery)
         return rows[:count]
 
     def grouping(self) -> Grouping:
-        point, edges = self.parameters, None
-        confidences = self._traits.get("confidence")
-        if "zealous" in self._traits:
+        point, confidences = self.parameters, self.confidences
+        if self.zealous is not None:
             free = point.epsilon if confidences is None else confidences
-            confidences = np.where(self._traits["zealous"], 0.0, free)
-        if not point.well_mixed:
-            edges = writable(graph_of(point.network, point.agents, point.seed).edges, np.uint32)
-        return groups_of_opinions(self.opinions, point.epsilon, point.periodic, confidences, edges)
+            confidences = np.where(self.zealous, 0.0, free)
+        return groups_of_opinions(
+            self.opinions, point.epsilon, point.periodic, confidences, self.edges
+        )
+
+    def _parts_within(self, confidences: Floats) -> tuple[int, float] | None:
+        if (edges := self.edges) is None:
+            return None
+        count, largest = find_domains(self.opinions, edges, confidences, self.parameters.periodic)
+        return count, largest / self.parameters.agents
 
     def domains(self) -> tuple[int, float] | None:
         """On a network: the parts that can still hear each other, and the largest one's share."""
+        own = self._further.get("confidence", np.array([self.parameters.epsilon]))
+        return self._parts_within(self.parameters.effective(own))
+
+    def components(self) -> tuple[int, float] | None:
+        """On a network: its connected parts, and the largest one's share."""
+        return self._parts_within(np.array([np.inf]))
+
+    def converge(
+        self, limit: float, tolerance: float = TOLERANCE, pause: float | None = None
+    ) -> bool | None:
+        """Work for some milliseconds toward the time `limit`, but not beyond `pause`.
+
+        Returns True once the run has converged, False if it has reached `limit` without that, and
+        otherwise None.
+        """
+        agents = self.parameters.agents
+        unit, last = agents if self.parameters.rule.is_synchronous else 1, round(limit * agents)
+        stop = last if pause is None else min(last, round(pause * agents))
+        if self._run_to_convergence(tolerance, unit, last - last % unit, stop):
+            return True
+        return False if self._steps >= last else None
+
+    def has_converged(self, tolerance: float = TOLERANCE) -> bool:
+        return self._run_to_convergence(tolerance, 1, self._steps, self._steps)
+
+    def _run_to_convergence(self, tolerance: float, unit: int, limit: int, stop: int) -> bool:
         point = self.parameters
-        if point.well_mixed:
-            return None
-        edges = writable(graph_of(point.network, point.agents, point.seed).edges, np.uint32)
-        reaches = point.reach_of(self._traits.get("confidence", np.array([point.epsilon])))
-        count, largest = find_domains(self.opinions, edges, reaches, point.periodic)
-        return count, largest / point.agents
+        if refusal := convergence_refusal(point, tolerance):
+            raise InputError(refusal)
+        machinery = self._assembled()
+        graph = machinery.extras.graph if machinery.extras and point.rewiring else None
+        if self._links is None:
+            ends = NO_LINKS if (edges := self.edges) is None else edges.reshape(-1)
+            self._links = links_of(point, self.opinions, self._further, ends, graph)
+        links = self._links._replace(tolerance=float(tolerance))
+        course = Course(unit, limit, stop, -1, self._steps_per_call(machinery))
+        deadline = monotonic() + _SECONDS_PER_CALL
+        while True:
+            has_converged = run_to_convergence(*machinery, links, graph, course)
+            self._raise_any_fault(machinery)
+            if not (has_converged and point.rule.is_model_file):
+                return has_converged
+            if measuring.has_converged(point, self.agents, self.time):
+                return True
+            if monotonic() > deadline and course.passed >= 0:
+                return False
+            course = course._replace(passed=self._steps)
 
     def freeze(
         self, realizations: range, done: int, limit: float, endings: Endings
     ) -> tuple[int, bool]:
         """Go on for some milliseconds with noiseless realizations; see `freeze_realizations`."""
+        machinery = self._assembled()
         reached, gave_up = freeze_realizations(
-            *self._assembled(),
+            *machinery,
             self._initial,
             self._key,
             realizations.start,
             done,
             done + 1 if self.parameters.variants else len(realizations),
             round(limit * self.parameters.agents),
-            self._budget,
+            self._steps_per_call(machinery),
             endings,
         )
         # The kernel starts the next realization only where there is no index to renew.
@@ -200,17 +330,22 @@ class MonteCarlo(Solver):
         return reached, gave_up
 
     def state(self) -> Arrays:
-        return {name: getattr(self._population, name) for name in _STATE_TYPES} | self._traits
+        names = _population_shapes(self.parameters)
+        return dict(zip(names, self._population, strict=False)) | self._further
 
     def resume_as(self, parameters: Parameters) -> None:
         """Take up the parameters that a restored state had been changed to."""
-        self.parameters, self._rules = parameters, _rules(parameters)
+        support_for(parameters).require(parameters)
+        self.parameters, self._setup = parameters, setup_of(parameters)
         self._machinery = None
+        self._copy_graph_if_rewiring()
 
     def _adopt(self, parameters: Parameters) -> None:
-        if (parameters.noise, parameters.media) != (self.parameters.noise, self.parameters.media):
-            self._population.clock[NEXT_IN_PLAN] = BLOCK  # the plan is for the old rates
-        if parameters.zealots != self.parameters.zealots:
-            change_zealots(parameters, *self._population[:2], self._traits)
-            self._traits.pop("order", None)
+        before = self.parameters
         self.resume_as(parameters)
+        if (parameters.noise, parameters.media) != (before.noise, before.media):
+            self._drop_plan()  # it is for the old rates
+        if parameters.zealots != before.zealots:
+            opinions, generator = self._population.opinions, self._population.generator
+            change_zealots(parameters, opinions, generator, self._further)
+            self._further.pop("order", None)

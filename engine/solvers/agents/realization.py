@@ -6,7 +6,7 @@ from engine.base.arrays import Counts, Floats, Words
 from engine.kernels.compiler import exchangeable, lean_kernel
 from engine.kernels.generator import seed_generator
 from engine.kernels.intrinsics import BLOCK, call_at
-from engine.kernels.planning import ANY_PAIR, NEXT_IN_PLAN, STEPS_TAKEN, Population, Rules
+from engine.kernels.planning import ANY_PAIR, NEXT_IN_PLAN, STEPS_TAKEN, Population, Setup
 from engine.kernels.sampling import Sampler, draw_opinion, draw_population
 from engine.measures.circle import measure_circle
 from engine.measures.layout import NEIGHBOUR_GAP
@@ -16,35 +16,35 @@ from engine.measures.rows import measure_opinions
 
 @lean_kernel
 def start_realization(
-    population: Population, rules: Rules, initial: Sampler, key: Words, realization: int
+    population: Population, setup: Setup, initial: Sampler, key: Words, realization: int
 ) -> None:
-    cells, generator, agents = population.cells, population.generator, rules.agents
+    opinions, generator, agents = population.opinions, population.generator, setup.agents
     seed_generator(generator, key, realization)
-    shuffle = rules.pairing != ANY_PAIR and not initial.in_order
-    draw_population(generator, initial, cells[:agents], shuffle)
-    if rules.basal:
+    shuffle = setup.pairing != ANY_PAIR and not initial.in_order
+    draw_population(generator, initial, opinions[:agents], shuffle)
+    if setup.basal:
         for agent in range(agents):
-            if rules.basal_is_start:
-                cells[agents + agent] = cells[agent]
+            if setup.basal_is_start:
+                opinions[agents + agent] = opinions[agent]
             else:
-                cells[agents + agent] = draw_opinion(generator, rules.noise_from)
+                opinions[agents + agent] = draw_opinion(generator, setup.noise_from)
     population.clock[STEPS_TAKEN] = 0
     population.clock[NEXT_IN_PLAN] = BLOCK
 
 
 @exchangeable
-def measure_surroundings(opinions: Floats, rules: Rules, row: Floats) -> None:
-    if rules.periodic:
+def measure_surroundings(opinions: Floats, setup: Setup, row: Floats) -> None:
+    if setup.periodic:
         measure_circle(opinions, row)
-    if rules.pairing != ANY_PAIR:
-        row[NEIGHBOUR_GAP] = mean_gap(opinions, rules.links, rules.offsets, rules.periodic)
+    if setup.pairing != ANY_PAIR:
+        row[NEIGHBOUR_GAP] = mean_gap(opinions, setup.links, setup.offsets, setup.periodic)
 
 
 @lean_kernel
 def sample_agents(
     stepper: int,
     population: Population,
-    rules: Rules,
+    setup: Setup,
     extras: Any,
     targets: Counts,
     budget: int,
@@ -54,14 +54,14 @@ def sample_agents(
     for index in range(len(targets)):
         due = max(0, targets[index] - population.clock[STEPS_TAKEN])
         if due:
-            call_at(stepper, (population, rules, extras, min(due, budget)))
+            call_at(stepper, (population, setup, extras, min(due, budget)))
         if due > budget:
             return index
-        opinions, row = population.cells[: rules.agents], rows[index]
+        opinions, row = population.opinions[: setup.agents], rows[index]
         measure_opinions(opinions, row)
-        if rules.measurer:
-            call_at(rules.measurer, (opinions, rules, row))
-        budget -= due + rules.agents + len(rules.links) + rows.shape[1]
+        if setup.measurer:
+            call_at(setup.measurer, (opinions, setup, row))
+        budget -= due + setup.agents + len(setup.links) + rows.shape[1]
         if budget <= 0:
             return index + 1
     return len(targets)

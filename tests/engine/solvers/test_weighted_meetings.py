@@ -9,7 +9,7 @@ from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.kernels.aliases import fill_aliases
 from engine.results.provenance import pack_parameters, unpack_settings
-from engine.solvers.agents.contacts import contacts_of
+from engine.solvers.agents.setup import setup_of
 from tui_deffuant.words import run_command
 
 WEIGHTS = np.array([[0, 1, 6, 0], [1, 0, 2, 0], [6, 2, 0, 0.5], [0, 0, 0.5, 0]])
@@ -53,7 +53,7 @@ def test_meetings_go_by_weight(settings, pairing):
 def test_weights_line_up_with_neighbours(settings):
     parameters = make_parameters(settings | {"pairing": "node"})
     assert parameters.network.neighbour_weights.tolist() == WEIGHTS[WEIGHTS > 0].tolist()
-    assert contacts_of(parameters)[2].tolist() == WEIGHTS.nonzero()[1].tolist()
+    assert setup_of(parameters).links.tolist() == WEIGHTS.nonzero()[1].tolist()
 
 
 def test_weights_names_and_options_are_kept(settings):

@@ -13,7 +13,7 @@ from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.model.rules.hegselmann_krause import listen
 from engine.solvers.agents.monte_carlo import MonteCarlo
-from tests.support import ROOT, as_dicts
+from tests.support import as_dicts
 from tests.support.reference_variants import simulate
 
 BOUNDARIES = st.sampled_from(["bounded", "periodic"])
@@ -79,7 +79,7 @@ def test_agents_follow_the_definition(variant):
         ({"epsilon": 0.3, "media": 0.2, "media_from": "at:0.8"}, 0.5117, 0.06807),
         ({"epsilon": 0.35, "zealots": 0.1, "zealots_from": "at:0,1"}, 0.5, 0.06256),
         ({"epsilon_from": "at:0.1,0.4"}, 0.5, 0.06033),
-        ({"epsilon": 0.3, "noise": 0.2, "rule": ROOT / "docs/rules/repulsion.py"}, 0.5, 0.1579),
+        ({"epsilon": 0.3, "noise": 0.2, "rule": "repulsion"}, 0.5, 0.1579),
     ],
 )
 def test_values_of_a_separate_simulation(settings, mean, variance):

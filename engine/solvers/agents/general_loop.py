@@ -1,0 +1,105 @@
+"""The model, step by step. Read this first: the faster loops give the very same numbers.
+
+`kernels.planning` has drawn each step beforehand: an agent, and a jump, a message or a partner.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from engine.base.arrays import Floats
+from engine.kernels.compiler import exchangeable, inner
+from engine.kernels.planning import STEPS_TAKEN, Population, Setup
+from engine.solvers.agents.influences import (
+    Extras,
+    Variant,
+    after_jump,
+    after_message,
+    as_seen,
+    confidence_of,
+    confined,
+    is_zealot,
+)
+from engine.solvers.agents.plans import next_steps, planned_step
+from engine.solvers.agents.rewiring import present_pair, tries_to_rewire
+from engine.solvers.own_code.pair_rules import Meet
+
+Part = Callable[..., Any]
+
+
+@lru_cache(maxsize=16)
+def general_loop(choose: Part, follow_rule: Part, move: Part, name: str | None = None) -> Part:
+    """The kernel for one model. `move` writes an opinion, and keeps any index of them in order."""
+
+    def take_steps(population: Population, setup: Setup, extras: Extras, count: int) -> None:
+        opinions, (variant, index, stage, graph) = population.opinions, extras
+        while count > 0:
+            first, stop = next_steps(population, setup, variant, count)
+            count -= stop - first
+            for step in range(np.uint64(first), np.uint64(stop)):
+                agent, source, partner = planned_step(population, step)
+                if source != agent:  # noise
+                    new = after_jump(
+                        opinions[agent], opinions[source], variant.jump_range, setup.periodic
+                    )
+                    if not is_zealot(agent, variant):
+                        move(opinions, index, agent, new)
+                elif partner >= setup.agents:  # a message from the media
+                    confidence = confidence_of(agent, setup, variant)
+                    new = after_message(
+                        opinions[agent], opinions[partner], confidence, setup.mu, setup.periodic
+                    )
+                    if not is_zealot(agent, variant):
+                        move(opinions, index, agent, new)
+                elif not tries_to_rewire(population, setup, variant, graph, step):
+                    agent, partner = present_pair(population, setup, graph, agent, partner)
+                    agent, partner = choose(population, setup, variant, index, agent, partner)
+                    follow_rule(population, setup, variant, index, stage, agent, partner)
+                population.clock[STEPS_TAKEN] += 1
+
+    return exchangeable(take_steps, name)
+
+
+@lru_cache(maxsize=16)
+def meeting(meet: Meet, move: Part) -> Part:
+    """How a rule for pairs is followed: both partners apply `meet`, to their old opinions."""
+
+    @inner
+    def after(agent: int, own: float, other: float, setup: Setup, variant: Variant) -> float:
+        if is_zealot(agent, variant):
+            return own
+        confidence, seen = confidence_of(agent, setup, variant), as_seen(other, own, setup.periodic)
+        opinion = meet(own, seen, confidence, setup.mu, variant.constants)
+        if not abs(opinion) < math.inf:
+            variant.fault[0], variant.fault[1], variant.fault[2] = own, other, confidence
+            return own
+        return confined(opinion, setup.periodic)
+
+    @inner
+    def follow_rule(
+        population: Population, setup: Setup, variant: Variant, index: Any, _: None, a: int, b: int
+    ) -> None:
+        if a != b:  # a node without neighbours is its own partner
+            opinions = population.opinions
+            first, second = opinions[a], opinions[b]
+            move(opinions, index, a, after(a, first, second, setup, variant))
+            move(opinions, index, b, after(b, second, first, setup, variant))
+
+    return follow_rule
+
+
+@inner
+def put(opinions: Floats, _: Any, agent: int, opinion: float) -> None:
+    """The `move` of a model that keeps no index of opinions."""
+    opinions[agent] = opinion
+
+
+@inner
+def as_planned(
+    population: Population, setup: Setup, variant: Variant, _: Any, agent: int, partner: int
+) -> tuple[int, int]:
+    """The `choose` of a model without bias."""
+    return agent, partner

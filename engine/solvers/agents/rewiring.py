@@ -1,0 +1,248 @@
+"""A network that follows the opinions, after Kozma and Barrat (2008).
+
+Edge e has two ends, numbered 2e and 2e + 1, so `end ^ 1` is the other end of the same edge. Each
+node lists its neighbours in one shared array, with room to spare. Every end knows its place in its
+node's list, so that moving an edge takes the same few operations at a hub as anywhere.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.base.arrays import Arrays, Counts, Floats, Indices, Words
+from engine.kernels.compiler import inner, kernel
+from engine.kernels.generator import next_below, next_uniform
+from engine.kernels.planning import BY_EDGE, Population, Setup
+from engine.measures.circle import gap_between
+from engine.model.settings import MODEL
+from engine.solvers.agents.influences import Variant
+from engine.solvers.agents.plans import planned_step
+
+# The graph's part of a solver's state. All the rest follows from these two.
+ENDS, PLACES = "edge_ends", "edge_places"
+
+_SIMILAR = MODEL["rewire_to"].choices.index("similar")
+
+
+class RewiringGraph(NamedTuple):
+    ends: Indices  # the node at each end
+    places: Indices  # each end's place in that node's list; it decides whom a random number picks
+    links: Indices  # a node's neighbours are links[starts[node]:stops[node]]
+    own_ends: Indices  # beside each of those, the node's own end of the edge
+    starts: Indices
+    stops: Indices
+    limits: Indices  # how far `stops` can go before the list must move
+    used: Counts  # one number: where the free part of `links` begins
+    cut_from: Floats  # the gap from which each agent cuts an edge, or one gap for all
+    is_excluded: NDArray[np.bool_]  # all false between steps
+
+
+@inner
+def _room_for(degree: int) -> int:
+    return degree + degree // 2 + 2
+
+
+@inner
+def _lay_out(graph: RewiringGraph) -> None:
+    """Write all the lists anew, side by side."""
+    ends, starts, stops, used = graph.ends, graph.starts, graph.stops, 0
+    for node in range(len(stops)):
+        stops[node] = 0
+    for end in range(len(ends)):
+        stops[ends[end]] += 1
+    for node in range(len(stops)):
+        degree = int(np.int64(stops[node]))
+        starts[node], stops[node] = used, used + degree
+        graph.limits[node] = used = used + _room_for(degree)
+    graph.used[0] = used
+    for end in range(len(ends)):
+        slot = starts[ends[end]] + graph.places[end]
+        graph.links[slot], graph.own_ends[slot] = ends[end ^ 1], end
+
+
+@kernel
+def _lay_out_at_first(graph: RewiringGraph) -> None:
+    _lay_out(graph)
+
+
+@kernel
+def _number_ends(ends: Indices, counts: Indices, places: Indices) -> None:
+    for end in range(len(ends)):
+        places[end] = counts[ends[end]]
+        counts[ends[end]] += 1
+
+
+def first_graph_state(edges: Indices, nodes: int) -> Arrays:
+    ends = np.array(edges, np.uint32).reshape(-1)
+    _number_ends(ends, np.zeros(nodes, np.uint32), places := np.empty_like(ends))
+    return {ENDS: ends, PLACES: places}
+
+
+def check_graph_state(state: Arrays, nodes: int) -> None:
+    """Kernels check no bounds, so a graph from a file must be whole before they see it."""
+    ends, places = state[ENDS], state[PLACES]
+    if ends.max() >= nodes or np.any(ends[0::2] == ends[1::2]):
+        raise ValueError("an edge does not join two nodes")
+    degrees = np.bincount(ends, minlength=nodes)
+    slots = (np.cumsum(degrees) - degrees)[ends] + places
+    if np.any(places >= degrees[ends]) or np.bincount(slots).max() > 1:
+        raise ValueError("the lists of neighbours do not fit the edges")
+
+
+def make_graph(state: Arrays, nodes: int, cut_from: Floats) -> RewiringGraph:
+    """It works on the very arrays of `state`."""
+    slots = 2 * len(state[ENDS]) + 3 * nodes  # a third more than `_room_for` all nodes
+    links, own_ends = np.empty(slots, np.uint32), np.empty(slots, np.uint32)
+    starts, stops, limits = (np.empty(nodes, np.uint32) for _ in range(3))
+    lists = (links, own_ends, starts, stops, limits, np.empty(1, np.int64))
+    graph = RewiringGraph(state[ENDS], state[PLACES], *lists, cut_from, np.zeros(nodes, bool))
+    _lay_out_at_first(graph)
+    return graph
+
+
+@inner
+def _degree(graph: RewiringGraph, node: int) -> int:
+    return int(np.int64(graph.stops[node]) - np.int64(graph.starts[node]))
+
+
+@inner
+def would_cut(graph: RewiringGraph, node: int, gap: float) -> bool:
+    """A node that is joined to everyone has nowhere to take an edge."""
+    confidence = graph.cut_from[node] if len(graph.cut_from) > 1 else graph.cut_from[0]
+    return bool(gap >= confidence) and _degree(graph, node) < len(graph.starts) - 1
+
+
+@inner
+def _pick(generator: Words, setup: Setup, graph: RewiringGraph, node: int) -> tuple[int, int, int]:
+    """An agent, one of its neighbours, and where `links` has that one. By node, `node` is first."""
+    if setup.pairing == BY_EDGE:
+        end = next_below(generator, len(graph.ends))
+        node = graph.ends[end]
+        return node, graph.ends[end ^ 1], int(np.int64(graph.starts[node] + graph.places[end]))
+    if not _degree(graph, node):
+        return node, node, 0
+    slot = graph.starts[node] + next_below(generator, _degree(graph, node))
+    return node, graph.links[slot], slot
+
+
+@inner
+def present_pair(
+    population: Population, setup: Setup, graph: RewiringGraph | None, agent: int, partner: int
+) -> tuple[int, int]:
+    """A plan cannot know the edges of a graph that rewires, so the partner is picked only now."""
+    if graph is None:
+        return agent, partner
+    return _pick(population.generator, setup, graph, agent)[:2]
+
+
+@inner
+def _appeal(opinions: Floats, setup: Setup, agent: int, other: int) -> float:
+    return 1.0 - gap_between(opinions[agent], opinions[other], setup.periodic)
+
+
+@inner
+def _are_joined(graph: RewiringGraph, first: int, second: int) -> bool:
+    if _degree(graph, second) < _degree(graph, first):
+        first, second = second, first
+    found = False
+    for slot in range(graph.starts[first], graph.stops[first]):
+        found |= graph.links[slot] == second
+    return found
+
+
+@inner
+def _exclude(graph: RewiringGraph, agent: int, is_excluded: bool) -> None:
+    graph.is_excluded[agent] = is_excluded
+    for slot in range(graph.starts[agent], graph.stops[agent]):
+        graph.is_excluded[graph.links[slot]] = is_excluded
+
+
+@inner
+def _stranger_among_all(
+    population: Population, setup: Setup, graph: RewiringGraph, agent: int, by_appeal: bool
+) -> int:
+    opinions, total, chosen = population.opinions, 0.0, agent
+    _exclude(graph, agent, True)
+    for other in range(setup.agents if by_appeal else 0):
+        if not graph.is_excluded[other]:
+            total += _appeal(opinions, setup, agent, other)
+    if total == 0.0:
+        by_appeal, total = False, float(setup.agents - 1 - _degree(graph, agent))
+    left = next_uniform(population.generator) * total
+    for other in range(setup.agents):
+        if not graph.is_excluded[other]:
+            weight = _appeal(opinions, setup, agent, other) if by_appeal else 1.0
+            if weight > 0.0:
+                chosen, left = other, left - weight
+                if left < 0.0:
+                    break
+    _exclude(graph, agent, False)
+    return chosen
+
+
+@inner
+def _stranger(
+    population: Population, setup: Setup, graph: RewiringGraph, agent: int, by_appeal: bool
+) -> int:
+    """Draw until a node will do. Once that has cost as much as asking everyone, ask everyone."""
+    generator, effort = population.generator, 0
+    while effort < setup.agents:
+        other, effort = next_below(generator, setup.agents), effort + 1
+        if by_appeal and next_uniform(generator) >= _appeal(
+            population.opinions, setup, agent, other
+        ):
+            continue
+        if other != agent and not _are_joined(graph, agent, other):
+            return other
+        effort += min(_degree(graph, agent), _degree(graph, other))
+    return _stranger_among_all(population, setup, graph, agent, by_appeal)
+
+
+@inner
+def _make_room(graph: RewiringGraph, node: int) -> None:
+    """Move a full list to the free part, or lay out all of them if that is used up."""
+    degree, old, new = _degree(graph, node), graph.starts[node], graph.used[0]
+    if new + _room_for(degree) > len(graph.links):
+        _lay_out(graph)
+        return
+    for place in range(degree):
+        graph.links[new + place] = graph.links[old + place]
+        graph.own_ends[new + place] = graph.own_ends[old + place]
+    graph.starts[node], graph.stops[node] = new, new + degree
+    graph.limits[node] = graph.used[0] = new + _room_for(degree)
+
+
+@inner
+def _move_end(graph: RewiringGraph, end: int, node: int) -> None:
+    """Take one end of an edge away from its node, and give it to `node`."""
+    if graph.stops[node] == graph.limits[node]:
+        _make_room(graph, node)
+    links, own_ends, places = graph.links, graph.own_ends, graph.places
+    loser, keeper = graph.ends[end], graph.ends[end ^ 1]
+    hole, last = graph.starts[loser] + places[end], np.int64(graph.stops[loser]) - 1
+    links[hole], own_ends[hole], places[own_ends[last]] = links[last], own_ends[last], places[end]
+    graph.stops[loser] = last
+    slot = graph.stops[node]
+    links[slot], own_ends[slot], places[end] = keeper, end, _degree(graph, node)
+    graph.stops[node], graph.ends[end] = slot + 1, node
+    links[graph.starts[keeper] + places[end ^ 1]] = node
+
+
+@inner
+def tries_to_rewire(
+    population: Population, setup: Setup, variant: Variant, graph: RewiringGraph | None, step: int
+) -> bool:
+    """With chance W, an agent leaves a neighbour with whom it disagrees, and joins a stranger."""
+    if graph is None:
+        return False
+    opinions, generator = population.opinions, population.generator
+    if next_uniform(generator) >= variant.settings.rewiring:
+        return False
+    agent, other, slot = _pick(generator, setup, graph, planned_step(population, step)[0])
+    gap = gap_between(opinions[agent], opinions[other], setup.periodic)
+    if agent != other and would_cut(graph, agent, gap):
+        by_appeal = variant.settings.rewire_to == _SIMILAR
+        stranger = _stranger(population, setup, graph, agent, by_appeal)
+        _move_end(graph, graph.own_ends[slot] ^ 1, stranger)
+    return True

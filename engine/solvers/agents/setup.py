@@ -1,0 +1,106 @@
+"""Turns a model's `Parameters` into the numbers and arrays that kernels read."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from engine.base.arrays import Indices, Words, writable
+from engine.kernels.aliases import fill_aliases
+from engine.kernels.compiler import address_of
+from engine.kernels.connecting import NEIGHBOUR_BITS, meet_along_edges, meet_neighbours
+from engine.kernels.planning import ANY_PAIR, BY_EDGE, BY_NODE, Population, Setup
+from engine.kernels.sampling import (
+    BETWEEN,
+    FAMILY_CODES,
+    SLICES,
+    UNIFORM,
+    Sampler,
+    deal_slices,
+    draw_shaped,
+)
+from engine.model.distributions import Distribution, FromStart, Named, resolved
+from engine.model.graph_generators import graph_of
+from engine.model.networks import Graph
+from engine.model.parameters import Parameters
+from engine.solvers.agents.realization import measure_surroundings
+
+NO_LINKS = np.empty(0, np.uint32)
+_NO_ALIASES = np.empty(0, np.uint64)
+_NO_SLICES = np.empty((0, 3))
+_FLAT = Sampler(UNIFORM, 0.0, 0.0, _NO_SLICES, False)
+
+
+@cache
+def _addresses(family: int) -> tuple[int, int]:
+    like = (np.empty(0, np.uint64), _FLAT)
+    draw = 0 if family == UNIFORM else address_of(draw_shaped, *like)
+    return draw, address_of(deal_slices, *like, np.empty(0), True) if family == SLICES else 0
+
+
+def sampler_of(distribution: Distribution, agents: int | None = None) -> Sampler:
+    source = resolved(distribution)
+    if isinstance(source, Named):
+        first, second, *_ = (*source.numbers, 0.0, 0.0)
+        family = BETWEEN if source.family == "uniform" and second else FAMILY_CODES[source.family]
+        return Sampler(family, first, second, _NO_SLICES, False, *_addresses(family))
+    slices, in_order = source.quantile_table(agents), source.is_one_each(agents)
+    return Sampler(SLICES, 0.0, 0.0, slices, in_order, *_addresses(SLICES))
+
+
+def first_graph(point: Parameters) -> Graph:
+    """The network before any rewiring."""
+    return graph_of(point.network, point.agents, point.seed)
+
+
+@lru_cache(maxsize=1)  # a moving slider asks again and again
+def _aliases(graph: Graph, pairing: str) -> Words:
+    assert graph.weights is not None
+    if pairing == "edge":
+        weights, offsets = graph.weights, np.array([0, len(graph.weights)], np.uint32)
+    else:
+        weights, offsets = graph.neighbour_weights, graph.neighbours[1]
+    table = np.empty(len(weights), np.uint64)
+    fill_aliases(
+        weights.copy(), writable(offsets, np.uint32), np.empty(len(table), np.uint32), table
+    )
+    return table
+
+
+def _contacts(point: Parameters) -> tuple[int, int, Indices, Indices, Words]:
+    """The fields of `Setup` that say who can meet whom."""
+    if point.well_mixed:
+        return ANY_PAIR, point.agents - 1, NO_LINKS, NO_LINKS, _NO_ALIASES
+    graph = first_graph(point)
+    aliases = _NO_ALIASES if graph.weights is None else _aliases(graph, point.pairing)
+    if point.pairing == "edge":
+        ends = writable(graph.edges, np.uint32).reshape(-1)
+        return BY_EDGE, len(graph.edges), ends, NO_LINKS, aliases
+    links, offsets = (writable(each, np.uint32) for each in graph.neighbours)
+    return BY_NODE, 2**NEIGHBOUR_BITS, links, offsets, aliases
+
+
+def setup_of(point: Parameters) -> Setup:
+    return Setup(
+        point.effective_epsilon,
+        point.noise,
+        point.mu,
+        point.agents,
+        point.periodic,
+        point.noise_rule == "basal",
+        isinstance(point.noise_from, FromStart),
+        sampler_of(point.noise_from),
+        *_contacts(point),
+    )
+
+
+def connected(setup: Setup, population: Population, rewired_ends: Indices | None) -> Setup:
+    """Add the kernels that only a circle or a network needs."""
+    if setup.periodic or setup.pairing != ANY_PAIR:
+        opinions = population.opinions
+        setup = setup._replace(measurer=address_of(measure_surroundings, opinions, setup, opinions))
+    if rewired_ends is not None:  # the plan then names only the agent; see `rewiring.present_pair`
+        return setup._replace(choices=setup.agents - 1, links=rewired_ends, offsets=NO_LINKS)
+    if setup.pairing == ANY_PAIR:
+        return setup
+    connector = meet_along_edges if setup.pairing == BY_EDGE else meet_neighbours
+    return setup._replace(connector=address_of(connector, population, setup))
