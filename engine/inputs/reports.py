@@ -4,13 +4,11 @@ import os
 from collections.abc import Iterator
 
 from engine.inputs.placement import describe_placement
-from engine.model.classes import QUANTILE_CLASSES, classes_of
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, is_scale_free
 from engine.model.parameters import Parameters
-from engine.model.settings import MODEL
+from engine.model.support import EQUATION
 from engine.model.ties import tied_share
-from engine.model.variants import equation_objection
 
 _NOTABLE_TIES = 0.01  # of all pairs
 
@@ -26,23 +24,7 @@ def reports_on(parameters: Parameters) -> list[str]:
 
 
 def input_cautions(parameters: Parameters) -> list[str]:
-    return list(dict.fromkeys([*_find_cautions(parameters), *_variant_cautions(parameters)]))
-
-
-def _variant_cautions(point: Parameters) -> Iterator[str]:
-    if point.noise_rule != "local" and point.jump_range != MODEL["jump_range"].default:
-        yield "--jump-range has no effect without --noise-rule local."
-    if not (point.rule.is_pairwise or point.media) and point.mu != MODEL["mu"].default:
-        yield f"--mu has no effect under --rule {point.rule}, except on messages."
-    if point.zealots and not round(point.zealots * point.agents):
-        yield f"--zealots {point.zealots:g} of {point.agents:,} agents rounds to none."
-    if point.has_own_confidence:
-        yield f"Confidence differs by agent; groups are told apart by its mean, {point.epsilon:g}."
-        if not (equation_objection(point) or classes_of(point).is_exact):
-            yield (
-                f"The master equation sorts the confidences into at most {QUANTILE_CLASSES} "
-                "classes by quantile; the agents keep their own."
-            )
+    return list(dict.fromkeys(_find_cautions(parameters)))
 
 
 def _find_cautions(parameters: Parameters) -> Iterator[str]:
@@ -64,7 +46,7 @@ def _find_cautions(parameters: Parameters) -> Iterator[str]:
         tied = tied_share(start, parameters.epsilon, parameters.periodic)
         if tied >= _NOTABLE_TIES:
             fate = "do not meet" if parameters.rule.is_pairwise else "hear each other"
-            blur = "" if equation_objection(parameters) else " The equation's cells blur that gap."
+            blur = "" if EQUATION.refusal(parameters) else " The equation's cells blur that gap."
             yield (
                 f"{tied:.1%} of pairs start exactly epsilon = {parameters.epsilon:g} apart. Such "
                 f"agents {fate}.{blur}"

@@ -19,13 +19,15 @@ def _outcomes(result: Result) -> Sequence[Outcome]:
     return result.outcomes or [Outcome(major_groups=n, share=s, groups=()) for n, s in counts]
 
 
-def _commonest(outcomes: Sequence[Outcome], most: int) -> list[tuple[Outcome | None, str]]:
+def _commonest(
+    outcomes: Sequence[Outcome], runs: int, most: int
+) -> list[tuple[Outcome | None, str]]:
     """With their percentages, which add up to 100. None stands for all the rest."""
     ranked = sorted(outcomes, key=lambda outcome: -outcome.share)
     named = ranked if len(ranked) <= most else ranked[: most - 1]
     shown = sorted(named, key=outcomes.index)
     rest = [sum(each.share for each in ranked[len(named) :])] if len(ranked) > most else []
-    texts = words.percentages([*(outcome.share for outcome in shown), *rest])
+    texts = words.percentages([*(outcome.share for outcome in shown), *rest], runs)
     return list(zip([*shown, None], texts, strict=False))
 
 
@@ -62,8 +64,10 @@ def _verdicts(result: Result) -> list[str]:
 
 def _single(result: Result) -> str:
     if result.unclear_share:
-        runs = f" in {result.unclear_share:.1%} of runs" if result.realizations > 1 else ""
-        return f"groups unclear{runs}"
+        runs = round(result.unclear_share * result.realizations)
+        return "groups unclear" + (
+            f" in {words.plural(runs, 'run')}" if result.realizations > 1 else ""
+        )
     if not (outcomes := _outcomes(result)):
         return f"{words.group_counts(result.groups)} on average"
     minor = round((result.group_count or 0) - outcomes[0].major_groups)
@@ -79,7 +83,7 @@ def in_brief(result: Result) -> str:
     counts = [Outcome(major_groups=n, share=share, groups=()) for n, share in shares.items()]
     parts = [
         f"{_count(outcome, briefly=True) if outcome else 'other'}: {share}"
-        for outcome, share in _commonest(counts, _BRIEF_OUTCOMES)
+        for outcome, share in _commonest(counts, result.realizations, _BRIEF_OUTCOMES)
     ]
     return ", ".join([*parts, *_verdicts(result)])
 
@@ -97,7 +101,7 @@ def describe(result: Result) -> list[str]:
         lines = [headline + ending]
         return lines + [f"  {_places(each.groups)}" for each in _outcomes(result) if each.groups]
     lines = [f"what {result.realizations:,} runs ended in{ending}"]
-    for outcome, share in _commonest(_outcomes(result), _LISTED_OUTCOMES):
+    for outcome, share in _commonest(_outcomes(result), result.realizations, _LISTED_OUTCOMES):
         places = outcome and len(outcome.groups) <= _GROUPS_ON_A_LINE and _places(outcome.groups)
         lines.append(f"  {share:>6}  {_count(outcome) if outcome else 'other'} {places or ''}")
     return lines

@@ -287,3 +287,16 @@ def test_agents_that_part_from_the_equation_are_named(caplog):
     (said,) = [message for message in caplog.messages if "disagree" in message]
     assert "ε 0.28 m 0.01: variance" in said
     assert "ε 0.2 " not in said
+
+
+def test_a_rule_that_the_equation_cannot_stand_for_is_named(caplog):
+    def quarters(own, other, epsilon, mu):
+        gap = other - own
+        return round((own + mu * gap) * 4) / 4 if abs(gap) < epsilon else own
+
+    _, equation = run(
+        rule=quarters, epsilon=0.3, noise=0.1, method="both", grid=100, time=200, seed=1
+    )
+    assert equation.stable is None
+    assert "cannot stand for the rule" in caplog.text
+    assert "disagree by more than chance" in caplog.text
