@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-RELEASE = "f52e6f5"
+RELEASE = "8825bc0"
 CHECKOUT = Path(__file__).parents[2]
 
 
