@@ -122,7 +122,7 @@ def check_first_line(layout: Layout, edges: Edges) -> None:
     if not layout.is_plain or len(edges.first) < 3:
         return
     line, cells = layout.body[0]
-    if not layout.start and not layout.header:
+    if not layout.start:
         _check_header(layout, edges)
     if layout.start and layout.header and not isinstance(edges.names, Numerals):
         _check_repeated_header(layout, edges)

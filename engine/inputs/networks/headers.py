@@ -82,7 +82,8 @@ def _header_in_comment(layout: Layout, wanted: list[str]) -> list[str]:
         plain, ends = list(map(plain_name, names)), named_ends(names)
         if ends and abs(ends[0] - ends[1]) > 1 and layout.delimiter == " ":
             continue  # from pupil to teacher
-        is_timed = layout.width > 2 and TIME_NAME.fullmatch(plain[0])
+        is_pair = layout.width > 2 and len(plain[1]) == len(plain[2])  # i j, or id1 id2
+        is_timed = is_pair and TIME_NAME.fullmatch(plain[0])
         if ends or is_timed or WEIGHT in plain[2:] or keys.intersection(map(folded, names)):
             return names
     return []

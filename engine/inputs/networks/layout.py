@@ -94,7 +94,8 @@ class Layout:
             return matches[0]
         if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= self.width:
             return int(name) - 1
-        if name == "weight" and not self.header and self.width == 3 and max(self.ends) < 2:
+        has_header_row = self.header and self.start
+        if name == "weight" and not has_header_row and self.width == 3 and max(self.ends) < 2:
             return 2
         hint = f"Its columns are {numbered(self.header)}." if self.header else "Give its number."
         raise setting.refuse(name, f"{self.text.path} has no such column. {hint}")
