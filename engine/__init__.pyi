@@ -37,6 +37,7 @@ class Simulation(_Simulation):
         self,
         method: str = 'mc',
         *,
+        measures: Any = None,
         epsilon: float = 0.2,
         noise: float = 0.05,
         mu: float = 0.5,
@@ -71,6 +72,7 @@ class Simulation(_Simulation):
         missing: Any = None,
         answers: Any = None,
         sheet: Any = None,
+        encoding: Any = None,
         transpose: bool | None = None,
         id_column: Any = None,
         epsilon_column: Any = None,
@@ -78,6 +80,7 @@ class Simulation(_Simulation):
         network_format: str | None = None,
         edge_columns: Any = None,
         edge_weight: Any = None,
+        edges_where: Any = None,
     ) -> None:
         """Start a system at time 0.
 
@@ -88,6 +91,9 @@ class Simulation(_Simulation):
         ----------
         method : str, default "mc"
             "mc" simulates agents by Monte Carlo, and "me" solves the master equation.
+        measures : optional
+            Measures of your own, which `measures` then gives: a .py file, a module, a function,
+            or a list or dict of functions.
         epsilon : default 0.2
             Confidence: agents closer than this compromise. It is a number in (0, 1].
         noise : default 0.05
@@ -174,6 +180,8 @@ class Simulation(_Simulation):
             The answers as the file spells them, from low to high.
         sheet : optional
             The sheet of an Excel workbook.
+        encoding : optional
+            The encoding of data files that are not Unicode, such as cp1251.
         transpose : optional
             The variables are rows.
         id_column : optional
@@ -189,6 +197,8 @@ class Simulation(_Simulation):
             The columns of an edge's ends, by name or number.
         edge_weight : optional
             Meetings go by this column or attribute of the edges.
+        edges_where : optional
+            Keep one relation, layer or wave of the edges. A list gives several.
         """
 
 def find_branches(
@@ -300,6 +310,7 @@ def run(
     missing: Any = None,
     answers: Any = None,
     sheet: Any = None,
+    encoding: Any = None,
     transpose: bool | None = None,
     id_column: Any = None,
     epsilon_column: Any = None,
@@ -307,6 +318,7 @@ def run(
     network_format: str | None = None,
     edge_columns: Any = None,
     edge_weight: Any = None,
+    edges_where: Any = None,
     method: str = 'mc',
     time: float = 1000.0,
     burn_in: float | None = None,
@@ -432,6 +444,8 @@ def run(
         The answers as the file spells them, from low to high.
     sheet : optional
         The sheet of an Excel workbook.
+    encoding : optional
+        The encoding of data files that are not Unicode, such as cp1251.
     transpose : optional
         The variables are rows.
     id_column : optional
@@ -447,6 +461,8 @@ def run(
         The columns of an edge's ends, by name or number.
     edge_weight : optional
         Meetings go by this column or attribute of the edges.
+    edges_where : optional
+        Keep one relation, layer or wave of the edges. A list gives several.
     method : default 'mc'
         Agents by Monte Carlo (mc), their master equation (me), or both. One of 'mc', 'me',
         'both'.

@@ -1,4 +1,4 @@
-"""The public face of the engine. docs/python.md is its manual."""
+"""The public face of the engine. docs/reference/python.md is its manual."""
 
 from engine.api.batches import load, run
 from engine.api.simulation import Simulation

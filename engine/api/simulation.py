@@ -2,19 +2,24 @@
 
 import math
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.base.notices import announce
 from engine.inputs.gate import make_parameters
+from engine.inputs.own_rule import as_rule, with_measures
 from engine.measures.observations import Observation
 from engine.measures.resampling import box_centres
 from engine.measures.table import OVER_TIME
 from engine.model.batch_settings import RUN
 from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.networks import Graph
+from engine.model.presets import with_preset
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, PRESET
 from engine.model.signatures import takes_settings
@@ -24,10 +29,16 @@ from engine.results.pictures import Curve, Picture
 from engine.results.plots.captions import model_caption
 from engine.results.plots.point import density_plot, lattice_picture
 from engine.results.plots.quantities import DENSITY, LATTICE, known_measure
+from engine.solvers.agents.convergence import TOLERANCE
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
+from engine.solvers.own_code.measuring import measure_agents
+
+if TYPE_CHECKING:
+    import networkx
 
 _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
+_TOLERANCE = Setting("tolerance", "number", TOLERANCE, "", above_low=True)
 _UNTIL = Setting("until", "number", None, "", high=RUN["time"].high)
 
 
@@ -41,7 +52,7 @@ class Simulation(Shown):
     """
 
     @takes_settings([*MODEL, PRESET.name, *DATA, *NETWORK_DATA])
-    def __init__(self, method: str = "mc", **settings: Any) -> None:
+    def __init__(self, method: str = "mc", *, measures: Any = None, **settings: Any) -> None:
         """Start a system at time 0.
 
         A setting that you leave out has its default, unless the preset or a file of data decides
@@ -51,11 +62,21 @@ class Simulation(Shown):
         ----------
         method : str, default "mc"
             "mc" simulates agents by Monte Carlo, and "me" solves the master equation.
+        measures : optional
+            Measures of your own, which `measures` then gives: a .py file, a module, a function,
+            or a list or dict of functions.
         """
         if method not in ("mc", "me"):
             raise RUN["method"].refuse(method, "a Simulation is either mc or me.")
+        if measures is not None:
+            if method == "me":
+                raise InputError("measures: they are taken of agents, and the equation has none.")
+            rule = as_rule(with_preset(settings).get("rule", MODEL["rule"].default))
+            settings["rule"] = with_measures(rule, measures)
         solver = MonteCarlo if method == "mc" else MasterEquation
         self._method, self._solver = method, solver(make_parameters(settings))
+        wants_first = self._solver.parameters.rule.measures_want("first")
+        self._first = self._agents.agents if wants_first else None
         self._cautioned: set[str] = set()
         self._caution()
 
@@ -81,6 +102,54 @@ class Simulation(Shown):
         return self._agents.opinions.copy()
 
     @property
+    def traits(self) -> dict[str, NDArray[Any]]:
+        """Copies of what else the agents have, each in the order of `opinions`.
+
+        These are the traits of a model file, `confidence` if each has its own, and `zealot`.
+        """
+        solver, agents = self._agents, self._agents.agents
+        built_in = {"confidence": solver.confidences, "zealot": solver.zealous}
+        found = {name: each.copy() for name, each in built_in.items() if each is not None}
+        return found | {name: np.array(agents[name]) for name in solver.parameters.rule.trait_names}
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Your own measures of the present state, by name. One without a value is NaN."""
+        solver, model = self._agents, self._solver.parameters
+        values = measure_agents(model, solver.agents, self.time, self._first, solver.edges)
+        return dict(zip(model.rule.measure_names, values.tolist(), strict=True))
+
+    @property
+    def graph(self) -> "networkx.Graph":
+        """A copy of the network as it is now, under the nodes' own names.
+
+        Each node has its `opinion` and its traits. Edges have a `weight` if meetings go by one.
+        """
+        import networkx
+
+        if (edges := self._agents.edges) is None:
+            raise InputError("graph: everyone can meet everyone here. Give a network.")
+        network, names = self._solver.parameters.network, self._node_names()
+        columns = {"opinion": self.opinions, **self.traits}
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        graph = networkx.Graph()
+        graph.add_nodes_from(
+            (name, dict(zip(columns, row, strict=True)))
+            for name, row in zip(names, rows, strict=True)
+        )
+        pairs = [(names[one], names[other]) for one, other in edges.tolist()]
+        graph.add_edges_from(pairs)
+        if isinstance(network, Graph) and network.weights is not None:  # it never rewires
+            weights = dict(zip(pairs, network.weights.tolist(), strict=True))
+            networkx.set_edge_attributes(graph, weights, "weight")
+        return graph
+
+    def _node_names(self) -> Sequence[Any]:
+        model = self._solver.parameters
+        names = model.network.names if isinstance(model.network, Graph) else ()
+        return [*names] if len(names) else range(model.agents)
+
+    @property
     def x(self) -> Floats:
         """The centres of the boxes of an observation's `density`."""
         return box_centres(self._solver.parameters.bins)
@@ -100,6 +169,24 @@ class Simulation(Shown):
         Stops on the way do not change the trajectory.
         """
         return self._solver.advance(self._future(until))
+
+    def converge(self, until: float = 100_000, *, tolerance: float = TOLERANCE) -> bool:
+        """Run a system without noise until it has converged, or else to the time `until`.
+
+        It has converged once the opinions of all who can still influence each other lie within
+        `tolerance`. Then this returns True, and `time` is the convergence time, to within 1%.
+        """
+        solver, limit = self._agents, self._future(until)
+        tolerance = _TOLERANCE.parse(tolerance)
+        if solver.has_converged(tolerance):
+            if self.time > 0:
+                announce(
+                    f"It had converged before this call, so by t = {self.time:g} at the latest."
+                )
+            return True
+        while (has_converged := solver.converge(limit, tolerance)) is None:
+            pass
+        return has_converged
 
     def _future(self, given: float) -> float:
         slack = 0.5 / self._solver.sample_size  # agents stop at the nearest whole step
@@ -154,7 +241,8 @@ class Simulation(Shown):
         """A row for each agent, or for each box of the equation's density, given as columns."""
         if self._method == "me":
             return {"x": self.x, "density": self.observe().density}
-        return {"agent": np.arange(len(opinions := self.opinions)), "opinion": opinions}
+        degrees = {} if (found := self._agents.degrees) is None else {"degree": found}
+        return {"agent": self._node_names(), "opinion": self.opinions, **degrees, **self.traits}
 
     def _shown_rows(self) -> Rows:
         seen = self.observe()

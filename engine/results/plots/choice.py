@@ -1,4 +1,4 @@
-"""Which panels a batch gets. docs/figures.md has the table."""
+"""Which panels a batch gets. docs/reference/figures.md has the table."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
