@@ -1,4 +1,4 @@
-"""Parses millions of lines of plain whole numbers, in a fifth of the time that Arrow takes."""
+"""Parses millions of lines of plain whole numbers, several times as fast as NumPy does."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -75,7 +75,7 @@ class Solver(ABC):
             self._adopt(parameters)
 
     def change_rule(self, rule: Rule, constants: Constants) -> None:
-        """Go on under another version of one's own rule."""
+        """Go on under another version of one's own rule, which has the same form and traits."""
         self._adopt(self.parameters.having(rule=rule).having(set=constants))
 
     def advance(self, until: float) -> Observation:

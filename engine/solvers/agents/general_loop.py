@@ -24,7 +24,7 @@ from engine.solvers.agents.influences import (
     is_zealot,
 )
 from engine.solvers.agents.plans import next_steps, planned_step
-from engine.solvers.agents.rewiring import present_pair, tries_to_rewire
+from engine.solvers.agents.rewiring import plan_edges, present_pair, tries_to_rewire
 from engine.solvers.own_code.pair_rules import Meet
 
 Part = Callable[..., Any]
@@ -39,6 +39,8 @@ def general_loop(choose: Part, follow_rule: Part, move: Part, name: str | None =
         while count > 0:
             first, stop = next_steps(population, setup, variant, count)
             count -= stop - first
+            if first == 0:
+                plan_edges(population, setup, variant, graph)
             for step in range(np.uint64(first), np.uint64(stop)):
                 agent, source, partner = planned_step(population, step)
                 if source != agent:  # noise
@@ -55,7 +57,7 @@ def general_loop(choose: Part, follow_rule: Part, move: Part, name: str | None =
                     if not is_zealot(agent, variant):
                         move(opinions, index, agent, new)
                 elif not tries_to_rewire(population, setup, variant, graph, step):
-                    agent, partner = present_pair(population, setup, graph, agent, partner)
+                    agent, partner = present_pair(population, setup, graph, step)
                     agent, partner = choose(population, setup, variant, index, agent, partner)
                     follow_rule(population, setup, variant, index, stage, agent, partner)
                 population.clock[STEPS_TAKEN] += 1

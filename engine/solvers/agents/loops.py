@@ -124,7 +124,7 @@ def _plain(run: _Run) -> tuple[Part, None]:
 
 
 def _deffuant(run: _Run) -> tuple[Part, Extras]:
-    return deffuant_loop(run.point.periodic), _extras(run)
+    return deffuant_loop, _extras(run)
 
 
 def _pairs(run: _Run) -> tuple[Part, Extras]:
@@ -185,7 +185,7 @@ _MODEL_FILES = ("rule=interact", "rule=listen", "rule=discuss", "group_size")
 _GENERAL = (*_INFLUENCED, *BIAS, *REWIRING, *_MODEL_FILES, "rule=meet", "rule=average")
 
 PLAIN = Loop(Support("the plain loop", _PLAIN), _plain)
-DEFFUANT = Loop(Support("the loop for Deffuant's rule", _INFLUENCED), _deffuant)
+DEFFUANT = Loop(Support("the loop for Deffuant's rule", {*_INFLUENCED} - {"boundary"}), _deffuant)
 PAIRS = Loop(Support("the loop for pairs", (*_INFLUENCED, "rule=meet")), _pairs)
 GENERAL = Loop(Support("Monte Carlo", _GENERAL), _general)
 LOOPS = (PLAIN, DEFFUANT, PAIRS, GENERAL)

@@ -30,7 +30,7 @@ from engine.solvers.agents.freezing import Endings, freeze_realizations
 from engine.solvers.agents.loops import Machinery, loop_for, support_for
 from engine.solvers.agents.model_files import agents_of, model_shapes, raise_fault
 from engine.solvers.agents.realization import sample_agents, start_realization
-from engine.solvers.agents.rewiring import ENDS, PLACES, check_graph_state, first_graph_state
+from engine.solvers.agents.rewiring import ENDS, check_graph_state, first_graph_state, graph_shapes
 from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of, setup_of
 from engine.solvers.own_code import measuring
 from engine.solvers.own_code.pair_rules import explain_fault
@@ -82,7 +82,7 @@ def _further_shapes(point: Parameters, state: Arrays) -> _Shapes:
     if point.rule.is_model_file:
         shapes |= model_shapes(point)
     if ENDS in state:
-        shapes |= dict.fromkeys((ENDS, PLACES), ((first_graph(point).edges.size,), np.uint32))
+        shapes |= graph_shapes(len(first_graph(point).edges))
     return shapes
 
 

@@ -10,24 +10,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.base.arrays import Arrays, Counts, Floats, Indices, Words
+from engine.base.arrays import Arrays, Counts, Floats, Indices, Words, aligned_zeros
 from engine.kernels.compiler import inner, kernel
-from engine.kernels.generator import next_below, next_uniform
+from engine.kernels.generator import index_below, next_below, next_uniform
+from engine.kernels.intrinsics import BLOCK, draw_words, prefetch
 from engine.kernels.planning import BY_EDGE, Population, Setup
 from engine.measures.circle import gap_between
 from engine.model.settings import MODEL
 from engine.solvers.agents.influences import Variant
 from engine.solvers.agents.plans import planned_step
 
-# The graph's part of a solver's state. All the rest follows from these two.
-ENDS, PLACES = "edge_ends", "edge_places"
+# The graph's part of a solver's state. All the rest follows from these.
+ENDS, PLACES, DRAWS = "edge_ends", "edge_places", "edge_draws"
 
 _SIMILAR = MODEL["rewire_to"].choices.index("similar")
+_BEYOND_CACHE = 40_000  # ends of edges
+
+u64 = np.uint64
 
 
 class RewiringGraph(NamedTuple):
     ends: Indices  # the node at each end
     places: Indices  # each end's place in that node's list; it decides whom a random number picks
+    draws: Words  # for each planned step: 32 bits that pick an edge, and 32 that decide on rewiring
     links: Indices  # a node's neighbours are links[starts[node]:stops[node]]
     own_ends: Indices  # beside each of those, the node's own end of the edge
     starts: Indices
@@ -74,9 +79,15 @@ def _number_ends(ends: Indices, counts: Indices, places: Indices) -> None:
 
 
 def first_graph_state(edges: Indices, nodes: int) -> Arrays:
-    ends = np.array(edges, np.uint32).reshape(-1)
-    _number_ends(ends, np.zeros(nodes, np.uint32), places := np.empty_like(ends))
-    return {ENDS: ends, PLACES: places}
+    ends, places = aligned_zeros(edges.size, np.uint32), aligned_zeros(edges.size, np.uint32)
+    ends[:] = edges.ravel()
+    _number_ends(ends, np.zeros(nodes, np.uint32), places)
+    return {ENDS: ends, PLACES: places, DRAWS: np.zeros(BLOCK, np.uint64)}
+
+
+def graph_shapes(edges: int) -> dict[str, tuple[tuple[int, ...], type]]:
+    of_ends = ((2 * edges,), np.uint32)
+    return {ENDS: of_ends, PLACES: of_ends, DRAWS: ((BLOCK,), np.uint64)}
 
 
 def check_graph_state(state: Arrays, nodes: int) -> None:
@@ -93,10 +104,11 @@ def check_graph_state(state: Arrays, nodes: int) -> None:
 def make_graph(state: Arrays, nodes: int, cut_from: Floats) -> RewiringGraph:
     """It works on the very arrays of `state`."""
     slots = 2 * len(state[ENDS]) + 3 * nodes  # a third more than `_room_for` all nodes
-    links, own_ends = np.empty(slots, np.uint32), np.empty(slots, np.uint32)
-    starts, stops, limits = (np.empty(nodes, np.uint32) for _ in range(3))
+    links, own_ends = aligned_zeros(slots, np.uint32), aligned_zeros(slots, np.uint32)
+    starts, stops, limits = (aligned_zeros(nodes, np.uint32) for _ in range(3))
     lists = (links, own_ends, starts, stops, limits, np.empty(1, np.int64))
-    graph = RewiringGraph(state[ENDS], state[PLACES], *lists, cut_from, np.zeros(nodes, bool))
+    saved = (state[ENDS], state[PLACES], state[DRAWS])
+    graph = RewiringGraph(*saved, *lists, cut_from, np.zeros(nodes, bool))
     _lay_out_at_first(graph)
     return graph
 
@@ -114,26 +126,81 @@ def would_cut(graph: RewiringGraph, node: int, gap: float) -> bool:
 
 
 @inner
-def _pick(generator: Words, setup: Setup, graph: RewiringGraph, node: int) -> tuple[int, int, int]:
-    """An agent, one of its neighbours, and where `links` has that one. By node, `node` is first."""
+def _choice(generator: Words | None, draw: u64, count: int) -> int:
+    """One in billions of draws needs more bits. Without a `generator`, that one is only a guess."""
+    if generator is None:
+        return int(np.int64((draw >> u64(32)) * u64(count) >> u64(32)))
+    return int(np.int64(index_below(generator, draw >> u64(32), 32, u64(count))))
+
+
+@inner
+def _pick(
+    generator: Words | None, population: Population, setup: Setup, graph: RewiringGraph, step: int
+) -> tuple[int, int, int]:
+    """A step's agent, one of its neighbours, and where `links` has that one."""
     if setup.pairing == BY_EDGE:
-        end = next_below(generator, len(graph.ends))
+        end = u64(_choice(generator, graph.draws[step], len(graph.ends)))
         node = graph.ends[end]
-        return node, graph.ends[end ^ 1], int(np.int64(graph.starts[node] + graph.places[end]))
+        return node, graph.ends[end ^ u64(1)], u64(graph.starts[node] + graph.places[end])
+    node = planned_step(population, step)[0]
     if not _degree(graph, node):
-        return node, node, 0
-    slot = graph.starts[node] + next_below(generator, _degree(graph, node))
+        return node, node, u64(0)
+    slot = u64(graph.starts[node] + _choice(generator, graph.draws[step], _degree(graph, node)))
     return node, graph.links[slot], slot
 
 
 @inner
-def present_pair(
-    population: Population, setup: Setup, graph: RewiringGraph | None, agent: int, partner: int
-) -> tuple[int, int]:
-    """A plan cannot know the edges of a graph that rewires, so the partner is picked only now."""
+def _is_for_rewiring(variant: Variant, graph: RewiringGraph, step: int) -> bool:
+    return bool(np.int64(np.uint32(graph.draws[step])) < variant.settings.rewiring * 2.0**32)
+
+
+@inner
+def plan_edges(
+    population: Population, setup: Setup, variant: Variant, graph: RewiringGraph | None
+) -> None:
+    """Draw for a new block of steps. On a large graph, also fetch what they are likely to read.
+
+    These loops have no branch on the data, so the processor can wait for dozens of reads at once.
+    """
     if graph is None:
+        return
+    draw_words(population.generator, graph.draws)
+    if len(graph.ends) < _BEYOND_CACHE:
+        return
+    opinions, steps, count, kept = population.opinions, population.scratch, 0, 0
+    for step in range(u64(BLOCK)):
+        agent, _, slot = _pick(None, population, setup, graph, step)
+        prefetch(opinions, agent)
+        prefetch(graph.links, slot)
+    for step in range(u64(BLOCK)):
+        agent, other, _ = _pick(None, population, setup, graph, step)
+        prefetch(opinions, other)
+        steps[count], count = step, count + _is_for_rewiring(variant, graph, step)
+    for step in steps[:count]:
+        agent, other, slot = _pick(None, population, setup, graph, step)
+        prefetch(graph.own_ends, slot)
+        prefetch(graph.stops, other)
+        gap = gap_between(opinions[agent], opinions[other], setup.periodic)
+        steps[kept], kept = step, kept + ((agent != other) & (gap >= setup.epsilon))
+    for step in steps[:kept]:
+        agent, other, slot = _pick(None, population, setup, graph, step)
+        prefetch(graph.ends, graph.own_ends[slot])
+        prefetch(graph.places, graph.own_ends[slot])
+        prefetch(graph.links, graph.starts[agent])
+        for place in (graph.starts[other], graph.stops[other]):
+            prefetch(graph.links, place)
+            prefetch(graph.own_ends, place)
+
+
+@inner
+def present_pair(
+    population: Population, setup: Setup, graph: RewiringGraph | None, step: int
+) -> tuple[int, int]:
+    """A plan cannot know the edges of a graph that rewires, so there the partner is picked now."""
+    if graph is None:
+        agent, _, partner = planned_step(population, step)
         return agent, partner
-    return _pick(population.generator, setup, graph, agent)[:2]
+    return _pick(population.generator, population, setup, graph, step)[:2]
 
 
 @inner
@@ -143,7 +210,7 @@ def _appeal(opinions: Floats, setup: Setup, agent: int, other: int) -> float:
 
 @inner
 def _are_joined(graph: RewiringGraph, first: int, second: int) -> bool:
-    if _degree(graph, second) < _degree(graph, first):
+    if 4 * _degree(graph, second) < _degree(graph, first):  # the first's list is at hand
         first, second = second, first
     found = False
     for slot in range(graph.starts[first], graph.stops[first]):
@@ -236,11 +303,10 @@ def tries_to_rewire(
     """With chance W, an agent leaves a neighbour with whom it disagrees, and joins a stranger."""
     if graph is None:
         return False
-    opinions, generator = population.opinions, population.generator
-    if next_uniform(generator) >= variant.settings.rewiring:
+    if not _is_for_rewiring(variant, graph, step):
         return False
-    agent, other, slot = _pick(generator, setup, graph, planned_step(population, step)[0])
-    gap = gap_between(opinions[agent], opinions[other], setup.periodic)
+    agent, other, slot = _pick(population.generator, population, setup, graph, step)
+    gap = gap_between(population.opinions[agent], population.opinions[other], setup.periodic)
     if agent != other and would_cut(graph, agent, gap):
         by_appeal = variant.settings.rewire_to == _SIMILAR
         stranger = _stranger(population, setup, graph, agent, by_appeal)
