@@ -9,13 +9,15 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.batch.graphs import kept_graph
 from engine.batch.plan import Batch, Series
+from engine.batch.recording import measures_at
 from engine.batch.tally import COLUMNS, Tally
 from engine.measures.drift import Verdict, judge_drift, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
 from engine.measures.observations import direction_of
-from engine.measures.table import MEASURES
+from engine.measures.table import OVER_TIME
 from engine.model.parameters import Parameters
 from engine.results.result import Result, make_result
+from engine.results.stays import Bounds, stays_from
 from engine.solvers.equation.grid import grid_cells
 
 _Values = dict[str, float]
@@ -41,14 +43,41 @@ def _circular_mean(means: _Values, errors: _Values, opinions: float) -> dict[str
 
 
 def _measures(means: _Values, errors: _Values, point: Parameters, size: float) -> dict[str, Any]:
-    has = {"": True, "circle": point.periodic, "network": not point.well_mixed and size < math.inf}
     values = _circular_mean(means, errors, size) if point.periodic else {}
-    for key, measure in MEASURES.items():
-        if has[measure.needs]:
-            values |= {key: _known(means[key]), f"{key}_stderr": _known(errors[key])}
-    if has["network"]:
+    for key in measures_at(point, has_agents=size < math.inf):
+        values |= {key: _known(means[key]), f"{key}_stderr": _known(errors[key])}
+    if "domains" in values:
         values["edges"] = len(kept_graph(point, point.seed).edges)
     return values
+
+
+def _errors(deviations: Floats, count: int) -> Floats:
+    """Of means, from the sums of squared deviations. NaN for one run."""
+    return np.sqrt(deviations / (count - 1 or math.nan) / count)
+
+
+def _over_time(tally: Tally, stop: int, batch: Batch, keys: list[str]) -> dict[str, Floats] | None:
+    means, deviations = tally.series[stop].reshape(2, len(OVER_TIME), -1)
+    if not batch.keeps_series or np.isnan(means[0]).any():  # an earlier release kept none
+        return None
+    series, errors = {"t": batch.schedule.history_times}, _errors(deviations, tally.count)
+    for at, key in enumerate(OVER_TIME):
+        if key in keys:
+            series |= {key: means[at], f"{key}_stderr": errors[at]}
+    return series
+
+
+def _stays(bounds: Bounds, sums: Floats) -> dict[str, Any]:
+    stays = stays_from(bounds, sums)
+    return {
+        "stay_details": stays,
+        "stay_low": stays.low.mean,
+        "stay_low_stderr": stays.low.stderr,
+        "stay_high": stays.high.mean,
+        "stay_high_stderr": stays.high.stderr,
+        "switches": stays.switches,
+        "switches_stderr": stays.switches_stderr,
+    }
 
 
 def _judge_drift(
@@ -80,8 +109,7 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
     size = point.agents * count if of_agents else math.inf
     averages, deviations = tally.moments[stop]
     means = dict(zip(COLUMNS, averages.tolist(), strict=True))
-    spreads = np.sqrt(deviations / (count - 1 or math.nan) / count)
-    errors = dict(zip(COLUMNS, spreads.tolist(), strict=True))
+    errors = dict(zip(COLUMNS, _errors(deviations, count).tolist(), strict=True))
     frozen_share = round(means["frozen"] * count) / count
     outcomes = tally.endings.outcomes(stop, point.epsilon, point.periodic)
     shares: Counter[int] = Counter()
@@ -91,27 +119,32 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
     stable = _known(tally.stable[stop])
     if frozen:
         verdict = "settled" if frozen_share == 1 else "drifting"
+    elif batch.until_converged:
+        verdict = "settled"  # unless the records have runs that reached --time
     else:
         verdict = _judge_drift(tally, stop, batch, point, size, means["unrest"])
     settled = {"settled": True, "drifting": False}.get(verdict)
     doubts = {
         verdict: settled is None,
         "restless_points": means["restless_points"] > 0,
+        "has_traits": bool(point.rule.traits),
         "earlier_release": math.isnan(means["unclear"]),
     }
-    going_up = stop < len(series.stops) / 2
     values = {
         "grid": None if of_agents else grid_cells(point),
         "rule_source": point.rule.source or None,
         "method": series.method,
-        "time": batch.schedule.time,
-        "burn_in": None if frozen else batch.schedule.burn_in,
-        "sample_every": None if frozen else batch.schedule.every,
+        **batch.timing,
         "realizations": count,
         "until_frozen": frozen,
+        "until_converged": batch.until_converged,
+        "tolerance": batch.schedule.tolerance,
+        "stays": batch.stays and str(batch.stays),
+        "measures_file": point.rule.measures_file or None,
+        "measures_source": point.rule.measures_source or None,
         "paired": batch.paired,
         "new_graphs": batch.new_graphs,
-        "direction": ("up" if going_up else "down") if batch.hysteresis else None,
+        "direction": series.direction(stop) if batch.hysteresis else None,
         "frozen_share": frozen_share if frozen else None,
         "frozen_time": means["time"] if frozen else None,
         "frozen_time_stderr": _known(errors["time"]) if frozen else None,
@@ -127,7 +160,10 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "density": density,
         "times": batch.schedule.history_times if batch.records_history else None,
         "history": tally.history / count if batch.records_history else None,
+        "series": _over_time(tally, stop, batch, measures_at(point, of_agents)),
     }
+    if batch.stays and of_agents:
+        values |= _stays(batch.stays, tally.stays[stop])
     return make_result(**point.describe() | values | _measures(means, errors, point, size))
 
 

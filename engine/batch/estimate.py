@@ -11,10 +11,11 @@ import numpy as np
 
 from engine.base.machine import PROGRAM_BYTES, usable_cores
 from engine.batch.conclusions import results_of
-from engine.batch.graphs import is_drawn, kept_graph
+from engine.batch.graphs import edge_count, is_drawn, kept_graph
 from engine.batch.job import Slice, run_slice
-from engine.batch.plan import Batch
+from engine.batch.plan import MOST_DETAILED_POINTS, Batch
 from engine.batch.pool import local_workers
+from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep
 from engine.batch.tally import Tally
 from engine.model.graph_generators import graph_of
@@ -34,7 +35,7 @@ _CANDIDATES = 500
 _TRIED = 8  # in a round. Near a bifurcation the equation is slow, which few points would miss
 _MOST_ROUNDS, _TIME_FOR_ROUNDS = 5, 1.5
 _PATIENCE = 0.1  # seconds for each trial
-_NUMBERS_IN_A_ROW = {"runs": 12, "opinions": 2}
+_NUMBERS_IN_A_ROW = {"runs": 12, "opinions": 2, "series": 4, "final_network": 1}
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -56,9 +57,10 @@ def shrunk(point: Parameters, most: int = _MOST_AGENTS) -> Parameters:
 
 
 def _alone(batch: Batch, method: str, point: Parameters) -> Batch:
-    """A sweep measures nothing before its burn-in, so a point of one stays in one."""
-    axes = {"mu": (point.mu, point.mu)} if batch.points > 1 else {}
-    return Batch(Sweep((point,), axes), method, batch.schedule, batch.realizations)
+    """A batch keeps less the more points it has, so the point is repeated to stand in as many."""
+    count = min(batch.points, MOST_DETAILED_POINTS + 1)
+    sweep = Sweep((point,), {"mu": (point.mu,) * count} if count > 1 else {})
+    return Batch(sweep, method, batch.schedule, batch.realizations, stays=batch.stays)
 
 
 def _first_job(trial: Batch, patience: float) -> tuple[float, Slice]:
@@ -88,17 +90,19 @@ def _long_runs(trial: Batch, patience: float) -> float:
     while stepping < patience:
         stepping += timed(lambda: solver.sample(np.array([1e15 / trial.base.agents])))
     end = timed(lambda: (solver.grouping(), solver.domains()))
-    samples = schedule.count - (0 if trial.records_history else schedule.averaged_from)
+    samples = schedule.count - trial.first_sample
     each = start + stepping / solver.time * schedule.time + sample * samples + end
     return each * trial.realizations
 
 
 def _agents(batch: Batch, point: Parameters, patience: float) -> float:
-    small = shrunk(point, _MOST_FROZEN_AGENTS if batch.until_frozen else _MOST_AGENTS)
+    small = shrunk(point, _MOST_FROZEN_AGENTS if batch.schedule.ends_early else _MOST_AGENTS)
     if not small.well_mixed:
         small = small.having(network=kept_graph(small, small.seed))
     trial = _alone(batch, "mc", small)
-    is_short = batch.until_frozen or trial.work("mc", small) < _SHORT_RUN * batch.realizations
+    is_short = (
+        batch.schedule.ends_early or trial.work("mc", small) < _SHORT_RUN * batch.realizations
+    )
     return (_short_runs if is_short else _long_runs)(trial, patience) * point.agents / small.agents
 
 
@@ -149,6 +153,7 @@ class Estimate:
     memory: float
     workers: int
     rows: dict[str, int]  # of each table
+    longest: float | None = None  # until converged: the seconds if every run reaches its limit
 
 
 def _typical_points(batch: Batch, method: str, count: int) -> list[int]:
@@ -209,7 +214,12 @@ def _seconds_for_graphs(batch: Batch) -> float:
 def _table_rows(batch: Batch) -> dict[str, int]:
     sweep, runs = batch.sweep, batch.points * batch.realizations
     sizes = sweep.numbers.get("agents") or [model.agents for model in sweep.models]
+    edges = [edge_count(point) for point in sweep.corners]
     rows = {"runs": runs, "opinions": runs * sum(sizes) // len(sizes)}
+    rows |= {
+        "series": runs * batch.schedule.count,
+        "final_network": runs * sum(edges) // len(edges),
+    }
     return {kind: rows[kind] for kind in batch.tables}
 
 
@@ -232,5 +242,9 @@ def estimate(batch: Batch, jobs: int | None, quickly: bool = False) -> Estimate:
     longest = max(seconds) if chunks <= workers == len(batch.methods) else 0.0
     total = max(longest, sum(seconds) / min(workers, usable_cores())) + _seconds_for_graphs(batch)
     rows = _table_rows(batch)
+    if batch.until_converged:  # its trials may have ended before any slow run did
+        whole = Schedule(batch.schedule.time, batch.schedule.time, batch.schedule.every)
+        at_limit = estimate(dataclasses.replace(batch, schedule=whole), jobs, quickly=True).seconds
+        return Estimate(total, memory, workers, rows, max(total, at_limit))
     total += _seconds_per_number() * sum(_NUMBERS_IN_A_ROW[kind] * rows[kind] for kind in rows)
     return Estimate(total, memory, workers, rows)

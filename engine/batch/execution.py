@@ -48,7 +48,7 @@ class Execution:
         settings = batch_settings(None, settings)
         self.figure_options = figure_options(settings)
         self.batch = make_batch(settings)
-        self.measure = planned_measure(measure, self.batch.offers)
+        self.measure = planned_measure(measure, self.batch.offers, self.batch.own_measures)
         models = self.batch.sweep.models
         self._outputs.spare_inputs({name for model in models for name in model.input_files()})
         if not self.scheduler:
@@ -91,7 +91,7 @@ class Execution:
         return ThreadPool(self.batch, self.jobs)
 
     def _open_records(self, stack: ExitStack) -> Records | None:
-        if not (self.batch.records_runs or self.batch.tables):
+        if not self.batch.needs_records:
             return None
         return self._journal.records() if self._journal else stack.enter_context(scratch_records())
 
@@ -102,7 +102,11 @@ class Execution:
             try:
                 yield from Runner(self.batch, pool, self._journal, records).results(report)
             except MemoryError as error:
-                error.add_note("It ran out while the batch ran. Use fewer --agents or --jobs.")
+                agents = max(self.batch.sweep.values("agents"))
+                error.add_note(
+                    f"It ran out while populations of up to {agents:,} agents ran. Use fewer "
+                    "--agents or --jobs. Without --agents, N is the size of any file of data."
+                )
                 raise
 
     def _write(self, option: str, file: BinaryIO, results: list[Result], journal: Journal) -> None:

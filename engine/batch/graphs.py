@@ -19,6 +19,12 @@ def is_drawn(network: Network) -> bool:
     return isinstance(network, Recipe) and network.family in _BY_CHANCE
 
 
+def edge_count(point: Parameters) -> int:
+    """Without making the graph. 0 where everyone can meet."""
+    network = point.network
+    return len(network.edges) if isinstance(network, Graph) else network.edge_count(point.agents)
+
+
 def own_graph_seed(point: Parameters, realization: int, paired: bool) -> int:
     """Realization 0 has the batch's one graph, as in the explorer."""
     if not realization or not is_drawn(point.network):

@@ -1,6 +1,7 @@
 """A validated batch, and how it divides into work. The division never depends on the machine."""
 
 import dataclasses
+import hashlib
 import itertools
 import math
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from typing import Any
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
-from engine.batch.recording import RUN_COLUMNS
+from engine.batch.graphs import edge_count
 from engine.batch.schedule import (
     Schedule,
     equation_operations,
@@ -18,13 +19,18 @@ from engine.batch.schedule import (
     monte_carlo_steps,
 )
 from engine.batch.sweep import Sweep, with_numbers
+from engine.measures.table import OVER_TIME
 from engine.model.distributions import Measured
 from engine.model.format_1 import marks_of, present_meanings
+from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
 from engine.model.settings import LIVE, MODEL, SWEEPABLE
 from engine.results.provenance import older_meanings
+from engine.results.stays import Bounds
 
-_BYTES_PER_NOTED_AGENT = 100
+MOST_DETAILED_POINTS = 16
+_LARGEST_KEPT_LATTICE = 10**6
+_BYTES_PER_NOTED_AGENT, _BYTES_PER_NOTED_TRAIT, _BYTES_PER_NOTED_EDGE = 160, 56, 80
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,10 @@ class Series:
     @property
     def chunks(self) -> int:
         return -(-self.realizations // self.chunk_size)
+
+    def direction(self, stop: int) -> str:
+        """Along a hysteresis loop."""
+        return "up" if stop < len(self.stops) / 2 else "down"
 
     def members(self, chunk: int) -> range:
         return range(self.realizations)[chunk * self.chunk_size : (chunk + 1) * self.chunk_size]
@@ -57,6 +67,7 @@ class Batch:
     paired: bool = False
     new_graphs: bool = False
     tables: tuple[str, ...] = ()  # of TABLES
+    stays: Bounds | None = None
 
     @property
     def base(self) -> Parameters:
@@ -66,6 +77,10 @@ class Batch:
     @property
     def until_frozen(self) -> bool:
         return self.schedule.until_frozen
+
+    @property
+    def until_converged(self) -> bool:
+        return self.schedule.tolerance is not None
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -91,7 +106,12 @@ class Batch:
 
     @property
     def runs_own_code(self) -> bool:
-        return any(model.rule.is_own for model in self.sweep.models)
+        return bool(self.own_measures) or any(model.rule.is_own for model in self.sweep.models)
+
+    @cached_property
+    def own_measures(self) -> tuple[str, ...]:
+        rules = (model.rule for model in self.sweep.models)
+        return tuple(dict.fromkeys(name for rule in rules for name in rule.measure_names))
 
     @cached_property
     def rewires(self) -> bool:
@@ -106,11 +126,34 @@ class Batch:
 
     @property
     def records_history(self) -> bool:
-        return self.points == 1 and not self.until_frozen
+        return self.points == 1 and not self.schedule.ends_early
+
+    @property
+    def keeps_details(self) -> bool:
+        """Whether its results hold arrays that would be too much in a large sweep."""
+        return self.points <= MOST_DETAILED_POINTS
+
+    @property
+    def keeps_series(self) -> bool:
+        return self.keeps_details and not self.schedule.ends_early
+
+    def keeps_lattice(self, point: Parameters) -> bool:
+        is_lattice = isinstance(point.network, Recipe) and point.network.family == "lattice"
+        return is_lattice and self.keeps_details and point.agents <= _LARGEST_KEPT_LATTICE
+
+    @property
+    def first_sample(self) -> int:
+        """Those of the burn-in are taken only if something shows them."""
+        return 0 if self.keeps_series or "series" in self.tables else self.schedule.averaged_from
 
     @property
     def records_runs(self) -> bool:
-        return "runs" in self.tables or (self.paired and self.points > 1)
+        compares = self.paired and self.points > 1
+        return "runs" in self.tables or compares or self.until_converged or bool(self.own_measures)
+
+    @property
+    def needs_records(self) -> bool:
+        return self.records_runs or bool(self.tables) or "lattice" in self.offers
 
     @property
     def offers(self) -> set[str]:
@@ -122,6 +165,10 @@ class Batch:
             "freezing": self.until_frozen,
             "paired": self.paired and self.points > 1,
             "point": self.records_history,
+            "lattice": has_agents and any(map(self.keeps_lattice, self.sweep.corners)),
+            "convergence": self.until_converged,
+            "stays": self.stays is not None,
+            "series": self.keeps_series,
         }
         return {name for name in offered if offered[name]}
 
@@ -138,11 +185,16 @@ class Batch:
     @cached_property
     def job_bytes(self) -> int:
         """Peak memory of one job of agents."""
-        noting = _BYTES_PER_NOTED_AGENT * ("opinions" in self.tables)
-        return max(
-            point.agent_bytes + noting * point.agents + point.graph_bytes * self._has_many_graphs
-            for point in self.sweep.corners
-        )
+        return max(map(self._job_bytes_at, self.sweep.corners))
+
+    def _job_bytes_at(self, point: Parameters) -> int:
+        size = point.agent_bytes + (point.graph_bytes if self._has_many_graphs else 0)
+        if "opinions" in self.tables or self.own_measures or self.until_converged:
+            traits = _BYTES_PER_NOTED_TRAIT * len(point.rule.traits)
+            size += point.agents * (_BYTES_PER_NOTED_AGENT + traits)
+        if "final_network" in self.tables:
+            size += _BYTES_PER_NOTED_EDGE * edge_count(point)
+        return size
 
     @property
     def shared_bytes(self) -> int:
@@ -153,6 +205,8 @@ class Batch:
     def result_bytes(self) -> int:
         rows = len(self.schedule.history_times) if self.records_history else 0
         each: int = 3000 + 16 * max(self.sweep.values("bins")) * (1 + rows)
+        if self.keeps_series:
+            each += 32 * len(OVER_TIME) * len(self.schedule.history_times)
         return self.points * (len(self.methods) * each + 1000 * self.paired * len(self.sweep.axes))
 
     def _stops(self, point: int) -> tuple[Parameters, ...]:
@@ -192,15 +246,29 @@ class Batch:
             total += sum(self._work(method, model, point) for point in itertools.product(*axes))
         return total * (2 if self.hysteresis else 1)
 
+    @property
+    def timing(self) -> dict[str, float | None]:
+        """The settings of its schedule, each None where it has no say."""
+        schedule = self.schedule
+        is_sampled = "series" in self.tables or not schedule.ends_early
+        return {
+            "time": schedule.time,
+            "burn_in": None if schedule.ends_early else schedule.burn_in,
+            "sample_every": schedule.every if is_sampled else None,
+        }
+
     def pack(self) -> tuple[dict[str, Any], Arrays]:
         """Settings for JSON and the arrays of any data, from which the batch can be made again."""
         record, arrays = self.sweep.pack()
         record |= {name: True for name in ("paired", "new_graphs") if getattr(self, name)}
-        return record | {
+        if self.until_converged:
+            record |= {"until_converged": True, "tolerance": self.schedule.tolerance}
+        if self.stays:
+            record["stays"] = str(self.stays)
+        if (rule := self.base.rule).measures_source:
+            record |= {"measures_file": rule.measures_file, "measures_source": rule.measures_source}
+        return record | self.timing | {
             "method": self.method,
-            "time": self.schedule.time,
-            "burn_in": None if self.until_frozen else self.schedule.burn_in,
-            "sample_every": None if self.until_frozen else self.schedule.every,
             "realizations": self.realizations,
             "until_frozen": self.until_frozen,
             "hysteresis": self.hysteresis,
@@ -210,8 +278,9 @@ class Batch:
         """Equal for two batches if they give the same numbers: data counts, its file name not."""
         record = self.sweep.by_content(self.pack()[0])
         record |= dict.fromkeys([*marks_of(self.base.values()), *self.tables], True)
-        if self.records_runs:
-            record["measures"] = " ".join(RUN_COLUMNS)
+        if record.pop("measures_file", None):
+            digest = hashlib.sha256(record["measures_source"].encode(errors="replace")).hexdigest()
+            record["measures_source"] = f"code {digest[:16]}"
         return record | ({"dealt": "at random"} if self._was_sorted_in_format_1 else {})
 
     @property

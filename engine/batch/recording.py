@@ -1,33 +1,81 @@
-"""What a job notes of single realizations and agents, to hand it over with each slice."""
+"""What a job notes of single runs, agents, samples and edges, to hand it over with each slice."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from engine.base.arrays import Arrays, Floats
+from engine.base.arrays import Arrays, Floats, Indices, prefixed, section
 from engine.measures.layout import COSINE, MASS, POSITION, SINE
 from engine.measures.runs import Runs
-from engine.measures.table import MEASURES
-from engine.model.networks import Graph
+from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.parameters import Parameters
+from engine.model.rules.rule import MEASURE_PREFIX
+from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.own_code.measuring import measure_agents
 
-RUN_COLUMNS: dict[str, Callable[[Runs], Floats]] = {
-    **{key: measure.of for key, measure in MEASURES.items()},
-    "major_groups": lambda runs: runs.if_known(runs.major_counts),
-    "frozen": lambda runs: runs.frozen,
-    "frozen_time": lambda runs: runs.time,
-    "cosine": lambda runs: runs.rows[:, COSINE],
-    "sine": lambda runs: runs.rows[:, SINE],
-}
-AGENT_COLUMNS = ("degree", "initial", "final", "group")
+Columns = Mapping[str, Any]  # arrays of one length, or single numbers that hold for all rows
+
+# Where runs have different numbers of rows, those of realization k are numbered from k times this.
+ROWS_PER_RUN = 2**33
 _FULL_BYTES = 2**22
 
 
-def keys_of(point: Parameters, until_frozen: bool) -> list[str]:
-    """The columns that mean something for agents at this point."""
-    has = {"": True, "circle": point.periodic, "network": not point.well_mixed}
-    keys = [key for key, measure in MEASURES.items() if has[measure.needs]]
-    return [*keys, "major_groups", *["frozen_time"] * until_frozen]
+def measures_at(point: Parameters, has_agents: bool = True) -> list[str]:
+    """The keys of the built-in measures that mean something at this point."""
+    has = {"": True, "circle": point.periodic, "network": has_agents and not point.well_mixed}
+    return [key for key, measure in MEASURES.items() if has[measure.needs]]
+
+
+def own_measures_at(point: Parameters) -> list[str]:
+    """The names of their columns, which no built-in measure can take."""
+    return [MEASURE_PREFIX + name for name in point.rule.measure_names]
+
+
+def _direction_columns(rows: Floats) -> Columns:
+    return {"cosine": rows[:, COSINE], "sine": rows[:, SINE]}
+
+
+def run_columns(runs: Runs) -> dict[str, Any]:
+    return {
+        **{key: measure.of(runs) for key, measure in MEASURES.items()},
+        "major_groups": runs.if_known(runs.major_counts),
+        "frozen": runs.frozen,
+        "frozen_time": runs.time,
+        **_direction_columns(runs.rows),
+    }
+
+
+def sample_columns(point: Parameters, realization: int, times: Floats, rows: Floats) -> Columns:
+    measures = {key: OVER_TIME[key](rows) for key in measures_at(point) if key in OVER_TIME}
+    direction = _direction_columns(rows) if point.periodic else {}
+    return {"t": times, "realization": realization, **measures, **direction}
+
+
+def edge_columns(realization: int, edges: Indices) -> Columns:
+    """Sorted, since rewiring leaves them in no order."""
+    source, target = edges.min(axis=1), edges.max(axis=1)
+    order = np.lexsort((target, source))
+    return {"source": source[order], "target": target[order], "realization": realization}
+
+
+def first_state(solver: MonteCarlo) -> Arrays:
+    """A copy of what tables and one's own measures may later ask of the start of a run."""
+    agents, names = solver.agents, solver.parameters.rule.trait_names
+    state = prefixed("trait", {name: np.array(agents[name]) for name in names})
+    if (degrees := solver.degrees) is not None:
+        state["degrees"] = degrees
+    return state | {"opinions": solver.opinions.copy()}
+
+
+def own_measures(solver: MonteCarlo, start: Arrays) -> dict[str, float]:
+    point, first = solver.parameters, None
+    if point.rule.measures_want("first"):
+        first = solver.agents
+        for name, values in ({"opinion": start["opinions"]} | section("trait", start)).items():
+            first[name] = values
+    values = measure_agents(point, solver.agents, solver.time, first, solver.edges)
+    return dict(zip(own_measures_at(point), values.tolist(), strict=True))
 
 
 def _membership(opinions: Floats, positions: Floats, held: float, point: Parameters) -> Floats:
@@ -43,39 +91,54 @@ def _membership(opinions: Floats, positions: Floats, held: float, point: Paramet
     return np.where(is_near, (nearest - point.periodic) % len(positions), np.nan)
 
 
-def agent_rows(
-    point: Parameters, initial: Floats, opinions: Floats, groups: Floats, frozen: bool
-) -> Floats:
+def agent_columns(solver: MonteCarlo, start: Arrays, groups: Floats, frozen: bool) -> Columns:
     """A frozen run stops early, so its final opinions are those that it is certain to reach."""
-    rows, positions = np.empty((point.agents, len(AGENT_COLUMNS))), np.sort(groups[:, POSITION])
-    rows[:, 0] = point.agents - 1
-    if isinstance(point.network, Graph):
-        rows[:, 0] = np.bincount(point.network.edges.ravel(), minlength=point.agents)
-    rows[:, 1], rows[:, 3] = initial, _membership(opinions, positions, groups[:, MASS].sum(), point)
-    rows[:, 2] = positions[rows[:, 3].astype(np.int64)] if frozen else opinions
-    return rows
+    point, degrees, positions = solver.parameters, solver.degrees, np.sort(groups[:, POSITION])
+    group = _membership(solver.opinions, positions, groups[:, MASS].sum(), point)
+    columns = {
+        "initial": start["opinions"],
+        "final": positions[group.astype(np.int64)] if frozen else solver.opinions,
+        "group": group,
+        "degree": point.agents - 1 if degrees is None else degrees,
+        "zealot": False if solver.zealous is None else solver.zealous,
+        "confidence": point.epsilon if solver.confidences is None else solver.confidences,
+        "initial_degree": start.get("degrees", point.agents - 1),
+    }
+    agents = solver.agents
+    for name, values in section("trait", start).items():
+        columns |= {f"initial_trait.{name}": values, f"trait.{name}": agents[name]}
+    return columns
 
 
 class Recorder:
-    """A series has a table of each kind for each stop, and a slice adds one stretch to it."""
+    """A series has a table of each kind for each stop. A slice adds stretches of rows to them."""
 
     def __init__(self) -> None:
-        self._stretches: dict[tuple[str, int], tuple[int, list[Floats]]] = {}
+        self._stretches: dict[str, list[Any]] = {}
+        # For each table: its last stretch, and the number of the row that would continue that.
+        self._open: dict[tuple[str, int], tuple[str, int]] = {}
         self._bytes = 0
 
     @property
     def is_full(self) -> bool:
         return self._bytes > _FULL_BYTES
 
-    def add(self, kind: str, stop: int, start: int, rows: Floats) -> None:
-        self._stretches.setdefault((kind, stop), (start, []))[1].append(rows)
+    def add(self, kind: str, stop: int, start: int, columns: Columns) -> None:
+        """`start` is the number of the first row. The first column must be an array."""
+        rows = np.empty(len(next(iter(columns.values()))), [(name, "<f8") for name in columns])
+        if not len(rows):
+            return
+        for name, values in columns.items():
+            rows[name] = values
+        stretch, end = self._open.get((kind, stop), ("", -1))
+        if start != end:
+            stretch = f"{kind}.{stop}.{start}"
+        self._stretches.setdefault(stretch, []).append(rows)
+        self._open[kind, stop] = stretch, start + len(rows)
         self._bytes += rows.nbytes
-
-    def add_runs(self, stop: int, first: int, runs: Runs) -> None:
-        self.add("runs", stop, first, np.column_stack([of(runs) for of in RUN_COLUMNS.values()]))
 
     def arrays(self) -> Arrays:
         return {
-            f"{kind}.{stop}.{start}": parts[0] if len(parts) == 1 else np.concatenate(parts)
-            for (kind, stop), (start, parts) in self._stretches.items()
+            name: parts[0] if len(parts) == 1 else np.concatenate(parts)
+            for name, parts in self._stretches.items()
         }

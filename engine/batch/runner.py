@@ -11,7 +11,7 @@ from engine.batch.conclusions import results_of
 from engine.batch.job import Slice
 from engine.batch.plan import Batch, Series
 from engine.batch.pool import JobId, Pool
-from engine.batch.run_statistics import differences_at
+from engine.batch.run_statistics import run_statistics
 from engine.batch.saving.journal import MERGED, Journal
 from engine.batch.saving.migration import upgraded
 from engine.batch.saving.records import Records
@@ -176,10 +176,10 @@ class Runner:
     def _conclude(self, owner: _OpenSeries) -> list[Result]:
         batch, series, records = self._batch, owner.series, self._records
         results = results_of(owner.tally, batch, series)
-        if not (batch.paired and records and series.method == "mc"):
+        if not (records and series.method == "mc"):
             return results
         return [
-            replace(result, differences=differences_at(batch, series, stop, records) or None)
+            replace(result, **run_statistics(batch, series, stop, records))
             for stop, result in enumerate(results)
         ]
 

@@ -22,7 +22,13 @@ class Schedule:
     time: float
     burn_in: float
     every: float
-    until_frozen: bool  # then `time` is only a limit
+    until_frozen: bool = False
+    tolerance: float | None = None  # of a run until converged
+
+    @property
+    def ends_early(self) -> bool:
+        """Then `time` is only a limit, and only the last state is measured."""
+        return self.until_frozen or self.tolerance is not None
 
     def _first_at(self, time: float) -> int:
         return math.ceil(time / self.every * (1 - 1e-12))
@@ -50,7 +56,11 @@ class Schedule:
 
 def slowness(point: Parameters) -> int:
     """About how many plain steps one step of this model costs."""
-    if point.bias or not point.rule.is_pairwise:
+    if point.rule.form == "listen" and point.well_mixed:
+        return 5 * point.agents
+    if point.rule.is_model_file and not point.bias:
+        return 10
+    if point.bias or point.rule.averages:
         return 200 if point.bias and point.well_mixed else 30
     return 3 if point.variants else 1
 
@@ -59,6 +69,9 @@ def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: i
     """One realization. The last bits of an ensemble's sums depend on this, through its chunks."""
     if schedule.until_frozen:
         return slowness(base) * agents * (3 + min(schedule.time, 18 / mu)) + 1000
+    if schedule.tolerance is not None:  # only a guess, as convergence cannot be foretold
+        time = min(schedule.time, (25 if base.well_mixed and not base.bias else 250) / mu)
+        return slowness(base) * agents * (time + 1) + 100_000
     sampling = schedule.count * (agents / 2 + 2 * base.bins)
     return slowness(base) * agents * (schedule.time + 1) + sampling + 30_000
 

@@ -12,7 +12,8 @@ from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
 from engine.measures.outcomes import OutcomeSums
 from engine.measures.runs import Runs
-from engine.measures.table import MEASURES
+from engine.measures.table import MEASURES, OVER_TIME
+from engine.results.stays import SUM_COUNT
 
 COLUMNS: dict[str, Callable[[Runs], Floats]] = {
     **{key: measure.of for key, measure in MEASURES.items()},
@@ -27,6 +28,7 @@ COLUMNS: dict[str, Callable[[Runs], Floats]] = {
     "cosine_plus_sine": lambda runs: runs.rows[:, COSINE] + runs.rows[:, SINE],  # for covariance
 }
 _NAMES = np.array(list(COLUMNS), "S")
+_PLAIN = ("density", "periods", "stable", "history", "series", "stays", "groups")
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Tally:
     periods: Floats  # the extras of the samples, summed over successive parts of the averaged time
     stable: Floats
     history: Floats
+    series: Floats  # as `moments`, of each of OVER_TIME at each of the history's times
+    stays: Floats  # see `StayCounter.sums`
     endings: OutcomeSums = field(default_factory=OutcomeSums)
     # A series of one realization keeps its last groups, each row behind the number of its stop.
     groups: Floats = field(default_factory=lambda: np.empty((0, 4)))
@@ -46,12 +50,15 @@ class Tally:
     def empty(cls, batch: Batch, series: Series) -> "Tally":
         stops, bins, schedule = len(series.stops), series.stops[0].bins, batch.schedule
         rows = len(schedule.history_times) if batch.records_history else 0
+        times = len(schedule.history_times) if batch.keeps_series else 0
         return cls(
             np.zeros((stops, bins)),
             np.zeros((stops, 2, len(COLUMNS))),
             np.zeros((stops, min(MOST_PERIODS, schedule.count - schedule.averaged_from), EXTRAS)),
             np.full(stops, np.nan),
             np.zeros((rows, bins)),
+            np.zeros((stops, 2, len(OVER_TIME) * times)),
+            np.zeros((stops, SUM_COUNT if batch.stays else 0)),
         )
 
     @classmethod
@@ -62,22 +69,12 @@ class Tally:
             missed = np.nan if len(arrays["endings"]) else 0.0
             padded = np.pad(moments, ((0, 0), (0, 0), (0, 1)), constant_values=missed)
             moments = padded[:, :, [names.index(n) if n in names else -1 for n in _NAMES]].copy()
-        density, periods, stable, history = (
-            np.array(arrays[name]) for name in ("density", "periods", "stable", "history")
-        )
-        endings, groups = OutcomeSums.from_arrays(arrays), np.array(arrays["groups"])
-        return cls(density, moments, periods, stable, history, endings, groups)
+        plain = {name: np.array(arrays[name]) for name in _PLAIN}
+        return cls(moments=moments, endings=OutcomeSums.from_arrays(arrays), **plain)
 
     def arrays(self) -> Arrays:
-        return self.endings.arrays() | {
-            "columns": _NAMES,
-            "groups": self.groups,
-            "density": self.density,
-            "moments": self.moments,
-            "periods": self.periods,
-            "stable": self.stable,
-            "history": self.history,
-        }
+        plain = {name: getattr(self, name) for name in _PLAIN}
+        return self.endings.arrays() | plain | {"columns": _NAMES, "moments": self.moments}
 
     @property
     def count(self) -> int:
@@ -87,8 +84,11 @@ class Tally:
     def count_at(self, stop: int) -> int:
         return self.endings.by_stop[stop]
 
-    def add(self, stop: int, runs: Runs, keeps_groups: bool = False) -> None:
+    def add(self, stop: int, runs: Runs, series: Floats, keeps_groups: bool) -> None:
+        """`series` has a row for each run, with its measures over time."""
         earlier = self.count_at(stop)
+        if series.size:
+            add_realizations(runs.rows, series.T.copy(), earlier, np.empty(0), self.series[stop])
         values = np.array([column(runs) for column in COLUMNS.values()])
         add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
         self.endings.add(stop, runs)
@@ -98,9 +98,11 @@ class Tally:
     def absorb(self, other: "Tally") -> None:
         """Add a later chunk, by Chan's formula. Chunks must come in order, for exact repeats."""
         share = other.count / (self.count + other.count)
-        change = other.moments[:, 0] - self.moments[:, 0]
-        self.moments[:, 1] += other.moments[:, 1] + change * change * self.count * share
-        self.moments[:, 0] += change * share
+        for ours, theirs in ((self.moments, other.moments), (self.series, other.series)):
+            change = theirs[:, 0] - ours[:, 0]
+            ours[:, 1] += theirs[:, 1] + change * change * self.count * share
+            ours[:, 0] += change * share
+        self.stays += other.stays
         self.density += other.density
         self.periods += other.periods
         self.history += other.history

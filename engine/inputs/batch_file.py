@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,13 @@ BATCH_KEYS = [*BATCH_NAMES, *FIGURE]
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
 
+@dataclass(frozen=True)
+class UnreadCode:
+    """The measures that a batch file or a result names. No file may cause code to run."""
+
+    name: str
+
+
 def _beside(path: Path, name: str, value: Any) -> Any:
     """A data file's name is relative to the batch file, wherever the command is run from."""
     if name == "rule" and not is_rule_name(value):
@@ -33,6 +41,8 @@ def _beside(path: Path, name: str, value: Any) -> Any:
 
 
 def _resolved(path: Path, name: str, value: Any) -> Any:
+    if name == "measures":
+        return UnreadCode(str(value))
     if name == "figure_style" and isinstance(value, str) and os.path.isfile(path.parent / value):
         return str(path.parent / value)
     if name not in (*DISTRIBUTIONS, "network", "rule"):

@@ -16,10 +16,8 @@ class Runs:
     rows: Floats  # averaged after burn-in; see `layout`
     time: Floats
     frozen: Floats
-    domains: Floats  # their number and the largest one's share, or NaN
-    states: (
-        Floats  # whether the groups are known, whether collapsed, and the unrest; see `Grouping`
-    )
+    parts: Floats  # the number of domains and the largest one's share, then the same of components
+    states: Floats  # whether the groups are known, whether collapsed, the unrest; see `Grouping`
     group_counts: Counts
     groups: Floats
     distance: Floats  # from a group to everyone in its run, on average

@@ -67,8 +67,11 @@ MEASURES = {measure.key: measure for measure in (
                lambda runs: np.minimum(1.0, runs.total(runs.mass)), 3),
     _over_time("neighbour_gap", "neighbour gap", lambda rows: rows[:, NEIGHBOUR_GAP],
                needs="network"),
-    Measure("domains", "domains", lambda runs: runs.domains[:, 0], 1, needs="network"),
-    Measure("largest_domain", "largest domain's share", lambda runs: runs.domains[:, 1], 3,
+    Measure("domains", "domains", lambda runs: runs.parts[:, 0], 1, needs="network"),
+    Measure("largest_domain", "largest domain's share", lambda runs: runs.parts[:, 1], 3,
+            needs="network"),
+    Measure("components", "components", lambda runs: runs.parts[:, 2], 1, needs="network"),
+    Measure("largest_component", "largest component's share", lambda runs: runs.parts[:, 3], 3,
             needs="network"),
 )}
 # fmt: on

@@ -16,7 +16,14 @@ RUN = by_name(
             high=1e9, above_low=True),
     Setting("realizations", "integer", 1, "Independent runs at each point, which give the errors.",
             low=1, high=1_000_000_000),
-    Setting("until_frozen", "flag", False, "For m = 0: stop once the final groups are certain."),
+    Setting("until_converged", "flag", False,
+            "For m = 0: stop each run when it has converged, and give that time. --time is then a "
+            "limit, 100000 if not given."),
+    Setting("tolerance", "number", None,
+            "With --until-converged: agents who hear each other must agree to within this. 0.001 "
+            "if not given.", above_low=True, placeholder="T"),
+    Setting("until_frozen", "flag", False,
+            "For m = 0: stop as soon as the final groups are certain, often before they form."),
     Setting("stays", "text", None,
             "Time how long a measure stays below LOW and above HIGH, as in variance:0.035,0.06.",
             placeholder="MEASURE:LOW,HIGH"),
@@ -31,9 +38,16 @@ RUN = by_name(
     Setting("new_graphs", "flag", False, "Draw a new graph for each realization."),
     Setting("runs", "text", None, "Write a row for each realization.", placeholder="FILE.csv"),
     Setting("opinions", "text", None, "Write a row for each agent.", placeholder="FILE.csv"),
+    Setting("series", "text", None, "Write the measures against time, for each realization.",
+            placeholder="FILE.csv"),
+    Setting("final_network", "text", None, "Write the network's edges at the end of each run.",
+            placeholder="FILE.csv"),
+    Setting("measures", "text", None,
+            "Add your own measures: the functions measure_NAME(agents) of this file.",
+            placeholder="FILE.py"),
 )
 
-TABLES = ("runs", "opinions")
+TABLES = ("runs", "opinions", "series", "final_network")
 
 MACHINE = by_name(
     Setting("jobs", "integer", None, "Cores to use. All that are allowed if not given.",

@@ -11,10 +11,12 @@ from engine.measures.table import MEASURES
 from engine.model.settings import MODEL
 from engine.results.axes import CONSTANT, differing, symbol_of, value_of
 from engine.results.result import Result
+from engine.results.stays import FEWEST_DEPARTURES, Stays
 
 _NAMED_POINTS = 3
 _NEARLY_ALL = 0.95
 _SIGMAS = 4
+_SAMPLES_IN_A_STAY = 10
 _FINITE_SIZE = 0.05  # of a measure: what a finite population may shift it by
 
 
@@ -98,6 +100,57 @@ def _disagreement(agents: Result, equation: Result) -> str:
     return ""
 
 
+def _is_held_open(result: Result) -> bool:
+    is_pulled = result.zealots > 0 or result.media > 0
+    return bool(result.until_converged and result.converged_share < 1 and is_pulled)
+
+
+def _own_without_value(result: Result) -> str:
+    own = (result.measures or {}).items()
+    return ", ".join(name for name, mean in own if mean is None and not name.endswith("_stderr"))
+
+
+def _few_departures(result: Result) -> str:
+    if not (stays := result.stay_details):
+        return ""
+    parts = []
+    for side, stay in (("low", stays.low), ("high", stays.high)):
+        if not stay.time:
+            parts.append(f"the {side} state was never seen")
+        elif stay.mean is None:
+            bound = float(f"{stay.at_least:.2g}")
+            parts.append(
+                f"{stay.departures} from the {side} state, so likely over {bound:,.10g} MCS"
+            )
+    return " and ".join(parts)
+
+
+def _has_stays_at_seam(result: Result) -> bool:
+    stays, on_circle = result.stay_details, result.boundary == "periodic"
+    return bool(stays and on_circle and MEASURES[stays.bounds.measure].depends_on_seam)
+
+
+def _of_stays(applies: Callable[[Stays, float], bool]) -> Callable[[Result], bool]:
+    return lambda result: bool(
+        result.stay_details and applies(result.stay_details, result.sample_every)
+    )
+
+
+def stay_cautions(stays: Stays, sample_every: float) -> list[str]:
+    """For a run that is still going, and so has no result."""
+    doubts = _DOUBTS_ON_STAYS.items()
+    return [text.format(where="") for text, applies in doubts if applies(stays, sample_every)]
+
+
+_DOUBTS_ON_STAYS: dict[str, Callable[[Stays, float], bool]] = {
+    "The measure's histogram has no dip between the two bounds{where}. So they do not separate two "
+    "lasting states, and the stays only time fluctuations. Choose bounds on either side of a dip, "
+    "or another measure.": lambda stays, _: not stays.has_dip,
+    "A stay lasts only a few samples{where}, so switches between samples are missed, and the "
+    "stays come out too long. Sample more often, with --sample-every.": (
+        lambda stays, sample_every: stays.shortest < _SAMPLES_IN_A_STAY * sample_every
+    ),
+}
 _DISAGREEMENT = (
     "The agents and the equation disagree by more than chance{where}. The equation describes "
     "infinitely many agents, so try a larger -N. If the gap stays, trust the agents."
@@ -117,7 +170,7 @@ _DOUBTS = (
     _Doubt(
         "Not settled{where}: the measures still drift after the burn-in, so the averages cover a "
         "transient or a slow swing. Raise --time.",
-        lambda result: result.settled is False and not result.until_frozen,
+        lambda result: result.settled is False and result.burn_in is not None,
     ),
     _Doubt(
         "It is not known whether the runs have settled, as too few samples follow the "
@@ -162,6 +215,37 @@ _DOUBTS = (
     _Doubt(
         "Some runs had not frozen by --time{where}, and count as they were then.",
         lambda result: result.until_frozen and result.frozen_share < 1,
+    ),
+    _Doubt(
+        "Some runs had not converged by --time{where}. The mean time is then null, since they "
+        "would have raised it, and their other measures are those at that limit. Raise --time.",
+        lambda result: result.until_converged and _runs(result, 1 - result.converged_share),
+    ),
+    _Doubt(
+        "With zealots or media at different places a run may never converge{where}, as those "
+        "between them are pulled both ways for ever.",
+        _is_held_open,
+    ),
+    _Doubt(
+        f"A mean stay needs {FEWEST_DEPARTURES} departures from its state, and is null with "
+        "fewer{where}. Raise --time or --realizations, or lower --burn-in.",
+        _few_departures,
+    ),
+    *(_Doubt(text, _of_stays(applies)) for text, applies in _DOUBTS_ON_STAYS.items()),
+    _Doubt(
+        "On the circle, the measure of --stays jumps whenever a group drifts across the "
+        "seam{where}, which is no change of state. Use circular_variance or g_m.",
+        _has_stays_at_seam,
+    ),
+    _Doubt(
+        "The built-in measures see only `opinion`, and none of the model's traits{where}. A "
+        "function measure_NAME can see those, and --opinions lists them.",
+        _noted("has_traits"),
+    ),
+    _Doubt(
+        "One of your own measures had no value in some run{where}, so its mean is null. --runs "
+        "gives it for the others.",
+        _own_without_value,
     ),
     _Doubt(
         "Without noise each group shrinks to a point, so the equation's G_M only counts the boxes "

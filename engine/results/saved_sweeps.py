@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Arrays, prefixed, section
+from engine.inputs.batch_file import UnreadCode
 from engine.inputs.gate import make_parameters
 from engine.inputs.limits import parse_json
 from engine.inputs.sweeps import is_numeric
@@ -20,7 +21,7 @@ from engine.model.settings import MODEL, constant_key
 from engine.results.provenance import pack_parameters, unpack_settings
 
 # A file that could say these could name a rule to run, or a file to write.
-_NEVER_SAVED = ("vary", *TABLES)
+_NEVER_SAVED = ("vary", "measures", *TABLES)
 
 
 @cache
@@ -84,6 +85,7 @@ def pack_sweep(
 
 def unpack_sweep(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     """Undo `pack_sweep`, as the settings of a batch."""
+    code = {"measures": UnreadCode(str(file))} if (file := record.get("measures_file")) else {}
     record = {n: record[n] for n in (*MODEL, *RUN) if n in record and n not in _NEVER_SAVED}
     listed = [name for name in MODEL if isinstance(record.get(name), list) and not is_numeric(name)]
     settings = unpack_settings(record | {name: MODEL[name].default for name in listed}, arrays)
@@ -92,4 +94,4 @@ def unpack_sweep(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
             _unpack_value(name, entry, section(f"{name}.{number}", arrays))
             for number, entry in enumerate(record[name])
         ]
-    return settings
+    return settings | code

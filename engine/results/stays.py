@@ -17,6 +17,7 @@ from engine.model.batch_settings import RUN
 from engine.model.setting import join_form, split_form
 
 FEWEST_DEPARTURES = 10
+RUN_TOTALS = ("time_low", "time_high", "departures_low", "departures_high")
 _BINS = 4000  # on [0, 1]
 _KEPT_BINS = 120
 _DIP = 0.8  # a dip falls below this share of the lower of its two peaks
@@ -51,6 +52,12 @@ _NO_STATE = -1  # otherwise 0 is the low state, and 1 the high one
 
 def _named(sums: Floats) -> Any:
     return sums.view(_SUMS)[0]
+
+
+def run_totals(sums: Floats) -> dict[str, float]:
+    """Of one run's `StayCounter.sums`, for a table."""
+    states = _named(sums)["states"]
+    return dict(zip(RUN_TOTALS, [*states["time"], *states["departures"]], strict=True))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from engine.batch.execution import Execution
 from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
 from engine.inputs.reports import reports_on
+from engine.model.batch_settings import RUN
 from engine.results.doubts import Doubts
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import checked_figure
@@ -24,20 +25,25 @@ def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
     if as_json:
         size = {"points": batch.points, "realizations": batch.realizations, "jobs": cost.workers}
         size |= {f"{kind}_rows": count for kind, count in cost.rows.items()}
-        terminal.emit(
-            json.dumps(size | {"seconds": cost.seconds, "memory_bytes": int(cost.memory)})
+        times = {"seconds": cost.seconds} | (
+            {"seconds_at_most": cost.longest} if cost.longest else {}
         )
+        terminal.emit(json.dumps(size | times | {"memory_bytes": int(cost.memory)}))
         return
     length = "until frozen" if batch.until_frozen else f"{words.number(batch.schedule.time)} MCS"
+    time = f"about {words.duration(cost.seconds)} on {words.plural(cost.workers, 'core')} here"
+    if cost.longest:
+        length = f"until converged or {length}"
+        time += f" if runs converge soon, and {words.duration(cost.longest)} if none does"
     terminal.emit(
         f"Batch:  {words.plural(batch.points, 'point')} by {' and '.join(batch.methods)}, "
         f"{words.plural(batch.realizations, 'realization')}, {length}\n"
-        f"Time:   about {words.duration(cost.seconds)} "
-        f"on {words.plural(cost.workers, 'core')} here\n"
+        f"Time:   {time}\n"
         f"Memory: about {size_text(cost.memory)}"
     )
     for kind, count in cost.rows.items():
-        terminal.emit(f"Table:  {words.plural(count, 'row')} for --{kind}")
+        at_most = "at most " if cost.longest and kind == "series" else ""
+        terminal.emit(f"Table:  {at_most}{words.plural(count, 'row')} for {RUN[kind].flag}")
 
 
 def _announce(execution: Execution) -> None:

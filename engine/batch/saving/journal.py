@@ -20,7 +20,7 @@ from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
 from engine.batch.plan import Batch
 from engine.batch.saving.journal_files import JournalFiles, resolved
-from engine.batch.saving.migration import is_better_redone
+from engine.batch.saving.migration import is_better_redone, is_dealt_otherwise
 from engine.batch.saving.records import Records
 from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
@@ -50,7 +50,9 @@ def _as_array(content: bytearray, layout: str) -> NDArray[Any]:
 
 def _first_difference(earlier: dict[str, Any], identity: dict[str, Any]) -> str:
     """A setting that a record lacks had its default, or came with a later release."""
-    for name in sorted(identity | earlier, key=lambda name: name == "measures"):
+    for name in identity | earlier:
+        if name == "measures":  # format 2 listed the columns of its records
+            continue
         default = MODEL[name].default if name in MODEL else None
         if (before := earlier.get(name, default)) != (now := identity.get(name, default)):
             return f"{name} was {shortened(before)}, and is now {shortened(now)}"
@@ -175,12 +177,23 @@ class Journal:
     def _take_over(self, batch: Batch) -> None:
         """Earlier releases must not go on with what this one adds."""
         with self._reporting() as database:
-            if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
-                is_first = database.execute("PRAGMA user_version").fetchone()[0] == 1
-                if is_first and is_better_redone(batch):
+            if (version := database.execute("PRAGMA user_version").fetchone()[0]) < FORMAT:
+                if version == 1 and is_better_redone(batch):
                     database.execute("DELETE FROM pieces")
+                self._drop_outdated(batch, database)
                 database.execute(f"PRAGMA user_version = {FORMAT}")
         self.commit()
+
+    def _drop_outdated(self, batch: Batch, database: sqlite3.Connection) -> None:
+        self.records()  # makes their table
+        begun = database.execute("SELECT series FROM pieces UNION SELECT series FROM records")
+        if outdated := [row for row in begun.fetchall() if is_dealt_otherwise(batch, row[0])]:
+            for table in ("pieces", "records"):
+                database.executemany(f"DELETE FROM {table} WHERE series = ?", outdated)
+            announce(
+                f"{self.path}: an earlier release gave every odd zealot to the same side. The "
+                "points at which that matters are run again."
+            )
 
     def save(self, series: int, chunk: int, arrays: Arrays) -> None:
         with self._reporting() as database:

@@ -2,16 +2,22 @@
 
 import numpy as np
 
-from engine.base.arrays import Arrays
+from engine.base.arrays import Arrays, Floats
 from engine.batch.plan import Batch
 from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
 from engine.measures.outcomes import COLUMNS, UNKNOWN
 from engine.measures.table import MEASURES
+from engine.solvers.agents.dealing import has_remainder_of_zealots
 
 _OLD_COLUMNS = np.array(["g_m", "mean", "variance", "time", "frozen"], "S")
 _OLD_EXTRAS = 3
+_COLUMNS_OF_FORMAT_2 = {
+    "runs": "g_m mean variance circular_variance group_count largest_share effective_groups "
+    "polarization neighbour_gap domains largest_domain major_groups frozen frozen_time cosine sine",
+    "opinions": "degree initial final group",
+}
 _CHEAP_STEPS = 5e9  # some seconds
 
 
@@ -29,6 +35,22 @@ def upgraded(saved: Arrays, batch: Batch, series: int) -> Arrays:
     if "majors" in saved:
         saved = _from_format_1(saved, batch, series)
     return _from_format_2(saved, batch, series) if saved and "groups" not in saved else saved
+
+
+def is_dealt_otherwise(batch: Batch, series: int) -> bool:
+    """Before format 3, zealots who did not divide evenly among their points went the same way."""
+    plan = batch.series(series)
+    return plan.method == "mc" and any(map(has_remainder_of_zealots, plan.stops))
+
+
+def columns_of_format_2(kind: str, values: Floats) -> dict[str, Floats]:
+    """Of a table's rows. Its groups were found in another way, but for those of frozen runs."""
+    names = _COLUMNS_OF_FORMAT_2[kind].split()
+    columns = dict(zip(names, values.reshape(-1, len(names)).T, strict=True))
+    of_groups = ["group", "major_groups", *(key for key in MEASURES if MEASURES[key].of_groups)]
+    for name in columns.keys() & of_groups:
+        columns[name] = np.where(columns.get("frozen", 0) == 1, columns[name], np.nan)
+    return columns
 
 
 def _from_format_2(saved: Arrays, batch: Batch, series: int) -> Arrays:
@@ -54,7 +76,10 @@ def _from_format_2(saved: Arrays, batch: Batch, series: int) -> Arrays:
             if measure.of_groups and key.encode() in names:
                 moments[:, :, names.index(key.encode())] = np.nan
     endings = np.insert(endings, 2, 0, axis=1)  # no side
+    empty = Tally.empty(batch, plan)
     return saved | {
+        "series": empty.series + np.nan,
+        "stays": empty.stays,
         "endings": endings,
         "major_sums": sums,
         "moments": moments,

@@ -1,30 +1,31 @@
-"""The rows of single realizations and agents, kept on disk until they are needed in order.
+"""The rows that jobs have recorded, kept on disk until they are needed in order.
 
 A job that goes on from a checkpoint makes some rows again. They are the same, so either will do.
 """
 
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
 from engine.base.errors import RunError
-from engine.batch.recording import AGENT_COLUMNS, RUN_COLUMNS
+from engine.batch.recording import ROWS_PER_RUN
+from engine.batch.saving.migration import columns_of_format_2
 
 Table = tuple[str, int, int]  # its kind, series and stop
-_WIDTHS = {"runs": len(RUN_COLUMNS), "opinions": len(AGENT_COLUMNS)}
+Block = dict[str, Floats]  # some rows, by column
 _ROWS = 4096
 _SCHEMA = """
     CREATE TABLE IF NOT EXISTS records (
-        kind TEXT, series INT, stop INT, start INT, data BLOB, checksum INT,
+        kind TEXT, series INT, stop INT, start INT, data BLOB, checksum INT, names TEXT,
         PRIMARY KEY (kind, series, stop, start)
     )
 """
 _READ = """
-    SELECT start, data, checksum FROM records
+    SELECT start, data, checksum, names FROM records
     WHERE kind = ? AND series = ? AND stop = ? ORDER BY start
 """
 
@@ -35,40 +36,64 @@ class Records:
         self._access = access
         with access() as database:
             database.execute(_SCHEMA)
+            if "names" not in (row[1] for row in database.execute("PRAGMA table_info(records)")):
+                database.execute("ALTER TABLE records ADD COLUMN names TEXT")  # of format 2
 
     def add(self, series: int, stretches: Arrays) -> None:
         with self._access() as database:
             for name, rows in stretches.items():
                 kind, stop, start = name.split(".")
+                names = "\n".join(rows.dtype.names or ())
                 for at in range(0, len(rows), _ROWS):
-                    data = rows[at : at + _ROWS].astype("<f8").tobytes()
-                    entry = (kind, series, int(stop), int(start) + at, data, zlib.crc32(data))
-                    database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)", entry)
+                    data = rows[at : at + _ROWS].tobytes()
+                    row = (kind, series, int(stop), int(start) + at, data, zlib.crc32(data), names)
+                    database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
-    def _stretches(self, table: Table, count: int) -> Iterator[Floats]:
+    def has(self, table: Table) -> bool:
+        with self._access() as database:
+            return bool(database.execute(f"{_READ} LIMIT 1", table).fetchone())
+
+    def _stretches(
+        self, table: Table, wanted: Sequence[str], count: int | None
+    ) -> Iterator[Floats]:
         reached = 0
         with self._access() as database:
-            for start, data, checksum in database.execute(_READ, table):
-                if start > reached:
-                    break
+            for start, data, checksum, names in database.execute(_READ, table):
+                if count is None and start > reached and start % ROWS_PER_RUN == 0:
+                    reached = start
                 if zlib.crc32(data) != checksum:
                     raise ValueError("rows of single runs fail their checksum")
-                rows = np.frombuffer(data, "<f8").reshape(-1, _WIDTHS[table[0]])[reached - start :]
-                reached += len(rows)
-                yield rows
-            if reached != count:
+                if start > reached:
+                    raise ValueError("rows of single runs are missing")
+                if names is None:
+                    columns = columns_of_format_2(table[0], np.frombuffer(data, "<f8"))
+                else:
+                    values = np.frombuffer(data, "<f8").reshape(-1, names.count("\n") + 1)
+                    columns = dict(zip(names.split("\n"), values.T, strict=True))
+                unknown = np.full(len(next(iter(columns.values()))), np.nan)
+                rows = np.column_stack([columns.get(name, unknown) for name in wanted])
+                yield rows[reached - start :]
+                reached = max(reached, start + len(rows))
+            if count not in (None, reached):
                 raise ValueError("rows of single runs are missing")
 
-    def blocks(self, table: Table, count: int) -> Iterator[Floats]:
-        """All `count` rows, in blocks whose size does not depend on how the work was cut."""
-        waiting = np.empty((0, _WIDTHS[table[0]]))
-        for rows in self._stretches(table, count):
+    def blocks(self, table: Table, names: Sequence[str], count: int | None) -> Iterator[Block]:
+        """All rows, in blocks whose size does not depend on how the work was cut.
+
+        `count` is their number, or None if that varies from run to run. A column that was not
+        recorded is NaN.
+        """
+        waiting = np.empty((0, len(names)))
+        for rows in self._stretches(table, names, count):
             waiting = np.concatenate([waiting, rows])
             while len(waiting) >= _ROWS:
-                yield waiting[:_ROWS]
+                yield dict(zip(names, waiting[:_ROWS].T, strict=True))
                 waiting = waiting[_ROWS:]
         if len(waiting):
-            yield waiting
+            yield dict(zip(names, waiting.T, strict=True))
+
+    def column(self, table: Table, name: str, count: int) -> Floats:
+        return np.concatenate([block[name] for block in self.blocks(table, [name], count)])
 
 
 @contextmanager

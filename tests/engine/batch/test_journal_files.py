@@ -12,7 +12,6 @@ import pytest
 
 from engine import InputError, RunError, run
 from engine.batch.execution import Execution
-from engine.batch.recording import RUN_COLUMNS
 from engine.batch.saving.journal import Journal
 from tests.support import as_dicts
 from tests.support.folders import QUICK, as_root, deep_folder, without_locks
@@ -149,9 +148,9 @@ def test_a_damaged_journal_is_refused_and_kept(change):
 
 def test_damaged_rows_of_single_runs_are_refused():
     with closing(Journal(Path("r.csv"))) as journal:
-        journal.records().add(0, {"runs.0.0": np.ones((3, len(RUN_COLUMNS)))})
+        journal.records().add(0, {"runs.0.0": np.ones(3, [("g_m", "<f8")])})
         journal.commit()
     with closing(sqlite3.connect(NAMES[0])) as database, database:
         database.execute("UPDATE records SET data = zeroblob(length(data))")
     with pytest.raises(InputError, match="checksum"), closing(Journal(Path("r.csv"))) as journal:
-        list(journal.records().blocks(("runs", 0, 0), 3))
+        list(journal.records().blocks(("runs", 0, 0), ["g_m"], 3))

@@ -18,6 +18,10 @@ from tests.support import as_dicts
 SMALL = {"agents": 40, "time": 20, "realizations": 6, "seed": 1, "jobs": 1}
 TABLES = {"runs": "runs.csv", "opinions": "people.csv"}
 FROZEN = {"noise": 0, "until_frozen": True, "time": 1000}
+EVERY_TABLE = {"series": "series.csv", "final_network": "edges.csv"}
+REWIRING = EVERY_TABLE | {"network": "random:4", "new_graphs": True, "rewiring": 0.3}
+WALK = REWIRING | {"hysteresis": True, "time": 4, "epsilon": 0.2, "rewiring": [0, 0.5]}
+CONVERGING = REWIRING | {"noise": 0, "until_converged": True, "time": 300, "sample_every": 40}
 
 
 def read(name):
@@ -119,11 +123,18 @@ def test_the_way_down_is_paired_with_the_way_up():
 
 @pytest.mark.parametrize(
     "settings",
-    [{"network": "random:4", "new_graphs": True, "hysteresis": True, "time": 4}, FROZEN],
+    [WALK, FROZEN, CONVERGING, {"stays": "variance:0.04,0.05", "series": "series.csv", "time": 9}],
 )
 def test_work_that_is_cut_off_again_and_again_gives_the_same_tables(settings, monkeypatch):
-    settings = SMALL | settings | {"epsilon": [0.2, 0.3], "paired": True} | TABLES
-    expected = as_dicts(run(**settings)), [Path(each).read_bytes() for each in TABLES.values()]
+    def outcome(results):
+        series = [{key: each.tobytes() for key, each in (r.series or {}).items()} for r in results]
+        return as_dicts(results), series, {name: Path(name).read_bytes() for name in os.listdir()}
+
+    settings = (
+        SMALL | {"epsilon": [0.2, 0.3], "paired": True, "realizations": 3} | settings | TABLES
+    )
+    expected = outcome(run(**settings | {"jobs": 3}))
+    monkeypatch.setattr("engine.batch.job._VALUES_PER_CALL", 900)
     slices, cuts, results = iter(range(1, 10**6)), 0, None
 
     def short_slice(*job):
@@ -140,8 +151,7 @@ def test_work_that_is_cut_off_again_and_again_gives_the_same_tables(settings, mo
         except KeyboardInterrupt:
             cuts += 1
             assert cuts < 50, "it makes no headway"
-    assert cuts > 0 and sorted(os.listdir()) == sorted(TABLES.values())
-    assert (as_dicts(results), [Path(each).read_bytes() for each in TABLES.values()]) == expected
+    assert cuts > 0 and outcome(results) == expected
 
 
 def test_memory_does_not_grow_with_the_rows(monkeypatch):

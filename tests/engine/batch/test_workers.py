@@ -13,9 +13,10 @@ import distributed
 import networkx
 import pytest
 
-from engine import RunError, run
+from engine import InputError, RunError, run
 from engine.batch.cluster import connection, dispatch, remote, roster
 from engine.batch.request import make_batch
+from engine.model.batch_settings import TABLES
 from tests.support import as_dicts
 from tests.support.processes import PATIENCE, wait_until
 from tui_deffuant.commands.progress import ProgressDisplay
@@ -237,6 +238,37 @@ def test_a_sweep_of_own_rules_and_graphs_gives_the_same_tables(cluster):
     expected = as_dicts(run(**settings)), tables()
     cluster.add_worker()
     assert (cluster.run(**settings, force=True), tables()) == expected
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"noise": 0, "until_converged": True, "time": 200, "sample_every": 50},
+        {"stays": "variance:0.04,0.05", "rule": "two-issues"},
+    ],
+)
+def test_times_rewiring_and_own_measures_give_the_same_bits(cluster, settings):
+    def spread(agents, first, edges):
+        return (agents.opinion[edges[:, 0]] - first.opinion[edges[:, 1]]).std()
+
+    def tables():
+        return [Path(f"{name}.csv").read_bytes() for name in TABLES]
+
+    settings = SMALL | settings | {"network": "ring:4", "rewiring": 0.3, "realizations": 2}
+    settings |= {"measures": spread} | {name: f"{name}.csv" for name in TABLES}
+    expected = as_dicts(run(**settings)), tables()
+    cluster.add_worker()
+    assert (cluster.run(**settings, force=True), tables()) == expected
+
+
+def test_a_mistake_in_own_code_is_no_fault_of_the_worker_and_leaves_no_journal(cluster):
+    def broken(agents):
+        return agents.nothing
+
+    cluster.add_worker()
+    with pytest.raises(InputError, match=r"line \d+"):
+        cluster.run(**SMALL, measures=broken, out="a.npz")
+    assert not Path("a.npz.journal").exists()
 
 
 @pytest.mark.parametrize("delivery", [1, 2], ids=["of the check", "of a slice"])
