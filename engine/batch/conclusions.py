@@ -18,6 +18,7 @@ from engine.measures.table import OVER_TIME
 from engine.model.parameters import Parameters
 from engine.results.result import Result, make_result
 from engine.results.stays import Bounds, stays_from
+from engine.solvers.equation.cautions import Stability
 from engine.solvers.equation.grid import grid_cells
 
 _Values = dict[str, float]
@@ -116,7 +117,7 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
     for outcome in outcomes or ():
         shares[outcome.major_groups] += round(outcome.share * count)
     groups = _groups(tally, stop, point, size if frozen_share < 1 else math.inf, means)
-    stable = _known(tally.stable[stop])
+    stability = None if np.isnan(tally.stable[stop]) else Stability(int(tally.stable[stop]))
     if frozen:
         verdict = "settled" if frozen_share == 1 else "drifting"
     elif batch.until_converged:
@@ -130,6 +131,8 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "has_traits": bool(point.rule.traits),
         "earlier_release": math.isnan(means["unclear"]),
     }
+    if stability is not None and stability.stable is None:
+        doubts[f"stability_{stability.name.lower()}"] = True
     values = {
         "grid": None if of_agents else grid_cells(point),
         "rule_source": point.rule.source or None,
@@ -148,7 +151,7 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "frozen_share": frozen_share if frozen else None,
         "frozen_time": means["time"] if frozen else None,
         "frozen_time_stderr": _known(errors["time"]) if frozen else None,
-        "stable": None if stable is None else bool(stable),
+        "stable": None if stability is None else stability.stable,
         "settled": settled,
         "unclear_share": _known(np.rint(means["unclear"] * count).item() / count),
         "doubts": " ".join(doubt for doubt, applies in doubts.items() if applies) or None,

@@ -260,7 +260,7 @@ class _Job:
         An asymmetric start means to follow the stable states, but its asymmetry fades away.
         """
         # Its first lap at a stop may find it still on the way from the stop before.
-        unresolved = self.repeats or (self.stop and np.isnan(self.tally.stable[self.stop - 1]))
+        unresolved = self.repeats or (self.stop and self.tally.stable[self.stop - 1] not in (0, 1))
         is_leaving = unresolved and self.lap > self.stop + 1
         if stable or (stable is None and not is_leaving) or self.repeats == _MOST_REPEATS:
             return False
@@ -276,11 +276,11 @@ class _Job:
         if isinstance(solver, MonteCarlo):
             parts = (*(solver.domains() or _NO_NETWORK), *(solver.components() or _NO_NETWORK))
         else:
-            stable = solver.stable()
-            if self._must_leave(solver, stable):
+            stability = solver.stability()
+            if self._must_leave(solver, stability.stable):
                 self.tally.periods[stop], self.repeats = 0.0, self.repeats + 1
                 return
-            self.tally.stable[stop], self.repeats = np.nan if stable is None else stable, 0
+            self.tally.stable[stop], self.repeats = stability, 0
         groups, collapsed, unrest = solver.grouping()
         state = (groups is not None, collapsed, unrest)
         groups = np.empty((0, 3)) if groups is None else groups

@@ -24,7 +24,7 @@ from engine.model.support import EQUATION, FREEZING
 from engine.results.files import read_batch_settings
 from engine.results.stays import parse_stays
 from engine.solvers.agents.convergence import TOLERANCE, convergence_refusal
-from engine.solvers.agents.loops import support_for
+from engine.solvers.agents.loops import agents_refusal
 from engine.solvers.equation.grid import grid_cells
 
 _LIMIT = 100_000.0  # MCS, for a run that ends early, unless --time gives another
@@ -113,8 +113,8 @@ def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
 
 
 def _check_point(batch: Batch, point: Parameters) -> None:
-    if "mc" in batch.methods:
-        support_for(point).require(point)
+    if "mc" in batch.methods and (refusal := agents_refusal(point)):
+        raise InputError(refusal)
     if "me" in batch.methods:
         if refusal := EQUATION.refusal(point):
             raise InputError(f"--method {batch.method}: {refusal} Use --method mc.")

@@ -12,6 +12,7 @@ from engine.model.settings import MODEL
 from engine.results.axes import CONSTANT, differing, symbol_of, value_of
 from engine.results.result import Result
 from engine.results.stays import FEWEST_DEPARTURES, Stays
+from engine.solvers.equation.cautions import Stability
 
 _NAMED_POINTS = 3
 _NEARLY_ALL = 0.95
@@ -39,9 +40,18 @@ def _is_from_earlier_release(result: Result) -> bool:
     )
 
 
-def _is_undecided(result: Result) -> bool:
-    is_equation = result.method == "me" and not _is_from_earlier_release(result)
-    return is_equation and result.stable is None and result.settled is not False
+def _is_undecided(stability: Stability) -> Callable[[Result], bool]:
+    """That a state still moves goes unsaid if its drift is reported. Older files give no reason."""
+
+    def applies(result: Result) -> bool:
+        if stability is not Stability.MOVING:
+            return _noted(f"stability_{stability.name.lower()}")(result)
+        reasons = [word for word in (result.doubts or "").split() if word.startswith("stability_")]
+        is_equation = result.method == "me" and not _is_from_earlier_release(result)
+        is_open = is_equation and result.stable is None and result.settled is not False
+        return is_open and reasons in ([], ["stability_moving"])
+
+    return applies
 
 
 def _runs(result: Result, share: float) -> str:
@@ -162,10 +172,13 @@ _DOUBTS = (
         "allow more --time.",
         lambda result: result.stable is False,
     ),
-    _Doubt(
-        "Whether the equation's state is stable is not known{where}. It may still creep or "
-        "oscillate, which more --time would show.",
-        _is_undecided,
+    *(
+        _Doubt(
+            "Whether the equation's state is stable is not known{where}. " + stability.reason,
+            _is_undecided(stability),
+        )
+        for stability in Stability
+        if stability.stable is None
     ),
     _Doubt(
         "Not settled{where}: the measures still drift after the burn-in, so the averages cover a "

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from engine import InputError, RunError, load, run
+from engine import InputError, load, run
 from engine.batch import execution, pool
 from engine.batch.execution import Execution
 from tests.support import as_dicts
@@ -41,9 +41,10 @@ def test_after_a_full_disk_the_same_call_finishes(option, is_alone, monkeypatch)
         raise OSError(28, "No space left on device")
 
     outputs = {option: OUTPUTS[option]} if is_alone else OUTPUTS
+    command = ["run", "-e", "0.2,0.3", "-N", 16, "--time", 2, "--network", "ring:4"]
+    command += [f"--{name.replace('_', '-')}={path}" for name, path in outputs.items()]
     while_writing(option, fill_disk, monkeypatch)
-    with pytest.raises(RunError, match=f"Could not write {OUTPUTS[option]}: No space"):
-        run(**SMALL, **outputs)
+    assert f"Could not write {OUTPUTS[option]}: No space" in cli_here(*command, status=1).stderr
     assert not Path("out.npz").exists()
     assert len(run(**SMALL, **outputs)) == 2
     assert sorted(os.listdir()) == sorted(outputs.values())

@@ -123,7 +123,12 @@ def test_the_way_down_is_paired_with_the_way_up():
 
 @pytest.mark.parametrize(
     "settings",
-    [WALK, FROZEN, CONVERGING, {"stays": "variance:0.04,0.05", "series": "series.csv", "time": 9}],
+    [
+        WALK,
+        FROZEN | {"realizations": 6},
+        CONVERGING,
+        {"stays": "variance:0.04,0.05", "series": "series.csv", "time": 9},
+    ],
 )
 def test_work_that_is_cut_off_again_and_again_gives_the_same_tables(settings, monkeypatch):
     def outcome(results):

@@ -18,7 +18,7 @@ slow = pytest.mark.exhaustive
 
 
 def read(name):
-    return pd.read_csv(name, float_precision="round_trip")
+    return pd.read_csv(name)
 
 
 @pytest.mark.parametrize(
