@@ -90,7 +90,7 @@ _Scalars: Any = dataclasses.make_dataclass(
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False, slots=True)
 class Result(ShownResult, _Scalars):  # type: ignore[misc]
-    """One point by one method. The fields are the keys of `run --json`; see docs/reference/results.md.
+    """One point by one method. Its fields are the keys of `run --json`: docs/reference/results.md.
 
     Four more are too large for that line, and of the files only a .npz keeps them:
 
