@@ -15,7 +15,7 @@ from engine.base.errors import InputError, shortened, suggestion
 from engine.inputs.own_code.files import Code, run_file
 from engine.inputs.own_code.forms import add_measures, is_role, rule_of, trait_start
 from engine.model.rules.built_in import RULES
-from engine.model.rules.functions import Function, as_python
+from engine.model.rules.functions import OWN_MODULE, Function, as_python
 from engine.model.rules.gallery import GALLERY
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_TRAITS, STEPS, Constants, Rule
 from engine.model.settings import MODEL, constant_setting
@@ -29,7 +29,7 @@ def is_rule_name(value: Any) -> bool:
 @cache
 def _from_gallery(name: str) -> Rule:
     entry = GALLERY[name]
-    names: dict[str, Any] = {"__name__": "rule"}
+    names: dict[str, Any] = {"__name__": OWN_MODULE}
     exec(compile(entry.text, name, "exec", dont_inherit=True), names)
     return rule_of(Code(name, names, entry.text))
 

@@ -24,7 +24,7 @@ def _is_random(value: Any) -> bool:
 
 
 def _lines_with_chance(function: Function, is_meet: bool) -> Iterator[int | None]:
-    read, latest = values_read(function), None
+    read, latest, attribute = values_read(function), None, None
     asks_in_vain = is_meet and "random" in inspect.signature(function).parameters
     for each in instructions(function):
         is_attribute, found = each.opname in ("LOAD_ATTR", "LOAD_METHOD"), False
@@ -37,6 +37,9 @@ def _lines_with_chance(function: Function, is_meet: bool) -> Iterator[int | None
             latest = None
             is_import = each.opname in ("IMPORT_NAME", "IMPORT_FROM") and _is_source(each.argval)
             found = is_import or (asks_in_vain and is_attribute and each.argval in _DRAWS)
+        # However NumPy was reached, `.random.something` is its module.
+        found |= is_attribute and attribute == "random"
+        attribute = each.argval if is_attribute else None
         if found or _is_random(latest):
             yield line_of(each)
 

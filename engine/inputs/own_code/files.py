@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.inputs.text import decode, read_bytes
-from engine.model.rules.faults import RuleError, mistake
-from engine.model.rules.functions import is_installed
+from engine.model.rules.faults import RuleError, mistake, short_path
+from engine.model.rules.functions import OWN_MODULE, is_installed
 
 _MAX_BYTES = 100_000
 _ONE_AT_A_TIME = threading.RLock()
@@ -78,13 +78,13 @@ def _failure(name: str, folder: Path, error: BaseException) -> RuleError:
         if file == name:
             return mistake(name, line, problem)
         if Path(file).is_relative_to(folder) and not is_installed(file) and file != __file__:
-            return mistake(str(Path(name).parent / Path(file).relative_to(folder)), line, problem)
+            return mistake(short_path(file), line, problem)
     return mistake(name, None, problem)
 
 
 def run_file(path: Path, name: str) -> Code:
     text, folder = decode(path, read_bytes(path, _MAX_BYTES)).content, path.resolve().parent
-    names: dict[str, Any] = {"__name__": "rule", "__file__": str(path)}
+    names: dict[str, Any] = {"__name__": OWN_MODULE, "__file__": str(path)}
     try:
         with _importing_from(folder) as helpers:
             exec(compile(text, name, "exec", dont_inherit=True), names)

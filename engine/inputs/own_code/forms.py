@@ -17,7 +17,7 @@ from engine.inputs.own_code.chance import unseeded_draw
 from engine.inputs.own_code.files import Code
 from engine.inputs.own_code.identity import source_of
 from engine.model.distributions import Distribution
-from engine.model.rules.faults import RuleError, mistake, passed_by_name
+from engine.model.rules.faults import RuleError, mistake, passed_by_name, short_path
 from engine.model.rules.functions import Copier, Function, as_python, with_helpers
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_CONSTANTS, MOST_TRAITS, STEPS, Form, Rule
 from engine.model.setting import Setting
@@ -46,7 +46,7 @@ def is_role(name: str) -> bool:
 
 def _mistake_at(code: Code, function: Function, problem: str, line: int | None = None) -> RuleError:
     file = function.__code__.co_filename
-    name = file if code.text and file != code.name else code.name
+    name = short_path(file) if code.text and file != code.name else code.name
     return mistake(name, line or function.__code__.co_firstlineno, problem)
 
 
@@ -70,7 +70,7 @@ def _refuse_chance(code: Code, function: Function, is_meet: bool) -> None:
         is_at_home = place.file == function.__code__.co_filename
         if is_at_home:
             raise _mistake_at(code, function, problem, place.line)
-        raise mistake(place.file, place.line, problem)
+        raise mistake(short_path(place.file), place.line, problem)
 
 
 def _pair_rule(code: Code, meet: Function) -> Rule:

@@ -3,6 +3,8 @@
 import inspect
 import itertools
 import math
+import os
+import re
 import sys
 from collections.abc import Callable
 from types import FrameType
@@ -11,17 +13,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.base.errors import InputError, shortened
-from engine.model.rules.functions import COPIES, Function
+from engine.model.rules.functions import OWN_MODULE, Function
 from engine.model.rules.rule import Constants, Rule
 
 _PROBES = (0.0, 0.013, 0.1, 0.25, 0.37, 0.5, 0.61, 0.75, 0.9, 1.0)
 _MOST_LINES = 2_000_000  # in one call; a function that runs more is taken to be endless
 
-NO_POWER = "^ is no power in Python; write ** instead, as in gap**2"
-_CURES = {
-    "bitwise_xor": NO_POWER,
-    "for ^:": NO_POWER,
-    "is read-only": "it changes something that it may only read",
+# What Python or numba says, and the cure.
+CURES = {
+    r"bitwise_xor|for \^:|function xor>": "^ is no power in Python; write ** instead, as in gap**2",
+    r"is read-only|Cannot modify readonly": "it changes something that it may only read",
+    r"(?:record'? object|recarray) has no attribute '?(\w+)|Field '(\w+)' was not found": (
+        "an agent has no {0}. To give it one, add {0} to TRAITS"
+    ),
+    r"lowering .*Record.*\)\.(\w+) = |cannot set all of (\w+)": (
+        "to set the {0} of a whole group, write [:] after it, as in group.{0}[:] = mean"
+    ),
+    r"'Random' object has no attribute '(\w+)|attribute '(\w+)' of type Random": (
+        "random has no {}, only random, uniform, normal, exponential and integers"
+    ),
+    r"only (?:0-dimensional|length-1) arrays": (
+        "this takes one number, not an array. Loop over the agents, or use NumPy's function"
+    ),
 }
 
 
@@ -43,15 +56,28 @@ def start_of(function: Function) -> Place:
 
 
 def mistake(name: str, line: int | None, problem: str) -> RuleError:
-    where = f"{name}, line {line}" if line else name
-    return RuleError(f"{where}: {shortened(problem, 400).rstrip('.')}.")
+    where, text = f"{name}, line {line}" if line else name, shortened(problem, 400).rstrip(".")
+    return RuleError(f"{where}: {text}{'' if text.endswith('?') else '.'}")
+
+
+def short_path(file: str) -> str:
+    """Of a helper module, as the user would write it."""
+    return file.removeprefix(os.getcwd() + os.sep)
+
+
+def cure_for(text: str, cures: dict[str, str]) -> str:
+    """The first whose pattern is in the text, with the name that the pattern caught."""
+    for pattern, cure in cures.items():
+        if found := re.search(pattern, text):
+            return cure.format(*filter(None, found.groups()))
+    return ""
 
 
 def mistake_in(rule: Rule, role: str, place: Place, problem: str) -> RuleError:
     """A mistake in the function `role` of the rule, or in a helper of it."""
     name = rule.measures_file if role in rule.added else rule.name
     is_at_home = place.file == rule.function(role).__code__.co_filename
-    return mistake(name if is_at_home else place.file, place.line, problem)
+    return mistake(name if is_at_home else short_path(place.file), place.line, problem)
 
 
 class Call(NamedTuple):
@@ -77,7 +103,7 @@ def interpret(function: Function, leading: Any, named: dict[str, Any], blame: bo
 
     def follow(frame: FrameType, event: str, _: Any) -> Any:
         nonlocal place, culprit, lines
-        if frame.f_globals.get("__name__") != COPIES:
+        if frame.f_globals.get("__name__") != OWN_MODULE:
             return None
         if blame and culprit is None and lines < _MOST_LINES // 100:
             culprit = place if any(map(_holds_nan, frame.f_locals.values())) else None
@@ -102,7 +128,7 @@ def place_of(error: BaseException) -> Place | None:
     """The last line of the user's code on the way to the error."""
     place, link = None, error.__traceback__
     while link:
-        if link.tb_frame.f_globals.get("__name__") == COPIES:
+        if link.tb_frame.f_globals.get("__name__") == OWN_MODULE:
             place = Place(link.tb_frame.f_code.co_filename, link.tb_lineno)
         link = link.tb_next
     return place
@@ -114,9 +140,8 @@ def in_words(error: BaseException, case: str) -> str:
         return f"this loop does not end {case}"
     if isinstance(error, NameError) and not isinstance(error, UnboundLocalError):
         return str(error)
-    cure = next((cure for sign, cure in _CURES.items() if sign in str(error)), None)
     detail = f" ({shortened(error, 100)})" if str(error) else ""
-    return cure or f"raises {type(error).__name__}{detail} {case}"
+    return cure_for(str(error), CURES) or f"raises {type(error).__name__}{detail} {case}"
 
 
 def as_number(value: Any) -> float | None:

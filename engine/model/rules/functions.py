@@ -13,9 +13,9 @@ import numpy as np
 
 Function = Callable[..., Any]
 
-# The module of every copy. numba imports a function's module when it loads cached code, so this
-# must never be a name that a file of the user's could have.
-COPIES = __name__
+# The module that a user's file and every copy count as. numba imports a function's module when it
+# loads cached code, so this must never be a name that a file of the user's could have.
+OWN_MODULE = __name__
 
 _COMPILABLE = sys.stdlib_module_names | {"numpy", "numba", "scipy"}
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
@@ -44,7 +44,7 @@ def is_users(value: Any, compiled: bool) -> bool:
         name, installed = value.__module__ or "", is_installed(value.__code__.co_filename)
     else:
         return False
-    package = name.partition(".")[0]
+    package = "" if name == OWN_MODULE else name.partition(".")[0]
     if compiled:
         return not (installed and package in _COMPILABLE)
     return not installed and package != "engine"
@@ -145,7 +145,7 @@ class Copier:
         function = as_python(given)
         if function in self._done:
             return self._done[function]
-        code, names = function.__code__, {"__name__": COPIES, "__builtins__": __builtins__}
+        code, names = function.__code__, {"__name__": OWN_MODULE, "__builtins__": __builtins__}
         cells = {name: CellType() for name in code.co_freevars}
         copy = FunctionType(code, names, None, function.__defaults__, tuple(cells.values()))
         copy.__kwdefaults__ = function.__kwdefaults__
@@ -169,7 +169,7 @@ class Copier:
             return value
         if not isinstance(value, ModuleType):
             return self.function(value)
-        module = ModuleType(f"{COPIES}.{value.__name__.rpartition('.')[2]}")
+        module = ModuleType(f"{OWN_MODULE}.{value.__name__.rpartition('.')[2]}")
         if value not in within:
             for name, inside in _attributes(value, mentioned).items():
                 setattr(module, name, self._value(inside, mentioned, (*within, value)))

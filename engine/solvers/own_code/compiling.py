@@ -9,12 +9,19 @@ from contextlib import contextmanager
 from typing import Any
 
 import numba
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
+from engine.base.errors import InputError, RunError
 from engine.kernels.compiler import inner
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import NO_POWER, Place, RuleError, mistake_in, start_of
-from engine.model.rules.functions import COPIES, Copier, Function, with_helpers
+from engine.model.rules.faults import CURES, Place, RuleError, cure_for, mistake_in, start_of
+from engine.model.rules.functions import (
+    OWN_MODULE,
+    Copier,
+    Function,
+    instructions,
+    line_of,
+    with_helpers,
+)
 from engine.model.rules.rule import MOST_CONSTANTS, Rule
 from engine.solvers.own_code.loop_limit import LoopLimitingCompiler
 
@@ -26,17 +33,9 @@ _OPTIONS["_nrt"] = True  # it may make arrays, although the loops that call it m
 _SAFEGUARDS = {"boundscheck": True, "pipeline_class": LoopLimitingCompiler}
 
 # What numba says, and what it means. The first that fits is given.
-_COMPLAINTS = {
+_COMPLAINTS = CURES | {
     r"name '(\w+)' is not defined": "name '{}' is not defined",
-    r"Field '(\w+)' was not found": "an agent has no {0}. To give it one, add {0} to TRAITS",
-    r"Cannot resolve setattr: \(.*array\(Record.*\)\.(\w+) =": (
-        "to set the {0} of a whole group, write [:] after it, as in group.{0}[:] = mean"
-    ),
-    r"function (xor)>": NO_POWER,
-    r"(setitem)\(readonly": "it changes something that it may only read",
-    r"Unknown attribute '(\w+)' of type Random": (
-        "random has no {}, only random, uniform, normal, exponential and integers"
-    ),
+    r"yield in a closure": "numba cannot compile a generator; put it in square brackets",
     r"(reflected list)": "numba cannot compile a list from outside the function; use a tuple",
     r"Function\(<function (clip) ": "numba cannot compile {} of one number; use min and max",
     r"Untyped global name '(\w+)'": "numba cannot compile the use of {}",
@@ -91,7 +90,7 @@ def adapted(rule: Rule, role: str, template: str, values: dict[str, str], **name
     function, compiler = rule.function(role), _Compiler(rule)
     values = {name: f"constants[{at}]" for at, (name, _) in enumerate(rule.defaults)} | values
     arguments = ", ".join(values[name] for name in inspect.signature(function).parameters)
-    names |= {"__name__": COPIES, "function": compiler.compiled(function)}
+    names |= {"__name__": OWN_MODULE, "function": compiler.compiled(function)}
     exec(template.format(arguments=arguments), names)
     return inner(names["adapted"], cache_name(rule))
 
@@ -108,9 +107,15 @@ def _complaint(rule: Rule, role: str, error: Exception) -> RuleError:
             )
         )
     }
-    fitting = ((re.search(pattern, text), words) for pattern, words in _COMPLAINTS.items())
-    problem = next((words.format(m[1]) for m, words in fitting if m), "numba cannot compile this")
-    return mistake_in(rule, role, found[min(found)] if found else start_of(function), problem)
+    place = found[min(found)] if found else start_of(function)
+    if isinstance(
+        error, KeyError
+    ):  # numba's whole answer to a trait that is set but does not exist
+        text = f"Field {text} was not found"
+        stores = (each for each in instructions(function) if each.opname == "STORE_ATTR")
+        line = next((line_of(each) for each in stores if each.argval == error.args[0]), None)
+        place = place._replace(line=line or place.line)
+    return mistake_in(rule, role, place, cure_for(text, _COMPLAINTS) or "numba cannot compile this")
 
 
 @contextmanager
@@ -120,5 +125,7 @@ def complaints_explained(rule: Rule, role: str) -> Iterator[None]:
         warnings.simplefilter("ignore")
         try:
             yield
-        except (NumbaError, UnsupportedBytecodeError, KeyError) as error:
+        except (InputError, RunError, MemoryError):
+            raise
+        except Exception as error:  # numba has many kinds
             raise _complaint(rule, role, error) from None

@@ -66,7 +66,7 @@ def given_by(point: Parameters) -> Given:
 
 
 def agent_type(rule: Rule) -> np.dtype[Any]:
-    return np.dtype([(name, np.float64) for name in ("opinion", *rule.trait_names)])
+    return np.dtype([(name, np.float64) for name in ("opinion", *rule.trait_names)], align=True)
 
 
 @cache
@@ -137,6 +137,15 @@ def on_rows(call: ModelCall) -> Callable[..., int]:
     return kernel(call_for_each)
 
 
+class _Agents(np.recarray):  # type: ignore[type-arg]
+    """Refuses `group.opinion = mean`, as numba does without naming the line."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in (self.dtype.names or ()):
+            raise AttributeError(f"cannot set all of {name}")
+        super().__setattr__(name, value)
+
+
 class Occasion(NamedTuple):
     """One call of `start` or of the step, but for the seats, so that it can be made again."""
 
@@ -148,7 +157,7 @@ class Occasion(NamedTuple):
 
     def in_python(self, seats: Floats, blame: bool = False) -> tuple[Call, Floats]:
         rule, after = self.point.rule, seats.copy()
-        agents = after.view(agent_type(rule)).view(np.recarray)
+        agents = after.view(agent_type(rule)).view(_Agents)
         others = agents[1:]
         others.flags.writeable = False
         known = {"agents": agents, "others": others, "index": self.index}

@@ -67,7 +67,7 @@ def _meetings(point: Parameters, count: int) -> Iterator[Floats]:
     """Two opinions and ε: at the walls, at round numbers, close together and anywhere."""
     chance = np.random.default_rng(count)
     own, other = chance.random((2, count))
-    gaps = chance.uniform(-1, 1, count) * 10 ** chance.uniform(-3, 0, count)
+    gaps = chance.uniform(-1, 1, count) * 10 ** (-9 * chance.random(count) ** 2)
     other[::3] = (own + gaps)[::3]
     own[::5], other[::5] = own[::5].round(1), other[::5].round(1)
     other = other - np.rint(other - own) if point.periodic else other.clip(0, 1)

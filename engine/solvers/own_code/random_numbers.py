@@ -59,6 +59,13 @@ def _many(kind: int, words: Words, first: float, second: float, size: Any) -> An
     return values
 
 
+@extending.register_jitable  # type: ignore[untyped-decorator]
+def _bounds(low: int, high: int | None, endpoint: bool) -> tuple[float, float]:
+    if high is None:
+        return 0.0, float(int(low) + endpoint)
+    return float(int(low)), float(int(high) + endpoint)
+
+
 class Random:
     """The methods of NumPy's generators. They take numbers, and give an array for a `size`."""
 
@@ -86,10 +93,7 @@ class Random:
         return _many(_EXPONENTIAL, self.words, 0.0, float(scale), size)
 
     def integers(self, low: int, high: Any = None, size: Any = None, endpoint: bool = False) -> Any:
-        if high is None:
-            first, stop = 0.0, float(int(low) + endpoint)
-        else:
-            first, stop = float(int(low)), float(int(high) + endpoint)
+        first, stop = _bounds(low, high, endpoint)
         if size is None:
             return int(_one(_INTEGER, self.words, first, stop))
         return _many(_INTEGER, self.words, first, stop, size).astype(np.int64)
