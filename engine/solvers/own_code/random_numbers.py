@@ -51,12 +51,25 @@ def _draw_one(kind: int, words: Words, first: float, second: float) -> float:
 _one = kernel(_draw_one, forceinline=True)
 
 
-@kernel
-def _many(kind: int, words: Words, first: float, second: float, size: Any) -> Any:
-    values = np.empty(size)
+def _single(kind: int, words: Words, first: float, second: float, size: Any, dtype: Any) -> Any:
+    return dtype(_one(kind, words, first, second))
+
+
+def _several(kind: int, words: Words, first: float, second: float, size: Any, dtype: Any) -> Any:
+    values = np.empty(size, dtype)
     for at in range(values.size):
         values.flat[at] = _one(kind, words, first, second)
     return values
+
+
+def _drawn(kind: int, words: Words, first: float, second: float, size: Any, dtype: Any) -> Any:
+    """One number, or an array of them."""
+    return (_single if size is None else _several)(kind, words, first, second, size, dtype)
+
+
+@extending.overload(_drawn, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+def _compiled(kind: int, words: Words, first: float, second: float, size: Any, dtype: Any) -> Any:
+    return _single if isinstance(size, types.NoneType) else _several
 
 
 @extending.register_jitable  # type: ignore[untyped-decorator]
@@ -73,30 +86,20 @@ class Random:
         self.words = words
 
     def random(self, size: Any = None) -> Any:
-        if size is None:
-            return _one(_UNIFORM, self.words, 0.0, 1.0)
-        return _many(_UNIFORM, self.words, 0.0, 1.0, size)
+        return _drawn(_UNIFORM, self.words, 0.0, 1.0, size, np.float64)
 
     def uniform(self, low: float = 0.0, high: float = 1.0, size: Any = None) -> Any:
-        if size is None:
-            return _one(_UNIFORM, self.words, float(low), float(high))
-        return _many(_UNIFORM, self.words, float(low), float(high), size)
+        return _drawn(_UNIFORM, self.words, float(low), float(high), size, np.float64)
 
     def normal(self, loc: float = 0.0, scale: float = 1.0, size: Any = None) -> Any:
-        if size is None:
-            return _one(_NORMAL, self.words, float(loc), float(scale))
-        return _many(_NORMAL, self.words, float(loc), float(scale), size)
+        return _drawn(_NORMAL, self.words, float(loc), float(scale), size, np.float64)
 
     def exponential(self, scale: float = 1.0, size: Any = None) -> Any:
-        if size is None:
-            return _one(_EXPONENTIAL, self.words, 0.0, float(scale))
-        return _many(_EXPONENTIAL, self.words, 0.0, float(scale), size)
+        return _drawn(_EXPONENTIAL, self.words, 0.0, float(scale), size, np.float64)
 
     def integers(self, low: int, high: Any = None, size: Any = None, endpoint: bool = False) -> Any:
         first, stop = _bounds(low, high, endpoint)
-        if size is None:
-            return int(_one(_INTEGER, self.words, first, stop))
-        return _many(_INTEGER, self.words, first, stop, size).astype(np.int64)
+        return _drawn(_INTEGER, self.words, first, stop, size, np.int64)
 
 
 _METHODS = (Random.random, Random.uniform, Random.normal, Random.exponential, Random.integers)
