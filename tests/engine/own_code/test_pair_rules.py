@@ -1,45 +1,43 @@
+"""A rule with `meet` does what its Python says, or else says at which line it cannot."""
+
 import math
-import pickle
-from pathlib import Path
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
-from engine import InputError, Simulation, load, run
-from engine.batch.cluster.remote import packed_workshop
-from engine.batch.execution import Execution
-from engine.batch.job import Slice, run_slice
-from engine.batch.request import make_batch
-from engine.model.rules import deffuant
-from tests.support import ROOT, as_dicts
-from tests.support.reference_variants import simulate
+from engine import InputError, Simulation, run
+from engine.model.rules import built_in, deffuant, faults
+from engine.model.rules.rule import Rule
+from tests.engine.own_code.files import checked, written
+from tests.support import ROOT
 
-HEAD = "import math\ndef meet(own, other, epsilon, mu, k=0.5):\n"
-TELLS = "open('ran', 'w').close()\n" + HEAD + "    return own + k * mu * (other - own)\n"
+HEAD = "import math, numpy as np\ndef meet(own, other, epsilon, mu, k=0.5):\n"
+SMALL = {"agents": 200, "time": 5, "seed": 1, "jobs": 1}
 
 
-def written(source):
-    Path("rule.py").write_text(source)
-    return "rule.py"
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "docs/rules").glob("*.py")), ids=lambda p: p.stem)
-def test_the_examples_do_what_their_lines_say(path):
-    names, shared = {}, {"agents": 8, "time": 4, "noise": 0.1, "epsilon": 0.4}
-    exec(path.read_text("utf-8"), names)
-    slow = [simulate(seed, **shared, rule=names["meet"]).var() for seed in range(600)]
-    (fast,) = run(**shared, rule=path, burn_in=4, realizations=3000, seed=1)
-    assert fast.variance == pytest.approx(np.mean(slow), abs=4.5 * np.std(slow) / np.sqrt(600))
+def further(*case):
+    return pytest.param(*case, marks=pytest.mark.exhaustive)
 
 
 @pytest.mark.parametrize("agents", [2, 50, 5000])
 def test_the_deffuant_rule_as_ones_own_takes_the_same_steps(agents):
-    settings = {"agents": agents, "seed": 1, "noise": 0.2}
-    own, plain = Simulation(rule=deffuant.meet, **settings), Simulation(**settings)
-    own._solver._population.generator[:] = plain._solver._population.generator
-    own._solver.opinions[:] = plain.opinions
-    assert own.advance(until=20).variance == plain.advance(until=20).variance
-    assert np.array_equal(own.opinions, plain.opinions)
+    settings = SMALL | {"agents": agents, "noise": 0.2, "paired": True, "realizations": 2}
+    plain, own = run(rule=["deffuant", deffuant.meet], **settings)
+    assert (own.variance, own.density.tolist()) == (plain.variance, plain.density.tolist())
+
+
+def test_the_recipe_for_a_built_in_rule_serves_both_solvers(monkeypatch):
+    def meet(own, other, epsilon, mu):
+        return own + mu * (other - own) if abs(other - own) < 2 * epsilon else own
+
+    monkeypatch.setitem(built_in.RULES, "wide", Rule("wide", meet))
+    settings = {"noise": 0.05, "agents": 2000, "time": 60, "seed": 1, "grid": 100, "jobs": 1}
+    wide = run(rule="wide", epsilon=0.2, method="both", **settings)
+    (plain,) = run(epsilon=0.4, method="me", **settings)
+    assert [each.rule_source for each in wide] == [None, None]
+    assert [each.variance for each in wide] == pytest.approx([plain.variance] * 2, rel=0.1)
 
 
 def test_constants_helpers_and_closures():
@@ -60,6 +58,18 @@ def test_constants_helpers_and_closures():
     assert all(part in source for part in ("target = 0.25", "def toward", "def meet"))
 
 
+def test_a_constant_may_have_the_name_of_an_option():
+    def meet(own, other, tolerance=0.1, rewiring=0.2, random=0.3, noise=0.0, time=0.0):
+        return tolerance + rewiring + random + noise + time
+
+    settings = SMALL | {"rule": meet, "noise": 0, "time": 40}
+    means = [each.mean for each in run(set={"noise": 0.1}, vary="rewiring=0.0,0.1", **settings)]
+    assert means == pytest.approx([0.5, 0.6])
+    system = Simulation(rule=meet, noise=0, agents=2)
+    system.change(tolerance=0.0, **{"set.time": 0.2})
+    assert system.advance(until=1).mean == pytest.approx(0.7)
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -69,23 +79,84 @@ def test_constants_helpers_and_closures():
         ("    x = (own - other) / abs(own - other)\n    return own + x\n", "line 3: gives nan"),
         ("    return math.sqrt(own - other)\n", "line 3: raises ValueError"),
         ("    return 'left'\n", "line 3: gives left"),
-        ("    import random\n    return random.random()\n", "no random numbers"),
-        ("    x = own\n    return math.fsum([x, other])\n", "line 4: numba cannot compile"),
-        ("    if 0.61 < own < 0.62:\n        return\n    return own\n", "line 4: returns nothing"),
-        ("    assert not 0.61 < own < 0.62\n    return own\n", "line 3: raises AssertionError"),
-        ("    return np.clip(own, 0, 1)\nimport numpy as np\n", "line 3: .* use min and max"),
-        ("    return own * SHARES[0]\nSHARES = [1.0]\n", "line 3: .* use a tuple"),
+        ("    x = own\n    return x, other\n", "line 4: returns several.* interact"),
+        ("    gap = other - own\n    return gap^2\n", r"line 4: .* gap\*\*2"),
+        ("    import random\n    return random.random()\n", "line 3: .*no random.* interact"),
+        ("    x = own\n    return random.random()\n", "line 4: .*no random.* interact"),
         (
-            "    x = own\n    if 0.61 < x < 0.62:\n        x = math.nan\n    return x\n",
-            "line 5: gives",
+            "    def draw():\n        return np.random.rand()\n    return draw()\n",
+            "line 4: .*random",
+        ),
+        ("    n = np\n    return n.random.rand()\n", "line 4: .*no random"),
+        ("    return R.normal()\nR = np.random.default_rng(1)\n", "line 3: .*no random"),
+        ("    return T[int(own * 10)]\nT = np.zeros(10)\n", "line 3: raises IndexError"),
+        ("    x = own\n    return math.fsum([x, other])\n", "line 4: numba cannot compile"),
+        ("    return np.clip(own, 0, 1)\n", "line 3: .* use min and max"),
+        ("    return own * SHARES[0]\nSHARES = [1.0]\n", "line 3: .* use a tuple"),
+        ("    if 0.701 < own < 0.702:\n        return own^2\n    return own\n", r"line 4: .*\*\*"),
+        ("    x = own\n    return x * 2 ** -int(3 * own)\n", r"line 4: .* in Python, but 0 once"),
+        further("    n = int(own * 99)\n    return 3**n % 7 / 7\n", "line 4: .* once compiled"),
+        further(
+            "    if not 0.7 < own < 0.72:\n        x = own\n    return x\n", "line 5: .*Unbound"
         ),
     ],
 )
-def test_a_mistake_is_named_with_its_line(body, message):
-    with pytest.raises(InputError, match=message) as caught:
-        run(rule=written(HEAD + body), time=1)
-    assert str(caught.value).startswith("rule.py, line ")
-    assert len(str(caught.value)) < 120
+def test_a_mistake_is_named_with_its_line_before_a_run(body, message):
+    with pytest.raises(InputError, match=rf"^rule\.py, {message}"):
+        checked(HEAD + body)
+
+
+@pytest.mark.parametrize(
+    ("failure", "message"),
+    [
+        ("return T[int(own * 1e9)]", r"line 4: raises IndexError .* for own 0\.4002"),
+        further("return", "line 4: returns nothing"),
+        further("assert own > 1", "line 4: raises AssertionError"),
+        further("own = math.nan", "line 4: gives nan"),
+        further("return T[np.array([int(own * 1e9)])].sum()", "line 4: raises IndexError"),
+        further("while own < 1: other += 1", "line 4: this loop does not end"),
+    ],
+)
+def test_a_rare_mistake_stops_the_run_that_meets_it(failure, message):
+    source = f"{HEAD}    if own == 0.40015001:\n        {failure}\n    return own\nT = np.ones(3)\n"
+    checked(source)
+    with pytest.raises(InputError, match=rf"^rule\.py, {message}"):
+        run(rule="rule.py", initial="at:0.40015001,0.9", **SMALL)
+
+
+def test_an_endless_loop_is_found_before_a_run(monkeypatch):
+    monkeypatch.setattr(faults, "_MOST_LINES", 1000)
+    with pytest.raises(InputError, match=r"line [34]: this loop does not end for own 1 "):
+        checked(HEAD + "    while own > 0.95:\n        other += 1\n    return own\n")
+
+
+def test_each_value_of_a_constant_is_compared():
+    checked(source := HEAD + "    return own * 2 ** -int(k)\n")
+    with pytest.raises(InputError, match="once compiled"):
+        checked(source, set="k=1")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "own + (other - own) * (math.exp(math.log(1 + own)) > 1.3) * (own**3 < other * own * own)",
+        further("round(own + mu * (other - own), 1)"),
+        further("np.float32(own) / 3 + np.sin(other * 1e3) * 1e3 % 1"),
+        further("1 / (1 + math.exp(9000 * (0.7 < own < 0.72)))"),
+        further("np.where(own < other, own, other)"),
+    ],
+)
+def test_round_off_and_overflow_refuse_no_rule(line):
+    assert checked(f"{HEAD}    return {line}\n").rule.needs_table
+
+
+@pytest.mark.exhaustive
+def test_a_helper_keeps_what_numba_was_told_of_it():
+    helper = "import numba\n@numba.njit('f4(f4)')\ndef third(x):\n    return x / 3\n"
+    rule = written(f"{HEAD}    return third(1.0)\n{helper}")
+    system = Simulation(rule=rule, agents=2, noise=0)
+    system.advance(until=1)
+    assert system.opinions.tolist() == [float(np.float32(1 / 3))] * 2
 
 
 def test_a_rule_that_ignores_epsilon_is_told_how_groups_are_counted(caplog):
@@ -95,28 +166,25 @@ def test_a_rule_that_ignores_epsilon_is_told_how_groups_are_counted(caplog):
         assert ("on the scale of --epsilon" in caplog.text) == (body == "own")
 
 
-def test_no_file_makes_code_run():
-    results = run(rule=written(TELLS), set="k=0.2", time=1, agents=50, out="out.npz")
-    Path("ran").unlink()
-    Path("batch.toml").write_text('rule = "rule.py"\ntime = 1\n')
-    assert (load(path="out.npz")[0].rule_source, results[0].set) == (TELLS, {"k": 0.2})
-    for file in ("out.npz", "batch.toml"):
-        with pytest.raises(InputError, match="give it with --rule"):
-            run(batch_file=file)
-    assert not Path("ran").exists()
-    assert as_dicts(run(batch_file="out.npz", rule="rule.py")) == as_dicts(results)
+CACHED = f"""
+import sys
+sys.path[:0] = [{str(ROOT)!r}, "."]
+import engine
+from engine.solvers.warmup import compilations_heard_by
+heard = []
+with compilations_heard_by(heard.append):
+    (result,) = engine.run(rule="rule.py", agents=20, time=30, noise=0, seed=1, jobs=1)
+print(any(heard), round(result.mean, 6))
+"""
 
 
-def test_a_changed_rule_resumes_no_journal():
-    with Execution({"rule": written(TELLS), "time": 1}, Path("out.npz")) as execution:
-        next(execution.results())
-    with pytest.raises(InputError, match="rule was code"):
-        run(rule=written(TELLS.replace("+", "-")), time=1, out="out.npz")
+@pytest.mark.exhaustive
+def test_a_rule_is_compiled_once_and_its_file_is_run_once(tmp_path):
+    def start(value):
+        written(f"VALUE = {value}\n", "helper.py")
+        command = [sys.executable, "-c", CACHED]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
 
-
-def test_a_worker_needs_no_copy_of_the_file():
-    batch = make_batch({"rule": written(TELLS), "time": 1, "agents": 50})
-    packed = packed_workshop(batch)
-    Path("rule.py").unlink()
-    arrays, *_ = pickle.loads(packed)(0, (0, 0), {}, 9.0)
-    assert np.array_equal(arrays["density"], run_slice(batch, 0, 0, Slice({}), 9).arrays["density"])
+    written(f"import helper\nprint('ran')\n# {np.random.rand()}\n{HEAD}    return helper.VALUE\n")
+    assert [start(0.25), start(0.25)] == [["ran", "True", "0.25"], ["ran", "False", "0.25"]]
+    assert start(0.75) == ["ran", "True", "0.75"]
