@@ -45,7 +45,7 @@ def outside(number):
         f"{HEAD}    return f(own)\nfrom helper import f\n",
         f"{HEAD}    return f(own)\nimport helper\nf = math.sin if helper.X > 0.3 else math.cos\n",
         "import helper\nTRAITS = {'u': helper.X}\ndef interact(a, b):\n    pass\n",
-        "import helper\ndef interact(a, b):\n    pass\ndef measure_x(agents):\n    return helper.X\n",
+        "import helper\ndef interact(a, b):\n    pass\ndef measure_x(all):\n    return helper.X\n",
     ],
 )
 def test_a_value_from_outside_the_file_is_part_of_the_rule(source):
@@ -66,7 +66,8 @@ def test_a_draw_at_import_makes_another_rule_each_time():
 
 def test_a_file_that_reads_nothing_else_is_known_by_its_text():
     source = (
-        f"{HEAD}    return f(own) + TURN + GRID[1]\nfrom math import tanh as t\nTURN = 2 * math.pi\n"
+        f"{HEAD}    return f(own) + TURN + GRID[1]\nfrom math import tanh as t\n"
+        "TURN = 2 * math.pi\n"
         "GRID = np.linspace(0, TURN, 5)\ndef f(x, y: float = -1.5):\n    return t(x) * y\n"
     )
     assert as_rule(written(source)).source == source
