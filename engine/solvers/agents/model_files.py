@@ -12,16 +12,15 @@ from engine.kernels.compiler import inner, kernel
 from engine.kernels.generator import (
     GENERATOR_WORDS,
     LANE_WORDS,
-    index_below,
+    next_below,
     next_uniform,
-    next_word,
     seed_generator,
 )
 from engine.kernels.planning import ANY_PAIR, BY_EDGE, STEPS_TAKEN, Population, Setup
 from engine.kernels.sampling import Sampler, draw_population
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
-from engine.solvers.agents.influences import Variant, confined, is_zealot, neighbours_of
+from engine.solvers.agents.influences import Variant, confined, is_zealot
 from engine.solvers.agents.setup import sampler_of
 from engine.solvers.own_code.measuring import Agents
 from engine.solvers.own_code.model_calls import (
@@ -150,22 +149,24 @@ def _audience(setup: Setup, variant: Variant, stage: Stage, agent: int, _: int) 
         for other in range(u64(setup.agents - 1)):
             stage.members[other + u64(1)] = other + u64(other >= u64(agent))
         return setup.agents
-    neighbours = neighbours_of(agent, variant)
-    for at in range(len(neighbours)):
-        stage.members[at + 1] = neighbours[at]
-    return len(neighbours) + 1
+    near = variant.neighbours
+    first, degree = near.starts[agent], int(np.int64(near.stops[agent] - near.starts[agent]))
+    for at in range(degree):
+        stage.members[at + 1] = near.links[first + at]
+    return degree + 1
 
 
 @inner
 def _group(setup: Setup, variant: Variant, stage: Stage, agent: int, partner: int) -> int:
     members, is_member, is_mixed = stage.members, stage.is_member, setup.pairing == ANY_PAIR
-    choices = setup.agents if is_mixed else len(neighbours_of(agent, variant))
+    near = variant.neighbours
+    choices = setup.agents if is_mixed else int(np.int64(near.stops[agent] - near.starts[agent]))
     count, wanted = 2, min(len(members), choices if is_mixed else choices + 1)
     members[0], members[1] = agent, partner
     is_member[agent] = is_member[partner] = True
     while count < wanted:
-        drawn = index_below(stage.random, next_word(stage.random) >> u64(32), 32, u64(choices))
-        other = drawn if is_mixed else u64(neighbours_of(agent, variant)[drawn])
+        drawn = u64(next_below(stage.random, choices))
+        other = drawn if is_mixed else u64(near.links[near.starts[agent] + drawn])
         if not is_member[other]:
             members[count], is_member[other], count = other, True, count + 1
     for seat in range(count):

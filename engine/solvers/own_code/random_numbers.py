@@ -15,7 +15,7 @@ from numba.core import cgutils
 from engine.base.arrays import Words
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.fingerprint import fingerprint
-from engine.kernels.generator import index_below, next_uniform, next_word
+from engine.kernels.generator import next_below, next_uniform
 from engine.kernels.intrinsics import intrinsic
 
 _UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGER = range(4)
@@ -37,10 +37,9 @@ def _draw_one(kind: int, words: Words, first: float, second: float) -> float:
     if kind == _UNIFORM:
         return first + (second - first) * next_uniform(words)
     if kind == _INTEGER:
-        if not 0 < second - first <= _MOST_INTEGERS:
-            raise ValueError("random.integers needs low below high, and by at most 2**32")
-        bits = next_word(words) >> np.uint64(32)
-        return first + float(index_below(words, bits, 32, np.uint64(second - first)))
+        if not 0 < second - first < _MOST_INTEGERS:
+            raise ValueError("random.integers needs low below high, and by less than 2**32")
+        return first + float(next_below(words, int(second - first)))
     if not second >= 0.0:
         raise ValueError("the scale of random numbers cannot be negative")
     if kind == _NORMAL:
