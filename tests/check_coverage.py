@@ -1,10 +1,13 @@
-"""Prints the coverage table of docs/fitting.md, in some minutes: python -m tests.check_coverage"""
+"""Prints the coverage table of docs/methods/fitting.md. It takes some minutes:
+
+python -m tests.check_coverage
+"""
 
 import itertools
 
 import numpy as np
 
-from tests.support import surveys
+from tests.engine.theory import simulated_surveys as surveys
 
 TRUTHS = [(0.15, 0.05), (0.22, 0.1), (0.35, 0.05), (0.45, 0.3)]
 SURVEYS = 50

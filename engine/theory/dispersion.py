@@ -1,4 +1,8 @@
-"""The growth rate of a small wave, λ(q) = (1-m) drive(q) - m damping(q), and its maxima."""
+"""The growth rate of a small wave, λ(q) = (1-m) drive(q) - m damping(q), and its maxima.
+
+Meetings give the drive, which gathers opinions, and jumps the damping. The wave number q is often
+measured in units of the confidence, as z = qε.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,8 +22,13 @@ _LONGEST = 1e-4  # as qε: such a wave stands for the limit q → 0
 _SHORTEST = 26.0
 _SPACING = 0.05
 _ZOOMS = 7
-_TIE = 1e-12  # of equally fast waves, the longest counts
+_EQUAL = 1e-12  # of equally fast waves, the longest counts
 _SCAN = np.concatenate([np.geomspace(1e-6, 0.02, 100, endpoint=False), np.linspace(0.02, 1, 491)])
+
+
+def capped(epsilon: Any, periodic: bool) -> Any:
+    """The confidence as far as it counts."""
+    return np.minimum(epsilon, HALF_CIRCLE) if periodic else epsilon
 
 
 def sinc(z: Any) -> Any:
@@ -45,8 +54,8 @@ def ranges_where(holds: Callable[[Floats], Any], scan: Floats, signs: Any) -> Ra
         middle = (low + high) / 2
         same = holds(middle) == signs[turns]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
-    edges = [*[0.0] * int(signs[0]), *high.tolist(), 1.0]
-    return tuple(zip(edges[::2], edges[1::2], strict=False))
+    ends = [0.0, *high.tolist(), 1.0] if signs[0] else [*high.tolist(), 1.0]
+    return tuple(zip(ends[::2], ends[1::2], strict=False))
 
 
 @dataclass(frozen=True)
@@ -58,56 +67,55 @@ class Waves:
     jump_range: float | None
     periodic: bool
 
-    def reach(self, epsilon: Any) -> Any:
-        return np.minimum(epsilon, HALF_CIRCLE) if self.periodic else epsilon
-
-    def _drive(self, q: Any, reach: Any) -> Any:
-        z = q * reach
+    def _drive(self, q: Any, confidence: Any) -> Any:
+        z = q * confidence
         if self.averaging:
             return 2 * np.sin(z / 2) ** 2 - _one_less_sinc(z)
         series = (1 - self.mu) * z * z / 3 * (1 - (1 - self.mu + self.mu**2) * z * z / 10)
-        return 4 * reach * self.mu * np.where(np.abs(z) < 0.01, series, pair_shape(z, self.mu))
+        return 4 * confidence * self.mu * np.where(np.abs(z) < 0.01, series, pair_shape(z, self.mu))
 
     def _damping(self, q: Any) -> Any:
         return 1.0 if self.jump_range is None else _one_less_sinc(q * self.jump_range)
 
-    def growth(self, q: Any, reach: Any, noise: float) -> Any:
-        return (1 - noise) * self._drive(q, reach) - noise * self._damping(q)
+    def growth(self, q: Any, confidence: Any, noise: float) -> Any:
+        return (1 - noise) * self._drive(q, confidence) - noise * self._damping(q)
 
-    def _threshold(self, q: Any, reach: Any) -> Any:
+    def _threshold(self, q: Any, confidence: Any) -> Any:
         """The noise at which this wave neither grows nor fades."""
-        drive = np.maximum(self._drive(q, reach), 0.0)
+        drive = np.maximum(self._drive(q, confidence), 0.0)
         return drive / np.maximum(drive + self._damping(q), 1e-300)
 
     def _highest(
         self, value: Callable[[Floats, Floats], Any], epsilon: Floats, finely: bool = True
     ) -> tuple[Floats, Floats]:
-        """For each ε, the q at which `value(q, reach)` is highest, and that value."""
-        reach, rows = self.reach(epsilon)[:, None], np.arange(len(epsilon))
+        """For each ε, the q at which `value(q, confidence)` is highest, and that value."""
+        confidence, rows = capped(epsilon, self.periodic)[:, None], np.arange(len(epsilon))
         # Long jumps put ripples on the curve, and the grid must not step over them.
-        ripples = (self.jump_range or 0.0) / reach.min(initial=1.0) / 10 if finely else 0.0
+        ripples = (self.jump_range or 0.0) / confidence.min(initial=1.0) / 10 if finely else 0.0
         step = _SPACING / min(100.0, max(1.0, ripples))
         z = np.append(np.geomspace(_LONGEST, step, 20), np.arange(2 * step, _SHORTEST, step))
-        q = z / reach
+        q = z / confidence
         if self.periodic:
             first = 2 * math.pi * np.arange(1, MOST_WAVES + 1)
-            q = np.hstack([np.tile(first, (len(reach), 1)), q])
+            q = np.hstack([np.tile(first, (len(confidence), 1)), q])
         for _ in range(_ZOOMS + 1):
             if self.periodic:
                 q = 2 * math.pi * np.maximum(1.0, np.round(q / (2 * math.pi)))
-            values = value(q, reach)
+            values = value(q, confidence)
             top = values.max(axis=1, keepdims=True)
-            best = np.argmax(values >= top - _TIE * np.abs(top), axis=1)
+            best = np.argmax(values >= top - _EQUAL * np.abs(top), axis=1)
             found = q[rows, best], values[rows, best]
             q = np.maximum(
-                found[0][:, None] + np.linspace(-step, step, 21) / reach, _LONGEST / reach
+                found[0][:, None] + np.linspace(-step, step, 21) / confidence, _LONGEST / confidence
             )
             step /= 10
         return found
 
     def fastest(self, epsilon: float, noise: float) -> tuple[float, float]:
         """q and λ. Local jumps on the line leave the longest waves be, so then λ is at least 0."""
-        q, rate = self._highest(lambda q, reach: self.growth(q, reach, noise), np.array([epsilon]))
+        q, rate = self._highest(
+            lambda q, confidence: self.growth(q, confidence, noise), np.array([epsilon])
+        )
         if self.jump_range is not None and not self.periodic and rate[0] <= 0:
             return 0.0, 0.0
         return float(q[0]), float(rate[0])

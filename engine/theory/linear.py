@@ -11,31 +11,41 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import InputError, listing
+from engine.base.errors import InputError
+from engine.base.notices import announce
 from engine.inputs.gate import make_parameters
+from engine.model.distributions import resolved
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
-from engine.results.pictures import Curve, Plot
+from engine.model.signatures import takes_settings
+from engine.results.notebook import Rows, Shown
+from engine.results.pictures import Curve, Picture, Plot
+from engine.results.plots.captions import model_caption
+from engine.results.plots.quantities import known_measure
 from engine.theory.dispersion import (
     HALF_CIRCLE,
     MOST_WAVES,
     Ranges,
     Waves,
+    capped,
     pair_shape,
     ranges_where,
     unstable_ranges,
 )
+from engine.theory.support import THEORY
 
-_COVERED = ("--noise-rule local", "--rule hk")
 _SMALLEST = 1e-100  # of ε and the jump range, whose squares must not vanish
 _SCAN_POINTS = 2000
 
 
-@dataclass(frozen=True, kw_only=True)
-class LinearStability:
-    """The fastest mode and the threshold of order.
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LinearStability(Shown):
+    """What small waves on a flat population do. The fields are the keys of `theory --json`.
 
-    Waves grow in the ranges `unstable_epsilon`. `critical_epsilon` is None if no ε makes them.
+    The wave with the wave number `q_max` grows fastest, at `growth_rate` per MCS, and would make
+    `expected_groups` groups. Waves grow while the noise is below `critical_noise`, and at this
+    noise in the ranges `unstable_epsilon`. These begin at `critical_epsilon`, which is None if no ε
+    makes waves grow. `plot` draws the dispersion relation.
     """
 
     epsilon: float
@@ -51,15 +61,26 @@ class LinearStability:
     rule: str = MODEL["rule"].default
     jump_range: float | None = None  # unless jumps are local
 
-    def dispersion(self, *, q: Any) -> Floats:
+    def dispersion(self, q: Any) -> Floats:
         """The growth rate of the waves with wave numbers `q`."""
         waves = Waves(self.mu, self.rule == "hk", self.jump_range, self.boundary == "periodic")
-        q = np.asarray(q, dtype=np.float64)
-        return np.asarray(waves.growth(q, waves.reach(self.epsilon), self.noise))
+        confidence = capped(self.epsilon, waves.periodic)
+        return np.asarray(waves.growth(np.asarray(q, dtype=np.float64), confidence, self.noise))
 
+    def _pictures(self, measure: str | None) -> list[Picture]:
+        known_measure(measure or "growth_rate", ["growth_rate"])
+        return [dispersion_plot(self)]
 
-def _reach(epsilon: float, boundary: str) -> float:
-    return min(epsilon, HALF_CIRCLE) if boundary == "periodic" else epsilon
+    def _rows(self) -> Rows:
+        return [{name: value for name, value in vars(self).items() if name != "unstable_epsilon"}]
+
+    def _summary(self) -> str:
+        state = "unstable" if self.growth_rate > 0 else "stable"
+        return (
+            f"LinearStability: the flat state is {state} at {model_caption(vars(self))}\n"
+            f"growth_rate {self.growth_rate:.4g}, critical_noise {self.critical_noise:.4g}, "
+            f"expected_groups {self.expected_groups:.3g}"
+        )
 
 
 @lru_cache(maxsize=256)
@@ -73,16 +94,16 @@ def _peak(mu: float) -> tuple[float, float]:
     return float(z[best]), float(pair_shape(z[best], mu))
 
 
-def _fastest_on_circle(reach: Floats, mu: float) -> tuple[Floats, Floats]:
-    """For each reach, the whole number of waves that grows fastest, and its shape.
+def _fastest_on_circle(confidence: Floats, mu: float) -> tuple[Floats, Floats]:
+    """For each confidence, the whole number of waves that grows fastest, and its shape.
 
     The two beside the top are not enough: at small μ the later humps are nearly as high.
     """
-    beside = np.floor(_peak(mu)[0] / (2 * math.pi * reach))[:, None] + [0, 1]
+    beside = np.floor(_peak(mu)[0] / (2 * math.pi * confidence))[:, None] + [0, 1]
     first = np.arange(1, min(MOST_WAVES, math.ceil(3 / math.sqrt(mu))) + 1)
-    waves = np.hstack([np.maximum(beside, 1), np.tile(first, (len(reach), 1))])
-    shapes = pair_shape(2 * math.pi * waves * reach[:, None], mu)
-    return waves[np.arange(len(reach)), np.argmax(shapes, axis=1)], shapes.max(axis=1)
+    waves = np.hstack([np.maximum(beside, 1), np.tile(first, (len(confidence), 1))])
+    shapes = pair_shape(2 * math.pi * waves * confidence[:, None], mu)
+    return waves[np.arange(len(confidence)), np.argmax(shapes, axis=1)], shapes.max(axis=1)
 
 
 @lru_cache(maxsize=256)
@@ -100,34 +121,39 @@ def _unstable_on_circle(least: float, mu: float) -> Ranges:
     return ranges_where(grows, scan, grows(scan))
 
 
+_MEANINGS = {"rule": "'deffuant' or 'hk'."}
+
+
+@takes_settings([name for name in THEORY.settings if name not in THEORY.ignores], _MEANINGS)
 def linear_stability(
-    *,
-    epsilon: float = MODEL["epsilon"].default,
-    noise: float = MODEL["noise"].default,
-    mu: float = MODEL["mu"].default,
-    boundary: str = MODEL["boundary"].default,
-    rule: str = MODEL["rule"].default,
-    noise_rule: str = MODEL["noise_rule"].default,
-    jump_range: float | None = None,
+    epsilon: float = MODEL["epsilon"].default, *, jump_range: float | None = None, **settings: Any
 ) -> LinearStability:
-    """Analyse small waves on a flat population.
+    """Find which small waves grow on a flat population, and so start groups.
 
     On the circle only whole waves fit, and the result is exact. Walls are left out.
+
+    Parameters
+    ----------
+    epsilon : float, default 0.2
+        Confidence: agents closer than this compromise.
+    jump_range : float, optional
+        With noise_rule='local': the longest jump, 0.1 if not given.
     """
-    given = {"epsilon": epsilon, "noise": noise, "mu": mu, "boundary": boundary}
-    given |= {"rule": rule, "noise_rule": noise_rule}
-    if jump_range is not None:
-        given["jump_range"] = jump_range
-        if MODEL["noise_rule"].parse(noise_rule) != "local":
-            raise InputError("--jump-range: needs --noise-rule local.")
-    return theory_of(make_parameters(given))
+    given = settings if jump_range is None else settings | {"jump_range": jump_range}
+    point = make_parameters(given | {"epsilon": epsilon})
+    if jump_range is not None and point.noise_rule != "local":
+        raise InputError("--jump-range: needs --noise-rule local.")
+    theory = theory_of(point)
+    for sentence in theory_cautions(point):
+        announce(sentence)
+    return theory
 
 
-def theory_objection(point: Parameters) -> str:
-    """Why there is no linear theory for this model, if so."""
-    if others := [option for option in point.variants if option not in _COVERED]:
-        return f"There is no linear theory for {listing(others)} here."
-    return ""
+def theory_cautions(point: Parameters) -> list[str]:
+    return THEORY.cautions(point.having(noise_from=resolved(point.noise_from)))
+
+
+theory_objection = THEORY.refusal
 
 
 def _variant_theory(point: Parameters) -> LinearStability:
@@ -135,7 +161,7 @@ def _variant_theory(point: Parameters) -> LinearStability:
     for name in ("epsilon", "jump_range"):
         if point.value(name) < _SMALLEST:
             raise MODEL[name].refuse(point.value(name), "too small to compute with.")
-    waves = Waves(point.mu, not point.rule.is_pairwise, jump_range, point.periodic)
+    waves = Waves(point.mu, point.rule.averages, jump_range, point.periodic)
     q, rate = waves.fastest(point.epsilon, point.noise)
     unstable = unstable_ranges(waves, point.noise)
     return LinearStability(
@@ -155,24 +181,23 @@ def _variant_theory(point: Parameters) -> LinearStability:
 
 
 def theory_of(point: Parameters) -> LinearStability:
-    """Raises the `theory_objection`, if there is one."""
-    if objection := theory_objection(point):
-        raise InputError(f"{objection} It covers {listing(_COVERED)}.")
-    if point.variants:
+    if refusal := THEORY.refusal(point):
+        raise InputError(f"{refusal} It covers the paper's model, local jumps and --rule hk.")
+    if point.rule.averages or point.noise_rule == "local":
         return _variant_theory(point)
     epsilon, noise, mu, boundary = point.epsilon, point.noise, point.mu, point.boundary
     z, height = _peak(mu)
-    reach, waves = _reach(epsilon, boundary), z / epsilon / (2 * math.pi)
+    confidence, waves = float(capped(epsilon, point.periodic)), z / epsilon / (2 * math.pi)
     if not math.isfinite(waves):
         raise MODEL["epsilon"].refuse(epsilon, "too small to compute with.")
     least = noise / (1 - noise) / (4 * mu * height) if noise < 1 else math.inf
     critical_epsilon = least if math.isfinite(least) else None
     unstable: tuple[tuple[float, float], ...] = ((least, 1.0),) if least < 1 else ()
     if boundary == "periodic":
-        waves, height = (float(each[0]) for each in _fastest_on_circle(np.array([reach]), mu))
+        waves, height = (float(each[0]) for each in _fastest_on_circle(np.array([confidence]), mu))
         unstable = _unstable_on_circle(least, mu)
         critical_epsilon = unstable[0][0] if unstable else None
-    drive = 4 * mu * height * reach  # on the line, ε over the paper's constant a
+    drive = 4 * mu * height * confidence  # on the line, ε over the paper's constant a
     return LinearStability(
         epsilon=epsilon,
         noise=noise,
@@ -189,20 +214,26 @@ def theory_of(point: Parameters) -> LinearStability:
 
 def dispersion_plot(theory: LinearStability, widest: float = 10.0) -> Plot:
     """Up to qε = `widest`, or further if the fastest mode lies there."""
-    reach = _reach(theory.epsilon, theory.boundary)
-    peak = np.array([theory.q_max * reach]), np.array([theory.growth_rate])
-    z = np.linspace(0, max(widest, 1.1 * theory.q_max * reach), 201)
-    rates = theory.dispersion(q=z / reach)
+    confidence = capped(theory.epsilon, theory.boundary == "periodic")
+    peak = np.array([theory.q_max * confidence]), np.array([theory.growth_rate])
+    z = np.linspace(0, max(widest, 1.1 * theory.q_max * confidence), 201)
+    rates = theory.dispersion(q=z / confidence)
     curves = [Curve("zero", z, np.zeros_like(z), "dashed", 4)]
-    count = z[-1] / (2 * math.pi * reach)
+    count = z[-1] / (2 * math.pi * confidence)
     if theory.boundary == "periodic" and count < len(z):
         q = 2 * math.pi * np.arange(1, int(count) + 1, dtype=np.float64)
         curves += [
             Curve("λ", z, rates, "dashed", 1),
-            Curve("waves that fit", q * reach, theory.dispersion(q=q), "points", 1),
+            Curve("waves that fit", q * confidence, theory.dispersion(q=q), "points", 1),
         ]
     else:
         curves.append(Curve("λ", z, rates, colour=1))
     curves.append(Curve("fastest mode", *peak, "points"))
-    name = "qε" if reach == theory.epsilon else "q/2"
-    return Plot("Dispersion relation", name, "growth rate λ", tuple(curves))
+    name = "qε" if confidence == theory.epsilon else "q/2"
+    return Plot(
+        "Dispersion relation",
+        name,
+        "growth rate λ",
+        tuple(curves),
+        caption=model_caption(vars(theory)),
+    )

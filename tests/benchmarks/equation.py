@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.inputs.gate import make_parameters
-from engine.solvers.equation.discretization import make_scheme, symmetry_twins
+from engine.solvers.equation.discretization import find_symmetry, make_scheme
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.equation.rates import rate_of_change
 from tests.benchmarks.figures import Figure, best_times
@@ -26,7 +26,7 @@ def measure():
     parameters = make_parameters({"epsilon": 0.28, "noise": 0.01, "grid": 2000})
     flat, ends = np.full(2000, 1 / 2000), {}
     # The paper's method gets the very same right-hand side, mirror symmetry included.
-    scheme = make_scheme(parameters, flat, symmetry_twins(flat, flat, False))
+    scheme = make_scheme(parameters, flat, find_symmetry(flat, flat, False))
     MasterEquation(parameters).advance(1)
 
     def ours():

@@ -6,8 +6,8 @@ import numpy as np
 
 from tests.support import ROOT
 
-repelling = runpy.run_path(str(ROOT / "docs/rules/repulsion.py"))["meet"]
-fading = runpy.run_path(str(ROOT / "docs/rules/fading.py"))["meet"]
+repelling = runpy.run_path(str(ROOT / "engine/gallery/repulsion.py"))["meet"]
+fading = runpy.run_path(str(ROOT / "engine/gallery/fading.py"))["meet"]
 
 
 def deffuant(own, other, epsilon, mu):

@@ -6,6 +6,16 @@ from tui_deffuant.commands.printer import Printer
 
 _Record = dict[str, Any]
 
+_MEANINGS = {
+    "fold": "At a fold, a branch turns back, so its state does not exist beyond that ε.",
+    "hopf": "At a Hopf point, a swing with that period (in MCS) begins to grow.",
+    "pitchfork": "At a pitchfork, a symmetric state can tip to either side.",
+}
+
+
+def _count(major_groups: int | None) -> str:
+    return "unclear" if major_groups is None else str(major_groups)
+
 
 def _event_row(event: _Record) -> list[str]:
     again = "not checked"  # format 1 has no second grid
@@ -16,7 +26,7 @@ def _event_row(event: _Record) -> list[str]:
         f"{event['epsilon']:.4f}",
         again,
         str(event["branch"]),
-        str(event["major_groups"]),
+        _count(event["major_groups"]),
         "changes" if event["changes_stability"] else "stays unstable",
     ]
 
@@ -28,26 +38,28 @@ def _range_sentence(each: _Record, what: str) -> str:
     return f"From ε = {low:.{digits}f} to {high:.{digits}f}, {what}.{doubt}"
 
 
-def _coexisting(counts: list[int]) -> str:
-    listed = f"{', '.join(map(str, counts[:-1]))} and {counts[-1]}"
-    if len(set(counts)) < len(counts) or 0 in counts:
+def _coexisting(counts: list[int | None]) -> str:
+    listed = f"{', '.join(map(_count, counts[:-1]))} and {_count(counts[-1])}"
+    if len(set(counts)) < len(counts) or not all(counts):
         return f"{len(counts)} different states are stable, with {listed} major groups"
     return f"{listed} major groups are stable"
 
 
 def _restless(gap: _Record) -> str:
-    middle = f"At {(gap['low'] + gap['high']) / 2:.4f} the equation"
+    does = "was not seen to settle or to repeat itself"
     if gap["period"]:
-        return f"no stable state was found. {middle} oscillates, with period {gap['period']:.0f}"
-    return f"no stable state was found. {middle} was not seen to settle or to repeat itself"
+        does = f"oscillates, with a period of {gap['period']:.0f} MCS"
+    return f"no stable state was found. At {(gap['low'] + gap['high']) / 2:.4f} the equation {does}"
 
 
 def show_events(diagram: _Record, printer: Printer) -> None:
     """`diagram` has the keys of `--json`, which a saved one holds too."""
     events = diagram["events"]
     if events:
-        headings = ["event", "ε", "second grid", "branch", "major groups", "stability"]
+        headings = ["event", "ε", "on a finer grid", "branch", "major groups", "stability"]
         printer.table(headings, map(_event_row, events))
+        kinds = {event["kind"] for event in events}
+        printer.show("".join(f"\n{text}" for kind, text in _MEANINGS.items() if kind in kinds))
     printer.show("")
     if not all(event.get("confirmed", True) for event in events):
         printer.show(

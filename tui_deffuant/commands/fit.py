@@ -6,77 +6,102 @@ from typing import Any
 
 from rich.text import Text
 
-from engine.results.figures import check_figure
-from engine.theory.fitting.estimate import fit_survey
-from engine.theory.fitting.record import Fit
+from engine.theory.fitting.estimate import checked_measure, fit_survey
+from engine.theory.fitting.record import Fit, Region, estimate_texts
 from engine.theory.fitting.request import prepare_fit
+from engine.theory.fitting.verdicts import Misfit
 from tui_deffuant import terminal, words
-from tui_deffuant.commands.figure import write_figure
+from tui_deffuant.commands.figure import checked_figure, write_figure
 from tui_deffuant.commands.printer import Printer
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
 _MAP_ROWS = 17
+_KEY = (
+    "The deviance measures the misfit. Chance alone makes it about as large as its degrees of "
+    "freedom, and p is the chance of one this large if the model were true. Misplaced answers are "
+    "those that would have to change for an exact match."
+)
 
 
-def _estimate_row(fit: Fit, name: str, symbol: str) -> list[str]:
-    value, (low, high) = getattr(fit, name), getattr(fit, f"{name}_interval")
+def _estimate_row(fit: Fit, name: str, label: str) -> list[str]:
     first, last = getattr(fit, f"{name}_range")
-    if first == last:
-        return [symbol, f"{value:g}", "held", ""]
-    digits = next((n for n in range(3, 8) if high - low > 10 ** (1 - n)), 8)
-    interval = f"{low:.{digits}f} to {high:.{digits}f}"
-    if fit.fits is False:
-        interval = "none: no fit"
-    elif name in fit.unidentified:
-        interval += ", not identified"
-    return [symbol, f"{value:.{digits}f}", interval, f"{first:g} to {last:g}"]
+    return [label, *estimate_texts(fit, name), f"{first:g} to {last:g}" if first < last else ""]
 
 
-def _region_row(fit: Fit, number: int) -> list[str]:
-    region = fit.regions[number]
-    state = words.group_counts(region.groups) + ", lopsided" * region.lopsided
-    return [f"{region.epsilon:.4f}", f"{region.noise:.4f}", f"{region.deviance:.1f}", state]
+def _state(region: Region) -> str:
+    return words.group_counts(region.groups) + (", lopsided" if region.lopsided else "")
+
+
+def _test_row(label: str, test: Misfit | Fit) -> list[str]:
+    p_value = "no test" if test.p_value is None else f"{test.p_value:.2g}"
+    return [
+        label,
+        f"{test.deviance:,.1f}",
+        str(test.degrees_of_freedom),
+        "< 1e-300" if test.p_value is not None and test.p_value < 1e-300 else p_value,
+        f"{test.misplaced_share:.1%}",
+    ]
 
 
 def _show(fit: Fit, printer: Printer) -> None:
     """The verdict comes last, where a small screen still shows it."""
-    for picture in reversed(fit.pictures(rows=_MAP_ROWS)):
-        printer.picture(picture)
     shares = zip(fit.answers, fit.observed, fit.expected, strict=True)
     printer.table(
-        ["answer", "observed", "expected"],
+        ["answer", "in the survey", "in the best state"],
         ([answer, f"{seen:.1%}", f"{expected:.1%}"] for answer, seen, expected in shares),
     )
-    printer.table(
-        ["ε", "m", "deviance", "stable state"],
-        (_region_row(fit, number) for number in range(len(fit.regions))),
-    )
+    if len(fit.regions) > 1:
+        printer.table(
+            ["ε", "m", "deviance", "states that match about equally"],
+            (
+                [f"{each.epsilon:.3g}", f"{each.noise:.3g}", f"{each.deviance:.1f}", _state(each)]
+                for each in fit.regions
+            ),
+        )
     printer.table(
         ["", "closest" if fit.fits is False else "estimate", "95% interval", "searched"],
-        [_estimate_row(fit, "epsilon", "ε"), _estimate_row(fit, "noise", "m")],
+        [_estimate_row(fit, "epsilon", "confidence ε"), _estimate_row(fit, "noise", "noise m")],
     )
     basis = (
-        f"Effective sample {fit.respondents:,.0f} of a far larger population; "
-        f"μ {fit.mu:g}, noise from {fit.noise_from}."
+        f"The best state has {_state(fit.regions[0])}, with μ = {fit.mu:g} and noise from "
+        f"{fit.noise_from}. The survey counts as {fit.respondents:,.0f} people drawn from a far "
+        "larger population."
     )
-    printer.show(Text.assemble("\n", terminal.printable(basis), "\n", (fit.verdict, "bold")))
+    printer.show("\n" + terminal.printable(basis))
+    parts = {"lean (left against right)": fit.lean, "shape (both sides averaged)": fit.shape}
+    rows = [_test_row(label, part) for label, part in parts.items() if part]
+    headings = ["misfit", "deviance", "degrees of freedom", "p", "misplaced"]
+    printer.table(headings, [*rows, _test_row("in all", fit)])
+    headline, _, details = fit.verdict.partition(". ")
+    printer.show(Text.assemble("\n", _KEY, "\n\n", details, "\n", (f"{headline}.", "bold")))
 
 
 def show_fit(
-    settings: dict[str, Any], figure: Path | None, *, force: bool, as_json: bool, plain: bool
+    settings: dict[str, Any],
+    figure: Path | None,
+    *,
+    force: bool,
+    as_json: bool,
+    plain: bool,
+    measure: str | None = None,
 ) -> None:
-    if figure:
-        check_figure(figure, force)
+    options = checked_figure(figure, force, settings)
     with ProgressDisplay(plain) as display:
         request = prepare_fit(settings)
+        measure = checked_measure(measure, request)
         if request.survey.report:
             terminal.tell(request.survey.report)
         announce_compilation(("me",))
         fit = fit_survey(request, lambda fraction: display.update("Fitting", fraction))
     if as_json:
         terminal.emit(json.dumps(fit.as_dict(), allow_nan=False))
+        if not fit.fits:
+            terminal.tell(fit.verdict)
     else:
-        _show(fit, Printer(plain))
-    for warning in (*[fit.verdict] * (as_json and not fit.fits), *fit.warnings):
+        printer = Printer(plain)
+        for picture in reversed(options.scaled(fit.pictures(measure, rows=_MAP_ROWS))):
+            printer.picture(picture)
+        _show(fit, printer)
+    for warning in fit.warnings:
         terminal.tell(warning)
-    write_figure(figure, fit.pictures, plain)
+    write_figure(figure, lambda: fit.pictures(measure), plain, options=options, force=force)

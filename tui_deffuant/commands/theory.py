@@ -2,22 +2,28 @@
 
 import dataclasses
 import json
+import math
 from typing import Any
 
 from rich.text import Text
 
 from engine.inputs.gate import make_parameters
-from engine.model.distributions import UNIFORM, resolved
-from engine.theory.linear import LinearStability, dispersion_plot, theory_of
+from engine.model.parameters import Parameters
+from engine.model.settings import MODEL
+from engine.theory.linear import LinearStability, dispersion_plot, theory_cautions, theory_of
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.printer import Printer
 
 _MOST_RANGES = 6
+_KEY = (
+    "In the flat state all opinions are equally common. A small wave on it grows into groups or "
+    "fades. Time is in MCS, which is one step for each agent."
+)
 
 
 def _confidence_row(theory: LinearStability) -> list[str]:
     ranges = theory.unstable_epsilon
-    least = "none" if theory.critical_epsilon is None else f"{theory.critical_epsilon:.5g}"
+    least = "none" if theory.critical_epsilon is None else f"{theory.critical_epsilon:.4g}"
     if not ranges:
         return ["critical confidence ε_c", least, "waves fade at every ε up to 1"]
     where = " and ".join(f"from {low:.4g} to {high:.4g}" for low, high in ranges)
@@ -37,7 +43,7 @@ def _groups_row(theory: LinearStability) -> list[str]:
         meaning = "with less noise; here none grow"
     elif count <= 1:
         meaning = "a single group"
-    return ["expected groups", f"{count:.3g}", meaning]
+    return ["groups that it starts", f"{count:.3g}", meaning]
 
 
 def _limits(theory: LinearStability) -> list[str]:
@@ -56,40 +62,57 @@ def _limits(theory: LinearStability) -> list[str]:
     return notes
 
 
+def _headline(point: Parameters, theory: LinearStability, applies: bool) -> str:
+    model = words.point(point, ["epsilon", "noise"])
+    model += f", rule {point.rule}" if point.rule.averages else f", {words.point(point, ['mu'])}"
+    if theory.jump_range is not None:
+        model += f", local jumps up to {theory.jump_range:g}"
+    where = "on the circle" if point.periodic else "away from the walls"
+    verdict = "is unstable, so groups form" if theory.growth_rate > 0 else "is stable"
+    premise = "" if applies else ", if the noise were uniform and everyone could meet"
+    return f"{model}: {where} the flat state {verdict}{premise}."
+
+
+def _wave_rows(point: Parameters, theory: LinearStability) -> list[list[str]]:
+    wave = "the longer a wave, the more slowly it fades"
+    if point.noise == 1 and theory.jump_range is None:
+        wave = "all waves fade alike"
+    elif point.periodic:
+        wave = f"{words.plural(round(theory.expected_groups), 'crest')} round the circle"
+    elif theory.q_max:
+        apart, z = 1 / theory.expected_groups, theory.q_max * point.epsilon
+        wave = f"qε = {z:.4f}; its crests are {apart:.3g} apart"
+    pace = "per MCS"
+    if rate := theory.growth_rate:
+        change = "doubles" if rate > 0 else "halves"
+        pace += f"; the wave {change} in {math.log(2) / abs(rate):.3g} MCS"
+    return [
+        ["fastest wave number q", f"{theory.q_max:.4g}", wave],
+        ["its growth rate λ", f"{rate:.4g}", pace],
+    ]
+
+
 def show_theory(settings: dict[str, Any], as_json: bool, plain: bool) -> None:
+    for name, value in settings.items():
+        if name in MODEL and MODEL[name].kind == "number" and ":" in str(value):
+            raise MODEL[name].refuse(value, "theory takes one value, and no range.")
     point = make_parameters(settings)
-    theory = theory_of(point)
-    applies = resolved(point.noise_from) == UNIFORM and point.well_mixed
-    if not applies:
-        terminal.tell("The theory assumes uniform noise and that everyone can meet.")
+    theory, cautions = theory_of(point), theory_cautions(point)
+    for caution in cautions:
+        terminal.tell(caution)
     if as_json:
         terminal.emit(json.dumps(dataclasses.asdict(theory), allow_nan=False))
         return
     printer = Printer(plain)
-    verdict = "is unstable, so groups form" if theory.growth_rate > 0 else "is stable"
-    where = "On the circle" if point.periodic else "Away from the walls"
-    premise = "" if applies else ", if the noise were uniform and everyone could meet"
-    names = ["epsilon", "noise", *["mu"] * point.rule.is_pairwise]
-    model = words.point(point, names)
-    model += "" if point.rule.is_pairwise else f", rule {point.rule}"
-    model += "" if theory.jump_range is None else f", local jumps up to {theory.jump_range:g}"
-    headline = f"{model}: {where.lower()} the flat state {verdict}"
-    printer.show(Text(f"{headline}{premise}.", "bold"))
-    mode = f"qε = {theory.q_max * point.epsilon:.4f}"
-    if point.periodic:
-        mode = f"2πk with k = {theory.expected_groups:g}"
-    if theory.q_max == 0:
-        mode = "the longer a wave, the more slowly it fades"
-    elif point.noise == 1 and theory.jump_range is None:
-        mode = "all fade alike"
+    printer.show(Text(_headline(point, theory, applies=not cautions), "bold"))
+    printer.show(_KEY)
     rows = [
-        ["fastest mode q", f"{theory.q_max:.5g}", mode],
-        ["its growth rate", f"{theory.growth_rate:.5g}", "per MCS"],
-        ["critical noise m_c", f"{theory.critical_noise:.5g}", "waves grow below it"],
-        _confidence_row(theory),
+        *_wave_rows(point, theory),
         _groups_row(theory),
+        ["critical noise m_c", f"{theory.critical_noise:.4g}", "waves grow below it"],
+        _confidence_row(theory),
     ]
-    printer.table([where, "", ""], rows)
+    printer.table(["On the circle" if point.periodic else "Away from the walls", "", ""], rows)
     for note in _limits(theory):
         printer.show(f"\n{note}")
     printer.picture(dispersion_plot(theory))

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.model.parameters import Parameters
-from engine.solvers.equation.methods import LONG_STEP, POSITIVE_STEP, REFILLED_STEP, SHORT_STEP
+from engine.solvers.equation.integration import LONG_STEP, POSITIVE_STEP, REFILLED_STEP, SHORT_STEP
 from engine.solvers.equation.nodes import NO_MOVES, Moves, Nodes, joined
 from engine.solvers.equation.rates import TERMS_AT_ONCE, Scheme
 
@@ -30,11 +30,11 @@ class _Layout(NamedTuple):
         return np.asarray(np.bincount(self.terms, parts, len(self.offsets)), np.float64)
 
 
-def _meeting_chances(reach: float) -> Floats:
-    """For two cells d apart, the chance that points in them lie within `reach` cells."""
-    chances = np.ones(max(3, math.floor(reach) + 2))
+def _meeting_chances(confidence: float) -> Floats:
+    """For two cells d apart, the chance that points in them lie within `confidence` cells."""
+    chances = np.ones(max(3, math.floor(confidence) + 2))
     for distance in (len(chances) - 3, len(chances) - 2, len(chances) - 1):
-        room = min(1.0, max(-1.0, reach - distance))
+        room = min(1.0, max(-1.0, confidence - distance))
         chances[distance] = (
             (1 + room) * (1 + room) / 2 if room < 0 else 1 - (1 - room) * (1 - room) / 2
         )
@@ -56,7 +56,7 @@ def _layout(length: int, mu: float, alike: bool) -> _Layout:
     first, second, shares = own, own + distance, np.concatenate([1 - part, part])
     if alike:
         first, second = np.minimum(first, second), np.maximum(first, second)
-    blurred = max(0, length - 4) // 2 * (alike and mu == 0.5)
+    blurred = max(0, length - 4) // 2 if alike and mu == 0.5 else 0
     kept = (shares > 0) & ((first < -blurred) | (first >= 0))
     width = 2 * length + 1
     keys, terms = np.unique((first * width + second + length)[kept], return_inverse=True)
@@ -67,19 +67,19 @@ def _layout(length: int, mu: float, alike: bool) -> _Layout:
     )
 
 
-def one_sided_terms(reach: float, mu: float) -> tuple[Counts, Floats]:
+def one_sided_terms(confidence: float, mu: float) -> tuple[Counts, Floats]:
     """For a density that meets another: the offsets are those of own cell and of the partner."""
-    chances = _meeting_chances(reach)
+    chances = _meeting_chances(confidence)
     layout = _layout(int(np.count_nonzero(chances)), mu, alike=False)
     return layout.offsets, layout.weights(chances)
 
 
-def wall_moves(nodes: Nodes, reach: float, mu: float) -> Moves:
-    """The Deffuant rule between the atoms and the cells within `reach` of them."""
+def wall_moves(nodes: Nodes, confidence: float, mu: float) -> Moves:
+    """The Deffuant rule between the atoms and the cells within `confidence` of them."""
     if not nodes.atoms:
         return NO_MOVES
-    distance = np.arange(min(nodes.cells, math.ceil(reach)))
-    chance, x, last = np.minimum(1.0, reach - distance), nodes.positions, len(nodes) - 1
+    distance = np.arange(min(nodes.cells, math.ceil(confidence)))
+    chance, x, last = np.minimum(1.0, confidence - distance), nodes.positions, len(nodes) - 1
     wall = np.repeat([0, last], len(distance))
     near = np.concatenate([1 + distance, last - 1 - distance])
     return joined(
@@ -90,24 +90,30 @@ def wall_moves(nodes: Nodes, reach: float, mu: float) -> Moves:
     )
 
 
-def symmetry_twins(
+def find_symmetry(
     masses: Floats,
     source: Floats,
     periodic: bool,
     mirrors: bool = True,
     tolerance: float = _SYMMETRY_TOLERANCE,
 ) -> Counts:
-    """Map each cell to the first that mirror or rotation symmetry makes its equal in all rows."""
+    """For each cell, the first that a mirror or a rotation makes its equal in all rows.
+
+    The solver works out only the first ones and copies the rest. That saves time, and keeps
+    round-off from breaking a symmetry that the model has.
+    """
     cells = np.arange(masses.shape[-1])
 
-    def holds(twin: Counts) -> bool:
-        return all(np.abs(each - each[..., twin]).max() < tolerance for each in (masses, source))
+    def holds(symmetry: Counts) -> bool:
+        return all(
+            np.abs(each - each[..., symmetry]).max() < tolerance for each in (masses, source)
+        )
 
     periods = cells[1:][len(cells) % cells[1:] == 0] if periodic else []
     period = next((period for period in periods if holds(cells % period)), len(cells))
-    twin = cells % period
-    mirrored = np.minimum(twin, period - 1 - twin)
-    return mirrored if mirrors and holds(mirrored) else twin
+    symmetry = cells % period
+    mirrored = np.minimum(symmetry, period - 1 - symmetry)
+    return mirrored if mirrors and holds(mirrored) else symmetry
 
 
 def longest_step(refilling: float, refilled_step: float = REFILLED_STEP) -> float:
@@ -120,7 +126,7 @@ def longest_step(refilling: float, refilled_step: float = REFILLED_STEP) -> floa
 
 
 def make_scheme(
-    parameters: Parameters, source: Floats, twin: Counts, epsilon: float | None = None
+    parameters: Parameters, source: Floats, symmetry: Counts, epsilon: float | None = None
 ) -> Scheme:
     epsilon = parameters.epsilon if epsilon is None else epsilon
     epsilon = min(epsilon, 0.5) if parameters.periodic else epsilon
@@ -132,10 +138,10 @@ def make_scheme(
         layout.weights(contact),
         contact,
         float(parameters.noise),
-        source[twin],
+        source[symmetry],
         parameters.periodic,
-        twin,
-        int(twin.max()) + 1,
+        symmetry,
+        int(symmetry.max()) + 1,
         longest_step(parameters.noise * source.min() * len(source), step),
         layout.blurred,
     )

@@ -5,6 +5,7 @@ import math
 from engine.base.errors import InputError
 from engine.model.classes import classes_of
 from engine.model.distributions import Named, resolved
+from engine.model.networks import COMPLETE
 from engine.model.parameters import Parameters
 
 SMALLEST_EPSILON = 1e-4
@@ -20,9 +21,10 @@ _MOST_PAIRS = 8_000_000
 
 
 def has_plain_equation(parameters: Parameters) -> bool:
-    """Local jumps that never happen change nothing."""
+    """Whether the model needs no variant's terms. Local jumps that never happen need none."""
     idle = ["--noise-rule local"] if parameters.noise == 0 else []
-    return parameters.variants in ([], idle)
+    well_mixed = parameters if parameters.well_mixed else parameters.having(network=COMPLETE)
+    return well_mixed.variants in ([], idle)
 
 
 def default_cells(epsilon: float, mu: float) -> int:
@@ -37,7 +39,7 @@ def usual_cells(parameters: Parameters, epsilon: float, mu: float) -> int:
     if not parameters.variants:
         return cells
     is_many = len(classes_of(parameters).bounds) > _FEW_CLASSES
-    for_jumps = CELLS_PER_JUMP / parameters.jump_range * (parameters.noise_rule == "local")
+    for_jumps = CELLS_PER_JUMP / parameters.jump_range if parameters.noise_rule == "local" else 0
     if parameters.rule.needs_table:
         choices = _TABLE_CELLS_FOR_CLASSES if is_many else _TABLE_CELLS
         needed = max(max(_CELLS_PER_EPSILON / 2, _CELLS_PER_MOVE / mu) / epsilon, for_jumps)
@@ -60,18 +62,6 @@ def _check_table(parameters: Parameters, cells: int) -> None:
             f"--epsilon {parameters.epsilon:g}: under this rule the master equation has "
             f"{cells:,} cells, and needs at least {2 / cells:.2g}."
         )
-
-
-def equation_cautions(parameters: Parameters) -> list[str]:
-    """Where the equation of a variant is coarser than the model."""
-    found = []
-    cells = parameters.grid or usual_cells(parameters, parameters.epsilon, parameters.mu)
-    if parameters.noise_rule == "local" and parameters.jump_range * cells < CELLS_PER_JUMP / 2:
-        found.append(
-            f"--jump-range {parameters.jump_range:g} spans under {CELLS_PER_JUMP // 2} of the "
-            f"master equation's {cells:,} cells, so its groups are too wide. Raise --grid."
-        )
-    return found
 
 
 def grid_cells(parameters: Parameters) -> int:

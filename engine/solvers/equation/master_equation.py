@@ -26,18 +26,21 @@ from engine.solvers.solver import Solver, require_shapes
 
 DEFAULT_KICK = 0.05
 _FIRST_STEP = 0.01
+_SYMMETRY_KEY = "twin"  # as saved states have it
 
 
-def _system_of(parameters: Parameters, lapsed: float) -> System:
+def _system_of(parameters: Parameters, freed: float) -> System:
     EQUATION.require(parameters)
-    return system_for(parameters, grid_cells(parameters), lapsed)
+    return system_for(parameters, grid_cells(parameters), freed)
 
 
 class MasterEquation(Solver):
     def __init__(self, parameters: Parameters, state: Arrays | None = None) -> None:
-        # Where agents return to their first opinion: the mass that began as zealots, and how
-        # much of it is free now.
-        self._founders = np.array([parameters.zealots * returns_to_start(parameters), 0.0])
+        # If agents return to their first opinion, it matters who began as a zealot. This holds
+        # their mass, and how much of it is free now.
+        self._founders = np.array(
+            [parameters.zealots if returns_to_start(parameters) else 0.0, 0.0]
+        )
         if state is not None and "founders" in state:
             require_shapes(state, {"founders": (2,)})
             self._founders = writable(state["founders"], np.float64)
@@ -49,33 +52,33 @@ class MasterEquation(Solver):
             return
         nodes = len(system.nodes)
         knots = (4, len(system.shares) * nodes)
-        require_shapes(state, {"knots": knots, "clock": (3,), "twin": (nodes,), "time": ()})
+        require_shapes(state, {"knots": knots, "clock": (3,), _SYMMETRY_KEY: (nodes,), "time": ()})
         self.parameters, self._system = parameters, system
         self._knots = writable(state["knots"], np.float64)
         self._clock = writable(state["clock"], np.float64)
         self._time = float(state["time"])
-        self._twin: Counts = writable(state["twin"], np.int64)
-        if not np.all((self._twin >= 0) & (self._twin <= np.arange(nodes))):
+        self._symmetry: Counts = writable(state[_SYMMETRY_KEY], np.int64)
+        if not np.all((self._symmetry >= 0) & (self._symmetry <= np.arange(nodes))):
             raise ValueError("the symmetry map points outside the grid")
-        self._made: Any = None
+        self._built_scheme: Any = None
 
     def _scheme(self) -> Any:
         """Made when first needed, so that a saved state can be seen without running its rule."""
-        if self._made is None:
-            self._made = self._system.scheme(self._twin)
-        return self._made
+        if self._built_scheme is None:
+            self._built_scheme = self._system.scheme(self._symmetry)
+        return self._built_scheme
 
     def _begin(self, system: System, rows: Floats, time: float) -> None:
         """If the rule fails, the solver stays as it was."""
-        twin = system.twins(rows)
-        scheme, knots = system.scheme(twin), np.zeros((4, rows.size))
+        symmetry = system.symmetry_of(rows)
+        scheme, knots = system.scheme(symmetry), np.zeros((4, rows.size))
         for row, share, out in zip(
             rows, system.shares, knots[AFTER].reshape(rows.shape), strict=True
         ):
-            out[:] = row[twin] / (row[twin].sum() or 1.0) * share
+            out[:] = row[symmetry] / (row[symmetry].sum() or 1.0) * share
         system.rate(scheme, knots[AFTER], knots[RATE_AFTER])
-        self.parameters, self._system, self._twin = system.parameters, system, twin
-        self._made, self._knots, self._time = scheme, knots, time
+        self.parameters, self._system, self._symmetry = system.parameters, system, symmetry
+        self._built_scheme, self._knots, self._time = scheme, knots, time
         self._clock = np.array([time, time, _FIRST_STEP])
 
     def start_from(self, masses: Floats, time: float) -> None:
@@ -126,7 +129,7 @@ class MasterEquation(Solver):
 
     @property
     def is_symmetric(self) -> bool:
-        return int(self._twin.max()) + 1 < len(self._twin)
+        return int(self._symmetry.max()) + 1 < len(self._symmetry)
 
     def stability(self) -> Stability:
         """Whether the present state survives every small disturbance, or why that is not known."""
@@ -138,7 +141,9 @@ class MasterEquation(Solver):
             return Stability.STABLE
         if not system.shares.any():  # everyone is a zealot
             return Stability.STABLE
-        whole = self._scheme()._replace(twin=np.arange(len(self._twin)), distinct=len(self._twin))
+        whole = self._scheme()._replace(
+            symmetry=np.arange(len(self._symmetry)), distinct=len(self._symmetry)
+        )
         return stability_of(Dynamics(system, whole), rows)
 
     def stable(self) -> bool | None:
@@ -153,28 +158,28 @@ class MasterEquation(Solver):
         groups = frozen_masses(masses, self.parameters.epsilon, self.parameters.periodic)
         if len(groups):
             final = point_masses(groups[:, POSITION], groups[:, MASS], len(masses))
-            self.start_from(final[self._twin], self._time)
+            self.start_from(final[self._symmetry], self._time)
         return len(groups) > 0
 
     def state(self) -> Arrays:
         return {
             "knots": self._knots,
             "clock": self._clock,
-            "twin": self._twin,
+            _SYMMETRY_KEY: self._symmetry,
             "time": np.array(self._time),
         } | ({"founders": self._founders} if self._founders[0] else {})
 
     def _adopt(self, parameters: Parameters) -> None:
         """New zealots come evenly from the free, and freed ones join the classes where they sit."""
-        old, rows, (founders, lapsed) = self._system, self.free_masses, self._founders.tolist()
+        old, rows, (founders, freed) = self._system, self.free_masses, self._founders.tolist()
         before, after = self.parameters.zealots, parameters.zealots
         if after < before:
-            lapsed += (founders - lapsed) * (1 - after / before)
+            freed += (founders - freed) * (1 - after / before)
         elif after > before:
-            lapsed *= (1 - after) / (1 - before)
-        new = _system_of(parameters, lapsed)
+            freed *= (1 - after) / (1 - before)
+        new = _system_of(parameters, freed)
         if after < before:
             by_class = new.shares / new.shares.sum()
             rows = rows + np.outer(by_class, old.zealots()) * (1 - after / before)
         self._begin(new, np.array([new.carried(row, old.nodes) for row in rows]), self._time)
-        self._founders[1] = lapsed
+        self._founders[1] = freed

@@ -1,14 +1,21 @@
 """The plain master equation's right-hand side, and its derivative."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, kernel
-from engine.solvers.equation.midpoints import CELLS_AT_ONCE, sum_facing
+from engine.kernels.intrinsics import intrinsic
 
 TERMS_AT_ONCE = 4
+_LANES, _VECTORS = 8, 4
+CELLS_AT_ONCE = _LANES * _VECTORS
+_WORD = ir.IntType(64)
+_DOUBLES = ir.VectorType(ir.DoubleType(), _LANES)
 
 # An index that might be negative keeps a loop from using vectors, and slices are slow to compile.
 _at = np.uint64
@@ -27,10 +34,53 @@ class Scheme(NamedTuple):
     noise: float
     source: Floats
     periodic: bool
-    twin: Counts  # the cell, among the first `distinct`, that each cell equals by symmetry
+    symmetry: Counts  # the cell, among the first `distinct`, that each cell equals by symmetry
     distinct: int
     longest_step: float
     blurred: int
+
+
+@intrinsic
+def sum_facing(_: Any, work: Any, left: Any, right: Any, span: Any, target: Any) -> Any:
+    """Set `work[target + c]` to the sum of `work[left + c - k] * work[right + c + k]`.
+
+    That is for k from 1 to `span`, and each c under CELLS_AT_ONCE. At μ = 0.5 this sum over the
+    pairs whose midpoint is a cell is most of the work. The compiler's own loop loads both factors
+    of every product, while here each load serves four. Every processor gives the same bits.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        left, right, span, target = arguments[1:]
+
+        def place(index: Any, vector: int) -> Any:
+            pointer = builder.gep(data, [builder.add(index, _WORD(_LANES * vector))])
+            return builder.bitcast(pointer, _DOUBLES.as_pointer())
+
+        def held(value: Any) -> Any:
+            return cgutils.alloca_once_value(builder, value)
+
+        sums = [held(_DOUBLES([0.0] * _LANES)) for _ in range(_VECTORS)]
+        # When k grows by a vector's length, all but one vector on each side are loaded already.
+        with cgutils.for_range(builder, _WORD(_LANES + 1), start=_WORD(1)) as first:
+            low, high = builder.sub(left, first.index), builder.add(right, first.index)
+            lows = [held(builder.load(place(low, n), align=8)) for n in range(1, _VECTORS)]
+            highs = [held(builder.load(place(high, n), align=8)) for n in range(_VECTORS - 1)]
+            stop = builder.add(span, _WORD(1))
+            with cgutils.for_range_slice(builder, first.index, stop, _WORD(_LANES)) as (k, _):
+                lowest = builder.load(place(builder.sub(left, k), 0), align=8)
+                highest = builder.load(place(builder.add(right, k), _VECTORS - 1), align=8)
+                a, b = [lowest, *map(builder.load, lows)], [*map(builder.load, highs), highest]
+                for total, one, other in zip(sums, a, b, strict=True):
+                    builder.store(
+                        builder.fadd(builder.load(total), builder.fmul(one, other)), total
+                    )
+                for value, register in zip(a[:-1] + b[1:], lows + highs, strict=True):
+                    builder.store(value, register)
+        for n, total in enumerate(sums):
+            builder.store(builder.load(total), place(target, n), align=8)
+
+    return types.void(work, *[types.int64] * 4), generate
 
 
 @inner
@@ -93,12 +143,12 @@ def rate_of_change(scheme: Scheme, masses: Floats, out: Floats) -> None:
         work[_at(index)], work[_at(2 * length + index)] = mass, total
         work[_at(length + index)] = (earlier + mass) + 2.0 * previous  # one place late
     for cell in range(0, distinct, CELLS_AT_ONCE):
-        reach = scheme.blurred
-        if not periodic and cell + CELLS_AT_ONCE < reach:
-            reach = cell + CELLS_AT_ONCE
-        if not periodic and cells - cell < reach:
-            reach = cells - cell
-        sum_facing(work, pad + cell, length + pad + 1 + cell, reach, 3 * length + cell)
+        span = scheme.blurred
+        if not periodic and cell + CELLS_AT_ONCE < span:
+            span = cell + CELLS_AT_ONCE
+        if not periodic and cells - cell < span:
+            span = cells - cell
+        sum_facing(work, pad + cell, length + pad + 1 + cell, span, 3 * length + cell)
     near, fringe, last = contact[0], contact[pad - 2], contact[pad - 1]
     for cell in range(distinct):
         own, far = work[_at(cell + pad)], cell + 2 * pad - 2
@@ -108,9 +158,9 @@ def rate_of_change(scheme: Scheme, masses: Floats, out: Floats) -> None:
         )
         out[cell] = noise * (source[cell] - own) - rate * own + near * work[_at(3 * length + cell)]
     add_gains(scheme.offsets, scheme.weights, periodic, distinct, work, pad, pad, out)
-    twin = scheme.twin
+    symmetry = scheme.symmetry
     for cell in range(distinct, cells):
-        out[_at(cell)] = out[_at(twin[_at(cell)])]
+        out[_at(cell)] = out[_at(symmetry[_at(cell)])]
 
 
 @kernel

@@ -9,7 +9,7 @@ from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import address_of
 from engine.measures.rows import resized
 from engine.model.parameters import Parameters
-from engine.solvers.equation.discretization import make_scheme, symmetry_twins
+from engine.solvers.equation.discretization import find_symmetry, make_scheme
 from engine.solvers.equation.integration import (
     interpolate_into,
     measure_line,
@@ -41,11 +41,13 @@ class System:
     def start(self) -> Floats:
         return self.parameters.initial.cell_masses(self.nodes.cells)[None]
 
-    def twins(self, rows: Floats) -> Counts:
-        return symmetry_twins(rows, self._source, self.parameters.periodic)
+    def symmetry_of(self, rows: Floats) -> Counts:
+        """What these rows and the model both have; see `find_symmetry`."""
+        return find_symmetry(rows, self._source, self.parameters.periodic)
 
-    def scheme(self, twin: Counts, epsilon: float | None = None) -> Any:
-        return make_scheme(self.parameters, self._source, twin, epsilon)
+    def scheme(self, symmetry: Counts, epsilon: float | None = None) -> Any:
+        """All that the kernels need, as numbers and arrays."""
+        return make_scheme(self.parameters, self._source, symmetry, epsilon)
 
     def balanced_rate(self, scheme: Any, state: Floats) -> Floats:
         """The rate, with no neutral mode that changes the mass. Here noise restores that."""
@@ -83,7 +85,7 @@ class System:
         return np.zeros(len(self.nodes))
 
     def carried(self, masses: Floats, old: Nodes) -> Floats:
-        """A row on other nodes."""
+        """A row of the `old` nodes, on these."""
         if not (old.atoms and self.nodes.atoms):
             return self.nodes.from_cells(resized(old.to_cells(masses), self.nodes.cells))
         inside = resized(masses[old.inside], self.nodes.cells)

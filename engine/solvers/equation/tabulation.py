@@ -10,8 +10,8 @@ from engine.base.arrays import Counts, Floats
 from engine.model.classes import classes_of, zealots_of
 from engine.model.distributions import Distribution, Measured, resolved
 from engine.model.parameters import Parameters
-from engine.solvers.compiled_rule import apply_rule
 from engine.solvers.equation.nodes import Moves, Nodes, joined
+from engine.solvers.own_code.pair_rules import apply_rule
 
 _PAIRS_AT_ONCE = 20_000
 _BENT = 0.01  # of a cell: how far from linear the rule may be across a pair of cells

@@ -14,9 +14,9 @@ from engine.model.classes import classes_of, zealots_of
 from engine.model.distributions import FromStart, Measured, resolved
 from engine.model.parameters import Parameters
 from engine.solvers.equation.discretization import (
+    find_symmetry,
     longest_step,
     one_sided_terms,
-    symmetry_twins,
     wall_moves,
 )
 from engine.solvers.equation.grid import has_plain_equation
@@ -37,18 +37,18 @@ def returns_to_start(parameters: Parameters) -> bool:
     return parameters.noise_rule == "basal" and isinstance(parameters.noise_from, FromStart)
 
 
-def system_for(parameters: Parameters, cells: int, lapsed: float = 0.0) -> System:
-    """`lapsed` is the mass that began as zealots, is free now, and has its basal opinion there."""
-    if has_plain_equation(parameters) and not lapsed:
+def system_for(parameters: Parameters, cells: int, freed: float = 0.0) -> System:
+    """`freed` is the mass of former zealots, who return to where they stood under basal noise."""
+    if has_plain_equation(parameters) and not freed:
         return System(parameters, cells)
-    return VariantSystem(parameters, cells, lapsed)
+    return VariantSystem(parameters, cells, freed)
 
 
 class VariantSystem(System):
     rate = staticmethod(variant_rate)
     is_plain = False
 
-    def __init__(self, parameters: Parameters, cells: int, lapsed: float) -> None:
+    def __init__(self, parameters: Parameters, cells: int, freed: float) -> None:
         super().__init__(parameters, cells)
         self.nodes = nodes = Nodes(cells, 0 if parameters.periodic else 1)
         self.classes = classes_of(parameters)
@@ -62,18 +62,21 @@ class VariantSystem(System):
         self._is_local = parameters.noise_rule == "local"
         if returns_to_start(parameters):
             self._sources = self.start()
-            if lapsed:
-                self._sources *= max(0.0, 1 - lapsed / self.shares.sum())
-                self._sources += lapsed * np.outer(self.classes.shares, places)
+            if freed:
+                self._sources *= max(0.0, 1 - freed / self.shares.sum())
+                self._sources += freed * np.outer(self.classes.shares, places)
         else:
             self._sources = np.outer(self.shares, nodes.masses_of(parameters.noise_from))
-        self._sources *= parameters.noise > 0 and not self._is_local
+        if parameters.noise == 0 or self._is_local:
+            self._sources[:] = 0.0
 
     @cached_property
     def _table(self) -> Table:
         if not self.parameters.rule.needs_table:
             widest = float(self.classes.bounds.max())
-            return Table([NO_MOVES] * len(self.shares), True, True, attraction=widest)
+            return Table(
+                [NO_MOVES] * len(self.shares), mirrors=True, rotates=True, attraction=widest
+            )
         return table_of(self.parameters, self.nodes, self.classes.bounds)
 
     def _fixed(self) -> Floats:
@@ -83,17 +86,17 @@ class VariantSystem(System):
         made = {start: self.nodes.masses_of(start) for start in set(self.classes.starts)}
         return np.array([made[start] for start in self.classes.starts]) * self.shares[:, None]
 
-    def twins(self, rows: Floats) -> Counts:
+    def symmetry_of(self, rows: Floats) -> Counts:
         rotates, mirrors = self.parameters.periodic and self._table.rotates, self._table.mirrors
-        return symmetry_twins(rows, self._fixed(), rotates, mirrors, _SYMMETRY_TOLERANCE)
+        return find_symmetry(rows, self._fixed(), rotates, mirrors, _SYMMETRY_TOLERANCE)
 
-    def scheme(self, twin: Counts, epsilon: float | None = None) -> VariantScheme:
+    def scheme(self, symmetry: Counts, epsilon: float | None = None) -> VariantScheme:
         point, nodes, rule = self.parameters, self.nodes, self.parameters.rule
         bounds = self.classes.bounds if epsilon is None else np.array([epsilon])
-        reaches = np.minimum(bounds, 0.5 if point.periodic else np.inf) * nodes.cells
-        compromising = reaches * (rule.linear or point.media > 0)
-        terms = [one_sided_terms(reach, point.mu) for reach in compromising]
-        walls = [wall_moves(nodes, reach, point.mu) for reach in compromising]
+        confidences = np.minimum(bounds, 0.5 if point.periodic else np.inf) * nodes.cells
+        compromising = confidences if rule.linear or point.media > 0 else np.zeros(len(confidences))
+        terms = [one_sided_terms(confidence, point.mu) for confidence in compromising]
+        walls = [wall_moves(nodes, confidence, point.mu) for confidence in compromising]
         lengths = [
             (len(weights), len(wall.own), len(table.own))
             for (_, weights), wall, table in zip(terms, walls, self._table.by_class, strict=True)
@@ -101,23 +104,23 @@ class VariantSystem(System):
         following = (1 - point.noise) * (1 - point.media)
         refilling = point.noise * self._sources[:, nodes.inside].min() * nodes.cells
         return VariantScheme(
-            reaches=reaches,
+            confidences=confidences,
             firsts=np.cumsum([(0, 0, 0), *lengths], axis=0),
             offsets=np.concatenate([offsets for offsets, _ in terms]),
             weights=np.concatenate([weights for _, weights in terms]),
             walls=joined(walls),
             table=joined(self._table.by_class),
-            deffuant_rate=2 * following * rule.linear,
+            deffuant_rate=2 * following if rule.linear else 0.0,
             table_rate=2 * following,
-            averaging_rate=following * rule.averages,
-            messages=self._messages[twin],
-            zealots=self._zealots[twin],
+            averaging_rate=following if rule.averages else 0.0,
+            messages=self._messages[symmetry],
+            zealots=self._zealots[symmetry],
             noise=point.noise,
-            sources=np.ascontiguousarray(self._sources[:, twin]),
-            jump_range=point.jump_range * nodes.cells * self._is_local,
+            sources=np.ascontiguousarray(self._sources[:, symmetry]),
+            jump_range=point.jump_range * nodes.cells if self._is_local else 0.0,
             atoms=nodes.atoms,
-            twin=twin,
-            distinct=int(twin.max()) + 1,
+            symmetry=symmetry,
+            distinct=int(symmetry.max()) + 1,
             longest_step=longest_step(refilling),
         )
 

@@ -1,4 +1,8 @@
-"""Follows one steady state by pseudo-arclength continuation, and locates where it changes."""
+"""Follows one steady state along its branch, and locates the events on the way.
+
+Each step goes along the tangent and then back to the branch (pseudo-arclength continuation). An
+event is where an eigenvalue's real part changes its sign.
+"""
 
 import dataclasses
 from collections.abc import Callable, Generator
@@ -9,7 +13,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from engine.base.arrays import Floats
-from engine.theory.branches.steady import Point, SteadyProblem
+from engine.theory.branches.problem import Point, SteadyProblem
 
 _MAX_POINTS = 500
 _LONGEST_STEP = 0.008
@@ -21,16 +25,13 @@ _EVENT_TOLERANCE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """A point with its stability. At an event, `kind` names it.
-
-    `rank` counts the eigenvalues of its sector that are unstable on both sides of the event.
-    """
+    """A point of a branch with its eigenvalues. The last three fields describe an event."""
 
     point: Point
-    spectra: tuple[Any, ...]
+    spectra: tuple[Any, ...]  # for a symmetric state, of the even changes and of the odd ones
     kind: str = ""
     frequency: float = 0.0
-    rank: int = 0
+    rank: int = 0  # of the eigenvalue that crosses, in its spectrum
 
     @property
     def unstable(self) -> tuple[int, ...]:
@@ -51,34 +52,34 @@ def make_station(problem: SteadyProblem, point: Point) -> Station:
 
 
 def _locate(
-    problem: SteadyProblem, before: Station, after: Station, sector: int, rank: int
+    problem: SteadyProblem, before: Station, after: Station, odd: bool, rank: int
 ) -> tuple[float, Station]:
     """Where the eigenvalue of this rank crosses the imaginary axis, as a share of the step."""
     chord = after.point.state - before.point.state
-    seen = {0.0: (before.point, before.spectra[sector]), 1.0: (after.point, after.spectra[sector])}
+    seen = {0.0: (before.point, before.spectra[odd]), 1.0: (after.point, after.spectra[odd])}
 
     def growth(share: float) -> float:
         if share not in seen:
             point = problem.solve(before.point.state + share * chord, chord)
             if point is None:
                 raise _LostError
-            seen[share] = point, problem.near(point.state).modes(bool(sector)).values
+            seen[share] = point, problem.near(point.state).modes(odd).values
         return float(seen[share][1][rank].real)
 
     share = brentq(growth, 0.0, 1.0, xtol=_EVENT_TOLERANCE / problem.length(chord))
     point, values = seen[share]
     frequency = abs(float(values[rank].imag))
-    kind = "hopf" if frequency else "pitchfork" if sector else "fold"
+    kind = "hopf" if frequency else "pitchfork" if odd else "fold"
     station = make_station(problem, point)
     return share, dataclasses.replace(station, kind=kind, frequency=frequency, rank=rank)
 
 
 def _events_between(problem: SteadyProblem, before: Station, after: Station) -> list[Station]:
     found = []
-    for sector, counts in enumerate(zip(before.unstable, after.unstable, strict=True)):
+    for odd, *counts in zip((False, True), before.unstable, after.unstable, strict=False):
         rank = min(counts)
         while rank < max(counts):
-            found.append(_locate(problem, before, after, sector, rank))
+            found.append(_locate(problem, before, after, odd, rank))
             rank += 2 if found[-1][1].kind == "hopf" else 1
     folds = sum(station.kind == "fold" for _, station in found)
     if folds % 2 != (before.point.tangent[-1] * after.point.tangent[-1] < 0):
@@ -105,12 +106,12 @@ def _next_point(
         return None
     if problem.length(point.state - guess) > stride**0.5 * _MOST_ASTRAY * step:
         return None
-    edge = min(max(point.epsilon, span[0]), span[1])
-    if edge == point.epsilon:
+    limit = min(max(point.epsilon, span[0]), span[1])
+    if limit == point.epsilon:
         return point
-    share = (edge - last.epsilon) / (point.epsilon - last.epsilon)
-    end = problem.solve_at(last.state + share * (point.state - last.state), edge)
-    return end and dataclasses.replace(end, tangent=end.tangent * np.sign(edge - last.epsilon))
+    share = (limit - last.epsilon) / (point.epsilon - last.epsilon)
+    end = problem.solve_at(last.state + share * (point.state - last.state), limit)
+    return end and dataclasses.replace(end, tangent=end.tangent * np.sign(limit - last.epsilon))
 
 
 def walk(

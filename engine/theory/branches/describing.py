@@ -1,18 +1,24 @@
-"""Turns the paths that were followed into the records of a diagram."""
+"""Turns the paths that were followed into the records of a diagram.
+
+Peaks that snag on the cells make false events, so each event is sought again on a second grid.
+"""
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from engine.measures.observations import Observation, count_major
 from engine.solvers.equation.master_equation import MasterEquation
-from engine.theory.branches.confirmation import find_again
-from engine.theory.branches.continuation import Station
+from engine.theory.branches.continuation import Station, make_station, walk
+from engine.theory.branches.problem import SteadyProblem, carried, second_grid
 from engine.theory.branches.records import Branch, Event, State
 from engine.theory.branches.search import Path
 
 NEUTRAL = 1e-6  # a growth rate this small is zero, to the accuracy that events are located with
+_LARGEST_SHIFT = 0.5  # of a cell, in ε
+_STATIONS_EACH_WAY = 8
 
 
 def _observe(path: Path, station: Station) -> Observation:
@@ -25,7 +31,7 @@ def _observe(path: Path, station: Station) -> Observation:
 
 
 def _is_stable(path: Path, index: int) -> bool:
-    """An event at the edge of a stable stretch counts as part of it."""
+    """An event at the end of a stable stretch counts as part of it."""
     station = path.stations[index]
     if not station.kind:
         return station.growth_rate < 0
@@ -47,12 +53,49 @@ def as_branch(path: Path) -> Branch:
                 unstable_asymmetric=odd,
                 g_m=seen.g_m,
                 variance=seen.variance,
-                major_groups=count_major(seen.groups or ()),
-                groups=seen.groups or (),
+                major_groups=None if seen.groups is None else count_major(seen.groups),
+                groups=seen.groups,
                 density=seen.density,
             )
         )
     return Branch(symmetric=path.problem.symmetric, ends=path.ends, points=tuple(states))
+
+
+def _allowed_shift(path: Path, event: Station) -> float:
+    """Grids that differ by as much as two events lie apart cannot tell the two apart."""
+    alike = [each for each in path.stations if each.kind == event.kind]
+    place = alike.index(event)
+    neighbours = alike[max(0, place - 1) : place] + alike[place + 1 : place + 2]
+    gaps = (abs(each.point.epsilon - event.point.epsilon) / 2 for each in neighbours)
+    return min([_LARGEST_SHIFT / path.problem.cells, *gaps])
+
+
+def _nearby(path: Path, event: Station, tick: Callable[[], None]) -> Iterator[Station]:
+    """Stations of the second grid's branch, to both sides of the event in turn."""
+    first = path.problem
+    second = SteadyProblem(first.parameters, second_grid(first.cells), first.symmetric)
+    guess = carried(event.point.state, first, second)
+    point = second.solve(guess, carried(event.point.tangent, first, second))
+    if point is None:
+        return
+    start = make_station(second, point)
+    back = dataclasses.replace(start, point=dataclasses.replace(point, tangent=-point.tangent))
+    span = point.epsilon / 2, point.epsilon * 1.5
+    ways = (
+        itertools.islice(walk(second, each, span, tick), _STATIONS_EACH_WAY)
+        for each in (start, back)
+    )
+    yield from filter(None, itertools.chain.from_iterable(itertools.zip_longest(*ways)))
+
+
+def find_again(path: Path, event: Station, tick: Callable[[], None]) -> float | None:
+    """The ε of the same event on the second grid, or None if it is not there."""
+    allowed = _allowed_shift(path, event)
+    for station in _nearby(path, event, tick):
+        is_same = (station.kind, station.rank) == (event.kind, event.rank)
+        if is_same and abs(station.point.epsilon - event.point.epsilon) <= allowed:
+            return station.point.epsilon
+    return None
 
 
 def events_of(

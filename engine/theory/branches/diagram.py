@@ -1,33 +1,32 @@
 """The bifurcation diagram: branches, their events, and where several states are stable."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from engine.base.errors import InputError, listing
+from engine.base.errors import InputError
+from engine.base.notices import announce
 from engine.inputs.gate import make_parameters
+from engine.inputs.reports import input_cautions
 from engine.model.classes import zealots_of
+from engine.model.data_settings import DATA
 from engine.model.distributions import resolved
+from engine.model.figure_settings import FIGURE
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
-from engine.results.figures import FigurePath, promise_figure
-from engine.results.plots.branches import branch_measure
+from engine.model.signatures import takes_settings
+from engine.results.figures import FigurePath, figure_options, promise_figure
 from engine.solvers.equation.cautions import equation_cautions
 from engine.theory.branches.describing import NEUTRAL, as_branch, events_of
-from engine.theory.branches.drawn import Diagram, chosen_pictures
-from engine.theory.branches.grids import CELLS_PER_MOVE, CELLS_PER_NOISE, own_grid, second_grid
-from engine.theory.branches.motion import watch
-from engine.theory.branches.ranges import Span, coexistence, stable_ranges, uncovered
-from engine.theory.branches.records import Branch, Gap
+from engine.theory.branches.problem import CELLS_PER_MOVE, CELLS_PER_NOISE, own_grid, second_grid
+from engine.theory.branches.ranges import coexistence, stable_ranges, uncovered, watch
+from engine.theory.branches.records import Branch, Diagram, Gap, checked_measure, diagram_pictures
 from engine.theory.branches.search import Path, Search
-
-__all__ = ["Diagram", "find_branches", "prepare_branches", "require_branches", "trace_branches"]
+from engine.theory.support import BRANCHES, Span, parse_span
 
 SMALLEST_EPSILON = 0.03
-_COVERED = ("--media", "--zealots", "--noise-rule local")
 _SEARCH_SHARE = 0.8  # of the progress bar
 _SKETCH_STRIDE = 3.0
 
@@ -52,47 +51,40 @@ def _watch_gaps(
             return {each: periods[each] for each in gaps}
         middle = sum(gap) / 2
         point = dataclasses.replace(parameters, epsilon=middle)
-        motion = watch(point, np.full(cells, 1 / cells), tick)
-        periods[gap] = motion.period
-        if motion.period is None:
-            search.try_start(motion.masses, middle)
+        masses, periods[gap] = watch(point, cells, tick)
+        if periods[gap] is None:
+            search.try_start(masses, middle)
 
 
-def _warnings(search: Search, parameters: Parameters, low: float, cells: int) -> tuple[str, ...]:
-    coarse = (
-        f"{cells} cells do not resolve the peaks at this noise, so events may be artefacts. "
-        "Trust only those that are confirmed, or raise --grid."
-    )
-    blurred = (
-        f"At epsilon {low:g} a meeting moves an opinion by under {CELLS_PER_MOVE} of the {cells} "
-        "cells, so the grid blurs the groups. Raise --grid."
-    )
-    lost = [
-        f"Branch {number} was lost at epsilon {path.stations[end].point.epsilon:.4f}; "
-        "what lies beyond is not known. A finer --grid may help."
-        for number, path in enumerate(search.paths)
-        for end in (0, -1)
-        if path.ends[end] == "lost"
-    ]
-    unsettled = (f"Newton's method failed near epsilon {each:.4f}." for each in search.unsettled)
-    is_coarse = parameters.noise * cells < CELLS_PER_NOISE - 1e-9
-    is_blurred = parameters.mu * low * cells < CELLS_PER_MOVE - 1e-9
-    general = (*[coarse] * is_coarse, *[blurred] * is_blurred)
-    return (*general, *_jump_warnings(search, parameters, cells), *lost, *unsettled)
-
-
-def _jump_warnings(search: Search, parameters: Parameters, cells: int) -> list[str]:
-    if parameters.noise_rule != "local":
-        return []
-    found = equation_cautions(dataclasses.replace(parameters, grid=cells))
-    stations = (each for path in search.paths for each in path.stations if not each.kind)
-    if not search.paths or any(abs(each.growth_rate) < NEUTRAL for each in stations):
-        found.append(
+def _warnings(search: Search, parameters: Parameters, low: float, cells: int) -> Iterator[str]:
+    if parameters.noise * cells < CELLS_PER_NOISE - 1e-9:
+        yield (
+            f"{cells} cells do not resolve the peaks at this noise, so events may be artefacts. "
+            "Trust only those that are confirmed, or raise --grid."
+        )
+    if parameters.mu * low * cells < CELLS_PER_MOVE - 1e-9:
+        yield (
+            f"At epsilon {low:g} a meeting moves an opinion by under {CELLS_PER_MOVE} of the "
+            f"{cells} cells, so the grid blurs the groups. Raise --grid."
+        )
+    yield from BRANCHES.cautions(parameters)
+    yield from equation_cautions(parameters.having(grid=cells))
+    rates = [each.growth_rate for path in search.paths for each in path.stations if not each.kind]
+    if parameters.noise_rule == "local" and min(map(abs, rates), default=0.0) < NEUTRAL:
+        yield (
             "Groups that short jumps do not link to a wall or to each other can rest almost "
             f"anywhere. Where a growth rate is within {NEUTRAL:g} of zero, stability and events "
             "mean little, and other states may be missing."
         )
-    return found
+    for number, path in enumerate(search.paths):
+        for end in (0, -1):
+            if path.ends[end] == "lost":
+                yield (
+                    f"Branch {number} was lost at epsilon {path.stations[end].point.epsilon:.4f}; "
+                    "what lies beyond is not known. A finer --grid may help."
+                )
+    for epsilon in search.unsettled:
+        yield f"No steady state was found near epsilon {epsilon:.4f}: Newton's method failed."
 
 
 def _variants(parameters: Parameters) -> dict[str, Any]:
@@ -106,25 +98,8 @@ def _variants(parameters: Parameters) -> dict[str, Any]:
     return found
 
 
-def _parse_span(value: Any) -> tuple[float, float]:
-    setting = MODEL["epsilon"]
-    ends = (
-        value.split(":") if isinstance(value, str) else np.ravel(np.array(value, object)).tolist()
-    )
-    if len(ends) != 2:
-        raise setting.refuse(value, "give a range FROM:TO, such as 0.25:0.35.")
-    low, high = sorted(map(setting.parse, ends))
-    if low < SMALLEST_EPSILON or high - low < 1e-4:
-        raise setting.refuse(value, f"must lie above {SMALLEST_EPSILON} and span at least 0.0001.")
-    return low, high
-
-
 def require_branches(parameters: Parameters) -> None:
-    if others := [option for option in parameters.variants if option not in _COVERED]:
-        raise InputError(
-            f"branches does not cover {listing(others)}, only {listing(_COVERED)}. "
-            "Use run with a range of values."
-        )
+    BRANCHES.require(parameters)
     if parameters.zealots == 1:
         raise InputError("--zealots 1: branches needs someone who can move.")
     if parameters.noise == 0:
@@ -132,13 +107,11 @@ def require_branches(parameters: Parameters) -> None:
             "--noise 0: branches need noise. Without it any groups more than epsilon apart are "
             "steady; use run --until-frozen."
         )
-    if parameters.periodic or not parameters.well_mixed:
-        raise InputError("branches needs --boundary bounded and --network complete.")
 
 
 def trace_branches(
     parameters: Parameters,
-    span: tuple[float, float],
+    span: Span,
     report: Callable[[float], None],
     sketch: Callable[[Diagram], None] | None = None,
 ) -> Diagram:
@@ -203,32 +176,63 @@ def trace_branches(
         events=events,
         multistable=coexistence(stable_ranges(search.paths, branches), certain),
         no_stable_state=tuple(gaps),
-        warnings=_warnings(search, parameters, span[0], cells),
+        warnings=tuple(_warnings(search, parameters, span[0], cells)),
     )
 
 
-def prepare_branches(settings: dict[str, Any]) -> tuple[Parameters, tuple[float, float]]:
-    if settings.get("epsilon") is None:
-        raise InputError("--epsilon: give a range FROM:TO, such as 0.25:0.35.")
-    span = _parse_span(settings["epsilon"])
-    others = {name: value for name, value in settings.items() if name != "epsilon"}
+def prepare_branches(settings: dict[str, Any]) -> tuple[Parameters, Span]:
+    advice, given = "give a range FROM:TO, such as 0.25:0.35.", settings.get("epsilon")
+    if given is None:
+        raise InputError(f"--epsilon: {advice}")
+    ends = parse_span("epsilon", given, advice)
+    span = min(ends), max(ends)
+    if span[0] < SMALLEST_EPSILON or span[1] - span[0] < 1e-4:
+        limits = f"It must lie above {SMALLEST_EPSILON} and span at least 0.0001."
+        raise MODEL["epsilon"].refuse(given, f"{advice} {limits}")
+    others = {name: value for name, value in settings.items() if name not in ("epsilon", *FIGURE)}
     parameters = make_parameters(others, epsilon=span[0])
     require_branches(parameters)
     own_grid(parameters, span[0])
     return parameters, span
 
 
+_MEANINGS = {
+    "initial": "Only for noise_from='initial' or zealots_column, as many starts are tried.",
+    "grid": "Cells of the master equation, an even number. Follows the range if not given.",
+}
+_SETTINGS = [name for name in BRANCHES.settings if name not in ("agents", "seed")]
+_READING = [name for name in DATA if name not in ("id_column", "epsilon_column")]
+
+
+@takes_settings([*_SETTINGS, *_READING, *FIGURE], _MEANINGS)
 def find_branches(
+    epsilon: Span | str,
     *,
-    epsilon: tuple[float, float] | str,
     figure: FigurePath = None,
     measure: str | None = None,
     force: bool = False,
     **settings: Any,
 ) -> Diagram:
-    """Follow the steady states over a range of ε, as `deffuant-tui branches` does."""
-    draw = promise_figure(figure, force)
-    measure = None if measure is None else branch_measure(measure)
-    diagram = trace_branches(*prepare_branches(settings | {"epsilon": epsilon}), lambda _: None)
-    draw(lambda: chosen_pictures(diagram, measure))
+    """Follow the master equation's steady states over a range of ε, and judge their stability.
+
+    Parameters
+    ----------
+    epsilon : pair of floats, or str
+        The ends of the range, as (0.25, 0.35) or "0.25:0.35".
+    figure : str or path, optional
+        Save a figure as .png, .pdf or .svg.
+    measure : str, optional
+        Draw only "g_m", "groups", "variance", "major_groups" or "growth_rate" in it.
+    force : bool, default False
+        Replace the figure's file if it exists.
+    """
+    draw, measure = (
+        promise_figure(figure, force, figure_options(settings)),
+        checked_measure(measure),
+    )
+    parameters, span = prepare_branches(settings | {"epsilon": epsilon})
+    diagram = trace_branches(parameters, span, lambda _: None)
+    for sentence in (*input_cautions(parameters), *diagram.warnings):
+        announce(sentence)
+    draw(lambda: diagram_pictures(diagram, measure))
     return diagram

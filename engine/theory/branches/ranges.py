@@ -1,14 +1,26 @@
-"""Ranges of ε in which several states are stable, or none."""
+"""Ranges of ε in which several states are stable, or none, and what the equation does then."""
 
+import dataclasses
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.arrays import Floats
+from engine.model.parameters import Parameters
+from engine.solvers.equation.master_equation import MasterEquation
 from engine.theory.branches.records import Branch, Coexistence, State, stretches
 from engine.theory.branches.search import Path
+from engine.theory.support import Span
 
-Span = tuple[float, float]
+_WINDOW = 60  # in units of 1/m
+_LONGEST_WINDOW = 20_000.0
+_WINDOWS = 8
+_SAMPLES = 3000
+_AT_REST = 1e-5  # distances are between cumulative masses, so they read as shifts of opinion
+_RETURNED = 0.03  # of the swing
+_SAME_SWING = 0.01
 
 
 @dataclass(frozen=True)
@@ -17,7 +29,7 @@ class StableRange:
     high: float
     states: list[State]
 
-    def major_groups(self, epsilon: float) -> int:
+    def major_groups(self, epsilon: float) -> int | None:
         return min(self.states, key=lambda state: abs(state.epsilon - epsilon)).major_groups
 
 
@@ -46,11 +58,11 @@ def stable_ranges(paths: list[Path], branches: tuple[Branch, ...]) -> list[Stabl
 
 
 def _pieces(ranges: list[StableRange], *more: float) -> dict[Span, list[StableRange]]:
-    """What is stable between each two neighbouring edges."""
-    edges = sorted({*more, *(edge for each in ranges for edge in (each.low, each.high))})
+    """What is stable between each two neighbouring ends."""
+    ends = sorted({*more, *(end for each in ranges for end in (each.low, each.high))})
     return {
         (low, high): [each for each in ranges if each.low < (low + high) / 2 < each.high]
-        for low, high in itertools.pairwise(edges)
+        for low, high in itertools.pairwise(ends)
         if high - low > 1e-9
     }
 
@@ -60,14 +72,65 @@ def uncovered(ranges: list[StableRange], span: Span) -> list[Span]:
 
 
 def coexistence(ranges: list[StableRange], certain: set[float]) -> tuple[Coexistence, ...]:
-    """`certain` holds the edges that do not rest on one grid alone."""
+    """`certain` holds the ends that do not rest on one grid alone."""
     return tuple(
         Coexistence(
             low=low,
             high=high,
-            major_groups=tuple(sorted(each.major_groups((low + high) / 2) for each in present)),
+            major_groups=tuple(
+                sorted(
+                    (each.major_groups((low + high) / 2) for each in present),
+                    key=lambda count: count or 0,
+                )
+            ),
             confirmed={low, high} <= certain,
         )
         for (low, high), present in _pieces(ranges).items()
         if len(present) > 1
     )
+
+
+def return_period(times: Floats, distance: Floats) -> float | None:
+    """The time between returns, if there are two or more and they are evenly spaced."""
+    near = distance < _RETURNED * distance.max() + np.abs(np.diff(distance)).max() / 2
+    visits = np.split(np.arange(len(times)), np.flatnonzero(np.diff(near)) + 1)
+    returns = [times[each[np.argmin(distance[each])]] for each in visits[:-1] if near[each[0]]]
+    laps = np.diff(returns)
+    if len(laps) < 2 or np.ptp(laps) > 0.02 * laps.mean() + 2 * (times[1] - times[0]):
+        return None
+    return float(laps.mean())
+
+
+def _record(solver: MasterEquation, times: Floats, tick: Callable[[], None]) -> Floats:
+    rows = []
+    for index in range(len(times)):
+        tick()
+        while not len(solver.sample(times[index : index + 1])):
+            tick()
+        rows.append(np.cumsum(solver.free_masses[0]))
+    return np.array(rows)
+
+
+def watch(
+    parameters: Parameters, cells: int, tick: Callable[[], None]
+) -> tuple[Floats, float | None]:
+    """Integrate from a tilted start until the density rests or repeats itself.
+
+    Returns the last masses, and the period if it comes back again and again with the same swing.
+    """
+    solver = MasterEquation(dataclasses.replace(parameters, grid=cells))
+    solver.start_from(np.full(cells, 1 / cells), 0.0)
+    solver.kick()
+    offsets = np.linspace(0, min(_WINDOW / parameters.noise, _LONGEST_WINDOW), _SAMPLES)
+    earlier = 0.0
+    for _ in range(_WINDOWS):
+        times = solver.time + offsets
+        rows = _record(solver, times, tick)
+        swing = float(np.ptp(rows, axis=0).mean())
+        if swing < _AT_REST:
+            break
+        is_lasting = abs(swing - earlier) < _SAME_SWING * swing
+        if is_lasting and (period := return_period(times, np.abs(rows - rows[0]).mean(axis=1))):
+            return solver.free_masses[0], period
+        earlier = swing
+    return solver.free_masses[0], None

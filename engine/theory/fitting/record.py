@@ -1,21 +1,27 @@
 """The result of a fit, and its pictures."""
 
 import dataclasses
-from dataclasses import dataclass, field
+import math
+import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Floats
 from engine.measures.observations import Group
-from engine.results.figures import notebook_png
+from engine.results.notebook import Rows, Shown
 from engine.results.pictures import Curve, Picture, Plot, ValueMap
-from engine.theory.fitting.atlas import Span
-from engine.theory.fitting.patches import Patches
-from engine.theory.fitting.search import Search
+from engine.results.plots.captions import model_caption
+from engine.results.plots.quantities import known_measure
+from engine.theory.fitting.search import LinearModels, Search
+from engine.theory.fitting.verdicts import Misfit
+from engine.theory.support import Span
 
+PICTURES = ["answers", "likelihood"]
 _PIXELS_PER_STEP = 3
 _PROFILE_POINTS = 241
+_MISFIT = "log10(1 + excess deviance)"
 
 
 @dataclass(frozen=True)
@@ -26,17 +32,17 @@ class Region:
     noise: float
     deviance: float
     lopsided: bool
-    groups: tuple[Group, ...]
+    groups: tuple[Group, ...] | None  # None if it is not flat, but has no clear groups
 
 
 @dataclass(frozen=True, eq=False)
 class DevianceMap:
-    """`deviance[j, i]` is the least in the pixel at `noise[j]` and `epsilon[i]`."""
+    """`excess[j, i]` is the least deviance at `noise[j]` and `epsilon[i]`, less the best of all."""
 
     epsilon: Floats
     noise: Floats
-    deviance: Floats
-    limit: float  # the excess over the best that bounds the 95% region
+    excess: Floats
+    limit: float  # the excess that bounds the 95% region
 
     def in_rows(self, most: int) -> "DevianceMap":
         """With neighbouring values of m joined, so that a narrow valley is not dropped."""
@@ -46,19 +52,17 @@ class DevianceMap:
         noise = np.exp(
             np.add.reduceat(np.log(self.noise), cuts) / np.diff([*cuts, len(self.noise)])
         )
-        return dataclasses.replace(
-            self, noise=noise, deviance=np.fmin.reduceat(self.deviance, cuts)
-        )
+        return dataclasses.replace(self, noise=noise, excess=np.fmin.reduceat(self.excess, cuts))
 
 
 def likelihood_map(search: Search) -> DevianceMap:
-    lattice, patches = search.atlas.lattice, search.patches(extent=0.5)
-    counts = (lattice.last * _PIXELS_PER_STEP + 1).astype(int)
-    counts = counts if lattice.free.all() else np.where(lattice.free, _PROFILE_POINTS, 1)
-    pixel = (lattice.high - lattice.low) / np.maximum(counts - 1, 1) + 1e-12
+    mesh, models = search.catalogue.mesh, search.models(extent=0.5)
+    counts = (mesh.last * _PIXELS_PER_STEP + 1).astype(int)
+    counts = counts if mesh.free.all() else np.where(mesh.free, _PROFILE_POINTS, 1)
+    pixel = (mesh.high - mesh.low) / np.maximum(counts - 1, 1) + 1e-12
     first, last = (
-        np.round((end - lattice.low) / pixel + nudge).astype(int)
-        for end, nudge in ((patches.low, 1e-3), (patches.high, -1e-3))
+        np.round((end - mesh.low) / pixel + nudge).astype(int)
+        for end, nudge in ((models.low, 1e-3), (models.high, -1e-3))
     )
     owners, columns, rows = np.array(
         [
@@ -68,19 +72,22 @@ def likelihood_map(search: Search) -> DevianceMap:
             for row in range(low[1], min(high[1] + 1, counts[1]))
         ]
     ).T
-    some, centres = patches[owners], lattice.low + pixel * np.column_stack([columns, rows])
+    some, centres = models[owners], mesh.low + pixel * np.column_stack([columns, rows])
     low, high = (np.clip(centres + side * pixel, some.low, some.high) for side in (-0.5, 0.5))
-    least = Patches(some.centres, some.residuals, some.slopes, low, high).minima()[0]
-    deviance = np.full(counts[::-1], np.nan)
-    np.fmin.at(deviance, (rows, columns), np.maximum(least, search.regions[0].deviance))
-    epsilon, noise = (np.exp(lattice.low[at] + pixel[at] * np.arange(counts[at])) for at in (0, 1))
-    limit = search.joint_limit if lattice.free.all() else search.limits[lattice.free.argmax()]
-    return DevianceMap(epsilon, noise, deviance, float(limit))
+    least = LinearModels(some.centres, some.residuals, some.slopes, low, high).minima()[0]
+    excess = np.full(counts[::-1], np.nan)
+    np.fmin.at(excess, (rows, columns), np.maximum(least - search.regions[0].deviance, 0.0))
+    epsilon, noise = (np.exp(mesh.low[at] + pixel[at] * np.arange(counts[at])) for at in (0, 1))
+    limit = search.joint_limit if mesh.free.all() else search.limits[mesh.free.argmax()]
+    return DevianceMap(epsilon, noise, excess, float(limit))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Fit:
-    """The fields are the keys of `fit --json`; see docs/fitting.md."""
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Fit(Shown):
+    """The best ε and m for a survey, and their test. The fields are the keys of `fit --json`.
+
+    `plot` draws "answers" or "likelihood", and `to_dataframe` has a row for each answer.
+    """
 
     epsilon: float
     noise: float
@@ -91,6 +98,9 @@ class Fit:
     p_value: float | None
     fits: bool | None
     verdict: str
+    misplaced_share: float  # of the people, who would have to change their answer to match
+    lean: Misfit | None  # the two parts of the deviance, if the model is symmetric
+    shape: Misfit | None
     answers: tuple[str, ...]
     observed: Floats
     expected: Floats
@@ -105,10 +115,13 @@ class Fit:
     grid: int
     grid_error: float | None
     warnings: tuple[str, ...]
-    _errors: Floats = field(repr=False)
-    _map: DevianceMap = field(repr=False)
+    _is_estimate: bool  # of the survey, or at least of its shape
+    _errors: Floats  # of the observed shares
+    _map: DevianceMap
 
     def as_dict(self) -> dict[str, Any]:
+        """Plain Python values, as `fit --json` prints them."""
+
         def plain(value: Any) -> Any:
             if isinstance(value, dict):
                 return {key: plain(each) for key, each in value.items() if key[0] != "_"}
@@ -124,43 +137,78 @@ class Fit:
             Curve("observed", places, self.observed, "bars", 0, self._errors),
             Curve("expected", places, self.expected, "bars", 1),
         )
-        misfit = "No fit, even" if self._map.deviance.size > 1 else "No fit"
+        misfit = "No fit, even" if self._map.excess.size > 1 else "No fit"
         opening = {True: "The model", False: misfit, None: "Fit undecided"}[self.fits]
         title = f"{opening} at ε = {self.epsilon:.3g}, m = {self.noise:.3g}"
         return Plot(title, "answer", "share", curves, x_names=self.answers)
 
     def _likelihood_picture(self, found: DevianceMap) -> Picture:
-        title, limit = "Likelihood", float(np.log10(1 + found.limit))
-        has_limit = self.fits is not False
-        excess = found.deviance - self.deviance
+        title, limit = "Misfit", float(np.log10(1 + found.limit))
+        has_limit, excess = self._is_estimate, found.excess
+        if has_limit and self.fits is False:
+            title += " of the shape alone"
         if min(excess.shape) == 1:
             x, label = (found.epsilon, "ε") if len(found.noise) == 1 else (found.noise, "m")
-            bound = Curve("95% limit", x[[0, -1]], np.full(2, limit), "dashed", 1)
-            curves = (Curve("stable states", x, np.log10(1 + excess.ravel())), *[bound] * has_limit)
-            return Plot(title, label, "log10(1 + excess deviance)", curves, log_x=True)
+            curves = [Curve("stable states", x, np.log10(1 + excess.ravel()))]
+            if has_limit:
+                curves.append(Curve("95% limit", x[[0, -1]], np.full(2, limit), "dashed", 1))
+            return Plot(title, label, _MISFIT, tuple(curves), log_x=True)
         x, y = np.array([(each.epsilon, each.noise) for each in self.regions]).T
         best, others = ("best", "about as good") if has_limit else ("closest", "about as close")
         marks = [Curve(best, x[:1], y[:1], "points")]
-        marks += [Curve(others, x[1:], y[1:], "points", 1)] * (len(x) > 1)
+        if len(x) > 1:
+            marks.append(Curve(others, x[1:], y[1:], "points", 1))
         return ValueMap(
             title,
             "ε",
             "m",
-            "log10(1 + excess deviance)",
+            _MISFIT,
             found.epsilon,
             found.noise,
             np.log10(1 + excess),
-            contours=((limit, "95% region"),) * has_limit,
+            contours=((limit, "95% region"),) if has_limit else (),
             marks=tuple(marks),
             log_x=True,
             log_y=True,
         )
 
-    def pictures(self, *, rows: int = _PROFILE_POINTS) -> list[Picture]:
-        """The map has at most `rows` values of m."""
-        if self._map.deviance.size == 1:
-            return [self._answers_picture()]
-        return [self._answers_picture(), self._likelihood_picture(self._map.in_rows(rows))]
+    def pictures(self, measure: str | None = None, *, rows: int = _PROFILE_POINTS) -> list[Picture]:
+        """The panels of the figure, as data. The map has at most `rows` values of m."""
+        found: dict[str, Picture] = {"answers": self._answers_picture()}
+        if self._map.excess.size > 1:
+            found["likelihood"] = self._likelihood_picture(self._map.in_rows(rows))
+        names = [*found] if measure is None else [known_measure(measure, [*found])]
+        caption = model_caption({"mu": self.mu, "noise_from": self.noise_from}, "me")
+        return [dataclasses.replace(found[name], caption=caption) for name in names]
 
-    def _repr_png_(self) -> Any:
-        return notebook_png(self.pictures())
+    def _pictures(self, measure: str | None) -> list[Picture]:
+        return self.pictures(measure)
+
+    def _rows(self) -> Rows:
+        names = ("answer", "observed", "observed_stderr", "expected")
+        shares = (each.tolist() for each in (self.observed, self._errors, self.expected))
+        return [
+            dict(zip(names, row, strict=True)) for row in zip(self.answers, *shares, strict=True)
+        ]
+
+    def _summary(self) -> str:
+        values = []
+        for name, symbol in (("epsilon", "ε"), ("noise", "m")):
+            value, interval = estimate_texts(self, name)
+            values.append(f"{symbol} = {value} ({interval})")
+        return "\n".join([f"Fit: {', '.join(values)}", *textwrap.wrap(self.verdict, 100)])
+
+
+def estimate_texts(fit: Fit, name: str) -> tuple[str, str]:
+    """The value and the 95% interval of "epsilon" or "noise", to the digits that they support."""
+    value, (low, high) = getattr(fit, name), getattr(fit, f"{name}_interval")
+    first, last = getattr(fit, f"{name}_range")
+    if first == last:
+        return f"{value:g}", "held"
+    if not fit._is_estimate:
+        return f"{value:.3g}", "none: no fit"
+    digits = max(2, 1 - math.floor(math.log10(max(high - low, 1e-7) / 2)))
+    interval = f"{low:.{digits}f} to {high:.{digits}f}"
+    if name in fit.unidentified:
+        interval += ", not identified"
+    return f"{value:.{digits}f}", interval + (", shape alone" if fit.fits is False else "")

@@ -1,55 +1,136 @@
-"""Branch and bound over the atlas, until the best state and the intervals' ends are certain.
+"""Finds the state that matches a survey best, and the intervals of ε and m around it.
 
-Each leaf stands for one state's branch up to the next sites. Leaves overlap, so that halving them
-closes in on the place where a branch ends. What a leaf predicts is solved before it is reported.
+The range is covered with patches. Each holds one stable state, and predicts the residuals around it
+by a linear model. A patch that may hold a good match, and predicts too roughly, is split into
+smaller ones (branch and bound). They overlap, so that splitting closes in on the place where a
+branch of states ends. Whatever a patch predicts is solved exactly before it is reported.
 """
 
 import dataclasses
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from engine.base.arrays import Floats
-from engine.theory.fitting.atlas import Atlas, Site
-from engine.theory.fitting.leaves import Leaf, Spot
-from engine.theory.fitting.likelihood import Survey
-from engine.theory.fitting.patches import Patches
-from engine.theory.fitting.states import State
+from engine.theory.fitting.states import Catalogue, Site, State
+from engine.theory.fitting.survey import Survey
 
 ONE_PARAMETER = 3.841458820694124  # the 95% points of χ²
 TWO_PARAMETERS = 5.991464547107979
 _ABOUT_EQUAL = 0.05  # of a large deviance
 _SAME_LIMIT = 1.05
-_ROOT_ERROR = 0.4  # of the change over a leaf, while its curvature is unknown
-_TOLERANCE = 0.4  # in standard errors, at a leaf's far corner
+_FIRST_ERROR = 0.4  # of the change over a patch, while its curvature is unknown
+_TOLERANCE = 0.4  # in standard errors, at a patch's far corner
 _CONFIRMED = 0.04  # in standard errors
 _SMALLEST_STEP = 2.0**-12
 _SMALLEST_AT_AN_END = 2.0**-5
 _SPLITS_AT_ONCE = 12
 _MOST_SPLITS = 600
 _MOST_REGIONS = 6
+_BISECTIONS = 22
+_TINY = 1e-300
+
+
+@dataclass(eq=False)
+class Patch:
+    """It spans `step` sites to each side of its state."""
+
+    site: Site
+    state: State
+    step: float
+    correction: Floats  # for the grid; the same all over, or its jumps would pass for curvature
+    residuals: Floats
+    slopes: Floats  # of the residuals, by log ε and log m
+    error: float  # of the linear model, in standard errors
+    error_in_length: float  # the part of that which changes the deviance at first order
+    is_point: bool = False  # it cannot be split, and is trusted at its centre alone
+
+    def error_beside(self, misfit: float) -> float:
+        """Of the deviance's root. Long residuals gain little from a sideways error."""
+        return min(self.error, self.error_in_length + self.error**2 / (2 * misfit + 1e-9))
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A stable state, and how well it matches the survey."""
+
+    state: State
+    deviance: float
+    expected: Floats  # the shares of the answers
+    slopes: Floats  # of those, by the free parameters
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModels:
+    """Those of many patches at once. Each holds between its `low` and `high` places."""
+
+    centres: Floats  # patch, parameter
+    residuals: Floats  # patch, answer
+    slopes: Floats  # patch, answer, parameter
+    low: Floats
+    high: Floats
+
+    def __getitem__(self, chosen: np.ndarray) -> "LinearModels":
+        return LinearModels(*(array[chosen] for array in vars(self).values()))
+
+    def _profile(self, axis: int, values: Floats) -> tuple[Floats, Floats]:
+        """The least deviance with one parameter held, and the other's value there."""
+        other = 1 - axis
+        along, centres = self.slopes[:, :, other], self.centres[:, other]
+        held = self.residuals + self.slopes[:, :, axis] * (values - self.centres[:, axis])[:, None]
+        free = centres - (held * along).sum(axis=1) / ((along**2).sum(axis=1) + _TINY)
+        free = np.clip(free, self.low[:, other], self.high[:, other])
+        return ((held + along * (free - centres)[:, None]) ** 2).sum(axis=1), free
+
+    def minima(self) -> tuple[Floats, Floats]:
+        """Each patch's least deviance, and its place: on a side, or else the free minimum."""
+        first, second = self.slopes[:, :, 0], self.slopes[:, :, 1]
+        shared = (first * second).sum(axis=1) / ((second**2).sum(axis=1) + _TINY)
+        alone = first - second * shared[:, None]
+        step = (alone * self.residuals).sum(axis=1) / ((alone**2).sum(axis=1) + 1e-30)
+        inner = np.clip(self.centres[:, 0] - step, self.low[:, 0], self.high[:, 0])
+        tries = [(0, inner), *((a, end[:, a]) for a in (0, 1) for end in (self.low, self.high))]
+        deviances, places = [], []
+        for axis, values in tries:
+            deviance, free = self._profile(axis, values)
+            deviances.append(deviance)
+            places.append(np.column_stack([free, values] if axis else [values, free]))
+        best, rows = np.argmin(deviances, axis=0), np.arange(len(inner))
+        return np.array(deviances)[best, rows], np.array(places)[best, rows]
+
+    def furthest(self, inside: Floats, level: float, axis: int, upward: bool) -> Floats:
+        """From places `inside`, the furthest ones along an axis with a deviance within `level`."""
+        near, far = inside[:, axis], (self.high if upward else self.low)[:, axis]
+        near = np.where(self._profile(axis, far)[0] <= level, far, near)
+        for _ in range(_BISECTIONS):
+            middle = (near + far) / 2
+            is_within = self._profile(axis, middle)[0] <= level
+            near, far = np.where(is_within, middle, near), np.where(is_within, far, middle)
+        free = self._profile(axis, near)[1]
+        return np.column_stack([free, near] if axis else [near, free])
 
 
 class Search:
-    """After `run`, `regions` holds the best spot of each separate region, the best one first."""
+    """After `run`, `regions` holds the best candidate of each separate region, best first."""
 
     def __init__(
-        self, atlas: Atlas, survey: Survey, corrections: list[tuple[State, Floats]]
+        self, catalogue: Catalogue, survey: Survey, corrections: list[tuple[State, Floats]]
     ) -> None:
         """`corrections` are added to the expected shares of the states most like theirs."""
         self.corrections = corrections
-        self.atlas, self.survey, self._lattice = atlas, survey, atlas.lattice
-        self._binning = survey.binned(np.eye(atlas.cells))
-        self.leaves = [self._leaf(site, state, 1.0) for site, state in atlas.roots]
-        self._made = {(leaf.state, leaf.step) for leaf in self.leaves}
-        self._solved: dict[tuple[Leaf, bytes], Spot | None] = {}
+        self.catalogue, self.survey, self._mesh = catalogue, survey, catalogue.mesh
+        self._binning = survey.binned(np.eye(catalogue.cells))
+        self.patches = [self._patch(site, state, 1.0) for site, state in catalogue.coarse_states]
+        self._made = {(patch.state, patch.step) for patch in self.patches}
+        self._solved: dict[tuple[Patch, bytes], Candidate | None] = {}
         self._splits = 0
         self._effects = np.ones(2)
-        self.regions: list[Spot] = []
-        self.ends: list[Spot] = []  # of the intervals
-        self.intervals = np.column_stack([self._lattice.low, self._lattice.high])
+        self.regions: list[Candidate] = []
+        self.ends: list[Candidate] = []  # of the intervals
+        self.intervals = np.column_stack([self._mesh.low, self._mesh.high])
 
     @property
     def is_complete(self) -> bool:
@@ -58,7 +139,7 @@ class Search:
     @property
     def joint_limit(self) -> float:
         """The excess of deviance that bounds the 95% region of the free parameters together."""
-        effects = self._effects[self._lattice.free].tolist() or [1.0]
+        effects = self._effects[self._mesh.free].tolist() or [1.0]
         return max(TWO_PARAMETERS * sum(effects) / len(effects), ONE_PARAMETER * max(effects))
 
     @property
@@ -67,9 +148,9 @@ class Search:
         return ONE_PARAMETER * self._effects
 
     def least_possible(self) -> float:
-        """A deviance that no state should beat, in the leaves that are left unsolved either."""
-        errors = [leaf.error_in_length * (not self.is_complete) for leaf in self.leaves]
-        least = np.sqrt(self.patches(whole=True).minima()[0]) - errors
+        """A deviance that no state should beat, in the patches that are left unsolved either."""
+        errors = [0.0 if self.is_complete else patch.error_in_length for patch in self.patches]
+        least = np.sqrt(self.models(whole=True).minima()[0]) - errors
         return min(max(float(least.min()), 0.0) ** 2, self.regions[0].deviance)
 
     def _expected(self, state: State, correction: Floats) -> Floats:
@@ -79,83 +160,85 @@ class Search:
         return expected
 
     def _slopes(self, state: State) -> Floats:
-        return self._binning @ state.slopes * self._lattice.free
+        return self._binning @ state.slopes * self._mesh.free
 
-    def spot(self, state: State, correction: Floats) -> Spot:
+    def candidate(self, state: State, correction: Floats) -> Candidate:
         expected = self._expected(state, correction)
-        return Spot(state, self.survey.deviance(expected), expected, self._slopes(state))
+        return Candidate(state, self.survey.deviance(expected), expected, self._slopes(state))
 
     def is_at_an_end(self) -> bool:
         """Whether the best state's stable branch ends within a small step."""
-        best, lattice = self.regions[0].state, self._lattice
-        steps = np.diag(lattice.steps * _SMALLEST_AT_AN_END)[lattice.free]
-        places = np.clip(best.place + np.vstack([steps, -steps]), lattice.low, lattice.high)
-        return not all(self.atlas.at(best, place) for place in places)
+        best, mesh = self.regions[0].state, self._mesh
+        steps = np.diag(mesh.steps * _SMALLEST_AT_AN_END)[mesh.free]
+        places = np.clip(best.place + np.vstack([steps, -steps]), mesh.low, mesh.high)
+        return not all(self.catalogue.at(best, place) for place in places)
 
-    def _leaf(self, site: Site, state: State, step: float) -> Leaf:
+    def _patch(self, site: Site, state: State, step: float) -> Patch:
         correction = np.zeros(len(self._binning))
         if self.corrections:
             correction = min(self.corrections, key=lambda each: state.distance_to(each[0]))[1]
         residuals, scale = self.survey.residuals(self._expected(state, correction))
         slopes = self._slopes(state) * scale[:, None]
-        error = _ROOT_ERROR * float(np.linalg.norm(slopes * self._lattice.steps * step))
-        return Leaf(site, state, step, correction, residuals, slopes, error, error / 2)
+        error = _FIRST_ERROR * float(np.linalg.norm(slopes * self._mesh.steps * step))
+        return Patch(site, state, step, correction, residuals, slopes, error, error / 2)
 
-    def patches(self, extent: float = 1.0, whole: bool = False) -> Patches:
-        """With `whole`, a leaf that is trusted at its centre alone has its box too."""
-        centres = np.array([leaf.state.place for leaf in self.leaves])
-        steps = [extent * leaf.step * (whole or not leaf.is_point) for leaf in self.leaves]
-        widths = np.outer(steps, self._lattice.steps)
-        return Patches(
+    def models(self, extent: float = 1.0, whole: bool = False) -> LinearModels:
+        """With `whole`, a patch that is trusted at its centre alone has its full size too."""
+        centres = np.array([patch.state.place for patch in self.patches])
+        steps = [
+            extent * patch.step if whole or not patch.is_point else 0.0 for patch in self.patches
+        ]
+        widths = np.outer(steps, self._mesh.steps)
+        return LinearModels(
             centres,
-            np.array([leaf.residuals for leaf in self.leaves]),
-            np.array([leaf.slopes for leaf in self.leaves]),
-            np.maximum(centres - widths, self._lattice.low),
-            np.minimum(centres + widths, self._lattice.high),
+            np.array([patch.residuals for patch in self.patches]),
+            np.array([patch.slopes for patch in self.patches]),
+            np.maximum(centres - widths, self._mesh.low),
+            np.minimum(centres + widths, self._mesh.high),
         )
 
-    def _split(self, leaf: Leaf, smallest: float = _SMALLEST_STEP) -> None:
-        if leaf not in self.leaves:
+    def _split(self, patch: Patch, smallest: float = _SMALLEST_STEP) -> None:
+        if patch not in self.patches:
             return
-        if leaf.step <= smallest or not self.is_complete:
-            leaf.is_point, leaf.error = True, 0.0
+        if patch.step <= smallest or not self.is_complete:
+            patch.is_point, patch.error = True, 0.0
             return
         self._splits += 1
-        self.leaves.remove(leaf)
-        step = leaf.step / 2
-        children, errors, in_length = [dataclasses.replace(leaf, step=step)], [], []
-        for site in self._lattice.around(leaf.site, step, corners=True):
-            if state := self.atlas.follow(leaf.state, site):
-                children.append(child := self._leaf(site, state, step))
-                predicted = leaf.residuals + leaf.slopes @ (state.place - leaf.state.place)
+        self.patches.remove(patch)
+        step = patch.step / 2
+        children, errors, in_length = [dataclasses.replace(patch, step=step)], [], []
+        for site in self._mesh.around(patch.site, step, corners=True):
+            if state := self.catalogue.follow(patch.state, site):
+                children.append(child := self._patch(site, state, step))
+                predicted = patch.residuals + patch.slopes @ (state.place - patch.state.place)
                 found = child.residuals
                 if self.corrections:
-                    found = self.survey.residuals(self._expected(state, leaf.correction))[0]
+                    found = self.survey.residuals(self._expected(state, patch.correction))[0]
                 errors.append(math.dist(found, predicted))
                 in_length.append(abs(math.hypot(*found) - math.hypot(*predicted)))
         for child in children:
             if (child.state, step) not in self._made:
                 self._made.add((child.state, step))
-                child.error = max(errors, default=leaf.error / 2)
-                child.error_in_length = max(in_length, default=leaf.error_in_length / 2)
-                self.leaves.append(child)
+                child.error = max(errors, default=patch.error / 2)
+                child.error_in_length = max(in_length, default=patch.error_in_length / 2)
+                self.patches.append(child)
 
-    def _confirm(self, leaf: Leaf, place: Floats) -> Spot | None:
-        """Solve where the leaf predicts. If it was wrong, split it."""
-        key = leaf, place.tobytes()
+    def _confirm(self, patch: Patch, place: Floats) -> Candidate | None:
+        """Solve where the patch predicts. If it was wrong, split it."""
+        key = patch, place.tobytes()
         if key not in self._solved:
-            state = leaf.state if leaf.is_point else self.atlas.at(leaf.state, place)
+            state = patch.state if patch.is_point else self.catalogue.at(patch.state, place)
             self._solved[key] = None
             if state is None:
-                self._split(leaf, _SMALLEST_AT_AN_END)
+                self._split(patch, _SMALLEST_AT_AN_END)
                 return None
-            spot = self.spot(state, leaf.correction)
-            found = math.sqrt(spot.deviance)
-            predicted = np.linalg.norm(leaf.residuals + leaf.slopes @ (place - leaf.state.place))
+            candidate = self.candidate(state, patch.correction)
+            found = math.sqrt(candidate.deviance)
+            predicted = np.linalg.norm(patch.residuals + patch.slopes @ (place - patch.state.place))
             if abs(found - predicted) > max(_CONFIRMED, 1e-3 * found):
-                self._split(leaf)
+                self._split(patch)
                 return None
-            self._solved[key] = spot
+            self._solved[key] = candidate
         return self._solved[key]
 
     def _margin(self, best: float) -> float:
@@ -163,66 +246,68 @@ class Search:
         return max(self.joint_limit, _ABOUT_EQUAL * best)
 
     def _sharpen(self) -> bool:
-        """Split leaves that matter and are too rough. Returns whether there were none."""
-        patches = self.patches()
-        solved = (patches.residuals**2).sum(axis=1)
-        best, least = float(solved.min()), np.sqrt(patches.minima()[0])
-        errors = np.array([leaf.error_beside(math.sqrt(best)) for leaf in self.leaves])
+        """Split patches that matter and are too rough. Returns whether there were none."""
+        models = self.models()
+        solved = (models.residuals**2).sum(axis=1)
+        best, least = float(solved.min()), np.sqrt(models.minima()[0])
+        errors = np.array([patch.error_beside(math.sqrt(best)) for patch in self.patches])
         bounds = np.maximum(least - errors, 0.0) ** 2
         # What lies within the intervals anyway matters only if it may hold the best state.
-        certain = patches.centres[solved <= max(best, bounds.min() + self.limits.min() / 2)]
-        is_inside = (patches.low >= certain.min(axis=0)) & (patches.high <= certain.max(axis=0))
+        certain = models.centres[solved <= max(best, bounds.min() + self.limits.min() / 2)]
+        is_inside = (models.low >= certain.min(axis=0)) & (models.high <= certain.max(axis=0))
         level = np.where(is_inside.all(axis=1), best - 0.1, best + self._margin(best))
         matters = (bounds <= level) & (errors > _TOLERANCE)
-        rough = [self.leaves[at] for at in np.argsort(least, kind="stable") if matters[at]]
-        for leaf in rough[:_SPLITS_AT_ONCE]:
-            self._split(leaf)
+        rough = [self.patches[at] for at in np.argsort(least, kind="stable") if matters[at]]
+        for patch in rough[:_SPLITS_AT_ONCE]:
+            self._split(patch)
         return not rough
 
     def _find_regions(self) -> bool:
-        leaves, patches = list(self.leaves), self.patches()
-        least, places = patches.minima()
+        patches, models = list(self.patches), self.models()
+        least, places = models.minima()
         order = np.argsort(least, kind="stable")
-        if not self._confirm(leaves[order[0]], places[order[0]]):
+        if not self._confirm(patches[order[0]], places[order[0]]):
             return False
         best = float(least[order[0]])
         level = best + self._margin(best)
         good = order[least[order] <= level]
-        some, touching = patches[good], np.ones((len(good), len(good)), bool)
+        some, touching = models[good], np.ones((len(good), len(good)), bool)
         for axis in (0, 1):
-            low, high = (some.reach(places[good], level, axis, up)[:, axis] for up in (False, True))
-            touching &= low[:, None] <= high + self._lattice.steps[axis] / 4
+            low, high = (
+                some.furthest(places[good], level, axis, up)[:, axis] for up in (False, True)
+            )
+            touching &= low[:, None] <= high + self._mesh.steps[axis] / 4
         labels = connected_components(touching & touching.T, directed=False)[1]
         heads = good[np.sort(np.unique(labels, return_index=True)[1])][:_MOST_REGIONS]
-        spots = [self._confirm(leaves[at], places[at]) for at in heads]
-        self.regions = sorted(filter(None, spots), key=lambda spot: spot.deviance)
-        return all(spots)
+        candidates = [self._confirm(patches[at], places[at]) for at in heads]
+        self.regions = sorted(filter(None, candidates), key=lambda candidate: candidate.deviance)
+        return all(candidates)
 
     def _find_intervals(self) -> bool:
         """The range of each parameter over all states that its profile likelihood allows."""
-        leaves, patches, best = list(self.leaves), self.patches(), self.regions[0]
-        least, places = patches.minima()
+        patches, models, best = list(self.patches), self.models(), self.regions[0]
+        least, places = models.minima()
         earlier = self.joint_limit
         self._effects = self.survey.design_effects(best.expected, best.slopes)
         if self.joint_limit > _SAME_LIMIT * earlier:
             return False
-        spots = []
-        for axis in np.flatnonzero(self._lattice.free).tolist():
+        candidates = []
+        for axis in np.flatnonzero(self._mesh.free).tolist():
             level = max(best.deviance, least.min()) + self.limits[axis]
             good = np.flatnonzero(least <= level)
-            ends = [patches[good].reach(places[good], level, axis, up) for up in (False, True)]
-            furthest = ends[0][:, axis].argmin(), ends[1][:, axis].argmax()
-            low, high = (end[at, axis] for end, at in zip(ends, furthest, strict=True))
+            ends = [models[good].furthest(places[good], level, axis, up) for up in (False, True)]
+            outermost = ends[0][:, axis].argmin(), ends[1][:, axis].argmax()
+            low, high = (end[at, axis] for end, at in zip(ends, outermost, strict=True))
             estimate = best.state.place[axis]
             self.intervals[axis] = min(low, estimate), max(high, estimate)
-            for end, at in zip(ends, furthest, strict=True):
-                leaf = leaves[good[at]]
-                if leaf.step * self._lattice.steps[axis] > 0.03 * (high - low):
-                    spots.append(self._confirm(leaf, end[at]))
+            for end, at in zip(ends, outermost, strict=True):
+                patch = patches[good[at]]
+                if patch.step * self._mesh.steps[axis] > 0.03 * (high - low):
+                    candidates.append(self._confirm(patch, end[at]))
                 else:
-                    spots.append(self.spot(leaf.state, leaf.correction))
-        self.ends = list(filter(None, spots))
-        return all(spots)
+                    candidates.append(self.candidate(patch.state, patch.correction))
+        self.ends = list(filter(None, candidates))
+        return all(candidates)
 
     def run(self, report: Callable[[float], None]) -> None:
         while not (self._sharpen() and self._find_regions() and self._find_intervals()):

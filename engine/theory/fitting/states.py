@@ -1,33 +1,52 @@
-"""Stable steady states at one (ε, m), and how they change with both."""
+"""The stable steady states over a range of ε and m. They depend on no survey.
 
+A place is the pair log ε, log m. A site is a place on the `Mesh`, counted in its steps.
+"""
+
+import itertools
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dgesv
 
 from engine.base.arrays import Floats
+from engine.measures.resampling import box_centres, resample
 from engine.model.parameters import Parameters
-from engine.solvers.equation.discretization import make_scheme
-from engine.solvers.equation.integration import Scheme, jacobian, rate_of_change
+from engine.solvers.equation.linearization import Dynamics, Linearization
+from engine.solvers.equation.newton import Family, parameter_derivative, steady_state
+from engine.solvers.equation.rates import Scheme
+from engine.solvers.equation.system import System
+from engine.theory.support import Span
 
-_CONVERGED = 1e-9  # a rate of change, in L1
-_NEWTON_STEPS = 9
+Site = tuple[float, float]  # refining halves the steps, and halves add up exactly
+
+USUAL_SPANS = {"epsilon": (0.08, 1.0), "noise": (0.01, 1.0)}
+_STEPS = (0.1, 0.42)  # the most, in log ε and log m
+_STARTED_EVERY = (2, 4)  # sites
+_TOLERANCE = 1e-9  # of Newton's method
+_TIME_STEP = 0.6  # a long one: the path is of no interest, and Newton's method finds its end
 _SYMMETRIC = 1e-6
-_EPSILON_STEP = 1e-6
-_CAYLEY_TIME = 10.0
-_SQUARINGS = 20  # tells growth rates from zero down to about 1e-6
-_TIME_STEP = 0.6  # Euler's; the path is of no interest, and Newton's method finds its end
+_SAME_STATE = 1e-5
+_SAME_BRANCH = 0.01
+_GOOD_GUESS = 0.25  # of the predicted change
+_TILT = 0.3
+
+
+def moved(place: Floats, axis: int, value: float) -> Floats:
+    return np.array([place[0], value] if axis else [value, place[1]])
 
 
 def apart(first: Floats, second: Floats) -> float:
-    """By cumulative masses, so that it reads as a shift of opinion."""
+    """How far the average agent has to move to turn one density into the other."""
     return float(np.abs(np.cumsum(first - second)).sum()) / len(first)
 
 
 @dataclass(frozen=True, eq=False)
 class State:
+    """A stable steady state."""
+
     place: Floats  # log ε and log m
     masses: Floats
     slopes: Floats  # of each cell's mass, by log ε and log m
@@ -43,107 +62,52 @@ class State:
         return self.masses + self.slopes @ (place - self.place)
 
 
-def decays(matrix: Floats) -> bool:
-    """Whether all eigenvalues have negative real parts, several times faster than finding them.
-
-    The Cayley transform maps just those into the unit circle, where its powers die away.
-    """
-    one = np.eye(len(matrix))
-    power = dgesv(one - _CAYLEY_TIME * matrix, one + _CAYLEY_TIME * matrix)[2]
-    for _ in range(_SQUARINGS):
-        power = power @ power
-        size = np.linalg.norm(power)
-        if not 1 <= size < 1e8:
-            return bool(size < 1)
-    return False
-
-
 class StateFinder:
     """Works on one grid. A symmetric state is solved on half of it, and tested on all of it."""
 
     def __init__(self, model: Parameters, cells: int) -> None:
-        self._model, self.cells = model.having(grid=cells), cells
-        self._source = model.noise_from.cell_masses(cells)
-        self.has_mirror = bool(np.abs(self._source - self._source[::-1]).max() < 1e-13)
+        self.cells, self._system = cells, System(model.having(noise=0.0), cells)
+        source = model.noise_from.cell_masses(cells)
+        self.has_mirror = bool(np.abs(source - source[::-1]).max() < 1e-13)
         self._meetings = lru_cache(maxsize=512)(self._make_meetings)
 
-    def _make_meetings(self, epsilon: float) -> Scheme:
+    def _make_meetings(self, epsilon: float, symmetric: bool) -> Scheme:
         """Without noise, so that one scheme serves every m."""
-        point = self._model.having(epsilon=epsilon, noise=0.0)
-        return make_scheme(point, self._source, np.arange(self.cells))
+        cells = np.arange(self.cells)
+        symmetry = np.minimum(cells, cells[::-1]) if symmetric else cells
+        scheme: Scheme = self._system.scheme(symmetry, epsilon)
+        return scheme
 
-    def _flow(self, epsilon: float, masses: Floats) -> Floats:
-        flow = np.empty(self.cells)
-        rate_of_change(self._meetings(epsilon), masses, flow)
-        return flow
+    def dynamics(self, place: Floats, symmetric: bool) -> Dynamics:
+        scheme, noise = self._meetings(math.exp(place[0]), symmetric), math.exp(place[1])
+        weights, contact = (1 - noise) * scheme.weights, (1 - noise) * scheme.contact
+        return Dynamics(
+            self._system, scheme._replace(weights=weights, contact=contact, noise=noise)
+        )
 
-    def _rate(self, place: Floats, masses: Floats) -> Floats:
-        epsilon, noise = np.exp(place)
-        rate: Floats = (1 - noise) * self._flow(epsilon, masses) + noise * (self._source - masses)
-        return rate
+    def family(self, place: Floats, axis: int, symmetric: bool) -> Family:
+        """Along log ε or log m."""
+        return lambda value: self.dynamics(moved(place, axis, value), symmetric)
 
-    def _pushes(self, place: Floats, masses: Floats) -> Floats:
-        """The slopes of the rate of change by log ε and log m."""
-        epsilon, noise = np.exp(place)
-        flow = self._flow(epsilon, masses)
-        by_epsilon = (flow - self._flow(epsilon * (1 - _EPSILON_STEP), masses)) / _EPSILON_STEP
-        return np.column_stack([(1 - noise) * by_epsilon, noise * (self._source - masses - flow)])
-
-    def _is_symmetric(self, masses: Floats) -> bool:
+    def is_symmetric(self, masses: Floats) -> bool:
         return self.has_mirror and bool(np.abs(masses - masses[::-1]).max() < _SYMMETRIC)
 
-    def _sectors(self, place: Floats, masses: Floats, symmetric: bool) -> list[Floats]:
-        epsilon, noise = np.exp(place)
-        scheme, half = self._meetings(epsilon), self.cells // 2
-        matrix = jacobian(scheme._replace(distinct=half) if symmetric else scheme, masses)
-        own, mirrored = matrix[:half, :half], matrix[:half, : half - 1 : -1]
-        sectors = [own + mirrored, own - mirrored] if symmetric else [matrix]
-        for sector in sectors:
-            sector *= 1 - noise
-            sector.reshape(-1)[:: len(sector) + 1] -= noise
-        return sectors
-
-    def _cancel(self, sector: Floats, rates: Floats) -> Floats:
-        """The change of masses that cancels these rates."""
-        change: Floats = dgesv(sector, -rates[: len(sector)])[2]
-        return change if len(sector) == self.cells else np.concatenate([change, change[::-1]])
-
     def steady(self, place: Floats, guess: Floats) -> Floats | None:
-        """Newton's method."""
-        symmetric = self._is_symmetric(guess)
+        symmetric = self.is_symmetric(guess)
         masses = np.maximum(guess + guess[::-1] if symmetric else guess, 0.0)
-        masses /= masses.sum()
-        for _ in range(_NEWTON_STEPS):
-            rate = self._rate(place, masses)
-            if np.abs(rate).sum() < _CONVERGED:
-                return masses if masses.min() > -1e-7 else None
-            masses = masses + self._cancel(self._sectors(place, masses, symmetric)[0], rate)
-            if not np.abs(masses).sum() < 2:
-                break
-        return None
+        return steady_state(self.dynamics(place, symmetric), masses / masses.sum(), _TOLERANCE)
 
     def if_stable(self, place: Floats, masses: Floats) -> State | None:
-        symmetric = self._is_symmetric(masses)
-        sectors = self._sectors(place, masses, symmetric)
-        if not all(map(decays, reversed(sectors))):
+        symmetric = self.is_symmetric(masses)
+        dynamics = self.dynamics(place, symmetric)
+        near = Linearization(dynamics, masses)
+        if any(near.growth_rate(odd) >= 0 for odd in reversed(near.parities)):
             return None
-        slopes = self._cancel(sectors[0], self._pushes(place, masses))
-        return State(place, masses, slopes, self.has_mirror and not symmetric)
-
-    def linearized(self, place: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
-        """The rate of change, and its slopes by the masses and by log ε and log m."""
-        matrix = self._sectors(place, masses, symmetric=False)[0]
-        return self._rate(place, masses), matrix, self._pushes(place, masses)
-
-    def softest_tilt(self, state: State) -> Floats | None:
-        """The asymmetric perturbation of a symmetric state that fades slowest without swinging."""
-        if not self._is_symmetric(state.masses):
-            return None
-        rates, modes = np.linalg.eig(self._sectors(state.place, state.masses, symmetric=True)[1])
-        if rates.imag.all():
-            return None
-        half: Floats = modes[:, np.where(rates.imag, -np.inf, rates.real).argmax()].real
-        return np.concatenate([half, -half[::-1]]) / (2 * float(np.abs(half).sum()))
+        inverse, slopes = near.inverse(), []
+        for axis in (0, 1):
+            effect = parameter_derivative(self.family(place, axis, symmetric), place[axis], masses)
+            slopes.append(dynamics.unfolded(inverse(-effect)))
+        return State(place, masses, np.column_stack(slopes), self.has_mirror and not symmetric)
 
     def follow(self, state: State, place: Floats) -> Floats | None:
         """The steady state at `place` on the same branch, in two steps if one is too long."""
@@ -156,14 +120,159 @@ class StateFinder:
     def settle(self, place: Floats, start: Floats) -> Floats | None:
         """The steady state that the equation comes near from `start`. It may be unstable."""
         epsilon, noise = np.exp(place).tolist()
-        scheme, masses = self._meetings(epsilon), np.maximum(start, 0.0) / start.sum()
-        flow, inflow = np.empty(self.cells), _TIME_STEP * noise * self._source
+        masses = np.maximum(start, 0.0) / start.sum()
+        dynamics = self.dynamics(place, self.is_symmetric(masses))
+        masses = dynamics.unfolded(dynamics.unknowns(masses))
         for duration in (min(2 / noise, 15 / epsilon), 3 / noise, 12 / noise):
-            for _ in range(int(duration / _TIME_STEP)):
-                rate_of_change(scheme, masses, flow)
-                masses = (
-                    (1 - _TIME_STEP * noise) * masses + _TIME_STEP * (1 - noise) * flow + inflow
-                )
+            masses = dynamics.relaxed(masses, int(duration / _TIME_STEP), _TIME_STEP)
             if (found := self.steady(place, masses)) is not None:
                 return found
         return None
+
+
+class Mesh:
+    """Even steps in log ε and log m. `free` says which of the two are searched."""
+
+    def __init__(self, epsilon: Span, noise: Span) -> None:
+        """A held value has equal ends."""
+        self.spans = epsilon, noise
+        self.low: Floats = np.log([epsilon[0], noise[0]])
+        self.high: Floats = np.log([epsilon[1], noise[1]])
+        self.free = self.high > self.low
+        self.last = self.free * np.maximum(np.ceil((self.high - self.low) / _STEPS), 4)
+        self.steps: Floats = (self.high - self.low) / np.maximum(self.last, 1)
+
+    @property
+    def is_broad(self) -> bool:
+        pairs = zip(self.spans, USUAL_SPANS.values(), strict=True)
+        return all(own[0] <= usual[0] and own[1] >= usual[1] for own, usual in pairs)
+
+    def place(self, site: Site) -> Floats:
+        return self.low + self.steps * site
+
+    def around(self, site: Site, step: float, corners: bool) -> Iterator[Site]:
+        for across, up in itertools.product((-step, 0.0, step), repeat=2):
+            x, y = site[0] + across, site[1] + up
+            is_inside = 0 <= x <= self.last[0] and 0 <= y <= self.last[1]
+            if is_inside and (across or up) and (corners or not (across and up)):
+                yield x, y
+
+
+def _starts(epsilon: float, cells: int) -> Iterator[Floats]:
+    """Flat, combs of about as many groups as fit, and two that lean to one side."""
+    x, fitting = box_centres(cells), int(1 / (2 * epsilon))
+    yield np.ones(cells)
+    for count in range(max(1, fitting - 1), fitting + 2):
+        yield np.exp(-30 * np.cos(np.pi * count * x) ** 2)
+    yield 0.2 + x
+    yield np.exp(-30 * np.cos(np.pi * max(1, fitting) * x**1.3) ** 2)
+
+
+class Catalogue:
+    """Every stable state found so far, by site. More are added as a search asks for them."""
+
+    def __init__(self, model: Parameters, mesh: Mesh, cells: int) -> None:
+        self.mesh, self.cells = mesh, cells
+        self.finder = StateFinder(model, cells)
+        self._stable: dict[Site, list[State]] = {}
+        self._unstable: dict[Site, list[Floats]] = {}
+        self._followed: dict[tuple[State, Site], State | None] = {}
+        self._mirror: dict[State, State] = {}
+        self._finer = [StateFinder(model, times * cells) for times in (2, 4)]
+        self.coarse_states: list[tuple[Site, State]] = []
+
+    def _admit(self, site: Site, masses: Floats | None) -> State | None:
+        """The one record of this steady state, if it is stable."""
+        if masses is None:
+            return None
+        stable, unstable = self._stable.setdefault(site, []), self._unstable.setdefault(site, [])
+        for known in stable:
+            if apart(known.masses, masses) < _SAME_STATE:
+                return known
+        if any(apart(known, masses) < _SAME_STATE for known in unstable):
+            return None
+        state = self.finder.if_stable(self.mesh.place(site), masses)
+        if state is None:
+            unstable.append(masses)
+            return None
+        stable.append(state)
+        if state.lopsided:
+            stable.append(image := state.mirrored())
+            self._mirror[image] = state
+        return state
+
+    def follow(self, state: State, site: Site) -> State | None:
+        """The same branch at a site nearby, if it goes so far and is stable there."""
+        if (state, site) not in self._followed:
+            place = self.mesh.place(site)
+            guess = state.predict(place)
+            near = _GOOD_GUESS * apart(guess, state.masses) + _SAME_STATE
+            known = [e for e in self._stable.get(site, []) if apart(e.masses, guess) < near]
+            self._followed[state, site] = (
+                known[0] if len(known) == 1 else self._admit(site, self.finder.follow(state, place))
+            )
+        return self._followed[state, site]
+
+    def at(self, state: State, place: Floats) -> State | None:
+        """The same off the mesh."""
+        masses = self.finder.follow(state, place)
+        return None if masses is None else self.finder.if_stable(place, masses)
+
+    def _settle(self, site: Site, start: Floats) -> State | None:
+        return self._admit(site, self.finder.settle(self.mesh.place(site), start))
+
+    def _spread(self, site: Site, state: State | None, seen: set[State]) -> Iterator[None]:
+        """Follow a state over the mesh, and then what it turns into. Yields at each site."""
+        waiting = [(site, state)]
+        tilt = 1 + _TILT * (2 * box_centres(self.cells) - 1)
+        while waiting:
+            site, state = waiting.pop()
+            if state is None or (state := self._mirror.get(state, state)) in seen:
+                continue
+            seen.add(state)
+            yield
+            for beside in self.mesh.around(site, 1.0, corners=False):
+                found = self.follow(state, beside) or self._settle(beside, state.masses * tilt)
+                waiting.append((beside, found))
+
+    def explore(self, report: Callable[[float], None]) -> None:
+        """Find the `coarse_states`: those at the sites of the unrefined mesh."""
+        if self.coarse_states:
+            return
+        columns, rows = (int(last) + 1 for last in self.mesh.last)
+        sites = list(
+            itertools.product(
+                range(0, columns, _STARTED_EVERY[0]), range(0, rows, _STARTED_EVERY[1])
+            )
+        )
+        seen: set[State] = set()
+
+        def report_share(done: int) -> None:
+            report((done / len(sites) + len(self._stable) / (columns * rows)) / 2)
+
+        for done, site in enumerate(reversed(sites)):
+            for start in _starts(math.exp(self.mesh.place(site)[0]), self.cells):
+                report_share(done)
+                for _ in self._spread(site, self._settle(site, start), seen):
+                    report_share(done)
+        self.coarse_states = [
+            (site, state) for site, states in self._stable.items() for state in states
+        ]
+
+    def is_unstable_on_finer_grid(self, state: State) -> bool:
+        """Peaks that snag on the cells can hold a state that would drift away."""
+        finer = self.on_finer_grids(state, 1)
+        return bool(finer) and self._finer[0].if_stable(state.place, finer[0]) is None
+
+    def on_finer_grids(self, state: State, doublings: int) -> list[Floats]:
+        """The state's masses on twice the cells, four times and so on; none if it is lost."""
+        found = [state.masses]
+        for finder in self._finer[:doublings]:
+            guess = resample(found[-1], finder.cells)
+            guess /= guess.sum()
+            masses = finder.steady(state.place, guess)
+            masses = finder.settle(state.place, guess) if masses is None else masses
+            if masses is None or apart(masses, guess) > _SAME_BRANCH:
+                return []
+            found.append(masses)
+        return found[1:]

@@ -1,30 +1,57 @@
-"""Whether the model fits, and what else a reader of the estimate has to know."""
+"""Whether the model fits, and what else a reader of the estimate has to know.
+
+If the model is symmetric about the middle answer, the deviance is the sum of two parts. The lean
+is the survey's distance from its own mirror image, which no symmetric state can lessen. The shape
+is what is left once the two sides are averaged. Each part has its own test.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.theory.fitting.leaves import Spot
-from engine.theory.fitting.search import Search
+from engine.theory.fitting.search import Candidate, Search
+from engine.theory.fitting.survey import Survey
 
 _LEVEL = 0.05
 _NAMES, _SYMBOLS = ("epsilon", "noise"), ("ε", "m")
 _LARGE_ERROR = 0.5  # in standard errors
 _FEW_EXPECTED = 5
 _MOST_OF_THE_RANGE = 0.6  # on the logarithmic scale
-_WIDE_AND_OPEN = 0.2  # the same, for an interval that an edge cuts off
-_AT_THE_EDGE = 1e-4
+_WIDE_AND_OPEN = 0.2  # the same, for an interval that a limit of the search cuts off
+_AT_THE_LIMIT = 1e-4
 
 
 @dataclass(frozen=True)
-class Verdict:
-    fits: bool | None
-    p_value: float | None
+class Misfit:
+    """A deviance with its test. `fits` is None if the test cannot tell."""
+
+    deviance: float
     degrees_of_freedom: int
-    sentence: str
+    p_value: float | None
+    fits: bool | None
+    misplaced_share: float  # of the people, who would have to change their answer to undo it
+
+
+class Verdict(NamedTuple):
+    whole: Misfit
+    lean: Misfit | None
+    shape: Misfit | None
+    sentences: tuple[str, ...]
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the best ε and m describe the survey, or at least its shape."""
+        if self.lean and self.shape and self.lean.fits is False:
+            return self.shape.fits is not False
+        return self.whole.fits is not False
+
+
+def p_text(p_value: float) -> str:
+    return f"p = {p_value:.2g}" if p_value > 1e-300 else "p < 1e-300"
 
 
 def _fitted(search: Search) -> Floats:
@@ -32,83 +59,157 @@ def _fitted(search: Search) -> Floats:
     return search.survey.fitted_directions(best.expected, best.slopes)
 
 
-def _edges_reached(search: Search) -> list[float]:
+def _limits_reached(search: Search) -> list[float]:
     """The ends of the search on which the best state sits."""
-    lattice, values = search.atlas.lattice, np.exp(search.regions[0].state.place)
+    mesh, values = search.catalogue.mesh, np.exp(search.regions[0].state.place)
     return [
-        edge
-        for axis in np.flatnonzero(lattice.free).tolist()
-        for edge in lattice.spans[axis]
-        if math.isclose(values[axis], edge, rel_tol=_AT_THE_EDGE)
+        limit
+        for axis in np.flatnonzero(mesh.free).tolist()
+        for limit in mesh.spans[axis]
+        if math.isclose(values[axis], limit, rel_tol=_AT_THE_LIMIT)
     ]
 
 
-def _excuse(search: Search, fitted: Floats, grid_error: float, sliver: Spot | None) -> str | None:
-    """Why a small p-value may not be the model's fault."""
-    best = search.regions[0]
+def _test(
+    search: Search,
+    survey: Survey,
+    untested: Floats,
+    grid_error: float,
+    rival: Candidate | None = None,
+) -> tuple[Misfit, str]:
+    """Of the best state, but for the `untested` directions. The text says why it is undecided."""
+    best, fitted, free = search.regions[0], _fitted(search), int(search.catalogue.mesh.free.sum())
+    deviance, misplaced = survey.deviance(best.expected), survey.misplaced_share(best.expected)
+    directions = len(best.expected) - 1 - untested.shape[1]
+    if not directions:
+        return Misfit(deviance, 0, None, None, misplaced), ""
+    # With nothing to spare, a misfit still shows against the test that credits no parameter.
+    has_spare = directions > free
+    credited = fitted.shape[1] if has_spare else 0
+    freedom = directions - credited if has_spare else 0
 
-    def passes(deviance: float, credited: Floats = fitted) -> bool:
-        return search.survey.p_value(deviance, best.expected, credited) >= _LEVEL
+    def p_value(deviance: float, parameters: int = credited) -> float:
+        left_out = np.hstack([untested, fitted[:, : max(0, min(credited, parameters))]])
+        return survey.p_value(deviance, best.expected, left_out)
 
-    if grid_error > _LARGE_ERROR and passes(max(0.0, math.sqrt(best.deviance) - grid_error) ** 2):
-        return "the grid's error could account for that"
-    # A parameter that is stopped by a limit takes up no degree of freedom.
-    stopped = len(_edges_reached(search)) + search.is_at_an_end()
-    if passes(best.deviance, fitted[:, : max(0, int(search.atlas.lattice.free.sum()) - stopped)]):
-        return "the best state lies at a limit, where this test rejects too readily"
-    if sliver and passes(sliver.deviance):
-        return "a lopsided state that is barely stable fits"
-    if passes(search.least_possible()):
-        return "a state that the search could not resolve may fit"
-    return None
+    def excuse() -> str:
+        """Why a small p-value may not be the model's fault."""
+        unsearched = deviance - best.deviance  # the lean, if the search left that out
+        on_finer_grid = max(0.0, math.sqrt(best.deviance) - grid_error) ** 2
+        if grid_error > _LARGE_ERROR and p_value(max(0.0, unsearched + on_finer_grid)) >= _LEVEL:
+            return "the grid's error could account for that"
+        # A parameter that is stopped by a limit takes up no degree of freedom.
+        if p_value(deviance, free - len(_limits_reached(search)) - search.is_at_an_end()) >= _LEVEL:
+            return "the best state lies at a limit, where this test rejects too readily"
+        if rival and p_value(rival.deviance) >= _LEVEL:
+            return "a lopsided state that is barely stable fits"
+        if p_value(max(0.0, unsearched + search.least_possible())) >= _LEVEL:
+            return "a state that the search could not resolve may fit"
+        return ""
+
+    if (found := p_value(deviance)) >= _LEVEL:
+        if not has_spare:
+            return Misfit(deviance, 0, None, None, misplaced), ""
+        return Misfit(deviance, freedom, found, True, misplaced), ""
+    why = excuse()
+    return Misfit(deviance, freedom, found, None if why else False, misplaced), why
+
+
+def _pair_directions(answers: int, sign: int) -> Floats:
+    """A unit column for each answer and its mirror image: their sum, or their difference."""
+    pairs = answers // 2 if sign < 0 else (answers + 1) // 2  # the middle answer is its own image
+    columns = (np.eye(answers) + sign * np.eye(answers)[::-1])[:, :pairs]
+    return np.asarray(columns / np.linalg.norm(columns, axis=0))
+
+
+def _test_lean(survey: Survey) -> Misfit:
+    """A pair of answers that nobody gave says nothing either way."""
+    even, answers = survey.folded().shares, len(survey.shares)
+    deviance, misplaced = survey.deviance(even), survey.misplaced_share(even)
+    is_empty = even[: answers // 2] == 0
+    if is_empty.all():
+        return Misfit(0.0, 0, None, None, 0.0)
+    untested = np.hstack([_pair_directions(answers, 1), _pair_directions(answers, -1)[:, is_empty]])
+    p_value = survey.p_value(deviance, even, untested)
+    return Misfit(deviance, int(np.sum(~is_empty)), p_value, p_value >= _LEVEL, misplaced)
 
 
 def _rejection(search: Search) -> str:
     """It claims no more than was tried."""
-    if not search.atlas.lattice.free.all():
+    if not search.catalogue.mesh.free.all():
         return "The model does not fit this survey with the values held"
-    if any(edge < 1 for edge in _edges_reached(search)) or not search.atlas.lattice.is_broad:
+    if any(limit < 1 for limit in _limits_reached(search)) or not search.catalogue.mesh.is_broad:
         return "The model does not fit this survey within the range searched"
     return "The model does not fit this survey"
 
 
-def judge(search: Search, grid_error: float, sliver: Spot | None = None) -> Verdict:
-    survey, best, fitted = search.survey, search.regions[0], _fitted(search)
-    answers, free = len(best.expected), int(search.atlas.lattice.free.sum())
-    is_saturated = answers - 1 <= free
-    # With nothing to spare, a misfit still shows against the test that credits no parameter.
-    fitted = fitted[:, :0] if is_saturated else fitted
-    freedom = 0 if is_saturated else answers - 1 - fitted.shape[1]
-    p_value = survey.p_value(best.deviance, best.expected, fitted)
-    shown = f"p = {p_value:.2g}" if p_value > 1e-300 else "p < 1e-300"
-    degrees = f"{freedom} degree{'s' * (freedom != 1)} of freedom"
-    test = f"deviance {best.deviance:.1f} on {degrees}, {shown}"
-    if is_saturated:
-        test = f"{answers} answers leave no degrees of freedom after fitting {free} parameter"
-        test += "s" * (free > 1)
-        if p_value >= _LEVEL:
-            return Verdict(None, None, 0, f"The fit cannot be tested: {test}.")
-        test += f", yet the deviance is {best.deviance:.1f}; {shown.replace('=', 'is at most')}"
-    if p_value >= _LEVEL:
-        return Verdict(True, p_value, freedom, f"The model is consistent with the survey: {test}.")
-    if excuse := _excuse(search, fitted, grid_error, sliver):
-        return Verdict(None, p_value, freedom, f"Undecided: {test}, but {excuse}.")
-    return Verdict(False, p_value, freedom, f"{_rejection(search)}: {test}.")
+def _about_whole(search: Search, whole: Misfit, excuse: str) -> str:
+    answers, free = len(search.survey.shares), int(search.catalogue.mesh.free.sum())
+    parameters = "1 parameter" if free == 1 else f"{free} parameters"
+    test = f"{answers} answers leave no degrees of freedom after fitting {parameters}"
+    if whole.p_value is None:
+        return f"The fit cannot be tested: {test}."
+    if freedom := whole.degrees_of_freedom:
+        degrees = "1 degree" if freedom == 1 else f"{freedom} degrees"
+        test = f"deviance {whole.deviance:.1f} on {degrees} of freedom, {p_text(whole.p_value)}"
+    else:
+        bound = p_text(whole.p_value).replace("=", "is at most")
+        test += f", yet the deviance is {whole.deviance:.1f}; {bound}"
+    if whole.fits:
+        return f"The model is consistent with the survey: {test}."
+    return f"Undecided: {test}, but {excuse}." if excuse else f"{_rejection(search)}: {test}."
+
+
+def _about_parts(survey: Survey, lean: Misfit, shape: Misfit, excuse: str) -> Iterator[str]:
+    if lean.p_value is None or lean.fits:
+        yield "The survey leans to neither side by more than chance."
+    else:
+        half = len(survey.shares) // 2
+        below, above = survey.shares[:half].sum(), survey.shares[-half:].sum()
+        yield (
+            f"The survey leans, which no symmetric state can: its two sides differ "
+            f"({p_text(lean.p_value)}), with {below:.0%} below the middle and {above:.0%} above."
+        )
+    subject = "Its shape, with the two sides averaged,"
+    if shape.p_value is None:
+        yield f"{subject} has too few answers to be tested."
+    elif shape.fits is None:
+        yield f"{subject} is undecided ({p_text(shape.p_value)}), as {excuse}."
+    else:
+        outcome = "is consistent with the model" if shape.fits else "does not fit"
+        yield f"{subject} {outcome} ({p_text(shape.p_value)})."
+
+
+def judge(
+    search: Search, survey: Survey, grid_error: float, rival: Candidate | None = None
+) -> Verdict:
+    """`rival` is a barely stable lopsided state that matches better than the best one found."""
+    answers = len(survey.shares)
+    whole, excuse = _test(search, survey, np.empty((answers, 0)), grid_error, rival)
+    sentences, lean, shape = [_about_whole(search, whole, excuse)], None, None
+    is_symmetric = search.catalogue.finder.has_mirror and not search.regions[0].state.lopsided
+    if is_symmetric and survey.has_even_scale:
+        lean = _test_lean(survey)
+        shape, excuse = _test(search, survey.folded(), _pair_directions(answers, -1), grid_error)
+        if not whole.fits or False in (lean.fits, shape.fits):
+            sentences += _about_parts(survey, lean, shape, excuse)
+    sentences.append(f"The best state misplaces {whole.misplaced_share:.1%} of the answers.")
+    return Verdict(whole, lean, shape, tuple(sentences))
 
 
 def unidentified(search: Search) -> tuple[str, ...]:
     """The parameters that are left open, on one side or both, or that trade off exactly."""
-    lattice, (lows, highs) = search.atlas.lattice, search.intervals.T
-    is_open = np.isclose(lows, lattice.low) | np.isclose(highs, lattice.high)
+    mesh, (lows, highs) = search.catalogue.mesh, search.intervals.T
+    is_open = np.isclose(lows, mesh.low) | np.isclose(highs, mesh.high)
     least = np.where(is_open, _WIDE_AND_OPEN, _MOST_OF_THE_RANGE)
-    is_wide = highs - lows > least * (lattice.high - lattice.low)
-    is_tied = _fitted(search).shape[1] < lattice.free.sum() and not is_wide.any()
-    return tuple(_NAMES[at] for at in (0, 1) if lattice.free[at] and (is_wide[at] or is_tied))
+    is_wide = highs - lows > least * (mesh.high - mesh.low)
+    trade_off = _fitted(search).shape[1] < mesh.free.sum() and not is_wide.any()
+    return tuple(_NAMES[at] for at in (0, 1) if mesh.free[at] and (is_wide[at] or trade_off))
 
 
 def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
-    lattice, unknown = search.atlas.lattice, unidentified(search)
-    for axis in np.flatnonzero(lattice.free).tolist():
+    mesh, unknown = search.catalogue.mesh, unidentified(search)
+    for axis in np.flatnonzero(mesh.free).tolist():
         symbol, flag = _SYMBOLS[axis], f"--{_NAMES[axis]}"
         low, high = np.exp(search.intervals[axis])
         if _NAMES[axis] in unknown and not is_rejected:
@@ -117,33 +218,39 @@ def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
                 "well, so do not quote the estimate."
             )
         estimate = math.exp(search.regions[0].state.place[axis])
-        for reached, edge in zip((low, high), lattice.spans[axis], strict=True):
-            cure = "" if edge == 1 else f" Widen {flag} LOW:HIGH."
-            if edge == 1 and _NAMES[axis] in unknown:
+        for reached, limit in zip((low, high), mesh.spans[axis], strict=True):
+            cure = "" if limit == 1 else f" Widen {flag} LOW:HIGH."
+            if limit == 1 and _NAMES[axis] in unknown:
                 continue
-            if math.isclose(estimate, edge, rel_tol=_AT_THE_EDGE):
-                yield f"The best {symbol} sits at the edge of the search, {edge:g}.{cure}"
-            elif math.isclose(reached, edge) and not (is_rejected or _NAMES[axis] in unknown):
-                yield f"The interval of {symbol} stops at the edge of the search, {edge:g}.{cure}"
+            if math.isclose(estimate, limit, rel_tol=_AT_THE_LIMIT):
+                yield f"The best {symbol} sits at the limit of the search, {limit:g}.{cure}"
+            elif math.isclose(reached, limit) and not (is_rejected or _NAMES[axis] in unknown):
+                yield f"The interval of {symbol} stops at the limit of the search, {limit:g}.{cure}"
 
 
-def about_sliver(sliver: Spot) -> str:
-    epsilon, noise = np.exp(sliver.state.place)
+def about_rival(rival: Candidate) -> str:
+    epsilon, noise = np.exp(rival.state.place)
     return (
         f"A lopsided state at ε = {epsilon:.4f}, m = {noise:.3g} has deviance "
-        f"{sliver.deviance:.1f}. It is stable only in a sliver, and so is not the estimate."
+        f"{rival.deviance:.1f}. It is stable only in a very thin strip of ε and m, and so is not "
+        "the estimate."
     )
 
 
 def doubts_about(
-    search: Search, verdict: Verdict, grid_error: float | None, mu: float
+    search: Search, survey: Survey, verdict: Verdict, grid_error: float | None, mu: float
 ) -> Iterator[str]:
-    is_rejected, lattice = verdict.fits is False, search.atlas.lattice
-    if is_rejected and lattice.free.any():
+    is_rejected, mesh = not verdict.is_estimate, search.catalogue.mesh
+    if is_rejected and mesh.free.any():
         yield "These values only mark where the model comes closest. They estimate nothing."
+    elif verdict.whole.fits is False and mesh.free.any():
+        yield "These values describe the survey's shape alone, and do not explain its lean."
+    if search.catalogue.finder.has_mirror and not survey.has_even_scale:
+        yield "--bins joins the answers unevenly, so the survey's lean has no test of its own."
     if len(search.regions) > 1:
         places = "; ".join(
-            "ε = {:.3g}, m = {:.3g}".format(*np.exp(spot.state.place)) for spot in search.regions
+            "ε = {:.3g}, m = {:.3g}".format(*np.exp(candidate.state.place))
+            for candidate in search.regions
         )
         how = "badly" if is_rejected else "well"
         yield f"Several separate regions fit about as {how}: {places}."
@@ -151,7 +258,7 @@ def doubts_about(
     best = search.regions[0].state
     if best.lopsided:
         yield "The best state is lopsided. The model ends in its mirror image just as readily."
-    if search.is_at_an_end() or search.atlas.is_unstable_on_finer_grid(best):
+    if search.is_at_an_end() or search.catalogue.is_unstable_on_finer_grid(best):
         yield "The best state is fragile: it is about to vanish or lose its stability."
     expected = search.survey.size * search.regions[0].expected
     if expected.min() < 1 or np.mean(expected < _FEW_EXPECTED) > 0.2:
@@ -159,15 +266,15 @@ def doubts_about(
             f"{np.sum(expected < _FEW_EXPECTED)} of {len(expected)} answers expect fewer than "
             f"{_FEW_EXPECTED} people, so the p-value and intervals are rough. --bins joins answers."
         )
-    cells = search.atlas.cells
+    cells = search.catalogue.cells
     if grid_error is None:
         yield f"The best state on {cells} cells was not found on a finer grid. Raise --grid."
-    elif grid_error > _LARGE_ERROR and judge(search, 2 * grid_error).fits is not False:
+    elif grid_error > _LARGE_ERROR and judge(search, survey, 2 * grid_error).is_estimate:
         yield (
             f"The grid's error is about {grid_error:.1f} standard errors of this survey, and the "
             f"intervals do not include it. Raise --grid from {cells}, over a narrower range."
         )
-    if lattice.spans[1][0] * cells < 1 or mu * lattice.spans[0][0] * cells < 2:
+    if mesh.spans[1][0] * cells < 1 or mu * mesh.spans[0][0] * cells < 2:
         yield (
             f"{cells} cells blur the groups at the low end of the search, where a better fit may "
             "have been missed. Raise --grid, or the lowest ε and m."

@@ -44,6 +44,7 @@ def test_the_equation_freezes_where_groups_end_exactly_epsilon_apart():
     assert [each.frozen_share for each in run(**settings | {"epsilon": chosen})] == [1, 1, 1]
 
 
+@pytest.mark.exhaustive
 def test_noiseless_bifurcations():
     # The faint newborn group needs the command's own grid.
     assert measure(1, grid=600)[1][:4] == pytest.approx([0.497, 0.268, 0.222, 0.181], abs=0.002)
@@ -55,6 +56,7 @@ def test_noisy_bifurcations():
     assert (first, third) == pytest.approx((0.5, 0.25), abs=0.005)
 
 
+@pytest.mark.exhaustive
 def test_parting_and_its_png():
     pictures, (few, many) = measure(3)
     save_figure(Path("figure.png"), list(pictures.values()), wide=True)
@@ -66,6 +68,7 @@ def test_steady_peaks():
     assert measure(4)[1][:4] == pytest.approx([0.127, 0.873, 0.2515, 0.7485], abs=0.003)
 
 
+@pytest.mark.exhaustive
 def test_transition():
     assert measure(6)[1] == [3]
     pictures, measured = measure(7, grid=100)

@@ -1,5 +1,4 @@
 import dataclasses
-import itertools
 
 import numpy as np
 import pytest
@@ -10,6 +9,8 @@ from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.model.classes import classes_of
 from engine.model.distributions import Measured
+from engine.model.rules.built_in import RULES as BUILT_IN
+from engine.model.rules.rule import Rule
 from engine.solvers.equation.cautions import equation_cautions
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.equation.variant_system import system_for
@@ -26,6 +27,10 @@ BOUNDARIES = ["bounded", "periodic"]
 
 def solver(**settings):
     return MasterEquation(make_parameters({"grid": 200} | settings))
+
+
+def drifting(own, other, epsilon, mu):
+    return own + mu * (1 - own) * (abs(other - own) < epsilon)
 
 
 def tiring(own, other, epsilon, mu, pull=0.1):
@@ -107,7 +112,22 @@ def test_known_steady_states(settings, mean, variance, error):
     assert equation.stable() is True
 
 
-@pytest.mark.parametrize(("rule", "boundary"), list(itertools.product(RULES, BOUNDARIES)))
+@pytest.mark.parametrize(
+    ("rule", "boundary"),
+    [
+        ("deffuant", "bounded"),
+        *(
+            pytest.param(*case, marks=pytest.mark.exhaustive)
+            for case in [
+                ("deffuant", "periodic"),
+                ("hk", "bounded"),
+                ("hk", "periodic"),
+                (repelling, "bounded"),
+                (repelling, "periodic"),
+            ]
+        ),
+    ],
+)
 def test_many_agents_follow_the_equation(rule, boundary):
     settings = EVERYTHING | {"rule": rule, "boundary": boundary, "noise": 0.2, "bins": 7}
     settings |= {"initial": "tilted:0.5", "zealots_from": "at:0,0.63", "agents": 50_000, "seed": 1}
@@ -138,6 +158,13 @@ def test_a_pair_rule_keeps_the_mean_and_equals_the_built_in_one():
     mean, seen = own.observe().mean, own.advance(5)
     assert seen.mean == pytest.approx(mean, abs=1e-12)
     assert seen.density == pytest.approx(solver(**settings).advance(5).density, abs=0.02)
+
+
+def test_a_built_in_rule_for_pairs_is_honoured_like_the_same_rule_as_a_file(monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "drifting", Rule("drifting", drifting))
+    built_in, own = (solver(rule=rule, grid=60).advance(5) for rule in ("drifting", drifting))
+    assert built_in.mean > 0.6
+    np.testing.assert_array_equal(built_in.density, own.density)
 
 
 def test_symmetry_is_held_only_where_the_model_has_it():
@@ -235,6 +262,7 @@ def test_a_failing_rule_leaves_the_solver_as_it_was():
     ("settings", "words"),
     [
         ({"bias": 1}, "no master equation"),
+        ({"rule": "relative-agreement"}, "no master equation for --rule relative-agreement"),
         ({"rule": "hk-sync"}, "no master equation"),
         ({"rule": repelling, "grid": 5000}, "at most 2,828"),
     ],
@@ -242,6 +270,11 @@ def test_a_failing_rule_leaves_the_solver_as_it_was():
 def test_refusals(settings, words):
     with pytest.raises(InputError, match=words):
         solver(**settings)
+
+
+def test_a_network_that_rewires_changes_no_number_of_the_equation():
+    rewired = solver(network="ring:2", rewiring=0.3).advance(5)
+    np.testing.assert_array_equal(rewired.density, solver().advance(5).density)
 
 
 def test_only_the_plain_equation_freezes():

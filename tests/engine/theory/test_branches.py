@@ -5,13 +5,25 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
+from typer.testing import CliRunner
 
 from engine import InputError, Simulation, find_branches
 from engine.measures.observations import count_major
-from engine.theory.branches import confirmation, continuation, search
-from engine.theory.branches.export import diagram_pictures, write_diagram
-from engine.theory.branches.motion import return_period
-from tui_deffuant.commands.open import open_saved
+from engine.theory.branches import continuation, describing, search
+from engine.theory.branches.export import write_diagram
+from engine.theory.branches.ranges import return_period
+from engine.theory.branches.records import diagram_pictures
+from tui_deffuant.commands.app import app
+
+RELEASED_COLUMNS = """branch symmetric epsilon stable growth_rate unstable_symmetric
+unstable_asymmetric g_m variance major_groups groups event noise mu noise_from bins grid confirmed
+no_stable_state"""
+
+
+def command(*arguments):
+    done = CliRunner().invoke(app, [*arguments, "--plain"], catch_exceptions=False)
+    return " ".join(done.stdout.split())
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +113,11 @@ def test_unresolved_peaks_are_reported():
         ({"noise": 0}, "--noise 0"),
         ({"boundary": "periodic"}, "bounded"),
         ({"epsilon": 0.3}, "FROM:TO"),
+        ({"epsilon": "0.2:0.3:5:log"}, ":log has no meaning"),
+        ({"network": "ring:2", "rewiring": 0.1}, "--network, .*--rewiring"),
+        ({"rule": "relative-agreement"}, "--rule relative-agreement"),
+        ({"measures": "mine.py"}, "Unknown setting measures"),
+        ({"measure": "colour"}, "groups"),
     ],
 )
 def test_refusals(settings, message):
@@ -108,7 +125,8 @@ def test_refusals(settings, message):
         find_branches(**{"epsilon": "0.2:0.3"} | settings)
 
 
-def test_a_range_without_a_stable_state_is_named(capsys):
+@pytest.mark.exhaustive
+def test_a_range_without_a_stable_state_is_named():
     diagram = find_branches(epsilon=(0.31, 0.33), noise=0.005, grid=240)
     (gap,) = diagram.no_stable_state
     assert (gap.low, gap.high) == pytest.approx((0.3190, 0.3235), abs=0.0015)
@@ -119,27 +137,25 @@ def test_a_range_without_a_stable_state_is_named(capsys):
     rises = np.flatnonzero(np.diff(np.sign(means - np.mean(means))) > 0)
     assert gap.period == pytest.approx(4 * np.diff(rises).mean(), rel=0.01)
     write_diagram(Path("out.npz"), diagram)
-    open_saved(Path("out.npz"), None, plain=True)
-    shown = " ".join(capsys.readouterr().out.split())
+    shown = command("open", "out.npz")
     assert "no stable state was found" in shown and "oscillates" in shown
     write_diagram(Path("out.csv"), diagram)
     with pytest.raises(InputError, match="a table of branches"):
-        open_saved(Path("out.csv"), None, plain=True)
+        command("open", "out.csv")
     rows = pd.read_csv("out.csv")
     assert rows["no_stable_state"].any() and not rows[rows["no_stable_state"]]["stable"].any()
 
 
-def test_an_event_that_the_second_grid_lacks_is_marked_everywhere(monkeypatch, capsys):
-    monkeypatch.setattr(confirmation, "second_grid", lambda cells: 10)
+def test_an_event_that_the_second_grid_lacks_is_marked_everywhere(monkeypatch):
+    monkeypatch.setattr(describing, "second_grid", lambda cells: 10)
     diagram = find_branches(epsilon=(0.27, 0.3), noise=0.1, grid=100)
     (event,), (both,) = diagram.events, diagram.multistable
     assert (event.confirmed, event.second_epsilon, both.confirmed) == (False, None, False)
-    assert diagram_pictures(diagram)["g_m"].curves[-1].label == "unconfirmed event"
+    assert diagram_pictures(diagram, "g_m")[0].curves[-1].label == "unconfirmed event"
     write_diagram(Path("out.csv"), diagram)
     assert pd.read_csv("out.csv")["confirmed"].dropna().tolist() == [False]
     write_diagram(Path("out.npz"), diagram)
-    open_saved(Path("out.npz"), None, plain=True)
-    assert "UNCONFIRMED" in capsys.readouterr().out
+    assert "UNCONFIRMED" in command("open", "out.npz")
 
 
 def test_a_stable_state_that_the_search_missed_is_followed(monkeypatch):
@@ -165,6 +181,36 @@ def test_folds_closer_together_than_the_grids_agree_are_not_confirmed(monkeypatc
 
     wiggle, alone = [fold(0.25350), fold(0.25348), fold(0.25351)], fold(0.3190)
     path = search.Path(SimpleNamespace(cells=400), [*wiggle, alone], ("joined", "range"))
-    monkeypatch.setattr(confirmation, "_nearby", lambda *_: [fold(0.2532), fold(0.3192)])
-    found = [confirmation.find_again(path, each, None) for each in path.stations]
+    monkeypatch.setattr(describing, "_nearby", lambda *_: [fold(0.2532), fold(0.3192)])
+    found = [describing.find_again(path, each, None) for each in path.stations]
     assert found == [None, None, None, 0.3192]
+
+
+def test_a_diagram_is_a_table_a_plot_and_a_short_text(diagram):
+    table = diagram.to_dataframe()
+    assert len(table) == sum(len(branch.points) for branch in diagram.branches)
+    assert table.loc[table["event"] != "", "epsilon"].tolist() == pytest.approx(
+        [event.epsilon for event in sorted(diagram.events, key=lambda event: event.branch)]
+    )
+    assert "hopf at 0.3089" in repr(diagram) and len(repr(diagram) + repr(diagram.branches)) < 400
+    _, ax = pyplot.subplots()
+    assert diagram.plot("variance", ax=ax) is ax
+    drawn = np.concatenate([line.get_ydata() for line in ax.lines])
+    assert np.nanmax(drawn) == table["variance"].max()
+    pyplot.close(ax.figure)
+    write_diagram(Path("out.csv"), diagram)
+    assert list(pd.read_csv("out.csv")) == RELEASED_COLUMNS.split()
+
+
+def test_groups_that_are_unclear_are_never_counted_as_none(monkeypatch):
+    monkeypatch.setattr("engine.solvers.equation.master_equation.groups_of_masses", lambda *_: None)
+    options = ["-e", "0.27:0.3", "-m", "0.1", "--grid", "60", "--out", "out.npz"]
+    assert "with unclear and unclear major groups" in command("branches", *options)
+    assert np.isnan(np.load("out.npz")["major_groups"]).all()
+
+
+def test_the_command_explains_its_events_and_takes_the_options_of_figures():
+    options = ["-e", "0.27:0.3", "-m", "0.1", "--grid", "60", "--measure", "groups"]
+    shown = command("branches", *options, "--figure", "a.svg", "--figure-size", "5x3")
+    assert "At a fold" in shown and "Major groups" in shown
+    assert 'width="360pt"' in Path("a.svg").read_text()

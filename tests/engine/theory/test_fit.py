@@ -1,10 +1,13 @@
+import json
+
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from scipy import optimize, stats
 
 import engine
 from engine.theory.fitting import search
-from tests.support.surveys import Fitter
+from tests.engine.theory.simulated_surveys import Fitter
 
 ANES = np.array([16, 103, 147, 256, 170, 218, 34])
 SMOOTH = {"epsilon": "0.35:0.7", "noise": "0.15:0.6", "grid": 42}
@@ -52,6 +55,57 @@ def test_the_election_study_is_rejected(usual):
     reached = deviance(ANES, system.advance(until=2000).density / 7)
     assert system.stable and fit.deviance < reached < fit.deviance + 2
     assert says(fit, "estimate nothing") and says(fit, "fragile")
+    assert (fit.lean.fits, fit.shape.fits) == (False, False)
+    assert "28% below the middle and 45% above" in fit.verdict
+
+
+def test_the_deviance_is_the_sum_of_the_lean_and_the_shape(smooth):
+    observed = np.round(2000 * steady(0.45, 0.3) * np.linspace(0.7, 1.3, 7))
+    fit, folded = smooth(counts(observed, 1)), (observed + observed[::-1]) / 2
+    lean = stats.power_divergence(observed, folded, ddof=3, lambda_="log-likelihood")
+    assert (fit.lean.deviance, fit.lean.p_value) == pytest.approx(tuple(lean), rel=1e-9, abs=0)
+    assert fit.shape.deviance == pytest.approx(deviance(folded, fit.expected))
+    assert fit.shape.p_value == pytest.approx(stats.chi2.sf(fit.shape.deviance, 1))
+    assert fit.lean.deviance + fit.shape.deviance == pytest.approx(fit.deviance)
+    assert [each.degrees_of_freedom for each in (fit.lean, fit.shape, fit)] == [3, 1, 4]
+    assert (fit.fits, fit.lean.fits, fit.shape.fits) == (False, False, True)
+    assert (fit.epsilon, fit.noise) == pytest.approx((0.45, 0.3), rel=0.02)
+    moved = np.maximum(observed - observed.sum() * fit.expected, 0).sum()
+    assert fit.misplaced_share == pytest.approx(moved / observed.sum())
+    assert f"misplaces {fit.misplaced_share:.1%}" in fit.verdict and "survey leans" in fit.verdict
+    assert says(fit, "shape alone") and not says(fit, "estimate nothing")
+
+
+def test_a_huge_lean_does_not_drown_the_shape(smooth):
+    shares = steady(0.45, 0.3)
+    level, leaning = (smooth(counts(shares * np.linspace(1 - a, 1 + a, 7), 1e5)) for a in (0, 0.9))
+    assert leaning.lean.deviance > 10_000 and leaning.shape.fits
+    assert leaning.epsilon_interval == pytest.approx(level.epsilon_interval, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("target", "freedom"),
+    [("10,30", (1, 0)), ("10,30,50,60,20", (2, 0)), ("0,30,80,50,10,0", (2, 0)), ("0,9,0", (0, 0))],
+)
+def test_short_scales_and_empty_answers_leave_less_to_test(smooth, target, freedom):
+    fit = smooth(f"counts:{target}")
+    assert (fit.lean.degrees_of_freedom, fit.shape.degrees_of_freedom) == freedom
+    assert fit.shape.fits is not True
+    json.dumps(fit.as_dict(), allow_nan=False)
+
+
+def test_answers_that_are_joined_unevenly_have_no_lean_of_their_own(smooth):
+    fit = smooth(counts(ANES, 1), bins=2)
+    assert fit.lean is fit.shape is None and says(fit, "unevenly")
+
+
+def test_a_fit_is_a_table_a_plot_and_a_short_text():
+    fit = engine.fit(counts(steady(0.45, 0.3)), epsilon=0.45, noise=(0.2, 0.4), grid=42)
+    assert fit.to_dataframe()["expected"].tolist() == fit.expected.tolist()
+    assert repr(fit).startswith("Fit: ε = 0.45 (held), m = 0.30") and len(repr(fit)) < 300
+    _, ax = pyplot.subplots()
+    assert fit.plot("likelihood", ax=ax) is ax and ax.get_xscale() == "log"
+    pyplot.close(ax.figure)
 
 
 @pytest.mark.parametrize(("epsilon", "noise"), [(0.2, 0.05), (0.38, 0.1)])
@@ -108,7 +162,7 @@ def test_each_of_two_stable_states_is_a_candidate(start, groups):
     assert fit.fits and sum(group.major for group in fit.regions[0].groups) == groups
 
 
-@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("way", [1, pytest.param(-1, marks=pytest.mark.exhaustive)])
 def test_a_barely_stable_lopsided_state_or_its_mirror_image_prevents_a_rejection(way):
     shares = [0.076, 0.109, 0.218, 0.232, 0.136, 0.155, 0.073]  # by `branches`, at ε = 0.24928
     fit = engine.fit(
@@ -122,6 +176,7 @@ def test_other_rates_and_sources_of_noise_are_honoured():
     model = {"mu": 0.3, "noise_from": "tilted:0.4"}
     fit = engine.fit(target=counts(steady(0.45, 0.3, **model)), **SMOOTH, **model)
     assert (fit.epsilon, fit.noise) == pytest.approx((0.45, 0.3), rel=0.02)
+    assert fit.lean is fit.shape is None  # this model leans itself
 
 
 def test_a_rejection_at_an_edge_names_the_range(smooth):
@@ -164,6 +219,12 @@ def test_few_people_draw_a_warning(smooth):
         ({"target": "absent.csv"}, "absent.csv"),
         ({"epsilon": "0.4:0.2"}, "LOW must be below"),
         ({"epsilon": "0.1:0.4:5"}, "LOW:HIGH"),
+        ({"noise": "0.01:0.3:log"}, ":log has no meaning"),
+        ({"noise_rule": "local"}, "--noise-rule local"),
+        ({"rule": "relative-agreement"}, "does not take --rule"),
+        ({"rewiring": 0.1}, "does not take --rewiring"),
+        ({"agents": 10_000}, "--respondents"),
+        ({"epsilon": 0.3, "noise": 0.1, "measure": "likelihood"}, "answers"),
         ({"noise": 0}, "at least 0.002"),
         ({"noise_from": "initial"}, "any survey"),
         ({"media": 0.1}, "plain Deffuant"),

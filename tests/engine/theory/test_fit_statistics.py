@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from engine.theory.fitting.request import prepare_fit
-from engine.theory.fitting.states import decays
-from tests.support import surveys
+from engine.theory.fitting.survey import Survey
+from engine.theory.fitting.verdicts import _test_lean
+from tests.engine.theory import simulated_surveys as surveys
 
 SHARES = np.array([0.1, 0.15, 0.15, 0.2, 0.15, 0.15, 0.1])
 SLOPES = np.array([[-1, 0, 1, 0, 1, 0, -1], [1, 1, -1, -2, -1, 1, 1]], float).T
@@ -63,21 +64,29 @@ def test_weights_that_go_with_the_answers_are_allowed_for():
     )
 
 
-def test_the_quick_test_of_stability_agrees_with_the_eigenvalues():
-    matrix = np.random.default_rng(2).normal(0, 0.2, (30, 30))
-    neutral = matrix - np.linalg.eigvals(matrix).real.max() * np.eye(30)
-    for growth in (-0.1, -1e-3, 1e-3, 0.1):
-        assert decays(neutral + growth * np.eye(30)) == (growth < 0)
+def test_the_lean_is_tested_at_its_level_under_weights_that_go_with_the_answers():
+    """The survey's answers are symmetric, and those on the left are harder to reach."""
+    weights = np.array([6, 3, 1, 1, 1, 1, 0.5])
+    chances = SHARES / weights / (SHARES / weights).sum()
+    borders, p_values = np.arange(8) / 7, []
+    for counts in np.random.default_rng(3).multinomial(3000, chances, 1000):
+        shares, squares = counts * weights, counts * weights**2
+        size = shares.sum() ** 2 / squares.sum()
+        heaviness = weights * shares.sum() / squares.sum()
+        survey = Survey(tuple("1234567"), borders, shares / shares.sum(), size, heaviness)
+        p_values.append(_test_lean(survey).p_value)
+    assert np.mean(np.array(p_values) < 0.05) == pytest.approx(0.05, abs=0.021)  # 3 σ
 
 
-def test_intervals_cover_the_values_behind_surveys_of_agents():
+@pytest.mark.parametrize("each", [3, pytest.param(12, marks=pytest.mark.exhaustive)])
+def test_intervals_cover_the_values_behind_surveys_of_agents(each):
     """A small tests/check_coverage.py. Each bound is passed by chance once in 500 times or less."""
     fitter = surveys.Fitter(epsilon="0.35:0.7", noise="0.15:0.6", grid=42)
     designs = surveys.equal, surveys.unrelated_weights, surveys.related_weights
     found = [
         outcome
         for seed, design in enumerate(designs)
-        for outcome in surveys.trials(fitter, design, 0.45, 0.3, 30_000, 12, seed)
+        for outcome in surveys.trials(fitter, design, 0.45, 0.3, 30_000, each, seed)
     ]
     epsilons, noises, rejections = np.sum(found, axis=0)
     least = math.ceil(stats.binom.ppf(0.002, len(found), 0.95))

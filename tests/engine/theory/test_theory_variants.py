@@ -2,11 +2,14 @@ import dataclasses
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from engine import InputError, Simulation, find_branches, linear_stability
 from engine.inputs.gate import make_parameters
-from engine.theory.linear import dispersion_plot, theory_objection, theory_of
+from engine.theory.linear import dispersion_plot, theory_of
+from engine.theory.support import THEORY
 from tests.support.reference_equation import repelling
+from tui_deffuant.commands.app import app
 
 LOCAL = {"noise_rule": "local", "jump_range": 0.15}
 HK = {"rule": "hk"}
@@ -64,7 +67,13 @@ def test_faint_waves_of_the_equation_grow_at_the_predicted_rate(variant):
 
 @pytest.mark.parametrize(
     "variant",
-    [{"epsilon_from": "at:0.1,0.4"}, {"bias": 1}, {"rule": "hk-sync"}, {"rule": repelling}],
+    [
+        {"epsilon_from": "at:0.1,0.4"},
+        {"bias": 1},
+        {"rule": "hk-sync"},
+        {"rule": repelling},
+        {"rule": "relative-agreement"},
+    ],
 )
 def test_neither_theory_nor_branches_stands_in_for_a_variant(variant):
     with pytest.raises(InputError, match="no linear theory"):
@@ -74,7 +83,7 @@ def test_neither_theory_nor_branches_stands_in_for_a_variant(variant):
 
 
 def test_other_refusals():
-    assert "--media, --zealots" in theory_objection(make_parameters({"media": 0.1, "zealots": 0.1}))
+    assert "--media, --zealots" in THEORY.refusal(make_parameters({"media": 0.1, "zealots": 0.1}))
     with pytest.raises(InputError, match="--rule hk"):
         find_branches(epsilon=(0.2, 0.3), **HK)
     with pytest.raises(InputError, match="needs --noise-rule local"):
@@ -98,3 +107,24 @@ def test_branches_hold_the_state_that_the_equation_reaches(variant):
     nearest = min(states, key=lambda state: abs(state.variance - reached.variance))
     assert nearest.density == pytest.approx(reached.density, abs=1e-6)
     assert nearest.stable
+
+
+@pytest.mark.parametrize(
+    "ignored", [{"network": "ring:2", "rewiring": 0.1}, {"noise_from": "tilted:0.3"}]
+)
+def test_what_the_theory_ignores_draws_one_caution_in_python_and_in_the_command(ignored, caplog):
+    assert linear_stability(0.3, **ignored) == linear_stability(0.3, noise_from="initial")
+    options = [f"--{name.replace('_', '-')}={value}" for name, value in ignored.items()]
+    done = CliRunner().invoke(app, ["theory", "-e", "0.3", *options], catch_exceptions=False)
+    assert [done.stderr.strip()] == caplog.messages[:1] and "everyone can meet" in done.stderr
+
+
+def test_the_command_takes_no_range():
+    with pytest.raises(InputError, match="one value"):
+        CliRunner().invoke(app, ["theory", "-e", "0.1:0.4:4:log"], catch_exceptions=False)
+
+
+def test_the_theory_is_a_table_and_a_short_text():
+    theory = linear_stability(0.1, rule="hk")
+    assert theory.to_dataframe()["critical_noise"].tolist() == [theory.critical_noise]
+    assert "unstable at ε = 0.1, m = 0.05, rule hk" in repr(theory)

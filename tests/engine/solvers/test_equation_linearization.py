@@ -3,10 +3,19 @@ import dataclasses
 import numpy as np
 import pytest
 
+from engine.inputs.gate import make_parameters
 from engine.solvers.equation import krylov, linearization
+from engine.solvers.equation.linearization import Dynamics, Linearization
+from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.equation.newton import steady_state
+from engine.solvers.equation.variant_system import system_for
 from engine.theory.branches.continuation import follow, make_station
 from engine.theory.branches.diagram import prepare_branches, trace_branches
-from engine.theory.branches.settling import Settler, starts
+from engine.theory.branches.search import Settler, starts
+
+
+def exhaustive(*cases):
+    return [pytest.param(case, marks=pytest.mark.exhaustive) for case in cases]
 
 
 @pytest.mark.parametrize("most_factored", [1000, 0])
@@ -14,11 +23,13 @@ from engine.theory.branches.settling import Settler, starts
     "settings",
     [
         {"epsilon": (0.28, 1), "noise": 0.01},
-        {"epsilon": (0.12, 1), "noise": 0.02},
-        {"epsilon": (0.06, 1), "noise": 0.05},
-        {"epsilon": (0.26, 1), "noise": 0.02, "mu": 0.1},
-        {"epsilon": (0.25, 1), "noise": 0.1, "noise_rule": "local", "jump_range": 0.3},
-        {"epsilon": (0.2, 1), "noise": 0.05, "media": 0.1, "media_from": "at:0.8"},
+        *exhaustive(
+            {"epsilon": (0.12, 1), "noise": 0.02},
+            {"epsilon": (0.06, 1), "noise": 0.05},
+            {"epsilon": (0.26, 1), "noise": 0.02, "mu": 0.1},
+            {"epsilon": (0.25, 1), "noise": 0.1, "noise_rule": "local", "jump_range": 0.3},
+            {"epsilon": (0.2, 1), "noise": 0.05, "media": 0.1, "media_from": "at:0.8"},
+        ),
     ],
 )
 def test_no_growing_mode_is_missed(settings, most_factored, monkeypatch):
@@ -87,3 +98,36 @@ def test_a_sketch_shows_each_branch_as_it_comes_and_keeps_the_changes_of_stabili
     assert 0 < len(changes) < len(full.events)
     assert [event.epsilon for event in sketch.events] == pytest.approx(changes, abs=1e-6)
     assert shares == sorted(shares) and 0 < shares[0] < shares[-1] <= 1
+
+
+def test_the_quick_sign_of_the_growth_rate_agrees_with_the_eigenvalues():
+    matrix = np.random.default_rng(2).normal(0, 0.2, (30, 30))
+    neutral = matrix - np.linalg.eigvals(matrix).real.max() * np.eye(30)
+    for growth in (-0.1, -1e-3, 1e-3, 0.1):
+        product = (neutral + growth * np.eye(30)).dot
+        found = krylov.leading_modes(product, 30, range(10, 31, 5), None, only_sign=True)
+        assert found.values[0].real == pytest.approx(growth, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"zealots": 0.1, "zealots_from": "at:0,1"},
+        {"epsilon_from": "at:0.15,0.4"},
+        {"rule": "hk", "epsilon": 0.45},
+        {"boundary": "periodic", "initial": "wave:2,0.5"},
+    ],
+)
+def test_newton_and_the_growth_rate_serve_every_equation(settings):
+    point = make_parameters({"noise": 0.15, "grid": 60} | settings)
+    system, solver = system_for(point, 60), MasterEquation(point)
+    dynamics = Dynamics(system, system.scheme(np.arange(len(system.nodes))))
+    solver.advance(60)
+    found = steady_state(dynamics, solver.free_masses.ravel(), 1e-9)
+    solver.advance(3000)
+    assert found == pytest.approx(solver.free_masses.ravel(), abs=1e-7)
+    near = Linearization(Dynamics(system, dynamics.scheme, blur=1.0), found)
+    columns = np.column_stack([near.product(change) for change in np.eye(len(found))])
+    assert near.matrix() == pytest.approx(columns, abs=1e-9)
+    assert near.growth_rate() == pytest.approx(np.linalg.eigvals(columns).real.max(), rel=2e-3)

@@ -1,4 +1,7 @@
-"""The steady-state equations, and their Newton solver."""
+"""The steady states on one grid, with ε as a further unknown, and the choice of that grid.
+
+A diagram has three grids: its own, a coarser one to search on, and a finer one to confirm on.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +9,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.measures.resampling import resample
 from engine.model.parameters import Parameters
+from engine.model.settings import MODEL
 from engine.solvers.equation.krylov import Product
 from engine.solvers.equation.linearization import Dynamics, Linearization
 from engine.solvers.equation.newton import parameter_derivative, steady_state_in_plane
 from engine.solvers.equation.variant_system import system_for
+
+CELLS_PER_MOVE = 4
+CELLS_PER_NOISE = 1.2  # peaks narrow with m, and too narrow ones snag on the cells
+_MAX_CELLS = 2000
+_CELLS = 400
+_SEARCH_CELLS = 200
+_CELLS_PER_EPSILON = 30
+_CELLS_PER_JUMP = 20
 
 _MOST_REFINEMENTS = 12
 _RELAXING_STEPS, _RELAXING_STEP = 16, 0.5
@@ -19,7 +32,7 @@ _TANGENT_ACCURACY = 1e-2  # of its ε part, whose sign tells a fold
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A steady state. `state` is the free masses of the distinct nodes, then ε."""
+    """A steady state: the unknown masses followed by ε, and the direction of its branch."""
 
     state: Floats
     tangent: Floats
@@ -30,14 +43,14 @@ class Point:
 
 
 class SteadyProblem:
-    """A symmetric problem solves for half the cells, and splits the spectrum into even and odd."""
+    """If it is `symmetric`, only the left half of the masses are unknown."""
 
     def __init__(self, parameters: Parameters, cells: int, symmetric: bool) -> None:
         self.parameters, self.cells, self.symmetric = parameters, cells, symmetric
         self._system = system_for(parameters, cells)
         self.nodes = self._system.nodes
         index = np.arange(len(self.nodes))
-        self._twin = np.minimum(index, index[::-1]) if symmetric else index
+        self._symmetry = np.minimum(index, index[::-1]) if symmetric else index
         self._distinct = len(index) // 2 if symmetric else len(index)
         self.along_epsilon = np.append(np.zeros(self._distinct), 1.0)
 
@@ -45,7 +58,7 @@ class SteadyProblem:
         return np.append(masses[: self._distinct], epsilon)
 
     def masses(self, state: Floats) -> Floats:
-        return state[self._twin]
+        return state[self._symmetry]
 
     def _normal(self, direction: Floats) -> Floats:
         below = np.cumsum(direction[:-1])
@@ -63,10 +76,10 @@ class SteadyProblem:
 
     def has_mirror_symmetry(self, masses: Floats) -> bool:
         """Whether these masses have it, and so do the noise, the messages and the zealots."""
-        return bool(self._system.twins(masses[None])[-1] == 0)
+        return bool(self._system.symmetry_of(masses[None])[-1] == 0)
 
     def _at(self, epsilon: float) -> Dynamics:
-        return Dynamics(self._system, self._system.scheme(self._twin, epsilon))
+        return Dynamics(self._system, self._system.scheme(self._symmetry, epsilon))
 
     def near(self, state: Floats) -> Linearization:
         return Linearization(self._at(float(state[-1])), self.masses(state))
@@ -100,3 +113,37 @@ class SteadyProblem:
 
     def solve_at(self, guess: Floats, epsilon: float) -> Point | None:
         return self.solve(np.append(guess[:-1], epsilon), self.along_epsilon)
+
+
+def _resolving(parameters: Parameters, low: float, least: float) -> int:
+    for_peaks = min(2 * _CELLS, CELLS_PER_NOISE / parameters.noise)
+    if parameters.noise_rule == "local":
+        for_peaks = max(for_peaks, min(2 * _CELLS, _CELLS_PER_JUMP / parameters.jump_range))
+    return 100 * math.ceil(max(least, _CELLS_PER_EPSILON / low, for_peaks) / 100)
+
+
+def own_grid(parameters: Parameters, low: float) -> int:
+    cells = parameters.grid or _resolving(parameters, low, _CELLS)
+    if cells % 2 or not 4 / low <= cells <= _MAX_CELLS:
+        limits = f"from {math.ceil(4 / low)} to {_MAX_CELLS}"
+        raise MODEL["grid"].refuse(cells, f"branches needs an even number {limits}.")
+    return cells
+
+
+def search_grid(parameters: Parameters, low: float, cells: int) -> int:
+    """The fewest cells that resolve the peaks and the moves, and no more than the diagram's."""
+    for_moves = min(cells, CELLS_PER_MOVE / (parameters.mu * low))
+    return min(cells, _resolving(parameters, low, max(_SEARCH_CELLS, for_moves)))
+
+
+def second_grid(cells: int) -> int:
+    """Half as many cells again, so that peaks sit differently on them."""
+    return 2 * round(0.75 * cells)
+
+
+def carried(values: Floats, old: SteadyProblem, new: SteadyProblem) -> Floats:
+    """A state or a tangent on another grid."""
+    masses, atoms = old.masses(values), old.nodes.atoms
+    inside = resample(masses[old.nodes.inside], new.cells) * old.cells / new.cells
+    masses = np.concatenate([masses[:atoms], inside, masses[len(masses) - atoms :]])
+    return new.state_of(masses, float(values[-1]))
