@@ -19,6 +19,7 @@ _ROW_NUMBER = re.compile(r"|(edge|row)?(id)?|index|key|unnamed0")
 _NEARLY_ALL = 0.9
 _ROUNDED = re.compile(r"\d([.,]\d{1,5})?E\+[12]\d")
 _LONGEST_BLANK = 6
+_SHEET_ERROR = re.compile(r"#(DIV/0|NAME|NUM|REF|VALUE)[!?]")
 
 
 def _ends_option(layout: Layout, ends: tuple[int, int]) -> str:
@@ -228,15 +229,12 @@ def check_names(layout: Layout, edges: Edges) -> None:
         return
     names = list(edges.names)
     blanks = [name for name in names if len(name) <= _LONGEST_BLANK and is_blank(name)]
+    blanks += filter(_SHEET_ERROR.fullmatch, names)
     if flaw := _flaw_of_names(layout.text.content, names, blanks):
         layout.doubt(0, flaw, "be a node's name")
     layout.notes += [f"{blank} read as a node's name" for blank in blanks]
     spellings: dict[str, str] = {}
     for name in names:
-        if (
-            name.isdigit()
-            or (other := spellings.setdefault(folded(name).rstrip("."), name)) == name
-        ):
-            continue
-        layout.note(f"names such as {shortened(other)} and {shortened(name)} are two nodes")
-        return
+        if (other := spellings.setdefault(folded(name).rstrip("."), name)) != name:
+            layout.note(f"names such as {shortened(other)} and {shortened(name)} are two nodes")
+            return

@@ -6,6 +6,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ Record = tuple[Any, Any, dict[Any, Any]]  # an edge's two nodes, and its attribu
 WEIGHT = "weight"  # the name of weights that a format leaves unnamed
 _NODE_BYTES = 100
 _CACHED = 2**16  # numbers that stay in the processor's cache between passes
-_BY_R = re.compile(r"[1-9](\.\d{1,4})?e\+(0[5-9]|1\d)")
+_WITH_EXPONENT = re.compile(r"\d(\.\d{1,18})?[eE]\+[01]\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,8 @@ def in_name_order(written: Iterable[str]) -> tuple[list[str], Indices]:
     labels = [as_label(name) for name in written]
     distinct = set(labels)
     # R writes 100000 as 1e+05, but only in a column that is not of integers.
-    spelled = {name: f"{float(name):.0f}" for name in filter(_BY_R.fullmatch, distinct)}
+    values = {name: Decimal(name) for name in filter(_WITH_EXPONENT.fullmatch, distinct)}
+    spelled = {name: f"{value:.0f}" for name, value in values.items() if not value % 1}
     doubles = {name: whole for name, whole in spelled.items() if whole in distinct}
     names = sorted(sorted(distinct - doubles.keys()), key=node_order)
     number = {name: index for index, name in enumerate(names)}

@@ -77,7 +77,7 @@ def _rows_above(head: list[Row], names: list[str]) -> int:
 
 def _header_in_comment(layout: Layout, wanted: list[str]) -> list[str]:
     """A comment is the header only if its words say so, since prose may have as many."""
-    line, keys = layout.head[0][0], {folded(name) for name in wanted}
+    line, keys = layout.body[0][0], {folded(name) for name in wanted}
     for names in commented_headers(layout.text, line, layout.delimiter, layout.width):
         plain, ends = list(map(plain_name, names)), named_ends(names)
         if ends and abs(ends[0] - ends[1]) > 1 and layout.delimiter == " ":
@@ -104,7 +104,7 @@ def find_columns(layout: Layout, has_header: bool = False) -> None:
             header = _widened(layout, header)
         layout.header, layout.width = header, max(len(header), layout.width)
     layout.notes += skipped(layout.start - bool(layout.header), "title line")
-    if not layout.start:
+    if not layout.header:
         layout.header = _header_in_comment(layout, wanted)
     ends = named_ends(layout.header)
     if chosen:

@@ -20,7 +20,7 @@ TIME_NAME = re.compile(r"t|ts|(unix|date)?time(stamp|step)?|date|day|year|wave")
 _INSPECTED_ROWS = 200
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
-_NAME_OR_COMMENT = re.compile(r"^[#%][^\s#%].*", re.MULTILINE)
+_NAME_OR_COMMENT = re.compile(r"^(?!#N/A|#[A-Z/0]+[!?])[#%][^\s#%].*", re.MULTILINE)
 _END_NAMES = (
     ("source", "target"),
     ("from", "to"),
@@ -94,8 +94,8 @@ class Layout:
             return matches[0]
         if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= self.width:
             return int(name) - 1
-        has_header_row = self.header and self.start
-        if name == "weight" and not has_header_row and self.width == 3 and max(self.ends) < 2:
+        is_named = self.header and (self.start or TIME_NAME.fullmatch(plain_name(self.title(2))))
+        if name == "weight" and self.width == 3 and max(self.ends) < 2 and not is_named:
             return 2
         hint = f"Its columns are {numbered(self.header)}." if self.header else "Give its number."
         raise setting.refuse(name, f"{self.text.path} has no such column. {hint}")

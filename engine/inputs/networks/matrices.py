@@ -163,6 +163,12 @@ def _is_incidence(layout: Layout) -> bool:
     return mostly_zero and len(body[0]) > _FEW_COLUMNS and None not in map(_entry, entries)
 
 
+def _has_many_zeros(layout: Layout) -> bool:
+    """Whether more columns hold a 0 than those of two ends and a weight could."""
+    columns = zip(*(cells for _, cells in layout.head), strict=False)
+    return sum(0 in map(_entry, cells) for cells in columns) > 3
+
+
 def _may_have_names(grid: _Grid) -> bool:
     return (
         grid.labels_agree and looks_adjacent(grid.values) and len(set(grid.rows)) == len(grid.rows)
@@ -201,6 +207,11 @@ def read_matrix(layout: Layout, chosen: str | None) -> Edges | None:
         grids = [grid for grid in grids if grid.columns or not has_corner]
         # Numbers that label the rows or columns must not pass for entries.
         grids.sort(key=lambda grid: (not grid.is_binary, bool(grid.rows) + bool(grid.columns)))
+        if not grids and _has_many_zeros(layout):
+            raise InputError(
+                f"{path}: may be a matrix (then save an edge in each line, or the array as .npy), "
+                "or a list of edges (give its ends with --edge-columns)."
+            )
         return _as_edges(layout, grids[0], two_mode=True) if grids else None
     notes = list(layout.notes)
     rows = _table(layout, bool(chosen))

@@ -60,6 +60,15 @@ def by_listed_answers(cells: Cells, answers: list[str]) -> Answers:
     return Answers(np.array(found, np.float64), cells.column.cells, f"1:{len(answers)}", names)
 
 
+def _advice_on_row(cells: Cells, at: int) -> str:
+    """A word that stands only in the first or the last row may be nobody's answer."""
+    rows = np.flatnonzero(cells.column.cells == at).tolist()
+    if rows == [0]:
+        return " But if this row belongs to the header, as units do, remove it instead."
+    is_last = rows == [len(cells.column.cells) - 1]
+    return " But if this last row holds totals or a note, remove it instead." if is_last else ""
+
+
 def _refuse_words(cells: Cells, wrong: list[int], scale: str) -> InputError:
     """Dropping a word that is an answer would bias the result, so --missing is seldom advised."""
     words, (low, high) = cells.column.words, parse_scale(scale)
@@ -83,8 +92,7 @@ def _refuse_words(cells: Cells, wrong: list[int], scale: str) -> InputError:
             f"The column holds, in no order, {listing(map(repr, dict.fromkeys(words)), _LISTED)}. "
             "List the scale's answers from low to high with --answers."
         )
-    if doubtful and np.flatnonzero(cells.column.cells == at).tolist() == [0]:
-        advice += " But if this row belongs to the header, as units do, remove it instead."
+    advice += _advice_on_row(cells, at) if doubtful else ""
     return cells.error(at, f"'{shortened(words[at])}' is not a number. {advice}")
 
 
@@ -98,7 +106,7 @@ def _refuse_off_scale(cells: Cells, at: int, answers: Answers) -> InputError:
         held = "holds " + listing(f"{n:g} ({names[n]})" if n in names else f"{n:g}" for n in values)
     word = shortened(_labelled(cells.column.words[at], cells.variable.labels))
     advice = f"{cure}; codes that mean no answer go in --missing. The column {held}."
-    return cells.error(at, f"{word} is {problem}. {advice}")
+    return cells.error(at, f"{word} is {problem}. {advice}{_advice_on_row(cells, at)}")
 
 
 def by_numbers(cells: Cells, scale: str) -> Answers:

@@ -9,6 +9,7 @@ from engine.inputs.text import Row, counts_from_0, folded, plural
 
 BEHAVIOR_SPACE = "BehaviorSpace results"
 
+_BEHAVIOR_SPACE_ROWS = 10  # at most, down to its header
 _YEAR = re.compile(r"(19|20)\d\d", re.ASCII)
 _FLAWED_VALUE = re.compile(r"^(#|[+-]?inf\b|\d+\S{0,2}$)|\d[.,]\d", re.IGNORECASE)
 _QUALTRICS_PAIRS = {
@@ -74,8 +75,10 @@ def _is_like_the_rest(cells: list[str], below: list[Row]) -> bool:
 
 def behavior_space_header(head: list[Row]) -> int | None:
     """None for NetLogo's other outputs, in which a row is not a run."""
-    found = (at for at, (_, row) in enumerate(head) if row[0] == "[run number]" and "[step]" in row)
-    return next(found, None)
+    for at, (_, cells) in enumerate(head[:_BEHAVIOR_SPACE_ROWS]):
+        if {"[run number]", "[step]"} <= set(map(str.lower, cells)) and "[reporter]" not in cells:
+            return at
+    return None
 
 
 def header_index(
@@ -138,8 +141,9 @@ def whole_header(names: list[str], below: list[list[str]]) -> Header:
             return Header(names, second, count, "Qualtrics")
     if _QUALTRICS_PAIRS.intersection(zip(names, second, strict=False)):
         return Header(names, second, 1, "Qualtrics")
-    is_monkey = names[0] in _MONKEY_IDS or any(cell in _MONKEY_FILLERS for cell in second)
-    if second[0] or not is_monkey or is_data(second):
+    ids = [at for at, name in enumerate(names[: len(second)]) if name in _MONKEY_IDS]
+    is_monkey = ids or any(cell in _MONKEY_FILLERS for cell in second)
+    if not is_monkey or second[ids[0] if ids else 0] or is_data(second):
         return Header(names, [])
     parts = ["" if cell in _MONKEY_FILLERS else cell for cell in second] + [""] * len(names)
     named, titles, question = [], [], ""

@@ -231,7 +231,8 @@ def open_table(text: Text, selection: Selection) -> Table:
 def _names_in_comment(text: Text, delimiter: str, head: list[Row], wanted: list[str]) -> list[str]:
     """A comment is the header if it has a name that the user gave and the first rows lack."""
     width = usual_width(head)
-    found = list(commented_headers(text, head[0][0], delimiter, width))
+    line = next(line for line, cells in head if len(cells) == width)
+    found = list(commented_headers(text, line, delimiter, width))
     names = {folded(name) for name in wanted if not name.isdecimal() or float(name) > width}
     unseen = names.difference(*(map(folded, cells) for _, cells in head)) if found else names
     for cells in found:

@@ -4,6 +4,7 @@ import bisect
 import io
 import itertools
 import re
+import struct
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -31,6 +32,10 @@ _FORMULA = re.compile(
     rb"<(?P=prefix)f\b[^>]*+(?:(?<=/)>|>[^<]*+</(?P=prefix)f>)\s*"
     rb"(?:<(?P=prefix)v\s*/>|<(?P=prefix)v>(?P<value>0?)</(?P=prefix)v>)?\s*</(?P=prefix)c>"
 )
+# In an .xls: the record that begins a sheet, and those of an error and of a formula that gives one.
+_XLS_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
+_XLS_ERROR = re.compile(rb"(?s)\x05\x02\x08\0(....)..(.)\x01|\x06\0..(....)..\x02\0(.)...\xff\xff")
+_ERRORS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 _NO_VALUE = (
     f"{UNREADABLE}a formula has no stored value. Open the workbook in Excel or LibreOffice, let it "
     "calculate all formulas, and save it again."
@@ -88,6 +93,15 @@ def _prepared(path: Path, data: bytes) -> io.BytesIO:
     return io.BytesIO(copy.getvalue())
 
 
+def _show_xls_errors(values: list[list[Any]], data: bytes, sheet: int, sheets: int) -> None:
+    """Fill the blanks that Calamine gives for errors."""
+    parts = data.split(_XLS_SHEET)[1:]
+    for found in _XLS_ERROR.finditer(parts[sheet] if len(parts) == sheets else data):
+        (row, column), code = struct.unpack("<HH", found[1] or found[3]), found[2] or found[4]
+        if row < len(values) and values[row][column : column + 1] == [""]:
+            values[row][column] = _ERRORS.get(ord(code), "")
+
+
 def _has_columns(rows: list[Row], names: set[str]) -> bool:
     return any(names <= set(map(folded, cells)) for _, cells in rows[:_TITLE_ROWS])
 
@@ -109,6 +123,8 @@ def _read_sheet(path: Path, data: bytes, selection: Selection) -> tuple[list[Row
         for title in chosen:
             sheet = book.get_sheet_by_name(title)
             values = sheet.to_python(skip_empty_area=False)
+            if not data.startswith(ZIP_MARK):
+                _show_xls_errors(values, data, titles.index(title), len(titles))
             numbered = enumerate((list(map(as_cell, row)) for row in values), 1)
             if rows := [(number, cells) for number, cells in numbered if any(cells)]:
                 sheets[title], merged[title] = rows, sheet.merged_cell_ranges or []
@@ -158,6 +174,4 @@ def open_workbook(path: Path, data: bytes, selection: Selection) -> Table:
         body = table.line_of(0)  # merged titles and headings stay as they are
         if filled := _fill_merged(rows, [span for span in spans if span[1] >= body]):
             table.notes.append(f"merged cells repeated in {plural(filled, 'row')}")
-    if not data.startswith(ZIP_MARK):
-        table.notes.append("in an .xls, error cells count as blank (an .xlsx or CSV shows them)")
     return table

@@ -28,6 +28,7 @@ from engine.inputs.sources import columns_of
 from engine.live.session import Session
 from engine.results.archive import read_archive
 from engine.results.files import read_batch_settings
+from tests.support import SAMPLES
 
 
 def saved(content, name="data"):
@@ -144,6 +145,8 @@ LAYERS = "0 1 2\n0 2 3\n1 1 3\n"
         ("# made today\n#t i j\n5 1 2\n6 2 3\n", {"edge_columns": "i,j"}, 3, "1-2 2-3"),
         ("% u v w\n1 2 1\n2 3 0\n", {"edge_weight": "w"}, 3, "1-2"),
         ("# from pupil to teacher\n1 2 .5 9\n2 3 .1 8\n3 1 .1 7\n", {}, 3, "1-2 1-3 2-3"),
+        (f"# a b\n{1:.18e} {10:.18e}\n{2:.18e} {1:.18e}\n", {}, 3, "1-2 1-10"),
+        ("from,to\n1.0E+00,2\n2.0E+00,1\n1.5E+00,1\n", {}, 3, "1-2 1-1.5E+00"),
         ("from,to,w\nann,bo,NA\ncy,di,1\ndi,ed,2\n", {}, 5, "ann-bo cy-di di-ed"),
         (
             "id,x,y,z\n1,1,0,0\n2,0,1,1\n3,0,0,1\n4,1,0,0\n",
@@ -176,7 +179,8 @@ def test_matrix_market_numbers_are_read_whole(kind, cell, weight):
         ("Source,Target,Weight\n-,-,-\n0,1,1.5\n1,2,1\n", {}, "line 2: .* a row of units"),
         ("from,to,time\nwho,whom,s\nann,bo,1\nbo,cy,2\n", {}, "line 2: .* a row of units"),
         ("from,to\n[id],[id]\nann,bo\nbo,cy\n", {"network_format": "edges"}, "a row of units"),
-        ("# from to\nnr nr\n1 2\n2 3\n3 4\n", {"edge_weight": "w"}, "no such column"),
+        ("# from to year\n1 2 1999\n", {"edge_weight": "weight"}, "no such column"),
+        ("from,to\n1,2\n#REF!,2\n", {}, "#REF! may stand for nobody"),
         (f"{DL}data:\n1 5\n", {}, "line 3: '5' is not the number"),
         (f"{DL}labels embedded\ndata:\na b\n", {}, "UCINET's heading counts 4 nodes"),
         ("dl n=3 nm=2 format=edgelist1\ndata:\n1 2\n!\n2 3\n", {}, "UCINET's DL"),
@@ -186,6 +190,7 @@ def test_matrix_market_numbers_are_read_whole(kind, cell, weight):
         ("4 3\n2 3\n1 3\n1 2\n\n", {}, "METIS"),
         ("0 2 1 2\n1 1 0\n2 1 0\n", {}, "--network-format seldon"),
         ("20 8\n" + "".join(f"1 {n}\n" for n in range(2, 10)), {}, "each node that has no edge"),
+        ("0 2 3 0\n2 0 1 5\n4 1 0 2\n", {"network_format": "two-mode"}, "may be a matrix"),
         (LAYERS, {"edges_where": "1=0"}, "Name the ends with --edge-columns"),
         ("from,to\n1,2\n", {"edges_where": "wave=1"}, r"no such column.*\[1\] from, \[2\] to"),
         ("from,to\n1,2\n", {"edges_where": "wave"}, "NAME=VALUE"),
@@ -380,6 +385,8 @@ SPACE += '"0","32","0"\n"[run number]",{}\n"1","0.25","5"\n"{}","0.5","6"\n'
         ("# index, name, view\n0,a,0.25\n1,b,0.5\n", "view"),
         ("# x y\n1.0e+00 2.5e-01\n2.0e+00 5.0e-01\n", "y"),
         ("# x,y\n# m,-\n1 0.25\n2 0.5\n", "y"),
+        ("Survey\n# x,y\n1,0.25\n2,0.5\n3,NA\n", "y"),
+        ("y,Respondent ID\nResponse,\n0.25,1\n0.5,2\n", "y"),
         ("# my view\n0.25\n0.5\n", "my view"),
         ('#,"Tax, or not",who\nx1,0.25,a\nx2,0.5,b\n', "Tax, or not"),
         ("# 2 waves\n0.1 0.25\n0.2 0.5\n", "2"),
@@ -412,6 +419,7 @@ def test_what_a_table_leaves_open_is_said():
         ('r,x\n1,"[0.1 0.2]"\n2,"[0.3 0.4]"\n', {"column": "x"}, "seems to be a list"),
         ("id,x\n-,points\n1,1\n2,2\n", {"column": "x"}, "as units do, remove it"),
         ("id,x\n1,3\n2,Refused\n", {"column": "x"}, "--missing.*--scale"),
+        ("id,x\n1,0.6\n2,0.7\nSum,1.3\n", {"column": "x"}, "holds totals"),
         ("id,x\n1,3\n", {"column": "y"}, "no such column.*--scale"),
     ],
 )
@@ -532,6 +540,15 @@ def test_errors_and_formulas_without_a_value_are_not_blank():
     assert with_value(b' t="str"><f>""</f><v></v>', True) == [1, 1]
     with pytest.raises(InputError, match="no stored value"):  # as XlsxWriter leaves it
         with_value(b"><f>1-1</f><v>0</v>", False)
+
+
+def test_errors_in_an_old_workbook():
+    """Written by xlwt, but for a formula's stored value. The other sheet has blanks there."""
+    book = SAMPLES / "errors.xls.gz"
+    assert opinions(book, sheet="gap") == [0.5, 0.1]
+    with pytest.raises(InputError, match="row 3: '#DIV/0!' is not a number"):
+        start(book, sheet="errors")
+    assert "2 coded as missing" in start(book, sheet="errors", missing="#DIV/0!,#VALUE!").report
 
 
 def test_a_long_table_takes_little_more_memory_than_its_opinions(monkeypatch):
