@@ -19,12 +19,12 @@ _CONTRAST = 2.0
 _Test = Callable[[Result], bool]
 
 
-def _edges_are_born(result: Result) -> bool:
+def _extremes_are_born(result: Result) -> bool:
     outer = np.abs(box_centres(result.bins) - 0.5) > 0.4
     return bool(result.density[outer].sum() / result.bins > _LEAST_MASS)
 
 
-def _edges_stand_out(result: Result) -> bool:
+def _extremes_stand_out(result: Result) -> bool:
     """Noise fills every box, so a group shows by its contrast and not by its mass."""
     return bool(result.density[0] > _CONTRAST * result.density.min())
 
@@ -46,6 +46,8 @@ def _centre_is_major(result: Result) -> bool:
 
 def _first_change(results: list[Result], test: _Test, becomes: bool) -> tuple[float, float] | None:
     """Going down in ε, the first two points between which the test turns to `becomes`."""
+    if test is _centre_is_major:  # a state with unclear groups says nothing either way
+        results = [result for result in results if result.groups is not None]
     for above, below in itertools.pairwise(reversed(results)):
         if test(above) != becomes == test(below):
             return below.epsilon, above.epsilon
@@ -55,9 +57,10 @@ def _first_change(results: list[Result], test: _Test, becomes: bool) -> tuple[fl
 def _locate(
     run: RunBatch, name: str, settings: Settings, kind: int, sweep: list[Result]
 ) -> float | None:
+    """The ε of a bifurcation, by a finer sweep where the coarse one shows it."""
     noisy = settings["noise"] > 0
     test, becomes = {
-        1: (_edges_stand_out if noisy else _edges_are_born, True),
+        1: (_extremes_stand_out if noisy else _extremes_are_born, True),
         2: (_centre_is_major, False),
         3: (_centre_is_a_maximum if noisy else _centre_is_born, True),
         4: (_centre_is_major, True),
@@ -123,7 +126,7 @@ def _draw_noiseless(batches: dict[str, Settings], run: RunBatch) -> Findings:
     x = box_centres(split.bins)
     flank = (x > 0.15) & (x < 0.4)
     position = float(np.average(x[flank], weights=split.density[flank]))
-    share = (split.major_groups or {}).get(2, 0.0)
+    share = None if split.major_groups is None else split.major_groups.get(2, 0.0)
     checks += [
         Check("share that splits, ε = 0.28", 0.5, share, 0.4, 0.5, claim="almost half"),
         Check.within("left group of those runs", 0.28, 0.01, position),

@@ -178,7 +178,8 @@ class Fit(Shown):
         if self._map.excess.size > 1:
             found["likelihood"] = self._likelihood_picture(self._map.in_rows(rows))
         names = [*found] if measure is None else [known_measure(measure, [*found])]
-        caption = model_caption({"mu": self.mu, "noise_from": self.noise_from}, "me")
+        model = model_caption({"mu": self.mu, "noise_from": self.noise_from})
+        caption = ", ".join(filter(None, [f"{self.respondents:,.0f} respondents", model]))
         return [dataclasses.replace(found[name], caption=caption) for name in names]
 
     def _pictures(self, measure: str | None) -> list[Picture]:
