@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     import networkx
 
 _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
-_TOLERANCE = Setting("tolerance", "number", TOLERANCE, "", above_low=True)
 _UNTIL = Setting("until", "number", None, "", high=RUN["time"].high)
 
 
@@ -177,7 +176,7 @@ class Simulation(Shown):
         `tolerance`. Then this returns True, and `time` is the convergence time, to within 1%.
         """
         solver, limit = self._agents, self._future(until)
-        tolerance = _TOLERANCE.parse(tolerance)
+        tolerance = RUN["tolerance"].parse(tolerance)
         if solver.has_converged(tolerance):
             if self.time > 0:
                 announce(

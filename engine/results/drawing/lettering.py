@@ -17,7 +17,7 @@ _IN_FULL = {
     "media": "media rate",
     "mean": "mean opinion",
     "opinion x": "opinion $x$",
-    "major groups, opinion x": "major groups, opinion $x$",
+    "opinion x of major groups": "opinion $x$ of major groups",
     "t": "time $t$ (MCS)",
     "G_M": "group coefficient $G_M$",
 }

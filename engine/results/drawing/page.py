@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import string
 import warnings
 from collections.abc import Mapping, Sequence
@@ -35,6 +36,7 @@ _COLUMN, _PAGE = 3.375, 7.0
 _PANELS_IN_A_COLUMN = 3
 _MOST_PIXELS = 4e7
 _CAPTION_LINES = 8
+_MATHEMATICS = re.compile(r"\$.+?\$")
 # The title that we gave a user's axes, as it was set and in its parts.
 _TITLES: WeakKeyDictionary[Axes, tuple[str, list[str]]] = WeakKeyDictionary()
 # Without a date, the same results give the same file.
@@ -68,7 +70,7 @@ def _hang_legend(axes: Any, entries: Legend, inches: float) -> float:
     if not entries:
         return depth
     room = letters_across(0.87 * inches, rcParams["legend.fontsize"])
-    widths = np.array([6 + len(label.replace("$", "")) for label in entries])
+    widths = np.array([6 + len(_MATHEMATICS.sub("x", label)) for label in entries])
     fitting = (
         count
         for count in range(len(entries), 1, -1)

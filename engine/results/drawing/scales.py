@@ -8,7 +8,7 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.results.pictures import OPINION, Curve, DensityMap, Picture, Plot, ValueMap, with_note
 
-_LEFT_OUT = "the log scale leaves out values of 0 or less"
+_LEFT_OUT = "values of 0 or less are left out"
 _MOST_DECADES = 6
 
 
@@ -32,7 +32,7 @@ class _Scale:
 def _scale(label: str, places: Floats, names: tuple[str, ...], log: bool) -> _Scale:
     """Opinions and words never get a log scale, nor does an axis without a positive value."""
     if not names:
-        return _Scale(log and label != OPINION and bool((places > 0).any()))
+        return _Scale(log and not label.startswith(OPINION) and bool((places > 0).any()))
     try:
         numbers = np.array([name.replace(",", "") for name in names], np.float64)
     except ValueError:
@@ -68,12 +68,12 @@ def _plot(plot: Plot, log_x: bool, log_y: bool) -> Plot:
         y_limits = (floor, 2 * np.nanmax(y)) if y[y > 0].min() < floor else None
     elif plot.log_y and not up.log:
         y_limits = None
-    is_whole = (across.holds(across.places(x)) & up.holds(y) | np.isnan(y)).all()
+    # Nobody looks for t = 0 on a log scale, or for the empty boxes of P(x).
+    is_kept = (across.holds(across.places(x)) | (plot.x_label == "t")) & up.holds(y)
+    is_whole = plot.x_label == OPINION or (is_kept | np.isnan(y)).all()
     return dataclasses.replace(
         plot,
-        title=plot.title
-        if is_whole or plot.x_label == OPINION
-        else with_note(plot.title, _LEFT_OUT),
+        title=with_note(plot.title, "" if is_whole else _LEFT_OUT),
         curves=_moved(plot.curves, across, up),
         x_limits=x_limits,
         y_limits=y_limits,

@@ -89,6 +89,8 @@ def caption(results: Sequence[Row]) -> str:
     settings["set"] = {name: value for name, value in shared.items() if value is not None}
     parts = [] if agents else [max(map(method_name, results), key=len)]
     parts.append(model_caption(settings))
+    if tolerance := _common([each.tolerance for each in agents]):
+        parts.append(f"tolerance {tolerance:g}")
     if (runs := _common([each.realizations for each in agents])) and runs > 1:
         parts.append(f"{runs:,} runs")
     return ", ".join(filter(None, parts))

@@ -21,8 +21,6 @@ _OWN = "measures."  # before one's own measure, if its name is also one of ours
 _OTHERS = {
     "major_groups": ("major groups", ""),
     "circular_mean": ("circular mean", "circle"),
-    "components": ("components", "network"),
-    "largest_component": ("largest component's share", "network"),
     "convergence_time": ("convergence time (MCS)", "convergence"),
     "convergence_time_median": ("median convergence time (MCS)", "convergence"),
     "converged_share": ("share of runs converged", "convergence"),
@@ -32,8 +30,7 @@ _OTHERS = {
     "stay_high": ("mean stay in the high state (MCS)", "stays"),
     "switches": ("switches", "stays"),
 }
-_NUMBERS = {key: (each.label, str(each.needs)) for key, each in MEASURES.items()}
-_NUMBERS |= {key: entry for key, entry in _OTHERS.items() if key not in MEASURES}
+_NUMBERS = {key: (each.label, str(each.needs)) for key, each in MEASURES.items()} | _OTHERS
 LABELS = {key: label for key, (label, _) in _NUMBERS.items()}
 _PICTURES = {
     DENSITY: ("P(x)", ""),

@@ -165,7 +165,7 @@ def groups_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
     if ranges:
         curves.append(Curve("range over runs", *_columns(ranges), "line", 4))
     title = _with_gaps(title, numbers(member, "major_groups"), "no clear groups")
-    return _plot(title, across, f"major groups, {OPINION}", curves, _SHARES)
+    return _plot(title, across, f"{OPINION} of major groups", curves, _SHARES)
 
 
 def stays_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:

@@ -42,7 +42,7 @@ def convergence(name: str, result: Row) -> Plot:
 
 
 def _doubt_about_stays(result: Row) -> str:
-    return "no dip between the bounds" if result.stay_details.has_dip is False else ""
+    return "no dip between the bounds" if not result.stay_details.has_dip else ""
 
 
 def stay_curves(results: Sequence[Row], x: Floats, joined: bool) -> list[Curve]:
