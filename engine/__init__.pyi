@@ -6,7 +6,7 @@ from engine.api.batches import Results
 from engine.api.simulation import Simulation as _Simulation
 from engine.base.errors import InputError as InputError
 from engine.base.errors import RunError as RunError
-from engine.theory.branches.drawn import Diagram
+from engine.theory.branches.records import Diagram
 from engine.theory.fitting.record import Fit
 from engine.theory.linear import LinearStability
 from os import PathLike
@@ -202,38 +202,229 @@ class Simulation(_Simulation):
         """
 
 def find_branches(
-    *,
     epsilon: tuple[float, float] | str,
+    *,
     figure: str | PathLike[str] | None = None,
     measure: str | None = None,
     force: bool = False,
-    **settings: Any,
+    noise: float = 0.05,
+    mu: float = 0.5,
+    initial: Any = 'uniform',
+    noise_from: Any = 'uniform',
+    noise_rule: str = 'random',
+    bins: int = 100,
+    grid: int | float | None = None,
+    jump_range: float = 0.1,
+    media: float = 0.0,
+    media_from: Any = 'uniform',
+    zealots: float = 0.0,
+    zealots_from: Any = 'uniform',
+    column: Any = None,
+    scale: Any = None,
+    weight: Any = None,
+    where: Any = None,
+    missing: Any = None,
+    answers: Any = None,
+    sheet: Any = None,
+    encoding: Any = None,
+    transpose: bool | None = None,
+    zealots_column: Any = None,
+    figure_size: Any = None,
+    figure_style: Any = None,
+    figure_title: Any = None,
+    log: str | None = None,
 ) -> Diagram:
-    """Follow the steady states over a range of ε, as `deffuant-tui branches` does.
+    """Follow the master equation's steady states over a range of ε, and judge their stability.
+
+    Parameters
+    ----------
+    epsilon : pair of floats, or str
+        The ends of the range, as (0.25, 0.35) or "0.25:0.35".
+    figure : str or path, optional
+        Save a figure as .png, .pdf or .svg.
+    measure : str, optional
+        Draw only "g_m", "groups", "variance", "major_groups" or "growth_rate" in it.
+    force : bool, default False
+        Replace the figure's file if it exists.
+    noise : default 0.05
+        Noise m: the chance that a step is a jump, not a meeting. It is a number in [0, 1].
+    mu : default 0.5
+        The share of the gap that each agent gives way. It is a number in (0, 0.5].
+    initial : default 'uniform'
+        Only for noise_from='initial' or zealots_column, as many starts are tried.
+    noise_from : default 'uniform'
+        Where jumps land: any form of --initial, or the word initial for the start itself. Or an
+        array of values, or a pandas table.
+    noise_rule : default 'random'
+        Jump to a fresh opinion, back to one's own, or a short way. One of 'random', 'basal',
+        'local'.
+    bins : default 100
+        Boxes of G_M and of the reported density. It is a whole number from 2 to 10,000.
+    grid : optional
+        Cells of the master equation, an even number. Follows the range if not given.
+    jump_range : default 0.1
+        With --noise-rule local: the longest jump. It is a number in (0, 1].
+    media : default 0.0
+        The chance that an agent hears a message in place of a meeting. It is a number in [0,
+        1].
+    media_from : default 'uniform'
+        The messages, in the forms of --initial, such as at:0.8. Or an array of values, or a
+        pandas table.
+    zealots : default 0.0
+        The share of agents who never move. It is a number in [0, 1].
+    zealots_from : default 'uniform'
+        Their opinions, in the forms of --initial, such as at:0,1. Or an array of values, or a
+        pandas table.
+    column : optional
+        The column that holds the opinions.
+    scale : optional
+        The ends of the answer scale.
+    weight : optional
+        The column that holds weights.
+    where : optional
+        Keep only matching rows. A list gives several.
+    missing : optional
+        Codes that mean no answer, such as 77,88,99 or -9:-1.
+    answers : optional
+        The answers as the file spells them, from low to high.
+    sheet : optional
+        The sheet of an Excel workbook.
+    encoding : optional
+        The encoding of data files that are not Unicode, such as cp1251.
+    transpose : optional
+        The variables are rows.
+    zealots_column : optional
+        The column that marks those who never move.
+    figure_size : optional
+        The figure's width and height in inches, such as 5x3.5.
+    figure_style : optional
+        A matplotlib style file, or a name such as ggplot.
+    figure_title : optional
+        The figure's title. An empty text leaves it out.
+    log : optional
+        Which axes are logarithmic. Follows the values if not given. One of 'x', 'y', 'xy',
+        'none'.
     """
 
 def fit(
+    target: Any = None,
     *,
+    epsilon: float | tuple[float, float] | str | None = None,
+    noise: float | tuple[float, float] | str | None = None,
+    respondents: float | None = None,
+    bins: int | None = None,
     figure: str | PathLike[str] | None = None,
+    measure: str | None = None,
     force: bool = False,
-    **settings: Any,
+    mu: float = 0.5,
+    noise_from: Any = 'uniform',
+    noise_rule: str = 'random',
+    grid: int | float | None = None,
+    column: Any = None,
+    scale: Any = None,
+    weight: Any = None,
+    where: Any = None,
+    missing: Any = None,
+    answers: Any = None,
+    sheet: Any = None,
+    encoding: Any = None,
+    transpose: bool | None = None,
+    preset: Any = None,
+    figure_size: Any = None,
+    figure_style: Any = None,
+    figure_title: Any = None,
+    log: str | None = None,
 ) -> Fit:
-    """Find the ε and m that make the survey `target` most likely, as `deffuant-tui fit` does.
+    """Find the ε and m whose stable steady state makes a survey most likely, and test the match.
+
+    Parameters
+    ----------
+    target : str, path, array or pandas table
+        The survey: a file, the answers themselves, or their tallies as "counts:N1,N2,...".
+    epsilon : float or pair of floats, optional
+        A confidence to hold, or the ends of a range to search. From 0.08 to 1 if not given.
+    noise : float or pair of floats, optional
+        The same for the noise m. From 0.01 to 1 if not given.
+    respondents : float, optional
+        The effective size of the survey, if it is not that of the data.
+    bins : int, optional
+        Join the answers into so many groups, or count values in so many boxes.
+    figure : str or path, optional
+        Save a figure as .png, .pdf or .svg.
+    measure : str, optional
+        Draw only "answers" or "likelihood" in it.
+    force : bool, default False
+        Replace the figure's file if it exists.
+    mu : default 0.5
+        The share of the gap that each agent gives way. It is a number in (0, 0.5].
+    noise_from : default 'uniform'
+        Where jumps land: a distribution such as 'tilted:0.4', or a file.
+    noise_rule : default 'random'
+        'random' or 'basal', which have the same steady states.
+    grid : optional
+        Cells of the master equation, an even number. Follows the ranges if not given.
+    column : optional
+        The column that holds the opinions.
+    scale : optional
+        The ends of the answer scale.
+    weight : optional
+        The column that holds weights.
+    where : optional
+        Keep only matching rows. A list gives several.
+    missing : optional
+        Codes that mean no answer, such as 77,88,99 or -9:-1.
+    answers : optional
+        The answers as the file spells them, from low to high.
+    sheet : optional
+        The sheet of an Excel workbook.
+    encoding : optional
+        The encoding of data files that are not Unicode, such as cp1251.
+    transpose : optional
+        The variables are rows.
+    preset : optional
+        'anes96' gives that survey, in place of the target.
+    figure_size : optional
+        The figure's width and height in inches, such as 5x3.5.
+    figure_style : optional
+        A matplotlib style file, or a name such as ggplot.
+    figure_title : optional
+        The figure's title. An empty text leaves it out.
+    log : optional
+        Which axes are logarithmic. Follows the values if not given. One of 'x', 'y', 'xy',
+        'none'.
     """
 
 def linear_stability(
-    *,
     epsilon: float = 0.2,
+    *,
+    jump_range: float | None = None,
     noise: float = 0.05,
     mu: float = 0.5,
     boundary: str = 'bounded',
-    rule: str = 'deffuant',
     noise_rule: str = 'random',
-    jump_range: float | None = None,
+    rule: Any = 'deffuant',
 ) -> LinearStability:
-    """Analyse small waves on a flat population.
+    """Find which small waves grow on a flat population, and so start groups.
 
     On the circle only whole waves fit, and the result is exact. Walls are left out.
+
+    Parameters
+    ----------
+    epsilon : float, default 0.2
+        Confidence: agents closer than this compromise.
+    jump_range : float, optional
+        With noise_rule='local': the longest jump, 0.1 if not given.
+    noise : default 0.05
+        Noise m: the chance that a step is a jump, not a meeting. It is a number in [0, 1].
+    mu : default 0.5
+        The share of the gap that each agent gives way. It is a number in (0, 0.5].
+    boundary : default 'bounded'
+        Opinions lie on a line or on a circle. One of 'bounded', 'periodic'.
+    noise_rule : default 'random'
+        Jump to a fresh opinion, back to one's own, or a short way. One of 'random', 'basal',
+        'local'.
+    rule : default 'deffuant'
+        'deffuant' or 'hk'.
     """
 
 def load(
@@ -324,6 +515,8 @@ def run(
     burn_in: float | None = None,
     sample_every: float | None = None,
     realizations: int | float = 1,
+    until_converged: bool = False,
+    tolerance: float | None = None,
     until_frozen: bool = False,
     stays: Any = None,
     hysteresis: bool = False,
@@ -332,6 +525,9 @@ def run(
     new_graphs: bool = False,
     runs: Any = None,
     opinions: Any = None,
+    series: Any = None,
+    final_network: Any = None,
+    measures: Any = None,
     jobs: int | None = None,
     scheduler: Any = None,
     preset: Any = None,
@@ -477,8 +673,14 @@ def run(
     realizations : default 1
         Independent runs at each point, which give the errors. It is a whole number from 1 to
         1,000,000,000.
+    until_converged : default False
+        For m = 0: stop each run when it has converged, and give that time. --time is then a
+        limit, 100000 if not given.
+    tolerance : optional
+        With --until-converged: agents who hear each other must agree to within this. 0.001 if
+        not given. It is a number in (0, 1].
     until_frozen : default False
-        For m = 0: stop once the final groups are certain.
+        For m = 0: stop as soon as the final groups are certain, often before they form.
     stays : optional
         Time how long a measure stays below LOW and above HIGH, as in variance:0.035,0.06.
     hysteresis : default False
@@ -494,6 +696,12 @@ def run(
         Write a row for each realization.
     opinions : optional
         Write a row for each agent.
+    series : optional
+        Write the measures against time, for each realization.
+    final_network : optional
+        Write the network's edges at the end of each run.
+    measures : optional
+        Add your own measures: the functions measure_NAME(agents) of this file.
     jobs : optional
         Cores to use. All that are allowed if not given. It is a whole number from 1 to 4,096.
     scheduler : optional
