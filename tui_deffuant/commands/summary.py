@@ -76,14 +76,17 @@ def _time_lines(result: Result) -> list[str]:
         median = words.measured(result, "convergence_time_median")
         times = f"mean {mean} MCS" if mean else "mean not known"
         times += f", median {median} MCS" if median else ", median not known"
-        return [f"Convergence time: {times}; {count:,} of {result.realizations:,} runs converged"]
+        return [
+            f"Convergence time: {times}",
+            f"{count:,} of {result.realizations:,} runs converged",
+        ]
     if not (stays := result.stay_details):
         return []
     label, lines = LABELS[stays.bounds.measure], []
     for side, sign in (("low", "≤"), ("high", "≥")):
         bound, left = getattr(stays.bounds, side), getattr(stays, side).departures
         lines.append(
-            f"Mean stay in the {side} state ({label} {sign} {bound:g}): "
+            f"Mean {side} stay ({label} {sign} {bound:g}): "
             f"{words.measured(result, f'stay_{side}')} MCS, from {words.plural(left, 'departure')}"
         )
     return lines
@@ -192,10 +195,11 @@ def show_results(
             "--until-converged gives that."
         )
     pictures, count = options.scaled(pictures_of(results, measure)), 0
+    keeps_density = not (axes or measure or _time_lines(results[0]))  # it comes last
     for picture in pictures:
         text = printer.drawn(picture, compact=not in_full)
         fits = printer.lines + text.count("\n") < max(_SCREEN, printer.height - 4)
-        is_chief = picture is pictures[0] or (not axes and not measure and picture is pictures[-1])
+        is_chief = picture is pictures[0] or (keeps_density and picture is pictures[-1])
         if in_full or is_chief or (fits and axes):
             printer.show_drawn(text)
             count += 1
