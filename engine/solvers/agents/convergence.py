@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Arrays, Counts, Floats, Indices
-from engine.kernels.compiler import address_of, exchangeable, inner, kernel
+from engine.kernels.compiler import address_of, exchangeable, inner, kernel, lean_kernel
 from engine.kernels.intrinsics import call_at, number_from
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
 from engine.measures.circle import gap_between
@@ -29,7 +29,7 @@ from engine.solvers.own_code.pair_rules import Meet, compiled_meet
 
 TOLERANCE = 0.001
 
-_CHECKS_PER_DOUBLING = 128  # of the time, so checks are at most 0.8% apart
+_CHECKS_PER_DOUBLING = 100  # of the time, so checks are at most 1% apart
 _STEPS_PER_CHECK = 30  # what a check costs while its evidence holds
 _SAMPLE = 64  # agents, among whom evidence is looked for first
 _MOST_BUCKETS = 4096
@@ -446,7 +446,7 @@ class Course(NamedTuple):
     budget: int
 
 
-@kernel
+@lean_kernel
 def run_to_convergence(
     stepper: int,
     population: Population,
