@@ -144,7 +144,7 @@ def _is_one_column(head: list[Row], delimiter: str, wanted: list[str]) -> bool:
         return False
     labels = [cells for _, cells in head if not is_data(cells)]
     if labels:
-        return len(labels[-1]) == 1
+        return len(labels[-1]) == 1 and not any("." in "".join(cells[1:]) for cells in data)
     return all(_FRACTION_WITH_COMMA.fullmatch(",".join(cells)) for cells in data)
 
 
