@@ -233,7 +233,8 @@ def read_in_bulk(
     """
     if len(text.content) < BULK_FROM or not delimiter.isascii():
         return None
-    if len(text.content) >= _KERNEL_FROM and object not in kinds.values():
+    may_be_whole = object not in kinds.values() and "." not in text.content[-1000:]
+    if may_be_whole and len(text.content) >= _KERNEL_FROM:
         with suppress(ValueError):
             return _by_kernel(text, first_line, delimiter, width, list(kinds))
     words: dict[int, type] = dict.fromkeys(kinds, object)

@@ -12,8 +12,10 @@ from engine.model.networks import Graph, Network
 
 
 def _as_ids(names: Sequence[Any], ids: set[str]) -> list[str]:
-    """Names as a table would spell them: it has no spaces around a cell, and writes 7.0 as 7."""
-    return [name if name in ids else as_label(name.strip()) for name in map(str, names)]
+    """Names as a table would spell them: it has no spaces around a cell, and writes 7.0 as 7.
+    --opinions puts an apostrophe before a name that a spreadsheet might run as a formula."""
+    ways = ((name, as_label(name.strip()), f"'{name}") for name in map(str, names))
+    return [next((way for way in each if way in ids), each[1]) for each in ways]
 
 
 def names_in_index(index: Any, network: Network) -> tuple[list[str], str]:

@@ -34,9 +34,9 @@ def _find_cautions(parameters: Parameters) -> Iterator[str]:
     if parameters.noise_rule == "basal" and isinstance(noise, Measured) and noise.one_per_agent:
         yield (
             f"Basal opinions are drawn at random from {os.path.basename(noise.label)}, not row by "
-            "row. --noise-from initial ties each agent to its own first opinion."
+            "row. --noise-from initial returns each agent to its own first opinion."
         )
-    if parameters.reach == parameters.epsilon:
+    if parameters.effective_epsilon == parameters.epsilon:
         if any(each.format_1 for each in measured):
             yield (
                 "As in the file of format 1 that this comes from, round-off decides whether "

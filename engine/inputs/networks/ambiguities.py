@@ -9,8 +9,8 @@ import numpy as np
 
 from engine.base.arrays import Indices
 from engine.base.errors import InputError, shortened
-from engine.inputs.columns import Column
-from engine.inputs.networks.edges import WEIGHT, Edges, Numerals, number_nodes
+from engine.inputs.columns import Column, Mask
+from engine.inputs.networks.edges import WEIGHT, Edges, Numerals, conditions_of, number_nodes
 from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name
 from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.text import folded
@@ -194,7 +194,8 @@ def check_zeros(layout: Layout, columns: dict[int, Column], edges: Edges, used: 
         columns = columns | layout.read_columns(unread)
     for at in others:
         is_zero = columns[at].numbers()[slice(None) if edges.kept is None else edges.kept] == 0
-        if not (zeros := np.count_nonzero(is_zero & (edges.first != edges.second))):
+        zeros = np.count_nonzero(is_zero & (edges.first != edges.second))
+        if not zeros or is_zero.all():
             continue
         title, form = layout.title(at), layout.options.get("network_format")
         found = f"column {title} is 0 in {zeros:,} of {len(edges.first):,} rows"
@@ -206,6 +207,22 @@ def check_zeros(layout: Layout, columns: dict[int, Column], edges: Edges, used: 
             f"{layout.text.path}: {found}. If that means no edge, give {option}. If every row is "
             f"an edge, give --network-format {form or 'edges'} {_ends_option(layout, layout.ends)}."
         )
+
+
+def check_runs(layout: Layout, kept: Mask | None) -> None:
+    """--final-network writes the edges of all runs, after the columns that tell the runs apart."""
+    if layout.header[-3:] != ["realization", "source", "target"]:
+        return
+    columns = layout.read_columns(list(range(len(layout.header) - 2)))
+    options = [
+        f"--edges-where {shlex.quote(f'{layout.title(at)}={shortened(layout.body[0][1][at])}')}"
+        for at, column in columns.items()
+        if layout.title(at) not in conditions_of(layout.options)
+        if len((column if kept is None else column.only(kept)).distinct) > 1
+    ]
+    if options:
+        problem = f"holds the networks of several runs. Choose one, as in {' '.join(options)}."
+        raise layout.text.error(0, problem)
 
 
 def _flaw_of_names(content: str, names: list[str], blanks: list[str]) -> str:

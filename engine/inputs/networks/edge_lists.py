@@ -8,7 +8,13 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.errors import listing, shortened
 from engine.inputs.columns import Column, as_numbers
-from engine.inputs.networks.ambiguities import check_ends, check_lists, check_names, check_zeros
+from engine.inputs.networks.ambiguities import (
+    check_ends,
+    check_lists,
+    check_names,
+    check_runs,
+    check_zeros,
+)
 from engine.inputs.networks.edges import (
     WEIGHT,
     Edges,
@@ -103,6 +109,7 @@ def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = Fa
         check_first_line(layout, edges)
     if (kept := kept_edges(label, options, lambda name: columns[filters[name]])) is not None:
         edges = replace(_edges_of(label, first.only(kept), second.only(kept), two_mode), kept=kept)
+    check_runs(layout, kept)
     if weight is not None:
         cells_used = columns[weight] if kept is None else columns[weight].only(kept)
         edges.weights = _weights(layout, cells_used)

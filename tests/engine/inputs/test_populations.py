@@ -122,7 +122,7 @@ def test_ties_hold_at_a_tiny_epsilon():
     start = [0.3, 0.3 + 1e-12, 0.3 + 2e-12, 0.3 + 3e-12]
     assert stays_put(Simulation(initial=start, epsilon=1e-12, noise=0, seed=1))
     assert not stays_put(Simulation(initial=start, epsilon=1.01e-12, noise=0, seed=1))
-    assert make_parameters({"initial": start, "epsilon": 5e-324}).reach > 0
+    assert make_parameters({"initial": start, "epsilon": 5e-324}).effective_epsilon > 0
 
 
 def test_ties_hold_for_the_early_stop_and_for_noise():
@@ -143,11 +143,14 @@ def test_files_keep_the_rule_for_ties_that_they_were_made_by(source):
     assert make_batch(unpack_settings(record, arrays)) == batch
     del arrays["exact_ties"]
     older = make_batch(unpack_settings(record, arrays))
-    assert older.base.reach == 0.2 > batch.base.reach
+    assert older.base.effective_epsilon == 0.2 > batch.base.effective_epsilon
     assert "round-off decides" in reports_on(older.base)[0]
     assert make_batch(unpack_settings(*older.pack())) == older == batch.continuing(older.identity())
     assert older.continuing(batch.identity()) == batch
-    assert older.base.replace(seed=batch.base.seed + 1).reach == batch.base.reach
+    assert (
+        older.base.replace(seed=batch.base.seed + 1).effective_epsilon
+        == batch.base.effective_epsilon
+    )
 
 
 def test_recorded_settings_are_keywords_of_run():
@@ -157,7 +160,9 @@ def test_recorded_settings_are_keywords_of_run():
 
 @pytest.mark.parametrize("noise_from", ["uniform", "initial", "counts:1,2"])
 def test_continuous_opinions_meet_within_epsilon_itself(noise_from):
-    assert make_parameters({"initial": "beta:2,2", "noise_from": noise_from}).reach == 0.2
+    assert (
+        make_parameters({"initial": "beta:2,2", "noise_from": noise_from}).effective_epsilon == 0.2
+    )
 
 
 @pytest.mark.parametrize(("boundary", "pairs"), [("bounded", 10), ("periodic", 14)])

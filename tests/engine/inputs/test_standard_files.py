@@ -323,6 +323,26 @@ def test_the_new_options_are_recorded_and_sweep():
     assert [edges(each.network) for each in models] == ["b-c c-Я", "b-c b-Я"]
 
 
+def test_a_run_goes_on_from_the_tables_that_it_wrote():
+    names = ["Ann Lee", "a,b", 'say "hi"', "#tag", "=1+1", "two\nlines", "007", "7", "NA", "end "]
+    graph = nx.cycle_graph(names)
+    tables = {"final_network": "edges.csv", "opinions": "nodes.csv"}
+    run(network=graph, epsilon=[0.2, 0.3], noise=0, time=2, realizations=2, jobs=1, **tables)
+    with pytest.raises(InputError, match=r"epsilon=0\.2 --edges-where realization=0\.$"):
+        make_parameters({"network": "edges.csv"})
+    where, rows = (
+        {"epsilon": 0.3, "realization": 1},
+        pd.read_csv("nodes.csv", keep_default_na=False),
+    )
+    final = rows.query("epsilon == 0.3 and realization == 1").final.tolist()
+    survey = {"initial": "nodes.csv", "column": "final", "where": where, "id_column": "node"}
+    same = make_parameters(survey | {"network": graph})
+    again = make_parameters(survey | {"network": "edges.csv", "edges_where": where})
+    assert same.initial.slices[:, 0] == pytest.approx(final)
+    gaps = [np.abs(np.diff(p.initial.slices[p.network.edges, 0])).ravel() for p in (same, again)]
+    assert sorted(gaps[0]) == sorted(gaps[1])
+
+
 @given(st.lists(st.text("a7.0é ", min_size=1, max_size=3), min_size=2, max_size=6, unique=True))
 def test_opinions_stay_on_nodes_of_any_name(names):
     graph, views = nx.path_graph(names), {name: at / 8 for at, name in enumerate(names)}
