@@ -174,7 +174,3 @@ def completed(rule: Rule, given: Constants) -> Constants:
         if value is None:
             raise MODEL["set"].refuse(name, f"{rule} has no default for it. Give {name}=VALUE.")
     return tuple((name, value) for name, value in values.items() if value is not None)
-
-
-def with_helpers(*_: Any) -> list[Any]:
-    return []

@@ -93,10 +93,6 @@ class Rule:
     def is_synchronous(self) -> bool:
         return self.form == "average at once"
 
-    @property
-    def listens(self) -> str:
-        return {"average": "to all", "average at once": "all at once"}.get(self.form, "to one")
-
     def function(self, role: str) -> Callable[..., Any]:
         """By its name in a file, such as "meet" or "start"."""
         self.require_loaded()

@@ -12,25 +12,47 @@ import numpy as np
 from numba import extending, types
 from numba.core import cgutils
 
-from engine.base.arrays import Words
+from engine.base.arrays import Floats, Words
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.fingerprint import fingerprint
-from engine.kernels.generator import next_below, next_uniform
+from engine.kernels.generator import as_uniform, next_below, next_uniform, next_word
 from engine.kernels.intrinsics import intrinsic
 
 _UNIFORM, _NORMAL, _EXPONENTIAL, _INTEGER = range(4)
 _MOST_INTEGERS = 2.0**32
+_TAIL = 3.6541528853610088  # where the ziggurat's base ends
+
+
+def _layer_widths() -> Floats:
+    """Of 256 layers of equal area under the bell curve, from its base to its top."""
+    area = 0.00492867323399
+    widths = [area / math.exp(-0.5 * _TAIL**2), _TAIL]
+    while len(widths) < 256:
+        height = area / widths[-1] + math.exp(-0.5 * widths[-1] ** 2)
+        widths.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _layer_widths()
 
 
 @inner
 def _standard_normal(words: Words) -> float:
-    """Leva's ratio of uniforms (ACM TOMS 18, 449, 1992), which seldom needs a logarithm."""
+    """The ziggurat of Marsaglia and Tsang (2000), which nearly always needs one random word."""
     while True:
-        u, v = 1.0 - next_uniform(words), 1.7156 * (next_uniform(words) - 0.5)
-        x, y = u - 0.449871, abs(v) + 0.386595
-        q = x * x + y * (0.196 * y - 0.25472 * x)
-        if q < 0.27597 or (q <= 0.27846 and v * v <= -4.0 * u * u * math.log(u)):
-            return v / u
+        word = next_word(words)
+        layer = word & np.uint64(255)
+        width, above = _WIDTHS[layer], _WIDTHS[layer + np.uint64(1)]
+        x = float((2.0 * as_uniform(word) - 1.0) * width)
+        if abs(x) < above:
+            return x
+        while layer == 0:
+            beyond = -math.log(1.0 - next_uniform(words)) / _TAIL
+            if beyond * beyond < -2.0 * math.log(1.0 - next_uniform(words)):
+                return math.copysign(_TAIL + beyond, x)
+        low, high = math.exp(-0.5 * width * width), math.exp(-0.5 * above * above)
+        if low + (high - low) * next_uniform(words) < math.exp(-0.5 * x * x):
+            return x
 
 
 def _draw_one(kind: int, words: Words, first: float, second: float) -> float:
@@ -111,13 +133,14 @@ class _RandomType(types.Type):  # type: ignore[misc]
         super().__init__(f"Random({fingerprint(_METHODS)})")
 
 
-_RANDOM, _WORDS = _RandomType(), types.uint64[::1]
+_RANDOM = _RandomType()
 
 
 @extending.register_model(_RandomType)
 class _RandomModel(extending.models.StructModel):  # type: ignore[misc,name-defined]
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, [("words", _WORDS)])
+        # A bare pointer, as counting the references to an array would take longer than a draw.
+        super().__init__(manager, kind, [("words", types.CPointer(types.uint64))])
 
 
 def _compile_method(method: Callable[..., Any]) -> None:
@@ -137,13 +160,11 @@ for _method in _METHODS:
 
 @intrinsic
 def random_from(_: Any, words: Any) -> Any:
-    """`Random(words)` in compiled code. It does not own the array, so counts no references."""
+    """`Random(words)` in compiled code."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(_WORDS)(context, builder, arguments[0])
-        array.meminfo = cgutils.get_null_value(array.meminfo.type)
         random = cgutils.create_struct_proxy(_RANDOM)(context, builder)
-        random.words = array._getvalue()
+        random.words = context.make_array(words)(context, builder, arguments[0]).data
         return random._getvalue()
 
-    return _RANDOM(_WORDS), generate
+    return _RANDOM(words), generate

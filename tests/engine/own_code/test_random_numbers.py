@@ -25,6 +25,13 @@ def test_each_follows_its_law(random, name, arguments, law):
     assert stats.kstest(getattr(random, name)(*arguments, size=50_000), law.cdf).pvalue > 0.001
 
 
+@pytest.mark.exhaustive
+def test_the_normal_law_holds_far_into_its_tails(random):
+    edges = np.array([-np.inf, *np.linspace(-4.2, 4.2, 85), np.inf])
+    counts = np.histogram(random.normal(size=3_000_000), edges)[0]
+    assert stats.chisquare(counts, np.diff(stats.norm.cdf(edges)) * counts.sum()).pvalue > 0.001
+
+
 def test_integers_have_the_bounds_of_numpy(random):
     assert set(random.integers(3, size=200)) == {0, 1, 2}
     assert set(random.integers(-2, 1, (20, 10), endpoint=True).flat) == {-2, -1, 0, 1}
@@ -36,7 +43,7 @@ def test_integers_have_the_bounds_of_numpy(random):
 
 def test_the_draws_of_a_seed_never_change(random):
     drawn = [random.random(), random.normal(), random.exponential(), random.integers(1000)]
-    pinned = [0.8033988749894848, 0.4158339088212017, 0.4266917796750192, 315]
+    pinned = [0.8033988749894848, -1.0716075910143126, 1.2285920722076071, 347]
     assert drawn == pytest.approx(pinned, rel=1e-14)
 
 
