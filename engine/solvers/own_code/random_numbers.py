@@ -139,7 +139,7 @@ _RANDOM = _RandomType()
 @extending.register_model(_RandomType)
 class _RandomModel(extending.models.StructModel):  # type: ignore[misc,name-defined]
     def __init__(self, manager: Any, kind: Any) -> None:
-        # A bare pointer, as counting the references to an array would take longer than a draw.
+        # A bare pointer, so that no draw has to count references.
         super().__init__(manager, kind, [("words", types.CPointer(types.uint64))])
 
 
