@@ -39,8 +39,8 @@ _REASONS = {
     "oscillates.",
     Stability.NARROW: "Its peaks are narrower than the grid's cells, and the answer would depend "
     "on where the cells fall. A finer --grid may tell.",
-    Stability.NOISELESS: "Without noise nothing holds its groups in place, and a few agents "
-    "between them might draw them together.",
+    Stability.NOISELESS: "Without noise nothing holds its groups in place, so a few stray "
+    "agents might move or merge them.",
     Stability.UNHEARD: "Somewhere an agent would hear nobody, and there the mean that hk takes "
     "has no derivative.",
     Stability.UNSOLVED: "Its growth rates could not be found on so many cells. A coarser --grid "

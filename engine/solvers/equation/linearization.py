@@ -15,6 +15,7 @@ from engine.solvers.equation.krylov import Modes, Product
 from engine.solvers.equation.system import System
 
 _MOST_FACTORED = 1250  # unknowns; above that, products alone are quicker than a matrix
+_MOST_FACTORED_FOR_SIGN = 500  # the same where one rough eigenvalue will do
 _MOST_HELD = 3100  # unknowns of a matrix that has a formula, for when products alone fail
 _FEWEST_ITERATED = 50
 _SHIFT = 0.02  # this plus the noise lies amid the rates at which modes grow
@@ -139,7 +140,7 @@ class Linearization:
     def modes(self, odd: bool = False, only_sign: bool = False) -> Modes:
         """The eigenvalues, by the quickest method that converges. See `krylov.leading_modes`."""
         found, size = None, self._size
-        if not self._is_factored:
+        if not self._is_factored or (only_sign and size > _MOST_FACTORED_FOR_SIGN):
             found = krylov.leading_modes(
                 lambda change: self.product(change, odd), size, _PLAIN_SIZES, None, only_sign
             )

@@ -38,9 +38,8 @@ class MasterEquation(Solver):
     def __init__(self, parameters: Parameters, state: Arrays | None = None) -> None:
         # If agents return to their first opinion, it matters who began as a zealot. This holds
         # their mass, and how much of it is free now.
-        self._founders = np.array(
-            [parameters.zealots if returns_to_start(parameters) else 0.0, 0.0]
-        )
+        founders = parameters.zealots if returns_to_start(parameters) else 0.0
+        self._founders = np.array([founders, 0.0])
         if state is not None and "founders" in state:
             require_shapes(state, {"founders": (2,)})
             self._founders = writable(state["founders"], np.float64)
@@ -141,9 +140,8 @@ class MasterEquation(Solver):
             return Stability.STABLE
         if not system.shares.any():  # everyone is a zealot
             return Stability.STABLE
-        whole = self._scheme()._replace(
-            symmetry=np.arange(len(self._symmetry)), distinct=len(self._symmetry)
-        )
+        nodes = len(self.nodes)
+        whole = self._scheme()._replace(symmetry=np.arange(nodes), distinct=nodes)
         return stability_of(Dynamics(system, whole), rows)
 
     def stable(self) -> bool | None:

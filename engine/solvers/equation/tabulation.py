@@ -20,15 +20,14 @@ _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * _INSET
 _SAME = 1e-11
 
 _TRIAL_AGENTS, _TRIAL_ROUNDS = 2000, 40
-_MOST_TIES = 0.005  # of the meetings
-_MOST_NEAR_JUMPS = 0.1
+_MOST_ON_JUMPS, _MOST_NEAR_JUMPS = 0.005, 0.1  # of the meetings
 _JUMP = 4  # cells
 
 
 def _points_in_square() -> Floats:
     """64 points that mirroring and a swap of partners leave alone, on no axis or diagonal.
 
-    The ends of a jump that halves a pair of cells thus get exactly half each, with no ties.
+    The ends of a jump that halves a pair of cells thus get exactly half each.
     """
     rank = np.arange(16)
     along, across = (rank + 0.5) / 16, ((rank * 7) % 16 + 0.5) / 16
@@ -138,8 +137,8 @@ def _drawn(distribution: Distribution, random: np.random.RandomState) -> Floats:
     if isinstance(source := resolved(distribution), Measured):
         low, high, weights = source.slices.T
     else:
-        edges = np.linspace(0, 1, 1001)
-        low, high, weights = edges[:-1], edges[1:], source.cell_masses(1000)
+        borders = np.linspace(0, 1, 1001)
+        low, high, weights = borders[:-1], borders[1:], source.cell_masses(1000)
     chosen = random.choice(len(weights), _TRIAL_AGENTS, p=weights / weights.sum())
     opinions: Floats = random.uniform(low[chosen], high[chosen])
     return opinions
@@ -170,7 +169,7 @@ def _share_misread(point: Parameters, cells: int) -> float:
         is_on_wall = (x % 1 == 0) & (not point.periodic)  # the equation holds those exactly
         return np.where(is_on_wall, x, kept(x + size * random.uniform(-1, 1, len(x))))
 
-    ties = near_jumps = 0.0
+    on_jumps = near_jumps = 0.0
     for bound in np.resize(bounds, _TRIAL_ROUNDS).tolist():
         opinions[: len(zealots)] = zealots
         partners = random.permutation(opinions)
@@ -181,11 +180,11 @@ def _share_misread(point: Parameters, cells: int) -> float:
         )
         if point.periodic:
             by_round_off, by_a_cell = (each - np.round(each) for each in (by_round_off, by_a_cell))
-        ties += float(np.mean(np.abs(by_round_off) > 0.5 / cells)) / _TRIAL_ROUNDS
+        on_jumps += float(np.mean(np.abs(by_round_off) > 0.5 / cells)) / _TRIAL_ROUNDS
         near_jumps += float(np.mean(np.abs(by_a_cell) > _JUMP / cells)) / _TRIAL_ROUNDS
         jumped = fresh
         if point.noise_rule == "local":
             jumped = kept(moved + point.jump_range * random.uniform(-1, 1, _TRIAL_AGENTS))
         opinions = np.where(random.random_sample(_TRIAL_AGENTS) < point.noise, jumped, moved)
-    is_notable = ties > _MOST_TIES or near_jumps > _MOST_NEAR_JUMPS
-    return max(ties, near_jumps) if is_notable else 0.0
+    is_notable = on_jumps > _MOST_ON_JUMPS or near_jumps > _MOST_NEAR_JUMPS
+    return max(on_jumps, near_jumps) if is_notable else 0.0

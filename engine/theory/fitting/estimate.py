@@ -75,10 +75,8 @@ def _search(request: Request, catalogue: Catalogue, report: Report) -> tuple[Sea
     corrections: list[tuple[State, Floats]] = []
     earlier, searched = math.inf, request.survey
     # The lean adds the same to every symmetric state's deviance, and would only drown the rest.
-    is_symmetric = catalogue.finder.has_mirror and not any(
-        state.lopsided for _, state in catalogue.coarse_states
-    )
-    if is_symmetric and searched.has_even_scale:
+    has_lopsided = any(state.lopsided for _, state in catalogue.coarse_states)
+    if catalogue.finder.has_mirror and not has_lopsided and searched.has_even_scale:
         searched = searched.folded()
 
     def report_pass(attempt: int, done: float) -> None:
@@ -108,13 +106,8 @@ def _plain(place: Floats, request: Request) -> list[float]:
 def _region(candidate: Candidate, request: Request) -> Region:
     epsilon, noise = _plain(candidate.state.place, request)
     groups = as_groups(groups_of_masses(np.maximum(candidate.state.masses, 0.0), epsilon, False))
-    return Region(
-        epsilon,
-        noise,
-        request.survey.deviance(candidate.expected),
-        candidate.state.lopsided,
-        groups,
-    )
+    deviance = request.survey.deviance(candidate.expected)
+    return Region(epsilon, noise, deviance, candidate.state.lopsided, groups)
 
 
 def fit_survey(request: Request, report: Report, catalogue: Catalogue | None = None) -> Fit:
