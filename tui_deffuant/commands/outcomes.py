@@ -58,6 +58,8 @@ def _places(groups: Sequence[Group | MeanGroup]) -> str:
 
 def _verdicts(result: Result) -> list[str]:
     unsettled = "not frozen" if result.until_frozen else "not settled"
+    if result.until_converged:
+        unsettled = "not converged"
     verdicts = {"unstable": result.stable is False, unsettled: result.settled is False}
     return [verdict for verdict, applies in verdicts.items() if applies]
 
