@@ -55,7 +55,7 @@ class Results(Shown, list[Result]):
         found = super().__getitem__(index)
         return Results(found, self._measure, self._options) if isinstance(index, slice) else found
 
-    def __add__(self, other: list[Any]) -> "Results":
+    def __add__(self, other: list[Any]) -> "Results":  # type: ignore[override]
         if not isinstance(other, list):
             return NotImplemented
         return Results([*self, *other], self._measure, self._options)

@@ -1,16 +1,25 @@
+import itertools
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import engine
 from engine.base.errors import RunError
 from engine.batch import execution
 from engine.results.archive import read_archive
+from engine.results.drawing.page import draw_on
+from engine.results.drawing.scales import with_scales
 from engine.results.plots.choice import pictures_of
+from engine.results.plots.quantities import PICTURES, recorded_measure
 from tests.support import ROOT
 from tests.support.processes import cli_here
 from tui_deffuant.commands.progress import ProgressDisplay
+from tui_deffuant.drawing.look import Look
+from tui_deffuant.drawing.pictures import draw_picture
 
 SMALL = {"epsilon": [0.2, 0.3], "agents": 50, "time": 10, "realizations": 3, "seed": 1, "jobs": 1}
 TYPED = ["-N", "50", "--time", "10", "--realizations", "3", "--seed", "1", "--jobs", "1"]
@@ -168,3 +177,42 @@ def test_the_time_to_freeze_has_the_error_of_its_runs():
     (result,) = engine.run(**settings, until_frozen=True, runs="runs.csv")
     times = pd.read_csv("runs.csv")["frozen_time"]
     assert result.frozen_time_stderr == pytest.approx(times.sem()) and times.sem() > 0
+
+
+NOISELESS = {"noise": 0, "realizations": 4}
+STAYS = {"stays": "variance:0.03,0.06", "noise": 0.05, "time": 200}
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {
+            "method": "both",
+            "network": "lattice",
+            "boundary": "periodic",
+            "realizations": 3,
+            **STAYS,
+        },
+        {"agents": [16, 25], "network": ["lattice", "ring:2"], "paired": True, "realizations": 3},
+        {"noise": [0, 0.001, 0.01, 0.1, 0.2, 0.5, 1], "epsilon": "0.1:0.4:7", "time": 0},
+        {"epsilon": [0.2, 0.3, 0.4], "hysteresis": True, "method": "both", **STAYS},
+        {"epsilon": [0.2, 1], "until_converged": True, "time": 12, "paired": True, **NOISELESS},
+        {"until_converged": True, "time": 0.1, "rewiring": 0.3, "network": "ring:4", **NOISELESS},
+        {"until_converged": True, "initial": "at:0.5", **NOISELESS},
+        {"epsilon": [0.2, 0.3], "until_frozen": True, "method": "both", **NOISELESS},
+    ],
+)
+def test_whatever_a_batch_holds_can_be_drawn_on_any_scale(settings):
+    results = engine.run(**{"agents": 16, "time": 10, "seed": 1, "jobs": 1} | settings)
+    numbers = ["variance", "major_groups", "convergence_time", "frozen_time", "stay_low", "domains"]
+    forms = [f"{key}:{form}" for key in numbers for form in ("time", "difference")]
+    pictures = pictures_of(results)
+    for choice in [*numbers, *forms, *PICTURES]:
+        with suppress(engine.InputError):
+            pictures += pictures_of(results, recorded_measure(choice, results))[:1]
+    assert len(pictures) > 3 and len(repr(results)) < 1500
+    for picture, log in zip(pictures * 2, itertools.cycle(["xy", "none", "y"])):
+        draw_picture(picture := with_scales(picture, log), 80, Look())
+        with warnings.catch_warnings(action="error"):
+            draw_on(picture, Figure().add_subplot()).get_xticks()

@@ -66,7 +66,7 @@ def _draw_strip(axes: Any, picture: DensityMap, limits: Floats) -> Legend:
         axes.add_artist(
             PathPatch(path, transform=axes.get_xaxis_transform(), clip_on=False, **look)
         )
-        entries[literal(f"{flag.label} (strip above)")] = Patch(**look)
+        entries[f"{flag.label} (strip above)"] = Patch(**look)
     return entries
 
 
@@ -138,4 +138,4 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
             entries[mark.label] = _hatch(axes, mark, *spans, mesh.to_rgba(under))
         else:
             entries[mark.label] = _draw_mark(axes, mark)
-    return {literal(label): handle for label, handle in entries.items() if label}
+    return entries

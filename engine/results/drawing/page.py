@@ -45,10 +45,13 @@ _METADATA: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"
 
 def _draw(axes: Any, picture: Picture) -> Legend:
     if isinstance(picture, Plot):
-        return draw_plot(axes, picture)
-    if isinstance(picture, DensityMap):
-        return draw_density_map(axes, picture)
-    return draw_value_map(axes, picture)
+        entries = draw_plot(axes, picture)
+    elif isinstance(picture, DensityMap):
+        entries = draw_density_map(axes, picture)
+    else:
+        entries = draw_value_map(axes, picture)
+    # matplotlib leaves out a label that starts with an underscore.
+    return {re.sub("^_", " _", literal(label)): each for label, each in entries.items() if label}
 
 
 def _set_title(axes: Any, picture: Picture, text: str) -> None:

@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from engine.results.drawing.lettering import literal, set_axis
+from engine.results.drawing.lettering import set_axis
 from engine.results.pictures import IN_DOUBT, Curve, Plot, borders
 
 Legend = dict[str, Any]  # what stands for each label
@@ -141,4 +141,4 @@ def draw_plot(axes: Any, plot: Plot) -> Legend:
         axes.set_ylim(y_range, auto=None)
     if not y_range and max(axes.get_ylim()) > 1.5:  # shares of 0 and 1 are no counts
         _keep_whole(axes.yaxis, [each.y for each in plot.curves])
-    return {literal(label): handle for label, handle in entries.items() if label}
+    return entries

@@ -49,7 +49,7 @@ def read_style(given: str) -> dict[str, Any]:
     path = Path(os.path.expanduser(given))
     if not os.path.isfile(path):
         if given in library:
-            return dict(library[given])
+            return dict(dict.items(library[given]))
         names = (name for name in sorted(library) if not name.startswith("_"))
         raise refuse(given, f"no such file, and no style of matplotlib. {suggestion(given, names)}")
     try:

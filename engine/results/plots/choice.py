@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ class _Panels:
         if not self.axes:
             return [point.outcome_bars(self._each(test))]
         kinds = sweep.outcome_kinds([*filter(test, self.results)])
-        return self._along(lambda *each: sweep.outcomes_along(*each, kinds), test)
+        return self._along(partial(sweep.outcomes_along, kinds=kinds), test)
 
     def groups(self) -> list[Picture]:
         if self.axes:

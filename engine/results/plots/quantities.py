@@ -1,7 +1,7 @@
 """What `--measure` can name, what each choice needs of a batch, and its values in a result."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -32,7 +32,7 @@ _OTHERS = {
 }
 _NUMBERS = {key: (each.label, str(each.needs)) for key, each in MEASURES.items()} | _OTHERS
 LABELS = {key: label for key, (label, _) in _NUMBERS.items()}
-_PICTURES = {
+PICTURES = {
     DENSITY: ("P(x)", ""),
     HISTORY: ("P(x,t)", "point"),
     OUTCOMES: ("how many major groups the runs end in", ""),
@@ -41,7 +41,7 @@ _PICTURES = {
     STAYS: ("both mean stays", "stays"),
     HISTOGRAM: ("of the measure of --stays", "stays"),
 }
-_NEEDS = {key: need for key, (_, need) in (_NUMBERS | _PICTURES).items()}
+_NEEDS = {key: need for key, (_, need) in (_NUMBERS | PICTURES).items()}
 _NEEDS_OF_FORMS = {TIME: "series", DIFFERENCE: "paired"}
 _SMALL_BATCH = "a batch of at most 16 points"
 _OPTIONS = {
@@ -70,7 +70,7 @@ class Altered:
 
 def shares_of(result: Row) -> dict[int, float] | None:
     """Of the runs, by their number of major groups. None if some run's groups are unclear."""
-    shares: dict[int, float] = Counter()
+    shares: dict[int, float] = defaultdict(float)
     for each in result.outcomes or ():  # several can have the same number
         shares[each.major_groups] += each.share
     return dict(shares) or result.major_groups
@@ -143,11 +143,11 @@ def leading_key(results: Sequence[Row]) -> str:
 def table_key(measure: str | None) -> str | None:
     """The number that a checked choice is about, or None if it is only a picture."""
     key = (measure or "").partition(":")[0]
-    return key if key and key not in _PICTURES else None
+    return key if key and key not in PICTURES else None
 
 
 def measure_help() -> str:
-    pictures = ", ".join(f"{key} ({meaning})" for key, (meaning, _) in _PICTURES.items())
+    pictures = ", ".join(f"{key} ({meaning})" for key, (meaning, _) in PICTURES.items())
     return (
         f"Plot this alone. A picture: {pictures}. Or a measure: {', '.join(LABELS)}, or one of "
         f"your own. KEY:{TIME} draws it against time, and KEY:{DIFFERENCE} its paired differences."
@@ -172,9 +172,9 @@ def _checked(measure: object, has: Collection[str], own: Collection[str], hint: 
     if name.removeprefix(_OWN) in own and name not in _NEEDS:
         key = _own_key(name.removeprefix(_OWN))
     else:
-        key = known_measure(name, [*_PICTURES, *LABELS, *map(_own_key, own)])
+        key = known_measure(name, [*PICTURES, *LABELS, *map(_own_key, own)])
     chosen, form = key + colon + _spelt_plainly(form), _spelt_plainly(form)
-    if colon and (form not in _NEEDS_OF_FORMS or key in _PICTURES):
+    if colon and (form not in _NEEDS_OF_FORMS or key in PICTURES):
         forms = " and ".join(f"KEY:{each}" for each in _NEEDS_OF_FORMS)
         raise InputError(f"--measure {shortened(measure)}: only a measure has forms, {forms}.")
     if form == TIME and key not in OVER_TIME:
@@ -217,7 +217,7 @@ def recorded_measure(measure: object, results: Sequence[Row]) -> str:
     if key in (OUTCOMES, GROUPS):
         is_held = any(each.outcomes if key == GROUPS else shares_of(each) for each in results)
     else:
-        is_held = key in _PICTURES or any(measured(each, key) is not None for each in rows)
+        is_held = key in PICTURES or any(measured(each, key) is not None for each in rows)
     if not is_held:
         raise InputError(f"--measure {chosen}: these results hold no value of it.")
     return chosen

@@ -35,7 +35,7 @@ def test_users_text_stays_text():
     save_figure(Path("a.svg"), [BARS])
     svg = Path("a.svg").read_text()
     dollars = len(re.findall(r'<use xlink:href="#DejaVuSans-(?:24|7)"', svg))
-    assert dollars == 9 and "<text" not in svg and "<!-- _a" in svg
+    assert dollars == 9 and "<text" not in svg and " _a" in svg
 
 
 @pytest.mark.parametrize(
