@@ -17,7 +17,6 @@ from engine.solvers.equation.cautions import Stability
 _NAMED_POINTS = 3
 _NEARLY_ALL = 0.95
 _SIGMAS = 4
-_SAMPLES_IN_A_STAY = 10
 _FINITE_SIZE = 0.05  # of a measure: what a finite population may shift it by
 
 
@@ -157,9 +156,7 @@ _DOUBTS_ON_STAYS: dict[str, Callable[[Stays, float], bool]] = {
     "lasting states, and the stays only time fluctuations. Choose bounds on either side of a dip, "
     "or another measure.": lambda stays, _: not stays.has_dip,
     "A stay lasts only a few samples{where}, so switches between samples are missed, and the "
-    "stays come out too long. Sample more often, with --sample-every.": (
-        lambda stays, sample_every: stays.shortest < _SAMPLES_IN_A_STAY * sample_every
-    ),
+    "stays come out too long. Sample more often, with --sample-every.": Stays.is_undersampled,
 }
 _DISAGREEMENT = (
     "The agents and the equation disagree by more than chance{where}. The equation describes "

@@ -22,6 +22,7 @@ _BINS = 4000  # on [0, 1]
 _KEPT_BINS = 120
 _DIP = 0.8  # a dip falls below this share of the lower of its two peaks
 _RUNS_FOR_SCATTER = 10
+_SAMPLES_IN_A_STAY = 10
 
 # Sums over stays and over runs. All of them add up, so runs can be pooled in any grouping.
 _OF_STATE = np.dtype(
@@ -134,11 +135,10 @@ class Stays:
     def switches(self) -> int:
         return self.low.departures + self.high.departures
 
-    @property
-    def shortest(self) -> float:
-        """The lesser of the two mean stays, however few departures are behind it."""
-        left = [each for each in (self.low, self.high) if each.departures]
-        return min((each.time / each.departures for each in left), default=math.inf)
+    def is_undersampled(self, sample_every: float) -> bool:
+        """Whether a mean stay lasts so few samples that switches between them are missed."""
+        least = _SAMPLES_IN_A_STAY * sample_every
+        return any(each.time < least * each.departures for each in (self.low, self.high))
 
     def histogram(self, most: int = 60) -> tuple[Floats, Floats]:
         """The edges of at most so many bins, and the share of the samples in each."""

@@ -9,7 +9,7 @@ import time
 from functools import partial
 
 from tests.benchmarks.figures import Figure, best_times
-from tests.benchmarks.release import RELEASE, release
+from tests.benchmarks.release import RELEASE, release, run_command
 from tests.support import ROOT
 from tests.support.processes import COMMAND, Terminal
 
@@ -42,6 +42,21 @@ def first_motion(tree):
             return time.perf_counter() - started
 
 
+def first_run(tree):
+    """`deffuant-tui run` from an empty kernel cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        started = time.perf_counter()
+        run_command(tree, "run", NUMBA_CACHE_DIR=cache)
+        return time.perf_counter() - started
+
+
+def first_run_figure(repeats=3):
+    runs = [(first_run(release()), first_run(ROOT)) for _ in range(repeats)]
+    before, now = map(min, zip(*runs, strict=True))
+    detail = f"{now:.1f} s against {before:.1f}"
+    return Figure(f"first run, now / {RELEASE}", now / before, at_most=0.8, detail=detail)
+
+
 def measure():
     # As pip does for an installed copy.
     for package in ("engine", "tui_deffuant"):
@@ -50,7 +65,8 @@ def measure():
     starts = [(first_motion(release()), first_motion(ROOT)) for _ in range(3)]
     before, now = map(min, zip(*starts, strict=True))
     detail = f"{now:.1f} s against {before:.1f}"
-    yield Figure(f"first start, {RELEASE} / now", before / now, at_least=3, detail=detail)
+    yield Figure(f"first start, now / {RELEASE}", now / before, at_most=4 / 3, detail=detail)
+    yield first_run_figure()
     quietly = partial(subprocess.run, capture_output=True, check=True)
     commands = (
         [sys.executable, "-c", "import numba"],

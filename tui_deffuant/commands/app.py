@@ -117,20 +117,23 @@ def run(
     of the range of opinions that is in effect occupied: near 1 if opinions are spread evenly, and
     near 0 if they sit in a few narrow groups.
     """
-    from tui_deffuant.commands.run import run_batch
+    from engine.batch.first_run import compiling_beside
 
-    run_batch(
-        batch,
-        given(settings),
-        out,
-        force=force,
-        as_json=json,
-        dry=dry_run,
-        in_full=all,
-        plain=plain,
-        figure=figure,
-        measure=measure,
-    )
+    with compiling_beside():
+        from tui_deffuant.commands.run import run_batch
+
+        run_batch(
+            batch,
+            given(settings),
+            out,
+            force=force,
+            as_json=json,
+            dry=dry_run,
+            in_full=all,
+            plain=plain,
+            figure=figure,
+            measure=measure,
+        )
 
 
 @app.command(
@@ -187,7 +190,12 @@ def branches(
     *,
     out: _Out = None,
     figure: _Figure = None,
-    measure: _Measure = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KEY", help="Plot only g_m, groups, variance, major_groups or growth_rate."
+        ),
+    ] = None,
     force: _Force = False,
     json: _Json = False,
     plain: _Plain = False,
@@ -215,6 +223,10 @@ def fit(
         str | None, typer.Option(metavar="NUMBER", help="Its effective size, if not the file's.")
     ] = None,
     figure: _Figure = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="KEY", help="Plot only the answers, or only the likelihood."),
+    ] = None,
     force: _Force = False,
     json: _Json = False,
     plain: _Plain = False,
@@ -227,7 +239,7 @@ def fit(
     from tui_deffuant.commands.fit import show_fit
 
     settings = given(settings | {"target": target, "respondents": respondents})
-    show_fit(settings, figure, force=force, as_json=json, plain=plain)
+    show_fit(settings, figure, measure=measure, force=force, as_json=json, plain=plain)
 
 
 @app.command(

@@ -86,7 +86,9 @@ def _show_archive(path: Path, meta: dict[str, Any], arrays: Arrays, viewing: _Vi
     if meta["kind"] == "figure" and measure is not None:
         raise InputError(f"{path}: holds finished pictures, and no measures for --measure.")
     pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
-    if measure is not None:
+    if measure == "groups":
+        pictures = pictures[1:]
+    elif measure is not None:
         pictures = [branch_plot(arrays, branch_measure(measure))]
     printer.show(Text(printable(meta["title"]), "bold"))
     viewing.pictures(pictures)

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from engine.batch.request import make_batch
 from engine.batch.saving.journal import Journal
 from engine.measures.observations import count_major
 from tests.support import as_dicts
+from tests.support.processes import cli
 
 FROZEN = {"noise": 0, "until_frozen": True}
 
@@ -152,3 +155,13 @@ def test_not_even_force_replaces_an_input():
     Path("mine.csv").write_text("0.1\n0.9\n")
     with pytest.raises(InputError, match="an input of this batch"):
         run(initial="./mine.csv", out="mine.csv", force=True)
+
+
+@pytest.mark.exhaustive
+def test_the_helper_of_a_first_run_leaves_the_batch_only_its_steps_to_compile(tmp_path):
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-m", "engine.batch.first_run"], env=variables, check=True)
+    before = set(tmp_path.rglob("*.nbc"))
+    cli("run", "--time", 100, env=variables)
+    added = {path.parent.name for path in set(tmp_path.rglob("*.nbc")) - before}
+    assert added and not any(module.startswith("engine.measures") for module in added)

@@ -35,3 +35,11 @@ def test_progress_weighs_frozen_runs_by_the_time_that_they_take():
     work = np.array([batch.work("mc", batch.series(at).stops[0]) for at in range(4)])
     times = np.array([result.frozen_time for result in run(**settings)])
     assert work / work.sum() == pytest.approx(times / times.sum(), rel=0.3)
+
+
+def test_a_run_until_converged_has_two_estimates(monkeypatch):
+    monkeypatch.setattr(estimating, "_PATIENCE", 0.002)
+    monkeypatch.setattr(estimating, "_MOST_ROUNDS", 1)
+    settings = {"epsilon": 1, "noise": 0, "until_converged": True, "agents": 100, "time": 1e9}
+    cost = estimating.estimate(make_batch(settings | {"series": "a.csv"}), jobs=1)
+    assert 0 < cost.seconds < cost.longest
