@@ -46,8 +46,6 @@ class Scale:
         """Which of so many rows or columns holds a value."""
         return max(0, min(count - 1, int(self.share(value) * count + 1e-9)))
 
-    cell = index
-
     def centres(self, count: int) -> Floats:
         shares = (np.arange(count) + 0.5) / count
         if self.log:

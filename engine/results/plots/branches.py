@@ -1,10 +1,13 @@
 """A chosen measure along the branches of a bifurcation diagram."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from engine.base.arrays import Arrays
-from engine.results.pictures import Curve, Plot
-from engine.results.plots.quantities import known_measure
+from engine.results.pictures import Curve, Plot, unpack_picture
+from engine.results.plots.quantities import GROUPS, known_measure
 
 BRANCH_MEASURES = {
     "g_m": "G_M",
@@ -12,6 +15,10 @@ BRANCH_MEASURES = {
     "major_groups": "major groups",
     "growth_rate": "growth rate λ",
 }
+
+
+def branch_choice(measure: object) -> str:
+    return known_measure(measure, [*BRANCH_MEASURES, GROUPS])
 
 
 def branch_measure(measure: object) -> str:
@@ -38,3 +45,12 @@ def branch_plot(columns: Arrays, key: str) -> Plot:
             if chosen.any():
                 curves.append(Curve(label, x[chosen], y[chosen], "points", colour))
     return Plot("Branches", "ε", BRANCH_MEASURES[key], tuple(curves))
+
+
+def saved_branch_plot(records: dict[str, Any], columns: Arrays, measure: object) -> Plot:
+    """Of a diagram's file, whose own pictures are `records`."""
+    groups = unpack_picture(records[GROUPS], columns)
+    assert isinstance(groups, Plot)
+    if (key := branch_choice(measure)) == GROUPS:
+        return groups
+    return replace(branch_plot(columns, key), x_limits=groups.x_limits, caption=groups.caption)
