@@ -3,7 +3,7 @@
 from engine.inputs.gate import revised
 from engine.inputs.own_rule import as_rule
 from engine.model.parameters import Parameters
-from engine.model.settings import MODEL
+from engine.model.settings import MODEL, constant_name
 
 IDLE_PLACES = ("media_from", "zealots_from")
 
@@ -14,11 +14,18 @@ def with_idle_places(now: Parameters, new: Parameters) -> Parameters:
     return now.having(**{name: getattr(new, name) for name in idle})
 
 
+def changeable(parameters: Parameters) -> list[str]:
+    """The numbers that can change in a run. Not those that a model file's `start` has read."""
+    read_at_start = parameters.rule.arguments.get("start", ())
+    return [name for name in parameters.live_names if constant_name(name) not in read_at_start]
+
+
 def goes_on(now: Parameters, new: Parameters) -> bool:
-    """Without a restart."""
-    if new.rule.can_follow(now.rule):
+    """Whether a run of the model `now` can become one of `new` without a restart."""
+    is_reloaded = new.rule != now.rule and new.rule.name == now.rule.name
+    if is_reloaded and new.rule.can_follow(now.rule):
         now = now.having(rule=new.rule).having(set=new.set)
-    live = {name: new.value(name) for name in new.live_names}
+    live = {name: new.value(name) for name in changeable(new)}
     return now.rule == new.rule and with_idle_places(now, new).having(**live) == new
 
 

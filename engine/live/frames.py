@@ -7,7 +7,7 @@ from statistics import mode
 
 import numpy as np
 
-from engine.base.arrays import Floats
+from engine.base.arrays import Arrays, Floats
 from engine.measures.observations import Group, Observation, count_major
 from engine.measures.resampling import distance_between
 from engine.model.parameters import Parameters
@@ -59,7 +59,10 @@ class Frame:
     row_count: int  # since the start, with those that the history has dropped
     lattice: Floats | None
     stable: bool | None  # the equation's state
-    domains: tuple[int, float] | None
+    domains: tuple[int, float] | None  # on a network: their number, and the largest one's share
+    components: tuple[int, float] | None  # likewise, of the graph itself
+    numbers: Arrays  # of single agents, if they were asked for; see `plane`
+    converged_at: float | None  # the time, once a noiseless run has converged
     whole_run: tuple[Row, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
     awaits_equation: bool

@@ -7,22 +7,25 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.live.frames import Frame, Row
+from engine.live.plane import counts_in_plane
 from engine.live.scans import Scan
+from engine.measures.resampling import box_centres
 from engine.results.axes import find_axes
-from engine.results.pictures import OPINION, Curve, DensityMap, Picture, Plot, ValueMap
+from engine.results.pictures import OPINION, Curve, DensityMap, Limits, Picture, Plot, ValueMap
 from engine.results.plots import sweep
 from engine.results.plots.captions import caption, model_caption
 from engine.results.plots.curves import Ruler
 from engine.theory.branches.records import Diagram
 
 _TIME = "time t (MCS)"
+_MOST_POINTS, _PLANE_BOXES = 1000, 60
 
 
 def frame_caption(frame: Frame, method: str = "mc") -> str:
     """The settings are the present ones, which need not have held since the start."""
     text = model_caption(frame.parameters.describe(), method)
     if changes := [row.time for row in (*frame.whole_run, *frame.rows) if row.mark]:
-        return f"{text}; last changed by t = {max(changes):g}"
+        return f"{text}, last changed by t = {max(changes):g}"
     return text
 
 
@@ -91,3 +94,18 @@ def branches_picture(diagrams: Sequence[Diagram], limits: tuple[float, float]) -
         curves.append(Curve(label, x, y, "points" if is_stable else "rings", int(not is_stable)))
     title = "major groups of the steady states"
     return Plot(title, "confidence ε", OPINION, tuple(curves), limits, (0, 1))
+
+
+def plane_picture(frame: Frame, points: dict[str, Floats], ranges: Sequence[Limits]) -> Picture:
+    """A point for each of a few agents, and else their density."""
+    (across, xs), (up, ys) = points.items()
+    title, words = f"t = {frame.time:g}", frame_caption(frame)
+    if len(xs) <= _MOST_POINTS:
+        dots = (Curve("", xs, ys, "points"),)
+        return Plot(title, across, up, dots, ranges[0], ranges[1], caption=words)
+    shares = [(v - low) / (high - low) for v, (low, high) in zip((xs, ys), ranges, strict=True)]
+    counts = counts_in_plane(shares[0], shares[1], _PLANE_BOXES, _PLANE_BOXES)
+    x, y = (low + (high - low) * box_centres(_PLANE_BOXES) for low, high in ranges)
+    values = np.log10(1 + counts)
+    label = "log10(1 + agents in a box)"
+    return ValueMap(title, across, up, label, x, y, values, caption=words, palette="density")

@@ -35,7 +35,7 @@ def _source(name: str, label: str | None, recorded: dict[str, Any]) -> Any:
 
 
 def _rule(result: Result, own: Rule | None) -> Rule:
-    if is_rule_name(result.rule) and not result.rule_source:
+    if is_rule_name(result.rule) and (own is None or not result.rule_source):
         return as_rule(result.rule)
     if own is None:
         raise InputError(

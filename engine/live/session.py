@@ -4,7 +4,7 @@ import copy
 import math
 from collections import deque
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from time import monotonic
@@ -20,6 +20,7 @@ from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, Row, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
 from engine.live.jumps import JumpCounter, has_jumps
+from engine.live.plane import numbers_of_agents
 from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
@@ -29,6 +30,7 @@ from engine.model.support import EQUATION
 from engine.results.archive import write_archive
 from engine.results.cautions import cautions_on
 from engine.results.provenance import pack_parameters, unpack_settings
+from engine.solvers.agents.convergence import convergence_refusal
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.own_code.checking import check_rule
@@ -40,6 +42,7 @@ FOLLOWED = 48  # agents
 _HISTORY_VALUES = 1_000_000
 _STRIDES = (0.25, 1e6)  # MCS
 _STRIDE_SECONDS = 0.03
+_FOR_EVER = 2.0**60  # steps
 _LATTICE_SIDE = 256
 _EXAMINING_SHARE = 0.1  # of the time
 
@@ -48,6 +51,18 @@ def _take_up(solver: Solver, parameters: Parameters) -> None:
     if parameters.rule != solver.parameters.rule:
         solver.change_rule(parameters.rule, parameters.set)
     solver.change(**{name: parameters.value(name) for name in parameters.live_names})
+
+
+@dataclass(frozen=True)
+class _Findings:
+    """What is costly to find at large sizes, and is then renewed less often than the rest."""
+
+    time: float
+    renew_after: float  # by the wall clock
+    stable: bool | None
+    domains: tuple[int, float] | None
+    components: tuple[int, float] | None
+    numbers: Arrays
 
 
 @lru_cache(maxsize=1)
@@ -83,7 +98,8 @@ class Session:
         self._row_count = 0
         self._marks: dict[str, str] = {}
         self._stride = _STRIDES[0]
-        self._examine_after = 0.0
+        self._findings: _Findings | None = None
+        self._converged_at: float | None = None
         self._jumps = None
         if has_jumps(parameters):
             self._jumps = JumpCounter(self._agents.time, saved.get("jumps") if saved else None)
@@ -115,6 +131,7 @@ class Session:
             self._rows[at] = replace(row, equation=then.density, equation_g_m=then.g_m)
         self._whole_run = WholeRun(self._whole_run_rows, self._rows)
         self._equation, self._seen = equation, (self._seen[0], equation.advance(self.time))
+        self._findings = None
 
     def become(self, parameters: Parameters) -> None:
         """For parameters with which it `goes_on`. If their rule is at fault, nothing changes."""
@@ -135,13 +152,14 @@ class Session:
         if parameters.zealots != before.zealots:  # the new ones have moved to their places
             self._seen = self._observe()
         self._jumps = JumpCounter(self.time) if has_jumps(parameters) else None
+        self._converged_at = None
         if is_reloaded:
             self._marks["rule"] = "new rule"
         known = {name: before.value(name) for name in before.live_names}
         for name in parameters.live_names:
             if (value := parameters.value(name)) != known.get(name, value):
                 self._marks[name] = f"{parameters.setting(name).symbol} {value:g}"
-        self._stride, self._examine_after = _STRIDES[0], 0.0
+        self._stride, self._findings = _STRIDES[0], None
 
     def kick(self) -> None:
         self.parameters.rule.require_loaded()
@@ -151,7 +169,7 @@ class Session:
         self._equation.kick()
         self._seen = self._seen[0], self._equation.observe()
         self._marks["kick"] = "kick"
-        self._stride, self._examine_after = _STRIDES[0], 0.0
+        self._stride, self._findings = _STRIDES[0], None
 
     def work_toward(self, time: float) -> None:
         """Advance both solvers by a stride that takes some tens of milliseconds."""
@@ -167,16 +185,25 @@ class Session:
 
     def _advance_agents(self, target: float) -> Observation:
         """A stride in which one's own rule fails is taken back, so the mended rule can redo it."""
-        if self._jumps:
-            self._jumps.follow(self._agents, target)
         if not self.parameters.rule.is_own:
-            return self._agents.advance(target)
+            return self._watch_agents(target)
         before = {name: array.copy() for name, array in self._agents.state().items()}
         try:
-            return self._agents.advance(target)
+            return self._watch_agents(target)
         except RuleError:
             self._agents = MonteCarlo(self.parameters, before)
             raise
+
+    def _watch_agents(self, target: float) -> Observation:
+        """Advance them, and look out on the way for jumps or convergence, as a batch would."""
+        agents = self._agents
+        if self._jumps:
+            self._jumps.follow(agents, target)
+        if self._converged_at is None and not convergence_refusal(self.parameters):
+            while self._converged_at is None and not agents.has_reached(target):
+                if agents.converge(_FOR_EVER / self.parameters.agents, pause=target):
+                    self._converged_at = agents.time
+        return agents.advance(target)
 
     def record_row(self) -> None:
         agents, equation = self._seen
@@ -189,14 +216,14 @@ class Session:
         self._row_count += 1
         self._marks.clear()
 
-    def frame(self) -> Frame:
+    def frame(self, with_numbers: bool = False, is_paused: bool = False) -> Frame:
         if not is_compiling() or len(self._rows) == HISTORY_ROWS:
             self._catch_up()
         lattice = None
         if self.parameters.network == Recipe("lattice"):
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
-        (agents, equation), (stable, domains) = self._seen, self._examine()
+        (agents, equation), findings = self._seen, self._examine(with_numbers, is_paused)
         return Frame(
             parameters=self.parameters,
             time=self.time,
@@ -206,8 +233,11 @@ class Session:
             rows=tuple(self._rows),
             row_count=self._row_count,
             lattice=lattice,
-            stable=stable,
-            domains=domains,
+            stable=findings.stable,
+            domains=findings.domains,
+            components=findings.components,
+            numbers=findings.numbers,
+            converged_at=self._converged_at,
             whole_run=tuple(self._whole_run.rows),
             minor_groups=self._count.minor,
             awaits_equation=self._awaits_equation,
@@ -215,15 +245,21 @@ class Session:
             stays=self._jumps.stays() if self._jumps else None,
         )
 
-    def _examine(self) -> tuple[bool | None, tuple[int, float] | None]:
-        """Stability and domains. They are costly at large sizes, and then renewed less often."""
-        if (started := monotonic()) > self._examine_after:
-            stable = None
-            with suppress(RuleError):  # a stride that meets it too reports it
-                stable = self._equation.stable() if self._equation else None
-            self._examined = stable, self._agents.domains()
-            self._examine_after = started + (monotonic() - started) / _EXAMINING_SHARE
-        return self._examined
+    def _examine(self, with_numbers: bool, is_paused: bool) -> _Findings:
+        started, known = monotonic(), self._findings
+        if known and (known.numbers or not with_numbers):
+            can_wait = not is_paused and started < known.renew_after
+            if can_wait or known.time == self.time:
+                return known
+        stable = None
+        with suppress(RuleError):  # a stride that meets it too reports it
+            stable = self._equation.stable() if self._equation else None
+        domains = self._agents.domains()
+        components = self._agents.components() if self.parameters.rewiring else None
+        numbers = numbers_of_agents(self._agents) if with_numbers else {}
+        renew_after = started + (monotonic() - started) / _EXAMINING_SHARE
+        self._findings = _Findings(self.time, renew_after, stable, domains, components, numbers)
+        return self._findings
 
     def save(self, path: Path, view: dict[str, Any]) -> None:
         """`view` is the explorer's own state, which `open` gets back."""
@@ -236,8 +272,13 @@ class Session:
             arrays |= prefixed("equation", self._equation.state())
         if self._jumps:
             arrays["jumps"] = self._jumps.state()
-        meta = {"settings": settings, "row_count": self._row_count, "marks": self._marks}
-        write_archive(path, "state", meta | {"time": self.time, "view": view}, arrays)
+        meta: dict[str, Any] = {
+            "settings": settings,
+            "row_count": self._row_count,
+            "marks": self._marks,
+        }
+        meta |= {"time": self.time, "converged_at": self._converged_at, "view": view}
+        write_archive(path, "state", meta, arrays)
 
     @staticmethod
     def recorded(meta: dict[str, Any], arrays: Arrays) -> Parameters:
@@ -256,6 +297,8 @@ class Session:
         whole_run = unpack_history(section("whole_run", arrays) or history, *sizes)
         session._whole_run = WholeRun(session._whole_run_rows, whole_run)
         session._row_count, session._marks = int(meta["row_count"]), dict(meta["marks"])
+        if (converged_at := meta.get("converged_at")) is not None:
+            session._converged_at = float(converged_at)
         if session._equation is None:  # the agents' own clock is rounded to whole steps
             if not abs(float(meta["time"]) - session.time) <= 1:
                 raise ValueError("the clocks disagree")

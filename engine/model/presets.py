@@ -12,6 +12,7 @@ class Preset:
     watch: str
     speed: float  # MCS a second at which it shows within seconds
     settings: dict[str, Any]
+    view: str = ""  # of the explorer, if it needs a certain one
 
 
 PRESETS = {
@@ -86,9 +87,15 @@ PRESETS = {
         {"epsilon": 0.12, "noise": 0.3, "rule": "hk"},
     ),
     "hk-sync": Preset(
-        "All average at once, and a few groups form from the walls in about ten steps.",
+        "All average at once, and a few groups form from the walls in about ten rounds.",
         2,
         {"epsilon": 0.15, "noise": 0.0, "rule": "hk-sync"},
+    ),
+    "echo-chambers": Preset(
+        "People drop neighbours who disagree, and a mixed network falls into camps.",
+        10,
+        {"epsilon": 0.2, "noise": 0.0, "agents": 2000, "network": "random:6", "rewiring": 0.7},
+        view="plane",
     ),
 }
 

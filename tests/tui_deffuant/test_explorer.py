@@ -244,6 +244,9 @@ EXTREMES = [
     {"zealots": 1},
     {"bias": 10},
     {"epsilon_from": "at:0,1"},
+    {"network": "random:1", "rewiring": 1},
+    {"rule": "relative-agreement"},
+    {"network": "ring:2", "boundary": "periodic", "noise": 0},
 ]
 
 
@@ -274,7 +277,7 @@ async def test_every_view_draws_extreme_models_at_any_size(seed, look, monkeypat
             await pilot.resize_terminal(
                 chance.choice([1, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
             )
-            for view in "4231":
+            for view in "42631":
                 await pilot.press(view, *chance.choices([*".wfmblLh", "up", "left"], k=2))
                 screen_text(app)
         await caught_up(app)
@@ -304,4 +307,4 @@ async def test_an_unstable_equation_and_blocked_domains_are_named():
     async with explorer(boundary="periodic", grid=100) as (app, _):
         await shows(app, "state is unstable")
     async with explorer(network="ring:2", noise=0, agents=500, grid=100) as (app, _):
-        await shows(app, "domains, the largest")
+        await shows(app, "domains, the largest of")

@@ -72,7 +72,7 @@ def test_the_readers_errors_name_fields(fields):
 def test_a_graphs_columns_are_the_attributes_of_its_nodes():
     nodes = "".join(f"node [ id {at} view 0.{at} ]" for at in (1, 2))
     (path := Path("g.gml")).write_text(f"graph [ {nodes} edge [ source 1 target 2 ] ]")
-    assert "view (0.1 to 0.2, 2 different)" in map(str, columns_of(path))
+    assert "[1] view (0.1 to 0.2, 2 different)" in map(str, columns_of(path))
     start = with_data(make_parameters({}), path, EMPTY | {"column": "view"}).initial
     assert start.slices[:, 0].tolist() == [0.1, 0.2]
 

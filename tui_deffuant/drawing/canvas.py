@@ -13,7 +13,6 @@ from rich.style import Style
 from tui_deffuant.terminal import printable
 
 Character = tuple[str, Style]
-Cell = Character
 _NO_STYLE = Style()
 _FILLED = frozenset("▅▆▇█")
 BLANK: Character = (" ", _NO_STYLE)
@@ -34,10 +33,6 @@ class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = max(0, width), max(0, height)
         self.rows = [[BLANK] * self.width for _ in range(self.height)]
-
-    @property
-    def cells(self) -> list[list[Character]]:
-        return self.rows
 
     def put(self, x: int, y: int, character: Character) -> None:
         if 0 <= x < self.width and 0 <= y < self.height:

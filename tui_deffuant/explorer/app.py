@@ -119,8 +119,7 @@ class Explorer(Window):
         model.hear(news)
         fresh, rule = news.reloaded, model.parameters.rule
         if fresh and fresh.rule != rule and fresh.rule.name == rule.name:
-            reloaded = model.parameters.having(rule=fresh.rule).having(set=fresh.set)
-            steering.set_parameters(self, reloaded)
+            self.attempt(steering.change, {"rule": fresh.rule, "set": dict(fresh.set)})
         if news.problem:
             self.say(without_flags(news.problem), problem=True)
         if not (news.frame and self.board.main.needs_result):  # nothing there follows the run

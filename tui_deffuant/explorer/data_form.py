@@ -41,6 +41,7 @@ ABOUT = {
     "weight": "The column with each row's weight, if any.",
     "answers": "For answers in words: all of them from low to high, such as "
                "disagree, neutral, agree. Put quotes round one that has a comma.",
+    "encoding": "Only if letters with accents look wrong: the file's encoding, such as cp1251.",
     "where": "Keep only some rows, such as country=DE; year=2020.",
     "sheet": "For a workbook with several sheets.",
     "epsilon_column": "The column with each row's own confidence, if any.",
@@ -94,7 +95,7 @@ _LABELS = FIELDS | {"use": "Use as", "agents": "Agents"}
 _ROWS = (
     ("column", "scale"),
     ("missing", "weight"),
-    ("answers",),
+    ("answers", "encoding"),
     ("where", "sheet"),
     ("use", "agents"),
     ("epsilon_column", "zealots_column"),
@@ -172,7 +173,9 @@ class DataForm(Form[Parameters]):
     async def _list_columns(self) -> None:
         self._show(None, "Reading…")
         options = options_of(self._values())
-        shape = {name: options[name] for name in ("sheet", "transpose") if name in options}
+        shape = {
+            name: options[name] for name in ("sheet", "transpose", "encoding") if name in options
+        }
         try:
             columns = await asyncio.to_thread(lambda: columns_of(self._path, **shape))
         except (InputError, RunError):

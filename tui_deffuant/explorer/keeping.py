@@ -45,7 +45,7 @@ def keep(kind: str, write: Writer, name: str = "") -> str:
 
 def state_writer(pacer: Pacer, model: Model) -> Writer:
     view, rule = model.saved_view(), model.parameters.rule
-    option = f" --rule {shlex.quote(rule.name)}" if rule.is_own and rule.is_loaded else ""
+    option = f" --rule {shlex.quote(rule.name)}" if rule.files else ""
 
     def write(path: Path) -> str:
         pacer.wait_for(lambda session: session.save(path, view))

@@ -24,6 +24,7 @@ from engine.live.saved_sweep import SavedSweep
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
 from engine.model.setting import Setting
+from engine.model.settings import MODEL
 from engine.results.cautions import cautions_on
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation, stop_announcing
@@ -129,6 +130,7 @@ def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool)
         is_pure = model.parameters == make_parameters(
             {"preset": name, "seed": model.parameters.seed}
         )
+        model.view = preset.view or model.view
         model.speed, model.preset = preset.speed, name if is_pure else ""
     _explore(model, heatmap, None, reports_on(model.parameters))
 
@@ -160,6 +162,9 @@ def explore_state(
     with understood(path):
         recorded = Session.recorded(meta, arrays)
     loaded = None if rule is None else with_rule_file(recorded, rule)
+    if loaded and not loaded.rule.can_follow(recorded.rule):
+        problem = f"{path} needs a model with the same step and traits as {recorded.rule}."
+        raise MODEL["rule"].refuse(rule, problem)
     with understood(path):
         session = Session.restore(meta, arrays, loaded)
         model = _make_model(session.parameters, plain)

@@ -50,6 +50,7 @@ class Model:
     )  # of the views whose scan the user has changed
     saved: SavedSweep | None = None
     went_live: tuple[Result, Parameters] | None = None  # at which of its points, and as what
+    plane: tuple[str, str] | None = None  # the agents' numbers that the user chose for it
     show_branches: bool = False
     by_answers: bool = True  # the plot, if there is a survey
     whole_run: bool = False  # on the time axes, in place of the last moments
@@ -126,6 +127,7 @@ class Model:
             "dark": self.look.dark,
             "whole_run": self.whole_run,
             "scans": {view: ranges_of(axes) for view, axes in self.axes.items()},
+            "plane": self.plane,
             "by_answers": self.by_answers,
             "survey_method": self.scan_method,  # the key that saved states have
         }
@@ -139,6 +141,9 @@ class Model:
         self.whole_run = bool(view.get("whole_run"))
         self.by_answers = bool(view.get("by_answers", True))
         self.scan_method = "mc" if view.get("survey_method") == "mc" else "me"
+        if plane := view.get("plane"):
+            across, up = map(str, plane)
+            self.plane = (across, up) if across != up else None
         scans = dict(view.get("scans", {}))
         for name, ranges in view.get("axes", {}).items():  # format 2, where constants had no prefix
             scans[name] = [(self.parameters.qualified(number), *ends) for number, *ends in ranges]

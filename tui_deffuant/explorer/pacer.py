@@ -57,6 +57,7 @@ class Pacer:
         self._tell, self._speed, self._paused = tell, speed, paused
         self._orders: SimpleQueue[_Start | _Pace | _Task | None] = SimpleQueue()
         self._next_stamp = self._stamp = 0
+        self._with_numbers = False
         self.session: Session | None = None
         self.aside: Session | None = None  # the user's own, during the tour
         if isinstance(start, Parameters):
@@ -91,6 +92,12 @@ class Pacer:
 
     def set_pace(self, speed: float, paused: bool) -> None:
         self._orders.put(_Pace(speed, paused))
+
+    def send_numbers(self, wanted: bool) -> None:
+        """Whether frames should have the numbers of single agents, which take time to gather."""
+        if wanted != self._with_numbers:
+            self._with_numbers = wanted
+            self.do(lambda _: None)  # any order brings a frame
 
     def do(self, task: _Task) -> None:
         self._orders.put(task)
@@ -185,7 +192,9 @@ class Pacer:
             if not (isinstance(order, _Start) and order.is_outdated_by(following)):
                 self._obey(order)
         if orders and self.session:
-            self._tell(News(frame=self.session.frame(), stamp=self._stamp))
+            self._tell(
+                News(frame=self.session.frame(self._with_numbers, self._paused), stamp=self._stamp)
+            )
         return True
 
     def _obey(self, order: _Start | _Pace | _Task) -> None:
@@ -248,7 +257,7 @@ class Pacer:
         self._recent.append((now, session.time))
         then, earlier = self._recent[0]
         rate = (session.time - earlier) / (now - then) if now > then else None
-        self._tell(News(frame=session.frame(), stamp=self._stamp, rate=rate))
+        self._tell(News(frame=session.frame(self._with_numbers), stamp=self._stamp, rate=rate))
         self._row_due = max(self._row_due, now - 0.05) + 1 / ROWS_PER_SECOND
         self._row_time = self._next_row_time(session)
 

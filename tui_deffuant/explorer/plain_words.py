@@ -14,6 +14,7 @@ FIELDS = {
     "answers": "Answers",
     "where": "Only rows",
     "sheet": "Sheet",
+    "encoding": "Encoding",
     "epsilon_column": "Own ε",
     "zealots_column": "Zealots",
     "id_column": "Node names",

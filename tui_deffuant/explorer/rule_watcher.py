@@ -1,4 +1,4 @@
-"""Notices that the file of one's own rule was saved, and loads it again."""
+"""Notices that the file of one's own rule, or a helper module, was saved, and loads it again."""
 
 import os
 import threading
@@ -17,11 +17,13 @@ POLL_SECONDS = 0.2
 _Stamp = tuple[int, ...]
 
 
-def _stamp(file: str) -> _Stamp:
-    with suppress(OSError):
-        status = os.stat(file)
-        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return ()
+def _stamp(files: tuple[str, ...]) -> _Stamp:
+    marks: list[int] = []
+    for file in files:
+        with suppress(OSError):
+            status = os.stat(file)
+            marks += status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return tuple(marks)
 
 
 def _holds(file: str, source: str) -> bool:
@@ -33,23 +35,22 @@ def _holds(file: str, source: str) -> bool:
 class RuleWatcher:
     def __init__(self, model: Model, tell: Callable[[News], None]) -> None:
         self._model, self._tell = model, tell
-        self._file = ""
+        self._files: tuple[str, ...] = ()
         self._seen: _Stamp | None = None
         self._loaded: _Stamp | None = None
 
     def poll(self) -> None:
         parameters = self._model.parameters
         rule = parameters.rule
-        # The name in a rule that is not loaded came from a saved state, not from the user.
-        file = rule.name if rule.is_own and rule.is_loaded else ""
-        if file != self._file:
-            self._file = file
-            self._seen = self._loaded = _stamp(file)
-            if not _holds(file, rule.source):  # it may have been saved since it was read
+        files = rule.files  # none if it is not loaded, as a saved state must not name code to run
+        if files != self._files:
+            self._files = files
+            self._seen = self._loaded = _stamp(files)
+            if files and not _holds(files[0], rule.file_source):  # saved since it was read
                 self._loaded = None
-        if not file:
+        if not files:
             return
-        before, self._seen = self._seen, _stamp(file)
+        before, self._seen = self._seen, _stamp(files)
         # An editor may save in several steps, so the file must first hold still.
         if before == self._seen != self._loaded:
             self._loaded = self._seen
@@ -61,5 +62,5 @@ class RuleWatcher:
             news = News(reloaded=with_rule_file(parameters, parameters.rule.name))
         except (InputError, RunError) as error:
             news = News(file_fault=str(error))
-        if (parameters.rule.name, stamp) == (self._file, self._loaded):
+        if (parameters.rule.files, stamp) == (self._files, self._loaded):
             self._tell(news)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.live.changes import IDLE_PLACES
+from engine.model.networks import Graph
 from engine.model.parameters import Parameters
+from engine.model.rules.gallery import GALLERY, Entry
 from engine.model.support import is_default
 
 
@@ -14,9 +16,14 @@ class Switch:
     title: str
     help: str
     is_on: Callable[[Parameters], bool]
-    knobs: tuple[str, ...]  # the first is chosen as it is switched on
-    on: dict[str, Any] | None  # None if the user must type the first knob's value
+    knobs: tuple[str, ...]  # shown only while it is on
+    on: dict[str, Any] | None  # None if the user must pick a file
     off: dict[str, Any]
+
+    @property
+    def first_knob(self) -> str:
+        """The one to choose as it is switched on. For another rule, the usual one."""
+        return "" if self.knobs[0] == "rule" else self.knobs[0]
 
     def restarts(self, parameters: Parameters) -> bool:
         changes = self.flipped(parameters) or self.off
@@ -30,6 +37,8 @@ class Switch:
         if self.on is None:
             return None
         chosen = [name for name in (*IDLE_PLACES, "network") if not is_default(parameters, name)]
+        if isinstance(parameters.network, Graph):
+            chosen.append("agents")
         return {name: value for name, value in self.on.items() if name not in chosen}
 
 
@@ -54,6 +63,10 @@ SWITCHES = {
     "bias": Switch(
         "Bias", "People are more likely to meet those who think alike.",
         lambda point: point.bias > 0, ("bias",), {"bias": 1}, {"bias": 0}),
+    "rewiring": Switch(
+        "Rewiring", "On a network, people swap neighbours who disagree for new ones.",
+        lambda point: point.rewiring > 0, ("rewiring",),
+        {"rewiring": 0.3, "network": "random:10", "pairing": "node"}, {"rewiring": 0}),
     "hk": Switch(
         "Hegselmann-Krause", "One at a time, people take the mean of all within ε.",
         lambda point: point.rule.form == "average", ("rule",),
@@ -63,10 +76,26 @@ SWITCHES = {
         lambda point: point.rule.is_synchronous, ("rule",),
         {"rule": "hk-sync"}, {"rule": "deffuant"}),
     "own-rule": Switch(
-        "Your own rule", "Pairs follow a .py file, which is reloaded when you save it.",
-        lambda point: point.rule.is_own, ("rule",), None, {"rule": "deffuant"}),
+        "Your own rule", "People follow a .py file, which is reloaded when you save it.",
+        lambda point: point.rule.is_own and point.rule.name not in GALLERY,
+        ("rule",), None, {"rule": "deffuant"}),
 }
 # fmt: on
+
+
+def _of_gallery(entry: Entry) -> Switch:
+    title, _, idea = entry.title.partition(": ")
+    return Switch(
+        title,
+        idea[:1].upper() + idea[1:],
+        lambda point: point.rule.name == entry.name,
+        ("rule",),
+        {"rule": entry.name} | entry.settings,
+        {"rule": "deffuant"},
+    )
+
+
+SWITCHES |= {name: _of_gallery(entry) for name, entry in GALLERY.items()}
 
 
 def switched_on(parameters: Parameters) -> list[Switch]:

@@ -11,6 +11,7 @@ from tui_deffuant.explorer.panels.meter import Meter
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
 from tui_deffuant.explorer.panels.people import People
 from tui_deffuant.explorer.panels.phase import PhaseMap
+from tui_deffuant.explorer.panels.plane import PlaneMap
 from tui_deffuant.explorer.panels.plots import DensityPlot, DispersionPlot
 from tui_deffuant.explorer.panels.saved import SavedMap
 from tui_deffuant.explorer.panels.saved_point import SavedChoices, SavedDensity, SavedDetails
@@ -38,6 +39,7 @@ VIEWS = [
     View("people", "Single opinions over time", People),
     View("results", "Move through a saved sweep", SavedMap, SavedDensity, SavedDetails,
          SavedChoices, parameter_lines=13, side_columns=46),
+    View("plane", "The agents over two of their numbers", PlaneMap, plot_place="nowhere"),
 ]
 # fmt: on
 

@@ -49,6 +49,7 @@ class Window(SturdyApp):
     def redraw(self) -> None:
         if self.board.is_running and self.screen_stack:
             self.scanner.follow(self.model, self.board.main.scanned_axes)
+            self.pacer.send_numbers(self.board.main.needs_numbers)
             self.board.redraw()
             for bar in self.bars:
                 bar.redraw()

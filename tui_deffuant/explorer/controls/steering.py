@@ -7,6 +7,7 @@ from typing import Any
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import reports_on
+from engine.live.changes import changeable
 from engine.live.saved_models import departures
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import PRESETS
@@ -14,7 +15,7 @@ from tui_deffuant.explorer.controls import viewing
 from tui_deffuant.explorer.data_form import DataForm
 from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.dialogs.menus import Presets, Variants
-from tui_deffuant.explorer.dialogs.pickers import FilePicker
+from tui_deffuant.explorer.dialogs.pickers import FilePicker, RulePicker
 from tui_deffuant.explorer.knobs import changed, check_explorable, knob_named
 from tui_deffuant.explorer.pacer import SPEEDS
 from tui_deffuant.explorer.plain_words import without_flags
@@ -64,7 +65,7 @@ def type_value(app: Window, name: str) -> None:
     before = app.model.parameters
     before.rule.require_loaded()
     knob = knob_named(before, name)
-    effect = "It acts at once." if name in before.live_names else "It restarts the run."
+    effect = "It acts at once." if name in changeable(before) else "It restarts the run."
     start = knob.text(before)
 
     def accept(text: str) -> Parameters | None:
@@ -113,10 +114,13 @@ def start_preset(app: Window, name: str | None) -> None:
     if name:
         start_another(app, make_parameters({"preset": name, "seed": app.model.parameters.seed}))
         variants = switched_on(app.model.parameters)
-        app.board.parameters.choose(variants[0].knobs[0] if variants else "")
+        app.board.parameters.choose(variants[0].first_knob if variants else "")
         app.model.preset = name
         app.set_pace(PRESETS[name].speed, paused=False)
-        viewing.show_the_run(app)
+        if view := PRESETS[name].view:
+            viewing.show(app, view)
+        else:
+            viewing.show_the_run(app)
 
 
 def choose_variant(app: Window) -> None:
@@ -132,8 +136,20 @@ def flip_switch(app: Window, name: str) -> None:
     if changes := switch.flipped(app.model.parameters):
         change(app, changes)
     else:
-        type_value(app, switch.knobs[0])
-    app.board.parameters.choose(switch.knobs[0] if switch.is_on(app.model.parameters) else "")
+        choose_rule_file(app)
+    is_on = switch.is_on(app.model.parameters)
+    app.board.parameters.choose(switch.first_knob if is_on else "")
+
+
+def choose_rule_file(app: Window) -> None:
+    def take(parameters: Parameters | None) -> None:
+        if parameters:
+            set_parameters(app, parameters)
+            file = parameters.rule.name
+            app.say(f"This is the model in {file}. Edit it in another window: saving reloads it.")
+
+    picker = RulePicker(lambda path: changed(app.model.parameters, {"rule": str(path)}))
+    app.push_screen(picker, take)
 
 
 def load_data(app: Window) -> None:

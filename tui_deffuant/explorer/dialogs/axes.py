@@ -1,4 +1,4 @@
-"""Asks for the axes of view 2 or 3."""
+"""Asks for the axes of a scan, or of the plane."""
 
 from textual.app import ComposeResult
 from textual.widget import Widget
@@ -54,3 +54,19 @@ class AxesForm(Form[Axes]):
     def action_apply(self) -> None:
         if axes := self._read():
             self.finish(axes)
+
+
+class PlaneForm(Form[tuple[str, str]]):
+    def __init__(self, names: list[str], chosen: tuple[str, str]) -> None:
+        super().__init__()
+        self._across, self._up = (Chooser({name: name for name in names}, each) for each in chosen)
+
+    def compose(self) -> ComposeResult:
+        self.about.update("← → choose among the numbers that each agent has.")
+        yield self.frame("Axes", [{"Across": self._across}, {"Up": self._up}])
+
+    def action_apply(self) -> None:
+        if self._across.value == self._up.value:
+            self.complain("The two axes need different numbers.")
+        else:
+            self.finish((self._across.value, self._up.value))

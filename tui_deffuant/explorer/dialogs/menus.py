@@ -16,11 +16,13 @@ from textual.widgets.option_list import Option
 
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
+from engine.model.rules.gallery import GALLERY
 from tui_deffuant.explorer.dialogs.base import Dialog, framed
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
+_GALLERY_HEADING = "\nThe gallery: models from the literature, with settings to try them"
 _KEY_COLUMNS = 3  # so that all keys fit the first page at 80×24
 
 
@@ -78,11 +80,15 @@ class Variants(Dialog[str]):
     def compose(self) -> ComposeResult:
         options = []
         for name, switch in SWITCHES.items():
+            if name == next(iter(GALLERY)):
+                options.append(Option(Text(_GALLERY_HEADING, "bold underline"), disabled=True))
             box = "[x] " if switch.is_on(self._parameters) else "[ ] "
             effect = " (restarts the run)" if switch.restarts(self._parameters) else ""
-            text = Text.assemble(box, (switch.title, "bold"), effect, "\n    ", switch.help)
+            help_lines = "\n    ".join(["", *wrap(switch.help, 68)])
+            text = Text.assemble(box, (switch.title, "bold"), effect, help_lines)
             options.append(Option(text, id=name))
-        yield framed(OptionList(*options), "Variants", "Enter switches on or off, q closes")
+        hint = "↓ for the gallery of models, Enter switches on or off, q closes"
+        yield framed(OptionList(*options), "Variants and models", hint)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.finish(event.option.id)

@@ -17,10 +17,13 @@ from textual.widgets import OptionList, Static
 
 from engine.base.errors import InputError, RunError
 from engine.base.machine import size_text
+from engine.model.rules.gallery import GALLERY, template_text
+from engine.results.output import unused_path, whole_file
 from tui_deffuant.explorer.dialogs.base import Dialog, framed, text_field
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.terminal import printable
 
+_NEW = "\0"  # starts the key of a template, as no path can
 _MOST_LISTED = 200
 _MOST_SCANNED = 20_000  # entries of a folder
 
@@ -140,3 +143,31 @@ class FilePicker(Picker):
         except (InputError, RunError) as error:
             if self.is_on_top:
                 self.complain(without_flags(str(error)))
+
+
+class RulePicker(FilePicker):
+    """A .py file, or a new one from a template. Taking a file runs it."""
+
+    def __init__(self, read: Callable[[Path], Any]) -> None:
+        about = "A model in a .py file of your own, or a new file to change as you like."
+        super().__init__("Your own rule", about, read, (".py",))
+
+    def matching(self, text: str) -> dict[str, str]:
+        new = {_NEW: "New file: a template that explains itself"}
+        new |= {_NEW + name: f"New file: a copy of {name}" for name in GALLERY}
+        offered = {key: line for key, line in new.items() if text.lower() in line.lower()}
+        # With nothing typed the template leads, so that Enter runs no file by accident.
+        return ({} if text else {_NEW: new[_NEW]}) | super().matching(text) | offered
+
+    def take(self, key: str | None) -> None:
+        if key is not None and key.startswith(_NEW):
+            name = key.removeprefix(_NEW)
+            path = unused_path(Path(), f"my-{name or 'model'}", ".py")
+            try:
+                with whole_file(path) as file:
+                    file.write(template_text(name or None).encode())
+            except RunError as error:
+                self.complain(str(error))
+                return
+            key = str(path)
+        super().take(key)

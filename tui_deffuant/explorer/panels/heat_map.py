@@ -28,7 +28,7 @@ from tui_deffuant.drawing.maps import (
     worded_legend,
 )
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, centred, longest_fitting
-from tui_deffuant.explorer.panels.live_captions import introduction
+from tui_deffuant.explorer.panels.live_captions import introduction, variants_in_words
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
 from tui_deffuant.explorer.panels.margins import last_change, point_at, short_mark
 
@@ -60,6 +60,8 @@ class HeatMap(MainPanel, can_focus=True):
 
     def introduction(self, frame: Frame) -> str:
         has_stripes = frame.agents.groups and self.model.map_source == "agents" and self.is_in_sight
+        if frame.parameters.rule.trait_names:
+            return f"{variants_in_words(frame)} Press 6 to see their traits too."
         return introduction(self.model, frame, "Stripes are groups." if has_stripes else "")
 
     def hints(self) -> list[Hint]:

@@ -60,16 +60,27 @@ def _jumps(stays: Stays) -> str:
     )
 
 
+def _on_network(frame: Frame) -> str:
+    """Its parts if it rewires, and else its domains. Empty if there is no network."""
+    if not (found := frame.components or frame.domains):
+        return ""
+    count, largest = found
+    if frame.components and count == 1:
+        return "The network is in one piece"
+    parts = f"{count:,} separate parts" if frame.components else words.plural(count, "domain")
+    return f"{parts}, the largest of {round(largest * frame.parameters.agents):,} agents"
+
+
 def state_in_words(frame: Frame) -> str:
     """What the panels do not show of the present state, if anything."""
     if frame.stays:
         return _jumps(frame.stays)
-    if frame.domains:
-        count, largest = frame.domains
-        return (
-            f"{words.plural(count, 'domain')}, the largest {largest:.1%}; neighbour gap "
-            f"{frame.agents.neighbour_gap:.3f}."
-        )
+    network = _on_network(frame)
+    if frame.converged_at is not None:
+        end = network or "All who can still hear each other agree"
+        return f"Converged at t = {words.moment(frame.converged_at)} MCS. {end}."
+    if network:
+        return f"{network}; neighbours differ by {frame.agents.neighbour_gap:.3f} on average."
     if frame.stable is False:
         return _LEFT_UNSTABLE if frame.have_parted else _UNSTABLE
     return _PARTED if frame.have_parted else ""

@@ -15,7 +15,7 @@ from tui_deffuant.explorer.scanner import Scanner
 
 Hint = tuple[str, str]  # a key, and what it does in a word or two
 
-_NO_AXES = "Axes and zoom are for views 2 and 3."
+_NO_AXES = "Axes and zoom are for views 2 and 3, and axes also for the plane."
 
 
 class MainPanel(Panel):
@@ -25,6 +25,7 @@ class MainPanel(Panel):
     """
 
     follows_run: ClassVar[bool] = True
+    needs_numbers: ClassVar[bool] = False  # of single agents, in `Frame.numbers`
     needs_result: ClassVar[bool] = False  # it shows a saved result, and has no clock
 
     def __init__(self, model: Model, scanner: Scanner, view: str) -> None:
