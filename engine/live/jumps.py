@@ -8,7 +8,8 @@ from engine.base.arrays import Floats
 from engine.inputs.gate import make_parameters
 from engine.measures.layout import VARIANCE
 from engine.model.parameters import Parameters
-from engine.results.stays import Bounds, StayCounter, Stays
+from engine.results.doubts import stay_cautions
+from engine.results.stays import FEWEST_DEPARTURES, Bounds, StayCounter, Stays
 from engine.solvers.solver import Solver
 
 BOUNDS = Bounds("variance", 0.035, 0.06)  # one group lies below these, and two above
@@ -20,6 +21,13 @@ def has_jumps(model: Parameters) -> bool:
     """Whether it is the preset's model, with any population. For others the bounds may not fit."""
     free = {name: model.value(name) for name in ("agents", "seed", "bins", "grid", "initial")}
     return model == make_parameters({"preset": "jumps"}).having(**free)
+
+
+def jump_cautions(stays: Stays | None) -> list[str]:
+    """As a batch gives them, once there are enough jumps to judge by."""
+    if stays is None or stays.switches < FEWEST_DEPARTURES:
+        return []
+    return stay_cautions(stays, SAMPLE_EVERY)
 
 
 class JumpCounter:

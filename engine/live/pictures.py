@@ -38,7 +38,7 @@ def history_picture(frame: Frame, rows: Sequence[Row], method: str) -> Picture:
     densities = {row.time: row.agents if method == "mc" else row.equation for row in rows}
     known = {time: density for time, density in densities.items() if density is not None}
     times, values = np.array([*known]), np.array([*known.values()])
-    marks = tuple((row.time, row.mark) for row in rows if row.mark)
+    marks = tuple((row.time, row.mark) for row in rows if row.mark)[-1:]
     return DensityMap("", "t", times, values, marks=marks, caption=frame_caption(frame, method))
 
 

@@ -19,7 +19,7 @@ from engine.live.changes import with_idle_places
 from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, Row, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
-from engine.live.jumps import JumpCounter, has_jumps
+from engine.live.jumps import JumpCounter, has_jumps, jump_cautions
 from engine.live.plane import numbers_of_agents
 from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
@@ -224,6 +224,8 @@ class Session:
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
         (agents, equation), findings = self._seen, self._examine(with_numbers, is_paused)
+        cautions = _cautions(self.parameters, equation is not None or self._awaits_equation)
+        stays = self._jumps.stays() if self._jumps else None
         return Frame(
             parameters=self.parameters,
             time=self.time,
@@ -241,8 +243,8 @@ class Session:
             whole_run=tuple(self._whole_run.rows),
             minor_groups=self._count.minor,
             awaits_equation=self._awaits_equation,
-            cautions=_cautions(self.parameters, equation is not None or self._awaits_equation),
-            stays=self._jumps.stays() if self._jumps else None,
+            cautions=(*jump_cautions(stays), *cautions),
+            stays=stays,
         )
 
     def _examine(self, with_numbers: bool, is_paused: bool) -> _Findings:

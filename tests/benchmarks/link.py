@@ -27,16 +27,16 @@ def cpu_seconds(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def fill_map(terminal):
+def fill_map(terminal, seconds=9):
     terminal.wait_for("running")
-    terminal.read(9)
+    terminal.read(seconds)
 
 
 def traffic(name, limit, *arguments, keys=""):
     with Terminal(*arguments, size=SIZE, env=TRUE_COLOUR) as terminal:
         terminal.wait_for("running")
         terminal.press(keys)
-        fill_map(terminal)
+        fill_map(terminal, 2 if keys == "6" else 9)
         yield Figure(f"live view, {name}", terminal.read(10) / 10 / 1000, "kB/s", at_most=limit)
         if not arguments:
             terminal.press(" ")
@@ -97,14 +97,23 @@ def own_sshd():
             server.terminate()
 
 
+def plane():
+    """The view of the plane, in which nearly every character changes with every frame."""
+    restless = ("--rule", "two-issues", "-e", "0.1", "-m", "0.3")
+    yield from traffic("restless plane", 60, *restless, keys="6")
+    yield from traffic("restless plane, --plain", 10, *restless, "--plain", keys="6")
+
+
 def measure():
     blocks = (*RESTLESS, "--heatmap", "blocks")
     yield from traffic("defaults", 60)
     yield from traffic("restless half blocks", 60, *blocks)
     yield from traffic("restless, --plain", 10, *RESTLESS, "--plain")
     yield from traffic("restless people", 60, *RESTLESS, keys="4")
+    yield from traffic("restless ASCII in colour", 60, *RESTLESS)
     yield from answers("1 Mbit/s", Terminal(*blocks, size=SIZE, env=TRUE_COLOUR, rate=MEGABIT))
     yield from answers("1 Mbit/s, N = 1e7", Terminal("-N", "1e7", size=SIZE, rate=MEGABIT))
+    yield from plane()
     if SSHD is None:
         yield "  sshd: not installed"
         return

@@ -8,6 +8,7 @@ import pytest
 from engine.inputs.gate import make_parameters
 from engine.live.session import Session
 from engine.results.cautions import cautions_on
+from engine.results.doubts import stay_cautions
 from tests.engine.live.test_live import advance, reopened
 from tests.support.pilot import explorer, main_panel, model_at, obeyed, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines
@@ -90,3 +91,5 @@ def test_the_caption_gives_the_stays_or_their_lower_bounds():
     assert first.count("±") == 2
     assert first.startswith(f"{model.frame.stays.switches} jumps")
     assert first.endswith("as two.")
+    model = model_at(20_000, preset="jumps", agents=20, grid=50)
+    assert model.frame.cautions[0] == stay_cautions(model.frame.stays, 10)[0]

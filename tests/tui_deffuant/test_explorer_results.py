@@ -7,14 +7,16 @@ import pytest
 
 from engine import InputError, run
 from engine.batch.request import make_batch
+from engine.inputs.gate import make_parameters
 from engine.live.saved_models import departures
 from engine.live.saved_sweep import SavedSweep
 from engine.model.rules.built_in import RULES
-from tests.support.pilot import explorer, obeyed, screen_text, shows
+from tests.support.pilot import explorer, further, main_panel, obeyed, screen_text, shows
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.commands.open import open_saved
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.pictures import draw_sized, point_at
+from tui_deffuant.explorer.model import Model
 
 QUICK = {"agents": 40, "time": 2, "seed": 3, "jobs": 1}
 BUILT_IN = RULES["deffuant"]
@@ -62,6 +64,30 @@ def test_every_point_can_be_reached_drawn_and_made_again(settings, name):
             picture, cursor = saved.picture()
             point_at(drawn := draw_sized(picture, (50, 14), PLAIN), *cursor, PLAIN)
             assert {"◆", "▲"} & set("".join(lines(drawn.body)))
+
+
+@pytest.mark.parametrize("name", ["a.npz", further("a.csv")])
+@pytest.mark.parametrize(
+    ("settings", "first", "others"),
+    [
+        ({"noise": 0, "until_converged": True, "time": 60}, "converged_share", set()),
+        ({"stays": "variance:0.035,0.06", "noise": 0.01, "time": 2000}, "stays", {"switches"}),
+        ({"rule": "relative-agreement"}, "g_m", {"extremism"}),
+        ({"network": "ring:4", "rewiring": 0.5}, "g_m", {"components", "largest_component"}),
+    ],
+)
+def test_results_of_time_models_and_rewiring_open(settings, first, others, name):
+    run(**QUICK | settings, epsilon="0.15,0.31,0.6", realizations=3, out=name)
+    saved = SavedSweep(Path(name))
+    assert {first, *others} <= set(saved.measures)
+    model = Model(make_parameters({}), PLAIN, view="results", saved=saved)
+    for measure in saved.measures:
+        saved.measure = measure
+        for point in every_point(saved):
+            picture, cursor = saved.picture()
+            point_at(draw_sized(picture, (50, 14), PLAIN), *cursor, PLAIN)
+            assert main_panel(model).caption(78).startswith(f"ε {point.epsilon}: ")
+    assert saved.model(BUILT_IN).describe()["rule"] == settings.get("rule", "deffuant")
 
 
 def test_the_cursor_is_at_the_points_value():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from engine.live.changes import goes_on
 from engine.live.frames import Frame, Row
+from engine.live.jumps import jump_cautions
 from engine.results.stays import Stay, Stays
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
@@ -110,7 +111,7 @@ def live_caption(model: Model, frame: Frame, introduction: str, width: int) -> s
         return f"{model.busy}. {before}" if model.busy else before
     state = state_in_words(frame)
     caution = caution_line(frame.cautions, width) if frame.cautions else ""
-    if model.story:
+    if model.story and not jump_cautions(frame.stays):
         return f"{model.story}\n{state or caution or frame.why_no_equation}"
     if caution:
         first = without_flags(state or introduction).partition("\n")[0]

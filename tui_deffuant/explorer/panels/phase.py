@@ -14,7 +14,8 @@ from engine.model.distributions import UNIFORM, resolved
 from engine.model.parameters import Parameters
 from engine.results.pictures import Curve, Picture
 from engine.results.result import Result
-from engine.theory.linear import theory_objection, theory_of
+from engine.theory.linear import theory_cautions, theory_of
+from engine.theory.support import THEORY
 from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.maps import mark_on_map, values_per_row, worded_legend
@@ -44,7 +45,7 @@ class PhaseMap(ScanMap):
 
     def _why_no_line(self) -> str:
         point = self.model.parameters
-        if self.scanner.unsupported or any(map(theory_objection, corners(point, self.axes))):
+        if self.scanner.unsupported or any(map(THEORY.refusal, corners(point, self.axes))):
             return "no linear theory"
         if resolved(point.noise_from) != UNIFORM:
             return "no linear theory for uneven noise"
@@ -82,13 +83,17 @@ class PhaseMap(ScanMap):
                     places.append((value, critical) if is_upward else (critical, value))
         return places
 
+    def cautions(self) -> list[str]:
+        of_theory = [] if self._why_no_line() else theory_cautions(self.model.parameters)
+        return super().cautions() + of_theory
+
     def pictures(self) -> list[Picture]:
         scan = self.finished_scan()
         if self._why_no_line():
             return [scan_picture(scan)]
         places = self._theory(scan.parameters, *(np.array(span.values) for span in self.axes))
         x, y = np.array(places).reshape(-1, 2).T
-        return [scan_picture(scan, Curve("linear theory", x, y, "points"))]
+        return [scan_picture(scan, Curve("linear theory", x, y, "dashed"))]
 
     def draw_scan(self, scan: Scan, width: int, height: int) -> Canvas:
         look = self.model.look

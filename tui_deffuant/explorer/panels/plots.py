@@ -10,7 +10,8 @@ from engine.measures.resampling import box_centres, resample
 from engine.model.distributions import AnswerScale
 from engine.results.pictures import Curve, Picture
 from engine.results.plots.captions import model_caption
-from engine.theory.linear import dispersion_plot, theory_objection, theory_of
+from engine.theory.linear import dispersion_plot, theory_of
+from engine.theory.support import THEORY
 from tui_deffuant import words
 from tui_deffuant.drawing.answers import (
     answer_curves,
@@ -105,13 +106,13 @@ class DensityPlot(Panel):
 
 class DispersionPlot(Panel):
     def pictures(self) -> list[Picture]:
-        if theory_objection(point := self.model.parameters):
+        if THEORY.refusal(point := self.model.parameters):
             return []
         words = model_caption(point.describe(), "me")
         return [replace(dispersion_plot(theory_of(point)), caption=words)]
 
     def titles(self, width: int) -> tuple[str, Text]:
-        if theory_objection(point := self.model.parameters):
+        if THEORY.refusal(point := self.model.parameters):
             return "Growth rate λ", Text()
         theory = theory_of(point)
         verdict = "waves grow" if theory.growth_rate > 0 else "waves fade"
@@ -126,7 +127,7 @@ class DispersionPlot(Panel):
         return longest_fitting(width, "Growth rate λ of waves q", "Growth rate λ"), Text(note)
 
     def draw(self, width: int, height: int) -> Canvas:
-        if reason := theory_objection(self.model.parameters):
+        if reason := THEORY.refusal(self.model.parameters):
             return centred(width, height, without_flags(reason), self.model.look.muted)
         theory = theory_of(self.model.parameters)
         # The scale follows ε alone, so that more noise is seen to push the curve down.
