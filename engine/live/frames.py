@@ -62,7 +62,7 @@ class Frame:
     domains: tuple[int, float] | None  # on a network: their number, and the largest one's share
     components: tuple[int, float] | None  # likewise, of the graph itself
     numbers: Arrays  # of single agents, if they were asked for; see `plane`
-    converged_at: float | None  # the time, once a noiseless run has converged
+    converged_at: float | None  # once a noiseless run has converged; NaN if the time is unknown
     whole_run: tuple[Row, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
     awaits_equation: bool

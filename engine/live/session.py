@@ -152,7 +152,8 @@ class Session:
         if parameters.zealots != before.zealots:  # the new ones have moved to their places
             self._seen = self._observe()
         self._jumps = JumpCounter(self.time) if has_jumps(parameters) else None
-        self._converged_at = None
+        if self._converged_at is not None and not self._is_converged():
+            self._converged_at = None
         if is_reloaded:
             self._marks["rule"] = "new rule"
         known = {name: before.value(name) for name in before.live_names}
@@ -160,6 +161,13 @@ class Session:
             if (value := parameters.value(name)) != known.get(name, value):
                 self._marks[name] = f"{parameters.setting(name).symbol} {value:g}"
         self._stride, self._findings = _STRIDES[0], None
+
+    def _is_converged(self) -> bool:
+        if not self.parameters.rule.is_loaded or convergence_refusal(self.parameters):
+            return False
+        with suppress(RuleError):  # the next stride meets it too, and reports it
+            return self._agents.has_converged()
+        return False
 
     def kick(self) -> None:
         self.parameters.rule.require_loaded()
@@ -279,7 +287,9 @@ class Session:
             "row_count": self._row_count,
             "marks": self._marks,
         }
-        meta |= {"time": self.time, "converged_at": self._converged_at, "view": view}
+        meta |= {"time": self.time, "view": view}
+        if not math.isnan(self._converged_at or 0):
+            meta["converged_at"] = self._converged_at
         write_archive(path, "state", meta, arrays)
 
     @staticmethod
@@ -299,8 +309,10 @@ class Session:
         whole_run = unpack_history(section("whole_run", arrays) or history, *sizes)
         session._whole_run = WholeRun(session._whole_run_rows, whole_run)
         session._row_count, session._marks = int(meta["row_count"]), dict(meta["marks"])
-        if (converged_at := meta.get("converged_at")) is not None:
-            session._converged_at = float(converged_at)
+        if meta.get("converged_at") is not None:
+            session._converged_at = float(meta["converged_at"])
+        elif "converged_at" not in meta and session._is_converged():  # of format 1 or 2
+            session._converged_at = math.nan
         if session._equation is None:  # the agents' own clock is rounded to whole steps
             if not abs(float(meta["time"]) - session.time) <= 1:
                 raise ValueError("the clocks disagree")

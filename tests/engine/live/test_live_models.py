@@ -39,6 +39,11 @@ def test_a_session_converges_when_the_batch_does_and_keeps_its_trajectory(more):
     assert np.array_equal(frame.agents.density, run(**settings, time=later)[0].history[-1])
     advance(session, later)
     assert reopened(session).frame().converged_at == batch.convergence_time
+    meta, arrays = read_archive(Path("state.npz"))
+    del meta["converged_at"]  # as in a state of format 2
+    assert math.isnan(advance(reopened(Session.restore(meta, arrays)), later + 1).converged_at)
+    session.become(session.parameters.replace(mu=0.3))
+    assert session.frame().converged_at == batch.convergence_time
     session.become(session.parameters.replace(noise=0.01))
     assert advance(session, later + 1).converged_at is None
 
