@@ -59,7 +59,7 @@ def _rule_cautions(point: Parameters, cells: int) -> list[str]:
         return []
     return [
         f"The master equation cannot stand for the rule {point.rule}, so trust only the agents "
-        f"(--method mc). In about {share:.0%} of meetings the result jumps if an opinion moves by "
+        f"(--method mc). In up to {share:.0%} of meetings the result jumps if an opinion moves by "
         f"less than one of the equation's {cells:,} cells, as when a rule rounds opinions."
     ]
 

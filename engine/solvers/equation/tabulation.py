@@ -20,8 +20,8 @@ _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * _INSET
 _SAME = 1e-11
 
 _TRIAL_AGENTS, _TRIAL_ROUNDS = 2000, 40
-_MOST_ON_JUMPS, _MOST_NEAR_JUMPS = 0.005, 0.1  # of the meetings
-_JUMP = 4  # cells
+_MOST_ON_JUMPS, _MOST_NEAR_JUMPS = 0.005, 0.1  # of the meetings: in any round, and on average
+_SMALL_JUMP, _JUMP = 0.1, 4  # cells
 
 
 def _points_in_square() -> Floats:
@@ -180,7 +180,7 @@ def _share_misread(point: Parameters, cells: int) -> float:
         )
         if point.periodic:
             by_round_off, by_a_cell = (each - np.round(each) for each in (by_round_off, by_a_cell))
-        on_jumps += float(np.mean(np.abs(by_round_off) > 0.5 / cells)) / _TRIAL_ROUNDS
+        on_jumps = max(on_jumps, float(np.mean(np.abs(by_round_off) > _SMALL_JUMP / cells)))
         near_jumps += float(np.mean(np.abs(by_a_cell) > _JUMP / cells)) / _TRIAL_ROUNDS
         jumped = fresh
         if point.noise_rule == "local":
