@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
+from engine.batch.outcomes import OutcomeSums
 from engine.batch.plan import Batch, Series
 from engine.batch.sums import add_realizations
 from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
-from engine.measures.outcomes import OutcomeSums
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.results.stays import SUM_COUNT

@@ -6,49 +6,27 @@ at its own mean.
 
 import numpy as np
 
-from engine.base.arrays import Floats
-from engine.kernels.compiler import inner, kernel
+from engine.base.arrays import Counts, Floats
+from engine.kernels.compiler import inner, lean_kernel
 from engine.measures.circle import set_resultant, unit_vector
-from engine.measures.layout import EXTRAS
+from engine.measures.layout import EXTRAS, POSITION
 from engine.measures.peaks import weigh_groups
-from engine.measures.points import COUNT, HIGH, LOW, MOMENT, after_widest_gap
+from engine.measures.points import ROOM, chain_spans
 from engine.measures.resampling import box_centres
 from engine.measures.rows import box_of, finish_row
 from engine.measures.thresholds import EMPTY_CELL
 
 
-@inner
-def sum_parts(spans: Floats, epsilon: float, periodic: bool, groups: Floats) -> int:
+@lean_kernel
+def sum_parts(spans: Floats, epsilon: float, periodic: bool, groups: Floats, owner: Counts) -> int:
     """Write the groups that sorted spans will end as, and count them; 0 if that is still open."""
-    count = len(spans)
-    start = after_widest_gap(spans, 0, count, periodic) if periodic else 0
-    limit = min(epsilon, 0.5) if periodic else epsilon
-    found, part_low, previous_high = 0, 0.0, -2.0
-    for index in range(start, start + count):
-        span, turn = spans[index % count], float(index // count)
-        if span[LOW] + turn - previous_high >= epsilon:
-            groups[found, 0] = groups[found, 1] = 0.0
-            found, part_low = found + 1, span[LOW] + turn
-        previous_high = span[HIGH] + turn
-        if previous_high - part_low >= limit:
+    just_below = np.nextafter(min(epsilon, 0.5) if periodic else epsilon, 0.0)
+    found = chain_spans(spans, just_below, np.inf, periodic, groups, owner)
+    for group in groups[:found]:
+        if not group[ROOM]:
             return 0
-        groups[found - 1, 0] += span[MOMENT] + turn * span[COUNT]
-        groups[found - 1, 1] += span[COUNT]
-    for group in range(found):
-        position = groups[group, 0] / groups[group, 1]
-        groups[group, 0] = position % 1.0 if periodic else position
+        group[POSITION] %= 1.0 if periodic else np.inf
     return found
-
-
-@kernel
-def _final_groups(spans: Floats, epsilon: float, periodic: bool) -> Floats:
-    """The groups that sorted spans will end as; none if that is still open."""
-    groups, total = np.empty((len(spans), 3)), 0.0
-    found = sum_parts(spans, epsilon, periodic, groups)
-    for index in range(len(spans)):
-        total += spans[index, COUNT]
-    weigh_groups(groups[:found], total)
-    return groups[:found]
 
 
 def frozen_masses(masses: Floats, epsilon: float, periodic: bool) -> Floats:
@@ -56,7 +34,10 @@ def frozen_masses(masses: Floats, epsilon: float, periodic: bool) -> Floats:
     # Cells exactly ε apart do not meet, so round-off must not make their gap any less.
     filled, half = masses > EMPTY_CELL, 0.5 / len(masses) - 1e-13
     x, mass = box_centres(len(masses))[filled], masses[filled]
-    return _final_groups(np.column_stack([x - half, x + half, mass, mass * x]), epsilon, periodic)
+    spans, groups = np.column_stack([x - half, x + half, mass, mass * x]), np.empty((len(x), 3))
+    groups = groups[: sum_parts(spans, epsilon, periodic, groups, np.empty(1, np.int64))]
+    weigh_groups(groups, mass.sum())
+    return groups
 
 
 @inner

@@ -1,7 +1,7 @@
 """What is seen of a state. Plain data, so that reading a result needs no compiler."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from engine.base.arrays import Floats
@@ -24,7 +24,7 @@ class Observation:
     """
 
     time: float
-    density: Floats
+    density: Floats = field(repr=False)
     mean: float
     variance: float
     g_m: float

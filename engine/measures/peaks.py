@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, lean_kernel
+from engine.measures.circle import gap_between
 from engine.measures.layout import MAJOR, MASS
 from engine.measures.thresholds import MAJOR_SHARE
 
@@ -34,12 +35,6 @@ def _window(density: Floats, centre: float, radius: float, periodic: bool) -> tu
 
 
 @inner
-def _distance(first: float, second: float, bins: int, periodic: bool) -> float:
-    gap = abs(first - second)
-    return min(gap, bins - gap) if periodic else gap
-
-
-@inner
 def _at(smooth: Floats, box: int, periodic: bool) -> float:
     """Beyond a wall there is nobody."""
     return float(smooth[box % len(smooth)]) if periodic or 0 <= box < len(smooth) else 0.0
@@ -54,7 +49,7 @@ def _summit_offset(smooth: Floats, peak: int, periodic: bool) -> float:
 
 @inner
 def _valley(smooth: Floats, peak: int, extent: int, periodic: bool) -> float:
-    """The higher of the lowest points on either side, within extent and before higher ground."""
+    """The higher of the lowest points on either side, within `extent` and before higher ground."""
     valley = 0.0
     for direction in (-1, 1):
         lowest = smooth[peak]
@@ -106,7 +101,7 @@ def _assign_masses(
     for box in range(bins):
         nearest, runner_up, least, second = 0, 0, math.inf, math.inf
         for group in range(len(groups)):
-            distance = _distance(box, groups[group, 0], bins, periodic)
+            distance = gap_between(box / bins, groups[group, 0] / bins, periodic) * bins
             if distance < least:
                 nearest, runner_up, least, second = group, nearest, distance, least
             elif distance < second:
@@ -171,7 +166,7 @@ def _locate(
         for group in range(found):
             is_faint = smooth[peak] < _ECHO * heights[group]
             room = max(1.0, extent - 1.0 if is_faint else extent / 2.0)
-            alone &= _distance(centre, groups[group, 0], bins, periodic) >= room
+            alone &= gap_between(centre / bins, groups[group, 0] / bins, periodic) * bins >= room
         if alone:
             groups[found, 0], heights[found] = centre, smooth[peak]
             found, any_doubtful = found + 1, any_doubtful or not is_significant
@@ -184,9 +179,7 @@ def _locate(
         held += groups[group, MASS]
     if any_doubtful and held < _MOST:
         return 0
-    if 1.0 - held > _CROWDED * _CROWD_WINDOW and _is_crowded(
-        left_out, agents, periodic, _CROWD_SIGMAS
-    ):
+    if held < _NEARLY_ALL and _is_crowded(left_out, agents, periodic, _CROWD_SIGMAS):
         return 0
     if groups[0, MASS] > _NEARLY_ALL and not _is_crowded(density, agents, periodic, 0.0):
         return 0

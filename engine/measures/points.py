@@ -42,7 +42,7 @@ def gather_opinions(opinions: Floats, spans: Floats) -> int:
 
 
 @inner
-def gap_before(spans: Floats, index: int, periodic: bool) -> float:
+def _gap_before(spans: Floats, index: int, periodic: bool) -> float:
     """Indices beyond the last span go on around the circle."""
     index %= len(spans)
     if index:
@@ -51,10 +51,10 @@ def gap_before(spans: Floats, index: int, periodic: bool) -> float:
 
 
 @inner
-def after_widest_gap(spans: Floats, first: int, stop: int, periodic: bool) -> int:
+def _after_widest_gap(spans: Floats, first: int, stop: int, periodic: bool) -> int:
     widest = first
     for index in range(first, stop):
-        if gap_before(spans, index, periodic) > gap_before(spans, widest, periodic):
+        if _gap_before(spans, index, periodic) > _gap_before(spans, widest, periodic):
             widest = index
     return widest
 
@@ -75,19 +75,19 @@ def chain_spans(
     `owner` gets the point of each bucket. The positions ascend, and may pass 1 on the circle.
     """
     count, found = len(spans), 0
-    start = first = after_widest_gap(spans, 0, count, periodic) if periodic else 0
+    start = first = _after_widest_gap(spans, 0, count, periodic) if periodic else 0
     while first < start + count:
         stop = first + 1
-        while stop < start + count and gap_before(spans, stop, periodic) <= resolution:
+        while stop < start + count and _gap_before(spans, stop, periodic) <= resolution:
             stop += 1
         while _width(spans, first, stop) > longest:
-            stop = after_widest_gap(spans, first + 1, stop, periodic)
+            stop = _after_widest_gap(spans, first + 1, stop, periodic)
         mass = moment = 0.0
         for index in range(first, stop):
             span = spans[index % count]
             mass, moment = mass + span[COUNT], moment + span[MOMENT] + index // count * span[COUNT]
             owner[box_of(span[LOW], len(owner))] = found
-        room = min(gap_before(spans, first, periodic), gap_before(spans, stop, periodic))
+        room = min(_gap_before(spans, first, periodic), _gap_before(spans, stop, periodic))
         points[found, POSITION], points[found, MASS] = moment / mass, mass
         points[found, ROOM] = room if _width(spans, first, stop) <= resolution else 0.0
         first, found = stop, found + 1

@@ -3,11 +3,11 @@
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
+from engine.batch.outcomes import COLUMNS, UNKNOWN
 from engine.batch.plan import Batch
 from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
-from engine.measures.outcomes import COLUMNS, UNKNOWN
 from engine.measures.table import MEASURES
 from engine.solvers.agents.dealing import has_remainder_of_zealots
 

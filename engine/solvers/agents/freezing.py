@@ -56,7 +56,7 @@ def freeze_realizations(
     """
     buckets = int(1.0 / setup.epsilon) + 2
     spans, ended, groups = np.empty((buckets, 4)), 0, endings.groups
-    most_groups = min(buckets, setup.agents)
+    most_groups, owner = min(buckets, setup.agents), np.empty(buckets, np.int64)
     while done < count and budget > 0 and ended < len(endings.rows) and len(groups) >= most_groups:
         steps = population.clock[STEPS_TAKEN]
         due = min(_next_check(steps, setup.agents), step_limit) - steps
@@ -65,7 +65,7 @@ def freeze_realizations(
             break
         budget -= due + setup.agents + buckets
         filled = gather_opinions(population.opinions[: setup.agents], spans)
-        found = sum_parts(spans[:filled], setup.epsilon, setup.periodic, groups)
+        found = sum_parts(spans[:filled], setup.epsilon, setup.periodic, groups, owner)
         if found:
             measure_groups(groups[:found], setup.periodic, endings.rows[ended])
             weigh_groups(groups[:found], float(setup.agents))
