@@ -83,7 +83,7 @@ def state_in_words(frame: Frame) -> str:
             return f"Converged before this state was saved. {end}."
         return f"Converged at t = {words.moment(frame.converged_at)} MCS. {end}."
     if network:
-        return f"{network}; neighbours differ by {frame.agents.neighbour_gap:.3f} on average."
+        return f"{network}; neighbour gap {frame.agents.neighbour_gap:.3f}."
     if frame.stable is False:
         return _LEFT_UNSTABLE if frame.have_parted else _UNSTABLE
     return _PARTED if frame.have_parted else ""
