@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from engine import InputError, Simulation, load, run
@@ -228,3 +229,24 @@ def test_a_journal_of_format_2_resumes(monkeypatch):
     shutil.copy(SAMPLES / "journal-2.sqlite", "out.npz.journal")
     monkeypatch.delattr("engine.solvers.agents.monte_carlo.start_realization")
     assert_same_runs(run(**STUDY, **PULLS, out="out.npz"), load(path=SAMPLES / "result-2.npz"))
+
+
+def test_a_journal_of_format_2_keeps_its_tables_and_mixes_no_definitions(caplog):
+    """It holds two finished points, and half of the third. The second has an odd zealot."""
+    settings = {"agents": 20, "bins": 10, "time": 20, "realizations": 4, "paired": True}
+    settings |= {"zealots": [0, 0.15, 0.1], "zealots_from": "at:0,1", "seed": 2009}
+    fresh = run(**settings, runs="fresh-runs.csv", opinions="fresh-people.csv")
+    shutil.copy(SAMPLES / "tables-journal-2.sqlite", "out.npz.journal")
+    kept, redone, mixed = run(**settings, runs="runs.csv", opinions="people.csv", out="out.npz")
+    assert "odd zealot" in caplog.text and "An earlier release made this work" in caplog.text
+    assert [each.variance for each in (kept, redone, mixed)] == [each.variance for each in fresh]
+    assert (kept.series, mixed.series, mixed.group_count) == (None, None, None)
+    assert redone.outcomes == fresh[1].outcomes
+    assert redone.differences[0].variance == fresh[1].differences[0].variance
+    assert redone.differences[0].group_count is None
+    is_old = np.repeat([True, False, True, False], [4, 4, 2, 2])
+    for name, plain, of_groups in (("runs", "g_m", "polarization"), ("people", "final", "group")):
+        found, expected = pd.read_csv(f"{name}.csv"), pd.read_csv(f"fresh-{name}.csv")
+        assert found[plain].equals(expected[plain])
+        blanked = expected[of_groups].mask(is_old.repeat(len(found) // len(is_old)))
+        assert found[of_groups].equals(blanked)
