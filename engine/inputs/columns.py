@@ -257,9 +257,9 @@ def told_apart(names: Sequence[str], width: int = 60) -> list[str]:
     def short(name: str) -> str:
         if len(name) <= width or shared[name] < width // 2:
             return shortened(name, width)
-        word = name.rfind(" ", shared[name] - width // 4, shared[name]) + 1
-        rest = name[word or shared[name] - width // 4 :]
-        return shortened(f"{name[: width // 4]}...{rest}", width)
+        opening = f"{name[: width // 4]}..."
+        start = min(shared[name] - width // 4, len(name) - (width - len(opening)))
+        return shortened(opening + name[start:], width)
 
     return list(map(short, names))
 

@@ -62,7 +62,7 @@ _TEXTS = {
     "DIMACS": (r"\A(c( .*)?\n)*+p [a-z]+ \d+ \d+", ""),
     "graph6": (r"\A>>(di)?(graph|sparse)6<<", ""),
     "GDF": (r"(?i)\Anodedef>", ""),
-    "UCINET's DL": (r"(?i)\A\s*dl\b[\s,]*(n[rcm]?\s*=|n\s+\d|format\s*=)", _AS_PAJEK),
+    "UCINET's DL": (r"(?is)\A\s*dl\b[\s,]*(n[rcm]?\s*=|format\s*=|.*\bdata\s*:)", _AS_PAJEK),
     "NetDraw's VNA": (r"(?im)^\s*\*(node|tie) (data|properties)\b", _AS_PAJEK),
     "Octave's sparse matrix": (r"(?m)^# type: sparse", "In Octave, save it with -v7."),
     "NetLogo's export": (r'\A"?export-[\w-]+ data \(NetLogo', ""),

@@ -33,9 +33,7 @@ def names_in_index(index: Any, network: Network) -> tuple[list[str], str]:
         return [], ""
     is_text = index.dtype.kind not in "iuf"
     for names in filter(None, (nodes, network.aliases)):
-        if sorted(ids) == sorted(names) or (is_text and not set(ids).isdisjoint(names)):
-            if repeated := [name for name, count in Counter(ids).items() if count > 1]:
-                raise InputError(f"--initial: its index has {listing(repeated, 5)} more than once.")
+        if set(ids) == set(names) or (is_text and not set(ids).isdisjoint(names)):
             caution = (
                 "The index 0, 1, 2, ... of the opinions was taken for the nodes' names, which the "
                 "network lists in another order. To go by position, pass .to_numpy()."
@@ -61,6 +59,10 @@ def _names_to_match(opinions: Measured, network: Graph) -> tuple[list[str], list
     return (aliases, names) if found[1] > found[0] else (names, aliases)
 
 
+def _repeated(names: Sequence[str]) -> str:
+    return listing((name for name, count in Counter(names).items() if count > 1), 5)
+
+
 def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Graph]:
     """Order the rows as the nodes. People whom the network does not mention join it unlinked."""
     if not isinstance(network, Graph):
@@ -70,12 +72,13 @@ def match_to_nodes(opinions: Measured, network: Network) -> tuple[Measured, Grap
             "--id-column: a network saved in format 1 has no names. Give its --network again."
         )
     row_of = {name: row for row, name in enumerate(opinions.ids)}
+    if len(row_of) < len(opinions.ids):
+        raise InputError(f"--initial: its index has {_repeated(opinions.ids)} more than once.")
     names, others = _names_to_match(opinions, network)
     if absent := [name for name in names if name not in row_of]:
         raise InputError(f"{opinions}: has no opinion for the nodes {listing(absent, 5)}.")
     if len(set(names)) < len(names):
-        both = listing((name for name, count in Counter(names).items() if count > 1), 5)
-        raise InputError(f"--id-column: several nodes of {network} are spelled like {both}.")
+        raise InputError(f"{network}: several nodes are spelled like {_repeated(names)}.")
     order = [row_of.pop(name) for name in names] + list(row_of.values())
     ids = (*names, *row_of)
     aliases = (*others, *row_of) if others else ()

@@ -82,7 +82,7 @@ def _read_start(value: Any, selection: dict[str, Any], network: Network) -> Dist
         assert isinstance(start, Measured)
         start = replace(start, ids=tuple(names), selection={"id_column": "node"} if names else {})
     elif names:
-        frame = value.to_frame(value.name or "values") if value.ndim == 1 else value
+        frame = value.to_frame() if value.ndim == 1 else value
         key = _unused_name([*frame.columns, *frame.index.names])
         numbered = frame.assign(**{key: range(len(frame))})
         start = _on_nodes(read_opinions(label, selection | {"id_column": key}, numbered), names)

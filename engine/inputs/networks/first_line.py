@@ -14,7 +14,7 @@ from engine.inputs.text import counts_from_0
 
 _FEW_EDGES = 6  # among so few, an edge often looks like their count
 _UNIT = re.compile(
-    r"[-_=:/\u2013\u2014]+|[(\[][^\d,]*[)\]]|id|name|text|str(ing)?|int(eger)?", re.I
+    r"[-_=:/\u2013\u2014]+|[(\[][^\d,]*[)\]]|id|name|node|person|text|str(ing)?|int(eger)?", re.I
 )
 
 

@@ -114,8 +114,7 @@ def _find_format(text: Text, suffix: str, chosen: str | None) -> str | None:
 
 
 def _read_table(text: Text, form: str | None, options: Options) -> Edges:
-    chosen = options.get("network_format")
-    text = with_marked_names(text, chosen)
+    text = with_marked_names(text, options)
     if has_literals(text) and next(literal_lines(text))[2] is not None:
         if form not in (None, "edges") or "edge_columns" in options:
             raise InputError(
@@ -147,7 +146,7 @@ def _read_edges(path: Path, options: Options) -> Edges:
     if form == "matrix-market":
         return read_matrix_market(text, options)
     if form == "adjacency":
-        return line_formats.read_adjacency_list(with_marked_names(text, chosen, form))
+        return line_formats.read_adjacency_list(with_marked_names(text, options, form))
     if form in _BY_LINES:
         return _BY_LINES[form](text, options)
     return _read_table(text, form, options)

@@ -3,8 +3,8 @@
 import itertools
 
 from engine.base.errors import InputError, listing
-from engine.inputs.networks.edges import WEIGHT, conditions_of
-from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name
+from engine.inputs.networks.edges import WEIGHT
+from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name, wanted_columns
 from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.text import Row, commented_headers, counts_from_0, folded, skipped, usual_width
 from engine.model.data_settings import NETWORK_DATA
@@ -92,7 +92,7 @@ def _header_in_comment(layout: Layout, wanted: list[str]) -> list[str]:
 def find_columns(layout: Layout, has_header: bool = False) -> None:
     options = layout.options
     chosen = options["edge_columns"].split(",") if "edge_columns" in options else []
-    wanted = [*chosen, *filter(None, [options.get("edge_weight")]), *conditions_of(options)]
+    wanted = wanted_columns(options)
     layout.start = 1 if has_header else _rows_above(layout.head, wanted)
     if not layout.body:
         raise InputError(f"{layout.text.path}: holds no edges.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.columns import Column, columns_of_rows, numbered, read_in_bulk
-from engine.inputs.networks.edges import Options
+from engine.inputs.networks.edges import Options, conditions_of
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
 from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows, with_progress
@@ -166,7 +166,13 @@ def unmasked(name: str) -> str:
     return next((mark + name[1:] for mark in marks), name)
 
 
-def with_marked_names(text: Text, chosen: str | None, form: str = "edges") -> Text:
+def wanted_columns(options: Options) -> list[str]:
+    """Those that the user named."""
+    ends = options["edge_columns"].split(",") if "edge_columns" in options else []
+    return [*ends, *filter(None, [options.get("edge_weight")]), *conditions_of(options)]
+
+
+def with_marked_names(text: Text, options: Options, form: str = "edges") -> Text:
     """Decide whether lines such as `#tag ann` are comments, and mask them if they are data."""
     content = text.content
     if not (("#" in content or "%" in content) and _NAME_OR_COMMENT.search(content)):
@@ -178,7 +184,8 @@ def with_marked_names(text: Text, chosen: str | None, form: str = "edges") -> Te
     ):
         return text
     widths = {len(cells) for _, cells in head}
-    has_attributes = has_literals(text)
+    has_attributes, chosen = has_literals(text), options.get("network_format")
+    wanted = {name for name in wanted_columns(options) if not name.isdecimal()}
 
     def masked(found: re.Match[str]) -> str:
         line = found[0]
@@ -188,7 +195,8 @@ def with_marked_names(text: Text, chosen: str | None, form: str = "edges") -> Te
         elif has_attributes:
             fits = line.endswith("}")
         else:
-            fits = len(cells) > 1 and (len(cells) in widths or not head) and not named_ends(cells)
+            is_header = named_ends(cells) or wanted & {cells[0][1:], *cells}
+            fits = len(cells) > 1 and (len(cells) in widths or not head) and not is_header
         labels_matrix = bool(head) and cells[0] in head[0][1] and not head[0][1][0]
         if fits and not (chosen or labels_matrix):
             raise text.error(

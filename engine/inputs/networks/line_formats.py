@@ -210,6 +210,8 @@ def read_pajek(text: Text, options: Options) -> Edges:
     names, notes = [file.labels.get(at, name) for at, name in enumerate(file.numbers)], text.notes()
     if len(set(names)) < len(names):
         names, notes = file.numbers, [*notes, "labels repeat, so nodes are named by their numbers"]
+    if re.search(r"(?m)\[\d[\d,*-]*\][ \t]*$", text.content):
+        notes.append("times in brackets not used, so the edges of all times count")
     rows = slice(None) if kept is None else kept
     first, second = np.array(file.pairs, np.int64).reshape(-1, 2)[rows].T
     weights = _weights(file.weights, default="1")

@@ -220,7 +220,8 @@ def open_table(text: Text, selection: Selection) -> Table:
     if selection.options.get("transpose"):
         turned, rows = transposed(text, list(split_rows(text, delimiter)))
         return table_of_rows(turned, delimiter, rows.__iter__, selection)
-    if _is_one_column(head, delimiter, wanted) or (
+    has_names = bool(head and wanted and _names_in_comment(text, delimiter, head, wanted)[1:])
+    if (_is_one_column(head, delimiter, wanted) and not has_names) or (
         len(wanted) < 2 and _is_column_of_words(head, delimiter, selection.answers)
     ):
         like = ";" if delimiter == "," else delimiter  # its commas are decimal marks

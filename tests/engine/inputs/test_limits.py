@@ -44,7 +44,11 @@ def short(value):
         ("seed = " + "9" * 5000, LONG),
         ("seed = 0x" + "f_f" * 5000, LONG),
         (f"initial = [{10**400}]", LONG),
-        ("\n" * 300_000 + "time = 1\nsped = 1", "line 300002: unknown key"),
+        pytest.param(
+            "\n" * 300_000 + "time = 1\nsped = 1",
+            "line 300002: unknown key",
+            marks=pytest.mark.exhaustive,
+        ),
         (f'initial = "{"a" * 5000}"', "no such file"),
     ],
     ids=short,
@@ -68,6 +72,7 @@ def test_the_limits_themselves_are_allowed():
     assert len(parse_toml(f"a = {[0.5] * 500}")["a"]) == 500
 
 
+@pytest.mark.exhaustive
 @given(MARKS)
 def test_strings_and_comments_do_not_count(text):
     assert parse_json(json.dumps([text, text])) == [text, text]
@@ -181,6 +186,7 @@ def peak_memory():
     tracemalloc.stop()
 
 
+@pytest.mark.exhaustive
 def test_a_gzip_takes_only_the_memory_it_needs(peak_memory, monkeypatch):
     Path("small.gz").write_bytes(gzip.compress(b"0.5\n") * 2)
     Path("large.gz").write_bytes(gzip.compress(bytes(10**6)) * 100)

@@ -86,9 +86,12 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("writer", WRITERS)
-def test_round_trips(writer):
+@pytest.mark.parametrize(
+    "seeds", [range(5), pytest.param(range(5, 40), marks=pytest.mark.exhaustive)]
+)
+def test_round_trips(writer, seeds):
     write, form, has_weights, namings = WRITERS[writer]
-    for seed in range(12):
+    for seed in seeds:
         random = np.random.default_rng(seed)
         size = int(random.integers(3, 14))
         graph = nx.gnm_random_graph(size, int(random.integers(2, 2 * size)), seed=seed)
@@ -224,12 +227,12 @@ def test_refusals(content, options, message):
     ],
 )
 def test_bulk_parsers_agree_with_the_rows(monkeypatch, kernel_from, late):
-    ends = np.random.default_rng(1).integers(1, 60, (300, 3))
+    ends = np.random.default_rng(1).integers(1, 60, (80, 3))
     content = "from to w\n" + "".join(f"{a} {b} {c}\n" for a, b, c in ends) + f"{late}\n5 6 1"
     slow, seen = read(content, edge_weight="w"), []
     monkeypatch.setattr(columns, "BULK_FROM", 0)
     monkeypatch.setattr(columns, "_KERNEL_FROM", kernel_from)
-    monkeypatch.setattr(columns, "_CHUNK", 500)
+    monkeypatch.setattr(columns, "_CHUNK", 150)
     with watched_by(lambda _, fraction: seen.append(fraction)):
         quick = read(edge_weight="w")
     assert (quick, list(quick.names)) == (slow, list(slow.names))

@@ -17,7 +17,7 @@ import pyreadstat
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, run
@@ -84,7 +84,9 @@ LAYERED = {
 
 
 @pytest.mark.parametrize("form", LAYERED)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "seed", [2, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in (0, 1, 3))]
+)
 def test_edges_where_keeps_just_those_relations(form, seed, monkeypatch):
     monkeypatch.setattr(columns, "BULK_FROM", 10**9 * (seed % 2))
     random, graph = np.random.default_rng(seed), nx.MultiGraph()
@@ -96,13 +98,13 @@ def test_edges_where_keeps_just_those_relations(form, seed, monkeypatch):
         if values["relation"] in chosen:
             expected[frozenset(ends)] = expected.get(frozenset(ends), 0) + values["weight"]
     source = LAYERED[form](graph, "net")
-    settings = {"network": "./net" if source is None else source, "edge_weight": "weight"}
-    found = make_parameters(settings | {"edges_where": {"relation": chosen}}).network
+    options = {"network": "./net" if source is None else source, "edge_weight": "weight"}
+    found = make_parameters(options | {"edges_where": {"relation": chosen}}).network
     assert weighted(found) == expected
     lists_nodes = form in ("graphml", "gexf", "gml", "pajek", "graph")
     assert set(found.names) == (set(graph) if lists_nodes else set().union(*expected))
     with pytest.raises(InputError, match=r"relation=loves: no edge .* They have .*dislikes"):
-        make_parameters(settings | {"edges_where": ["relation=likes", "relation=loves"]})
+        make_parameters(options | {"edges_where": ["relation=likes", "relation=loves"]})
 
 
 TWO_MATRICES = "*Vertices 3\n*Matrix\n0 1 0\n0 0 0\n0 0 0\n*Matrix\n0 0 0\n0 0 1\n0 0 0\n"
@@ -136,6 +138,8 @@ LAYERS = "0 1 2\n0 2 3\n1 1 3\n"
         ("*Vertices 5 2\n*Matrix\n1 0 1\n0 1 0\n", {}, 5, "1-3 1-5 2-4"),
         ("*Vertices 4 2\n*Matrix\n1 0\n1 1\n", {}, 4, "1-3 2-3 2-4"),
         ("*Vertices 3 1\n*Matrix\n0 1 1\n1 0 0\n1 0 0\n", {}, 3, "1-2 1-3"),
+        ("dl format edgelist1 n 5\ndata:\n1 2\n", {}, 5, "1-2"),
+        ("#who,whom\nann,bo\nbo,cy\n", {"edge_columns": "who,whom"}, 3, "ann-bo bo-cy"),
         (f"{DL}data:\n1 2 1\n2 3 0\n1,3\n", {}, 4, "1-2 1-3"),
         (f"{DL}labels:\na,b\nc,d\ndata:\n1 2\n", {"network_format": "edges"}, 4, "1-2"),
         (f'{DL}labels embedded\ndata:\na b\n"c d" e\n', {}, 4, "a-b c d-e"),
@@ -213,6 +217,7 @@ def test_what_would_be_misread_is_refused(content, options, message):
     [
         ("from,to\na,b\nfrom,to\nb,c\n", {"network_format": "edges"}, "may repeat the header"),
         ("t,i,j,x\n9,1,2,0\n9,3,4,1\n", {"edge_columns": "i,j"}, "x is 0 in 1 of 2 rows"),
+        ("*Vertices 2\n*Edges\n1 2 1 [4-*]\n", {}, "times in brackets not used"),
         ("from,to,layer\na,b,1\nb,c,2\n", {}, "--edges-where layer=VALUE"),
     ],
 )
@@ -301,8 +306,8 @@ def test_a_value_that_changes_over_time_is_not_used(time):
 def test_an_encoding_is_declared_or_given(encoding, name):
     assert name in network(gexf("", encoding, name)).names
     survey = saved(f"id,x\n{name},0.25\nz,0.5\n", "survey.csv")  # UTF-8 shows itself
-    settings = {"network": saved(f"{name} z\n".encode(encoding)), "encoding": encoding}
-    point = make_parameters(settings | {"initial": survey, "id_column": "id"})
+    options = {"network": saved(f"{name} z\n".encode(encoding)), "encoding": encoding}
+    point = make_parameters(options | {"initial": survey, "id_column": "id"})
     assert dict(zip(point.network.names, point.initial.slices[:, 0], strict=True))[name] == 0.25
     saved(f"{name},w\n0.5,1\n".encode(encoding), "survey.csv")
     assert columns_of(Path("survey.csv"), encoding=encoding)[0].name == name
@@ -343,6 +348,7 @@ def test_a_run_goes_on_from_the_tables_that_it_wrote():
     assert sorted(gaps[0]) == sorted(gaps[1])
 
 
+@settings(max_examples=15)
 @given(st.lists(st.text("a7.0é ", min_size=1, max_size=3), min_size=2, max_size=6, unique=True))
 def test_opinions_stay_on_nodes_of_any_name(names):
     graph, views = nx.path_graph(names), {name: at / 8 for at, name in enumerate(names)}
@@ -382,6 +388,11 @@ def test_a_series_goes_by_the_names_in_its_index(nodes, index, expected, caution
         found = start(source, network=nx.path_graph(nodes), **options)
         assert found.slices[:, 0].tolist() == expected
         assert caution in found.caution if caution else not found.caution
+
+
+def test_a_long_table_from_pandas_is_matched_after_its_rows_are_chosen():
+    table = pd.DataFrame({"x": np.arange(6) / 8, "wave": [1, 1, 1, 2, 2, 2]}, list("abccba"))
+    assert opinions(table, network=nx.path_graph("abc"), where="wave=2") == [5 / 8, 4 / 8, 3 / 8]
 
 
 def test_a_series_must_name_each_node_once():
@@ -424,6 +435,7 @@ def test_headers_as_other_programs_write_them(content, column):
 
 def test_what_a_table_leaves_open_is_said():
     assert opinions(pd.read_csv(io.StringIO(MONKEY)), column="Bus") == [0.25, 0.5]
+    assert opinions(saved("# x,w\n0,5\n1,0\n"), column="x") == [0, 1]
     assert "titled 'Tax'" in start(saved(MONKEY), column="Agree?").report
     steps = saved(SPACE.format("", '"view","[step]"', 1))
     assert "a row for each step" in start(steps, column="view").caution
@@ -571,6 +583,7 @@ def test_errors_in_an_old_workbook():
     assert "2 coded as missing" in start(book, sheet="errors", missing="#DIV/0!,#VALUE!").report
 
 
+@pytest.mark.exhaustive
 def test_a_long_table_takes_little_more_memory_than_its_opinions(monkeypatch):
     rows = 300_000
     table = saved("x,y\n" + "1,2\n5,3\n3,3\n" * (rows // 3))

@@ -52,10 +52,12 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in (1, 2))]
+)
 def test_random_tables_come_back_as_written(name, seed):
     random = np.random.default_rng(seed)
-    rows = random.integers(5, 300)
+    rows = random.integers(5, 300 if seed else 30)
     codes = random.integers(1, 6, rows)
     frame = pd.DataFrame({"x": random.random(rows).round(9), "q": codes, "w": codes / 4 + 0.1})
     frame["word"] = [LABELS[code] for code in codes]
