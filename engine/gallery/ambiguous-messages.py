@@ -1,8 +1,8 @@
-"""Ambiguous messages: each agent hears the other's opinion with an error.
+"""Each agent hears the other's opinion with an error.
 
 After the idea of Steiglechner and others (2024), not every detail of their set-up.
 
-Try more `ambiguity`. A message can then cross the gap between two groups, and they draw together.
+Try an `ambiguity` of 0.01, where sharp groups form, and raise it until they blur into one hump.
 
     deffuant-tui --rule ambiguous-messages -e 0.175 -m 0.05 -N 1000
 """

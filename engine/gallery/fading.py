@@ -1,4 +1,4 @@
-"""Fading confidence: trust falls off smoothly with the gap, and is half gone at ε.
+"""Trust falls off smoothly with the gap, and is half gone at ε.
 
 The model of Deffuant, Neau, Amblard and Weisbuch (2000), with a soft edge to its confidence.
 

@@ -1,4 +1,4 @@
-"""Relative agreement: a few confident extremists can win over everyone.
+"""A few confident extremists can win over everyone.
 
 After the idea of Deffuant, Amblard, Weisbuch and Faure (2002), not every detail of their set-up.
 An agent stands for the segment opinion ± uncertainty. The more of a speaker's segment the

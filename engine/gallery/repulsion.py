@@ -1,4 +1,4 @@
-"""Repulsion: agents who are far apart push each other away.
+"""Agents who are far apart push each other away.
 
 After the idea of Jager and Amblard (2005), not every detail of their set-up.
 

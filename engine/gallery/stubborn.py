@@ -1,4 +1,4 @@
-"""Stubborn extremists: the more extreme an opinion, the fewer people its holder listens to.
+"""The more extreme an opinion, the fewer people its holder listens to.
 
 The model of Deffuant, Neau, Amblard and Weisbuch (2000), with a confidence that narrows toward
 the walls.

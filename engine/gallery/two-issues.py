@@ -1,4 +1,4 @@
-"""Two issues: agents compromise on both if they are close in the plane of the two.
+"""Agents compromise on two issues at once, if they are close in the plane of the two.
 
 The model of Deffuant, Neau, Amblard and Weisbuch (2000), with a second opinion and the Euclidean
 distance. Noise acts on the first opinion alone, and the built-in measures see only that.
