@@ -163,8 +163,11 @@ def test_plot_keeps_the_users_title_limits_and_shared_axes():
 
 def test_plot_says_which_panels_it_leaves_out(caplog):
     results = sweep(mu=0.1) + sweep(mu=0.5)
-    assert results.plot(ax=new_axes()).get_title().endswith("= 0.1") and "1: μ = 0.5" in caplog.text
-    assert results.plot(ax=new_axes(), panel=1).get_title().endswith("= 0.5")
+    assert (
+        results.plot(ax=new_axes()).get_title().startswith(r"$\mu$ = 0.1")
+        and "1: μ = 0.5" in caplog.text
+    )
+    assert results.plot(ax=new_axes(), panel=1).get_title().startswith(r"$\mu$ = 0.5")
     for bad, message in (({"panel": 2}, "the panels are 0: "), ({"ax": [1]}, "one matplotlib")):
         with pytest.raises(engine.InputError, match=message):
             results.plot(**bad)

@@ -7,13 +7,14 @@ from typing import Any
 
 from matplotlib import font_manager, rcParams, ticker
 
+from engine.model.settings import SYMBOLS
+
 _FONT = "DejaVu Sans"  # comes with matplotlib
 _MOST_NAMES = 25
 _IN_FULL = {
+    **{symbol: f"{name} ${symbol}$" for name, symbol in SYMBOLS.items() if len(symbol) == 1},
     "ε": "confidence ε",
-    "m": "noise $m$",
     "μ": "compromise μ",
-    "N": "agents $N$",
     "media": "media rate",
     "mean": "mean opinion",
     "opinion x": "opinion $x$",
@@ -22,7 +23,7 @@ _IN_FULL = {
     "G_M": "group coefficient $G_M$",
 }
 # A user's font may lack these letters, and LaTeX refuses them.
-_SYMBOLS = {
+_MATHEMATICS = {
     "ε": r"\varepsilon",
     "μ": r"\mu",
     "λ": r"\lambda",
@@ -32,9 +33,10 @@ _SYMBOLS = {
     "≥": r"\geq",
     "…": r"\ldots",
     "G_100": "G_{100}",
+    "log10": r"\log_{10}",
 }
 _SYMBOL = re.compile(
-    r"[εμλΔ±≤≥…]|(?<![\w./])(?:G_M\b|G_100\b|m_c\b|P\(x\)|P\(x,t\)|[mNMt](?= = ))(?![./]\w)"
+    r"[εμλΔ±≤≥…]|(?<![\w./])(?:G_M\b|G_100\b|m_c\b|log10\b|P\(x\)|P\(x,t\)|[mNMWt](?= = ))(?![./]\w)"
 )
 _FOR_LATEX = {letter: "\\" + letter for letter in "_%&#{}$"} | {
     "\\": r"\textbackslash{}",
@@ -60,7 +62,7 @@ def _letter(letter: str) -> str:
     """Its code, if no font has it: two names must not both become a row of boxes."""
     if not letter.isprintable():
         return "?"
-    if letter.isascii() or letter in _SYMBOLS:
+    if letter.isascii() or letter in _MATHEMATICS:
         return letter
     if (font := _font_with(letter)) is None:
         return letter.encode("unicode_escape").decode()
@@ -76,7 +78,7 @@ def admit_fonts(text: str) -> None:
 
 
 def _as_mathematics(match: re.Match[str]) -> str:
-    return f"${_SYMBOLS.get(match[0], match[0])}$"
+    return f"${_MATHEMATICS.get(match[0], match[0])}$"
 
 
 def _typeset(line: str) -> str:

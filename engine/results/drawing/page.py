@@ -171,7 +171,7 @@ def render(
 
 def _title_on(axes: Any, picture: Picture) -> None:
     """A user's title stays. Over two pictures, ours keeps only what is true of both."""
-    parts = [part for text in (picture.caption, picture.title) for part in text.split(", ") if part]
+    parts = [part for text in (picture.title, picture.caption) for part in text.split(", ") if part]
     present = "".join(axes.get_title(side) for side in ("left", "center", "right"))
     earlier_text, earlier_parts = _TITLES.get(axes, ("", parts))
     if present and present != earlier_text:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.base.errors import shortened
-from engine.model.settings import MODEL, SYMBOLS
+from engine.model.settings import MODEL, SYMBOLS, VARIANTS
 from engine.results.axes import Row, symbol_of
 from engine.results.pictures import with_note
 
@@ -49,7 +49,9 @@ def with_error(value: float | None, error: float | None) -> str:
 
 
 def _phrase(name: str, value: Any) -> str:
-    symbol = "M" if name == "bins" else symbol_of(name)
+    symbol = "boxes M" if name == "bins" else symbol_of(name)
+    if len(symbol) == 1 and name in VARIANTS:  # the paper's reader does not know its letter
+        symbol = f"{name} {symbol}"
     if isinstance(value, str):
         return f"{symbol} {shortened(os.path.basename(value))}"
     return f"{symbol} = {value:{',' if isinstance(value, int) else 'g'}}"

@@ -42,7 +42,9 @@ def convergence(name: str, result: Row) -> Plot:
 
 
 def _doubt_about_stays(result: Row) -> str:
-    return "no dip between the bounds" if not result.stay_details.has_dip else ""
+    if not result.stay_details.has_dip:
+        return "no dip between the bounds"
+    return "too few samples" if result.stay_details.is_undersampled(result.sample_every) else ""
 
 
 def stay_curves(results: Sequence[Row], x: Floats, joined: bool) -> list[Curve]:

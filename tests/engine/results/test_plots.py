@@ -316,7 +316,9 @@ def test_runs_until_converged_lead_with_the_time_and_show_what_is_missing():
 def test_stays_are_on_a_log_axis_with_lower_bounds_for_those_too_long_to_tell():
     def stayed(agents, high, has_dip=True):
         parts = Bounds("variance", 0.03, 0.06), Stay(4000.0, 20, 45.0), high, None, has_dip
-        return made(agents=agents, stay_details=Stays(*parts, 0.02, 0.01, (5, 1, 0, 1, 3)))
+        return made(
+            agents=agents, sample_every=1.0, stay_details=Stays(*parts, 0.02, 0.01, (5, 1, 0, 1, 3))
+        )
 
     rare = Stay(9e4, 2, None)
     results = [
@@ -332,6 +334,9 @@ def test_stays_are_on_a_log_axis_with_lower_bounds_for_those_too_long_to_tell():
         250
     ]
     assert curves["lower bound (95%)"].y.tolist() == [rare.at_least] and "↑" in in_terminal(plot)
+    assert "too few samples" in labelled(
+        pictures_of([replace(r, sample_every=90.0) for r in results])[0]
+    )
     curves = labelled(histogram)
     assert curves["bounds"].x[[0, 3]].tolist() == [0.03, 0.06]
     assert np.trapezoid(curves["N = 500"].y, curves["N = 500"].x) == pytest.approx(1)
