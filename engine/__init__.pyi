@@ -165,7 +165,8 @@ class Simulation(_Simulation):
         preset : optional
             A named case; other options override it. One of 'consensus', 'polarization',
             'fragmentation', 'agents-vs-equation', 'jumps', 'edge-of-disorder', 'no-noise',
-            'anes96', 'media', 'zealots', 'own-confidence', 'local-jumps', 'bias', 'hk', 'hk-sync'.
+            'anes96', 'media', 'zealots', 'own-confidence', 'local-jumps', 'bias', 'hk', 'hk-sync',
+            'echo-chambers'.
         column : optional
             The column that holds the opinions.
         scale : optional
@@ -709,7 +710,8 @@ def run(
     preset : optional
         A named case; other options override it. One of 'consensus', 'polarization',
         'fragmentation', 'agents-vs-equation', 'jumps', 'edge-of-disorder', 'no-noise',
-        'anes96', 'media', 'zealots', 'own-confidence', 'local-jumps', 'bias', 'hk', 'hk-sync'.
+        'anes96', 'media', 'zealots', 'own-confidence', 'local-jumps', 'bias', 'hk', 'hk-sync',
+        'echo-chambers'.
     figure_size : optional
         The figure's width and height in inches, such as 5x3.5.
     figure_style : optional

@@ -33,6 +33,7 @@ def is_finished(name):
     return 'width="288pt" height="216pt"' in svg and "<!-- Mine -->" in svg and "#eeeeee" in svg
 
 
+@pytest.mark.exhaustive
 def test_run_open_and_python_draw_the_same_figure():
     drawing = ["--measure", "variance", *TYPED_FINISH, "--figure"]
     done = cli_here("run", "-e", "0.2,0.3", *TYPED, "--out", "a.npz", "--json", *drawing, "run.svg")
@@ -42,6 +43,11 @@ def test_run_open_and_python_draw_the_same_figure():
     engine.load("a.csv", figure="load.svg", measure="variance", **FINISH)
     assert len({Path(f"{name}.svg").read_bytes() for name in ("run", "open", "load")}) == 1
     assert is_finished("run.svg")
+
+
+def test_the_command_finishes_its_figure():
+    cli_here("run", *TYPED, "--measure", "density", *TYPED_FINISH[:-2], "--figure", "a.svg")
+    assert is_finished("a.svg")
 
 
 def test_help_lists_the_choices_and_options_need_their_figure():
@@ -83,6 +89,7 @@ def test_python_keeps_its_results_if_the_figure_cannot_be_written(monkeypatch, c
     assert "The disk is full." in caplog.text
 
 
+@pytest.mark.exhaustive
 def test_results_draw_themselves():
     results = engine.run(**SMALL, measure="mean")
     assert (results[:1] + results[1:])._repr_png_()[0].startswith(b"\x89PNG")
@@ -114,18 +121,11 @@ def test_a_saved_state_has_no_figure():
     ("vary", "shown"),
     [
         (["boundary=bounded,periodic"], "from boundary bounded"),
-        pytest.param(
-            ["network=small-world:4,0:1:3"],
-            "G_M against P of small-world:4,P",
-            marks=pytest.mark.exhaustive,
-        ),
-        pytest.param(
-            ["initial=beta:1:2:2,1:3:3", "bins=10,20"],
-            "from initial beta:1,1",
-            marks=pytest.mark.exhaustive,
-        ),
+        (["network=small-world:4,0:1:3"], "G_M against P of small-world:4,P"),
+        (["initial=beta:1:2:2,1:3:3", "bins=10,20"], "from initial beta:1,1"),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_paired_sweep_is_shown_alike_when_run_and_from_either_file(vary, shown):
     sweep, summaries = [part for each in vary for part in ("--vary", each)], set()
     for out in ("a.npz", "a.csv"):

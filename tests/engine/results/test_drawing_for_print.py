@@ -22,6 +22,7 @@ LINE = Plot("", "x", "y", (Curve("", X, X),), caption="a ring")
 MAP = ValueMap("", "ε", "m", ODD[0], X, X, np.diag([1, np.nan, 2]), contours=((0.5, ODD[0]),))
 
 
+@pytest.mark.exhaustive
 def test_a_pdf_is_a_column_wide_with_its_fonts_whatever_the_users_settings():
     with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight"}):
         save_figure(Path("a.PDF"), [BARS, MAP])
@@ -56,6 +57,7 @@ def test_without_the_extra(monkeypatch):
     assert figures.notebook_png([BARS]) is None
 
 
+@pytest.mark.exhaustive
 def test_a_short_log_scale_has_plain_numbers_and_bars_are_opaque():
     curve = Curve("", np.array([0.08, 1.0]), np.array([1.0, 2.0]))
     save_figure(Path("a.svg"), [Plot("", "ε", "count", (curve,), log_x=True), BARS])
@@ -104,6 +106,7 @@ def test_a_bad_option_is_named(name, value, message):
         figure_options({name: value})
 
 
+@pytest.mark.exhaustive
 def test_a_size_that_is_too_small_is_owned_up_to(caplog):
     svg_of([LINE, LINE], figure_size="1x1")
     assert "larger --figure-size" in caplog.text

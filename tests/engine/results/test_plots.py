@@ -149,7 +149,8 @@ CHOICES = {
 }
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@pytest.mark.exhaustive
+@settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     st.lists(
         st.fixed_dictionaries({k: st.sampled_from(v) for k, v in CHOICES.items()}), max_size=9
