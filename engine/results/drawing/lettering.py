@@ -35,9 +35,8 @@ _MATHEMATICS = {
     "G_100": "G_{100}",
     "log10": r"\log_{10}",
 }
-_SYMBOL = re.compile(
-    r"[εμλΔ±≤≥…]|(?<![\w./])(?:G_M\b|G_100\b|m_c\b|log10\b|P\(x\)|P\(x,t\)|[mNMWt](?= = ))(?![./]\w)"
-)
+_WORDS = r"G_M\b|G_100\b|m_c\b|log10\b|P\(x\)|P\(x,t\)|[mNMWt](?= = )"
+_SYMBOL = re.compile(rf"[εμλΔ±≤≥…]|(?<![\w./])(?:{_WORDS})(?![./]\w)")  # not in a file's name
 _FOR_LATEX = {letter: "\\" + letter for letter in "_%&#{}$"} | {
     "\\": r"\textbackslash{}",
     "^": r"\^{}",
