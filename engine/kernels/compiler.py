@@ -10,16 +10,18 @@ from engine.base.errors import RunError
 from engine.kernels.cache import KernelCache
 from engine.kernels.cache_folder import find_folder
 from engine.kernels.fingerprint import UnknownValueError, fingerprint
-from engine.kernels.pipelines import InlinedPipeline, KernelPipeline, LeanPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it would let one seed give different numbers on different processors.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_OPTIONS["pipeline_class"] = KernelPipeline
 _BARE = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
-_INLINED = _BARE | {"pipeline_class": InlinedPipeline, "forceinline": True}
+_INLINED = _BARE | {"forceinline": True}
 _CACHE_FOLDER = find_folder()
+
+
+def has_cache() -> bool:
+    return _CACHE_FOLDER is not None
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
@@ -46,8 +48,8 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A `kernel` that compiles sooner, as it makes or returns no array and is not vectorized."""
-    return kernel(function, _nrt=False, pipeline_class=LeanPipeline)
+    """A `kernel` that makes and returns no array, and so need not count references to any."""
+    return kernel(function, _nrt=False)
 
 
 def _kind(value: Any) -> Any:
@@ -86,6 +88,16 @@ def _named_apart(function: Function, name: str | None) -> Function:
 def inner(function: Function, name: str | None = None) -> Function:
     """Compile a function that only kernels call. It cannot allocate, and counts no references."""
     return cast(Function, numba.njit(**_INLINED)(_named_apart(function, name)))
+
+
+def pasted(function: Function) -> Function:
+    """An `inner` that is tiny, or that a kernel calls once. Pasted in, it compiles sooner."""
+    return cast(Function, numba.njit(**_INLINED, inline="always")(function))
+
+
+def subroutine(function: Function) -> Function:
+    """An `inner` with a loop, called from several places. Keeping one copy compiles sooner."""
+    return cast(Function, numba.njit(**_BARE)(function))
 
 
 def exchangeable(function: Function, name: str | None = None) -> Function:

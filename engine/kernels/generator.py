@@ -7,7 +7,7 @@ in `planning` must never change.
 import numpy as np
 
 from engine.base.arrays import Floats, Words
-from engine.kernels.compiler import inner
+from engine.kernels.compiler import inner, pasted
 from engine.kernels.intrinsics import LANES
 
 LANE_WORDS = 4 * LANES
@@ -17,7 +17,7 @@ _A, _B, _C, _COUNTER = range(LANE_WORDS, GENERATOR_WORDS)
 u64 = np.uint64
 
 
-@inner
+@pasted
 def seed_generator(generator: Words, key: Words, realization: int) -> None:
     """Fill every word from SplitMix64, at a stretch of its sequence that is this realization's."""
     for index in range(GENERATOR_WORDS):
@@ -28,7 +28,7 @@ def seed_generator(generator: Words, key: Words, realization: int) -> None:
         generator[index] = word ^ (word >> u64(31))
 
 
-@inner
+@pasted
 def _stepped(a: u64, b: u64, c: u64, counter: u64) -> tuple[u64, u64, u64, u64]:
     """SFC64's word, and its next a, b and c."""
     word = a + b + counter
@@ -44,7 +44,7 @@ def next_word(generator: Words) -> np.uint64:
     return word
 
 
-@inner
+@pasted
 def as_uniform(word: np.uint64) -> float:
     return float(np.int64(word >> u64(11))) * 2.0**-53
 
@@ -54,7 +54,7 @@ def next_uniform(generator: Words) -> float:
     return as_uniform(next_word(generator))
 
 
-@inner
+@pasted
 def fill_uniformly(generator: Words, out: Floats) -> None:
     """`next_uniform` for each, with the state in registers."""
     a, b, c, counter = generator[_A], generator[_B], generator[_C], generator[_COUNTER]

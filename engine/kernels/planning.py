@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices, Words
-from engine.kernels.compiler import inner
+from engine.kernels.compiler import inner, pasted
 from engine.kernels.generator import LANE_WORDS, as_uniform, index_below, next_uniform, next_word
 from engine.kernels.intrinsics import BLOCK, call_at, draw_indices, draw_words, toss_jumps
 from engine.kernels.sampling import UNIFORM, Sampler, draw_opinion
@@ -56,7 +56,7 @@ class Setup(NamedTuple):
     measurer: int = 0  # of what measures more on a circle or a network
 
 
-@inner
+@pasted
 def _word_of(step: int) -> int:
     """Which of a block's words is this step's: `LANE_ORDER` exchanges two bits."""
     return step & ~6 | (step & 2) << 1 | (step & 4) >> 1
@@ -133,7 +133,7 @@ def spare_slot(step: int, noise: float) -> int:
     return _word_of(step) if noise >= _FREQUENT_NOISE else step
 
 
-@inner
+@pasted
 def plan_block(population: Population, setup: Setup) -> None:
     generator, plan, is_mixed = population.generator, population.plan, not setup.connector
     _draw_pairs(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats, Words
-from engine.kernels.compiler import exchangeable, inner
+from engine.kernels.compiler import exchangeable, inner, pasted
 from engine.kernels.generator import fill_uniformly, index_below, next_uniform, next_word
 from engine.kernels.intrinsics import call_at, number_from
 
@@ -103,7 +103,7 @@ def deal_slices(generator: Words, sampler: Sampler, opinions: Floats, shuffle: b
             opinions[agent], opinions[other] = opinions[other], opinions[agent]
 
 
-@inner
+@pasted
 def draw_population(generator: Words, sampler: Sampler, opinions: Floats, shuffle: bool) -> None:
     if sampler.family == SLICES:
         call_at(sampler.deal, (generator, sampler, opinions, shuffle))

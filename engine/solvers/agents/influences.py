@@ -72,12 +72,6 @@ def is_zealot(agent: int, variant: Variant) -> bool:
 
 
 @inner
-def neighbours_of(node: int, variant: Variant) -> Indices:
-    near = variant.neighbours
-    return near.links[near.starts[node] : near.stops[node]]
-
-
-@inner
 def as_seen(other: float, own: float, periodic: bool) -> float:
     """On the circle, the other's opinion by the short way."""
     return float(other - np.rint(other - own)) if periodic else other

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from engine.base.arrays import Floats, Indices
-from engine.kernels.compiler import exchangeable, inner
+from engine.kernels.compiler import exchangeable, inner, pasted
 from engine.kernels.intrinsics import BLOCK, finish_stores, move_pair, prefetch
 from engine.kernels.planning import (
     NEXT_IN_PLAN,
@@ -40,7 +40,7 @@ def _meet(opinions: Floats, read: u32, agent: u32, partner: u32, epsilon: float,
     opinions[agent], opinions[partner] = move_pair(own, other, other - own, epsilon, mu)
 
 
-@inner
+@pasted
 def _on_circle(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers) -> None:
     epsilon, mu, _ = numbers
     for step in range(first, stop):
@@ -50,7 +50,7 @@ def _on_circle(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: 
         opinions[agent], opinions[partner] = own - np.floor(own), other - np.floor(other)
 
 
-@inner
+@pasted
 def _in_cache(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers) -> None:
     epsilon, mu, noise = numbers
     if stop - first < BLOCK:
@@ -75,7 +75,7 @@ def _in_cache(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _
                 _meet(opinions, agent, agent, plan[_PARTNER + step], epsilon, mu)
 
 
-@inner
+@pasted
 def _in_memory(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers) -> None:
     epsilon, mu, _ = numbers
     for ahead in range(first, stop + _LOOKAHEAD):
