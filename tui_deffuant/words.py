@@ -54,7 +54,7 @@ def _without_value(result: Result, key: str) -> str:
     """Empty where the measure does not apply."""
     if key in ("stay_low", "stay_high") and result.stay_details:
         bound = getattr(result.stay_details, key.removeprefix("stay_")).at_least
-        return f"over {number(float(f'{bound:.2g}'))}" if bound else "not known"
+        return f"over {number(float(f'{bound:.2g}'))}" if bound else "never seen"
     if result.unclear_share and (
         key == "major_groups" or (key in MEASURES and MEASURES[key].of_groups)
     ):
@@ -126,11 +126,6 @@ def order(g_m: float, groups: tuple[Group, ...] | None, ceiling: float = 1.0) ->
     if g_m >= DISORDER_THRESHOLD * ceiling:
         return "disordered" if groups else "disordered, no groups"
     return "ordered" if groups else "no clear group"
-
-
-def ceiling_note(agents: int, ceiling: float) -> str:
-    reach = ", and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
-    return f"At N = {agents:,} even a flat population has G_M = {ceiling:.2f}{reach}."
 
 
 def group_counts(groups: tuple[Group, ...] | None) -> str:

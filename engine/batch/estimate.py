@@ -243,7 +243,8 @@ def estimate(batch: Batch, jobs: int | None, quickly: bool = False) -> Estimate:
     total = max(longest, sum(seconds) / min(workers, usable_cores())) + _seconds_for_graphs(batch)
     rows = _table_rows(batch)
     if batch.until_converged:  # its trials may have ended before any slow run did
-        whole = Schedule(batch.schedule.time, batch.schedule.time, batch.schedule.every)
+        limit = batch.schedule.time
+        whole = Schedule(limit, limit, batch.timing["sample_every"] or limit or 1.0)
         at_limit = estimate(dataclasses.replace(batch, schedule=whole), jobs, quickly=True).seconds
         return Estimate(total, memory, workers, rows, max(total, at_limit))
     total += _seconds_per_number() * sum(_NUMBERS_IN_A_ROW[kind] * rows[kind] for kind in rows)

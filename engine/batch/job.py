@@ -29,7 +29,7 @@ from engine.solvers.equation.master_equation import MasterEquation
 _VALUES_PER_CALL = 200_000
 _FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation
 _MOST_REPEATS = 10  # of one stop of a hysteresis walk, while the equation leaves an unstable state
-_NO_NETWORK = (np.nan, np.nan)
+_NO_NETWORK = (np.nan,) * 4
 _FROZEN = (1.0, 1.0, 0.0)  # the groups are known, and are points at rest
 
 
@@ -64,7 +64,7 @@ class _Job:
         self.tally = Tally.from_arrays(saved) if saved else Tally.empty(batch, series)
         self.done = self.tally.count
         # Where the present run is. A stop of a hysteresis walk may take several laps.
-        cursor = saved["cursor"].tolist() if saved else (0, batch.first_sample, 0, 0)
+        cursor: list[int] = saved["cursor"].tolist() if saved else [0, batch.first_sample, 0, 0]
         self.stop, self.sample, self.lap, self.repeats = cursor
         self.total = np.array(saved.get("total", np.zeros(first.bins + EXTRAS)))
         unmeasured = np.full((len(OVER_TIME), self.tally.series.shape[2] // len(OVER_TIME)), np.nan)
@@ -211,7 +211,7 @@ class _Job:
             self._measure()  # those that gave up came first
             rows, times = endings.rows[:ended], endings.times[:ended]
             counts = endings.group_counts[:ended]
-            plain = np.ones(ended), np.full((ended, 4), np.nan), np.tile(_FROZEN, (ended, 1))
+            plain = np.ones(ended), np.tile(_NO_NETWORK, (ended, 1)), np.tile(_FROZEN, (ended, 1))
             runs = self._as_runs((rows, times, *plain), counts, endings.groups[: counts.sum()])
             self._add(0, runs, np.empty(0), {})
             if "opinions" in self.tables:
@@ -271,11 +271,9 @@ class _Job:
         return True
 
     def _finish_stop(self, average: Floats, frozen: bool = False, **further: float) -> None:
-        solver, stop, parts = self.solver, self.stop, (*_NO_NETWORK, *_NO_NETWORK)
+        solver, stop = self.solver, self.stop
         self.total[:], self.sample, self.lap = 0.0, self.batch.first_sample, self.lap + 1
-        if isinstance(solver, MonteCarlo):
-            parts = (*(solver.domains() or _NO_NETWORK), *(solver.components() or _NO_NETWORK))
-        else:
+        if isinstance(solver, MasterEquation):
             stability = solver.stability()
             if self._must_leave(solver, stability.stable):
                 self.tally.periods[stop], self.repeats = 0.0, self.repeats + 1
@@ -284,8 +282,11 @@ class _Job:
         groups, collapsed, unrest = solver.grouping()
         state = (groups is not None, collapsed, unrest)
         groups = np.empty((0, 3)) if groups is None else groups
+        parts: tuple[float, ...] = _NO_NETWORK
         if isinstance(solver, MonteCarlo):
             further |= self._note_end(solver, groups)
+            if not solver.parameters.well_mixed:
+                parts = (*(solver.domains() or ()), *(solver.components() or ()))
         over_time = self.over_time.flatten()
         ended = _Ended(average, solver.time, frozen, parts, state, groups, over_time, further)
         self.unmeasured[stop].append(ended)

@@ -207,7 +207,8 @@ class Batch:
         each: int = 3000 + 16 * max(self.sweep.values("bins")) * (1 + rows)
         if self.keeps_series:
             each += 32 * len(OVER_TIME) * len(self.schedule.history_times)
-        return self.points * (len(self.methods) * each + 1000 * self.paired * len(self.sweep.axes))
+        differences = 1000 * len(self.sweep.axes) if self.paired else 0
+        return self.points * (len(self.methods) * each + differences)
 
     def _stops(self, point: int) -> tuple[Parameters, ...]:
         first = self.sweep.at(self.sweep.positions(point, self.walked))

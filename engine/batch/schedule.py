@@ -106,7 +106,7 @@ def equation_operations(
     if base.noise_rule == "local" and not schedule.until_frozen:  # such jumps relax a state slowly
         evaluations += 3 * (min(schedule.time, moving / max(1e-6, base.jump_range) ** 2) - moving)
     # A variant's partners differ from the class that meets them, which doubles the terms.
-    each = terms * (base.rule.linear or base.media > 0) + 60
+    each = 60 + (terms if base.rule.linear or base.media else 0)
     if base.rule.needs_table:
         each += 6 * cells
     elif base.rule.averages:

@@ -28,7 +28,7 @@ class Measure:
 
 def _group_coefficient(rows: Floats) -> Floats:
     # NumPy's exp would make the last digit depend on the processor.
-    boxes = np.array([math.exp(entropy) for entropy in rows[:, ENTROPY].tolist()])
+    boxes = np.fromiter(map(math.exp, rows[:, ENTROPY].tolist()), np.float64, len(rows))
     return np.asarray(np.minimum(1.0, boxes / (rows.shape[1] - EXTRAS)))
 
 

@@ -156,7 +156,7 @@ def _as_outcome(record: dict[str, Any]) -> Outcome:
     for group in record["groups"]:
         ranges = {key: tuple(ends) for key, ends in group.items() if isinstance(ends, list)}
         groups.append(MeanGroup(**group | ranges))
-    return Outcome(**record | {"groups": tuple(groups)})
+    return Outcome(major_groups=record["major_groups"], share=record["share"], groups=tuple(groups))
 
 
 def _from_row(text: Text, line: int, row: dict[str, str], decimal_comma: bool) -> Result:

@@ -89,8 +89,11 @@ def _unpack_opinions(name: str, record: dict[str, Any], arrays: Arrays) -> Measu
 def _summed_up(settings: dict[str, Any]) -> list[str]:
     """Numbers that follow from a column or a distribution, and must not outlive it."""
     traits = getattr(settings["initial"], "traits", {})
-    has_own = "bounds" in traits or settings.get("epsilon_from") is not None
-    return ["epsilon"] * has_own + ["zealots"] * ("zealous" in traits)
+    follows = {
+        "epsilon": "bounds" in traits or settings.get("epsilon_from") is not None,
+        "zealots": "zealous" in traits,
+    }
+    return [name for name in follows if follows[name]]
 
 
 def pack_parameters(parameters: Parameters) -> tuple[dict[str, Any], Arrays]:

@@ -127,9 +127,10 @@ class Stays:
 
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> Self:
-        parts = {name: Stay(**record[name]) for name in ("low", "high")}
-        counts = tuple(map(int, record["counts"]))
-        return cls(**record | parts | {"bounds": Bounds(**record["bounds"]), "counts": counts})
+        fields: dict[str, Any] = record | {name: Stay(**record[name]) for name in ("low", "high")}
+        fields["bounds"] = Bounds(**record["bounds"])
+        fields["counts"] = tuple(map(int, record["counts"]))
+        return cls(**fields)
 
     @property
     def switches(self) -> int:

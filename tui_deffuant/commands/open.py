@@ -18,7 +18,7 @@ from engine.results.doubts import Doubts
 from engine.results.figures import FigureOptions
 from engine.results.files import read_results
 from engine.results.pictures import Picture, unpack_picture
-from engine.results.plots.branches import branch_measure, branch_plot
+from engine.results.plots.branches import saved_branch_plot
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import recorded_measure
 from engine.results.result import Result
@@ -86,10 +86,8 @@ def _show_archive(path: Path, meta: dict[str, Any], arrays: Arrays, viewing: _Vi
     if meta["kind"] == "figure" and measure is not None:
         raise InputError(f"{path}: holds finished pictures, and no measures for --measure.")
     pictures = [unpack_picture(record, arrays) for record in meta["pictures"].values()]
-    if measure == "groups":
-        pictures = pictures[1:]
-    elif measure is not None:
-        pictures = [branch_plot(arrays, branch_measure(measure))]
+    if measure is not None:
+        pictures = [saved_branch_plot(meta["pictures"], arrays, measure)]
     printer.show(Text(printable(meta["title"]), "bold"))
     viewing.pictures(pictures)
     if meta["kind"] == "branches":

@@ -84,11 +84,13 @@ def _time_lines(result: Result) -> list[str]:
         return []
     label, lines = LABELS[stays.bounds.measure], []
     for side, sign in (("low", "≤"), ("high", "≥")):
-        bound, left = getattr(stays.bounds, side), getattr(stays, side).departures
-        lines.append(
-            f"Mean {side} stay ({label} {sign} {bound:g}): "
-            f"{words.measured(result, f'stay_{side}')} MCS, from {words.plural(left, 'departure')}"
+        bound, stay = getattr(stays.bounds, side), getattr(stays, side)
+        mean, left = (
+            words.measured(result, f"stay_{side}"),
+            words.plural(stay.departures, "departure"),
         )
+        found = f"{mean} MCS, from {left}" if stay.time else "never seen"
+        lines.append(f"Mean {side} stay ({label} {sign} {bound:g}): {found}")
     return lines
 
 
@@ -178,13 +180,11 @@ def show_results(
     options: FigureOptions = USUAL,
     in_full: bool = False,
 ) -> None:
-    results = shown = distinct(results)
+    results = distinct(results)
+    shown = results if in_full else _some_rows(results)
     show_heading(results, printer)
     if axes := find_axes(results):
-        shown, columns = (
-            results if in_full else _some_rows(results),
-            _table_columns(results, measure),
-        )
+        columns = _table_columns(results, measure)
         _show_sweep_table(shown, axes, columns, printer)
         show_differences(shown, axes, columns, printer)
     else:

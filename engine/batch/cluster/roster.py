@@ -41,11 +41,10 @@ class Roster:
         self._workers: dict[str, Worker] = {}
         self._waiting = False
         self._lost_checks = 0
-        has_agents = "mc" in batch.methods
-        self.job_bytes = batch.job_bytes + (_COPIES - 1) * batch.state_bytes if has_agents else 1
-        self._shared_bytes = (
-            PROGRAM_BYTES + _COPIES * len(self._inputs) + has_agents * batch.shared_bytes
-        )
+        self.job_bytes, self._shared_bytes = 1, PROGRAM_BYTES + _COPIES * len(self._inputs)
+        if "mc" in batch.methods:
+            self.job_bytes = batch.job_bytes + (_COPIES - 1) * batch.state_bytes
+            self._shared_bytes += batch.shared_bytes
 
     @property
     def ready(self) -> list[Worker]:

@@ -12,7 +12,7 @@ from engine.base.arrays import Floats
 from engine.base.notices import announce
 from engine.batch.plan import Batch, Series
 from engine.batch.recording import measures_at, own_measures_at
-from engine.batch.saving.records import Block, Records
+from engine.batch.saving.records import Block, Records, Table
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.networks import Graph
@@ -120,16 +120,17 @@ def _entries(column: str, values: Floats, point: Parameters) -> Iterable[str]:
 
 
 def _blocks(
-    kind: str, batch: Batch, series: Series, stop: int, records: Records
+    table: Table, columns: list[str], batch: Batch, series: Series, records: Records
 ) -> Iterator[Block]:
     """With every column of the table, which is NaN where it does not apply to this point."""
-    point, columns, done = series.stops[stop], _columns(kind, batch), 0
+    kind, _, stop = table
+    point, done = series.stops[stop], 0
     rows_per_run = {"runs": 1, "opinions": point.agents}.get(kind)
     count = rows_per_run and rows_per_run * series.realizations
     idle = MEASURES.keys() - measures_at(point)
     if not batch.until_frozen:
         idle |= {"frozen", "frozen_time"}
-    for block in records.blocks((kind, series.index, stop), [*columns, "cosine", "sine"], count):
+    for block in records.blocks(table, [*columns, "cosine", "sine"], count):
         size = len(block["realization"])
         if rows_per_run:
             realization, node = np.divmod(np.arange(done, done + size, dtype=float), rows_per_run)
@@ -144,15 +145,16 @@ def _lines(kind: str, batch: Batch, records: Records) -> Iterator[str]:
     sweep = batch.sweep
     named = dict.fromkeys([*SWEEPABLE, "seed", *sweep.axes, *sweep.unsettled])
     names = [name for name in named if name in sweep.axes or name not in ("initial", "network")]
-    columns = ["direction", *_columns(kind, batch)] if batch.hysteresis else _columns(kind, batch)
-    yield ",".join(_headings([*map(sweep.label, names)], columns)) + "\r\n"
+    columns = _columns(kind, batch)
+    ours = ["direction", *columns] if batch.hysteresis else columns
+    yield ",".join(_headings([*map(sweep.label, names)], ours)) + "\r\n"
     for index in range(0, batch.series_count, len(batch.methods)):  # those of the agents
         series = batch.series(index)
         for stop, point in enumerate(series.stops):
             settings = point.describe() | {constant_key(name): value for name, value in point.set}
             entries = [_setting_entry(settings.get(name)) for name in names]
             place = ",".join([*entries, series.direction(stop)] if batch.hysteresis else entries)
-            for block in _blocks(kind, batch, series, stop, records):
+            for block in _blocks((kind, index, stop), columns, batch, series, records):
                 rows = zip(*(_entries(*column, point) for column in block.items()), strict=True)
                 yield "".join([f"{place},{','.join(row)}\r\n" for row in rows])
 
