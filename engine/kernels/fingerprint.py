@@ -18,6 +18,7 @@ import numpy as np
 # What comes from these is known by its name. The cache's folder stands for their versions.
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
+_OF_PYTHON = ("__dict__", "__weakref__", "__firstlineno__", "_abc_impl")  # in a class
 
 
 class UnknownValueError(Exception):
@@ -74,7 +75,7 @@ class _Description:
         elif isinstance(value, types.ModuleType):
             self._add_module(value, names)
         elif isinstance(value, numba.core.dispatcher.Dispatcher):
-            self.add((value.targetoptions, value.py_func))
+            self.add((value.targetoptions, value._compiler.pipeline_class, value.py_func))
         elif isinstance(value, numba.core.extending._Intrinsic):
             self.add(inspect.unwrap(value))
         elif isinstance(value, numba.types.BaseTuple):
@@ -115,6 +116,10 @@ class _Description:
             self.add(getattr(value, "_field_defaults", None))
         elif _is_library(getattr(value, "__module__", None)) and hasattr(value, "__qualname__"):
             self._write(value.__module__, value.__qualname__)
+        elif isinstance(value, type):
+            if self._is_new(value):
+                parts = {name: part for name, part in vars(value).items() if name not in _OF_PYTHON}
+                self.add((value.__bases__, parts))
         elif _is_library(type(value).__module__) and " at 0x" not in repr(value):
             self._write(value)
         else:

@@ -14,6 +14,8 @@ from engine.kernels.fingerprint import UnknownValueError, fingerprint
 
 HELPERS = """
 import numpy as np
+from numba import njit
+from numba.core.compiler import Compiler
 from engine.kernels.compiler import inner
 from engine.kernels.intrinsics import intrinsic
 
@@ -30,13 +32,19 @@ def machine_code(_):
 def scaled(x, shift=0.0):
     return FACTOR * x + TABLE[1] + shift + machine_code()
 
+class Pipeline(Compiler):
+    def define_pipelines(self):
+        return 1
+
+piped = njit(pipeline_class=Pipeline)(width)
+
 def unrelated():
     return 5
 """
 KERNEL = """
 def make(power):
     def step(x):
-        return helpers.scaled(x) ** power
+        return helpers.scaled(x) ** power + helpers.piped()
     return step
 
 step = make(3)
@@ -59,6 +67,7 @@ def step_of(old="", new=""):
         ("shift=0.0", "shift=1.0"),
         ("return 64", "return 32"),
         ("make(3)", "make(4)"),
+        ("return 1\n", "return 2\n"),
     ],
 )
 def test_an_edit_to_anything_that_the_code_reaches_shows(edit):
