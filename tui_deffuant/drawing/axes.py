@@ -64,7 +64,7 @@ class Scale:
                 float(f"{n}e{power}") for power in range(first - 1, last + 1) for n in (1, 2, 5)
             )
             finer = [each for each in steps if self.low <= each <= self.high]
-            if len(decades) == 2 and len(finer) <= most:
+            if len(decades) <= 2 and 3 <= len(finer) <= most:
                 return finer
             if len(decades) >= 2:
                 return decades[:: math.ceil(len(decades) / most)]

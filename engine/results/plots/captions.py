@@ -10,6 +10,7 @@ from engine.model.settings import MODEL, SYMBOLS, VARIANTS
 from engine.results.axes import Row, symbol_of
 from engine.results.pictures import with_note
 
+_ROUND_OFF = 1e-9
 _ALWAYS_NAMED = ("epsilon", "noise", "agents")
 _NEVER_NAMED = ("seed", "grid", "set")
 _OF_AGENTS_ONLY = ("agents", "network", "pairing", "rewiring", "rewire_to")
@@ -38,14 +39,17 @@ def with_doubt(name: str, result: Row) -> str:
     return with_note(name, doubt_of(result))
 
 
-def with_error(value: float | None, error: float | None) -> str:
-    """To the second digit of the error."""
-    if value is None:
-        return "none"
-    if not (error and 1e-7 < error < math.inf):
-        return f"{value:.5g}"
-    digits = 1 - math.floor(math.log10(error))
-    return " ± ".join(f"{round(each, digits):,.{max(0, digits)}f}" for each in (value, error))
+def with_error(value: float, error: float | None, digits: int = 4) -> str:
+    """The error has one digit, or two if the first is 1, and the value ends at the same place.
+
+    Without an error to go by, there are `digits` decimals, or more to show a small number.
+    """
+    if error is None or error <= _ROUND_OFF * max(1.0, abs(value)):
+        if abs(value) > 10 * _ROUND_OFF:
+            digits = max(digits, 1 - math.floor(math.log10(abs(value))))
+        return f"{value:z,.{digits}f}" + ("" if error is None else " ± 0")
+    place = -math.floor(math.log10(error / 1.95))
+    return " ± ".join(f"{round(each, place):z,.{max(0, place)}f}" for each in (value, error))
 
 
 def _phrase(name: str, value: Any) -> str:

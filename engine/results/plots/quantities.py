@@ -76,13 +76,13 @@ def shares_of(result: Row) -> dict[int, float] | None:
     return dict(shares) or result.major_groups
 
 
-def _major_groups(result: Row) -> dict[str, float]:
+def _major_groups(result: Row) -> dict[str, float | None]:
     """Their mean number over the runs, and its error."""
     if not (shares := shares_of(result)):
         return {}
     mean = sum(count * share for count, share in shares.items())
     variance = sum((count - mean) ** 2 * share for count, share in shares.items())
-    error = math.sqrt(variance / (result.realizations - 1)) if result.realizations > 1 else math.nan
+    error = math.sqrt(variance / (result.realizations - 1)) if result.realizations > 1 else None
     return {"major_groups": mean, "major_groups_stderr": error}
 
 

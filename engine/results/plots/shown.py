@@ -38,6 +38,12 @@ def tidy_row(result: Row) -> dict[str, Any]:
     return row
 
 
+def _text_of(result: Row, key: str) -> str:
+    if (value := measured(result, key)) is None:
+        return "none"
+    return with_error(value, measured(result, f"{key}_stderr"), 0 if value % 1 == 0 else 4)
+
+
 def brief_rows(results: Sequence[Row], measure: str | None = None) -> Rows:
     """For each result its place in the batch, its chief measures, and any doubt about it."""
     if not (results := distinct(results)):
@@ -51,7 +57,7 @@ def brief_rows(results: Sequence[Row], measure: str | None = None) -> Rows:
     return [
         {axis.symbol: axis.text(axis.of(each)) for axis in axes}
         | {"method": f"{method_name(each)} {each.direction or ''}".strip() if has_methods else ""}
-        | {key: with_error(measured(each, key), measured(each, f"{key}_stderr")) for key in keys}
+        | {key: _text_of(each, key) for key in keys}
         | {"doubt": doubt_of(each)}
         for each in results
     ]

@@ -35,7 +35,7 @@ def convergence(name: str, result: Row) -> Plot:
     y = (np.arange(len(reached) + 1) / len(times)).repeat(2)
     curves = [Curve(name, x, y)]
     if (mean := result.convergence_time) is not None:
-        label = f"mean {with_error(mean, result.convergence_time_stderr)} MCS"
+        label = f"mean {with_error(mean, result.convergence_time_stderr, 1)} MCS"
         curves.append(Curve(label, np.full(2, mean), np.array([0.0, 1.0]), "dashed", 1))
     title = "" if len(reached) == len(times) else "not all runs converged within --time"
     return Plot(title, "t", "share of runs converged", tuple(curves), None, (-0.04, 1.04))
