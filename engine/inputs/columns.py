@@ -22,10 +22,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Floats
-from engine.base.errors import shortened
+from engine.base.errors import InputError, listing, shortened
 from engine.base.notices import show_progress
 from engine.inputs.numbers import as_number
-from engine.inputs.text import COMMENT_LINE, Text, as_label
+from engine.inputs.text import COMMENT_LINE, Text, as_label, folded
 
 Mask = NDArray[np.bool_]
 
@@ -244,6 +244,20 @@ def read_in_bulk(
             warnings.simplefilter("error", DeprecationWarning)
             return _by_numpy(text, first_line, delimiter, width, each, most_words)
     return None
+
+
+def find_column(names: Sequence[str], flag: str, name: str, width: int) -> int | None:
+    """The index of the column with this name, in any case, or else with this number."""
+    matches = [at for at, each in enumerate(names) if each == name]
+    matches = matches or [at for at, each in enumerate(names) if folded(each) == folded(name)]
+    if len(matches) > 1:
+        numbers = listing(str(at + 1) for at in matches)
+        raise InputError(f"{flag} {name}: columns {numbers} have that name. Give the number.")
+    if matches:
+        return matches[0]
+    return (
+        int(name) - 1 if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= width else None
+    )
 
 
 def told_apart(names: Sequence[str], width: int = 60) -> list[str]:

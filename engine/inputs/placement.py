@@ -29,7 +29,7 @@ def names_in_index(index: Any, network: Network) -> tuple[list[str], str]:
     node_of = {as_label(name.strip()): name for name in nodes} | {name: name for name in nodes}
     ids = [node_of.get(name, name) for name in _as_ids(written, set(nodes))]
     counts_rows = written == list(map(str, range(len(written))))
-    if counts_rows and ids == nodes:
+    if counts_rows and ids in (nodes, list(network.aliases)):
         return [], ""
     is_text = index.dtype.kind not in "iuf"
     for names in filter(None, (nodes, network.aliases)):

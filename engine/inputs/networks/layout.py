@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.base.errors import InputError, shortened
-from engine.inputs.columns import Column, columns_of_rows, numbered, read_in_bulk
+from engine.inputs.columns import Column, columns_of_rows, find_column, numbered, read_in_bulk
 from engine.inputs.networks.edges import Options, conditions_of
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
@@ -86,14 +86,8 @@ class Layout:
     def column(self, option: str, name: str) -> int:
         """The index of the column with this name, or else this number."""
         setting = NETWORK_DATA[option]
-        matches = [at for at, each in enumerate(self.header) if each == name]
-        matches = matches or [at for at, x in enumerate(self.header) if folded(x) == folded(name)]
-        if len(matches) > 1:
-            raise setting.refuse(name, "several columns have that name. Give the number.")
-        if matches:
-            return matches[0]
-        if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= self.width:
-            return int(name) - 1
+        if (found := find_column(self.header, setting.flag, name, self.width)) is not None:
+            return found
         is_named = self.header and (self.start or TIME_NAME.fullmatch(plain_name(self.title(2))))
         if name == "weight" and self.width == 3 and max(self.ends) < 2 and not is_named:
             return 2

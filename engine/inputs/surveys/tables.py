@@ -9,8 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.errors import InputError, listing, shortened
-from engine.inputs.columns import FEW_WORDS, Column, Mask, columns_of_rows, read_in_bulk
+from engine.base.errors import InputError, shortened
+from engine.inputs.columns import (
+    FEW_WORDS,
+    Column,
+    Mask,
+    columns_of_rows,
+    find_column,
+    read_in_bulk,
+)
 from engine.inputs.foreign import OPINIONS, foreign_format, refusal_of_text
 from engine.inputs.numbers import as_number
 from engine.inputs.surveys import headers
@@ -68,17 +75,9 @@ class Table:
 
     def find(self, flag: str, name: str) -> int | None:
         """The index of the column with this name, or else this number or title."""
-        matches = [at for at, each in enumerate(self.names) if each == name]
-        if len(matches) != 1:
-            matches = [at for at, each in enumerate(self.names) if folded(each) == folded(name)]
-        if not matches and name.isdecimal():
-            return int(name) - 1 if 1 <= float(name) <= len(self.names) else None
-        if not matches and name:
-            matches = [at for at, each in self.variables.items() if each.title == name]
-        if len(matches) > 1:
-            numbers = listing(str(at + 1) for at in matches)
-            raise InputError(f"{flag} {name}: columns {numbers} have that name. Give the number.")
-        return matches[0] if matches else None
+        found = find_column(self.names, flag, name, len(self.names))
+        titles = [self.variable(at).title for at in range(len(self.names))]
+        return find_column(titles, flag, name, 0) if found is None and name else found
 
 
 @dataclass(frozen=True)
