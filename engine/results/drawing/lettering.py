@@ -101,10 +101,10 @@ def literal(text: str, width: int = 44, lines: int = 3) -> str:
     return "\n".join(_typeset(line.replace("\0", " ")) for line in wrapped)
 
 
-def axis_label(text: str) -> str:
+def axis_label(text: str, width: int = 28) -> str:
     if text in _IN_FULL:
         return re.sub("[εμ]", _as_mathematics, _IN_FULL[text])
-    return literal(re.sub("^difference in ", "Δ ", text), 36)
+    return literal(re.sub("^difference in ", "Δ ", text), width)
 
 
 def letters_across(inches: float, size: Any) -> int:
@@ -126,7 +126,7 @@ def spell_out_short_logs(axes: Any) -> None:
 
 def set_axis(axes: Any, which: str, label: str, log: bool, names: tuple[str, ...] = ()) -> None:
     axis = getattr(axes, f"{which}axis")
-    axis.set_label_text(axis_label(label))
+    axis.set_label_text(axis_label(label, 44) if which == "x" else axis_label(label))
     if log:
         axes.set(**{f"{which}scale": "log"})
     elif which == "x" and isinstance(locator := axis.get_major_locator(), ticker.AutoLocator):

@@ -73,7 +73,7 @@ class _Panels:
         return self.course(key) or [point.measure_points(self.results, key)]
 
     def course(self, key: str) -> list[Picture]:
-        panels = self._in_handfuls(lambda each: key in (each.series or ()))
+        panels = self._in_handfuls(lambda each: len((each.series or {}).get(key, ())) > 1)
         return [times.course(*each, key) for each in panels]
 
     def differences(self, key: str) -> list[Picture]:
@@ -124,15 +124,15 @@ class _Panels:
         return self.outcomes(lambda each: each.realizations > 1) if is_telling else []
 
     def _usual_for_a_point(self, key: str) -> list[Picture]:
-        first = self.measure(key) if key == "convergence_time" else []
-        is_ensemble = any(each.realizations > 1 for each in self.results)
-        return [
-            *(first if is_ensemble else []),
-            *self.histogram(),
-            *self._telling_outcomes(),
-            *filter(_shows_something, self.history()),
-            *self.density(),
-        ]
+        pictures = [*self.histogram(), *self._telling_outcomes()]
+        pictures += [*filter(_shows_something, self.history()), *self.density()]
+        if key != "convergence_time":
+            return pictures
+        if (result := self.results[0]).realizations > 1:
+            return self.measure(key) + pictures
+        time = result.convergence_time  # of one run, which needs no panel
+        title = "" if time is None else f"converged at t = {time:.4g} MCS"
+        return [replace(each, title=title) for each in pictures]
 
     def usual(self) -> list[Picture]:
         key = leading_key(self.results)

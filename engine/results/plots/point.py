@@ -77,7 +77,8 @@ def lattice_picture(title: str, opinions: Floats, periodic: bool) -> ValueMap:
 
 def lattice_of(name: str, result: Row) -> ValueMap:
     """A result keeps only some of the rows and columns of a large lattice."""
-    notes = [name, "the end of the first run" if result.realizations > 1 else "the end of the run"]
+    moment = "at the end" if result.until_converged else f"t = {result.time:g} MCS"
+    notes = [name, moment, "first run" if result.realizations > 1 else ""]
     if (step := math.ceil(math.isqrt(result.agents) / len(result.lattice))) > 1:
         notes.append(f"one row and column in {step}")
     title = ", ".join(filter(None, notes))

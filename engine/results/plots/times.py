@@ -86,5 +86,5 @@ def histogram(title: str, named: dict[str, Row]) -> Plot:
     places = sorted({place for each in bounds for place in (each.low, each.high)})
     x = np.array([(place, place, np.nan) for place in places]).ravel()
     curves.append(Curve("bounds", x, np.tile([0.0, top, np.nan], len(places)), "dashed", _GREY))
-    label = label_of(results[0].stay_details.bounds.measure, results)
+    label = " or ".join(sorted({label_of(each.measure, results) for each in bounds}))
     return Plot(title, label, "probability density", tuple(curves), None, (0, top))

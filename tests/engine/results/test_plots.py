@@ -309,6 +309,7 @@ def test_runs_until_converged_lead_with_the_time_and_show_what_is_missing():
     mean, median, share = pictures_of([timed(10, 9.0, 1.0), timed(20, None, 0.75)])
     assert "did not converge at 1 of 2" in mean.title and "median" in median.y_label
     assert share.curves[-1].y.tolist() == [1, 0.75]
+    assert pictures_of([replace(timed(10, 9.0, 1.0), realizations=1)])[0].title.endswith("9 MCS")
     point = replace(timed(20, None, 0.75), convergence_times=np.array([2, 3, 5, np.inf]))
     (steps,) = pictures_of([point])[0].curves
     assert np.interp([1, 4, 9.9], steps.x, steps.y).tolist() == [0, 0.5, 0.75]
