@@ -53,7 +53,7 @@ def curve_legend(curves: Sequence[Curve], look: Look, named: bool = False) -> Te
     columns = [curve for curve in curves if named and curve.style == "bars"]
     entries = {}
     for curve in sorted(curves, key=lambda curve: curve.style in IN_DOUBT):
-        style = Style() if curve.style in IN_DOUBT else style_of(curve, look)  # of every series
+        style = Style() if curve.style in IN_DOUBT else style_of(curve, look)  # of every curve
         entries[curve.label] = glyph_of(curve, look), style
         if curve in columns:
             entries[curve.label] = (

@@ -21,10 +21,6 @@ def branch_choice(measure: object) -> str:
     return known_measure(measure, [*BRANCH_MEASURES, GROUPS])
 
 
-def branch_measure(measure: object) -> str:
-    return known_measure(measure, list(BRANCH_MEASURES))
-
-
 def branch_plot(columns: Arrays, key: str) -> Plot:
     """`columns` have a row for each state, as in the diagram's .npz file."""
     x, y, stable = columns["epsilon"], columns[key].astype(np.float64), columns["stable"]
