@@ -64,8 +64,7 @@ def is_one_model(value: Any) -> bool:
 def _as_code(value: Any, label: str) -> Code | None:
     """Of a file, a module, or a mapping from the names that a file would have."""
     if isinstance(value, str | os.PathLike) and str(value).lower().endswith(".py"):
-        path = Path(os.path.expanduser(value))
-        return run_file(path, str(path))
+        return run_file(Path(os.path.expanduser(value)))
     if isinstance(value, ModuleType):
         return Code(f"module {value.__name__}", vars(value))
     names = vars(value) if isinstance(value, SimpleNamespace) else value

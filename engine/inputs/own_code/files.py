@@ -1,7 +1,6 @@
 """Runs a user's .py file, which may import the modules beside it."""
 
 import importlib
-import os
 import sys
 import threading
 import traceback
@@ -27,32 +26,31 @@ class Code(NamedTuple):
     files: tuple[str, ...] = ()  # that file and the modules that it imported from its folder
 
 
-def _modules_in(folder: Path) -> dict[str, str]:
-    """The imported modules that a file in this folder would find there, and their files."""
-    try:
-        beside = {entry.removesuffix(".py") for entry in os.listdir(folder)} - {
-            "__main__",
-            "engine",
-        }
-    except OSError:
-        return {}
-    found = {}
-    for name, module in list(sys.modules.items()):
-        if name.partition(".")[0] in beside:
-            file = getattr(module, "__file__", None) or next(
-                iter(getattr(module, "__path__", ())), ""
-            )
-            if file and not is_installed(file):
-                found[name] = file
-    return found
+def _is_from(module: Any, folder: Path) -> bool:
+    places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
+    return any(p and Path(p).resolve().parent == folder for p in places)
+
+
+def _take_out(packages: set[str]) -> dict[str, Any]:
+    names = [name for name in list(sys.modules) if name.partition(".")[0] in packages]
+    return {name: sys.modules.pop(name) for name in names}
+
+
+def _namesakes(folder: Path) -> set[str]:
+    """The user's modules from elsewhere, which would hide those in the folder."""
+    names = {path.stem for path in folder.glob("[!_]*.py")} - {"engine"}
+    files = {name: getattr(sys.modules.get(name), "__file__", None) for name in names}
+    found = (name for name, file in files.items() if file and not is_installed(file))
+    return {name for name in found if not _is_from(sys.modules[name], folder)}
 
 
 @contextmanager
 def _importing_from(folder: Path) -> Iterator[list[str]]:
-    """Gives the files of the helper modules. They may be edited, so are read anew each time."""
+    """Gives the files of the helper modules. They are forgotten after, as they may be edited."""
     files: list[str] = []
     with _ONE_AT_A_TIME:
-        earlier = {name: sys.modules.pop(name) for name in _modules_in(folder)}
+        hidden = _take_out(_namesakes(folder))
+        known = set(sys.modules)
         # Python would take its compiled copy of a helper that was edited within the same second.
         writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         sys.path.insert(0, str(folder))
@@ -62,10 +60,10 @@ def _importing_from(folder: Path) -> Iterator[list[str]]:
         finally:
             sys.path.remove(str(folder))
             sys.dont_write_bytecode = writes_none
-            for name, file in _modules_in(folder).items():
-                del sys.modules[name]
-                files.append(file)
-            sys.modules.update(earlier)
+            new = {name for name in set(sys.modules) - known if "." not in name}
+            helpers = _take_out({name for name in new if _is_from(sys.modules[name], folder)})
+            files += filter(None, (getattr(each, "__file__", None) for each in helpers.values()))
+            sys.modules.update(hidden)
 
 
 def _failure(name: str, folder: Path, error: BaseException) -> RuleError:
@@ -82,12 +80,13 @@ def _failure(name: str, folder: Path, error: BaseException) -> RuleError:
     return mistake(name, None, problem)
 
 
-def run_file(path: Path, name: str) -> Code:
+def run_file(path: Path) -> Code:
+    name = str(path)
     text, folder = decode(path, read_bytes(path, _MAX_BYTES)).content, path.resolve().parent
-    names: dict[str, Any] = {"__name__": OWN_MODULE, "__file__": str(path)}
+    names: dict[str, Any] = {"__name__": OWN_MODULE, "__file__": name}
     try:
         with _importing_from(folder) as helpers:
             exec(compile(text, name, "exec", dont_inherit=True), names)
     except (Exception, SystemExit) as error:
         raise _failure(name, folder, error) from None
-    return Code(name, names, text, (str(path), *filter(os.path.isfile, helpers)))
+    return Code(name, names, text, (name, *helpers))

@@ -85,7 +85,7 @@ def _pair_rule(code: Code, meet: Function) -> Rule:
         code.name,
         Copier().function(meet),
         defaults=tuple(defaults.items()),
-        source=source_of(code, [meet], []),
+        source=source_of(code, [meet], [], {"meet": meet} if code.text else {}),
         file_source=code.text,
         files=code.files,
         arguments={"meet": (*passed.values(), *defaults)},

@@ -10,6 +10,7 @@ import inspect
 import math
 import pickle
 import re
+import sys
 import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,6 +21,7 @@ import numpy as np
 
 from engine.inputs.own_code.files import Code
 from engine.model.rules.functions import (
+    OWN_MODULE,
     Function,
     as_python,
     is_users,
@@ -49,6 +51,11 @@ def _code_checksum(code: CodeType) -> str:
     return _checksum(repr((code.co_code, code.co_names, values)))[:16]
 
 
+def _is_users_class(kind: type) -> bool:
+    home = sys.modules.get(kind.__module__)
+    return home is None or kind.__module__ == OWN_MODULE or is_users(home, compiled=False)
+
+
 def _object_text(value: Any, depth: int) -> str:
     """Of what is neither a number nor a collection."""
     if inspect.isfunction(inside := as_python(getattr(value, "__wrapped__", value))):
@@ -56,6 +63,11 @@ def _object_text(value: Any, depth: int) -> str:
             read = _text(values_read(inside), depth + 3)
             return f"<{inside.__name__} {_checksum(_code_checksum(inside.__code__) + read)}>"
         return str(inside.__name__)
+    if inspect.isclass(value) and _is_users_class(value):
+        public = {name: getattr(value, name) for name in dir(value) if not name.startswith("_")}
+        return f"<{value.__name__} {_checksum(_text(public, depth + 3))}>"
+    if inspect.ismethod(value) and not inspect.isclass(value.__self__):
+        return f"{_text(value.__self__, depth + 1)}.{value.__name__}"
     if isinstance(value, ModuleType) or (callable(value) and hasattr(value, "__name__")):
         return str(value.__name__)
     try:
@@ -155,7 +167,7 @@ def source_of(
     code: Code,
     compiled: list[Function],
     ordinary: list[Function],
-    stated: dict[str, Any] | None = None,
+    stated: dict[str, Any],
 ) -> str:
     """The file's text, if there is one, and then all else that these functions of it read.
 
@@ -169,7 +181,7 @@ def source_of(
             if not (is_in_text and (is_fixed or isinstance(value, ModuleType))):
                 yield _line_for(name, value, is_compiled)
 
-    lines = list(lines_for(stated or {}, True, bool(code.text)))
+    lines = list(lines_for(stated, True, bool(code.text)))
     reached = {each: False for function in ordinary for each in with_helpers(function, False)}
     reached |= {each: True for function in compiled for each in with_helpers(function)}
     for function, is_compiled in reversed(reached.items()):
@@ -180,6 +192,8 @@ def source_of(
             lines += _default_lines(function, source)
         if not is_in_text:
             lines.append(source)
+        elif source.count(f"def {function.__name__}(") != 1:  # an `if` may have chosen it
+            lines.append(f"# {function.__name__} is at line {function.__code__.co_firstlineno}\n")
     if not code.text:
         return "".join(lines)
-    return code.text + (_HEADING + "".join(dict.fromkeys(lines)) if any(lines) else "")
+    return code.text + (_HEADING + "".join(lines) if any(lines) else "")

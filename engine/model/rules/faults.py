@@ -32,6 +32,7 @@ CURES = {
     r"'Random' object has no attribute '(\w+)|attribute '(\w+)' of type Random": (
         "random has no {}, only random, uniform, normal, exponential and integers"
     ),
+    r"^No module named '(\w+)": "there is no module {}. Import your own at the top of the file",
     r"only (?:0-dimensional|length-1) arrays": (
         "this takes one number, not an array. Loop over the agents, or use NumPy's function"
     ),
@@ -208,8 +209,8 @@ def probe(rule: Rule, constants: Constants, epsilon: float, mu: float) -> None:
     if rule.meet is None:
         return
     named = meet_arguments(rule, constants)(epsilon, mu)
-    for opinions in itertools.product(map(np.float64, _PROBES), repeat=2):
-        number = as_number(interpret(rule.meet, opinions, named, blame=False).returned)
+    for own, other in itertools.product(map(np.float64, _PROBES), repeat=2):
+        number = as_number(interpret(rule.meet, (own, other), named, blame=False).returned)
         is_right = number is not None and math.isfinite(number)
-        if not is_right and (fault := fault_at(rule, constants, *opinions, epsilon, mu)):
+        if not is_right and (fault := fault_at(rule, constants, own, other, epsilon, mu)):
             raise fault

@@ -64,7 +64,7 @@ class Rule:
 
     @property
     def digest(self) -> str:
-        return hashlib.sha256(self.source.encode(errors="replace")).hexdigest()
+        return hashlib.sha256((self.source or self.name).encode(errors="replace")).hexdigest()
 
     @property
     def is_own(self) -> bool:

@@ -86,7 +86,7 @@ def _call_start(point: Parameters, opinions: Floats, traits: Floats, random: Wor
 def start_model(point: Parameters, opinions: Floats, generator: Words) -> Arrays:
     """Deal the TRAITS, and call `start` for each agent. Nothing is drawn from `generator`."""
     check_model_file(point)
-    state = {name: np.zeros(*shape) for name, shape in model_shapes(point).items()}
+    state: Arrays = {name: np.zeros(*shape) for name, shape in model_shapes(point).items()}
     traits, random = state["own_traits"], state["own_random"]
     _seed(random, generator)
     for column, (_, start) in enumerate(point.rule.traits):

@@ -1,6 +1,5 @@
 """Compiles a user's function with its helpers, and explains the compiler's complaints."""
 
-import hashlib
 import inspect
 import re
 import warnings
@@ -50,8 +49,7 @@ _COMPLAINTS = CURES | {
 
 def cache_name(rule: Rule) -> str:
     """Tells the machine code of this rule from that of any other."""
-    identity = (rule.source or rule.name).encode(errors="replace")
-    return f"rule_{hashlib.sha256(identity).hexdigest()[:16]}"
+    return f"rule_{rule.digest[:16]}"
 
 
 def constants_of(parameters: Parameters) -> ConstantValues:

@@ -7,6 +7,7 @@ traits. So the user's code never sees the population, and cannot change more tha
 import inspect
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -72,7 +73,10 @@ def agent_type(rule: Rule) -> np.dtype[Any]:
 @cache
 def _viewer(kind: np.dtype[Any], readonly: bool) -> Any:
     """An intrinsic that sees seats as an array of agents. It counts no references to them."""
-    agents, width = types.Array(numba.from_dtype(kind), 1, "C", readonly=readonly), len(kind)
+    agents, width = (
+        types.Array(numba.from_dtype(kind), 1, "C", readonly=readonly),
+        kind.itemsize // 8,
+    )
 
     def view(_: Any, seats: Any, first: Any, count: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -117,7 +121,7 @@ def compiled_call(rule: Rule, role: str) -> ModelCall:
         random_from=random_from,
         are_numbers=_are_numbers,
         all_may_change=role != "listen",
-        width=len(kind),
+        width=1 + len(rule.traits),
     )
     return call
 
@@ -137,7 +141,7 @@ def on_rows(call: ModelCall) -> Callable[..., int]:
     return kernel(call_for_each)
 
 
-class _Agents(np.recarray):  # type: ignore[type-arg]
+class _Agents(np.recarray):
     """Refuses `group.opinion = mean`, as numba does without naming the line."""
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -146,7 +150,8 @@ class _Agents(np.recarray):  # type: ignore[type-arg]
         super().__setattr__(name, value)
 
 
-class Occasion(NamedTuple):
+@dataclass(frozen=True)
+class Occasion:
     """One call of `start` or of the step, but for the seats, so that it can be made again."""
 
     point: Parameters
@@ -168,7 +173,7 @@ class Occasion(NamedTuple):
 
     def compiled(self, seats: Floats) -> Floats:
         rule, after = self.point.rule, seats.copy()
-        count, given = len(seats) // len(agent_type(rule)), given_by(self.point)
+        count, given = len(seats) // (1 + len(rule.traits)), given_by(self.point)
         call = on_rows(compiled_call(rule, self.role))
         is_fine = call(after[None], count, self.index, self.time, self.words.copy(), given)
         return after if is_fine else after * np.nan

@@ -137,7 +137,7 @@ _RANDOM = _RandomType()
 
 
 @extending.register_model(_RandomType)
-class _RandomModel(extending.models.StructModel):  # type: ignore[misc,name-defined]
+class _RandomModel(extending.models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         # A bare pointer, so that no draw has to count references.
         super().__init__(manager, kind, [("words", types.CPointer(types.uint64))])

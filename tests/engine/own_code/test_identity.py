@@ -5,6 +5,7 @@ import json
 import math
 import pickle
 import sys
+import types
 from pathlib import Path
 
 import cloudpickle
@@ -44,6 +45,8 @@ def outside(number):
         f"{HEAD}    return helper.g(own)\nimport helper\n",
         f"{HEAD}    return f(own)\nfrom helper import f\n",
         f"{HEAD}    return f(own)\nimport helper\nf = math.sin if helper.X > 0.3 else math.cos\n",
+        "import helper\ndef meet(a, b): return a\nif helper.X > 0.3:\n def meet(a, b): return b\n",
+        f"{HEAD}    return K.A.value\nimport enum, helper\nclass K(enum.Enum):\n    A = helper.X\n",
         "import helper\nTRAITS = {'u': helper.X}\ndef interact(a, b):\n    pass\n",
         "import helper\ndef interact(a, b):\n    pass\ndef measure_x(all):\n    return helper.X\n",
     ],
@@ -82,6 +85,17 @@ def test_each_rule_finds_the_helper_beside_it():
     written("x = 1\ny = 1 / 0\n", "b/helper.py")
     with pytest.raises(InputError, match=r"^b/helper\.py, line 2: ZeroDivisionError"):
         as_rule("b/rule.py")
+
+
+def test_a_helper_that_the_session_has_imported_is_taken_as_it_is_now(monkeypatch):
+    for folder in ("a", "b"):
+        written("X = 0.25\n", f"{folder}/helper.py")
+        written(f"import helper\n{HEAD}    return helper.X\n", f"{folder}/rule.py")
+    helper = types.ModuleType("helper")
+    vars(helper).update(__file__=str(Path("a/helper.py").absolute()), X=0.75)
+    monkeypatch.setitem(sys.modules, "helper", helper)
+    assert [as_rule(f"{each}/rule.py").meet(0, 0, 0, 0) for each in "ab"] == [0.75, 0.25]
+    assert sys.modules["helper"] is helper
 
 
 def test_functions_that_differ_only_in_what_they_enclose_are_told_apart():
