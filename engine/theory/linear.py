@@ -153,9 +153,6 @@ def theory_cautions(point: Parameters) -> list[str]:
     return THEORY.cautions(point.having(noise_from=resolved(point.noise_from)))
 
 
-theory_objection = THEORY.refusal
-
-
 def _variant_theory(point: Parameters) -> LinearStability:
     jump_range = point.jump_range if point.noise_rule == "local" else None
     for name in ("epsilon", "jump_range"):

@@ -10,15 +10,10 @@ from engine.inputs.reports import reports_on
 from engine.results.figures import FigureOptions
 from engine.results.files import ENDINGS
 from engine.results.output import check_destination, refuse_existing
+from engine.results.plots.branches import branch_choice
 from engine.theory.branches.diagram import prepare_branches, trace_branches
 from engine.theory.branches.export import write_diagram
-from engine.theory.branches.records import (
-    Diagram,
-    State,
-    checked_measure,
-    diagram_pictures,
-    stretches,
-)
+from engine.theory.branches.records import Diagram, State, diagram_pictures, stretches
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.figure import checked_figure, write_figure
@@ -80,7 +75,8 @@ def show_branches(
     figure: Path | None = None,
     measure: str | None = None,
 ) -> None:
-    options, measure = checked_figure(figure, force, settings), checked_measure(measure)
+    options = checked_figure(figure, force, settings)
+    measure = None if measure is None else branch_choice(measure)
     if out:
         check_destination(out, ENDINGS)
         if not force:

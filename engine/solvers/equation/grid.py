@@ -11,8 +11,9 @@ from engine.model.parameters import Parameters
 SMALLEST_EPSILON = 1e-4
 _BASE_CELLS = 1000
 _CELLS_PER_EPSILON = 40
-_CELLS_PER_MOVE = 4
+CELLS_PER_MOVE = 4
 CELLS_PER_JUMP = 20
+CELLS_PER_NOISE = 1.2  # for steady states: peaks narrow with m, and too narrow ones snag on cells
 _MOST_FOR_JUMPS = 4000
 _FEW_CLASSES = 4
 _TABLE_CELLS = (300, 600, 1200)  # a tabulated rule visits every pair of cells, for each class
@@ -29,7 +30,7 @@ def has_plain_equation(parameters: Parameters) -> bool:
 
 def default_cells(epsilon: float, mu: float) -> int:
     """1000 cells, doubled until they resolve ε and, as far as is affordable, a move of με."""
-    needed = max(_CELLS_PER_EPSILON, min(_CELLS_PER_MOVE / mu, 400)) / epsilon
+    needed = max(_CELLS_PER_EPSILON, min(CELLS_PER_MOVE / mu, 400)) / epsilon
     return int(_BASE_CELLS * 2 ** min(9, max(0, math.ceil(math.log2(needed / _BASE_CELLS)))))
 
 
@@ -42,7 +43,7 @@ def usual_cells(parameters: Parameters, epsilon: float, mu: float) -> int:
     for_jumps = CELLS_PER_JUMP / parameters.jump_range if parameters.noise_rule == "local" else 0
     if parameters.rule.needs_table:
         choices = _TABLE_CELLS_FOR_CLASSES if is_many else _TABLE_CELLS
-        needed = max(max(_CELLS_PER_EPSILON / 2, _CELLS_PER_MOVE / mu) / epsilon, for_jumps)
+        needed = max(max(_CELLS_PER_EPSILON / 2, CELLS_PER_MOVE / mu) / epsilon, for_jumps)
         return next((each for each in choices if each >= needed), choices[-1])
     cells //= 2 if is_many else 1
     while cells < min(for_jumps, _MOST_FOR_JUMPS):

@@ -74,11 +74,8 @@ def _arbitrary(length: int) -> Floats:
 
 def _in_order(values: Any, vectors: Any, basis: Floats | None = None) -> Modes:
     order = np.argsort(-values.real, kind="stable")
-
-    def vector(rank: int) -> Any:
-        return vectors[:, order[rank]] if basis is None else vectors[:, order[rank]] @ basis
-
-    return Modes(values[order], vector)
+    rows = vectors.T[order]
+    return Modes(values[order], lambda rank: rows[rank] if basis is None else rows[rank] @ basis)
 
 
 def all_modes(matrix: Floats) -> Modes:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.measures.resampling import box_centres
 from engine.solvers.equation.krylov import Product
 from engine.solvers.equation.linearization import Dynamics, Linearization
 
@@ -15,6 +16,16 @@ _MOST_JACOBIANS = 12
 _MOST_MASS = 3.0  # beyond this, the method has run away
 _SHRINKING = 0.3
 _PARAMETER_STEP = 1e-7
+
+
+def comb(x: Floats, groups: int) -> Floats:
+    return np.asarray(np.exp(-30 * np.cos(np.pi * groups * x) ** 2))
+
+
+def symmetric_starts(epsilon: float, cells: int) -> list[Floats]:
+    """Shapes that lead to different steady states: flat, and about as many groups as fit."""
+    x, fitting = box_centres(cells), int(1 / (2 * epsilon))
+    return [np.ones(cells), *(comb(x, n) for n in range(max(1, fitting - 1), fitting + 2))]
 
 
 def _newton(

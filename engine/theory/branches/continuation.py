@@ -41,6 +41,10 @@ class Station:
     def growth_rate(self) -> float:
         return max(float(values[0].real) for values in self.spectra)
 
+    def turned(self) -> "Station":
+        """Facing the other way along its branch."""
+        return dataclasses.replace(self, point=Point(self.point.state, -self.point.tangent))
+
 
 class _LostError(Exception):
     pass

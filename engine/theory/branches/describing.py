@@ -79,11 +79,10 @@ def _nearby(path: Path, event: Station, tick: Callable[[], None]) -> Iterator[St
     if point is None:
         return
     start = make_station(second, point)
-    back = dataclasses.replace(start, point=dataclasses.replace(point, tangent=-point.tangent))
     span = point.epsilon / 2, point.epsilon * 1.5
     ways = (
         itertools.islice(walk(second, each, span, tick), _STATIONS_EACH_WAY)
-        for each in (start, back)
+        for each in (start, start.turned())
     )
     yield from filter(None, itertools.chain.from_iterable(itertools.zip_longest(*ways)))
 

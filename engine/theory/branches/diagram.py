@@ -18,11 +18,13 @@ from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.model.signatures import takes_settings
 from engine.results.figures import FigurePath, figure_options, promise_figure
+from engine.results.plots.branches import branch_choice
 from engine.solvers.equation.cautions import equation_cautions
+from engine.solvers.equation.grid import CELLS_PER_MOVE, CELLS_PER_NOISE
 from engine.theory.branches.describing import NEUTRAL, as_branch, events_of
-from engine.theory.branches.problem import CELLS_PER_MOVE, CELLS_PER_NOISE, own_grid, second_grid
+from engine.theory.branches.problem import own_grid, second_grid
 from engine.theory.branches.ranges import coexistence, stable_ranges, uncovered, watch
-from engine.theory.branches.records import Branch, Diagram, Gap, checked_measure, diagram_pictures
+from engine.theory.branches.records import Branch, Diagram, Gap, diagram_pictures
 from engine.theory.branches.search import Path, Search
 from engine.theory.support import BRANCHES, Span, parse_span
 
@@ -226,10 +228,8 @@ def find_branches(
     force : bool, default False
         Replace the figure's file if it exists.
     """
-    draw, measure = (
-        promise_figure(figure, force, figure_options(settings)),
-        checked_measure(measure),
-    )
+    draw = promise_figure(figure, force, figure_options(settings))
+    measure = None if measure is None else branch_choice(measure)
     parameters, span = prepare_branches(settings | {"epsilon": epsilon})
     diagram = trace_branches(parameters, span, lambda _: None)
     for sentence in (*input_cautions(parameters), *diagram.warnings):

@@ -23,7 +23,7 @@ def write_diagram(path: Path, diagram: Diagram) -> None:
     plain = diagram.as_dict()
     groups = [point["groups"] for branch in plain.pop("branches") for point in branch["points"]]
     if path.suffix.lower() == ".csv":
-        write_csv(path, map(_with_groups, diagram.rows(), groups))
+        write_csv(path, map(_with_groups, diagram._rows(), groups))
         return
     arrays = columns_of(diagram)
     arrays["density"] = np.array([p.density for each in diagram.branches for p in each.points])

@@ -12,18 +12,16 @@ from engine.base.arrays import Floats
 from engine.measures.resampling import resample
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
+from engine.solvers.equation.grid import CELLS_PER_JUMP, CELLS_PER_MOVE, CELLS_PER_NOISE
 from engine.solvers.equation.krylov import Product
 from engine.solvers.equation.linearization import Dynamics, Linearization
 from engine.solvers.equation.newton import parameter_derivative, steady_state_in_plane
 from engine.solvers.equation.variant_system import system_for
 
-CELLS_PER_MOVE = 4
-CELLS_PER_NOISE = 1.2  # peaks narrow with m, and too narrow ones snag on the cells
 _MAX_CELLS = 2000
 _CELLS = 400
 _SEARCH_CELLS = 200
 _CELLS_PER_EPSILON = 30
-_CELLS_PER_JUMP = 20
 
 _MOST_REFINEMENTS = 12
 _RELAXING_STEPS, _RELAXING_STEP = 16, 0.5
@@ -74,9 +72,10 @@ class SteadyProblem:
     def length(self, change: Floats) -> float:
         return math.sqrt(max(0.0, self.dot(change, change)))
 
-    def has_mirror_symmetry(self, masses: Floats) -> bool:
-        """Whether these masses have it, and so do the noise, the messages and the zealots."""
-        return bool(self._system.symmetry_of(masses[None])[-1] == 0)
+    @property
+    def has_mirror(self) -> bool:
+        """Whether the noise, the messages and the zealots are all symmetric."""
+        return bool(self._system.symmetry_of(np.ones((1, len(self.nodes))))[-1] == 0)
 
     def _at(self, epsilon: float) -> Dynamics:
         return Dynamics(self._system, self._system.scheme(self._symmetry, epsilon))
@@ -118,7 +117,7 @@ class SteadyProblem:
 def _resolving(parameters: Parameters, low: float, least: float) -> int:
     for_peaks = min(2 * _CELLS, CELLS_PER_NOISE / parameters.noise)
     if parameters.noise_rule == "local":
-        for_peaks = max(for_peaks, min(2 * _CELLS, _CELLS_PER_JUMP / parameters.jump_range))
+        for_peaks = max(for_peaks, min(2 * _CELLS, CELLS_PER_JUMP / parameters.jump_range))
     return 100 * math.ceil(max(least, _CELLS_PER_EPSILON / low, for_peaks) / 100)
 
 

@@ -12,9 +12,8 @@ from engine.base.errors import listing
 from engine.measures.observations import Group
 from engine.results.notebook import Shown
 from engine.results.pictures import OPINION, Curve, Picture, Plot
-from engine.results.plots.branches import BRANCH_MEASURES, branch_plot
+from engine.results.plots.branches import branch_choice, branch_plot
 from engine.results.plots.captions import model_caption
-from engine.results.plots.quantities import known_measure
 
 _SETTINGS = ("noise", "mu", "noise_from", "bins", "grid")
 USUAL_PICTURES = ("g_m", "groups")
@@ -121,7 +120,7 @@ class Diagram(Shown):
             self, dict_factory=lambda pairs: {k: v for k, v in pairs if k != "density"}
         )
 
-    def rows(self) -> list[dict[str, Any]]:
+    def _rows(self) -> list[dict[str, Any]]:
         """One for each state, with plain values."""
         events = {(event.branch, event.epsilon): event for event in self.events}
         # A gap ends where a stable branch does, unless it reaches the end of the whole range.
@@ -145,11 +144,8 @@ class Diagram(Shown):
                 )
         return rows
 
-    def _rows(self) -> list[dict[str, Any]]:
-        return self.rows()
-
     def _shown_rows(self) -> list[dict[str, Any]]:
-        return [{name: row[name] for name in (*_COLUMNS, "major_groups")} for row in self.rows()]
+        return [{name: row[name] for name in (*_COLUMNS, "major_groups")} for row in self._rows()]
 
     def _summary(self) -> str:
         changes = [f"{e.kind} at {e.epsilon:.4f}" for e in self.events if e.changes_stability]
@@ -176,7 +172,7 @@ def stretches(branch: Branch) -> list[tuple[bool, list[State]]]:
 
 def columns_of(diagram: Diagram) -> Arrays:
     """As in the .npz file, where a number of groups that is not known is NaN."""
-    rows = diagram.rows()
+    rows = diagram._rows()
     columns = {name: [row[name] for row in rows] for name in (*_COLUMNS, "no_stable_state")}
     columns["confirmed"] = [bool(row["confirmed"]) for row in rows]
     counts = (row["major_groups"] for row in rows)
@@ -212,14 +208,10 @@ def _groups_plot(diagram: Diagram) -> Plot:
     return Plot("Major groups", "ε", OPINION, tuple(curves), y_limits=(0, 1))
 
 
-def checked_measure(measure: str | None) -> str | None:
-    return None if measure is None else known_measure(measure, [*BRANCH_MEASURES, "groups"])
-
-
 def diagram_pictures(diagram: Diagram, measure: str | None = None) -> list[Picture]:
     settings = {name: getattr(diagram, name) for name in _SETTINGS} | diagram.variants
     shared: dict[str, Any] = {"x_limits": diagram.epsilon, "caption": model_caption(settings, "me")}
-    keys = [key] if (key := checked_measure(measure)) else USUAL_PICTURES
+    keys = USUAL_PICTURES if measure is None else [branch_choice(measure)]
     plots = (
         _groups_plot(diagram) if key == "groups" else branch_plot(columns_of(diagram), key)
         for key in keys

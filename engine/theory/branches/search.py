@@ -15,6 +15,7 @@ from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
 from engine.model.parameters import Parameters
 from engine.solvers.equation.master_equation import MasterEquation
+from engine.solvers.equation.newton import symmetric_starts
 from engine.theory.branches.continuation import Station, asymmetry, follow, make_station
 from engine.theory.branches.problem import Point, SteadyProblem, carried, search_grid
 
@@ -36,14 +37,9 @@ class Settled:
 
 
 def starts(epsilon: float, cells: int) -> Iterator[Floats]:
-    """A flat start, combs of about as many groups as fit, and lopsided versions of them."""
-    x = box_centres(cells)
-    fitting = int(1 / (2 * epsilon))
-    shapes = [np.ones(cells)]
-    for count in range(max(1, fitting - 1), fitting + 2):
-        shapes.append(np.exp(-30 * np.cos(np.pi * count * x) ** 2))
-    yield from shapes
-    yield from (shape * (0.5 + x) for shape in shapes)
+    """The symmetric ones, and a lopsided version of each."""
+    yield from (shapes := symmetric_starts(epsilon, cells))
+    yield from (shape * (0.5 + box_centres(cells)) for shape in shapes)
 
 
 class Settler:
@@ -53,7 +49,7 @@ class Settler:
         self._parameters, self.cells, self._tick = parameters, cells, tick
         self.whole = SteadyProblem(parameters, cells, symmetric=False)
         self.half = SteadyProblem(parameters, cells, symmetric=True)
-        self._has_mirror = self.whole.has_mirror_symmetry(np.ones(len(self.whole.nodes)))
+        self._has_mirror = self.whole.has_mirror
 
     def images(self, masses: Floats) -> list[Floats]:
         return [masses, masses[::-1]] if self._has_mirror else [masses]
@@ -157,9 +153,7 @@ class Search:
         behind: list[Station] = []
         first_end = last_end
         if last_end != "closed":
-            turned = dataclasses.replace(point, tangent=-point.tangent)
-            back = dataclasses.replace(start, point=turned)
-            behind, first_end = self._follow(problem, back)
+            behind, first_end = self._follow(problem, start.turned())
         self._add(Path(problem, [*reversed(behind), start, *ahead], (first_end, last_end)))
         for station in self.paths[-1].stations:
             if station.kind == "pitchfork":
@@ -207,16 +201,15 @@ class Search:
         """Most starts end alike, so they settle on the coarse grid. Returns whether any did."""
         coarse, has_settled = self._coarse, False
         taken: list[Floats] = []
-        for shape in zip(
-            starts(epsilon, coarse.cells), starts(epsilon, self._own.cells), strict=True
-        ):
-            found = coarse.settle(shape[0], epsilon)
+        on_both_grids = (starts(epsilon, each.cells) for each in (coarse, self._own))
+        for coarse_start, own_start in zip(*on_both_grids, strict=True):
+            found = coarse.settle(coarse_start, epsilon)
             if found and any(coarse.are_alike(found.masses, each) for each in taken):
                 continue
             if found and self._take_up(self._own.adopt(found)):
                 taken.append(found.masses)
             elif coarse.cells < self._own.cells:
-                has_settled |= self.try_start(shape[1], epsilon)
+                has_settled |= self.try_start(own_start, epsilon)
         return has_settled or bool(taken)
 
     def run(self) -> None:

@@ -15,6 +15,7 @@ from engine.model.figure_settings import FIGURE
 from engine.model.parameters import Parameters
 from engine.model.presets import with_preset
 from engine.model.settings import MODEL, PRESET, check_names
+from engine.solvers.equation.grid import CELLS_PER_MOVE, CELLS_PER_NOISE
 from engine.theory.fitting.states import USUAL_SPANS, Mesh
 from engine.theory.fitting.survey import MOST_ANSWERS, RESPONDENTS, TARGET, Survey, as_survey
 from engine.theory.support import FIT, Span, parse_span
@@ -25,8 +26,6 @@ SETTINGS = [
     *(name for name in DATA if not name.endswith("_column")),
 ]
 _LEAST = {"epsilon": 0.03, "noise": 0.002}
-_CELLS_PER_NOISE = 1.2  # narrower peaks snag on the cells
-_CELLS_PER_MOVE = 4
 _CELLS = (120, 400)
 _MOST_CELLS = 1000
 
@@ -86,7 +85,7 @@ def _choose_cells(model: Parameters, mesh: Mesh, survey: Survey) -> int:
             limits = f"from {least} to {_MOST_CELLS}"
             raise MODEL["grid"].refuse(model.grid, f"fit needs an even number {limits}.")
         return model.grid
-    needed = max(_CELLS[0], _CELLS_PER_NOISE / noise, _CELLS_PER_MOVE / (model.mu * epsilon))
+    needed = max(_CELLS[0], CELLS_PER_NOISE / noise, CELLS_PER_MOVE / (model.mu * epsilon))
     whole = math.lcm(2, len(survey.labels))  # so that no cell straddles two answers
     return whole * math.ceil(min(needed, _CELLS[1]) / whole)
 

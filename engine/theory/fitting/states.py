@@ -15,7 +15,13 @@ from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres, resample
 from engine.model.parameters import Parameters
 from engine.solvers.equation.linearization import Dynamics, Linearization
-from engine.solvers.equation.newton import Family, parameter_derivative, steady_state
+from engine.solvers.equation.newton import (
+    Family,
+    comb,
+    parameter_derivative,
+    steady_state,
+    symmetric_starts,
+)
 from engine.solvers.equation.rates import Scheme
 from engine.solvers.equation.system import System
 from engine.theory.support import Span
@@ -158,14 +164,10 @@ class Mesh:
                 yield x, y
 
 
-def _starts(epsilon: float, cells: int) -> Iterator[Floats]:
-    """Flat, combs of about as many groups as fit, and two that lean to one side."""
-    x, fitting = box_centres(cells), int(1 / (2 * epsilon))
-    yield np.ones(cells)
-    for count in range(max(1, fitting - 1), fitting + 2):
-        yield np.exp(-30 * np.cos(np.pi * count * x) ** 2)
-    yield 0.2 + x
-    yield np.exp(-30 * np.cos(np.pi * max(1, fitting) * x**1.3) ** 2)
+def _starts(epsilon: float, cells: int) -> list[Floats]:
+    """The symmetric ones, and two that lean to one side."""
+    x, fitting = box_centres(cells), max(1, int(1 / (2 * epsilon)))
+    return [*symmetric_starts(epsilon, cells), 0.2 + x, comb(x**1.3, fitting)]
 
 
 class Catalogue:

@@ -38,6 +38,7 @@ def measure(number, grid=300):
     return pictures, [check.measured for check in checks]
 
 
+@pytest.mark.exhaustive
 def test_the_equation_freezes_where_groups_end_exactly_epsilon_apart():
     settings = FIGURES[1].batches(False)["equation"]
     chosen = list(make_batch(settings).sweep.values("epsilon")[14::30])
@@ -64,6 +65,7 @@ def test_parting_and_its_png():
     assert Path("figure.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.exhaustive
 def test_steady_peaks():
     assert measure(4)[1][:4] == pytest.approx([0.127, 0.873, 0.2515, 0.7485], abs=0.003)
 

@@ -69,6 +69,7 @@ def test_a_faint_fast_oscillation_is_found():
         assert (values[0].real, abs(values[0].imag)) == pytest.approx((1e-4, 0.2), abs=1e-8)
 
 
+@pytest.mark.exhaustive
 def test_products_alone_give_the_same_events(monkeypatch):
     settings = {"epsilon": (0.25, 0.3), "noise": 0.1, "grid": 200}
     parameters, span = prepare_branches(settings)

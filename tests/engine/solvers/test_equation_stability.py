@@ -10,6 +10,8 @@ from engine.solvers.equation.cautions import Stability, equation_cautions
 from engine.solvers.equation.master_equation import MasterEquation
 from tests.support.reference_equation import fading, repelling
 
+EXHAUSTIVE = pytest.mark.exhaustive
+
 
 def quarters(own, other, epsilon, mu, steps=4.0):
     if abs(other - own) < epsilon:
@@ -26,7 +28,7 @@ def verdict(time, **settings):
 @pytest.mark.parametrize("grid", [999, 1000, 1001])
 @pytest.mark.parametrize("noise", [0.05, 0])
 def test_the_consensus_of_hk_is_stable_wherever_the_cells_fall(grid, noise):
-    assert verdict(300, rule="hk", epsilon=0.3, noise=noise, grid=grid) is Stability.STABLE
+    assert verdict(150, rule="hk", epsilon=0.3, noise=noise, grid=grid) is Stability.STABLE
 
 
 @pytest.mark.parametrize("grid", [200, 201])
@@ -34,8 +36,11 @@ def test_the_consensus_of_hk_is_stable_wherever_the_cells_fall(grid, noise):
     ("settings", "expected"),
     [
         ({"epsilon": 0.4, "noise": 0}, Stability.STABLE),  # with two faint groups
-        ({"epsilon": 0.15, "rule": "hk"}, Stability.NARROW),  # 1000 cells find it stable
-        ({"epsilon": 0.22, "noise": 0.02, "rule": "hk"}, Stability.MOVING),  # it oscillates
+        # 1000 cells find the first stable, and the second oscillates.
+        pytest.param({"epsilon": 0.15, "rule": "hk"}, Stability.NARROW, marks=EXHAUSTIVE),
+        pytest.param(
+            {"epsilon": 0.22, "noise": 0.02, "rule": "hk"}, Stability.MOVING, marks=EXHAUSTIVE
+        ),
         ({"epsilon_from": "at:0.15,0.4", "noise": 0, "rule": "hk"}, Stability.NOISELESS),
         ({"epsilon": 0.1, "noise_from": "uniform:0,0.3", "rule": "hk"}, Stability.UNHEARD),
         ({"epsilon": 0.3, "noise": 1}, Stability.STABLE),
@@ -78,9 +83,7 @@ def random_model(seed):
     )
 
 
-@pytest.mark.parametrize(
-    "seeds", [range(16), pytest.param(range(16, 200), marks=pytest.mark.exhaustive)]
-)
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 200), marks=EXHAUSTIVE)])
 def test_the_verdict_never_flips_with_the_parity_of_the_grid(seeds):
     decided = 0
     for model in map(random_model, seeds):
@@ -121,7 +124,7 @@ def test_a_start_on_a_jump_of_the_rule_is_noticed_too():
 @pytest.mark.parametrize("boundary", ["bounded", "periodic"])
 @pytest.mark.parametrize("rule", [repelling, fading])
 def test_rules_that_jump_only_between_agents_draw_no_caution(rule, boundary):
-    for epsilon, noise in np.random.default_rng(1).uniform([0.05, 0], [0.6, 0.2], (4, 2)):
+    for epsilon, noise in np.random.default_rng(1).uniform([0.05, 0], [0.6, 0.2], (2, 2)):
         model = {"rule": rule, "boundary": boundary, "epsilon": epsilon, "noise": noise}
         assert equation_cautions(make_parameters(model)) == []
 

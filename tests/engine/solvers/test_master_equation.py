@@ -90,6 +90,7 @@ def test_computed_values(epsilon, noise, time, g_m, variance):
 @pytest.mark.parametrize(
     ("epsilon", "critical"), [(0.05, 0.049), (0.2, 0.185), (0.4, 0.355), (0.6, 0.539)]
 )
+@pytest.mark.exhaustive
 def test_critical_noise(epsilon, critical):
     noises = [critical - 0.001, critical + 0.001]
     below, above = run(method="me", epsilon=epsilon, noise=noises, time=6000)

@@ -73,6 +73,7 @@ def test_integration_confirms_the_fold(diagram, offset, groups):
     assert count_major(system.advance(until=20_000).groups) == groups
 
 
+@pytest.mark.exhaustive
 def test_a_pitchfork_leads_onto_a_lopsided_branch():
     diagram = find_branches(epsilon=(0.25, 0.27), noise=0.1, grid=150)
     forks = [event.epsilon for event in diagram.events if event.kind == "pitchfork"]
@@ -103,6 +104,7 @@ def test_a_lost_branch_is_reported(monkeypatch):
     assert "lost at epsilon 0.44" in diagram.warnings[0]
 
 
+@pytest.mark.exhaustive
 def test_unresolved_peaks_are_reported():
     assert "artefacts" in find_branches(epsilon=(0.45, 0.5), noise=0.001, grid=60).warnings[0]
 
@@ -146,6 +148,7 @@ def test_a_range_without_a_stable_state_is_named():
     assert rows["no_stable_state"].any() and not rows[rows["no_stable_state"]]["stable"].any()
 
 
+@pytest.mark.exhaustive
 def test_an_event_that_the_second_grid_lacks_is_marked_everywhere(monkeypatch):
     monkeypatch.setattr(describing, "second_grid", lambda cells: 10)
     diagram = find_branches(epsilon=(0.27, 0.3), noise=0.1, grid=100)
@@ -171,6 +174,7 @@ def test_only_even_returns_give_a_period():
     assert return_period(times, 1 - np.exp(-times)) is None
 
 
+@pytest.mark.exhaustive
 def test_moves_shorter_than_the_cells_are_reported():
     assert "blurs" in find_branches(epsilon=(0.45, 0.5), noise=0.1, mu=0.02, grid=60).warnings[0]
 

@@ -43,6 +43,7 @@ def smooth():
     return Fitter(**SMOOTH)
 
 
+@pytest.mark.exhaustive
 def test_the_election_study_is_rejected(usual):
     fit = usual(counts(ANES, 1))
     assert (fit.fits, fit.degrees_of_freedom) == (False, 4)
@@ -76,6 +77,7 @@ def test_the_deviance_is_the_sum_of_the_lean_and_the_shape(smooth):
     assert says(fit, "shape alone") and not says(fit, "estimate nothing")
 
 
+@pytest.mark.exhaustive
 def test_a_huge_lean_does_not_drown_the_shape(smooth):
     shares = steady(0.45, 0.3)
     level, leaning = (smooth(counts(shares * np.linspace(1 - a, 1 + a, 7), 1e5)) for a in (0, 0.9))
@@ -109,6 +111,7 @@ def test_a_fit_is_a_table_a_plot_and_a_short_text():
 
 
 @pytest.mark.parametrize(("epsilon", "noise"), [(0.2, 0.05), (0.38, 0.1)])
+@pytest.mark.exhaustive
 def test_the_values_behind_exact_shares_are_found(usual, epsilon, noise):
     fit = usual(counts(steady(epsilon, noise)))
     assert (fit.epsilon, fit.noise) == pytest.approx((epsilon, noise), rel=0.02)
@@ -116,6 +119,7 @@ def test_the_values_behind_exact_shares_are_found(usual, epsilon, noise):
     assert fit.warnings == fit.unidentified == ()
 
 
+@pytest.mark.exhaustive
 def test_a_flat_survey_identifies_nothing_and_has_several_regions(usual):
     fit = usual(counts([1] * 7, 143))
     assert fit.unidentified == ("epsilon", "noise")
@@ -124,6 +128,7 @@ def test_a_flat_survey_identifies_nothing_and_has_several_regions(usual):
         assert fit.noise_interval[0] <= region.noise <= fit.noise_interval[1]
 
 
+@pytest.mark.exhaustive
 def test_a_survey_that_pure_noise_comes_closest_to_is_rejected():
     fit = engine.fit(
         target=counts([4, 3, 2, 1, 2, 2, 3], 60), epsilon="0.5:1", noise="0.5:1", grid=42
@@ -131,11 +136,13 @@ def test_a_survey_that_pure_noise_comes_closest_to_is_rejected():
     assert (fit.noise, fit.fits) == (1, False)
 
 
+@pytest.mark.exhaustive
 def test_a_consensus_gives_only_a_lower_bound_of_the_confidence(usual):
     fit = usual(counts(steady(0.8, 0.05), 1000))
     assert fit.unidentified == ("epsilon",) and fit.epsilon_interval[1] == 1
 
 
+@pytest.mark.exhaustive
 def test_an_interval_ends_where_the_profile_deviance_has_risen_by_3_84(smooth):
     observed = np.round(2000 * steady(0.45, 0.3))
     fit = smooth(counts(observed, 1))
@@ -162,7 +169,8 @@ def test_each_of_two_stable_states_is_a_candidate(start, groups):
     assert fit.fits and sum(group.major for group in fit.regions[0].groups) == groups
 
 
-@pytest.mark.parametrize("way", [1, pytest.param(-1, marks=pytest.mark.exhaustive)])
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("way", [1, -1])
 def test_a_barely_stable_lopsided_state_or_its_mirror_image_prevents_a_rejection(way):
     shares = [0.076, 0.109, 0.218, 0.232, 0.136, 0.155, 0.073]  # by `branches`, at ε = 0.24928
     fit = engine.fit(

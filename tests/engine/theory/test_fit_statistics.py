@@ -78,15 +78,15 @@ def test_the_lean_is_tested_at_its_level_under_weights_that_go_with_the_answers(
     assert np.mean(np.array(p_values) < 0.05) == pytest.approx(0.05, abs=0.021)  # 3 σ
 
 
-@pytest.mark.parametrize("each", [3, pytest.param(12, marks=pytest.mark.exhaustive)])
-def test_intervals_cover_the_values_behind_surveys_of_agents(each):
+@pytest.mark.exhaustive
+def test_intervals_cover_the_values_behind_surveys_of_agents():
     """A small tests/check_coverage.py. Each bound is passed by chance once in 500 times or less."""
     fitter = surveys.Fitter(epsilon="0.35:0.7", noise="0.15:0.6", grid=42)
     designs = surveys.equal, surveys.unrelated_weights, surveys.related_weights
     found = [
         outcome
         for seed, design in enumerate(designs)
-        for outcome in surveys.trials(fitter, design, 0.45, 0.3, 30_000, each, seed)
+        for outcome in surveys.trials(fitter, design, 0.45, 0.3, 30_000, 12, seed)
     ]
     epsilons, noises, rejections = np.sum(found, axis=0)
     least = math.ceil(stats.binom.ppf(0.002, len(found), 0.95))

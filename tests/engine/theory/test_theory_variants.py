@@ -13,6 +13,7 @@ from tui_deffuant.commands.app import app
 
 LOCAL = {"noise_rule": "local", "jump_range": 0.15}
 HK = {"rule": "hk"}
+EXHAUSTIVE = pytest.mark.exhaustive
 
 
 def sinc(z):
@@ -43,7 +44,9 @@ def test_short_jumps_lose_to_the_longest_waves():
 
 @pytest.mark.parametrize("boundary", ["bounded", "periodic"])
 @pytest.mark.parametrize("variant", [LOCAL, HK, LOCAL | HK, LOCAL | {"jump_range": 0.9}])
-@pytest.mark.parametrize("epsilon", [0.02, 0.13, 0.37])
+@pytest.mark.parametrize(
+    "epsilon", [0.13, *(pytest.param(each, marks=EXHAUSTIVE) for each in (0.02, 0.37))]
+)
 def test_maxima_match_a_plain_search(boundary, variant, epsilon):
     point = variant | {"boundary": boundary, "epsilon": epsilon}
     theory = linear_stability(**point, noise=0.01)
@@ -94,8 +97,8 @@ def test_other_refusals():
     "variant",
     [
         {"media": 0.2, "media_from": "at:0.8"},
-        {"zealots": 0.1, "zealots_from": "at:0,1"},
-        {"noise_rule": "local", "jump_range": 0.4},
+        pytest.param({"zealots": 0.1, "zealots_from": "at:0,1"}, marks=EXHAUSTIVE),
+        pytest.param({"noise_rule": "local", "jump_range": 0.4}, marks=EXHAUSTIVE),
     ],
 )
 def test_branches_hold_the_state_that_the_equation_reaches(variant):
