@@ -20,14 +20,21 @@ from engine.model.parameters import Parameters
 _PATIENCE = 60.0  # seconds
 _MOST_BYTES = 10**7  # of a model that is worth building twice
 
+# It prints a line once the agents can run, and takes its forks along when the explorer ends.
 _PROGRAM = """
-import gc, json, sys
+import gc, json, os, pickle, signal, sys, threading
 gc.disable()
 sys.path[:] = json.loads(sys.argv[1])
-model = sys.stdin.buffer.read(int(sys.argv[2]))
+packed = sys.stdin.buffer.read(int(sys.argv[2]))
+threading.Thread(target=lambda: (os.read(0, 1), os.killpg(0, signal.SIGKILL))).start()
 sys.modules["scipy.linalg"] = None  # numba would take a fifth of a second to import it, unused
-from engine.live.compiling import compile_in_parallel
-compile_in_parallel(model)
+try:
+    from engine.solvers.warmup import compile_side_by_side
+    compile_side_by_side(model := pickle.loads(packed), ("mc",))
+    os.write(1, b"\\n")
+    compile_side_by_side(model, ("me",))
+finally:
+    os._exit(0)
 """
 
 _helpers: list[subprocess.Popen[bytes]] = []
@@ -43,13 +50,15 @@ def _is_first_start(parameters: Parameters) -> bool:
 def start_compiling(parameters: Parameters) -> None:
     if usable_cores() < 2 or not _is_first_start(parameters):
         return
-    # One's own rule is never cached, and a large model needs much the same kernels as the usual.
+    # One's own code does not pickle, and a large model needs much the same kernels as the usual.
     if parameters.rule.is_own or parameters.agent_bytes + parameters.graph_bytes > _MOST_BYTES:
         parameters = make_parameters({})
     model = pickle.dumps(parameters)
     command = [sys.executable, "-P", "-c", _PROGRAM, json.dumps(sys.path), str(len(model))]
     with suppress(OSError):
-        helper = subprocess.Popen(command, bufsize=0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+        helper = subprocess.Popen(
+            command, bufsize=0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, process_group=0
+        )
         _helpers.append(helper)
         assert helper.stdin is not None
         helper.stdin.write(model)

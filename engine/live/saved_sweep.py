@@ -1,18 +1,24 @@
-"""A saved result with a cursor on one of its points, and the picture through that point."""
+"""A saved result, with a cursor on one of its points: the picture there, and the point's model.
+
+No file that the result names is read or run.
+"""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import InputError, listing
-from engine.inputs.own_rule import as_rule
+from engine.base.errors import InputError, listing, shortened
+from engine.inputs.distribution_forms import is_distribution_form, means_start
+from engine.inputs.gate import make_parameters
+from engine.inputs.network_forms import is_network_form
+from engine.inputs.own_rule import as_rule, is_rule_name
 from engine.live.exports import read_history
-from engine.live.saved_models import is_recorded, model_of
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
-from engine.model.settings import MODEL
+from engine.model.settings import DISTRIBUTIONS, MODEL
 from engine.results.axes import Axis, distinct
 from engine.results.files import read_batch_settings, read_results
 from engine.results.pictures import Picture
@@ -33,12 +39,77 @@ from engine.results.plots.quantities import (
     table_key,
 )
 from engine.results.result import Result
+from engine.solvers.equation.grid import grid_cells
 
-_Pointed = tuple[Picture, tuple[float, float]]
+
+def is_recorded(rule: Rule, result: Result) -> bool:
+    """Whether the result was made with this rule. A CSV need not keep the ends of lines."""
+    return rule.source.strip().splitlines() == (result.rule_source or "").strip().splitlines()
+
+
+def _source(name: str, label: str | None, recorded: dict[str, Any]) -> Any:
+    """A distribution or a network, from the data that the result holds or from its form."""
+    held = recorded.get(name)
+    for each in held if isinstance(held, list) else [held]:
+        if not isinstance(each, str | None) and str(each) == label:
+            return each
+    is_form = is_network_form if name == "network" else is_distribution_form
+    if label is None or is_form(label) or (name == "noise_from" and means_start(label)):
+        return label
+    raise InputError(
+        f"This file has only the name of {shortened(label)}, and not its data. A result saved "
+        "as .npz holds both."
+    )
+
+
+def _rule(result: Result, own: Rule | None) -> Rule:
+    if is_rule_name(result.rule) and (own is None or not result.rule_source):
+        return as_rule(result.rule)
+    if own is None:
+        raise InputError(
+            f"This point uses the rule in {shortened(result.rule)}, and code runs only if you "
+            "name it. Read that file, and open the result again with --rule FILE."
+        )
+    return own
+
+
+def model_of(result: Result, recorded: dict[str, Any], own: Rule | None) -> Parameters:
+    """`recorded` has the batch's settings, if the file does. `own` is a rule the user named."""
+    rule = _rule(result, own)
+    settings = {name: getattr(result, name) for name in MODEL}
+    settings |= {"rule": rule, "grid": None}
+    settings["set"] = {n: v for n, v in (result.set or {}).items() if n in dict(rule.defaults)}
+    settings |= {n: _source(n, settings[n], recorded) for n in (*DISTRIBUTIONS, "network")}
+    model = make_parameters({name: each for name, each in settings.items() if each is not None})
+    if result.method == "me" and result.grid and result.grid != grid_cells(model):
+        model = model.replace(grid=result.grid)
+    found = model.describe()
+    names = [name for name in MODEL if name not in ("rule", "set", "grid")]
+    if unlike := [name for name in names if found[name] != getattr(result, name)]:
+        raise InputError(f"The model of this point cannot be made again: {listing(unlike)} differ.")
+    return model
+
+
+def departures(result: Result, model: Parameters) -> list[str]:
+    """How a live run of the model differs from what was saved."""
+    notes = []
+    if model.rule.is_own and not is_recorded(model.rule, result):
+        notes.append(
+            f"{model.rule} differs from the rule that the result recorded. The run uses it."
+        )
+    if result.direction:
+        notes.append(
+            "The saved point went on from the one before it, so this run may end otherwise."
+        )
+    if result.new_graphs:
+        notes.append("The saved runs had a new graph each.")
+    if result.outcomes is None and result.unclear_share is None:
+        notes.append("An earlier release made the result; its graphs and its ties at ε may differ.")
+    return notes
 
 
 def _method_axis(results: list[Result]) -> Axis:
-    """A hysteresis makes two of each method."""
+    """The methods as an axis. A hysteresis has each twice, once for each direction."""
     names = {
         method: max((method_name(each) for each in results if each.method == method), key=len)
         for method in {each.method for each in results}
@@ -96,7 +167,7 @@ class SavedSweep:
         return rule
 
     def _measures(self) -> dict[str, str]:
-        """Those that it holds, with their labels."""
+        """What the picture can show, with a label for each."""
         found = measures_in(self.results) | {DENSITY: "density P(x)"}
         if any(map(shares_of, self.results)):
             found[OUTCOMES] = "outcomes"
@@ -127,11 +198,11 @@ class SavedSweep:
         self._go({axis: rank % count if around else max(0, min(rank, count - 1))})
 
     def places(self, axis: Axis) -> Floats:
-        """Of its values, in the picture."""
+        """Where the values of an axis lie in the picture."""
         return self._rulers[axis].places
 
     def go_to(self, ranks: list[int]) -> None:
-        """Across, and beside if there are two."""
+        """Move to these ranks on the picture's axis, or its two axes."""
         self._go({a: rank for a, rank in zip((self.across, self.beside), ranks, strict=False) if a})
 
     def lay(self, axis: Axis, is_across: bool) -> None:
@@ -150,13 +221,13 @@ class SavedSweep:
 
     @property
     def is_map(self) -> bool:
-        """Of a measure over both axes."""
+        """Whether the picture is a map of a measure over two axes, and not a family of curves."""
         has_two = self.beside is not None and self.beside.numeric and self.across.numeric
         is_many = self.beside is not None and len(self.beside.values) > MOST_CURVES
         return has_two and is_many and bool(table_key(self.measure))
 
-    def picture(self) -> _Pointed:
-        """With the cursor's place in it. Its title names the axes that are held."""
+    def picture(self) -> tuple[Picture, tuple[float, float]]:
+        """The picture through the point, and the point's place in it."""
         point, across, key = self.point, self._rulers[self.across], self.measure
         beside = self.beside if table_key(key) else None
         results, x = self._through_point(self.across, beside), float(across.of([point])[0])
@@ -191,7 +262,7 @@ class SavedSweep:
         return replace(self.picture()[0], caption=caption(results))
 
     def model(self, live: Rule) -> Parameters:
-        """At the cursor. The user named the `live` rule too, so it serves if it is the same."""
+        """The point's model. The user has named the `live` rule too, so that may serve."""
         named = [rule for rule in (self._rule, live) if rule and rule.is_own and rule.is_loaded]
         own = next((rule for rule in named if is_recorded(rule, self.point)), None)
         if own is None and len({each.rule_source for each in self.results} - {None}) == 1:

@@ -52,14 +52,13 @@ class Scan:
         nodes = sorted(itertools.product(*map(range, sizes)), key=lambda n: -_spacing(n, sizes))
         self._order = [tuple(s.values[at] for s, at in zip(axes, n, strict=True)) for n in nodes]
         self.cautions: list[str] = []
-        self.equation_cautions: list[str] = []  # those of them that put the map itself in doubt
-        self._of_model: list[str] = []
+        self.equation_cautions: list[str] = []  # these put the map itself in doubt
         self._results: list[Result] = []
         self._probed: list[tuple[Place, Result]] = []
 
     @staticmethod
     def essentials(parameters: Parameters, method: str, axes: Axes) -> Parameters:
-        """The parameters with all that cannot affect the scan made equal, to serve as its key."""
+        """The model without what cannot affect the scan, so that a finished scan is found again."""
         same: dict[str, Any] = {"grid": None}
         if method == "me":
             same |= {name: MODEL[name].default for name in EQUATION.ignores if name in MODEL}
@@ -99,11 +98,10 @@ class Scan:
         return len(self._results) / len(self._order)
 
     def _note_cautions(self, point: Parameters) -> None:
-        """Those on the model are given for the first point that has any, as they name numbers."""
+        """Cautions name numbers, so only those of the first point that has any are kept."""
         if self.method == "me" and not self.equation_cautions:
             self.equation_cautions = equation_cautions(point)
-        found = self._of_model = self._of_model or cautions_on(point, [self.method])
-        self.cautions = list(dict.fromkeys([*self.equation_cautions, *found]))
+        self.cautions = self.cautions or cautions_on(point, [self.method])
 
     def _on_its_grid(self, point: Parameters) -> Parameters:
         if point.grid or self.method == "mc":

@@ -74,7 +74,10 @@ def _cautions(parameters: Parameters, has_equation: bool) -> tuple[str, ...]:
 
 
 class Session:
-    """The equation is left out where the model has none, and from then on until a restart."""
+    """One running model.
+
+    The equation is left out where the model has none, and from then on until a restart.
+    """
 
     def __init__(self, parameters: Parameters, saved: Arrays | None = None) -> None:
         self._agents = MonteCarlo(parameters, saved and section("agents", saved))
@@ -134,7 +137,7 @@ class Session:
         self._findings = None
 
     def become(self, parameters: Parameters) -> None:
-        """For parameters with which it `goes_on`. If their rule is at fault, nothing changes."""
+        """Take up parameters that `goes_on` allows. If their rule is at fault, nothing changes."""
         self._catch_up()
         before = self.parameters
         if is_reloaded := parameters.rule != before.rule:

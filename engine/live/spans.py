@@ -123,7 +123,7 @@ class Span:
 
     @cached_property
     def text(self) -> str:
-        """As `run` takes it. Its steps are round numbers, if any such fit."""
+        """The range as `run` takes it. Its steps are round numbers, if any such fit."""
         if self.log:
             return self._over_decades()
         width, count = Decimal(str(self.high)) - Decimal(str(self.low)), self.most
@@ -185,7 +185,7 @@ SQUARE: Axes = (Span("epsilon", 0.02, 0.66, ALONG_A_SIDE), Span("noise", 0.0, 0.
 
 
 def axes_of(ranges: list[Any]) -> Axes:
-    """From a name and two ends for each axis."""
+    """Checked axes, from a name and two ends for each."""
     most = ALONG_A_LINE if len(ranges) == 1 else ALONG_A_SIDE
     axes = tuple(Span.checked(str(name), low, high, most) for name, low, high in ranges)
     if len({span.name for span in axes}) < len(axes):
@@ -198,7 +198,7 @@ def ranges_of(axes: Axes) -> list[Any]:
 
 
 def numbers_of(parameters: Parameters) -> list[str]:
-    """All that can be swept, the most used first."""
+    """The names of all numbers that can be an axis, the most used first."""
     first = ["epsilon", "noise", "mu", *parameters.constant_keys, "media", "zealots", "bias"]
     return list(dict.fromkeys([*first, "rewiring", "jump_range", *filter(is_numeric, MODEL)]))
 

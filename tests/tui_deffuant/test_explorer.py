@@ -250,7 +250,7 @@ EXTREMES = [
 ]
 
 
-@pytest.mark.parametrize("key", ["p", "colon"])
+@pytest.mark.parametrize("key", ["p", further("colon")])
 async def test_lists_survive_the_narrowest_terminals(key):
     async with explorer(agents=200) as (app, pilot):
         await pilot.press("space", key)

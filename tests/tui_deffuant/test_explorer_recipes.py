@@ -12,7 +12,6 @@ from engine.model.settings import MODEL
 from tests.support.pilot import explorer, fill_one_point, obeyed, screen_text, shows
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.explorer import views
-from tui_deffuant.explorer.actions import keyed_actions
 from tui_deffuant.explorer.panels.main import MainPanel
 
 SMALL = {"agents": 200, "grid": 50}
@@ -41,9 +40,8 @@ async def test_a_view_is_a_panel_and_a_line(new_view):
         await pilot.press("?")
         await shows(app, "Mean view")
         await pilot.press("q")
-        for action in keyed_actions():
-            if len(action.shown) == 1 and action.shown not in "23oq":
-                await pilot.press(new_view, action.shown, "escape")
+        for key in "wfhmazuceP!":  # all that depend on the view
+            await pilot.press(new_view, key, "escape")
         await pilot.press(new_view)
         await shows(app, "The mean opinion is")
 

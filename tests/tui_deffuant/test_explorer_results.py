@@ -8,8 +8,7 @@ import pytest
 from engine import InputError, run
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
-from engine.live.saved_models import departures
-from engine.live.saved_sweep import SavedSweep
+from engine.live.saved_sweep import SavedSweep, departures
 from engine.model.rules.built_in import RULES
 from tests.support.pilot import explorer, further, main_panel, obeyed, screen_text, shows
 from tests.tui_deffuant.test_ticks import lines, reading

@@ -14,12 +14,14 @@ from engine.results.archive import read_archive
 from tests.support.pilot import further
 from tests.support.processes import PATIENCE, Terminal
 from tui_deffuant.explorer.actions import keyed_actions
+from tui_deffuant.explorer.rescue import rescue_notice
 
 COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:[349][0-8]|10[0-7])(?:;\d+)*m")
 LIVE = "equation: "
 
 
-@pytest.mark.parametrize("key", ["q", further("\x03")])
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("key", ["q", "\x03"])
 def test_quitting_restores_the_terminal(key):
     with Terminal() as terminal:
         terminal.wait_for(LIVE)
@@ -44,6 +46,7 @@ def test_plain_is_seven_bit_and_colourless(options, env):
         assert not COLOUR.search(terminal.received)
 
 
+@pytest.mark.exhaustive
 def test_no_color():
     with Terminal("--heatmap", "blocks", env={"NO_COLOR": "1"}, size=(120, 40)) as terminal:
         terminal.wait_for("░ agents  ━ equation")
@@ -63,6 +66,8 @@ def test_saving_and_quitting_at_once_still_saves():
         terminal.wait_for(LIVE)
         terminal.press("sq")
         assert terminal.finish() == 0
+        assert terminal.is_restored()
+        assert COLOUR.search(terminal.received)
     assert read_archive(Path("deffuant-state.npz"))[0]["kind"] == "state"
 
 
@@ -123,7 +128,7 @@ def random_input(chance, width, height):
 
 @pytest.mark.parametrize(
     ("seed", "bursts"),
-    [(0, 3), *(further(seed, 15) for seed in range(int(os.environ.get("BURST_SEEDS", "1"))))],
+    [(0, 2), *(further(seed, 15) for seed in range(int(os.environ.get("BURST_SEEDS", "1"))))],
 )
 def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed, bursts):
     chance, size = random.Random(seed), (80, 24)
@@ -196,7 +201,7 @@ def test_the_first_compilation_is_announced_and_can_be_left():
 
 
 @pytest.mark.parametrize(
-    "how", ["hang up", further("hang up without a signal"), further("terminate")]
+    "how", [further("hang up"), "hang up without a signal", further("terminate")]
 )
 def test_a_lost_session_is_saved_and_offered_at_the_next_start(how):
     options = {"preexec_fn": None} if how == "hang up without a signal" else {}
@@ -211,6 +216,7 @@ def test_a_lost_session_is_saved_and_offered_at_the_next_start(how):
             assert terminal.process.wait(PATIENCE) == 128 + signal.SIGHUP
     (saved,) = Path(os.environ["XDG_STATE_HOME"]).rglob("*.npz")
     assert read_archive(saved)[0]["settings"]["seed"] == 77
+    assert saved.name in rescue_notice()
     if how == "hang up":
         with Terminal() as terminal:
             terminal.wait_for("An interrupted session was saved")

@@ -83,10 +83,10 @@ def people_writer(model: Model) -> Writer:
 
 
 def scan_writer(parameters: Parameters, scan: Scan) -> Writer:
-    """As the results of a batch."""
+    """Writes the points that are done, as a batch writes its results."""
     results = [result for _, result in sorted(scan.by_place.items(), key=lambda pair: pair[0])]
     part = f", with the {scan.fraction:.0%} of the scan that is done" if scan.fraction < 1 else ""
-    if scan.method == "me":  # its key leaves these out
+    if scan.method == "me":  # `Scan.essentials` has replaced these two
         own: dict[str, Any] = {"agents": parameters.agents, "seed": parameters.seed}
         results = [dataclasses.replace(result, **own) for result in results]
 

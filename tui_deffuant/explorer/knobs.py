@@ -42,13 +42,17 @@ class Knob:
             return (value + direction) % (int(self.setting.high) + 1)
         if not isinstance(value, int | float):
             text = self.text(parameters)
-            here = stops.index(text) if text in stops else -max(0, direction)
+            if text not in stops:
+                return stops[0] if direction > 0 else stops[-1]
+            here = stops.index(text)
             return stops[(here + direction) % len(stops)]
         if fine and self.bend:
             low, high = min(stops[0], value), max(stops[-1], value)
             return min(max(round(value + direction * _FINE_STEP, 9), low), high)
         beyond = [stop for stop in stops if (stop - value) * direction > 0]
-        return beyond[min(0, direction)] if beyond else value
+        if not beyond:
+            return value
+        return beyond[0] if direction > 0 else beyond[-1]
 
     def position(self, value: float) -> float:
         low, high = min(0, self.stops[0]), self.stops[-1]
@@ -99,7 +103,7 @@ def knob_named(parameters: Parameters, name: str) -> Knob:
 
 
 def knobs_in_use(parameters: Parameters, chosen: str = "") -> tuple[Knob, ...]:
-    """The `chosen` one stays, so that a slider can be taken to 0 and back."""
+    """The knobs to show. The `chosen` one stays, so that a slider can go to 0 and back."""
     in_use = {chosen, *(name for switch in switched_on(parameters) for name in switch.knobs)}
     hidden = _OF_VARIANTS - in_use
     names = [name for name in (*MODEL, *parameters.constant_keys) if name not in hidden]
@@ -107,7 +111,7 @@ def knobs_in_use(parameters: Parameters, chosen: str = "") -> tuple[Knob, ...]:
 
 
 def check_explorable(parameters: Parameters) -> Parameters:
-    """The explorer runs the agents, and the equation if there is one."""
+    """Refuse a model whose agents do not fit in memory, or whose equation has no valid grid."""
     if not EQUATION.refusal(parameters):
         grid_cells(parameters)
     require_memory(parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}")

@@ -73,14 +73,14 @@ class Model:
 
     @property
     def opinions(self) -> Measured | None:
-        """The measured ones that the run starts from, or else that its noise follows."""
+        """The data that the run starts from, or else that its noise follows, if any."""
         sources = map(resolved, (self.parameters.initial, self.parameters.noise_from))
         found = (each for each in sources if isinstance(each, Measured))
         return next((each for each in found if not each.label.startswith("at:")), None)
 
     @property
     def answers(self) -> AnswerScale | None:
-        """Their scale, if the boxes are fine enough to be shared out among its answers."""
+        """The data's scale of answers, if the boxes are fine enough to share out among them."""
         scale, bins = self.opinions.answer_scale if self.opinions else None, self.parameters.bins
         count = len(scale.counts) if scale else 1
         return scale if bins % count == 0 or bins >= _BOXES_PER_ANSWER * count else None
@@ -93,7 +93,7 @@ class Model:
 
     @property
     def rows(self) -> tuple[Row, ...]:
-        """Those of the map."""
+        """The moments that the map can show."""
         if self.frame is None:
             return ()
         return _overview(self.frame, self.moments) if self.whole_run else self.frame.rows

@@ -170,13 +170,11 @@ class Pacer:
         return can_run and not (self._paused or self._at_fault)
 
     def _idle_seconds(self) -> float | None:
+        """How long to wait for an order. None means until one comes."""
         if self.session is None or not self._is_running():
             return None
-        return (
-            max(0.0, self._row_due - time.monotonic())
-            if self.session.time >= self._row_time
-            else 0.0
-        )
+        is_row_done = self.session.time >= self._row_time
+        return max(0.0, self._row_due - time.monotonic()) if is_row_done else 0.0
 
     def _obey_orders(self) -> bool:
         orders = []

@@ -8,7 +8,7 @@ from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import reports_on
 from engine.live.changes import changeable
-from engine.live.saved_models import departures
+from engine.live.saved_sweep import departures
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import PRESETS
 from tui_deffuant.explorer.controls import viewing

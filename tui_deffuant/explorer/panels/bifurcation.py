@@ -24,7 +24,7 @@ _STABLE, _UNSTABLE = "•", "○"  # small or hollow, so that the peak shows aro
 
 
 def _means_between(density: Floats, edges: Floats) -> Floats:
-    """Over the part of each interval that lies within the opinions' range."""
+    """The mean density between each two edges, as far as they lie within [0, 1]."""
     edges, below = np.clip(edges, 0, 1), np.append(0, np.cumsum(density)) / len(density)
     masses = np.diff(np.interp(edges, np.linspace(0, 1, len(below)), below))
     means: Floats = masses / np.maximum(np.diff(edges), 1e-9)
@@ -60,7 +60,7 @@ class BifurcationMap(ScanMap):
         return found
 
     def _columns(self, *ends: float) -> range:
-        """Those in sight, between two values of ε."""
+        """The columns between two values of ε, as far as they are in sight."""
         if max(ends) < self.across.low or min(ends) > self.across.high:
             return range(0)
         return range(self.column(min(ends)), self.column(max(ends)) + 1)

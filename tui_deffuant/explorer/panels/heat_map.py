@@ -81,7 +81,7 @@ class HeatMap(MainPanel, can_focus=True):
         return frame.lattice if frame and self.model.map_source == "lattice" else None
 
     def _map_height(self, frame: Frame) -> int:
-        """Below it is a line each for the media and the zealots."""
+        """The lines of the map itself. Below it is one each for the media and the zealots."""
         return max(0, self.size.height - len(landmarks(frame.parameters, 1)))
 
     def _with_landmarks(self, picture: Canvas, frame: Frame) -> Canvas:

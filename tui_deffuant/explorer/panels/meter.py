@@ -26,7 +26,7 @@ _CHART_FROM = 10  # lines
 
 
 def _count(groups: tuple[Group, ...], minor: int) -> list[str]:
-    """The longest form first."""
+    """Ways to write the number of groups, the longest first."""
     major, more = count_major(groups), f" +{minor} minor" if minor else ""
     return [words.plural(major, "group") + more, f"{major}{more}"]
 
@@ -42,7 +42,7 @@ class Meter(Panel):
         return longest_fitting(width, "G_M: 0 order, 1 disorder", "G_M: 1 is disorder"), note
 
     def _draw_bar(self, canvas: Canvas, y: int, g_m: float, mark: float) -> None:
-        """It passes its mark just if G_M does, whatever the rounding."""
+        """The bar passes its mark exactly when G_M does, whatever the rounding."""
         look, length = self.model.look, canvas.width - _LABEL_WIDTH - _VALUE_WIDTH - 1
         label, style = ("equation", look.equation) if y else ("agents", look.agents)
         before = max(1, min(round(mark * length), length - 1))
@@ -50,7 +50,7 @@ class Meter(Panel):
         filled = max(filled, before + 1) if g_m >= mark else min(filled, before - 1)
         canvas.text(0, y, label, style)
         for at in range(length):
-            place = _LABEL_WIDTH + at + (at >= before)
+            place = _LABEL_WIDTH + (at if at < before else at + 1)  # the mark takes a column
             canvas.put(place, y, ("■", style) if at < filled else ("·", look.muted))
         canvas.text(_LABEL_WIDTH + before, y, "│")
         canvas.right(canvas.width, y, f"{g_m:.2f}", Style(bold=True))

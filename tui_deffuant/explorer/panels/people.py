@@ -56,7 +56,7 @@ class People(MainPanel):
         return Scale(start, start + span / (len(rows) - 1) * _MOMENTS)
 
     def _chosen(self, frame: Frame) -> tuple[list[int], Floats]:
-        """As many as the panel can tell apart, with the leader last; and all first opinions."""
+        """Whom to draw, with the person of the bold line last, and everyone's first opinion."""
         firsts = next(
             row.people for row in (*frame.whole_run, *frame.rows) if row.people is not None
         )
@@ -83,7 +83,7 @@ class People(MainPanel):
         return title, last_change(rows, width - key.cell_len, look) + key
 
     def _joined(self, frame: Frame, times: Floats, opinions: Floats) -> Floats:
-        """Lines for everyone's jumps would hide all else, so only the leader gets them."""
+        """Which moves are lines. Jumps would hide all else, so only the bold line has them."""
         point, moves = frame.parameters, np.abs(np.diff(opinions))
         joined = moves <= min(point.epsilon, 0.5)
         can_follow = np.diff(times) * point.noise < _FEW_JUMPS

@@ -29,7 +29,7 @@ def _critical_noise(point: Parameters, name: str, value: float) -> float:
 
 
 def _disorder(results: list[Result]) -> str:
-    """Few agents never reach the blank end of the scale."""
+    """What disorder looks like on the map. With few agents, G_M stays short of the blank end."""
     sizes = [(each.agents, each.bins) for each in results if each.method == "mc"]
     if sizes:
         from engine.measures.flatness import flat_ceiling

@@ -55,7 +55,7 @@ class DensityPlot(Panel):
         scale = self.model.answers if self.model.by_answers and self.model.frame else None
         return scale if scale and columns_per_answer(scale, self.size.width) > 1 else None
 
-    def _survey(self, bins: int) -> tuple[Curve, ...]:
+    def _data(self, bins: int) -> tuple[Curve, ...]:
         if (opinions := self.model.opinions) is None:
             return ()
         return (Curve("data", box_centres(bins), opinions.cell_masses(bins) * bins, "dashed", 2),)
@@ -68,7 +68,7 @@ class DensityPlot(Panel):
             )
             shares = answer_curves(answers, curves, self.size.width)
             return title, answer_legend(shares, self.model.look)
-        if curves and (data := self._survey(len(curves[0].y))):
+        if curves and (data := self._data(len(curves[0].y))):
             key = curve_legend((*curves, *data), self.model.look)
             if key.cell_len > width:
                 key = curve_legend((curves[0], *data), self.model.look)
@@ -91,7 +91,7 @@ class DensityPlot(Panel):
         if (frame := self.model.frame) is None:
             return []
         curves, time = self._curves(), (self.model.row or frame).time
-        shown, title = (*curves, *self._survey(len(curves[0].y))), f"t = {words.moment(time)}"
+        shown, title = (*curves, *self._data(len(curves[0].y))), f"t = {words.moment(time)}"
         return [density_picture(title, shown, self.model.log_plot, frame_caption(frame))]
 
     def draw(self, width: int, height: int) -> Canvas:
@@ -100,7 +100,7 @@ class DensityPlot(Panel):
         if answers := self._answers():
             shares = answer_curves(answers, curves, width)
             return draw_answers((width, height), answers, shares, self.model.look)
-        data = self._survey(len(curves[0].y))
+        data = self._data(len(curves[0].y))
         return draw_densities((width, height), (*curves, *data), self.model)
 
 

@@ -42,14 +42,16 @@ def _nearest(span: Span, value: float) -> Any:
 
 
 def _stepped(span: Span, value: float, steps: int) -> Any:
-    """Counted from the first value beyond `value`, which may lie between two."""
-    find = bisect.bisect_right if steps > 0 else bisect.bisect_left
-    index = find(span.values, value) + steps - (steps > 0)
+    """The value of the axis so many steps from `value`, which may lie between two of them."""
+    if steps > 0:
+        index = bisect.bisect_right(span.values, value) + steps - 1
+    else:
+        index = bisect.bisect_left(span.values, value) + steps
     return span.values[max(0, min(index, len(span.values) - 1))] if steps else value
 
 
 def _gutter_name(span: Span) -> str:
-    """A longer one is in the title."""
+    """The axis's name if it fits beside the map. A longer one is only in the title."""
     return span.symbol if len(span.symbol) < GUTTER - 1 else ""
 
 
@@ -143,7 +145,8 @@ class ScanMap(MainPanel, can_focus=True):
         if (scan := self.scanner.scan) is None:
             return []
         here = Doubts([result]).sentences() if (result := scan.at(self.place)) else []
-        return [*scan.cautions, *(f"At the cursor: {doubt}" for doubt in here)]
+        of_model = dict.fromkeys([*scan.equation_cautions, *scan.cautions])
+        return [*of_model, *(f"At the cursor: {doubt}" for doubt in here)]
 
     def data_writer(self) -> keeping.Writer:
         return keeping.scan_writer(self.model.parameters, self._begun_scan())
@@ -205,7 +208,7 @@ class ScanMap(MainPanel, can_focus=True):
         return longest_fitting(width, f"{when} of {who}", when, text)
 
     def unsettled(self) -> str:
-        """For the key, so that the map is not taken for the final word."""
+        """How much of the scan has not settled, so that it is not taken for the final word."""
         scan = self.scanner.scan
         late = [result.settled is False for result in scan.results] if scan else []
         return f"   {max(0.01, np.mean(late)):.0%} of points not settled" if any(late) else ""
