@@ -2,33 +2,40 @@
 
 import asyncio
 import io
+import os
 import time
+from tempfile import TemporaryDirectory
 
 import resvg_py
-from make import FOLDER, Condition, at_time, perform, scanned, without_seams
+from make import FOLDER, Condition, at_time, perform, preset, scanned, without_seams
 from PIL import Image
 
 from engine.inputs.gate import make_parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
+from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.model import Model
 
 SIZE, ZOOM, COLOURS = (100, 30), 0.75, 255
 FRAME_SECONDS = 0.2
-SETTINGS = {"epsilon": 0.12, "noise": 0.02, "agents": 20_000, "seed": 7}
-# A number is a wait in seconds.
-SCRIPT: list[str | float] = [
-    *[4.0, *["right"] * 10, 3.0],  # groups form, and merge as ε grows
-    *["4", 3.0],
-    *["2", 0.6, *["right"] * 15, 1.0],
-    *["enter", *["right"] * 8, 3.0],
+FIRST = make_parameters({"seed": 7})
+# It starts as a first `deffuant-tui` does. A number is a wait in seconds.
+SCRIPT: list[str | Condition | float] = [
+    *[5.0, "plus", *["left"] * 9, "r", 4.5],  # two groups form, and with a smaller ε more
+    *["b", *["right"] * 14, 3.0],  # they merge as ε grows
+    *["2", 0.6, *["right"] * 10, 1.5],
+    *[preset("echo-chambers"), 5.0],
 ]
-REHEARSAL: list[str | Condition] = [at_time(0), "2", scanned, "1", "plus", "r"]
+REHEARSAL: list[str | Condition] = [
+    *[at_time(0), "2", scanned, preset("echo-chambers"), at_time(2)],
+    *[lambda app: app.attempt(steering.start_another, FIRST) or True, "1", "minus", "space"],
+    *[at_time(0), "r", "space"],
+]
 
 
 async def film() -> list[tuple[float, str]]:
     """The screen as SVG, with the time of each."""
-    app, frames = Explorer(Model(make_parameters(SETTINGS), Look(blocks=True))), []
+    app, frames = Explorer(Model(FIRST, Look())), []
 
     async def record() -> None:
         while True:
@@ -38,6 +45,7 @@ async def film() -> list[tuple[float, str]]:
     async with app.run_test(size=SIZE):
         for step in REHEARSAL:  # so that nothing is compiled or scanned on camera
             await perform(app, step)
+        app.board.parameters.choose("epsilon")
         recording = asyncio.create_task(record())
         for cue in SCRIPT:
             await (asyncio.sleep(cue) if isinstance(cue, float) else perform(app, cue))
@@ -61,4 +69,6 @@ def save(frames: list[tuple[float, str]]) -> None:
 
 
 if __name__ == "__main__":
-    save(asyncio.run(film()))
+    with TemporaryDirectory() as folder:
+        os.environ["XDG_STATE_HOME"] = folder  # or b would change the user's preferences
+        save(asyncio.run(film()))

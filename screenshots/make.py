@@ -4,6 +4,7 @@ Needs the `dev` extra and the DejaVu Sans Mono font.
 """
 
 import asyncio
+import os
 import random
 import re
 import sys
@@ -21,6 +22,7 @@ from engine import run
 from engine.inputs.gate import make_parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
+from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.model import Model
 
 FOLDER = Path(__file__).resolve().parent
@@ -43,6 +45,14 @@ def settled_at(epsilon: float, time: float) -> Condition:
 
 def showing(words: str) -> Condition:
     return lambda app: words in app.export_screenshot().replace("&#160;", " ")
+
+
+def preset(name: str) -> Condition:
+    return lambda app: app.attempt(steering.start_preset, name) or True
+
+
+def switched(name: str) -> Condition:
+    return lambda app: app.attempt(steering.flip_switch, name) or True
 
 
 def saving_a_sweep(_: Explorer) -> bool:
@@ -102,6 +112,10 @@ SCENES = {
     "answers": Scene(
         SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("give each"), at_time(20)]
     ),
+    "plane": Scene(SMALL, [switched("relative-agreement"), "6", at_time(6)]),
+    "echo-chambers": Scene(LARGE, [preset("echo-chambers"), at_time(24)]),
+    "jumps": Scene(SMALL, [preset("jumps"), "plus", "w", at_time(400_000)]),
+    "gallery": Scene(SMALL, [at_time(5), "v", "end"]),
     "presets": Scene(SMALL, [at_time(5), "p"]),
     "help": Scene(SMALL, [at_time(5), "question_mark"]),
 }
@@ -138,4 +152,5 @@ async def photograph(name: str, scene: Scene) -> None:
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or SCENES:
         with TemporaryDirectory() as folder, chdir(folder):
+            os.environ["XDG_STATE_HOME"] = folder  # or b would change the user's preferences
             asyncio.run(photograph(wanted, SCENES[wanted]))

@@ -233,7 +233,7 @@ EXTREMES = [
     {"agents": 500},
     {"noise": 0},
     {"noise": 1},
-    {"epsilon": 0.001},
+    {"epsilon": 0.001, "grid": 2000},
     {"epsilon": 1},
     {"mu": 0.001},
     {"bins": 2},
