@@ -14,9 +14,9 @@ from engine.model.setting import number_text
 from engine.model.settings import LIVE, MODEL, SYMBOLS, constant_key
 from engine.model.support import EQUATION
 from engine.results.plots import quantities
+from engine.results.plots.captions import with_error
 from engine.results.result import Result
 
-_ROUND_OFF = 1e-9
 _RUNS_FOR_A_DECIMAL = 700  # of a percentage, whose error is then below 2
 _TIMES = ("convergence_time", "convergence_time_median")
 _COUNTS = ("group_count", "major_groups", "domains", "components")
@@ -28,19 +28,6 @@ def plural(count: int, noun: str) -> str:
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.6g}"
-
-
-def with_error(value: float, error: float | None, digits: int) -> str:
-    """The error has one digit, or two if the first is 1, and the value ends at the same place.
-
-    Without an error to go by, there are `digits` decimals, or more to show a small number.
-    """
-    if error is None or error <= _ROUND_OFF * max(1.0, abs(value)):
-        if abs(value) > 10 * _ROUND_OFF:
-            digits = max(digits, 1 - math.floor(math.log10(abs(value))))
-        return f"{value:z,.{digits}f}" + ("" if error is None else " ± 0")
-    place = -math.floor(math.log10(error / 1.95))
-    return " ± ".join(f"{round(each, place):z,.{max(0, place)}f}" for each in (value, error))
 
 
 def decimals_of(key: str) -> int:
@@ -81,7 +68,8 @@ def measured(result: Result, key: str) -> str:
 
 def averaged(result: Result) -> str:
     if result.until_converged:
-        return f"run until converged (tolerance {result.tolerance:g})"
+        tolerance = f" (tolerance {result.tolerance:g})" if result.tolerance else ""
+        return f"run until converged{tolerance}"
     if result.burn_in is None:
         return "run until frozen"
     return f"averaged from t = {number(result.burn_in)} to {number(result.time)} MCS"

@@ -141,7 +141,7 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
         "realizations": count,
         "until_frozen": frozen,
         "until_converged": batch.until_converged,
-        "tolerance": batch.schedule.tolerance,
+        "tolerance": None if point.rule.is_model_file else batch.schedule.tolerance,
         "stays": batch.stays and str(batch.stays),
         "measures_file": point.rule.measures_file or None,
         "measures_source": point.rule.measures_source or None,

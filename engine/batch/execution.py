@@ -68,7 +68,11 @@ class Execution:
             undo.callback(lambda: journal.close(delete=not self._keeps_journal))
             self._outputs.spare_existing(journal)
             with speaking_of(option):
-                self.batch, self.resumed = journal.claim(self.batch, self._seed_was_given)
+                # One who asks only for a figure expects to try other settings at will.
+                is_precious = option != "figure"
+                self.batch, self.resumed = journal.claim(
+                    self.batch, self._seed_was_given, is_precious
+                )
             undo.pop_all()
         self._journal = journal
         return self

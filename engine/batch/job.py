@@ -167,7 +167,7 @@ class _Job:
         if self.counter:
             late = slice(max(0, schedule.averaged_from - self.sample), None)
             self.counter.add(times[late], OVER_TIME[self.counter.bounds.measure](rows[late]))
-        self._note_samples(times, rows)
+        self._note_samples(times.round(12), rows)  # 0.45, and not 0.44999999999999996
         self.sample += len(rows)
         if self.sample == schedule.count:
             self._finish_stop(self.total / (schedule.count - schedule.averaged_from))
@@ -191,7 +191,7 @@ class _Job:
             time = solver.time if converged else np.nan
             self._finish_stop(rows[0], converged=converged, convergence_time=time)
         elif pause is not None and solver.has_reached(pause):
-            self._note_samples(now := np.array([pause]), solver.sample(now))
+            self._note_samples(np.round([pause], 12), solver.sample(np.array([pause])))
             self.sample += 1
 
     def _freeze_agents(self, solver: MonteCarlo) -> None:

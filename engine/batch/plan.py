@@ -83,6 +83,10 @@ class Batch:
         return self.schedule.tolerance is not None
 
     @property
+    def uses_tolerance(self) -> bool:
+        return self.until_converged and not all(m.rule.is_model_file for m in self.sweep.models)
+
+    @property
     def methods(self) -> tuple[str, ...]:
         return ("mc", "me") if self.method == "both" else (self.method,)
 
@@ -263,7 +267,9 @@ class Batch:
         record, arrays = self.sweep.pack()
         record |= {name: True for name in ("paired", "new_graphs") if getattr(self, name)}
         if self.until_converged:
-            record |= {"until_converged": True, "tolerance": self.schedule.tolerance}
+            record["until_converged"] = True
+        if self.uses_tolerance:
+            record["tolerance"] = self.schedule.tolerance
         if self.stays:
             record["stays"] = str(self.stays)
         if (rule := self.base.rule).measures_source:

@@ -192,6 +192,11 @@ def make_batch(settings: dict[str, Any]) -> Batch:
     )
     for point in batch.sweep.corners:
         _check_point(batch, point)
+    if "tolerance" in given and not batch.uses_tolerance:
+        raise InputError(
+            "--tolerance: a model file's own function converged decides. Give a constant of that "
+            "with --set."
+        )
     _check_modes(batch)
     _check_size(batch)
     return batch

@@ -8,7 +8,7 @@ import numpy as np
 from engine.base.arrays import Arrays, Floats
 from engine.batch.outcomes import OutcomeSums
 from engine.batch.plan import Batch, Series
-from engine.batch.sums import add_realizations
+from engine.batch.sums import add_realizations, mean_distances, record_rows
 from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
 from engine.measures.runs import Runs
@@ -109,3 +109,12 @@ class Tally:
         self.stable = other.stable  # only the equation has it, and that runs once
         self.groups = np.concatenate([self.groups, other.groups])
         self.endings.absorb(other.endings)
+
+
+def compile_sums() -> None:
+    """Call each kernel of the sums once, so that a first run can compile them beside the rest."""
+    one, row, groups, counts = np.ones(1), np.ones((1, EXTRAS)), np.ones((1, 3)), np.ones(1, int)
+    mean_distances(groups, counts, False)
+    record_rows(row, 0, (0, 1), np.ones(EXTRAS), np.ones((1, EXTRAS)), 1, np.ones((0, 1)))
+    add_realizations(row, np.ones((1, 1)), 0, one, np.ones((2, 1)))
+    OutcomeSums().add(0, Runs(row, one, one, row, row, counts, groups, one))

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import engine
 from engine.inputs.gate import make_parameters
+from engine.results.plots.captions import with_error
 from tests.support.processes import Terminal, cli, cli_here, json_lines, start
 from tui_deffuant import words
 from tui_deffuant.commands.printer import Printer
@@ -208,7 +209,7 @@ def test_shares_add_up_on_screen(counts):
     ],
 )
 def test_a_number_has_the_digits_that_its_error_supports(value, error, text):
-    assert words.with_error(value, error, 4) == text
+    assert with_error(value, error, 4) == text
 
 
 def test_the_summary_leads_with_outcomes_and_shows_the_network(capsys):

@@ -117,23 +117,20 @@ def run(
     of the range of opinions that is in effect occupied: near 1 if opinions are spread evenly, and
     near 0 if they sit in a few narrow groups.
     """
-    from engine.batch.first_run import compiling_beside
+    from tui_deffuant.commands.run import run_batch
 
-    with compiling_beside():
-        from tui_deffuant.commands.run import run_batch
-
-        run_batch(
-            batch,
-            given(settings),
-            out,
-            force=force,
-            as_json=json,
-            dry=dry_run,
-            in_full=all,
-            plain=plain,
-            figure=figure,
-            measure=measure,
-        )
+    run_batch(
+        batch,
+        given(settings),
+        out,
+        force=force,
+        as_json=json,
+        dry=dry_run,
+        in_full=all,
+        plain=plain,
+        figure=figure,
+        measure=measure,
+    )
 
 
 @app.command(

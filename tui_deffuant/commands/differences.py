@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from engine.results.axes import Axis
+from engine.results.plots.captions import with_error
 from engine.results.plots.differences import comparisons
 from engine.results.plots.quantities import measured
 from engine.results.result import Difference, Result
@@ -14,7 +15,7 @@ from tui_deffuant.terminal import printable
 def _entry(difference: Difference, key: str) -> str:
     if (value := measured(difference, key)) is None:
         return ""
-    text = words.with_error(value, measured(difference, f"{key}_stderr"), words.decimals_of(key))
+    text = with_error(value, measured(difference, f"{key}_stderr"), words.decimals_of(key))
     return f"+{text}" if value > 0 else text
 
 

@@ -9,18 +9,27 @@ from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
+from engine.batch.tally import compile_sums
 from engine.inputs.reports import reports_on
 from engine.model.batch_settings import RUN
 from engine.results.doubts import Doubts
+from engine.solvers.warmup import compile_side_by_side, needs_compiling
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import checked_figure
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 
 
+def _compile(execution: Execution) -> None:
+    """This forks, so no display of progress may be under way."""
+    batch = execution.batch
+    announce_compilation(batch.methods, batch.until_frozen)
+    if execution.jobs != 1 and needs_compiling(batch.methods, batch.until_frozen):
+        compile_side_by_side(batch.base, batch.methods, compile_sums)
+
+
 def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
     batch = execution.batch
     with ProgressDisplay(plain):
-        announce_compilation(batch.methods)
         cost = estimate(batch, execution.jobs)
     if as_json:
         size = {"points": batch.points, "realizations": batch.realizations, "jobs": cost.workers}
@@ -47,7 +56,7 @@ def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
 
 
 def _announce(execution: Execution) -> None:
-    batch, seed = execution.batch, execution.batch.base.seed
+    seed = execution.batch.base.seed
     if execution.outputs:
         terminal.set_farewell("Run the same command again to resume.")
     else:
@@ -55,8 +64,6 @@ def _announce(execution: Execution) -> None:
     if execution.resumed:
         first = next(iter(execution.outputs.values()))
         terminal.tell(f"Resuming from the journal of {first}, with seed {seed}.")
-    if not execution.scheduler:
-        announce_compilation(batch.methods, batch.until_frozen)
 
 
 def run_batch(
@@ -80,6 +87,8 @@ def run_batch(
     reports = list(dict.fromkeys(report for model in models for report in reports_on(model)))
     for report in reports:
         terminal.tell(report)
+    if dry or not execution.scheduler:
+        _compile(execution)
     if dry:
         _show_estimate(execution, as_json, plain)
         return

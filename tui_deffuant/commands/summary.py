@@ -127,7 +127,7 @@ def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, 
     alike = [each for each in results if each.method == first.method]
     spreads = ("domains", "circular_variance", "variance")
     usual = next(key for key in spreads if all(getattr(each, key) is not None for each in alike))
-    second = table_key(measure) or next(iter(own), None)
+    second = table_key(measure) or (own[-1] if own else None)  # those of --measures come last
     if first.until_converged:
         columns = {"convergence_time": "time (MCS)", "convergence_time_median": "median"}
         if first.realizations == 1:

@@ -20,7 +20,7 @@ from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
 from engine.batch.plan import Batch
 from engine.batch.saving.journal_files import JournalFiles, resolved
-from engine.batch.saving.migration import is_better_redone, is_dealt_otherwise
+from engine.batch.saving.migration import identity_in_format_2, is_better_redone, is_dealt_otherwise
 from engine.batch.saving.records import Records
 from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
@@ -139,35 +139,51 @@ class Journal:
         with self._reading() as database:
             return bool(database.execute("SELECT 1 FROM pieces LIMIT 1").fetchone())
 
-    def claim(self, batch: Batch, seed_was_given: bool) -> tuple[Batch, bool]:
+    @property
+    def _format(self) -> int:
+        with self._reading() as database:
+            return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+    def claim(self, batch: Batch, seed_was_given: bool, is_precious: bool) -> tuple[Batch, bool]:
         """Tie the journal to a batch, and tell whether that goes on with earlier work.
 
-        It then takes over the journal's seed, if it had none.
+        It then takes over the journal's seed, if it had none. The work of another batch is kept
+        if it `is_precious` and can still be finished.
         """
         if (earlier := self.fact("batch")) is not None:
             same = batch
             if not seed_was_given and isinstance(earlier["seed"], int):  # not a sweep of seeds
                 same = batch.with_seed(earlier["seed"])
             same = same.continuing(earlier)
-            if not (difference := _first_difference(earlier, same.identity())):
+            if not (difference := self._difference(earlier, same)):
                 self._take_over(same)
-                self.record("failed", False)
                 return same, True
-            self._give_way(difference)
-        self.record("batch", batch.identity())
-        return batch, False
-
-    def _give_way(self, difference: str) -> None:
-        """To another batch, unless that would lose work which can still be finished."""
-        if self.holds_work:
-            if not self.fact("failed"):
+            if self.holds_work and is_precious and not self.fact("failed"):
                 raise InputError(
                     f"{self.path}: holds work with different settings ({difference}). "
                     "Use those, choose another --out, or delete the journal."
                 )
+            self._empty(difference)
+        self.record("batch", batch.identity())
+        return batch, False
+
+    def _difference(self, earlier: dict[str, Any], batch: Batch) -> str:
+        difference = _first_difference(earlier, batch.identity())
+        if (
+            difference
+            and self._format == 2
+            and not _first_difference(earlier, identity_in_format_2(batch))
+        ):
             announce(
-                f"{self.path}: its batch ended in an error of its code, so this starts afresh."
+                f"{self.path}: an earlier release began this, and did not record what the rule "
+                "reads from outside its file. If that has changed since, delete the journal."
             )
+            return ""
+        return difference
+
+    def _empty(self, difference: str) -> None:
+        if self.holds_work:
+            announce(f"{self.path}: was of another batch ({difference}), so this starts afresh.")
         with self._reporting() as database:
             database.execute("DELETE FROM pieces")
             database.execute("DELETE FROM facts WHERE name != 'writing'")
@@ -177,12 +193,13 @@ class Journal:
     def _take_over(self, batch: Batch) -> None:
         """Earlier releases must not go on with what this one adds."""
         with self._reporting() as database:
-            if (version := database.execute("PRAGMA user_version").fetchone()[0]) < FORMAT:
-                if version == 1 and is_better_redone(batch):
+            database.execute("DELETE FROM facts WHERE name = 'failed'")
+            if self._format < FORMAT:
+                if self._format == 1 and is_better_redone(batch):
                     database.execute("DELETE FROM pieces")
                 self._drop_outdated(batch, database)
                 database.execute(f"PRAGMA user_version = {FORMAT}")
-        self.commit()
+        self.record("batch", batch.identity())
 
     def _drop_outdated(self, batch: Batch, database: sqlite3.Connection) -> None:
         self.records()  # makes their table

@@ -1,5 +1,9 @@
 """Takes over the work in the journal of an earlier release."""
 
+import json
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
@@ -41,6 +45,17 @@ def is_dealt_otherwise(batch: Batch, series: int) -> bool:
     """Before format 3, zealots who did not divide evenly among their points went the same way."""
     plan = batch.series(series)
     return plan.method == "mc" and any(map(has_remainder_of_zealots, plan.stops))
+
+
+def identity_in_format_2(batch: Batch) -> dict[str, Any]:
+    """It knew a rule's file by its text alone, whatever that read from outside."""
+    text = json.dumps(batch.identity())
+    for rule in batch.sweep.values("rule"):
+        if rule.file_source:
+            text = text.replace(
+                rule.digest[:16], replace(rule, source=rule.file_source).digest[:16]
+            )
+    return dict(json.loads(text))
 
 
 def columns_of_format_2(kind: str, values: Floats) -> dict[str, Floats]:

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, Simulation, run
+from engine.base.machine import usable_cores
 from engine.batch.job import Slice, run_slice
 from engine.batch.pool import local_workers
 from engine.batch.request import make_batch
 from engine.batch.saving.journal import Journal
 from engine.measures.observations import count_major
 from tests.support import as_dicts
-from tests.support.processes import cli
 
 FROZEN = {"noise": 0, "until_frozen": True}
 
@@ -158,10 +158,17 @@ def test_not_even_force_replaces_an_input():
 
 
 @pytest.mark.exhaustive
-def test_the_helper_of_a_first_run_leaves_the_batch_only_its_steps_to_compile(tmp_path):
+@pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
+def test_other_processes_compile_all_that_a_first_run_needs(tmp_path):
+    program = """
+import os, sys
+from engine.solvers.warmup import compilations_heard_by
+from tui_deffuant.__main__ import run_command
+with compilations_heard_by(lambda _, me=os.getpid(): os.getpid() == me and print("compiled here")):
+    sys.exit(run_command(["run", "--time", "100"]))
+"""
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-m", "engine.batch.first_run"], env=variables, check=True)
-    before = set(tmp_path.rglob("*.nbc"))
-    cli("run", "--time", 100, env=variables)
-    added = {path.parent.name for path in set(tmp_path.rglob("*.nbc")) - before}
-    assert added and not any(module.startswith("engine.measures") for module in added)
+    done = subprocess.run(
+        [sys.executable, "-c", program], env=variables, capture_output=True, text=True, check=True
+    )
+    assert "compiled here" not in done.stdout and done.stderr.count("Compiling") == 1

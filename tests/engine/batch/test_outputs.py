@@ -99,6 +99,13 @@ def test_a_journal_without_work_gives_way():
     assert run(**SMALL, noise=0.5, out="a.npz")[0].noise == 0.5
 
 
+def test_the_work_for_a_figure_alone_gives_way(caplog):
+    with Execution(SMALL, figure=Path("a.svg")) as execution:
+        next(execution.results())
+    assert run(**SMALL, noise=0.5, figure="a.svg")[0].noise == 0.5
+    assert "(noise was 0.05, and is now 0.5), so this starts afresh" in caplog.text
+
+
 def test_running_out_of_memory_blames_only_what_was_at_work(monkeypatch):
     def exhausted(*_):
         raise MemoryError

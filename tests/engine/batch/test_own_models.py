@@ -1,5 +1,8 @@
 """Batches with one's own code, and on networks that rewire."""
 
+import hashlib
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import networkx as nx
@@ -8,7 +11,9 @@ import pandas as pd
 import pytest
 
 from engine import InputError, Simulation, load, run
+from engine.batch.execution import Execution
 from engine.batch.request import make_batch
+from engine.batch.saving.journal import Journal
 from tests.support import as_dicts
 from tests.support.processes import cli_here
 
@@ -141,3 +146,27 @@ def test_a_lattice_keeps_the_last_opinions_of_its_first_run():
     alone = Simulation(**model)
     alone.advance(3)
     assert np.array_equal(load("a.npz")[0].lattice, alone.opinions.reshape(4, 4))
+
+
+def test_a_journal_of_format_2_goes_on_with_a_rule_that_reads_a_table(caplog):
+    Path("pull.txt").write_text("0.25")
+    text = 'PULL = float(open("pull.txt").read())\ndef meet(own, other):\n    return own * PULL\n'
+    Path("rule.py").write_text(text)
+    settings = SMALL | {"rule": "rule.py"}
+    recorded = {"rule": f"code {hashlib.sha256(text.encode()).hexdigest()[:16]}"}
+    with closing(Journal(Path("a.npz"))) as journal:
+        journal.record("batch", make_batch(settings).identity() | recorded)
+    with closing(sqlite3.connect("a.npz.journal")) as database:
+        database.execute("PRAGMA user_version = 2")
+    for _ in range(2):
+        with Execution(settings, Path("a.npz")) as execution:
+            assert execution.resumed
+    assert caplog.text.count("did not record what the rule reads") == 1
+
+
+def test_a_model_file_takes_no_tolerance():
+    Path("model.py").write_text(MODEL + "def converged(agents):\n    return True\n")
+    settings = {"rule": "model.py", "noise": 0, "until_converged": True}
+    assert "tolerance" not in make_batch(settings).pack()[0]
+    with pytest.raises(InputError, match="own function converged decides"):
+        make_batch(settings | {"tolerance": 0.1})
