@@ -17,7 +17,7 @@ from engine.results.archive import read_archive
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.equation.grid import grid_cells
 from tests.support import as_dicts
-from tui_deffuant.explorer.knobs import KNOBS, changed
+from tui_deffuant.explorer.knobs import changed, knob_named
 
 FIFTHS = [0, 0.2, 0.4, 0.6, 0.8, 1]
 
@@ -196,7 +196,7 @@ def test_noise_from_initial_is_noise_from_that_distribution(start):
 
 
 def test_noise_from_initial_follows_the_start_and_survives_files(people):
-    (knob,) = (each for each in KNOBS if each.name == "noise_from")
+    knob = knob_named(make_parameters({}), "noise_from")
     parameters = make_parameters({"agents": 3, "noise_rule": "basal", "grid": 20})
     parameters = changed(parameters, {"noise_from": knob.stepped(parameters, -1)})
     parameters = changed(parameters, {"initial": "people.csv", "column": "x"})

@@ -18,7 +18,7 @@ from engine.inputs.surveys import statistical
 from engine.inputs.surveys.columns import list_columns
 from engine.inputs.surveys.opinions import read_opinions
 from engine.inputs.text import Text, read_bytes, split_rows
-from tui_deffuant.explorer.knobs import KNOBS
+from tui_deffuant.explorer.knobs import knob_named
 from tui_deffuant.words import run_command
 
 WORDS = ["Far left", "Left, mildly", "None", "Right", "Far right"]
@@ -255,7 +255,7 @@ def test_an_array_on_its_side_is_asked_about_and_the_choice_recorded():
     np.save("a.npy", array)
     with pytest.raises(InputError, match=r"--transpose.*--no-transpose"):
         read_opinions("a.npy", {"column": 1, "weight": 2})
-    knob = next(each for each in KNOBS if each.name == "initial")
+    knob = knob_named(make_parameters({}), "initial")
     for flag, opinions in (("--transpose", array[0]), ("--no-transpose", array[:, 0])):
         parameters = make_parameters(knob.typed(f"a.npy {flag} --column 1"))
         assert parameters.initial.slices[:, 0].tolist() == opinions.tolist()
