@@ -125,7 +125,10 @@ def test_users_text_stays_text():
     assert engine.run(**parameters.values(), time=5)[0].as_dict() == agents
 
 
-@pytest.mark.parametrize(("options", "env"), [(["--plain"], {}), ([], {"LC_ALL": "C"})])
+@pytest.mark.parametrize(
+    ("options", "env"),
+    [pytest.param(["--plain"], {}, marks=pytest.mark.exhaustive), ([], {"LC_ALL": "C"})],
+)
 def test_plain_output_is_ascii(options, env):
     command = ("run", "--time", 30, "--method", "both", "--seed", 1)
     summary = cli(*command, *options, env=os.environ | env).stdout

@@ -89,6 +89,7 @@ def test_nohup_is_respected():
     assert process.returncode == 0
 
 
+@pytest.mark.exhaustive
 def test_a_full_disk():
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))

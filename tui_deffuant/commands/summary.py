@@ -22,6 +22,7 @@ from tui_deffuant.terminal import printable
 
 _SCREEN = 42  # lines, or more if the terminal has them
 _WHOLE_TABLE, _PART_OF_TABLE = 16, 12  # rows
+_MOST_OWN_MEASURES = 3  # in the table of a sweep
 _CHIEF = ("epsilon", "noise", "mu", "agents")
 # These are said in another place of the heading, or not at all.
 _APART = (*_CHIEF, "seed", "grid", "set")
@@ -127,7 +128,8 @@ def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, 
     alike = [each for each in results if each.method == first.method]
     spreads = ("domains", "circular_variance", "variance")
     usual = next(key for key in spreads if all(getattr(each, key) is not None for each in alike))
-    second = table_key(measure) or (own[-1] if own else None)  # those of --measures come last
+    # Those of --measures come last among one's own.
+    further = [key] if (key := table_key(measure)) else own[-_MOST_OWN_MEASURES:]
     if first.until_converged:
         columns = {"convergence_time": "time (MCS)", "convergence_time_median": "median"}
         if first.realizations == 1:
@@ -138,9 +140,10 @@ def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, 
         columns = {"stay_low": "low stay (MCS)", "stay_high": "high stay (MCS)"}
         columns["switches"] = "switches"
     else:
-        columns, second = {"g_m": "G_M"}, usual if second in (None, "g_m") else second
-    if second:
-        columns.setdefault(second, label_of(second, results))
+        columns = {"g_m": "G_M"}
+        further = [key for key in further if key != "g_m"] or [usual]
+    for key in further:
+        columns.setdefault(key, label_of(key, results))
     return columns
 
 

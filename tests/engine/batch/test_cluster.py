@@ -98,6 +98,7 @@ def test_losing_a_worker_changes_no_number_and_losing_the_scheduler_is_named(clu
     assert "Traceback" not in errors
 
 
+@pytest.mark.exhaustive
 def test_a_late_worker_with_other_code_or_none_is_named(cluster):
     client, processes, add_worker = cluster
     endless = {"time": 1e9, "scheduler": client.scheduler.address}

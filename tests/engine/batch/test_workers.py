@@ -244,7 +244,9 @@ def test_a_sweep_of_own_rules_and_graphs_gives_the_same_tables(cluster):
     "settings",
     [
         {"noise": 0, "until_converged": True, "time": 200, "sample_every": 50},
-        {"stays": "variance:0.04,0.05", "rule": "two-issues"},
+        pytest.param(
+            {"stays": "variance:0.04,0.05", "rule": "two-issues"}, marks=pytest.mark.exhaustive
+        ),
     ],
 )
 def test_times_rewiring_and_own_measures_give_the_same_bits(cluster, settings):
