@@ -79,6 +79,8 @@ def state_in_words(frame: Frame) -> str:
     network = _on_network(frame)
     if frame.converged_at is not None:
         end = network or "All who can still hear each other agree"
+        if frame.parameters.rule.is_model_file:
+            end = "So says the model's own function converged"
         if math.isnan(frame.converged_at):
             return f"Converged before this state was saved. {end}."
         return f"Converged at t = {words.moment(frame.converged_at)} MCS. {end}."
