@@ -234,7 +234,8 @@ class Simulation(Shown):
         return [lattice_picture(title, opinions, model.periodic)]
 
     def _caption(self) -> str:
-        return model_caption(self.settings, self._method)
+        source = {"rule_source": self._solver.parameters.rule.source}
+        return model_caption(self.settings | source, self._method)
 
     def _rows(self) -> Any:
         """A row for each agent, or for each box of the equation's density, given as columns."""

@@ -61,15 +61,25 @@ def _phrase(name: str, value: Any) -> str:
     return f"{symbol} = {value:{',' if isinstance(value, int) else 'g'}}"
 
 
+def _ignores_epsilon(settings: Mapping[str, Any]) -> bool:
+    """Code without the word cannot ask for ε, but the media and rewiring go by it all the same."""
+    source = settings.get("rule_source") or "epsilon"
+    return "epsilon" not in source and settings.get("media") == settings.get("rewiring") == 0
+
+
 def model_caption(settings: Mapping[str, Any], method: str = "mc") -> str:
-    """Names ε, m, N, the rule's constants, and every other setting that is not at its default."""
+    """Names ε, m, N, the rule's constants, and every other setting that is not at its default.
+
+    With a "rule_source" among the settings, ε counts as such a setting if the rule never reads it.
+    """
     parts = [] if method == "mc" else ["equation"]
+    always = {*_ALWAYS_NAMED} - {"epsilon"} if _ignores_epsilon(settings) else _ALWAYS_NAMED
     for name, setting in MODEL.items():
         value = settings.get(name)
         is_idle = (method != "mc" and name in _OF_AGENTS_ONLY) or (
             name == "pairing" and settings.get("network") == "complete"
         )
-        is_named = name in _ALWAYS_NAMED or (value != setting.default and name not in _NEVER_NAMED)
+        is_named = name in always or (value != setting.default and name not in _NEVER_NAMED)
         if name == "epsilon" and value is not None and settings.get("epsilon_from"):
             parts.append(f"mean {SYMBOLS[name]} = {value:g}")
         elif value is not None and is_named and not is_idle:
@@ -87,7 +97,7 @@ def caption(results: Sequence[Row]) -> str:
     agents = [each for each in results if each.method == "mc"]
     settings = {
         name: _common([getattr(r, name) for r in (agents if name in _OF_AGENTS_ONLY else results)])
-        for name in MODEL
+        for name in (*MODEL, "rule_source")
     }
     constants = [each.set for each in results if each.set]
     names = constants[0] if constants else ()

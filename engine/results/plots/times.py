@@ -12,7 +12,7 @@ from engine.results.plots.curves import trace
 from engine.results.plots.quantities import label_of, least_span
 
 STAY_LABEL = "mean stay (MCS)"
-_GREY = 4  # among the colours
+_BLACK = 5  # among the colours; the last that a histogram gets
 _HISTOGRAM_BOXES = 60
 
 
@@ -85,6 +85,6 @@ def histogram(title: str, named: dict[str, Row]) -> Plot:
     bounds = {each.stay_details.bounds for each in results}
     places = sorted({place for each in bounds for place in (each.low, each.high)})
     x = np.array([(place, place, np.nan) for place in places]).ravel()
-    curves.append(Curve("bounds", x, np.tile([0.0, top, np.nan], len(places)), "dashed", _GREY))
+    curves.append(Curve("bounds", x, np.tile([0.0, top, np.nan], len(places)), "dashed", _BLACK))
     label = " or ".join(sorted({label_of(each.measure, results) for each in bounds}))
     return Plot(title, label, "probability density", tuple(curves), None, (0, top))

@@ -291,6 +291,14 @@ def test_a_caption_names_the_network_and_the_variants_that_all_share():
     assert plot.caption == "equation (well mixed), ε = 0.2, m = 0.05"
 
 
+def test_a_caption_leaves_out_a_confidence_that_nothing_reads():
+    def names_it(source, **more):
+        return "ε" in pictures_of([made(rule="own.py", rule_source=source, **more)])[0].caption
+
+    assert not names_it("def interact(a, b): ...") and names_it("def interact(a, b, epsilon): ...")
+    assert names_it("def interact(a, b): ...", media=0.1)
+
+
 def test_runs_until_frozen_show_their_groups():
     results = [made({n: 1.0}, epsilon=0.5 / n, noise=0.0, until_frozen=True) for n in (1, 2, 3)]
     counts, places = pictures_of(results)
