@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.kernels.compiler import inner, lean_kernel
+from engine.kernels.compiler import inner, lean_kernel, subroutine
 from engine.measures.circle import gap_between
 from engine.measures.layout import MAJOR, MASS
 from engine.measures.thresholds import MAJOR_SHARE
@@ -22,7 +22,7 @@ _MOST, _NEARLY_ALL = 0.6, 0.8  # of the population
 _COMPANY = 1.5  # agents under the window
 
 
-@inner
+@subroutine
 def _window(density: Floats, centre: float, radius: float, periodic: bool) -> tuple[float, float]:
     """The mass under a triangular window, and its centre of mass. Lengths are in boxes."""
     bins, mass, moment = len(density), 0.0, 0.0
@@ -47,7 +47,7 @@ def _summit_offset(smooth: Floats, peak: int, periodic: bool) -> float:
     return float((right - left) / (2.0 * ((smooth[peak] - left) + (smooth[peak] - right))))
 
 
-@inner
+@subroutine
 def _valley(smooth: Floats, peak: int, extent: int, periodic: bool) -> float:
     """The higher of the lowest points on either side, within `extent` and before higher ground."""
     valley = 0.0
@@ -62,7 +62,7 @@ def _valley(smooth: Floats, peak: int, extent: int, periodic: bool) -> float:
     return valley
 
 
-@inner
+@subroutine
 def _take_highest(smooth: Floats, candidates: Counts, count: int) -> int:
     """Remove the highest of the first `count` candidates from among them."""
     best = 0
@@ -80,7 +80,7 @@ def _sigmas(high: float, low: float, agents: float) -> float:
     return (math.sqrt(high) - math.sqrt(low)) * math.sqrt(3.0 * agents)
 
 
-@inner
+@subroutine
 def _is_crowded(density: Floats, agents: float, periodic: bool, sigmas: float) -> bool:
     """Whether some wide stretch is much denser than a flat population, by so many `sigmas`."""
     bins = len(density)
@@ -92,7 +92,7 @@ def _is_crowded(density: Floats, agents: float, periodic: bool, sigmas: float) -
     return False
 
 
-@inner
+@subroutine
 def _assign_masses(
     density: Floats, groups: Floats, basin: float, periodic: bool, left_out: Floats
 ) -> None:

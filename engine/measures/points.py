@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices
-from engine.kernels.compiler import inner, lean_kernel
+from engine.kernels.compiler import inner, lean_kernel, pasted
 from engine.measures.layout import MASS, POSITION
 from engine.measures.rows import box_of
 
@@ -19,7 +19,7 @@ _NEAR = 1 / 4  # of the confidence
 _LEAST_FAR_PAIRS = 1 / 4  # of the pairs within the confidence; a flat population has 3/4
 
 
-@inner
+@pasted
 def gather_opinions(opinions: Floats, spans: Floats) -> int:
     """In place of a sort, sum up the opinions in buckets too narrow to hide a gap."""
     for bucket in range(len(spans)):

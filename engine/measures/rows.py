@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.kernels.compiler import inner, lean_kernel
+from engine.kernels.compiler import inner, lean_kernel, pasted
 from engine.kernels.intrinsics import as_counts
 from engine.measures.layout import ENTROPY, EXTRAS, MEAN, VARIANCE
 
@@ -37,7 +37,7 @@ def box_of(opinion: float, bins: int) -> np.uint64:
     return min(np.uint64(np.int64(opinion * bins)), np.uint64(bins - 1))
 
 
-@inner
+@pasted
 def measure_opinions(opinions: Floats, row: Floats) -> None:
     bins, origin, first, second = len(row) - EXTRAS, opinions[0], 0.0, 0.0
     counts = as_counts(row)
