@@ -20,7 +20,7 @@ from engine.model.settings import (
     constant_name,
     constant_setting,
 )
-from engine.model.support import FREEZING, variants_of
+from engine.model.support import FREEZING, Feature, features_of, variants_of
 from engine.model.ties import excluding_ties, including_ties
 from engine.model.variants import check_combination
 
@@ -38,8 +38,15 @@ class Parameters(ModelSettings):
         """The same for any confidence, or an array of them. Averaging takes in a gap of ε too."""
         if self.rule.averages:
             return including_ties(epsilon)
-        can_tie = EXACT_TIES in marks_of(self.values()) or self.media > 0 or self.zealots > 0
-        return excluding_ties(epsilon) if can_tie else epsilon
+        return excluding_ties(epsilon) if self._can_tie else epsilon
+
+    @cached_property
+    def _can_tie(self) -> bool:
+        return EXACT_TIES in marks_of(self.values()) or self.media > 0 or self.zealots > 0
+
+    @cached_property
+    def features(self) -> list[Feature]:
+        return features_of(self)
 
     reach = property(lambda self: self.effective_epsilon)
     reach_of = effective

@@ -1,11 +1,13 @@
 """The Monte Carlo step against its floor, and batches against the bare kernel."""
 
 from functools import partial
+from unittest.mock import patch
 
 import numba
 import numpy as np
 
 import engine
+from engine.solvers.agents import loops, monte_carlo
 from tests.benchmarks.figures import Figure, best_times, stepper
 
 MIXED_TARGETS = {10**3: 1.8, 10**5: 1.4, 10**7: 1.25}
@@ -86,6 +88,26 @@ def batch_figures():
     yield Figure("overhead / steps of a frozen realization", whole / bare - 1, at_most=1)
 
 
+def loop_figures(steps=3 * 10**6):
+    """Each fast loop against the next one that could take its steps."""
+    for name, loop, slower, settings in (
+        ("plain / Deffuant's", loops.PLAIN, loops.DEFFUANT, {}),
+        ("plain / pairs, on the circle", loops.PLAIN, loops.PAIRS, {"boundary": "periodic"}),
+        ("Deffuant's / pairs, zealots", loops.DEFFUANT, loops.PAIRS, {"zealots": 0.1}),
+        ("Deffuant's / pairs, media", loops.DEFFUANT, loops.PAIRS, {"media": 0.2}),
+        ("pairs / general, repulsion", loops.PAIRS, loops.GENERAL, {"rule": "repulsion"}),
+        ("pairs / general, stubborn", loops.PAIRS, loops.GENERAL, {"rule": "stubborn"}),
+    ):
+        works = []
+        for each in (loop, slower):
+            with patch.object(monte_carlo, "loop_for", return_value=each):
+                works.append(stepper(steps, agents=10**4, **settings))
+        fast, slow = best_times(*works, repeats=15)
+        detail = f"{fast / steps * 1e9:.2f} ns against {slow / steps * 1e9:.2f}"
+        yield Figure(f"speed of the loops: {name}", slow / fast, at_least=1.5, detail=detail)
+
+
 def measure():
+    yield from loop_figures()
     yield from kernel_figures()
     yield from batch_figures()

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Arrays, Counts, Floats, Indices
+from engine.base.errors import InputError
 from engine.kernels.compiler import address_of, exchangeable, inner, kernel, lean_kernel
 from engine.kernels.intrinsics import call_at, number_from
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
@@ -399,14 +400,16 @@ def search_everyone(links: Links, graph: None) -> None:
 
 
 def links_of(
-    point: Parameters, opinions: Floats, state: Arrays, ends: Indices, graph: Any
+    point: Parameters, tolerance: float, opinions: Floats, state: Arrays, ends: Indices, graph: Any
 ) -> Links:
     """Under a model file nothing is linked. Its `converged` decides, once no edge can be cut."""
+    if refusal := convergence_refusal(point, tolerance):
+        raise InputError(refusal)
     rule = point.rule
     agents_meet = point.media < 1 and point.rewiring < 1 and not rule.is_model_file
     points = np.empty(0) if rule.is_model_file else _media_points(point)
     links = Links(
-        tolerance=TOLERANCE,
+        tolerance=float(tolerance),
         opinions=opinions,
         points=points,
         confidences=point.effective(state.get("confidence", np.array([point.epsilon]))),

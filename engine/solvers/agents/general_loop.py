@@ -13,6 +13,17 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
+from engine.model.support import (
+    BIAS,
+    LOCAL_JUMPS,
+    MEDIA,
+    NETWORKS,
+    OWN_CONFIDENCE,
+    PAPER,
+    REWIRING,
+    ZEALOTS,
+    Support,
+)
 from engine.solvers.agents.influences import (
     Extras,
     Variant,
@@ -28,6 +39,16 @@ from engine.solvers.agents.rewiring import plan_edges, present_pair, tries_to_re
 from engine.solvers.own_code.pair_rules import Meet
 
 Part = Callable[..., Any]
+
+# Any other setting is refused. The code reads a number or a choice as `variant.settings.NAME`.
+SUPPORT = Support(
+    "Monte Carlo",
+    honours=(
+        *(*PAPER, *NETWORKS, *REWIRING, *LOCAL_JUMPS, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE, *BIAS),
+        *("rule=meet", "rule=average", "rule=interact", "rule=listen", "rule=discuss"),
+        "group_size",
+    ),
+)
 
 
 @lru_cache(maxsize=16)

@@ -12,25 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats, writable
-from engine.base.errors import InputError
 from engine.kernels.compiler import address_of
 from engine.kernels.planning import Population, Setup
 from engine.model.parameters import Parameters
 from engine.model.support import (
-    BIAS,
     LOCAL_JUMPS,
     MEDIA,
     NETWORKS,
     OWN_CONFIDENCE,
     PAPER,
-    REWIRING,
     ZEALOTS,
     Support,
 )
 from engine.model.ties import excluding_ties
 from engine.solvers.agents import averaging, biased_partners, model_files, rewiring, rounds
 from engine.solvers.agents.deffuant_loop import deffuant_loop
-from engine.solvers.agents.general_loop import Part, as_planned, general_loop, meeting, put
+from engine.solvers.agents.general_loop import SUPPORT, Part, as_planned, general_loop, meeting, put
 from engine.solvers.agents.influences import Extras, Neighbours, Variant, deffuant_meet, settings_of
 from engine.solvers.agents.pair_loop import make_workspace, pair_loop
 from engine.solvers.agents.plain_loop import plain_loop
@@ -120,7 +117,7 @@ def _name(point: Parameters) -> str | None:
 
 
 def _plain(run: _Run) -> tuple[Part, None]:
-    return plain_loop(run.point.agents, run.point.periodic), None
+    return plain_loop(run.point.periodic), None
 
 
 def _deffuant(run: _Run) -> tuple[Part, Extras]:
@@ -179,18 +176,16 @@ class Loop:
         return Machinery(address, population, setup, extras)
 
 
-_PLAIN = (*PAPER, *NETWORKS)
-_INFLUENCED = (*_PLAIN, *LOCAL_JUMPS, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE)
-_MODEL_FILES = ("rule=interact", "rule=listen", "rule=discuss", "group_size")
-_GENERAL = (*_INFLUENCED, *BIAS, *REWIRING, *_MODEL_FILES, "rule=meet", "rule=average")
+_PLAIN = {*PAPER, *NETWORKS}
+_INFLUENCED = {*_PLAIN, *LOCAL_JUMPS, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE}
 
 PLAIN = Loop(Support("the plain loop", _PLAIN), _plain)
-DEFFUANT = Loop(Support("the loop for Deffuant's rule", {*_INFLUENCED} - {"boundary"}), _deffuant)
-PAIRS = Loop(Support("the loop for pairs", (*_INFLUENCED, "rule=meet")), _pairs)
-GENERAL = Loop(Support("Monte Carlo", _GENERAL), _general)
+DEFFUANT = Loop(Support("the loop for Deffuant's rule", _INFLUENCED - {"boundary"}), _deffuant)
+PAIRS = Loop(Support("the loop for pairs", _INFLUENCED | {"rule=meet"}), _pairs)
+GENERAL = Loop(SUPPORT, _general)
 LOOPS = (PLAIN, DEFFUANT, PAIRS, GENERAL)
 # Everyone moves at once, so these are no steps, and no other loop can stand in.
-ROUNDS = Loop(Support("a synchronous rule", (*_INFLUENCED, "rule=average at once")), _rounds)
+ROUNDS = Loop(Support("a synchronous rule", _INFLUENCED | {"rule=average at once"}), _rounds)
 
 
 def support_for(point: Parameters) -> Support:
@@ -204,8 +199,7 @@ def agents_refusal(point: Parameters) -> str:
 
 def loop_for(point: Parameters, has_rewired: bool = False) -> Loop:
     """The fastest. A graph that has rewired needs the general loop even while W is 0."""
-    if refusal := agents_refusal(point):
-        raise InputError(refusal)
+    support_for(point).require(point)
     if point.rule.is_synchronous:
         return ROUNDS
     if has_rewired:

@@ -1,13 +1,13 @@
 """The model applied to N agents. `general_loop` has the step itself."""
 
 import hashlib
+import math
 from time import monotonic
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Arrays, Counts, Floats, Indices, Words, aligned_zeros, writable
-from engine.base.errors import InputError
 from engine.base.machine import require_memory
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
@@ -21,7 +21,6 @@ from engine.solvers.agents.convergence import (
     TOLERANCE,
     Course,
     Links,
-    convergence_refusal,
     links_of,
     run_to_convergence,
 )
@@ -36,11 +35,9 @@ from engine.solvers.own_code import measuring
 from engine.solvers.own_code.pair_rules import explain_fault
 from engine.solvers.solver import Solver, require_shapes
 
-# A call of a kernel returns after some milliseconds.
-_STEPS_PER_CALL = 2_000_000
-_SLOW_STEPS_PER_CALL = 100_000
-_VISITS_PER_CALL = 5_000_000  # where a step looks at many agents
-_SECONDS_PER_CALL = 0.02  # where Python is called between steps
+_SECONDS_PER_CALL = 0.01
+_FIRST_STEPS = 2048  # in a call, where a step may be slow
+_FIRST_PLAIN_STEPS = 2_000_000
 
 _Shapes = dict[str, tuple[tuple[int, ...], type]]
 
@@ -109,6 +106,7 @@ class MonteCarlo(Solver):
         self._key = stream_key(parameters, paired)
         self._machinery: Machinery | None = None
         self._links: Links | None = None
+        self._budget = _FIRST_STEPS  # of steps, for one call of a kernel
         shapes = _population_shapes(parameters)
         if state is None:
             arrays = [aligned_zeros(length, kind) for (length,), kind in shapes.values()]
@@ -148,27 +146,24 @@ class MonteCarlo(Solver):
             loop = loop_for(point, has_rewired=ENDS in self._further)
             self._machinery = loop.assemble(point, self._population, self._setup, self._further)
             self._links = None
+            self._budget = _FIRST_STEPS if point.variants else _FIRST_PLAIN_STEPS
         return self._machinery
 
-    def _steps_per_call(self, machinery: Machinery) -> int:
-        point, rule = self.parameters, self.parameters.rule
-        if rule.is_synchronous and machinery.extras:
-            return int(point.agents * machinery.extras.index.rounds_in(_STEPS_PER_CALL))
-        if not (point.bias or point.rewiring or rule.form != "meet"):
-            return _STEPS_PER_CALL
-        visits = 1 + len(machinery.setup.links) // point.agents
-        if rule.form == "discuss":
-            visits += point.group_size
-        elif rule.form == "listen" and point.well_mixed:
-            visits = point.agents
-        return min(_SLOW_STEPS_PER_CALL, 1 + _VISITS_PER_CALL // visits)
+    def _after_call(self, started: float, is_unfinished: bool) -> None:
+        """Fit the next call to the cost of a step. Where calls end changes no number."""
+        factor = _SECONDS_PER_CALL / max(monotonic() - started, _SECONDS_PER_CALL / 16)
+        if is_unfinished or factor < 1:
+            self._budget = min(1 + int(self._budget * factor), 10**15)
+        self._raise_any_fault()
 
-    def _raise_any_fault(self, machinery: Machinery) -> None:
-        if machinery.extras and machinery.extras.stage:
-            raise_fault(self.parameters, machinery.extras.stage)
-        if machinery.extras and not np.isnan((fault := machinery.extras.variant.fault)[0]):
+    def _raise_any_fault(self) -> None:
+        if (extras := self._assembled().extras) is None:
+            return
+        if extras.stage:
+            raise_fault(self.parameters, extras.stage)
+        own, other, confidence = extras.variant.fault.tolist()
+        if not math.isnan(own):
             self._machinery = None
-            own, other, confidence = fault.tolist()
             if self.parameters.periodic:
                 other -= round(other - own)
             raise explain_fault(self.parameters, own, other, confidence)
@@ -237,10 +232,10 @@ class MonteCarlo(Solver):
         if self.parameters.rule.is_own and targets[-1] <= self._steps:  # needs no code of the rule
             setup = connected(self._setup, self._population, self._further.get(ENDS))
             idle = Machinery(0, self._population, setup, None)
-            return rows[: sample_agents(*idle, targets, _STEPS_PER_CALL, rows)]
-        machinery = self._assembled()
-        count = sample_agents(*machinery, targets, self._steps_per_call(machinery), rows)
-        self._raise_any_fault(machinery)
+            return rows[: sample_agents(*idle, targets, _FIRST_PLAIN_STEPS, rows)]
+        machinery, started = self._assembled(), monotonic()
+        count = sample_agents(*machinery, targets, self._budget, rows)
+        self._after_call(started, count < len(rows))
         return rows[:count]
 
     def grouping(self) -> Grouping:
@@ -287,32 +282,29 @@ class MonteCarlo(Solver):
 
     def _run_to_convergence(self, tolerance: float, unit: int, limit: int, stop: int) -> bool:
         point = self.parameters
-        if refusal := convergence_refusal(point, tolerance):
-            raise InputError(refusal)
         machinery = self._assembled()
         graph = machinery.extras.graph if machinery.extras and point.rewiring else None
-        if self._links is None:
+        if self._links is None or self._links.tolerance != tolerance:
             ends = NO_LINKS if (edges := self.edges) is None else edges.reshape(-1)
-            self._links = links_of(point, self.opinions, self._further, ends, graph)
-        links = self._links._replace(tolerance=float(tolerance))
-        course = Course(unit, limit, stop, -1, self._steps_per_call(machinery))
-        deadline = monotonic() + _SECONDS_PER_CALL
+            self._links = links_of(point, tolerance, self.opinions, self._further, ends, graph)
+        passed, deadline = -1, monotonic() + _SECONDS_PER_CALL
         while True:
-            has_converged = run_to_convergence(*machinery, links, graph, course)
-            self._raise_any_fault(machinery)
+            course, started = Course(unit, limit, stop, passed, self._budget), monotonic()
+            has_converged = run_to_convergence(*machinery, self._links, graph, course)
+            self._after_call(started, not has_converged and self._steps < stop)
             if not (has_converged and point.rule.is_model_file):
                 return has_converged
             if measuring.has_converged(point, self.agents, self.time):
                 return True
-            if monotonic() > deadline and course.passed >= 0:
+            if monotonic() > deadline and passed >= 0:
                 return False
-            course = course._replace(passed=self._steps)
+            passed = self._steps
 
     def freeze(
         self, realizations: range, done: int, limit: float, endings: Endings
     ) -> tuple[int, bool]:
         """Go on for some milliseconds with noiseless realizations; see `freeze_realizations`."""
-        machinery = self._assembled()
+        machinery, started = self._assembled(), monotonic()
         reached, gave_up = freeze_realizations(
             *machinery,
             self._initial,
@@ -321,9 +313,10 @@ class MonteCarlo(Solver):
             done,
             done + 1 if self.parameters.variants else len(realizations),
             round(limit * self.parameters.agents),
-            self._steps_per_call(machinery),
+            self._budget,
             endings,
         )
+        self._after_call(started, reached == done and not gave_up)
         # The kernel starts the next realization only where there is no index to renew.
         if self.parameters.variants and done < reached < len(realizations):
             self.restart(realizations[reached])

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.base.arrays import Floats, Indices
 from engine.kernels.compiler import exchangeable, inner, pasted
-from engine.kernels.intrinsics import BLOCK, finish_stores, move_pair, prefetch
+from engine.kernels.intrinsics import BLOCK, finish_stores, move_pair
 from engine.kernels.planning import (
     NEXT_IN_PLAN,
     PARTNER,
@@ -27,8 +27,6 @@ u32 = np.uint32
 u64 = np.uint64
 
 _UNROLLED = 4
-_LOOKAHEAD = u64(32)
-_PREFETCH_FROM = 500_000
 _READ, _WRITE, _PARTNER = u64(READ), u64(WRITE), u64(PARTNER)
 
 _Numbers = tuple[float, float, float]  # ε, μ and m
@@ -51,7 +49,9 @@ def _on_circle(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: 
 
 
 @pasted
-def _in_cache(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers) -> None:
+def _between_walls(
+    opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers
+) -> None:
     epsilon, mu, noise = numbers
     if stop - first < BLOCK:
         for step in range(first, stop):
@@ -75,27 +75,10 @@ def _in_cache(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _
                 _meet(opinions, agent, agent, plan[_PARTNER + step], epsilon, mu)
 
 
-@pasted
-def _in_memory(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers) -> None:
-    epsilon, mu, _ = numbers
-    for ahead in range(first, stop + _LOOKAHEAD):
-        if ahead < stop:
-            prefetch(opinions, plan[_WRITE + ahead])
-            prefetch(opinions, plan[_PARTNER + ahead])
-        if ahead >= first + _LOOKAHEAD:
-            step = ahead - _LOOKAHEAD
-            _meet(
-                opinions,
-                plan[_READ + step],
-                plan[_WRITE + step],
-                plan[_PARTNER + step],
-                epsilon,
-                mu,
-            )
-
-
 @cache
-def _stepper(carry_out: Callable[..., None]) -> Callable[..., None]:
+def plain_loop(periodic: bool) -> Callable[..., None]:
+    carry_out = _on_circle if periodic else _between_walls
+
     def take_steps(population: Population, setup: Setup, extras: None, count: int) -> None:
         clock, numbers = population.clock, (setup.epsilon, setup.mu, setup.noise)
         clock[STEPS_TAKEN] += count
@@ -113,9 +96,3 @@ def _stepper(carry_out: Callable[..., None]) -> Callable[..., None]:
             count -= stop - first
 
     return exchangeable(take_steps)
-
-
-def plain_loop(agents: int, periodic: bool) -> Callable[..., None]:
-    if periodic:
-        return _stepper(_on_circle)
-    return _stepper(_in_memory if agents >= _PREFETCH_FROM else _in_cache)

@@ -35,9 +35,6 @@ class Clusters(NamedTuple):
     means: Floats
     status: Counts  # the number of clusters, or 0 if they must be found anew; whether all rest
 
-    def rounds_in(self, budget: int) -> int:
-        return max(1, budget // int(self.status[_COUNT] or len(self.order)))
-
 
 def make_clusters(opinions: Floats) -> Clusters:
     count = len(opinions)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import engine
 from engine import InputError, run
 from engine.batch.request import make_batch
+from engine.inputs.gate import make_parameters, revised
 from engine.model.batch_settings import RUN
 from engine.model.presets import PRESETS
 from engine.model.settings import MODEL
@@ -93,10 +94,10 @@ def test_options_override_a_preset():
     assert all(make_batch({"preset": name}).points == 1 for name in PRESETS)
 
 
-def test_public_names_take_keywords_only():
+def test_public_names_take_keywords_after_their_first_argument():
     assert len(engine.__all__) == 8
     for name in set(engine.__all__) - {"InputError", "RunError"}:
-        for parameter in inspect.signature(getattr(engine, name)).parameters.values():
+        for parameter in [*inspect.signature(getattr(engine, name)).parameters.values()][1:]:
             assert parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD)
 
 
@@ -117,3 +118,19 @@ def test_a_range_in_equal_factors(name, text, values):
 def test_a_bad_range_in_equal_factors_is_explained(text, cause):
     with pytest.raises(InputError, match=cause):
         MODEL["noise"].parse_sweep(text)
+
+
+def drift(own, other, rewiring=0.25, pull=1.0):
+    return own + rewiring * pull * (other - own)
+
+
+def test_a_constant_may_have_the_name_of_a_setting():
+    point = make_parameters({"rule": drift, "network": "ring:4", "set": {"rewiring": 0.5}})
+    assert (point.value("rewiring"), point.value("set.rewiring")) == (0, 0.5)
+    assert [*map(point.qualified, ("rewiring", "noise"))] == ["set.rewiring", "noise"]
+    assert {"rewiring", "set.rewiring", "set.pull"} <= set(point.live_names)
+    changes = {"rewiring": 0.1, "set.rewiring": 2, "set.pull": 3}
+    for changed in (point.replace(**changes), revised(point, changes)):
+        assert (changed.rewiring, dict(changed.set)) == (0.1, {"rewiring": 2, "pull": 3})
+    with pytest.raises(InputError, match="--set pull x"):
+        point.replace(**{"set.pull": "x"})
