@@ -59,7 +59,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
     """
 
     def __init__(self, compiled: Any, folder: Path) -> None:
-        self._compiled, self._folder = compiled, folder / compiled.py_func.__module__
+        self._compiled = compiled
+        self._folder: Path = folder / compiled.py_func.__module__
 
     @cached_property
     def _stem(self) -> str | None:

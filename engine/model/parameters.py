@@ -48,9 +48,6 @@ class Parameters(ModelSettings):
     def features(self) -> list[Feature]:
         return features_of(self)
 
-    reach = property(lambda self: self.effective_epsilon)
-    reach_of = effective
-
     @cached_property
     def variants(self) -> list[str]:
         """The options by which it goes beyond the paper's model."""
@@ -117,7 +114,7 @@ class Parameters(ModelSettings):
         """The numbers that a running solver can change."""
         fixed = {"epsilon": self.has_own_confidence, "zealots": self.has_zealots_column}
         settings = (name for name in LIVE if not fixed.get(name))
-        return (*settings, *self.constant_keys, *self.constants_among(dict(self.set)))
+        return (*settings, *self.constant_keys)
 
     def checked(self) -> Self:
         """Refuse settings that do not fit together. Each is valid by itself already."""

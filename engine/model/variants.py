@@ -4,7 +4,6 @@ from engine.base.errors import InputError, suggestion
 from engine.model.distributions import UNIFORM
 from engine.model.networks import COMPLETE, Graph
 from engine.model.settings import MODEL, ModelSettings
-from engine.model.support import EQUATION, FREEZING
 
 _MOST_REWIRED = 500_000_000  # edges and nodes together, so that 32 bits can number their places
 
@@ -60,10 +59,3 @@ def check_combination(model: ModelSettings) -> None:
     _check_rule(model)
     if model.rewiring:
         _check_rewiring(model)
-
-
-equation_objection = EQUATION.refusal
-
-
-def freezing_objection(model: ModelSettings) -> str:
-    return FREEZING.refusal(model).removesuffix(".")

@@ -321,11 +321,11 @@ def _list_outermost(links: Links, stride: int, best: Floats, slots: Counts, list
         if links.mover or confidence <= 1.01 / buckets + links.tolerance * is_zealot:
             listed[count], count = agent, count + 1
             continue
-        slot = box_of(x, buckets) * np.uint64(8) + np.uint64(4 * is_zealot)
+        at = box_of(x, buckets) * np.uint64(8) + np.uint64(4 * is_zealot)
         for score in (x, -x, confidence + x, confidence - x):
-            if score > best[slot]:
-                best[slot], slots[slot] = score, agent
-            slot += np.uint64(1)
+            if score > best[at]:
+                best[at], slots[at] = score, agent
+            at += np.uint64(1)
     for slot in range(len(slots)):
         if slots[slot] >= 0 and slots[slot] not in slots[slot - slot % 4 : slot]:
             listed[count], count = slots[slot], count + 1

@@ -323,8 +323,9 @@ class MonteCarlo(Solver):
         return reached, gave_up
 
     def state(self) -> Arrays:
-        names = _population_shapes(self.parameters)
-        return dict(zip(names, self._population, strict=False)) | self._further
+        opinions, generator, plan, clock, _ = self._population
+        arrays: Arrays = {"cells": opinions, "generator": generator, "plan": plan, "clock": clock}
+        return arrays | self._further
 
     def resume_as(self, parameters: Parameters) -> None:
         """Take up the parameters that a restored state had been changed to."""

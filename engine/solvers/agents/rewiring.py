@@ -104,11 +104,19 @@ def check_graph_state(state: Arrays, nodes: int) -> None:
 def make_graph(state: Arrays, nodes: int, cut_from: Floats) -> RewiringGraph:
     """It works on the very arrays of `state`."""
     slots = 2 * len(state[ENDS]) + 3 * nodes  # a third more than `_room_for` all nodes
-    links, own_ends = aligned_zeros(slots, np.uint32), aligned_zeros(slots, np.uint32)
-    starts, stops, limits = (aligned_zeros(nodes, np.uint32) for _ in range(3))
-    lists = (links, own_ends, starts, stops, limits, np.empty(1, np.int64))
-    saved = (state[ENDS], state[PLACES], state[DRAWS])
-    graph = RewiringGraph(*saved, *lists, cut_from, np.zeros(nodes, bool))
+    graph = RewiringGraph(
+        ends=state[ENDS],
+        places=state[PLACES],
+        draws=state[DRAWS],
+        links=aligned_zeros(slots, np.uint32),
+        own_ends=aligned_zeros(slots, np.uint32),
+        starts=aligned_zeros(nodes, np.uint32),
+        stops=aligned_zeros(nodes, np.uint32),
+        limits=aligned_zeros(nodes, np.uint32),
+        used=np.zeros(1, np.int64),
+        cut_from=cut_from,
+        is_excluded=np.zeros(nodes, bool),
+    )
     _lay_out_at_first(graph)
     return graph
 
@@ -136,7 +144,7 @@ def _choice(generator: Words | None, draw: u64, count: int) -> int:
 @inner
 def _pick(
     generator: Words | None, population: Population, setup: Setup, graph: RewiringGraph, step: int
-) -> tuple[int, int, int]:
+) -> tuple[int, int, u64]:
     """A step's agent, one of its neighbours, and where `links` has that one."""
     if setup.pairing == BY_EDGE:
         end = u64(_choice(generator, graph.draws[step], len(graph.ends)))
