@@ -75,9 +75,9 @@ def batch_settings(file: Path | None, options: dict[str, Any]) -> dict[str, Any]
         saved.pop("measures", None)
         given.pop("measures", None)
     known = {name for rule in rules for name, _ in rule.defaults}
-    saved, given = without_vary(saved, known), without_vary(given, known)
+    saved, given = (without_vary(each | {"rule": rules}, known) for each in (saved, given))
     constants = constants_in(saved) | constants_in(given)
-    return saved | given | {"rule": rules} | ({"set": constants} if constants else {})
+    return saved | given | ({"set": constants} if constants else {})
 
 
 def _ending(run: dict[str, Any]) -> str:
@@ -95,9 +95,12 @@ def _ending(run: dict[str, Any]) -> str:
 def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
     time, tolerance, usual_interval = run["time"], None, 10.0
     if ending := _ending(run):
-        idle = ["burn_in", "stays", *(("sample_every", "series") if run["until_frozen"] else ())]
-        if name := next(filter(given.__contains__, idle), None):
-            raise InputError(f"{RUN[name].flag}: {ending} measures only the final state.")
+        idle = ["burn_in", "stays"]
+        if run["until_frozen"]:
+            idle += ["sample_every", "series"]
+        for name in idle:
+            if name in given:
+                raise InputError(f"{RUN[name].flag}: {ending} measures only the final state.")
         if run["hysteresis"]:
             raise InputError(f"--hysteresis: cannot be combined with {ending}.")
         time = time if "time" in given else _LIMIT
@@ -146,10 +149,12 @@ def _check_modes(batch: Batch) -> None:
     has_measures = bool(batch.base.rule.measures_source)
     of_agents = {name: getattr(batch, name) for name in ("paired", "new_graphs", "stays")}
     of_agents |= dict.fromkeys(batch.tables, True) | {"measures": has_measures}
-    if "mc" not in batch.methods and (name := next(filter(of_agents.get, of_agents), None)):
-        raise InputError(
-            f"{RUN[name].flag}: the equation has no agents and no chance. Use --method mc or both."
-        )
+    for name, is_given in of_agents.items():
+        if is_given and "mc" not in batch.methods:
+            raise InputError(
+                f"{RUN[name].flag}: the equation has no agents and no chance. "
+                "Use --method mc or both."
+            )
     if has_measures and batch.until_frozen:
         raise InputError(
             "--measures: --until-frozen stops before the groups have formed. Use --until-converged."

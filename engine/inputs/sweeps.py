@@ -6,8 +6,6 @@ import re
 from collections.abc import Container, Iterator
 from typing import Any
 
-import numpy as np
-
 from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form
 from engine.inputs.network_forms import is_network_form
@@ -25,7 +23,7 @@ from engine.model.settings import (
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
 _BEFORE_A_NAME = r",(?=\s*[^\W\d])"
-_NUMBERS = re.compile(r"([-+\d.,:\s]|(?<=[\d.])e|(?<=:)log)+", re.IGNORECASE)
+_NUMBERS = re.compile(r"([-+\d.,:_\s]|(?<=[\d.])e|(?<=:)log)+", re.IGNORECASE)
 
 
 def is_numeric(name: str) -> bool:
@@ -63,12 +61,18 @@ def as_listed(setting: Setting, value: Any, fewest: int = 3) -> Any:
     return value
 
 
+def _is_collection(value: Any) -> bool:
+    return (
+        hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+    )
+
+
 def _numbers(setting: Setting, value: Any) -> list[Any]:
     value = as_listed(setting, value, fewest=2)
     if isinstance(value, str):
         setting.sweep_length(value)  # refuses a decimal comma
         return value.split(",")
-    return list(value) if hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0 else [value]
+    return list(value) if _is_collection(value) else [value]
 
 
 def _is_opinion(item: Any) -> bool:
@@ -121,7 +125,7 @@ def alternatives(setting: Setting, value: Any) -> list[Any]:
 
 
 def _are_numbers(values: Any) -> bool:
-    items = values if isinstance(values, list | tuple | range | np.ndarray) else [values]
+    items = values if _is_collection(values) else [values]
     return all(_NUMBERS.fullmatch(x) if isinstance(x, str) else _is_opinion(x) for x in items)
 
 

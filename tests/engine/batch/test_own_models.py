@@ -97,7 +97,7 @@ def test_traits_are_tabled_and_said_to_be_unseen(caplog):
 def test_a_constant_may_have_the_name_of_an_option():
     Path("rule.py").write_text(NAMESAKES)
     Path("a.toml").write_text('vary = ["rewiring=0.2,0.3"]\nnoise = 0.5')
-    for vary in ("tolerance=2,3", "set.tolerance=2,3"):
+    for vary in ("tolerance=2,3", "set.tolerance=2,3", {"tolerance": pd.Series([2, 3])}):
         batch = make_batch({"rule": "rule.py", "vary": vary, "set": "noise=7", "noise": 0.25})
         assert batch.sweep.axes == {"set.tolerance": (2, 3)}
         assert (batch.base.noise, batch.base.value("set.noise")) == (0.25, 7)

@@ -146,6 +146,7 @@ def test_new_graphs_differ_between_realizations_and_pairing_keeps_them_between_p
     [
         ({"vary": "netwrok=ring:2"}, "Did you mean network"),
         ({"vary": "pull=1,2"}, "no setting of the model, and no constant"),
+        ({"vary": "rule=1,2"}, "--vary rule"),
         ({"vary": "network"}, "NAME=VALUE"),
         ({"vary": "time=1,2"}, "only a setting of the model"),
         ({"vary": "mu=0.1,0.2", "mu": 0.3}, "--mu is given too"),
