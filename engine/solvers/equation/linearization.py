@@ -144,16 +144,13 @@ class Linearization:
             found = krylov.leading_modes(
                 lambda change: self.product(change, odd), size, _PLAIN_SIZES, None, only_sign
             )
-        if found is not None:
-            return found
-        matrix = self.matrix(odd)
-        if size >= _FEWEST_ITERATED:
-            shift, shifted = _SHIFT + self._dynamics.scheme.noise, matrix.copy()
+        if found is None and size >= _FEWEST_ITERATED:
+            shift, shifted = _SHIFT + self._dynamics.scheme.noise, self.matrix(odd)
             shifted.flat[:: size + 1] -= shift
             found = krylov.leading_modes(_inverse(shifted), size, _INVERTED_SIZES, shift, only_sign)
         if found is None and only_sign and size > _MOST_FACTORED:
             raise TooLargeError
-        return found or krylov.all_modes(matrix)
+        return found or krylov.all_modes(self.matrix(odd))
 
     def growth_rate(self, odd: bool = False) -> float:
         """Of the fastest mode, per MCS. The state is stable if this is negative for each parity."""
