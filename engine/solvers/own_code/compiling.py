@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numba
+import numpy as np
 
 from engine.base.errors import InputError, RunError
 from engine.kernels.compiler import inner
@@ -45,6 +46,18 @@ _COMPLAINTS = CURES | {
     r"(Can't unify return type|Cannot unify)": "numba cannot compile this: one value has two types",
     r"unsupported opcode \((\w+)\)": "numba cannot compile this statement ({})",
 }
+
+
+def _allow_on_arrays(builtin: Function, numpys: Function) -> None:
+    def implementation(values: Any) -> Any:
+        return (lambda values: numpys(values)) if isinstance(values, numba.types.Array) else None
+
+    numba.extending.overload(builtin, strict=False)(implementation)
+
+
+# numba takes only NumPy's spellings of these, and people write both.
+for _spellings in ((abs, np.abs), (any, np.any), (all, np.all)):
+    _allow_on_arrays(*_spellings)
 
 
 def cache_name(rule: Rule) -> str:

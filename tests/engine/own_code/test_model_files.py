@@ -193,6 +193,14 @@ def test_a_file_with_meet_stays_as_it_was():
     assert (rule.defaults, as_rule(interact).form) == ((("time", 2.0),), "meet")
 
 
+@exhaustive
+def test_the_functions_of_python_work_on_arrays_of_agents():
+    checked(
+        "def listen(agent, others):\n    near = abs(others.opinion - agent.opinion) < 0.2\n"
+        "    agent.opinion = any(near) / 2 + all(near) / 4 + sum(near) * min(others.opinion)\n"
+    )
+
+
 TOP = "import numpy as np\nTRAITS = {'u': 0.5}\n"
 PAIR, GROUP, HEAR = "def interact(a, b):\n", "def discuss(group):\n", "def listen(me, others):\n"
 
