@@ -119,7 +119,11 @@ def groups_of_opinions(
     else:
         restless, in_company = points.count_by_point(found, epsilon - _TIE)
     if restless and not points.stay_apart(found, in_company / agents, epsilon, periodic):
-        peaks = groups_of_density(shares, epsilon, periodic, agents)
+        # Where nearly everyone rests on a point, the last few who gather are no sampling noise.
+        is_nearly_at_rest = min(in_company, agents - restless) >= _NEARLY_ALL * agents
+        peaks = groups_of_density(
+            shares, epsilon, periodic, math.inf if is_nearly_at_rest else agents
+        )
         return Grouping(peaks, False, restless / agents)
     groups = _points(spans, buckets, resolution, periodic, _LONGEST_CHAIN * resolution)[0]
     if periodic:

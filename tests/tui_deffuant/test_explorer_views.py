@@ -142,7 +142,7 @@ def test_the_bar_passes_its_mark_just_when_the_word_is_disordered(width):
 def test_the_meter_counts_the_minor_groups_of_both():
     ours, theirs = lines(Meter(model_at(200, epsilon=0.45, noise=0)).draw(27, 4))[2:]
     assert (ours.strip(), theirs.strip()) == (
-        "ordered, 1 group +1 minor",
+        "ordered, 1 group +2 minor",
         "equation: 1 group +2 minor",
     )
 

@@ -176,3 +176,9 @@ def test_every_measure_survives_a_file(name):
 def test_the_equation_freezes_with_groups_exactly_epsilon_apart():
     points = run(method="me", epsilon="0.15:0.35:9", noise=0, until_frozen=True, time=2e4, grid=200)
     assert [each.frozen_share for each in points] == [1] * 9
+
+
+def test_a_pair_that_still_gathers_hides_no_minor_group():
+    start = [0.02, *[0.27] * 500, *[0.73] * 500, 0.98, 0.988]
+    places = [group.position for group in Simulation(initial=start).observe().groups]
+    assert places == pytest.approx([0.02, 0.27, 0.73, 0.984], abs=0.001)
