@@ -1,6 +1,7 @@
 """Counts the jumps between one group and two, in the model of the preset `jumps`."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from engine.measures.layout import VARIANCE
 from engine.model.parameters import Parameters
 from engine.results.doubts import stay_cautions
 from engine.results.stays import FEWEST_DEPARTURES, Bounds, StayCounter, Stays
-from engine.solvers.solver import Solver
+
+if TYPE_CHECKING:
+    from engine.solvers.solver import Solver
 
 BOUNDS = Bounds("variance", 0.035, 0.06)  # one group lies below these, and two above
 SAMPLE_EVERY = 10.0  # MCS
@@ -44,7 +47,7 @@ class JumpCounter:
     def state(self) -> Floats:
         return np.append(self._next_sample, self._counter.state())
 
-    def follow(self, agents: Solver, until: float) -> None:
+    def follow(self, agents: "Solver", until: float) -> None:
         """Advance the agents through all the samples that are due by then."""
         while self._next_sample <= until:
             times = np.arange(self._next_sample, until + 1e-9, SAMPLE_EVERY)

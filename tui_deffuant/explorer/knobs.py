@@ -94,7 +94,6 @@ def _knobs(settings: Iterable[Setting]) -> tuple[Knob, ...]:
     )
 
 
-KNOBS = _knobs(MODEL.values())
 _OF_VARIANTS = {name for switch in SWITCHES.values() for name in switch.knobs}
 
 
