@@ -1,62 +1,205 @@
-"""Runs the manual's examples, page by page.
+"""Holds the manual to the program. Each page's examples run in order, in an empty folder.
 
-`sh` and `python` blocks are run. A block that the line before it names, as in "`a.toml`:", is saved
-under that name. `bash` blocks need an installer or a cluster, and are only parsed.
+- `sh` and `python` blocks are run. `bash` blocks need an installer, a cluster or minutes, and are
+  only parsed.
+- A block that the line before it names, as in "`a.toml`:", is saved under that name.
+- Each line of an `output` block must be in what the block before it printed.
 """
 
+import contextlib
+import io
 import re
 import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
+import typer.main
 
 from engine import InputError
 from engine.base.version import __version__
-from engine.model.batch_settings import MACHINE, RUN
-from engine.model.data_settings import DATA
+from engine.inputs.gate import make_parameters
+from engine.model.presets import PRESETS
+from engine.model.rules.gallery import GALLERY
 from engine.model.settings import MODEL
+from engine.model.support import EQUATION, FREEZING, features_of
+from engine.results.result import SCALARS
+from engine.solvers.agents.convergence import convergence_refusal
+from engine.solvers.agents.loops import support_for
+from engine.theory.support import BRANCHES, FIT, THEORY
 from tests.support import ROOT
 from tui_deffuant.commands.app import app
-from tui_deffuant.explorer.actions import ACTIONS
+from tui_deffuant.explorer.actions import keyed_actions
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# These compute or compile for seconds.
+LONG = ("studies/*", "gallery.md", "how-to/reproduce.md")
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def text_of(name):
+    return (DOCS / name).read_text("utf-8")
 
 
 def run_command(line):
-    program, *arguments = shlex.split(line, comments=True)
+    command, _, target = line.partition(" > ")
+    program, *arguments = shlex.split(command, comments=True)
     assert program == "deffuant-tui"
-    try:
-        assert not app(arguments, standalone_mode=False)
-    except InputError as error:  # the explorer checks its options before it asks for a terminal
-        assert "needs an interactive terminal" in str(error)
+    with contextlib.ExitStack() as stack:
+        if target:
+            file = stack.enter_context(open(target.split()[0], "w", encoding="utf-8"))
+            stack.enter_context(contextlib.redirect_stdout(file))
+        try:
+            assert not app(arguments, standalone_mode=False)
+        except InputError as error:  # the explorer checks its options before it asks for a terminal
+            assert "needs an interactive terminal" in str(error)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page):
-    text, names = page.read_text("utf-8"), {}
-    for file, language, code in BLOCK.findall(text):
+def run_examples(page):
+    names, printed = {}, io.StringIO()
+    for file, language, code in BLOCK.findall(page.read_text("utf-8")):
         if file:
-            Path(file).write_text(code)
-        if language == "python":
-            program = compile(code, page.name, "exec")
-            if not file:
-                exec(program, names)
-        elif language == "sh":
-            for line in code.replace("\\\n", " ").splitlines():
-                run_command(line)
+            Path(file).write_text(code, "utf-8")
+        if language == "output":
+            said = " ".join(printed.getvalue().split())
+            assert [line for line in code.splitlines() if " ".join(line.split()) not in said] == []
         elif language == "bash":
             subprocess.run(["bash", "-n"], input=code, text=True, check=True)
-    links = re.findall(r"\]\((?!http)([^)#]+)", text)
-    assert [link for link in links if not (page.parent / link).exists()] == []
+        elif language == "python" and file:
+            compile(code, file, "exec")
+        elif language in ("python", "sh"):
+            printed = io.StringIO()
+            with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+                if language == "python":
+                    exec(compile(code, name_of(page), "exec"), names)
+                else:
+                    for line in code.replace("\\\n", " ").splitlines():
+                        run_command(line)
 
 
-def test_every_option_and_key_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    options = [each.flag for each in (MODEL | DATA | RUN | MACHINE).values()]
-    keys = [f"`{action.shown}`" for action in ACTIONS]
-    assert [word for word in (*options, *keys) if word not in manual] == []
+def marked(page):
+    is_long = any(map(page.match, LONG))
+    return pytest.param(page, id=name_of(page), marks=[pytest.mark.exhaustive] if is_long else [])
+
+
+@pytest.mark.parametrize("page", list(map(marked, PAGES)))
+def test_examples_run_and_print_what_the_page_shows(page, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    run_examples(page)
+
+
+def prose_of(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors_of(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)$", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+def links_of(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose_of(page)):
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def test_links_lead_somewhere():
+    broken = [
+        f"{name_of(page)}: {target.name}#{anchor}"
+        for page in PAGES
+        for target, anchor in links_of(page)
+        if not target.exists() or (anchor and anchor not in anchors_of(target))
+    ]
+    assert broken == []
+
+
+def test_every_page_is_in_an_index_and_every_picture_on_a_page():
+    indexes = [page for page in PAGES if page.name == "README.md"]
+    listed = {target for page in indexes for target, _ in links_of(page)}
+    assert set(PAGES[1:]) - listed == set()
+    shown = {target for page in PAGES for target, _ in links_of(page)}
+    assert set(DOCS.rglob("*.png")) - shown == set()
+
+
+def test_pages_that_the_source_names_exist():
+    files = [
+        file for top in ("engine", "tui_deffuant", "tests") for file in ROOT.glob(f"{top}/**/*")
+    ]
+    texts = (file.read_text("utf-8") for file in files if file.suffix in (".py", ".txt"))
+    named = {name for text in texts for name in re.findall(r"docs/[\w/-]+\.md", text)}
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def missing(words, text):
+    return sorted(word for word in words if not re.search(rf"`{re.escape(word)}[` ]", text))
+
+
+def test_every_option_is_in_the_reference():
+    group = typer.main.get_command(app)
+    options = {
+        flag
+        for command in (group, *group.commands.values())
+        for parameter in command.params
+        for flag in parameter.opts
+        if flag.startswith("-")
+    }
+    assert options >= {"--epsilon", "--out", "--target"}
+    pages = "".join(page.read_text("utf-8") for page in DOCS.glob("reference/*.md"))
+    assert missing(options, pages) == []
+
+
+def test_every_key_of_a_result_is_in_the_reference():
+    keys = {key for key in SCALARS if key not in MODEL and not key.endswith("_stderr")}
+    assert missing(keys, text_of("reference/results.md")) == []
+
+
+def test_every_key_and_preset_of_the_explorer_is_in_the_reference():
+    keys = [action.shown for action in keyed_actions()]
+    assert missing([*keys, *PRESETS], text_of("reference/explorer.md")) == []
+
+
+def test_every_model_of_the_gallery_has_a_section_and_a_picture():
+    page = text_of("gallery.md")
+    assert [name for name in GALLERY if f"](figures/{name}.png)" not in page] == []
+
+
+def model_of(options):
+    words = shlex.split(options)
+    names = [word.removeprefix("--").replace("-", "_") for word in words[::2]]
+    return make_parameters({"seed": 1} | dict(zip(names, words[1::2], strict=True)))
+
+
+def verdicts_on(model):
+    """In the order of the table's columns. Runs that end early have no noise."""
+    agents, quiet = support_for(model).verdict(model), model.having(noise=0.0)
+    solvers = [each.verdict(model) for each in (EQUATION, THEORY, BRANCHES, FIT)]
+    if agents == "no":
+        return [agents, *solvers, "no", "no"]
+    converges = "no" if convergence_refusal(quiet) else "yes"
+    return [agents, *solvers, converges, FREEZING.verdict(quiet)]
+
+
+def test_the_table_of_what_works_with_what_follows_the_declarations():
+    page = text_of("reference/what-works-with-what.md")
+    for file, _, code in BLOCK.findall(page):
+        if file:
+            Path(file).write_text(code, "utf-8")
+    rows = re.findall(r"^\| [^|]+ \| `(--[^|]+)` \| (.+) \|$", page, re.MULTILINE)
+    models = {options: model_of(options) for options, _ in rows}
+    table = {options: cells.replace("*", "").split(" | ") for options, cells in rows}
+    assert table == {options: verdicts_on(model) for options, model in models.items()}
+
+    features = [feature for model in models.values() for feature in features_of(model)]
+    covered = {each.name for each in features} | {f"{each.name}={each.choice}" for each in features}
+    needed = {*MODEL, "epsilon_column", "zealots_column", "edge_weight"} - {"set"}
+    for name, setting in MODEL.items():
+        needed |= {f"{name}={choice}" for choice in setting.choices if choice != setting.default}
+    assert needed - covered == set(), "Give these a row in docs/reference/what-works-with-what.md"
 
 
 def test_the_citation_names_this_release():
