@@ -35,7 +35,8 @@ DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These compute or compile for seconds.
-LONG = ("studies/*", "gallery.md", "how-to/reproduce.md")
+LONG = ["studies/*", "gallery.md", "reference/python.md", "reference/own-code.md"]
+LONG += [f"how-to/{name}.md" for name in ("reproduce", "model-files", "fit", "steady-states")]
 
 
 def name_of(page):
@@ -67,7 +68,8 @@ def run_examples(page):
             Path(file).write_text(code, "utf-8")
         if language == "output":
             said = " ".join(printed.getvalue().split())
-            assert [line for line in code.splitlines() if " ".join(line.split()) not in said] == []
+            for line in code.splitlines():
+                assert " ".join(line.split()) in said, f"{line}\nis not in\n{printed.getvalue()}"
         elif language == "bash":
             subprocess.run(["bash", "-n"], input=code, text=True, check=True)
         elif language == "python" and file:

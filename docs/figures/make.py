@@ -23,7 +23,7 @@ COLOURS = 64
 def keep_small(picture: Path) -> None:
     with Image.open(picture) as image:
         small = image.convert("RGB").reduce(SHRINK)
-    small.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(FOLDER / picture.name, optimize=True)
+    small.quantize(COLOURS, Image.Quantize.MAXCOVERAGE).save(FOLDER / picture.name, optimize=True)
 
 
 def main(pages: list[Path]) -> None:
