@@ -145,6 +145,16 @@ def _of_stays(applies: Callable[[Stays, float], bool]) -> Callable[[Result], boo
     )
 
 
+def grouping_cautions(grouped_share: float, has_restless_points: bool) -> list[str]:
+    """For one state, which has no result."""
+    found = []
+    if 0 < grouped_share < _NEARLY_ALL:
+        found.append(_PART_IN_GROUPS.format(where=f" ({grouped_share:.0%})"))
+    if has_restless_points:
+        found.append(_RESTLESS_POINTS.format(where=""))
+    return found
+
+
 def stay_cautions(stays: Stays, sample_every: float) -> list[str]:
     """For a run that is still going, and so has no result."""
     doubts = _DOUBTS_ON_STAYS.items()
@@ -158,6 +168,14 @@ _DOUBTS_ON_STAYS: dict[str, Callable[[Stays, float], bool]] = {
     "A stay lasts only a few samples{where}, so switches between samples are missed, and the "
     "stays come out too long. Sample more often, with --sample-every.": Stays.is_undersampled,
 }
+_PART_IN_GROUPS = (
+    "The groups hold only part of the population{where}. The others are spread between them, "
+    "and count in no measure of groups."
+)
+_RESTLESS_POINTS = (
+    "The opinions lie on points, and each point counts as a group. Some are within the "
+    "confidence of another{where}, so they may yet merge."
+)
 _DISAGREEMENT = (
     "The agents and the equation disagree by more than chance{where}. The equation describes "
     "infinitely many agents, so try a larger -N. If the gap stays, trust the agents."
@@ -208,13 +226,11 @@ _DOUBTS = (
         _some_runs_without_groups,
     ),
     _Doubt(
-        "The groups hold only part of the population{where}. The others are spread between them, "
-        "and count in no measure of groups.",
+        _PART_IN_GROUPS,
         _part_in_groups,
     ),
     _Doubt(
-        "The opinions lie on points, and each point counts as a group. Some are within the "
-        "confidence of another{where}, so they may yet merge.",
+        _RESTLESS_POINTS,
         _noted("restless_points"),
     ),
     _Doubt(
