@@ -19,6 +19,8 @@ from engine.results.archive import read_archive
 from engine.results.files import read_batch_settings
 from tests.support import SAMPLES, as_dicts
 from tests.support.processes import cli_here
+from tui_deffuant.drawing.look import Look
+from tui_deffuant.explorer.model import Model
 
 RULE = SAMPLES / "rule-2.py"
 TIES = {"network": SAMPLES / "ties-2.csv", "edge_weight": "hours"}
@@ -250,3 +252,52 @@ def test_a_journal_of_format_2_keeps_its_tables_and_mixes_no_definitions(caplog)
         assert found[plain].equals(expected[plain])
         blanked = expected[of_groups].mask(is_old.repeat(len(found) // len(is_old)))
         assert found[of_groups].equals(blanked)
+
+
+MODEL_FILE = SAMPLES / "model-3.py"
+REWIRED = {"agents": 16, "bins": 10, "network": "lattice", "rewiring": [0, 0.3], "seed": 2009}
+REWIRED |= {"realizations": 3, "paired": True}
+STAYING = REWIRED | {"stays": "variance:0.04,0.06", "time": 300, "sample_every": 2, "burn_in": 0}
+
+
+def test_results_of_format_3_open_and_are_made_again():
+    saved = load(SAMPLES / "result-3.npz")
+    trimmed = {"rule_source": MODEL_FILE.read_text().strip()}  # as every cell of a table is
+    table = as_dicts(load(SAMPLES / "result-3.csv"))
+    assert [row | trimmed for row in table] == [row | trimmed for row in as_dicts(saved)]
+    again = run(SAMPLES / "result-3.npz", rule=MODEL_FILE)
+    assert_same_runs(again, saved)
+    for found, first in zip(again, saved, strict=True):
+        assert found.measures == pytest.approx(first.measures)
+        assert np.array_equal(found.lattice, first.lattice)
+        assert np.array_equal(found.convergence_times, first.convergence_times)
+    assert saved[1].differences[0].measures.keys() == {"meetings", "meetings_stderr"}
+
+
+def test_a_journal_of_format_3_resumes():
+    """It holds one finished point, and a checkpoint in the other."""
+    shutil.copy(SAMPLES / "journal-3.sqlite", "out.npz.journal")
+    resumed = run(**STAYING | {"seed": None}, series="series.csv", out="out.npz")
+    assert_same_runs(resumed, saved := load(SAMPLES / "stays-3.npz"))
+    for found, first in zip(resumed, saved, strict=True):
+        assert found.stay_details == first.stay_details
+        assert found.series["variance"] == pytest.approx(first.series["variance"], rel=1e-12)
+    assert len(pd.read_csv("series.csv")) == 2 * 3 * 151
+
+
+def test_a_state_of_format_3_goes_on():
+    archive = read_archive(SAMPLES / "state-3.npz")
+    session = Session.restore(*archive)
+    while session.time < 20:
+        session.work_toward(20)
+    frame = session.frame()
+    assert (frame.agents.variance, frame.components) == (0.10273171251984224, (2, 0.975))
+    model = Model(frame.parameters, Look())
+    model.restore_view(archive[0]["view"])
+    assert model.plane == ("neighbours' mean", "opinion")
+    assert model.axes["bifurcation"][0].name == "rewiring"
+
+
+@pytest.mark.parametrize(("name", "words"), [("branches-3", "Branches"), ("figure-3", "Figure 5")])
+def test_pictures_of_format_3_open(name, words):
+    assert words in cli_here("open", SAMPLES / f"{name}.npz").stdout
