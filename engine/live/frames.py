@@ -66,7 +66,7 @@ class Frame:
     whole_run: tuple[Row, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
     awaits_equation: bool
-    cautions: tuple[str, ...]  # on the model, as the command line gives them
+    cautions: tuple[str, ...]  # on the model and its state, as the command line gives them
     stays: Stays | None  # see `JumpCounter`
 
     @property

@@ -29,6 +29,7 @@ from engine.model.rules.faults import RuleError
 from engine.model.support import EQUATION
 from engine.results.archive import write_archive
 from engine.results.cautions import cautions_on
+from engine.results.doubts import grouping_cautions
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.convergence import convergence_refusal
 from engine.solvers.agents.monte_carlo import MonteCarlo
@@ -62,6 +63,7 @@ class _Findings:
     stable: bool | None
     domains: tuple[int, float] | None
     components: tuple[int, float] | None
+    has_restless_points: bool
     numbers: Arrays
 
 
@@ -236,6 +238,8 @@ class Session:
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
         (agents, equation), findings = self._seen, self._examine(with_numbers, is_paused)
         cautions = _cautions(self.parameters, equation is not None or self._awaits_equation)
+        grouped_share = sum(group.mass for group in agents.groups or ())
+        on_state = grouping_cautions(grouped_share, findings.has_restless_points)
         stays = self._jumps.stays() if self._jumps else None
         return Frame(
             parameters=self.parameters,
@@ -254,7 +258,7 @@ class Session:
             whole_run=tuple(self._whole_run.rows),
             minor_groups=self._count.minor,
             awaits_equation=self._awaits_equation,
-            cautions=(*jump_cautions(stays), *cautions),
+            cautions=(*jump_cautions(stays), *on_state, *cautions),
             stays=stays,
         )
 
@@ -269,9 +273,13 @@ class Session:
             stable = self._equation.stable() if self._equation else None
         domains = self._agents.domains()
         components = self._agents.components() if self.parameters.rewiring else None
+        grouping = self._agents.grouping()
+        is_restless = grouping.collapsed and grouping.unrest > 0
         numbers = numbers_of_agents(self._agents) if with_numbers else {}
         renew_after = started + (monotonic() - started) / _EXAMINING_SHARE
-        self._findings = _Findings(self.time, renew_after, stable, domains, components, numbers)
+        self._findings = _Findings(
+            self.time, renew_after, stable, domains, components, is_restless, numbers
+        )
         return self._findings
 
     def save(self, path: Path, view: dict[str, Any]) -> None:

@@ -32,6 +32,14 @@ def test_a_session_has_the_cautions_of_the_command_line(settings, methods):
     assert without_flags(model.frame.cautions[0])[:40] in main_panel(model).caption(78)
 
 
+def test_the_live_view_says_how_far_its_groups_can_be_trusted():
+    camps = {"epsilon": 0.1, "noise": 0.2, "zealots": 0.1, "zealots_from": "at:0,1", "grid": 50}
+    assert "hold only part of the population (" in main_panel(model_at(100, **camps)).caption(200)
+    points = {"initial": "at:0.4,0.5", "noise": 0, "agents": 100, "grid": 50}
+    assert "may yet merge" in model_at(0, **points).frame.cautions[0]
+    assert not model_at(100, **points).frame.cautions
+
+
 async def test_cautions_follow_the_knobs_and_a_key_shows_them_all():
     async with explorer(paused=True, grid=50) as (app, pilot):
         assert "! cautions" not in screen_text(app)
