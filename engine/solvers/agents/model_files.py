@@ -18,6 +18,7 @@ from engine.kernels.generator import (
 )
 from engine.kernels.planning import ANY_PAIR, BY_EDGE, STEPS_TAKEN, Population, Setup
 from engine.kernels.sampling import Sampler, draw_population
+from engine.model.distributions import Measured
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.solvers.agents.influences import Variant, confined, is_zealot
@@ -92,9 +93,12 @@ def start_model(point: Parameters, opinions: Floats, generator: Words) -> Arrays
     for column, (_, start) in enumerate(point.rule.traits):
         if isinstance(start, float):
             traits[:, column] = start
-        else:
-            _deal(random, sampler_of(start), values := np.empty(point.agents))
-            traits[:, column] = values
+            continue
+        # Points and counts keep their exact shares only if all are dealt at once.
+        most = point.agents if isinstance(start, Measured) else _STARTS_PER_CALL
+        for first in range(0, point.agents, most):
+            _deal(random, sampler_of(start), values := np.empty(min(most, point.agents - first)))
+            traits[first : first + most, column] = values
     if "start" in point.rule.arguments:
         _call_start(point, opinions, traits, random)
     return state
