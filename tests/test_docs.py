@@ -2,15 +2,19 @@
 
 - `sh` and `python` blocks are run. `bash` blocks need an installer, a cluster or minutes, and are
   only parsed.
+- `py` blocks are parts of the source, which the recipes' tests put in place.
 - A block that the line before it names, as in "`a.toml`:", is saved under that name.
 - Each line of an `output` block must be in what the block before it printed.
 """
 
 import contextlib
+import csv
 import io
 import re
 import shlex
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -202,6 +206,35 @@ def test_the_table_of_what_works_with_what_follows_the_declarations():
     for name, setting in MODEL.items():
         needed |= {f"{name}={choice}" for choice in setting.choices if choice != setting.default}
     assert needed - covered == set(), "Give these a row in docs/reference/what-works-with-what.md"
+
+
+def recipe_lines():
+    return [code for _, language, code in BLOCK.findall(text_of("code.md")) if language == "py"]
+
+
+def test_the_recipe_for_a_setting_shows_the_lines_that_its_test_follows():
+    test = (ROOT / "tests/engine/solvers/agents/test_loops.py").read_text("utf-8")
+    declaration, use, _ = recipe_lines()
+    assert declaration in test and use in test
+
+
+def test_the_recipe_for_a_measure():
+    shutil.copytree(ROOT / "engine", "engine")
+    table, end = Path("engine/measures/table.py"), ")}\n# fmt: on"
+    table.write_text(table.read_text("utf-8").replace(end, recipe_lines()[-1] + end), "utf-8")
+    options = "-e 0.2,0.3 -N 200 --time 20 --realizations 2 --paired --measure spread"
+    files = "--out out.csv --runs runs.csv --figure spread.svg"
+    command = [sys.executable, "-m", "tui_deffuant", "run", *options.split(), *files.split()]
+    assert "standard deviation" in subprocess.check_output(command, text=True)
+    runs, points = (
+        list(csv.DictReader(Path(name).read_text("utf-8").splitlines()))
+        for name in ("runs.csv", "out.csv")
+    )
+    spreads = [float(run["spread"]) for run in runs]
+    assert spreads == pytest.approx([float(run["variance"]) ** 0.5 for run in runs])
+    assert float(points[0]["spread"]) == pytest.approx(sum(spreads[:2]) / 2)
+    assert float(points[0]["spread_stderr"]) == pytest.approx(abs(spreads[0] - spreads[1]) / 2)
+    assert '"spread":' in points[1]["differences"] and Path("spread.svg").exists()
 
 
 def test_the_citation_names_this_release():
