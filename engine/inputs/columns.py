@@ -35,6 +35,8 @@ BULK_FROM = 200_000  # characters
 FEW_WORDS = 2**16  # to remember at a time, in a column that may hold millions of different ones
 
 _KERNEL_FROM = 40_000_000  # characters, from which a kernel saves the time of loading it
+_INDEX_FROM = 4_000_000  # characters, likewise for the kernel that numbers names
+_WIDEST_NAME = 80  # letters; an array of longer ones takes too much memory
 _CHUNK = 2**20  # characters
 _BLOCK = 1000  # rows
 _THREADS = 2
@@ -197,11 +199,12 @@ def _parse_chunk(chunk: str, delimiter: str, row: np.dtype[Any]) -> Any:
 
 
 def _by_numpy(
-    text: Text, first_line: int, delimiter: str, width: int, kinds: dict[int, type], most_words: int
+    text: Text, first_line: int, delimiter: str, width: int, kinds: dict[int, Any], most_words: int
 ) -> list[Column]:
     row = np.dtype([(str(at), kinds.get(at, "U0")) for at in range(width)])
     builders = {at: _ColumnBuilder(most_words) for at in kinds if kinds[at] is object}
-    numbers: dict[int, list[Any]] = {at: [] for at in kinds if at not in builders}
+    parts: dict[int, list[Any]] = {at: [] for at in kinds if at not in builders}
+    indexes = {at: _name_index(row[str(at)]) for at in parts if row[str(at)].kind == "U"}
     for span in _chunks(text, first_line):
         _show_progress(text, span)
         if int in kinds.values() and _has_leading_zeros(text.content[span], delimiter):
@@ -209,14 +212,29 @@ def _by_numpy(
         table = _parse_chunk(text.content[span], delimiter, row)
         for at, builder in builders.items():
             builder.add(table[str(at)].tolist())
-        for at, parts in numbers.items():
-            cells = table[str(at)]
-            is_small = kinds[at] is int and not np.any(cells >> 32)
-            parts.append(cells.astype(np.uint32 if is_small else kinds[at]))
+        for at in parts:
+            cells = indexes[at].indices(table[str(at)]) if at in indexes else table[str(at)]
+            is_small = cells.dtype.kind == "i" and not np.any(cells >> 32)
+            parts[at].append(cells.astype(np.uint32 if is_small else cells.dtype))
+    words = {at: list(map(str.strip, index.names())) for at, index in indexes.items()}
     return [
-        builders[at].column() if at in builders else Column(np.concatenate(numbers[at]))
+        builders[at].column()
+        if at in builders
+        else Column(np.concatenate(parts[at]), words.get(at))
         for at in kinds
     ]
+
+
+def _name_index(kind: np.dtype[Any]) -> Any:
+    from engine.inputs.name_index import NameIndex
+
+    return NameIndex(kind.itemsize // 4)
+
+
+def kind_of_names(text: Text, examples: Iterable[str]) -> Any:
+    """The type in which `read_in_bulk` is quickest for a column of many different names."""
+    width = max(map(len, examples)) + 12  # later names may be longer
+    return f"U{width}" if len(text.content) >= _INDEX_FROM and width <= _WIDEST_NAME else object
 
 
 def read_in_bulk(
@@ -224,20 +242,21 @@ def read_in_bulk(
     first_line: int,
     delimiter: str,
     width: int,
-    kinds: dict[int, type],
+    kinds: dict[int, Any],
     most_words: int = sys.maxsize,
 ) -> list[Column] | None:
     """None if the text is short or irregular.
 
-    `kinds` has the type to try for each column that is wanted: int, float, or object for words.
+    `kinds` has the type to try for each column that is wanted: int, float, object for words, or
+    what `kind_of_names` gives.
     """
     if len(text.content) < BULK_FROM or not delimiter.isascii():
         return None
-    may_be_whole = object not in kinds.values() and "." not in text.content[-1000:]
+    may_be_whole = {int, float}.issuperset(kinds.values()) and "." not in text.content[-1000:]
     if may_be_whole and len(text.content) >= _KERNEL_FROM:
         with suppress(ValueError):
             return _by_kernel(text, first_line, delimiter, width, list(kinds))
-    words: dict[int, type] = dict.fromkeys(kinds, object)
+    words = dict.fromkeys(kinds, object)
     for each in [words] if kinds == words else [kinds, words]:
         with warnings.catch_warnings(), suppress(ValueError):
             # Before version 2.3, NumPy takes 7.5 for the whole number 7 unless it may not warn.

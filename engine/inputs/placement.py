@@ -1,6 +1,7 @@
 """How measured opinions come to sit on the nodes of a network."""
 
 import dataclasses
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -10,11 +11,17 @@ from engine.inputs.text import as_label
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, Network
 
+_BY_NUMPY = re.compile(r"\d\.\d{18}e\+[01]\d")  # as savetxt writes a number by default
+
+
+def _plainly(name: str) -> str:
+    return as_label(repr(float(name)) if _BY_NUMPY.fullmatch(name) else name.strip())
+
 
 def _as_ids(names: Sequence[Any], ids: set[str]) -> list[str]:
     """Names as a table would spell them: it has no spaces around a cell, and writes 7.0 as 7.
     --opinions puts an apostrophe before a name that a spreadsheet might run as a formula."""
-    ways = ((name, as_label(name.strip()), f"'{name}") for name in map(str, names))
+    ways = ((name, _plainly(name), f"'{name}") for name in map(str, names))
     return [next((way for way in each if way in ids), each[1]) for each in ways]
 
 
@@ -26,7 +33,7 @@ def names_in_index(index: Any, network: Network) -> tuple[list[str], str]:
     if not isinstance(network, Graph) or not network.names:
         return [], ""
     nodes, written = [str(name) for name in network.names], [str(entry) for entry in index]
-    node_of = {as_label(name.strip()): name for name in nodes} | {name: name for name in nodes}
+    node_of = {_plainly(name): name for name in nodes} | {name: name for name in nodes}
     ids = [node_of.get(name, name) for name in _as_ids(written, set(nodes))]
     counts_rows = written == list(map(str, range(len(written))))
     if counts_rows and ids in (nodes, list(network.aliases)):
@@ -100,6 +107,22 @@ def follow_network(opinions: Measured, network: Network) -> tuple[Measured, Netw
     # Opinions saved without their nodes' names have no ids, so only their order is left to go by.
     selection = {name: each for name, each in opinions.selection.items() if name != "id_column"}
     return dataclasses.replace(opinions, selection=selection), network
+
+
+def caution_on_order(opinions: Measured, network: Network) -> str:
+    """Numbers with exponents are ordered as text, which seeds depend on, so 10 comes before 2."""
+    if not isinstance(network, Graph) or "id_column" in opinions.selection:
+        return ""
+    if not (opinions.is_one_each(network.nodes) and network.names):
+        return ""
+    if not all(_BY_NUMPY.fullmatch(str(name)) for name in network.names):
+        return ""
+    if (numbers := list(map(float, network.names))) == sorted(numbers):
+        return ""
+    return (
+        f"The nodes of {network} are written with exponents, so 10 comes before 2, and the rows of "
+        "opinions follow that order. Save the nodes as whole numbers, or give --id-column."
+    )
 
 
 def describe_placement(opinions: Measured, network: Network, nodes: int) -> str:

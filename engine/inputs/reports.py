@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterator
 
-from engine.inputs.placement import describe_placement
+import numpy as np
+
+from engine.inputs.placement import caution_on_order, describe_placement
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, is_scale_free
 from engine.model.parameters import Parameters
@@ -11,6 +13,7 @@ from engine.model.support import EQUATION
 from engine.model.ties import tied_share
 
 _NOTABLE_TIES = 0.01  # of all pairs
+_ENOUGH_ROWS = 100_000  # to count ties among
 
 
 def reports_on(parameters: Parameters) -> list[str]:
@@ -27,10 +30,21 @@ def input_cautions(parameters: Parameters) -> list[str]:
     return list(dict.fromkeys(_find_cautions(parameters)))
 
 
+def _thinned(start: Measured) -> Measured:
+    """Evenly spaced quantiles of a very long column, which spare memory."""
+    step = len(start.slices) // _ENOUGH_ROWS
+    if step < 2 or not (start.one_per_agent and start.is_points):
+        return start
+    values = np.sort(start.slices[:, 0])[step // 2 :: step]
+    return Measured(start.label, np.column_stack([values, values, np.ones(len(values))]))
+
+
 def _find_cautions(parameters: Parameters) -> Iterator[str]:
     start, noise, network = parameters.initial, parameters.noise_from, parameters.network
     measured = [each for each in (start, noise) if isinstance(each, Measured)]
     yield from (each.caution for each in measured if each.caution)
+    if isinstance(start, Measured) and (caution := caution_on_order(start, network)):
+        yield caution
     if parameters.noise_rule == "basal" and isinstance(noise, Measured) and noise.one_per_agent:
         yield (
             f"Basal opinions are drawn at random from {os.path.basename(noise.label)}, not row by "
@@ -43,7 +57,7 @@ def _find_cautions(parameters: Parameters) -> Iterator[str]:
                 "opinions exactly epsilon apart meet. In a run begun anew they do not."
             )
     elif isinstance(start, Measured) and not parameters.has_own_confidence:
-        tied = tied_share(start, parameters.epsilon, parameters.periodic)
+        tied = tied_share(_thinned(start), parameters.epsilon, parameters.periodic)
         if tied >= _NOTABLE_TIES:
             fate = "do not meet" if parameters.rule.is_pairwise else "hear each other"
             blur = "" if EQUATION.refusal(parameters) else " The equation's cells blur that gap."

@@ -39,7 +39,6 @@ _LOOSELY_DECLARED = re.compile(r"utf.*|(us-)?ascii|iso-?8859-1|latin-?1", re.IGN
 _MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
-_BY_NUMPY = re.compile(r"\d\.\d{18}e\+[01]\d")
 _WHITESPACE = " "
 _SNIFFED_LINES = 200
 _ROWS_PER_REPORT = 1000
@@ -252,9 +251,7 @@ def counts_from_0(cells: list[str]) -> bool:
 
 
 def as_label(cell: str) -> str:
-    """A node's name. Spreadsheets and pandas write the id 7 as 7.0, and NumPy with 18 zeros."""
+    """A node's name. Spreadsheets and pandas write the id 7 as 7.0."""
     if cell.endswith(".0") and cell[:-2].lstrip("-").isdigit():
         return cell[:-2]
-    if len(cell) == 24 and _BY_NUMPY.fullmatch(cell) and float(cell).is_integer():
-        return f"{float(cell):.0f}"
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell)

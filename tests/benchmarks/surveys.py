@@ -63,6 +63,12 @@ def memory(rows=3_000_000):
             detail = f"{own / 1e6:.0f} MB and {other / 1e6:.0f} MB"
             name = f"{rows:,} rows {title} the extra: memory / pandas"
             yield Figure(name, own / other, at_most=2, detail=detail)
+        options = f"run --initial {path} --column x --scale 1:5 --agents 100 --time 1".split()
+        command = [sys.executable, "-m", "tui_deffuant", *options]
+        own = min(process_cost(command)[1] for _ in range(2))  # the first may compile
+        other = process_cost([sys.executable, "-c", theirs])[1]
+        detail = f"{own / 1e6:.0f} MB and {other / 1e6:.0f} MB"
+        yield Figure("a whole run on them: memory / pandas", own / other, at_most=2, detail=detail)
 
 
 def beside_pandas():

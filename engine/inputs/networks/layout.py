@@ -5,9 +5,17 @@ import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from engine.base.errors import InputError, shortened
-from engine.inputs.columns import Column, columns_of_rows, find_column, numbered, read_in_bulk
+from engine.inputs.columns import (
+    Column,
+    columns_of_rows,
+    find_column,
+    kind_of_names,
+    numbered,
+    read_in_bulk,
+)
 from engine.inputs.networks.edges import Options, conditions_of
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
@@ -104,10 +112,10 @@ class Layout:
             return found
         return dict(zip(kinds, columns_of_rows(self._checked_rows(), list(kinds)), strict=True))
 
-    def _likely_kind(self, at: int) -> type:
+    def _likely_kind(self, at: int) -> Any:
         cells = [cells[at] if at < len(cells) else "" for _, cells in self.body]
         if at in self.ends:
-            return int if all(map(_WHOLE.fullmatch, cells)) else object
+            return int if all(map(_WHOLE.fullmatch, cells)) else kind_of_names(self.text, cells)
         is_plain = self.delimiter != ";"  # among semicolons, a point may part thousands
         return float if is_plain and all(map(_DECIMAL.fullmatch, cells)) else object
 

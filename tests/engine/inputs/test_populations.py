@@ -212,6 +212,11 @@ def test_noise_from_initial_follows_the_start_and_survives_files(people):
     assert Session.restore(*read_archive(Path("state.npz"))).parameters == parameters
 
 
+def test_ties_are_counted_in_a_very_long_column():
+    (caution,) = input_cautions(make_parameters({"initial": np.tile(FIFTHS, 100_000)}))
+    assert caution.startswith(f"{10 / 36:.1%} of pairs")
+
+
 def test_python_is_told_of_cautions(caplog):
     Path("survey.csv").write_text("1\n2.5\n5\n")
     Simulation(initial="survey.csv", scale="1:5")
@@ -224,3 +229,16 @@ def test_basal_noise_from_a_file_says_that_it_is_drawn(people):
     (caution,) = input_cautions(make_parameters(settings | {"noise_from": "people.csv"}))
     assert "drawn at random from people.csv" in caution
     assert input_cautions(make_parameters(settings | {"noise_from": "initial"})) == []
+
+
+@pytest.mark.parametrize("options", [{}, {"scale": "1:7"}])
+def test_few_agents_from_many_rows_take_the_quantiles_of_all(options):
+    random = np.random.default_rng(1)
+    rows = random.integers(1, 8, 2400) if options else random.random(2400).round(2)
+    low, high, share = make_parameters({"initial": rows, **options}).initial.quantile_table(None).T
+    for agents in (2, 7, 12):
+        places = (np.arange(agents) + 0.5) / agents
+        at = np.searchsorted(share, places, "right")
+        inside = (places - share[at - 1]) / (share[at] - share[at - 1])
+        found = Simulation(initial=rows, agents=agents, **options).opinions
+        assert np.sort(found).tolist() == (low[at] + inside * (high[at] - low[at])).tolist()

@@ -24,6 +24,7 @@ from engine import InputError, run
 from engine.batch.request import make_batch
 from engine.inputs import columns
 from engine.inputs.gate import make_parameters, revised
+from engine.inputs.reports import input_cautions
 from engine.inputs.sources import columns_of
 from engine.live.session import Session
 from engine.results.archive import read_archive
@@ -149,7 +150,6 @@ LAYERS = "0 1 2\n0 2 3\n1 1 3\n"
         ("# made today\n#t i j\n5 1 2\n6 2 3\n", {"edge_columns": "i,j"}, 3, "1-2 2-3"),
         ("% u v w\n1 2 1\n2 3 0\n", {"edge_weight": "w"}, 3, "1-2"),
         ("# from pupil to teacher\n1 2 .5 9\n2 3 .1 8\n3 1 .1 7\n", {}, 3, "1-2 1-3 2-3"),
-        (f"# a b\n{1:.18e} {10:.18e}\n{2:.18e} {1:.18e}\n", {}, 3, "1-2 1-10"),
         ("from,to\n1.0E+00,2\n2.0E+00,1\n1.5E+00,1\n", {}, 3, "1-2 1-1.5E+00"),
         ("from,to,w\nann,bo,NA\ncy,di,1\ndi,ed,2\n", {}, 5, "ann-bo cy-di di-ed"),
         (
@@ -393,6 +393,34 @@ def test_a_series_goes_by_the_names_in_its_index(nodes, index, expected, caution
 def test_a_long_table_from_pandas_is_matched_after_its_rows_are_chosen():
     table = pd.DataFrame({"x": np.arange(6) / 8, "wave": [1, 1, 1, 2, 2, 2]}, list("abccba"))
     assert opinions(table, network=nx.path_graph("abc"), where="wave=2") == [5 / 8, 4 / 8, 3 / 8]
+
+
+def test_numpys_nodes_keep_their_released_order_and_take_opinions_by_id():
+    np.savetxt("net", [[1, 10], [2, 1]])
+    assert list(map(float, make_parameters({"network": "./net"}).network.names)) == [1, 10, 2]
+    table = saved("id,x\n1,0.1\n2,0.2\n10,1\n")
+    by_rows = make_parameters({"network": "./net", "initial": table, "column": "x"})
+    assert "10 comes before 2" in input_cautions(by_rows)[0]
+    assert opinions(table, network="./net", id_column="id") == [0.1, 1, 0.2]
+    assert opinions(pd.Series({1: 0.1, 2: 0.2, 10: 1}), network="./net") == [0.1, 1, 0.2]
+
+
+@pytest.mark.parametrize("late", ["p1", "", " é 山 ", '"a,b"', "p" * 14, "p" * 15, "p" * 99])
+def test_the_kernel_numbers_names_as_the_rows_do(late, monkeypatch):
+    ends = np.random.default_rng(1).integers(60, size=(100, 2))
+    content = "from,to\n" + "".join(f"p{a},p{b}\n" for a, b in ends) + f"p1,{late}\n"
+
+    def outcome():
+        try:
+            return edges(network(content))
+        except InputError as error:
+            return str(error)
+
+    expected = outcome()
+    for name, value in {"BULK_FROM": 0, "_INDEX_FROM": 0, "_CHUNK": 50}.items():
+        monkeypatch.setattr(columns, name, value)
+    monkeypatch.setattr("engine.inputs.networks.layout._INSPECTED_ROWS", 50)
+    assert outcome() == expected
 
 
 def test_a_series_must_name_each_node_once():
