@@ -28,14 +28,14 @@ def assert_agrees(value, error, reference, reference_error):
     assert value == pytest.approx(reference, abs=3.5 * math.hypot(error, reference_error))
 
 
-def by_default(name, among):
-    """Each takes a second or two to compile, so the others wait for the exhaustive tests."""
-    return [
-        pytest.param(each, marks=[] if each == name else pytest.mark.exhaustive) for each in among
-    ]
-
-
-@pytest.mark.parametrize("name", by_default("groups-of-three", VARIANCES))
+# Each takes a second or two to compile, so most wait for the exhaustive tests.
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(n, marks=() if n == "attraction-repulsion" else pytest.mark.exhaustive)
+        for n in VARIANCES
+    ],
+)
 def test_the_suggested_settings_give_the_reference_variance(name):
     time, *reference = VARIANCES[name]
     settings = {"time": time, "burn_in": time / 2, "sample_every": 10, "realizations": 12}
@@ -44,7 +44,11 @@ def test_the_suggested_settings_give_the_reference_variance(name):
 
 
 @pytest.mark.parametrize(
-    ("time", "cutoff", "reference"), [(1200, 0.15, (0.966, 0.007)), (200, 0.1, (0.03, 0.01))]
+    ("time", "cutoff", "reference"),
+    [
+        pytest.param(1200, 0.15, (0.966, 0.007), marks=pytest.mark.exhaustive),
+        (200, 0.1, (0.03, 0.01)),
+    ],
 )
 def test_both_sides_of_the_dispute_on_relative_agreement(time, cutoff, reference):
     settings = GALLERY["relative-agreement"].settings | {"set": {"cutoff": cutoff}, "time": time}
@@ -52,7 +56,8 @@ def test_both_sides_of_the_dispute_on_relative_agreement(time, cutoff, reference
     assert_agrees(result.measures["extremism"], result.measures["extremism_stderr"], *reference)
 
 
-@pytest.mark.parametrize("name", by_default("repulsion", ["fading", "repulsion", "stubborn"]))
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", ["fading", "repulsion", "stubborn"])
 def test_the_pair_rules_do_what_their_lines_say(name):
     shared = {"agents": 8, "time": 4, "noise": 0.1, "epsilon": 0.4}
     meet = runpy.run_path(str(GALLERY[name].path))["meet"]

@@ -138,7 +138,7 @@ def test_either_end_of_an_edge_is_a_as_often():
     assert stats.chisquare(system.agents.met, [5000, *[1250] * 4]).pvalue > 0.001
 
 
-@pytest.mark.parametrize("graph", [nx.complete_graph(5), nx.lollipop_graph(5, 1)])
+@pytest.mark.parametrize("graph", [further(nx.complete_graph(5)), nx.lollipop_graph(5, 1)])
 def test_groups_are_drawn_evenly_and_as_far_as_the_neighbours_go(graph):
     rule = {"TRAITS": TRAITS, "start": start, "discuss": noting_group}
     network = {"agents": 5} if len(graph) == 5 else {"network": graph}

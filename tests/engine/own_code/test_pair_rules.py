@@ -91,9 +91,11 @@ def test_a_constant_may_have_the_name_of_an_option():
         ("    return R.normal()\nR = np.random.default_rng(1)\n", "line 3: .*no random"),
         ("    return T[int(own * 10)]\nT = np.zeros(10)\n", "line 3: raises IndexError"),
         ("    x = own\n    return math.fsum([x, other])\n", "line 4: numba cannot compile"),
-        ("    return np.clip(own, 0, 1)\n", "line 3: .* use min and max"),
-        ("    return own * SHARES[0]\nSHARES = [1.0]\n", "line 3: .* use a tuple"),
-        ("    if 0.701 < own < 0.702:\n        return own^2\n    return own\n", r"line 4: .*\*\*"),
+        further("    return np.clip(own, 0, 1)\n", "line 3: .* use min and max"),
+        further("    return own * SHARES[0]\nSHARES = [1.0]\n", "line 3: .* use a tuple"),
+        further(
+            "    if 0.701 < own < 0.702:\n        return own^2\n    return own\n", r"line 4: .*\*\*"
+        ),
         ("    x = own\n    return x * 2 ** -int(3 * own)\n", r"line 4: .* in Python, but 0 once"),
         further("    n = int(own * 99)\n    return 3**n % 7 / 7\n", "line 4: .* once compiled"),
         further(
@@ -159,6 +161,7 @@ def test_a_helper_keeps_what_numba_was_told_of_it():
     assert system.opinions.tolist() == [float(np.float32(1 / 3))] * 2
 
 
+@pytest.mark.exhaustive
 def test_a_rule_that_ignores_epsilon_is_told_how_groups_are_counted(caplog):
     for body in ("min(own, epsilon)", "own"):
         caplog.clear()
