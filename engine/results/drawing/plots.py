@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from engine.results.drawing.lettering import set_axis
@@ -22,6 +23,9 @@ Legend = dict[str, Any]  # what stands for each label
 _MARKERS = (("o", 1.2), ("s", 0.8), ("^", 1.05), ("D", 0.8), ("v", 1.05), ("p", 1.1))
 _DASHES = ("-", (0, (5, 1, 1, 1)), (0, (1, 1)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
+_ARROW = Path.make_compound_path(  # it stands on a bar at its value
+    Path([(-0.3, 0), (0.3, 0)]), Path([(0, 0), (0, 1)]), Path([(-0.3, 0.6), (0, 1), (0.3, 0.6)])
+)
 _SHARED_BY_CURVES = (*IN_DOUBT, "arrows")  # one entry of the legend serves them all
 
 
@@ -42,7 +46,7 @@ def marker_look(curve: Curve, colour: Any) -> dict[str, Any]:
     if curve.style == "crosses":
         return look | {"marker": "x", "markersize": size + 1.5, "markeredgewidth": 1.0}
     if curve.style == "arrows":
-        return look | {"marker": r"$\uparrow$", "markersize": 2 * size, "markeredgewidth": 0.4}
+        return look | {"marker": _ARROW, "markersize": 4 * size, "fillstyle": "none"}
     if curve.style == "rings":
         look |= {"markerfacecolor": _tint(colour, 0), "markeredgewidth": 0.7}
     marker, scale = _pick(_MARKERS, curve.colour)
@@ -131,6 +135,8 @@ def draw_plot(axes: Any, plot: Plot) -> Legend:
         # A point without a value must show as a gap, at either end too.
         places = curve.x[np.isfinite(curve.x) & ((curve.x > 0) | (not plot.log_x))]
         axes.update_datalim(np.column_stack([places, places]), updatey=False)
+    if any(each.style == "arrows" for each in plot.curves):
+        axes.set_ymargin(0.1)  # or the highest would cross the frame
     axes.autoscale_view()
     x_limits = (-0.6, len(plot.x_names) - 0.4) if plot.x_names else plot.x_limits
     if x_limits and free_x:
