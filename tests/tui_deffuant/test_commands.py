@@ -115,6 +115,12 @@ def test_a_bar_on_a_terminal_and_plain_lines_in_a_log():
     assert "\x1b" not in line
 
 
+def test_on_a_low_terminal_the_numbers_stay_in_view():
+    with Terminal("run", "-N", 1000, "--time", 200, "--realizations", 4, "--seed", 1) as terminal:
+        assert terminal.finish() == 0
+        assert "runs ended in" in terminal.text and b"P(x) against" in terminal.received
+
+
 def test_users_text_stays_text():
     name = "[bold red]$(x) 'é.txt"
     Path(name).write_text("v,[/]\n0.2,a\n0.4,a\n0.9,b\n")

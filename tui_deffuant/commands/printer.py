@@ -1,6 +1,7 @@
 """Readable output on standard output."""
 
-from collections.abc import Callable, Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
@@ -22,18 +23,25 @@ class Printer:
             markup=False, highlight=False, emoji=False, color_system=None if plain else "auto"
         )
         self.look = Look.of(self._console.color_system, plain, self._console.no_color)
-        self._emit: Callable[[str], object] = terminal.emit
+        self._gathered: list[tuple[str, bool]] | None = None  # each text, and whether it may lead
         self.lines = 0  # shown so far
         self.height = self._console.height
 
     @contextmanager
     def gathering(self) -> Iterator[Self]:
-        """Show progress meanwhile, and print at the end, so that no bar draws over a pager."""
-        texts: list[str] = []
-        self._emit = texts.append
+        """Show progress meanwhile, and print at the end, so that no bar draws over a pager.
+
+        On a terminal too low for it all, pictures go first, so that the numbers stay in view.
+        """
+        self._gathered = []
         with ProgressDisplay(self.look.plain):
             yield self
-        self._emit = terminal.emit
+        gathered, self._gathered = self._gathered, None
+        leading = [text for text, may_lead in gathered if may_lead]
+        if leading and sys.stdout.isatty() and self.lines >= self.height:
+            texts = [*leading, "", *(text for text, may_lead in gathered if not may_lead)]
+        else:
+            texts = [text for text, _ in gathered]
         for text in texts:
             terminal.emit(text)
 
@@ -43,9 +51,12 @@ class Printer:
         text = "\n".join(line.rstrip() for line in capture.get().splitlines())
         return "".join(map(terminal.ascii_letter, text)) if self.look.plain else text
 
-    def show_drawn(self, text: str) -> None:
+    def show_drawn(self, text: str, may_lead: bool = False) -> None:
         self.lines += text.count("\n") + 1
-        self._emit(text)
+        if self._gathered is None:
+            terminal.emit(text)
+        else:
+            self._gathered.append((text, may_lead))
 
     def show(self, renderable: RenderableType) -> None:
         self.show_drawn(self._text(renderable))

@@ -204,7 +204,7 @@ def show_results(
         fits = printer.lines + text.count("\n") < max(_SCREEN, printer.height - 4)
         is_chief = picture is pictures[0] or (keeps_density and picture is pictures[-1])
         if in_full or is_chief or (fits and axes):
-            printer.show_drawn(text)
+            printer.show_drawn(text, may_lead=not in_full)
             count += 1
     for each in () if axes else results:
         if line := outcomes.describe_average(each):
