@@ -113,8 +113,21 @@ class Measured:
         return self.one_per_agent and len(self.slices) == agents
 
     def quantile_table(self, agents: int | None) -> Floats:
-        """Rows of low, high and cumulative share: in the file's order if each row is one agent."""
+        """Rows of low, high and cumulative share: in the file's order if each row is one agent.
+
+        With `agents`, it may hold only the rows that dealing to so many needs.
+        """
+        if agents and self.one_per_agent and len(self.slices) > 100 * agents:
+            return self._table_for_few(agents)
         return self._table_by_row if self.is_one_each(agents) else self._sorted_table
+
+    def _table_for_few(self, agents: int) -> Floats:
+        """The rows of `_sorted_table` around each agent's quantile, without a copy of them all."""
+        rows = len(self.slices)
+        hit = ((np.arange(agents) + 0.5) / agents * rows).astype(np.int64)
+        near = np.unique(np.clip(hit[:, None] + np.arange(-2, 2), 0, rows - 1))
+        ends = [np.sort(self.slices[:, end])[near] for end in (0, 1)]  # both rise together
+        return np.column_stack([*ends, (near + 1) / rows])
 
     @cached_property
     def _table_by_row(self) -> Floats:

@@ -32,6 +32,14 @@ def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounde
     def strength(i, j):
         return network[i][j][variant["edge_weight"]] if "edge_weight" in variant else 1
 
+    def rewire(i, j):
+        strangers = [k for k in network if k != i and k not in network[i]]
+        if abs(seen(x[j], x[i]) - x[i]) >= bounds[i] and strangers:
+            appeals = [1 - abs(seen(x[k], x[i]) - x[i]) for k in strangers]
+            (k,) = chance.choices(strangers, appeals if "rewire_to" in variant else None)
+            network[i][k] = network[k][i] = network[i].pop(j)
+            del network[j][i]
+
     def turn(i):
         """The new opinion of each agent who is moved."""
         if chance.random() < noise:
@@ -40,12 +48,18 @@ def simulate(seed, *, agents, time, noise, epsilon=0.2, mu=0.5, boundary="bounde
         if chance.random() < variant.get("media", 0):
             message = seen(chance.choice(variant["media_from"]), x[i])
             return {i: deffuant.meet(x[i], message, bounds[i], mu)}
-        if rule in ("hk", "hk-sync"):
-            heard = [seen(x[j], x[i]) for j in (i, *others(i))]
-            return {i: hegselmann_krause.listen(x[i], heard, bounds[i])}
+        is_rewiring = "rewiring" in variant and chance.random() < variant["rewiring"]
         if variant.get("pairing") == "edge":
             edges = [(a, b) for a in network for b in network[a] if a < b]
             i = chance.choice(chance.choices(edges, [strength(*ends) for ends in edges])[0])
+        if not others(i):
+            return {}
+        if is_rewiring:
+            rewire(i, chance.choice(others(i)))
+            return {}
+        if rule in ("hk", "hk-sync"):
+            heard = [seen(x[j], x[i]) for j in (i, *others(i))]
+            return {i: hegselmann_krause.listen(x[i], heard, bounds[i])}
         gaps = {j: max(abs(seen(x[j], x[i]) - x[i]), 1e-4) for j in others(i)}
         weights = [strength(i, j) * gap ** -variant.get("bias", 0) for j, gap in gaps.items()]
         (j,) = chance.choices(others(i), weights)

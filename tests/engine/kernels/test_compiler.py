@@ -92,6 +92,13 @@ def test_code_for_other_arguments_is_not_run(root, is_loaded):
     assert not is_loaded(0.25)
 
 
+def test_the_cache_keeps_only_the_newest_files(root, is_loaded, monkeypatch):
+    monkeypatch.setattr("engine.kernels.cache._MOST_FILES", 1)
+    assert not is_loaded(21)
+    os.utime(next(root.rglob("*.nbc")), (0, 0))
+    assert not is_loaded(0.25) and is_loaded(0.25) and not is_loaded(21)
+
+
 def test_the_command_ignores_a_disabled_compiler():
     done = cli("run", "--time", 1, "--json", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert "NUMBA_DISABLE_JIT is ignored" in done.stderr

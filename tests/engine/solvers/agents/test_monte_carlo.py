@@ -50,10 +50,10 @@ def test_two_agents_meet_at_the_first_step():
 @pytest.mark.parametrize(
     "options",
     [
-        {"noise": 0.0},
+        pytest.param({"noise": 0.0}, marks=pytest.mark.exhaustive),
         {"noise": 0.1, "mu": 0.2},
-        {"noise": 0.3, "boundary": "periodic"},
-        {"noise": 0.1, "noise_rule": "basal"},
+        pytest.param({"noise": 0.3, "boundary": "periodic"}, marks=pytest.mark.exhaustive),
+        pytest.param({"noise": 0.1, "noise_rule": "basal"}, marks=pytest.mark.exhaustive),
         {"noise": 0.5, "noise_rule": "basal"},
         {"noise": 0.05, "network": STAR_AND_LONERS, "pairing": "edge"},
         {"noise": 0.2, "network": STAR_AND_LONERS, "pairing": "node"},

@@ -26,6 +26,11 @@ nx.set_edge_attributes(STAR, dict.fromkeys(STAR.edges, 1) | {(0, 1): 900, (4, 5)
 WEIGHTED = {"network": STAR, "edge_weight": "w"}
 MILD = {"media": 0.1, "media_from": [0.8], "zealots": 0.125, "zealots_from": [0.5]}
 MILD |= {"epsilon_from": [0.5, 1.0], "jump_range": 0.1}
+REWIRING = {"network": nx.cycle_graph(8), "rewiring": 0.4}
+
+
+def further(*cases):
+    return [pytest.param(case, marks=pytest.mark.exhaustive) for case in cases]
 
 
 def overshoot(own, other, epsilon, mu):
@@ -40,26 +45,31 @@ def as_settings(variant):
 @pytest.mark.parametrize(
     "variant",
     [
-        MEDIA | {"epsilon": 0.5},
-        ZEALOTS | {"epsilon": 0.5},
-        {"epsilon_from": [0.05, 0.9]},
-        {"jump_range": 0.9},
-        {"bias": 1.5, "epsilon": 0.6},
-        {"rule": "hk", "epsilon": 0.4},
-        {"rule": "hk-sync", "epsilon": 0.4},
         ALL | {"boundary": "periodic"},
         ALL | {"bias": 1.0, "boundary": "periodic"},
         ALL | {"rule": "hk", "boundary": "periodic"},
-        ALL | {"rule": "hk-sync", "boundary": "periodic"},
-        ALL | {"network": STAR, "pairing": "node"},
-        ALL | {"network": STAR, "bias": 1.0},
-        ALL | {"network": STAR, "rule": "hk"},
         ALL | {"network": STAR, "rule": "hk-sync"},
         MILD | WEIGHTED | {"pairing": "edge"},
-        MILD | WEIGHTED | {"pairing": "node"},
-        MILD | WEIGHTED | {"pairing": "edge", "bias": 0.5},
-        WEIGHTED | {"pairing": "edge", "rule": overshoot, "epsilon": 1},
-        WEIGHTED | {"pairing": "node", "rule": overshoot, "epsilon": 1},
+        MILD | REWIRING | {"pairing": "edge", "rewire_to": "similar", "epsilon_from": [0.1, 0.5]},
+        *further(
+            MEDIA | {"epsilon": 0.5},
+            ZEALOTS | {"epsilon": 0.5},
+            {"epsilon_from": [0.05, 0.9]},
+            {"jump_range": 0.9},
+            {"bias": 1.5, "epsilon": 0.6},
+            {"rule": "hk", "epsilon": 0.4},
+            {"rule": "hk-sync", "epsilon": 0.4},
+            ALL | {"rule": "hk-sync", "boundary": "periodic"},
+            ALL | {"network": STAR, "pairing": "node"},
+            ALL | {"network": STAR, "bias": 1.0},
+            ALL | {"network": STAR, "rule": "hk"},
+            MILD | WEIGHTED | {"pairing": "node"},
+            MILD | WEIGHTED | {"pairing": "edge", "bias": 0.5},
+            WEIGHTED | {"pairing": "edge", "rule": overshoot, "epsilon": 1},
+            WEIGHTED | {"pairing": "node", "rule": overshoot, "epsilon": 1},
+            REWIRING | {"rule": "hk", "epsilon": 0.4},
+            REWIRING | {"bias": 1.0, "epsilon": 0.5, "pairing": "edge"},
+        ),
     ],
     ids=lambda variant: "-".join([*variant, *(v for v in variant.values() if isinstance(v, str))]),
 )
