@@ -92,7 +92,7 @@ def meeting(meet: Meet, move: Part) -> Part:
 
     @inner
     def after(agent: int, own: float, other: float, setup: Setup, variant: Variant) -> float:
-        if is_zealot(agent, variant):
+        if is_zealot(agent, variant) or not math.isnan(variant.fault[0]):
             return own
         confidence, seen = confidence_of(agent, setup, variant), as_seen(other, own, setup.periodic)
         opinion = meet(own, seen, confidence, setup.mu, variant.constants)

@@ -58,15 +58,13 @@ def _write(opinions: Counts, steps: Indices, count: np.uint64, work: Counts) -> 
 
 
 @inner
-def _note_fault(work: Floats, fault: Floats) -> None:
-    """If the rule failed at the first step, say for what, and let nobody move."""
+def _has_fault(work: Floats, fault: Floats) -> bool:
+    """Whether the rule failed at the first step. If so, `fault` says for what."""
     if work[_NEW_OWN] == math.inf:
         fault[0], fault[1], fault[2] = work[_OWN], work[_OTHER], work[_OWN_CONFIDENCE]
     elif work[_NEW_OTHER] == math.inf:
         fault[0], fault[1], fault[2] = work[_OTHER], work[_OWN], work[_OTHER_CONFIDENCE]
-    else:
-        return
-    work[_NEW_OWN], work[_NEW_OTHER] = work[_OWN], work[_OTHER]
+    return not math.isnan(fault[0])
 
 
 @lru_cache(maxsize=16)
@@ -109,7 +107,7 @@ def pair_loop(meet: Meet, periodic: bool, name: str | None = None) -> Callable[.
         for at in range(_OWN_CONFIDENCE, _NEW_OWN):
             work[at] = setup.epsilon
         population.clock[STEPS_TAKEN] += count
-        while count > 0:
+        while count > 0 and math.isnan(variant.fault[0]):
             first, stop = next_steps(population, setup, variant, count)
             count -= stop - first
             while first < stop:
@@ -118,8 +116,10 @@ def pair_loop(meet: Meet, periodic: bool, name: str | None = None) -> Callable[.
                 if len(variant.confidences):
                     _gather(variant.confidences, steps, run, work, _OWN_CONFIDENCE)
                 if not applied(steps, run, work, setup, variant):
-                    run = u64(1)  # later steps may have failed for opinions that are stale
-                    _note_fault(work, variant.fault)
+                    # Later steps may have failed only for stale opinions, so go on one by one.
+                    run, longest = u64(1), 1
+                    if _has_fault(work, variant.fault):
+                        return
                 first += _write(opinion_bits, steps, run, work_bits)
 
     return exchangeable(take_steps, name)
