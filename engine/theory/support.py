@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.settings import MODEL
+from engine.model.settings import MODEL, VARIANTS
 from engine.model.support import LOCAL_JUMPS, MEDIA, NETWORKS, REWIRING, ZEALOTS, Support
 
 Span = tuple[float, float]
@@ -12,6 +12,9 @@ Span = tuple[float, float]
 _PLAIN = ("epsilon", "noise", "mu", "noise_rule=basal")
 _OF_AGENTS = dict.fromkeys(("agents", "seed"), "")
 _EVERYONE_MEETS = "It solves the master equation, in which everyone can meet."
+_NO_AGENTS = "It solves the master equation, which has no agents and no chance."
+_COLUMNS = ("epsilon_column", "zealots_column")
+_PLAIN_ONLY = "It knows the plain Deffuant model alone."
 _ANYWHERE = "On a circle a pattern is steady wherever it sits"
 
 THEORY = Support(
@@ -38,14 +41,17 @@ BRANCHES = Support(
 FIT = Support(
     "fit",
     honours=(*_PLAIN, "noise_from", "bins", "grid"),
-    ignores=_OF_AGENTS,
-    reasons=dict.fromkeys((*NETWORKS, *REWIRING, "id_column"), _EVERYONE_MEETS)
+    ignores={"seed": ""},  # every model has one, but fit refuses it if it is given
+    reasons=dict.fromkeys((*VARIANTS, *_COLUMNS, "noise_rule"), _PLAIN_ONLY)
+    | dict.fromkeys((*NETWORKS, *REWIRING, "id_column"), _EVERYONE_MEETS)
     | {
+        "agents": f"{_NO_AGENTS} The survey's size is --respondents.",
+        "seed": _NO_AGENTS,
         "boundary": f"{_ANYWHERE}, so ε and m do not fix the shares of the answers.",
         "initial": "It tries every stable state, whatever start leads to it. The survey is "
         "--target.",
     },
-    refusing="fit knows the plain Deffuant model alone, and does not take {}.",
+    refusing="fit does not take {}.",
 )
 
 

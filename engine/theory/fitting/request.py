@@ -56,10 +56,8 @@ def _refuse_others(given: dict[str, Any]) -> None:
     for name, value in given.items():
         if name in SETTINGS or (setting := (MODEL | DATA).get(name)) is None:
             continue
-        if name in FIT.ignores:
-            reason = "fit solves the master equation, which has no agents and no chance."
-            raise setting.refuse(value, f"{reason} The survey's size is --respondents.")
-        if str(setting.parse(value)).lower() != str(setting.default).lower():
+        is_default = str(setting.parse(value)).lower() == str(setting.default).lower()
+        if name == "agents" or not is_default:  # -N 10000 may be meant as the survey's size
             reasons = FIT.refusing.format(setting.flag), FIT.reasons.get(name, "")
             raise InputError(" ".join(reasons).strip())
 
@@ -113,6 +111,6 @@ def prepare_fit(settings: dict[str, Any]) -> Request:
         raise MODEL["noise_from"].refuse(
             model.noise_from, "noise drawn from the survey itself would fit any survey at m = 1."
         )
-    FIT.require(model.having(initial=UNIFORM))
+    FIT.require(model.having(initial=UNIFORM, agents=MODEL["agents"].default))
     survey = as_survey(model.initial, bins, size)
     return Request(survey, model, mesh, _choose_cells(model, mesh, survey))
