@@ -14,7 +14,7 @@ from numba.core.untyped_passes import InlineClosureLikes
 
 from engine.kernels.compiler import inner
 
-MOST_TURNS = 100_000_000  # of all the while loops in one call of a function
+MOST_TURNS = 10_000_000  # of all the while loops in one call of a function
 
 
 @inner

@@ -116,7 +116,7 @@ def test_a_mistake_is_named_with_its_line_before_a_run(body, message):
         further("assert own > 1", "line 4: raises AssertionError"),
         further("own = math.nan", "line 4: gives nan"),
         further("return T[np.array([int(own * 1e9)])].sum()", "line 4: raises IndexError"),
-        further("while own < 1: other += 1", "line 4: this loop does not end"),
+        further("while other < 2: other = math.cos(other)", "line 4: this loop does not end"),
     ],
 )
 def test_a_rare_mistake_stops_the_run_that_meets_it(failure, message):
