@@ -5,7 +5,7 @@ import dis
 import inspect
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -18,6 +18,7 @@ from engine.model.rules.built_in import RULES
 from engine.model.rules.functions import OWN_MODULE, Function, as_python
 from engine.model.rules.gallery import GALLERY
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_TRAITS, STEPS, Constants, Rule
+from engine.model.setting import Setting
 from engine.model.settings import MODEL, constant_setting
 
 
@@ -149,21 +150,23 @@ def recorded_rule(record: dict[str, Any]) -> Rule:
     )
 
 
+def named_pairs(setting: Setting, value: Any) -> Iterator[tuple[str, Any]]:
+    """Of a mapping, or of NAME=VALUE once or in a list."""
+    if isinstance(value, dict):
+        value = list(value.items())
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(item, list | tuple) and len(item) == 2:
+            yield str(item[0]), item[1]
+            continue
+        name, equals, text = str(item).partition("=")
+        if not (equals and name.strip()):
+            raise setting.refuse(item, "write it as NAME=VALUE.")
+        yield name.strip(), text
+
+
 def as_constants(value: Any) -> Constants:
-    """Accept a mapping, or NAME=VALUE once or in a list."""
-    if not isinstance(value, dict | list | tuple):
-        value = [value]
-    pairs = value.items() if isinstance(value, dict) else map(_as_pair, value)
-    return tuple({str(n): constant_setting(str(n), None).parse(v) for n, v in pairs}.items())
-
-
-def _as_pair(item: Any) -> tuple[str, Any]:
-    if isinstance(item, list | tuple) and len(item) == 2:
-        return item[0], item[1]
-    name, equals, number = str(item).partition("=")
-    if not (equals and name.strip()):
-        raise MODEL["set"].refuse(item, "write it as NAME=VALUE.")
-    return name.strip(), number
+    pairs = named_pairs(MODEL["set"], value)
+    return tuple({name: constant_setting(name, None).parse(v) for name, v in pairs}.items())
 
 
 def completed(rule: Rule, given: Constants) -> Constants:

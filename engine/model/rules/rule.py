@@ -52,9 +52,9 @@ class Rule:
         return self.name
 
     @property
-    def _identity(self) -> tuple[str, str]:
+    def _identity(self) -> tuple[Any, ...]:
         """One's own rule is its source, whatever its file is called."""
-        return self.source or self.name, self.measures_source
+        return self.source or self.name, self.defaults, self.measures_source
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rule) and self._identity == other._identity

@@ -1,5 +1,6 @@
 """Holds compiled code to its Python, which it can differ from: numba makes 2 ** -k zero."""
 
+import itertools
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
@@ -70,12 +71,12 @@ def _beyond_round_off(case: Case, compiled: Floats) -> int | None:
 
 
 def _suspect(rule: Rule, role: str) -> Place:
-    """The line with a power, if there is just one. A power of whole numbers is the usual cause."""
+    """The line with a power other than a plain square or the like, if there is just one."""
     powers = {
         Place(function.__code__.co_filename, line_of(each))
         for function in with_helpers(rule.function(role))
-        for each in instructions(function)
-        if each.argrepr.startswith("** ") or each.argrepr in ("**", "**=", "pow", "power")
+        for exponent, each in itertools.pairwise(instructions(function))
+        if each.argrepr in ("**", "**=") and not exponent.argrepr.isdigit()
     }
     return powers.pop() if len(powers) == 1 else start_of(rule.function(role))
 

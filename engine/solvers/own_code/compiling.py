@@ -1,6 +1,7 @@
 """Compiles a user's function with its helpers, and explains the compiler's complaints."""
 
 import inspect
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -106,22 +107,21 @@ def adapted(rule: Rule, role: str, template: str, values: dict[str, str], **name
     return inner(names["adapted"], cache_name(rule))
 
 
+def _first_place(text: str, function: Function) -> Place:
+    """The first line of the user's that numba mentions. It shortens the paths of files."""
+    files = {each.__code__.co_filename for each in with_helpers(function)}
+    by_name = {os.path.basename(file): file for file in sorted(files)}
+    names = "|".join(map(re.escape, by_name))
+    if found := re.search(rf'(?<![^/\s"])({names})(?:", line | \()(\d+)', text):
+        return Place(by_name[found[1]], int(found[2]))
+    return start_of(function)
+
+
 def _complaint(rule: Rule, role: str, error: Exception) -> RuleError:
     text, function = re.sub(r"\x1b\[\d+m", "", str(error)), rule.function(role)
-    files = dict.fromkeys(each.__code__.co_filename for each in with_helpers(function))
-    found = {
-        match.start(): Place(file, int(match[1]))
-        for file in files
-        if (
-            match := re.search(
-                rf'\b{re.escape(file.rpartition("/")[2])}(?:", line | \()(\d+)', text
-            )
-        )
-    }
-    place = found[min(found)] if found else start_of(function)
-    if isinstance(
-        error, KeyError
-    ):  # numba's whole answer to a trait that is set but does not exist
+    place = _first_place(text, function)
+    # A KeyError is numba's whole answer to a trait that is set but does not exist.
+    if isinstance(error, KeyError):
         text = f"Field {text} was not found"
         stores = (each for each in instructions(function) if each.opname == "STORE_ATTR")
         line = next((line_of(each) for each in stores if each.argval == error.args[0]), None)

@@ -110,6 +110,10 @@ def test_functions_that_differ_only_in_what_they_enclose_are_told_apart():
     assert rules[0].meet(0.0, 0.0) == 0.0  # the later change to the table does not reach it
 
 
+def test_functions_that_differ_only_in_a_default_are_two_rules():
+    assert len({as_rule(lambda own, other, k=k: k) for k in (0.25, 0.75)}) == 2
+
+
 def test_a_module_that_was_edited_since_its_import_does_not_pass_for_the_new_one(monkeypatch):
     monkeypatch.syspath_prepend(".")
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -67,6 +67,7 @@ def noting_group(group):
 
 
 NOTING = {"TRAITS": TRAITS, "start": start, "interact": noting}
+NOTING_GROUP = {"TRAITS": TRAITS, "start": start, "discuss": noting_group}
 WEIGHTED = nx.karate_club_graph()
 INFLUENCES = {"noise": 0.2, "media": 0.2, "media_from": "at:0.8", "zealots": 0.1, "agents": 34}
 
@@ -140,9 +141,8 @@ def test_either_end_of_an_edge_is_a_as_often():
 
 @pytest.mark.parametrize("graph", [further(nx.complete_graph(5)), nx.lollipop_graph(5, 1)])
 def test_groups_are_drawn_evenly_and_as_far_as_the_neighbours_go(graph):
-    rule = {"TRAITS": TRAITS, "start": start, "discuss": noting_group}
     network = {"agents": 5} if len(graph) == 5 else {"network": graph}
-    system, seen = solver(rule, noise=0, group_size=4, **network), Counter()
+    system, seen = solver(NOTING_GROUP, noise=0, group_size=4, **network), Counter()
     for step in range(1, 1500):
         before = system.agents.met
         system.advance(step / len(graph))
@@ -168,6 +168,14 @@ def test_a_run_goes_on_exactly_from_its_state_and_on_any_number_of_cores():
     assert whole.agents.tobytes() == rest.agents.tobytes()
     batch = {"rule": NOTING, "time": 5, "realizations": 40, "seed": 1} | settings
     assert as_dicts(run(jobs=1, **batch)) == as_dicts(run(jobs=2, **batch))
+
+
+def test_a_seed_keeps_its_trajectory():
+    pairs = solver(NOTING, agents=10, noise=0.1, set="push=-0.01")
+    groups = solver(NOTING_GROUP, agents=10, group_size=4)
+    pairs.advance(20), groups.advance(20)
+    assert pairs.agents[3].tolist() == (0.8354681851280529, 3.0, 19.0, 2.0, 18.6, 1.0)
+    assert groups.agents.met[:4].tolist() == [6030.0, 4663.0, 9377.0, 6191.0]
 
 
 def test_the_ways_to_hand_over_a_model_in_python():

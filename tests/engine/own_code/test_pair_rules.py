@@ -96,7 +96,10 @@ def test_a_constant_may_have_the_name_of_an_option():
         further(
             "    if 0.701 < own < 0.702:\n        return own^2\n    return own\n", r"line 4: .*\*\*"
         ),
-        ("    x = own\n    return x * 2 ** -int(3 * own)\n", r"line 4: .* in Python, but 0 once"),
+        (
+            "    x = own**2\n    return x * 2 ** -int(3 * own)\n",
+            r"line 4: .* in Python, but 0 once",
+        ),
         further("    n = int(own * 99)\n    return 3**n % 7 / 7\n", "line 4: .* once compiled"),
         further(
             "    if not 0.7 < own < 0.72:\n        x = own\n    return x\n", "line 5: .*Unbound"
