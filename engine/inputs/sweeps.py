@@ -3,13 +3,13 @@
 import itertools
 import math
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from typing import Any
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.distribution_forms import is_distribution_form
 from engine.inputs.network_forms import is_network_form
-from engine.inputs.own_rule import is_one_model, is_rule_name
+from engine.inputs.own_rule import is_one_model, is_rule_name, named_pairs
 from engine.model.batch_settings import RUN
 from engine.model.setting import Setting, number_text
 from engine.model.settings import (
@@ -35,23 +35,9 @@ def setting_named(name: str) -> Setting:
     return MODEL.get(name) or constant_setting(name, None)
 
 
-def _pairs(setting: Setting, value: Any) -> Iterator[tuple[str, Any]]:
-    """Of a mapping, or of NAME=VALUE once or in a list."""
-    if isinstance(value, dict):
-        value = list(value.items())
-    for item in value if isinstance(value, list | tuple) else [value]:
-        if isinstance(item, list | tuple) and len(item) == 2:
-            yield str(item[0]), item[1]
-            continue
-        name, equals, text = str(item).partition("=")
-        if not (equals and name.strip()):
-            raise setting.refuse(item, "write it as NAME=VALUE.")
-        yield name.strip(), text
-
-
 def constants_in(settings: dict[str, Any]) -> dict[str, Any]:
     """Each with its value, list or range, unchecked."""
-    return dict(_pairs(MODEL["set"], settings.get("set") or ()))
+    return dict(named_pairs(MODEL["set"], settings.get("set") or ()))
 
 
 def as_listed(setting: Setting, value: Any, fewest: int = 3) -> Any:
@@ -158,7 +144,7 @@ def without_vary(settings: dict[str, Any], constants: Container[str] | None) -> 
     plain = {name: value for name, value in settings.items() if name != "vary"}
     varied: dict[str, list[Any]] = {}
     vary = settings.get("vary")
-    for written, values in _pairs(RUN["vary"], () if vary is None else vary):
+    for written, values in named_pairs(RUN["vary"], () if vary is None else vary):
         if name := _varied_name(written, values, constants):
             listed = _numbers if is_numeric(name) else alternatives
             varied.setdefault(name, []).extend(listed(setting_named(name), values))
