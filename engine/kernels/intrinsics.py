@@ -148,10 +148,10 @@ def toss_jumps(
             planned = [builder.load(builder.gep(rows, [row]), align=4) for row in at]
             own = builder.and_(planned[0], basal)
             new = builder.and_(builder.load(steps), builder.not_(basal))
-            cell = builder.add(agents, builder.or_(own, new))
+            slot = builder.add(agents, builder.or_(own, new))
             for row, before in zip(at, planned, strict=True):
                 # A select would become a masked store, which is slow on AMD processors.
-                change = builder.and_(builder.sub(cell, before), jumps)
+                change = builder.and_(builder.sub(slot, before), jumps)
                 _store(builder, builder.add(before, change), target, row)
             builder.store(builder.add(builder.load(steps), _HALVES([LANES] * LANES)), steps)
 

@@ -14,7 +14,7 @@ UNIFORM, TILTED, WAVE, NORMAL, BETA, SLICES, BETWEEN = range(7)
 FAMILY_CODES = {"uniform": UNIFORM, "tilted": TILTED, "wave": WAVE, "normal": NORMAL, "beta": BETA}
 
 # The mass beyond this many standard deviations is below the resolution of a double.
-_NORMAL_REACH = 9.0
+_NORMAL_WIDTH = 9.0
 
 
 class Sampler(NamedTuple):
@@ -69,8 +69,8 @@ def draw_shaped(generator: Words, sampler: Sampler) -> float:
         return 1.0 / (1.0 + math.exp(_log_gamma_variate(generator, second) - left))
     low, high = 0.0, 1.0
     if family == NORMAL:
-        low = max(low, first - _NORMAL_REACH * second)
-        high = min(high, first + _NORMAL_REACH * second)
+        low = max(low, first - _NORMAL_WIDTH * second)
+        high = min(high, first + _NORMAL_WIDTH * second)
     while True:
         x = low + (high - low) * next_uniform(generator)
         if family == TILTED:

@@ -170,13 +170,13 @@ class Graph:
         parts = [text, f"dropped {dropped or 'none'}", *self.notes]
         if self.weights is not None:
             parts.append(f"meetings go by weight, {self.weights.min():g} to {self.weights.max():g}")
-            added = counted({"repeated edge": self.repeats})
-            parts += [f"the weights of {added} added up"] * bool(added)
+            if added := counted({"repeated edge": self.repeats}):
+                parts.append(f"the weights of {added} added up")
         return "; ".join(parts) + "."
 
 
 def counted(counts: dict[str, int]) -> str:
-    return ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items() if n)
+    return ", ".join(f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in counts.items() if n)
 
 
 @dataclass(frozen=True)

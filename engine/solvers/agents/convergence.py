@@ -451,7 +451,7 @@ class Course(NamedTuple):
 
 @lean_kernel
 def run_to_convergence(
-    stepper: int,
+    loop: int,
     population: Population,
     setup: Setup,
     extras: Any,
@@ -474,5 +474,5 @@ def run_to_convergence(
             check = _next_check(now // unit) * unit
             check = min(check, course.limit) if now < course.limit else check
         count = min(check - now, course.stop - now, budget)
-        call_at(stepper, (population, setup, extras, count))
+        call_at(loop, (population, setup, extras, count))
         now, budget = now + count, budget - count - _STEPS_PER_CHECK

@@ -36,7 +36,7 @@ def _next_check(steps: int, agents: int) -> int:
 
 @kernel
 def freeze_realizations(
-    stepper: int,
+    loop: int,
     population: Population,
     setup: Setup,
     extras: Any,
@@ -60,7 +60,7 @@ def freeze_realizations(
     while done < count and budget > 0 and ended < len(endings.rows) and len(groups) >= most_groups:
         steps = population.clock[STEPS_TAKEN]
         due = min(_next_check(steps, setup.agents), step_limit) - steps
-        call_at(stepper, (population, setup, extras, min(due, budget)))
+        call_at(loop, (population, setup, extras, min(due, budget)))
         if due > budget:
             break
         budget -= due + setup.agents + buckets

@@ -49,7 +49,7 @@ def stream_key(parameters: Parameters, paired: bool) -> Words:
     point = (parameters.epsilon, parameters.noise, parameters.mu)
     text = " ".join([str(parameters.seed), *map(float.hex, point), str(parameters.agents)])
     if parameters.variants:
-        jump_range = parameters.jump_range * (parameters.noise_rule == "local")
+        jump_range = parameters.jump_range if parameters.noise_rule == "local" else 0.0
         more = (jump_range, parameters.media, parameters.zealots, parameters.bias)
         constants = dict(parameters.rule.step_constants(parameters.set)).values()
         text += "".join(f" {number.hex()}" for number in (*more, *constants))

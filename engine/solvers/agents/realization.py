@@ -1,4 +1,4 @@
-"""Starts a realization and samples it. `stepper` is the address of whatever takes its steps."""
+"""Starts a realization and samples it. `loop` is the address of whatever takes its steps."""
 
 from typing import Any
 
@@ -42,7 +42,7 @@ def measure_surroundings(opinions: Floats, setup: Setup, row: Floats) -> None:
 
 @lean_kernel
 def sample_agents(
-    stepper: int,
+    loop: int,
     population: Population,
     setup: Setup,
     extras: Any,
@@ -54,7 +54,7 @@ def sample_agents(
     for index in range(len(targets)):
         due = max(0, targets[index] - population.clock[STEPS_TAKEN])
         if due:
-            call_at(stepper, (population, setup, extras, min(due, budget)))
+            call_at(loop, (population, setup, extras, min(due, budget)))
         if due > budget:
             return index
         opinions, row = population.opinions[: setup.agents], rows[index]
