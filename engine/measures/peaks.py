@@ -25,10 +25,12 @@ _COMPANY = 1.5  # agents under the window
 @subroutine
 def _window(density: Floats, centre: float, radius: float, periodic: bool) -> tuple[float, float]:
     """The mass under a triangular window, and its centre of mass. Lengths are in boxes."""
-    bins, mass, moment = len(density), 0.0, 0.0
+    bins, slope, mass, moment = len(density), 1.0 / radius, 0.0, 0.0
     for box in range(math.ceil(centre - radius), math.floor(centre + radius) + 1):
         if periodic or 0 <= box < bins:
-            weight = density[box % bins] * (1.0 - abs(box - centre) / radius)
+            weight = density[box - bins if box >= bins else box] * max(
+                0.0, 1.0 - abs(box - centre) * slope
+            )
             mass += weight
             moment += weight * box
     return mass / bins, moment / mass if mass > 0.0 else centre
@@ -37,7 +39,9 @@ def _window(density: Floats, centre: float, radius: float, periodic: bool) -> tu
 @inner
 def _at(smooth: Floats, box: int, periodic: bool) -> float:
     """Beyond a wall there is nobody."""
-    return float(smooth[box % len(smooth)]) if periodic or 0 <= box < len(smooth) else 0.0
+    if 0 <= box < len(smooth):
+        return float(smooth[box])
+    return float(smooth[box % len(smooth)]) if periodic else 0.0
 
 
 @inner

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices
-from engine.kernels.compiler import inner, lean_kernel, pasted
+from engine.kernels.compiler import inner, kernel, lean_kernel, pasted
+from engine.measures.circle import gap_between
 from engine.measures.layout import MASS, POSITION
 from engine.measures.rows import box_of
 
@@ -44,7 +45,7 @@ def gather_opinions(opinions: Floats, spans: Floats) -> int:
 @inner
 def _gap_before(spans: Floats, index: int, periodic: bool) -> float:
     """Indices beyond the last span go on around the circle."""
-    index %= len(spans)
+    index -= len(spans) if index >= len(spans) else 0
     if index:
         return float(spans[index, LOW] - spans[index - 1, HIGH])
     return float(spans[0, LOW] + 1.0 - spans[-1, HIGH]) if periodic else math.inf
@@ -62,8 +63,8 @@ def _after_widest_gap(spans: Floats, first: int, stop: int, periodic: bool) -> i
 @inner
 def _width(spans: Floats, first: int, stop: int) -> float:
     count, last = len(spans), stop - 1
-    turns = last // count - first // count
-    return float(spans[last % count, HIGH] - spans[first % count, LOW] + turns)
+    low = spans[first, LOW] if first < count else spans[first - count, LOW] + 1.0
+    return float((spans[last, HIGH] if last < count else spans[last - count, HIGH] + 1.0) - low)
 
 
 @lean_kernel
@@ -84,8 +85,9 @@ def chain_spans(
             stop = _after_widest_gap(spans, first + 1, stop, periodic)
         mass = moment = 0.0
         for index in range(first, stop):
-            span = spans[index % count]
-            mass, moment = mass + span[COUNT], moment + span[MOMENT] + index // count * span[COUNT]
+            turn = int(index >= count)
+            span = spans[index - turn * count]
+            mass, moment = mass + span[COUNT], moment + span[MOMENT] + turn * span[COUNT]
             owner[box_of(span[LOW], len(owner))] = found
         room = min(_gap_before(spans, first, periodic), _gap_before(spans, stop, periodic))
         points[found, POSITION], points[found, MASS] = moment / mass, mass
@@ -124,16 +126,21 @@ def count_by_agent(
     return restless, count_by_point(points, 0.0)[1]
 
 
+@kernel
 def count_by_domain(
     opinions: Floats, points: Floats, domain: Indices, resolution: float, periodic: bool
 ) -> tuple[float, float]:
     """The same on a network, where a domain is at rest once it agrees with one of its nodes."""
-    gap, size = np.abs(opinions - opinions[domain]), np.bincount(domain)
-    agrees = np.ones(len(size), bool)
-    agrees[domain[(np.minimum(gap, 1 - gap) if periodic else gap) > resolution]] = False
+    size, disagrees = np.zeros(len(opinions), np.uint32), np.zeros(len(opinions), np.bool_)
+    for node, root in enumerate(domain):
+        size[root] += 1
+        disagrees[root] |= gap_between(opinions[node], opinions[root], periodic) > resolution
+    restless = agreed = 0.0
+    for root in range(len(size)):
+        restless += size[root] if disagrees[root] else 0.0
+        agreed += size[root] if size[root] > 1 and not disagrees[root] else 0.0
     # The points of a large network lie too densely to be told apart, but its domains do not.
-    in_company = max(count_by_point(points, 0.0)[1], size[agrees & (size > 1)].sum())
-    return float(size[~agrees].sum()), float(in_company)
+    return restless, max(agreed, count_by_point(points, 0.0)[1])
 
 
 @lean_kernel
