@@ -37,7 +37,7 @@ from tui_deffuant.explorer.actions import keyed_actions
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
-BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"(?:`([\w-]+\.\w+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These compute or compile for seconds.
 LONG = ["studies/*", "gallery.md", "reference/python.md", "reference/own-code.md"]
 LONG += [f"how-to/{name}.md" for name in ("reproduce", "model-files", "fit", "steady-states")]
