@@ -3,11 +3,11 @@
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.kernels.compiler import kernel
+from engine.kernels.compiler import lean_kernel
 from engine.measures.layout import EXTRAS, MASS, POSITION
 
 
-@kernel
+@lean_kernel
 def record_rows(
     rows: Floats,
     first: int,
@@ -32,7 +32,7 @@ def record_rows(
                 history[index // stride, box] += rows[offset, box]
 
 
-@kernel
+@lean_kernel
 def add_realizations(
     rows: Floats, values: Floats, earlier: int, density: Floats, moments: Floats
 ) -> None:
@@ -46,15 +46,26 @@ def add_realizations(
             moments[1, column] += change * (values[column, run] - moments[0, column])
 
 
-@kernel
 def mean_distances(groups: Floats, counts: Counts, periodic: bool) -> Floats:
     """For each group i, Σⱼ massⱼ |xᵢ − xⱼ| over the groups of its run, which are sorted."""
-    distances, start = np.empty(len(groups)), 0
+    distances, room = np.empty(len(groups)), 2 * len(groups) + 1
+    _sum_distances(groups, counts, periodic, np.zeros(room), np.zeros(room), distances)
+    return distances
+
+
+@lean_kernel
+def _sum_distances(
+    groups: Floats,
+    counts: Counts,
+    periodic: bool,
+    masses: Floats,
+    moments: Floats,
+    distances: Floats,
+) -> None:
+    start = 0
     for run in range(len(counts)):
         count = counts[run]
         own = groups[start : start + count]
-        masses, moments = np.empty(2 * count + 1), np.empty(2 * count + 1)
-        masses[0] = moments[0] = 0.0
         for index in range(2 * count):  # twice around
             group = own[index % count]
             masses[index + 1] = masses[index] + group[MASS]
@@ -71,4 +82,3 @@ def mean_distances(groups: Floats, counts: Counts, periodic: bool) -> Floats:
             behind = (x + 1.0) * (masses[stop] - masses[turn]) - (moments[stop] - moments[turn])
             distances[start + index] = max(0.0, ahead + behind)
         start += count
-    return distances

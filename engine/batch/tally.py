@@ -111,10 +111,12 @@ class Tally:
         self.endings.absorb(other.endings)
 
 
-def compile_sums() -> None:
-    """Call each kernel of the sums once, so that a first run can compile them beside the rest."""
+def compiling_tasks() -> list[Callable[[], object]]:
+    """A call of each kernel of the sums, slowest first, for a first run to compile side by side."""
     one, row, groups, counts = np.ones(1), np.ones((1, EXTRAS)), np.ones((1, 3)), np.ones(1, int)
-    mean_distances(groups, counts, False)
-    record_rows(row, 0, (0, 1), np.ones(EXTRAS), np.ones((1, EXTRAS)), 1, np.ones((0, 1)))
-    add_realizations(row, np.ones((1, 1)), 0, one, np.ones((2, 1)))
-    OutcomeSums().add(0, Runs(row, one, one, row, row, counts, groups, one))
+    return [
+        lambda: mean_distances(groups, counts, False),
+        lambda: record_rows(row, 0, (0, 1), np.ones(EXTRAS), row.copy(), 1, np.ones((0, 1))),
+        lambda: add_realizations(row, np.ones((1, 1)), 0, one, np.ones((2, 1))),
+        lambda: OutcomeSums().add(0, Runs(row, one, one, row, row, counts, groups, one)),
+    ]

@@ -9,7 +9,7 @@ from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
-from engine.batch.tally import compile_sums
+from engine.batch.tally import compiling_tasks
 from engine.inputs.reports import reports_on
 from engine.model.batch_settings import RUN
 from engine.results.doubts import Doubts
@@ -24,7 +24,7 @@ def _compile(execution: Execution) -> None:
     batch = execution.batch
     announce_compilation(batch.methods, batch.until_frozen)
     if execution.jobs != 1 and needs_compiling(batch.methods, batch.until_frozen):
-        compile_side_by_side(batch.base, batch.methods, compile_sums)
+        compile_side_by_side(batch.base, batch.methods, *compiling_tasks())
 
 
 def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
