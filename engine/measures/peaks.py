@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.kernels.compiler import inner, lean_kernel, subroutine
+from engine.kernels.compiler import inner, lean_kernel, pasted, subroutine
 from engine.measures.circle import gap_between
 from engine.measures.layout import MAJOR, MASS
 from engine.measures.thresholds import MAJOR_SHARE
@@ -51,7 +51,7 @@ def _summit_offset(smooth: Floats, peak: int, periodic: bool) -> float:
     return float((right - left) / (2.0 * ((smooth[peak] - left) + (smooth[peak] - right))))
 
 
-@subroutine
+@pasted
 def _valley(smooth: Floats, peak: int, extent: int, periodic: bool) -> float:
     """The higher of the lowest points on either side, within `extent` and before higher ground."""
     valley = 0.0
@@ -66,7 +66,7 @@ def _valley(smooth: Floats, peak: int, extent: int, periodic: bool) -> float:
     return valley
 
 
-@subroutine
+@pasted
 def _take_highest(smooth: Floats, candidates: Counts, count: int) -> int:
     """Remove the highest of the first `count` candidates from among them."""
     best = 0
@@ -96,7 +96,7 @@ def _is_crowded(density: Floats, agents: float, periodic: bool, sigmas: float) -
     return False
 
 
-@subroutine
+@pasted
 def _assign_masses(
     density: Floats, groups: Floats, basin: float, periodic: bool, left_out: Floats
 ) -> None:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices
-from engine.kernels.compiler import inner, kernel, lean_kernel, pasted
+from engine.kernels.compiler import inner, kernel, lean_kernel, pasted, subroutine
 from engine.measures.circle import gap_between
 from engine.measures.layout import MASS, POSITION
 from engine.measures.rows import box_of
@@ -42,7 +42,7 @@ def gather_opinions(opinions: Floats, spans: Floats) -> int:
     return filled
 
 
-@inner
+@subroutine
 def _gap_before(spans: Floats, index: int, periodic: bool) -> float:
     """Indices beyond the last span go on around the circle."""
     index -= len(spans) if index >= len(spans) else 0
@@ -51,7 +51,7 @@ def _gap_before(spans: Floats, index: int, periodic: bool) -> float:
     return float(spans[0, LOW] + 1.0 - spans[-1, HIGH]) if periodic else math.inf
 
 
-@inner
+@subroutine
 def _after_widest_gap(spans: Floats, first: int, stop: int, periodic: bool) -> int:
     widest = first
     for index in range(first, stop):
