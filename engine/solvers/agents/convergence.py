@@ -23,6 +23,17 @@ from engine.measures.circle import gap_between
 from engine.measures.rows import box_of
 from engine.model.distributions import Measured, resolved
 from engine.model.parameters import Parameters
+from engine.model.support import (
+    BIAS,
+    LOCAL_JUMPS,
+    MEDIA,
+    NETWORKS,
+    OWN_CONFIDENCE,
+    PAPER,
+    REWIRING,
+    ZEALOTS,
+    Support,
+)
 from engine.solvers.agents.influences import as_seen, confined
 from engine.solvers.agents.rewiring import RewiringGraph, would_cut
 from engine.solvers.own_code.compiling import ConstantValues, cache_name, constants_of
@@ -35,6 +46,15 @@ _STEPS_PER_CHECK = 30  # what a check costs while its evidence holds
 _SAMPLE = 64  # agents, among whom evidence is looked for first
 _MOST_BUCKETS = 4096
 _LENGTH, _START, _PATH = range(3)  # of the evidence
+
+# A new setting may change who is linked, so it is refused until this module knows of it.
+SUPPORT = Support(
+    "the test of convergence",
+    honours=(
+        *(*PAPER, *NETWORKS, *REWIRING, *LOCAL_JUMPS, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE, *BIAS),
+        *("rule", "group_size"),
+    ),
+)
 
 
 def convergence_refusal(point: Parameters, tolerance: float = TOLERANCE) -> str:
@@ -56,7 +76,7 @@ def convergence_refusal(point: Parameters, tolerance: float = TOLERANCE) -> str:
         )
     if point.periodic and tolerance > 0.5:
         return "On the circle no two opinions are more than 0.5 apart. Give a smaller --tolerance."
-    return ""
+    return SUPPORT.refusal(point)
 
 
 def _media_points(point: Parameters) -> Floats:

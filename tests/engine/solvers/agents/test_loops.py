@@ -15,7 +15,7 @@ from engine.inputs.gate import make_parameters
 from engine.kernels.compiler import inner
 from engine.model.settings import MODEL
 from engine.model.support import EQUATION, FREEZING
-from engine.solvers.agents import loops, monte_carlo
+from engine.solvers.agents import convergence, loops, monte_carlo
 from engine.solvers.agents.general_loop import as_planned, general_loop
 from engine.solvers.agents.influences import deffuant_meet
 from tests.support import ROOT
@@ -131,7 +131,8 @@ def test_a_model_gets_the_fastest_loop_that_honours_it(model, loop):
 
 def test_declarations_name_only_what_there_is():
     known = {*MODEL, "epsilon_column", "zealots_column", "edge_weight"}
-    for support in (EQUATION, FREEZING, *(loop.support for loop in (*loops.LOOPS, loops.ROUNDS))):
+    every = (*loops.LOOPS, loops.ROUNDS)
+    for support in (EQUATION, FREEZING, convergence.SUPPORT, *(loop.support for loop in every)):
         entries = (*support.honours, *support.ignores, *support.reasons)
         assert {entry.partition("=")[0] for entry in entries} <= known
 
@@ -186,6 +187,7 @@ print(json.dumps([
     outcome(engine.run, **small, apathy=0.5, rule="hk-sync"),
     outcome(engine.run, **small, apathy=0.5, method="me"),
     outcome(engine.run, **small, apathy=0.5, until_frozen=True),
+    outcome(engine.run, **small, apathy=0.5, until_converged=True),
     outcome(engine.find_branches, epsilon="0.25:0.35", apathy=0.5),
     outcome(engine.fit, target="counts:1,2,1", apathy=0.5),
 ]))
