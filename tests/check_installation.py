@@ -31,6 +31,7 @@ def check(source, python, folder):
     warm = subprocess.run(command, capture_output=True, check=True, **options)
     assert outputs == {warm.stdout}
     assert "Compiling" not in warm.stderr
+    assert "def interact" in subprocess.check_output([program, "template", "two-issues"], **options)
     with Terminal(command=[program], env=locked, cwd=folder) as terminal:
         for key, words in (
             ("", "ordered, 2 groups"),

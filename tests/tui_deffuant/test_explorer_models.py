@@ -30,6 +30,7 @@ async def test_the_gallery_is_listed_and_its_traits_fill_the_plane():
         await pilot.press("6")
         await shows(app, "The plane needs two numbers")
         await pilot.press("v", "end")
+        await shows(app, "[ ] Two issues (restarts the run)")
         assert set(GALLERY) < {option.id for option in app.screen.query_one("OptionList").options}
         await pilot.press("enter")
         await shows(app, "up ─")

@@ -84,10 +84,9 @@ SWITCHES = {
 
 
 def _of_gallery(entry: Entry) -> Switch:
-    title, _, idea = entry.title.partition(": ")
     return Switch(
-        title,
-        idea[:1].upper() + idea[1:],
+        entry.name.replace("-", " ").capitalize(),
+        entry.title,
         lambda point: point.rule.name == entry.name,
         ("rule",),
         {"rule": entry.name} | entry.settings,

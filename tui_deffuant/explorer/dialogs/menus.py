@@ -41,7 +41,7 @@ class Help(Dialog[None]):
             keys.add_row(
                 *(part for key, title in pairs for part in (Text(key, "bold"), f"{title} "))
             )
-        text = Text(files("tui_deffuant.explorer").joinpath("help.txt").read_text("utf-8"))
+        text = Text("\n" + files("tui_deffuant.explorer").joinpath("help.txt").read_text("utf-8"))
         text.highlight_regex(r"(?m)^[^.\n]+$", "bold underline")
         parts = Static(Text("Keys", "bold underline")), Static(keys), Static(text)
         yield framed(VerticalScroll(*parts), "Help", "↓ for the model and the panels, q closes")
