@@ -10,12 +10,14 @@
 import contextlib
 import csv
 import io
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import typer.main
@@ -65,6 +67,7 @@ def run_command(line):
             assert "needs an interactive terminal" in str(error)
 
 
+@mock.patch.dict(os.environ, COLUMNS="100")
 def run_examples(page):
     names, printed = {}, io.StringIO()
     for file, language, code in BLOCK.findall(page.read_text("utf-8")):
@@ -94,8 +97,7 @@ def marked(page):
 
 
 @pytest.mark.parametrize("page", list(map(marked, PAGES)))
-def test_examples_run_and_print_what_the_page_shows(page, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "100")
+def test_examples_run_and_print_what_the_page_shows(page):
     run_examples(page)
 
 
