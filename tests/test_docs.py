@@ -2,7 +2,7 @@
 
 - `sh` and `python` blocks are run. `bash` blocks need an installer, a cluster or minutes, and are
   only parsed.
-- `py` blocks are parts of the source, which the recipes' tests put in place.
+- `diff` blocks are the lines that a recipe adds to the source, which its test puts in place.
 - A block that the line before it names, as in "`a.toml`:", is saved under that name.
 - Each line of an `output` block must be in what the block before it printed.
 """
@@ -211,7 +211,8 @@ def test_the_table_of_what_works_with_what_follows_the_declarations():
 
 
 def recipe_lines():
-    return [code for _, language, code in BLOCK.findall(text_of("code.md")) if language == "py"]
+    diffs = (code for _, language, code in BLOCK.findall(text_of("code.md")) if language == "diff")
+    return [re.sub(r"(?m)^\+", "", code) for code in diffs]
 
 
 def test_the_recipe_for_a_setting_shows_the_lines_that_its_test_follows():
