@@ -105,6 +105,12 @@ def loop_figures(steps=3 * 10**6):
         fast, slow = best_times(*works, repeats=15)
         detail = f"{fast / steps * 1e9:.2f} ns against {slow / steps * 1e9:.2f}"
         yield Figure(f"speed of the loops: {name}", slow / fast, at_least=1.5, detail=detail)
+    works = []
+    for threshold in (0, 10**12):
+        with patch("engine.solvers.agents.plain_loop._PREFETCH_FROM", threshold):
+            works.append(stepper(3 * 10**7, agents=10**7))
+    fast, slow = best_times(*works, repeats=5)
+    yield Figure("speed of the loops: fetching ahead / not, N = 1e7", slow / fast, at_least=1.5)
 
 
 def measure():

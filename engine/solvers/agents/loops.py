@@ -117,7 +117,7 @@ def _name(point: Parameters) -> str | None:
 
 
 def _plain(run: _Run) -> tuple[Part, None]:
-    return plain_loop(run.point.periodic), None
+    return plain_loop(run.point.agents, run.point.periodic), None
 
 
 def _deffuant(run: _Run) -> tuple[Part, Extras]:

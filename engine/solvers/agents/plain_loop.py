@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.base.arrays import Floats, Indices
 from engine.kernels.compiler import exchangeable, inner, pasted
-from engine.kernels.intrinsics import BLOCK, finish_stores, move_pair
+from engine.kernels.intrinsics import BLOCK, finish_stores, move_pair, prefetch
 from engine.kernels.planning import (
     NEXT_IN_PLAN,
     PARTNER,
@@ -27,6 +27,8 @@ u32 = np.uint32
 u64 = np.uint64
 
 _UNROLLED = 4
+_LOOKAHEAD = u64(32)
+_PREFETCH_FROM = 4_000_000  # agents, whose opinions then outgrow the caches
 _READ, _WRITE, _PARTNER = u64(READ), u64(WRITE), u64(PARTNER)
 
 _Numbers = tuple[float, float, float]  # ε, μ and m
@@ -75,10 +77,23 @@ def _between_walls(
                 _meet(opinions, agent, agent, plan[_PARTNER + step], epsilon, mu)
 
 
-@cache
-def plain_loop(periodic: bool) -> Callable[..., None]:
-    carry_out = _on_circle if periodic else _between_walls
+@pasted
+def _fetching_ahead(
+    opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers
+) -> None:
+    epsilon, mu, _ = numbers
+    for ahead in range(first, stop + _LOOKAHEAD):
+        if ahead < stop:
+            prefetch(opinions, plan[_WRITE + ahead])
+            prefetch(opinions, plan[_PARTNER + ahead])
+        if ahead >= first + _LOOKAHEAD:
+            step = ahead - _LOOKAHEAD
+            read, agent = plan[_READ + step], plan[_WRITE + step]
+            _meet(opinions, read, agent, plan[_PARTNER + step], epsilon, mu)
 
+
+@cache
+def _loop_around(carry_out: Callable[..., None]) -> Callable[..., None]:
     def take_steps(population: Population, setup: Setup, extras: None, count: int) -> None:
         clock, numbers = population.clock, (setup.epsilon, setup.mu, setup.noise)
         clock[STEPS_TAKEN] += count
@@ -96,3 +111,9 @@ def plain_loop(periodic: bool) -> Callable[..., None]:
             count -= stop - first
 
     return exchangeable(take_steps)
+
+
+def plain_loop(agents: int, periodic: bool) -> Callable[..., None]:
+    if periodic:
+        return _loop_around(_on_circle)
+    return _loop_around(_fetching_ahead if agents >= _PREFETCH_FROM else _between_walls)

@@ -92,6 +92,12 @@ def test_on_the_circle_it_differs_only_in_how_it_rounds_a_gap(model):
     assert opinions_by(loops.PLAIN, model) == opinions_by(general, model)
 
 
+def test_the_plain_loop_for_large_populations_is_the_general_loop(monkeypatch):
+    monkeypatch.setattr("engine.solvers.agents.plain_loop._PREFETCH_FROM", 0)
+    model = {"agents": 300, "seed": 1}
+    assert opinions_by(loops.PLAIN, model) == opinions_by(loops.GENERAL, model)
+
+
 @given(merged(PAPER, INFLUENCES))
 def test_the_loop_for_deffuants_rule_is_the_general_loop(model):
     assert opinions_by(loops.DEFFUANT, model) == opinions_by(loops.GENERAL, model)
