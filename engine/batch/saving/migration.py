@@ -13,6 +13,7 @@ from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
 from engine.measures.table import MEASURES
+from engine.model.rules.format_2 import source_in_format_2
 from engine.solvers.agents.dealing import has_remainder_of_zealots
 
 _OLD_COLUMNS = np.array(["g_m", "mean", "variance", "time", "frozen"], "S")
@@ -48,13 +49,11 @@ def is_dealt_otherwise(batch: Batch, series: int) -> bool:
 
 
 def identity_in_format_2(batch: Batch) -> dict[str, Any]:
-    """It knew a rule's file by its text alone, whatever that read from outside."""
+    """It knew less of what a rule reads from outside its file."""
     text = json.dumps(batch.identity())
     for rule in batch.sweep.values("rule"):
-        if rule.file_source:
-            text = text.replace(
-                rule.digest[:16], replace(rule, source=rule.file_source).digest[:16]
-            )
+        older = replace(rule, source=source_in_format_2(rule))
+        text = text.replace(rule.digest[:16], older.digest[:16])
     return dict(json.loads(text))
 
 

@@ -148,12 +148,25 @@ def test_a_lattice_keeps_the_last_opinions_of_its_first_run():
     assert np.array_equal(load("a.npz")[0].lattice, alone.opinions.reshape(4, 4))
 
 
-def test_a_journal_of_format_2_goes_on_with_a_rule_that_reads_a_table(caplog):
+@pytest.mark.parametrize(
+    ("text", "imported"),
+    [
+        (
+            'PULL = float(open("pull.txt").read())\ndef meet(own, other):\n    return own * PULL\n',
+            "",
+        ),
+        (
+            "from pulling import pull\ndef meet(own, other):\n    return pull(own)\n",
+            "K = 0.25\ndef pull(x):\n    return K * x\n",
+        ),
+    ],
+)
+def test_a_journal_of_format_2_goes_on_with_a_rule_that_reads_other_files(text, imported, caplog):
     Path("pull.txt").write_text("0.25")
-    text = 'PULL = float(open("pull.txt").read())\ndef meet(own, other):\n    return own * PULL\n'
+    Path("pulling.py").write_text(imported)
     Path("rule.py").write_text(text)
     settings = SMALL | {"rule": "rule.py"}
-    recorded = {"rule": f"code {hashlib.sha256(text.encode()).hexdigest()[:16]}"}
+    recorded = {"rule": f"code {hashlib.sha256((text + imported).encode()).hexdigest()[:16]}"}
     with closing(Journal(Path("a.npz"))) as journal:
         journal.record("batch", make_batch(settings).identity() | recorded)
     with closing(sqlite3.connect("a.npz.journal")) as database:
