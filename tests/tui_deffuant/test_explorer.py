@@ -16,7 +16,6 @@ from tests.support.pilot import (
     caught_up,
     explorer,
     fill_one_point,
-    further,
     obeyed,
     run_to,
     screen_text,
@@ -107,6 +106,7 @@ async def test_pause_step_restart_and_new_seed():
         assert not np.array_equal(app.model.frame.agents.density, first)
 
 
+@pytest.mark.exhaustive
 async def test_flat_out_the_two_part_and_a_kick_joins_them():
     async with explorer(preset="agents-vs-equation") as (app, pilot):
         await pilot.press(*"+" * 13)
@@ -250,7 +250,8 @@ EXTREMES = [
 ]
 
 
-@pytest.mark.parametrize("key", ["p", further("colon")])
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("key", ["p", "colon"])
 async def test_lists_survive_the_narrowest_terminals(key):
     async with explorer(agents=200) as (app, pilot):
         await pilot.press("space", key)
@@ -260,9 +261,8 @@ async def test_lists_survive_the_narrowest_terminals(key):
         assert len(app.screen_stack) == 2
 
 
-@pytest.mark.parametrize(
-    ("seed", "look"), [(2, Look(0, True)), further(0, Look()), further(1, Look(16))]
-)
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("seed", "look"), [(0, Look()), (1, Look(16)), (2, Look(0, True))])
 async def test_every_view_draws_extreme_models_at_any_size(seed, look, monkeypatch):
     """Random keys, clicks and dialogs are left to the bursts in test_terminals."""
     monkeypatch.setattr("engine.live.scans.Scan.fill", fill_one_point)

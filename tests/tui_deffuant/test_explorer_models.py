@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine.model.rules.gallery import GALLERY, template_text
-from tests.support.pilot import explorer, obeyed, run_to, screen_text, shows, until
+from tests.support.pilot import explorer, further, obeyed, run_to, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.look import Look
@@ -77,7 +77,7 @@ async def test_rewiring_is_switched_on_slid_and_scanned(monkeypatch):
         assert re.search("--pairing node .*--rewiring 0:1:101", app.clipboard)
 
 
-@pytest.mark.parametrize("size", [(80, 24), (160, 48)])
+@pytest.mark.parametrize("size", [(80, 24), further((160, 48))])
 async def test_agents_are_where_the_planes_axes_say_in_ascii(size):
     settings = {"initial": "at:0.8", "epsilon_from": "at:0.33"}
     async with explorer(size, PLAIN, **settings, **SMALL) as (app, pilot):

@@ -1,5 +1,6 @@
 """What a newcomer meets in the explorer."""
 
+import dataclasses
 import os
 import shutil
 import threading
@@ -17,7 +18,7 @@ from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.maps import mark_on_map, shade
 from tui_deffuant.explorer import launch, preferences
 from tui_deffuant.explorer.actions import keyed_actions
-from tui_deffuant.explorer.bars import KeyBar
+from tui_deffuant.explorer.bars import KeyBar, StatusBar
 from tui_deffuant.explorer.panels.saved_point import SavedDetails
 from tui_deffuant.explorer.views import VIEWS, key_of
 
@@ -39,6 +40,14 @@ async def test_every_footer_keeps_b_and_the_palette_and_help_opens_with_all_keys
         assert [
             each.title for each in keyed_actions() if f"{each.shown} {each.title}" not in page
         ] == []
+
+
+async def test_a_long_clock_pushes_no_tab_off_the_bar():
+    async with explorer(**SMALL) as (app, _):
+        app.model.frame = dataclasses.replace(app.model.frame, time=412_345.0)
+        app.model.paused, app.model.speed = False, 20_000
+        (bar,) = lines(app.query_one(StatusBar).draw(80, 1))
+        assert " ".join(bar.split()).endswith("6 Plane t 412k 20k MCS/s")
 
 
 async def test_a_click_on_a_tab_or_a_hint_does_what_its_key_does():

@@ -78,6 +78,7 @@ def test_a_dumb_terminal_is_pointed_to_run():
         assert b"\x1b" not in terminal.received
 
 
+@pytest.mark.exhaustive
 def test_odd_keys_resizes_and_a_redirected_standard_error():
     with open("log", "w") as log, Terminal(stderr=log) as terminal:
         terminal.wait_for(LIVE)
@@ -126,11 +127,9 @@ def random_input(chance, width, height):
     )
 
 
-@pytest.mark.parametrize(
-    ("seed", "bursts"),
-    [(0, 2), *(further(seed, 15) for seed in range(int(os.environ.get("BURST_SEEDS", "1"))))],
-)
-def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed, bursts):
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BURST_SEEDS", "1"))))
+def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed):
     chance, size = random.Random(seed), (80, 24)
     for name in ("sweep-2.npz", "result-2.csv", "people-2.csv"):
         shutil.copy(Path(__file__).parents[1] / "samples" / name, name)
@@ -139,7 +138,7 @@ def test_bursts_of_keys_mouse_events_and_resizes_never_crash(seed, bursts):
         terminal.wait_for(LIVE)
         terminal.press("".join(f"{key}\x1b[6~{ESCAPE}" for key in ":p?\r:di"))
         terminal.press(f"isweep\r{ESCAPE}")
-        for _ in range(bursts):
+        for _ in range(15):
             terminal.press("".join(random_input(chance, *size) for _ in range(10)))
             if chance.random() < 0.4:
                 size = chance.choice([2, 20, 57, 80, 130]), chance.choice([1, 5, 18, 35])
@@ -192,6 +191,7 @@ def test_keys_work_at_ten_million_agents():
         assert terminal.finish() == 0
 
 
+@pytest.mark.exhaustive
 def test_the_first_compilation_is_announced_and_can_be_left():
     with Terminal(env={"NUMBA_CACHE_DIR": str(Path("cache").absolute())}) as terminal:
         terminal.wait_for("Compiling the engine")

@@ -64,7 +64,8 @@ class StatusBar(_Bar):
             return self._pace()
         clock, pace = f"t {words.moment(frame.time)}", self._pace()
         brief = pace.removeprefix("running, ").removeprefix("flat out, ")
-        status = longest_fitting(room, f"{clock}  {pace}", f"{clock}  {brief}")
+        briefest = f"t {words.compact(frame.time)} {brief.replace(',000', 'k')}"
+        status = longest_fitting(room, f"{clock}  {pace}", f"{clock}  {brief}", briefest)
         return longest_fitting(width, status, pace)
 
     def draw(self, width: int, height: int) -> Canvas:
