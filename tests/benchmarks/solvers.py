@@ -108,8 +108,8 @@ def loop_figures(steps=3 * 10**6):
     works = []
     for threshold in (0, 10**12):
         with patch("engine.solvers.agents.plain_loop._PREFETCH_FROM", threshold):
-            works.append(stepper(3 * 10**7, agents=10**7))
-    fast, slow = best_times(*works, repeats=5)
+            works.append(stepper(10**8, agents=10**7))
+    fast, slow = best_times(*works, repeats=3)
     yield Figure("speed of the loops: fetching ahead / not, N = 1e7", slow / fast, at_least=1.5)
 
 

@@ -28,7 +28,7 @@ u64 = np.uint64
 
 _UNROLLED = 4
 _LOOKAHEAD = u64(32)
-_PREFETCH_FROM = 4_000_000  # agents, whose opinions then outgrow the caches
+_PREFETCH_FROM = 500_000  # agents, whose opinions then outgrow a core's own caches
 _READ, _WRITE, _PARTNER = u64(READ), u64(WRITE), u64(PARTNER)
 
 _Numbers = tuple[float, float, float]  # ε, μ and m
