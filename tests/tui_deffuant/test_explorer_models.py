@@ -42,6 +42,7 @@ async def test_the_gallery_is_listed_and_its_traits_fill_the_plane():
         assert len(table) == app.model.parameters.agents
 
 
+@pytest.mark.exhaustive
 async def test_the_prompt_for_a_rule_starts_a_file_that_is_then_reloaded():
     Path("my-model.py").write_text("raise SystemExit('a file that nobody chose was run')")
     async with explorer(**SMALL) as (app, pilot):

@@ -75,6 +75,7 @@ async def test_what_a_variant_lacks_is_said_everywhere():
         assert app.scanner.scan is None
 
 
+@pytest.mark.exhaustive
 async def test_saving_the_rule_reloads_it_and_mistakes_stay_until_mended():
     (file := Path("rule.py")).write_text(RULE)
     async with explorer(rule="rule.py", initial="at:0.40015,0.9", noise=0, **SMALL) as (app, _):

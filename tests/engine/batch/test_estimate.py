@@ -37,6 +37,7 @@ def test_progress_weighs_frozen_runs_by_the_time_that_they_take():
     assert work / work.sum() == pytest.approx(times / times.sum(), rel=0.3)
 
 
+@pytest.mark.exhaustive
 def test_a_run_until_converged_has_two_estimates(monkeypatch):
     monkeypatch.setattr(estimating, "_PATIENCE", 0.002)
     monkeypatch.setattr(estimating, "_MOST_ROUNDS", 1)

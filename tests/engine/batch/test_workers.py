@@ -225,6 +225,7 @@ def test_a_failure_on_a_worker_names_it(cluster, monkeypatch, kind):
         cluster.run(**SMALL)
 
 
+@pytest.mark.exhaustive
 def test_a_sweep_of_own_rules_and_graphs_gives_the_same_tables(cluster):
     def meet(own, other, epsilon, mu, pull=1.0):
         return own + pull * mu * (other - own) if abs(other - own) < epsilon else own
@@ -312,6 +313,7 @@ def test_a_silent_scheduler_is_named_and_awaited(cluster, monkeypatch, caplog):
     assert batch.result(PATIENCE) == as_dicts(run(**SMALL))
 
 
+@pytest.mark.exhaustive
 def test_code_that_never_ends_is_named_by_its_batch_and_by_the_next(
     cluster, held_slices, monkeypatch, caplog
 ):

@@ -59,6 +59,7 @@ def test_a_rewired_graph_is_saved_and_the_pairing_outlasts_the_slider():
         assert_same_agents(session, reopened(session), time)
 
 
+@pytest.mark.exhaustive
 def test_a_model_file_is_reloaded_saved_and_restarted_where_it_must_be():
     text = template_text().replace("index, random)", "index, random, leaders=2)")
     (file := Path("mine.py")).write_text(text)

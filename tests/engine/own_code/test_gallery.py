@@ -50,6 +50,7 @@ def test_the_suggested_settings_give_the_reference_variance(name):
         (200, 0.1, (0.03, 0.01)),
     ],
 )
+@pytest.mark.exhaustive
 def test_both_sides_of_the_dispute_on_relative_agreement(time, cutoff, reference):
     settings = GALLERY["relative-agreement"].settings | {"set": {"cutoff": cutoff}, "time": time}
     (result,) = run(rule="relative-agreement", realizations=400, seed=1, **settings)

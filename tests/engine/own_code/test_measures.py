@@ -72,6 +72,7 @@ def test_a_measure_sees_the_graph_as_it_has_been_rewired():
     assert result.measures["parts"] == pytest.approx(result.components) and result.components > 1
 
 
+@pytest.mark.exhaustive
 def test_converged_finds_the_time_that_the_built_in_rule_does():
     def converged(agents):
         return np.ptp(agents.opinion) < 0.001

@@ -101,6 +101,7 @@ def test_on_the_circle_opinions_wrap():
 @pytest.mark.parametrize(
     "network", [{}, {"network": "random:2"}, further({"network": "ring:4", "rewiring": 0.3})]
 )
+@pytest.mark.exhaustive
 def test_listen_with_a_plain_mean_is_hk_and_a_group_of_two_is_a_meeting(network):
     settings = INFLUENCES | network | ({"pairing": "node"} if network else {})
     for rule, twin, more in ((listen, "hk", {}), (discuss, "deffuant", {"group_size": 2})):
@@ -140,6 +141,7 @@ def test_either_end_of_an_edge_is_a_as_often():
 
 
 @pytest.mark.parametrize("graph", [further(nx.complete_graph(5)), nx.lollipop_graph(5, 1)])
+@pytest.mark.exhaustive
 def test_groups_are_drawn_evenly_and_as_far_as_the_neighbours_go(graph):
     network = {"agents": 5} if len(graph) == 5 else {"network": graph}
     system, seen = solver(NOTING_GROUP, noise=0, group_size=4, **network), Counter()
@@ -263,6 +265,7 @@ def test_a_mistake_is_named_with_its_line(source, message):
         further(f"{GROUP}    group[3].u = 1\n", "line 4: raises IndexError"),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_failure_in_a_run_is_taken_again_in_python_with_the_same_draws(source, message):
     with pytest.raises(InputError, match=message):
         run(rule=written(TOP + source), agents=100_000, time=2, seed=1)

@@ -122,6 +122,7 @@ def test_a_mistake_is_named_with_its_line_before_a_run(body, message):
         further("while other < 2: other = math.cos(other)", "line 4: this loop does not end"),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_rare_mistake_stops_the_run_that_meets_it(failure, message):
     source = f"{HEAD}    if own == 0.40015001:\n        {failure}\n    return own\nT = np.ones(3)\n"
     checked(source)

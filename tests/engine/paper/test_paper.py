@@ -51,6 +51,7 @@ def test_noiseless_bifurcations():
     assert measure(1, grid=600)[1][:4] == pytest.approx([0.497, 0.268, 0.222, 0.181], abs=0.002)
 
 
+@pytest.mark.exhaustive
 def test_noisy_bifurcations():
     first, second, third, *others = measure(2)[1]
     assert [second, *others] == pytest.approx([0.2693, 0.1834, 0.2696, 0.1754], abs=0.0005)

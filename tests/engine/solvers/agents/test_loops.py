@@ -200,6 +200,7 @@ print(json.dumps([
 """
 
 
+@pytest.mark.exhaustive
 def test_a_new_setting_needs_only_its_declaration_and_the_code_that_uses_it():
     shutil.copytree(ROOT / "engine", "engine")
     for name, edits in RECIPE.items():
