@@ -28,6 +28,8 @@ from engine.solvers.equation.master_equation import MasterEquation
 
 _VALUES_PER_CALL = 200_000
 _FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation
+_WORK_PER_START = 5
+_LONGEST_SLICE = 10  # times the usual
 _MOST_REPEATS = 10  # of one stop of a hysteresis walk, while the equation leaves an unstable state
 _NO_NETWORK = (np.nan,) * 4
 _FROZEN = (1.0, 1.0, 0.0)  # the groups are known, and are points at rest
@@ -321,9 +323,13 @@ class _Job:
 
 def run_slice(batch: Batch, series: int, chunk: int, previous: Slice, seconds: float) -> Slice:
     """Start a job or go on with it, for about `seconds`. The arrays of `previous` are used up."""
+    started = time.monotonic()
     job = _Job(batch, batch.series(series), chunk, previous.arrays)
-    deadline = time.monotonic() + seconds
     job.advance()
+    deadline = started + seconds
+    if previous.arrays:  # taking up a large state can outlast a slice, which must still work
+        needed = _WORK_PER_START * (time.monotonic() - started)
+        deadline = started + min(max(seconds, needed), _LONGEST_SLICE * seconds)
     while not (job.finished or job.recorder.is_full) and time.monotonic() < deadline:
         job.advance()
     return job.as_slice()

@@ -482,17 +482,19 @@ def run_to_convergence(
     """Take steps until a check finds convergence, or up to the stop, or for about the budget."""
     unit, budget, now = course.unit, course.budget, population.clock[STEPS_TAKEN]
     check = min(_next_check((now - 1) // unit) * unit, course.limit)
-    while True:
+    while budget > 0 or now >= course.stop:
+        spent = _STEPS_PER_CHECK  # charged after the steps, so that every call takes some
         if now == check and now != course.passed and not _evidence_holds(links, graph):
             call_at(links.search, (links, graph))
             if not links.evidence[_LENGTH]:
                 return True
-            budget -= setup.agents + len(links.ends)
-        if now >= course.stop or budget <= 0:
-            return False
+            spent += setup.agents + len(links.ends)
+        if now >= course.stop:
+            break
         if now >= check:
             check = _next_check(now // unit) * unit
             check = min(check, course.limit) if now < course.limit else check
         count = min(check - now, course.stop - now, budget)
         call_at(loop, (population, setup, extras, count))
-        now, budget = now + count, budget - count - _STEPS_PER_CHECK
+        now, budget = now + count, budget - count - spent
+    return False
