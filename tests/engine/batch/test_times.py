@@ -232,4 +232,5 @@ def test_a_slice_takes_steps_even_if_one_check_uses_up_its_budget(monkeypatch):
     while not (latest := run_slice(batch, 0, 0, latest, 0)).finished:
         assert latest.arrays["solver.clock"][0] > steps
         steps = latest.arrays["solver.clock"][0]
-    assert steps / 30 == pytest.approx(Simulation(**settings).converge(), abs=1)
+    assert (alone := Simulation(**settings)).converge()
+    assert steps / 30 == pytest.approx(alone.time, abs=1)
