@@ -3,7 +3,7 @@
 from functools import partial
 
 import engine
-from tests.benchmarks.figures import Figure, best_times, tenfold
+from tests.benchmarks.figures import Figure, median_ratio, tenfold
 from tests.support.processes import COMMAND
 
 # Each takes 100 MCS or a little more, which is where the checks weigh most.
@@ -24,9 +24,8 @@ def cost(name, agents):
     (result,) = converging(until_converged=True)
     time = result.convergence_time or result.time
     works = partial(converging, until_converged=True), partial(converging, time=time)
-    checked, plain = best_times(*works, repeats=3)
     detail = f"{time:.0f} MCS"
-    return Figure(f"N = {agents:,}, {name}", checked / plain, at_most=1.3, detail=detail)
+    return Figure(f"N = {agents:,}, {name}", median_ratio(*works), at_most=1.3, detail=detail)
 
 
 def ratios(sizes=(100, 1000, 10_000)):

@@ -1,6 +1,7 @@
 """A measured figure, and ways to take one."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -36,6 +37,12 @@ def best_times(*works, repeats=5):
             work()
             own.append(time.perf_counter() - started)
     return [min(own) for own in times]
+
+
+def median_ratio(work, baseline, repeats=15):
+    """Of pairs of timings. It suits long work, on a machine whose speed changes in spells."""
+    pairs = (best_times(work, baseline, repeats=1) for _ in range(repeats))
+    return statistics.median(ours / theirs for ours, theirs in pairs)
 
 
 def stepper(steps, **settings):

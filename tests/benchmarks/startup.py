@@ -8,7 +8,7 @@ import tempfile
 import time
 from functools import partial
 
-from tests.benchmarks.figures import Figure, best_times
+from tests.benchmarks.figures import Figure, best_times, median_ratio
 from tests.benchmarks.release import RELEASE, release, run_command
 from tests.support import ROOT
 from tests.support.processes import COMMAND, Terminal
@@ -50,11 +50,9 @@ def first_run(tree):
         return time.perf_counter() - started
 
 
-def first_run_figure(repeats=3):
-    runs = [(first_run(release()), first_run(ROOT)) for _ in range(repeats)]
-    before, now = map(min, zip(*runs, strict=True))
-    detail = f"{now:.1f} s against {before:.1f}"
-    return Figure(f"first run, now / {RELEASE}", now / before, at_most=0.8, detail=detail)
+def first_run_figure():
+    ratio = median_ratio(lambda: first_run(ROOT), lambda: first_run(release()), repeats=7)
+    return Figure(f"first run, now / {RELEASE}", ratio, at_most=0.8)
 
 
 def measure():

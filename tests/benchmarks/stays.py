@@ -1,11 +1,10 @@
 """What --stays adds to a run, in time and in memory."""
 
-import logging
 import tracemalloc
 from functools import partial
 
 import engine
-from tests.benchmarks.figures import Figure, best_times
+from tests.benchmarks.figures import Figure, median_ratio
 
 JUMPS = {"epsilon": 0.31, "noise": 0.01, "burn_in": 0, "seed": 1, "jobs": 1}
 STAYS = {"stays": "variance:0.035,0.06"}
@@ -20,12 +19,10 @@ def peak_bytes(**settings):
 
 
 def measure(steps=1e8):
-    logging.disable()
     for agents in (250, 1000, 10_000):
         run = partial(engine.run, **JUMPS, agents=agents, time=steps / agents)
-        plain, counting = best_times(run, partial(run, **STAYS))
         name = f"--stays / a plain run, N = {agents:,}"
-        yield Figure(name, counting / plain, at_most=1.2, detail=f"{counting:.2f} s")
+        yield Figure(name, median_ratio(partial(run, **STAYS), run), at_most=1.2)
     usual, tenfold = (peak_bytes(agents=1000, time=each * steps / 1000) for each in (1, 10))
     name = "memory of --stays, ten times as long / usual"
     yield Figure(name, tenfold / usual, at_most=1.2, detail=f"{tenfold / 1e6:.1f} MB")
