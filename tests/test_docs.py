@@ -43,6 +43,7 @@ BLOCK = re.compile(r"(?:`([\w-]+\.\w+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILIN
 # These compute or compile for seconds.
 LONG = ["studies/*", "gallery.md", "reference/python.md", "reference/own-code.md"]
 LONG += [f"how-to/{name}.md" for name in ("reproduce", "model-files", "fit", "steady-states")]
+LONG += ["how-to/compare.md", "how-to/own-rule.md"]
 
 
 def name_of(page):
