@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import dropwhile
 from typing import Any
 
 import numba
@@ -71,6 +72,18 @@ def constants_of(parameters: Parameters) -> ConstantValues:
     return (*(value for _, value in parameters.set), *[0.0] * MOST_CONSTANTS)[:MOST_CONSTANTS]
 
 
+def _drop_keyword_only(copy: Function) -> None:
+    """numba 0.64 gives such an argument the wrong value if it is passed by position."""
+    code, parameters = copy.__code__, inspect.signature(copy).parameters.values()
+    if code.co_kwonlyargcount and not code.co_flags & inspect.CO_VARARGS:
+        optional = dropwhile(lambda each: each.default is each.empty, parameters)
+        copy.__defaults__ = tuple(None if p.default is p.empty else p.default for p in optional)
+        copy.__code__ = code.replace(
+            co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0
+        )
+        copy.__kwdefaults__ = None
+
+
 class _Compiler(Copier):
     def __init__(self, rule: Rule) -> None:
         super().__init__()
@@ -79,6 +92,7 @@ class _Compiler(Copier):
 
     def finished(self, copy: Function) -> Any:
         copy.__qualname__ = f"{copy.__name__}_{self._name}"
+        _drop_keyword_only(copy)
         options, signatures = vars(copy).get("asked_of_numba", ({}, []))
         compiled = numba.njit(**_OPTIONS | options | _SAFEGUARDS)(copy)
         self._declared += [(compiled, signature) for signature in signatures]

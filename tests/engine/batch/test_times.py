@@ -20,7 +20,7 @@ slow = pytest.mark.exhaustive
 
 
 def read(name):
-    return pd.read_csv(name)
+    return pd.read_csv(name, float_precision="round_trip")
 
 
 @pytest.mark.parametrize(

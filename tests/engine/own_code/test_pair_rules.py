@@ -43,11 +43,11 @@ def test_the_recipe_for_a_built_in_rule_serves_both_solvers(monkeypatch):
 def test_constants_helpers_and_closures():
     target = 0.25
 
-    def toward(x, share):
-        return x + share * (target - x)
+    def toward(x, scale=1.0, *, share):
+        return x + scale * share * (target - x)
 
     def meet(own, other, *, share=0):
-        return toward(own, share) * math.cos(0)
+        return toward(own, share=share) * math.cos(0)
 
     system = Simulation(rule=meet, noise=0, initial=[0.0, 1.0])
     assert system.advance(until=1).variance == 0.25
