@@ -313,6 +313,8 @@ def search_network(links: Links, graph: RewiringGraph | None) -> None:
         ):
             _keep_link(links, edge, a)
             return
+    if not (links.agents_meet or len(links.points)):  # nothing is linked, as under a model file
+        return
     forest, nodes = _plant(links, np.arange(len(opinions)))
     parents = forest.parents
     for edge in range(edges):
