@@ -20,7 +20,8 @@ slow = pytest.mark.exhaustive
 
 
 def read(name):
-    return pd.read_csv(name, float_precision="round_trip")
+    exactly = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
+    return pd.read_csv(name, **exactly)
 
 
 @pytest.mark.parametrize(
