@@ -83,7 +83,8 @@ def judge_drift(
     swings = math.sqrt(opinions * max(1.0, (end - start) * point.noise / 8))
     watched = list(_watched(periods, point))
     for values, fluctuation in watched:
-        if _drifts(values, fluctuation / swings * (point.noise > 0) if by_chance else None):
+        swing = fluctuation / swings if point.noise else 0.0
+        if _drifts(values, swing if by_chance else None):
             return "drifting"
     # Another rule than Deffuant's may be at rest among agents who still hear each other.
     is_constant = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)

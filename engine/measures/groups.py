@@ -20,13 +20,13 @@ from engine.measures.peaks import locate_peaks, weigh_groups
 from engine.measures.resampling import box_centres
 from engine.measures.rows import coefficient_and_density
 from engine.measures.thresholds import EMPTY_CELL, SAME_OPINION
+from engine.model.ties import excluding_ties
 
 _BOXES_PER_SCALE = 5
 _FEWEST_BOXES, _MOST_BOXES = 100, 51_200
 _FEWEST_BUCKETS = 1600  # narrower than SAME_OPINION, and a whole number of them to a box
 _LARGEST_SCALE = 0.5
 _FAR_FROM_FLAT = 2  # times the unevenness that still counts as flat
-_TIE = 1e-12  # a gap that equals the confidence to within this is not heard
 _LONGEST_CHAIN = 10  # resolutions; a longer chain of opinions is more than one point
 _HEAVY_CELL, _HEAVY_POINT = 1e-4, 0.01
 _POINT_CELLS = 2.5  # a point of the equation spreads over up to three cells
@@ -111,13 +111,15 @@ def groups_of_opinions(
     spans = spans[: points.gather_spans(opinions, spans, shares)]
     found, owner = _points(spans, buckets, resolution, periodic)
     if edges is not None:
-        heard = (np.array([epsilon]) if confidences is None else confidences) - _TIE
+        heard = excluding_ties(np.array([epsilon]) if confidences is None else confidences)
         domain = domain_of_each(opinions, edges, heard, periodic)
         restless, in_company = points.count_by_domain(opinions, found, domain, resolution, periodic)
     elif confidences is not None:
-        restless, in_company = points.count_by_agent(opinions, found, owner, confidences - _TIE)
+        restless, in_company = points.count_by_agent(
+            opinions, found, owner, excluding_ties(confidences)
+        )
     else:
-        restless, in_company = points.count_by_point(found, epsilon - _TIE)
+        restless, in_company = points.count_by_point(found, excluding_ties(epsilon))
     if restless and not points.stay_apart(found, in_company / agents, epsilon, periodic):
         # Where nearly everyone rests on a point, the last few who gather are no sampling noise.
         is_nearly_at_rest = min(in_company, agents - restless) >= _NEARLY_ALL * agents

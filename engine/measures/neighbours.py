@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.base.arrays import Floats, Indices
+from engine.base.arrays import Counts, Floats, Indices
 from engine.kernels.compiler import inner, kernel
 from engine.measures.circle import gap_between
 
@@ -22,7 +22,7 @@ def mean_gap(opinions: Floats, links: Indices, offsets: Indices, periodic: bool)
 
 
 @inner
-def _root(parents: Indices, node: int) -> int:
+def root_of(parents: Indices | Counts, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = np.int64(parents[node])  # type: ignore[assignment]
@@ -44,7 +44,7 @@ def domain_of_each(
         first, second = np.int64(edges[edge, 0]), np.int64(edges[edge, 1])
         confidence = max(confidences[first * stride], confidences[second * stride])
         if gap_between(opinions[first], opinions[second], periodic) < confidence:
-            one, other = _root(parents, int(first)), _root(parents, int(second))
+            one, other = root_of(parents, int(first)), root_of(parents, int(second))
             parents[max(one, other)] = min(one, other)
     for node in range(len(opinions)):
         parents[node] = parents[parents[node]]

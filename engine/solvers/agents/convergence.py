@@ -20,6 +20,7 @@ from engine.kernels.compiler import address_of, exchangeable, inner, kernel, lea
 from engine.kernels.intrinsics import call_at, number_from
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
 from engine.measures.circle import gap_between
+from engine.measures.neighbours import root_of
 from engine.measures.rows import box_of
 from engine.model.distributions import Measured, resolved
 from engine.model.parameters import Parameters
@@ -224,16 +225,8 @@ def _plant(links: Links, agents: Counts) -> tuple[_Forest, Counts]:
 
 
 @inner
-def _root(parents: Counts, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
-
-
-@inner
 def _join(forest: _Forest, link: int, a: int, b: int) -> None:
-    one, other = _root(forest.parents, a), _root(forest.parents, b)
+    one, other = root_of(forest.parents, a), root_of(forest.parents, b)
     if one != other:
         forest.parents[max(one, other)] = min(one, other)
         for node in (a, b):
@@ -286,7 +279,7 @@ def _finish_search(links: Links, forest: _Forest, nodes: Counts) -> None:
             if node < agents and _is_long_link(links, forest, node, point):
                 return
     for node in nodes:
-        root = _root(forest.parents, node)
+        root = root_of(forest.parents, node)
         if _seen(links, node, root) < _seen(links, lowest[root], root):
             lowest[root] = node
         elif _seen(links, node, root) > _seen(links, highest[root], root):
