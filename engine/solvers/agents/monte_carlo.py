@@ -20,12 +20,12 @@ from engine.model.support import is_default
 from engine.solvers.agents.convergence import (
     TOLERANCE,
     Course,
-    Links,
     links_of,
     run_to_convergence,
 )
 from engine.solvers.agents.dealing import change_zealots, deal_traits
 from engine.solvers.agents.freezing import Endings, freeze_realizations
+from engine.solvers.agents.links import Links
 from engine.solvers.agents.loops import Machinery, loop_for, support_for
 from engine.solvers.agents.model_files import agents_of, model_shapes, raise_fault
 from engine.solvers.agents.realization import sample_agents, start_realization

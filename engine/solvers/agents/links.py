@@ -1,0 +1,138 @@
+"""Which agents are linked, and whether the last evidence against convergence still holds.
+
+Two agents are linked if they can meet, one has the other within its confidence, and they are not
+both zealots. The evidence is a path of links whose ends are too far apart.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.base.arrays import Counts, Floats, Indices
+from engine.kernels.compiler import exchangeable, inner
+from engine.kernels.intrinsics import number_from
+from engine.measures.circle import gap_between
+from engine.solvers.agents.influences import as_seen, confined
+from engine.solvers.agents.rewiring import RewiringGraph, would_cut
+from engine.solvers.own_code.compiling import ConstantValues
+from engine.solvers.own_code.pair_rules import Meet
+
+LENGTH, START, PATH = range(3)  # of the evidence
+
+
+class Links(NamedTuple):
+    """The nodes are the agents, and after them the points from which media speak.
+
+    A link has a number: that of its edge, or else `pair_number`.
+    """
+
+    tolerance: float
+    opinions: Floats
+    points: Floats
+    confidences: Floats  # each agent's, or one for all
+    zealous: NDArray[np.bool_]  # empty if nobody is
+    ends: Indices  # of the network's edges
+    agents_meet: bool  # not if every step is a message, or rewires
+    is_complete: bool
+    periodic: bool
+    mover: int  # the address of `would_move`, under a `meet` other than Deffuant's
+    mu: float
+    constants: ConstantValues
+    evidence: Counts  # the number of links in the path, its first node, and those links
+    search: int = 0  # the address of `search_network` or `search_everyone`
+
+
+@lru_cache(maxsize=8)
+def mover_for(meet: Meet, name: str) -> Callable[..., float]:
+    def would_move(own: float, other: float, confidence: float, links: Links) -> float:
+        """How far. A rule that fails counts as moving, so that a step gets to report it."""
+        seen = as_seen(other, own, links.periodic)
+        new = meet(own, seen, confidence, links.mu, links.constants)
+        if not abs(new) < math.inf:
+            return 1.0
+        return gap_between(confined(new, links.periodic), own, links.periodic)
+
+    return exchangeable(would_move, name)
+
+
+@inner
+def opinion_of(links: Links, node: int) -> float:
+    agents = len(links.opinions)
+    return float(links.opinions[node] if node < agents else links.points[node - agents])
+
+
+@inner
+def gap_of(links: Links, a: int, b: int) -> float:
+    return gap_between(opinion_of(links, a), opinion_of(links, b), links.periodic)
+
+
+@inner
+def confidence_in(links: Links, agent: int) -> float:
+    return float(links.confidences[agent if len(links.confidences) > 1 else 0])
+
+
+@inner
+def is_zealous(links: Links, agent: int) -> bool:
+    return len(links.zealous) > 0 and bool(links.zealous[agent])
+
+
+@inner
+def are_linked(links: Links, agent: int, other: int, gap: float) -> bool:
+    """For two who can meet. Only `other` may be a point of the media."""
+    if other >= len(links.opinions):
+        return gap < confidence_in(links, agent) and not is_zealous(links, agent)
+    if not links.agents_meet or (is_zealous(links, agent) and is_zealous(links, other)):
+        return False
+    own, their = confidence_in(links, agent), confidence_in(links, other)
+    if not links.mover:
+        return gap < max(own, their)
+    # On the complete graph, the rule is asked only about opinions in different clusters.
+    if gap == 0.0 or (links.is_complete and gap < links.tolerance):
+        return True
+    x, y = links.opinions[agent], links.opinions[other]
+    moves = number_from(links.mover, (x, y, own, links))
+    return bool(moves + number_from(links.mover, (y, x, their, links)) > 0.0)
+
+
+@inner
+def pair_number(links: Links, agent: int, other: int) -> int:
+    return len(links.ends) // 2 + agent * (len(links.opinions) + len(links.points)) + other
+
+
+@inner
+def nodes_of(links: Links, link: int) -> tuple[int, int]:
+    if 2 * link < len(links.ends):
+        return int(np.int64(links.ends[2 * link])), int(np.int64(links.ends[2 * link + 1]))
+    return divmod(link - len(links.ends) // 2, len(links.opinions) + len(links.points))
+
+
+@inner
+def can_be_cut(graph: RewiringGraph | None, a: int, b: int, gap: float) -> bool:
+    if graph is None:
+        return False
+    return max(a, b) < len(graph.starts) and (would_cut(graph, a, gap) or would_cut(graph, b, gap))
+
+
+@inner
+def evidence_holds(links: Links, graph: RewiringGraph | None) -> bool:
+    start = node = links.evidence[START]
+    for at in range(PATH, PATH + links.evidence[LENGTH]):
+        a, b = nodes_of(links, links.evidence[at])
+        gap = gap_of(links, a, b)
+        if can_be_cut(graph, a, b, gap):
+            return True
+        if (node != a and node != b) or not are_linked(links, a, b, gap):
+            return False
+        node = a + b - node
+        if gap_of(links, start, node) >= links.tolerance:
+            return True
+    return False
+
+
+@inner
+def keep_link(links: Links, link: int, start: int) -> None:
+    links.evidence[LENGTH], links.evidence[START], links.evidence[PATH] = 1, start, link
