@@ -99,9 +99,10 @@ def as_rule(value: Any) -> Rule:
 
 def with_measures(rule: Rule, value: Any) -> Rule:
     """The rule with the measures of --measures. Like `as_rule`, this runs the user's code."""
-    named = {each.__name__: each for each in _as_functions(value)} or value
+    functions = _as_functions(value)
+    named = {each.__name__: each for each in functions} or value
     if isinstance(named, Mapping):  # outside a file, a measure needs no prefix to be found
-        if "<lambda>" in named or (_as_functions(value) and len(named) < len(_as_functions(value))):
+        if "<lambda>" in named or len(named) < len(functions):
             raise InputError('measures: give each a name of its own, as in {"spread": function}.')
         named = {MEASURE_PREFIX + str(n).removeprefix(MEASURE_PREFIX): f for n, f in named.items()}
     if code := _as_code(named, "measures"):

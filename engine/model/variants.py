@@ -2,7 +2,7 @@
 
 from engine.base.errors import InputError, suggestion
 from engine.model.distributions import UNIFORM
-from engine.model.networks import COMPLETE, Graph
+from engine.model.networks import Graph
 from engine.model.settings import MODEL, ModelSettings
 
 _MOST_REWIRED = 500_000_000  # edges and nodes together, so that 32 bits can number their places
@@ -34,7 +34,7 @@ def _check_rule(model: ModelSettings) -> None:
 
 def _check_rewiring(model: ModelSettings) -> None:
     network = model.network
-    if network == COMPLETE:
+    if model.well_mixed:
         raise InputError(
             "--rewiring: on the complete graph there is nobody new to join. "
             "Give a --network, such as random:10."

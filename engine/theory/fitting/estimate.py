@@ -125,9 +125,9 @@ def fit_survey(request: Request, report: Report, catalogue: Catalogue | None = N
             request, catalogue, lambda done: report(_EXPLORING + (1 - _EXPLORING) * done)
         )
         survey, rival = request.survey, None
-        if not judge(search, survey, error or 0.0).whole.fits:
-            rival = best_lopsided(search, survey)
-        verdict = judge(search, survey, error or 0.0, rival)
+        verdict = judge(search, survey, error or 0.0)
+        if not verdict.whole.fits and (rival := best_lopsided(search, survey)):
+            verdict = judge(search, survey, error or 0.0, rival)
         doubts = [*survey.cautions, *doubts_about(search, survey, verdict, error, request.model.mu)]
     regions = tuple(_region(candidate, request) for candidate in search.regions)
     lows, highs = (_plain(end, request) for end in search.intervals.T)

@@ -10,6 +10,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -166,6 +167,7 @@ class Search:
         expected = self._expected(state, correction)
         return Candidate(state, self.survey.deviance(expected), expected, self._slopes(state))
 
+    @cached_property
     def is_at_an_end(self) -> bool:
         """Whether the best state's stable branch ends within a small step."""
         best, mesh = self.regions[0].state, self._mesh

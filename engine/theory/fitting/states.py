@@ -23,6 +23,7 @@ from engine.solvers.equation.newton import (
     symmetric_starts,
 )
 from engine.solvers.equation.rates import Scheme
+from engine.solvers.equation.stability import distance_in_cells
 from engine.solvers.equation.system import System
 from engine.theory.support import Span
 
@@ -46,7 +47,7 @@ def moved(place: Floats, axis: int, value: float) -> Floats:
 
 def apart(first: Floats, second: Floats) -> float:
     """How far the average agent has to move to turn one density into the other."""
-    return float(np.abs(np.cumsum(first - second)).sum()) / len(first)
+    return distance_in_cells(first, second) / len(first)
 
 
 @dataclass(frozen=True, eq=False)

@@ -99,7 +99,7 @@ def _test(
         if grid_error > _LARGE_ERROR and p_value(max(0.0, unsearched + on_finer_grid)) >= _LEVEL:
             return "the grid's error could account for that"
         # A parameter that is stopped by a limit takes up no degree of freedom.
-        if p_value(deviance, free - len(_limits_reached(search)) - search.is_at_an_end()) >= _LEVEL:
+        if p_value(deviance, free - len(_limits_reached(search)) - search.is_at_an_end) >= _LEVEL:
             return "the best state lies at a limit, where this test rejects too readily"
         if rival and p_value(rival.deviance) >= _LEVEL:
             return "a lopsided state that is barely stable fits"
@@ -258,7 +258,7 @@ def doubts_about(
     best = search.regions[0].state
     if best.lopsided:
         yield "The best state is lopsided. The model ends in its mirror image just as readily."
-    if search.is_at_an_end() or search.catalogue.is_unstable_on_finer_grid(best):
+    if search.is_at_an_end or search.catalogue.is_unstable_on_finer_grid(best):
         yield "The best state is fragile: it is about to vanish or lose its stability."
     expected = search.survey.size * search.regions[0].expected
     if expected.min() < 1 or np.mean(expected < _FEW_EXPECTED) > 0.2:
