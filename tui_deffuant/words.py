@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from engine.base.errors import plural as plural
 from engine.measures.observations import Group, count_major
 from engine.measures.table import MEASURES
 from engine.measures.thresholds import DISORDER_THRESHOLD
@@ -20,10 +21,6 @@ from engine.results.result import Result
 _RUNS_FOR_A_DECIMAL = 700  # of a percentage, whose error is then below 2
 _TIMES = ("convergence_time", "convergence_time_median")
 _COUNTS = ("group_count", "major_groups", "domains", "components")
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def number(value: float) -> str:

@@ -1,7 +1,6 @@
 """One running system that Python advances, changes and looks into."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -21,9 +20,9 @@ from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.networks import Graph
 from engine.model.presets import with_preset
 from engine.model.setting import Setting
-from engine.model.settings import MODEL, PRESET
+from engine.model.settings import MODEL, PRESET, constant_key
 from engine.model.signatures import takes_settings
-from engine.results.cautions import cautions_on
+from engine.results.cautions import cautions_on, gist_of
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Curve, Picture
 from engine.results.plots.captions import model_caption
@@ -201,7 +200,7 @@ class Simulation(Shown):
         `set={"NAME": value}` and `**{"set.NAME": value}` always mean a constant.
         """
         constants = {
-            f"set.{name}": value for name, value in (changes.pop("set", None) or {}).items()
+            constant_key(name): value for name, value in (changes.pop("set", None) or {}).items()
         }
         before = self._solver.parameters
         named = {before.qualified(name): value for name, value in changes.items()}
@@ -211,7 +210,7 @@ class Simulation(Shown):
     def _caution(self) -> None:
         """Each caution is given once, however often its numbers change."""
         for caution in cautions_on(self._solver.parameters, [self._method]):
-            if (gist := re.sub(r"\d[\d.,]*", "", caution)) not in self._cautioned:
+            if (gist := gist_of(caution)) not in self._cautioned:
                 self._cautioned.add(gist)
                 announce(caution)
 

@@ -26,6 +26,10 @@ def listing(names: Iterable[str], most: int = 30) -> str:
     return ", ".join(shown[:most]) + more
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def shortened(value: object, width: int = 60) -> str:
     """A user's value as one printable line."""
     text = str(value).replace("\n", " ")

@@ -1,6 +1,5 @@
 """One run of a batch from its checks to its files, for the command line and Python alike."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -17,7 +16,7 @@ from engine.batch.saving.records import Records, scratch_records
 from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
 from engine.model.rules.faults import RuleError
-from engine.results.cautions import cautions_on
+from engine.results.cautions import cautions_on, gist_of
 from engine.results.figures import figure_options, render_figure
 from engine.results.files import write_results
 from engine.results.plots.choice import pictures_of
@@ -144,11 +143,10 @@ class Execution:
         """On any of the points, each once."""
         batch, sweep = self.batch, self.batch.sweep
         points = sweep.spread(sweep.numbers) if len(sweep) <= _MOST_CAUTIONED else sweep.corners
-        # Those that differ only in their numbers say the same thing.
         found: dict[str, str] = {}
         for point in points:
             for caution in cautions_on(point, batch.methods):
-                found.setdefault(re.sub(r"\d[\d.,]*", "", caution), caution)
+                found.setdefault(gist_of(caution), caution)
         cautions = list(found.values())
         if batch.paired and (batch.points == 1 or batch.realizations == 1):
             cautions.append(

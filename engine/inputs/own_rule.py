@@ -19,7 +19,7 @@ from engine.model.rules.functions import OWN_MODULE, Function, as_python
 from engine.model.rules.gallery import GALLERY
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_TRAITS, STEPS, Constants, Rule
 from engine.model.setting import Setting
-from engine.model.settings import MODEL, constant_setting
+from engine.model.settings import MODEL, constant_key, constant_setting
 
 
 def is_rule_name(value: Any) -> bool:
@@ -118,7 +118,7 @@ def unloaded(name: str, source: str = "", defaults: Any = ()) -> Rule:
 
 def rule_record(rule: Rule) -> dict[str, Any]:
     """Plain values for JSON, without what --measures has added."""
-    defaults = [pair for pair in rule.defaults if f"set.{pair[0]}" not in rule.added]
+    defaults = [pair for pair in rule.defaults if constant_key(pair[0]) not in rule.added]
     record = {"label": rule.name, "source": rule.source, "defaults": tuple(defaults)}
     if not rule.is_model_file:
         return record

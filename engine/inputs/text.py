@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from engine.base.errors import InputError
+from engine.base.errors import InputError, plural
 from engine.base.notices import show_progress
 from engine.inputs.unpacking import MAX_BYTES, read_content
 from engine.model.data_settings import DATA
@@ -52,10 +52,6 @@ def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
 def folded(text: str) -> str:
     """Text as it is compared: without case, quotes, padding or differences of Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", text).strip().strip("'\"").casefold().split())
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def skipped(count: int, noun: str) -> list[str]:

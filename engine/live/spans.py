@@ -217,14 +217,15 @@ def axes_problem(parameters: Parameters, axes: Axes) -> str:
     names = [span.name for span in axes]
     if unknown := [name for name in names if name not in numbers_of(parameters)]:
         return f"The rule has no constant {constant_name(unknown[0])} to use as an axis."
-    top = corners(parameters, axes)[-1]
+    points = corners(parameters, axes)
+    top = points[-1]
     for span in axes:
         if not top.acts(span.name):
             return _WITHOUT_EFFECT.get(span.name, f"In this model, {span.symbol} has no effect.")
     if "agents" in names and (isinstance(top.network, Graph) or str(top.network) == "lattice"):
         return "This network does not take any N."
     try:
-        for point in corners(parameters, axes):
+        for point in points:
             point.checked()
     except InputError as error:
         return str(error)

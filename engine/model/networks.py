@@ -11,7 +11,7 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from engine.base.arrays import Floats, Indices, Words
-from engine.base.errors import InputError, shortened
+from engine.base.errors import InputError, plural, shortened
 from engine.model.setting import join_form
 
 MAX_EDGES = 1_000_000_000
@@ -176,7 +176,7 @@ class Graph:
 
 
 def counted(counts: dict[str, int]) -> str:
-    return ", ".join(f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in counts.items() if n)
+    return ", ".join(plural(n, noun) for noun, n in counts.items() if n)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The one place for cautions on a model, before it runs. `doubts` has those on its results."""
 
+import re
 from collections.abc import Collection, Iterator
 
 from engine.inputs.reports import input_cautions
@@ -13,6 +14,11 @@ from engine.solvers.equation.cautions import equation_cautions
 
 _BOXES_PER_EPSILON = 4
 _LOW_CEILING = 0.97
+
+
+def gist_of(caution: str) -> str:
+    """Cautions that differ only in their numbers say the same thing."""
+    return re.sub(r"\d[\d.,]*", "", caution)
 
 
 def _on_variants(model: Parameters) -> Iterator[str]:

@@ -200,10 +200,12 @@ def show_results(
     pictures, count = options.scaled(pictures_of(results, measure)), 0
     keeps_density = not (axes or measure or _time_lines(results[0]))  # it comes last
     for picture in pictures:
+        is_chief = picture is pictures[0] or (keeps_density and picture is pictures[-1])
+        if not (in_full or is_chief or axes):
+            continue
         text = printer.drawn(picture, compact=not in_full)
         fits = printer.lines + text.count("\n") < max(_SCREEN, printer.height - 4)
-        is_chief = picture is pictures[0] or (keeps_density and picture is pictures[-1])
-        if in_full or is_chief or (fits and axes):
+        if in_full or is_chief or fits:
             printer.show_drawn(text, may_lead=not in_full)
             count += 1
     for each in () if axes else results:

@@ -13,8 +13,6 @@ from tui_deffuant.drawing.look import Look
 
 _REMEMBERED = ("blocks", "dark")  # fields of `Look`
 
-_SHARED = {"block-cursor-text-style": "bold"}
-
 
 def _choices_file() -> Path:
     return platformdirs.user_state_path("deffuant-tui") / "preferences.json"

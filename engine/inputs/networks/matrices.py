@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.base.errors import InputError, listing, shortened
+from engine.base.errors import InputError, listing, plural, shortened
 from engine.base.machine import require_memory
 from engine.inputs.networks.edges import Edges, numbered_names, two_mode_names
 from engine.inputs.networks.layout import Layout, named_ends, unmasked
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import Row, Text, as_label, plural, skipped
+from engine.inputs.text import Row, Text, as_label, skipped
 
 _FEW_COLUMNS = 4  # as many as an edge list with a weight and a time has
 _WORDS = {"true": 1.0, "false": 0.0, "-": np.nan}

@@ -21,6 +21,7 @@ from engine.model.rules.faults import RuleError, mistake, passed_by_name, short_
 from engine.model.rules.functions import Copier, Function, as_python, with_helpers
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_CONSTANTS, MOST_TRAITS, STEPS, Form, Rule
 from engine.model.setting import Setting
+from engine.model.settings import constant_key
 
 Defaults = dict[str, float | None]
 
@@ -241,7 +242,7 @@ def add_measures(rule: Rule, code: Code) -> Rule:
             raise _mistake_at(code, each, f"{rule} has a {role} already")
     defaults = dict(rule.defaults)
     arguments = _signatures(code, found, defaults)
-    constants = [f"set.{name}" for name in defaults if name not in dict(rule.defaults)]
+    constants = [constant_key(name) for name in defaults if name not in dict(rule.defaults)]
     return dataclasses.replace(
         rule,
         defaults=tuple(defaults.items()),

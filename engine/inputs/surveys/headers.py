@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from engine.base.errors import plural
 from engine.inputs.numbers import as_number, is_blank, split_code
-from engine.inputs.text import Row, counts_from_0, folded, plural
+from engine.inputs.text import Row, counts_from_0, folded
 
 BEHAVIOR_SPACE = "BehaviorSpace results"
 

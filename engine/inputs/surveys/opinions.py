@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.errors import InputError, listing, shortened, suggestion
+from engine.base.errors import InputError, listing, plural, shortened, suggestion
 from engine.inputs.columns import UNREADABLE, Column
 from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.surveys import answers as meanings
@@ -23,7 +23,7 @@ from engine.inputs.surveys.selection import (
 )
 from engine.inputs.surveys.slices import as_slices, is_stepped, scale_of
 from engine.inputs.surveys.tables import Cells, Table, Variable
-from engine.inputs.text import as_label, plural
+from engine.inputs.text import as_label
 from engine.inputs.unpacking import blamed_for_memory
 from engine.model.data_settings import DATA
 from engine.model.distributions import AnswerScale, Measured

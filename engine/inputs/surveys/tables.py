@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.errors import InputError, shortened
+from engine.base.errors import InputError, plural, shortened
 from engine.inputs.columns import (
     FEW_WORDS,
     Column,
@@ -29,7 +29,6 @@ from engine.inputs.text import (
     commented_headers,
     counts_from_0,
     folded,
-    plural,
     skipped,
     sniff_delimiter,
     split_rows,

@@ -10,12 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from engine.base.errors import InputError, listing, shortened, suggestion
+from engine.base.errors import InputError, listing, plural, shortened, suggestion
 from engine.inputs.columns import UNREADABLE
 from engine.inputs.foreign import reading_with
 from engine.inputs.surveys.selection import Selection
 from engine.inputs.surveys.tables import Table, as_cell, table_of_rows, transposed
-from engine.inputs.text import Row, Text, folded, plural
+from engine.inputs.text import Row, Text, folded
 from engine.inputs.unpacking import MAX_BYTES, ZIP_MARK, check_size
 
 WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.base.errors import shortened
-from engine.model.settings import MODEL, SYMBOLS, VARIANTS
+from engine.model.settings import MODEL, SYMBOLS, VARIANTS, constant_key
 from engine.results.axes import Row, symbol_of
 from engine.results.pictures import with_note
 
@@ -84,7 +84,9 @@ def model_caption(settings: Mapping[str, Any], method: str = "mc") -> str:
             parts.append(f"mean {SYMBOLS[name]} = {value:g}")
         elif value is not None and is_named and not is_idle:
             parts.append(_phrase(name, value))
-    parts += [_phrase(f"set.{name}", value) for name, value in (settings.get("set") or {}).items()]
+    parts += [
+        _phrase(constant_key(name), value) for name, value in (settings.get("set") or {}).items()
+    ]
     return ", ".join(parts)
 
 

@@ -1,8 +1,6 @@
 """Pictures of single points: their densities, and what their runs ended in."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,14 +74,10 @@ def lattice_picture(title: str, opinions: Floats, periodic: bool) -> ValueMap:
 
 
 def lattice_of(name: str, result: Row) -> ValueMap:
-    """A result keeps only some of the rows and columns of a large lattice."""
     moment = "at the end" if result.until_converged else f"t = {result.time:g} MCS"
     notes = [name, moment, "first run" if result.realizations > 1 else ""]
-    if (step := math.ceil(math.isqrt(result.agents) / len(result.lattice))) > 1:
-        notes.append(f"one row and column in {step}")
     title = ", ".join(filter(None, notes))
-    picture = lattice_picture(title, result.lattice, result.boundary == "periodic")
-    return replace(picture, x=step * picture.x, y=step * picture.y)
+    return lattice_picture(title, result.lattice, result.boundary == "periodic")
 
 
 def outcome_bars(named: dict[str, Row]) -> Plot:

@@ -5,6 +5,7 @@ from typing import Any
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
+from engine.model.settings import constant_key
 from engine.results.axes import Row, distinct
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Picture
@@ -32,7 +33,7 @@ def tidy_row(result: Row) -> dict[str, Any]:
     nested = ("set", "measures", "stay_details", "outcomes", "groups", "differences", "density")
     row = {name: value for name, value in plain.items() if name not in nested}
     row |= {name: measured(result, name) for name in ("major_groups", "major_groups_stderr")}
-    row |= {f"set.{name}": value for name, value in (plain["set"] or {}).items()}
+    row |= {constant_key(name): value for name, value in (plain["set"] or {}).items()}
     for name, value in (plain.get("measures") or {}).items():
         row[f"measures.{name}" if name.removesuffix("_stderr") in plain else name] = value
     return row
