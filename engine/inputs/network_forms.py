@@ -84,9 +84,7 @@ def _table_edges(table: Any, options: Options) -> Edges:
     form = options.get("network_format")
     if form not in (None, "edges", "matrix", "two-mode"):
         raise _SETTING.refuse("table", f"a pandas table cannot be read as {form}.")
-    is_square = (
-        set(table.index) == set(table.columns) if len(table) == len(table.columns) else False
-    )
+    is_square = len(table) == len(table.columns) and set(table.index) == set(table.columns)
     is_matrix = form == "matrix" or (is_square and not form and "edge_columns" not in options)
     content = table.to_csv(index=is_matrix, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     layout = open_layout(Text(Path("table"), content), options)
