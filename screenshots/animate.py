@@ -14,7 +14,7 @@ from engine.inputs.gate import make_parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.controls import steering
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 
 SIZE, ZOOM, COLOURS = (100, 30), 0.75, 255
 FRAME_SECONDS = 0.2
@@ -35,7 +35,7 @@ REHEARSAL: list[str | Condition] = [
 
 async def film() -> list[tuple[float, str]]:
     """The screen as SVG, with the time of each."""
-    app, frames = Explorer(Model(FIRST, Look())), []
+    app, frames = Explorer(ExplorerState(FIRST, Look())), []
 
     async def record() -> None:
         while True:

@@ -23,7 +23,7 @@ from engine.inputs.gate import make_parameters
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.controls import steering
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 
 FOLDER = Path(__file__).resolve().parent
 PATIENCE = 150  # seconds for a condition
@@ -140,7 +140,7 @@ async def perform(app: Explorer, step: str | Condition) -> None:
 
 
 async def photograph(name: str, scene: Scene) -> None:
-    app = Explorer(Model(make_parameters({"seed": 7} | scene.settings), scene.look))
+    app = Explorer(ExplorerState(make_parameters({"seed": 7} | scene.settings), scene.look))
     async with app.run_test(size=scene.size) as pilot:
         for step in [at_time(0), *scene.script]:
             await perform(app, step)

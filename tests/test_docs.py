@@ -26,9 +26,9 @@ from engine import InputError
 from engine.base.version import __version__
 from engine.inputs.gate import make_parameters
 from engine.model.presets import PRESETS
-from engine.model.rules.gallery import GALLERY
 from engine.model.settings import MODEL
 from engine.model.support import EQUATION, FREEZING, features_of
+from engine.own_code.gallery import GALLERY
 from engine.results.result import SCALARS
 from engine.solvers.agents.convergence import convergence_refusal
 from engine.solvers.agents.loops import support_for

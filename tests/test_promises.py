@@ -20,7 +20,7 @@ from engine.results.files import read_batch_settings
 from tests.support import SAMPLES, as_dicts
 from tests.support.processes import cli_here
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 
 RULE = SAMPLES / "rule-2.py"
 TIES = {"network": SAMPLES / "ties-2.csv", "edge_weight": "hours"}
@@ -292,7 +292,7 @@ def test_a_state_of_format_3_goes_on():
         session.work_toward(20)
     frame = session.frame()
     assert (frame.agents.variance, frame.components) == (0.10273171251984224, (2, 0.975))
-    model = Model(frame.parameters, Look())
+    model = ExplorerState(frame.parameters, Look())
     model.restore_view(archive[0]["view"])
     assert model.plane == ("neighbours' mean", "opinion")
     assert model.axes["bifurcation"][0].name == "rewiring"

@@ -11,7 +11,6 @@ from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.base.notices import announce
 from engine.inputs.gate import make_parameters
-from engine.inputs.own_rule import as_rule, with_measures
 from engine.measures.observations import Observation
 from engine.measures.resampling import box_centres
 from engine.measures.table import OVER_TIME
@@ -22,6 +21,8 @@ from engine.model.presets import with_preset
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, PRESET, constant_key
 from engine.model.signatures import takes_settings
+from engine.own_code.loading import as_rule, with_measures
+from engine.own_code.measuring import measure_agents
 from engine.results.cautions import cautions_on, gist_of
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Curve, Picture
@@ -31,7 +32,6 @@ from engine.results.plots.quantities import DENSITY, LATTICE, known_measure
 from engine.solvers.agents.convergence import TOLERANCE
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
-from engine.solvers.own_code.measuring import measure_agents
 
 if TYPE_CHECKING:
     import networkx

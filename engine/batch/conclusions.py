@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.batch.graphs import kept_graph
-from engine.batch.plan import Batch, Series
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at
 from engine.batch.tally import COLUMNS, Tally
 from engine.measures.drift import Verdict, judge_drift, period_sizes
@@ -104,7 +104,7 @@ def _groups(
     return None if is_hiding else groups
 
 
-def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
+def _result(tally: Tally, batch: Batch, series: Ensemble, stop: int) -> Result:
     point, count, frozen = series.stops[stop], tally.count, batch.until_frozen
     of_agents, density = series.method == "mc", tally.density[stop] / count
     size = point.agents * count if of_agents else math.inf
@@ -170,5 +170,5 @@ def _result(tally: Tally, batch: Batch, series: Series, stop: int) -> Result:
     return make_result(**point.describe() | values | _measures(means, errors, point, size))
 
 
-def results_of(tally: Tally, batch: Batch, series: Series) -> list[Result]:
+def results_of(tally: Tally, batch: Batch, series: Ensemble) -> list[Result]:
     return [_result(tally, batch, series, stop) for stop in range(len(series.stops))]

@@ -12,7 +12,7 @@ import numpy as np
 from engine.base.machine import PROGRAM_BYTES, usable_cores
 from engine.batch.conclusions import results_of
 from engine.batch.graphs import edge_count, is_drawn, kept_graph
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.plan import MOST_DETAILED_POINTS, Batch
 from engine.batch.pool import local_workers
 from engine.batch.schedule import Schedule
@@ -63,10 +63,10 @@ def _alone(batch: Batch, method: str, point: Parameters) -> Batch:
     return Batch(sweep, method, batch.schedule, batch.realizations, stays=batch.stays)
 
 
-def _first_job(trial: Batch, patience: float) -> tuple[float, Slice]:
+def _first_job(trial: Batch, patience: float) -> tuple[float, Checkpoint]:
     """Its seconds, those that make its result included."""
     started = time.perf_counter()
-    latest = run_slice(trial, 0, 0, Slice({}), patience)
+    latest = run_slice(trial, 0, 0, Checkpoint({}), patience)
     if latest.finished and (series := trial.series(0)).chunks == 1:
         results_of(Tally.from_arrays(latest.arrays), trial, series)
     return time.perf_counter() - started, latest
@@ -106,7 +106,7 @@ def _agents(batch: Batch, point: Parameters, patience: float) -> float:
     return (_short_runs if is_short else _long_runs)(trial, patience) * point.agents / small.agents
 
 
-def _time_reached(latest: Slice) -> float:
+def _time_reached(latest: Checkpoint) -> float:
     return float(latest.arrays["solver.time"])
 
 

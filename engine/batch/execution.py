@@ -15,7 +15,7 @@ from engine.batch.saving.outputs import Outputs, speaking_of
 from engine.batch.saving.records import Records, scratch_records
 from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
-from engine.model.rules.faults import RuleError
+from engine.own_code.faults import RuleError
 from engine.results.cautions import cautions_on, gist_of
 from engine.results.figures import figure_options, render_figure
 from engine.results.files import write_results

@@ -15,7 +15,7 @@ import numpy as np
 from engine.base.arrays import Arrays, Counts, Floats, prefixed, section
 from engine.batch import recording
 from engine.batch.graphs import forget_graph, is_drawn, kept_graph, own_graph_seed
-from engine.batch.plan import Batch, Series
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.sums import mean_distances, record_rows
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS, POSITION
@@ -36,7 +36,7 @@ _FROZEN = (1.0, 1.0, 0.0)  # the groups are known, and are points at rest
 
 
 @dataclass(frozen=True)
-class Slice:
+class Checkpoint:
     arrays: Arrays
     fraction: float = 0.0
     records: Arrays = field(default_factory=dict)  # what this slice alone has added
@@ -60,7 +60,7 @@ class _Ended(NamedTuple):
 
 
 class _Job:
-    def __init__(self, batch: Batch, series: Series, chunk: int, saved: Arrays) -> None:
+    def __init__(self, batch: Batch, series: Ensemble, chunk: int, saved: Arrays) -> None:
         self.batch, self.series, self.members = batch, series, series.members(chunk)
         first, of_agents = series.stops[0], series.method == "mc"
         self.tally = Tally.from_arrays(saved) if saved else Tally.empty(batch, series)
@@ -305,10 +305,10 @@ class _Job:
         if not self.finished and isinstance(solver, MonteCarlo):
             self._begin_next(solver)
 
-    def as_slice(self) -> Slice:
+    def as_slice(self) -> Checkpoint:
         self._measure()
         if self.finished:
-            return Slice(self.tally.arrays(), 1.0, self.recorder.arrays())
+            return Checkpoint(self.tally.arrays(), 1.0, self.recorder.arrays())
         length = self.batch.schedule.time * len(self.series.stops)
         repeated = (self.lap - self.stop) * self.batch.schedule.time
         partly = min(1.0, (self.solver.time - repeated) / length) if length else 0.0
@@ -318,10 +318,12 @@ class _Job:
         arrays |= prefixed("start", self.start)
         if self.counter:
             arrays["stay_counter"] = self.counter.state()
-        return Slice(arrays, (self.done + partly) / len(self.members), self.recorder.arrays())
+        return Checkpoint(arrays, (self.done + partly) / len(self.members), self.recorder.arrays())
 
 
-def run_slice(batch: Batch, series: int, chunk: int, previous: Slice, seconds: float) -> Slice:
+def run_slice(
+    batch: Batch, series: int, chunk: int, previous: Checkpoint, seconds: float
+) -> Checkpoint:
     """Start a job or go on with it, for about `seconds`. The arrays of `previous` are used up."""
     started = time.monotonic()
     job = _Job(batch, batch.series(series), chunk, previous.arrays)

@@ -34,7 +34,7 @@ _BYTES_PER_NOTED_AGENT, _BYTES_PER_NOTED_TRAIT, _BYTES_PER_NOTED_EDGE = 160, 56,
 
 
 @dataclass(frozen=True)
-class Series:
+class Ensemble:
     """One method at one point, or along a whole hysteresis loop: all that shares a state."""
 
     index: int
@@ -221,17 +221,17 @@ class Batch:
         up = [with_numbers(first, {self.walked: x}) for x in sorted(self.sweep.axes[self.walked])]
         return (*up, *reversed(up))
 
-    def series(self, index: int) -> Series:
+    def series(self, index: int) -> Ensemble:
         point, which = divmod(index, len(self.methods))
         stops = self._stops(point)
         if self.methods[which] == "me":
-            return Series(index, "me", stops, 1, 1)
+            return Ensemble(index, "me", stops, 1, 1)
         # Chunks of 10 to 100 ms make overhead negligible, and still spread over many cores.
         steps = len(stops) * max(
             monte_carlo_steps(self.schedule, stop, stop.mu, stop.agents) for stop in stops
         )
         size = min(max(self.realizations / 64, 3e6 / steps), 3e7 / steps)
-        return Series(index, "mc", stops, self.realizations, math.ceil(size))
+        return Ensemble(index, "mc", stops, self.realizations, math.ceil(size))
 
     def _work(self, method: str, model: Parameters, numbers: Sequence[Any]) -> float:
         epsilon, noise, mu, agents = numbers

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 
 from engine.base.machine import require_memory, usable_cores, usable_memory
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.plan import Batch
 
 JobId = tuple[int, int]  # the series, and its chunk
@@ -18,10 +18,10 @@ class Pool(ABC):
         """How many jobs should be under way at once. It is asked several times a second."""
 
     @abstractmethod
-    def submit(self, job: JobId, previous: Slice) -> None: ...
+    def submit(self, job: JobId, previous: Checkpoint) -> None: ...
 
     @abstractmethod
-    def collect(self, patience: float) -> tuple[JobId, Slice] | None:
+    def collect(self, patience: float) -> tuple[JobId, Checkpoint] | None:
         """A slice that has ended, if one does within so many seconds."""
 
     @abstractmethod
@@ -44,17 +44,17 @@ class ThreadPool(Pool):
     def __init__(self, batch: Batch, jobs: int | None) -> None:
         self._batch, self._workers = batch, local_workers(batch, jobs)
         self._executor = ThreadPoolExecutor(self._workers, "batch")
-        self._ended: SimpleQueue[tuple[JobId, Future[Slice]]] = SimpleQueue()
+        self._ended: SimpleQueue[tuple[JobId, Future[Checkpoint]]] = SimpleQueue()
 
     def capacity(self) -> int:
         # A spare job for each thread hides the gap between slices, unless it costs real memory.
         return self._workers * (2 if self._batch.job_bytes < _SMALL_STATE else 1)
 
-    def submit(self, job: JobId, previous: Slice) -> None:
+    def submit(self, job: JobId, previous: Checkpoint) -> None:
         future = self._executor.submit(run_slice, self._batch, *job, previous, 0.2)
         future.add_done_callback(lambda ended: self._ended.put((job, ended)))
 
-    def collect(self, patience: float) -> tuple[JobId, Slice] | None:
+    def collect(self, patience: float) -> tuple[JobId, Checkpoint] | None:
         try:
             job, future = self._ended.get(timeout=patience)
         except Empty:

@@ -11,8 +11,8 @@ from engine.measures.runs import Runs
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import MEASURE_PREFIX
+from engine.own_code.measuring import measure_agents
 from engine.solvers.agents.monte_carlo import MonteCarlo
-from engine.solvers.own_code.measuring import measure_agents
 
 Columns = Mapping[str, Any]  # arrays of one length, or single numbers that hold for all rows
 

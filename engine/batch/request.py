@@ -13,7 +13,6 @@ from engine.batch.recording import measures_at
 from engine.batch.schedule import Schedule, monte_carlo_steps
 from engine.batch.sweep import Sweep, make_sweep
 from engine.inputs.batch_file import BATCH_KEYS, UnreadCode, read_toml_settings
-from engine.inputs.own_rule import as_rule, with_measures
 from engine.inputs.sweeps import alternatives, constants_in, without_vary
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.parameters import Parameters
@@ -21,6 +20,7 @@ from engine.model.presets import with_preset
 from engine.model.rules.rule import Rule
 from engine.model.settings import MODEL, check_names, parse_all
 from engine.model.support import EQUATION, FREEZING
+from engine.own_code.loading import as_rule, with_measures
 from engine.results.files import read_batch_settings
 from engine.results.stays import parse_stays
 from engine.solvers.agents.convergence import TOLERANCE, convergence_refusal

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.batch.plan import Batch, Series
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at, own_measures_at
 from engine.batch.saving.records import Records
 from engine.batch.sums import add_realizations
@@ -35,7 +35,7 @@ def _means(names: list[str], blocks: Iterable[Floats]) -> dict[str, float | None
     return found
 
 
-def _values(records: Records, series: Series, stop: int, names: list[str]) -> Iterator[Floats]:
+def _values(records: Records, series: Ensemble, stop: int, names: list[str]) -> Iterator[Floats]:
     for block in records.blocks(("runs", series.index, stop), names, series.realizations):
         yield np.array([*block.values()])
 
@@ -60,7 +60,7 @@ def _median(times: Floats) -> tuple[float | None, float | None]:
     return float(np.median(times)), spacing and spacing * math.sqrt(count) / 2
 
 
-def _convergence(batch: Batch, series: Series, records: Records) -> dict[str, Any]:
+def _convergence(batch: Batch, series: Ensemble, records: Records) -> dict[str, Any]:
     count = series.realizations
     times = records.column(("runs", series.index, 0), "convergence_time", count)
     values: dict[str, Any] = _means(["convergence_time"], [times[None]])
@@ -76,7 +76,9 @@ def _convergence(batch: Batch, series: Series, records: Records) -> dict[str, An
     return values
 
 
-def _baselines(batch: Batch, series: Series, stop: int) -> Iterator[tuple[str, Any, Series, int]]:
+def _baselines(
+    batch: Batch, series: Ensemble, stop: int
+) -> Iterator[tuple[str, Any, Ensemble, int]]:
     """Along each axis the point at its first value, and on the way down that of the way up."""
     sweep, methods = batch.sweep, len(batch.methods)
     positions = sweep.positions(series.index // methods, batch.walked)
@@ -97,7 +99,9 @@ def _comparable(batch: Batch, point: Parameters) -> list[str]:
     return [*measures_at(point), "major_groups", *timed, *own_measures_at(point)]
 
 
-def _differences(batch: Batch, series: Series, stop: int, records: Records) -> Iterator[Difference]:
+def _differences(
+    batch: Batch, series: Ensemble, stop: int, records: Records
+) -> Iterator[Difference]:
     for setting, baseline, other, its_stop in _baselines(batch, series, stop):
         theirs = _comparable(batch, other.stops[its_stop])
         names = [name for name in _comparable(batch, series.stops[stop]) if name in theirs]
@@ -111,7 +115,7 @@ def _differences(batch: Batch, series: Series, stop: int, records: Records) -> I
         yield Difference(setting=setting, baseline=baseline, measures=_own(means), **built_in)
 
 
-def run_statistics(batch: Batch, series: Series, stop: int, records: Records) -> dict[str, Any]:
+def run_statistics(batch: Batch, series: Ensemble, stop: int, records: Records) -> dict[str, Any]:
     """Further fields for the result of agents at this stop."""
     point, values = series.stops[stop], dict[str, Any]()
     if batch.until_converged:

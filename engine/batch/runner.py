@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from engine.base.arrays import Arrays
 from engine.base.notices import announce
 from engine.batch.conclusions import results_of
-from engine.batch.job import Slice
-from engine.batch.plan import Batch, Series
+from engine.batch.job import Checkpoint
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.pool import JobId, Pool
 from engine.batch.run_statistics import run_statistics
 from engine.batch.saving.journal import MERGED, Journal
@@ -36,10 +36,10 @@ class Progress:
 
 @dataclass(eq=False)
 class _OpenSeries:
-    series: Series
+    series: Ensemble
     tally: Tally
     weight: float
-    unmerged: dict[int, Slice] = field(default_factory=dict)
+    unmerged: dict[int, Checkpoint] = field(default_factory=dict)
 
     @property
     def next_chunk(self) -> int:
@@ -104,12 +104,12 @@ class Runner:
                 return
             saved = self._load(owner.series.index, chunk)
             job = _Job(owner, chunk, time.monotonic(), resumed=bool(saved))
-            if Slice(saved).finished:
-                self._take_back(job, Slice(saved, 1.0))
+            if Checkpoint(saved).finished:
+                self._take_back(job, Checkpoint(saved, 1.0))
             else:
-                self._submit(job, Slice(saved))
+                self._submit(job, Checkpoint(saved))
 
-    def _submit(self, job: _Job, previous: Slice) -> None:
+    def _submit(self, job: _Job, previous: Checkpoint) -> None:
         name = job.owner.series.index, job.chunk
         self._running[name] = job
         self._pool.submit(name, previous)
@@ -126,12 +126,12 @@ class Runner:
             self._timed_work += work
         job.fraction, job.resumed = fraction, False
 
-    def _take_back(self, job: _Job, latest: Slice) -> None:
+    def _take_back(self, job: _Job, latest: Checkpoint) -> None:
         self._count_progress(job, latest.fraction)
         owner = job.owner
         if self._records and latest.records:  # before any checkpoint that has passed them
             self._records.add(owner.series.index, latest.records)
-            latest = Slice(latest.arrays, latest.fraction)
+            latest = Checkpoint(latest.arrays, latest.fraction)
         if not latest.finished:
             self._checkpoint(job, latest)
             self._submit(job, latest)
@@ -145,7 +145,7 @@ class Runner:
             self._unsaved.add(owner)
             self._has_news = True
 
-    def _checkpoint(self, job: _Job, latest: Slice) -> None:
+    def _checkpoint(self, job: _Job, latest: Checkpoint) -> None:
         size = sum(array.nbytes for array in latest.arrays.values()) * (len(self._running) + 1)
         interval = _SAVE_SECONDS + size / _DISK_BYTES_PER_SECOND / _SAVING_SHARE
         if self._journal and time.monotonic() > job.saved_at + interval:
@@ -192,7 +192,7 @@ class Runner:
             for point in zip(*by_method, strict=True):
                 yield from point
 
-    def _wait(self, has_workers: bool) -> tuple[JobId, Slice] | None:
+    def _wait(self, has_workers: bool) -> tuple[JobId, Checkpoint] | None:
         started = time.monotonic()
         ended = self._pool.collect(0.1)
         waited = time.monotonic() - started

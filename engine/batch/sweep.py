@@ -25,10 +25,10 @@ from engine.inputs.sweeps import (
 )
 from engine.model.networks import Graph, Recipe
 from engine.model.parameters import Parameters, draw_seed
-from engine.model.rules.faults import probe
 from engine.model.rules.rule import Rule
 from engine.model.setting import MAX_POINTS
 from engine.model.settings import MODEL, SWEEPABLE, constant_key, constant_name, suggest_setting
+from engine.own_code.faults import probe
 from engine.results.saved_sweeps import pack_sweep
 
 Positions = dict[str, int]  # along each axis

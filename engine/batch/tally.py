@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Floats
 from engine.batch.outcomes import OutcomeSums
-from engine.batch.plan import Batch, Series
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.sums import add_realizations, mean_distances, record_rows
 from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
@@ -47,7 +47,7 @@ class Tally:
     groups: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
     @classmethod
-    def empty(cls, batch: Batch, series: Series) -> "Tally":
+    def empty(cls, batch: Batch, series: Ensemble) -> "Tally":
         stops, bins, schedule = len(series.stops), series.stops[0].bins, batch.schedule
         rows = len(schedule.history_times) if batch.records_history else 0
         times = len(schedule.history_times) if batch.keeps_series else 0

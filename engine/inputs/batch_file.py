@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, shortened
-from engine.inputs.distribution_forms import is_distribution_form, means_start
+from engine.files.text import decode, read_bytes
 from engine.inputs.limits import MAX_TOML_BYTES, parse_toml
 from engine.inputs.network_forms import is_network_form
-from engine.inputs.own_rule import is_rule_name, unloaded
 from engine.inputs.sweeps import alternatives, without_vary
-from engine.inputs.text import decode, read_bytes
+from engine.model.distribution_forms import is_distribution_form, means_start
 from engine.model.figure_settings import FIGURE
 from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, MODEL, suggest_setting
+from engine.own_code.loading import is_rule_name, unloaded
 
 BATCH_KEYS = [*BATCH_NAMES, *FIGURE]
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})

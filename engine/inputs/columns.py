@@ -24,8 +24,8 @@ from numpy.typing import NDArray
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
 from engine.base.notices import show_progress
+from engine.files.text import COMMENT_LINE, Text, as_label, folded
 from engine.inputs.numbers import as_number
-from engine.inputs.text import COMMENT_LINE, Text, as_label, folded
 
 Mask = NDArray[np.bool_]
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, shortened
-from engine.inputs.text import Text, decode
-from engine.inputs.unpacking import NPZ_MARK, Content
+from engine.files.text import Text, decode
+from engine.files.unpacking import NPZ_MARK, Content
 
 OPENING = 5000  # characters in which a format shows itself
 OPINIONS, NETWORK = "opinions", "a network"

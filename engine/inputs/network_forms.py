@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, listing, suggestion
+from engine.files.text import Text
 from engine.inputs.networks.edge_lists import read_edge_list
 from engine.inputs.networks.edges import Edges, Options, conditions_of
 from engine.inputs.networks.graphs import read_graph
 from engine.inputs.networks.layout import open_layout
 from engine.inputs.networks.matrices import matrix_edges, read_matrix
 from engine.inputs.surveys.selection import normalized
-from engine.inputs.text import Text
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.setting import split_form

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, shortened
-from engine.inputs.text import folded
+from engine.files.text import folded
 
 Blame = Callable[[int, str], InputError]  # the error for a problem with the cell of that index
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from engine.base.errors import InputError, listing
-from engine.inputs.text import as_label
+from engine.files.text import as_label
 from engine.model.distributions import Measured
 from engine.model.networks import Graph, Network
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, listing
-from engine.inputs.distribution_forms import as_distribution, is_distribution_form, means_start
 from engine.inputs.network_forms import (
     as_network,
     from_networkx,
@@ -16,15 +15,16 @@ from engine.inputs.network_forms import (
     network_options,
 )
 from engine.inputs.networks.graphs import holds_graph, read_graph
-from engine.inputs.own_rule import as_rule
 from engine.inputs.placement import follow_network, match_to_nodes, names_in_index
 from engine.inputs.surveys.columns import ColumnSummary, list_columns
 from engine.inputs.surveys.formats import TABLE_LABEL, is_pandas, is_table
 from engine.inputs.surveys.opinions import read_opinions
 from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.distribution_forms import as_distribution, is_distribution_form, means_start
 from engine.model.distributions import ARRAY_LABEL, START_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import COMPLETE, Graph, Network
 from engine.model.settings import DISTRIBUTIONS, MODEL
+from engine.own_code.loading import as_rule
 
 
 def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:

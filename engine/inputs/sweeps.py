@@ -7,10 +7,9 @@ from collections.abc import Container
 from typing import Any
 
 from engine.base.errors import InputError, shortened
-from engine.inputs.distribution_forms import is_distribution_form
 from engine.inputs.network_forms import is_network_form
-from engine.inputs.own_rule import is_one_model, is_rule_name, named_pairs
 from engine.model.batch_settings import RUN
+from engine.model.distribution_forms import is_distribution_form
 from engine.model.setting import Setting, number_text
 from engine.model.settings import (
     BATCH_NAMES,
@@ -20,6 +19,7 @@ from engine.model.settings import (
     constant_setting,
     suggest_setting,
 )
+from engine.own_code.loading import is_one_model, is_rule_name, named_pairs
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
 _BEFORE_A_NAME = r",(?=\s*[^\W\d])"

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError
-from engine.inputs.own_rule import as_constants, as_rule, completed
 from engine.model.data_settings import DATA
 from engine.model.distributions import Measured, mean_of
 from engine.model.networks import COMPLETE
-from engine.model.rules.faults import probe
 from engine.model.settings import MODEL
+from engine.own_code.faults import probe
+from engine.own_code.loading import as_constants, as_rule, completed
 
 
 def _refuse_idle(given: dict[str, Any], valid: dict[str, Any], values: dict[str, Any]) -> None:

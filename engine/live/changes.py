@@ -1,9 +1,9 @@
 """Which changes of the model a running population can take, and reloading one's own rule."""
 
 from engine.inputs.gate import revised
-from engine.inputs.own_rule import as_rule
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL, constant_name
+from engine.own_code.loading import as_rule
 
 IDLE_PLACES = ("media_from", "zealots_from")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
-from engine.inputs.text import Text, read_text, sniff_delimiter, split_rows
-from engine.live.frames import Row
+from engine.files.text import Text, read_text, sniff_delimiter, split_rows
+from engine.live.frames import MapRow
 from engine.measures.resampling import box_centres
 from engine.results.pictures import Curve, DensityMap, Picture, Plot
 
@@ -19,7 +19,7 @@ _CHANGES_NAMED = 12
 _PEOPLE_DRAWN = 6
 
 
-def density_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+def density_table(rows: Sequence[MapRow]) -> Iterator[dict[str, Any]]:
     centres = box_centres(len(rows[0].agents)).tolist()
     for row in rows:
         theirs = [None] * len(centres) if row.equation is None else row.equation.tolist()
@@ -27,7 +27,7 @@ def density_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
             yield dict(zip(_DENSITIES, (row.time, *values, row.mark), strict=True))
 
 
-def people_table(rows: Sequence[Row]) -> Iterator[dict[str, Any]]:
+def people_table(rows: Sequence[MapRow]) -> Iterator[dict[str, Any]]:
     for row in rows:
         for values in enumerate([] if row.people is None else row.people.tolist()):
             yield dict(zip(_PEOPLE, (row.time, *values, row.mark), strict=True))

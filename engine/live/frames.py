@@ -32,7 +32,7 @@ def shift_between(first: Floats, second: Floats, periodic: bool) -> float:
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Row:
+class MapRow:
     """A moment of the history. `mark` says what the user changed just before it."""
 
     time: float
@@ -55,7 +55,7 @@ class Frame:
     agents: Observation
     equation: Observation | None
     ceiling: float
-    rows: tuple[Row, ...]
+    rows: tuple[MapRow, ...]
     row_count: int  # since the start, with those that the history has dropped
     lattice: Floats | None
     stable: bool | None  # the equation's state
@@ -63,7 +63,7 @@ class Frame:
     components: tuple[int, float] | None  # likewise, of the graph itself
     numbers: Arrays  # of single agents, if they were asked for; see `plane`
     converged_at: float | None  # once a noiseless run has converged; NaN if the time is unknown
-    whole_run: tuple[Row, ...]  # see `WholeRun`
+    whole_run: tuple[MapRow, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
     awaits_equation: bool
     cautions: tuple[str, ...]  # on the model and its state, as the command line gives them

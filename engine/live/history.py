@@ -8,18 +8,18 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import numpy as np
 
 from engine.base.arrays import Arrays
-from engine.live.frames import Row
+from engine.live.frames import MapRow
 
 _ROUND_SPANS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
-def _mean(rows: Sequence[Row], weights: Sequence[float]) -> Row:
+def _mean(rows: Sequence[MapRow], weights: Sequence[float]) -> MapRow:
     """People cannot be averaged, so they are where they were last. So is the time."""
     if len(rows) == 1:
         return rows[0]
     shares = np.array(weights) / sum(weights) if sum(weights) else np.eye(len(rows))[-1]
     equations = [row.equation for row in rows if row.equation is not None]
-    return Row(
+    return MapRow(
         rows[-1].time,
         shares @ np.array([row.agents for row in rows]),
         shares @ np.array(equations) if len(equations) == len(rows) else None,
@@ -30,20 +30,20 @@ def _mean(rows: Sequence[Row], weights: Sequence[float]) -> Row:
     )
 
 
-def _last_mark(rows: Sequence[Row]) -> str:
+def _last_mark(rows: Sequence[MapRow]) -> str:
     return next((row.mark for row in reversed(rows) if row.mark), "")
 
 
 class WholeRun:
     """After the first, each row stands for all the time since the row before it."""
 
-    def __init__(self, most: int, rows: Iterable[Row] = ()) -> None:
+    def __init__(self, most: int, rows: Iterable[MapRow] = ()) -> None:
         self._most = most
-        self.rows: list[Row] = []
+        self.rows: list[MapRow] = []
         for row in rows:
             self.add(row)
 
-    def add(self, row: Row) -> None:
+    def add(self, row: MapRow) -> None:
         self.rows.append(row)
         if len(self.rows) > self._most:
             self._thin()
@@ -58,7 +58,7 @@ class WholeRun:
         self.rows = [first, *(_mean(*zip(*group, strict=True)) for _, group in groups)]
 
 
-def in_equal_spans(rows: Sequence[Row], most: int) -> tuple[Row, ...]:
+def in_equal_spans(rows: Sequence[MapRow], most: int) -> tuple[MapRow, ...]:
     """The first row, and means over at most `most` - 1 spans of one round length.
 
     The length changes seldom, so that a picture of them holds still while the run grows.
@@ -81,7 +81,7 @@ def in_equal_spans(rows: Sequence[Row], most: int) -> tuple[Row, ...]:
     return tuple(means)
 
 
-def pack_history(rows: Collection[Row]) -> Arrays:
+def pack_history(rows: Collection[MapRow]) -> Arrays:
     """NaN stands where there was no equation, or nobody was followed."""
     nobody = np.full(max(0 if row.people is None else len(row.people) for row in rows), math.nan)
     return {
@@ -97,7 +97,7 @@ def pack_history(rows: Collection[Row]) -> Arrays:
     }
 
 
-def unpack_history(history: Arrays, bins: int, followed: int) -> Iterator[Row]:
+def unpack_history(history: Arrays, bins: int, followed: int) -> Iterator[MapRow]:
     if not len(history["time"]):
         raise ValueError("the history is empty")
     for at, time in enumerate(history["time"].tolist()):
@@ -106,4 +106,4 @@ def unpack_history(history: Arrays, bins: int, followed: int) -> Iterator[Row]:
         known = None if np.isnan(equation).any() else equation
         people = history["people"][at] if "people" in history else np.empty(0)
         people = people.reshape(followed) if np.isfinite(people).any() else None
-        yield Row(time, agents, known, g_m, equation_g_m, str(history["mark"][at]), people)
+        yield MapRow(time, agents, known, g_m, equation_g_m, str(history["mark"][at]), people)

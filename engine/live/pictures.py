@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.live.frames import Frame, Row
+from engine.live.frames import Frame, MapRow
 from engine.live.plane import counts_in_plane
 from engine.live.scans import Scan
 from engine.measures.resampling import box_centres
@@ -29,11 +29,11 @@ def frame_caption(frame: Frame, method: str = "mc") -> str:
     return text
 
 
-def _times(rows: Sequence[Row]) -> Floats:
+def _times(rows: Sequence[MapRow]) -> Floats:
     return np.array([row.time for row in rows])
 
 
-def history_picture(frame: Frame, rows: Sequence[Row], method: str) -> Picture:
+def history_picture(frame: Frame, rows: Sequence[MapRow], method: str) -> Picture:
     """P(x,t) of the agents ("mc") or the equation ("me")."""
     densities = {row.time: row.agents if method == "mc" else row.equation for row in rows}
     known = {time: density for time, density in densities.items() if density is not None}
@@ -42,7 +42,7 @@ def history_picture(frame: Frame, rows: Sequence[Row], method: str) -> Picture:
     return DensityMap("", "t", times, values, marks=marks, caption=frame_caption(frame, method))
 
 
-def g_m_picture(frame: Frame, rows: Sequence[Row]) -> Picture:
+def g_m_picture(frame: Frame, rows: Sequence[MapRow]) -> Picture:
     curves = [Curve("agents", _times(rows), np.array([row.g_m for row in rows]))]
     if any(row.equation is not None for row in rows):
         theirs = np.array([row.equation_g_m for row in rows])

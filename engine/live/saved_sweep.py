@@ -11,14 +11,14 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
-from engine.inputs.distribution_forms import is_distribution_form, means_start
 from engine.inputs.gate import make_parameters
 from engine.inputs.network_forms import is_network_form
-from engine.inputs.own_rule import as_rule, is_rule_name
 from engine.live.exports import read_history
+from engine.model.distribution_forms import is_distribution_form, means_start
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.model.settings import DISTRIBUTIONS, MODEL
+from engine.own_code.loading import as_rule, is_rule_name
 from engine.results.axes import Axis, distinct
 from engine.results.files import read_batch_settings, read_results
 from engine.results.pictures import Picture

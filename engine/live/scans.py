@@ -113,14 +113,14 @@ class Scan:
 
     def _run(self, place: Place, tick: Tick) -> Result:
         from engine.batch.conclusions import results_of
-        from engine.batch.job import Slice, run_slice
+        from engine.batch.job import Checkpoint, run_slice
         from engine.batch.request import batch_at
         from engine.batch.tally import Tally
 
         point = self._on_its_grid(point_at(self.parameters, self.axes, place)).checked()
         self._note_cautions(point)
         batch = batch_at(point, self.method, self.time)
-        progress = Slice({})
+        progress = Checkpoint({})
         while not progress.finished:
             tick()
             progress = run_slice(batch, 0, 0, progress, 0.05)

@@ -17,7 +17,7 @@ from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.live.changes import with_idle_places
 from engine.live.first_start import finish_compiling, is_compiling
-from engine.live.frames import LAPSED, Frame, Row, SteadyCount
+from engine.live.frames import LAPSED, Frame, MapRow, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
 from engine.live.jumps import JumpCounter, has_jumps, jump_cautions
 from engine.live.plane import numbers_of_agents
@@ -25,8 +25,9 @@ from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import RuleError
 from engine.model.support import EQUATION
+from engine.own_code.checking import check_rule
+from engine.own_code.faults import RuleError
 from engine.results.archive import write_archive
 from engine.results.cautions import cautions_on
 from engine.results.doubts import grouping_cautions
@@ -34,7 +35,6 @@ from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.convergence import convergence_refusal
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
-from engine.solvers.own_code.checking import check_rule
 from engine.solvers.solver import Solver
 
 HISTORY_ROWS = 2000
@@ -94,7 +94,9 @@ class Session:
         if has_equation and not self._awaits_equation:
             self._equation = MasterEquation(parameters, state)
         self.time = (self._equation or self._agents).time
-        self._rows: deque[Row] = deque(maxlen=min(HISTORY_ROWS, _HISTORY_VALUES // parameters.bins))
+        self._rows: deque[MapRow] = deque(
+            maxlen=min(HISTORY_ROWS, _HISTORY_VALUES // parameters.bins)
+        )
         self._whole_run = WholeRun(self._whole_run_rows)
         followed = min(FOLLOWED, parameters.agents)
         # Spread over their numbers, as the rows of a survey or the nodes of a graph may be sorted.
@@ -223,7 +225,7 @@ class Session:
         density, g_m = (equation.density, equation.g_m) if equation else (None, math.nan)
         mark = " ".join(self._marks.values())
         people = self._agents.opinions[self._followed]
-        self._rows.append(Row(self.time, agents.density, density, agents.g_m, g_m, mark, people))
+        self._rows.append(MapRow(self.time, agents.density, density, agents.g_m, g_m, mark, people))
         self._whole_run.add(self._rows[-1])
         self._count.see(agents.groups or ())
         self._row_count += 1

@@ -55,14 +55,14 @@ def features_of(model: ModelSettings) -> list[Feature]:
     return found
 
 
-class Model(Protocol):
+class HasFeatures(Protocol):
     """`Parameters`, which keep their `features_of`."""
 
     @property
     def features(self) -> list[Feature]: ...
 
 
-def variants_of(model: Model) -> list[str]:
+def variants_of(model: HasFeatures) -> list[str]:
     """The options by which a model goes beyond the paper's, without their details."""
     chief = [name for name in VARIANTS if not MODEL[name].needs]
     variants = [*chief, "noise_rule=local", "epsilon_column", "zealots_column"]
@@ -85,20 +85,20 @@ class Support:
         taken = {entry.partition("=")[0] for entry in (*self.honours, *self.ignores)}
         return [name for name in MODEL if name in taken]
 
-    def _not_honoured(self, model: Model) -> list[Feature]:
+    def _not_honoured(self, model: HasFeatures) -> list[Feature]:
         return [each for each in model.features if not each.is_among(self.honours)]
 
-    def _refused(self, model: Model) -> list[Feature]:
+    def _refused(self, model: HasFeatures) -> list[Feature]:
         """A detail such as --media-from goes unsaid if --media is refused already."""
         refused = [each for each in self._not_honoured(model) if not each.is_among(self.ignores)]
         names = {each.name for each in refused}
         details = {name for name, each in MODEL.items() if each.needs and each.needs[0] in names}
         return [each for each in refused if each.name not in details]
 
-    def unsupported(self, model: Model) -> list[str]:
+    def unsupported(self, model: HasFeatures) -> list[str]:
         return [each.option for each in self._refused(model)]
 
-    def refusal(self, model: Model) -> str:
+    def refusal(self, model: HasFeatures) -> str:
         """Why it cannot solve this model, or nothing if it can."""
         if not (refused := self._refused(model)):
             return ""
@@ -106,16 +106,16 @@ class Support:
         reasons = dict.fromkeys(filter(None, (each.text_in(self.reasons) for each in refused)))
         return " ".join([sentence.format(listing(each.option for each in refused)), *reasons])
 
-    def require(self, model: Model) -> None:
+    def require(self, model: HasFeatures) -> None:
         if refusal := self.refusal(model):
             raise InputError(refusal)
 
-    def cautions(self, model: Model) -> list[str]:
+    def cautions(self, model: HasFeatures) -> list[str]:
         """On what this model uses and the solver ignores."""
         texts = (each.text_in(self.ignores) for each in self._not_honoured(model))
         return list(dict.fromkeys(filter(None, texts)))
 
-    def verdict(self, model: Model) -> Literal["yes", "ignored", "no"]:
+    def verdict(self, model: HasFeatures) -> Literal["yes", "ignored", "no"]:
         """For the manual's table of what works with what."""
         if self._refused(model):
             return "no"

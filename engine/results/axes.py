@@ -11,7 +11,7 @@ from engine.model.distributions import START_LABEL
 from engine.model.setting import number_text
 from engine.model.settings import DISTRIBUTION_FORMS, MODEL, NETWORK_FORMS, SYMBOLS
 
-Row = Any  # a `Result`, which draws itself with this module and so cannot be imported here
+ResultRow = Any  # a `Result`, which draws itself with this module and so cannot be imported here
 Value = float | str
 _Column = list[Any]
 
@@ -36,9 +36,9 @@ class Axis:
     name: str
     symbol: str
     label: str
-    by_result: dict[Row, Value] = field(repr=False)
+    by_result: dict[ResultRow, Value] = field(repr=False)
 
-    def of(self, result: Row) -> Value:
+    def of(self, result: ResultRow) -> Value:
         return self.by_result[result]
 
     @cached_property
@@ -68,7 +68,7 @@ class Axis:
         return f"{self.symbol}{' = ' if self.numeric else ' '}{self.text(value)}"
 
 
-def value_of(result: Row, name: str) -> Any:
+def value_of(result: ResultRow, name: str) -> Any:
     """Of a setting, or of a constant of the rule, which is "set.NAME"."""
     if name.startswith(CONSTANT):
         return (result.set or {}).get(name.removeprefix(CONSTANT))
@@ -82,17 +82,17 @@ def symbol_of(name: str) -> str:
     return name if own in ("t", *SYMBOLS.values(), *MODEL) else own
 
 
-def distinct(results: Sequence[Row]) -> list[Row]:
+def distinct(results: Sequence[ResultRow]) -> list[ResultRow]:
     """A sweep repeats a point where its axis has no say, as for the constant of another rule."""
     names = ("method", "direction", *_SETTINGS, "rule_source", "g_m", "mean", "settled", "stable")
-    found: dict[tuple[Any, ...], Row] = {}
+    found: dict[tuple[Any, ...], ResultRow] = {}
     for each in results:
         key = (str(each.set), hash(each.density.tobytes()), *(value_of(each, n) for n in names))
         found.setdefault(key, each)
     return list(found.values())
 
 
-def _columns(results: Sequence[Row]) -> dict[str, _Column]:
+def _columns(results: Sequence[ResultRow]) -> dict[str, _Column]:
     """Only those that differ."""
     constants = dict.fromkeys(CONSTANT + name for each in results for name in each.set or ())
     columns = {name: [value_of(each, name) for each in results] for name in _SETTINGS | constants}
@@ -105,7 +105,7 @@ def _columns(results: Sequence[Row]) -> dict[str, _Column]:
     return {name: column for name, column in columns.items() if differs(name)}
 
 
-def differing(results: Sequence[Row]) -> set[str]:
+def differing(results: Sequence[ResultRow]) -> set[str]:
     """The axes' settings and those that follow from them. A constant is "set.NAME"."""
     return set(_columns(results))
 
@@ -134,7 +134,7 @@ def _is_decided(column: _Column, by: Iterable[_Column]) -> bool:
     return bool(keys) and len(set(zip(keys, column, strict=True))) == len(set(keys))
 
 
-def _form_axes(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]:
+def _form_axes(name: str, column: _Column, results: Sequence[ResultRow]) -> list[Axis]:
     """An axis for each number that differs, if the texts are one form and fill a grid."""
     parts = {text: str(text).partition(":") for text in set(column)}
     families = {family for family, _, _ in parts.values()}
@@ -170,7 +170,7 @@ def _as_word(value: Any) -> str:
     return number_text(value) if isinstance(value, float) else str(value)
 
 
-def _axes_of(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]:
+def _axes_of(name: str, column: _Column, results: Sequence[ResultRow]) -> list[Axis]:
     if name in MODEL and (forms := _form_axes(name, column, results)):
         return forms
     symbol = symbol_of(name)
@@ -179,7 +179,7 @@ def _axes_of(name: str, column: _Column, results: Sequence[Row]) -> list[Axis]:
     return [Axis(name, symbol, symbol, dict(zip(results, column, strict=True)))]
 
 
-def find_axes(results: Sequence[Row]) -> list[Axis]:
+def find_axes(results: Sequence[ResultRow]) -> list[Axis]:
     """Of `distinct` results. With its method and direction, a result's place is its alone."""
     columns = _columns(results)
     kept = {

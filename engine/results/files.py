@@ -14,8 +14,8 @@ import numpy as np
 from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
 from engine.base.version import __version__
+from engine.files.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.inputs.limits import parse_json
-from engine.inputs.text import Text, as_label, read_text, sniff_delimiter, split_rows
 from engine.measures.observations import Group, MeanGroup, Outcome, count_major
 from engine.model.batch_settings import RUN
 from engine.results.archive import (

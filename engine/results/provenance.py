@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Arrays, writable
-from engine.inputs.distribution_forms import as_distribution, means_start
 from engine.inputs.network_forms import as_network, network_options
-from engine.inputs.own_rule import is_rule_name, recorded_rule, rule_record
+from engine.model.distribution_forms import as_distribution, means_start
 from engine.model.distributions import AnswerScale, Measured
 from engine.model.format_1 import EXACT_GRAPH, EXACT_TIES, marks_of
 from engine.model.networks import Graph, Recipe, is_scale_free
 from engine.model.parameters import Parameters
 from engine.model.settings import DISTRIBUTIONS, MODEL, VARIANTS
 from engine.model.ties import sources_of_ties
+from engine.own_code.loading import is_rule_name, recorded_rule, rule_record
 
 _NAME_LISTS = ("names", "aliases")
 _TRAITS = {"bounds": ("epsilon_column", np.float64), "zealous": ("zealots_column", np.bool_)}

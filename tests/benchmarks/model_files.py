@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numba
 import numpy as np
 
-from engine.model.rules.gallery import GALLERY
+from engine.own_code.gallery import GALLERY
 from tests.benchmarks.figures import Figure, best_times, process_cost, stepper
 from tests.support.processes import COMMAND
 

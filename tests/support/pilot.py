@@ -16,7 +16,7 @@ from tests.engine.live.test_live import advance
 from tests.support.processes import PATIENCE
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.views import VIEWS
 
 
@@ -76,7 +76,7 @@ def fill_one_point(scan, tick, share=1):
 def model_at(time, **settings):
     """What the panels would draw from, without an app."""
     session = Session(make_parameters({"seed": 1} | settings))
-    return Model(session.parameters, Look(0, plain=True), frame=advance(session, time))
+    return ExplorerState(session.parameters, Look(0, plain=True), frame=advance(session, time))
 
 
 def main_panel(model):
@@ -96,7 +96,9 @@ def _a_moment(*_):
 
 @asynccontextmanager
 async def explorer(size=(80, 24), look=None, paused=False, **settings):
-    app = Explorer(Model(make_parameters({"seed": 1} | settings), look or Look(), paused=paused))
+    app = Explorer(
+        ExplorerState(make_parameters({"seed": 1} | settings), look or Look(), paused=paused)
+    )
     # Or on a busy machine, keys would give up waiting for a dialog's search or its file.
     with (
         patch("tui_deffuant.explorer.link.sturdy_app._PATIENCE", PATIENCE),

@@ -16,7 +16,7 @@ from engine.model.settings import MODEL
 from tests.support.pilot import explorer, fill_one_point, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines
 from tui_deffuant.drawing.look import Look
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.scans import sweep_command
 
 RULE = "def meet(own, other, epsilon, mu, pull=-1.0):\n    return own + mu * (other - own)\n"
@@ -91,7 +91,7 @@ def test_an_axis_that_has_no_say_is_refused(settings, method, axis, reason):
 
 
 def test_a_state_keeps_the_axes_and_an_older_one_has_the_usual():
-    model, other = (Model(make_parameters({}), Look()) for _ in range(2))
+    model, other = (ExplorerState(make_parameters({}), Look()) for _ in range(2))
     model.axes["phase"] = axes_of([("mu", 0.1, 0.3), ("agents", 10, 500)])
     view = json.loads(json.dumps(model.saved_view()))
     other.restore_view({name: value for name, value in view.items() if name != "scans"})

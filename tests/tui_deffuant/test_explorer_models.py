@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from engine.model.rules.gallery import GALLERY, template_text
+from engine.own_code.gallery import GALLERY, template_text
 from tests.support.pilot import explorer, further, obeyed, run_to, screen_text, shows, until
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.drawing.axes import GUTTER

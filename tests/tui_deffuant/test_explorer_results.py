@@ -15,7 +15,7 @@ from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.commands.open import open_saved
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.pictures import draw_sized, point_at
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 
 QUICK = {"agents": 40, "time": 2, "seed": 3, "jobs": 1}
 BUILT_IN = RULES["deffuant"]
@@ -79,7 +79,7 @@ def test_results_of_time_models_and_rewiring_open(settings, first, others, name)
     run(**QUICK | settings, epsilon="0.15,0.31,0.6", realizations=3, out=name)
     saved = SavedSweep(Path(name))
     assert {first, *others} <= set(saved.measures)
-    model = Model(make_parameters({}), PLAIN, view="results", saved=saved)
+    model = ExplorerState(make_parameters({}), PLAIN, view="results", saved=saved)
     for measure in saved.measures:
         saved.measure = measure
         for point in every_point(saved):

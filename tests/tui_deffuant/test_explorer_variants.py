@@ -18,7 +18,7 @@ from tui_deffuant.explorer import launch
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.controls import steering, viewing
 from tui_deffuant.explorer.knobs import knobs_in_use
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.rule_watcher import RuleWatcher
 from tui_deffuant.explorer.switches import SWITCHES
 
@@ -96,7 +96,7 @@ async def test_saving_the_rule_reloads_it_and_mistakes_stay_until_mended():
 async def test_a_state_with_a_rule_is_for_viewing():
     viewed = reopened(own_session())
     Path("ran").unlink()
-    app = Explorer(Model(viewed.parameters, Look()), viewed)
+    app = Explorer(ExplorerState(viewed.parameters, Look()), viewed)
     async with app.run_test(size=(80, 24)):
         await shows(app, "For viewing only")
         (watcher := RuleWatcher(app.model, app.tell)).poll()
@@ -115,7 +115,7 @@ async def test_a_state_with_a_rule_is_for_viewing():
 @pytest.mark.parametrize("edit", ["", "# edited\n"])
 def test_open_says_if_the_rule_differs(monkeypatch, edit):
     session, started = own_session(), []
-    session.save(path := Path("state.npz"), Model(session.parameters, Look()).saved_view())
+    session.save(path := Path("state.npz"), ExplorerState(session.parameters, Look()).saved_view())
     Path("other.py").write_text(RULE + edit)
     monkeypatch.setattr(launch, "_require_terminal", lambda: None)
     monkeypatch.setattr(launch, "_explore", lambda *arguments: started.extend(arguments))

@@ -24,7 +24,7 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.board import PLACES, arrange
 from tui_deffuant.explorer.controls import steering
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.margins import short_mark
 from tui_deffuant.explorer.panels.meter import Meter
 from tui_deffuant.explorer.panels.people import People
@@ -131,7 +131,7 @@ async def test_the_whole_run_keeps_its_start_in_sight():
 
 @pytest.mark.parametrize("width", [27, 32, 76])
 def test_the_bar_passes_its_mark_just_when_the_word_is_disordered(width):
-    meter = Meter(Model(make_parameters({}), PLAIN))
+    meter = Meter(ExplorerState(make_parameters({}), PLAIN))
     for ceiling in (0.6, 0.94, 1.0):
         for g_m in np.linspace(0, 1, 101):
             meter._draw_bar(canvas := Canvas(width, 1), 0, g_m, 0.9 * ceiling)

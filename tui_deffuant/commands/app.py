@@ -9,7 +9,7 @@ from engine.base.errors import InputError
 from engine.base.version import __version__
 from engine.model.batch_settings import MACHINE, RUN
 from engine.model.figure_settings import FIGURE
-from engine.model.rules.gallery import GALLERY
+from engine.own_code.gallery import GALLERY
 from tui_deffuant.commands.options import (
     BRANCH_OPTIONS,
     FIT_OPTIONS,

@@ -13,7 +13,7 @@ from engine.results.output import check_destination, refuse_existing
 from engine.results.plots.branches import branch_choice
 from engine.theory.branches.diagram import prepare_branches, trace_branches
 from engine.theory.branches.export import write_diagram
-from engine.theory.branches.records import Diagram, State, diagram_pictures, stretches
+from engine.theory.branches.records import BranchState, Diagram, diagram_pictures, stretches
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.events import show_events
 from tui_deffuant.commands.figure import checked_figure, write_figure
@@ -26,7 +26,7 @@ _KEY = (
 )
 
 
-def _group_counts(states: list[State]) -> str:
+def _group_counts(states: list[BranchState]) -> str:
     counts = sorted({each.major_groups for each in states if each.major_groups is not None})
     known = " to ".join(dict.fromkeys(map(str, counts[:1] + counts[-1:])))
     if all(each.major_groups is not None for each in states):

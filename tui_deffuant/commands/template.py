@@ -2,7 +2,7 @@
 
 import sys
 
-from engine.model.rules.gallery import template_text
+from engine.own_code.gallery import template_text
 
 
 def template(name: str | None = None) -> None:

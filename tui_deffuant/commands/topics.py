@@ -5,8 +5,8 @@ from typing import Any
 from engine.model.batch_settings import MACHINE, RUN, TABLES
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.figure_settings import FIGURE
-from engine.model.rules.gallery import GALLERY
 from engine.model.settings import MODEL, VARIANTS
+from engine.own_code.gallery import GALLERY
 
 _MAIN = ("epsilon", "noise", "agents", "time", "realizations", "method", "seed", "out", "figure")
 # In the order of the help. An option goes to the topic with the fewest options that names it.

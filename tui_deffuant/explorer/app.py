@@ -12,7 +12,7 @@ from tui_deffuant.explorer import themes
 from tui_deffuant.explorer.actions import ACTIONS, Action, keyed_actions, palette_actions
 from tui_deffuant.explorer.bars import Caption, KeyBar, Notice, Press, StatusBar
 from tui_deffuant.explorer.controls import steering, viewing
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Change, ShowView
 from tui_deffuant.explorer.panels.parameters import TypeValue
 from tui_deffuant.explorer.plain_words import without_flags
@@ -39,7 +39,9 @@ class Explorer(Window):
         ),
     ]
 
-    def __init__(self, model: Model, session: "Session | None" = None, notice: str = "") -> None:
+    def __init__(
+        self, model: ExplorerState, session: "Session | None" = None, notice: str = ""
+    ) -> None:
         super().__init__(model, session)
         self._notice = notice
         self._keyed = {action.shown: action for action in keyed_actions()}

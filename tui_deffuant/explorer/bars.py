@@ -10,7 +10,7 @@ from textual.message import Message
 from tui_deffuant import words
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.board import SHORT, Board
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 from tui_deffuant.explorer.panels.live_captions import OFFER
 from tui_deffuant.explorer.panels.main import Hint
@@ -33,7 +33,7 @@ class Press(Message):
 class _Bar(Panel):
     """A line of words, some of which act when clicked."""
 
-    def __init__(self, model: Model, board: Board) -> None:
+    def __init__(self, model: ExplorerState, board: Board) -> None:
         super().__init__(model, classes="bar")
         self._board = board
         self._links: list[tuple[range, str]] = []  # columns, and the key that they stand for
@@ -138,7 +138,7 @@ class KeyBar(_Bar):
 class Caption(Panel):
     """A remark, a step of the tour, or what the view shows just now."""
 
-    def __init__(self, model: Model, board: Board) -> None:
+    def __init__(self, model: ExplorerState, board: Board) -> None:
         super().__init__(model, classes="caption")
         self._board = board
         self._lines: list[tuple[str, Style]] = []
@@ -192,7 +192,7 @@ class Caption(Panel):
 class Notice(Panel):
     """What is wrong with one's own rule, in every view and for as long as it lasts."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ExplorerState) -> None:
         super().__init__(model, classes="bar")
         self.display = False
 

@@ -4,7 +4,7 @@ from textual.app import ComposeResult
 from textual.geometry import Region, Size
 from textual.widget import Widget
 
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.panels.main import MainPanel
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
@@ -46,7 +46,7 @@ def arrange(terminal: Size, room: Size, enlarged: str, view: View) -> dict[str, 
 
 
 class Board(Widget):
-    def __init__(self, model: Model, scanner: Scanner) -> None:
+    def __init__(self, model: ExplorerState, scanner: Scanner) -> None:
         super().__init__()
         self._model = model
         self._views = {view.name: view for view in VIEWS}

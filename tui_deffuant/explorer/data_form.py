@@ -24,7 +24,7 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.explorer.dialogs.base import Chooser, Form, text_field
 from tui_deffuant.explorer.dialogs.pickers import Picker
 from tui_deffuant.explorer.knobs import changed
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.panels.plots import draw_densities
 from tui_deffuant.explorer.plain_words import FIELDS, without_flags
@@ -121,7 +121,7 @@ class Preview(Panel):
 
 
 class DataForm(Form[Parameters]):
-    def __init__(self, model: Model, path: Path) -> None:
+    def __init__(self, model: ExplorerState, path: Path) -> None:
         super().__init__()
         self._model, self._path, self._guess = model, path, ""
         drafts = {name: model.drafts.get(self._draft_key(name), "") for name in ABOUT}

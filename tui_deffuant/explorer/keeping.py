@@ -11,7 +11,7 @@ from typing import Any
 
 from engine.base.errors import InputError
 from engine.live.exports import density_table, people_table
-from engine.live.frames import Row
+from engine.live.frames import MapRow
 from engine.live.scans import Scan
 from engine.model.parameters import Parameters
 from engine.results.figures import save_figure
@@ -19,7 +19,7 @@ from engine.results.files import write_csv, write_results_csv
 from engine.results.output import unused_path, whole_file
 from engine.results.pictures import Picture
 from tui_deffuant import words
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.pacer import Pacer
 
 Writer = Callable[[Path], str]  # returns what to tell the user
@@ -43,7 +43,7 @@ def keep(kind: str, write: Writer, name: str = "") -> str:
         return write(path)
 
 
-def state_writer(pacer: Pacer, model: Model) -> Writer:
+def state_writer(pacer: Pacer, model: ExplorerState) -> Writer:
     view, rule = model.saved_view(), model.parameters.rule
     option = f" --rule {shlex.quote(rule.name)}" if rule.files else ""
 
@@ -54,7 +54,7 @@ def state_writer(pacer: Pacer, model: Model) -> Writer:
     return write
 
 
-def _history(model: Model) -> tuple[Row, ...]:
+def _history(model: ExplorerState) -> tuple[MapRow, ...]:
     if model.frame is None:
         raise InputError("There is nothing to save yet.")
     return model.frame.whole_run if model.whole_run else model.frame.rows
@@ -68,14 +68,14 @@ def table_writer(table: Callable[[], Iterator[dict[str, Any]]], remark: str = ""
     return write
 
 
-def density_writer(model: Model) -> Writer:
+def density_writer(model: ExplorerState) -> Writer:
     rows, gaps = _history(model), ""
     if model.frame and model.frame.why_no_equation:
         gaps = f", with gaps for the equation. {model.frame.why_no_equation}"
     return table_writer(partial(density_table, rows), gaps)
 
 
-def people_writer(model: Model) -> Writer:
+def people_writer(model: ExplorerState) -> Writer:
     rows = _history(model)
     if all(row.people is None for row in rows):
         raise InputError("Not saved: this state holds no single people.")

@@ -31,7 +31,7 @@ from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
 from tui_deffuant.explorer.knobs import check_explorable
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.preferences import as_last_chosen
 
 if TYPE_CHECKING:
@@ -53,14 +53,14 @@ def _require_terminal() -> None:
         )
 
 
-def _make_model(parameters: Parameters, plain: bool) -> Model:
+def _make_model(parameters: Parameters, plain: bool) -> ExplorerState:
     console = Console()
     look = Look.of(console.color_system, plain or not terminal.speaks_utf8(), console.no_color)
-    return Model(parameters, as_last_chosen(look))
+    return ExplorerState(parameters, as_last_chosen(look))
 
 
 def _explore(
-    model: Model, heatmap: str | None, session: "Session | None", notes: list[str]
+    model: ExplorerState, heatmap: str | None, session: "Session | None", notes: list[str]
 ) -> None:
     if heatmap is not None:
         model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")

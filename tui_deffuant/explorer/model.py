@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from engine.live.frames import Frame, Row
+from engine.live.frames import Frame, MapRow
 from engine.live.history import in_equal_spans
 from engine.live.saved_sweep import SavedSweep
 from engine.live.spans import Axes, axes_of, ranges_of
@@ -23,7 +23,7 @@ _STORY_SECONDS = 30  # at the preset's own speed
 
 
 @lru_cache(maxsize=2)
-def _overview(frame: Frame, moments: int) -> tuple[Row, ...]:
+def _overview(frame: Frame, moments: int) -> tuple[MapRow, ...]:
     return in_equal_spans(frame.whole_run, moments)
 
 
@@ -35,7 +35,7 @@ class Remark:
 
 
 @dataclass
-class Model:
+class ExplorerState:
     parameters: Parameters  # as the user set them; a frame may lag behind
     look: Look
     speed: float = FIRST_SPEED
@@ -58,7 +58,7 @@ class Model:
     enlarged: str = ""  # a place of the arrangement
     preset: str = ""  # while the run is just that
     tour_step: int | None = None
-    before_tour: "Model | None" = None
+    before_tour: "ExplorerState | None" = None
     toured: bool = False
     remarks: list[Remark] = field(default_factory=list)
     drafts: dict[str, str] = field(default_factory=dict)  # what was typed into cancelled prompts
@@ -92,14 +92,14 @@ class Model:
         return preset.watch if preset and time <= _STORY_SECONDS * preset.speed else ""
 
     @property
-    def rows(self) -> tuple[Row, ...]:
+    def rows(self) -> tuple[MapRow, ...]:
         """The moments that the map can show."""
         if self.frame is None:
             return ()
         return _overview(self.frame, self.moments) if self.whole_run else self.frame.rows
 
     @property
-    def row(self) -> Row | None:
+    def row(self) -> MapRow | None:
         """The row under the history cursor."""
         if self.frame is None or self.rows_back is None:
             return None

@@ -15,7 +15,7 @@ from engine.base.errors import InputError, RunError
 from engine.live.changes import goes_on
 from engine.live.first_start import is_compiling, wait_for_agents
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import RuleError
+from engine.own_code.faults import RuleError
 from tui_deffuant.explorer.news import News
 
 if TYPE_CHECKING:

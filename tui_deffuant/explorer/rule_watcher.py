@@ -9,7 +9,7 @@ from pathlib import Path
 from engine.base.errors import InputError, RunError
 from engine.live.changes import with_rule_file
 from engine.model.parameters import Parameters
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.news import News
 
 POLL_SECONDS = 0.2
@@ -33,7 +33,7 @@ def _holds(file: str, source: str) -> bool:
 
 
 class RuleWatcher:
-    def __init__(self, model: Model, tell: Callable[[News], None]) -> None:
+    def __init__(self, model: ExplorerState, tell: Callable[[News], None]) -> None:
         self._model, self._tell = model, tell
         self._files: tuple[str, ...] = ()
         self._seen: _Stamp | None = None

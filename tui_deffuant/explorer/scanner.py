@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from engine.base.errors import InputError, RunError
 from engine.live.scans import BranchScan, Scan
 from engine.live.spans import LINE, Axes, Place
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.news import News
 
 _KEPT = 16
@@ -40,7 +40,7 @@ class Scanner:
         self.no_branches = ""  # why the overlay is empty
         self.compiling = False
 
-    def follow(self, model: Model, axes: Axes) -> None:
+    def follow(self, model: ExplorerState, axes: Axes) -> None:
         """Work on the scan along these axes, and on nothing else. Without axes, rest."""
         scan = branches = None
         point, method = model.parameters, model.scan_method

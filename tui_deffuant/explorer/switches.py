@@ -7,8 +7,8 @@ from typing import Any
 from engine.live.changes import IDLE_PLACES
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.model.rules.gallery import GALLERY, Entry
 from engine.model.support import is_default
+from engine.own_code.gallery import GALLERY, Entry
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from textual.message import Message
 from engine.base.errors import InputError
 from tui_deffuant.explorer.board import Board
 from tui_deffuant.explorer.link.sturdy_app import SturdyApp
-from tui_deffuant.explorer.model import Model, Remark
+from tui_deffuant.explorer.model import ExplorerState, Remark
 from tui_deffuant.explorer.news import News
 from tui_deffuant.explorer.pacer import Pacer
 from tui_deffuant.explorer.panels.base import Panel
@@ -32,7 +32,7 @@ class Arrived(Message):
 
 
 class Window(SturdyApp):
-    def __init__(self, model: Model, session: "Session | None") -> None:
+    def __init__(self, model: ExplorerState, session: "Session | None") -> None:
         self.model = model
         super().__init__()
         self.pacer = Pacer(session or model.parameters, model.speed, model.paused, self.tell)

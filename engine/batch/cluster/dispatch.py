@@ -14,10 +14,10 @@ from engine.base.errors import RunError
 from engine.base.machine import usable_memory
 from engine.batch.cluster.connection import Connection, Task, cause_of
 from engine.batch.cluster.roster import MOST_LOSSES, Roster, Worker
-from engine.batch.job import Slice
+from engine.batch.job import Checkpoint
 from engine.batch.plan import Batch
 from engine.batch.pool import JobId, Pool
-from engine.model.rules.faults import RuleError
+from engine.own_code.faults import RuleError
 
 _ROLL_CALL_SECONDS = 0.5
 _SLICE_SECONDS = 2.0
@@ -27,7 +27,7 @@ _STATE_BYTES_PER_SECOND = 2e6  # a state comes back after each slice, so a large
 @dataclass
 class _Order:
     job: JobId
-    previous: Slice
+    previous: Checkpoint
     losses: int = 0
 
 
@@ -61,10 +61,10 @@ class DaskPool(Pool):
         fitting_here = max(1, usable_memory() // self._roster.job_bytes)
         return min(fitting_here, sum(worker.places for worker in self._roster.ready))
 
-    def submit(self, job: JobId, previous: Slice) -> None:
+    def submit(self, job: JobId, previous: Checkpoint) -> None:
         self._orders.append(_Order(job, previous))
 
-    def collect(self, patience: float) -> tuple[JobId, Slice] | None:
+    def collect(self, patience: float) -> tuple[JobId, Checkpoint] | None:
         self._hand_out()
         try:
             ticket = self._ended.get(timeout=patience)
@@ -84,7 +84,7 @@ class DaskPool(Pool):
         if outcome.result() is None:  # the worker no longer had the state, so it must be sent
             self._orders.appendleft(order)
             return None
-        latest = Slice(*outcome.result())
+        latest = Checkpoint(*outcome.result())
         if not latest.finished:
             self._kept[order.job] = worker, ticket
         return order.job, latest

@@ -13,7 +13,7 @@ from engine.base.arrays import Arrays
 from engine.base.errors import RunError
 from engine.base.machine import usable_memory
 from engine.batch.cluster.release import RELEASE
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.plan import Batch
 from engine.batch.sweep import Sweep
 from engine.model.networks import Graph
@@ -88,7 +88,7 @@ class Workshop:
                 self._states.pop(earlier, None)
         if arrays is None:
             return None
-        latest = run_slice(self._batch, *job, Slice(arrays), seconds)
+        latest = run_slice(self._batch, *job, Checkpoint(arrays), seconds)
         if not latest.finished:
             self._states[ticket] = latest.arrays
         return latest.arrays, latest.fraction, latest.records

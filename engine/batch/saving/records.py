@@ -15,7 +15,7 @@ from engine.base.errors import RunError
 from engine.batch.recording import ROWS_PER_RUN
 from engine.batch.saving.migration import columns_of_format_2
 
-Table = tuple[str, int, int]  # its kind, series and stop
+TableKey = tuple[str, int, int]  # its kind, series and stop
 Block = dict[str, Floats]  # some rows, by column
 _ROWS = 4096
 _SCHEMA = """
@@ -49,12 +49,12 @@ class Records:
                     row = (kind, series, int(stop), int(start) + at, data, zlib.crc32(data), names)
                     database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
-    def has(self, table: Table) -> bool:
+    def has(self, table: TableKey) -> bool:
         with self._access() as database:
             return bool(database.execute(f"{_READ} LIMIT 1", table).fetchone())
 
     def _stretches(
-        self, table: Table, wanted: Sequence[str], count: int | None
+        self, table: TableKey, wanted: Sequence[str], count: int | None
     ) -> Iterator[Floats]:
         reached = 0
         with self._access() as database:
@@ -77,7 +77,7 @@ class Records:
             if count not in (None, reached):
                 raise ValueError("rows of single runs are missing")
 
-    def blocks(self, table: Table, names: Sequence[str], count: int | None) -> Iterator[Block]:
+    def blocks(self, table: TableKey, names: Sequence[str], count: int | None) -> Iterator[Block]:
         """All rows, in blocks whose size does not depend on how the work was cut.
 
         `count` is their number, or None if that varies from run to run. A column that was not
@@ -92,7 +92,7 @@ class Records:
         if len(waiting):
             yield dict(zip(names, waiting.T, strict=True))
 
-    def column(self, table: Table, name: str, count: int) -> Floats:
+    def column(self, table: TableKey, name: str, count: int) -> Floats:
         return np.concatenate([block[name] for block in self.blocks(table, [name], count)])
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.notices import announce
-from engine.batch.plan import Batch, Series
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at, own_measures_at
-from engine.batch.saving.records import Block, Records, Table
+from engine.batch.saving.records import Block, Records, TableKey
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.networks import Graph
@@ -120,7 +120,7 @@ def _entries(column: str, values: Floats, point: Parameters) -> Iterable[str]:
 
 
 def _blocks(
-    table: Table, columns: list[str], batch: Batch, series: Series, records: Records
+    table: TableKey, columns: list[str], batch: Batch, series: Ensemble, records: Records
 ) -> Iterator[Block]:
     """With every column of the table, which is NaN where it does not apply to this point."""
     kind, _, stop = table

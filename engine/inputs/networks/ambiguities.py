@@ -9,11 +9,11 @@ import numpy as np
 
 from engine.base.arrays import Indices
 from engine.base.errors import InputError, shortened
+from engine.files.text import folded
 from engine.inputs.columns import Column, Mask
 from engine.inputs.networks.edges import WEIGHT, Edges, Numerals, conditions_of, number_nodes
 from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import folded
 
 _ROW_NUMBER = re.compile(r"|(edge|row)?(id)?|index|key|unnamed0")
 _NEARLY_ALL = 0.9

@@ -14,9 +14,9 @@ import numpy as np
 from engine.base.arrays import Floats, Indices
 from engine.base.errors import InputError, listing, plural, shortened
 from engine.base.machine import require_memory
+from engine.files.text import as_label
 from engine.inputs.columns import UNREADABLE, Column, Mask, as_numbers
 from engine.inputs.surveys.selection import matcher, parse_conditions
-from engine.inputs.text import as_label
 from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph
 from engine.model.settings import MODEL

@@ -7,10 +7,10 @@ from string import digits
 import numpy as np
 
 from engine.base.errors import shortened
+from engine.files.text import counts_from_0
 from engine.inputs.networks.edges import Edges, Numerals
 from engine.inputs.networks.layout import Layout
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import counts_from_0
 
 _FEW_EDGES = 6  # among so few, an edge often looks like their count
 _UNIT = re.compile(

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from engine.base.errors import InputError
 from engine.base.machine import require_memory
+from engine.files.text import Text, read_bytes
+from engine.files.unpacking import blamed_for_memory, read_content
 from engine.inputs.foreign import NETWORK, OPENING, as_text, foreign_format, refusal_of_text
 from engine.inputs.networks import line_formats
 from engine.inputs.networks.edge_lists import read_attributed_list, read_edge_list
@@ -17,8 +19,6 @@ from engine.inputs.networks.literals import has_literals, literal_lines
 from engine.inputs.networks.markup import read_marked_up
 from engine.inputs.networks.matrices import read_matrix
 from engine.inputs.networks.matrix_files import array_format, read_array_file, read_matrix_market
-from engine.inputs.text import Text, read_bytes
-from engine.inputs.unpacking import blamed_for_memory, read_content
 from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph
 

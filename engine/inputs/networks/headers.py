@@ -3,16 +3,23 @@
 import itertools
 
 from engine.base.errors import InputError, listing
+from engine.files.text import (
+    NumberedLine,
+    commented_headers,
+    counts_from_0,
+    folded,
+    skipped,
+    usual_width,
+)
 from engine.inputs.networks.edges import WEIGHT
 from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name, wanted_columns
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import Row, commented_headers, counts_from_0, folded, skipped, usual_width
 from engine.model.data_settings import NETWORK_DATA
 
 _TITLE_ROWS = 5
 
 
-def _heads_numbers(head: list[Row]) -> bool:
+def _heads_numbers(head: list[NumberedLine]) -> bool:
     """Whether the first row is all words, and one of them stands above a column of numbers."""
     top, below = head[0][1], [cells for _, cells in head[1:]]
     if not below or any(as_number(cell) is not None for cell in top):
@@ -23,7 +30,7 @@ def _heads_numbers(head: list[Row]) -> bool:
     )
 
 
-def _has_row_names(header: list[str], body: list[Row]) -> bool:
+def _has_row_names(header: list[str], body: list[NumberedLine]) -> bool:
     """Whether each row has one cell more than the header, and may begin with a name of its own."""
     if len(body) < 3 or any(len(cells) != len(header) + 1 or not cells[-1] for _, cells in body):
         return False
@@ -57,7 +64,7 @@ def _widened(layout: Layout, header: list[str]) -> list[str]:
     )
 
 
-def _rows_above(head: list[Row], names: list[str]) -> int:
+def _rows_above(head: list[NumberedLine], names: list[str]) -> int:
     keys = {folded(name) for name in names if not name.isdecimal() or name == "0"}
     for at, (_, cells) in enumerate(head[:_TITLE_ROWS]):
         if named_ends(cells) or keys & set(map(folded, cells)):

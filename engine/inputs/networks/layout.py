@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.base.errors import InputError, shortened
+from engine.files.text import NumberedLine, Text, folded, sniff_delimiter, split_rows, with_progress
 from engine.inputs.columns import (
     Column,
     columns_of_rows,
@@ -19,7 +20,6 @@ from engine.inputs.columns import (
 from engine.inputs.networks.edges import Options, conditions_of
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
-from engine.inputs.text import Row, Text, folded, sniff_delimiter, split_rows, with_progress
 from engine.model.data_settings import NETWORK_DATA
 
 KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
@@ -59,7 +59,7 @@ class Layout:
     is_plain: bool  # delimited text, without Python's tuples
     options: Options
     notes: list[str]
-    head: list[Row] = dataclasses.field(default_factory=list)
+    head: list[NumberedLine] = dataclasses.field(default_factory=list)
     start: int = 0  # the number of rows above the edges
     header: list[str] = dataclasses.field(default_factory=list)
     width: int = 2
@@ -67,10 +67,10 @@ class Layout:
     ends_are_known: bool = False
 
     @property
-    def body(self) -> list[Row]:
+    def body(self) -> list[NumberedLine]:
         return self.head[self.start :]
 
-    def all_rows(self) -> Iterator[Row]:
+    def all_rows(self) -> Iterator[NumberedLine]:
         return split_rows(self.text, self.delimiter) if self.is_plain else literal_rows(self.text)
 
     def note(self, note: str) -> None:
@@ -211,7 +211,7 @@ def with_marked_names(text: Text, options: Options, form: str = "edges") -> Text
     return dataclasses.replace(text, content=_NAME_OR_COMMENT.sub(masked, content))
 
 
-def _mixes_blanks(rows: list[Row]) -> bool:
+def _mixes_blanks(rows: list[NumberedLine]) -> bool:
     """Whether numbers are parted by tabs and spaces alike, as in many of KONECT's files."""
     parts = [[cell.split() for cell in cells[:2]] for _, cells in rows]
     numbers = all(as_number(each) is not None for row in parts for cell in row for each in cell)

@@ -8,14 +8,8 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
-from engine.inputs.columns import Column, as_numbers
-from engine.inputs.foreign import NETWORK, refusal_of_text
-from engine.inputs.networks.edges import WEIGHT, Edges, Options, kept_edges, numbered_names
-from engine.inputs.networks.layout import unmasked
-from engine.inputs.networks.literals import has_literals, literal_rows
-from engine.inputs.numbers import as_number
-from engine.inputs.text import (
-    Row,
+from engine.files.text import (
+    NumberedLine,
     Text,
     as_label,
     numbered_lines,
@@ -23,6 +17,12 @@ from engine.inputs.text import (
     split_rows,
     with_progress,
 )
+from engine.inputs.columns import Column, as_numbers
+from engine.inputs.foreign import NETWORK, refusal_of_text
+from engine.inputs.networks.edges import WEIGHT, Edges, Options, kept_edges, numbered_names
+from engine.inputs.networks.layout import unmasked
+from engine.inputs.networks.literals import has_literals, literal_rows
+from engine.inputs.numbers import as_number
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _UCINET_WORD = re.compile(r'"([^"]*)"|([^\s,]+)')
@@ -30,7 +30,7 @@ _PAJEK_HEADING = re.compile(r'\s*(\*[^\s:]*)\s*(?::\s*(\d+))?\s*(?:"([^"]*)"|(.*
 _PAJEK_EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
-def _rows(text: Text) -> tuple[list[Row], str]:
+def _rows(text: Text) -> tuple[list[NumberedLine], str]:
     """Many lines may hold one name alone, so any delimiter that occurs at all is the one."""
     if has_literals(text):
         return list(literal_rows(text)), " "

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from engine.base.errors import shortened
-from engine.inputs.text import Row, Text, numbered_lines
+from engine.files.text import NumberedLine, Text, numbered_lines
 
 _FIRST_LINE = re.compile(r"^(?![#%]|\s*$).*", re.MULTILINE)
 _ENDS_IN_DICTIONARY = re.compile(r"[\s,;|]\{(?:\}|['\d].*\})\s*$")
@@ -76,5 +76,5 @@ def literal_lines(text: Text) -> Iterator[tuple[int, list[str], dict[str, str] |
         yield number, cells, attributes
 
 
-def literal_rows(text: Text) -> Iterator[Row]:
+def literal_rows(text: Text) -> Iterator[NumberedLine]:
     return ((number, cells) for number, cells, _ in literal_lines(text))

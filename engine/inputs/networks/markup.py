@@ -8,10 +8,10 @@ from xml.parsers import expat
 
 from engine.base.errors import InputError, shortened
 from engine.base.notices import show_progress
+from engine.files.text import Text, as_label
 from engine.inputs.columns import UNREADABLE
 from engine.inputs.limits import check_brackets, check_depth
 from engine.inputs.networks.edges import WEIGHT, Edges, Nodes, Options, Record, node_order
-from engine.inputs.text import Text, as_label
 
 _GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
 _GML_NOT_FINITE = re.compile(

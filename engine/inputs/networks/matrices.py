@@ -10,10 +10,10 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, plural, shortened
 from engine.base.machine import require_memory
+from engine.files.text import NumberedLine, Text, as_label, skipped
 from engine.inputs.networks.edges import Edges, numbered_names, two_mode_names
 from engine.inputs.networks.layout import Layout, named_ends, unmasked
 from engine.inputs.numbers import as_number, is_blank
-from engine.inputs.text import Row, Text, as_label, skipped
 
 _FEW_COLUMNS = 4  # as many as an edge list with a weight and a time has
 _WORDS = {"true": 1.0, "false": 0.0, "-": np.nan}
@@ -82,7 +82,7 @@ def _entry(cell: str) -> float | None:
     return np.nan if is_blank(cell) else _WORDS.get(cell.lower(), as_number(cell))
 
 
-def _grid(rows: list[Row], has_header: bool, has_labels: bool) -> _Grid | None:
+def _grid(rows: list[NumberedLine], has_header: bool, has_labels: bool) -> _Grid | None:
     body = [cells for _, cells in rows[has_header:]]
     if not body or len(set(map(len, body))) > 1 or (size := len(body[0]) - has_labels) < 2:
         return None
@@ -97,7 +97,7 @@ def _grid(rows: list[Row], has_header: bool, has_labels: bool) -> _Grid | None:
     return _Grid(values, labels, [as_label(unmasked(cell)) for cell in header[-size:]])
 
 
-def _grids(rows: list[Row]) -> list[_Grid]:
+def _grids(rows: list[NumberedLine]) -> list[_Grid]:
     """Every way to read the table, those with fewer labels first."""
     ways = [(True, True)]
     if rows[0][1][0] or _entry(rows[0][1][-1]) is not None:
@@ -130,7 +130,7 @@ def _as_edges(layout: Layout, grid: _Grid, two_mode: bool = False) -> Edges:
     return edges
 
 
-def _table(layout: Layout, is_chosen: bool) -> list[Row]:
+def _table(layout: Layout, is_chosen: bool) -> list[NumberedLine]:
     """The rows, if there are few enough of them for a matrix."""
     width, rows = len(layout.head[-1][1]), []
     for row in layout.all_rows():
@@ -175,7 +175,7 @@ def _may_have_names(grid: _Grid) -> bool:
     )
 
 
-def _refuse_flawed(text: Text, rows: list[Row]) -> None:
+def _refuse_flawed(text: Text, rows: list[NumberedLine]) -> None:
     """What is plainly meant as a matrix must not go on to be read as edges."""
     if len(rows) <= _FEW_COLUMNS:
         return

@@ -13,12 +13,12 @@ import numpy as np
 
 from engine.base.errors import InputError, listing, shortened
 from engine.base.machine import require_memory
+from engine.files.text import Text
+from engine.files.unpacking import NPZ_MARK, Content
 from engine.inputs.foreign import reading_with
 from engine.inputs.limits import read_array
 from engine.inputs.networks.edges import Edges, Options, conditions_of, numbered_names
 from engine.inputs.networks.matrices import looks_adjacent, matrix_edges
-from engine.inputs.text import Text
-from engine.inputs.unpacking import NPZ_MARK, Content
 from engine.model.data_settings import NETWORK_DATA
 
 _NUMBER = r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?|(?i:nan|inf(?:inity)?))"

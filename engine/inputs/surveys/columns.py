@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from engine.base.errors import InputError, listing, shortened
+from engine.files.text import folded
 from engine.inputs.columns import Column, numbered, told_apart
 from engine.inputs.numbers import as_number, is_blank, split_code
 from engine.inputs.surveys.formats import open_source
 from engine.inputs.surveys.selection import parse_selection
-from engine.inputs.surveys.tables import Table, Variable
-from engine.inputs.text import folded
+from engine.inputs.surveys.tables import SurveyTable, Variable
 
 _SAMPLED_ROWS = 500
 _SAMPLES = 5
@@ -67,7 +67,7 @@ def _summary(name: str, variable: Variable, column: Column) -> ColumnSummary:
     return ColumnSummary(name, variable.title, kind, low, high, filled, len(given), samples)
 
 
-def summarize(table: Table) -> list[ColumnSummary]:
+def summarize(table: SurveyTable) -> list[ColumnSummary]:
     indices = list(range(len(table.names)))
     found = [
         _summary(table.names[at] or str(at + 1), table.variable(at), column)
@@ -85,7 +85,7 @@ def list_columns(path: Path, columns: Any = None, **selection: Any) -> list[Colu
     return summarize(open_source(path, parse_selection(selection), columns))
 
 
-def likely_columns(table: Table, near: str = "") -> str:
+def likely_columns(table: SurveyTable, near: str = "") -> str:
     """A sentence on the columns that resemble the name `near`, or look like opinions."""
     try:
         columns = summarize(table)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError
-from engine.inputs.distribution_forms import as_doubles
+from engine.files.text import Text
+from engine.files.unpacking import NPZ_MARK, read_content
 from engine.inputs.foreign import OPINIONS, as_text
 from engine.inputs.limits import read_array
 from engine.inputs.numbers import as_number
@@ -18,15 +19,14 @@ from engine.inputs.surveys.headers import whole_header
 from engine.inputs.surveys.selection import Selection
 from engine.inputs.surveys.statistical import open_statistical, statistical_format
 from engine.inputs.surveys.tables import (
-    Table,
+    SurveyTable,
     Variable,
     as_cell,
     open_table,
     table_of_columns,
 )
 from engine.inputs.surveys.workbooks import WORKBOOK_MARKS, open_workbook
-from engine.inputs.text import Text
-from engine.inputs.unpacking import NPZ_MARK, read_content
+from engine.model.distribution_forms import as_doubles
 
 TABLE_LABEL = "table"
 
@@ -51,7 +51,7 @@ def _values(series: Any) -> list[Any]:
     return [None if gap else each for each, gap in zip(series, series.isna(), strict=True)]
 
 
-def _open_frame(path: Path, frame: Any, wanted: list[str], transpose: bool) -> Table:
+def _open_frame(path: Path, frame: Any, wanted: list[str], transpose: bool) -> SurveyTable:
     if frame.ndim == 1:
         frame = frame.to_frame("values" if frame.name is None else frame.name)
     frame = frame.T if transpose else frame
@@ -87,13 +87,13 @@ def _array_as_text(path: Path, array: Any) -> Text:
     return Text(path, "".join("\t".join(map(repr, row)) + "\n" for row in rows), unit="row")
 
 
-def _without_transpose(table: Table, selection: Selection) -> Table:
+def _without_transpose(table: SurveyTable, selection: Selection) -> SurveyTable:
     if selection.options.get("transpose"):
         raise InputError(f"--transpose: the variables of {table.text.path} are its columns.")
     return table
 
 
-def _open_object(path: Path, columns: Any, selection: Selection) -> Table:
+def _open_object(path: Path, columns: Any, selection: Selection) -> SurveyTable:
     if is_pandas(columns):
         transpose = selection.options.get("transpose", False)
         return _open_frame(path, columns, selection.wanted, transpose)
@@ -104,7 +104,7 @@ def _open_object(path: Path, columns: Any, selection: Selection) -> Table:
     return _without_transpose(table, selection)
 
 
-def open_source(path: Path, selection: Selection, columns: Any = None) -> Table:
+def open_source(path: Path, selection: Selection, columns: Any = None) -> SurveyTable:
     """With `columns` (a dict of lists, a pandas object or an array), `path` only labels them."""
     content = read_content(path) if columns is None else None
     data = content.data if content else b""

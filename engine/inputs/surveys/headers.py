@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.base.errors import plural
+from engine.files.text import NumberedLine, counts_from_0, folded
 from engine.inputs.numbers import as_number, is_blank, split_code
-from engine.inputs.text import Row, counts_from_0, folded
 
 BEHAVIOR_SPACE = "BehaviorSpace results"
 
@@ -31,7 +31,7 @@ def count_filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def answer_rows(head: list[Row], answers: Sequence[str], joint: str = " ") -> list[int]:
+def answer_rows(head: list[NumberedLine], answers: Sequence[str], joint: str = " ") -> list[int]:
     """The rows that are one answer in words. A numbered question is none."""
     keys, lines = set(map(folded, answers)), [joint.join(cells) for _, cells in head]
     coded = [
@@ -43,7 +43,7 @@ def answer_rows(head: list[Row], answers: Sequence[str], joint: str = " ") -> li
     return listed or (coded if len(coded) > 1 else [])
 
 
-def _is_numbered_header(head: list[Row], wanted: list[str]) -> bool:
+def _is_numbered_header(head: list[NumberedLine], wanted: list[str]) -> bool:
     """Whether a first row of numbers is known to name the columns."""
     top, below = head[0][1], [cells for _, cells in head[1:]]
     if not below or any(len(cells) != len(top) for cells in below):
@@ -61,7 +61,7 @@ def _is_numbered_header(head: list[Row], wanted: list[str]) -> bool:
     return "0" in wanted or is_spelled or len(fractions) == len(top) > 2
 
 
-def _is_like_the_rest(cells: list[str], below: list[Row]) -> bool:
+def _is_like_the_rest(cells: list[str], below: list[NumberedLine]) -> bool:
     """Whether a row that has words is data too: they stand above words, its numbers above none."""
     has_evidence = False
     for at, cell in enumerate(cells):
@@ -74,7 +74,7 @@ def _is_like_the_rest(cells: list[str], below: list[Row]) -> bool:
     return has_evidence
 
 
-def behavior_space_header(head: list[Row]) -> int | None:
+def behavior_space_header(head: list[NumberedLine]) -> int | None:
     """None for NetLogo's other outputs, in which a row is not a run."""
     for at, (_, cells) in enumerate(head[:_BEHAVIOR_SPACE_ROWS]):
         if {"[run number]", "[step]"} <= set(map(str.lower, cells)) and "[reporter]" not in cells:
@@ -83,7 +83,7 @@ def behavior_space_header(head: list[Row]) -> int | None:
 
 
 def header_index(
-    head: list[Row], width: int, wanted: list[str], answers: Sequence[str]
+    head: list[NumberedLine], width: int, wanted: list[str], answers: Sequence[str]
 ) -> int | None:
     """`wanted` holds the columns that the user named, and `answers` those of --answers."""
     if _is_numbered_header(head, wanted):

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError, listing, plural, shortened, suggestion
+from engine.files.text import as_label
+from engine.files.unpacking import blamed_for_memory
 from engine.inputs.columns import UNREADABLE, Column
 from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.surveys import answers as meanings
@@ -22,9 +24,7 @@ from engine.inputs.surveys.selection import (
     parse_selection,
 )
 from engine.inputs.surveys.slices import as_slices, is_stepped, scale_of
-from engine.inputs.surveys.tables import Cells, Table, Variable
-from engine.inputs.text import as_label
-from engine.inputs.unpacking import blamed_for_memory
+from engine.inputs.surveys.tables import Cells, SurveyTable, Variable
 from engine.model.data_settings import DATA
 from engine.model.distributions import AnswerScale, Measured
 
@@ -41,7 +41,7 @@ _REASONS = (
 )
 
 
-def _find(table: Table, flag: str, name: str, request: str = "") -> int:
+def _find(table: SurveyTable, flag: str, name: str, request: str = "") -> int:
     if (at := table.find(flag, name)) is not None:
         if name.isdecimal() and 0 < float(name) <= len(table.names) and at + 1 != int(name):
             table.doubts.append(f"{flag} {name} is the column of that name, number {at + 1}.")
@@ -63,7 +63,9 @@ def _listed_answers(selection: Selection, variable: Variable) -> list[str]:
     return [] if "scale" in selection.options or len(order) < 2 else order
 
 
-def _find_columns(table: Table, selection: Selection) -> tuple[dict[str, int], dict[str, int]]:
+def _find_columns(
+    table: SurveyTable, selection: Selection
+) -> tuple[dict[str, int], dict[str, int]]:
     """The index of the column for each option, and for each name in --where."""
     options, request = selection.options, selection.request_for_scale
     used = {
@@ -106,7 +108,7 @@ def _reasons_to_skip(selection: Selection, variable: Variable, column: Column) -
     return column.map(reason, np.uint8)
 
 
-def _select(table: Table, selection: Selection) -> tuple[dict[str, Cells], str]:
+def _select(table: SurveyTable, selection: Selection) -> tuple[dict[str, Cells], str]:
     """The cells in use, by the option that names their column, and what was skipped."""
     used, filters = _find_columns(table, selection)
     indices = list(dict.fromkeys([*used.values(), *filters.values()]))
@@ -151,7 +153,7 @@ def _read_ids(cells: Cells) -> tuple[str, ...]:
     return tuple(seen)
 
 
-def _check_direction(table: Table, selection: Selection) -> str:
+def _check_direction(table: SurveyTable, selection: Selection) -> str:
     """Refuse a table without a header that reads as well on its side, or caution against it."""
     rows, columns = table.height, len(table.names)
     if not rows or rows >= columns or "transpose" in selection.options:
@@ -206,7 +208,7 @@ def _describe(answers: Answers, scale: AnswerScale | None) -> str:
     return summary
 
 
-def _measure(table: Table, chosen: Selection) -> Measured:
+def _measure(table: SurveyTable, chosen: Selection) -> Measured:
     path, sideways = table.text.path, _check_direction(table, chosen)
     used, skipped = _select(table, chosen)
     cells, rows = used["column"], len(used["column"].column.cells)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.base.errors import InputError, shortened
+from engine.files.text import checked_encoding, folded
 from engine.inputs.numbers import as_number, split_code
-from engine.inputs.text import checked_encoding, folded
 from engine.model.data_settings import DATA
 from engine.model.setting import Setting
 

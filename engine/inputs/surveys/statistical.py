@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError
-from engine.inputs.distribution_forms import as_doubles
+from engine.files.text import likely_code_page
+from engine.files.unpacking import MAX_BYTES, Content, check_size
 from engine.inputs.foreign import reading_with
 from engine.inputs.surveys.selection import Selection
-from engine.inputs.surveys.tables import Table, Variable, as_cell, table_of_columns
-from engine.inputs.text import likely_code_page
-from engine.inputs.unpacking import MAX_BYTES, Content, check_size
+from engine.inputs.surveys.tables import SurveyTable, Variable, as_cell, table_of_columns
+from engine.model.distribution_forms import as_doubles
 
 _CELL_BYTES = 8
 
@@ -83,7 +83,7 @@ def _as_written(values: list[Any]) -> list[Any]:
     return [short if isinstance(each, float) else each for each, short in pairs]
 
 
-def open_statistical(path: Path, content: Content, selection: Selection) -> Table:
+def open_statistical(path: Path, content: Content, selection: Selection) -> SurveyTable:
     suffix = statistical_format(content)
 
     def read(**options: Any) -> Any:

@@ -10,6 +10,18 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError, plural, shortened
+from engine.files.text import (
+    NumberedLine,
+    Text,
+    commented_headers,
+    counts_from_0,
+    folded,
+    skipped,
+    sniff_delimiter,
+    split_rows,
+    usual_width,
+    with_progress,
+)
 from engine.inputs.columns import (
     FEW_WORDS,
     Column,
@@ -23,18 +35,6 @@ from engine.inputs.numbers import as_number
 from engine.inputs.surveys import headers
 from engine.inputs.surveys.headers import answer_rows, count_filled, is_data
 from engine.inputs.surveys.selection import Selection
-from engine.inputs.text import (
-    Row,
-    Text,
-    commented_headers,
-    counts_from_0,
-    folded,
-    skipped,
-    sniff_delimiter,
-    split_rows,
-    usual_width,
-    with_progress,
-)
 
 _INSPECTED_ROWS = 200
 _FRACTION_WITH_COMMA = re.compile(r"0(,\d+([eE]-\d+)?)?|1(,0+)?|\d,\d+[eE]-\d+")
@@ -58,7 +58,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Table:
+class SurveyTable:
     text: Text
     delimiter: str
     names: list[str]  # column numbers from 1, if there is no header
@@ -83,7 +83,7 @@ class Table:
 class Cells:
     """A column's cells in the rows that are used."""
 
-    table: Table
+    table: SurveyTable
     variable: Variable
     column: Column
     kept: Mask  # among all rows
@@ -112,7 +112,7 @@ def table_of_columns(
     fetch: Callable[[list[int]], Sequence[Sequence[Any]]],
     variables: dict[int, Variable],
     first_row: int = 1,
-) -> Table:
+) -> SurveyTable:
     """`fetch` gives the values of the columns with these indices, so that no others are read."""
 
     def read(indices: list[int], most: int | None) -> list[Column]:
@@ -120,10 +120,12 @@ def table_of_columns(
 
     if not names:
         raise InputError(f"{path}: holds no data.")
-    return Table(Text(path, "", unit="row"), ",", names, read, first_row.__add__, [], variables)
+    return SurveyTable(
+        Text(path, "", unit="row"), ",", names, read, first_row.__add__, [], variables
+    )
 
 
-def _is_column_of_words(head: list[Row], delimiter: str, answers: Sequence[str]) -> bool:
+def _is_column_of_words(head: list[NumberedLine], delimiter: str, answers: Sequence[str]) -> bool:
     if delimiter != " ":
         return False
     found, is_ragged = answer_rows(head, answers), len({len(cells) for _, cells in head}) > 1
@@ -133,7 +135,7 @@ def _is_column_of_words(head: list[Row], delimiter: str, answers: Sequence[str])
     return not has_number and is_ragged
 
 
-def _is_one_column(head: list[Row], delimiter: str, wanted: list[str]) -> bool:
+def _is_one_column(head: list[NumberedLine], delimiter: str, wanted: list[str]) -> bool:
     """Whether what looks like a delimiter is a decimal comma, or a space in the header."""
     data = [cells for _, cells in head if is_data(cells)]
     if delimiter == " ":
@@ -146,14 +148,16 @@ def _is_one_column(head: list[Row], delimiter: str, wanted: list[str]) -> bool:
     return all(_FRACTION_WITH_COMMA.fullmatch(",".join(cells)) for cells in data)
 
 
-def _checked(text: Text, rows: Iterator[Row], width: int) -> Iterator[Row]:
+def _checked(text: Text, rows: Iterator[NumberedLine], width: int) -> Iterator[NumberedLine]:
     for line, cells in rows:
         if any(cells[width:]) or len(cells) == 1 < width:
             raise text.error(line, f"{plural(len(cells), 'field')}, where the table has {width}.")
         yield line, cells + [""] * (width - len(cells))
 
 
-def _with_gaps(text: Text, rows: Iterator[Row], width: int, doubts: list[str]) -> Iterator[Row]:
+def _with_gaps(
+    text: Text, rows: Iterator[NumberedLine], width: int, doubts: list[str]
+) -> Iterator[NumberedLine]:
     """Between blanks an empty cell is hard to see. R and pandas leave a space on each side."""
     lines: list[str] = []
     is_told = False
@@ -175,7 +179,7 @@ def _with_gaps(text: Text, rows: Iterator[Row], width: int, doubts: list[str]) -
 
 
 def _doubts_on_header(
-    text: Text, head: list[Row], header: int | None, wanted: list[str]
+    text: Text, head: list[NumberedLine], header: int | None, wanted: list[str]
 ) -> list[str]:
     line, cells = head[header or 0]
     place = f"{text.path.name}, {text.unit} {line}"
@@ -200,7 +204,7 @@ def _doubts_on_header(
     return []
 
 
-def transposed(text: Text, rows: list[Row]) -> tuple[Text, list[Row]]:
+def transposed(text: Text, rows: list[NumberedLine]) -> tuple[Text, list[NumberedLine]]:
     width = max((len(cells) for _, cells in rows), default=0)
     for line, cells in rows:
         if len(cells) != width:
@@ -210,7 +214,7 @@ def transposed(text: Text, rows: list[Row]) -> tuple[Text, list[Row]]:
     return turned, [(number, cells) for number, cells in columns if any(cells)]
 
 
-def open_table(text: Text, selection: Selection) -> Table:
+def open_table(text: Text, selection: Selection) -> SurveyTable:
     delimiter, wanted = sniff_delimiter(text), selection.wanted
     head = list(itertools.islice(split_rows(text, delimiter), _INSPECTED_ROWS))
     if (title := foreign_format(text)) and headers.behavior_space_header(head) is None:
@@ -227,7 +231,9 @@ def open_table(text: Text, selection: Selection) -> Table:
     return table_of_rows(text, delimiter, lambda: split_rows(text, delimiter), selection, True)
 
 
-def _names_in_comment(text: Text, delimiter: str, head: list[Row], wanted: list[str]) -> list[str]:
+def _names_in_comment(
+    text: Text, delimiter: str, head: list[NumberedLine], wanted: list[str]
+) -> list[str]:
     """A comment is the header if it has a name that the user gave and the first rows lack."""
     width = usual_width(head)
     line = next(line for line, cells in head if len(cells) == width)
@@ -257,10 +263,10 @@ def _fitted_names(names: list[str], body: list[list[str]]) -> list[str]:
 def table_of_rows(
     text: Text,
     delimiter: str,
-    all_rows: Callable[[], Iterator[Row]],
+    all_rows: Callable[[], Iterator[NumberedLine]],
     selection: Selection,
     is_delimited: bool = False,
-) -> Table:
+) -> SurveyTable:
     """With `is_delimited`, the rows are those that `delimiter` makes of the text."""
     head, wanted = list(itertools.islice(all_rows(), _INSPECTED_ROWS)), selection.wanted
     if not head:
@@ -268,7 +274,9 @@ def table_of_rows(
     if len(head) == 1 and not wanted and is_data(head[0][1]):
         line, cells = head[0]
         column = Column.of(cells)
-        return Table(text, delimiter, ["1"], lambda *_: [column], lambda _: line, text.notes())
+        return SurveyTable(
+            text, delimiter, ["1"], lambda *_: [column], lambda _: line, text.notes()
+        )
     width, commented = usual_width(head), _names_in_comment(text, delimiter, head, wanted)
     top = None if commented else headers.header_index(head, width, wanted, selection.answers)
     if top is None:
@@ -287,8 +295,8 @@ def table_of_rows(
             notes.append(f"{text.unit} {head[top][0]} read as the header")
     doubts = [] if commented else _doubts_on_header(text, head, top, wanted)
 
-    def rows() -> Iterator[Row]:
-        body: Iterator[Row] = itertools.islice(all_rows(), start, None)
+    def rows() -> Iterator[NumberedLine]:
+        body: Iterator[NumberedLine] = itertools.islice(all_rows(), start, None)
         if delimiter == " " and len(names) > 1:
             body = _with_gaps(text, body, len(names), doubts)
         return _checked(text, body, len(names))
@@ -304,6 +312,6 @@ def table_of_rows(
     def line_of(row: int) -> int:
         return next(itertools.islice(all_rows(), start + row, None))[0]
 
-    table = Table(text, delimiter, names, read, line_of, text.notes() + notes, doubts=doubts)
+    table = SurveyTable(text, delimiter, names, read, line_of, text.notes() + notes, doubts=doubts)
     height = len(head) - start if top is None and len(head) < _INSPECTED_ROWS else 0
     return replace(table, variables=dict(enumerate(map(Variable, header.titles))), height=height)

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError, listing, plural, shortened, suggestion
+from engine.files.text import NumberedLine, Text, folded
+from engine.files.unpacking import MAX_BYTES, ZIP_MARK, check_size
 from engine.inputs.columns import UNREADABLE
 from engine.inputs.foreign import reading_with
 from engine.inputs.surveys.selection import Selection
-from engine.inputs.surveys.tables import Table, as_cell, table_of_rows, transposed
-from engine.inputs.text import Row, Text, folded
-from engine.inputs.unpacking import MAX_BYTES, ZIP_MARK, check_size
+from engine.inputs.surveys.tables import SurveyTable, as_cell, table_of_rows, transposed
 
 WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 
@@ -102,11 +102,13 @@ def _show_xls_errors(values: list[list[Any]], data: bytes, sheet: int, sheets: i
             values[row][column] = _ERRORS.get(ord(code), "")
 
 
-def _has_columns(rows: list[Row], names: set[str]) -> bool:
+def _has_columns(rows: list[NumberedLine], names: set[str]) -> bool:
     return any(names <= set(map(folded, cells)) for _, cells in rows[:_TITLE_ROWS])
 
 
-def _read_sheet(path: Path, data: bytes, selection: Selection) -> tuple[list[Row], Any, list[str]]:
+def _read_sheet(
+    path: Path, data: bytes, selection: Selection
+) -> tuple[list[NumberedLine], Any, list[str]]:
     """The rows of the sheet that is meant, its merged ranges, and notes on the other sheets."""
     asked = selection.options.get("sheet")
     with reading_with("python_calamine", path, "Excel") as library:
@@ -143,7 +145,7 @@ def _read_sheet(path: Path, data: bytes, selection: Selection) -> tuple[list[Row
     return sheets[title], merged[title], notes
 
 
-def _fill_merged(rows: list[Row], spans: list[tuple[int, int, int]]) -> int:
+def _fill_merged(rows: list[NumberedLine], spans: list[tuple[int, int, int]]) -> int:
     """Give a merged cell's value to each row that it covers. A span has its column's index, and
     the numbers of its first and last row."""
     numbers, filled = [number for number, _ in rows], 0
@@ -156,7 +158,7 @@ def _fill_merged(rows: list[Row], spans: list[tuple[int, int, int]]) -> int:
     return filled
 
 
-def open_workbook(path: Path, data: bytes, selection: Selection) -> Table:
+def open_workbook(path: Path, data: bytes, selection: Selection) -> SurveyTable:
     rows, merged, notes = _read_sheet(path, data, selection)
     text = Text(path, "", tuple(notes), "row")
     margin = min(len(list(itertools.takewhile("".__eq__, cells))) for _, cells in rows)

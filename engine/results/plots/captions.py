@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.base.errors import shortened
 from engine.model.settings import MODEL, SYMBOLS, VARIANTS, constant_key
-from engine.results.axes import Row, symbol_of
+from engine.results.axes import ResultRow, symbol_of
 from engine.results.pictures import with_note
 
 _ROUND_OFF = 1e-9
@@ -16,13 +16,13 @@ _NEVER_NAMED = ("seed", "grid", "set")
 _OF_AGENTS_ONLY = ("agents", "network", "pairing", "rewiring", "rewire_to")
 
 
-def method_name(result: Row) -> str:
+def method_name(result: ResultRow) -> str:
     if result.method == "mc":
         return "agents"
     return "equation" if result.network == "complete" else "equation (well mixed)"
 
 
-def doubt_of(result: Row) -> str:
+def doubt_of(result: ResultRow) -> str:
     """In a word or two; empty if there is none."""
     if result.stable is False:
         return "unstable"
@@ -35,7 +35,7 @@ def doubt_of(result: Row) -> str:
     return "stability unknown" if is_judged and result.stable is None else ""
 
 
-def with_doubt(name: str, result: Row) -> str:
+def with_doubt(name: str, result: ResultRow) -> str:
     return with_note(name, doubt_of(result))
 
 
@@ -94,7 +94,7 @@ def _common(values: Sequence[Any]) -> Any:
     return values[0] if values and all(each == values[0] for each in values) else None
 
 
-def caption(results: Sequence[Row]) -> str:
+def caption(results: Sequence[ResultRow]) -> str:
     """What all these results have in common."""
     agents = [each for each in results if each.method == "mc"]
     settings = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.results.axes import Axis, Row, distinct, find_axes
+from engine.results.axes import Axis, ResultRow, distinct, find_axes
 from engine.results.pictures import DensityMap, Picture, Plot, ValueMap, with_note
 from engine.results.plots import point, sweep, times
 from engine.results.plots.captions import caption
@@ -36,26 +36,32 @@ _POINTS_FOR_A_MAP = 8
 class _Panels:
     """Each picture that can be asked for, of some distinct results with their axes."""
 
-    def __init__(self, results: Sequence[Row], axes: list[Axis]) -> None:
+    def __init__(self, results: Sequence[ResultRow], axes: list[Axis]) -> None:
         self.results, self.axes = results, axes
         # What is the same everywhere is said once, in the caption.
         self._methods = len({(each.method, each.direction) for each in results})
 
-    def _split(self, axes: Sequence[Axis], test: Callable[[Row], Any]) -> dict[str, list[Row]]:
+    def _split(
+        self, axes: Sequence[Axis], test: Callable[[ResultRow], Any]
+    ) -> dict[str, list[ResultRow]]:
         return split(filter(test, self.results), axes, by_method=self._methods > 1)
 
-    def _members(self, test: Callable[[Row], Any] = bool) -> dict[str, list[Row]]:
+    def _members(self, test: Callable[[ResultRow], Any] = bool) -> dict[str, list[ResultRow]]:
         """The results that pass the test, in named lines along the first axis."""
         return self._split(self.axes[1:], test)
 
-    def _each(self, test: Callable[[Row], Any] = bool) -> dict[str, Row]:
+    def _each(self, test: Callable[[ResultRow], Any] = bool) -> dict[str, ResultRow]:
         """The results that pass the test, each with its name."""
         return {name: group[0] for name, group in self._split(self.axes, test).items()}
 
-    def _along(self, draw: Callable[..., Picture], test: Callable[[Row], Any]) -> list[Picture]:
+    def _along(
+        self, draw: Callable[..., Picture], test: Callable[[ResultRow], Any]
+    ) -> list[Picture]:
         return [draw(*each, Ruler(self.axes[0])) for each in self._members(test).items()]
 
-    def _in_handfuls(self, test: Callable[[Row], Any]) -> Iterator[tuple[str, dict[str, Row]]]:
+    def _in_handfuls(
+        self, test: Callable[[ResultRow], Any]
+    ) -> Iterator[tuple[str, dict[str, ResultRow]]]:
         """For pictures with a curve for each result: the panels' titles, and their results."""
         if len(named := self._each(test)) <= MOST_CURVES:
             yield from [("", named)] if named else []
@@ -98,7 +104,7 @@ class _Panels:
     def lattice(self) -> list[Picture]:
         return [point.lattice_of(name, each) for name, each in self._each(_has("lattice")).items()]
 
-    def outcomes(self, test: Callable[[Row], Any] = bool) -> list[Picture]:
+    def outcomes(self, test: Callable[[ResultRow], Any] = bool) -> list[Picture]:
         if not self.axes:
             return [point.outcome_bars(self._each(test))]
         kinds = sweep.outcome_kinds([*filter(test, self.results)])
@@ -171,7 +177,7 @@ class _Panels:
         return found or [Plot(f"no values of {measure}", "", "", ())]
 
 
-def _has(field: str) -> Callable[[Row], bool]:
+def _has(field: str) -> Callable[[ResultRow], bool]:
     return lambda result: getattr(result, field) is not None
 
 
@@ -188,7 +194,7 @@ def _handfuls(named: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(items[at : at + MOST_CURVES]) for at in range(0, len(items), MOST_CURVES)]
 
 
-def _of_measure(results: Sequence[Row], axes: list[Axis], key: str) -> list[Picture]:
+def _of_measure(results: Sequence[ResultRow], axes: list[Axis], key: str) -> list[Picture]:
     """Against the first axis: a map over the second, or a curve for each of its values."""
     across, second, rest = Ruler(axes[0]), axes[1:2], axes[2:]
     has_both = len({each.method for each in results}) > 1
@@ -210,7 +216,7 @@ def _of_measure(results: Sequence[Row], axes: list[Axis], key: str) -> list[Pict
     return [sweep.family(*each, across, key, limits) for each in families]
 
 
-def ranked_axes(results: Sequence[Row]) -> list[Axis]:
+def ranked_axes(results: Sequence[ResultRow]) -> list[Axis]:
     """Of distinct results. The first goes across the page: the longest that is a number."""
 
     def rank(axis: Axis) -> tuple[bool, int, bool]:
@@ -219,7 +225,7 @@ def ranked_axes(results: Sequence[Row]) -> list[Axis]:
     return sorted(find_axes(results), key=rank)
 
 
-def pictures_of(results: Sequence[Row], measure: str | None = None) -> list[Picture]:
+def pictures_of(results: Sequence[ResultRow], measure: str | None = None) -> list[Picture]:
     """`measure` is a checked choice. With one, the pictures show it alone."""
     if not (results := distinct(results)):
         return []

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.results.axes import Axis, Row
+from engine.results.axes import Axis, ResultRow
 from engine.results.pictures import Curve
 from engine.results.plots.captions import doubt_of, method_name
 
@@ -20,16 +20,18 @@ _WIDE_RATIO = 20
 _MOST_ROUNDED = 100
 
 
-def split(results: Iterable[Row], axes: Sequence[Axis], by_method: bool) -> dict[str, list[Row]]:
+def split(
+    results: Iterable[ResultRow], axes: Sequence[Axis], by_method: bool
+) -> dict[str, list[ResultRow]]:
     """Named groups that agree on these axes, and `by_method` on method and direction too."""
     ranks = [{value: at for at, value in enumerate(axis.values)} for axis in axes]
-    groups: dict[tuple[Any, ...], list[Row]] = {}
+    groups: dict[tuple[Any, ...], list[ResultRow]] = {}
     for each in results:
         method = (each.method, each.direction == "down", each.direction or "") if by_method else ()
         place = (rank[axis.of(each)] for axis, rank in zip(axes, ranks, strict=True))
         groups.setdefault((*method, *place), []).append(each)
 
-    def name(group: list[Row]) -> str:
+    def name(group: list[ResultRow]) -> str:
         method = f"{max(map(method_name, group), key=len)} {group[0].direction or ''}".strip()
         phrases = [axis.phrase(axis.of(group[0])) for axis in axes]
         return ", ".join([method, *phrases] if by_method else phrases)
@@ -86,10 +88,10 @@ class Ruler:
     def _ranks(self) -> dict[Any, int]:
         return {value: at for at, value in enumerate(self.axis.values)}
 
-    def rank(self, result: Row) -> int:
+    def rank(self, result: ResultRow) -> int:
         return self._ranks[self.axis.of(result)]
 
-    def of(self, results: Sequence[Row]) -> Floats:
+    def of(self, results: Sequence[ResultRow]) -> Floats:
         return self.places[[self.rank(each) for each in results]]
 
 
@@ -110,7 +112,7 @@ def _flags(doubts: Sequence[str], points: Points, colour: int) -> list[Curve]:
     return found
 
 
-def flags(results: Sequence[Row], x: Floats, y: Floats) -> list[Curve]:
+def flags(results: Sequence[ResultRow], x: Floats, y: Floats) -> list[Curve]:
     """For a map: the places of the results that are in doubt, a curve for each kind of doubt."""
     return _flags([*map(doubt_of, results)], (x, y, np.full(len(x), np.nan)), 0)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.model.settings import MODEL
-from engine.results.axes import CONSTANT, Axis, Row, differing, symbol_of, value_of
+from engine.results.axes import CONSTANT, Axis, ResultRow, differing, symbol_of, value_of
 from engine.results.plots.quantities import Altered, measured
 
 
@@ -16,7 +16,7 @@ class Comparison:
 
     name: str
     baseline: float | str
-    by_result: dict[Row, Any]
+    by_result: dict[ResultRow, Any]
 
     @property
     def phrase(self) -> str:
@@ -29,18 +29,18 @@ class Comparison:
     def holds(self, key: str) -> bool:
         return any(measured(each, key) is not None for each in self.by_result.values())
 
-    def _is_baseline(self, result: Row) -> bool:
+    def _is_baseline(self, result: ResultRow) -> bool:
         value = value_of(result, self.name)
         is_there = ("none" if value is None else value) == self.baseline
         return is_there and result.paired and result.method == "mc"
 
     def as_results(
-        self, results: Sequence[Row], axes: list[Axis], key: str
-    ) -> tuple[list[Row], list[Axis]]:
+        self, results: Sequence[ResultRow], axes: list[Axis], key: str
+    ) -> tuple[list[ResultRow], list[Axis]]:
         """With the difference in place of the measure, which is 0 at the baselines."""
         others = [axis for axis in axes if axis.name != self.name]
 
-        def place(result: Row) -> tuple[Any, ...]:
+        def place(result: ResultRow) -> tuple[Any, ...]:
             way = self.name != "direction" and result.direction
             return (way, *(axis.of(result) for axis in others))
 
@@ -61,8 +61,8 @@ class Comparison:
         return [*made.values()], [dataclasses.replace(axis, by_result=at) for axis, at in pairs]
 
 
-def comparisons(results: Sequence[Row]) -> list[Comparison]:
-    found: dict[tuple[str, Any], dict[Row, Any]] = {}
+def comparisons(results: Sequence[ResultRow]) -> list[Comparison]:
+    found: dict[tuple[str, Any], dict[ResultRow, Any]] = {}
     varied = differing(results) if any(each.differences for each in results) else set()
     for result in results:
         for each in result.differences or ():

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
-from engine.results.axes import Row
+from engine.results.axes import ResultRow
 from engine.results.pictures import OPINION, Curve, DensityMap, Plot, ValueMap
 from engine.results.plots.captions import doubt_of, method_name, with_doubt
 from engine.results.plots.curves import MOST_CURVES, share_error, trace
@@ -19,7 +19,7 @@ from engine.results.plots.quantities import (
 )
 
 
-def history(title: str, result: Row) -> DensityMap:
+def history(title: str, result: ResultRow) -> DensityMap:
     mean = f"mean of {result.realizations:,} runs" if result.realizations > 1 else ""
     title = with_doubt(", ".join(filter(None, [title, mean])), result)
     return DensityMap(title, "t", result.times, result.history)
@@ -32,13 +32,13 @@ def density_plot(title: str, curves: Sequence[Curve]) -> Plot:
     return Plot(title, OPINION, "P(x)", tuple(curves), (0, 1), limits, log_y=top > 10)
 
 
-def densities(title: str, named: dict[str, Row], as_bars: bool) -> Plot:
+def densities(title: str, named: dict[str, ResultRow], as_bars: bool) -> Plot:
     """With `as_bars`, the agents' density is a histogram, and the colours are the methods'.
 
     Without, each line needs a dash of its own, and only its label tells of a doubt.
     """
 
-    def style(result: Row) -> Any:
+    def style(result: ResultRow) -> Any:
         if as_bars and result.method == "mc":
             return "bars"
         return "dashed" if as_bars and doubt_of(result) else "line"
@@ -73,14 +73,14 @@ def lattice_picture(title: str, opinions: Floats, periodic: bool) -> ValueMap:
     )
 
 
-def lattice_of(name: str, result: Row) -> ValueMap:
+def lattice_of(name: str, result: ResultRow) -> ValueMap:
     moment = "at the end" if result.until_converged else f"t = {result.time:g} MCS"
     notes = [name, moment, "first run" if result.realizations > 1 else ""]
     title = ", ".join(filter(None, notes))
     return lattice_picture(title, result.lattice, result.boundary == "periodic")
 
 
-def outcome_bars(named: dict[str, Row]) -> Plot:
+def outcome_bars(named: dict[str, ResultRow]) -> Plot:
     found = {name: shares for name, each in named.items() if (shares := shares_of(each))}
     seen = {count for shares in found.values() for count in shares} or {0}
     counts, curves = range(min(*seen, max(1, min(seen) - 1)), max(seen) + 2), []
@@ -93,7 +93,7 @@ def outcome_bars(named: dict[str, Row]) -> Plot:
     return Plot(title, "major groups", "share of runs", tuple(curves), x_names=names)
 
 
-def group_points(named: dict[str, Row]) -> Plot:
+def group_points(named: dict[str, ResultRow]) -> Plot:
     """Each major group's mass over its position, for the commonest outcomes."""
     kinds = [(name, each, one) for name, each in named.items() for one in each.outcomes or ()]
     kinds.sort(key=lambda kind: -kind[2].share)
@@ -109,7 +109,7 @@ def group_points(named: dict[str, Row]) -> Plot:
     return Plot(title, OPINION, "mass of a major group", tuple(curves), (0, 1), (0, 1.04))
 
 
-def measure_points(results: Sequence[Row], key: str) -> Plot:
+def measure_points(results: Sequence[ResultRow], key: str) -> Plot:
     curves: list[Curve] = []
     for at, each in enumerate(results):
         points = np.full(1, float(at)), numbers([each], key), numbers([each], f"{key}_stderr")

@@ -10,7 +10,7 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened, suggestion
 from engine.measures.table import MEASURES, OVER_TIME
-from engine.results.axes import Row
+from engine.results.axes import ResultRow
 
 OUTCOMES, DENSITY, HISTORY, GROUPS = "outcomes", "density", "history", "groups"
 LATTICE, STAYS, HISTOGRAM = "lattice", "stays", "histogram"
@@ -61,14 +61,14 @@ _ONLY_IN_NPZ = ("lattice", "series", "point")
 class Altered:
     """A result with other values for some measures, such as its paired differences."""
 
-    def __init__(self, result: Row, values: dict[str, Any]) -> None:
+    def __init__(self, result: ResultRow, values: dict[str, Any]) -> None:
         self.altered, self._result = values, result
 
     def __getattr__(self, name: str) -> Any:
         return self.altered[name] if name in self.altered else getattr(self._result, name)
 
 
-def shares_of(result: Row) -> dict[int, float] | None:
+def shares_of(result: ResultRow) -> dict[int, float] | None:
     """Of the runs, by their number of major groups. None if some run's groups are unclear."""
     shares: dict[int, float] = defaultdict(float)
     for each in result.outcomes or ():  # several can have the same number
@@ -76,7 +76,7 @@ def shares_of(result: Row) -> dict[int, float] | None:
     return dict(shares) or result.major_groups
 
 
-def _major_groups(result: Row) -> dict[str, float | None]:
+def _major_groups(result: ResultRow) -> dict[str, float | None]:
     """Their mean number over the runs, and its error."""
     if not (shares := shares_of(result)):
         return {}
@@ -86,7 +86,7 @@ def _major_groups(result: Row) -> dict[str, float | None]:
     return {"major_groups": mean, "major_groups_stderr": error}
 
 
-def measured(row: Row, key: str) -> Any:
+def measured(row: ResultRow, key: str) -> Any:
     """A measure or its `_stderr` in a result or in a paired difference; None if it has none."""
     if isinstance(row, Altered) and key in row.altered:
         return row.altered[key]
@@ -98,12 +98,12 @@ def measured(row: Row, key: str) -> Any:
     return getattr(row, key, None)
 
 
-def numbers(results: Sequence[Row], key: str) -> Floats:
+def numbers(results: Sequence[ResultRow], key: str) -> Floats:
     """Of a measure or its `_stderr`, with NaN where there is none."""
     return np.array([measured(each, key) for each in results], np.float64)
 
 
-def label_of(key: str, results: Sequence[Row]) -> str:
+def label_of(key: str, results: Sequence[ResultRow]) -> str:
     if key not in LABELS:
         return key.removeprefix(_OWN).replace("_", " ")
     on_circle = any(each.boundary == "periodic" for each in results)
@@ -121,19 +121,19 @@ def _own_key(name: str) -> str:
     return _OWN + name if name in _NEEDS else name
 
 
-def _own_names(results: Sequence[Row]) -> list[str]:
+def _own_names(results: Sequence[ResultRow]) -> list[str]:
     names = (name for each in results for name in each.measures or ())
     return [name for name in dict.fromkeys(names) if not name.endswith("_stderr")]
 
 
-def measures_in(results: Sequence[Row]) -> dict[str, str]:
+def measures_in(results: Sequence[ResultRow]) -> dict[str, str]:
     """The keys and labels of the numbers that these results hold, one's own too."""
     keys = [*LABELS, *map(_own_key, _own_names(results))]
     held = (key for key in keys if any(measured(each, key) is not None for each in results))
     return {key: label_of(key, results) for key in held}
 
 
-def leading_key(results: Sequence[Row]) -> str:
+def leading_key(results: Sequence[ResultRow]) -> str:
     """The measure that a batch was made for, as far as its options tell."""
     if results and all(each.until_converged for each in results):
         return "convergence_time"
@@ -191,7 +191,7 @@ def planned_measure(measure: object, has: Collection[str], own: Collection[str] 
     return None if measure is None else _checked(measure, has, own, "")
 
 
-def _met_by(result: Row) -> set[str]:
+def _met_by(result: ResultRow) -> set[str]:
     met = {
         "circle": result.boundary == "periodic",
         "network": result.network != "complete" and result.method == "mc",
@@ -206,7 +206,7 @@ def _met_by(result: Row) -> set[str]:
     return {need for need in met if met[need]}
 
 
-def recorded_measure(measure: object, results: Sequence[Row]) -> str:
+def recorded_measure(measure: object, results: Sequence[ResultRow]) -> str:
     """Check a choice against what these results hold."""
     has = {need for each in results for need in _met_by(each)}
     chosen = _checked(measure, has, _own_names(results), " Only a .npz file keeps it.")

@@ -6,7 +6,7 @@ from typing import Any
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
 from engine.model.settings import constant_key
-from engine.results.axes import Row, distinct
+from engine.results.axes import ResultRow, distinct
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Picture
 from engine.results.plots.captions import caption, doubt_of, method_name, with_error
@@ -23,11 +23,11 @@ from engine.results.plots.quantities import (
 _OWN_MEASURES_SHOWN = 2
 
 
-def chosen_pictures(results: Sequence[Row], measure: object) -> list[Picture]:
+def chosen_pictures(results: Sequence[ResultRow], measure: object) -> list[Picture]:
     return pictures_of(results, None if measure is None else recorded_measure(measure, results))
 
 
-def tidy_row(result: Row) -> dict[str, Any]:
+def tidy_row(result: ResultRow) -> dict[str, Any]:
     """The keys of `--json` that hold one value, the rule's constants, and one's own measures."""
     plain = result.as_dict()
     nested = ("set", "measures", "stay_details", "outcomes", "groups", "differences", "density")
@@ -39,13 +39,13 @@ def tidy_row(result: Row) -> dict[str, Any]:
     return row
 
 
-def _text_of(result: Row, key: str) -> str:
+def _text_of(result: ResultRow, key: str) -> str:
     if (value := measured(result, key)) is None:
         return "none"
     return with_error(value, measured(result, f"{key}_stderr"), 0 if value % 1 == 0 else 4)
 
 
-def brief_rows(results: Sequence[Row], measure: str | None = None) -> Rows:
+def brief_rows(results: Sequence[ResultRow], measure: str | None = None) -> Rows:
     """For each result its place in the batch, its chief measures, and any doubt about it."""
     if not (results := distinct(results)):
         return []

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import resample
-from engine.results.axes import Row
+from engine.results.axes import ResultRow
 from engine.results.pictures import (
     OPINION,
     Curve,
@@ -42,7 +42,7 @@ def _plot(
     return Plot(title, x_label, label, tuple(curves), None, limits, across.log, x_names=names)
 
 
-def _runs(results: Sequence[Row]) -> Floats:
+def _runs(results: Sequence[ResultRow]) -> Floats:
     return np.array([each.realizations for each in results], np.float64)
 
 
@@ -52,7 +52,7 @@ def _with_gaps(title: str, values: Floats, what: str = "no value") -> str:
     return with_note(title, f"{what} at {gaps:,} of {len(values):,} points" if gaps else "")
 
 
-def shared_limits(results: Sequence[Row], key: str, with_errors: bool) -> Limits | None:
+def shared_limits(results: Sequence[ResultRow], key: str, with_errors: bool) -> Limits | None:
     """Panels of one measure share a scale, so that they can be compared."""
     values = numbers(results, key)
     errors = np.nan_to_num(numbers(results, f"{key}_stderr")) if with_errors else 0
@@ -64,7 +64,7 @@ def shared_limits(results: Sequence[Row], key: str, with_errors: bool) -> Limits
 
 
 def family(
-    title: str, members: dict[str, list[Row]], across: Ruler, key: str, limits: Limits | None
+    title: str, members: dict[str, list[ResultRow]], across: Ruler, key: str, limits: Limits | None
 ) -> Plot:
     curves: list[Curve] = []
     joined = across.axis.numeric and key != "circular_mean"  # 0.99 to 0.01 is a short way
@@ -85,7 +85,11 @@ def family(
 
 
 def measure_map(
-    title: str, results: Sequence[Row], rulers: tuple[Ruler, Ruler], key: str, limits: Limits | None
+    title: str,
+    results: Sequence[ResultRow],
+    rulers: tuple[Ruler, Ruler],
+    key: str,
+    limits: Limits | None,
 ) -> ValueMap:
     across, up = rulers
     values = np.full((len(up.places), len(across.places)), np.nan)
@@ -107,7 +111,7 @@ def measure_map(
     )
 
 
-def density_map(title: str, member: Sequence[Row], across: Ruler) -> DensityMap:
+def density_map(title: str, member: Sequence[ResultRow], across: Ruler) -> DensityMap:
     results, axis = sorted(member, key=across.rank), across.axis
     bins, at = max(each.bins for each in results), across.of(results)
     names = tuple(axis.text(axis.of(each)) for each in results) if across.names else ()
@@ -127,7 +131,7 @@ def density_map(title: str, member: Sequence[Row], across: Ruler) -> DensityMap:
     )
 
 
-def densities_along(title: str, member: Sequence[Row], across: Ruler) -> Picture:
+def densities_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Picture:
     if len(member) > MOST_CURVES:
         return density_map(title, member, across)
     results, axis = sorted(member, key=across.rank), across.axis
@@ -139,9 +143,9 @@ def _columns(points: list[tuple[float, float]]) -> tuple[Floats, Floats]:
     return x, y
 
 
-def groups_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
+def groups_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot:
     """Where the major groups are. Runs that disagree on a position give a range, not a mean."""
-    commonest: list[tuple[Row, float | None]] = []
+    commonest: list[tuple[ResultRow, float | None]] = []
     others, ranges = [], []
     for result in member:
         x, outcomes = across.of([result])[0], result.outcomes or ()
@@ -168,13 +172,13 @@ def groups_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
     return _plot(title, across, f"{OPINION} of major groups", curves, _SHARES)
 
 
-def stays_along(title: str, member: Sequence[Row], across: Ruler) -> Plot:
+def stays_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot:
     results = sorted(member, key=across.rank)
     curves = stay_curves(results, across.of(results), across.axis.numeric)
     return replace(_plot(title, across, STAY_LABEL, curves, None), log_y=True)
 
 
-def outcome_kinds(results: Sequence[Row]) -> dict[str, set[int]]:
+def outcome_kinds(results: Sequence[ResultRow]) -> dict[str, set[int]]:
     """The commonest numbers of major groups, and the rest as one."""
     totals: Counter[int] = Counter()
     for each in results:
@@ -185,13 +189,13 @@ def outcome_kinds(results: Sequence[Row]) -> dict[str, set[int]]:
     return kinds | ({"other": set(ranked) - set(named)} if named != ranked else {})
 
 
-def _share_with(result: Row, counts: set[int]) -> float:
+def _share_with(result: ResultRow, counts: set[int]) -> float:
     shares = shares_of(result)
     return sum(shares.get(count, 0.0) for count in counts) if shares else np.nan
 
 
 def outcomes_along(
-    title: str, member: Sequence[Row], across: Ruler, kinds: dict[str, set[int]]
+    title: str, member: Sequence[ResultRow], across: Ruler, kinds: dict[str, set[int]]
 ) -> Plot:
     results, axis = sorted(member, key=across.rank), across.axis
     x, curves, doubts = across.of(results), [], [*map(doubt_of, results)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.base.arrays import Floats
-from engine.results.axes import Row
+from engine.results.axes import ResultRow
 from engine.results.pictures import Curve, Plot, with_note
 from engine.results.plots.captions import method_name, with_doubt, with_error
 from engine.results.plots.curves import trace
@@ -16,7 +16,7 @@ _BLACK = 5  # among the colours; the last that a histogram gets
 _HISTOGRAM_BOXES = 60
 
 
-def course(title: str, named: dict[str, Row], key: str) -> Plot:
+def course(title: str, named: dict[str, ResultRow], key: str) -> Plot:
     """A measure against time. The band around a line is its standard error over the runs."""
     curves = []
     for rank, (name, each) in enumerate(named.items()):
@@ -26,7 +26,7 @@ def course(title: str, named: dict[str, Row], key: str) -> Plot:
     return Plot(title, "t", label, tuple(curves), least_span=least_span(key))
 
 
-def convergence(name: str, result: Row) -> Plot:
+def convergence(name: str, result: ResultRow) -> Plot:
     """The share of the runs that have converged by each time. The others' times are infinite."""
     times = result.convergence_times
     reached = times[np.isfinite(times)]
@@ -41,13 +41,13 @@ def convergence(name: str, result: Row) -> Plot:
     return Plot(title, "t", "share of runs converged", tuple(curves), None, (-0.04, 1.04))
 
 
-def _doubt_about_stays(result: Row) -> str:
+def _doubt_about_stays(result: ResultRow) -> str:
     if not result.stay_details.has_dip:
         return "no dip between the bounds"
     return "too few samples" if result.stay_details.is_undersampled(result.sample_every) else ""
 
 
-def stay_curves(results: Sequence[Row], x: Floats, joined: bool) -> list[Curve]:
+def stay_curves(results: Sequence[ResultRow], x: Floats, joined: bool) -> list[Curve]:
     """A stay that ended too seldom to have a mean gets an arrow at its lower bound."""
     curves, doubts = [], [*map(_doubt_about_stays, results)]
     bounds = {each.stay_details.bounds for each in results}
@@ -65,14 +65,14 @@ def stay_curves(results: Sequence[Row], x: Floats, joined: bool) -> list[Curve]:
     return curves
 
 
-def stay_points(named: dict[str, Row]) -> Plot:
+def stay_points(named: dict[str, ResultRow]) -> Plot:
     results = [*named.values()]
     curves = stay_curves(results, np.arange(len(results), dtype=np.float64), joined=False)
     names = tuple(map(method_name, results))
     return Plot("", "method", STAY_LABEL, tuple(curves), log_y=True, x_names=names)
 
 
-def histogram(title: str, named: dict[str, Row]) -> Plot:
+def histogram(title: str, named: dict[str, ResultRow]) -> Plot:
     """Of the measure of `--stays`. Stays mean something only if it dips between the bounds."""
     curves = []
     for rank, (name, each) in enumerate(named.items()):

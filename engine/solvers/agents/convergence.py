@@ -27,11 +27,11 @@ from engine.model.support import (
     ZEALOTS,
     Support,
 )
+from engine.own_code.compiling import cache_name, constants_of
+from engine.own_code.pair_rules import compiled_meet
 from engine.solvers.agents.link_search import search_everyone, search_network
 from engine.solvers.agents.links import LENGTH, PATH, Links, evidence_holds, mover_for
 from engine.solvers.agents.rewiring import RewiringGraph
-from engine.solvers.own_code.compiling import cache_name, constants_of
-from engine.solvers.own_code.pair_rules import compiled_meet
 
 TOLERANCE = 0.001
 

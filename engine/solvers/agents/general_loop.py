@@ -24,6 +24,7 @@ from engine.model.support import (
     ZEALOTS,
     Support,
 )
+from engine.own_code.pair_rules import Meet
 from engine.solvers.agents.influences import (
     Extras,
     Variant,
@@ -36,7 +37,6 @@ from engine.solvers.agents.influences import (
 )
 from engine.solvers.agents.plans import next_steps, planned_step
 from engine.solvers.agents.rewiring import plan_edges, present_pair, tries_to_rewire
-from engine.solvers.own_code.pair_rules import Meet
 
 Part = Callable[..., Any]
 

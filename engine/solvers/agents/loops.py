@@ -25,6 +25,9 @@ from engine.model.support import (
     Support,
 )
 from engine.model.ties import excluding_ties
+from engine.own_code.checking import check_rule
+from engine.own_code.compiling import cache_name, constants_of
+from engine.own_code.pair_rules import Meet, compiled_meet
 from engine.solvers.agents import averaging, biased_partners, model_files, rewiring, rounds
 from engine.solvers.agents.deffuant_loop import deffuant_loop
 from engine.solvers.agents.general_loop import SUPPORT, Part, as_planned, general_loop, meeting, put
@@ -33,9 +36,6 @@ from engine.solvers.agents.pair_loop import make_workspace, pair_loop
 from engine.solvers.agents.plain_loop import plain_loop
 from engine.solvers.agents.plans import plan_steps
 from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of
-from engine.solvers.own_code.checking import check_rule
-from engine.solvers.own_code.compiling import cache_name, constants_of
-from engine.solvers.own_code.pair_rules import Meet, compiled_meet
 
 _ONE_AT_A_TIME = threading.Lock()
 _NOTHING = np.empty(0)

@@ -21,10 +21,8 @@ from engine.kernels.sampling import Sampler, draw_population
 from engine.model.distributions import Measured
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
-from engine.solvers.agents.influences import Variant, confined, is_zealot
-from engine.solvers.agents.setup import sampler_of
-from engine.solvers.own_code.measuring import Agents
-from engine.solvers.own_code.model_calls import (
+from engine.own_code.measuring import Agents
+from engine.own_code.model_calls import (
     Given,
     Occasion,
     agent_type,
@@ -33,6 +31,8 @@ from engine.solvers.own_code.model_calls import (
     given_by,
     on_rows,
 )
+from engine.solvers.agents.influences import Variant, confined, is_zealot
+from engine.solvers.agents.setup import sampler_of
 
 Part = Callable[..., Any]
 

@@ -17,6 +17,8 @@ from engine.measures.neighbours import find_domains
 from engine.model.parameters import Parameters
 from engine.model.settings import VARIANTS
 from engine.model.support import is_default
+from engine.own_code import measuring
+from engine.own_code.pair_rules import explain_fault
 from engine.solvers.agents.convergence import (
     TOLERANCE,
     Course,
@@ -31,8 +33,6 @@ from engine.solvers.agents.model_files import agents_of, model_shapes, raise_fau
 from engine.solvers.agents.realization import sample_agents, start_realization
 from engine.solvers.agents.rewiring import ENDS, check_graph_state, first_graph_state, graph_shapes
 from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of, setup_of
-from engine.solvers.own_code import measuring
-from engine.solvers.own_code.pair_rules import explain_fault
 from engine.solvers.solver import Solver, require_shapes
 
 _SECONDS_PER_CALL = 0.01

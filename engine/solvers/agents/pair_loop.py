@@ -14,6 +14,8 @@ import numpy as np
 from engine.base.arrays import Counts, Floats, Indices
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.planning import PARTNER, READ, STEPS_TAKEN, WRITE, Population, Setup
+from engine.own_code.compiling import ConstantValues
+from engine.own_code.pair_rules import Meet
 from engine.solvers.agents.influences import (
     Extras,
     Variant,
@@ -23,8 +25,6 @@ from engine.solvers.agents.influences import (
     confined,
 )
 from engine.solvers.agents.plans import next_steps
-from engine.solvers.own_code.compiling import ConstantValues
-from engine.solvers.own_code.pair_rules import Meet
 
 u64 = np.uint64
 

@@ -10,8 +10,8 @@ from engine.base.arrays import Counts, Floats
 from engine.model.classes import classes_of, zealots_of
 from engine.model.distributions import Distribution, Measured, resolved
 from engine.model.parameters import Parameters
+from engine.own_code.pair_rules import apply_rule
 from engine.solvers.equation.nodes import Moves, Nodes, joined
-from engine.solvers.own_code.pair_rules import apply_rule
 
 _PAIRS_AT_ONCE = 20_000
 _BENT = 0.01  # of a cell: how far from linear the rule may be across a pair of cells
@@ -40,7 +40,7 @@ def _points_in_square() -> Floats:
 _POINTS = _points_in_square()
 
 
-class Table(NamedTuple):
+class RuleTable(NamedTuple):
     by_class: list[Moves]
     mirrors: bool  # whether the rule treats left and right alike
     rotates: bool  # and every place on the circle
@@ -113,7 +113,7 @@ def _attraction(moves: Moves, nodes: Nodes, periodic: bool) -> float:
 
 
 @lru_cache(maxsize=2)
-def _table(point: Parameters, nodes: Nodes, bounds: tuple[float, ...]) -> Table:
+def _table(point: Parameters, nodes: Nodes, bounds: tuple[float, ...]) -> RuleTable:
     count, index = len(nodes) ** 2, np.arange(len(nodes))
     blocks = np.array_split(np.arange(count), 1 + count // _PAIRS_AT_ONCE)
     tables = [
@@ -123,10 +123,10 @@ def _table(point: Parameters, nodes: Nodes, bounds: tuple[float, ...]) -> Table:
     mirrors = all(_commutes(each, index[::-1]) for each in tables)
     rotates = point.periodic and all(_commutes(each, np.roll(index, 1)) for each in tables)
     attraction = max(_attraction(each, nodes, point.periodic) for each in tables)
-    return Table(tables, mirrors, rotates, attraction)
+    return RuleTable(tables, mirrors, rotates, attraction)
 
 
-def table_of(parameters: Parameters, nodes: Nodes, bounds: Floats) -> Table:
+def table_of(parameters: Parameters, nodes: Nodes, bounds: Floats) -> RuleTable:
     parameters.rule.require_loaded()
     # Sliders that the rule does not see must not cost a new table.
     point = parameters.having(noise=0.0, media=0.0, zealots=0.0, jump_range=1.0, seed=0)

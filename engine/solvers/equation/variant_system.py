@@ -23,7 +23,7 @@ from engine.solvers.equation.grid import has_plain_equation
 from engine.solvers.equation.integration import STEADY_RATE, TIME_AFTER, interpolate, take_step
 from engine.solvers.equation.nodes import NO_MOVES, Nodes, joined
 from engine.solvers.equation.system import OPERATIONS_PER_CALL, System
-from engine.solvers.equation.tabulation import Table, share_misread, table_of
+from engine.solvers.equation.tabulation import RuleTable, share_misread, table_of
 from engine.solvers.equation.variant_rates import VariantScheme, variant_jacobian, variant_rate
 
 _SYMMETRY_TOLERANCE = 1e-11  # points are split between cells to within round-off times the cells
@@ -71,10 +71,10 @@ class VariantSystem(System):
             self._sources[:] = 0.0
 
     @cached_property
-    def _table(self) -> Table:
+    def _table(self) -> RuleTable:
         if not self.parameters.rule.needs_table:
             widest = float(self.classes.bounds.max())
-            return Table(
+            return RuleTable(
                 [NO_MOVES] * len(self.shares), mirrors=True, rotates=True, attraction=widest
             )
         return table_of(self.parameters, self.nodes, self.classes.bounds)

@@ -13,7 +13,7 @@ from engine.measures.observations import Observation, count_major
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.theory.branches.continuation import Station, make_station, walk
 from engine.theory.branches.problem import SteadyProblem, carried, second_grid
-from engine.theory.branches.records import Branch, Event, State
+from engine.theory.branches.records import Branch, BranchState, Event
 from engine.theory.branches.search import Path
 
 NEUTRAL = 1e-6  # a growth rate this small is zero, to the accuracy that events are located with
@@ -45,7 +45,7 @@ def as_branch(path: Path) -> Branch:
         seen = _observe(path, station)
         even, odd = station.unstable if path.problem.symmetric else (None, None)
         states.append(
-            State(
+            BranchState(
                 epsilon=station.point.epsilon,
                 stable=_is_stable(path, index),
                 growth_rate=station.growth_rate,

@@ -10,7 +10,7 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.model.parameters import Parameters
 from engine.solvers.equation.master_equation import MasterEquation
-from engine.theory.branches.records import Branch, Coexistence, State, stretches
+from engine.theory.branches.records import Branch, BranchState, Coexistence, stretches
 from engine.theory.branches.search import Path
 from engine.theory.support import Span
 
@@ -27,13 +27,13 @@ _SAME_SWING = 0.01
 class StableRange:
     low: float
     high: float
-    states: list[State]
+    states: list[BranchState]
 
     def major_groups(self, epsilon: float) -> int | None:
         return min(self.states, key=lambda state: abs(state.epsilon - epsilon)).major_groups
 
 
-def _fork_of(tip: State, paths: list[Path], branches: tuple[Branch, ...]) -> State:
+def _fork_of(tip: BranchState, paths: list[Path], branches: tuple[Branch, ...]) -> BranchState:
     """The pitchfork that a lopsided branch runs into, if it is known."""
     forks = [
         state

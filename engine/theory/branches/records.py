@@ -21,7 +21,7 @@ _COLUMNS = ("branch", "epsilon", "stable", "growth_rate", "g_m", "variance", "ev
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class State:
+class BranchState:
     """A steady state. `growth_rate` is the largest real part among its eigenvalues."""
 
     epsilon: float
@@ -42,7 +42,7 @@ class Branch:
 
     symmetric: bool
     ends: tuple[str, str]
-    points: tuple[State, ...]
+    points: tuple[BranchState, ...]
 
     def __repr__(self) -> str:
         return f"Branch(symmetric={self.symmetric}, ends={self.ends}, {len(self.points)} points)"
@@ -162,7 +162,7 @@ class Diagram(Shown):
         return diagram_pictures(self, measure)
 
 
-def stretches(branch: Branch) -> list[tuple[bool, list[State]]]:
+def stretches(branch: Branch) -> list[tuple[bool, list[BranchState]]]:
     """A branch cut where its stability changes. Neighbouring stretches share their end."""
     steps = itertools.pairwise(branch.points)
     runs = itertools.groupby(steps, key=lambda step: step[0].stable and step[1].stable)
@@ -181,7 +181,7 @@ def columns_of(diagram: Diagram) -> Arrays:
     return {name: np.array(column, kinds.get(name)) for name, column in columns.items()}
 
 
-def _positions(states: list[State]) -> list[tuple[float, float]]:
+def _positions(states: list[BranchState]) -> list[tuple[float, float]]:
     """Lines through each major group, broken wherever their number changes."""
     points: list[tuple[float, float]] = []
     for count, alike in itertools.groupby(states, key=lambda state: state.major_groups):

@@ -20,7 +20,7 @@ from engine.theory.fitting.lopsided import best_lopsided
 from engine.theory.fitting.record import PICTURES, Fit, Region, likelihood_map
 from engine.theory.fitting.request import SETTINGS, Request, prepare_fit
 from engine.theory.fitting.search import Candidate, Search
-from engine.theory.fitting.states import Catalogue, State
+from engine.theory.fitting.states import CandidateState, Catalogue
 from engine.theory.fitting.verdicts import about_rival, doubts_about, judge, unidentified
 from engine.theory.support import Span
 
@@ -32,7 +32,7 @@ _CORRECTIONS = 3
 _NEIGHBOURS_TRIED = 4
 
 
-def _and_neighbours(search: Search, state: State) -> Iterator[State]:
+def _and_neighbours(search: Search, state: CandidateState) -> Iterator[CandidateState]:
     yield state
     wide = (patch.state for patch in search.patches if patch.step >= 0.25)
     yield from sorted(wide, key=state.distance_to)[:_NEIGHBOURS_TRIED]
@@ -40,7 +40,7 @@ def _and_neighbours(search: Search, state: State) -> Iterator[State]:
 
 def _on_finer_grid(
     search: Search, candidate: Candidate, doublings: int
-) -> tuple[State, list[Floats]] | None:
+) -> tuple[CandidateState, list[Floats]] | None:
     """The expected shares on each finer grid. Where a branch ends, those of a state nearby."""
     for state in _and_neighbours(search, candidate.state):
         if finer := search.catalogue.on_finer_grids(state, doublings):
@@ -48,7 +48,7 @@ def _on_finer_grid(
     return None
 
 
-def _grid_error(search: Search, corrections: list[tuple[State, Floats]]) -> float | None:
+def _grid_error(search: Search, corrections: list[tuple[CandidateState, Floats]]) -> float | None:
     """How far finer grids move the expected answers, in standard errors, if that can be told.
 
     The scheme is of second order, so a third of the last doubling's change is still to come.
@@ -72,7 +72,7 @@ def _grid_error(search: Search, corrections: list[tuple[State, Floats]]) -> floa
 
 
 def _search(request: Request, catalogue: Catalogue, report: Report) -> tuple[Search, float | None]:
-    corrections: list[tuple[State, Floats]] = []
+    corrections: list[tuple[CandidateState, Floats]] = []
     earlier, searched = math.inf, request.survey
     # The lean adds the same to every symmetric state's deviance, and would only drown the rest.
     has_lopsided = any(state.lopsided for _, state in catalogue.coarse_states)

@@ -12,7 +12,7 @@ from engine.solvers.equation.krylov import all_modes
 from engine.solvers.equation.linearization import Linearization
 from engine.solvers.equation.newton import steady_state_in_plane
 from engine.theory.fitting.search import Candidate, Search
-from engine.theory.fitting.states import State, StateFinder, moved
+from engine.theory.fitting.states import CandidateState, StateFinder, moved
 from engine.theory.fitting.survey import Survey
 
 _TILT_STEP = 0.02  # in L1
@@ -24,7 +24,7 @@ _STRIDE = 0.02  # along the strip, in log m
 _WORTH_A_STRIDE = 0.01  # in deviance
 
 
-def _softest_tilt(finder: StateFinder, state: State) -> Floats | None:
+def _softest_tilt(finder: StateFinder, state: CandidateState) -> Floats | None:
     """The asymmetric change of a symmetric state that fades slowest without swinging."""
     if not finder.is_symmetric(state.masses):
         return None
@@ -38,7 +38,7 @@ def _softest_tilt(finder: StateFinder, state: State) -> Floats | None:
 
 def _across(
     finder: StateFinder, place: Floats, masses: Floats, tilt: Floats, axis: int
-) -> Iterator[State]:
+) -> Iterator[CandidateState]:
     """Ever more tilted states, while they are stable. The parameter of `axis` gives way."""
     for _ in range(_MOST_STEPS):
         family, value = finder.family(place, axis, symmetric=False), place[axis]
@@ -51,13 +51,15 @@ def _across(
         yield state
 
 
-def _along(search: Search, survey: Survey, symmetric: State, axis: int) -> Candidate | None:
+def _along(
+    search: Search, survey: Survey, symmetric: CandidateState, axis: int
+) -> Candidate | None:
     """The best of the strip beside this state, walking along it while the deviance falls."""
     finder, mesh = search.catalogue.finder, search.catalogue.mesh
     if (tilt := _softest_tilt(finder, symmetric)) is None:
         return None
 
-    def judged(state: State) -> Candidate:
+    def judged(state: CandidateState) -> Candidate:
         expected = survey.binned(state.masses)
         return Candidate(state, survey.deviance(expected), expected, survey.binned(state.slopes))
 
@@ -81,7 +83,7 @@ def best_lopsided(search: Search, survey: Survey) -> Candidate | None:
     if not mesh.free.any():
         return None
     axis = int(mesh.free.argmax())
-    lines: dict[int, State] = {}  # the best state at each value of the other parameter
+    lines: dict[int, CandidateState] = {}  # the best state at each value of the other parameter
     for patch in sorted(search.patches, key=lambda patch: patch.residuals @ patch.residuals):
         lines.setdefault(round(patch.site[1 - axis] * _LINES_PER_STEP), patch.state)
     for symmetric in list(lines.values())[:_MOST_LINES]:

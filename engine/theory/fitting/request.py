@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError
-from engine.inputs.distribution_forms import means_start
 from engine.inputs.gate import make_parameters
 from engine.model.data_settings import DATA
+from engine.model.distribution_forms import means_start
 from engine.model.distributions import UNIFORM, Measured
 from engine.model.figure_settings import FIGURE
 from engine.model.parameters import Parameters

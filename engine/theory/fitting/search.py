@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from engine.base.arrays import Floats
-from engine.theory.fitting.states import Catalogue, Site, State
+from engine.theory.fitting.states import CandidateState, Catalogue, Site
 from engine.theory.fitting.survey import Survey
 
 ONE_PARAMETER = 3.841458820694124  # the 95% points of χ²
@@ -40,7 +40,7 @@ class Patch:
     """It spans `step` sites to each side of its state."""
 
     site: Site
-    state: State
+    state: CandidateState
     step: float
     correction: Floats  # for the grid; the same all over, or its jumps would pass for curvature
     residuals: Floats
@@ -58,7 +58,7 @@ class Patch:
 class Candidate:
     """A stable state, and how well it matches the survey."""
 
-    state: State
+    state: CandidateState
     deviance: float
     expected: Floats  # the shares of the answers
     slopes: Floats  # of those, by the free parameters
@@ -118,7 +118,7 @@ class Search:
     """After `run`, `regions` holds the best candidate of each separate region, best first."""
 
     def __init__(
-        self, catalogue: Catalogue, survey: Survey, corrections: list[tuple[State, Floats]]
+        self, catalogue: Catalogue, survey: Survey, corrections: list[tuple[CandidateState, Floats]]
     ) -> None:
         """`corrections` are added to the expected shares of the states most like theirs."""
         self.corrections = corrections
@@ -154,16 +154,16 @@ class Search:
         least = np.sqrt(self.models(whole=True).minima()[0]) - errors
         return min(max(float(least.min()), 0.0) ** 2, self.regions[0].deviance)
 
-    def _expected(self, state: State, correction: Floats) -> Floats:
+    def _expected(self, state: CandidateState, correction: Floats) -> Floats:
         expected: Floats = self._binning @ state.masses
         expected = np.maximum(expected + correction, expected / 2)
         expected /= expected.sum()
         return expected
 
-    def _slopes(self, state: State) -> Floats:
+    def _slopes(self, state: CandidateState) -> Floats:
         return self._binning @ state.slopes * self._mesh.free
 
-    def candidate(self, state: State, correction: Floats) -> Candidate:
+    def candidate(self, state: CandidateState, correction: Floats) -> Candidate:
         expected = self._expected(state, correction)
         return Candidate(state, self.survey.deviance(expected), expected, self._slopes(state))
 
@@ -175,7 +175,7 @@ class Search:
         places = np.clip(best.place + np.vstack([steps, -steps]), mesh.low, mesh.high)
         return not all(self.catalogue.at(best, place) for place in places)
 
-    def _patch(self, site: Site, state: State, step: float) -> Patch:
+    def _patch(self, site: Site, state: CandidateState, step: float) -> Patch:
         correction = np.zeros(len(self._binning))
         if self.corrections:
             correction = min(self.corrections, key=lambda each: state.distance_to(each[0]))[1]

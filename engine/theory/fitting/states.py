@@ -51,7 +51,7 @@ def apart(first: Floats, second: Floats) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class CandidateState:
     """A stable steady state."""
 
     place: Floats  # log ε and log m
@@ -59,10 +59,10 @@ class State:
     slopes: Floats  # of each cell's mass, by log ε and log m
     lopsided: bool  # in a model that has mirror symmetry
 
-    def mirrored(self) -> "State":
-        return State(self.place, self.masses[::-1], self.slopes[::-1], self.lopsided)
+    def mirrored(self) -> "CandidateState":
+        return CandidateState(self.place, self.masses[::-1], self.slopes[::-1], self.lopsided)
 
-    def distance_to(self, other: "State") -> float:
+    def distance_to(self, other: "CandidateState") -> float:
         return apart(self.masses, other.masses) + 0.01 * math.dist(self.place, other.place)
 
     def predict(self, place: Floats) -> Floats:
@@ -104,7 +104,7 @@ class StateFinder:
         masses = np.maximum(guess + guess[::-1] if symmetric else guess, 0.0)
         return steady_state(self.dynamics(place, symmetric), masses / masses.sum(), _TOLERANCE)
 
-    def if_stable(self, place: Floats, masses: Floats) -> State | None:
+    def if_stable(self, place: Floats, masses: Floats) -> CandidateState | None:
         symmetric = self.is_symmetric(masses)
         dynamics = self.dynamics(place, symmetric)
         near = Linearization(dynamics, masses)
@@ -114,9 +114,11 @@ class StateFinder:
         for axis in (0, 1):
             effect = parameter_derivative(self.family(place, axis, symmetric), place[axis], masses)
             slopes.append(dynamics.unfolded(inverse(-effect)))
-        return State(place, masses, np.column_stack(slopes), self.has_mirror and not symmetric)
+        return CandidateState(
+            place, masses, np.column_stack(slopes), self.has_mirror and not symmetric
+        )
 
-    def follow(self, state: State, place: Floats) -> Floats | None:
+    def follow(self, state: CandidateState, place: Floats) -> Floats | None:
         """The steady state at `place` on the same branch, in two steps if one is too long."""
         if (masses := self.steady(place, state.predict(place))) is not None:
             return masses
@@ -177,14 +179,14 @@ class Catalogue:
     def __init__(self, model: Parameters, mesh: Mesh, cells: int) -> None:
         self.mesh, self.cells = mesh, cells
         self.finder = StateFinder(model, cells)
-        self._stable: dict[Site, list[State]] = {}
+        self._stable: dict[Site, list[CandidateState]] = {}
         self._unstable: dict[Site, list[Floats]] = {}
-        self._followed: dict[tuple[State, Site], State | None] = {}
-        self._mirror: dict[State, State] = {}
+        self._followed: dict[tuple[CandidateState, Site], CandidateState | None] = {}
+        self._mirror: dict[CandidateState, CandidateState] = {}
         self._finer = [StateFinder(model, times * cells) for times in (2, 4)]
-        self.coarse_states: list[tuple[Site, State]] = []
+        self.coarse_states: list[tuple[Site, CandidateState]] = []
 
-    def _admit(self, site: Site, masses: Floats | None) -> State | None:
+    def _admit(self, site: Site, masses: Floats | None) -> CandidateState | None:
         """The one record of this steady state, if it is stable."""
         if masses is None:
             return None
@@ -204,7 +206,7 @@ class Catalogue:
             self._mirror[image] = state
         return state
 
-    def follow(self, state: State, site: Site) -> State | None:
+    def follow(self, state: CandidateState, site: Site) -> CandidateState | None:
         """The same branch at a site nearby, if it goes so far and is stable there."""
         if (state, site) not in self._followed:
             place = self.mesh.place(site)
@@ -216,15 +218,17 @@ class Catalogue:
             )
         return self._followed[state, site]
 
-    def at(self, state: State, place: Floats) -> State | None:
+    def at(self, state: CandidateState, place: Floats) -> CandidateState | None:
         """The same off the mesh."""
         masses = self.finder.follow(state, place)
         return None if masses is None else self.finder.if_stable(place, masses)
 
-    def _settle(self, site: Site, start: Floats) -> State | None:
+    def _settle(self, site: Site, start: Floats) -> CandidateState | None:
         return self._admit(site, self.finder.settle(self.mesh.place(site), start))
 
-    def _spread(self, site: Site, state: State | None, seen: set[State]) -> Iterator[None]:
+    def _spread(
+        self, site: Site, state: CandidateState | None, seen: set[CandidateState]
+    ) -> Iterator[None]:
         """Follow a state over the mesh, and then what it turns into. Yields at each site."""
         waiting = [(site, state)]
         tilt = 1 + _TILT * (2 * box_centres(self.cells) - 1)
@@ -248,7 +252,7 @@ class Catalogue:
                 range(0, columns, _STARTED_EVERY[0]), range(0, rows, _STARTED_EVERY[1])
             )
         )
-        seen: set[State] = set()
+        seen: set[CandidateState] = set()
 
         def report_share(done: int) -> None:
             report((done / len(sites) + len(self._stable) / (columns * rows)) / 2)
@@ -262,12 +266,12 @@ class Catalogue:
             (site, state) for site, states in self._stable.items() for state in states
         ]
 
-    def is_unstable_on_finer_grid(self, state: State) -> bool:
+    def is_unstable_on_finer_grid(self, state: CandidateState) -> bool:
         """Peaks that snag on the cells can hold a state that would drift away."""
         finer = self.on_finer_grids(state, 1)
         return bool(finer) and self._finer[0].if_stable(state.place, finer[0]) is None
 
-    def on_finer_grids(self, state: State, doublings: int) -> list[Floats]:
+    def on_finer_grids(self, state: CandidateState, doublings: int) -> list[Floats]:
         """The state's masses on twice the cells, four times and so on; none if it is lost."""
         found = [state.masses]
         for finder in self._finer[:doublings]:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from engine import InputError, Simulation, run
 from engine.base.machine import usable_cores
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.pool import local_workers
 from engine.batch.request import make_batch
 from engine.batch.saving.journal import Journal
@@ -63,13 +63,13 @@ def test_standard_errors_hold_across_chunks():
 )
 def test_slices_through_a_journal_change_no_bit(settings):
     batch, journal = make_batch(settings | {"seed": 1}), Journal(Path("out.npz"))
-    latest, slices = run_slice(batch, 0, 0, Slice({}), 0), 1
+    latest, slices = run_slice(batch, 0, 0, Checkpoint({}), 0), 1
     while not latest.finished:
         journal.save(0, 0, latest.arrays)
-        latest, slices = run_slice(batch, 0, 0, Slice(journal.load(0, 0)), 0), slices + 1
+        latest, slices = run_slice(batch, 0, 0, Checkpoint(journal.load(0, 0)), 0), slices + 1
     journal.close()
     assert slices > 2
-    for name, array in run_slice(batch, 0, 0, Slice({}), 1e9).arrays.items():
+    for name, array in run_slice(batch, 0, 0, Checkpoint({}), 1e9).arrays.items():
         assert array.tobytes() == latest.arrays[name].tobytes(), name
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, Simulation, load, run
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.request import make_batch
 from engine.batch.run_statistics import _median
 from engine.results.stays import StayCounter, parse_stays
@@ -229,7 +229,7 @@ def test_a_slice_takes_steps_even_if_one_check_uses_up_its_budget(monkeypatch):
     """So it is on a network of a million nodes."""
     monkeypatch.setattr("engine.solvers.agents.monte_carlo._FIRST_PLAIN_STEPS", 20)
     settings = {"network": "ring:4", "agents": 30, "epsilon": 1, "noise": 0, "seed": 1}
-    batch, latest, steps = make_batch(settings | {"until_converged": True}), Slice({}), 0
+    batch, latest, steps = make_batch(settings | {"until_converged": True}), Checkpoint({}), 0
     while not (latest := run_slice(batch, 0, 0, latest, 0)).finished:
         assert latest.arrays["solver.clock"][0] > steps
         steps = latest.arrays["solver.clock"][0]

@@ -16,9 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, load, run
+from engine.files.text import read_bytes
 from engine.inputs.limits import parse_json, parse_toml
 from engine.inputs.networks.graphs import read_graph
-from engine.inputs.text import read_bytes
 from engine.results.files import write_csv
 from tests.support import SAMPLES, as_dicts
 

@@ -241,7 +241,7 @@ def test_bulk_parsers_agree_with_the_rows(monkeypatch, kernel_from, late):
 
 @pytest.mark.parametrize("writer", ["dict", "adjacency", "graphml", "pajek"])
 def test_slow_formats_show_their_progress(monkeypatch, writer):
-    monkeypatch.setattr("engine.inputs.text._ROWS_PER_REPORT", 10)
+    monkeypatch.setattr("engine.files.text._ROWS_PER_REPORT", 10)
     monkeypatch.setattr("engine.inputs.networks.markup._CHUNK", 100)
     WRITERS[writer][0](nx.path_graph(50))
     seen = []

@@ -12,12 +12,12 @@ import pytest
 import engine
 from engine import InputError, Simulation
 from engine.base.notices import watched_by
+from engine.files.text import Text, read_bytes, split_rows
 from engine.inputs import columns
 from engine.inputs.gate import make_parameters
 from engine.inputs.surveys import statistical
 from engine.inputs.surveys.columns import list_columns
 from engine.inputs.surveys.opinions import read_opinions
-from engine.inputs.text import Text, read_bytes, split_rows
 from tui_deffuant.explorer.knobs import knob_named
 from tui_deffuant.words import run_command
 

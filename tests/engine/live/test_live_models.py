@@ -14,7 +14,7 @@ from engine.live.changes import goes_on, with_rule_file
 from engine.live.plane import NEIGHBOURS, counts_in_plane, neighbours_mean, number_names
 from engine.live.session import Session
 from engine.model.presets import PRESETS
-from engine.model.rules.gallery import template_text
+from engine.own_code.gallery import template_text
 from engine.results.archive import read_archive
 from tests.engine.live.test_live import advance, reopened
 

@@ -11,7 +11,7 @@ from engine.live.scans import Scan
 from engine.live.session import Session
 from engine.live.spans import LINE
 from engine.model.presets import PRESETS
-from engine.model.rules.faults import RuleError
+from engine.own_code.faults import RuleError
 from engine.results.archive import read_archive
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.warmup import compilations_heard_by

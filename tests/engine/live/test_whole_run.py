@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.inputs.gate import make_parameters
-from engine.live.frames import Row, SteadyCount, shift_between
+from engine.live.frames import MapRow, SteadyCount, shift_between
 from engine.live.history import WholeRun, in_equal_spans
 from engine.live.session import FOLLOWED, Session
 from engine.measures.observations import Group
@@ -19,7 +19,7 @@ def test_a_short_visit_stays_in_sight_in_bounded_memory():
     run = WholeRun(40)
     for time in [*range(1000), *range(1000, 100_001, 100)]:  # the speed changes on the way
         density = RIGHT if 30_000 < time <= 31_000 else LEFT
-        run.add(Row(time, density, density, 0.5, 0.5, "kick" * (time == 70_100)))
+        run.add(MapRow(time, density, density, 0.5, 0.5, "kick" * (time == 70_100)))
         assert len(run.rows) <= 40
     rows = in_equal_spans(run.rows, 11)
     assert [row.time for row in rows] == list(range(0, 100_001, 10_000))
@@ -29,7 +29,7 @@ def test_a_short_visit_stays_in_sight_in_bounded_memory():
 
 
 def test_moments_at_one_time_are_bounded_too():
-    run = WholeRun(10, [Row(0, LEFT, None, 1, np.nan)] * 100)
+    run = WholeRun(10, [MapRow(0, LEFT, None, 1, np.nan)] * 100)
     assert len(run.rows) <= 10
     assert len(in_equal_spans(run.rows, 5)) == 1
 

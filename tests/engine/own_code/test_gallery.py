@@ -8,7 +8,7 @@ import pytest
 
 from engine import InputError, run
 from engine.inputs.gate import make_parameters
-from engine.model.rules.gallery import GALLERY, template_text
+from engine.own_code.gallery import GALLERY, template_text
 from tests.engine.own_code.files import written
 from tests.support.reference_variants import simulate
 from tui_deffuant.commands.template import template

@@ -15,9 +15,9 @@ import pytest
 from engine import InputError, load, run
 from engine.batch.cluster.remote import packed_workshop
 from engine.batch.execution import Execution
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.request import make_batch
-from engine.inputs.own_rule import as_rule, recorded_rule, rule_record
+from engine.own_code.loading import as_rule, recorded_rule, rule_record
 from tests.engine.own_code.files import written
 from tests.support import as_dicts
 
@@ -177,4 +177,6 @@ def test_a_worker_needs_no_copy_of_the_files():
     workshop = pickle.loads(packed)
     assert workshop._batch.sweep.models[0].rule.meet(1.0, 0, 0, 0) == 0.5
     arrays, *_ = workshop(0, (0, 0), {}, 9.0)
-    assert np.array_equal(arrays["density"], run_slice(batch, 0, 0, Slice({}), 9).arrays["density"])
+    assert np.array_equal(
+        arrays["density"], run_slice(batch, 0, 0, Checkpoint({}), 9).arrays["density"]
+    )

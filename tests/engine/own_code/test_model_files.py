@@ -11,7 +11,7 @@ from scipy import stats
 
 from engine import InputError, run
 from engine.inputs.gate import make_parameters
-from engine.inputs.own_rule import as_rule
+from engine.own_code.loading import as_rule
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from tests.engine.own_code.files import checked, written
 from tests.support import as_dicts

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from engine import InputError, Simulation, run
-from engine.model.rules import built_in, deffuant, faults
+from engine.model.rules import built_in, deffuant
 from engine.model.rules.rule import Rule
+from engine.own_code import faults
 from tests.engine.own_code.files import checked, written
 from tests.support import ROOT
 

@@ -8,7 +8,7 @@ import pytest
 from engine import InputError, load, run
 from engine.batch.cluster.remote import packed_workshop
 from engine.batch.execution import Execution
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.request import make_batch
 from engine.results.plots.choice import pictures_of
 from tests.support import as_dicts
@@ -42,7 +42,10 @@ def test_a_rule_is_swept_walked_and_sent_to_workers_but_its_result_runs_no_code(
     batch = make_batch({"vary": BOTH, "runs": "b.csv"} | SMALL)
     workshop = pickle.loads(packed_workshop(batch))
     Path("ran").unlink()
-    there, here = workshop(0, (3, 0), {}, 9.0)[2], run_slice(batch, 3, 0, Slice({}), 9.0).records
+    there, here = (
+        workshop(0, (3, 0), {}, 9.0)[2],
+        run_slice(batch, 3, 0, Checkpoint({}), 9.0).records,
+    )
     assert there["runs.0.0"].tobytes() == here["runs.0.0"].tobytes()
 
     assert as_dicts(load(path="a.npz")) == as_dicts(results)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Simulation, run
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.model.classes import classes_of
@@ -231,10 +231,10 @@ def test_a_spread_of_confidence_becomes_classes_with_its_mean():
 def test_slices_of_a_hysteresis_walk_change_no_number(rule):
     settings = {"method": "me", "noise": [0.2, 0.4], "hysteresis": True, "time": 4, "grid": 50}
     batch = make_batch(EVERYTHING | settings | {"rule": rule})
-    progress = Slice({})
+    progress = Checkpoint({})
     while not progress.finished:
         progress = run_slice(batch, 0, 0, progress, 0)
-    for name, whole in run_slice(batch, 0, 0, Slice({}), 60).arrays.items():
+    for name, whole in run_slice(batch, 0, 0, Checkpoint({}), 60).arrays.items():
         np.testing.assert_array_equal(progress.arrays[name], whole)
 
 

@@ -16,7 +16,7 @@ from textual.widgets.option_list import Option
 
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
-from engine.model.rules.gallery import GALLERY
+from engine.own_code.gallery import GALLERY
 from tui_deffuant.explorer.dialogs.base import Dialog, framed
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES

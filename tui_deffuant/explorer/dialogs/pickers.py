@@ -17,7 +17,7 @@ from textual.widgets import OptionList, Static
 
 from engine.base.errors import InputError, RunError
 from engine.base.machine import size_text
-from engine.model.rules.gallery import GALLERY, template_text
+from engine.own_code.gallery import GALLERY, template_text
 from engine.results.output import unused_path, whole_file
 from tui_deffuant.explorer.dialogs.base import Dialog, framed, text_field
 from tui_deffuant.explorer.plain_words import without_flags

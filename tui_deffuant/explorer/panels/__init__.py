@@ -1,1 +1,1 @@
-"""The panels of the explorer. Each draws from the shared `Model`."""
+"""The panels of the explorer. Each draws from the shared `ExplorerState`."""

@@ -12,7 +12,7 @@ from textual.widget import Widget
 
 from engine.results.pictures import Picture
 from tui_deffuant.drawing.canvas import Canvas, fitted
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 
 CURSOR_KEYS: list[BindingType] = [
     Binding("left", "move(-1, 0)"),
@@ -53,7 +53,7 @@ class Redraw(Message):
 class Panel(Widget):
     ALLOW_SELECT = False
 
-    def __init__(self, model: Model, classes: str = "framed") -> None:
+    def __init__(self, model: ExplorerState, classes: str = "framed") -> None:
         super().__init__(classes=classes)
         self.model = model
         self._canvas: Canvas | None = None

@@ -11,7 +11,7 @@ from textual.message import Message
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
-from engine.live.frames import Frame, Row
+from engine.live.frames import Frame, MapRow
 from engine.live.landmarks import landmarks
 from engine.live.pictures import frame_caption, history_picture
 from engine.results.pictures import Picture
@@ -100,7 +100,7 @@ class HeatMap(MainPanel, can_focus=True):
             return f"{model.busy}…" if model.busy else "Nothing has run yet."
         return model.frame.why_no_equation if model.map_source == "equation" else ""
 
-    def _visible(self, frame: Frame) -> list[tuple[int, Row]]:
+    def _visible(self, frame: Frame) -> list[tuple[int, MapRow]]:
         """Rows with their numbers. A line always pairs the same rows, so half blocks hold still."""
         per_line, lines = values_per_row(self.model.look), max(1, self._map_height(frame) - 1)
         if self.model.whole_run:
@@ -113,7 +113,7 @@ class HeatMap(MainPanel, can_focus=True):
         start = max(stop - lines * per_line, oldest + -oldest % per_line)
         return [(at, frame.rows[at - oldest]) for at in range(start, min(stop, newest + 1))]
 
-    def _densities(self, visible: list[tuple[int, Row]]) -> Floats:
+    def _densities(self, visible: list[tuple[int, MapRow]]) -> Floats:
         source = "equation" if self.model.map_source == "equation" else "agents"
         if not visible or self._why_blank():
             return np.zeros((1, 1))

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 from engine.live.changes import goes_on
-from engine.live.frames import Frame, Row
+from engine.live.frames import Frame, MapRow
 from engine.live.jumps import jump_cautions
 from engine.results.stays import Stay, Stays
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import UNIT
 from tui_deffuant.drawing.canvas import fitted
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import switched_on
 
@@ -22,7 +22,7 @@ _LEFT_UNSTABLE = "The agents have left the equation, whose state is unstable. Pr
 _PARTED = "The agents have left the equation, as chance can tip a finite N. Try k."
 
 
-def _at_cursor(model: Model, row: Row) -> str:
+def _at_cursor(model: ExplorerState, row: MapRow) -> str:
     box = UNIT.index(model.cursor_x, len(row.agents))
     theirs = "and no equation"
     if row.equation is not None:
@@ -95,7 +95,7 @@ def variants_in_words(frame: Frame) -> str:
     return " ".join(switch.help for switch in switched_on(frame.parameters))
 
 
-def introduction(model: Model, frame: Frame, remark: str = "") -> str:
+def introduction(model: ExplorerState, frame: Frame, remark: str = "") -> str:
     """The model in a sentence, and a `remark` on the picture."""
     if variants := variants_in_words(frame):
         return f"{variants} {frame.why_no_equation}"
@@ -104,7 +104,7 @@ def introduction(model: Model, frame: Frame, remark: str = "") -> str:
     return f"{_MODEL}{ending}\n" + f"{remark} {offer}".strip()
 
 
-def live_caption(model: Model, frame: Frame, introduction: str, width: int) -> str:
+def live_caption(model: ExplorerState, frame: Frame, introduction: str, width: int) -> str:
     """Two lines, with the most pressing of all that there is to say."""
     if row := model.row:
         return _at_cursor(model, row)

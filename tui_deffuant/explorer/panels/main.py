@@ -7,7 +7,7 @@ from engine.live.frames import Frame
 from engine.live.spans import Axes
 from tui_deffuant import words
 from tui_deffuant.explorer import keeping
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, ShowView
 from tui_deffuant.explorer.panels.live_captions import FIRST_START, introduction, live_caption
 from tui_deffuant.explorer.plain_words import without_flags
@@ -28,7 +28,7 @@ class MainPanel(Panel):
     needs_numbers: ClassVar[bool] = False  # of single agents, in `Frame.numbers`
     needs_result: ClassVar[bool] = False  # it shows a saved result, and has no clock
 
-    def __init__(self, model: Model, scanner: Scanner, view: str) -> None:
+    def __init__(self, model: ExplorerState, scanner: Scanner, view: str) -> None:
         super().__init__(model)
         self.scanner, self.view = scanner, view
 

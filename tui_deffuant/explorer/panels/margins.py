@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from engine.live.frames import Row
+from engine.live.frames import MapRow
 from engine.live.landmarks import landmarks
 from engine.model.parameters import Parameters
 from tui_deffuant import words
@@ -39,7 +39,7 @@ def point_at(canvas: Canvas, y: int, label: str, look: Look) -> None:
     canvas.right(GUTTER, y, f"{label}▸", look.accent)
 
 
-def last_change(rows: Sequence[Row], room: int, look: Look) -> Text:
+def last_change(rows: Sequence[MapRow], room: int, look: Look) -> Text:
     """The newest mark in full, to lead a frame's legend. Empty if there is no room."""
     if row := next((row for row in reversed(rows) if row.mark), None):
         for note in (f"▸ {row.mark} at t {words.moment(row.time)}  ", f"▸ {row.mark}  "):

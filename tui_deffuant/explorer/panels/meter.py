@@ -7,7 +7,7 @@ import numpy as np
 from rich.style import Style
 from rich.text import Text
 
-from engine.live.frames import Frame, Row
+from engine.live.frames import Frame, MapRow
 from engine.live.pictures import g_m_picture
 from engine.measures.observations import Group, count_major
 from engine.measures.thresholds import DISORDER_THRESHOLD
@@ -55,7 +55,7 @@ class Meter(Panel):
         canvas.text(_LABEL_WIDTH + before, y, "│")
         canvas.right(canvas.width, y, f"{g_m:.2f}", Style(bold=True))
 
-    def _rows(self, frame: Frame) -> tuple[Row, ...]:
+    def _rows(self, frame: Frame) -> tuple[MapRow, ...]:
         return frame.whole_run if self.model.whole_run else frame.rows[-_RECENT_ROWS:]
 
     def pictures(self) -> list[Picture]:

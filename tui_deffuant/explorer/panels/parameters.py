@@ -11,7 +11,7 @@ from textual.message import Message
 
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.knobs import Knob, knobs_in_use
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import LIST_KEYS, Change, Panel
 
 _ROOMY = 11  # lines, from which a track has one of its own
@@ -39,7 +39,7 @@ class ParameterPanel(Panel, can_focus=True):
         Binding("enter", "type"),
     ]
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ExplorerState) -> None:
         super().__init__(model)
         self._chosen = ""
         self._dragging = range(0)  # the columns of the track that is held

@@ -6,7 +6,7 @@ import numpy as np
 from rich.text import Text
 
 from engine.base.arrays import Floats
-from engine.live.frames import Frame, Row
+from engine.live.frames import Frame, MapRow
 from engine.live.pictures import people_picture
 from engine.results.pictures import Picture
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, on_rows
@@ -25,7 +25,7 @@ _LEADER_FROM = 0.4
 _FEW_JUMPS = 0.3  # of a person between two moments; with more, lines for them are a scribble
 
 
-def _opinions(rows: list[Row]) -> Floats:
+def _opinions(rows: list[MapRow]) -> Floats:
     return np.array([row.people for row in rows]).T
 
 
@@ -40,14 +40,14 @@ class People(MainPanel):
     def data_writer(self) -> keeping.Writer:
         return keeping.people_writer(self.model)
 
-    def _rows(self, frame: Frame) -> list[Row]:
+    def _rows(self, frame: Frame) -> list[MapRow]:
         rows = frame.whole_run
         if not self.model.whole_run:
             hidden = max(0, math.ceil((frame.row_count - 1 - _MOMENTS) / _TURNED)) * _TURNED
             rows = frame.rows[hidden - frame.row_count :]
         return [row for row in rows if row.people is not None]
 
-    def _across(self, rows: list[Row]) -> Scale:
+    def _across(self, rows: list[MapRow]) -> Scale:
         start, span = rows[0].time, rows[-1].time - rows[0].time
         if span <= 0:
             return Scale(start, start + _MOMENTS * min(self.model.speed, 1e5) / ROWS_PER_SECOND)

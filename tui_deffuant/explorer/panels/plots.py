@@ -23,12 +23,14 @@ from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, round_up
 from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.charts import draw_chart, glyph_of
 from tui_deffuant.drawing.pictures import curve_legend
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
 from tui_deffuant.explorer.plain_words import without_flags
 
 
-def draw_densities(size: tuple[int, int], curves: tuple[Curve, ...], model: Model) -> Canvas:
+def draw_densities(
+    size: tuple[int, int], curves: tuple[Curve, ...], model: ExplorerState
+) -> Canvas:
     if 0 < (columns := size[0] - GUTTER) < len(curves[0].y) / 2:
         # Or a narrow peak of the line would tower over the same peak in the wider bars.
         x = box_centres(columns)

@@ -18,7 +18,7 @@ from engine.results.plots.quantities import label_of, table_key
 from tui_deffuant import words
 from tui_deffuant.commands.outcomes import describe, in_brief
 from tui_deffuant.drawing.canvas import Canvas, fitted
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import LIST_KEYS, longest_fitting
 from tui_deffuant.explorer.panels.plots import draw_densities
 from tui_deffuant.explorer.panels.saved import SavedPanel, doubts_on
@@ -47,7 +47,7 @@ def _beside(label: str, value: str, width: int) -> list[str]:
 class SavedChoices(SavedPanel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [*LIST_KEYS, Binding("enter", "go_live")]
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ExplorerState) -> None:
         super().__init__(model)
         self._chosen = 0
 

@@ -19,7 +19,7 @@ from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.maps import draw_field
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.dialogs.axes import AxesForm
-from tui_deffuant.explorer.model import Model
+from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import (
     CURSOR_KEYS,
     Change,
@@ -67,7 +67,7 @@ class ScanMap(MainPanel, can_focus=True):
     follows_run = False
     usual_axes: ClassVar[Axes]
 
-    def __init__(self, model: Model, scanner: Scanner, view: str) -> None:
+    def __init__(self, model: ExplorerState, scanner: Scanner, view: str) -> None:
         super().__init__(model, scanner, view)
         self._before_zooms: list[Axes] = []
         self.centre_cursor()

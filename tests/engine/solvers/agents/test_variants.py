@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from engine import InputError, Simulation, load, run
-from engine.batch.job import Slice, run_slice
+from engine.batch.job import Checkpoint, run_slice
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.model.rules.hegselmann_krause import listen
@@ -198,10 +198,12 @@ def test_stops_and_checkpoints_change_no_bit(variant, monkeypatch):
     monkeypatch.setattr("engine.batch.job._VALUES_PER_CALL", 200)
     walk = {"noise": [0.0, 0.2], "hysteresis": True, "agents": 150, "time": 9, "realizations": 2}
     batch = make_batch(as_settings(ALL) | variant | walk | {"seed": 1})
-    latest = run_slice(batch, 0, 0, Slice({}), 0)
+    latest = run_slice(batch, 0, 0, Checkpoint({}), 0)
     while not latest.finished:
-        latest = run_slice(batch, 0, 0, Slice({k: a.copy() for k, a in latest.arrays.items()}), 0)
-    for name, array in run_slice(batch, 0, 0, Slice({}), 1e9).arrays.items():
+        latest = run_slice(
+            batch, 0, 0, Checkpoint({k: a.copy() for k, a in latest.arrays.items()}), 0
+        )
+    for name, array in run_slice(batch, 0, 0, Checkpoint({}), 1e9).arrays.items():
         assert array.tobytes() == latest.arrays[name].tobytes(), name
 
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.base.errors import InputError, shortened
-from engine.model.rules.functions import OWN_MODULE, Function
 from engine.model.rules.rule import Constants, Rule
+from engine.own_code.functions import OWN_MODULE, Function
 
 _PROBES = (0.0, 0.013, 0.1, 0.25, 0.37, 0.5, 0.61, 0.75, 0.9, 1.0)
 _MOST_LINES = 2_000_000  # in one call; a function that runs more is taken to be endless

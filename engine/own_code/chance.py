@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
-from engine.model.rules.faults import Place
-from engine.model.rules.functions import Function, instructions, line_of, values_read, with_helpers
+from engine.own_code.faults import Place
+from engine.own_code.functions import Function, instructions, line_of, values_read, with_helpers
 
 _SOURCES = ("random", "_random", "secrets", "numpy.random")
 _DRAWS = ("random", "uniform", "normal", "exponential", "integers")

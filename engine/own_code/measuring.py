@@ -8,8 +8,8 @@ import numpy as np
 from engine.base.arrays import Floats, Indices
 from engine.base.errors import shortened
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import RuleError, as_number, in_words, mistake_in, place_of, start_of
 from engine.model.rules.rule import MEASURE_PREFIX, Rule
+from engine.own_code.faults import RuleError, as_number, in_words, mistake_in, place_of, start_of
 
 Agents = np.recarray[Any, Any]
 

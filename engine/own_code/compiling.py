@@ -15,8 +15,9 @@ import numpy as np
 from engine.base.errors import InputError, RunError
 from engine.kernels.compiler import inner
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import CURES, Place, RuleError, cure_for, mistake_in, start_of
-from engine.model.rules.functions import (
+from engine.model.rules.rule import MOST_CONSTANTS, Rule
+from engine.own_code.faults import CURES, Place, RuleError, cure_for, mistake_in, start_of
+from engine.own_code.functions import (
     OWN_MODULE,
     Copier,
     Function,
@@ -24,8 +25,7 @@ from engine.model.rules.functions import (
     line_of,
     with_helpers,
 )
-from engine.model.rules.rule import MOST_CONSTANTS, Rule
-from engine.solvers.own_code.loop_limit import LoopLimitingCompiler
+from engine.own_code.loop_limit import LoopLimitingCompiler
 
 # A tuple, since a load from an array would keep a rule's branches from being vectorized.
 ConstantValues = tuple[float, ...]

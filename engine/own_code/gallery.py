@@ -9,7 +9,7 @@ from pathlib import Path
 
 from engine.base.errors import InputError, shortened, suggestion
 
-_FOLDER = Path(__file__).parents[2] / "gallery"
+_FOLDER = Path(__file__).parents[1] / "gallery"
 _TEMPLATE = "template"
 _SHORT_OPTIONS = {"e": "epsilon", "m": "noise", "N": "agents"}
 

@@ -22,12 +22,12 @@ from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import intrinsic
 from engine.model.distributions import Measured
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import Call, RuleError, in_words, interpret, mistake_in, start_of
 from engine.model.rules.rule import Rule
-from engine.solvers.own_code.comparing import Case, cases_wanted, compare
-from engine.solvers.own_code.compiling import ConstantValues, adapted, constants_of
-from engine.solvers.own_code.measuring import named_values
-from engine.solvers.own_code.random_numbers import Random, random_from
+from engine.own_code.comparing import Case, cases_wanted, compare
+from engine.own_code.compiling import ConstantValues, adapted, constants_of
+from engine.own_code.faults import Call, RuleError, in_words, interpret, mistake_in, start_of
+from engine.own_code.measuring import named_values
+from engine.own_code.random_numbers import Random, random_from
 
 # The seats, how many are taken, the index for `start`, the time, the generator, and `Given`.
 # It returns whether all went well.

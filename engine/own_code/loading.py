@@ -12,14 +12,14 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from engine.base.errors import InputError, shortened, suggestion
-from engine.inputs.own_code.files import Code, run_file
-from engine.inputs.own_code.forms import add_measures, is_role, rule_of, trait_start
 from engine.model.rules.built_in import RULES
-from engine.model.rules.functions import OWN_MODULE, Function, as_python
-from engine.model.rules.gallery import GALLERY
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_TRAITS, STEPS, Constants, Rule
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, constant_key, constant_setting
+from engine.own_code.files import Code, run_file
+from engine.own_code.forms import add_measures, is_role, rule_of, trait_start
+from engine.own_code.functions import OWN_MODULE, Function, as_python
+from engine.own_code.gallery import GALLERY
 
 
 def is_rule_name(value: Any) -> bool:

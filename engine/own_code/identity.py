@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.inputs.own_code.files import Code
-from engine.model.rules.functions import (
+from engine.own_code.files import Code
+from engine.own_code.functions import (
     OWN_MODULE,
     Function,
     as_python,

@@ -12,16 +12,16 @@ from typing import Any, cast
 import numpy as np
 
 from engine.base.errors import InputError, listing, suggestion
-from engine.inputs.distribution_forms import as_distribution
-from engine.inputs.own_code.chance import unseeded_draw
-from engine.inputs.own_code.files import Code
-from engine.inputs.own_code.identity import source_of
+from engine.model.distribution_forms import as_distribution
 from engine.model.distributions import Distribution
-from engine.model.rules.faults import RuleError, mistake, passed_by_name, short_path
-from engine.model.rules.functions import Copier, Function, as_python, with_helpers
 from engine.model.rules.rule import MEASURE_PREFIX, MOST_CONSTANTS, MOST_TRAITS, STEPS, Form, Rule
 from engine.model.setting import Setting
 from engine.model.settings import constant_key
+from engine.own_code.chance import unseeded_draw
+from engine.own_code.faults import RuleError, mistake, passed_by_name, short_path
+from engine.own_code.files import Code
+from engine.own_code.functions import Copier, Function, as_python, with_helpers
+from engine.own_code.identity import source_of
 
 Defaults = dict[str, float | None]
 

@@ -16,10 +16,10 @@ from typing import TypeVar
 
 from engine.base.errors import InputError, plural
 from engine.base.notices import show_progress
-from engine.inputs.unpacking import MAX_BYTES, read_content
+from engine.files.unpacking import MAX_BYTES, read_content
 from engine.model.data_settings import DATA
 
-Row = tuple[int, list[str]]  # a line number and its cells
+NumberedLine = tuple[int, list[str]]  # a line number and its cells
 _Item = TypeVar("_Item")
 
 _MARKS = (
@@ -194,7 +194,7 @@ def sniff_delimiter(text: Text) -> str:
     return _WHITESPACE
 
 
-def split_rows(text: Text, delimiter: str) -> Iterator[Row]:
+def split_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
     """The rows that hold anything, with trimmed cells."""
     is_plain = delimiter in (_WHITESPACE, "\n") and '"' not in text.content
     start = 1  # of the row being read; within a quoted cell, # starts no comment
@@ -237,7 +237,7 @@ def commented_headers(text: Text, line: int, delimiter: str, width: int) -> Iter
                 yield names
 
 
-def usual_width(rows: list[Row]) -> int:
+def usual_width(rows: list[NumberedLine]) -> int:
     return Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.kernels.compiler import kernel
 from engine.model.parameters import Parameters
-from engine.model.rules import faults
-from engine.model.rules.faults import Call, RuleError
 from engine.model.rules.rule import Rule
-from engine.solvers.own_code.comparing import Case, cases_wanted, compare
-from engine.solvers.own_code.compiling import (
+from engine.own_code import faults
+from engine.own_code.comparing import Case, cases_wanted, compare
+from engine.own_code.compiling import (
     ConstantValues,
     adapted,
     constants_of,
 )
+from engine.own_code.faults import Call, RuleError
 
 Meet = Callable[[float, float, float, float, ConstantValues], float]  # own, other, ε, μ
 

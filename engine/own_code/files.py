@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.inputs.text import decode, read_bytes
-from engine.model.rules.faults import RuleError, mistake, short_path
-from engine.model.rules.functions import OWN_MODULE, is_installed
+from engine.files.text import decode, read_bytes
+from engine.own_code.faults import RuleError, mistake, short_path
+from engine.own_code.functions import OWN_MODULE, is_installed
 
 _MAX_BYTES = 100_000
 _ONE_AT_A_TIME = threading.RLock()

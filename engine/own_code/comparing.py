@@ -11,7 +11,9 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.model.parameters import Parameters
-from engine.model.rules.faults import (
+from engine.model.rules.rule import Rule
+from engine.own_code.compiling import complaints_explained
+from engine.own_code.faults import (
     Call,
     EndlessLoopError,
     Place,
@@ -20,9 +22,7 @@ from engine.model.rules.faults import (
     mistake_in,
     start_of,
 )
-from engine.model.rules.functions import instructions, line_of, with_helpers
-from engine.model.rules.rule import Rule
-from engine.solvers.own_code.compiling import complaints_explained
+from engine.own_code.functions import instructions, line_of, with_helpers
 
 _TOLERANCE = 1e-6  # wide enough for a rule that works in single precision
 _NUDGES = (1e-15, 1e-13, 1e-11, 1e-7)

@@ -1,0 +1,1 @@
+"""Users' own code: how it is read, told apart, compiled and checked."""

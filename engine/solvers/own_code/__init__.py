@@ -1,1 +1,0 @@
-"""Compiles a rule that is given as Python, checks it against that Python, and runs its measures."""
