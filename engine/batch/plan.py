@@ -104,7 +104,7 @@ class Batch:
         return len(self.sweep) * (2 if self.hysteresis else 1)
 
     @property
-    def series_count(self) -> int:
+    def ensemble_count(self) -> int:
         stops = len(self.sweep.axes[self.walked]) if self.walked else 1
         return len(self.methods) * len(self.sweep) // stops
 
@@ -221,7 +221,7 @@ class Batch:
         up = [with_numbers(first, {self.walked: x}) for x in sorted(self.sweep.axes[self.walked])]
         return (*up, *reversed(up))
 
-    def series(self, index: int) -> Ensemble:
+    def ensemble(self, index: int) -> Ensemble:
         point, which = divmod(index, len(self.methods))
         stops = self._stops(point)
         if self.methods[which] == "me":
@@ -232,6 +232,8 @@ class Batch:
         )
         size = min(max(self.realizations / 64, 3e6 / steps), 3e7 / steps)
         return Ensemble(index, "mc", stops, self.realizations, math.ceil(size))
+
+    series, series_count = ensemble, ensemble_count  # their former names
 
     def _work(self, method: str, model: Parameters, numbers: Sequence[Any]) -> float:
         epsilon, noise, mu, agents = numbers
