@@ -17,16 +17,21 @@ def attach_nodes(
 
     `ends` holds both ends of every edge so far, so a random entry is a node in proportion to its
     degree. Node `each` is the first to call for, and brings the star that the graph grows from.
+    `taken_by` has, for each node, the last one that chose it.
     """
     if first == each:
         seed_generator(generator, key, 0)
         for leaf in range(each):
-            ends[2 * leaf], ends[2 * leaf + 1] = 0, leaf + 1
+            ends[2 * leaf] = 0
+            ends[2 * leaf + 1] = leaf + 1
     for node in range(max(first, each + 1), stop):
-        known = at = 2 * each * (node - each)
-        while at < known + 2 * each:
-            target = ends[index_below(generator, next_word(generator) >> u64(32), 32, u64(known))]
+        earlier_ends = 2 * each * (node - each)
+        at = earlier_ends
+        while at < earlier_ends + 2 * each:
+            bits = next_word(generator) >> u64(32)
+            target = ends[index_below(generator, bits, 32, u64(earlier_ends))]
             if taken_by[target] != node:
                 taken_by[target] = node
-                ends[at], ends[at + 1] = node, target
+                ends[at] = node
+                ends[at + 1] = target
                 at += 2

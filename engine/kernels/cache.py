@@ -31,7 +31,8 @@ def _read_intact(path: Path) -> bytes | None:
     ):
         status = os.fstat(file.fileno())
         if stat.S_ISREG(status.st_mode) and only_we_can_write(status):
-            checksum, content = file.read(hashlib.sha256().digest_size), file.read()
+            checksum = file.read(hashlib.sha256().digest_size)
+            content = file.read()
             if checksum == hashlib.sha256(content).digest():
                 return content
     return None
@@ -75,18 +76,24 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return self._folder / f"{self._stem}-{fingerprint((arguments, codegen.magic_tuple()))}.nbc"
 
     def is_filled(self) -> bool:
-        paths = list(self._folder.glob(f"{self._stem}-*.nbc")) if self._stem else []
+        if not self._stem:
+            return False
+        paths = list(self._folder.glob(f"{self._stem}-*.nbc"))
         return bool(paths) and all(map(_read_intact, paths))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first set up its whole compiler, half a second that loading does not need."""
+        if not self._stem:
+            return None
         path = self._path(signature, context.codegen())
-        if self._stem and (content := _read_intact(path)):
-            name, payload = pickle.loads(content)
-            if name == path.name:
-                rtsys.initialize(context)
-                return CompileResult._rebuild(context, *payload)
-        return None
+        content = _read_intact(path)
+        if not content:
+            return None
+        name, payload = pickle.loads(content)
+        if name != path.name:
+            return None
+        rtsys.initialize(context)
+        return CompileResult._rebuild(context, *payload)
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """A full disk costs a compilation, not the run."""

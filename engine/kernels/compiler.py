@@ -56,7 +56,9 @@ def _kind(value: Any) -> Any:
     """Equal only for values of one numba type, and found much faster than that."""
     if isinstance(value, tuple):
         return type(value), *map(_kind, value)
-    return (value.dtype, value.ndim, value.flags.num) if type(value) is np.ndarray else type(value)
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    return type(value)
 
 
 def address_of(function: Callable[..., Any], *like: Any) -> int:
@@ -65,7 +67,8 @@ def address_of(function: Callable[..., Any], *like: Any) -> int:
         _refuse_to_interpret()
     dispatcher: Any = function
     known: dict[Any, int] = vars(dispatcher).setdefault("addresses", {})
-    if (kind := _kind(like)) not in known:
+    kind = _kind(like)
+    if kind not in known:
         types = tuple(map(numba.typeof, like))
         dispatcher.compile(types)
         compiled = dispatcher.overloads[types]

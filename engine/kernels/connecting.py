@@ -19,60 +19,81 @@ _BEYOND_CACHES = 4_000_000  # ends of edges
 u32 = np.uint32
 u64 = np.uint64
 
-_HALF, _LOW = u64(32), u64(2**32 - 1)
+_HALF = u64(32)  # a word's high half lies this many bits up
+_LOW = u64(2**32 - 1)
 
 
 @inner
 def _two_at(values: Indices, at: u64) -> u64:
+    """`values[at]` in the low half of a word, and the next value in the high half."""
     return u64(values[at]) | u64(values[at + u64(1)]) << _HALF
 
 
 @inner
 def _either(is_first: bool, first: u32, second: u32) -> u32:
-    return u32(second ^ (first ^ second) & u32(-np.int32(is_first)))
+    """`first if is_first else second`, by a mask and so without a branch."""
+    mask = u32(-np.int32(is_first))
+    return u32(second ^ (first ^ second) & mask)
 
 
 @inner
 def _follow_edges(plan: Indices, links: Indices, ends: Words, agents: u32) -> None:
-    last = u64(len(links) // 2 - 1)
+    """Put the two ends of each planned edge in the place of its number."""
+    last_edge = u64(len(links) // 2 - 1)
     if len(links) > _BEYOND_CACHES:
         for step in range(BLOCK):
             prefetch(links, u64(2) * u64(plan[PARTNER + step]))
     for step in range(BLOCK):
-        ends[step] = _two_at(links, u64(2) * min(u64(plan[PARTNER + step]), last))
+        edge = min(u64(plan[PARTNER + step]), last_edge)  # a jump has a spare slot here
+        ends[step] = _two_at(links, u64(2) * edge)
     for step in range(BLOCK):
-        meets, first, second = plan[READ + step] < agents, u32(ends[step]), u32(ends[step] >> _HALF)
-        plan[READ + step] = _either(meets, first, plan[READ + step])
-        plan[WRITE + step] = _either(meets, first, plan[WRITE + step])
-        plan[PARTNER + step] = _either(meets, second, plan[PARTNER + step])
+        is_meeting = plan[READ + step] < agents
+        first = u32(ends[step])
+        second = u32(ends[step] >> _HALF)
+        plan[READ + step] = _either(is_meeting, first, plan[READ + step])
+        plan[WRITE + step] = _either(is_meeting, first, plan[WRITE + step])
+        plan[PARTNER + step] = _either(is_meeting, second, plan[PARTNER + step])
 
 
 @inner
 def _follow_nodes(plan: Indices, links: Indices, offsets: Indices, work: Words) -> bool:
-    """Does nothing, and says so, in the rare block where a choice may need more random bits."""
-    agents, doubts = u32(len(offsets) - 1), False
+    """Put a neighbour of each planned node in the place of the random bits that pick it.
+
+    Does nothing, and returns False, in the rare block where a choice may need more random bits.
+    """
+    agents = u32(len(offsets) - 1)
     for step in range(BLOCK):
         work[step] = _two_at(offsets, u64(plan[WRITE + step]))
+
+    may_be_biased = False
     for step in range(BLOCK):
-        node, bits, start = plan[READ + step], plan[PARTNER + step], u32(work[step])
-        degree = _either(node < agents, u32(u32(work[step] >> _HALF) - start), u32(0))
-        product = u64(bits) * u64(degree)
-        doubts |= bool(product & u64(2**NEIGHBOUR_BITS - 1) < u64(degree))
+        node = plan[READ + step]
+        start = u32(work[step])
+        stop = u32(work[step] >> _HALF)
+        degree = _either(node < agents, u32(stop - start), u32(0))
+        product = u64(plan[PARTNER + step]) * u64(degree)  # as in `index_below`
+        may_be_biased |= bool(product & u64(2**NEIGHBOUR_BITS - 1) < u64(degree))
         slot = (u64(start) + (product >> u64(NEIGHBOUR_BITS))) & _LOW
         # A jump, like a node with no neighbour, has as its partner the slot that it reads.
+        # That goes into the high half, plus one so that it is not zero.
         work[step] = slot if degree else (u64(node) + u64(1)) << _HALF
-    if doubts:
+    if may_be_biased:
         return False
+
     for step in range(BLOCK):
         own = u32(work[step] >> _HALF)
-        plan[PARTNER + step] = _either(own == 0, links[work[step] & _LOW], u32(own - u32(1)))
+        neighbour = links[work[step] & _LOW]
+        plan[PARTNER + step] = _either(own == 0, neighbour, u32(own - u32(1)))
     return True
 
 
 @exchangeable
 def meet_along_edges(population: Population, setup: Setup) -> None:
-    plan, agents = population.plan, u32(setup.agents)
-    if len(setup.aliases):
+    """For `--pairing edge`."""
+    plan = population.plan
+    agents = u32(setup.agents)
+    has_weights = len(setup.aliases) > 0
+    if has_weights:
         for step in range(BLOCK):
             if plan[READ + step] < agents:
                 edge = u64(plan[PARTNER + step])
@@ -82,9 +103,13 @@ def meet_along_edges(population: Population, setup: Setup) -> None:
 
 @exchangeable
 def meet_neighbours(population: Population, setup: Setup) -> None:
-    plan, generator = population.plan, population.generator
-    links, offsets, agents = setup.links, setup.offsets, u32(setup.agents)
-    if not len(setup.aliases) and _follow_nodes(plan, links, offsets, population.scratch):
+    """For `--pairing node`. Its loop is the plain form of `_follow_nodes`, with weights."""
+    plan = population.plan
+    generator = population.generator
+    offsets = setup.offsets
+    agents = u32(setup.agents)
+    has_weights = len(setup.aliases) > 0
+    if not has_weights and _follow_nodes(plan, setup.links, offsets, population.scratch):
         return
     for step in range(BLOCK):
         node = plan[READ + step]
@@ -94,8 +119,8 @@ def meet_neighbours(population: Population, setup: Setup) -> None:
             if degree:
                 choice = index_below(generator, u64(plan[PARTNER + step]), NEIGHBOUR_BITS, degree)
                 slot = start + choice
-                if len(setup.aliases):
+                if has_weights:
                     slot = follow_alias(generator, setup.aliases, slot)
-                plan[PARTNER + step] = links[slot]
+                plan[PARTNER + step] = setup.links[slot]
             else:
                 plan[PARTNER + step] = node

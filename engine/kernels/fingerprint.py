@@ -91,7 +91,9 @@ class _Description:
         self._write(len(items))
         if isinstance(items, frozenset):
             items = sorted(items, key=repr)
-        for item in items.items() if isinstance(items, dict) else items:
+        elif isinstance(items, dict):
+            items = items.items()
+        for item in items:
             self.add(item, names)
 
     def _add_function(self, function: types.FunctionType) -> None:

@@ -32,20 +32,26 @@ def seed_generator(generator: Words, key: Words, realization: int) -> None:
 def _stepped(a: u64, b: u64, c: u64, counter: u64) -> tuple[u64, u64, u64, u64]:
     """SFC64's word, and its next a, b and c."""
     word = a + b + counter
-    return word, b ^ (b >> u64(11)), c + (c << u64(3)), ((c << u64(24)) | (c >> u64(40))) + word
+    next_a = b ^ (b >> u64(11))
+    next_b = c + (c << u64(3))
+    rotated_c = (c << u64(24)) | (c >> u64(40))
+    return word, next_a, next_b, rotated_c + word
 
 
 @inner
 def next_word(generator: Words) -> np.uint64:
-    word, generator[_A], generator[_B], generator[_C] = _stepped(
-        generator[_A], generator[_B], generator[_C], generator[_COUNTER]
-    )
+    """64 random bits from the scalar generator."""
+    word, a, b, c = _stepped(generator[_A], generator[_B], generator[_C], generator[_COUNTER])
+    generator[_A] = a
+    generator[_B] = b
+    generator[_C] = c
     generator[_COUNTER] += u64(1)
     return word
 
 
 @pasted
 def as_uniform(word: np.uint64) -> float:
+    """The word's 53 highest bits, divided by 2⁵³, which is a number in [0, 1)."""
     return float(np.int64(word >> u64(11))) * 2.0**-53
 
 
@@ -57,20 +63,34 @@ def next_uniform(generator: Words) -> float:
 @pasted
 def fill_uniformly(generator: Words, out: Floats) -> None:
     """`next_uniform` for each, with the state in registers."""
-    a, b, c, counter = generator[_A], generator[_B], generator[_C], generator[_COUNTER]
+    a = generator[_A]
+    b = generator[_B]
+    c = generator[_C]
+    counter = generator[_COUNTER]
     for index in range(len(out)):
         word, a, b, c = _stepped(a, b, c, counter)
-        out[index], counter = as_uniform(word), counter + u64(1)
-    generator[_A], generator[_B], generator[_C], generator[_COUNTER] = a, b, c, counter
+        out[index] = as_uniform(word)
+        counter += u64(1)
+    generator[_A] = a
+    generator[_B] = b
+    generator[_C] = c
+    generator[_COUNTER] = counter
 
 
 @inner
 def index_below(generator: Words, bits: np.uint64, width: int, bound: np.uint64) -> np.uint64:
-    """An unbiased index from `width` random bits, drawing more if need be (Lemire's method)."""
+    """An unbiased index from `width` random bits, by Lemire's method.
+
+        index = floor(bits * bound / 2^width)
+
+    If the remainder of that division is below 2^width mod bound, the bits are among the few that
+    would favour some indices, and new ones are drawn.
+    """
     span = u64(1) << u64(width)
+    remainder_bits = span - u64(1)
     product = u64(bits) * u64(bound)
-    if product & (span - u64(1)) < u64(bound):
-        while product & (span - u64(1)) < span % u64(bound):
+    if product & remainder_bits < u64(bound):  # rare, and spares the slow modulo
+        while product & remainder_bits < span % u64(bound):
             product = (next_word(generator) >> u64(64 - width)) * u64(bound)
     return product >> u64(width)
 
@@ -78,4 +98,5 @@ def index_below(generator: Words, bits: np.uint64, width: int, bound: np.uint64)
 @inner
 def next_below(generator: Words, bound: int) -> int:
     """Each whole number from 0 to `bound` - 1 is as likely. `bound` must be below 2³²."""
-    return int(np.int64(index_below(generator, next_word(generator) >> u64(32), 32, u64(bound))))
+    bits = next_word(generator) >> u64(32)
+    return int(np.int64(index_below(generator, bits, 32, u64(bound))))

@@ -27,16 +27,19 @@ def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
 
 
 def _each(value: int) -> Any:
+    """A vector of words that has this constant in every lane."""
     return ir.Constant(_WORDS, [value] * LANES)
 
 
 def _spread(builder: Any, value: Any) -> Any:
+    """A vector that has this value in every lane."""
     empty = ir.Constant(ir.VectorType(value.type, LANES), None)
     first = builder.insert_element(empty, value, _HALF(0))
     return builder.shuffle_vector(first, empty, ir.Constant(_HALVES, None))
 
 
 def _high_halves(builder: Any, halves: Any) -> Any:
+    """Of a vector of words that is seen as twice as many halves. They come in `LANE_ORDER`."""
     return builder.shuffle_vector(halves, halves, _HALVES([2 * lane + 1 for lane in LANE_ORDER]))
 
 
@@ -72,7 +75,8 @@ def draw_words(_: Any, generator: Any, out: Any) -> Any:
     """Fill `out` with BLOCK random 64-bit words."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        state, target = (_data(context, builder, signature.args[n], arguments[n]) for n in (0, 1))
+        state = _data(context, builder, generator, arguments[0])
+        target = _data(context, builder, out, arguments[1])
         with _lane_rounds(builder, state) as (index, word):
             _store(builder, word, target, index)
 
@@ -83,15 +87,20 @@ def draw_words(_: Any, generator: Any, out: Any) -> Any:
 def draw_indices(_: Any, generator: Any, plan: Any, first: Any, second: Any, skip: Any) -> Any:
     """Turn BLOCK words into pairs of indices below `first` and `second`, by multiply and shift.
 
+        i = floor(high half * first / 2³²)        j = floor(low half * second / 2³²)
+
     The first index goes to rows 0 and 1 of `plan`, the second to row 2. With `skip`, the second
     steps over the first. Returns the least low half of each one's products: if that is small, an
     index is biased, and the caller must draw it again.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        state, target = (_data(context, builder, signature.args[n], arguments[n]) for n in (0, 1))
-        low_half, doubled = _each(2**32 - 1), ir.VectorType(_HALF, 2 * LANES)
-        first, second = (builder.and_(_spread(builder, n), low_half) for n in arguments[2:4])
+        state = _data(context, builder, generator, arguments[0])
+        target = _data(context, builder, plan, arguments[1])
+        low_half = _each(2**32 - 1)
+        doubled = ir.VectorType(_HALF, 2 * LANES)
+        first = builder.and_(_spread(builder, arguments[2]), low_half)
+        second = builder.and_(_spread(builder, arguments[3]), low_half)
         skip = _spread(builder, builder.zext(arguments[4], _HALF))
         most = ir.Constant(doubled, [-1] * 2 * LANES)
         leasts = [cgutils.alloca_once_value(builder, most) for _ in range(2)]
@@ -104,7 +113,8 @@ def draw_indices(_: Any, generator: Any, plan: Any, first: Any, second: Any, ski
             right = builder.bitcast(builder.mul(builder.and_(word, low_half), second), doubled)
             for least, products in zip(leasts, (left, right), strict=True):
                 builder.store(smaller(builder.load(least), products), least)
-            i, j = _high_halves(builder, left), _high_halves(builder, right)
+            i = _high_halves(builder, left)
+            j = _high_halves(builder, right)
             step = builder.and_(builder.sext(builder.icmp_signed(">=", j, i), _HALVES), skip)
             for row, indices in enumerate((i, i, builder.add(j, step))):
                 _store(builder, indices, target, builder.add(index, _WORD(row * _ROUNDS)))
@@ -125,27 +135,32 @@ def toss_jumps(
 ) -> Any:
     """Make each of BLOCK planned steps a jump with probability `noise`.
 
-    A toss that fell below the noise is uniform below it, so it also gives the opinion in `fresh`.
+    A toss that fell below the noise is uniform below it, so it also gives the new opinion in
+    `fresh`, as toss / noise.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        state, target, values = (
-            _data(context, builder, signature.args[n], arguments[n]) for n in range(3)
-        )
-        noise, agents = (_spread(builder, value) for value in arguments[3:5])
+        state = _data(context, builder, generator, arguments[0])
+        target = _data(context, builder, plan, arguments[1])
+        values = _data(context, builder, fresh, arguments[2])
+        noise = _spread(builder, arguments[3])
+        agents = _spread(builder, arguments[4])
         basal = _spread(builder, builder.sext(arguments[5], _HALF))
-        one, order = ir.Constant(noise.type, [1.0] * LANES), ir.Constant(_HALVES, list(LANE_ORDER))
-        scale, rows = builder.fdiv(one, noise), builder.bitcast(target, _HALVES.as_pointer())
-        steps = cgutils.alloca_once_value(builder, order)
+        one = ir.Constant(noise.type, [1.0] * LANES)
+        scale = builder.fdiv(one, noise)
+        rows = builder.bitcast(target, _HALVES.as_pointer())
+        steps = cgutils.alloca_once_value(builder, ir.Constant(_HALVES, list(LANE_ORDER)))
         with _lane_rounds(builder, state) as (index, word):
             # Under this exponent 52 random bits are a double in [1, 2), with no slow conversion.
             bits = builder.or_(builder.lshr(word, _each(12)), _each(0x3FF << 52))
             toss = builder.fsub(builder.bitcast(bits, noise.type), one)
             _store(builder, builder.fmul(toss, scale), values, index)
+            # The sign of toss - noise, spread over a half, is a mask of the steps that jump.
             below = builder.bitcast(builder.fsub(toss, noise), ir.VectorType(_HALF, 2 * LANES))
             jumps = builder.ashr(_high_halves(builder, below), _HALVES([31] * LANES))
             at = [builder.add(index, _WORD(row * _ROUNDS)) for row in (0, 2)]
             planned = [builder.load(builder.gep(rows, [row]), align=4) for row in at]
+            # A jump reads the slot N + agent, which has its basal opinion, or else N + step.
             own = builder.and_(planned[0], basal)
             new = builder.and_(builder.load(steps), builder.not_(basal))
             slot = builder.add(agents, builder.or_(own, new))
@@ -164,8 +179,9 @@ def finish_stores(_: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         if platform.machine().lower() in ("x86_64", "amd64"):
-            shape, name = ir.FunctionType(ir.VoidType(), []), "llvm.x86.sse2.lfence"
-            builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [])
+            shape = ir.FunctionType(ir.VoidType(), [])
+            fence = cgutils.get_or_insert_function(builder.module, shape, "llvm.x86.sse2.lfence")
+            builder.call(fence, [])
 
     return types.void(), generate
 
@@ -194,7 +210,8 @@ def move_pair(_: Any, first: Any, second: Any, gap: Any, epsilon: Any, mu: Any) 
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        doubles, words = ir.VectorType(ir.DoubleType(), 2), ir.VectorType(_WORD, 2)
+        doubles = ir.VectorType(ir.DoubleType(), 2)
+        words = ir.VectorType(_WORD, 2)
         low = _HALF(0)
         a, b, gap, epsilon, mu = (
             builder.insert_element(ir.Constant(doubles, ir.Undefined), value, low)
@@ -227,7 +244,9 @@ def as_counts(_: Any, array: Any) -> Any:
 
 
 def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kinds, returned, convention = tuple(signature.args[1]), signature.return_type, context.call_conv
+    kinds = tuple(signature.args[1])
+    returned = signature.return_type
+    convention = context.call_conv
     shape = convention.get_function_type(returned, kinds)
     function = builder.inttoptr(values[0], shape.as_pointer())
     unpacked = cgutils.unpack_tuple(builder, values[1], len(kinds))

@@ -15,11 +15,14 @@ FAMILY_CODES = {"uniform": UNIFORM, "tilted": TILTED, "wave": WAVE, "normal": NO
 
 # The mass beyond this many standard deviations is below the resolution of a double.
 _NORMAL_WIDTH = 9.0
+_LOW, _HIGH, _REACHED = range(3)  # the columns of `Sampler.slices`
 
 
 class Sampler(NamedTuple):
+    """A distribution, as kernels read it."""
+
     family: int
-    first: float
+    first: float  # the numbers after its name, as in normal:FIRST,SECOND
     second: float
     slices: Floats  # a row for each slice: low, high, cumulative share
     in_order: bool  # each slice is one agent's, so their order says who sits where
@@ -29,9 +32,20 @@ class Sampler(NamedTuple):
 
 @inner
 def _log_gamma_variate(generator: Words, shape: float) -> float:
-    """Marsaglia and Tsang's method, in logarithms because small shapes underflow."""
-    boost = math.log(1.0 - next_uniform(generator)) / shape if shape < 1.0 else 0.0
-    scale = (shape + 1.0 if shape < 1.0 else shape) - 1.0 / 3.0
+    """Marsaglia and Tsang's method, in logarithms because small shapes underflow.
+
+    With d = shape - 1/3, a normal z, a uniform u and v = (1 + z / sqrt(9 d))³, the variate is d v,
+    and it is accepted if
+
+        log u < z² / 2 + d (1 - v + log v).
+
+    A shape below 1 is raised by 1, and the variate is then multiplied by u^(1 / shape).
+    """
+    boost = 0.0
+    if shape < 1.0:
+        boost = math.log(1.0 - next_uniform(generator)) / shape
+        shape += 1.0
+    scale = shape - 1.0 / 3.0
     while True:
         radius = math.sqrt(-2.0 * math.log(1.0 - next_uniform(generator)))
         normal = radius * math.cos(2.0 * math.pi * next_uniform(generator))
@@ -45,29 +59,45 @@ def _log_gamma_variate(generator: Words, shape: float) -> float:
 
 @inner
 def _quantile(slices: Floats, share: float) -> float:
-    left, right = 0, len(slices) - 1
+    """The opinion below which this share lies. Each slice is filled evenly."""
+    left = 0
+    right = len(slices) - 1
     while left < right:
         middle = (left + right) // 2
-        if slices[middle, 2] > share:
+        if slices[middle, _REACHED] > share:
             right = middle
         else:
             left = middle + 1
-    before = slices[left - 1, 2] if left else 0.0
-    inside = (share - before) / (slices[left, 2] - before)
-    return float(slices[left, 0] + inside * (slices[left, 1] - slices[left, 0]))
+    before = slices[left - 1, _REACHED] if left else 0.0
+    inside = (share - before) / (slices[left, _REACHED] - before)
+    return float(slices[left, _LOW] + inside * (slices[left, _HIGH] - slices[left, _LOW]))
 
 
 @exchangeable
 def draw_shaped(generator: Words, sampler: Sampler) -> float:
-    family, first, second, slices = sampler.family, sampler.first, sampler.second, sampler.slices
+    """One opinion from any distribution but the uniform one.
+
+    beta:A,B is X / (X + Y), of gamma variates with the shapes A and B. For the other shapes, a
+    uniform x is accepted with a chance in proportion to the density:
+
+        tilted:A        1 + A (2x - 1)
+        wave:K,A        1 + A cos(2π K x)
+        normal:MEAN,SD  exp(-(x - MEAN)² / (2 SD²))
+    """
+    family = sampler.family
+    first = sampler.first
+    second = sampler.second
     if family == BETWEEN:
         return first + (second - first) * next_uniform(generator)
     if family == SLICES:
-        return _quantile(slices, next_uniform(generator))
+        return _quantile(sampler.slices, next_uniform(generator))
     if family == BETA:
-        left = _log_gamma_variate(generator, first)
-        return 1.0 / (1.0 + math.exp(_log_gamma_variate(generator, second) - left))
-    low, high = 0.0, 1.0
+        log_x = _log_gamma_variate(generator, first)
+        log_y = _log_gamma_variate(generator, second)
+        return 1.0 / (1.0 + math.exp(log_y - log_x))
+
+    low = 0.0
+    high = 1.0
     if family == NORMAL:
         low = max(low, first - _NORMAL_WIDTH * second)
         high = min(high, first + _NORMAL_WIDTH * second)

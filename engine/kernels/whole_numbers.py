@@ -20,13 +20,18 @@ def parse_whole_numbers(letters: NDArray[np.uint8], mark: int, width: int, out: 
         if letter >= _ZERO and letter <= _ZERO + 9:
             if digits and not 0 < value < 2**32 // 10:  # 007 is another name than 7
                 return -1
-            value, digits = 10 * value + letter - _ZERO, digits + 1
+            value = 10 * value + letter - _ZERO
+            digits += 1
         elif digits:
-            column = column + 1 if column + 1 < width else 0
-            if letter != (mark if column else _NEWLINE):
+            column += 1
+            if column == width:
+                column = 0
+            expected = mark if column else _NEWLINE
+            if letter != expected:
                 return -1
             out[count] = value
-            count, value, digits = count + 1, 0, 0
+            count += 1
+            value = digits = 0
         elif column or letter != _NEWLINE:
             return -1
     return count
