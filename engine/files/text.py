@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import inspect
 import io
 import itertools
 import re
@@ -39,7 +38,9 @@ _LOOSELY_DECLARED = re.compile(r"utf.*|(us-)?ascii|iso-?8859-1|latin-?1", re.IGN
 _MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
+_COMMENT_OPENERS = '#%s"'  # a quick test, ahead of `is_comment`
 _WHITESPACE = " "
+_UNIT_SEPARATOR = "\x1f"  # a delimiter that no text holds
 _SNIFFED_LINES = 200
 _ROWS_PER_REPORT = 1000
 
@@ -194,34 +195,56 @@ def sniff_delimiter(text: Text) -> str:
     return _WHITESPACE
 
 
-def split_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
-    """The rows that hold anything, with trimmed cells."""
-    is_plain = delimiter in (_WHITESPACE, "\n") and '"' not in text.content
-    start = 1  # of the row being read; within a quoted cell, # starts no comment
-    lines = (
-        "\n" if line[0] in '#%s"' and (is_plain or at == start) and is_comment(line) else line
-        for at, line in enumerate(split_lines(text.content), 1)
-    )
-    if is_plain:
-        for number, line in enumerate(lines, 1):
-            if cells := line.split() if delimiter == _WHITESPACE else line.strip().splitlines():
-                yield number, cells
-        return
-    if delimiter == _WHITESPACE:
-        lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
-        lines = (line.replace('\\"', '""') for line in lines)  # as R escapes them
-    delimiter = "\x1f" if delimiter == "\n" else delimiter
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+def _unquoted_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
+    """For a text without quotes, whose cells are words or whole lines."""
+    for number, line in enumerate(split_lines(text.content), 1):
+        if line[0] in _COMMENT_OPENERS and is_comment(line):
+            continue
+        cells = line.split() if delimiter == _WHITESPACE else line.strip().splitlines()
+        if cells:
+            yield number, cells
+
+
+def _as_csv(line: str) -> str:
+    """A line with blanks between its cells, as the csv module needs it. R escapes its quotes."""
+    return line.strip().replace("\t", " ").replace('\\"', '""') + "\n"
+
+
+def _csv_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
+    start = 1  # the line on which the row being read begins
+    is_exhausted = False
+
+    def lines() -> Iterator[str]:
+        nonlocal is_exhausted
+        for number, line in enumerate(split_lines(text.content), 1):
+            # Within a quoted cell, # starts no comment.
+            if number == start and line[0] in _COMMENT_OPENERS and is_comment(line):
+                yield "\n"
+            else:
+                yield _as_csv(line) if delimiter == _WHITESPACE else line
+        is_exhausted = True
+
+    mark = _UNIT_SEPARATOR if delimiter == "\n" else delimiter
+    reader = csv.reader(lines(), delimiter=mark, skipinitialspace=True, strict=False)
     try:
         for row in reader:
             # Only an open quotation mark makes the reader ask for more than the last line.
-            if reader.line_num > start and inspect.getgeneratorstate(lines) == inspect.GEN_CLOSED:
+            if is_exhausted and reader.line_num > start:
                 raise text.error(start, "a quotation mark is never closed.")
-            if any(cells := [cell.strip() for cell in row]):
+            cells = [cell.strip() for cell in row]
+            if any(cells):
                 yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
         raise text.error(start, f"{error}. Is a quotation mark left open?") from None
+
+
+def split_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
+    """The rows that hold anything, with trimmed cells. A line break as the delimiter keeps each
+    line whole."""
+    if delimiter in (_WHITESPACE, "\n") and '"' not in text.content:
+        return _unquoted_rows(text, delimiter)
+    return _csv_rows(text, delimiter)
 
 
 def commented_headers(text: Text, line: int, delimiter: str, width: int) -> Iterator[list[str]]:

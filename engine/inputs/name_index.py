@@ -18,10 +18,14 @@ def _look_up(cells: Indices, known: Indices, count: int, slots: Indices, out: In
     """
     width = cells.shape[1]
     for row in range(len(cells)):
-        mixed, length = np.uint64(0), 0
+        # The name's hash gives its first slot.
+        mixed = np.uint64(0)
+        length = 0
         while cells[row, length]:
-            mixed, length = (mixed ^ np.uint64(cells[row, length])) * _ODD, length + 1
+            mixed = (mixed ^ np.uint64(cells[row, length])) * _ODD
+            length += 1
         slot = np.int64(mixed >> np.uint64(32)) & (len(slots) - 1)
+        # Go on from there, to the slot that holds the name or to a free one.
         while slots[slot]:
             alike = 0
             while alike <= length and known[slots[slot] - 1, alike] == cells[row, alike]:
@@ -53,7 +57,8 @@ class NameIndex:
             raise ValueError("a name may have been cut short")
         if self._count + len(cells) > len(self._known):
             room = 1 << (self._count + len(cells)).bit_length()
-            earlier, self._count = self._known[: self._count], 0
+            earlier = self._known[: self._count]
+            self._count = 0
             self._known = np.empty((room, width), np.uint32)
             self._slots = np.zeros(2 * room, np.uint32)
             self._look_up(earlier)

@@ -70,9 +70,12 @@ class DaskPool(Pool):
             ticket = self._ended.get(timeout=patience)
         except Empty:
             return None
-        if (attempt := self._attempts.pop(ticket, None)) is None:
+        if ticket not in self._attempts:  # it was recalled
             return None
-        order, worker, outcome = attempt.order, attempt.worker, attempt.task.outcome
+        attempt = self._attempts.pop(ticket)
+        order = attempt.order
+        worker = attempt.worker
+        outcome = attempt.task.outcome
         if self._connection.was_interrupted(attempt.task):
             self._roster.drop(worker)
             self._retry(attempt)
@@ -120,7 +123,10 @@ class DaskPool(Pool):
             return
         loads = Counter(attempt.worker for attempt in self._attempts.values())
         ready = self._roster.ready
-        while self._orders and (free := [each for each in ready if loads[each] < each.places]):
+        while self._orders:
+            free = [each for each in ready if loads[each] < each.places]
+            if not free:
+                break
             order = self._orders.popleft()
             keeper, kept_as = self._kept.pop(order.job, (None, None))
             # A job stays with its state, unless it would get a thread sooner elsewhere.
@@ -131,12 +137,19 @@ class DaskPool(Pool):
             loads[worker] += 1
             self._start(order, worker, kept_as if worker is keeper else None)
 
+    def _states_wanted_from(self, worker: Worker) -> list[int]:
+        """The tickets whose states a job may still go on from. The worker drops the others."""
+        wanted = [ticket for keeper, ticket in self._kept.values() if keeper is worker]
+        for ticket, attempt in self._attempts.items():
+            if attempt.worker is worker:
+                wanted.append(ticket)
+                if attempt.kept_as is not None:
+                    wanted.append(attempt.kept_as)
+        return wanted
+
     def _start(self, order: _Order, worker: Worker, kept_as: int | None) -> None:
         ticket = next(self._tickets)
-        wanted = [number for keeper, number in self._kept.values() if keeper is worker]
-        for number, attempt in self._attempts.items():
-            if attempt.worker is worker:
-                wanted += [number] if attempt.kept_as is None else [number, attempt.kept_as]
+        wanted = self._states_wanted_from(worker)
         start = order.previous.arrays if kept_as is None else kept_as
         workshop = self._roster.workshop_of(worker)
         arguments = (workshop, ticket, order.job, start, self._seconds, *wanted)

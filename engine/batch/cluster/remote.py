@@ -20,6 +20,8 @@ from engine.model.networks import Graph
 
 
 class _Call:
+    """Unpickling this calls the function, and gives its result."""
+
     def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
         self._parts = function, arguments
 
@@ -68,7 +70,8 @@ class Workshop:
 
     def __init__(self, release: str, batch: Batch) -> None:
         _require_release(release)  # again, for a worker that came back under the same address
-        self._release, self._batch = release, batch
+        self._release = release
+        self._batch = batch
         self._states: dict[int, Arrays] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:

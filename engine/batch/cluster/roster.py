@@ -18,6 +18,7 @@ MOST_LOSSES = 20
 _CHECK_SECONDS = 10.0  # a check that takes longer is announced
 _USABLE_SHARE = 0.8  # of a worker's memory limit; Dask pauses it there
 _COPIES = 2  # of a state or an input: one in use, and one on its way
+_PLACES_PER_THREAD = 3  # spare jobs hide the round trip between slices
 
 
 @dataclass(eq=False)
@@ -32,6 +33,11 @@ class Worker:
     places: int = 0  # for jobs, whether they run or wait
     workshop: Any = None
 
+    @property
+    def may_get_work(self) -> bool:
+        """Whether it has room for a job, or is still being checked."""
+        return self.check is not None or self.places > 0
+
 
 class Roster:
     def __init__(self, batch: Batch, connection: Connection) -> None:
@@ -41,7 +47,8 @@ class Roster:
         self._workers: dict[str, Worker] = {}
         self._waiting = False
         self._lost_checks = 0
-        self.job_bytes, self._shared_bytes = 1, PROGRAM_BYTES + _COPIES * len(self._inputs)
+        self.job_bytes = 1
+        self._shared_bytes = PROGRAM_BYTES + _COPIES * len(self._inputs)
         if "mc" in batch.methods:
             self.job_bytes = batch.job_bytes + (_COPIES - 1) * batch.state_bytes
             self._shared_bytes += batch.shared_bytes
@@ -66,7 +73,8 @@ class Roster:
             # As a task, the scheduler keeps them, and an adaptive cluster sees a need for workers.
             self._sent_inputs = self._connection.submit(None, bytes, self._inputs)
         gone = [each for each in self._workers.values() if self._has_left(each, listed)]
-        self._lost_checks += any(worker.check for worker in gone)
+        if any(worker.check for worker in gone):
+            self._lost_checks += 1
         for worker in gone:
             if worker.check and self._lost_checks >= MOST_LOSSES:
                 raise RunError(
@@ -109,7 +117,7 @@ class Roster:
                     "with other work. If that is code of an earlier batch which never ends, "
                     "restart the worker."
                 )
-        if workers and not any(worker.check or worker.places for worker in workers):
+        if workers and not any(worker.may_get_work for worker in workers):
             raise RunError(
                 f"{self._too_small(max(workers, key=lambda worker: worker.memory))}, and no other "
                 "has more. Give the workers more memory, or use fewer --agents."
@@ -123,12 +131,12 @@ class Roster:
                 f"{worker.label} {fault} ({cause_of(error)}). "
                 f"Install {RELEASE} there, as here, and start the worker again."
             )
-        worker.check, self._lost_checks = None, 0
+        worker.check = None
+        self._lost_checks = 0
         worker.memory = min(worker.memory, check.outcome.result())
         fitting = int((worker.memory - self._shared_bytes) // self.job_bytes)
-        # Spare jobs hide the round trip between slices.
-        worker.places = max(0, min(3 * worker.threads, fitting))
-        if not worker.places and any(each.check or each.places for each in self._workers.values()):
+        worker.places = max(0, min(_PLACES_PER_THREAD * worker.threads, fitting))
+        if not worker.places and any(each.may_get_work for each in self._workers.values()):
             announce(f"{self._too_small(worker)}. It gets no work.")
 
     def _too_small(self, worker: Worker) -> str:
@@ -138,7 +146,7 @@ class Roster:
         )
 
     def _announce_waiting(self) -> None:
-        useful = [each for each in self._workers.values() if each.check or each.places]
+        useful = [each for each in self._workers.values() if each.may_get_work]
         waiting = not any(worker.running for worker in useful)
         if waiting and not self._waiting:
             why = "Those there are paused or leaving." if useful else "There are none now."

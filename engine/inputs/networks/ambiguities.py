@@ -17,6 +17,9 @@ from engine.inputs.numbers import as_number, is_blank
 
 _ROW_NUMBER = re.compile(r"|(edge|row)?(id)?|index|key|unnamed0")
 _NEARLY_ALL = 0.9
+# Shares of their names that two columns have in common.
+_SOME_OVERLAP = 0.1
+_CLEAR_OVERLAP = 0.25
 _ROUNDED = re.compile(r"\d([.,]\d{1,5})?E\+[12]\d")
 _LONGEST_BLANK = 6
 _SHEET_ERROR = re.compile(r"#(DIV/0|NAME|NUM|REF|VALUE)[!?]")
@@ -45,32 +48,45 @@ def _may_name_nodes(column: Column) -> bool:
     return not np.any(np.nan_to_num(column.numbers(), posinf=0, neginf=0) % 1)
 
 
+def _count_at_ends(edges: Edges) -> list[int]:
+    """How many different nodes stand first in an edge, and how many second."""
+    return [int(np.count_nonzero(np.bincount(end))) for end in (edges.first, edges.second)]
+
+
+def _is_star(layout: Layout, edges: Edges, is_simple: bool) -> bool:
+    """Whether one node stands at the same end of every edge, which explains a lack of overlap."""
+    firsts, seconds = _count_at_ends(edges)
+    if is_simple and firsts == 1:
+        return True
+    second_cell = layout.body[0][1][layout.ends[1]]
+    has_link_word = seconds == 1 and as_number(second_cell) is None  # as in a -- b
+    is_short = 1 < len(edges.first) < 10
+    return 1 in (firsts, seconds) and is_short and not has_link_word
+
+
 def _rival_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> tuple[int, int] | None:
     """Two columns that share names as ends do, where the first two hardly do."""
     a, b = layout.ends
-    others = [at for at in columns if at not in layout.ends and _may_name_nodes(columns[at])]
     if layout.header and b + 1 < layout.width and TIME_NAME.fullmatch(plain_name(layout.title(a))):
         return b, b + 1
+    others = [at for at in columns if at not in layout.ends and _may_name_nodes(columns[at])]
     if not others:
         return None
-    sizes = [np.count_nonzero(np.bincount(end)) for end in (edges.first, edges.second)]
-    own, loops = sum(sizes) / len(edges.names) - 1, bool(np.any(edges.first == edges.second))
-    has_link_word = sizes[1] == 1 and as_number(layout.body[0][1][b]) is None  # as in a -- b
-    if (own >= 0.25 and not loops) or (
-        min(sizes) == 1 < len(edges.first) < 10 and not has_link_word
-    ):
+    own_overlap = sum(_count_at_ends(edges)) / len(edges.names) - 1
+    has_loops = bool(np.any(edges.first == edges.second))
+    if own_overlap >= _CLEAR_OVERLAP and not has_loops:
         return None
-    is_simple = not loops and not _has_repeats(edges.first, edges.second)
-    if is_simple and sizes[0] == 1:  # a star
+    is_simple = not has_loops and not _has_repeats(edges.first, edges.second)
+    if _is_star(layout, edges, is_simple):
         return None
-    for pair in combinations([a, b, *others], 2):
-        if is_simple and b not in pair and not np.isnan(columns[b].numbers()).any():
-            continue  # a number seldom stands between the ends
-        first, second = columns[pair[0]], columns[pair[1]]
-        if pair != layout.ends and (rival := _overlap(first, second)) >= 0.1:
-            is_better = rival > 2 * own or (loops and rival >= 0.8 * own)
-            if is_better and not _has_loops(first, second):
-                return pair
+    pairs = [pair for pair in combinations([a, b, *others], 2) if pair != layout.ends]
+    if is_simple and not np.isnan(columns[b].numbers()).any():
+        pairs = [pair for pair in pairs if b in pair]  # a number seldom stands between the ends
+    for one, other in pairs:
+        overlap = _overlap(columns[one], columns[other])
+        is_better = overlap > 2 * own_overlap or (has_loops and overlap >= 0.8 * own_overlap)
+        if overlap >= _SOME_OVERLAP and is_better and not _has_loops(columns[one], columns[other]):
+            return one, other
     return None
 
 
@@ -82,17 +98,15 @@ def _may_number_rows(layout: Layout, columns: dict[int, Column]) -> bool:
     """Whether the first end counts the rows, and the two columns after it would do as ends."""
     a, b = layout.ends
     counter, second, third = columns[a], columns[b], columns[b + 1]
-    is_weight = layout.options.get("edge_weight", WEIGHT) in (
-        plain_name(layout.title(b + 1)),
-        str(b + 2),
-    )
+    names_of_third = (plain_name(layout.title(b + 1)), str(b + 2))
+    is_weight = layout.options.get("edge_weight", WEIGHT) in names_of_third
     if is_weight or not _may_name_nodes(third) or not _counts(counter) or _counts(second):
         return False
     names, one, other = number_nodes(second, third)
     repeats = _has_repeats(one, other)
     if np.any(one == other):
         return not repeats and len(one) == len(names) ** 2 > 4  # every cell of a matrix
-    return _overlap(second, third) >= (0.5 if repeats else 0.1)
+    return _overlap(second, third) >= (0.5 if repeats else _SOME_OVERLAP)
 
 
 def _may_be_transposed(layout: Layout, edges: int) -> bool:
@@ -120,28 +134,28 @@ def _may_list_neighbours(layout: Layout, columns: dict[int, Column]) -> bool:
     return never_itself and are_nodes and min(map(len, listed[:2])) > 1
 
 
-def check_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None:
-    if layout.ends_are_known:
-        return
-    path, own = layout.text.path, _ends_option(layout, layout.ends)
-    if [plain_name(layout.title(at)) for at in layout.ends] in (["id", "label"], ["id", "name"]):
-        raise InputError(f"{path}: may list nodes (then give the file of edges) or edges ({own}).")
-    if layout.width < 3:
-        return
+def _check_rival_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None:
+    path = layout.text.path
+    own = _ends_option(layout, layout.ends)
     if _may_be_transposed(layout, len(edges.first)):
         raise InputError(
             f"{path}: has {layout.width:,} columns and hardly any lines. If each column is an "
             f"edge, save it transposed. If each line is, give {own}."
         )
-    spaces = " Names with spaces need quotes, or tabs between them."
-    spaces = spaces if layout.delimiter == " " else ""
+    hint = ""
+    if layout.delimiter == " ":
+        hint = " Names with spaces need quotes, or tabs between them."
     if rival := _rival_ends(layout, columns, edges):
         raise InputError(
             f"{path}: either of two pairs of columns may hold the ends of its edges. "
-            f"Give {_ends_option(layout, rival)} or {own}.{spaces}"
+            f"Give {_ends_option(layout, rival)} or {own}.{hint}"
         )
     if len(edges.names) <= 2 and len(edges.first) > 3:
-        raise InputError(f"{path}: all lines begin alike. If they are edges, give {own}.{spaces}")
+        raise InputError(f"{path}: all lines begin alike. If they are edges, give {own}.{hint}")
+
+
+def _check_line_for_each_node(layout: Layout, columns: dict[int, Column], edges: Edges) -> None:
+    """Where no two lines begin alike, their first cell may be no end of an edge."""
     second = layout.ends[1]
     if len(edges.first) <= 3 or second + 1 not in columns or np.bincount(edges.first).max() > 1:
         return
@@ -149,14 +163,27 @@ def check_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None
     if not layout.options.get("network_format") and _may_list_neighbours(layout, columns):
         readings.append("a node and its neighbours (--network-format adjacency)")
     if _may_number_rows(layout, columns):
-        readings.append(
-            f"a row's number and an edge ({_ends_option(layout, (second, second + 1))})"
-        )
+        later_ends = _ends_option(layout, (second, second + 1))
+        readings.append(f"a row's number and an edge ({later_ends})")
     if readings:
         raise InputError(
-            f"{path}: each line may be {', '.join(readings)}, or one edge and its attributes "
-            f"({own})."
+            f"{layout.text.path}: each line may be {', '.join(readings)}, or one edge and its "
+            f"attributes ({_ends_option(layout, layout.ends)})."
         )
+
+
+def check_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None:
+    """Where nothing names the ends, the first two columns may not be they."""
+    if layout.ends_are_known:
+        return
+    if [plain_name(layout.title(at)) for at in layout.ends] in (["id", "label"], ["id", "name"]):
+        raise InputError(
+            f"{layout.text.path}: may list nodes (then give the file of edges) or edges "
+            f"({_ends_option(layout, layout.ends)})."
+        )
+    if layout.width > 2:
+        _check_rival_ends(layout, columns, edges)
+        _check_line_for_each_node(layout, columns, edges)
 
 
 def check_lists(layout: Layout, first: Column) -> None:
@@ -172,23 +199,27 @@ def check_lists(layout: Layout, first: Column) -> None:
 
 def _lists_all_pairs(edges: Edges) -> bool:
     nodes = len(edges.names)
-    sides = [np.count_nonzero(np.bincount(end)) for end in (edges.first, edges.second)]
-    pairs = sides[0] * sides[1] if sum(sides) == nodes else nodes * (nodes - 1) / 2
+    firsts, seconds = _count_at_ends(edges)
+    has_two_modes = firsts + seconds == nodes
+    pairs = firsts * seconds if has_two_modes else nodes * (nodes - 1) / 2
     return bool(len(edges.first) >= _NEARLY_ALL * pairs)
+
+
+def _is_time_or_number(layout: Layout, at: int) -> bool:
+    """Whether the header calls a column something in which 0 is a value like any other."""
+    if at >= len(layout.header):
+        return False
+    name = plain_name(layout.header[at])
+    return bool(TIME_NAME.fullmatch(name) or _ROW_NUMBER.fullmatch(name))
 
 
 def check_zeros(layout: Layout, columns: dict[int, Column], edges: Edges, used: set[int]) -> None:
     """A 0 may mean no edge, in the only other column or in any column of a list of all pairs."""
-    names = dict(enumerate(map(plain_name, layout.header)))
-    others = [
-        at
-        for at in range(layout.width)
-        if at not in used
-        and not (
-            at in names and (TIME_NAME.fullmatch(names[at]) or _ROW_NUMBER.fullmatch(names[at]))
-        )
-    ]
-    if edges.weights is not None or not others or not (len(others) == 1 or _lists_all_pairs(edges)):
+    unused = (at for at in range(layout.width) if at not in used)
+    others = [at for at in unused if not _is_time_or_number(layout, at)]
+    if edges.weights is not None or not others:
+        return
+    if len(others) > 1 and not _lists_all_pairs(edges):
         return
     if unread := [at for at in others if at not in columns]:
         columns = columns | layout.read_columns(unread)
@@ -197,7 +228,8 @@ def check_zeros(layout: Layout, columns: dict[int, Column], edges: Edges, used: 
         zeros = np.count_nonzero(is_zero & (edges.first != edges.second))
         if not zeros or is_zero.all():
             continue
-        title, form = layout.title(at), layout.options.get("network_format")
+        title = layout.title(at)
+        form = layout.options.get("network_format")
         found = f"column {title} is 0 in {zeros:,} of {len(edges.first):,} rows"
         option = f"--edge-weight {shlex.quote(title)}"
         if "edge_columns" in layout.options and (form or not _lists_all_pairs(edges)):

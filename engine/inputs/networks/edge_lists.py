@@ -86,34 +86,57 @@ def _note_unused(layout: Layout, used: set[int]) -> None:
         layout.note(f"{note} (--edges-where {layers[0]}=VALUE would keep one)" if layers else note)
 
 
-def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = False) -> Edges:
-    text, options, label = layout.text, layout.options, str(layout.text.path)
-    find_columns(layout, has_header)
+def _refuse_multiline_list(layout: Layout) -> None:
     for line, cells in layout.body:
         if len(cells) > 1 and cells[1].startswith(("{}", "{'")):
-            raise text.error(line, "a multiline adjacency list. Save it with write_graphml.")
-    konect = KONECT.match(text.content)
+            raise layout.text.error(line, "a multiline adjacency list. Save it with write_graphml.")
+
+
+def _read_columns(layout: Layout, used: set[int]) -> dict[int, Column]:
+    """The columns in use, and those that may hold the ends instead, if the ends are a guess."""
+    start = layout.ends[0]
+    wanted = set(used)
+    if not layout.ends_are_known:
+        wanted.update(range(start, min(layout.width, start + _COMPARED_COLUMNS)))
+    columns = layout.read_columns(sorted(wanted))
+    first = columns[start]
+    if first.words and any(mask in layout.text.content for mask in MASKS.values()):
+        columns[start] = Column(first.cells, list(map(unmasked, first.words)))
+    return columns
+
+
+def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = False) -> Edges:
+    options = layout.options
+    label = str(layout.text.path)
+    find_columns(layout, has_header)
+    _refuse_multiline_list(layout)
+    konect = KONECT.match(layout.text.content)
     layout.ends_are_known |= bool(konect)
-    weight, filters = _weight_column(layout, konect), _filter_columns(layout)
-    used = {*layout.ends, *filters.values(), *([] if weight is None else [weight])}
-    compared = range(layout.ends[0], min(layout.width, layout.ends[0] + _COMPARED_COLUMNS))
-    columns = layout.read_columns(sorted(used.union(() if layout.ends_are_known else compared)))
+
+    weight = _weight_column(layout, konect)
+    filters = _filter_columns(layout)
+    used = {*layout.ends, *filters.values()}
+    if weight is not None:
+        used.add(weight)
+    columns = _read_columns(layout, used)
+
     first, second = (columns[at] for at in layout.ends)
-    if first.words and any(mask in text.content for mask in MASKS.values()):
-        first = columns[layout.ends[0]] = Column(first.cells, list(map(unmasked, first.words)))
     edges = _edges_of(label, first, second, two_mode)
     check_units(layout, edges)
     if not two_mode:
         check_lists(layout, first)
         check_ends(layout, columns, edges)
         check_first_line(layout, edges)
-    if (kept := kept_edges(label, options, lambda name: columns[filters[name]])) is not None:
+
+    kept = kept_edges(label, options, lambda name: columns[filters[name]])
+    if kept is not None:
         edges = replace(_edges_of(label, first.only(kept), second.only(kept), two_mode), kept=kept)
     check_runs(layout, kept)
     if weight is not None:
         cells_used = columns[weight] if kept is None else columns[weight].only(kept)
         edges.weights = _weights(layout, cells_used)
         edges.weight_name = options.get("edge_weight") or layout.title(weight)
+
     if not konect:
         check_zeros(layout, columns, edges, used)
     _note_unused(layout, used)

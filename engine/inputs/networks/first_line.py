@@ -57,30 +57,31 @@ def _check_header(layout: Layout, edges: Edges) -> None:
         layout.note(f"line {line} read as an edge (if it is a header, give {option})")
 
 
+def _may_count_few(edges: Edges, nodes: int, highest: str) -> bool:
+    """Among few edges the counts often fit by chance, so the first line must stand out too."""
+    top, *rest = zip(edges.first.tolist(), edges.second.tolist(), strict=True)
+    is_out_of_order = len(rest) > 2 and rest == sorted(rest) and top > rest[-1]
+    is_gapless = set(edges.names) <= set(map(str, range(nodes + 1)))
+    return is_gapless and (is_out_of_order or highest == str(nodes - 1))
+
+
 def _may_count(layout: Layout, edges: Edges) -> bool:
-    cells, listed = layout.head[0][1], len(edges.first) - 1
-    if not (2 <= len(cells) <= 3 and all(each.isdecimal() and len(each) < 12 for each in cells)):
+    """Whether the first line may give the numbers of nodes and of edges."""
+    cells = layout.head[0][1]
+    are_counts = all(cell.isdecimal() and len(cell) < 12 for cell in cells)
+    if len(cells) not in (2, 3) or not are_counts:
         return False
-    declared, *_, count = map(int, cells)
+    declared_nodes = int(cells[0])
+    declared_edges = int(cells[-1])
+    listed = len(edges.first) - 1
     has_weight = len(cells) == layout.width == 3 and cells[0] != cells[1]
-    if has_weight or count not in (listed, 2 * listed, listed / 2):
+    if has_weight or declared_edges not in (listed, 2 * listed, listed / 2):
         return False
-    new, highest = (
-        _new_nodes(edges),
-        edges.names[max(edges.first[1:].max(), edges.second[1:].max())],
-    )
-    fits = declared == len(edges.names) - new
+    nodes_fit = declared_nodes == len(edges.names) - _new_nodes(edges)
+    highest = edges.names[max(edges.first[1:].max(), edges.second[1:].max())]
     if listed > _FEW_EDGES:
-        return fits or (highest.isdecimal() and float(highest) <= declared)
-    pairs = list(zip(edges.first.tolist(), edges.second.tolist(), strict=True))
-    is_out_of_order = pairs[1:] == sorted(pairs[1:]) and pairs[0] > pairs[-1] and listed > 2
-    is_gapless = {*edges.names} <= set(map(str, range(declared + 1)))
-    return (
-        fits
-        and count == listed
-        and is_gapless
-        and (is_out_of_order or highest == str(declared - 1))
-    )
+        return nodes_fit or (highest.isdecimal() and float(highest) <= declared_nodes)
+    return nodes_fit and declared_edges == listed and _may_count_few(edges, declared_nodes, highest)
 
 
 def _check_repeated_header(layout: Layout, edges: Edges) -> None:

@@ -35,7 +35,12 @@ _SIGNATURES = {
     "adjacency": r"\A#.*\n# GMT ",  # networkx's heading
 }
 _SUFFIXES = {".adjlist": "adjacency", ".lgl": "lgl"}
-_LGL_OPENING = re.compile(r"(?:# \S+\n)+[^\s#]+( \S+)?\n(?:[^\s#]+( \S+)?\n)*+(# \S+\n)?")
+_LGL_OPENING = re.compile(
+    r"(?:# \S+\n)+"
+    r"[^\s#]+(?P<weight> \S+)?\n"
+    r"(?:[^\s#]+(?P<later_weight> \S+)?\n)*+"
+    r"(?P<next_node># \S+\n)?"
+)
 _BY_LINES = {
     "pajek": line_formats.read_pajek,
     "seldon": line_formats.read_seldon,
@@ -80,37 +85,54 @@ def _is_metis(text: Text, suffix: str) -> bool:
     return is_mutual and degrees.total() == 2 * int(counts[3]) and set(degrees.values()) != {2}
 
 
+def _check_chosen(text: Text, chosen: str, signed: str | None) -> None:
+    """Some formats name themselves beyond doubt."""
+    is_certain = signed in (*_MARKED_UP, "matrix-market", "pajek")
+    may_be_other_xml = signed == "graphml" and chosen == "gexf"
+    if is_certain and chosen != signed and not may_be_other_xml:
+        reason = f"{text.path} says that it is {signed}."
+        raise NETWORK_DATA["network_format"].refuse(chosen, reason)
+
+
+def _unsigned_format(text: Text, suffix: str) -> str | None:
+    """The format of a file that does not name it, and whose user has not."""
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
+    if suffix == ".tgf":
+        raise refusal_of_text(text, "TGF", NETWORK)
+    if _is_metis(text, suffix):
+        raise refusal_of_text(text, "METIS", NETWORK)
+    opening = text.content[:OPENING]
+    konect = KONECT.match(opening)
+    if konect and konect[1] == "bip":
+        return "two-mode"
+    lgl = _LGL_OPENING.match(opening)
+    if not (lgl and lgl["next_node"]):
+        return None
+    if lgl["weight"] or lgl["later_weight"]:
+        raise InputError(
+            f"{text.path}: lines such as '{lgl['next_node'].strip()}' may open a node "
+            "(--network-format lgl) or be comments (--network-format edges)."
+        )
+    return "lgl"
+
+
 def _find_format(text: Text, suffix: str, chosen: str | None) -> str | None:
     """The format if it is certain. A table's is found from its rows."""
-    opening = text.content[:OPENING]
-    signed, foreign = _signed_format(opening), foreign_format(text)
+    signed = _signed_format(text.content[:OPENING])
+    foreign = foreign_format(text)
     if foreign == "UCINET's DL":
         return "ucinet"
     # DOT has `graph [` too. Names may look like JSON or Pajek, so there the user has the last word.
     is_doubtful = foreign == "Pajek" or (foreign == "JSON" and chosen)
     if foreign and signed in (None, "gml") and not is_doubtful:
         raise refusal_of_text(text, foreign, NETWORK)
-    if (signed, chosen) == ("matrix-market", "two-mode"):
+    if signed == "matrix-market" and chosen == "two-mode":
         return signed
-    is_certain = signed in (*_MARKED_UP, "matrix-market", "pajek")
-    if chosen and is_certain and chosen != signed and (signed, chosen) != ("graphml", "gexf"):
-        raise NETWORK_DATA["network_format"].refuse(
-            chosen, f"{text.path} says that it is {signed}."
-        )
-    if form := chosen or signed or _SUFFIXES.get(suffix):
-        return form
-    if suffix == ".tgf" or _is_metis(text, suffix):
-        raise refusal_of_text(text, "TGF" if suffix == ".tgf" else "METIS", NETWORK)
-    if (konect := KONECT.match(opening)) and konect[1] == "bip":
-        return "two-mode"
-    if (lgl := _LGL_OPENING.match(opening)) and lgl[3]:
-        if not lgl[1] and not lgl[2]:
-            return "lgl"
-        raise InputError(
-            f"{text.path}: lines such as '{lgl[3].strip()}' may open a node (--network-format lgl) "
-            "or be comments (--network-format edges)."
-        )
-    return None
+    if chosen:
+        _check_chosen(text, chosen, signed)
+        return chosen
+    return signed or _unsigned_format(text, suffix)
 
 
 def _read_table(text: Text, form: str | None, options: Options) -> Edges:

@@ -96,31 +96,47 @@ def _header_in_comment(layout: Layout, wanted: list[str]) -> list[str]:
     return []
 
 
+def _take_header(layout: Layout) -> None:
+    """The last row above the edges is their header, unless it is too short for that."""
+    header = layout.head[layout.start - 1][1] if layout.start else []
+    if len(header) < 2 or (len(header) < layout.width - 1 and not named_ends(header)):
+        return
+    if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in layout.body):
+        header = _widened(layout, header)
+    layout.header = header
+    layout.width = max(len(header), layout.width)
+
+
+def _known_ends(layout: Layout) -> tuple[int, int] | None:
+    """The columns that the user or the header names as an edge's ends."""
+    if "edge_columns" not in layout.options:
+        return named_ends(layout.header)
+    chosen = layout.options["edge_columns"]
+    first, second = (layout.column("edge_columns", name) for name in chosen.split(","))
+    if first == second:
+        raise NETWORK_DATA["edge_columns"].refuse(chosen, "name two columns.")
+    return first, second
+
+
+def _usual_ends(header: list[str]) -> tuple[int, int]:
+    numbers_rows = len(header) > 2 and not header[0]  # as pandas and R do
+    has_index_of_pairs = len(header) == 3 and header[:2] == ["", ""]  # pandas again
+    return (1, 2) if numbers_rows and not has_index_of_pairs else (0, 1)
+
+
 def find_columns(layout: Layout, has_header: bool = False) -> None:
-    options = layout.options
-    chosen = options["edge_columns"].split(",") if "edge_columns" in options else []
-    wanted = wanted_columns(options)
+    """Fill in the layout's `start`, `width`, `header` and `ends`."""
+    wanted = wanted_columns(layout.options)
     layout.start = 1 if has_header else _rows_above(layout.head, wanted)
     if not layout.body:
         raise InputError(f"{layout.text.path}: holds no edges.")
     layout.width = max(2, usual_width(layout.body))
-    header = layout.head[layout.start - 1][1] if layout.start else []
-    ends = named_ends(header)
-    if len(header) > 1 and (ends or len(header) >= layout.width - 1):
-        if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in layout.body):
-            header = _widened(layout, header)
-        layout.header, layout.width = header, max(len(header), layout.width)
+    _take_header(layout)
     layout.notes += skipped(layout.start - bool(layout.header), "title line")
     if not layout.header:
         layout.header = _header_in_comment(layout, wanted)
-    ends = named_ends(layout.header)
-    if chosen:
-        ends = layout.column("edge_columns", chosen[0]), layout.column("edge_columns", chosen[1])
-        if ends[0] == ends[1]:
-            raise NETWORK_DATA["edge_columns"].refuse(",".join(chosen), "name two columns.")
-    is_numbered = len(layout.header) > 2 and not layout.header[0]  # as by pandas and R
-    if layout.header[:2] == ["", ""] and len(layout.header) == 3:
-        is_numbered = False  # pandas's index of pairs
-    layout.ends, layout.ends_are_known = ends or ((1, 2) if is_numbered else (0, 1)), bool(ends)
-    if layout.header and not ends:
+    known = _known_ends(layout)
+    layout.ends_are_known = known is not None
+    layout.ends = known or _usual_ends(layout.header)
+    if layout.header and not known:
         layout.note(f"ends taken from the columns {listing(map(layout.title, layout.ends))}")

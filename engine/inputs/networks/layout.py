@@ -141,18 +141,13 @@ class Layout:
 
     def _check_uneven(self, line: int, cells: list[str]) -> None:
         """A line of another length may list neighbours, or hold a name with a space."""
-        filled = [cell for cell in itertools.takewhile(lambda c: c != "#", cells) if cell]
+        before_comment = itertools.takewhile(lambda cell: cell != "#", cells)
+        filled = [cell for cell in before_comment if cell]
         if len(filled) < 2 or "edge_columns" in self.options:
             return
         if len(filled) <= self.width and (self.header or self.width == 2):
             return
-        extras = filled[2:] or [each for _, row in self.body for each in row[2:]]
-        has_words = self.delimiter == " " and any(as_number(each) is None for each in extras)
-        if self.header or not self.options.get("network_format") or has_words:
-            numbered_ends = all(cell.isdecimal() for cell in filled[:2])
-            if not self.header and numbered_ends and not any(map(str.isdecimal, extras)):
-                self.note("fields after the second not used")
-                return
+        if self.header or not self._has_spare_fields(filled):
             raise self.text.error(
                 line,
                 f"{len(cells)} fields, where other lines have {self.width}. "
@@ -161,6 +156,15 @@ class Layout:
                 "separator need quotes first.",
             )
         self.note("fields after the second not used")
+
+    def _has_spare_fields(self, filled: list[str]) -> bool:
+        """Whether what follows a line's first two fields is neither a node nor part of a name."""
+        extras = filled[2:] or [cell for _, row in self.body for cell in row[2:]]
+        ends_are_numbers = all(cell.isdecimal() for cell in filled[:2])
+        if ends_are_numbers and not any(map(str.isdecimal, extras)):
+            return True
+        may_be_names = self.delimiter == " " and any(as_number(cell) is None for cell in extras)
+        return "network_format" in self.options and not may_be_names
 
 
 def unmasked(name: str) -> str:

@@ -58,37 +58,48 @@ def _own(element: Element, name: str) -> str:
     return element.attrib[name]
 
 
-def _described(root: Element, kind: str, is_gexf: bool) -> Iterator[tuple[Element, dict[str, Any]]]:
-    """Every node or edge, however deep, with its attributes. networkx skips the nested ones."""
+def _declared_attributes(root: Element, kind: str, is_gexf: bool) -> list[Element]:
     if is_gexf:
         groups = (each for each in root.iter("attributes") if each.get("class") == kind)
-        keys = [key for group in groups for key in group.iter("attribute")]
-    else:
-        keys = [key for key in root.iter("key") if key.get("for", "all") in (kind, "all")]
-    titles = {
-        key.get("id"): key.get("title" if is_gexf else "attr.name") or _own(key, "id")
-        for key in keys
-    }
+        return [key for group in groups for key in group.iter("attribute")]
+    return [key for key in root.iter("key") if key.get("for", "all") in (kind, "all")]
+
+
+def _given_values(element: Element, is_gexf: bool) -> list[tuple[str | None, str]]:
+    """Each value of a node or an edge, after the id of its attribute."""
+    if is_gexf:
+        found = element.findall("attvalues/attvalue")
+        return [(each.get("for", each.get("id")), each.get("value", "")) for each in found]
+    return [(each.get("key"), each.text or "") for each in element.findall("data")]
+
+
+def _with_gexf_own(element: Element, values: dict[str, str]) -> dict[str, str]:
+    """Add what GEXF keeps in the element itself. Of that, only the label beats an attribute."""
+    own = {name: element.get(name, "").strip() for name in _GEXF_OWN if element.get(name)}
+    joined = own | values
+    if "label" in own:
+        joined["label"] = own["label"]
+    if element.tag == "edge" and element.find("spells") is not None:
+        joined["spells"] = ""
+    return joined
+
+
+def _described(root: Element, kind: str, is_gexf: bool) -> Iterator[tuple[Element, dict[str, Any]]]:
+    """Every node or edge, however deep, with its attributes. networkx skips the nested ones."""
+    keys = _declared_attributes(root, kind, is_gexf)
+    naming = "title" if is_gexf else "attr.name"
+    titles = {key.get("id"): key.get(naming) or _own(key, "id") for key in keys}
     defaults = {titles[key.get("id")]: text for key in keys if (text := key.findtext("default"))}
     for element in root.iter(kind):
-        if is_gexf:
-            found = [
-                (v.get("for", v.get("id")), v.get("value", ""))
-                for v in element.findall("attvalues/attvalue")
-            ]
-        else:
-            found = [(each.get("key"), each.text or "") for each in element.findall("data")]
         values: dict[str, str] = {}
-        for key, value in found:
-            title, value = titles.get(key, str(key)), value.strip()
+        for key, padded in _given_values(element, is_gexf):
+            title = titles.get(key, str(key))
+            value = padded.strip()
             if values.setdefault(title, value) != value:
                 problem = f"{shortened(title)} has several values for one {kind}, as over time"
                 values[title] = f"{UNREADABLE}{problem}. Export one moment."
         if is_gexf:
-            own = {name: element.get(name, "").strip() for name in _GEXF_OWN if element.get(name)}
-            values = own | values | {name: own[name] for name in own if name == "label"}
-            if kind == "edge" and element.find("spells") is not None:
-                values["spells"] = ""
+            values = _with_gexf_own(element, values)
         yield element, defaults | values
 
 

@@ -16,7 +16,24 @@ from engine.inputs.networks.layout import Layout, named_ends, unmasked
 from engine.inputs.numbers import as_number, is_blank
 
 _FEW_COLUMNS = 4  # as many as an edge list with a weight and a time has
+_MOST_TITLES = 3  # lines above a matrix
+_CELL_BYTES = 40
+_NAME_BY_R = re.compile(r"[VX]\d+")  # R's name for a column that had none, or a number
 _WORDS = {"true": 1.0, "false": 0.0, "-": np.nan}
+
+
+def _without_empty_cells(dense: Any, has_diagonal: bool) -> tuple[Any, int]:
+    """A sparse matrix with 0 for NaN, and how many of those could have been an edge."""
+    from scipy.sparse import coo_array
+
+    places = np.nonzero(dense)
+    values = dense[places].astype(np.float64)
+    is_empty = np.isnan(values)
+    sparse = coo_array((np.where(is_empty, 0.0, values), places), dense.shape)
+    sparse.eliminate_zeros()
+    if has_diagonal:
+        is_empty &= places[0] != places[1]
+    return sparse, int(np.count_nonzero(is_empty))
 
 
 def matrix_edges(
@@ -30,13 +47,9 @@ def matrix_edges(
 
     notes = []
     if isinstance(matrix, np.ndarray):
-        places = np.nonzero(matrix)
-        values = matrix[places].astype(np.float64)
-        is_empty = np.isnan(values)
-        if empty := np.count_nonzero(is_empty & ((places[0] != places[1]) | bool(columns))):
-            notes.append(f"{plural(int(empty), 'empty cell')} read as no edge")
-        matrix = coo_array((np.where(is_empty, 0.0, values), places), matrix.shape)
-        matrix.eliminate_zeros()
+        matrix, empty = _without_empty_cells(matrix, has_diagonal=not columns)
+        if empty:
+            notes.append(f"{plural(empty, 'empty cell')} read as no edge")
     entries = coo_array(matrix, dtype=np.float64, copy=True)
     if columns is not None:
         notes.append(f"two modes, of {len(rows):,} and {len(columns):,} nodes")
@@ -70,6 +83,10 @@ class _Grid:
         return bool(len(self.values) == self.values.shape[1])
 
     @property
+    def has_both_labels(self) -> bool:
+        return bool(self.rows and self.columns)
+
+    @property
     def labels_agree(self) -> bool:
         return bool(self.rows) and sorted(self.rows) == sorted(self.columns)
 
@@ -83,72 +100,108 @@ def _entry(cell: str) -> float | None:
 
 
 def _grid(rows: list[NumberedLine], has_header: bool, has_labels: bool) -> _Grid | None:
-    body = [cells for _, cells in rows[has_header:]]
-    if not body or len(set(map(len, body))) > 1 or (size := len(body[0]) - has_labels) < 2:
+    """One way to read the table, or None if that leaves no rectangle of numbers."""
+    top = 1 if has_header else 0
+    left = 1 if has_labels else 0
+    body = [cells for _, cells in rows[top:]]
+    if len(set(map(len, body))) != 1:
+        return None
+    size = len(body[0]) - left
+    if size < 2:
         return None
     header = rows[0][1] if has_header else []
-    if has_header and len(header) not in (size, size + has_labels):
+    if has_header and len(header) not in (size, size + left):
         return None
-    known = {cell: _entry(cell) for cell in {each for row in body for each in row[has_labels:]}}
-    if None in known.values():
+    spellings = {cell for row in body for cell in row[left:]}
+    entries = {cell: _entry(cell) for cell in spellings}
+    if None in entries.values():
         return None
-    values = np.array([[known[cell] for cell in row[has_labels:]] for row in body], np.float64)
+    values = np.array([[entries[cell] for cell in row[left:]] for row in body], np.float64)
     labels = [as_label(unmasked(row[0])) for row in body] if has_labels else []
     return _Grid(values, labels, [as_label(unmasked(cell)) for cell in header[-size:]])
 
 
 def _grids(rows: list[NumberedLine]) -> list[_Grid]:
-    """Every way to read the table, those with fewer labels first."""
-    ways = [(True, True)]
-    if rows[0][1][0] or _entry(rows[0][1][-1]) is not None:
+    """Every way to read the table, the one without labels first."""
+    if not rows:
+        return []
+    top = rows[0][1]
+    if not top[0] and _entry(top[-1]) is None:  # an empty corner, beside words
+        ways = [(True, True)]
+    else:
         ways = [(False, False), (True, True), (True, False), (False, True)]
-    return [grid for way in ways if (grid := _grid(rows, *way))]
+    grids = (_grid(rows, has_header, has_labels) for has_header, has_labels in ways)
+    return [grid for grid in grids if grid is not None]
 
 
-def _as_edges(layout: Layout, grid: _Grid, two_mode: bool = False) -> Edges:
-    label, values = str(layout.text.path), grid.values
+def _check_unique_labels(label: str, grid: _Grid) -> None:
     for labels in (grid.rows, grid.columns):
         if len(set(labels)) < len(labels):
             raise InputError(f"{label}: two rows or columns of the matrix have the same name.")
-    names, notes = grid.rows or grid.columns, list(layout.notes)
-    if grid.labels_agree and not two_mode:
-        place = {name: at for at, name in enumerate(grid.columns)}
-        values = values[:, [place[name] for name in names]]
-    elif grid.rows and grid.columns and not two_mode:
-        shared = set(grid.rows) & set(grid.columns)
-        if moved := [a for a, b in zip(names, grid.columns, strict=True) if a != b and a in shared]:
+
+
+def _check_same_order(label: str, grid: _Grid) -> None:
+    shared = set(grid.rows) & set(grid.columns)
+    for row, column in zip(grid.rows, grid.columns, strict=True):
+        if row != column and row in shared:
             raise InputError(
-                f"{label}: {shortened(moved[0])} names a row and another column, but not all rows "
+                f"{label}: {shortened(row)} names a row and another column, but not all rows "
                 "have a column. Give the rows and columns of the matrix the same names."
             )
+
+
+def _square_edges(layout: Layout, grid: _Grid) -> Edges:
+    label = str(layout.text.path)
+    _check_unique_labels(label, grid)
+    values = grid.values
+    notes = ["read as a matrix", *layout.notes]
+    if grid.labels_agree:
+        place = {name: at for at, name in enumerate(grid.columns)}
+        values = values[:, [place[name] for name in grid.rows]]
+    elif grid.has_both_labels:
+        _check_same_order(label, grid)
         notes.append("columns taken to be in the order of the rows, whose names differ")
-    if two_mode:
-        names, columns = grid.rows, grid.columns or numbered_names(label, values.shape[1], 0)
-    names = names or numbered_names(label, len(values), 0)
-    edges = matrix_edges(label, values, names, columns if two_mode else None)
-    edges.notes[:0] = ["read as a matrix", *notes]
+    names = grid.rows or grid.columns or numbered_names(label, len(values), 0)
+    edges = matrix_edges(label, values, names)
+    edges.notes[:0] = notes
     return edges
+
+
+def _two_mode_edges(layout: Layout, grid: _Grid) -> Edges:
+    label = str(layout.text.path)
+    _check_unique_labels(label, grid)
+    height, width = grid.values.shape
+    rows = grid.rows or numbered_names(label, height, 0)
+    columns = grid.columns or numbered_names(label, width, 0)
+    edges = matrix_edges(label, grid.values, rows, columns)
+    edges.notes[:0] = ["read as a matrix", *layout.notes]
+    return edges
+
+
+def _count_titles(rows: list[NumberedLine]) -> int:
+    """How many lines at the top hold one cell of words each."""
+    count = 0
+    while count < min(_MOST_TITLES, len(rows) - 1) and sum(map(bool, rows[count][1])) <= 1:
+        count += 1
+    are_words = all(_entry(cells[0]) is None for _, cells in rows[:count])
+    return count if are_words else 0
 
 
 def _table(layout: Layout, is_chosen: bool) -> list[NumberedLine]:
     """The rows, if there are few enough of them for a matrix."""
-    width, rows = len(layout.head[-1][1]), []
+    width = len(layout.head[-1][1])
+    rows = []
     for row in layout.all_rows():
         rows.append(row)
         if len(rows) > width + 1 + _FEW_COLUMNS and not is_chosen:
             return []
-    require_memory(40 * width * len(rows), str(layout.text.path))
-    if not any(cells[-1] for _, cells in rows) and min(len(cells) for _, cells in rows) > 3:
-        rows = [(line, cells[:-1]) for line, cells in rows]  # a separator ends each line
-    titles = next(
-        at
-        for at, (_, cells) in enumerate(rows)
-        if sum(map(bool, cells)) > 1 or at > 2 or at == len(rows) - 1
-    )
-    if titles and all(_entry(cells[0]) is None for _, cells in rows[:titles]):
-        layout.notes += skipped(titles, "title line")
-        return rows[titles:]
-    return rows
+    require_memory(_CELL_BYTES * width * len(rows), str(layout.text.path))
+    ends_in_separator = all(len(cells) > 3 and not cells[-1] for _, cells in rows)
+    if ends_in_separator:
+        rows = [(line, cells[:-1]) for line, cells in rows]
+    titles = _count_titles(rows)
+    layout.notes += skipped(titles, "title line")
+    return rows[titles:]
 
 
 def _is_incidence(layout: Layout) -> bool:
@@ -196,66 +249,103 @@ def _refuse_flawed(text: Text, rows: list[NumberedLine]) -> None:
         raise InputError(f"{text.path}: looks like half a matrix. Fill it up to a square with 0.")
 
 
+def _read_two_mode(layout: Layout) -> Edges | None:
+    """None if the table is a list of edges."""
+    grids = _grids(_table(layout, is_chosen=True)) if _is_incidence(layout) else []
+    has_empty_corner = not layout.head[0][1][0]
+    if has_empty_corner:
+        grids = [grid for grid in grids if grid.columns]
+    if grids:
+        # Numbers that label the rows or columns must not pass for entries.
+        binary = [grid for grid in grids if grid.is_binary]
+        barest = min(binary or grids, key=lambda grid: bool(grid.rows) + bool(grid.columns))
+        return _two_mode_edges(layout, barest)
+    if _has_many_zeros(layout):
+        raise InputError(
+            f"{layout.text.path}: may be a matrix (then save an edge in each line, or the array as "
+            ".npy), or a list of edges (give its ends with --edge-columns)."
+        )
+    return None
+
+
+def _has_empty_diagonal(rows: list[NumberedLine]) -> bool:
+    return all(at >= len(cells) or is_blank(cells[at]) for at, (_, cells) in enumerate(rows))
+
+
+def _likeliest_square(layout: Layout, rows: list[NumberedLine], is_chosen: bool) -> _Grid | None:
+    squares = [grid for grid in _grids(rows) if grid.is_square]
+    if not squares:
+        return None
+    has_empty_corner = not rows[0][1][0]
+    if has_empty_corner:
+        # It stands above names, unless it only begins an empty diagonal.
+        is_above_names = not _has_empty_diagonal(rows)
+        for grid in squares:
+            if (is_above_names and grid.has_both_labels) or _may_have_names(grid):
+                return grid
+    elif not is_chosen and len(rows) > _FEW_COLUMNS and any(map(_may_have_names, squares[1:])):
+        raise InputError(
+            f"{layout.text.path}: its first row and column may be names (then empty the corner), "
+            "or entries of the matrix (--network-format matrix)."
+        )
+    return squares[0]
+
+
+def _is_plainly_matrix(square: _Grid) -> bool:
+    """Whether no list of edges would look like this."""
+    size = len(square.values)
+    if square.labels_agree:
+        # pandas writes two edges with the labels 0, 1 as well.
+        return size > 3 or looks_adjacent(square.values)
+    if square.has_both_labels and not all(map(_NAME_BY_R.fullmatch, square.columns)):
+        return False
+    if square.is_binary:
+        return size > 2
+    return size > _FEW_COLUMNS and looks_adjacent(square.values)
+
+
+def _refuse_doubtful(layout: Layout, square: _Grid) -> None:
+    """Only a small square that is unlike an adjacency matrix goes on to be read as edges."""
+    size = len(square.values)
+    if size > _FEW_COLUMNS or (size > 2 and looks_adjacent(square.values)):
+        has_names = bool(square.rows or square.columns)
+        may_be_two_mode = has_names and square.is_binary and _is_incidence(layout)
+        two_mode = ", two kinds of node (--network-format two-mode)" if may_be_two_mode else ""
+        raise InputError(
+            f"{layout.text.path}: may be an adjacency matrix (--network-format matrix){two_mode} "
+            "or a list of edges (--network-format edges)."
+        )
+
+
+def _not_square(layout: Layout) -> InputError:
+    # Under two-mode, any other table than one of incidence would be read as a list of edges.
+    cure = "give" if _is_incidence(layout) else "save an edge in each line, and give"
+    return InputError(
+        f"{layout.text.path}: an adjacency matrix has as many rows as columns, all of numbers. "
+        f"If rows and columns are two kinds of node, {cure} --network-format two-mode. "
+        "If each row is an edge, give --network-format edges."
+    )
+
+
 def read_matrix(layout: Layout, chosen: str | None) -> Edges | None:
-    """The edges if the table is a matrix, and None if it is for another reader."""
-    path = layout.text.path
-    if chosen != "matrix" and any(named_ends(cells) for _, cells in layout.head[:5]):
+    """The edges if the table is a matrix, and None if it is for another reader.
+
+    `chosen` is the user's --network-format.
+    """
+    header_names_ends = any(named_ends(cells) for _, cells in layout.head[:5])
+    if header_names_ends and chosen != "matrix":
         return None
     if chosen == "two-mode":
-        grids = _grids(_table(layout, True)) if _is_incidence(layout) else []
-        has_corner = not layout.head[0][1][0]
-        grids = [grid for grid in grids if grid.columns or not has_corner]
-        # Numbers that label the rows or columns must not pass for entries.
-        grids.sort(key=lambda grid: (not grid.is_binary, bool(grid.rows) + bool(grid.columns)))
-        if not grids and _has_many_zeros(layout):
-            raise InputError(
-                f"{path}: may be a matrix (then save an edge in each line, or the array as .npy), "
-                "or a list of edges (give its ends with --edge-columns)."
-            )
-        return _as_edges(layout, grids[0], two_mode=True) if grids else None
-    notes = list(layout.notes)
-    rows = _table(layout, bool(chosen))
-    squares = [grid for grid in (_grids(rows) if rows else []) if grid.is_square]
-    if rows and not rows[0][1][0]:
-        # An empty corner stands above names, unless it only begins an empty diagonal.
-        has_diagonal = not all(is_blank("".join(c[at : at + 1])) for at, (_, c) in enumerate(rows))
-        squares.sort(
-            key=lambda grid: (
-                not ((has_diagonal and grid.rows and grid.columns) or _may_have_names(grid))
-            )
-        )
-    elif not chosen and len(rows) > _FEW_COLUMNS and any(map(_may_have_names, squares[1:])):
-        raise InputError(
-            f"{path}: its first row and column may be names (then empty the corner), or entries "
-            "of the matrix (--network-format matrix)."
-        )
-    for grid in squares[:1]:
-        size, has_names = len(grid.values), bool(grid.rows or grid.columns)
-        is_plain_to_see = (size > 2 and grid.is_binary) or (
-            size > _FEW_COLUMNS and looks_adjacent(grid.values)
-        )
-        if grid.rows and grid.columns:  # pandas writes two edges with the labels 0, 1 as well
-            is_plain_to_see |= grid.labels_agree and (size > 3 or looks_adjacent(grid.values))
-            is_plain_to_see &= grid.labels_agree or all(
-                re.fullmatch(r"[VX]\d+", c) for c in grid.columns
-            )
-        if chosen or is_plain_to_see:
-            return _as_edges(layout, grid)
-        if size > _FEW_COLUMNS or (size > 2 and looks_adjacent(grid.values)):
-            can_be_two = has_names and grid.is_binary and _is_incidence(layout)
-            sides = ", two kinds of node (--network-format two-mode)" if can_be_two else ""
-            raise InputError(
-                f"{path}: may be an adjacency matrix (--network-format matrix){sides} or a "
-                "list of edges (--network-format edges)."
-            )
+        return _read_two_mode(layout)
+    is_chosen = chosen is not None
+    earlier_notes = list(layout.notes)
+    rows = _table(layout, is_chosen)
+    if square := _likeliest_square(layout, rows, is_chosen):
+        if is_chosen or _is_plainly_matrix(square):
+            return _square_edges(layout, square)
+        _refuse_doubtful(layout, square)
     _refuse_flawed(layout.text, rows or layout.head)
-    if chosen or _is_incidence(layout):
-        # Under two-mode, any other table would be read as a list of edges.
-        cure = "give" if _is_incidence(layout) else "save an edge in each line, and give"
-        raise InputError(
-            f"{path}: an adjacency matrix has as many rows as columns, all of numbers. "
-            f"If rows and columns are two kinds of node, {cure} --network-format two-mode. "
-            "If each row is an edge, give --network-format edges."
-        )
-    layout.notes = notes
+    if is_chosen or _is_incidence(layout):
+        raise _not_square(layout)
+    layout.notes = earlier_notes
     return None

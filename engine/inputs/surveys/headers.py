@@ -82,6 +82,46 @@ def behavior_space_header(head: list[NumberedLine]) -> int | None:
     return None
 
 
+def _header_of_one_column(head: list[NumberedLine], above: int) -> int | None:
+    """The last of the rows `above` the data that is no value with a flaw."""
+    if above == len(head):
+        return 0
+    for at in reversed(range(above)):
+        if not _FLAWED_VALUE.search(head[at][1][0]):
+            return at
+    return None
+
+
+def _may_be_answers(head: list[NumberedLine], at: int, answers: Sequence[str]) -> bool:
+    """Whether a row with words in it may be a person's, and no header."""
+    cells = head[at][1]
+    words = {folded(cell) for cell in cells if as_number(cell) is None}
+    if words.intersection(map(folded, answers)):
+        return True
+    next_cells = head[min(at + 1, len(head) - 1)][1]
+    are_numbers = [as_number(cell) is not None for cell in cells]
+    are_numbers_below = [as_number(cell) is not None for cell in next_cells]
+    if any(are_numbers) and are_numbers == are_numbers_below:
+        return True
+    return _is_like_the_rest(cells, head[at + 1 :])
+
+
+def _header_of_columns(
+    head: list[NumberedLine], above: int, width: int, answers: Sequence[str]
+) -> int | None:
+    """The first of the rows `above` the data that is about as full as any of them."""
+    if not above:
+        return None
+    filled = [count_filled(cells) for _, cells in head[:above]]
+    most = max(filled)
+    enough = max(most - 1, min(2, most))  # a corner may be empty, but a title has one cell
+    header = next(at for at, count in enumerate(filled) if count >= enough)
+    is_too_short = len(head[header][1]) < max(2, width - 1)
+    if is_too_short or _may_be_answers(head, header, answers):
+        return None
+    return header
+
+
 def header_index(
     head: list[NumberedLine], width: int, wanted: list[str], answers: Sequence[str]
 ) -> int | None:
@@ -90,34 +130,16 @@ def header_index(
         return 0
     if head[0][1][0].startswith(BEHAVIOR_SPACE):
         return behavior_space_header(head)
-    keys = {folded(name) for name in wanted}
-    labelled = [at for at, (_, cells) in enumerate(head) if not is_data(cells)]
-    first_data = next((at for at in range(len(head)) if at not in labelled), len(head))
+    above = next((at for at, (_, cells) in enumerate(head) if is_data(cells)), len(head))
     if width == 1:
-        first_data = min([first_data, *answer_rows(head, answers)])
-    above = [at for at in labelled if at < first_data]
-    names = {key for key in keys if not key.isdecimal()}
-    if found := [at for at in above if names & set(map(folded, set(head[at][1])))]:
-        return max(found, key=lambda at: count_filled(head[at][1]))
-    if width == 1 and first_data == len(head):
-        return 0
+        above = min([above, *answer_rows(head, answers)])
+    names = {name for name in map(folded, wanted) if not name.isdecimal()}
+    with_names = [at for at in range(above) if names.intersection(map(folded, head[at][1]))]
+    if with_names:
+        return max(with_names, key=lambda at: count_filled(head[at][1]))
     if width == 1:
-        return next(
-            (at for at in reversed(above) if not _FLAWED_VALUE.search(head[at][1][0])), None
-        )
-    most = max((count_filled(head[at][1]) for at in above), default=0)
-    header = next(
-        (at for at in above if count_filled(head[at][1]) >= max(most - 1, min(2, most))), None
-    )
-    if header is None or len(head[header][1]) < max(2, width - 1):
-        return None
-    cells = head[header][1]
-    if set(map(folded, answers)) & {folded(c) for c in cells if as_number(c) is None}:
-        return None
-    numeric = [as_number(cell) is not None for cell in cells]
-    below = [as_number(cell) is not None for cell in head[min(header + 1, len(head) - 1)][1]]
-    is_alike = (any(numeric) and numeric == below) or _is_like_the_rest(cells, head[header + 1 :])
-    return None if is_alike else header
+        return _header_of_one_column(head, above)
+    return _header_of_columns(head, above, width, answers)
 
 
 @dataclass(frozen=True)

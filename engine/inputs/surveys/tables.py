@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -260,6 +260,47 @@ def _fitted_names(names: list[str], body: list[list[str]]) -> list[str]:
     return names
 
 
+@dataclass(frozen=True)
+class _Top:
+    """What stands above a table's data."""
+
+    names: list[str]
+    titles: list[str]
+    start: int  # the index of the first row of data
+    has_header_row: bool
+    notes: list[str]
+    doubts: list[str]
+
+
+def _read_top(text: Text, delimiter: str, head: list[NumberedLine], selection: Selection) -> _Top:
+    wanted = selection.wanted
+    width = usual_width(head)
+    commented = _names_in_comment(text, delimiter, head, wanted)
+    at = None if commented else headers.header_index(head, width, wanted, selection.answers)
+    doubts = [] if commented else _doubts_on_header(text, head, at, wanted)
+    if at is None:
+        names = commented or [str(number) for number in range(1, width + 1)]
+        start = next(at for at, (_, row) in enumerate(head) if len(row) == width or is_data(row))
+        return _Top(names, [], start, False, skipped(start, "title line"), doubts)
+
+    line, cells = head[at]
+    below = [row for _, row in head[at + 1 :]]
+    header = headers.whole_header([name.strip("'") for name in cells], below)
+    names = _fitted_names(header.names, below[header.extra_rows :])
+    notes = [*header.notes, *skipped(at, "title line")]
+    if len(names) == 1:
+        notes.append(f"header '{shortened(names[0])}'")
+    elif any(as_number(name) is not None for name in names):
+        notes.append(f"{text.unit} {line} read as the header")
+    return _Top(names, header.titles, at + 1 + header.extra_rows, True, notes, doubts)
+
+
+def _table_of_one_line(text: Text, delimiter: str, line: int, cells: list[str]) -> SurveyTable:
+    """A single line of numbers is a column that lies on its side."""
+    column = Column.of(cells)
+    return SurveyTable(text, delimiter, ["1"], lambda *_: [column], lambda _: line, text.notes())
+
+
 def table_of_rows(
     text: Text,
     delimiter: str,
@@ -268,50 +309,41 @@ def table_of_rows(
     is_delimited: bool = False,
 ) -> SurveyTable:
     """With `is_delimited`, the rows are those that `delimiter` makes of the text."""
-    head, wanted = list(itertools.islice(all_rows(), _INSPECTED_ROWS)), selection.wanted
+    head = list(itertools.islice(all_rows(), _INSPECTED_ROWS))
     if not head:
         raise InputError(f"{text.path}: holds no data.")
-    if len(head) == 1 and not wanted and is_data(head[0][1]):
-        line, cells = head[0]
-        column = Column.of(cells)
-        return SurveyTable(
-            text, delimiter, ["1"], lambda *_: [column], lambda _: line, text.notes()
-        )
-    width, commented = usual_width(head), _names_in_comment(text, delimiter, head, wanted)
-    top = None if commented else headers.header_index(head, width, wanted, selection.answers)
-    if top is None:
-        header = headers.Header(commented or [str(at + 1) for at in range(width)], [])
-        start = next(at for at, (_, row) in enumerate(head) if len(row) == width or is_data(row))
-        names, notes = header.names, skipped(start, "title line")
-    else:
-        below = [cells for _, cells in head[top + 1 :]]
-        header = headers.whole_header([name.strip("'") for name in head[top][1]], below)
-        start = top + 1 + header.extra_rows
-        names = _fitted_names(header.names, below[header.extra_rows :])
-        notes = [*header.notes, *skipped(top, "title line")]
-        if len(names) == 1:
-            notes.append(f"header '{shortened(names[0])}'")
-        elif any(as_number(name) is not None for name in names):
-            notes.append(f"{text.unit} {head[top][0]} read as the header")
-    doubts = [] if commented else _doubts_on_header(text, head, top, wanted)
+    if len(head) == 1 and not selection.wanted and is_data(head[0][1]):
+        return _table_of_one_line(text, delimiter, *head[0])
+    top = _read_top(text, delimiter, head, selection)
+    width = len(top.names)
 
     def rows() -> Iterator[NumberedLine]:
-        body: Iterator[NumberedLine] = itertools.islice(all_rows(), start, None)
-        if delimiter == " " and len(names) > 1:
-            body = _with_gaps(text, body, len(names), doubts)
-        return _checked(text, body, len(names))
+        body: Iterator[NumberedLine] = itertools.islice(all_rows(), top.start, None)
+        if delimiter == " " and width > 1:
+            body = _with_gaps(text, body, width, top.doubts)
+        return _checked(text, body, width)
 
     def read(indices: list[int], most: int | None) -> list[Column]:
-        if is_delimited and most is None and start < len(head):
+        if is_delimited and most is None and top.start < len(head):
+            first_line = head[top.start][0]
             kinds: dict[int, type] = dict.fromkeys(indices, object)
-            if bulk := read_in_bulk(text, head[start][0], delimiter, len(names), kinds, FEW_WORDS):
+            if bulk := read_in_bulk(text, first_line, delimiter, width, kinds, FEW_WORDS):
                 return bulk
         body = with_progress(text, rows()) if text.content else rows()
         return columns_of_rows((row for _, row in itertools.islice(body, most)), indices, FEW_WORDS)
 
     def line_of(row: int) -> int:
-        return next(itertools.islice(all_rows(), start + row, None))[0]
+        return next(itertools.islice(all_rows(), top.start + row, None))[0]
 
-    table = SurveyTable(text, delimiter, names, read, line_of, text.notes() + notes, doubts=doubts)
-    height = len(head) - start if top is None and len(head) < _INSPECTED_ROWS else 0
-    return replace(table, variables=dict(enumerate(map(Variable, header.titles))), height=height)
+    is_short_and_bare = not top.has_header_row and len(head) < _INSPECTED_ROWS
+    return SurveyTable(
+        text,
+        delimiter,
+        top.names,
+        read,
+        line_of,
+        notes=text.notes() + top.notes,
+        variables=dict(enumerate(map(Variable, top.titles))),
+        height=len(head) - top.start if is_short_and_bare else 0,
+        doubts=top.doubts,
+    )

@@ -106,6 +106,16 @@ def _has_columns(rows: list[NumberedLine], names: set[str]) -> bool:
     return any(names <= set(map(folded, cells)) for _, cells in rows[:_TITLE_ROWS])
 
 
+def _sheets_called(path: Path, titles: list[str], asked: str) -> list[str]:
+    """Those with this title, or else the one with this number."""
+    by_title = [title for title in titles if folded(title) == folded(asked)]
+    by_number = [title for number, title in enumerate(titles, 1) if str(number) == asked]
+    if not (by_title or by_number):
+        hint = suggestion(asked, titles)
+        raise InputError(f"--sheet {shortened(asked)}: {path} has no such sheet. {hint}")
+    return by_title or by_number
+
+
 def _read_sheet(
     path: Path, data: bytes, selection: Selection
 ) -> tuple[list[NumberedLine], Any, list[str]]:
@@ -114,13 +124,8 @@ def _read_sheet(
     with reading_with("python_calamine", path, "Excel") as library:
         file = _prepared(path, data) if data.startswith(ZIP_MARK) else io.BytesIO(data)
         book = library.CalamineWorkbook.from_filelike(file)
-        titles = chosen = book.sheet_names
-        if asked is not None:
-            chosen = [title for title in titles if folded(title) == folded(asked)]
-            chosen = chosen or [title for at, title in enumerate(titles, 1) if str(at) == asked]
-            if not chosen:
-                hint = suggestion(asked, titles)
-                raise InputError(f"--sheet {shortened(asked)}: {path} has no such sheet. {hint}")
+        titles = book.sheet_names
+        chosen = titles if asked is None else _sheets_called(path, titles, asked)
         sheets, merged = {}, {}
         for title in chosen:
             sheet = book.get_sheet_by_name(title)
