@@ -81,7 +81,7 @@ def _refuse_words(cells: Cells, wrong: list[int], scale: str) -> InputError:
     elif not doubtful:
         advice = "If it means no answer, add it to --missing."
         if not scale and len(inside) < len(numbers):
-            advice += " Give the ends of the question's scale too, with --scale LOW:HIGH."
+            advice += " Set --scale to the ends of the question's scale too."
     elif len(inside) > high - low or any(each % 1 for each in inside):
         advice = (
             "If it is an answer, correct it or list all from low to high with --answers. "
@@ -99,7 +99,7 @@ def _refuse_words(cells: Cells, wrong: list[int], scale: str) -> InputError:
 def _refuse_off_scale(cells: Cells, at: int, answers: Answers) -> InputError:
     scale, names, values = answers.scale, answers.labels, np.unique(answers.values)
     problem = f"off the scale {scale}" if scale else "outside [0, 1]"
-    cure = "Give --scale LOW:HIGH with the ends of the question's scale"
+    cure = "Set --scale to the ends of the question's scale, such as 1:7"
     cure = "If it is an answer, correct --scale" if scale else cure
     held = f"runs from {values[0]:g} to {values[-1]:g}"
     if len(values) <= _LISTED:

@@ -135,7 +135,9 @@ def _select(table: SurveyTable, selection: Selection) -> tuple[dict[str, Cells],
     in_order = np.argsort(first_rows)
     skipped = ", ".join(f"{counts[at]:,} {_REASONS[codes[at]]}" for at in in_order) or "none"
     if not (kept := reasons == 0).any():
-        hint = " For several values, repeat --where." if "--where" in skipped else ""
+        hint = ""
+        if "--where" in skipped:
+            hint = " For several values, give --where a condition for each, such as a=1 and a=2."
         raise InputError(f"{table.text.path}: no row is left to use; skipped {skipped}.{hint}")
     return {
         name: _readable(Cells(table, table.variable(at), columns[at].only(kept), kept))
@@ -165,7 +167,7 @@ def _check_direction(table: SurveyTable, selection: Selection) -> str:
         return f"{shape} Each row was read as a person; if it is a variable, give --transpose."
     raise InputError(
         f"{shape} If each row is a variable, give --transpose. If each is a person, give "
-        "--no-transpose (transpose = false in a batch file or Python)."
+        "--no-transpose. In a batch file or Python, that is `transpose = false`."
     )
 
 

@@ -45,8 +45,8 @@ class Selection:
         if "scale" in self.options or self.answers:
             return ""
         return (
-            " Unless its values lie in [0, 1], give the ends of its scale too, with --scale "
-            "LOW:HIGH, or list answers in words with --answers."
+            " Unless its values lie in [0, 1], set --scale to the ends of its scale too, such as "
+            "1:7, or list answers in words with --answers."
         )
 
 
@@ -88,7 +88,7 @@ def parse_scale(text: str) -> tuple[float, float]:
     except ValueError:
         low = high = math.nan
     if not (low < high and math.isfinite(high - low)):
-        raise DATA["scale"].refuse(text, "write it as LOW:HIGH with LOW below HIGH, such as 1:7.")
+        raise DATA["scale"].refuse(text, "write its two ends, the lower first, such as 1:7.")
     return low, high
 
 
