@@ -1,4 +1,4 @@
-"""Turns the sums of a finished series into its results."""
+"""Turns the sums of a finished ensemble into its results."""
 
 import math
 from collections import Counter
@@ -15,7 +15,6 @@ from engine.measures.drift import Verdict, judge_drift, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
 from engine.measures.observations import direction_of
 from engine.measures.table import OVER_TIME
-from engine.model.parameters import Parameters
 from engine.results.result import Result, make_result
 from engine.results.stays import Bounds, stays_from
 from engine.solvers.equation.cautions import Stability
@@ -28,44 +27,41 @@ def _known(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
+def _errors(deviations: Floats, count: int) -> Floats:
+    """Of means: √(Σ (x − ⟨x⟩)² / (n (n − 1))), from those sums. NaN for one run."""
+    if count == 1:
+        return np.full_like(deviations, math.nan)
+    return np.sqrt(deviations / (count - 1) / count)
+
+
+def _share_of_runs(mean: float, count: int) -> float:
+    """A running mean of zeros and ones, without its round-off."""
+    return float(np.rint(mean * count)) / count
+
+
 def _circular_mean(means: _Values, errors: _Values, opinions: float) -> dict[str, Any]:
-    """There is none if the runs, or the moments of one run, point different ways."""
-    cosine, sine = means["cosine"], means["sine"]
-    length, direction = math.hypot(cosine, sine), None
+    """The direction of the mean vector (c, s), of length R, over all runs.
+
+    There is none if the runs, or the moments of one run, point different ways. Its error is that
+    of the vector at right angles to itself, √(s² var c + c² var s − 2 c s cov(c, s)) / (2π R²).
+    """
+    cosine = means["cosine"]
+    sine = means["sine"]
+    length = math.hypot(cosine, sine)
+    length_at_one_instant = 1 - means["circular_variance"]
     spread = _known(math.hypot(errors["cosine"], errors["sine"])) or 0.0
-    if length > max((1 - means["circular_variance"]) / 2, 3 * spread):
-        direction = direction_of(cosine, sine, opinions)
+    points_one_way = length > max(length_at_one_instant / 2, 3 * spread)
+    direction = direction_of(cosine, sine, opinions) if points_one_way else None
     if direction is None:
         return {}
-    across, up, both = (errors[name] ** 2 for name in ("cosine", "sine", "cosine_plus_sine"))
-    sideways = across * sine * sine + up * cosine * cosine - (both - across - up) * cosine * sine
+    of_cosine = errors["cosine"] ** 2
+    of_sine = errors["sine"] ** 2
+    twice_covariance = errors["cosine_plus_sine"] ** 2 - of_cosine - of_sine
+    sideways = (
+        of_cosine * sine * sine + of_sine * cosine * cosine - twice_covariance * cosine * sine
+    )
     error = math.sqrt(abs(sideways)) / (2 * math.pi * length * length)
     return {"circular_mean": direction, "circular_mean_stderr": _known(error)}
-
-
-def _measures(means: _Values, errors: _Values, point: Parameters, size: float) -> dict[str, Any]:
-    values = _circular_mean(means, errors, size) if point.periodic else {}
-    for key in measures_at(point, has_agents=size < math.inf):
-        values |= {key: _known(means[key]), f"{key}_stderr": _known(errors[key])}
-    if "domains" in values:
-        values["edges"] = len(kept_graph(point, point.seed).edges)
-    return values
-
-
-def _errors(deviations: Floats, count: int) -> Floats:
-    """Of means, from the sums of squared deviations. NaN for one run."""
-    return np.sqrt(deviations / (count - 1 or math.nan) / count)
-
-
-def _over_time(tally: Tally, stop: int, batch: Batch, keys: list[str]) -> dict[str, Floats] | None:
-    means, deviations = tally.series[stop].reshape(2, len(OVER_TIME), -1)
-    if not batch.keeps_series or np.isnan(means[0]).any():  # an earlier release kept none
-        return None
-    series, errors = {"t": batch.schedule.history_times}, _errors(deviations, tally.count)
-    for at, key in enumerate(OVER_TIME):
-        if key in keys:
-            series |= {key: means[at], f"{key}_stderr": errors[at]}
-    return series
 
 
 def _stays(bounds: Bounds, sums: Floats) -> dict[str, Any]:
@@ -81,94 +77,156 @@ def _stays(bounds: Bounds, sums: Floats) -> dict[str, Any]:
     }
 
 
-def _judge_drift(
-    tally: Tally, stop: int, batch: Batch, point: Parameters, size: float, unrest: float
-) -> Verdict:
-    schedule = batch.schedule
-    sizes = period_sizes(schedule.count - schedule.averaged_from)
-    periods = tally.periods[stop] / (tally.count * sizes[:, None])
-    verdict = judge_drift(periods, point, size, (schedule.burn_in, schedule.time), unrest)
-    is_at_rest = tally.stable[stop] in (0, 1)  # or the equation's stability would not be known
-    return "settled" if is_at_rest and verdict != "drifting" else verdict
+class _Conclusion:
+    """Of one stop of an ensemble. Each method gives some keys of its result."""
+
+    def __init__(self, tally: Tally, batch: Batch, ensemble: Ensemble, stop: int) -> None:
+        self.tally = tally
+        self.batch = batch
+        self.ensemble = ensemble
+        self.stop = stop
+        self.point = ensemble.stops[stop]
+        self.count = tally.count
+        self.of_agents = ensemble.method == "mc"
+        self.opinions = self.point.agents * self.count if self.of_agents else math.inf
+        averages, deviations = tally.moments[stop]
+        self.means = dict(zip(COLUMNS, averages.tolist(), strict=True))
+        self.errors = dict(zip(COLUMNS, _errors(deviations, self.count).tolist(), strict=True))
+        self.frozen_share = _share_of_runs(self.means["frozen"], self.count)
+        self.stability = None
+        if not np.isnan(tally.stable[stop]):
+            self.stability = Stability(int(tally.stable[stop]))
+
+    def result(self) -> Result:
+        values = self.point.describe() | self._how_it_ran() | self._measures() | self._groups()
+        values |= self._freezing() | self._verdicts() | self._over_time()
+        if self.batch.stays and self.of_agents:
+            values |= _stays(self.batch.stays, self.tally.stays[self.stop])
+        return make_result(**values)
+
+    def _how_it_ran(self) -> dict[str, Any]:
+        batch = self.batch
+        rule = self.point.rule
+        return {
+            "grid": None if self.of_agents else grid_cells(self.point),
+            "rule_source": rule.source or None,
+            "method": self.ensemble.method,
+            **batch.timing,
+            "realizations": self.count,
+            "until_frozen": batch.until_frozen,
+            "until_converged": batch.until_converged,
+            "tolerance": None if rule.is_model_file else batch.schedule.tolerance,
+            "stays": batch.stays and str(batch.stays),
+            "measures_file": rule.measures_file or None,
+            "measures_source": rule.measures_source or None,
+            "paired": batch.paired,
+            "new_graphs": batch.new_graphs,
+            "direction": self.ensemble.direction(self.stop) if batch.hysteresis else None,
+        }
+
+    def _measures(self) -> dict[str, Any]:
+        values: dict[str, Any] = {"density": self.tally.density[self.stop] / self.count}
+        if self.point.periodic:
+            values |= _circular_mean(self.means, self.errors, self.opinions)
+        for key in measures_at(self.point, self.of_agents):
+            values[key] = _known(self.means[key])
+            values[f"{key}_stderr"] = _known(self.errors[key])
+        if "domains" in values:
+            values["edges"] = len(kept_graph(self.point, self.point.seed).edges)
+        return values
+
+    def _freezing(self) -> dict[str, Any]:
+        if not self.batch.until_frozen:
+            return {}
+        return {
+            "frozen_share": self.frozen_share,
+            "frozen_time": self.means["time"],
+            "frozen_time_stderr": _known(self.errors["time"]),
+        }
+
+    def _groups_of_average(self) -> Floats | None:
+        """Those of the averaged density, unless it hides the points that the runs ended on."""
+        point = self.point
+        collapsed_share = self.means["collapsed"]
+        if self.count == 1 and collapsed_share == 1 and not point.noise:
+            kept = self.tally.groups
+            return kept[kept[:, 0] == self.stop, 1:]
+        most_peaks = 2 + 2 / point.epsilon
+        if collapsed_share > 0 and self.means["effective_groups"] > most_peaks:
+            return None
+        density = self.tally.density[self.stop]
+        sample_size = math.inf if self.frozen_share == 1 else self.opinions
+        return groups_of_density(
+            density / density.sum(), point.epsilon, point.periodic, sample_size
+        )
+
+    def _groups(self) -> dict[str, Any]:
+        outcomes = self.tally.endings.outcomes(self.stop, self.point.epsilon, self.point.periodic)
+        runs_by_majors: Counter[int] = Counter()
+        for outcome in outcomes or ():
+            runs_by_majors[outcome.major_groups] += round(outcome.share * self.count)
+        shares = {majors: runs / self.count for majors, runs in runs_by_majors.items()}
+        return {
+            "unclear_share": _known(_share_of_runs(self.means["unclear"], self.count)),
+            "outcomes": None if math.isnan(self.means["group_count"]) else outcomes,
+            "groups": as_groups(self._groups_of_average()),
+            "major_groups": shares if self.of_agents and shares else None,
+        }
+
+    def _judge_drift(self) -> Verdict:
+        if self.batch.until_frozen:
+            return "settled" if self.frozen_share == 1 else "drifting"
+        if self.batch.until_converged:
+            return "settled"  # unless the records have runs that reached --time
+        schedule = self.batch.schedule
+        sizes = period_sizes(schedule.count - schedule.averaged_from)
+        periods = self.tally.periods[self.stop] / (self.count * sizes[:, None])
+        averaged = (schedule.burn_in, schedule.time)
+        verdict = judge_drift(periods, self.point, self.opinions, averaged, self.means["unrest"])
+        # The equation's stability is known only of a state at rest.
+        is_at_rest = self.stability in (Stability.STABLE, Stability.UNSTABLE)
+        return "settled" if is_at_rest and verdict != "drifting" else verdict
+
+    def _verdicts(self) -> dict[str, Any]:
+        """`doubts` holds facts as words, which `results.doubts` turns into sentences."""
+        verdict = self._judge_drift()
+        settled = {"settled": True, "drifting": False}.get(verdict)
+        stable = None if self.stability is None else self.stability.stable
+        rule = self.point.rule
+        facts = {
+            verdict: settled is None,
+            "restless_points": self.means["restless_points"] > 0,
+            "has_traits": bool(rule.traits),
+            "ignores_epsilon": not rule.takes("epsilon"),
+            "earlier_release": math.isnan(self.means["unclear"]),
+        }
+        if self.stability is not None:
+            facts[f"stability_{self.stability.name.lower()}"] = stable is None
+        words = [word for word, holds in facts.items() if holds]
+        return {"settled": settled, "stable": stable, "doubts": " ".join(words) or None}
+
+    def _series(self) -> dict[str, Floats] | None:
+        means, deviations = self.tally.series[self.stop].reshape(2, len(OVER_TIME), -1)
+        was_not_kept = np.isnan(means[0]).any()  # by an earlier release, which began the batch
+        if not self.batch.keeps_series or was_not_kept:
+            return None
+        errors = _errors(deviations, self.count)
+        keys = measures_at(self.point, self.of_agents)
+        series = {"t": self.batch.schedule.history_times}
+        for at, key in enumerate(OVER_TIME):
+            if key in keys:
+                series[key] = means[at]
+                series[f"{key}_stderr"] = errors[at]
+        return series
+
+    def _over_time(self) -> dict[str, Any]:
+        values: dict[str, Any] = {"series": self._series()}
+        if self.batch.records_history:
+            values["times"] = self.batch.schedule.history_times
+            values["history"] = self.tally.history / self.count
+        return values
 
 
-def _groups(
-    tally: Tally, stop: int, point: Parameters, size: float, means: _Values
-) -> Floats | None:
-    """Those of the averaged density, unless it hides the points that the runs ended on."""
-    if tally.count == 1 and means["collapsed"] == 1 and not point.noise:
-        return tally.groups[tally.groups[:, 0] == stop, 1:]
-    density = tally.density[stop]
-    groups = groups_of_density(density / density.sum(), point.epsilon, point.periodic, size)
-    is_hiding = means["collapsed"] > 0 and means["effective_groups"] > 2 + 2 / point.epsilon
-    return None if is_hiding else groups
-
-
-def _result(tally: Tally, batch: Batch, series: Ensemble, stop: int) -> Result:
-    point, count, frozen = series.stops[stop], tally.count, batch.until_frozen
-    of_agents, density = series.method == "mc", tally.density[stop] / count
-    size = point.agents * count if of_agents else math.inf
-    averages, deviations = tally.moments[stop]
-    means = dict(zip(COLUMNS, averages.tolist(), strict=True))
-    errors = dict(zip(COLUMNS, _errors(deviations, count).tolist(), strict=True))
-    frozen_share = round(means["frozen"] * count) / count
-    outcomes = tally.endings.outcomes(stop, point.epsilon, point.periodic)
-    shares: Counter[int] = Counter()
-    for outcome in outcomes or ():
-        shares[outcome.major_groups] += round(outcome.share * count)
-    groups = _groups(tally, stop, point, size if frozen_share < 1 else math.inf, means)
-    stability = None if np.isnan(tally.stable[stop]) else Stability(int(tally.stable[stop]))
-    if frozen:
-        verdict = "settled" if frozen_share == 1 else "drifting"
-    elif batch.until_converged:
-        verdict = "settled"  # unless the records have runs that reached --time
-    else:
-        verdict = _judge_drift(tally, stop, batch, point, size, means["unrest"])
-    settled = {"settled": True, "drifting": False}.get(verdict)
-    doubts = {
-        verdict: settled is None,
-        "restless_points": means["restless_points"] > 0,
-        "has_traits": bool(point.rule.traits),
-        "earlier_release": math.isnan(means["unclear"]),
-    }
-    if stability is not None and stability.stable is None:
-        doubts[f"stability_{stability.name.lower()}"] = True
-    values = {
-        "grid": None if of_agents else grid_cells(point),
-        "rule_source": point.rule.source or None,
-        "method": series.method,
-        **batch.timing,
-        "realizations": count,
-        "until_frozen": frozen,
-        "until_converged": batch.until_converged,
-        "tolerance": None if point.rule.is_model_file else batch.schedule.tolerance,
-        "stays": batch.stays and str(batch.stays),
-        "measures_file": point.rule.measures_file or None,
-        "measures_source": point.rule.measures_source or None,
-        "paired": batch.paired,
-        "new_graphs": batch.new_graphs,
-        "direction": series.direction(stop) if batch.hysteresis else None,
-        "frozen_share": frozen_share if frozen else None,
-        "frozen_time": means["time"] if frozen else None,
-        "frozen_time_stderr": _known(errors["time"]) if frozen else None,
-        "stable": None if stability is None else stability.stable,
-        "settled": settled,
-        "unclear_share": _known(np.rint(means["unclear"] * count).item() / count),
-        "doubts": " ".join(doubt for doubt, applies in doubts.items() if applies) or None,
-        "outcomes": None if math.isnan(means["group_count"]) else outcomes,
-        "groups": as_groups(groups),
-        "major_groups": {n: runs / count for n, runs in shares.items()}
-        if of_agents and shares
-        else None,
-        "density": density,
-        "times": batch.schedule.history_times if batch.records_history else None,
-        "history": tally.history / count if batch.records_history else None,
-        "series": _over_time(tally, stop, batch, measures_at(point, of_agents)),
-    }
-    if batch.stays and of_agents:
-        values |= _stays(batch.stays, tally.stays[stop])
-    return make_result(**point.describe() | values | _measures(means, errors, point, size))
-
-
-def results_of(tally: Tally, batch: Batch, series: Ensemble) -> list[Result]:
-    return [_result(tally, batch, series, stop) for stop in range(len(series.stops))]
+def results_of(tally: Tally, batch: Batch, ensemble: Ensemble) -> list[Result]:
+    stops = range(len(ensemble.stops))
+    return [_Conclusion(tally, batch, ensemble, stop).result() for stop in stops]

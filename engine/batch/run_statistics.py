@@ -20,23 +20,30 @@ _KEPT_TIMES = 1000
 
 
 def _means(names: list[str], blocks: Iterable[Floats]) -> dict[str, float | None]:
-    """With their errors. A block has a row for each name. A mean is None if any run has NaN."""
-    moments, count = np.zeros((2, len(names))), 0
+    """With their errors, √(Σ (x − ⟨x⟩)² / (n (n − 1))). A block has a row for each name.
+
+    A mean is None if any run has NaN.
+    """
+    moments = np.zeros((2, len(names)))
+    count = 0
     for block in blocks:
         add_realizations(np.empty((block.shape[1], 0)), block, count, np.empty(0), moments)
         count += block.shape[1]
     found: dict[str, float | None] = {}
     for name, (mean, squares) in zip(names, moments.T.tolist(), strict=True):
-        found[name] = found[f"{name}_stderr"] = None
-        if math.isfinite(mean + squares):
-            found[name] = 0.0 if abs(mean) < _ROUNDING * math.sqrt(squares) else mean
-            if count > 1:
-                found[f"{name}_stderr"] = math.sqrt(squares / (count - 1) / count)
+        found[name] = None
+        found[f"{name}_stderr"] = None
+        if not math.isfinite(mean + squares):
+            continue
+        is_round_off = abs(mean) < _ROUNDING * math.sqrt(squares)
+        found[name] = 0.0 if is_round_off else mean
+        if count > 1:
+            found[f"{name}_stderr"] = math.sqrt(squares / (count - 1) / count)
     return found
 
 
-def _values(records: Records, series: Ensemble, stop: int, names: list[str]) -> Iterator[Floats]:
-    for block in records.blocks(("runs", series.index, stop), names, series.realizations):
+def _values(records: Records, ensemble: Ensemble, stop: int, names: list[str]) -> Iterator[Floats]:
+    for block in records.blocks(("runs", ensemble.index, stop), names, ensemble.realizations):
         yield np.array([*block.values()])
 
 
@@ -51,80 +58,96 @@ def _median(times: Floats) -> tuple[float | None, float | None]:
     The rank of the true median among n values scatters by √n / 2. The spacing of the times near
     the middle turns that into a time, whatever their distribution.
     """
-    count, converged = len(times), int(np.isfinite(times).sum())
+    count = len(times)
+    converged = int(np.isfinite(times).sum())
     if 2 * converged <= count:
         return None, None
+    median = float(np.median(times))
     low = max(0, math.floor((count - 1) / 2 - 0.75 * math.sqrt(count)))
     high = min(count - 1 - low, converged - 1)
-    spacing = float(times[high] - times[low]) / (high - low) if high > low else None
-    return float(np.median(times)), spacing and spacing * math.sqrt(count) / 2
+    if high <= low:
+        return median, None
+    spacing = float(times[high] - times[low]) / (high - low)
+    return median, spacing * math.sqrt(count) / 2
 
 
-def _convergence(batch: Batch, series: Ensemble, records: Records) -> dict[str, Any]:
-    count = series.realizations
-    times = records.column(("runs", series.index, 0), "convergence_time", count)
+def _convergence(batch: Batch, ensemble: Ensemble, records: Records) -> dict[str, Any]:
+    """The error of the share p of n runs is √(p (1 − p) / (n − 1)), like that of any mean."""
+    count = ensemble.realizations
+    times = records.column(("runs", ensemble.index, 0), "convergence_time", count)
     values: dict[str, Any] = _means(["convergence_time"], [times[None]])
     times = np.sort(np.where(np.isnan(times), np.inf, times))
-    share = values["converged_share"] = int(np.isfinite(times).sum()) / count
+    share = int(np.isfinite(times).sum()) / count
+    values["converged_share"] = share
     values["settled"] = share == 1
     if count > 1:
         values["converged_share_stderr"] = math.sqrt(share * (1 - share) / (count - 1))
     values["convergence_time_median"], values["convergence_time_median_stderr"] = _median(times)
     if batch.keeps_details:
         kept = min(count, _KEPT_TIMES)
-        values["convergence_times"] = times[(2 * np.arange(kept) + 1) * count // (2 * kept)]
+        middles = (2 * np.arange(kept) + 1) * count // (2 * kept)  # of equal parts of the runs
+        values["convergence_times"] = times[middles]
     return values
 
 
 def _baselines(
-    batch: Batch, series: Ensemble, stop: int
+    batch: Batch, ensemble: Ensemble, stop: int
 ) -> Iterator[tuple[str, Any, Ensemble, int]]:
     """Along each axis the point at its first value, and on the way down that of the way up."""
-    sweep, methods = batch.sweep, len(batch.methods)
-    positions = sweep.positions(series.index // methods, batch.walked)
+    sweep = batch.sweep
+    methods = len(batch.methods)
+    positions = sweep.positions(ensemble.index // methods, batch.walked)
     names = [name for name in sweep.axes if name != batch.walked]
     for name in names:
         if positions[name]:
             first = sweep.axes[name][0]
             point = sweep.index(positions | {name: 0}, names)
-            other = batch.series(point * methods + series.index % methods)
-            yield sweep.label(name), first if name in sweep.numbers else str(first), other, stop
-    if batch.hysteresis and series.direction(stop) == "down":
-        yield "direction", "up", series, len(series.stops) - 1 - stop
+            other = batch.ensemble(point * methods + ensemble.index % methods)
+            baseline = first if name in sweep.numbers else str(first)
+            yield sweep.label(name), baseline, other, stop
+    if batch.hysteresis and ensemble.direction(stop) == "down":
+        yield "direction", "up", ensemble, len(ensemble.stops) - 1 - stop
 
 
 def _comparable(batch: Batch, point: Parameters) -> list[str]:
-    times = {"frozen_time": batch.until_frozen, "convergence_time": batch.until_converged}
-    timed = (name for name in times if times[name])
-    return [*measures_at(point), "major_groups", *timed, *own_measures_at(point)]
+    names = [*measures_at(point), "major_groups"]
+    if batch.until_frozen:
+        names.append("frozen_time")
+    if batch.until_converged:
+        names.append("convergence_time")
+    return names + own_measures_at(point)
 
 
 def _differences(
-    batch: Batch, series: Ensemble, stop: int, records: Records
+    batch: Batch, ensemble: Ensemble, stop: int, records: Records
 ) -> Iterator[Difference]:
-    for setting, baseline, other, its_stop in _baselines(batch, series, stop):
+    for setting, baseline, other, its_stop in _baselines(batch, ensemble, stop):
         theirs = _comparable(batch, other.stops[its_stop])
-        names = [name for name in _comparable(batch, series.stops[stop]) if name in theirs]
-        blocks = _values(records, series, stop, names), _values(records, other, its_stop, names)
+        names = [name for name in _comparable(batch, ensemble.stops[stop]) if name in theirs]
+        our_blocks = _values(records, ensemble, stop, names)
+        their_blocks = _values(records, other, its_stop, names)
         gaps = (
             np.where(np.isclose(here, there, _ROUNDING, atol=0), 0.0, here - there)
-            for here, there in zip(*blocks, strict=True)
+            for here, there in zip(our_blocks, their_blocks, strict=True)
         )
         means = _means(names, gaps)
         built_in = {name: means[name] for name in means if not name.startswith(MEASURE_PREFIX)}
         yield Difference(setting=setting, baseline=baseline, measures=_own(means), **built_in)
 
 
-def run_statistics(batch: Batch, series: Ensemble, stop: int, records: Records) -> dict[str, Any]:
+def run_statistics(batch: Batch, ensemble: Ensemble, stop: int, records: Records) -> dict[str, Any]:
     """Further fields for the result of agents at this stop."""
-    point, values = series.stops[stop], dict[str, Any]()
+    point = ensemble.stops[stop]
+    values: dict[str, Any] = {}
     if batch.until_converged:
-        values |= _convergence(batch, series, records)
-    if names := own_measures_at(point):
-        values["measures"] = _own(_means(names, _values(records, series, stop, names)))
+        values |= _convergence(batch, ensemble, records)
+    names = own_measures_at(point)
+    if names:
+        values["measures"] = _own(_means(names, _values(records, ensemble, stop, names)))
     if batch.paired:
-        values["differences"] = tuple(_differences(batch, series, stop, records)) or None
-    if batch.keeps_lattice(point) and records.has(table := ("lattice", series.index, stop)):
-        opinions = records.column(table, "opinion", point.agents)
+        values["differences"] = tuple(_differences(batch, ensemble, stop, records)) or None
+    lattice = ("lattice", ensemble.index, stop)
+    if batch.keeps_lattice(point) and records.has(lattice):
+        opinions = records.column(lattice, "opinion", point.agents)
         values["lattice"] = opinions.reshape(math.isqrt(point.agents), -1)
     return values

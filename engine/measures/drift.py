@@ -24,9 +24,13 @@ Verdict = Literal["settled", "drifting", "few_samples", "slow_influence", "not_a
 
 
 def period_sizes(samples: int) -> Counts:
-    """How many of the averaged samples fall in each period."""
+    """How many of the averaged samples fall in each period.
+
+    Of P periods, number p starts at sample ⌈p × samples / P⌉.
+    """
     periods = min(MOST_PERIODS, samples)
-    return np.diff(-(-np.arange(periods + 1) * samples // periods))
+    starts = (np.arange(periods + 1) * samples + periods - 1) // periods
+    return np.diff(starts)
 
 
 def _watched(periods: Floats, point: Parameters) -> Iterator[tuple[Floats, float]]:
@@ -41,26 +45,32 @@ def _watched(periods: Floats, point: Parameters) -> Iterator[tuple[Floats, float
 
 
 def _scatter(values: Floats) -> float:
-    """The standard deviation about a straight line."""
+    """√(Σ r² / (n − 2)), of the residuals r about the straight line of least squares."""
     at = np.arange(len(values)) - (len(values) - 1) / 2
-    residuals = values - values.mean() - at * np.sum(at * values) / np.sum(at * at)
+    line = at * np.sum(at * values) / np.sum(at * at)
+    residuals = values - values.mean() - line
     return math.sqrt(np.sum(residuals * residuals) / (len(values) - 2))
 
 
 def _drifts(values: Floats, chance: float | None) -> bool:
-    """`chance` is the slow swing to be expected, or None where nothing causes swings."""
+    """Whether the means of the two halves differ by more than is allowed.
+
+    `chance` is the slow swing to be expected, or None where nothing causes swings.
+    """
     half = len(values) // 2
-    early, late = values[:half], values[-half:]
+    early = values[:half]
+    late = values[-half:]
     allowed = max(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * abs(late.mean()))
     if chance is not None:
-        scatter = _scatter(late) * math.sqrt(2 / half)
-        allowed = max(allowed, _SLOW_SIGMAS * chance, _SCATTER_SIGMAS * scatter)
+        error_of_difference = _scatter(late) * math.sqrt(2 / half)
+        allowed = max(allowed, _SLOW_SIGMAS * chance, _SCATTER_SIGMAS * error_of_difference)
     return bool(abs(late.mean() - early.mean()) > allowed)
 
 
 def time_to_settle(noise: float, media: float, zealots: float) -> float:
-    """The MCS until the rarest of these influences has reached nearly every agent."""
-    return _RENEWALS / min((rate for rate in (noise, media, zealots) if rate), default=math.inf)
+    """3 / r MCS, by when the rarest influence, of rate r, has reached nearly every agent."""
+    rates = [rate for rate in (noise, media, zealots) if rate]
+    return _RENEWALS / min(rates) if rates else 0.0
 
 
 def judge_drift(
@@ -74,23 +84,32 @@ def judge_drift(
 
     To see no drift is evidence only if the run was long enough to show one.
     """
-    (start, end), needed = averaged, time_to_settle(point.noise, point.media, point.zealots)
-    is_finite = opinions < math.inf
-    by_chance = is_finite and needed > 0 and (point.noise > 0 or point.media > 0 or unrest > 0)
-    if len(periods) < (_LEAST_PERIODS_WITH_CHANCE if by_chance else 2) or np.isnan(periods).any():
+    start, end = averaged
+    needed = time_to_settle(point.noise, point.media, point.zealots)
+    of_agents = opinions < math.inf
+    is_stirred = point.noise > 0 or point.media > 0
+    is_pulled = point.zealots > 0 and unrest > 0
+    fluctuates = of_agents and (is_stirred or is_pulled)
+    fewest_periods = _LEAST_PERIODS_WITH_CHANCE if fluctuates else 2
+    if len(periods) < fewest_periods or np.isnan(periods).any():
         return "few_samples"
+
     # Noise renews the population in 1/m, so slow swings can outlast a period.
-    swings = math.sqrt(opinions * max(1.0, (end - start) * point.noise / 8))
+    independent_states = max(1.0, (end - start) * point.noise / 8)
     watched = list(_watched(periods, point))
     for values, fluctuation in watched:
-        swing = fluctuation / swings if point.noise else 0.0
-        if _drifts(values, swing if by_chance else None):
+        swing = fluctuation / math.sqrt(opinions * independent_states) if point.noise else 0.0
+        if _drifts(values, swing if fluctuates else None):
             return "drifting"
+
     # Another rule than Deffuant's may be at rest among agents who still hear each other.
     is_constant = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
     stands_still = is_constant and not (point.rule.linear or point.bias)
-    if is_finite and not (point.noise or point.media) and (stands_still or not unrest):
+    is_at_rest = stands_still or not unrest
+    if of_agents and not is_stirred and is_at_rest:
         return "settled"
     if (start + end) / 2 < needed:
         return "slow_influence"
-    return "not_at_rest" if not needed and unrest > _FEW_RESTLESS else "settled"
+    if not needed and unrest > _FEW_RESTLESS:
+        return "not_at_rest"
+    return "settled"

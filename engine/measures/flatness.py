@@ -5,15 +5,23 @@ from functools import lru_cache
 
 from engine.measures.thresholds import DISORDER_THRESHOLD
 
+_MANY_IN_A_BOX = 30
+_MOST_IN_A_BOX = 120  # more are too unlikely to count, where under 30 are expected
+
 
 @lru_cache(maxsize=256)
 def flat_ceiling(bins: int, agents: float) -> float:
-    """What G_M reads, on average, for a flat population of this size."""
+    """What G_M reads, on average, for a flat population of N agents in M boxes.
+
+    It is exp(−⟨n log(n/λ)⟩ / λ), where a box's count n is binomial, with the mean λ = N / M.
+    For large λ, that tends to exp(−(M − 1) / 2N).
+    """
     expected = agents / bins
-    if expected > 30:
+    if expected > _MANY_IN_A_BOX:
         return math.exp(-(bins - 1) / (2 * agents))
-    chance, total = math.exp(agents * math.log1p(-1 / bins)), 0.0
-    for count in range(1, int(min(agents, 120)) + 1):  # of the agents in one box
+    chance = math.exp(agents * math.log1p(-1 / bins))  # that a box is empty
+    total = 0.0
+    for count in range(1, int(min(agents, _MOST_IN_A_BOX)) + 1):
         chance *= (agents - count + 1) / (count * (bins - 1))
         total += chance * count * math.log(count / expected)
     return math.exp(-total / expected)
@@ -21,10 +29,17 @@ def flat_ceiling(bins: int, agents: float) -> float:
 
 @lru_cache(maxsize=256)
 def _margin(bins: int, agents: float, sigmas: float) -> float:
+    """How far log G_M may fall below its ceiling in a flat population.
+
+    Its standard deviation is √((M − 1) / 2) / N, by Pearson's χ², and at most 1 / √M.
+    """
     spread = min(math.sqrt((bins - 1) / 2) / agents, 1 / math.sqrt(bins))
     return max(-math.log(DISORDER_THRESHOLD), sigmas * spread)
 
 
 def unevenness(coefficient: float, bins: int, agents: float, sigmas: float) -> float:
-    """Up to 1 is flat: G_M is 0.9 of its ceiling, or within so many standard deviations of it."""
+    """log(ceiling / G_M), in units of the margin.
+
+    Up to 1 is flat: G_M is 0.9 of its ceiling, or within so many standard deviations of it.
+    """
     return math.log(flat_ceiling(bins, agents) / coefficient) / _margin(bins, agents, sigmas)

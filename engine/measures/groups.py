@@ -50,6 +50,7 @@ def as_groups(rows: Floats | None) -> tuple[Group, ...] | None:
 
 @lru_cache(maxsize=64)
 def _boxes(scale: float) -> int:
+    """100, doubled until the scale spans five of them."""
     doublings = max(0, math.ceil(math.log2(_BOXES_PER_SCALE / scale / _FEWEST_BOXES)))
     return min(_MOST_BOXES, _FEWEST_BOXES << doublings)
 
@@ -58,8 +59,8 @@ def groups_of_density(
     fine: Floats, epsilon: float, periodic: bool, agents: float = math.inf
 ) -> Floats | None:
     """`fine` holds the masses of equal boxes, from a sample of so many `agents`."""
-    scale = first_scale = min(epsilon, _LARGEST_SCALE)
-    coefficient, density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))
+    first_scale = min(epsilon, _LARGEST_SCALE)
+    coefficient, density = coefficient_and_density(fine, min(len(fine), _boxes(first_scale)))
     uneven = unevenness(coefficient, len(density), agents, sigmas=4)
     if uneven <= _FAR_FROM_FLAT:
         # A sparse population hides broad camps on fine boxes. Ten are a second, cautious test.
@@ -67,34 +68,45 @@ def groups_of_density(
         uneven = max(uneven, unevenness(coefficient, len(coarse), agents, sigmas=7))
     if uneven <= 1:
         return np.empty((0, 3))
+    scale = first_scale
     while True:
-        groups = locate_peaks(density, fine, scale, scale > first_scale, float(agents), periodic)
+        is_broad = scale > first_scale
+        groups = locate_peaks(density, fine, scale, is_broad, float(agents), periodic)
         if len(groups):
             return groups[groups[:, MASS] > EMPTY_CELL]
         if scale == _LARGEST_SCALE:
             return None if uneven > _FAR_FROM_FLAT else groups
         scale = min(2 * scale, _LARGEST_SCALE)
-        density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))[1]
+        _, density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))
 
 
 def groups_of_masses(masses: Floats, epsilon: float, periodic: bool) -> Floats | None:
     """Of the equation's cells. Those never quite empty, so its points only narrow the scale."""
-    cells, heavy = len(masses), masses > _HEAVY_CELL
+    cells = len(masses)
+    heavy = masses > _HEAVY_CELL
+    scale = epsilon
     if heavy.any():
-        x, mass = box_centres(cells)[heavy], masses[heavy]
-        spans, resolution = np.column_stack([x, x, mass, mass * x]), _POINT_CELLS / cells
-        found = _points(spans, cells, max(SAME_OPINION, resolution), periodic)[0]
-        sharp = found[(found[:, points.ROOM] > 0) & (found[:, MASS] > _HEAVY_POINT)]
+        x = box_centres(cells)[heavy]
+        mass = masses[heavy]
+        spans = np.column_stack([x, x, mass, mass * x])
+        resolution = max(SAME_OPINION, _POINT_CELLS / cells)
+        found, _ = _points(spans, cells, resolution, periodic)
+        is_narrow = found[:, points.ROOM] > 0
+        sharp = found[is_narrow & (found[:, MASS] > _HEAVY_POINT)]
         if sharp[:, MASS].sum() >= _NEARLY_ALL:
-            epsilon = min(epsilon, float(np.diff(sharp[:, POSITION]).min(initial=1.0)))
-    return groups_of_density(masses, epsilon, periodic)
+            least_distance = float(np.diff(sharp[:, POSITION]).min(initial=1.0))
+            scale = min(epsilon, least_distance)
+    return groups_of_density(masses, scale, periodic)
 
 
 def _points(
     spans: Floats, buckets: int, resolution: float, periodic: bool, longest: float = math.inf
 ) -> tuple[Floats, Counts]:
-    found, owner = np.empty((len(spans), 3)), np.empty(buckets, np.int64)
-    return found[: points.chain_spans(spans, resolution, longest, periodic, found, owner)], owner
+    """The points that the spans form, and the point that each bucket belongs to."""
+    found = np.empty((len(spans), 3))
+    owner = np.empty(buckets, np.int64)
+    count = points.chain_spans(spans, resolution, longest, periodic, found, owner)
+    return found[:count], owner
 
 
 def groups_of_opinions(
@@ -105,30 +117,33 @@ def groups_of_opinions(
     edges: Indices | None = None,
 ) -> Grouping:
     """`confidences` are each agent's own, 0 for a zealot. Without `edges`, everyone can meet."""
-    agents, buckets = len(opinions), max(_FEWEST_BUCKETS, _boxes(epsilon))
+    agents = len(opinions)
+    buckets = max(_FEWEST_BUCKETS, _boxes(epsilon))
     resolution = max(1 / buckets, min(SAME_OPINION, epsilon / 2))
-    spans, shares = np.empty((buckets, 4)), np.zeros(buckets)
+    spans = np.empty((buckets, 4))
+    shares = np.zeros(buckets)
     spans = spans[: points.gather_spans(opinions, spans, shares)]
     found, owner = _points(spans, buckets, resolution, periodic)
+
     if edges is not None:
         heard = excluding_ties(np.array([epsilon]) if confidences is None else confidences)
         domain = domain_of_each(opinions, edges, heard, periodic)
         restless, in_company = points.count_by_domain(opinions, found, domain, resolution, periodic)
     elif confidences is not None:
-        restless, in_company = points.count_by_agent(
-            opinions, found, owner, excluding_ties(confidences)
-        )
+        heard = excluding_ties(confidences)
+        restless, in_company = points.count_by_agent(opinions, found, owner, heard)
     else:
         restless, in_company = points.count_by_point(found, excluding_ties(epsilon))
-    if restless and not points.stay_apart(found, in_company / agents, epsilon, periodic):
+    unrest = restless / agents
+
+    has_collapsed = not restless or points.stay_apart(found, in_company / agents, epsilon, periodic)
+    if not has_collapsed:
         # Where nearly everyone rests on a point, the last few who gather are no sampling noise.
         is_nearly_at_rest = min(in_company, agents - restless) >= _NEARLY_ALL * agents
-        peaks = groups_of_density(
-            shares, epsilon, periodic, math.inf if is_nearly_at_rest else agents
-        )
-        return Grouping(peaks, False, restless / agents)
-    groups = _points(spans, buckets, resolution, periodic, _LONGEST_CHAIN * resolution)[0]
+        sample_size = math.inf if is_nearly_at_rest else agents
+        return Grouping(groups_of_density(shares, epsilon, periodic, sample_size), False, unrest)
+    groups, _ = _points(spans, buckets, resolution, periodic, _LONGEST_CHAIN * resolution)
     if periodic:
         groups[:, POSITION] %= 1
     weigh_groups(groups, float(agents))
-    return Grouping(groups, True, restless / agents)
+    return Grouping(groups, True, unrest)

@@ -6,3 +6,9 @@ COSINE, SINE, RESULTANT, NEIGHBOUR_GAP, ENTROPY, MEAN, VARIANCE = range(-EXTRAS,
 
 # A row for each group.
 POSITION, MASS, MAJOR = range(3)
+
+# The parts of a network: how many there are, and the largest one's share of the agents.
+DOMAINS, LARGEST_DOMAIN, COMPONENTS, LARGEST_COMPONENT = range(4)
+
+# What the search for groups says of a state. See `groups.Grouping`.
+KNOWN, COLLAPSED, UNREST = range(3)

@@ -9,7 +9,10 @@ from engine.measures.circle import gap_between
 
 @inner
 def mean_gap(opinions: Floats, links: Indices, offsets: Indices, periodic: bool) -> float:
-    """Over the ends of each edge in `links`, or with `offsets` over each node's neighbours."""
+    """The mean of |xᵢ − xⱼ| over the edges.
+
+    `links` has the two ends of each edge in turn, or with `offsets` each node's neighbours.
+    """
     total = 0.0
     if not len(offsets):
         for end in range(0, len(links), 2):
@@ -23,6 +26,7 @@ def mean_gap(opinions: Floats, links: Indices, offsets: Indices, periodic: bool)
 
 @inner
 def root_of(parents: Indices | Counts, node: int) -> int:
+    """The node that names this one's set in a union-find forest. The path to it is halved."""
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = np.int64(parents[node])  # type: ignore[assignment]
@@ -37,15 +41,19 @@ def domain_of_each(
 
     `confidences` has one value for all nodes, or one for each.
     """
-    parents, stride = np.empty(len(opinions), np.uint32), int(len(confidences) > 1)
+    stride = int(len(confidences) > 1)  # 0 makes every node read the one value
+    parents = np.empty(len(opinions), np.uint32)
     for node in range(len(opinions)):
         parents[node] = node
     for edge in range(len(edges)):
-        first, second = np.int64(edges[edge, 0]), np.int64(edges[edge, 1])
+        first = np.int64(edges[edge, 0])
+        second = np.int64(edges[edge, 1])
         confidence = max(confidences[first * stride], confidences[second * stride])
         if gap_between(opinions[first], opinions[second], periodic) < confidence:
-            one, other = root_of(parents, int(first)), root_of(parents, int(second))
+            one = root_of(parents, int(first))
+            other = root_of(parents, int(second))
             parents[max(one, other)] = min(one, other)
+    # A parent comes before its children, so one pass takes each node to its root.
     for node in range(len(opinions)):
         parents[node] = parents[parents[node]]
     return parents

@@ -57,10 +57,16 @@ class Outcome:
 
 
 def direction_of(cosine: float, sine: float, opinions: float = math.inf) -> float | None:
-    """The place on the circle of a mean vector; None if chance or round-off could have made it."""
-    if math.hypot(cosine, sine) <= max(1e-9, min(0.9, 3 / math.sqrt(opinions))):
+    """The place on the circle of a mean vector: atan2(sine, cosine) / 2π.
+
+    It is None if round-off could have made the vector, or chance, which gives N opinions a mean
+    vector of about 1 / √N.
+    """
+    by_chance = min(0.9, 3 / math.sqrt(opinions))
+    if math.hypot(cosine, sine) <= max(1e-9, by_chance):
         return None
-    return math.atan2(sine, cosine) / (2 * math.pi) % 1 % 1  # a tiny negative gives 1.0 at first
+    turns = math.atan2(sine, cosine) / (2 * math.pi)
+    return turns % 1 % 1  # a tiny negative gives 1.0 at first
 
 
 def count_major(groups: tuple[Group, ...]) -> int:

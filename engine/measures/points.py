@@ -24,8 +24,10 @@ _LEAST_FAR_PAIRS = 1 / 4  # of the pairs within the confidence; a flat populatio
 def gather_opinions(opinions: Floats, spans: Floats) -> int:
     """In place of a sort, sum up the opinions in buckets too narrow to hide a gap."""
     for bucket in range(len(spans)):
-        spans[bucket, LOW], spans[bucket, HIGH] = 2.0, -1.0
-        spans[bucket, COUNT] = spans[bucket, MOMENT] = 0.0
+        spans[bucket, LOW] = 2.0  # above every opinion
+        spans[bucket, HIGH] = -1.0
+        spans[bucket, COUNT] = 0.0
+        spans[bucket, MOMENT] = 0.0
     for agent in range(len(opinions)):
         x = opinions[agent]
         box = box_of(x, len(spans))
@@ -45,10 +47,13 @@ def gather_opinions(opinions: Floats, spans: Floats) -> int:
 @subroutine
 def _gap_before(spans: Floats, index: int, periodic: bool) -> float:
     """Indices beyond the last span go on around the circle."""
-    index -= len(spans) if index >= len(spans) else 0
-    if index:
+    if index >= len(spans):
+        index -= len(spans)
+    if index > 0:
         return float(spans[index, LOW] - spans[index - 1, HIGH])
-    return float(spans[0, LOW] + 1.0 - spans[-1, HIGH]) if periodic else math.inf
+    if periodic:
+        return float(spans[0, LOW] + 1.0 - spans[-1, HIGH])
+    return math.inf
 
 
 @subroutine
@@ -61,10 +66,16 @@ def _after_widest_gap(spans: Floats, first: int, stop: int, periodic: bool) -> i
 
 
 @inner
+def _unrolled(spans: Floats, index: int, column: int) -> float:
+    """An end of a span. Those beyond the last one lie a turn further round the circle."""
+    if index < len(spans):
+        return float(spans[index, column])
+    return float(spans[index - len(spans), column] + 1.0)
+
+
+@inner
 def _width(spans: Floats, first: int, stop: int) -> float:
-    count, last = len(spans), stop - 1
-    low = spans[first, LOW] if first < count else spans[first - count, LOW] + 1.0
-    return float((spans[last, HIGH] if last < count else spans[last - count, HIGH] + 1.0) - low)
+    return _unrolled(spans, stop - 1, HIGH) - _unrolled(spans, first, LOW)
 
 
 @lean_kernel
@@ -75,24 +86,31 @@ def chain_spans(
 
     `owner` gets the point of each bucket. The positions ascend, and may pass 1 on the circle.
     """
-    count, found = len(spans), 0
-    start = first = _after_widest_gap(spans, 0, count, periodic) if periodic else 0
+    count = len(spans)
+    start = _after_widest_gap(spans, 0, count, periodic) if periodic else 0
+    first = start
+    found = 0
     while first < start + count:
         stop = first + 1
         while stop < start + count and _gap_before(spans, stop, periodic) <= resolution:
             stop += 1
         while _width(spans, first, stop) > longest:
             stop = _after_widest_gap(spans, first + 1, stop, periodic)
-        mass = moment = 0.0
+        mass = 0.0
+        moment = 0.0
         for index in range(first, stop):
             turn = int(index >= count)
             span = spans[index - turn * count]
-            mass, moment = mass + span[COUNT], moment + span[MOMENT] + turn * span[COUNT]
+            mass += span[COUNT]
+            moment = moment + span[MOMENT] + turn * span[COUNT]
             owner[box_of(span[LOW], len(owner))] = found
         room = min(_gap_before(spans, first, periodic), _gap_before(spans, stop, periodic))
-        points[found, POSITION], points[found, MASS] = moment / mass, mass
-        points[found, ROOM] = room if _width(spans, first, stop) <= resolution else 0.0
-        first, found = stop, found + 1
+        is_narrow = _width(spans, first, stop) <= resolution
+        points[found, POSITION] = moment / mass
+        points[found, MASS] = mass
+        points[found, ROOM] = room if is_narrow else 0.0
+        found += 1
+        first = stop
     return found
 
 
@@ -108,10 +126,14 @@ def gather_spans(opinions: Floats, spans: Floats, shares: Floats) -> int:
 @lean_kernel
 def count_by_point(points: Floats, confidence: float) -> tuple[float, float]:
     """How many hear another opinion than their own, and how many share a point with someone."""
-    restless = in_company = 0.0
+    restless = 0.0
+    in_company = 0.0
     for point in points:
-        restless += point[MASS] if point[ROOM] < confidence else 0.0
-        in_company += point[MASS] if point[ROOM] > 0.0 and point[MASS] > 1.0 else 0.0
+        if point[ROOM] < confidence:
+            restless += point[MASS]
+        is_narrow = point[ROOM] > 0.0
+        if is_narrow and point[MASS] > 1.0:
+            in_company += point[MASS]
     return restless, in_company
 
 
@@ -122,8 +144,10 @@ def count_by_agent(
     """The same where each agent has its own confidence."""
     restless = 0.0
     for agent in range(len(opinions)):
-        restless += points[owner[box_of(opinions[agent], len(owner))], ROOM] < confidences[agent]
-    return restless, count_by_point(points, 0.0)[1]
+        point = owner[box_of(opinions[agent], len(owner))]
+        restless += points[point, ROOM] < confidences[agent]
+    _, in_company = count_by_point(points, 0.0)
+    return restless, in_company
 
 
 @kernel
@@ -131,16 +155,21 @@ def count_by_domain(
     opinions: Floats, points: Floats, domain: Indices, resolution: float, periodic: bool
 ) -> tuple[float, float]:
     """The same on a network, where a domain is at rest once it agrees with one of its nodes."""
-    size, disagrees = np.zeros(len(opinions), np.uint32), np.zeros(len(opinions), np.bool_)
+    size = np.zeros(len(opinions), np.uint32)
+    disagrees = np.zeros(len(opinions), np.bool_)
     for node, root in enumerate(domain):
         size[root] += 1
         disagrees[root] |= gap_between(opinions[node], opinions[root], periodic) > resolution
-    restless = agreed = 0.0
+    restless = 0.0
+    agreed = 0.0
     for root in range(len(size)):
-        restless += size[root] if disagrees[root] else 0.0
-        agreed += size[root] if size[root] > 1 and not disagrees[root] else 0.0
+        if disagrees[root]:
+            restless += size[root]
+        elif size[root] > 1:
+            agreed += size[root]
     # The points of a large network lie too densely to be told apart, but its domains do not.
-    return restless, max(agreed, count_by_point(points, 0.0)[1])
+    _, in_company = count_by_point(points, 0.0)
+    return restless, max(agreed, in_company)
 
 
 @lean_kernel
@@ -152,14 +181,22 @@ def stay_apart(points: Floats, in_company: float, epsilon: float, periodic: bool
     """
     if in_company < _LEAST_IN_COMPANY:
         return False
-    count, least_room, hearing, far = len(points), math.inf, 0.0, 0.0
+    count = len(points)
+    confidence = min(epsilon, 0.5) if periodic else epsilon
+    least_room = math.inf
+    hearing_pairs = 0.0  # of agents
+    far_pairs = 0.0  # among those
     for first in range(count):
         least_room = min(least_room, points[first, ROOM])
-        hearing += points[first, MASS] * (points[first, MASS] - 1.0) / 2.0
-        for second in range(first + 1, first + count if periodic else count):
-            gap = points[second % count, POSITION] + second // count - points[first, POSITION]
-            if gap >= (min(epsilon, 0.5) if periodic else epsilon):
+        hearing_pairs += points[first, MASS] * (points[first, MASS] - 1.0) / 2.0
+        stop = first + count if periodic else count
+        for second in range(first + 1, stop):
+            turn = second // count
+            gap = points[second % count, POSITION] + turn - points[first, POSITION]
+            if gap >= confidence:
                 break
             pairs = points[first, MASS] * points[second % count, MASS]
-            hearing, far = hearing + pairs, far + (pairs if gap > _NEAR * epsilon else 0.0)
-    return least_room > _NEAR * epsilon or far >= _LEAST_FAR_PAIRS * hearing
+            hearing_pairs += pairs
+            if gap > _NEAR * epsilon:
+                far_pairs += pairs
+    return least_room > _NEAR * epsilon or far_pairs >= _LEAST_FAR_PAIRS * hearing_pairs

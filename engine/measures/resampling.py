@@ -1,4 +1,4 @@
-"""Fits densities to the cells of a screen."""
+"""Fits densities to the characters of a screen, and compares them."""
 
 import numpy as np
 
@@ -22,5 +22,8 @@ def box_centres(count: int) -> Floats:
 
 
 def distance_between(first: Floats, second: Floats) -> float:
-    """Total variation: the share of people who would have to move to make two densities equal."""
+    """The total variation, ½ ∫ |P − Q| dx.
+
+    It is the share of people who would have to move to make the two densities equal.
+    """
     return float(np.abs(first - second).mean() / 2)

@@ -12,6 +12,7 @@ from engine.measures.layout import ENTROPY, EXTRAS, MEAN, VARIANCE
 
 @inner
 def entropy_of(density: Floats) -> float:
+    """S = −Σᵢ pᵢ log pᵢ, of the shares pᵢ = Pᵢ / M that M boxes hold."""
     total = 0.0
     for value in density:
         if value > 0.0:
@@ -20,16 +21,23 @@ def entropy_of(density: Floats) -> float:
 
 
 @inner
-def finish_row(row: Floats, total: float, origin: float, first: float, second: float) -> None:
-    """Complete a row that holds masses, given their total and their moments about `origin`."""
+def finish_row(
+    row: Floats, total: float, origin: float, first_moment: float, second_moment: float
+) -> None:
+    """Complete a row that holds masses, given their total and their moments about `origin`.
+
+    With d = x − origin, the mean is origin + ⟨d⟩ and the variance ⟨d²⟩ − ⟨d⟩². An origin among the
+    opinions keeps a tiny variance from drowning in round-off.
+    """
     bins = len(row) - EXTRAS
     for box in range(bins):
         row[box] *= bins / total
     for column in range(-EXTRAS, ENTROPY):
         row[column] = 0.0
     row[ENTROPY] = entropy_of(row[:bins])
-    row[MEAN] = origin + first / total
-    row[VARIANCE] = max(0.0, second / total - (first / total) * (first / total))
+    mean_offset = first_moment / total
+    row[MEAN] = origin + mean_offset
+    row[VARIANCE] = max(0.0, second_moment / total - mean_offset * mean_offset)
 
 
 @inner
@@ -39,7 +47,10 @@ def box_of(opinion: float, bins: int) -> np.uint64:
 
 @pasted
 def measure_opinions(opinions: Floats, row: Floats) -> None:
-    bins, origin, first, second = len(row) - EXTRAS, opinions[0], 0.0, 0.0
+    bins = len(row) - EXTRAS
+    origin = opinions[0]
+    first_moment = 0.0
+    second_moment = 0.0
     counts = as_counts(row)
     for box in range(bins):
         counts[box] = 0
@@ -49,40 +60,48 @@ def measure_opinions(opinions: Floats, row: Floats) -> None:
         four = opinions[agent], opinions[agent + 1], opinions[agent + 2], opinions[agent + 3]
         for opinion in four:
             counts[box_of(opinion, bins)] += 1
-            first += opinion - origin
-            second += (opinion - origin) * (opinion - origin)
+            first_moment += opinion - origin
+            second_moment += (opinion - origin) * (opinion - origin)
     for agent in range(whole, len(opinions)):
         opinion = opinions[agent]
         counts[box_of(opinion, bins)] += 1
-        first += opinion - origin
-        second += (opinion - origin) * (opinion - origin)
+        first_moment += opinion - origin
+        second_moment += (opinion - origin) * (opinion - origin)
     for box in range(bins):
         row[box] = counts[box]
-    finish_row(row, float(len(opinions)), origin, first, second)
+    finish_row(row, float(len(opinions)), origin, first_moment, second_moment)
 
 
 @inner
 def rebin(masses: Floats, out: Floats) -> None:
     """Share masses on equal cells out to equal boxes, by overlap."""
-    cells, boxes = len(masses), len(out)
+    cells = len(masses)
+    boxes = len(out)
     for box in range(boxes):
+        # Lengths are in units of 1 / (cells × boxes), which makes them whole numbers.
+        left = box * cells
+        right = (box + 1) * cells
         total = 0.0
-        for cell in range(box * cells // boxes, ((box + 1) * cells - 1) // boxes + 1):
-            overlap = min((cell + 1) * boxes, (box + 1) * cells) - max(cell * boxes, box * cells)
+        for cell in range(left // boxes, (right - 1) // boxes + 1):
+            overlap = min((cell + 1) * boxes, right) - max(cell * boxes, left)
             total += masses[cell] * overlap
         out[box] = total / boxes
 
 
 @inner
 def measure_masses(masses: Floats, row: Floats) -> None:
-    width, total, first, second = 1.0 / len(masses), 0.0, 0.0, 0.0
+    """A cell's mass is spread evenly over its width h, which adds h² / 12 to the variance."""
+    width = 1.0 / len(masses)
+    total = 0.0
+    first_moment = 0.0
+    second_moment = 0.0
     for cell in range(len(masses)):
         offset = (cell + 0.5) * width - 0.5
         total += masses[cell]
-        first += masses[cell] * offset
-        second += masses[cell] * (offset * offset + width * width / 12.0)
+        first_moment += masses[cell] * offset
+        second_moment += masses[cell] * (offset * offset + width * width / 12.0)
     rebin(masses, row[: len(row) - EXTRAS])
-    finish_row(row, total, 0.5, first, second)
+    finish_row(row, total, 0.5, first_moment, second_moment)
 
 
 @lean_kernel
@@ -91,13 +110,16 @@ def _resize(masses: Floats, out: Floats) -> None:
 
 
 def resized(masses: Floats, cells: int) -> Floats:
-    _resize(masses, out := np.empty(cells))
+    out = np.empty(cells)
+    _resize(masses, out)
     return out
 
 
 @lean_kernel
 def _coarsen(masses: Floats, density: Floats) -> float:
-    boxes, per_box = len(density), len(masses) // len(density)
+    """Write the density on fewer boxes, and return its G_M = exp(S) / M."""
+    boxes = len(density)
+    per_box = len(masses) // boxes
     for box in range(boxes):
         total = 0.0
         for cell in range(box * per_box, (box + 1) * per_box):
@@ -110,4 +132,6 @@ def coefficient_and_density(masses: Floats, boxes: int) -> tuple[float, Floats]:
     """G_M and the density, on so many boxes."""
     if len(masses) % boxes:
         masses = resized(masses, boxes)
-    return _coarsen(masses, density := np.empty(boxes)), density
+    density = np.empty(boxes)
+    coefficient = _coarsen(masses, density)
+    return coefficient, density

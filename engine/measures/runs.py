@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.measures.layout import MAJOR, MASS
+from engine.measures.layout import COLLAPSED, KNOWN, MAJOR, MASS, UNREST
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Runs:
     rows: Floats  # averaged after burn-in; see `layout`
     time: Floats
     frozen: Floats
-    parts: Floats  # the number of domains and the largest one's share, then the same of components
+    parts: Floats  # of the network; see `layout`
     states: Floats  # whether the groups are known, whether collapsed, the unrest; see `Grouping`
     group_counts: Counts
     groups: Floats
@@ -24,15 +24,15 @@ class Runs:
 
     @property
     def known(self) -> Floats:
-        return self.states[:, 0]
+        return self.states[:, KNOWN]
 
     @property
     def collapsed(self) -> Floats:
-        return self.states[:, 1]
+        return self.states[:, COLLAPSED]
 
     @property
     def unrest(self) -> Floats:
-        return self.states[:, 2]
+        return self.states[:, UNREST]
 
     def if_known(self, by_run: Floats | Counts) -> Floats:
         """NaN for a run whose groups are not known, which makes any mean over it NaN too."""
@@ -52,9 +52,11 @@ class Runs:
         return self.total(self.groups[:, MAJOR]).astype(np.int64)
 
     def total(self, by_group: Floats) -> Floats:
+        """For each run, the sum over its groups."""
         return np.bincount(self.owner, by_group, len(self.rows)).astype(np.float64)
 
     def largest(self, by_group: Floats) -> Floats:
+        """For each run, the greatest value among its groups, and 0 without any."""
         values = np.zeros(len(self.rows))
         np.maximum.at(values, self.owner, by_group)
         return values

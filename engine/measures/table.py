@@ -3,77 +3,125 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from engine.base.arrays import Floats
-from engine.measures.layout import ENTROPY, EXTRAS, MEAN, NEIGHBOUR_GAP, RESULTANT, VARIANCE
+from engine.base.arrays import Counts, Floats
+from engine.measures.layout import (
+    COMPONENTS,
+    DOMAINS,
+    ENTROPY,
+    EXTRAS,
+    LARGEST_COMPONENT,
+    LARGEST_DOMAIN,
+    MEAN,
+    NEIGHBOUR_GAP,
+    RESULTANT,
+    VARIANCE,
+)
 from engine.measures.runs import Runs
 
 
 @dataclass(frozen=True)
 class Measure:
-    """`of` gives each run's value. A result has their mean, or null without what it `needs`."""
+    """A measure of the opinions. Its `formula` turns rows (see `layout`) into a value for each.
+
+    A result has the mean over its runs, or null without what the measure `needs`.
+    """
 
     key: str
     label: str
-    of: Callable[[Runs], Floats]
+    formula: Callable[[Any], Floats | Counts]
     digits: int = 4
     needs: Literal["", "circle", "network"] = ""
     depends_on_seam: bool = False
-    of_rows: Callable[[Floats], Floats] | None = None  # if it is taken at every sample
-    of_groups: bool = False
+
+    of_groups: ClassVar[bool] = False
+
+    def of(self, runs: Runs) -> Floats:
+        return self.of_rows(runs.rows)
+
+    def of_rows(self, rows: Floats) -> Floats:
+        return np.asarray(self.formula(rows), np.float64)
+
+
+@dataclass(frozen=True)
+class GroupMeasure(Measure):
+    """Its `formula` is given the `Runs`. Whatever it answers, unknown groups give NaN.
+
+    No other kind of measure is shown the groups.
+    """
+
+    of_groups: ClassVar[bool] = True
+
+    def of(self, runs: Runs) -> Floats:
+        return runs.if_known(self.formula(runs))
+
+
+@dataclass(frozen=True)
+class NetworkMeasure(Measure):
+    """Its `formula` is given the network's parts, with a row for each run (see `layout`)."""
+
+    needs: Literal["", "circle", "network"] = "network"
+
+    def of(self, runs: Runs) -> Floats:
+        return np.asarray(self.formula(runs.parts), np.float64)
 
 
 def _group_coefficient(rows: Floats) -> Floats:
+    """G_M = exp(S) / M, where S = −Σᵢ pᵢ log pᵢ is the entropy of the shares in M boxes."""
+    boxes = rows.shape[1] - EXTRAS
     # NumPy's exp would make the last digit depend on the processor.
-    boxes = np.fromiter(map(math.exp, rows[:, ENTROPY].tolist()), np.float64, len(rows))
-    return np.asarray(np.minimum(1.0, boxes / (rows.shape[1] - EXTRAS)))
+    filled_boxes = np.fromiter(map(math.exp, rows[:, ENTROPY].tolist()), np.float64, len(rows))
+    return np.asarray(np.minimum(1.0, filled_boxes / boxes))
 
 
 def _effective_groups(runs: Runs) -> Floats:
-    """How many equal groups would make two of their members as likely to be in the same one."""
-    held, squares = runs.total(runs.mass), runs.total(runs.mass * runs.mass)
-    return np.minimum(held * held / np.where(squares > 0, squares, np.inf), runs.group_counts)
+    """(Σᵢ mᵢ)² / Σᵢ mᵢ², over the masses of the groups, and 0 without any.
+
+    So many equal groups would make two of their members as likely to be in the same one.
+    """
+    held = runs.total(runs.mass)
+    squares = runs.total(runs.mass * runs.mass)
+    effective = held * held / np.where(squares > 0, squares, np.inf)
+    return np.minimum(effective, runs.group_counts)  # which round-off could pass
 
 
 def _polarization(runs: Runs) -> Floats:
-    """Esteban and Ray's index, with α = 1."""
+    """4 Σᵢ Σⱼ mᵢ² mⱼ |xᵢ − xⱼ|, which is Esteban and Ray's index with α = 1."""
     return 4 * runs.total(runs.mass * runs.mass * runs.distance)
 
 
-def _over_time(key: str, label: str, of_rows: Callable[[Floats], Floats], **more: Any) -> Measure:
-    return Measure(key, label, lambda runs: of_rows(runs.rows), of_rows=of_rows, **more)
-
-
-def _of_groups(key: str, label: str, of: Callable[[Runs], Any], digits: int) -> Measure:
-    return Measure(key, label, lambda runs: runs.if_known(of(runs)), digits, of_groups=True)
+def _grouped_share(runs: Runs) -> Floats:
+    return np.minimum(1.0, runs.total(runs.mass))
 
 
 # fmt: off
 MEASURES = {measure.key: measure for measure in (
-    _over_time("g_m", "G_M", _group_coefficient),
-    _over_time("mean", "mean", lambda rows: rows[:, MEAN], depends_on_seam=True),
-    _over_time("variance", "variance", lambda rows: rows[:, VARIANCE],
-               digits=5, depends_on_seam=True),
-    _over_time("circular_variance", "circular variance", lambda rows: 1 - rows[:, RESULTANT],
-               needs="circle"),
-    _of_groups("group_count", "groups, minor ones too", lambda runs: runs.group_counts, 2),
-    _of_groups("largest_share", "largest group's share", lambda runs: runs.largest(runs.mass), 3),
-    _of_groups("effective_groups", "effective groups", _effective_groups, 2),
-    _of_groups("polarization", "polarization", _polarization, 3),
-    _of_groups("grouped_share", "share that is in groups",
-               lambda runs: np.minimum(1.0, runs.total(runs.mass)), 3),
-    _over_time("neighbour_gap", "neighbour gap", lambda rows: rows[:, NEIGHBOUR_GAP],
-               needs="network"),
-    Measure("domains", "domains", lambda runs: runs.parts[:, 0], 1, needs="network"),
-    Measure("largest_domain", "largest domain's share", lambda runs: runs.parts[:, 1], 3,
-            needs="network"),
-    Measure("components", "components", lambda runs: runs.parts[:, 2], 1, needs="network"),
-    Measure("largest_component", "largest component's share", lambda runs: runs.parts[:, 3], 3,
-            needs="network"),
+    Measure("g_m", "G_M", _group_coefficient),
+    Measure("mean", "mean", lambda rows: rows[:, MEAN], depends_on_seam=True),
+    Measure("variance", "variance", lambda rows: rows[:, VARIANCE], digits=5, depends_on_seam=True),
+    Measure("circular_variance", "circular variance", lambda rows: 1 - rows[:, RESULTANT],
+            needs="circle"),
+    GroupMeasure("group_count", "groups, minor ones too", lambda runs: runs.group_counts, digits=2),
+    GroupMeasure("largest_share", "largest group's share", lambda runs: runs.largest(runs.mass),
+                 digits=3),
+    GroupMeasure("effective_groups", "effective groups", _effective_groups, digits=2),
+    GroupMeasure("polarization", "polarization", _polarization, digits=3),
+    GroupMeasure("grouped_share", "share that is in groups", _grouped_share, digits=3),
+    Measure("neighbour_gap", "neighbour gap", lambda rows: rows[:, NEIGHBOUR_GAP], needs="network"),
+    NetworkMeasure("domains", "domains", lambda parts: parts[:, DOMAINS], digits=1),
+    NetworkMeasure("largest_domain", "largest domain's share",
+                   lambda parts: parts[:, LARGEST_DOMAIN], digits=3),
+    NetworkMeasure("components", "components", lambda parts: parts[:, COMPONENTS], digits=1),
+    NetworkMeasure("largest_component", "largest component's share",
+                   lambda parts: parts[:, LARGEST_COMPONENT], digits=3),
 )}
 # fmt: on
 
-OVER_TIME = {key: each.of_rows for key, each in MEASURES.items() if each.of_rows}
+# These are followed over time unasked. Journals hold them in this order.
+OVER_TIME: dict[str, Callable[[Floats], Floats]] = {
+    key: MEASURES[key].of_rows
+    for key in ("g_m", "mean", "variance", "circular_variance", "neighbour_gap")
+}

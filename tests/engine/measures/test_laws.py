@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from engine import Simulation, load, run
 from engine.measures.groups import groups_of_opinions
+from engine.measures.runs import Runs
+from engine.measures.table import GroupMeasure
 from tests.support import as_dicts
 from tui_deffuant.commands.app import app
 
@@ -144,6 +146,14 @@ def test_effective_groups_lie_between_one_and_the_count(model, time):
     unclear = np.isnan(runs["group_count"])
     assert result.unclear_share == unclear.mean()
     assert [getattr(result, key) is None for key in OF_GROUPS] == [unclear.any()] * len(OF_GROUPS)
+
+
+def test_any_measure_of_groups_is_null_where_they_are_unknown():
+    known_then_not = np.array([[1.0, 0, 0], [0, 0, 0]])
+    pair, none = np.ones(2), np.empty((0, 3))
+    runs = Runs(np.ones((2, 9)), pair, pair, pair, known_then_not, np.zeros(2, int), none, none)
+    undivided = GroupMeasure("undivided", "undivided", lambda runs: runs.group_counts < 2)
+    np.testing.assert_equal(undivided.of(runs), [1, np.nan])
 
 
 def test_groups_that_hold_a_part_say_how_much(caplog):

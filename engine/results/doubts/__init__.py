@@ -1,0 +1,115 @@
+"""The one place that says why results may not mean what they seem to.
+
+The summary words these doubts, and figures mark their points by the same ones.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from engine.model.settings import MODEL
+from engine.results.axes import CONSTANT, ResultRow, differing, symbol_of, value_of
+from engine.results.doubts.doubt import Advice, Doubt
+from engine.results.doubts.on_equation import DISAGREEMENT, ON_STABILITY, ONLY_POINTS, disagreement
+from engine.results.doubts.on_groups import EARLIER_RELEASE, ON_GROUPS, grouping_cautions
+from engine.results.doubts.on_own_code import ON_OWN_CODE
+from engine.results.doubts.on_settling import ON_SETTLING, ON_STOPPING
+from engine.results.doubts.on_stays import ON_STAYS, stay_cautions
+
+__all__ = ["DOUBTS", "Doubt", "Doubts", "doubts_on", "grouping_cautions", "stay_cautions"]
+
+_NAMED_POINTS = 3
+
+DOUBTS = (
+    *ON_STABILITY,
+    *ON_SETTLING,
+    *ON_GROUPS,
+    *ON_STOPPING,
+    *ON_STAYS,
+    *ON_OWN_CODE,
+    ONLY_POINTS,
+    EARLIER_RELEASE,
+    DISAGREEMENT,
+)
+
+
+def _are_both_methods(first: ResultRow, second: ResultRow) -> bool:
+    """Whether these are the agents and then the equation, at one point."""
+    is_in_order = (first.method, second.method) == ("mc", "me")
+    return is_in_order and differing([first, second]) <= {"grid"}
+
+
+def _found(result: ResultRow, previous: ResultRow | None) -> dict[Doubt, str]:
+    """The doubts that hold for a result, each with its figure if it has one."""
+    answers = {doubt: doubt.applies(result) for doubt in DOUBTS}
+    if previous is not None and _are_both_methods(previous, result):
+        answers[DISAGREEMENT] = disagreement(previous, result)
+    return {
+        doubt: answer if isinstance(answer, str) else ""
+        for doubt, answer in answers.items()
+        if answer
+    }
+
+
+def doubts_on(results: Iterable[ResultRow], key: str) -> dict[ResultRow, list[Doubt]]:
+    """For each of a batch's results, the doubts that bear on its measure `key`."""
+    by_result = {}
+    previous = None
+    for result in results:
+        by_result[result] = [doubt for doubt in _found(result, previous) if doubt.bears_on(key)]
+        previous = result
+    return by_result
+
+
+class Doubts:
+    """Takes results as they come, and keeps only what it will say."""
+
+    def __init__(self, results: Iterable[ResultRow] = ()) -> None:
+        self._first: ResultRow | None = None
+        self._previous: ResultRow | None = None
+        self._differing: set[str] = set()
+        self._has_both_methods = False
+        self._counts: dict[Doubt, int] = defaultdict(int)
+        self._examples: dict[Doubt, list[tuple[ResultRow, str]]] = defaultdict(list)
+        for result in results:
+            self.add(result)
+
+    def add(self, result: ResultRow) -> None:
+        if self._first is None:
+            self._first = result
+        self._differing |= differing([self._first, result])
+        self._has_both_methods |= result.method != self._first.method
+        for doubt, figure in _found(result, self._previous).items():
+            self._counts[doubt] += 1
+            if self._counts[doubt] <= _NAMED_POINTS:
+                self._examples[doubt].append((result, figure))
+        self._previous = result
+
+    def _place(self, result: ResultRow, with_method: bool) -> str:
+        """The settings that tell this result from the others."""
+        parts = []
+        if with_method:
+            parts.append("agents" if result.method == "mc" else "equation")
+        constants = [CONSTANT + name for name in result.set or ()]
+        for name in [*MODEL, *constants]:
+            value = value_of(result, name)
+            if name in self._differing and name != "grid" and value is not None:
+                text = f"{value:g}" if isinstance(value, float) else value
+                parts.append(f"{symbol_of(name)} {text}")
+        if result.direction:
+            parts.append(result.direction)
+        return " ".join(parts)
+
+    def _where(self, doubt: Doubt) -> str:
+        with_method = self._has_both_methods and not doubt.of_equation
+        places = [
+            ": ".join(filter(None, [self._place(result, with_method), figure]))
+            for result, figure in self._examples[doubt]
+        ]
+        if not places[0]:
+            return ""
+        unnamed = self._counts[doubt] - len(places)
+        return ", ".join(places) + (f", and {unnamed:,} more" if unnamed else "")
+
+    def sentences(self, advice: Advice | None = None) -> list[str]:
+        """An interface without options gives its own `advice`, by the names of the doubts."""
+        return [doubt.worded(self._where(doubt), advice) for doubt in self._counts]

@@ -1,0 +1,30 @@
+"""Doubts about results that one's own code has a part in."""
+
+from engine.results.axes import ResultRow
+from engine.results.doubts.doubt import Doubt, no_measure, noted
+
+
+def _own_without_value(result: ResultRow) -> str:
+    means = result.measures or {}
+    names = [name for name in means if not name.endswith("_stderr")]
+    return ", ".join(name for name in names if means[name] is None)
+
+
+ON_OWN_CODE = (
+    Doubt(
+        name="has_traits",
+        mark="",
+        finding="The built-in measures see only `opinion`, and none of the model's traits{where}.",
+        advice="A function measure_NAME can see those, and --opinions lists them.",
+        applies=noted("has_traits"),
+        bears_on=no_measure,
+    ),
+    Doubt(
+        name="own_without_value",
+        mark="",
+        finding="One of your own measures had no value in some run{where}, so its mean is null.",
+        advice="--runs gives it for the others.",
+        applies=_own_without_value,
+        bears_on=no_measure,  # a null is not drawn
+    ),
+)

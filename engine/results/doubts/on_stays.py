@@ -1,0 +1,89 @@
+"""Doubts about how long runs stay in each of two states."""
+
+from engine.measures.table import MEASURES
+from engine.results.axes import ResultRow
+from engine.results.doubts.doubt import Advice, Doubt, only
+from engine.results.stays import FEWEST_DEPARTURES, Stays
+
+_MEASURES_OF_STAYS = only("stay_low", "stay_high", "switches")
+
+
+def _few_departures(result: ResultRow) -> str:
+    stays = result.stay_details
+    if not stays:
+        return ""
+    parts = []
+    for side, stay in (("low", stays.low), ("high", stays.high)):
+        if not stay.time:
+            parts.append(f"the {side} state was never seen")
+        elif stay.mean is None:
+            bound = float(f"{stay.at_least:.2g}")
+            parts.append(
+                f"{stay.departures} from the {side} state, so likely over {bound:,.10g} MCS"
+            )
+    return " and ".join(parts)
+
+
+def _lacks_dip(result: ResultRow) -> bool:
+    return bool(result.stay_details and not result.stay_details.has_dip)
+
+
+def _is_undersampled(result: ResultRow) -> bool:
+    return bool(result.stay_details and result.stay_details.is_undersampled(result.sample_every))
+
+
+def _crosses_seam(result: ResultRow) -> bool:
+    if not result.stay_details or result.boundary != "periodic":
+        return False
+    return MEASURES[result.stay_details.bounds.measure].depends_on_seam
+
+
+_NO_DIP = Doubt(
+    name="no_dip",
+    mark="no two states",
+    finding="The measure's histogram has no dip between the two bounds{where}. So they do not "
+    "separate two lasting states, and the stays only time fluctuations. Choose bounds on either "
+    "side of a dip, or another measure.",
+    applies=_lacks_dip,
+    bears_on=_MEASURES_OF_STAYS,
+)
+_UNDERSAMPLED = Doubt(
+    name="undersampled",
+    mark="switches missed",
+    finding="A stay lasts only a few samples{where}, so switches between samples are missed, and "
+    "the stays come out too long.",
+    advice="Sample more often, with --sample-every.",
+    applies=_is_undersampled,
+    bears_on=_MEASURES_OF_STAYS,
+)
+ON_STAYS = (
+    Doubt(
+        name="few_departures",
+        mark="few departures",
+        finding=f"A mean stay needs {FEWEST_DEPARTURES} departures from its state, and is null "
+        "with fewer{where}.",
+        advice="Raise --time or --realizations, or lower --burn-in.",
+        applies=_few_departures,
+        bears_on=only("stay_low", "stay_high"),
+    ),
+    _NO_DIP,
+    _UNDERSAMPLED,
+    Doubt(
+        name="stays_at_seam",
+        mark="crosses the seam",
+        finding="On the circle, the measure of the stays jumps whenever a group drifts across the "
+        "seam{where}, which is no change of state. Use circular_variance or g_m.",
+        applies=_crosses_seam,
+        bears_on=_MEASURES_OF_STAYS,
+    ),
+)
+
+
+def stay_cautions(stays: Stays, sample_every: float, advice: Advice | None = None) -> list[str]:
+    """For a run that is still going, and so has no result."""
+    found = []
+    if not stays.has_dip:
+        found.append(_NO_DIP.worded(advice=advice))
+    if stays.is_undersampled(sample_every):
+        found.append(_UNDERSAMPLED.worded(advice=advice))
+    return found
