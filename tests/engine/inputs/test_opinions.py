@@ -105,7 +105,7 @@ def test_rows_are_selected_and_the_rest_reported():
     ("content", "options", "message"),
     [
         ("x\n1\n\n9\n", {"scale": "1:7"}, "line 4: 9 is off the scale 1:7"),
-        ("x\n0.5\n3\n", {}, r"line 3: 3 is outside \[0, 1\]. Give --scale"),
+        ("x\n0.5\n3\n", {}, r"line 3: 3 is outside \[0, 1\]. Set --scale"),
         ("x\n0.5\nmuch\n", {}, "line 3: 'much' is not a number"),
         ("x\nabout 0.5\n0.2\n", {}, "line 2: 'about 0.5' is not a number"),
         ("#DIV/0!\n0.2\n0.3\n", {}, "line 1: '#DIV/0!' is not a number"),
