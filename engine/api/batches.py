@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, SupportsIndex, overload
 
 from engine.base.errors import InputError, RunError
 from engine.base.notices import announce
 from engine.batch.execution import Execution
-from engine.batch.request import batch_settings
 from engine.model.figure_settings import FIGURE
 from engine.model.settings import BATCH_NAMES, check_names
 from engine.model.signatures import takes_settings
@@ -86,6 +86,10 @@ class Results(Shown, list[Result]):
         return f"{self._heading()}\n{text_table(self._shown_rows())}".rstrip()
 
 
+def _optional_path(name: str, value: _PathLike | None) -> Path | None:
+    return None if value is None else as_path(name, value)
+
+
 def _warn(sentences: Iterable[str]) -> None:
     for sentence in sentences:
         announce(sentence)
@@ -124,9 +128,15 @@ def run(
     force : bool, default False
         Replace files that exist.
     """
-    given = {"batch_file": batch_file, "out": out, "figure": figure}
-    file, path, drawn = (None if v is None else as_path(name, v) for name, v in given.items())
-    with Execution(batch_settings(file, settings), path, force, drawn, measure) as execution:
+    execution = Execution(
+        settings,
+        batch_file=_optional_path("batch_file", batch_file),
+        out=_optional_path("out", out),
+        figure=_optional_path("figure", figure),
+        force=force,
+        measure=measure,
+    )
+    with execution:
         _warn(execution.cautions())
         results = Results((), execution.measure, execution.figure_options)
         try:

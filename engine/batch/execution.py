@@ -7,14 +7,16 @@ from types import TracebackType
 from typing import Any, BinaryIO, Self
 
 from engine.batch.cluster.dispatch import DaskPool
+from engine.batch.gathering import gather_settings
 from engine.batch.pool import Pool, ThreadPool, local_workers
-from engine.batch.request import batch_settings, make_batch
+from engine.batch.request import batch_from
 from engine.batch.runner import Progress, Runner
 from engine.batch.saving.journal import Journal
 from engine.batch.saving.outputs import Outputs, speaking_of
 from engine.batch.saving.records import Records, scratch_records
 from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
+from engine.model.settings import parse_all
 from engine.own_code.faults import RuleError
 from engine.results.cautions import cautions_on, gist_of
 from engine.results.figures import figure_options, render_figure
@@ -34,27 +36,30 @@ class Execution:
 
     def __init__(
         self,
-        settings: dict[str, Any],
+        options: dict[str, Any],
         out: Path | None = None,
         force: bool = False,
         figure: Path | None = None,
         measure: object = None,
+        batch_file: Path | None = None,
     ) -> None:
+        settings = gather_settings(options, batch_file)
         self._outputs = Outputs(settings, out, figure, force)
         self.outputs = self._outputs.paths
-        jobs, self.scheduler = (settings.get(name) for name in MACHINE)
-        self.jobs: int | None = None if jobs is None else MACHINE["jobs"].parse(jobs)
-        settings = batch_settings(None, settings)
+        machine = parse_all(MACHINE, settings)
+        self.jobs: int | None = machine["jobs"]
+        self.scheduler = machine["scheduler"]
         self.figure_options = figure_options(settings)
-        self.batch = make_batch(settings)
+        self.batch = batch_from(settings)
         self.measure = planned_measure(measure, self.batch.offers, self.batch.own_measures)
         models = self.batch.sweep.models
         self._outputs.spare_inputs({name for model in models for name in model.input_files()})
         if not self.scheduler:
             local_workers(self.batch, self.jobs)
-        self._seed_was_given = settings.get("seed") is not None
+        self._seed_was_given = "seed" in settings
         self._journal: Journal | None = None
-        self._keeps_journal = self.resumed = False
+        self._keeps_journal = False
+        self.resumed = False
 
     def __enter__(self) -> Self:
         if not self.outputs:
@@ -79,7 +84,8 @@ class Execution:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        if not (journal := self._journal):
+        journal = self._journal
+        if journal is None:
             return
         try:
             if isinstance(error, RuleError):
@@ -96,12 +102,15 @@ class Execution:
     def _open_records(self, stack: ExitStack) -> Records | None:
         if not self.batch.needs_records:
             return None
-        return self._journal.records() if self._journal else stack.enter_context(scratch_records())
+        if self._journal:
+            return self._journal.records()
+        return stack.enter_context(scratch_records())
 
     def _run(self, report: Callable[[Progress], None]) -> Iterator[Result]:
         with ExitStack() as stack:
             pool = stack.enter_context(closing(self._open_pool()))
-            self._keeps_journal, records = True, self._open_records(stack)
+            self._keeps_journal = True
+            records = self._open_records(stack)
             try:
                 yield from Runner(self.batch, pool, self._journal, records).results(report)
             except MemoryError as error:
@@ -113,12 +122,14 @@ class Execution:
                 raise
 
     def _write(self, option: str, file: BinaryIO, results: list[Result], journal: Journal) -> None:
-        path, batch = self.outputs[option], self.batch
+        path = self.outputs[option]
+        batch = self.batch
         if option == "figure":
             file.write(render_figure(path, pictures_of(results, self.measure), self.figure_options))
         elif option == "out":
-            selections = (model.selection() for model in batch.sweep.models)
-            selection = {name: each[name] for each in selections for name in each}
+            selection: dict[str, Any] = {}
+            for model in batch.sweep.models:
+                selection |= model.selection()
             tables = {kind: str(self.outputs[kind]) for kind in batch.tables}
             write_results(path, file, results, batch.pack(), selection, tables)
         else:
@@ -141,7 +152,8 @@ class Execution:
 
     def cautions(self) -> list[str]:
         """On any of the points, each once."""
-        batch, sweep = self.batch, self.batch.sweep
+        batch = self.batch
+        sweep = batch.sweep
         points = sweep.spread(sweep.numbers) if len(sweep) <= _MOST_CAUTIONED else sweep.corners
         found: dict[str, str] = {}
         for point in points:

@@ -10,6 +10,7 @@ from engine.model.distributions import Distribution, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
+from engine.model.rules.built_in import RULES
 from engine.model.settings import (
     MODEL,
     PRESET,
@@ -17,6 +18,8 @@ from engine.model.settings import (
     constant_name,
     parse_all,
 )
+from engine.own_code.faults import probe
+from engine.own_code.loading import as_rule
 
 
 def _count_agents(initial: Distribution, network: Network) -> int:
@@ -30,10 +33,15 @@ def _count_agents(initial: Distribution, network: Network) -> int:
 
 
 def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
-    """Check the `given` settings, whose names are known, and join them to those `valid` already."""
+    """Check the `given` settings, whose names are known, and join them to those `valid` already.
+
+    A rule that is given must have been read, as no user's code runs here.
+    """
     values = parse_all({name: MODEL[name] for name in MODEL if name not in valid}, given) | valid
     if isinstance(values["epsilon_from"], str) and values["epsilon_from"].lower() == "none":
         values["epsilon_from"] = None
+    if "rule" not in given | valid:
+        values["rule"] = RULES[MODEL["rule"].default]
     values |= read_sources(values, given)
     if "agents" not in given | valid:
         values["agents"] = _count_agents(values["initial"], values["network"])
@@ -42,20 +50,44 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     return Parameters(**values | settle_variants(values, given, valid)).checked()
 
 
+def try_rule(point: Parameters) -> None:
+    """Call one's own rule on a few opinions, so that most mistakes show before any work."""
+    if point.rule.is_own and point.rule.is_loaded:
+        probe(point.rule, point.set, point.epsilon, point.mu)
+
+
+def _under_new_rule(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
+    """This runs the user's code: it reads the rule that is given, and tries it."""
+    if "rule" in given:
+        given = given | {"rule": as_rule(given["rule"])}
+    point = assemble(given, valid)
+    try_rule(point)
+    return point
+
+
 def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
     """Check settings, fill in defaults and read the files they name."""
     check_names(settings, [*MODEL, *DATA, *NETWORK_DATA, PRESET.name])
-    return assemble(with_preset(settings), valid)
+    return _under_new_rule(with_preset(settings), valid)
+
+
+def _with_constants_gathered(parameters: Parameters, changes: dict[str, Any]) -> dict[str, Any]:
+    """The same changes, with those of the rule's constants under `set`."""
+    keys = parameters.constants_among(name for name in changes if name not in DATA | NETWORK_DATA)
+    if not keys:
+        return changes
+    constants = dict(parameters.set) | {constant_name(key): changes[key] for key in keys}
+    others = {name: value for name, value in changes.items() if name not in keys}
+    return others | {"set": constants}
 
 
 def revised(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     """Apply changes as a user gives them. None stands for a setting's default."""
-    constants = dict(parameters.set)
-    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA, *parameters.constant_keys, *constants])
-    keys = parameters.constants_among(name for name in changes if name not in DATA | NETWORK_DATA)
-    if own := {constant_name(key): changes[key] for key in keys}:
-        changes = {name: changes[name] for name in changes if name not in keys}
-        changes["set"] = constants | own
+    constants = [*parameters.constant_keys, *dict(parameters.set)]
+    check_names(changes, [*MODEL, *DATA, *NETWORK_DATA, *constants])
+    changes = _with_constants_gathered(parameters, changes)
     given = {name: value for name, value in changes.items() if value is not None}
     kept = {name: value for name, value in parameters.values().items() if name not in changes}
+    if "rule" in changes:
+        return _under_new_rule(given, kept).succeeding(parameters)
     return assemble(given, kept).succeeding(parameters)

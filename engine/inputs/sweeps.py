@@ -9,6 +9,7 @@ from typing import Any
 from engine.base.errors import InputError, shortened
 from engine.inputs.network_forms import is_network_form
 from engine.model.batch_settings import RUN
+from engine.model.constants import named_pairs
 from engine.model.distribution_forms import is_distribution_form
 from engine.model.setting import Setting, number_text
 from engine.model.settings import (
@@ -19,7 +20,7 @@ from engine.model.settings import (
     constant_setting,
     suggest_setting,
 )
-from engine.own_code.loading import is_one_model, is_rule_name, named_pairs
+from engine.own_code.loading import is_one_model, is_rule_name
 
 MAX_MODELS = 10_000  # combinations of the settings that are not numbers
 _BEFORE_A_NAME = r",(?=\s*[^\W\d])"

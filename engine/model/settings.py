@@ -42,7 +42,11 @@ def _declare(*description: Any, **details: Any) -> Any:
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class ModelSettings:
-    """The fields of `Parameters`."""
+    """The fields of `Parameters`.
+
+    Their order is that of the help and of a sweep's axes, so add a new one at the end. No seed
+    depends on it: `solvers/agents/seeds.py` lists the settings that feed the random numbers.
+    """
 
     epsilon: float = _declare(
         "number", 0.2, "Confidence: agents closer than this compromise.",
@@ -181,7 +185,12 @@ PRESET = Setting("preset", "text", None, "A named case; other options override i
 BATCH_NAMES = [*MODEL, *DATA, *NETWORK_DATA, *RUN, *MACHINE, PRESET.name]
 SYMBOLS = {name: setting.symbol for name, setting in MODEL.items() if setting.symbol}
 SWEEPABLE = ("epsilon", "noise", "mu", "agents")  # the paper's; any other setting can be swept too
-VARIANTS = tuple(MODEL)[tuple(MODEL).index("rule") :]  # files name these only if one is in use
+# Every saved file names these settings. It names the others, the variants, only if one is in use.
+_ALWAYS_SAVED = (
+    *("epsilon", "noise", "mu", "agents", "seed", "boundary", "initial", "noise_from"),
+    *("noise_rule", "bins", "grid", "network", "pairing"),
+)
+VARIANTS = tuple(name for name in MODEL if name not in _ALWAYS_SAVED)
 LIVE = tuple(name for name, setting in MODEL.items() if setting.live)
 DISTRIBUTIONS = tuple(name for name, setting in MODEL.items() if setting.kind == "distribution")
 

@@ -7,7 +7,6 @@ from typing import Any
 from engine.base.machine import size_text
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
-from engine.batch.request import batch_settings
 from engine.batch.runner import Progress
 from engine.batch.tally import compiling_tasks
 from engine.inputs.reports import reports_on
@@ -82,7 +81,7 @@ def run_batch(
     with ProgressDisplay(plain):
         if not figure:
             checked_figure(None, force, settings)  # a batch file may keep a figure's options
-        execution = Execution(batch_settings(file, settings), out, force, figure, measure)
+        execution = Execution(settings, out, force, figure, measure, batch_file=file)
     models = execution.batch.sweep.models
     reports = list(dict.fromkeys(report for model in models for report in reports_on(model)))
     for report in reports:

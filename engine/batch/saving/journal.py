@@ -26,9 +26,10 @@ from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
 from engine.results.archive import FORMAT, check_format
 
-MERGED = -1  # in place of a chunk's number: the sum of a series' first chunks
+MERGED = -1  # in place of a chunk's number: the sum of an ensemble's first chunks
 _PIECE_BYTES = 2**23
 _APPLICATION_ID = 0x44454646
+# The column `series` holds the number of an ensemble.
 _SCHEMA = f"""
     BEGIN;
     PRAGMA application_id = {_APPLICATION_ID};
@@ -37,6 +38,9 @@ _SCHEMA = f"""
     CREATE TABLE pieces (series INT, chunk INT, name TEXT, start INT, layout TEXT, data BLOB);
     CREATE INDEX pieces_by_job ON pieces (series, chunk);
     COMMIT;
+"""
+_READ_PIECES = """
+    SELECT name, start, layout, data FROM pieces WHERE series = ? AND chunk = ? ORDER BY rowid
 """
 
 
@@ -54,7 +58,9 @@ def _first_difference(earlier: dict[str, Any], identity: dict[str, Any]) -> str:
         if name == "measures":  # format 2 listed the columns of its records
             continue
         default = MODEL[name].default if name in MODEL else None
-        if (before := earlier.get(name, default)) != (now := identity.get(name, default)):
+        before = earlier.get(name, default)
+        now = identity.get(name, default)
+        if before != now:
             return f"{name} was {shortened(before)}, and is now {shortened(now)}"
     return ""
 
@@ -127,7 +133,7 @@ class Journal:
     def fact(self, name: str) -> Any:
         with self._reading() as database:
             row = database.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
-            return row and parse_json(row[0])
+            return None if row is None else parse_json(row[0])
 
     def record(self, name: str, value: Any) -> None:
         with self._reporting() as database:
@@ -150,12 +156,14 @@ class Journal:
         It then takes over the journal's seed, if it had none. The work of another batch is kept
         if it `is_precious` and can still be finished.
         """
-        if (earlier := self.fact("batch")) is not None:
+        earlier = self.fact("batch")
+        if earlier is not None:
             same = batch
             if not seed_was_given and isinstance(earlier["seed"], int):  # not a sweep of seeds
                 same = batch.with_seed(earlier["seed"])
             same = same.continuing(earlier)
-            if not (difference := self._difference(earlier, same)):
+            difference = self._difference(earlier, same)
+            if not difference:
                 self._take_over(same)
                 return same, True
             if self.holds_work and is_precious and not self.fact("failed"):
@@ -204,7 +212,10 @@ class Journal:
     def _drop_outdated(self, batch: Batch, database: sqlite3.Connection) -> None:
         self.records()  # makes their table
         begun = database.execute("SELECT series FROM pieces UNION SELECT series FROM records")
-        if outdated := [row for row in begun.fetchall() if is_dealt_otherwise(batch, row[0])]:
+        outdated = [
+            (ensemble,) for (ensemble,) in begun.fetchall() if is_dealt_otherwise(batch, ensemble)
+        ]
+        if outdated:
             for table in ("pieces", "records"):
                 database.executemany(f"DELETE FROM {table} WHERE series = ?", outdated)
             announce(
@@ -212,30 +223,31 @@ class Journal:
                 "points at which that matters are run again."
             )
 
-    def save(self, series: int, chunk: int, arrays: Arrays) -> None:
+    def save(self, ensemble: int, chunk: int, arrays: Arrays) -> None:
         with self._reporting() as database:
-            database.execute("DELETE FROM pieces WHERE series = ? AND chunk = ?", (series, chunk))
+            database.execute("DELETE FROM pieces WHERE series = ? AND chunk = ?", (ensemble, chunk))
             for name, array in arrays.items():
                 data = array.reshape(-1).view(np.uint8)
                 layout = json.dumps([array.dtype.str, array.shape, zlib.crc32(data.data)])
-                for start in range(0, len(data) or 1, _PIECE_BYTES):
-                    row = (series, chunk, name, start, layout, data[start:][:_PIECE_BYTES].data)
+                for start in range(
+                    0, max(1, len(data)), _PIECE_BYTES
+                ):  # even an empty array has one
+                    piece = data[start : start + _PIECE_BYTES]
+                    row = (ensemble, chunk, name, start, layout, piece.data)
                     database.execute("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", row)
 
-    def drop_chunks_before(self, series: int, chunk: int) -> None:
+    def drop_chunks_before(self, ensemble: int, chunk: int) -> None:
         with self._reporting() as database:
             query = "DELETE FROM pieces WHERE series = ? AND chunk >= 0 AND chunk < ?"
-            database.execute(query, (series, chunk))
+            database.execute(query, (ensemble, chunk))
 
-    def load(self, series: int, chunk: int) -> Arrays:
+    def load(self, ensemble: int, chunk: int) -> Arrays:
         layouts: dict[str, str] = {}
         contents: dict[str, bytearray] = {}
-        query = "SELECT name, start, layout, data FROM pieces WHERE series = ? AND chunk = ?"
         with self._reading() as database:
-            for name, start, layout, data in database.execute(
-                f"{query} ORDER BY rowid", (series, chunk)
-            ):
-                content, layouts[name] = contents.setdefault(name, bytearray()), layout
+            for name, start, layout, data in database.execute(_READ_PIECES, (ensemble, chunk)):
+                layouts[name] = layout
+                content = contents.setdefault(name, bytearray())
                 if start != len(content):
                     raise ValueError("a piece is missing")
                 content += data

@@ -28,23 +28,26 @@ _CHEAP_STEPS = 5e9  # some seconds
 
 def is_better_redone(batch: Batch) -> bool:
     """A small batch gains the later measures that way, at no cost to speak of."""
-    steps = sum(
-        batch.total_work(method) / (OPERATIONS_PER_STEP if method == "me" else 1)
-        for method in batch.methods
-    )
+    steps = 0.0
+    if "mc" in batch.methods:
+        steps += batch.total_work("mc")
+    if "me" in batch.methods:
+        steps += batch.total_work("me") / OPERATIONS_PER_STEP
     return steps < _CHEAP_STEPS
 
 
-def upgraded(saved: Arrays, batch: Batch, series: int) -> Arrays:
+def upgraded(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
     """A tally or a checkpoint as today's, with NaN for what was not recorded."""
     if "majors" in saved:
-        saved = _from_format_1(saved, batch, series)
-    return _from_format_2(saved, batch, series) if saved and "groups" not in saved else saved
+        saved = _from_format_1(saved, batch, ensemble)
+    if saved and "groups" not in saved:
+        saved = _from_format_2(saved, batch, ensemble)
+    return saved
 
 
-def is_dealt_otherwise(batch: Batch, series: int) -> bool:
+def is_dealt_otherwise(batch: Batch, ensemble: int) -> bool:
     """Before format 3, zealots who did not divide evenly among their points went the same way."""
-    plan = batch.series(series)
+    plan = batch.ensemble(ensemble)
     return plan.method == "mc" and any(map(has_remainder_of_zealots, plan.stops))
 
 
@@ -67,29 +70,31 @@ def columns_of_format_2(kind: str, values: Floats) -> dict[str, Floats]:
     return columns
 
 
-def _from_format_2(saved: Arrays, batch: Batch, series: int) -> Arrays:
+def _have_all_frozen(moments: Floats, names: list[bytes]) -> bool:
+    frozen_shares = moments[:, 0, names.index(b"frozen")]
+    return bool(np.all(frozen_shares == 1))
+
+
+def _from_format_2(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
     """It found groups in another way, so its runs are not averaged with new ones.
 
-    Its groups stay if it finished the series, or if every run froze, as those are found alike.
+    Its groups stay if it finished the ensemble, or if every run froze, as those are found alike.
     """
-    endings, moments, names = (
-        saved["endings"],
-        np.array(saved["moments"]),
-        saved["columns"].tolist(),
-    )
+    stops, major_counts, run_counts = saved["endings"].T
+    moments = np.array(saved["moments"])
+    names = saved["columns"].tolist()
     sums = np.full((len(saved["major_sums"]), COLUMNS), np.nan)
-    sums[:, :2] = saved["major_sums"][:, :2]
-    plan = batch.series(series)
-    is_finished = endings[:, 2].sum() == plan.realizations * len(plan.stops)
-    if len(endings) and not (is_finished or (moments[:, 0, names.index(b"frozen")] == 1).all()):
-        endings, sums = (
-            np.column_stack([endings[:, 0], endings[:, 1] * 0 + UNKNOWN, endings[:, 2]]),
-            sums[:0],
-        )
+    sums[:, :2] = saved["major_sums"][:, :2]  # of positions and masses
+    plan = batch.ensemble(ensemble)
+    is_finished = run_counts.sum() == plan.realizations * len(plan.stops)
+    if len(stops) and not is_finished and not _have_all_frozen(moments, names):
+        major_counts = np.full_like(major_counts, UNKNOWN)
+        sums = sums[:0]
         for key, measure in MEASURES.items():
             if measure.of_groups and key.encode() in names:
                 moments[:, :, names.index(key.encode())] = np.nan
-    endings = np.insert(endings, 2, 0, axis=1)  # no side
+    sides = np.zeros_like(stops)
+    endings = np.column_stack([stops, major_counts, sides, run_counts])
     empty = Tally.empty(batch, plan)
     return saved | {
         "series": empty.series + np.nan,
@@ -101,8 +106,8 @@ def _from_format_2(saved: Arrays, batch: Batch, series: int) -> Arrays:
     }
 
 
-def _from_format_1(saved: Arrays, batch: Batch, series: int) -> Arrays:
-    empty = Tally.empty(batch, batch.series(series))
+def _from_format_1(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
+    empty = Tally.empty(batch, batch.ensemble(ensemble))
     stops, counts = np.nonzero(saved["majors"])
     arrays = {name: array for name, array in saved.items() if name != "majors"} | {
         "columns": _OLD_COLUMNS,

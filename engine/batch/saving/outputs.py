@@ -37,7 +37,8 @@ class Outputs:
         self._force = force
         self.paths = {"out": out} if out else {}
         for name in TABLES:
-            if isinstance(value := settings.get(name), str | os.PathLike):
+            value = settings.get(name)
+            if isinstance(value, str | os.PathLike):
                 self.paths[name] = Path(os.path.expanduser(value))
             elif value is not None:
                 raise RUN[name].refuse(value, "must be the name of a .csv file.")
@@ -49,7 +50,8 @@ class Outputs:
             self.paths["figure"] = figure
         seen: dict[str, str] = {}
         for name, path in self.paths.items():
-            if (other := seen.setdefault(os.path.realpath(path), name)) != name:
+            other = seen.setdefault(os.path.realpath(path), name)
+            if other != name:
                 raise InputError(f"{flag_of(name)} {path}: {flag_of(other)} writes that file.")
 
     def spare_inputs(self, inputs: Iterable[str]) -> None:

@@ -15,7 +15,7 @@ from engine.base.errors import RunError
 from engine.batch.recording import ROWS_PER_RUN
 from engine.batch.saving.migration import columns_of_format_2
 
-TableKey = tuple[str, int, int]  # its kind, series and stop
+TableKey = tuple[str, int, int]  # its kind, ensemble and stop
 Block = dict[str, Floats]  # some rows, by column
 _ROWS = 4096
 _SCHEMA = """
@@ -30,23 +30,40 @@ _READ = """
 """
 
 
+def _as_columns(kind: str, data: bytes, names: str | None) -> Block:
+    values = np.frombuffer(data, "<f8")
+    if names is None:
+        return columns_of_format_2(kind, values)
+    listed = names.split("\n")
+    return dict(zip(listed, values.reshape(-1, len(listed)).T, strict=True))
+
+
 class Records:
     def __init__(self, access: Callable[[], AbstractContextManager[sqlite3.Connection]]) -> None:
         """`access` gives a database, and words whatever goes wrong with it."""
         self._access = access
         with access() as database:
             database.execute(_SCHEMA)
-            if "names" not in (row[1] for row in database.execute("PRAGMA table_info(records)")):
+            columns = [name for _, name, *_ in database.execute("PRAGMA table_info(records)")]
+            if "names" not in columns:
                 database.execute("ALTER TABLE records ADD COLUMN names TEXT")  # of format 2
 
-    def add(self, series: int, stretches: Arrays) -> None:
+    def add(self, ensemble: int, stretches: Arrays) -> None:
         with self._access() as database:
             for name, rows in stretches.items():
                 kind, stop, start = name.split(".")
                 names = "\n".join(rows.dtype.names or ())
                 for at in range(0, len(rows), _ROWS):
                     data = rows[at : at + _ROWS].tobytes()
-                    row = (kind, series, int(stop), int(start) + at, data, zlib.crc32(data), names)
+                    row = (
+                        kind,
+                        ensemble,
+                        int(stop),
+                        int(start) + at,
+                        data,
+                        zlib.crc32(data),
+                        names,
+                    )
                     database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
     def has(self, table: TableKey) -> bool:
@@ -56,20 +73,18 @@ class Records:
     def _stretches(
         self, table: TableKey, wanted: Sequence[str], count: int | None
     ) -> Iterator[Floats]:
+        kind, _, _ = table
         reached = 0
         with self._access() as database:
             for start, data, checksum, names in database.execute(_READ, table):
-                if count is None and start > reached and start % ROWS_PER_RUN == 0:
+                begins_a_run = count is None and start % ROWS_PER_RUN == 0
+                if begins_a_run and start > reached:
                     reached = start
                 if zlib.crc32(data) != checksum:
                     raise ValueError("rows of single runs fail their checksum")
                 if start > reached:
                     raise ValueError("rows of single runs are missing")
-                if names is None:
-                    columns = columns_of_format_2(table[0], np.frombuffer(data, "<f8"))
-                else:
-                    values = np.frombuffer(data, "<f8").reshape(-1, names.count("\n") + 1)
-                    columns = dict(zip(names.split("\n"), values.T, strict=True))
+                columns = _as_columns(kind, data, names)
                 unknown = np.full(len(next(iter(columns.values()))), np.nan)
                 rows = np.column_stack([columns.get(name, unknown) for name in wanted])
                 yield rows[reached - start :]

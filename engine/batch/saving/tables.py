@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -50,29 +51,26 @@ def _graphs(batch: Batch) -> list[Graph]:
     return [each for each in networks.values() if isinstance(each, Graph)]
 
 
-def _columns(kind: str, batch: Batch) -> list[str]:
-    """After the point's. Those that only some batches have come last."""
+def _sample_columns(batch: Batch) -> list[str]:
+    taken = {key for model in batch.sweep.models for key in measures_at(model)}
+    columns = ["realization", "t", *(key for key in OVER_TIME if key in taken)]
+    if "circular_variance" in taken:
+        columns.append("circular_mean")
+    return columns
+
+
+def _run_columns(batch: Batch) -> list[str]:
+    columns = ["realization", *MEASURES, "circular_mean", "major_groups", "frozen", "frozen_time"]
+    if batch.until_converged:
+        columns += ["converged", "convergence_time"]
+    if batch.stays:
+        columns += RUN_TOTALS
+    own = (name for model in batch.sweep.models for name in own_measures_at(model))
+    return [*columns, *dict.fromkeys(own)]
+
+
+def _agent_columns(batch: Batch) -> list[str]:
     models = batch.sweep.models
-    if kind == "final_network":
-        return ["realization", "source", "target"]
-    if kind == "series":
-        taken = {key for model in models for key in measures_at(model)}
-        direction = ["circular_mean"] if "circular_variance" in taken else []
-        return ["realization", "t", *(key for key in OVER_TIME if key in taken), *direction]
-    if kind == "runs":
-        columns = [
-            "realization",
-            *MEASURES,
-            "circular_mean",
-            "major_groups",
-            "frozen",
-            "frozen_time",
-        ]
-        if batch.until_converged:
-            columns += ["converged", "convergence_time"]
-        if batch.stays:
-            columns += RUN_TOTALS
-        return [*columns, *dict.fromkeys(name for m in models for name in own_measures_at(m))]
     optional = {
         "node_id": any(graph.aliases for graph in _graphs(batch)),
         "zealot": any(batch.sweep.values("zealots")),
@@ -86,50 +84,76 @@ def _columns(kind: str, batch: Batch) -> list[str]:
     return columns
 
 
+def _edge_columns(_: Batch) -> list[str]:
+    return ["realization", "source", "target"]
+
+
+# The columns after the point's. In each table, those that only some batches have come last.
+_COLUMNS = {
+    "runs": _run_columns,
+    "opinions": _agent_columns,
+    "series": _sample_columns,
+    "final_network": _edge_columns,
+}
+
+
 def _headings(settings: list[str], columns: list[str]) -> list[str]:
     """A user's trait or measure has its plain name, unless another column has that."""
     plain = [each.removeprefix(MEASURE_PREFIX).replace("trait.", "") for each in columns]
-    names = [
-        name if [*settings, *plain].count(name) == 1 else column.replace(".", "_")
+    uses = Counter([*settings, *plain])
+    of_values = [
+        name if uses[name] == 1 else column.replace(".", "_")
         for name, column in zip(plain, columns, strict=True)
     ]
-    return [*(f"{name}_setting" if name in names else name for name in settings), *names]
+    of_settings = [f"{name}_setting" if name in of_values else name for name in settings]
+    return [*of_settings, *of_values]
 
 
 def _circular_means(block: Block, point: Parameters) -> Floats:
     """There is none where the direction turned during the run, as for a result."""
-    parts = zip(*(block[n].tolist() for n in ("cosine", "sine", "circular_variance")), strict=True)
-    means = [
-        direction_of(cosine, sine, point.agents)
-        if math.hypot(cosine, sine) > (1 - spread) / 2
-        else None
-        for cosine, sine, spread in parts
-    ]
-    return np.array(means, np.float64)
+    means = np.full(len(block["cosine"]), np.nan)
+    rows = np.column_stack([block["cosine"], block["sine"], block["circular_variance"]])
+    for at, (cosine, sine, circular_variance) in enumerate(rows.tolist()):
+        if math.hypot(cosine, sine) > (1 - circular_variance) / 2:
+            direction = direction_of(cosine, sine, point.agents)
+            means[at] = math.nan if direction is None else direction
+    return means
+
+
+def _node_entries(column: str, values: Floats, point: Parameters) -> Iterable[str]:
+    graph = point.network
+    nodes = values.astype(np.int64).tolist()
+    if not isinstance(graph, Graph) or not len(graph.names):
+        return map(str, nodes)
+    names = graph.aliases if column == "node_id" and graph.aliases else graph.names
+    return (_node_entry(str(names[node])) for node in nodes)
+
+
+def _type_of(column: str) -> type:
+    if column in _FLAGS:
+        return bool
+    return int if column in _COUNTS else float
 
 
 def _entries(column: str, values: Floats, point: Parameters) -> Iterable[str]:
     if column in _NODES:
-        graph, nodes = point.network, values.astype(np.int64).tolist()
-        if not isinstance(graph, Graph) or not len(graph.names):
-            return map(str, nodes)
-        names = graph.aliases if column == "node_id" and graph.aliases else graph.names
-        return (_node_entry(str(names[node])) for node in nodes)
-    kind = bool if column in _FLAGS else int if column in _COUNTS else float
+        return _node_entries(column, values, point)
+    kind = _type_of(column)
     return ("" if math.isnan(value) else repr(kind(value)) for value in values.tolist())
 
 
 def _blocks(
-    table: TableKey, columns: list[str], batch: Batch, series: Ensemble, records: Records
+    table: TableKey, columns: list[str], batch: Batch, ensemble: Ensemble, records: Records
 ) -> Iterator[Block]:
     """With every column of the table, which is NaN where it does not apply to this point."""
     kind, _, stop = table
-    point, done = series.stops[stop], 0
+    point = ensemble.stops[stop]
     rows_per_run = {"runs": 1, "opinions": point.agents}.get(kind)
-    count = rows_per_run and rows_per_run * series.realizations
+    count = None if rows_per_run is None else rows_per_run * ensemble.realizations
     idle = MEASURES.keys() - measures_at(point)
     if not batch.until_frozen:
         idle |= {"frozen", "frozen_time"}
+    done = 0
     for block in records.blocks(table, [*columns, "cosine", "sine"], count):
         size = len(block["realization"])
         if rows_per_run:
@@ -145,17 +169,20 @@ def _lines(kind: str, batch: Batch, records: Records) -> Iterator[str]:
     sweep = batch.sweep
     named = dict.fromkeys([*SWEEPABLE, "seed", *sweep.axes, *sweep.unsettled])
     names = [name for name in named if name in sweep.axes or name not in ("initial", "network")]
-    columns = _columns(kind, batch)
+    columns = _COLUMNS[kind](batch)
     ours = ["direction", *columns] if batch.hysteresis else columns
     yield ",".join(_headings([*map(sweep.label, names)], ours)) + "\r\n"
-    for index in range(0, batch.series_count, len(batch.methods)):  # those of the agents
-        series = batch.series(index)
-        for stop, point in enumerate(series.stops):
+    for index in range(0, batch.ensemble_count, len(batch.methods)):  # those of the agents
+        ensemble = batch.ensemble(index)
+        for stop, point in enumerate(ensemble.stops):
             settings = point.describe() | {constant_key(name): value for name, value in point.set}
             entries = [_setting_entry(settings.get(name)) for name in names]
-            place = ",".join([*entries, series.direction(stop)] if batch.hysteresis else entries)
-            for block in _blocks((kind, index, stop), columns, batch, series, records):
-                rows = zip(*(_entries(*column, point) for column in block.items()), strict=True)
+            if batch.hysteresis:
+                entries.append(ensemble.direction(stop))
+            place = ",".join(entries)
+            for block in _blocks((kind, index, stop), columns, batch, ensemble, records):
+                cells = (_entries(name, values, point) for name, values in block.items())
+                rows = zip(*cells, strict=True)
                 yield "".join([f"{place},{','.join(row)}\r\n" for row in rows])
 
 
