@@ -84,6 +84,8 @@ def gather_settings(options: dict[str, Any], file: Path | None = None) -> dict[s
     _require_loaded(rules)
 
     constants = {name for rule in rules for name, _ in rule.defaults}
-    settings = _overridden(without_vary(saved, constants), without_vary(options, constants))
+    saved = without_vary(saved | {"rule": rules}, constants)
+    options = without_vary(options | {"rule": rules}, constants)
+    settings = _overridden(saved, options)
     settings.pop("measures", None)
-    return settings | {"rule": rules}
+    return settings

@@ -1,13 +1,12 @@
 """The files that a batch writes. Each is checked before any work, and written in the same way."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from engine.base.errors import InputError
+from engine.base.errors import InputError, with_options_named
 from engine.batch.saving.journal import Journal
 from engine.model.batch_settings import RUN, TABLES
 from engine.results.figures import check_figure
@@ -25,7 +24,7 @@ def speaking_of(option: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(re.sub(r"(?<!\S)--out\b", flag_of(option), str(error))) from None
+        raise type(error)(with_options_named(str(error), {"--out": flag_of(option)})) from None
 
 
 class Outputs:
