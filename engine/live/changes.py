@@ -29,6 +29,18 @@ def goes_on(now: Parameters, new: Parameters) -> bool:
     return now.rule == new.rule and with_idle_places(now, new).having(**live) == new
 
 
+def marks_of_change(before: Parameters, after: Parameters) -> dict[str, str]:
+    """What to write beside the map for each thing that has changed, such as "ε 0.25"."""
+    marks = {}
+    if after.rule != before.rule:
+        marks["rule"] = "new rule"
+    for name in after.live_names:
+        value = after.value(name)
+        if name in before.live_names and value != before.value(name):
+            marks[name] = f"{after.setting(name).symbol} {value:g}"
+    return marks
+
+
 def with_rule_file(parameters: Parameters, file: str) -> Parameters:
     """Run the file, which the user must have named. Constants keep their values, unless the file
     now gives them another default."""

@@ -47,20 +47,24 @@ def _numbers(text: Text, line: int, fields: list[str], names: list[str]) -> list
 
 
 def _by_moment(path: Path, table: Floats) -> Floats:
-    """Indexed by moment, box or person, and column."""
-    size = len(np.unique(table[:, 1]))
-    if len(table) % size == 0:
-        moments = table.reshape(-1, size, table.shape[1])
-        is_whole = (moments[:, :, 1] == np.unique(table[:, 1])).all()
-        if is_whole and not np.ptp(moments[:, :, 0], axis=1).any():
-            times = moments[:, 0, 0]
-            if (np.diff(times) >= 0).all():
-                return moments[np.diff(times, append=np.inf) > 0]
-    raise InputError(f"{path}: rows of this history are missing, or out of their order.")
+    """Indexed by moment, box or person, and column. Of rows with one time, the last stay."""
+    damaged = InputError(f"{path}: rows of this history are missing, or out of their order.")
+    members = np.unique(table[:, 1])  # the boxes, or the people
+    if len(table) % len(members):
+        raise damaged
+    moments = table.reshape(-1, len(members), table.shape[1])
+    times = moments[:, 0, 0]
+    has_all_members = (moments[:, :, 1] == members).all()
+    has_one_time_each = (moments[:, :, 0] == times[:, None]).all()
+    is_in_order = (np.diff(times) >= 0).all()
+    if not (has_all_members and has_one_time_each and is_in_order):
+        raise damaged
+    return moments[np.diff(times, append=np.inf) > 0]
 
 
 def _density_pictures(moments: Floats) -> list[Picture]:
-    times, x, agents, equation = moments[:, 0, 0], *moments[:, :, 1:].transpose(2, 0, 1)
+    times = moments[:, 0, 0]
+    x, agents, equation = moments[:, :, 1:].transpose(2, 0, 1)
     pictures: list[Picture] = [DensityMap("Agents", "t", times, agents)]
     curves = [Curve("agents", x[0], agents[-1], "bars")]
     if (known := ~np.isnan(equation).any(axis=1)).any():
@@ -72,7 +76,9 @@ def _density_pictures(moments: Floats) -> list[Picture]:
 
 def _people_picture(moments: Floats) -> Picture:
     """A few, from across the first opinions: a plot has no more kinds of line."""
-    times, paths = moments[:, 0, 0], moments[:, np.argsort(moments[0, :, 2]), 2].T
+    times = moments[:, 0, 0]
+    opinions = moments[:, :, 2]
+    paths = opinions.T[np.argsort(opinions[0])]
     ranks = np.unique(np.linspace(0, len(paths) - 1, _PEOPLE_DRAWN).round().astype(int))
     curves = tuple(Curve("", times, paths[rank], colour=at) for at, rank in enumerate(ranks))
     title = f"{len(curves)} of its {len(paths)} people"
@@ -85,7 +91,8 @@ def read_history(path: Path) -> tuple[list[str], list[Picture]] | None:
     rows = split_rows(text, sniff_delimiter(text))
     if (names := next(rows, (0, []))[1]) not in (_DENSITIES, _PEOPLE):
         return None
-    table, changes = [], {}
+    table = []
+    changes = {}
     for line, fields in rows:
         if len(fields) < len(names):
             raise text.error(line, "the file is truncated here.")

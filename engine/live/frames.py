@@ -31,6 +31,10 @@ def shift_between(first: Floats, second: Floats, periodic: bool) -> float:
     return float(np.abs(surplus).mean())
 
 
+def _major_places(seen: Observation) -> list[float]:
+    return [group.position for group in seen.groups or () if group.major]
+
+
 @dataclass(frozen=True, eq=False, slots=True)
 class MapRow:
     """A moment of the history. `mark` says what the user changed just before it."""
@@ -77,19 +81,21 @@ class Frame:
 
     @property
     def have_parted(self) -> bool:
-        """Whether agents and equation have differed for a while by more than sampling explains."""
+        """Whether agents and equation have differed for a while by more than sampling explains.
+
+        N agents drawn from the density P, in M boxes, lie at a mean distance from it of
+        mean(√P) √(M / 2πN).
+        """
         if self.equation is None:
             return False
-        sampling = np.sqrt(self.equation.density).mean() * math.sqrt(
-            self.parameters.bins / (2 * math.pi * self.parameters.agents)
-        )
-        ours, theirs = (
-            [g.position for g in s.groups or () if g.major] for s in (self.agents, self.equation)
-        )
+        model = self.parameters
+        ours = _major_places(self.agents)
+        theirs = _major_places(self.equation)
         # Narrow peaks differ in every box if they are only a little apart.
-        if len(ours) == len(theirs) and np.allclose(ours, theirs, 0, self.parameters.epsilon / 3):
+        if len(ours) == len(theirs) and np.allclose(ours, theirs, rtol=0, atol=model.epsilon / 3):
             return False
-        limit = sampling + _FAR_APART
+        per_box = math.sqrt(model.bins / (2 * math.pi * model.agents))
+        limit = np.sqrt(self.equation.density).mean() * per_box + _FAR_APART
         recent = self.rows[-_ROWS_APART:]
         return len(recent) == _ROWS_APART and all(row.distance > limit for row in recent)
 

@@ -3,11 +3,12 @@
 import dataclasses
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from engine.base.arrays import Arrays
+from engine.base.arrays import Arrays, Floats
 from engine.live.frames import MapRow
 
 _ROUND_SPANS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
@@ -15,18 +16,23 @@ _ROUND_SPANS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 def _mean(rows: Sequence[MapRow], weights: Sequence[float]) -> MapRow:
     """People cannot be averaged, so they are where they were last. So is the time."""
+    last = rows[-1]
     if len(rows) == 1:
-        return rows[0]
-    shares = np.array(weights) / sum(weights) if sum(weights) else np.eye(len(rows))[-1]
-    equations = [row.equation for row in rows if row.equation is not None]
+        return last
+    if not sum(weights):  # all are of one moment
+        return dataclasses.replace(last, mark=_last_mark(rows))
+    shares = np.array(weights) / sum(weights)
+    equation = None
+    if all(row.equation is not None for row in rows):
+        equation = shares @ np.array([row.equation for row in rows])
     return MapRow(
-        rows[-1].time,
-        shares @ np.array([row.agents for row in rows]),
-        shares @ np.array(equations) if len(equations) == len(rows) else None,
-        float(shares @ [row.g_m for row in rows]),
-        float(shares @ [row.equation_g_m for row in rows]),
-        _last_mark(rows),
-        rows[-1].people,
+        time=last.time,
+        agents=shares @ np.array([row.agents for row in rows]),
+        equation=equation,
+        g_m=float(shares @ [row.g_m for row in rows]),
+        equation_g_m=float(shares @ [row.equation_g_m for row in rows]),
+        mark=_last_mark(rows),
+        people=last.people,
     )
 
 
@@ -49,13 +55,33 @@ class WholeRun:
             self._thin()
 
     def _thin(self) -> None:
+        """Replace the rows of each span of time by their mean, to free a quarter of the room."""
         first = self.rows[0]
+        duration = max(self.rows[-1].time - first.time, 1e-9)
         # A power of two, so that the spans of one thinning lie within those of the next.
-        least = max(self.rows[-1].time - first.time, 1e-9) / (self._most * 0.75)
-        span = 2.0 ** math.ceil(math.log2(least))
-        timed = ((row, row.time - before.time) for before, row in itertools.pairwise(self.rows))
-        groups = itertools.groupby(timed, lambda pair: -((first.time - pair[0].time) // span))
-        self.rows = [first, *(_mean(*zip(*group, strict=True)) for _, group in groups)]
+        span = 2.0 ** math.ceil(math.log2(duration / (0.75 * self._most)))
+        members = defaultdict(list)
+        durations = defaultdict(list)
+        for before, row in itertools.pairwise(self.rows):
+            number = math.ceil((row.time - first.time) / span)
+            members[number].append(row)
+            durations[number].append(row.time - before.time)
+        self.rows = [first, *(_mean(members[number], durations[number]) for number in members)]
+
+
+def _round_span(least: float) -> float:
+    """The first round length that is at least so long."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in _ROUND_SPANS if step * power >= least * (1 - 1e-9))
+
+
+def _mean_between(rows: Sequence[MapRow], times: Floats, start: float, stop: float) -> MapRow:
+    """Each row counts by how much of its time, since the row before, lies between the two."""
+    overlaps = np.diff(np.clip(times, start, stop))
+    within = np.flatnonzero(overlaps > 0).tolist()
+    mean = _mean([rows[at + 1] for at in within], overlaps[within].tolist())
+    first, beyond = np.searchsorted(times, (start, stop), "right")
+    return dataclasses.replace(mean, time=stop, mark=_last_mark(rows[first:beyond]))
 
 
 def in_equal_spans(rows: Sequence[MapRow], most: int) -> tuple[MapRow, ...]:
@@ -64,21 +90,15 @@ def in_equal_spans(rows: Sequence[MapRow], most: int) -> tuple[MapRow, ...]:
     The length changes seldom, so that a picture of them holds still while the run grows.
     """
     times = np.array([row.time for row in rows])
-    least = (times[-1] - times[0]) / max(1, most - 1)
-    if least <= 0:
+    duration = times[-1] - times[0]
+    if duration <= 0:
         return (rows[-1],)
-    least = max(least, min(gap for gap in np.diff(times).tolist() if gap > 0) * (1 - 1e-6))
-    power = 10.0 ** math.floor(math.log10(least))
-    span = next(step * power for step in _ROUND_SPANS if step * power >= least * (1 - 1e-9))
-    inner = np.arange(math.ceil((times[-1] - times[0]) / span - 1e-6)) * span + times[0]
-    means = [rows[0]]
-    for start, stop in itertools.pairwise([*inner.tolist(), float(times[-1])]):
-        overlaps = np.diff(np.clip(times, start, stop))
-        within = np.flatnonzero(overlaps > 0).tolist()
-        mean = _mean([rows[at + 1] for at in within], overlaps[within].tolist())
-        ending = rows[slice(*np.searchsorted(times, (start, stop), "right"))]
-        means.append(dataclasses.replace(mean, time=stop, mark=_last_mark(ending)))
-    return tuple(means)
+    gaps = np.diff(times)
+    finest = gaps[gaps > 0].min() * (1 - 1e-6)
+    span = _round_span(max(duration / max(1, most - 1), finest))
+    starts = times[0] + span * np.arange(math.ceil(duration / span - 1e-6))
+    ends = itertools.pairwise([*starts.tolist(), float(times[-1])])
+    return (rows[0], *(_mean_between(rows, times, start, stop) for start, stop in ends))
 
 
 def pack_history(rows: Collection[MapRow]) -> Arrays:

@@ -37,7 +37,8 @@ def history_picture(frame: Frame, rows: Sequence[MapRow], method: str) -> Pictur
     """P(x,t) of the agents ("mc") or the equation ("me")."""
     densities = {row.time: row.agents if method == "mc" else row.equation for row in rows}
     known = {time: density for time, density in densities.items() if density is not None}
-    times, values = np.array([*known]), np.array([*known.values()])
+    times = np.array([*known])
+    values = np.array([*known.values()])
     marks = tuple((row.time, row.mark) for row in rows if row.mark)[-1:]
     return DensityMap("", "t", times, values, marks=marks, caption=frame_caption(frame, method))
 
@@ -58,7 +59,8 @@ def people_picture(frame: Frame, times: Floats, opinions: Floats, joined: Floats
     curves = []
     for person, (path, steps) in enumerate(zip(opinions, joined, strict=True)):
         gaps = np.flatnonzero(steps == 0) + 1
-        x, y = np.insert(times, gaps, np.nan), np.insert(path, gaps, np.nan)
+        x = np.insert(times, gaps, np.nan)
+        y = np.insert(path, gaps, np.nan)
         curves.append(Curve("", x, y, colour=1 if person == len(opinions) - 1 else 0))
     title = f"{len(opinions)} of the agents"
     return Plot(title, _TIME, OPINION, tuple(curves), y_limits=(0, 1), caption=frame_caption(frame))
@@ -73,7 +75,8 @@ def scan_picture(scan: Scan, line: Curve | None = None) -> Picture:
     results = scan.results
     found = {axis.name: Ruler(axis) for axis in find_axes(results)}
     across, *up = (found[span.name] for span in scan.axes)
-    title, words = f"a quick scan of {scan.time} MCS", caption(results)
+    title = f"a quick scan of {scan.time} MCS"
+    words = caption(results)
     if not up:
         return replace(sweep.density_map(title, results, across), caption=words)
     picture: ValueMap = sweep.measure_map(title, results, (across, up[0]), "g_m", (0, 1))
@@ -99,7 +102,8 @@ def branches_picture(diagrams: Sequence[Diagram], limits: tuple[float, float]) -
 def plane_picture(frame: Frame, points: dict[str, Floats], ranges: Sequence[Limits]) -> Picture:
     """A point for each of a few agents, and else their density."""
     (across, xs), (up, ys) = points.items()
-    title, words = f"t = {frame.time:g}", frame_caption(frame)
+    title = f"t = {frame.time:g}"
+    words = frame_caption(frame)
     if len(xs) <= _MOST_POINTS:
         dots = (Curve("", xs, ys, "points"),)
         return Plot(title, across, up, dots, ranges[0], ranges[1], caption=words)

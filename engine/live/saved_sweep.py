@@ -68,7 +68,7 @@ def _rule(result: Result, own: Rule | None) -> Rule:
     if own is None:
         raise InputError(
             f"This point uses the rule in {shortened(result.rule)}, and code runs only if you "
-            "name it. Read that file, and open the result again with --rule FILE."
+            "name it. Read that file, and open the result again with `--rule FILE`."
         )
     return own
 
@@ -141,7 +141,8 @@ class SavedSweep:
         self.method = _method_axis(self.results)
         if len(self.method.values) > 1 or not self.axes:
             self.axes.append(self.method)
-        self.across, self.beside = self.axes[0], next(iter(self.axes[1:]), None)
+        self.across = self.axes[0]
+        self.beside = next(iter(self.axes[1:]), None)
         self._rulers = {axis: Ruler(axis) for axis in self.axes}
         self._ranks = np.array([[*map(r.rank, self.results)] for r in self._rulers.values()]).T
         self._at = 0
@@ -188,13 +189,16 @@ class SavedSweep:
 
     def _go(self, wanted: dict[Axis, int]) -> None:
         """To the nearest point with these ranks, as a sweep need not fill its grid."""
-        target, weights = self._ranks[self._at].copy(), np.ones(len(self.axes))
+        target = self._ranks[self._at].copy()
+        weights = np.ones(len(self.axes))
         for axis, rank in wanted.items():
-            target[self.axes.index(axis)], weights[self.axes.index(axis)] = rank, 1e9
+            target[self.axes.index(axis)] = rank
+            weights[self.axes.index(axis)] = 1e9
         self._at = int(np.argmin(np.abs(self._ranks - target) @ weights))
 
     def move(self, axis: Axis, steps: int, around: bool = False) -> None:
-        rank, count = self._rulers[axis].rank(self.point) + steps, len(axis.values)
+        rank = self._rulers[axis].rank(self.point) + steps
+        count = len(axis.values)
         self._go({axis: rank % count if around else max(0, min(rank, count - 1))})
 
     def places(self, axis: Axis) -> Floats:
@@ -228,34 +232,47 @@ class SavedSweep:
 
     def picture(self) -> tuple[Picture, tuple[float, float]]:
         """The picture through the point, and the point's place in it."""
-        point, across, key = self.point, self._rulers[self.across], self.measure
+        point = self.point
+        key = self.measure
+        across = self._rulers[self.across]
         beside = self.beside if table_key(key) else None
-        results, x = self._through_point(self.across, beside), float(across.of([point])[0])
+        results = self._through_point(self.across, beside)
+        x = float(across.of([point])[0])
         held = (axis for axis in self.axes if axis not in (self.across, beside))
         title = ", ".join(axis.phrase(axis.of(point)) for axis in held)
         if key == DENSITY:
             densities = sweep.density_map(title, results, across)
             place = densities.at[sorted(results, key=across.rank).index(point)]
             return densities, (float(place), np.nan)
-        if key in (GROUPS, STAYS):
-            along = sweep.groups_along if key == GROUPS else sweep.stays_along
-            return along(title, results, across), (x, np.nan)
+        if key == GROUPS:
+            return sweep.groups_along(title, results, across), (x, np.nan)
+        if key == STAYS:
+            return sweep.stays_along(title, results, across), (x, np.nan)
         if key == OUTCOMES:
             kinds = sweep.outcome_kinds([each for each in self.results if shares_of(each)])
             return sweep.outcomes_along(title, results, across, kinds), (x, np.nan)
-        limits = sweep.shared_limits(self.results, key, with_errors=not self.is_map)
         if beside and self.is_map:
+            limits = sweep.shared_limits(self.results, key, with_errors=False)
             up = self._rulers[beside]
             values = sweep.measure_map(title, results, (across, up), key, limits)
             return values, (x, float(up.of([point])[0]))
+        curves, shift = self._curves(title, results, beside)
+        return curves, (x + shift, float(numbers([point], key)[0]))
+
+    def _curves(
+        self, title: str, results: list[Result], beside: Axis | None
+    ) -> tuple[Picture, float]:
+        """The page of curves that has the point's, and how far that curve is drawn to the side."""
         members = [*split(results, [beside] if beside else [], by_method=False).items()]
-        rank = next(at for at, (_, member) in enumerate(members) if point in member)
-        shown = members[rank - rank % MOST_CURVES :][:MOST_CURVES]
+        rank = next(at for at, (_, member) in enumerate(members) if self.point in member)
+        page, rank_on_page = divmod(rank, MOST_CURVES)
+        shown = members[page * MOST_CURVES : (page + 1) * MOST_CURVES]
+        shift = 0.0
         if not self.across.numeric:
-            x += 0.6 * ((rank % MOST_CURVES + 0.5) / len(shown) - 0.5)  # as `family` spaces them
+            shift = 0.6 * ((rank_on_page + 0.5) / len(shown) - 0.5)  # as `family` spaces them
         named = {name.removeprefix("method "): member for name, member in shown}
-        picture = sweep.family(title, named, across, key, limits)
-        return picture, (x, float(numbers([point], key)[0]))
+        limits = sweep.shared_limits(self.results, self.measure, with_errors=True)
+        return sweep.family(title, named, self._rulers[self.across], self.measure, limits), shift
 
     def print_picture(self) -> Picture:
         results = self._through_point(self.across, self.beside if table_key(self.measure) else None)

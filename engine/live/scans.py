@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -36,10 +37,8 @@ Tick = Callable[[], None]  # called often; it raises to cancel
 
 def _spacing(node: tuple[int, ...], sizes: list[int]) -> int:
     """The coarsest power-of-two lattice that a node lies on. The ends lie on all."""
-    bits = 1024
-    for index, size in zip(node, sizes, strict=True):
-        bits |= index % (size - 1)
-    return bits & -bits
+    inner = [index for index, size in zip(node, sizes, strict=True) if index < size - 1]
+    return math.gcd(1024, *inner)
 
 
 class Scan:
@@ -73,7 +72,7 @@ class Scan:
     def unsupported(parameters: Parameters, method: str, axes: Axes) -> str:
         """Why there is no scan of this model, if so."""
         if not parameters.rule.is_loaded:
-            return "A scan would run the rule's code. Open the state with --rule FILE."
+            return "A scan would run the rule's code. Open the state with `--rule FILE`."
         if reason := axes_problem(parameters, axes):
             return reason
         for only, reason in filter(None, (_ONLY_BY.get(span.name) for span in axes)):
@@ -104,12 +103,16 @@ class Scan:
         self.cautions = self.cautions or cautions_on(point, [self.method])
 
     def _on_its_grid(self, point: Parameters) -> Parameters:
+        """A coarse grid, but one on which the longest move, με, still spans some cells."""
         if point.grid or self.method == "mc":
             return point
-        for_moves = max(1.0, min(0.25 / point.mu, 5.0))  # a move of με must span some cells
-        fewest = 2 if len(self.axes) == 1 else 1
-        cells = 200 * max(fewest, int(np.ceil(0.08 * for_moves / point.epsilon)))
-        return point.having(grid=min(cells, _MOST_TABLE_CELLS) if point.rule.needs_table else cells)
+        for_short_moves = max(1.0, min(0.25 / point.mu, 5.0))
+        blocks = math.ceil(0.08 * for_short_moves / point.epsilon)
+        fewest_blocks = 2 if len(self.axes) == 1 else 1
+        cells = 200 * max(fewest_blocks, blocks)
+        if point.rule.needs_table:
+            cells = min(cells, _MOST_TABLE_CELLS)
+        return point.having(grid=cells)
 
     def _run(self, place: Place, tick: Tick) -> Result:
         from engine.batch.conclusions import results_of
@@ -124,7 +127,7 @@ class Scan:
         while not progress.finished:
             tick()
             progress = run_slice(batch, 0, 0, progress, 0.05)
-        result = results_of(Tally.from_arrays(progress.arrays), batch, batch.series(0))[0]
+        result = results_of(Tally.from_arrays(progress.arrays), batch, batch.ensemble(0))[0]
         return dataclasses.replace(result, times=None, history=None)
 
     def fill(self, tick: Tick, share: float = 1.0) -> None:
@@ -150,7 +153,8 @@ class Scan:
             share = self.axes[side].share
             return np.abs(share(values)[:, None] - share(places[:, side]))
 
-        beside, above = gaps(0, across), [0.0] if up is None else gaps(1, up)
+        beside = gaps(0, across)
+        above = [0.0] if up is None else gaps(1, up)
         return [[results[at] for at in np.argmin(beside + each, axis=1)] for each in above]
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
-from engine.live.changes import with_idle_places
+from engine.live.changes import marks_of_change, with_idle_places
 from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, MapRow, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
@@ -41,7 +41,8 @@ HISTORY_ROWS = 2000
 WHOLE_RUN_ROWS = 500
 FOLLOWED = 48  # agents
 _HISTORY_VALUES = 1_000_000
-_STRIDES = (0.25, 1e6)  # MCS
+_SHORTEST_STRIDE = 0.25  # MCS
+_LONGEST_STRIDE = 1e6
 _STRIDE_SECONDS = 0.03
 _FOR_EVER = 2.0**60  # steps
 _LATTICE_SIDE = 256
@@ -104,7 +105,7 @@ class Session:
         self._count = SteadyCount()
         self._row_count = 0
         self._marks: dict[str, str] = {}
-        self._stride = _STRIDES[0]
+        self._stride = _SHORTEST_STRIDE
         self._findings: _Findings | None = None
         self._converged_at: float | None = None
         self._jumps = None
@@ -132,42 +133,51 @@ class Session:
         if not self._awaits_equation:
             return
         finish_compiling()
-        self._awaits_equation, equation = False, MasterEquation(self.parameters)
+        self._awaits_equation = False
+        equation = MasterEquation(self.parameters)
         for at, row in enumerate(tuple(self._rows)):
             then = equation.advance(row.time)
             self._rows[at] = replace(row, equation=then.density, equation_g_m=then.g_m)
         self._whole_run = WholeRun(self._whole_run_rows, self._rows)
-        self._equation, self._seen = equation, (self._seen[0], equation.advance(self.time))
+        self._equation = equation
+        self._seen = (self._seen[0], equation.advance(self.time))
         self._findings = None
 
     def become(self, parameters: Parameters) -> None:
         """Take up parameters that `goes_on` allows. If their rule is at fault, nothing changes."""
         self._catch_up()
         before = self.parameters
-        if is_reloaded := parameters.rule != before.rule:
+        if parameters.rule != before.rule:
             check_rule(parameters)
-        agents = self._agents
-        equation = None if EQUATION.refusal(parameters) else copy.copy(self._equation)
-        if (placed := with_idle_places(before, parameters)) != before:
-            agents = MonteCarlo(placed, agents.state())
-            equation = equation and MasterEquation(placed, equation.state())
-        if equation:
-            _take_up(equation, parameters)
-        _take_up(agents, parameters)
-        self._agents, self._equation = agents, equation
-        self._seen = self._seen[0], self._seen[1] if equation else None
+        self._change_solvers(parameters)
         if parameters.zealots != before.zealots:  # the new ones have moved to their places
             self._seen = self._observe()
+        elif self._equation is None:
+            self._seen = self._seen[0], None
         self._jumps = JumpCounter(self.time) if has_jumps(parameters) else None
         if self._converged_at is not None and not self._is_converged():
             self._converged_at = None
-        if is_reloaded:
-            self._marks["rule"] = "new rule"
-        known = {name: before.value(name) for name in before.live_names}
-        for name in parameters.live_names:
-            if (value := parameters.value(name)) != known.get(name, value):
-                self._marks[name] = f"{parameters.setting(name).symbol} {value:g}"
-        self._stride, self._findings = _STRIDES[0], None
+        self._marks |= marks_of_change(before, parameters)
+        self._start_afresh()
+
+    def _change_solvers(self, parameters: Parameters) -> None:
+        agents = self._agents
+        equation = None if EQUATION.refusal(parameters) else copy.copy(self._equation)
+        placed = with_idle_places(self.parameters, parameters)
+        if placed != self.parameters:
+            agents = MonteCarlo(placed, agents.state())
+            if equation:
+                equation = MasterEquation(placed, equation.state())
+        if equation:
+            _take_up(equation, parameters)
+        _take_up(agents, parameters)
+        self._agents = agents
+        self._equation = equation
+
+    def _start_afresh(self) -> None:
+        """After a change, neither the cost of a stride nor the findings are known."""
+        self._stride = _SHORTEST_STRIDE
+        self._findings = None
 
     def _is_converged(self) -> bool:
         if not self.parameters.rule.is_loaded or convergence_refusal(self.parameters):
@@ -184,19 +194,26 @@ class Session:
         self._equation.kick()
         self._seen = self._seen[0], self._equation.observe()
         self._marks["kick"] = "kick"
-        self._stride, self._findings = _STRIDES[0], None
+        self._start_afresh()
 
     def work_toward(self, time: float) -> None:
         """Advance both solvers by a stride that takes some tens of milliseconds."""
         self.parameters.rule.require_loaded()
-        started, target = monotonic(), min(time, self.time + self._stride)
+        started = monotonic()
+        target = min(time, self.time + self._stride)
         agents = self._advance_agents(target)
-        self._seen = agents, self._equation.advance(target) if self._equation else None
-        self.time = self._equation.time if self._equation else max(self.time, target)
-        if monotonic() - started > 2 * _STRIDE_SECONDS:
-            self._stride = max(_STRIDES[0], self._stride / 2)
-        elif monotonic() - started < _STRIDE_SECONDS and target < time:
-            self._stride = min(_STRIDES[1], self._stride * 2)
+        if self._equation:
+            self._seen = agents, self._equation.advance(target)
+            self.time = self._equation.time
+        else:
+            self._seen = agents, None
+            self.time = max(self.time, target)
+        seconds = monotonic() - started
+        was_full_stride = target < time
+        if seconds > 2 * _STRIDE_SECONDS:
+            self._stride = max(_SHORTEST_STRIDE, self._stride / 2)
+        elif seconds < _STRIDE_SECONDS and was_full_stride:
+            self._stride = min(_LONGEST_STRIDE, self._stride * 2)
 
     def _advance_agents(self, target: float) -> Observation:
         """A stride in which one's own rule fails is taken back, so the mended rule can redo it."""
@@ -238,7 +255,8 @@ class Session:
         if self.parameters.network == Recipe("lattice"):
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
-        (agents, equation), findings = self._seen, self._examine(with_numbers, is_paused)
+        agents, equation = self._seen
+        findings = self._examine(with_numbers, is_paused)
         cautions = _cautions(self.parameters, equation is not None or self._awaits_equation)
         grouped_share = sum(group.mass for group in agents.groups or ())
         on_state = grouping_cautions(grouped_share, findings.has_restless_points)
@@ -265,7 +283,8 @@ class Session:
         )
 
     def _examine(self, with_numbers: bool, is_paused: bool) -> _Findings:
-        started, known = monotonic(), self._findings
+        started = monotonic()
+        known = self._findings
         if known and (known.numbers or not with_numbers):
             can_wait = not is_paused and started < known.renew_after
             if can_wait or known.time == self.time:
@@ -317,11 +336,13 @@ class Session:
         """`loaded` is the recorded model with its rule, or another version of that, loaded."""
         recorded = cls.recorded(meta, arrays)
         session = cls(loaded if loaded and loaded == recorded else recorded, arrays)
-        history, sizes = section("history", arrays), (recorded.bins, len(session._followed))
+        history = section("history", arrays)
+        sizes = (recorded.bins, len(session._followed))
         session._rows.extend(unpack_history(history, *sizes))
         whole_run = unpack_history(section("whole_run", arrays) or history, *sizes)
         session._whole_run = WholeRun(session._whole_run_rows, whole_run)
-        session._row_count, session._marks = int(meta["row_count"]), dict(meta["marks"])
+        session._row_count = int(meta["row_count"])
+        session._marks = dict(meta["marks"])
         if meta.get("converged_at") is not None:
             session._converged_at = float(meta["converged_at"])
         elif "converged_at" not in meta and session._is_converged():  # of format 1 or 2

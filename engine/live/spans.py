@@ -110,12 +110,16 @@ class Span:
         return (values - self.low) / (self.high - self.low)
 
     def _over_decades(self) -> str:
+        """The two ends, and between them as many of Renard's numbers as fit."""
         indices = range(_log_index(self.low) + 1, _log_index(self.high))
-        strides = itertools.chain((1, 2, 4, 10), itertools.count(20, 20))
-        thinned = ([at for at in indices if at % stride == 0] for stride in strides)
-        inner = map(_log_step, next(each for each in thinned if len(each) + 2 <= self.most))
-        values = [self.low, *(map(round, inner) if self._is_whole else inner), self.high]
-        return ",".join(map(number_text, dict.fromkeys(values)))
+        for stride in itertools.chain((1, 2, 4, 10), itertools.count(20, 20)):
+            inner = [_log_step(index) for index in indices if index % stride == 0]
+            if len(inner) + 2 <= self.most:
+                break
+        if self._is_whole:
+            inner = [round(value) for value in inner]
+        values = dict.fromkeys([self.low, *inner, self.high])
+        return ",".join(map(number_text, values))
 
     @property
     def _is_whole(self) -> bool:
@@ -126,13 +130,17 @@ class Span:
         """The range as `run` takes it. Its steps are round numbers, if any such fit."""
         if self.log:
             return self._over_decades()
-        width, count = Decimal(str(self.high)) - Decimal(str(self.low)), self.most
+        width = Decimal(str(self.high)) - Decimal(str(self.low))
+        count = self.most
         for step in _round_steps(float(width) / (self.most - 1)):
-            fits = self.most / 3 < width / step < self.most and not width % step
-            if fits and not (self._is_whole and step % 1):
+            gives_enough = self.most / 3 < width / step < self.most
+            divides_range = width % step == 0
+            suits_setting = step % 1 == 0 or not self._is_whole
+            if gives_enough and divides_range and suits_setting:
                 count = int(width / step) + 1
                 break
-        count = min(count, int(width) + 1) if self._is_whole else count
+        if self._is_whole:
+            count = min(count, int(width) + 1)
         return f"{number_text(self.low)}:{number_text(self.high)}:{count}"
 
     @cached_property
@@ -160,7 +168,9 @@ class Span:
         return low, min(low + steps * step, greatest)
 
     def _decades_around(self, centre: float, factor: float, *limits: float) -> tuple[Any, Any]:
-        least, greatest = limits[0] if limits[0] > 0 else min(self.low, _FINEST), limits[1]
+        least, greatest = limits
+        if least <= 0:  # which has no logarithm
+            least = min(self.low, _FINEST)
         steps = round((_log_index(self.high) - _log_index(self.low)) * factor)
         first = min(_log_index(centre) - steps // 2, _log_index(greatest) - steps)
         first = max(first, _log_index(least))

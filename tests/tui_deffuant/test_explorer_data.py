@@ -79,7 +79,14 @@ def test_a_graphs_columns_are_the_attributes_of_its_nodes():
 
 def test_no_settings_help_keeps_a_flag_but_advice_for_the_shell_does():
     assert not [each for each in MODEL.values() if "--" in without_flags(each.help)]
-    assert "with --rule FILE" in without_flags("Open the state with --rule FILE.")
+    assert without_flags("Open it with `--rule FILE`.") == "Open it with `--rule FILE`."
+
+
+def test_only_the_options_of_a_message_change():
+    said = "--noise: a--noise.csv, --noise.csv and --nose need --noise-rule local (--mu too)."
+    assert without_flags(said) == (
+        "Noise m: a--noise.csv, --noise.csv and --nose need local jumps (compromise μ too)."
+    )
 
 
 def test_bars_end_where_the_axis_says_and_the_model_is_binned_like_the_survey():

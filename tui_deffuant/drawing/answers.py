@@ -24,7 +24,8 @@ def columns_per_answer(scale: AnswerScale, width: int) -> int:
 
 def answer_curves(scale: AnswerScale, densities: Sequence[Curve], width: int) -> list[Curve]:
     """In per cent. The equation's, which comes last, is left out if it would leave no gap."""
-    count, counts = len(scale.counts), np.array(scale.counts)
+    count = len(scale.counts)
+    counts = np.array(scale.counts)
     x = np.arange(count, dtype=np.float64)
     curves = [Curve("survey", x, 100 * counts / counts.sum(), "bars", 2)]
     for each in densities:
@@ -57,14 +58,19 @@ def draw_answers(
     size: tuple[int, int], scale: AnswerScale, curves: Sequence[Curve], look: Look
 ) -> Canvas:
     """Words that do not fit under their bars are numbered."""
-    canvas, room, labels, key = Canvas(*size), columns_per_answer(scale, size[0]), scale.labels, []
+    canvas = Canvas(*size)
+    room = columns_per_answer(scale, size[0])
+    labels = scale.labels
+    key = []
     if any(len(label) >= room and not label.lstrip("-").isdigit() for label in labels):
-        key, labels = _key(labels, *size), tuple(str(at + 1) for at in range(len(labels)))
+        key = _key(labels, *size)
+        labels = tuple(str(at + 1) for at in range(len(labels)))
     rows = canvas.height - 1 - len(key)
     if rows < 1 or room < len(curves):
         return canvas
     up, ticks = on_rows(Scale(0.0, max(float(each.y.max()) for each in curves)), rows)
-    area, free = Canvas(canvas.width - GUTTER, rows), GUTTER
+    area = Canvas(canvas.width - GUTTER, rows)
+    free = GUTTER
     thickness = max(1, (room - 1 - room // 8) // len(curves))
     canvas.text(0, rows, "  %  └" + "─" * area.width, look.muted)
     for at, label in enumerate(labels):

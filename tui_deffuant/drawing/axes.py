@@ -2,9 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,10 +56,8 @@ class Scale:
     def ticks(self, most: int) -> list[float]:
         most = max(2, most)
         if self.log:
-            first, last = (
-                math.ceil(math.log10(self.low) - 1e-9),
-                math.floor(math.log10(self.high) + 1e-9),
-            )
+            first = math.ceil(math.log10(self.low) - 1e-9)
+            last = math.floor(math.log10(self.high) + 1e-9)
             decades = [10.0**power for power in range(first, last + 1)]
             steps = (
                 float(f"{n}e{power}") for power in range(first - 1, last + 1) for n in (1, 2, 5)
@@ -72,7 +71,8 @@ class Scale:
         step = round_up((self.high - self.low) / most)
         if (self.low, self.high) == (0, 1) and 4 <= most < 10:
             step = 0.25
-        first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+        first = math.ceil(self.low / step - 1e-9)
+        last = math.floor(self.high / step + 1e-9)
         if last <= first and most < 5:  # one tick alone gives no scale
             return self.ticks(most + 1)
         return [float(f"{index * step:.14g}") for index in range(first, last + 1)]
@@ -112,6 +112,40 @@ def _steps(scale: Scale, span: float) -> list[float]:
     return [step * 10.0**each for each in range(power - 1, power + 2) for step in (1, 2, 2.5, 5)]
 
 
+class _Ruling(NamedTuple):
+    """Rows of equal height. For a log scale, all is in powers of ten."""
+
+    first: int  # the middle of the lowest row is at first × height
+    height: float
+    labels: dict[int, str]  # by line, from the top
+
+
+def _rulings(scale: Scale, low: float, high: float, rows: int) -> Iterator[_Ruling]:
+    """The ways to cover low to high so that round numbers fall on the middles of rows."""
+    fewest_apart = 1 if rows < 8 or scale.log else 2
+    for step in _steps(scale, high - low):
+        for apart in range(fewest_apart, rows):
+            height = step / apart
+            first = math.floor(low / height + 0.5 + 1e-9)
+            if (first + rows - 0.5 + 1e-9) * height < high:
+                continue
+            labels = {}
+            for row in range(first, first + rows):
+                if row % apart == 0:
+                    value = row // apart * step
+                    labels[first + rows - 1 - row] = tick_label(10.0**value if scale.log else value)
+            if 2 <= len(set(labels.values())) == len(labels):
+                yield _Ruling(first, height, labels)
+
+
+def _cost(ruling: _Ruling, rows: int) -> float:
+    """Least for one that wastes no room, has a usual number of ticks, and fits the gutter."""
+    wanted_ticks = min(6.0, 2 + rows / 3)
+    cost = ruling.height * (1 + abs(math.log(len(ruling.labels) / wanted_ticks)) / 3)
+    fits_gutter = max(map(len, ruling.labels.values())) < GUTTER
+    return cost if fits_gutter else 2 * cost
+
+
 @lru_cache(maxsize=64)
 def on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
     """Widen a scale a little, so that each tick is at the middle of a row. Also gives the labels.
@@ -119,37 +153,29 @@ def on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
     A reader takes a row for the value beside it, so a tick anywhere else would misplace the data.
     """
     low, high = (math.log10(end) if scale.log else end for end in (scale.low, scale.high))
-    wanted, best, found = min(6.0, 2 + rows / 3), math.inf, None
-    for step in _steps(scale, high - low) if rows > 1 and 0 < high - low < 1e300 else ():
-        for apart in range(1 if rows < 8 or scale.log else 2, rows):
-            unit = step / apart
-            first = math.floor(low / unit + 0.5 + 1e-9)
-            ticks = [at for at in range(first, first + rows) if at % apart == 0]
-            if (first + rows - 0.5 + 1e-9) * unit < high or len(ticks) < 2:
-                continue
-            values = [at // apart * step for at in ticks]
-            names = [tick_label(10.0**value if scale.log else value) for value in values]
-            cost = unit * (1 + abs(math.log(len(ticks) / wanted)) / 3)
-            if max(map(len, names)) >= GUTTER:
-                cost *= 2
-            if cost < best and len(set(names)) == len(names):
-                lines = [first + rows - 1 - at for at in ticks]
-                best, found = cost, (first, unit, dict(zip(lines, names, strict=True)))
-    if found is None or (scale.log and high - low < 1):
+    is_within_a_decade = scale.log and high - low < 1
+    if rows < 2 or is_within_a_decade or not 0 < high - low < 1e300:
         return _ends_on_rows(scale, rows)
-    first, unit, labels = found
-    ends = [(first - 0.5) * unit, (first + rows - 0.5) * unit]
-    bottom, top = (10.0**end if scale.log else end for end in ends)
-    return Scale(bottom, top, scale.log), labels
+    best = min(_rulings(scale, low, high, rows), key=lambda each: _cost(each, rows), default=None)
+    if best is None:
+        return _ends_on_rows(scale, rows)
+    bottom = (best.first - 0.5) * best.height
+    top = (best.first + rows - 0.5) * best.height
+    if scale.log:
+        return Scale(10.0**bottom, 10.0**top, log=True), best.labels
+    return Scale(bottom, top), best.labels
 
 
 def _ends_on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
     """Where no round ticks fit."""
     if rows < 2:
         return scale, {}
-    margin, low, high = 0.5 / (rows - 1), scale.low, scale.high
+    margin = 0.5 / (rows - 1)
+    low = scale.low
+    high = scale.high
     if scale.log:
-        low, high = float(f"{low * 0.95:.2g}"), float(f"{high * 1.05:.2g}")
+        low = float(f"{low * 0.95:.2g}")
+        high = float(f"{high * 1.05:.2g}")
         factor = (high / low) ** margin
         wider = Scale(low / factor, high * factor, log=True)
     else:
@@ -159,7 +185,8 @@ def _ends_on_rows(scale: Scale, rows: int) -> tuple[Scale, dict[int, str]]:
 
 def draw_baseline(canvas: Canvas, row: int, scale: Scale, name: str, look: Look) -> None:
     """A line with the tick values set into it, which takes one row in place of two."""
-    width, free = canvas.width - GUTTER, GUTTER
+    width = canvas.width - GUTTER
+    free = GUTTER
     canvas.text(GUTTER - 1, row, "└" + "─" * width, look.muted)
     canvas.right(GUTTER - 2, row, name, look.muted)
     for tick in scale.ticks(width // 9):

@@ -31,7 +31,8 @@ def letters(text: str) -> Iterator[tuple[str, int]]:
 
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
-        self.width, self.height = max(0, width), max(0, height)
+        self.width = max(0, width)
+        self.height = max(0, height)
         self.rows = [[BLANK] * self.width for _ in range(self.height)]
 
     def put(self, x: int, y: int, character: Character) -> None:
@@ -63,7 +64,8 @@ class Canvas:
         self.text(stop - cell_len(text), y, text, style)
 
     def paste(self, x: int, y: int, other: "Canvas") -> None:
-        start, stop = max(0, x), min(self.width, x + other.width)
+        start = max(0, x)
+        stop = min(self.width, x + other.width)
         for row, characters in enumerate(other.rows, y):
             if 0 <= row < self.height and start < stop:
                 self.rows[row][start:stop] = characters[start - x : stop - x]

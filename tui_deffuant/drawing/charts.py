@@ -25,7 +25,8 @@ def _cut_at_limits(x: Floats, y: Floats) -> tuple[Floats, Floats]:
         before = np.flatnonzero(np.sign(y[:-1] - limit) * np.sign(y[1:] - limit) < 0)
         share = (limit - y[before]) / (y[before + 1] - y[before])
         crossings = x[before] + share * (x[before + 1] - x[before])
-        x, y = np.insert(x, before + 1, crossings), np.insert(y, before + 1, limit)
+        x = np.insert(x, before + 1, crossings)
+        y = np.insert(y, before + 1, limit)
     return x, y
 
 
@@ -67,18 +68,21 @@ def _trace(x: Floats, y: Floats, size: tuple[int, int], marker: str, style: str)
 
 def glyph_of(curve: Curve, look: Look) -> str:
     """What stands for a curve in a legend, and draws it where braille and blocks will not do."""
-    if curve.style == "bars":
-        return ":" if look.plain else "█" if look.colours == 256 else "░"
     if curve.style in IN_DOUBT:
         return "!" if curve.style == "crosses" else "?"
-    if curve.style == "arrows":
-        return "^" if look.plain else "↑"
+    if look.plain:
+        return _plain_glyph(curve)
+    if curve.style == "bars":
+        return "█" if look.colours == 256 else "░"
     if curve.style == "points":
-        points = _PLAIN_POINTS if look.plain else "●" if look.colours else _MONO_POINTS
-        return points[curve.colour % len(points)]
-    if curve.style == "dashed":
-        return "." if look.plain else "·"
-    return _PLAIN_LINES[curve.colour % 6] if look.plain else "━"
+        return "●" if look.colours else _MONO_POINTS[curve.colour % len(_MONO_POINTS)]
+    return {"arrows": "↑", "dashed": "·"}.get(curve.style, "━")
+
+
+def _plain_glyph(curve: Curve) -> str:
+    glyphs = _PLAIN_POINTS if curve.style == "points" else _PLAIN_LINES
+    by_colour = glyphs[curve.colour % len(glyphs)]
+    return {"bars": ":", "arrows": "^", "dashed": "."}.get(curve.style, by_colour)
 
 
 def style_of(curve: Curve, look: Look) -> Style:
@@ -94,7 +98,8 @@ def draw_bar(area: Canvas, column: int, height: float, character: Character) -> 
 
 
 def _draw_bars(area: Canvas, curve: Curve, up: Scale, look: Look) -> None:
-    glyph, values = glyph_of(curve, look), resample(curve.y, area.width)
+    glyph = glyph_of(curve, look)
+    values = resample(curve.y, area.width)
     shares = np.clip(np.nan_to_num(up.share(values)), 0, 1)
     heights = np.where(values > 1e-9, shares * area.height, 0)
     for column, height in enumerate(heights.tolist()):
@@ -102,8 +107,10 @@ def _draw_bars(area: Canvas, curve: Curve, up: Scale, look: Look) -> None:
 
 
 def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look) -> None:
-    x, y = across.share(curve.x), up.share(curve.y)
-    marker, style = glyph_of(curve, look), style_of(curve, look)
+    x = across.share(curve.x)
+    y = up.share(curve.y)
+    marker = glyph_of(curve, look)
+    style = style_of(curve, look)
     if marker == "━":
         marker = "braille"
     for row, line in enumerate(_trace(x, y, (area.width, area.height), marker, curve.style)):
@@ -115,7 +122,8 @@ def _draw_curve(area: Canvas, curve: Curve, across: Scale, up: Scale, look: Look
 def _draw_columns(area: Canvas, bars: list[Curve], across: Scale, up: Scale, look: Look) -> None:
     """Bars over categories, side by side."""
     for rank, curve in enumerate(bars):
-        width, glyph = 0.8 / len(bars), column_glyph(rank, look)
+        width = 0.8 / len(bars)
+        glyph = column_glyph(rank, look)
         for x, y in zip(curve.x - 0.4 + rank * width, curve.y, strict=True):
             if y > max(0.0, up.low):
                 left = across.index(x, area.width)
@@ -155,7 +163,8 @@ def draw_chart(
 
     If it is `named`, it counts categories, and bars stand over those.
     """
-    canvas, area = Canvas(*size), Canvas(size[0] - GUTTER, size[1] - 1)
+    canvas = Canvas(*size)
+    area = Canvas(size[0] - GUTTER, size[1] - 1)
     if area.width >= 2 and area.height >= 1:
         up, labels = on_rows(up, area.height)
         columns = [curve for curve in curves if named and curve.style == "bars"]

@@ -28,7 +28,8 @@ def values_per_row(look: Look) -> int:
 
 @lru_cache(maxsize=1024)
 def _stacked(upper: Character, lower: Character) -> Character:
-    top, bottom = upper[1].color, lower[1].color
+    top = upper[1].color
+    bottom = lower[1].color
     if top == bottom:
         return " ", Style(bgcolor=top)
     return ("▀", Style(color=top, bgcolor=bottom)) if top else ("▄", Style(color=bottom))
@@ -76,7 +77,8 @@ def mark_on_map(canvas: Canvas, x: int, y: int, letter: str, look: Look) -> None
     """Keeps the densest level of the character behind the mark, so that a peak still shows."""
     if not (0 <= x < canvas.width and 0 <= y < canvas.height):
         return
-    behind, style = canvas.colour_at(x, y), canvas.rows[y][x][1]
+    behind = canvas.colour_at(x, y)
+    style = canvas.rows[y][x][1]
     if look.half_blocks:
         ranks = {level.color: rank for rank, (_, level) in enumerate(look.levels)}
         behind = max(style.bgcolor, style.color, key=lambda colour: ranks.get(colour, -1))
@@ -106,7 +108,8 @@ def draw_field(
     labels: dict[int, str] | None = None,
 ) -> Canvas:
     """A map with the first row of `shares` at the bottom, and one of its columns to a character."""
-    canvas, rows = Canvas(*size), size[1] - 1
+    canvas = Canvas(*size)
+    rows = size[1] - 1
     if size[0] > GUTTER and rows > 0:
         canvas.paste(GUTTER, 0, shade(shares[::-1], look.levels, look.half_blocks))
         draw_gutter(canvas, rows, labels or upward_labels(up, rows), look)

@@ -17,7 +17,8 @@ _DOTS = np.array([[0x40, 0x04, 0x02, 0x01], [0x80, 0x20, 0x10, 0x08]])  # by col
 
 def _dots(size: tuple[int, int], across: Floats, up: Floats, joined: Floats) -> tuple[Any, ...]:
     """Each moment's place on a grid of this size, and the places on the steps that are `joined`."""
-    x, y = across * size[0], up * size[1]
+    x = across * size[0]
+    y = up * size[1]
     lengths = np.ceil(np.maximum(np.diff(x), np.abs(np.diff(y))) * joined).astype(int)
     step = np.repeat(np.arange(len(lengths)), lengths)
     share = (np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]) / lengths[step]
@@ -35,8 +36,10 @@ def draw_paths(
     Places and `tints` run from 0 to 1, and a character takes the mean tint of its paths. The
     last path stands out, and has its characters to itself.
     """
-    canvas, (width, height) = Canvas(*size), size
-    patterns, is_there = np.zeros(size, int), np.zeros((len(ups), *size), bool)
+    canvas = Canvas(*size)
+    width, height = size
+    patterns = np.zeros(size, int)
+    is_there = np.zeros((len(ups), *size), bool)
     for path, (up, steps) in enumerate(zip(ups, joined, strict=True)):
         x, y = _dots((2 * width, 4 * height), across, up, steps)
         if path == len(ups) - 1:
@@ -46,7 +49,8 @@ def draw_paths(
     means = np.tensordot(tints, is_there, 1) / np.maximum(1, is_there.sum(axis=0))
     hues = np.minimum(means * len(look.people), len(look.people) - 1).astype(int)
     for x, y in np.argwhere(patterns).tolist():
-        dots, is_last = int(patterns[x, y]), is_there[-1, x, y]
+        dots = int(patterns[x, y])
+        is_last = is_there[-1, x, y]
         if is_last and not look.colours:
             letter = leader_glyph(look)
         else:
@@ -56,15 +60,31 @@ def draw_paths(
 
 
 def leader_glyph(look: Look) -> str:
-    return "━" if look.colours else "#" if look.plain else "●"
+    if look.colours:
+        return "━"
+    return "#" if look.plain else "●"
 
 
 @cache
 def _plain(dots: int) -> str:
-    """The character that looks most like these braille dots."""
-    left, right = ([row for row in range(4) if dots & _DOTS[side, row]] for side in (0, 1))
-    rows = left + right
-    if max(rows) - min(rows) < 2:
-        return "_" if max(rows) == 0 else "." if min(rows) == 0 else "'" if min(rows) > 1 else "-"
-    slope = sum(right) / len(right) - sum(left) / len(left) if left and right else 0
-    return "/" if slope > 1 else "\\" if slope < -1 else "=" if left and right else ":"
+    """The character that looks most like these braille dots. Their rows count from below."""
+    left = [row for row in range(4) if dots & _DOTS[0, row]]
+    right = [row for row in range(4) if dots & _DOTS[1, row]]
+    lowest = min(left + right)
+    highest = max(left + right)
+    if highest - lowest < 2:
+        return _flat_glyph(lowest, highest)
+    if not (left and right):
+        return ":"
+    slope = sum(right) / len(right) - sum(left) / len(left)
+    if abs(slope) <= 1:
+        return "="
+    return "/" if slope > 0 else "\\"
+
+
+def _flat_glyph(lowest: int, highest: int) -> str:
+    if highest == 0:
+        return "_"
+    if lowest == 0:
+        return "."
+    return "-" if lowest == 1 else "'"

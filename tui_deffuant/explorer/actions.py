@@ -107,7 +107,8 @@ def palette_actions(parameters: Parameters) -> Iterator[Action]:
     """Those with a key, and one for each other format, knob, variant and preset."""
     yield from (action for action in keyed_actions() if action.shown != ":")
     for ending in (".png", ".svg"):
-        title, text = f"Figure for print, as {ending[1:].upper()}", "Save this view in that format"
+        title = f"Figure for print, as {ending[1:].upper()}"
+        text = "Save this view in that format"
         yield Action("", title, text, partial(saving.save_figure, ending=ending))
     for knob in knobs_in_use(parameters):
         control = partial(steering.type_value, name=knob.name)

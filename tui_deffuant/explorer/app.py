@@ -52,7 +52,8 @@ class Explorer(Window):
         self.set_class(not model.look.colours, "mono", update=False)
 
     def compose(self) -> ComposeResult:
-        model, board = self.model, self.board
+        model = self.model
+        board = self.board
         above = StatusBar(model, board)
         below = Caption(model, board), Notice(model), KeyBar(model, board)
         self.bars = [above, *below]
@@ -115,11 +116,13 @@ class Explorer(Window):
         self.redraw()
 
     def on_arrived(self, message: Arrived) -> None:
-        news, model = message.news, self.model
+        news = message.news
+        model = self.model
         if news.crash:
             raise news.crash
         model.hear(news)
-        fresh, rule = news.reloaded, model.parameters.rule
+        fresh = news.reloaded
+        rule = model.parameters.rule
         if fresh and fresh.rule != rule and fresh.rule.name == rule.name:
             self.attempt(steering.change, {"rule": fresh.rule, "set": dict(fresh.set)})
         if news.problem:

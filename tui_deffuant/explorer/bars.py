@@ -62,14 +62,17 @@ class StatusBar(_Bar):
             return "saved result"
         if (frame := self.model.frame) is None:
             return self._pace()
-        clock, pace = f"t {words.moment(frame.time)}", self._pace()
+        clock = f"t {words.moment(frame.time)}"
+        pace = self._pace()
         brief = pace.removeprefix("running, ").removeprefix("flat out, ")
         briefest = f"t {words.compact(frame.time)} {brief.replace(',000', 'k')}"
         status = longest_fitting(room, f"{clock}  {pace}", f"{clock}  {brief}", briefest)
         return longest_fitting(width, status, pace)
 
     def draw(self, width: int, height: int) -> Canvas:
-        canvas, model, x = Canvas(width, height), self.model, 0
+        canvas = Canvas(width, height)
+        model = self.model
+        x = 0
         if width >= 110:
             x = canvas.text(1, 0, "deffuant-tui  ", Style(bold=True))
         tabs = [f" {key_of(view.name)} {view.name.capitalize()} " for view in VIEWS]
@@ -112,10 +115,12 @@ class KeyBar(_Bar):
     def _fitting(self, width: int) -> list[Hint]:
         """The last hints are always there, and before them as many as fit."""
         if (step := self.model.tour_step) is not None:
-            wanted, last = self._tour_hints(step), _LAST_HINTS[1:]
+            wanted = self._tour_hints(step)
+            last = _LAST_HINTS[1:]
         else:
             blocks = ("b", "ASCII" if self.model.look.blocks else "blocks")
-            wanted, last = self._board.main.hints(), [blocks, *_LAST_HINTS]
+            wanted = self._board.main.hints()
+            last = [blocks, *_LAST_HINTS]
             if self._board.main.cautions():
                 wanted.insert(2, ("!", "cautions"))
         while len(last) > 2 and _length(last) > width:
@@ -127,7 +132,9 @@ class KeyBar(_Bar):
         return shown + last
 
     def draw(self, width: int, height: int) -> Canvas:
-        canvas, x, self._links = Canvas(width, height), 1, []
+        canvas = Canvas(width, height)
+        x = 1
+        self._links = []
         for key, label in self._fitting(width):
             stop = canvas.text(canvas.text(x, 0, key, self.model.look.accent) + 1, 0, label)
             self._links.append((range(x, stop), _CLICKED.get(key, key)))
@@ -148,7 +155,8 @@ class Caption(Panel):
         return "" if number is None else f"{number + 1}/{len(STEPS)} {STEPS[number].title}."
 
     def _paragraphs(self, width: int) -> list[tuple[str, Style]]:
-        model, look = self.model, self.model.look
+        model = self.model
+        look = self.model.look
         if model.remarks:
             return [(r.text, look.problem if r.is_problem else look.accent) for r in model.remarks]
         if model.tour_step is not None and model.row is None and self._board.main.follows_run:
@@ -159,7 +167,8 @@ class Caption(Panel):
         return [(self._board.main.caption(width), Style())]
 
     def redraw(self) -> None:
-        model, (columns, rows) = self.model, self.app.size
+        model = self.model
+        columns, rows = self.app.size
         width = max(2, columns - 2)
         self._lines = [
             (line, style)
@@ -201,7 +210,7 @@ class Notice(Panel):
         if not model.parameters.rule.is_loaded:
             return (
                 f"For viewing only: this state uses the rule in {model.parameters.rule}. "
-                "To go on, read that file, and open the state again with --rule FILE."
+                "To go on, read that file, and open the state again with `--rule FILE`."
             )
         if model.file_fault and not model.fault:
             return f"{model.file_fault} The last good version stays in use."

@@ -102,7 +102,8 @@ class Board(Widget):
             panel.display = panel in shown
         for panel, (x, y, width, height) in shown.items():
             panel.styles.offset = x, y
-            panel.styles.width, panel.styles.height = max(0, width), max(0, height)
+            panel.styles.width = max(0, width)
+            panel.styles.height = max(0, height)
         panels["parameters"].set_class(places["parameters"].height == 1, "strip")
         if self.screen.focused not in shown:
             self.give_focus()

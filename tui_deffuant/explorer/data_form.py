@@ -123,13 +123,16 @@ class Preview(Panel):
 class DataForm(Form[Parameters]):
     def __init__(self, model: ExplorerState, path: Path) -> None:
         super().__init__()
-        self._model, self._path, self._guess = model, path, ""
+        self._model = model
+        self._path = path
+        self._guess = ""
         drafts = {name: model.drafts.get(self._draft_key(name), "") for name in ABOUT}
         self._fields: dict[str, Input | Chooser] = {
             name: Chooser(CHOICES[name], text) if name in CHOICES else text_field(text)
             for name, text in drafts.items()
         }
-        self._preview, self._report = Preview(model, classes=""), Static()
+        self._preview = Preview(model, classes="")
+        self._report = Static()
         self._one_at_a_time = threading.Lock()  # a reading cannot be stopped
         self._last: tuple[object, Parameters] | None = None
 
@@ -200,7 +203,8 @@ class DataForm(Form[Parameters]):
     def _take_column(self, key: str | None, columns: dict[str, ColumnSummary]) -> None:
         if key is None:
             return
-        self._fields["column"].value, column = key, columns[key]
+        self._fields["column"].value = key
+        column = columns[key]
         if self._fields["scale"].value in ("", self._guess) and not self._fields["answers"].value:
             self._fields["scale"].value = self._guess = guessed_scale(column)
         self._fields["answers" if column.kind == "words" else "scale"].focus()
@@ -238,7 +242,8 @@ class DataForm(Form[Parameters]):
             self._show(found, f"{found.report.partition(': ')[2]} {guess}", found.caution)
 
     def _show(self, opinions: Measured | None, report: str, problem: str = "") -> None:
-        self._preview.opinions, self._preview.display = opinions, opinions is not None
+        self._preview.opinions = opinions
+        self._preview.display = opinions is not None
         self._preview.redraw()
         self._report.update(Text(printable(without_flags(report))))
         self.complain(problem)

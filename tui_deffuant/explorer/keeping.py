@@ -44,7 +44,8 @@ def keep(kind: str, write: Writer, name: str = "") -> str:
 
 
 def state_writer(pacer: Pacer, model: ExplorerState) -> Writer:
-    view, rule = model.saved_view(), model.parameters.rule
+    view = model.saved_view()
+    rule = model.parameters.rule
     option = f" --rule {shlex.quote(rule.name)}" if rule.files else ""
 
     def write(path: Path) -> str:
@@ -69,7 +70,8 @@ def table_writer(table: Callable[[], Iterator[dict[str, Any]]], remark: str = ""
 
 
 def density_writer(model: ExplorerState) -> Writer:
-    rows, gaps = _history(model), ""
+    rows = _history(model)
+    gaps = ""
     if model.frame and model.frame.why_no_equation:
         gaps = f", with gaps for the equation. {model.frame.why_no_equation}"
     return table_writer(partial(density_table, rows), gaps)

@@ -47,7 +47,8 @@ class Knob:
             here = stops.index(text)
             return stops[(here + direction) % len(stops)]
         if fine and self.bend:
-            low, high = min(stops[0], value), max(stops[-1], value)
+            low = min(stops[0], value)
+            high = max(stops[-1], value)
             return min(max(round(value + direction * _FINE_STEP, 9), low), high)
         beyond = [stop for stop in stops if (stop - value) * direction > 0]
         if not beyond:
@@ -55,7 +56,8 @@ class Knob:
         return beyond[0] if direction > 0 else beyond[-1]
 
     def position(self, value: float) -> float:
-        low, high = min(0, self.stops[0]), self.stops[-1]
+        low = min(0, self.stops[0])
+        high = self.stops[-1]
         return math.pow(min(max((value - low) / (high - low), 0), 1), self.bend)
 
     def value_at(self, position: float) -> Any:
@@ -66,24 +68,32 @@ class Knob:
         if self.name not in DISTRIBUTIONS or " --" not in text:
             return {self.name: text}
         try:
-            path, *rest = shlex.split(text)
+            path, *words = shlex.split(text)
         except ValueError as error:
             raise InputError(f"{error}.") from None
-        parts = [
-            p for word in rest for p in (word.split("=", 1) if word.startswith("--") else [word])
-        ]
-        options: dict[str, Any] = {}
-        while parts:
-            name = parts.pop(0).lstrip("-").replace("-", "_")
-            if (plain := name.removeprefix("no_")) in DATA and DATA[plain].kind == "flag":
-                options[plain] = plain == name
-                continue
-            check_names({name: None}, list(DATA))
-            if not parts:
-                raise InputError(f"{DATA[name].flag} needs one value.")
-            value = parts.pop(0)
-            options[name] = [*options.get(name, []), value] if DATA[name].repeats else value
-        return {self.name: path} | options
+        return {self.name: path} | _data_options(words)
+
+
+def _data_options(typed: list[str]) -> dict[str, Any]:
+    """The settings in words such as `--column view --scale=1:7 --no-transpose`."""
+    words: list[str] = []
+    for word in typed:
+        words += word.split("=", 1) if word.startswith("--") else [word]
+    options: dict[str, Any] = {}
+    while words:
+        name = words.pop(0).lstrip("-").replace("-", "_")
+        flag = name.removeprefix("no_")
+        if flag in DATA and DATA[flag].kind == "flag":
+            options[flag] = flag == name
+            continue
+        check_names({name: None}, list(DATA))
+        if not words:
+            raise InputError(f"{DATA[name].flag} needs one value.")
+        if DATA[name].repeats:
+            options.setdefault(name, []).append(words.pop(0))
+        else:
+            options[name] = words.pop(0)
+    return options
 
 
 def _knobs(settings: Iterable[Setting]) -> tuple[Knob, ...]:

@@ -8,7 +8,7 @@ import termios
 import threading
 import traceback
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +36,7 @@ from tui_deffuant.explorer.preferences import as_last_chosen
 
 if TYPE_CHECKING:
     from engine.live.session import Session
+    from tui_deffuant.explorer.app import Explorer
 
 _HEATMAP = Setting("heatmap", "choice", "ascii", "", choices=("ascii", "blocks"))
 _PATIENCE = 600.0  # seconds for the solvers to end their stride, at the largest N
@@ -59,53 +60,55 @@ def _make_model(parameters: Parameters, plain: bool) -> ExplorerState:
     return ExplorerState(parameters, as_last_chosen(look))
 
 
-def _explore(
-    model: ExplorerState, heatmap: str | None, session: "Session | None", notes: list[str]
-) -> None:
-    if heatmap is not None:
-        model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
+def _prepare_terminal(look: Look) -> None:
+    """Before Textual is imported, which reads the environment once."""
     _require_terminal()
     with suppress(termios.error):
         termios.tcdrain(0)  # started with &, this stops the job until it is in the foreground
-    if session is None:
-        start_compiling(model.parameters)
-    if model.look.colours == 256:  # all that the explorer uses, and cheaper than true colour
+    if look.colours == 256:  # all that the explorer uses, and cheaper than true colour
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
-    from tui_deffuant.explorer.app import Explorer
-    from tui_deffuant.explorer.link.sturdy_app import HUNG_UP
-
     # Textual would turn colours to greys, even for an empty value; the wire drops them instead.
     os.environ.pop("NO_COLOR", None)
-    sys.setswitchinterval(0.001)  # or the compiler's thread would make the keys lag
-    notes = [note for note in (*notes, rescue.rescue_notice()) if note]
-    app, signals = Explorer(model, session, "\n".join(notes)), []
+
+
+def _save_session(app: "Explorer") -> str:
+    """Save the user's own run, and return what to tell them."""
+    if not app.pacer.stop(_PATIENCE):
+        return ""
+    session = app.pacer.aside or app.pacer.session
+    if session is None:
+        return ""
+    own = app.model.before_tour or app.model
+    try:
+        path = rescue.rescue(session, own.saved_view())
+    except Exception as error:  # whatever broke may break this too, and must still be told
+        return f"The session was not saved: {error}"
+    return f"The session was saved. To go on: {words.open_command(path)}"
+
+
+def _run(app: "Explorer") -> None:
+    """If a crash or a signal cuts it short, save the session and leave the program."""
+    from tui_deffuant.explorer.link.sturdy_app import HUNG_UP
+
+    signals = []
 
     def on_signal(number: int, _: object) -> None:
         signals.append(number)
         app.hang_up()
 
-    @cache
-    def save_session() -> str:
-        pacer, own = app.pacer, model.before_tour or model
-        if not (pacer.stop(_PATIENCE) and (session := pacer.aside or pacer.session)):
-            return ""
-        try:
-            path = rescue.rescue(session, own.saved_view())
-        except Exception as error:  # whatever broke may break this too, and must still be told
-            return f"The session was not saved: {error}"
-        return f"The session was saved. To go on: {words.open_command(path)}"
-
     for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
-    app.before_crash = save_session
+    save_once = cache(partial(_save_session, app))
+    app.before_crash = save_once
     threading.excepthook = lambda failure: app.fail(failure.exc_value or failure.exc_type())
+    outcome = None
     try:
         outcome = app.run()
     except Exception as error:
-        outcome, app.crash = None, app.crash or error
+        app.crash = app.crash or error
     app.pacer.stop()
-    if is_cut_short := outcome == HUNG_UP or app.crash is not None:
-        save_session()
+    is_cut_short = outcome == HUNG_UP or app.crash is not None
+    about_session = save_once() if is_cut_short else ""
     for saving in app.unreported_saves:
         failure = saving.exception()
         terminal.tell(f"Not saved: {failure}" if failure else saving.result())
@@ -113,10 +116,27 @@ def _explore(
         cause = getattr(app.crash, "error", app.crash)  # Textual wraps a worker's
         terminal.tell("".join(traceback.format_exception(cause)))
         terminal.tell("The explorer stopped on an unexpected error.")
+    if about_session:
+        terminal.tell(about_session)
+    if app.crash:
+        terminal.leave(1)
     if is_cut_short:
-        if said := save_session():
-            terminal.tell(said)
-        terminal.leave(1 if app.crash else 128 + (signals[0] if signals else signal.SIGHUP))
+        terminal.leave(128 + (signals[0] if signals else signal.SIGHUP))
+
+
+def _explore(
+    model: ExplorerState, heatmap: str | None, session: "Session | None", notes: list[str]
+) -> None:
+    if heatmap is not None:
+        model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
+    _prepare_terminal(model.look)
+    if session is None:
+        start_compiling(model.parameters)
+    from tui_deffuant.explorer.app import Explorer
+
+    sys.setswitchinterval(0.001)  # or the compiler's thread would make the keys lag
+    notes = [note for note in (*notes, rescue.rescue_notice()) if note]
+    _run(Explorer(model, session, "\n".join(notes)))
     for note in notes:
         terminal.tell(note)
 
@@ -131,7 +151,8 @@ def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool)
             {"preset": name, "seed": model.parameters.seed}
         )
         model.view = preset.view or model.view
-        model.speed, model.preset = preset.speed, name if is_pure else ""
+        model.speed = preset.speed
+        model.preset = name if is_pure else ""
     _explore(model, heatmap, None, reports_on(model.parameters))
 
 
@@ -142,7 +163,9 @@ def explore_result(
     with ProgressDisplay(plain):
         saved = SavedSweep(path, measure, rule)
     model = _make_model(make_parameters({}), plain)
-    model.saved, model.view, model.paused = saved, "results", True
+    model.saved = saved
+    model.view = "results"
+    model.paused = True
     _explore(model, heatmap, None, [])
 
 

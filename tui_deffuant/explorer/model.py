@@ -81,14 +81,16 @@ class ExplorerState:
     @property
     def answers(self) -> AnswerScale | None:
         """The data's scale of answers, if the boxes are fine enough to share out among them."""
-        scale, bins = self.opinions.answer_scale if self.opinions else None, self.parameters.bins
+        scale = self.opinions.answer_scale if self.opinions else None
+        bins = self.parameters.bins
         count = len(scale.counts) if scale else 1
         return scale if bins % count == 0 or bins >= _BOXES_PER_ANSWER * count else None
 
     @property
     def story(self) -> str:
         """What to watch for in a preset, until that is long past."""
-        preset, time = PRESETS.get(self.preset), self.frame.time if self.frame else 0.0
+        preset = PRESETS.get(self.preset)
+        time = self.frame.time if self.frame else 0.0
         return preset.watch if preset and time <= _STORY_SECONDS * preset.speed else ""
 
     @property
@@ -111,7 +113,9 @@ class ExplorerState:
 
     def hear(self, news: News) -> None:
         if news.frame and news.stamp == self.pictures_cleared:
-            self.frame, self.rate, self.busy = news.frame, news.rate or self.rate, ""
+            self.frame = news.frame
+            self.rate = news.rate or self.rate
+            self.busy = ""
         if news.fault is not None:
             self.fault = news.fault
         self.busy = "" if news.fault else news.busy or self.busy

@@ -66,7 +66,8 @@ class Pacer:
             self.session = start
             self.set_pace(speed, paused)  # any order brings the first frame
         self._setting_up = self._at_fault = False
-        self._row_due, self._row_time = 0.0, math.nan
+        self._row_due = 0.0
+        self._row_time = math.nan
         self._recent: deque[tuple[float, float]] = deque(maxlen=2 * ROWS_PER_SECOND)
         self._thread = threading.Thread(target=self._run, name="pacer", daemon=True)
 
@@ -110,7 +111,8 @@ class Pacer:
 
     def bring_back(self, parameters: Parameters) -> None:
         def swap(session: "Session") -> None:
-            self.session, self.aside = self.aside or session, None
+            self.session = self.aside or session
+            self.aside = None
 
         self.do(swap)
         self.set_parameters(parameters, afresh=False)
@@ -203,7 +205,9 @@ class Pacer:
                 self._at_fault = False
                 self._tell(News(fault=""))
             elif isinstance(order, _Pace):
-                self._speed, self._paused, self._row_time = order.speed, order.paused, math.nan
+                self._speed = order.speed
+                self._paused = order.paused
+                self._row_time = math.nan
                 self._recent.clear()
             elif self.session:
                 order(self.session)
@@ -215,7 +219,8 @@ class Pacer:
             self._tell(News(problem="Out of memory. Use fewer agents."))
 
     def _halt(self, error: RuleError) -> None:
-        self._at_fault, self._row_time = True, math.nan
+        self._at_fault = True
+        self._row_time = math.nan
         self._recent.clear()
         self._tell(News(fault=str(error)))
 

@@ -1,9 +1,9 @@
-"""The engine's messages name options. On screen they get the names of sliders and fields."""
+"""The names on screen of the options that the engine's messages speak of."""
 
-import re
-
+from engine.base.errors import with_options_named
 from engine.model.batch_settings import RUN
 from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.setting import Setting
 from engine.model.settings import MODEL
 
 FIELDS = {
@@ -21,32 +21,24 @@ FIELDS = {
     "transpose": "Layout",
 }
 
-_NAMES = {  # by option
-    each.flag: each.dial.label if each.dial else name.replace("_", " ")
-    for name, each in (MODEL | NETWORK_DATA | RUN).items()
-}
+
+def _label(setting: Setting) -> str:
+    return setting.dial.label if setting.dial else setting.name.replace("_", " ")
+
+
+_NAMES = {setting.flag: _label(setting) for setting in (MODEL | NETWORK_DATA | RUN).values()}
 _NAMES |= {DATA[name].flag: f'"{label}"' for name, label in FIELDS.items()}
-_NAMES |= {"--initial": "the start", "--set": "the constant", "--grid": "the grid"}
-_PHRASES = {
-    r"[Gg]ive --no-transpose( \(.*?\))?": 'set "Layout" to a row per person',
-    r"[Gg]ive --transpose": 'set "Layout" to a column per person',
-    r"Give --scale LOW:HIGH with": 'Fill in "Scale" with',
-    r"write it as LOW:HIGH with LOW below HIGH, such as 1:7": "write its ends, such as 1 to 7",
-    r"repeat --where": 'part conditions in "Only rows" with a semicolon',
-    r"(?<=Choose one )with (?=--)|(?<=from low to high )with (?=--)": "under ",
-    r"Raise --time": "It needs a longer run",
-    r"as with --initial ": "as with the start ",
-    r"--noise-rule local": "local jumps",
-    r"--epsilon-(from|column)(?= here|,| and)": "own confidence",
-    r"--noise-from initial": "Noise from the start",
+_NAMES |= {
+    "--initial": "the start",
+    "--set": "the constant",
+    "--grid": "the grid",
+    "--transpose": 'the layout "a column per person"',
+    "--no-transpose": 'the layout "a row per person"',
+    "--noise-rule local": "local jumps",
+    "--noise-from initial": "noise from the start",
 }
-# One that tells how to open a file again is meant for the shell.
-_FLAG = re.compile(r"(?<![^\s(])(?!(?<=with )--rule\b)--[a-z]+(-[a-z]+)*(?![\w-]|\.\w)")
 
 
 def without_flags(text: str) -> str:
-    opens_with_flag = text.startswith("--")
-    for phrase, plain in _PHRASES.items():
-        text = re.sub(phrase, plain, text)
-    text = _FLAG.sub(lambda found: _NAMES.get(found[0], found[0]), text)
-    return text[0].upper() + text[1:] if opens_with_flag else text
+    named = with_options_named(text, _NAMES)
+    return named[0].upper() + named[1:] if text.startswith("--") else named

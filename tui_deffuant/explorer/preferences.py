@@ -38,5 +38,6 @@ def remember(name: str, choice: bool) -> None:
 
 def as_last_chosen(look: Look) -> Look:
     choices = _choices()
-    blocks, dark = choices.get("blocks", look.blocks), choices.get("dark", look.dark)
+    blocks = choices.get("blocks", look.blocks)
+    dark = choices.get("dark", look.dark)
     return dataclasses.replace(look, blocks=blocks, dark=dark)

@@ -50,7 +50,8 @@ class RuleWatcher:
                 self._loaded = None
         if not files:
             return
-        before, self._seen = self._seen, _stamp(files)
+        before = self._seen
+        self._seen = _stamp(files)
         # An editor may save in several steps, so the file must first hold still.
         if before == self._seen != self._loaded:
             self._loaded = self._seen

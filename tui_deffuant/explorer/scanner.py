@@ -43,7 +43,8 @@ class Scanner:
     def follow(self, model: ExplorerState, axes: Axes) -> None:
         """Work on the scan along these axes, and on nothing else. Without axes, rest."""
         scan = branches = None
-        point, method = model.parameters, model.scan_method
+        point = model.parameters
+        method = model.scan_method
         self.unsupported = Scan.unsupported(point, method, axes) if axes else ""
         if axes and not self.unsupported:
             scan = self._scan_for(Scan.essentials(point, method, axes), method, axes)
@@ -54,7 +55,10 @@ class Scanner:
         if scan is self.scan and branches is self.branches:
             return
         self.stop()
-        self.scan, self.branches, self.problem, self.no_branches = scan, branches, "", ""
+        self.scan = scan
+        self.branches = branches
+        self.problem = ""
+        self.no_branches = ""
         if scan:
             self._cancelled = self._start(partial(self._fill, scan, branches, point.epsilon))
 

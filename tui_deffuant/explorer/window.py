@@ -73,7 +73,8 @@ class Window(SturdyApp):
 
     def clear_picture(self) -> None:
         """Before the order for another run, so that no text about that stands over this one."""
-        self.model.frame, self.model.rows_back = None, None
+        self.model.frame = None
+        self.model.rows_back = None
         self.model.busy = self.model.busy or "Setting up the agents"
         self.model.pictures_cleared += 1
         self.pacer.stamp_frames(self.model.pictures_cleared)
@@ -89,7 +90,9 @@ class Window(SturdyApp):
 
     def set_pace(self, speed: float, paused: bool) -> None:
         model = self.model
-        model.speed, model.paused, model.rate = speed, paused, None
+        model.speed = speed
+        model.paused = paused
+        model.rate = None
         if not paused and model.rows_back is not None:
             model.rows_back = None
             self.board.give_focus()

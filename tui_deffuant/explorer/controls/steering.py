@@ -24,7 +24,8 @@ from tui_deffuant.explorer.window import Window
 
 
 def set_parameters(app: Window, parameters: Parameters | None, afresh: bool = False) -> None:
-    model, before = app.model, app.model.parameters
+    model = app.model
+    before = app.model.parameters
     if parameters is None or (parameters == before and not afresh):
         return
     if parameters.rule.name != before.rule.name:
@@ -36,7 +37,9 @@ def set_parameters(app: Window, parameters: Parameters | None, afresh: bool = Fa
         if news := [report for report in reports_on(parameters) if report not in known]:
             app.say(without_flags("\n".join(news)), lingers=True)
     was_browsing = model.rows_back is not None
-    model.parameters, model.preset, model.rows_back = parameters, "", None
+    model.parameters = parameters
+    model.preset = ""
+    model.rows_back = None
     if model.map_source == "lattice" and str(parameters.network) != "lattice":
         model.map_source = "agents"
     app.pacer.set_parameters(parameters, afresh)
@@ -169,14 +172,16 @@ def load_data(app: Window) -> None:
 
 def go_live(app: Window) -> None:
     """Run the model of the saved point under the cursor."""
-    model, saved = app.model, app.model.saved
+    model = app.model
+    saved = app.model.saved
     assert saved is not None
     try:
         parameters = check_explorable(saved.model(model.parameters.rule))
     except InputError as error:
         app.say(f"Not started. {without_flags(str(error))}", problem=True, lingers=True)
         return
-    model.remarks, model.went_live = [], (saved.point, parameters)
+    model.remarks = []
+    model.went_live = (saved.point, parameters)
     start_another(app, parameters)
     app.set_pace(model.speed, paused=False)
     viewing.show(app, "live")

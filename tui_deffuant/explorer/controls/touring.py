@@ -34,9 +34,13 @@ def escape(app: Window) -> None:
 
 
 def _show_step(app: Window, number: int, afresh: bool) -> None:
-    model, step = app.model, STEPS[number]
-    model.tour_step, model.remarks, model.enlarged = number, [], ""
-    model.map_source, model.whole_run = "agents", step.whole_run
+    model = app.model
+    step = STEPS[number]
+    model.tour_step = number
+    model.remarks = []
+    model.enlarged = ""
+    model.map_source = "agents"
+    model.whole_run = step.whole_run
     if afresh:
         app.clear_picture()
     steering.set_parameters(app, make_parameters(step.settings | {"seed": SEED}), afresh)
@@ -46,7 +50,8 @@ def _show_step(app: Window, number: int, afresh: bool) -> None:
 
 
 def _leave(app: Window) -> None:
-    model, before = app.model, app.model.before_tour
+    model = app.model
+    before = app.model.before_tour
     assert before is not None
     model.tour_step = model.before_tour = None
     model.toured = True

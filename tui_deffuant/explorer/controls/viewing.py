@@ -13,11 +13,14 @@ from tui_deffuant.explorer.window import Window
 
 
 def show(app: Window, view: str) -> None:
-    model, before, main = app.model, app.board.main, app.board.mains[view]
+    model = app.model
+    before = app.board.main
+    main = app.board.mains[view]
     if main.needs_result and model.saved is None:
         open_result(app, view)
         return
-    model.view, model.rows_back = view, None
+    model.view = view
+    model.rows_back = None
     if model.enlarged != "map":
         model.enlarged = ""
     main.enter()

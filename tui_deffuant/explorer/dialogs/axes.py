@@ -39,7 +39,8 @@ class AxesForm(Form[Axes]):
         for chooser, low, high in self._rows:
             if chooser is event.chooser:
                 span = self._usual[chooser.value]
-                low.value, high.value = number_text(span.low), number_text(span.high)
+                low.value = number_text(span.low)
+                high.value = number_text(span.high)
         self._read()
 
     def _read(self) -> Axes | None:

@@ -22,7 +22,8 @@ Answer = TypeVar("Answer")
 
 
 def framed(box: Widget, title: str, hint: str) -> Widget:
-    box.border_title, box.border_subtitle = Text(title), Text(hint)
+    box.border_title = Text(title)
+    box.border_subtitle = Text(hint)
     return box.add_class("dialog")
 
 
@@ -62,9 +63,13 @@ class Prompt(Dialog[Any]):
         drafts: dict[str, str],
     ) -> None:
         super().__init__()
-        self._title, self._explanation, self._accept = title, without_flags(explanation), accept
-        self._start, self._drafts = printable(start), drafts
-        self._field, self._problem = Input(self._start, compact=True), Static(id="problem")
+        self._title = title
+        self._explanation = without_flags(explanation)
+        self._accept = accept
+        self._start = printable(start)
+        self._drafts = drafts
+        self._field = Input(self._start, compact=True)
+        self._problem = Static(id="problem")
 
     def compose(self) -> ComposeResult:
         self._field.cursor_blink = False
@@ -121,7 +126,8 @@ class Chooser(Widget, can_focus=True):
 
     def __init__(self, choices: dict[str, str], value: str) -> None:
         super().__init__()
-        self._choices, self.value = choices, value if value in choices else next(iter(choices))
+        self._choices = choices
+        self.value = value if value in choices else next(iter(choices))
 
     def render(self) -> Text:
         return Text(f"◂ {printable(self._choices[self.value])} ▸", no_wrap=True)
@@ -153,7 +159,8 @@ class Form(Dialog[Answer]):
 
     def __init__(self) -> None:
         super().__init__()
-        self.about, self.problem = Static(id="about"), Static(id="problem")
+        self.about = Static(id="about")
+        self.problem = Static(id="problem")
 
     def frame(self, title: str, rows: Iterable[Mapping[str, Widget]], *below: Widget) -> Widget:
         lines = (

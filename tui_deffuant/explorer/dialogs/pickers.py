@@ -42,7 +42,9 @@ class Picker(Dialog[Any]):
     def __init__(self, title: str, explanation: str, entries: dict[str, str]) -> None:
         super().__init__()
         self._title, self._explanation, self._entries = title, explanation, entries
-        self._field, self._list, self._problem = text_field(), OptionList(), Static(id="problem")
+        self._field = text_field()
+        self._list = OptionList()
+        self._problem = Static(id="problem")
         self._list.can_focus = False
         self._listed: list[str] = []
 

@@ -26,7 +26,8 @@ class RemoteDriver(LinuxDriver):
     def __init__(self, app: Any, **options: Any) -> None:
         self._may_stop = signal.getsignal(signal.SIGTSTP) != signal.SIG_IGN
         super().__init__(app, **options)
-        look, self._hang_up = app.model.look, app.hang_up
+        look = app.model.look
+        self._hang_up = app.hang_up
         assert sys.__stdout__ is not None
         # Standard output, because Textual's choice, standard error, may be redirected to a log.
         self.wire = Wire(sys.__stdout__.fileno(), bool(look.colours), look.plain, self._hang_up)
@@ -54,7 +55,8 @@ class RemoteDriver(LinuxDriver):
         else:
             super().start_application_mode()  # type: ignore[no-untyped-call]
             super().close()  # ends Textual's writing thread, whose job the wire does
-            self._holds_terminal, self._own_modes = True, self._modes()
+            self._holds_terminal = True
+            self._own_modes = self._modes()
 
     def disable_input(self) -> None:
         if self._holds_terminal:
@@ -102,7 +104,8 @@ class RemoteDriver(LinuxDriver):
 
     def run_input_thread(self) -> None:
         """Unlike Textual's, this ends with the terminal, and skips bytes that are not UTF-8."""
-        parser, decoder = XTermParser(self._debug), codecs.getincrementaldecoder("utf-8")("ignore")
+        parser = XTermParser(self._debug)
+        decoder = codecs.getincrementaldecoder("utf-8")("ignore")
         while not self.exit_event.is_set():
             text = ""
             if select.select([self.fileno], [], [], _POLL_SECONDS)[0]:

@@ -22,7 +22,9 @@ _WORTH_SKIPPING = 5  # characters; fewer are cheaper to write again than to jump
 
 @lru_cache(maxsize=4096)
 def _pen(codes: str, coloured: bool) -> _Pen:
-    attributes, foreground, background = [], "", ""
+    attributes = []
+    foreground = ""
+    background = ""
     for code in _CODE.findall(codes):
         first = int(code.partition(";")[0])
         if first // 10 in (3, 9):
@@ -43,6 +45,15 @@ def _switch(old: _Pen, new: _Pen) -> str:
     return f"\x1b[{';'.join(codes)}m" if codes else ""
 
 
+def _move_right(line: dict[int, _Character], start: int, stop: int, pen: _Pen) -> str:
+    """By writing the characters on the way again, if that is shorter than the code for a move."""
+    if stop - start < _WORTH_SKIPPING:
+        between = [line.get(x, ("", pen)) for x in range(start, stop)]
+        if all(letter and letter.isascii() and own == pen for letter, own in between):
+            return "".join(letter for letter, _ in between)
+    return f"\x1b[{stop - start}C"
+
+
 class Shadow:
     def __init__(self, coloured: bool, plain: bool) -> None:
         self._coloured, self._plain = coloured, plain
@@ -61,14 +72,17 @@ class Shadow:
 
     def paint(self, update: str) -> None:
         """Take in an update as Textual writes it: moves, styles and text."""
-        x, y, pen = 0, 0, _NO_PEN
+        x = 0
+        y = 0
+        pen = _NO_PEN
         for codes, command, newline, text in _TOKEN.findall(update):
             if command == "m":
                 pen = _pen(codes, self._coloured)
             elif command == "H":
                 y, x = (int(part) - 1 for part in (codes or "1;1").split(";"))
             elif newline:
-                x, y = 0, y + 1
+                x = 0
+                y = y + 1
             elif text:
                 x = self._write(self._wanted.setdefault(y, {}), x, text, pen)
                 self._touched.add(y)
@@ -95,33 +109,37 @@ class Shadow:
 
     def take_changes(self, width: int, height: int) -> str:
         """The codes that bring the terminal up to date."""
-        parts, pen = [], _NO_PEN
+        parts: list[str] = []
+        pen = _NO_PEN
         for y in sorted(row for row in self._touched if row < height):
-            wanted, sent, cursor = self._wanted[y], self._sent.setdefault(y, {}), None
-            for x in range(width):
-                character = wanted.get(x)
-                if character is None or character == sent.get(x):
-                    continue
-                sent[x] = character
-                if not character[0]:
-                    continue
-                if cursor is None:
-                    parts.append(f"\x1b[{y + 1};{x + 1}H")
-                elif cursor != x:
-                    between = [wanted.get(at, ("", pen)) for at in range(cursor, x)]
-                    short = len(between) < _WORTH_SKIPPING
-                    if short and all(
-                        each and each.isascii() and own == pen for each, own in between
-                    ):
-                        parts += [each for each, _ in between]
-                    else:
-                        parts.append(f"\x1b[{x - cursor}C")
-                letter, own = character
-                if letter == " " and not own[0] and not pen[0]:
-                    own = ("", pen[1], own[2])
-                parts += [_switch(pen, own), letter]
-                pen = own
-                # Terminals disagree on the width of some marks, so the next one is addressed anew.
-                cursor = None if letter[1:] else x + (1 if letter < "\x7f" else cell_len(letter))
+            pen = self._encode_line(y, width, pen, parts)
         self._touched.clear()
-        return "".join(parts) + ("" if pen == _NO_PEN else "\x1b[0m")
+        if pen != _NO_PEN:
+            parts.append("\x1b[0m")
+        return "".join(parts)
+
+    def _encode_line(self, y: int, width: int, pen: _Pen, parts: list[str]) -> _Pen:
+        """Add the line's changes to `parts`, and return the pen that the terminal is left with."""
+        wanted = self._wanted[y]
+        sent = self._sent.setdefault(y, {})
+        cursor = None  # its column, if we know that it is on this line
+        for x in range(width):
+            character = wanted.get(x)
+            if character is None or character == sent.get(x):
+                continue
+            sent[x] = character
+            letter, own_pen = character
+            if not letter:  # the second column of a wide one
+                continue
+            if cursor is None:
+                parts.append(f"\x1b[{y + 1};{x + 1}H")
+            elif cursor != x:
+                parts.append(_move_right(wanted, cursor, x, pen))
+            if letter == " " and not own_pen[0] and not pen[0]:  # any foreground will do
+                own_pen = ("", pen[1], own_pen[2])
+            parts += [_switch(pen, own_pen), letter]
+            pen = own_pen
+            cursor = x + (1 if letter.isascii() else cell_len(letter))
+            if len(letter) > 1:  # terminals disagree on the width of some marks
+                cursor = None
+        return pen

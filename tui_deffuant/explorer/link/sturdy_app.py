@@ -67,7 +67,8 @@ class SturdyApp(App[str]):
 
     async def _catch_up(self) -> None:
         """Painting after each of many keys would fall behind one that is held down."""
-        paint_due, screens = time.monotonic() + _PAINT_SECONDS, self.screen_stack
+        paint_due = time.monotonic() + _PAINT_SECONDS
+        screens = self.screen_stack
         with self.batch_update():
             while not self.waiting_input.empty() and time.monotonic() < paint_due:
                 await self._pass_on(self.waiting_input.get_nowait())
@@ -93,12 +94,14 @@ class SturdyApp(App[str]):
 
     async def _settle(self, work_too: bool, at: Widget | None = None) -> None:
         """Follow an event up to the app, and then whatever that sends after it."""
-        deadline, calm = time.monotonic() + _PATIENCE, 0
+        deadline = time.monotonic() + _PATIENCE
+        calm = 0
         while calm < 2 and self.screen_stack:
             screen = self.screen
             for pump in (at or screen.focused or screen).ancestors_with_self:
                 await _caught_up(pump)
-            at, calm = None, calm + 1 if self.screen_stack[-1:] == [screen] else 0
+            at = None
+            calm = calm + 1 if self.screen_stack[-1:] == [screen] else 0
             is_working = any(each.node is screen and not each.is_finished for each in self.workers)
             if work_too and is_working and time.monotonic() < deadline:
                 calm = 0

@@ -50,7 +50,8 @@ class Wire:
             elif _STARTS_WITH_MOVE.match(text):
                 self._shadow.paint(text)
             elif text == _ENTER_SCREEN:
-                self._on_screen, self._released = True, False
+                self._on_screen = True
+                self._released = False
                 self._controls.append(f"\x1b[0m{text}")
                 self.redraw()
             elif not self._released:
@@ -91,7 +92,8 @@ class Wire:
             return None
         if in_background(self._descriptor):  # continued by `bg`, and the driver is yet to hear
             return _FRAME_GAP
-        now, due = time.monotonic(), self._paid_until
+        now = time.monotonic()
+        due = self._paid_until
         if now < self._hurry_until:
             due = min(due, max(due - _HURRY_CREDIT, self._hurry_from))
         return max(0.0, due - now, self._sent_at + _FRAME_GAP - now)
@@ -119,7 +121,8 @@ class Wire:
                 self._changed.wait(delay)
             self._sending = True
             if self._controls:
-                text, self._controls = "".join(self._controls), []
+                text = "".join(self._controls)
+                self._controls = []
                 return text
             return None if self._closed else self._take_frame()
 

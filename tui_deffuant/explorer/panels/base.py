@@ -74,7 +74,8 @@ class Panel(Widget):
         self._canvas = None
         if (titles := self.titles(self.outer_size.width - 6)) != self._titles:
             self._titles = titles
-            self.border_title, self.border_subtitle = Text(titles[0]), titles[1]
+            self.border_title = Text(titles[0])
+            self.border_subtitle = titles[1]
         self.refresh()
 
     def redraw_all(self) -> None:

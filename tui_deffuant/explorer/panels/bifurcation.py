@@ -25,7 +25,8 @@ _STABLE, _UNSTABLE = "•", "○"  # small or hollow, so that the peak shows aro
 
 def _means_between(density: Floats, edges: Floats) -> Floats:
     """The mean density between each two edges, as far as they lie within [0, 1]."""
-    edges, below = np.clip(edges, 0, 1), np.append(0, np.cumsum(density)) / len(density)
+    edges = np.clip(edges, 0, 1)
+    below = np.append(0, np.cumsum(density)) / len(density)
     masses = np.diff(np.interp(edges, np.linspace(0, 1, len(below)), below))
     means: Floats = masses / np.maximum(np.diff(edges), 1e-9)
     return means
@@ -41,11 +42,13 @@ class BifurcationMap(ScanMap):
         )
 
     def titles(self, width: int) -> tuple[str, Text]:
-        span, point = self.axes[0], self.model.parameters
+        span = self.axes[0]
+        point = self.model.parameters
         held = words.point(point, [name for name in ("epsilon", "noise") if name != span.name])
         if point.has_own_confidence:
             held = held.replace("ε", "mean ε")
-        what, source = f"P(x) against {span.symbol}", f"({self.source()})"
+        what = f"P(x) against {span.symbol}"
+        source = f"({self.source()})"
         choices = f"Density {what} at {held}", f"{what} at {held}", what
         key = density_legend(self._scale(), self.model.look, width)
         return longest_fitting(width, *(f"{each} {source}" for each in choices)), key
@@ -54,7 +57,8 @@ class BifurcationMap(ScanMap):
         return [*self.scanner.branches.diagrams.values()] if self.scanner.branches else []
 
     def pictures(self) -> list[Picture]:
-        found, span = [scan_picture(self.finished_scan())], self.axes[0]
+        found = [scan_picture(self.finished_scan())]
+        span = self.axes[0]
         if diagrams := self._diagrams():
             found.append(branches_picture(diagrams, (span.low, span.high)))
         return found
@@ -66,7 +70,8 @@ class BifurcationMap(ScanMap):
         return range(self.column(min(ends)), self.column(max(ends)) + 1)
 
     def _draw_doubts(self, canvas: Canvas) -> None:
-        bottom, style = self.line(0.0), self.model.look.cursor
+        bottom = self.line(0.0)
+        style = self.model.look.cursor
         for diagram in self._diagrams():
             for gap in diagram.no_stable_state:
                 for column in self._columns(gap.low, gap.high):
@@ -77,7 +82,8 @@ class BifurcationMap(ScanMap):
                         canvas.text(column, bottom, "?", style)
 
     def _draw_branches(self, canvas: Canvas) -> None:
-        look, diagrams = self.model.look, self._diagrams()
+        look = self.model.look
+        diagrams = self._diagrams()
         steps = [
             s for each in diagrams for branch in each.branches for s in pairwise(branch.points)
         ]
@@ -109,7 +115,9 @@ class BifurcationMap(ScanMap):
         return canvas
 
     def captions(self, width: int) -> tuple[str, str]:
-        text, branches, span = self.at_cursor(width), self.scanner.branches, self.axes[0]
+        text = self.at_cursor(width)
+        branches = self.scanner.branches
+        span = self.axes[0]
         if self.model.show_branches and span.name != "epsilon":
             return text, "No overlay: branches are followed along ε alone."
         if branches is None:
@@ -117,7 +125,8 @@ class BifurcationMap(ScanMap):
         if reason := self.scanner.no_branches:
             return text, f"No overlay: {without_flags(reason).partition('. ')[0].rstrip('.')}."
         done = "" if (fraction := branches.fraction(span)) == 1 else f", {fraction:.0%} done"
-        diagrams, key = self._diagrams(), [f"{_STABLE} stable", f"{_UNSTABLE} unstable"]
+        diagrams = self._diagrams()
+        key = [f"{_STABLE} stable", f"{_UNSTABLE} unstable"]
         if any(each.no_stable_state for each in diagrams):
             key.append("~ none stable")
         if any(e.changes_stability and not e.confirmed for each in diagrams for e in each.events):

@@ -1,5 +1,6 @@
 """The live map of P(x,t), its history cursor, and a lattice's opinions in space."""
 
+import math
 from dataclasses import replace
 from typing import ClassVar
 
@@ -71,7 +72,8 @@ class HeatMap(MainPanel, can_focus=True):
         return hints + self.enlarging_hints()
 
     def switch_source(self) -> None:
-        model, sources = self.model, ["agents", "equation"]
+        model = self.model
+        sources = ["agents", "equation"]
         if str(model.parameters.network) == "lattice":
             sources.insert(1, "lattice")
         model.map_source = sources[(sources.index(model.map_source) + 1) % len(sources)]
@@ -85,7 +87,8 @@ class HeatMap(MainPanel, can_focus=True):
         return max(0, self.size.height - len(landmarks(frame.parameters, 1)))
 
     def _with_landmarks(self, picture: Canvas, frame: Frame) -> Canvas:
-        canvas, look = Canvas(*self.size), self.model.look
+        canvas = Canvas(*self.size)
+        look = self.model.look
         canvas.paste(0, 0, picture)
         places = landmarks(frame.parameters, canvas.width - GUTTER)
         for y, (name, columns) in enumerate(places.items(), picture.height):
@@ -102,15 +105,20 @@ class HeatMap(MainPanel, can_focus=True):
 
     def _visible(self, frame: Frame) -> list[tuple[int, MapRow]]:
         """Rows with their numbers. A line always pairs the same rows, so half blocks hold still."""
-        per_line, lines = values_per_row(self.model.look), max(1, self._map_height(frame) - 1)
+        per_line = values_per_row(self.model.look)
+        lines = max(1, self._map_height(frame) - 1)
         if self.model.whole_run:
             self.model.moments = lines * per_line
             return list(enumerate(self.model.rows))
-        newest, oldest = frame.row_count - 1, frame.row_count - len(frame.rows)
-        back = newest // per_line - max(oldest, newest - (self.model.rows_back or 0)) // per_line
-        self._lines_hidden = min(back, max(self._lines_hidden, back - lines + 1))
+        newest = frame.row_count - 1
+        oldest = frame.row_count - len(frame.rows)
+        at_cursor = max(oldest, newest - (self.model.rows_back or 0))
+        lines_back = newest // per_line - at_cursor // per_line
+        # Scroll only as far as it takes to keep the cursor in sight.
+        self._lines_hidden = min(lines_back, max(self._lines_hidden, lines_back - lines + 1))
         stop = (newest // per_line - self._lines_hidden + 1) * per_line
-        start = max(stop - lines * per_line, oldest + -oldest % per_line)
+        oldest_on_full_line = math.ceil(oldest / per_line) * per_line
+        start = max(stop - lines * per_line, oldest_on_full_line)
         return [(at, frame.rows[at - oldest]) for at in range(start, min(stop, newest + 1))]
 
     def _densities(self, visible: list[tuple[int, MapRow]]) -> Floats:
@@ -127,7 +135,8 @@ class HeatMap(MainPanel, can_focus=True):
             key = worded_legend(look.opinion_levels, width, ("opinion 0", "1"))
             return f"Agents: opinions on {part}the lattice", key
         name = "Equation" if self.model.map_source == "equation" else "Agents"
-        frame, span = self.model.frame, "time runs down"
+        frame = self.model.frame
+        span = "time runs down"
         if frame and self.model.whole_run:
             start = frame.whole_run[0].time
             span = f"since t {words.moment(start)}" if start else "the whole run"
@@ -155,26 +164,30 @@ class HeatMap(MainPanel, can_focus=True):
         return opinions[: self.size.height * per_line, : self.size.width]
 
     def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
-        look, canvas = self.model.look, Canvas(width, height)
+        look = self.model.look
+        canvas = Canvas(width, height)
         shown = np.maximum(self._in_view(opinions), 1e-6)  # above the blank level
         picture = shade(shown, look.opinion_levels, look.colours == 256)
         canvas.paste((width - picture.width) // 2, (height - picture.height) // 2, picture)
         return canvas
 
     def draw(self, width: int, height: int) -> Canvas:
-        model, look = self.model, self.model.look
+        model = self.model
+        look = self.model.look
         if model.frame is None or self._why_blank():
             return centred(width, height, self._why_blank(), look.accent)
         if (opinions := self._lattice()) is not None:
             return self._draw_lattice(opinions, width, height)
-        visible, per_line = self._visible(model.frame), values_per_row(look)
+        visible = self._visible(model.frame)
+        per_line = values_per_row(look)
         lines_per_label = 5 if height > 24 else 2
         labels = {
             index // per_line: _clock(row.time)
             for index, (number, row) in enumerate(visible)
             if number % (lines_per_label * per_line) == 0
         }
-        size, densities = (width, self._map_height(model.frame)), self._densities(visible)
+        size = (width, self._map_height(model.frame))
+        densities = self._densities(visible)
         scale = density_scale(densities, model.log_map)
         canvas = draw_history(size, densities, labels, scale, look)
         for index, (_, row) in enumerate(visible):
@@ -198,11 +211,13 @@ class HeatMap(MainPanel, can_focus=True):
             self.post_message(Browse())
 
     def action_move(self, across: int, back: int) -> None:
-        model, bins = self.model, self.model.parameters.bins
+        model = self.model
+        bins = self.model.parameters.bins
         self._place_cursor((model.rows_back or 0) + back, UNIT.index(model.cursor_x, bins) + across)
 
     def on_click(self, event: events.Click) -> None:
-        place, frame = event.get_content_offset(self), self.model.frame
+        place = event.get_content_offset(self)
+        frame = self.model.frame
         if place and frame and self._lattice() is None and (visible := self._visible(frame)):
             number = visible[min(place.y * values_per_row(self.model.look), len(visible) - 1)][0]
             share = (place.x - GUTTER + 0.5) / max(1, self.size.width - GUTTER)

@@ -55,7 +55,8 @@ def _mean_stay(stay: Stay) -> str:
 def _jumps(stays: Stays) -> str:
     if not stays.switches:
         return "No jumps between one group and two so far."
-    one, two = _mean_stay(stays.low), _mean_stay(stays.high)
+    one = _mean_stay(stays.low)
+    two = _mean_stay(stays.high)
     return (
         f"{words.plural(stays.switches, 'jump')}. Mean stay: {one} MCS as one group, {two} as two."
     )

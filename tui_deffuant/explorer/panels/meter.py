@@ -27,13 +27,15 @@ _CHART_FROM = 10  # lines
 
 def _count(groups: tuple[Group, ...], minor: int) -> list[str]:
     """Ways to write the number of groups, the longest first."""
-    major, more = count_major(groups), f" +{minor} minor" if minor else ""
+    major = count_major(groups)
+    more = f" +{minor} minor" if minor else ""
     return [words.plural(major, "group") + more, f"{major}{more}"]
 
 
 class Meter(Panel):
     def titles(self, width: int) -> tuple[str, Text]:
-        note, look = Text(), self.model.look
+        note = Text()
+        look = self.model.look
         if frame := self.model.frame:
             mark = f"disorder from {DISORDER_THRESHOLD * frame.ceiling:.2f}"
             even = f"an even spread of {frame.parameters.agents:,} agents has {frame.ceiling:.3f}"
@@ -43,7 +45,8 @@ class Meter(Panel):
 
     def _draw_bar(self, canvas: Canvas, y: int, g_m: float, mark: float) -> None:
         """The bar passes its mark exactly when G_M does, whatever the rounding."""
-        look, length = self.model.look, canvas.width - _LABEL_WIDTH - _VALUE_WIDTH - 1
+        look = self.model.look
+        length = canvas.width - _LABEL_WIDTH - _VALUE_WIDTH - 1
         label, style = ("equation", look.equation) if y else ("agents", look.agents)
         before = max(1, min(round(mark * length), length - 1))
         filled = round(g_m * length)
@@ -67,7 +70,8 @@ class Meter(Panel):
         rows = self._rows(frame)
         times, agents, equation = np.array([(r.time, r.g_m, r.equation_g_m) for r in rows]).T
         across = Scale(times[0], max(times[-1], times[0] + 1))
-        ends, mark = np.array([across.low, across.high]), DISORDER_THRESHOLD * frame.ceiling
+        ends = np.array([across.low, across.high])
+        mark = DISORDER_THRESHOLD * frame.ceiling
         curves = (
             Curve("", ends, np.full(2, mark), "dashed", 4),
             Curve("equation" if frame.equation else "", times, equation, colour=1),
@@ -75,7 +79,8 @@ class Meter(Panel):
         )
         if look.colours:  # which the bars above explain
             return draw_chart((width, height), curves, across, UNIT, "t", look)
-        canvas, look = Canvas(width, height), replace(look, plain=True)
+        canvas = Canvas(width, height)
+        look = replace(look, plain=True)
         canvas.right(width, 0, curve_legend(curves[::-1], look).plain)
         canvas.paste(0, 1, draw_chart((width, height - 1), curves, across, UNIT, "t", look))
         return canvas
@@ -103,7 +108,9 @@ class Meter(Panel):
         return longest_fitting(width, *forms)
 
     def draw(self, width: int, height: int) -> Canvas:
-        canvas, frame, look = Canvas(width, height), self.model.frame, self.model.look
+        canvas = Canvas(width, height)
+        frame = self.model.frame
+        look = self.model.look
         if frame is None:
             return canvas
         row = self.model.row
@@ -118,7 +125,8 @@ class Meter(Panel):
         if row:  # which holds no groups
             canvas.text(0, height - 2, "at the history's cursor", look.accent)
             return canvas
-        ours, theirs = self._ours(frame, width), self._theirs(frame, width - len("equation: "))
+        ours = self._ours(frame, width)
+        theirs = self._theirs(frame, width - len("equation: "))
         canvas.text(0, height - 2, fitted(ours, width), look.agents + Style(bold=True))
         canvas.text(0, height - 1, fitted(f"equation: {theirs}", width), look.equation)
         return canvas

@@ -57,7 +57,9 @@ class ParameterPanel(Panel, can_focus=True):
         self.redraw()
 
     def _visible_lines(self) -> list[tuple[Knob, str]]:
-        height, knobs, chosen = self.size.height, self._knobs(), self.chosen.name
+        height = self.size.height
+        knobs = self._knobs()
+        chosen = self.chosen.name
         lines = _lines(knobs, "label", "track", "gap")
         if len(lines) > height:
             lines = _lines(knobs, *(("label", "track") if height >= _ROOMY else ("both",)))
@@ -84,24 +86,40 @@ class ParameterPanel(Panel, can_focus=True):
         return range(width if part == "track" else 0)
 
     def draw(self, width: int, height: int) -> Canvas:
-        canvas, look = Canvas(width, height), self.model.look
+        canvas = Canvas(width, height)
         chosen = self.chosen.name
         for y, (knob, part) in enumerate(self._visible_lines()):
-            active, track = knob.name == chosen and self.has_focus, self._track(knob, part)
+            is_active = knob.name == chosen and self.has_focus
+            track = self._track(knob, part)
             if part in ("label", "both"):
-                style = look.accent + look.cursor if active else Style()
-                room = _LABEL_WIDTH - 1 if track else max(13, width - 7)
-                label = fitted(knob.label, room)
-                canvas.text(0, y, label.ljust(room if track else width), style)
-                value = fitted(self._value(knob), width - len(label) - 1)
-                style = look.accent if active and track else style
-                canvas.right(width, y, value, style + Style(bold=True))
+                self._draw_label(canvas, y, knob, is_active, beside_track=bool(track))
             if track:
-                share = knob.position(self.model.parameters.value(knob.name))
-                slid = "━" * round(share * (len(track) - 1)) + "●"
-                canvas.text(track.start, y, "─" * len(track), look.muted)
-                canvas.text(track.start, y, slid, look.accent if active else look.series(5))
+                self._draw_track(canvas, y, knob, is_active, track)
         return canvas
+
+    def _draw_label(
+        self, canvas: Canvas, y: int, knob: Knob, is_active: bool, beside_track: bool
+    ) -> None:
+        look = self.model.look
+        style = look.accent + look.cursor if is_active else Style()
+        if beside_track:
+            label = fitted(knob.label, _LABEL_WIDTH - 1)
+            canvas.text(0, y, label.ljust(_LABEL_WIDTH - 1), style)
+            style = look.accent if is_active else Style()
+        else:
+            label = fitted(knob.label, max(_LABEL_WIDTH, canvas.width - _VALUE_WIDTH - 1))
+            canvas.text(0, y, label.ljust(canvas.width), style)
+        value = fitted(self._value(knob), canvas.width - len(label) - 1)
+        canvas.right(canvas.width, y, value, style + Style(bold=True))
+
+    def _draw_track(
+        self, canvas: Canvas, y: int, knob: Knob, is_active: bool, track: range
+    ) -> None:
+        look = self.model.look
+        share = knob.position(self.model.parameters.value(knob.name))
+        slid = "━" * round(share * (len(track) - 1)) + "●"
+        canvas.text(track.start, y, "─" * len(track), look.muted)
+        canvas.text(track.start, y, slid, look.accent if is_active else look.series(5))
 
     def action_choose(self, direction: int) -> None:
         knobs = self._knobs()
@@ -120,10 +138,12 @@ class ParameterPanel(Panel, can_focus=True):
         self.post_message(Change({self.chosen.name: self.chosen.value_at(position)}))
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
-        place, lines = event.get_content_offset(self), self._visible_lines()
+        place = event.get_content_offset(self)
+        lines = self._visible_lines()
         if place is None or place.y >= len(lines):
             return
-        before, (knob, part) = self.chosen, lines[place.y]
+        before = self.chosen
+        knob, part = lines[place.y]
         self.choose(knob.name)
         if place.x in (track := self._track(knob, part)):
             self._dragging = track

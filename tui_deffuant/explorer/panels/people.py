@@ -48,7 +48,8 @@ class People(MainPanel):
         return [row for row in rows if row.people is not None]
 
     def _across(self, rows: list[MapRow]) -> Scale:
-        start, span = rows[0].time, rows[-1].time - rows[0].time
+        start = rows[0].time
+        span = rows[-1].time - rows[0].time
         if span <= 0:
             return Scale(start, start + _MOMENTS * min(self.model.speed, 1e5) / ROWS_PER_SECOND)
         if self.model.whole_run and len(rows) > _MOMENTS + 1:
@@ -67,7 +68,8 @@ class People(MainPanel):
         return [*others, leader], firsts
 
     def titles(self, width: int) -> tuple[str, Text]:
-        frame, look = self.model.frame, self.model.look
+        frame = self.model.frame
+        look = self.model.look
         if frame is None or not (rows := self._rows(frame)):
             return "People", Text()
         who = f"{len(self._chosen(frame)[0])} of {frame.parameters.agents:,} people"
@@ -84,7 +86,8 @@ class People(MainPanel):
 
     def _joined(self, frame: Frame, times: Floats, opinions: Floats) -> Floats:
         """Which moves are lines. Jumps would hide all else, so only the bold line has them."""
-        point, moves = frame.parameters, np.abs(np.diff(opinions))
+        point = frame.parameters
+        moves = np.abs(np.diff(opinions))
         joined = moves <= min(point.epsilon, 0.5)
         can_follow = np.diff(times) * point.noise < _FEW_JUMPS
         joined[-1] |= can_follow & (moves[-1] < (0.5 if point.periodic else 2))
@@ -98,27 +101,47 @@ class People(MainPanel):
         return [people_picture(frame, times, opinions, self._joined(frame, times, opinions))]
 
     def draw(self, width: int, height: int) -> Canvas:
-        frame, look, canvas = self.model.frame, self.model.look, Canvas(width, height)
-        if frame is None or not (rows := self._rows(frame)):
+        frame = self.model.frame
+        look = self.model.look
+        if frame is None:
+            return centred(width, height, f"{self.model.busy}…", look.accent)
+        rows = self._rows(frame)
+        if not rows:
             why = "This state holds no single people. They appear as it runs on."
-            return centred(width, height, why if frame else f"{self.model.busy}…", look.accent)
-        columns, lines = width - GUTTER, range(1, height - 1)
-        if columns < 1 or not lines:
+            return centred(width, height, why, look.accent)
+        canvas = Canvas(width, height)
+        lines = range(1, height - 1)  # between the marks and the baseline
+        if width <= GUTTER or not lines:
             return canvas
-        (chosen, firsts), across = self._chosen(frame), self._across(rows)
+        across = self._across(rows)
         up, labels = on_rows(UNIT, len(lines))
-        times, opinions = np.array([row.time for row in rows]), _opinions(rows)[chosen]
-        paths = across.share(times), up.share(opinions), self._joined(frame, times, opinions)
         picture = Canvas(width, len(lines))
-        picture.paste(GUTTER, 0, draw_paths((columns, len(lines)), *paths, firsts[chosen], look))
+        picture.paste(GUTTER, 0, self._draw_paths(frame, (width - GUTTER, len(lines)), across, up))
         draw_gutter(picture, len(lines), labels, look)
         canvas.paste(0, 1, picture)
         draw_baseline(canvas, height - 1, across, "t", look)
         canvas.right(GUTTER - 2, 0, "x", look.muted)
         point_at_landmarks(canvas, frame.parameters, up, lines, look)
-        free = width
-        for row in (row for row in reversed(rows) if row.mark):
-            x, label = GUTTER + across.index(row.time, columns), f"▼{short_mark(row.mark)}"
-            canvas.text(x, 0, label if x + len(label) <= free else "▼", look.accent)
-            free = x
+        self._draw_marks(canvas, rows, across)
         return canvas
+
+    def _draw_paths(self, frame: Frame, size: tuple[int, int], across: Scale, up: Scale) -> Canvas:
+        rows = self._rows(frame)
+        chosen, firsts = self._chosen(frame)
+        times = np.array([row.time for row in rows])
+        opinions = _opinions(rows)[chosen]
+        joined = self._joined(frame, times, opinions)
+        return draw_paths(
+            size, across.share(times), up.share(opinions), joined, firsts[chosen], self.model.look
+        )
+
+    def _draw_marks(self, canvas: Canvas, rows: list[MapRow], across: Scale) -> None:
+        """From the newest back, each with its words if they end before the next mark."""
+        next_mark = canvas.width
+        for row in reversed(rows):
+            if row.mark:
+                x = GUTTER + across.index(row.time, canvas.width - GUTTER)
+                label = f"▼{short_mark(row.mark)}"
+                fits = x + len(label) <= next_mark
+                canvas.text(x, 0, label if fits else "▼", self.model.look.accent)
+                next_mark = x

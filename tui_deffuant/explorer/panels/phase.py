@@ -53,7 +53,8 @@ class PhaseMap(ScanMap):
         return "" if has_noise else "the theory's line needs m as an axis"
 
     def titles(self, width: int) -> tuple[str, Text]:
-        levels, scan = self.model.look.levels, self.scanner.scan
+        levels = self.model.look.levels
+        scan = self.scanner.scan
         first = scan.results[:16] if scan else []
         note = _disorder(first)
         if any(each.stable is False and np.ptp(each.density) < 1e-9 for each in first):
@@ -105,14 +106,16 @@ class PhaseMap(ScanMap):
             values = self.across.centres(width - GUTTER), self.up.centres(height - 1)
             for x, y in self._theory(scan.parameters, *values):
                 mark_on_map(canvas, self.column(x), self.line(y), "○", look)
-        cursor, live = (self.column(self.place[0]), self.line(self.place[1])), None
+        cursor = (self.column(self.place[0]), self.line(self.place[1]))
+        live = None
         if place := self.live_in_sight():
             canvas.text(*(live := (self.column(place[0]), self.line(place[1]))), "◆", look.accent)
         canvas.text(*cursor, "◆" if cursor == live else "+", look.cursor)
         return canvas
 
     def captions(self, width: int) -> tuple[str, str]:
-        text, rest = self.at_cursor(width), f"   ◆ live   + cursor{self.unsettled()}"
+        text = self.at_cursor(width)
+        rest = f"   ◆ live   + cursor{self.unsettled()}"
         if reason := self._why_no_line():
             return text, longest_fitting(width, f"{reason}{rest}", f"{reason}{self.unsettled()}")
         point = self.model.parameters

@@ -32,7 +32,8 @@ def _round_range(name: str, values: Floats) -> Scale:
     """It holds all values, and changes seldom."""
     if name in (OPINION, NEIGHBOURS) or not (known := values[np.isfinite(values)]).size:
         return UNIT
-    low, high = float(known.min()), float(known.max())
+    low = float(known.min())
+    high = float(known.max())
     if max(-low, high) < 1 / _LARGEST:
         return UNIT
     return Scale(-round_up(-low) if low < 0 else 0.0, round_up(high) if high > 0 else 0.0)
@@ -58,7 +59,8 @@ class PlaneMap(MainPanel):
 
     def _points(self) -> dict[str, Floats]:
         """The two chosen numbers of the agents. Empty until the session has sent them."""
-        frame, chosen = self.model.frame, self._chosen()
+        frame = self.model.frame
+        chosen = self._chosen()
         if not (frame and frame.numbers and chosen):
             return {}
         found = {name: frame.numbers[name] for name in chosen}
@@ -104,9 +106,11 @@ class PlaneMap(MainPanel):
         if not (self.model.frame and (points := self._points())):
             return "The plane", Text()
         (across, xs), (up, ys) = points.items()
-        shown, everyone = int(np.isfinite(xs + ys).sum()), self.model.frame.parameters.agents
+        shown = int(np.isfinite(xs + ys).sum())
+        everyone = self.model.frame.parameters.agents
         who = "Agents" if shown == everyone else f"{shown:,} of {everyone:,} agents"
-        axes, brief = f"{across} across, {up} up", f"{up} against {across}"
+        axes = f"{across} across, {up} up"
+        brief = f"{up} against {across}"
         title = longest_fitting(width, f"{who}: {axes}", axes, brief)
         top = f"{self._levels(len(xs)).high:,.0f} or more"
         part = "" if shown == everyone or title.startswith(who) else f"; {shown:,} shown"
@@ -121,7 +125,8 @@ class PlaneMap(MainPanel):
         look = self.model.look
         if not (points := self._points()):
             return centred(width, height, "" if self._chosen() else _ONE_NUMBER, look.accent)
-        columns, lines = width - GUTTER, height - 1
+        columns = width - GUTTER
+        lines = height - 1
         if columns < 1 or lines < 1:
             return Canvas(width, height)
         xs, ys = points.values()

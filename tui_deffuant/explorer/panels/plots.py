@@ -45,7 +45,8 @@ def draw_densities(
 
 class DensityPlot(Panel):
     def _curves(self) -> tuple[Curve, ...]:
-        frame, row = self.model.frame, self.model.row
+        frame = self.model.frame
+        row = self.model.row
         if frame is None:
             return ()
         latest = frame.agents.density, frame.equation.density if frame.equation else None
@@ -63,7 +64,8 @@ class DensityPlot(Panel):
         return (Curve("data", box_centres(bins), opinions.cell_masses(bins) * bins, "dashed", 2),)
 
     def titles(self, width: int) -> tuple[str, Text]:
-        curves, scale = self._curves(), "log" if self.model.log_plot else "linear"
+        curves = self._curves()
+        scale = "log" if self.model.log_plot else "linear"
         if answers := self._answers():
             title = longest_fitting(
                 width, "Survey and model: % who give each answer", "Each answer's share"
@@ -92,8 +94,10 @@ class DensityPlot(Panel):
     def pictures(self) -> list[Picture]:
         if (frame := self.model.frame) is None:
             return []
-        curves, time = self._curves(), (self.model.row or frame).time
-        shown, title = (*curves, *self._data(len(curves[0].y))), f"t = {words.moment(time)}"
+        curves = self._curves()
+        time = (self.model.row or frame).time
+        shown = (*curves, *self._data(len(curves[0].y)))
+        title = f"t = {words.moment(time)}"
         return [density_picture(title, shown, self.model.log_plot, frame_caption(frame))]
 
     def draw(self, width: int, height: int) -> Canvas:
@@ -138,5 +142,6 @@ class DispersionPlot(Panel):
             top = 1.3
         plot = dispersion_plot(theory, widest=7)
         curves = plot.curves
-        across, up = Scale.around(curves[0].x), Scale(-2 * top, top)
+        across = Scale.around(curves[0].x)
+        up = Scale(-2 * top, top)
         return draw_chart((width, height), curves, across, up, plot.x_label, self.model.look)

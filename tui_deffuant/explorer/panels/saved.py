@@ -65,7 +65,8 @@ class GoLive(Message):
 
 class SavedMap(SavedPanel, MainPanel, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS, Binding("enter", "go_live")]
-    follows_run, needs_result = False, True
+    follows_run = False
+    needs_result = True
     _drawn: Drawn | None = None
 
     @property
@@ -115,7 +116,8 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
         return printable(title), Text(printable(saved.picture()[0].title))
 
     def draw(self, width: int, height: int) -> Canvas:
-        look, self._drawn = self.model.look, None
+        look = self.model.look
+        self._drawn = None
         if width < GUTTER + 2 * _LEAST_ROWS or height <= _LEAST_ROWS:
             return centred(width, height, "No room", look.muted)
         picture, cursor = self.saved.picture()
@@ -133,7 +135,8 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
         return canvas
 
     def caption(self, width: int) -> str:
-        saved, point = self.saved, self.saved.point
+        saved = self.saved
+        point = self.saved.point
         place = ", ".join(axis.phrase(axis.of(point)) for axis in saved.axes).replace(" = ", " ")
         place = place.replace("method ", "")
         value = words.measured(point, key := saved.shown_measure) or "none"
@@ -151,7 +154,9 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
         self.redraw_all()
 
     def on_click(self, event: events.Click) -> None:
-        place, drawn, saved = event.get_content_offset(self), self._drawn, self.saved
+        place = event.get_content_offset(self)
+        drawn = self._drawn
+        saved = self.saved
         if not (place and drawn and place.x >= GUTTER and place.y < drawn.body.height - 1):
             return
         x = (place.x - GUTTER + 0.5) / (drawn.body.width - GUTTER)

@@ -82,7 +82,9 @@ class SavedChoices(SavedPanel, can_focus=True):
         return words.plural(len(self.saved.results), "point"), Text(hint, self.model.look.muted)
 
     def draw(self, width: int, height: int) -> Canvas:
-        canvas, look, first = Canvas(width, height), self.model.look, self._first()
+        canvas = Canvas(width, height)
+        look = self.model.look
+        first = self._first()
         for y, choice in enumerate(choices := self._choices()[first:]):
             is_active = self.has_focus and y + first == self._chosen
             style = look.accent + look.cursor if is_active else Style()
@@ -116,13 +118,17 @@ class SavedChoices(SavedPanel, can_focus=True):
 
 class SavedDetails(SavedPanel):
     def titles(self, width: int) -> tuple[str, Text]:
-        name, is_cut = method_name(self.saved.point), len(self._lines()) > self.size.height
+        name = method_name(self.saved.point)
+        is_cut = len(self._lines()) > self.size.height
         more = "f enlarges" if is_cut and not self.model.enlarged else ""
         return longest_fitting(width, f"This point: {name}", name), Text(more)
 
     def _lines(self) -> list[tuple[str, Style]]:
-        saved, look, width = self.saved, self.model.look, max(2, self.size.width)
-        point, doubts = saved.point, doubts_on(saved)
+        saved = self.saved
+        look = self.model.look
+        width = max(2, self.size.width)
+        point = saved.point
+        doubts = doubts_on(saved)
         is_roomy = self.size.height >= _ROOMY
         ending = describe(point) if is_roomy else [in_brief(point)]
         texts = [(text, look.problem if doubts else Style(bold=True)) for text in ending]
@@ -144,13 +150,15 @@ class SavedDetails(SavedPanel):
 
 class SavedDensity(SavedPanel):
     def titles(self, width: int) -> tuple[str, Text]:
-        point, scale = self.saved.point, "log" if self.model.log_plot else "linear"
+        point = self.saved.point
+        scale = "log" if self.model.log_plot else "linear"
         runs = f"mean of {point.realizations:,} runs" if point.realizations > 1 else ""
         return longest_fitting(width, f"P(x) at this point, {scale}", f"P(x), {scale}"), Text(runs)
 
     def _curve(self) -> Curve:
         point = self.saved.point
-        x, is_equation = box_centres(point.bins), point.method == "me"
+        x = box_centres(point.bins)
+        is_equation = point.method == "me"
         return Curve("", x, point.density, "line" if is_equation else "bars", int(is_equation))
 
     def pictures(self) -> list[Picture]:

@@ -189,7 +189,8 @@ class ScanMap(MainPanel, can_focus=True):
 
     def at_cursor(self, width: int) -> str:
         """The cursor's place, and the result of just that point."""
-        scan, pairs = self.scanner.scan, zip(self.axes, self.place, strict=True)
+        scan = self.scanner.scan
+        pairs = zip(self.axes, self.place, strict=True)
         text = ", ".join(f"{span.symbol} {at:,.9g}" for span, at in pairs)
         if scan is None or (result := scan.at(self.place)) is None:
             return text if self.scanner.problem else f"{text}: computing…"
@@ -235,7 +236,8 @@ class ScanMap(MainPanel, can_focus=True):
 
     def draw_shares(self, shares: Floats) -> Canvas:
         """Lines beyond the scan get no axis, as a blank there would read as a result."""
-        size, look = (self.size.width, self.size.height), self.model.look
+        size = (self.size.width, self.size.height)
+        look = self.model.look
         labels = on_rows(self.upward, self.size.height - 1)[1]
         canvas = draw_field(
             size, shares, self.across, self.up, _gutter_name(self.axes[0]), look, labels
@@ -248,7 +250,8 @@ class ScanMap(MainPanel, can_focus=True):
         return canvas
 
     def _why_blank(self) -> str:
-        scanner, point = self.scanner, self.model.parameters
+        scanner = self.scanner
+        point = self.model.parameters
         if not scanner.unsupported:
             return scanner.problem or ("Compiling…" if scanner.compiling else "Computing…")
         if axes_problem(point, self.axes):
@@ -285,7 +288,8 @@ class ScanMap(MainPanel, can_focus=True):
         self.post_message(ShowView("live"))
 
     def on_click(self, event: events.Click) -> None:
-        place, (width, height) = event.get_content_offset(self), self.size
+        place = event.get_content_offset(self)
+        width, height = self.size
         if place and place.x >= GUTTER and place.y < height - 1 and not self.scanner.unsupported:
             across = self.across.centres(width - GUTTER)[place.x - GUTTER]
             clicked = across, self.up.centres(height - 1)[-1 - place.y]
