@@ -10,7 +10,7 @@ from engine.measures.layout import COSINE, MASS, POSITION, SINE
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.parameters import Parameters
-from engine.model.rules.rule import MEASURE_PREFIX
+from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.own_code.measuring import measure_agents
 from engine.solvers.agents.monte_carlo import MonteCarlo
 

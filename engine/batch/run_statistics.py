@@ -12,7 +12,7 @@ from engine.batch.recording import measures_at, own_measures_at
 from engine.batch.saving.records import Records
 from engine.batch.sums import add_realizations
 from engine.model.parameters import Parameters
-from engine.model.rules.rule import MEASURE_PREFIX
+from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.results.result import Difference, OwnMeasures
 
 _ROUNDING = 1e-12  # relative; less is no effect, however many of its own errors it measures

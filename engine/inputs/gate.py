@@ -18,7 +18,7 @@ from engine.model.settings import (
     constant_name,
     parse_all,
 )
-from engine.own_code.faults import probe
+from engine.own_code.checking.probing import probe
 from engine.own_code.loading import as_rule
 
 

@@ -26,7 +26,7 @@ from engine.measures.observations import Observation
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
 from engine.model.support import EQUATION
-from engine.own_code.checking import check_rule
+from engine.own_code.checking.rule import check_rule
 from engine.own_code.faults import RuleError
 from engine.results.archive import write_archive
 from engine.results.cautions import cautions_on

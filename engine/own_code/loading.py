@@ -13,13 +13,17 @@ from typing import Any
 
 from engine.base.errors import InputError, shortened, suggestion
 from engine.model.rules.built_in import RULES
-from engine.model.rules.rule import MEASURE_PREFIX, MOST_TRAITS, STEPS, Constants, Rule
+from engine.model.rules.kinds import MEASURE_PREFIX, ROLES, STEPS, role_of
+from engine.model.rules.rule import MOST_TRAITS, Constants, Rule
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, constant_key, constant_setting
-from engine.own_code.files import Code, run_file
-from engine.own_code.forms import add_measures, is_role, rule_of, trait_start
-from engine.own_code.functions import OWN_MODULE, Function, as_python
+from engine.own_code.functions import OWN_MODULE, Code, Function, as_python
 from engine.own_code.gallery import GALLERY
+from engine.own_code.reading.files import run_file
+from engine.own_code.reading.rules import add_measures, built_in_rule, rule_of, unused_among
+from engine.own_code.reading.traits import trait_start
+
+_built_in = cache(built_in_rule)
 
 
 def is_rule_name(value: Any) -> bool:
@@ -51,7 +55,8 @@ def _is_step(function: Function) -> bool:
 
 def _as_functions(value: Any) -> list[Function]:
     """The functions in a list, or one alone. Empty if there is anything else."""
-    found = [as_python(each) for each in (value if isinstance(value, list | tuple) else [value])]
+    items = value if isinstance(value, list | tuple) else [value]
+    found = [as_python(each) for each in items]
     return found if all(map(inspect.isfunction, found)) else []
 
 
@@ -59,7 +64,8 @@ def is_one_model(value: Any) -> bool:
     """Whether a list holds the functions of one model, and not several rules to compare."""
     functions = _as_functions(value)
     steps = [each for each in functions if each.__name__ in STEPS]
-    return len(steps) == 1 and _is_step(steps[0]) and all(is_role(f.__name__) for f in functions)
+    all_have_roles = all(role_of(each.__name__) for each in functions)
+    return len(steps) == 1 and _is_step(steps[0]) and all_have_roles
 
 
 def _as_code(value: Any, label: str) -> Code | None:
@@ -69,13 +75,14 @@ def _as_code(value: Any, label: str) -> Code | None:
     if isinstance(value, ModuleType):
         return Code(f"module {value.__name__}", vars(value))
     names = vars(value) if isinstance(value, SimpleNamespace) else value
-    if isinstance(names, Mapping) and any(map(callable, names.values())):
-        if unknown := [n for n in names if n not in ("TRAITS", "meet") and not is_role(str(n))]:
-            known = ["TRAITS", *STEPS, "start", "converged", "measure_NAME"]
-            hint = suggestion(str(unknown[0]), known)
-            raise InputError(f"{label}: {shortened(unknown[0])} is no part of a model. {hint}")
-        return Code(f"{next((n for n in ('meet', *STEPS) if n in names), label)}()", dict(names))
-    return None
+    if not (isinstance(names, Mapping) and any(map(callable, names.values()))):
+        return None
+    for name in names:
+        if name not in ("TRAITS", "meet") and not role_of(str(name)):
+            hint = suggestion(str(name), ["TRAITS", *ROLES])
+            raise InputError(f"{label}: {shortened(name)} is no part of a model. {hint}")
+    step = next((name for name in ("meet", *STEPS) if name in names), label)
+    return Code(f"{step}()", dict(names))
 
 
 def as_rule(value: Any) -> Rule:
@@ -86,7 +93,7 @@ def as_rule(value: Any) -> Rule:
         return recorded_rule(value)
     if is_rule_name(value):
         name = value.strip().lower()
-        return RULES.get(name) or _from_gallery(name)
+        return _built_in(name, RULES[name]) if name in RULES else _from_gallery(name)
     if is_one_model(value):
         value = {each.__name__: each for each in _as_functions(value)}
     elif inspect.isfunction(function := as_python(value)):
@@ -119,18 +126,34 @@ def unloaded(name: str, source: str = "", defaults: Any = ()) -> Rule:
 def rule_record(rule: Rule) -> dict[str, Any]:
     """Plain values for JSON, without what --measures has added."""
     defaults = [pair for pair in rule.defaults if constant_key(pair[0]) not in rule.added]
-    record = {"label": rule.name, "source": rule.source, "defaults": tuple(defaults)}
+    record = {
+        "label": rule.name,
+        "source": rule.source,
+        "defaults": tuple(defaults),
+        "unused": rule.unused,
+    }
     if not rule.is_model_file:
         return record
-    return record | {
-        "form": rule.form,
-        "traits": {
-            n: start if isinstance(start, float) else str(start) for n, start in rule.traits
-        },
-        "arguments": {
-            role: each for role, each in rule.arguments.items() if role not in rule.added
-        },
+    traits = {
+        name: start if isinstance(start, float) else str(start) for name, start in rule.traits
     }
+    arguments = {role: each for role, each in rule.arguments.items() if role not in rule.added}
+    return record | {"form": rule.form, "traits": traits, "arguments": arguments}
+
+
+def _with_model_file(rule: Rule, record: dict[str, Any]) -> Rule:
+    traits = dict(record["traits"])
+    if record["form"] not in STEPS or len(traits) > MOST_TRAITS or "opinion" in traits:
+        raise ValueError("the record is of no model file")
+    arguments = {role: tuple(map(str, names)) for role, names in dict(record["arguments"]).items()}
+    return dataclasses.replace(
+        rule,
+        form=record["form"],
+        traits=tuple((name, trait_start(name, start)) for name, start in traits.items()),
+        arguments=arguments,
+        # An older record knows only what was asked for.
+        unused=unused_among(arguments.get(record["form"], ()) + arguments.get("start", ())),
+    )
 
 
 def recorded_rule(record: dict[str, Any]) -> Rule:
@@ -138,17 +161,9 @@ def recorded_rule(record: dict[str, Any]) -> Rule:
     rule = unloaded(record["label"], record["source"], record["defaults"])
     if rule.name in GALLERY and _from_gallery(rule.name) == rule:
         return _from_gallery(rule.name)
-    if "form" not in record:
-        return rule
-    traits, arguments = dict(record["traits"]), dict(record["arguments"])
-    if record["form"] not in STEPS or len(traits) > MOST_TRAITS or "opinion" in traits:
-        raise ValueError("the record is of no model file")
-    return dataclasses.replace(
-        rule,
-        form=record["form"],
-        traits=tuple((name, trait_start(name, start)) for name, start in traits.items()),
-        arguments={role: tuple(map(str, names)) for role, names in arguments.items()},
-    )
+    if "form" in record:
+        rule = _with_model_file(rule, record)
+    return dataclasses.replace(rule, unused=tuple(map(str, record.get("unused", rule.unused))))
 
 
 def named_pairs(setting: Setting, value: Any) -> Iterator[tuple[str, Any]]:

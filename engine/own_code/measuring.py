@@ -8,7 +8,8 @@ import numpy as np
 from engine.base.arrays import Floats, Indices
 from engine.base.errors import shortened
 from engine.model.parameters import Parameters
-from engine.model.rules.rule import MEASURE_PREFIX, Rule
+from engine.model.rules.kinds import MEASURE_PREFIX
+from engine.model.rules.rule import Rule
 from engine.own_code.faults import RuleError, as_number, in_words, mistake_in, place_of, start_of
 
 Agents = np.recarray[Any, Any]
@@ -31,7 +32,8 @@ def _mistake(rule: Rule, role: str, problem: str) -> RuleError:
 
 def _called(point: Parameters, role: str, agents: Agents, time: float, **more: Any) -> Any:
     """Each call gets copies, which it may sort or change as it likes."""
-    function, named = point.rule.function(role), named_values(point, role, time, **more)
+    function = point.rule.function(role)
+    named = named_values(point, role, time, **more)
     named = {name: each.copy() if name in more else each for name, each in named.items()}
     try:
         with np.errstate(all="ignore"):
@@ -43,7 +45,10 @@ def _called(point: Parameters, role: str, agents: Agents, time: float, **more: A
 
 def _measured(point: Parameters, role: str, agents: Agents, time: float, **more: Any) -> float:
     returned = _called(point, role, agents, time, **more)
-    if (number := math.nan if returned is None else as_number(returned)) is None:
+    if returned is None:
+        return math.nan
+    number = as_number(returned)
+    if number is None:
         problem = f"{role} must return one number, not {shortened(repr(returned), 40)}"
         raise _mistake(point.rule, role, problem)
     return number if math.isfinite(number) else math.nan
@@ -72,7 +77,8 @@ def measure_agents(
 
     `edges` is None on the complete graph.
     """
-    rule, more = point.rule, dict[str, Any]()
+    rule = point.rule
+    more: dict[str, Any] = {}
     if first is not None:
         more["first"] = first.view(np.recarray)
     if rule.measures_want("edges"):

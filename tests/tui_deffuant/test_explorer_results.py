@@ -9,7 +9,7 @@ from engine import InputError, run
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters
 from engine.live.saved_sweep import SavedSweep, departures
-from engine.model.rules.built_in import RULES
+from engine.own_code.loading import as_rule
 from tests.support.pilot import explorer, further, main_panel, obeyed, screen_text, shows
 from tests.tui_deffuant.test_ticks import lines, reading
 from tui_deffuant.commands.open import open_saved
@@ -18,7 +18,7 @@ from tui_deffuant.drawing.pictures import draw_sized, point_at
 from tui_deffuant.explorer.model import ExplorerState
 
 QUICK = {"agents": 40, "time": 2, "seed": 3, "jobs": 1}
-BUILT_IN = RULES["deffuant"]
+BUILT_IN = as_rule("deffuant")
 PLAIN = Look(0, plain=True)
 RULE = """open("ran", "w").close()
 def meet(own, other, epsilon, mu, pull=1.0):

@@ -13,7 +13,7 @@ from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
 from engine.measures.table import MEASURES
-from engine.own_code.format_2 import source_in_format_2
+from engine.own_code.identity.format_2 import source_in_format_2
 from engine.solvers.agents.dealing import has_remainder_of_zealots
 
 _OLD_COLUMNS = np.array(["g_m", "mean", "variance", "time", "frozen"], "S")

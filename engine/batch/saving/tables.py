@@ -18,7 +18,7 @@ from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.model.rules.rule import MEASURE_PREFIX
+from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.model.settings import SWEEPABLE, constant_key
 from engine.results.files import as_text_cell
 from engine.results.stays import RUN_TOTALS

@@ -4,14 +4,9 @@ Two agents meet. If they differ by less than ε, each moves a share μ of the wa
 was. The tests hold `kernels.intrinsics.move_pair`, which runs in its place, to it bit for bit.
 """
 
-from engine.model.rules.rule import Rule
-
 
 def meet(own: float, other: float, epsilon: float, mu: float) -> float:
     gap = other - own
     if abs(gap) < epsilon:
         return own + mu * gap
     return own
-
-
-DEFFUANT = Rule("deffuant", meet, linear=True)

@@ -6,13 +6,7 @@ An agent moves to the mean of all opinions at most ε away, its own included. Th
 
 from collections.abc import Iterable
 
-from engine.model.rules.rule import Rule
-
 
 def listen(own: float, everyone: Iterable[float], epsilon: float) -> float:
     heard = [other for other in everyone if abs(other - own) <= epsilon]
     return sum(heard) / len(heard)
-
-
-ONE_AT_A_TIME = Rule("hk", form="average")
-ALL_AT_ONCE = Rule("hk-sync", form="average at once")

@@ -3,46 +3,44 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
+
+import numpy as np
 
 from engine.base.errors import InputError, shortened
-
-if TYPE_CHECKING:
-    from engine.model.distributions import Distribution
+from engine.model.distributions import Distribution
+from engine.model.rules.kinds import KINDS, MEASURE_PREFIX, Kind
 
 MOST_CONSTANTS = 16
 MOST_TRAITS = 16
-MEASURE_PREFIX = "measure_"
-STEPS = ("interact", "listen", "discuss")  # a model file has one of these functions
 
 Constants = tuple[tuple[str, float], ...]
-Form = Literal["meet", "interact", "listen", "discuss", "average", "average at once"]
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """How agents change. There are three kinds, which `form` tells apart.
+    """How agents change. `engine.own_code.loading` makes it, whether it is built in or a user's.
 
     - `meet` gives the new opinion of the agent who holds `own`. It is applied to both partners,
       from their old opinions.
-    - A model file has one of the `STEPS`, which changes the agents that it is given.
+    - A model file has a step that changes the agents that it is given.
     - Under an averaging rule, an agent takes the mean of everyone within its confidence.
     """
 
     name: str
-    meet: Callable[..., float] | None = field(default=None, repr=False)
-    form: Form = "meet"
+    form: str = "meet"  # the name of its `Kind`
     linear: bool = False  # a move of μ times the gap within ε, which the solvers have fast ways for
     defaults: tuple[tuple[str, float | None], ...] = ()  # its constants
+    # By their names, such as "start". What each asks for is known even if it is not loaded.
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, repr=False)
+    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    unused: tuple[str, ...] = ()  # which of "epsilon" and "mu" no function that moves agents reads
 
     # The rest is for one's own code. `source` is its identity: the code, and all that it reads.
     source: str = field(default="", repr=False)
     file_source: str = field(default="", repr=False)  # the text of its file alone
     files: tuple[str, ...] = ()  # that file and its helper modules
-    traits: tuple[tuple[str, "float | Distribution"], ...] = ()  # each with its start
-    # By their names, such as "start". What each asks for is known even if it is not loaded.
-    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, repr=False)
-    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    traits: tuple[tuple[str, float | Distribution], ...] = ()  # each with its start
     # What --measures has added to those functions and to the constants.
     measures_file: str = ""
     measures_source: str = field(default="", repr=False)
@@ -67,6 +65,10 @@ class Rule:
         return hashlib.sha256((self.source or self.name).encode(errors="replace")).hexdigest()
 
     @property
+    def kind(self) -> Kind:
+        return KINDS[self.form]
+
+    @property
     def is_own(self) -> bool:
         """Whether it comes as Python source, which results record. The gallery's rules do too."""
         return bool(self.source)
@@ -78,29 +80,43 @@ class Rule:
 
     @property
     def is_model_file(self) -> bool:
-        return self.form in STEPS
+        return self.kind.is_model_file
 
     @property
     def is_pairwise(self) -> bool:
         """Whether a step picks an agent and one partner."""
-        return self.form in ("meet", "interact")
+        return self.kind.is_pairwise
 
     @property
     def averages(self) -> bool:
-        return self.form in ("average", "average at once")
+        return self.kind.averages
 
     @property
     def is_synchronous(self) -> bool:
-        return self.form == "average at once"
+        return self.kind.is_synchronous
+
+    @property
+    def meet(self) -> Callable[..., float] | None:
+        return self.functions.get("meet")
 
     def function(self, role: str) -> Callable[..., Any]:
         """By its name in a file, such as "meet" or "start"."""
         self.require_loaded()
-        return self.meet if role == "meet" and self.meet else self.functions[role]
+        return self.functions[role]
 
     @property
     def trait_names(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.traits)
+
+    @property
+    def width(self) -> int:
+        """How many numbers an agent has: its opinion and its traits."""
+        return 1 + len(self.traits)
+
+    @property
+    def agent_type(self) -> np.dtype[Any]:
+        """Of the arrays of agents that users' functions are given."""
+        return np.dtype([(name, np.float64) for name in ("opinion", *self.trait_names)], align=True)
 
     @property
     def has_converged(self) -> bool:
@@ -117,10 +133,10 @@ class Rule:
 
     def takes(self, argument: str) -> bool:
         """Whether "epsilon", "mu" or a constant can change what the agents do."""
-        if self.form not in self.arguments:
-            built_in = ("epsilon",) if self.averages else ("epsilon", "mu")
-            is_constant = argument in dict(self.defaults) and f"set.{argument}" not in self.added
-            return argument in built_in or is_constant
+        if argument in ("epsilon", "mu"):
+            return argument not in self.unused
+        if self.form not in self.arguments:  # the record of a `meet` lists only its constants
+            return argument in dict(self.defaults) and f"set.{argument}" not in self.added
         return argument in (*self.arguments[self.form], *self.arguments.get("start", ()))
 
     def step_constants(self, constants: Constants) -> Constants:
@@ -135,11 +151,11 @@ class Rule:
     @property
     def is_loaded(self) -> bool:
         """One's own rule that a file merely records is not, as no file may cause code to run."""
-        return not self.is_own or self.meet is not None or self.form in self.functions
+        return not self.is_own or self.form in self.functions
 
     def require_loaded(self) -> None:
         if not self.is_loaded:
             raise InputError(
                 f"This uses the rule in {shortened(self.name)}, and code runs only if you name it "
-                "yourself. Read it, then give it with --rule (in Python, rule=)."
+                "yourself. Read it, then give it with `--rule FILE` (in Python, rule=)."
             )

@@ -27,8 +27,8 @@ from engine.model.support import (
     ZEALOTS,
     Support,
 )
-from engine.own_code.compiling import cache_name, constants_of
-from engine.own_code.pair_rules import compiled_meet
+from engine.own_code.compiling.compiler import cache_name, constants_of
+from engine.own_code.compiling.meet import compiled_meet
 from engine.solvers.agents.link_search import search_everyone, search_network
 from engine.solvers.agents.links import LENGTH, PATH, Links, evidence_holds, mover_for
 from engine.solvers.agents.rewiring import RewiringGraph

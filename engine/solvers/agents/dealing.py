@@ -10,7 +10,7 @@ from engine.kernels.generator import next_below
 from engine.kernels.sampling import Sampler, draw_population
 from engine.model.distributions import Distribution, FromStart, Measured, resolved
 from engine.model.parameters import Parameters
-from engine.solvers.agents.model_files import start_model
+from engine.solvers.agents.model_state import start_model
 from engine.solvers.agents.setup import sampler_of
 
 

@@ -24,7 +24,7 @@ from engine.model.support import (
     ZEALOTS,
     Support,
 )
-from engine.own_code.pair_rules import Meet
+from engine.own_code.compiling.meet import Meet
 from engine.solvers.agents.influences import (
     Extras,
     Variant,

@@ -12,7 +12,7 @@ from engine.kernels.sampling import Sampler
 from engine.model.parameters import Parameters
 from engine.model.rules import deffuant
 from engine.model.settings import MODEL
-from engine.own_code.compiling import ConstantValues
+from engine.own_code.compiling.compiler import ConstantValues
 
 _compromise = inner(deffuant.meet)
 

@@ -16,8 +16,8 @@ from engine.base.arrays import Counts, Floats, Indices
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.intrinsics import number_from
 from engine.measures.circle import gap_between
-from engine.own_code.compiling import ConstantValues
-from engine.own_code.pair_rules import Meet
+from engine.own_code.compiling.compiler import ConstantValues
+from engine.own_code.compiling.meet import Meet
 from engine.solvers.agents.influences import as_seen, confined
 from engine.solvers.agents.rewiring import RewiringGraph, would_cut
 

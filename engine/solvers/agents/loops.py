@@ -25,9 +25,9 @@ from engine.model.support import (
     Support,
 )
 from engine.model.ties import excluding_ties
-from engine.own_code.checking import check_rule
-from engine.own_code.compiling import cache_name, constants_of
-from engine.own_code.pair_rules import Meet, compiled_meet
+from engine.own_code.checking.rule import check_rule
+from engine.own_code.compiling.compiler import cache_name, constants_of
+from engine.own_code.compiling.meet import Meet, compiled_meet
 from engine.solvers.agents import averaging, biased_partners, model_files, rewiring, rounds
 from engine.solvers.agents.deffuant_loop import deffuant_loop
 from engine.solvers.agents.general_loop import SUPPORT, Part, as_planned, general_loop, meeting, put

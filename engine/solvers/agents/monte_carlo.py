@@ -18,7 +18,7 @@ from engine.model.parameters import Parameters
 from engine.model.settings import VARIANTS
 from engine.model.support import is_default
 from engine.own_code import measuring
-from engine.own_code.pair_rules import explain_fault
+from engine.own_code.checking.meet import explain_fault
 from engine.solvers.agents.convergence import (
     TOLERANCE,
     Course,
@@ -29,7 +29,8 @@ from engine.solvers.agents.dealing import change_zealots, deal_traits
 from engine.solvers.agents.freezing import Endings, freeze_realizations
 from engine.solvers.agents.links import Links
 from engine.solvers.agents.loops import Machinery, loop_for, support_for
-from engine.solvers.agents.model_files import agents_of, model_shapes, raise_fault
+from engine.solvers.agents.model_files import raise_fault
+from engine.solvers.agents.model_state import agents_of, model_shapes
 from engine.solvers.agents.realization import sample_agents, start_realization
 from engine.solvers.agents.rewiring import ENDS, check_graph_state, first_graph_state, graph_shapes
 from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of, setup_of

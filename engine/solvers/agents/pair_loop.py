@@ -14,8 +14,8 @@ import numpy as np
 from engine.base.arrays import Counts, Floats, Indices
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.planning import PARTNER, READ, STEPS_TAKEN, WRITE, Population, Setup
-from engine.own_code.compiling import ConstantValues
-from engine.own_code.pair_rules import Meet
+from engine.own_code.compiling.compiler import ConstantValues
+from engine.own_code.compiling.meet import Meet
 from engine.solvers.agents.influences import (
     Extras,
     Variant,

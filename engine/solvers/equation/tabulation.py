@@ -10,7 +10,7 @@ from engine.base.arrays import Counts, Floats
 from engine.model.classes import classes_of, zealots_of
 from engine.model.distributions import Distribution, Measured, resolved
 from engine.model.parameters import Parameters
-from engine.own_code.pair_rules import apply_rule
+from engine.own_code.checking.meet import apply_rule
 from engine.solvers.equation.nodes import Moves, Nodes, joined
 
 _PAIRS_AT_ONCE = 20_000

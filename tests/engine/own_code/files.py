@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from engine.inputs.gate import make_parameters
-from engine.own_code.checking import check_rule
+from engine.own_code.checking.rule import check_rule
 
 
 def written(source, name="rule.py"):

@@ -148,7 +148,7 @@ def test_no_file_makes_code_run():
     Path("batch.toml").write_text('rule = "rule.py"\ntime = 1\n')
     assert (load(path="out.npz")[0].rule_source, results[0].set) == (TELLS, {"k": 0.2})
     for file in ("out.npz", "batch.toml"):
-        with pytest.raises(InputError, match="give it with --rule"):
+        with pytest.raises(InputError, match="give it with `--rule FILE`"):
             run(batch_file=file)
     assert not Path("ran").exists()
     assert as_dicts(run(batch_file="out.npz", rule="rule.py")) == as_dicts(results)

@@ -9,8 +9,8 @@ import pytest
 
 from engine import InputError, Simulation, run
 from engine.model.rules import built_in, deffuant
-from engine.model.rules.rule import Rule
-from engine.own_code import faults
+from engine.own_code.checking import interpreting
+from engine.own_code.loading import as_rule, recorded_rule, rule_record
 from tests.engine.own_code.files import checked, written
 from tests.support import ROOT
 
@@ -33,12 +33,38 @@ def test_the_recipe_for_a_built_in_rule_serves_both_solvers(monkeypatch):
     def meet(own, other, epsilon, mu):
         return own + mu * (other - own) if abs(other - own) < 2 * epsilon else own
 
-    monkeypatch.setitem(built_in.RULES, "wide", Rule("wide", meet))
+    monkeypatch.setitem(built_in.RULES, "wide", meet)
     settings = {"noise": 0.05, "agents": 2000, "time": 60, "seed": 1, "grid": 100, "jobs": 1}
     wide = run(rule="wide", epsilon=0.2, method="both", **settings)
     (plain,) = run(epsilon=0.4, method="me", **settings)
     assert [each.rule_source for each in wide] == [None, None]
     assert [each.variance for each in wide] == pytest.approx([plain.variance] * 2, rel=0.1)
+
+
+def test_a_built_in_rule_is_the_same_as_its_function_in_a_file(monkeypatch, caplog):
+    def meet(own, other, epsilon, power=2.0):
+        return own + 0.5 * (other - own) * (abs(other - own) ** power < epsilon)
+
+    monkeypatch.setitem(built_in.RULES, "powered", meet)
+    settings = SMALL | {"set": {"power": [1, 3]}, "mu": [0.1, 0.2]}
+    by_name = [each.variance for each in run(rule="powered", **settings)]
+    assert "--mu" in caplog.text
+    assert by_name == [each.variance for each in run(rule=meet, **settings)]
+
+
+@pytest.mark.parametrize(
+    ("source", "takes"),
+    [
+        ("def meet(a, b, epsilon, mu):\n    return a * mu  # epsilon, epsilon", False),
+        ("def meet(a, b, reach, mu):\n    return min(a, reach)", True),
+        ("def meet(a, b, epsilon):\n    return (lambda: epsilon)()", True),
+        ("def interact(a, b): pass\ndef measure_x(agents, epsilon): return epsilon", False),
+        ("def interact(a, b): pass\ndef start(a, i, epsilon): a.opinion = epsilon", True),
+    ],
+)
+def test_a_rule_knows_whether_it_uses_epsilon_even_as_a_record(source, takes):
+    rule = as_rule(written(source))
+    assert rule.takes("epsilon") == recorded_rule(rule_record(rule)).takes("epsilon") == takes
 
 
 def test_constants_helpers_and_closures():
@@ -132,7 +158,7 @@ def test_a_rare_mistake_stops_the_run_that_meets_it(failure, message):
 
 
 def test_an_endless_loop_is_found_before_a_run(monkeypatch):
-    monkeypatch.setattr(faults, "_MOST_LINES", 1000)
+    monkeypatch.setattr(interpreting, "_MOST_LINES", 1000)
     with pytest.raises(InputError, match=r"line [34]: this loop does not end for own 1 "):
         checked(HEAD + "    while own > 0.95:\n        other += 1\n    return own\n")
 

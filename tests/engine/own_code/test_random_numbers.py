@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from engine.kernels.generator import GENERATOR_WORDS
-from engine.own_code.random_numbers import Random
+from engine.own_code.compiling.random_numbers import Random
 from tests.engine.own_code.files import checked
 
 

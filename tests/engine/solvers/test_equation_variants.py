@@ -10,7 +10,6 @@ from engine.inputs.gate import make_parameters
 from engine.model.classes import classes_of
 from engine.model.distributions import Measured
 from engine.model.rules.built_in import RULES as BUILT_IN
-from engine.model.rules.rule import Rule
 from engine.solvers.equation.cautions import equation_cautions
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.equation.variant_system import system_for
@@ -161,7 +160,7 @@ def test_a_pair_rule_keeps_the_mean_and_equals_the_built_in_one():
 
 
 def test_a_built_in_rule_for_pairs_is_honoured_like_the_same_rule_as_a_file(monkeypatch):
-    monkeypatch.setitem(BUILT_IN, "drifting", Rule("drifting", drifting))
+    monkeypatch.setitem(BUILT_IN, "drifting", drifting)
     built_in, own = (solver(rule=rule, grid=60).advance(5) for rule in ("drifting", drifting))
     assert built_in.mean > 0.6
     np.testing.assert_array_equal(built_in.density, own.density)

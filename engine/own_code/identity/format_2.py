@@ -6,24 +6,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from engine.model.rules.rule import Rule
+from engine.own_code.functions import reachable
 
 
 def _values_used(function: Any) -> dict[str, Any]:
+    """Less than `functions.values_read`, which looks into inner functions and modules too."""
     used = inspect.getclosurevars(function)
     values = {**used.globals, **used.nonlocals}
     return {name: getattr(value, "py_func", value) for name, value in values.items()}
 
 
-def _with_helpers(function: Any, seen: list[Any]) -> list[Any]:
-    seen.append(function)
-    for value in _values_used(function).values():
-        if inspect.isfunction(value) and value not in seen:
-            _with_helpers(value, seen)
-    return seen
+def _with_helpers(start: Any) -> list[Any]:
+    return reachable(start, lambda function: list(_values_used(function).values()))
 
 
 def _lines(start: Any) -> Iterator[str]:
-    for function in reversed(_with_helpers(start, [])):
+    for function in reversed(_with_helpers(start)):
         for name, value in _values_used(function).items():
             if inspect.ismodule(value):
                 alias = f" as {name}" if name != value.__name__ else ""
@@ -41,7 +39,7 @@ def source_in_format_2(rule: Rule) -> str:
     try:
         if not rule.file_source:
             return "".join(_lines(rule.meet))
-        imported = [f for f in _with_helpers(rule.meet, []) if f.__code__.co_filename != home]
+        imported = [f for f in _with_helpers(rule.meet) if f.__code__.co_filename != home]
         return rule.file_source + "".join(line for each in imported for line in _lines(each))
     except OSError:  # Python kept no source, and today's stand-in for it is the same
         return rule.source

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.base.bytecode import instructions, line_of
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
-from engine.own_code.compiling import complaints_explained
+from engine.own_code.checking.interpreting import Call
+from engine.own_code.compiling.complaints import complaints_explained
 from engine.own_code.faults import (
-    Call,
     EndlessLoopError,
     Place,
     RuleError,
@@ -22,7 +23,7 @@ from engine.own_code.faults import (
     mistake_in,
     start_of,
 )
-from engine.own_code.functions import instructions, line_of, with_helpers
+from engine.own_code.functions import with_helpers
 
 _TOLERANCE = 1e-6  # wide enough for a rule that works in single precision
 _NUDGES = (1e-15, 1e-13, 1e-11, 1e-7)
@@ -75,7 +76,7 @@ def _suspect(rule: Rule, role: str) -> Place:
     powers = {
         Place(function.__code__.co_filename, line_of(each))
         for function in with_helpers(rule.function(role))
-        for exponent, each in itertools.pairwise(instructions(function))
+        for exponent, each in itertools.pairwise(instructions(function.__code__))
         if each.argrepr in ("**", "**=") and not exponent.argrepr.isdigit()
     }
     return powers.pop() if len(powers) == 1 else start_of(rule.function(role))
@@ -89,10 +90,11 @@ def _difference(rule: Rule, role: str, case: Case) -> RuleError | None:
     if np.isnan(compiled).any():
         return None  # a run stops if it ever comes to this
     if call.error:
-        problem = in_words(call.error, case.text())
-        is_harmless = _is_left_to_the_run(call.error)
-        return None if is_harmless else mistake_in(rule, role, call.place, problem)
-    if (at := _beyond_round_off(case, compiled)) is None:
+        if _is_left_to_the_run(call.error):
+            return None
+        return mistake_in(rule, role, call.place, in_words(call.error, case.text()))
+    at = _beyond_round_off(case, compiled)
+    if at is None:
         return None
     problem = (
         f"{case.label(at)} is {case.python[at]:.7g} in Python, but {compiled[at]:.7g} once "
@@ -121,7 +123,12 @@ def cases_wanted(point: Parameters, most: int) -> Iterator[int]:
     setting = (point.rule, point.periodic, point.has_own_confidence)
     numbers = (*setting, point.set, point.epsilon, point.mu, point.agents)
     with _ONE_AT_A_TIME:  # or each thread of a batch would do the same work
-        yield 0 if numbers in _passed else most // _LATER_SHARE if setting in _passed else most
+        if numbers in _passed:
+            yield 0
+        elif setting in _passed:
+            yield most // _LATER_SHARE
+        else:
+            yield most
         _passed.update({setting: None, numbers: None})
         while len(_passed) > _MOST_REMEMBERED:
             _passed.popitem(last=False)

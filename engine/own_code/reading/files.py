@@ -7,28 +7,19 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from engine.files.text import decode, read_bytes
 from engine.own_code.faults import RuleError, mistake, short_path
-from engine.own_code.functions import OWN_MODULE, is_installed
+from engine.own_code.functions import OWN_MODULE, Code, is_installed
 
 _MAX_BYTES = 100_000
 _ONE_AT_A_TIME = threading.RLock()
 
 
-class Code(NamedTuple):
-    """What a user has handed over: a file, a module or some functions."""
-
-    name: str
-    names: dict[str, Any]  # all that it defines
-    text: str = ""  # of a file
-    files: tuple[str, ...] = ()  # that file and the modules that it imported from its folder
-
-
 def _is_from(module: Any, folder: Path) -> bool:
     places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
-    return any(p and Path(p).resolve().parent == folder for p in places)
+    return any(place and Path(place).resolve().parent == folder for place in places)
 
 
 def _take_out(packages: set[str]) -> dict[str, Any]:
@@ -52,14 +43,15 @@ def _importing_from(folder: Path) -> Iterator[list[str]]:
         hidden = _take_out(_namesakes(folder))
         known = set(sys.modules)
         # Python would take its compiled copy of a helper that was edited within the same second.
-        writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        wrote_no_bytecode = sys.dont_write_bytecode
+        sys.dont_write_bytecode = True
         sys.path.insert(0, str(folder))
         importlib.invalidate_caches()
         try:
             yield files
         finally:
             sys.path.remove(str(folder))
-            sys.dont_write_bytecode = writes_none
+            sys.dont_write_bytecode = wrote_no_bytecode
             new = {name for name in set(sys.modules) - known if "." not in name}
             helpers = _take_out({name for name in new if _is_from(sys.modules[name], folder)})
             files += filter(None, (getattr(each, "__file__", None) for each in helpers.values()))
@@ -71,7 +63,8 @@ def _failure(name: str, folder: Path, error: BaseException) -> RuleError:
     places = [(each.filename, each.lineno) for each in traceback.extract_tb(error.__traceback__)]
     problem = f"{type(error).__name__}: {error}"
     if isinstance(error, SyntaxError):
-        places, problem = [*places, (error.filename or name, error.lineno)], error.msg
+        places.append((error.filename or name, error.lineno))
+        problem = error.msg
     for file, line in reversed(places):
         if file == name:
             return mistake(name, line, problem)
@@ -82,7 +75,8 @@ def _failure(name: str, folder: Path, error: BaseException) -> RuleError:
 
 def run_file(path: Path) -> Code:
     name = str(path)
-    text, folder = decode(path, read_bytes(path, _MAX_BYTES)).content, path.resolve().parent
+    text = decode(path, read_bytes(path, _MAX_BYTES)).content
+    folder = path.resolve().parent
     names: dict[str, Any] = {"__name__": OWN_MODULE, "__file__": name}
     try:
         with _importing_from(folder) as helpers:

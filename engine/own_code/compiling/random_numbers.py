@@ -42,15 +42,17 @@ def _standard_normal(words: Words) -> float:
     while True:
         word = next_word(words)
         layer = word & np.uint64(255)
-        width, above = _WIDTHS[layer], _WIDTHS[layer + np.uint64(1)]
+        width = _WIDTHS[layer]
+        above = _WIDTHS[layer + np.uint64(1)]
         x = float((2.0 * as_uniform(word) - 1.0) * width)
         if abs(x) < above:
             return x
-        while layer == 0:
+        while layer == 0:  # the tail
             beyond = -math.log(1.0 - next_uniform(words)) / _TAIL
             if beyond * beyond < -2.0 * math.log(1.0 - next_uniform(words)):
                 return math.copysign(_TAIL + beyond, x)
-        low, high = math.exp(-0.5 * width * width), math.exp(-0.5 * above * above)
+        low = math.exp(-0.5 * width * width)
+        high = math.exp(-0.5 * above * above)
         if low + (high - low) * next_uniform(words) < math.exp(-0.5 * x * x):
             return x
 
@@ -85,7 +87,8 @@ def _several(kind: int, words: Words, first: float, second: float, size: Any, dt
 
 def _drawn(kind: int, words: Words, first: float, second: float, size: Any, dtype: Any) -> Any:
     """One number, or an array of them."""
-    return (_single if size is None else _several)(kind, words, first, second, size, dtype)
+    draw = _single if size is None else _several
+    return draw(kind, words, first, second, size, dtype)
 
 
 @extending.overload(_drawn, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]

@@ -39,11 +39,13 @@ class _CountTurns(FunctionPass):  # type: ignore[misc]
 
     def run_pass(self, state: Any) -> bool:
         blocks = state.func_ir.blocks
-        headers = [blocks[label] for label in compute_cfg_from_blocks(blocks).loops()]
-        if not (headers := [each for each in headers if not _is_for_loop(each)]):
+        loops = [blocks[label] for label in compute_cfg_from_blocks(blocks).loops()]
+        headers = [each for each in loops if not _is_for_loop(each)]
+        if not headers:
             return False
         first = blocks[min(blocks)]
-        turns, count = (first.scope.redefine(name, first.loc) for name in ("loop$turns", "$count"))
+        turns = first.scope.redefine("loop$turns", first.loc)
+        count = first.scope.redefine("$count", first.loc)
         for header in headers:
             call = ir.Expr.call(count, [turns], (), header.loc)
             header.prepend(ir.Assign(call, turns, header.loc))

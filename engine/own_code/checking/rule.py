@@ -1,8 +1,8 @@
 """The check that a rule passes before it is run."""
 
 from engine.model.parameters import Parameters
-from engine.own_code.model_calls import check_model_file
-from engine.own_code.pair_rules import check_meet
+from engine.own_code.checking.meet import check_meet
+from engine.own_code.checking.seats import check_model_file
 
 
 def check_rule(parameters: Parameters) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
+from engine.base.bytecode import instructions, line_of
 from engine.own_code.faults import Place
-from engine.own_code.functions import Function, instructions, line_of, values_read, with_helpers
+from engine.own_code.functions import Function, values_read, with_helpers
 
 _SOURCES = ("random", "_random", "secrets", "numpy.random")
 _DRAWS = ("random", "uniform", "normal", "exponential", "integers")
@@ -24,23 +25,27 @@ def _is_random(value: Any) -> bool:
 
 
 def _lines_with_chance(function: Function, is_meet: bool) -> Iterator[int | None]:
-    read, latest, attribute = values_read(function), None, None
+    read = values_read(function)
     asks_in_vain = is_meet and "random" in inspect.signature(function).parameters
-    for each in instructions(function):
-        is_attribute, found = each.opname in ("LOAD_ATTR", "LOAD_METHOD"), False
+    loaded = None  # the value that the latest instruction gave, where that is known
+    attribute = None  # the name of the attribute that it took, if it took one
+    for each in instructions(function.__code__):
+        is_attribute = each.opname in ("LOAD_ATTR", "LOAD_METHOD")
+        draws = False
         if each.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            latest = read.get(each.argval)
-            found = each.opname == "LOAD_GLOBAL" and each.argval == "random" and latest is None
-        elif is_attribute and isinstance(latest, ModuleType):
-            latest = getattr(latest, each.argval, None)
+            loaded = read.get(each.argval)
+            is_undefined = each.opname == "LOAD_GLOBAL" and loaded is None
+            draws = is_undefined and each.argval == "random"
+        elif is_attribute and isinstance(loaded, ModuleType):
+            loaded = getattr(loaded, each.argval, None)
         elif each.opname != "EXTENDED_ARG":
-            latest = None
+            loaded = None
             is_import = each.opname in ("IMPORT_NAME", "IMPORT_FROM") and _is_source(each.argval)
-            found = is_import or (asks_in_vain and is_attribute and each.argval in _DRAWS)
+            draws = is_import or (asks_in_vain and is_attribute and each.argval in _DRAWS)
         # However NumPy was reached, `.random.something` is its module.
-        found |= is_attribute and attribute == "random"
+        is_in_random_module = is_attribute and attribute == "random"
         attribute = each.argval if is_attribute else None
-        if found or _is_random(latest):
+        if draws or is_in_random_module or _is_random(loaded):
             yield line_of(each)
 
 

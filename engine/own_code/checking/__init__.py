@@ -1,0 +1,1 @@
+"""Holds compiled code to its Python, and finds the line at which it goes wrong."""

@@ -1,0 +1,1 @@
+"""Turns users' functions into machine code that the solvers' kernels call."""

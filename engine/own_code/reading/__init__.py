@@ -1,0 +1,1 @@
+"""Runs a file, checks the form of its functions, and makes a `Rule` of them."""
