@@ -30,10 +30,12 @@ _MOST_FROZEN_AGENTS = 10**6
 _MOST_EDGES = 10**6
 _SHORT_RUN = 1e7  # steps
 _LONGEST_WAIT = 1.0  # seconds, for a run whose end cannot be foretold
-_COARSE_CELLS, _COARSE_CELLS_PER_EPSILON = 200, 10
+_COARSE_CELLS = 200
+_COARSE_CELLS_PER_EPSILON = 10
 _CANDIDATES = 500
 _TRIED = 8  # in a round. Near a bifurcation the equation is slow, which few points would miss
-_MOST_ROUNDS, _TIME_FOR_ROUNDS = 5, 1.5
+_MOST_ROUNDS = 5
+_TIME_FOR_ROUNDS = 1.5  # seconds
 _PATIENCE = 0.1  # seconds for each trial
 _NUMBERS_IN_A_ROW = {"runs": 12, "opinions": 2, "series": 4, "final_network": 1}
 
@@ -48,9 +50,11 @@ def shrunk(point: Parameters, most: int = _MOST_AGENTS) -> Parameters:
     """With few enough agents and edges for a quick trial."""
     if not isinstance(point.network, Recipe):
         return point
-    edges, agents = point.network.edge_count(point.agents), min(point.agents, most)
+    edges = point.network.edge_count(point.agents)
+    agents = min(point.agents, most)
     if edges > _MOST_EDGES:
-        agents = max(point.agents * _MOST_EDGES // edges, 4 * edges // point.agents)
+        twice_the_degree = 4 * edges // point.agents
+        agents = max(point.agents * _MOST_EDGES // edges, twice_the_degree)
     if agents >= point.agents:
         return point
     return dataclasses.replace(point, agents=math.isqrt(agents) ** 2)  # a lattice is square
@@ -59,7 +63,8 @@ def shrunk(point: Parameters, most: int = _MOST_AGENTS) -> Parameters:
 def _alone(batch: Batch, method: str, point: Parameters) -> Batch:
     """A batch keeps less the more points it has, so the point is repeated to stand in as many."""
     count = min(batch.points, MOST_DETAILED_POINTS + 1)
-    sweep = Sweep((point,), {"mu": (point.mu,) * count} if count > 1 else {})
+    axes = {"mu": (point.mu,) * count} if count > 1 else {}
+    sweep = Sweep((point,), axes)
     return Batch(sweep, method, batch.schedule, batch.realizations, stays=batch.stays)
 
 
@@ -67,28 +72,35 @@ def _first_job(trial: Batch, patience: float) -> tuple[float, Checkpoint]:
     """Its seconds, those that make its result included."""
     started = time.perf_counter()
     latest = run_slice(trial, 0, 0, Checkpoint({}), patience)
-    if latest.finished and (series := trial.series(0)).chunks == 1:
-        results_of(Tally.from_arrays(latest.arrays), trial, series)
+    ensemble = trial.ensemble(0)
+    if latest.finished and ensemble.chunks == 1:
+        results_of(Tally.from_arrays(latest.arrays), trial, ensemble)
     return time.perf_counter() - started, latest
 
 
 def _short_runs(trial: Batch, patience: float) -> float:
     """Whole runs, since starting and measuring one may take as long as its steps."""
-    members, spent, runs = len(trial.series(0).members(0)), 0.0, 0.0
+    members = len(trial.ensemble(0).members(0))
+    spent = 0.0
+    runs = 0.0
     while spent < patience:
         seconds, latest = _first_job(trial, _LONGEST_WAIT)
-        spent, runs = spent + seconds, runs + max(1.0, latest.fraction * members)
+        spent += seconds
+        runs += max(1.0, latest.fraction * members)
     return spent / runs * trial.realizations
 
 
 def _long_runs(trial: Batch, patience: float) -> float:
-    solver, schedule = MonteCarlo(trial.base), trial.schedule
+    """A run's start, steps, samples and end are timed apart, and each is scaled to the whole."""
+    solver = MonteCarlo(trial.base)
+    schedule = trial.schedule
     start = timed(lambda: solver.restart(0))
     solver.sample(np.zeros(1))
     sample = timed(lambda: solver.sample(np.zeros(1)))
+    never_reached = np.array([1e15 / trial.base.agents])
     stepping = 0.0
     while stepping < patience:
-        stepping += timed(lambda: solver.sample(np.array([1e15 / trial.base.agents])))
+        stepping += timed(lambda: solver.sample(never_reached))
     end = timed(lambda: (solver.grouping(), solver.domains()))
     samples = schedule.count - trial.first_sample
     each = start + stepping / solver.time * schedule.time + sample * samples + end
@@ -96,14 +108,17 @@ def _long_runs(trial: Batch, patience: float) -> float:
 
 
 def _agents(batch: Batch, point: Parameters, patience: float) -> float:
-    small = shrunk(point, _MOST_FROZEN_AGENTS if batch.schedule.ends_early else _MOST_AGENTS)
+    ends_early = batch.schedule.ends_early
+    small = shrunk(point, _MOST_FROZEN_AGENTS if ends_early else _MOST_AGENTS)
     if not small.well_mixed:
         small = small.having(network=kept_graph(small, small.seed))
     trial = _alone(batch, "mc", small)
-    is_short = (
-        batch.schedule.ends_early or trial.work("mc", small) < _SHORT_RUN * batch.realizations
-    )
-    return (_short_runs if is_short else _long_runs)(trial, patience) * point.agents / small.agents
+    steps_per_run = trial.work("mc", small) / batch.realizations
+    if ends_early or steps_per_run < _SHORT_RUN:
+        seconds = _short_runs(trial, patience)
+    else:
+        seconds = _long_runs(trial, patience)
+    return seconds * point.agents / small.agents
 
 
 def _time_reached(latest: Checkpoint) -> float:
@@ -122,7 +137,8 @@ def _remaining_factor(batch: Batch, point: Parameters, reached: float) -> float:
         seconds = timed(lambda: solver.sample(np.array([target])))  # noqa: B023
         whole += seconds
         if whole > part + _LONGEST_WAIT:
-            return (whole + seconds * (end - solver.time) / (solver.time - before or 1.0)) / part
+            latest_pace = seconds / (solver.time - before or 1.0)
+            return (whole + latest_pace * (end - solver.time)) / part
     return whole / part
 
 
@@ -144,7 +160,9 @@ def warm_up(batch: Batch, method: str, point: Parameters) -> None:
 
 def seconds_at(batch: Batch, method: str, point: Parameters, patience: float) -> float:
     """For all of a point's realizations, on one core. The trial takes some `patience` seconds."""
-    return (_agents if method == "mc" else _equation)(batch, point, patience)
+    if method == "mc":
+        return _agents(batch, point, patience)
+    return _equation(batch, point, patience)
 
 
 @dataclass(frozen=True)
@@ -160,7 +178,8 @@ def _typical_points(batch: Batch, method: str, count: int) -> list[int]:
     """At even intervals of the work, so that each stands for an equal part of it."""
     sweep = batch.sweep
     # A regular stride could keep to one value of an axis.
-    chosen = np.random.default_rng(0).choice(len(sweep), min(len(sweep), _CANDIDATES), False)
+    candidates = min(len(sweep), _CANDIDATES)
+    chosen = np.random.default_rng(0).choice(len(sweep), candidates, replace=False)
     indices: list[int] = sorted(chosen.tolist())
     work = np.cumsum([batch.work(method, sweep.at(sweep.positions(index))) for index in indices])
     shares = (np.arange(count) + 0.5) / count
@@ -169,22 +188,27 @@ def _typical_points(batch: Batch, method: str, count: int) -> list[int]:
 
 def _core_seconds(batch: Batch, method: str, threads: int, quickly: bool) -> float:
     """Trials run side by side as jobs will, since short ones wait for each other's Python."""
-    count, rounds = (
-        (threads, 1) if quickly else (math.ceil(_TRIED / threads) * threads, _MOST_ROUNDS)
-    )
-    typical = _typical_points(batch, method, count * rounds)
+    tried_in_a_round = threads if quickly else math.ceil(_TRIED / threads) * threads
+    rounds = 1 if quickly else _MOST_ROUNDS
+    patience = _PATIENCE / 4 if quickly else _PATIENCE
+    typical = _typical_points(batch, method, tried_in_a_round * rounds)
     points = {index: batch.sweep.at(batch.sweep.positions(index)) for index in typical}
-    for point in {(str(p.network), p.rule, *p.variants): p for p in points.values()}.values():
+    one_of_each_kind = {
+        (str(point.network), point.rule, *point.variants): point for point in points.values()
+    }
+    for point in one_of_each_kind.values():
         warm_up(batch, method, point)
 
     def pace(index: int) -> float:
-        point, patience = points[index], _PATIENCE / (4 if quickly else 1)
+        point = points[index]
         return seconds_at(batch, method, point, patience) / batch.work(method, point)
 
-    paces, deadline = dict[int, float](), time.monotonic() + _TIME_FOR_ROUNDS
+    paces: dict[int, float] = {}
     counted: list[int] = []
+    deadline = time.monotonic() + _TIME_FOR_ROUNDS
+    middle_first = sorted(range(rounds), key=lambda each: abs(each - rounds // 2))
     with ThreadPoolExecutor(threads) as pool:
-        for first in sorted(range(rounds), key=lambda each: abs(each - rounds // 2)):
+        for first in middle_first:
             counted += typical[first::rounds]
             new = sorted(set(counted) - set(paces))
             tried = (new * threads)[: max(threads, len(new))]  # none runs alone
@@ -200,23 +224,25 @@ def _seconds_for_graphs(batch: Batch) -> float:
     drawn = [point for point in sweep.corners if is_drawn(point.network)]
     if not drawn or "mc" not in batch.methods:
         return 0.0
-    point = max(drawn, key=lambda each: each.graph_bytes)
-    agents = shrunk(point).agents
-    each = timed(lambda: graph_of(point.network, agents, point.seed + 1)) * point.agents / agents
+    largest = max(drawn, key=lambda point: point.graph_bytes)
+    agents = shrunk(largest).agents
+    trial = timed(lambda: graph_of(largest.network, agents, largest.seed + 1))
+    seconds_per_byte = trial * largest.agents / agents / largest.graph_bytes
     graphs = math.prod(len(sweep.axes.get(name, [0])) for name in ("network", "agents", "seed"))
     if batch.new_graphs:
-        graphs = batch.series_count // len(batch.methods) * batch.realizations
-    return (
-        each * graphs * sum(p.graph_bytes for p in drawn) / point.graph_bytes / len(sweep.corners)
-    )
+        graphs = batch.ensemble_count // len(batch.methods) * batch.realizations
+    mean_bytes = sum(point.graph_bytes for point in drawn) / len(sweep.corners)
+    return graphs * mean_bytes * seconds_per_byte
 
 
 def _table_rows(batch: Batch) -> dict[str, int]:
-    sweep, runs = batch.sweep, batch.points * batch.realizations
+    sweep = batch.sweep
+    runs = batch.points * batch.realizations
     sizes = sweep.numbers.get("agents") or [model.agents for model in sweep.models]
     edges = [edge_count(point) for point in sweep.corners]
-    rows = {"runs": runs, "opinions": runs * sum(sizes) // len(sizes)}
-    rows |= {
+    rows = {
+        "runs": runs,
+        "opinions": runs * sum(sizes) // len(sizes),
         "series": runs * batch.schedule.count,
         "final_network": runs * sum(edges) // len(edges),
     }
@@ -231,16 +257,18 @@ def _seconds_per_number() -> float:
 
 def estimate(batch: Batch, jobs: int | None, quickly: bool = False) -> Estimate:
     """`quickly` suits the sum over many batches, whose errors partly cancel."""
-    chunks = batch.series_count * batch.series(0).chunks
+    chunks = batch.ensemble_count * batch.ensemble(0).chunks
     workers = min(local_workers(batch, jobs), chunks)
     threads = min(workers, usable_cores(), _TRIED)
     seconds = [_core_seconds(batch, method, threads, quickly) for method in batch.methods]
     memory = PROGRAM_BYTES + batch.result_bytes
     if "mc" in batch.methods:
         memory += workers * batch.job_bytes + batch.shared_bytes
-    # Two lone jobs, one of each method, end when the longer does.
-    longest = max(seconds) if chunks <= workers == len(batch.methods) else 0.0
-    total = max(longest, sum(seconds) / min(workers, usable_cores())) + _seconds_for_graphs(batch)
+    total = sum(seconds) / min(workers, usable_cores())
+    is_one_job_for_each_method = chunks <= workers == len(batch.methods)
+    if is_one_job_for_each_method:  # they end when the longer does
+        total = max(total, *seconds)
+    total += _seconds_for_graphs(batch)
     rows = _table_rows(batch)
     if batch.until_converged:  # its trials may have ended before any slow run did
         limit = batch.schedule.time

@@ -22,7 +22,9 @@ def is_drawn(network: Network) -> bool:
 def edge_count(point: Parameters) -> int:
     """Without making the graph. 0 where everyone can meet."""
     network = point.network
-    return len(network.edges) if isinstance(network, Graph) else network.edge_count(point.agents)
+    if isinstance(network, Graph):
+        return len(network.edges)
+    return network.edge_count(point.agents)
 
 
 def own_graph_seed(point: Parameters, realization: int, paired: bool) -> int:
@@ -30,7 +32,14 @@ def own_graph_seed(point: Parameters, realization: int, paired: bool) -> int:
     if not realization or not is_drawn(point.network):
         return point.seed
     key = stream_key(point, paired).astype("<u8").tobytes()
-    return int.from_bytes(hashlib.sha256(key + b"graph %d" % realization).digest()[:8], "little")
+    digest = hashlib.sha256(key + b"graph %d" % realization).digest()
+    return int.from_bytes(digest[:8], "little")
+
+
+def _is_full() -> bool:
+    most_graphs = max(16, 2 * usable_cores() + 2)
+    edges = sum(len(graph.edges) for graph in _kept.values())
+    return len(_kept) >= most_graphs or edges * _BYTES_PER_EDGE > usable_memory() / 4
 
 
 def kept_graph(point: Parameters, seed: int) -> Graph:
@@ -42,10 +51,10 @@ def kept_graph(point: Parameters, seed: int) -> Graph:
             _kept[key] = _kept.pop(key)
             return _kept[key]
     graph = graph_of(*key)
-    most, room = max(16, 2 * usable_cores() + 2), usable_memory() / 4 / _BYTES_PER_EDGE
     with _lock:
-        while _kept and (len(_kept) >= most or sum(len(g.edges) for g in _kept.values()) > room):
-            del _kept[next(iter(_kept))]
+        while _kept and _is_full():
+            longest_unused = next(iter(_kept))
+            del _kept[longest_unused]
         _kept[key] = graph
     return graph
 

@@ -30,7 +30,16 @@ from engine.results.stays import Bounds
 
 MOST_DETAILED_POINTS = 16
 _LARGEST_KEPT_LATTICE = 10**6
-_BYTES_PER_NOTED_AGENT, _BYTES_PER_NOTED_TRAIT, _BYTES_PER_NOTED_EDGE = 160, 56, 80
+_BYTES_PER_NOTED_AGENT = 160
+_BYTES_PER_NOTED_TRAIT = 56
+_BYTES_PER_NOTED_EDGE = 80
+_BYTES_PER_RESULT = 3000  # without its arrays
+_BYTES_PER_DIFFERENCE = 1000
+# Chunks of 10 to 100 ms make overhead negligible, and still spread over many cores. The last bits
+# of an ensemble's sums depend on these three numbers, and so do the chunks in a journal.
+_USUAL_CHUNKS = 64
+_FEWEST_STEPS_IN_A_CHUNK = 3e6
+_MOST_STEPS_IN_A_CHUNK = 3e7
 
 
 @dataclass(frozen=True)
@@ -44,15 +53,26 @@ class Ensemble:
     chunk_size: int
 
     @property
+    def first(self) -> Parameters:
+        """The point at which each realization starts."""
+        return self.stops[0]
+
+    @property
+    def has_agents(self) -> bool:
+        return self.method == "mc"
+
+    @property
     def chunks(self) -> int:
-        return -(-self.realizations // self.chunk_size)
+        return math.ceil(self.realizations / self.chunk_size)
 
     def direction(self, stop: int) -> str:
         """Along a hysteresis loop."""
         return "up" if stop < len(self.stops) / 2 else "down"
 
     def members(self, chunk: int) -> range:
-        return range(self.realizations)[chunk * self.chunk_size : (chunk + 1) * self.chunk_size]
+        """The numbers of a chunk's realizations."""
+        start = chunk * self.chunk_size
+        return range(start, min(start + self.chunk_size, self.realizations))
 
 
 @dataclass(frozen=True)
@@ -84,7 +104,9 @@ class Batch:
 
     @property
     def uses_tolerance(self) -> bool:
-        return self.until_converged and not all(m.rule.is_model_file for m in self.sweep.models)
+        """A model file's own `converged` has none."""
+        are_model_files = all(model.rule.is_model_file for model in self.sweep.models)
+        return self.until_converged and not are_model_files
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -97,6 +119,7 @@ class Batch:
 
     @property
     def live_axes(self) -> list[str]:
+        """The swept numbers that can change during a run. A rule's constants all can."""
         return [name for name in self.sweep.numbers if name in LIVE or name not in MODEL]
 
     @property
@@ -126,7 +149,9 @@ class Batch:
         """At most, of a checkpoint."""
         if "mc" not in self.methods:
             return 0
-        return self.largest.agent_bytes + (self.largest.graph_bytes if self.rewires else 0)
+        if self.rewires:
+            return self.largest.agent_bytes + self.largest.graph_bytes
+        return self.largest.agent_bytes
 
     @property
     def records_history(self) -> bool:
@@ -148,12 +173,19 @@ class Batch:
     @property
     def first_sample(self) -> int:
         """Those of the burn-in are taken only if something shows them."""
-        return 0 if self.keeps_series or "series" in self.tables else self.schedule.averaged_from
+        if self.keeps_series or "series" in self.tables:
+            return 0
+        return self.schedule.averaged_from
+
+    @property
+    def compares_pairs(self) -> bool:
+        return self.paired and self.points > 1
 
     @property
     def records_runs(self) -> bool:
-        compares = self.paired and self.points > 1
-        return "runs" in self.tables or compares or self.until_converged or bool(self.own_measures)
+        """Whether a table or a statistic needs each run's own values."""
+        has_statistics = self.compares_pairs or self.until_converged or bool(self.own_measures)
+        return "runs" in self.tables or has_statistics
 
     @property
     def needs_records(self) -> bool:
@@ -162,12 +194,13 @@ class Batch:
     @property
     def offers(self) -> set[str]:
         """What its results will have, of the things that a choice of `--measure` may need."""
-        has_agents, models = "mc" in self.methods, self.sweep.models
+        has_agents = "mc" in self.methods
+        models = self.sweep.models
         offered = {
             "circle": any(model.periodic for model in models),
             "network": has_agents and not all(model.well_mixed for model in models),
             "freezing": self.until_frozen,
-            "paired": self.paired and self.points > 1,
+            "paired": self.compares_pairs,
             "point": self.records_history,
             "lattice": has_agents and any(map(self.keeps_lattice, self.sweep.corners)),
             "convergence": self.until_converged,
@@ -192,7 +225,9 @@ class Batch:
         return max(map(self._job_bytes_at, self.sweep.corners))
 
     def _job_bytes_at(self, point: Parameters) -> int:
-        size = point.agent_bytes + (point.graph_bytes if self._has_many_graphs else 0)
+        size = point.agent_bytes
+        if self._has_many_graphs:
+            size += point.graph_bytes
         if "opinions" in self.tables or self.own_measures or self.until_converged:
             traits = _BYTES_PER_NOTED_TRAIT * len(point.rule.traits)
             size += point.agents * (_BYTES_PER_NOTED_AGENT + traits)
@@ -207,18 +242,23 @@ class Batch:
 
     @property
     def result_bytes(self) -> int:
-        rows = len(self.schedule.history_times) if self.records_history else 0
-        each: int = 3000 + 16 * max(self.sweep.values("bins")) * (1 + rows)
+        """Each number of an array is held twice, in the sums and in the result."""
+        density: int = 2 * 8 * max(self.sweep.values("bins"))
+        each = _BYTES_PER_RESULT + density
+        if self.records_history:
+            each += density * len(self.schedule.history_times)
         if self.keeps_series:
-            each += 32 * len(OVER_TIME) * len(self.schedule.history_times)
-        differences = 1000 * len(self.sweep.axes) if self.paired else 0
+            mean_and_error = 2 * 2 * 8
+            each += mean_and_error * len(OVER_TIME) * len(self.schedule.history_times)
+        differences = _BYTES_PER_DIFFERENCE * len(self.sweep.axes) if self.paired else 0
         return self.points * (len(self.methods) * each + differences)
 
     def _stops(self, point: int) -> tuple[Parameters, ...]:
         first = self.sweep.at(self.sweep.positions(point, self.walked))
         if not self.walked:
             return (first,)
-        up = [with_numbers(first, {self.walked: x}) for x in sorted(self.sweep.axes[self.walked])]
+        values = sorted(self.sweep.axes[self.walked])
+        up = [with_numbers(first, {self.walked: value}) for value in values]
         return (*up, *reversed(up))
 
     def ensemble(self, index: int) -> Ensemble:
@@ -226,12 +266,15 @@ class Batch:
         stops = self._stops(point)
         if self.methods[which] == "me":
             return Ensemble(index, "me", stops, 1, 1)
-        # Chunks of 10 to 100 ms make overhead negligible, and still spread over many cores.
-        steps = len(stops) * max(
+        return Ensemble(index, "mc", stops, self.realizations, self._chunk_size(stops))
+
+    def _chunk_size(self, stops: tuple[Parameters, ...]) -> int:
+        steps_by_stop = [
             monte_carlo_steps(self.schedule, stop, stop.mu, stop.agents) for stop in stops
-        )
-        size = min(max(self.realizations / 64, 3e6 / steps), 3e7 / steps)
-        return Ensemble(index, "mc", stops, self.realizations, math.ceil(size))
+        ]
+        steps_per_run = len(stops) * max(steps_by_stop)
+        size = max(self.realizations / _USUAL_CHUNKS, _FEWEST_STEPS_IN_A_CHUNK / steps_per_run)
+        return math.ceil(min(size, _MOST_STEPS_IN_A_CHUNK / steps_per_run))
 
     series, series_count = ensemble, ensemble_count  # their former names
 
@@ -247,8 +290,10 @@ class Batch:
 
     def total_work(self, method: str) -> float:
         # Making a million points would take many seconds, so the usual axes stay plain numbers.
-        numbers, total = self.sweep.numbers, 0.0
-        for model in self.sweep.spread({n: numbers[n] for n in numbers if n not in SWEEPABLE}):
+        numbers = self.sweep.numbers
+        other_axes = {name: numbers[name] for name in numbers if name not in SWEEPABLE}
+        total = 0.0
+        for model in self.sweep.spread(other_axes):
             axes = (numbers.get(name, (model.value(name),)) for name in SWEEPABLE)
             total += sum(self._work(method, model, point) for point in itertools.product(*axes))
         return total * (2 if self.hysteresis else 1)
@@ -274,14 +319,17 @@ class Batch:
             record["tolerance"] = self.schedule.tolerance
         if self.stays:
             record["stays"] = str(self.stays)
-        if (rule := self.base.rule).measures_source:
+        rule = self.base.rule
+        if rule.measures_source:
             record |= {"measures_file": rule.measures_file, "measures_source": rule.measures_source}
-        return record | self.timing | {
+        record |= self.timing
+        record |= {
             "method": self.method,
             "realizations": self.realizations,
             "until_frozen": self.until_frozen,
             "hysteresis": self.hysteresis,
-        }, arrays
+        }
+        return record, arrays
 
     def identity(self) -> dict[str, Any]:
         """Equal for two batches if they give the same numbers: data counts, its file name not."""
@@ -290,7 +338,9 @@ class Batch:
         if record.pop("measures_file", None):
             digest = hashlib.sha256(record["measures_source"].encode(errors="replace")).hexdigest()
             record["measures_source"] = f"code {digest[:16]}"
-        return record | ({"dealt": "at random"} if self._was_sorted_in_format_1 else {})
+        if self._was_sorted_in_format_1:
+            record["dealt"] = "at random"
+        return record
 
     @property
     def _was_sorted_in_format_1(self) -> bool:
@@ -307,7 +357,9 @@ class Batch:
         values = self.base.values() | present_meanings(self.base.values())
         values |= older_meanings(values, earlier_identity)
         batch = dataclasses.replace(self, sweep=self.sweep.changed(**values))
-        if batch.identity() == earlier_identity | {"dealt": "at random"} != earlier_identity:
+        as_dealt_today = earlier_identity | {"dealt": "at random"}
+        was_sorted = earlier_identity != as_dealt_today
+        if was_sorted and batch.identity() == as_dealt_today:
             raise InputError(
                 "--out: its journal holds runs whose opinions went to the nodes in sorted order, "
                 "not at random. Delete the journal, or choose another --out."

@@ -54,25 +54,30 @@ def sample_columns(point: Parameters, realization: int, times: Floats, rows: Flo
 
 def edge_columns(realization: int, edges: Indices) -> Columns:
     """Sorted, since rewiring leaves them in no order."""
-    source, target = edges.min(axis=1), edges.max(axis=1)
+    source = edges.min(axis=1)
+    target = edges.max(axis=1)
     order = np.lexsort((target, source))
     return {"source": source[order], "target": target[order], "realization": realization}
 
 
 def first_state(solver: MonteCarlo) -> Arrays:
     """A copy of what tables and one's own measures may later ask of the start of a run."""
-    agents, names = solver.agents, solver.parameters.rule.trait_names
+    agents = solver.agents
+    names = solver.parameters.rule.trait_names
     state = prefixed("trait", {name: np.array(agents[name]) for name in names})
-    if (degrees := solver.degrees) is not None:
+    degrees = solver.degrees
+    if degrees is not None:
         state["degrees"] = degrees
     return state | {"opinions": solver.opinions.copy()}
 
 
 def own_measures(solver: MonteCarlo, start: Arrays) -> dict[str, float]:
-    point, first = solver.parameters, None
+    point = solver.parameters
+    first = None
     if point.rule.measures_want("first"):
         first = solver.agents
-        for name, values in ({"opinion": start["opinions"]} | section("trait", start)).items():
+        first["opinion"] = start["opinions"]
+        for name, values in section("trait", start).items():
             first[name] = values
     values = measure_agents(point, solver.agents, solver.time, first, solver.edges)
     return dict(zip(own_measures_at(point), values.tolist(), strict=True))
@@ -83,17 +88,23 @@ def _membership(opinions: Floats, positions: Floats, held: float, point: Paramet
     if not len(positions):
         return np.full(len(opinions), np.nan)
     places = positions
-    if point.periodic:
+    numbers = np.arange(len(positions))
+    if point.periodic:  # the outer groups are also seen across the seam
         places = np.concatenate([positions[-1:] - 1, positions, positions[:1] + 1])
-    nearest = np.searchsorted((places[:-1] + places[1:]) / 2, opinions)
+        numbers = np.concatenate([numbers[-1:], numbers, numbers[:1]])
+    borders = (places[:-1] + places[1:]) / 2
+    nearest = np.searchsorted(borders, opinions)
     distances = np.abs(opinions - places[nearest])
-    is_near = distances <= np.sort(distances)[max(0, round(held * len(opinions)) - 1)]
-    return np.where(is_near, (nearest - point.periodic) % len(positions), np.nan)
+    members = max(1, round(held * len(opinions)))
+    farthest_member = np.sort(distances)[members - 1]
+    return np.where(distances <= farthest_member, numbers[nearest], np.nan)
 
 
 def agent_columns(solver: MonteCarlo, start: Arrays, groups: Floats, frozen: bool) -> Columns:
     """A frozen run stops early, so its final opinions are those that it is certain to reach."""
-    point, degrees, positions = solver.parameters, solver.degrees, np.sort(groups[:, POSITION])
+    point = solver.parameters
+    degrees = solver.degrees
+    positions = np.sort(groups[:, POSITION])
     group = _membership(solver.opinions, positions, groups[:, MASS].sum(), point)
     columns = {
         "initial": start["opinions"],
@@ -111,7 +122,7 @@ def agent_columns(solver: MonteCarlo, start: Arrays, groups: Floats, frozen: boo
 
 
 class Recorder:
-    """A series has a table of each kind for each stop. A slice adds stretches of rows to them."""
+    """An ensemble has a table of each kind for each stop. A slice adds stretches of rows to them."""
 
     def __init__(self) -> None:
         self._stretches: dict[str, list[Any]] = {}
@@ -125,7 +136,8 @@ class Recorder:
 
     def add(self, kind: str, stop: int, start: int, columns: Columns) -> None:
         """`start` is the number of the first row. The first column must be an array."""
-        rows = np.empty(len(next(iter(columns.values()))), [(name, "<f8") for name in columns])
+        first_column = next(iter(columns.values()))
+        rows = np.empty(len(first_column), [(name, "<f8") for name in columns])
         if not len(rows):
             return
         for name, values in columns.items():

@@ -1,5 +1,6 @@
 """Keeps a pool busy with a batch's jobs, and hands out the results in order."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -22,7 +23,9 @@ from engine.results.result import Result
 _SAVE_SECONDS = 0.5
 _SAVING_SHARE = 0.05  # of the time, at most: large states and slow disks are saved less often
 _DISK_BYTES_PER_SECOND = 1e8
-_MAX_UNMERGED = 256
+_LONGEST_SAVING_PAUSE = 10.0  # seconds
+_MAX_UNMERGED = 256  # finished chunks that wait for an earlier one
+_REPORT_SECONDS = 0.1
 _SUSPENDED_SECONDS = 0.5
 _SILENT_SECONDS = 60.0
 
@@ -35,24 +38,26 @@ class Progress:
 
 
 @dataclass(eq=False)
-class _OpenSeries:
-    series: Ensemble
+class _OpenEnsemble:
+    """One whose result has not been handed out. Its chunks enter the tally in their order."""
+
+    ensemble: Ensemble
     tally: Tally
     weight: float
     unmerged: dict[int, Checkpoint] = field(default_factory=dict)
 
     @property
     def next_chunk(self) -> int:
-        return -(-self.tally.count // self.series.chunk_size)
+        return math.ceil(self.tally.count / self.ensemble.chunk_size)
 
     @property
     def finished(self) -> bool:
-        return self.tally.count == self.series.realizations
+        return self.tally.count == self.ensemble.realizations
 
 
 @dataclass
 class _Job:
-    owner: _OpenSeries
+    owner: _OpenEnsemble
     chunk: int
     saved_at: float
     resumed: bool
@@ -60,6 +65,7 @@ class _Job:
 
 
 def _weight(method: str, work: float) -> float:
+    """Work in Monte Carlo steps, for either method."""
     return work if method == "mc" else work / OPERATIONS_PER_STEP
 
 
@@ -67,10 +73,13 @@ class Runner:
     def __init__(
         self, batch: Batch, pool: Pool, journal: Journal | None, records: Records | None
     ) -> None:
-        self._batch, self._pool, self._journal, self._records = batch, pool, journal, records
-        self._open: deque[_OpenSeries] = deque()
+        self._batch = batch
+        self._pool = pool
+        self._journal = journal
+        self._records = records
+        self._open: deque[_OpenEnsemble] = deque()
         self._running: dict[JobId, _Job] = {}
-        self._unsaved: set[_OpenSeries] = set()
+        self._unsaved: set[_OpenEnsemble] = set()
         self._jobs = self._list_jobs()
         self._unmerged = 0
         self._has_news = False  # for the journal, since its last commit
@@ -81,20 +90,22 @@ class Runner:
         self._silence = 0.0  # seconds since a slice came back
         self._save_due = 0.0  # the first work is saved at once
 
-    def _load(self, series: int, chunk: int) -> Arrays:
-        saved = self._journal.load(series, chunk) if self._journal else {}
-        return upgraded(saved, self._batch, series)
+    def _load(self, ensemble: int, chunk: int) -> Arrays:
+        saved = self._journal.load(ensemble, chunk) if self._journal else {}
+        return upgraded(saved, self._batch, ensemble)
 
-    def _list_jobs(self) -> Iterator[tuple[_OpenSeries, int]]:
+    def _list_jobs(self) -> Iterator[tuple[_OpenEnsemble, int]]:
         batch = self._batch
-        for index in range(batch.series_count):
-            series = batch.series(index)
+        for index in range(batch.ensemble_count):
+            ensemble = batch.ensemble(index)
             saved = self._load(index, MERGED)
-            weight = _weight(series.method, sum(batch.work(series.method, p) for p in series.stops))
-            tally = Tally.from_arrays(saved) if saved else Tally.empty(batch, series)
-            self._open.append(owner := _OpenSeries(series, tally, weight))
-            self._done += weight * tally.count / series.realizations
-            for chunk in range(owner.next_chunk, series.chunks):
+            work = sum(batch.work(ensemble.method, point) for point in ensemble.stops)
+            weight = _weight(ensemble.method, work)
+            tally = Tally.from_arrays(saved) if saved else Tally.empty(batch, ensemble)
+            owner = _OpenEnsemble(ensemble, tally, weight)
+            self._open.append(owner)
+            self._done += weight * tally.count / ensemble.realizations
+            for chunk in range(owner.next_chunk, ensemble.chunks):
                 yield owner, chunk
 
     def _start_jobs(self, capacity: int) -> None:
@@ -102,7 +113,7 @@ class Runner:
             owner, chunk = next(self._jobs, (None, 0))
             if owner is None:
                 return
-            saved = self._load(owner.series.index, chunk)
+            saved = self._load(owner.ensemble.index, chunk)
             job = _Job(owner, chunk, time.monotonic(), resumed=bool(saved))
             if Checkpoint(saved).finished:
                 self._take_back(job, Checkpoint(saved, 1.0))
@@ -110,13 +121,13 @@ class Runner:
                 self._submit(job, Checkpoint(saved))
 
     def _submit(self, job: _Job, previous: Checkpoint) -> None:
-        name = job.owner.series.index, job.chunk
+        name = job.owner.ensemble.index, job.chunk
         self._running[name] = job
         self._pool.submit(name, previous)
 
     def _count_progress(self, job: _Job, fraction: float) -> None:
-        series = job.owner.series
-        share = len(series.members(job.chunk)) / series.realizations
+        ensemble = job.owner.ensemble
+        share = len(ensemble.members(job.chunk)) / ensemble.realizations
         work = job.owner.weight * share * (fraction - job.fraction)
         self._done += work
         # Neither the first slice, which may have compiled, nor resumed work tells the speed.
@@ -124,13 +135,14 @@ class Runner:
             self._timed_from = time.monotonic()
         elif not job.resumed:
             self._timed_work += work
-        job.fraction, job.resumed = fraction, False
+        job.fraction = fraction
+        job.resumed = False
 
     def _take_back(self, job: _Job, latest: Checkpoint) -> None:
         self._count_progress(job, latest.fraction)
         owner = job.owner
         if self._records and latest.records:  # before any checkpoint that has passed them
-            self._records.add(owner.series.index, latest.records)
+            self._records.add(owner.ensemble.index, latest.records)
             latest = Checkpoint(latest.arrays, latest.fraction)
         if not latest.finished:
             self._checkpoint(job, latest)
@@ -139,23 +151,26 @@ class Runner:
         owner.unmerged[job.chunk] = latest
         self._unmerged += 1
         while owner.next_chunk in owner.unmerged:
-            owner.tally.absorb(Tally.from_arrays(owner.unmerged.pop(owner.next_chunk).arrays))
+            next_in_order = owner.unmerged.pop(owner.next_chunk)
+            owner.tally.absorb(Tally.from_arrays(next_in_order.arrays))
             self._unmerged -= 1
         if self._journal:
             self._unsaved.add(owner)
             self._has_news = True
 
     def _checkpoint(self, job: _Job, latest: Checkpoint) -> None:
-        size = sum(array.nbytes for array in latest.arrays.values()) * (len(self._running) + 1)
-        interval = _SAVE_SECONDS + size / _DISK_BYTES_PER_SECOND / _SAVING_SHARE
+        size = sum(array.nbytes for array in latest.arrays.values())
+        seconds_to_save_all = size * (len(self._running) + 1) / _DISK_BYTES_PER_SECOND
+        interval = _SAVE_SECONDS + seconds_to_save_all / _SAVING_SHARE
         if self._journal and time.monotonic() > job.saved_at + interval:
-            self._journal.save(job.owner.series.index, job.chunk, latest.arrays)
-            job.saved_at, self._has_news = time.monotonic(), True
+            self._journal.save(job.owner.ensemble.index, job.chunk, latest.arrays)
+            job.saved_at = time.monotonic()
+            self._has_news = True
 
     def _save(self, journal: Journal) -> None:
         started = time.monotonic()
         for owner in self._unsaved:
-            index = owner.series.index
+            index = owner.ensemble.index
             journal.save(index, MERGED, owner.tally.arrays())
             journal.drop_chunks_before(index, owner.next_chunk)
             for chunk, latest in owner.unmerged.items():
@@ -163,7 +178,7 @@ class Runner:
         journal.commit()
         self._unsaved.clear()
         self._has_news = False
-        pause = min(10.0, (time.monotonic() - started) / _SAVING_SHARE)
+        pause = min(_LONGEST_SAVING_PAUSE, (time.monotonic() - started) / _SAVING_SHARE)
         self._save_due = time.monotonic() + max(_SAVE_SECONDS, pause)
 
     def _progress(self, has_workers: bool) -> Progress:
@@ -173,13 +188,13 @@ class Runner:
             left = max(0.0, self._total - self._done) * pace
         return Progress(min(1.0, self._done / self._total), left, has_workers)
 
-    def _conclude(self, owner: _OpenSeries) -> list[Result]:
-        batch, series, records = self._batch, owner.series, self._records
-        results = results_of(owner.tally, batch, series)
-        if not (records and series.method == "mc"):
+    def _conclude(self, owner: _OpenEnsemble) -> list[Result]:
+        ensemble = owner.ensemble
+        results = results_of(owner.tally, self._batch, ensemble)
+        if not (self._records and ensemble.has_agents):
             return results
         return [
-            replace(result, **run_statistics(batch, series, stop, records))
+            replace(result, **run_statistics(self._batch, ensemble, stop, self._records))
             for stop, result in enumerate(results)
         ]
 
@@ -194,7 +209,7 @@ class Runner:
 
     def _wait(self, has_workers: bool) -> tuple[JobId, Checkpoint] | None:
         started = time.monotonic()
-        ended = self._pool.collect(0.1)
+        ended = self._pool.collect(_REPORT_SECONDS)
         waited = time.monotonic() - started
         # Time spent suspended or without workers says nothing about the time left.
         if self._timed_from is not None and (waited > _SUSPENDED_SECONDS or not has_workers):
@@ -206,7 +221,8 @@ class Runner:
         return ended
 
     def _note_silence(self, seconds: float) -> None:
-        before, self._silence = self._silence, self._silence + seconds
+        before = self._silence
+        self._silence += seconds
         if before < _SILENT_SECONDS <= self._silence and self._batch.runs_own_code:
             announce(
                 "No work has come back for a minute. Your own code may be slow, or never end. "
@@ -214,10 +230,12 @@ class Runner:
             )
 
     def results(self, report: Callable[[Progress], None]) -> Iterator[Result]:
-        capacity, report_due = 0, 0.0
+        capacity = 0
+        report_due = 0.0
         while True:
             if time.monotonic() > report_due:
-                capacity, report_due = self._pool.capacity(), time.monotonic() + 0.1
+                capacity = self._pool.capacity()
+                report_due = time.monotonic() + _REPORT_SECONDS
                 report(self._progress(has_workers=capacity > 0))
             self._start_jobs(max(1, capacity))
             is_due = time.monotonic() > self._save_due or not self._running
@@ -227,4 +245,5 @@ class Runner:
             if not self._running:
                 return
             if ended := self._wait(has_workers=capacity > 0):
-                self._take_back(self._running.pop(ended[0]), ended[1])
+                name, latest = ended
+                self._take_back(self._running.pop(name), latest)

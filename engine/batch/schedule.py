@@ -31,6 +31,7 @@ class Schedule:
         return self.until_frozen or self.tolerance is not None
 
     def _first_at(self, time: float) -> int:
+        """The number of the first sample at or after that time, whatever the round-off."""
         return math.ceil(time / self.every * (1 - 1e-12))
 
     @cached_property
@@ -41,11 +42,17 @@ class Schedule:
     def averaged_from(self) -> int:
         return self._first_at(self.burn_in)
 
+    @property
+    def averaged_count(self) -> int:
+        return self.count - self.averaged_from
+
     @cached_property
     def history_stride(self) -> int:
+        """A long run's history keeps only one sample in so many."""
         return max(1, math.ceil((self.count - 1) / (MAX_HISTORY_ROWS - 1)))
 
     def times(self, start: int, stop: int, stride: int = 1) -> Floats:
+        """Of the samples with the numbers in that range."""
         index = np.arange(start, min(stop, self.count), stride)
         return np.where(index == self.count - 1, self.time, index * self.every)
 
@@ -60,17 +67,23 @@ def slowness(point: Parameters) -> int:
         return 5 * point.agents
     if point.rule.is_model_file and not point.bias:
         return 10
+    if point.bias and point.well_mixed:
+        return 200
     if point.bias or point.rule.averages:
-        return 200 if point.bias and point.well_mixed else 30
+        return 30
     return 3 if point.variants else 1
 
 
 def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: int) -> float:
-    """One realization. The last bits of an ensemble's sums depend on this, through its chunks."""
+    """The work of one realization, in plain steps, with a fixed cost for its start and its end.
+
+    This decides the size of a chunk. So it must never change, or journals would not resume.
+    """
     if schedule.until_frozen:
         return slowness(base) * agents * (3 + min(schedule.time, 18 / mu)) + 1000
     if schedule.tolerance is not None:  # only a guess, as convergence cannot be foretold
-        time = min(schedule.time, (25 if base.well_mixed and not base.bias else 250) / mu)
+        mixes_quickly = base.well_mixed and not base.bias
+        time = min(schedule.time, (25 if mixes_quickly else 250) / mu)
         return slowness(base) * agents * (time + 1) + 100_000
     sampling = schedule.count * (agents / 2 + 2 * base.bins)
     return slowness(base) * agents * (schedule.time + 1) + sampling + 30_000
@@ -90,23 +103,33 @@ def monte_carlo_effort(
     if schedule.until_frozen:
         freezing = 2.3 / mu / max(epsilon, 1 / agents) ** 1.15  # MCS, fitted at N = 1000
         steps *= (3 + min(schedule.time, freezing)) / (3 + min(schedule.time, 18 / mu))
-    return steps * _remoteness(agents) * (1 if base.well_mixed else 2)
+    if not base.well_mixed:
+        steps *= 2
+    return steps * _remoteness(agents)
 
 
 def equation_operations(
     schedule: Schedule, base: Parameters, epsilon: float, noise: float, mu: float
 ) -> float:
+    """Evaluations of the rates × cells × terms for each cell, and then the samples.
+
+    The numbers are fitted to timings. No result depends on them.
+    """
     cells = base.grid or usual_cells(base, epsilon, mu)
     # Steps are short while groups form, long afterwards, and none are taken in a steady state.
-    moving = min(schedule.time, 500 if schedule.until_frozen else 30 / (noise + 1e-12))
+    time_to_rest = 500 if schedule.until_frozen else 30 / (noise + 1e-12)
+    moving = min(schedule.time, time_to_rest)
     evaluations = 50 * min(moving, 30) + 3 * moving + 20
     terms = epsilon * cells * (1.5 if mu == 0.5 else 2)
     if not base.variants:
         return evaluations * cells * (terms / 2 + 20) + 20 * cells * schedule.count
     if base.noise_rule == "local" and not schedule.until_frozen:  # such jumps relax a state slowly
-        evaluations += 3 * (min(schedule.time, moving / max(1e-6, base.jump_range) ** 2) - moving)
+        diffusing = min(schedule.time, moving / max(1e-6, base.jump_range) ** 2)
+        evaluations += 3 * (diffusing - moving)
     # A variant's partners differ from the class that meets them, which doubles the terms.
-    each = 60 + (terms if base.rule.linear or base.media else 0)
+    each = 60.0
+    if base.rule.linear or base.media:
+        each += terms
     if base.rule.needs_table:
         each += 6 * cells
     elif base.rule.averages:

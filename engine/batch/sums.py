@@ -8,47 +8,66 @@ from engine.measures.layout import EXTRAS, MASS, POSITION
 
 
 @lean_kernel
-def record_rows(
-    rows: Floats,
-    first: int,
-    averaged: tuple[int, int],
-    total: Floats,
-    periods: Floats,
-    stride: int,
-    history: Floats,
+def add_samples(
+    rows: Floats, first: int, averaged: tuple[int, int], totals: Floats, periods: Floats
 ) -> None:
-    """Add up samples number `first` onward: those in the range `averaged` whole and by period."""
+    """Add those samples whose numbers lie in the range `averaged` to their run's total.
+
+    `rows` is by run and then by sample, from number `first` on. The range is also cut into equal
+    periods, and each of those gets the sum of its samples' extras.
+    """
     start, stop = averaged
-    for offset in range(len(rows)):
-        index = first + offset
-        if index >= start:
+    for run in range(len(rows)):
+        total = totals[run]
+        for offset in range(max(0, start - first), rows.shape[1]):
+            row = rows[run, offset]
             for column in range(len(total)):
-                total[column] += rows[offset, column]
-            period = (index - start) * len(periods) // (stop - start)
+                total[column] += row[column]
+            period = (first + offset - start) * len(periods) // (stop - start)
             for column in range(-EXTRAS, 0):
-                periods[period, column] += rows[offset, column]
-        if index % stride == 0 and index // stride < len(history):
+                periods[period, column] += row[column]
+
+
+@lean_kernel
+def add_to_history(rows: Floats, first: int, stride: int, history: Floats) -> None:
+    """Add the density of sample number k × `stride` to row k of the history, run after run."""
+    for run in range(len(rows)):
+        for offset in range(-first % stride, rows.shape[1], stride):
+            moment = (first + offset) // stride
             for box in range(history.shape[1]):
-                history[index // stride, box] += rows[offset, box]
+                history[moment, box] += rows[run, offset, box]
 
 
 @lean_kernel
 def add_realizations(
     rows: Floats, values: Floats, earlier: int, density: Floats, moments: Floats
 ) -> None:
-    """Welford's update of running means and sums of squared deviations, and the density's sum."""
+    """Add each run's density to the sum, and its values to the `moments` of `earlier` runs.
+
+    `values` has a column for each run. The n-th value x enters by Welford's update,
+
+        meanₙ = meanₙ₋₁ + (x − meanₙ₋₁) / n,
+        squaresₙ = squaresₙ₋₁ + (x − meanₙ₋₁) (x − meanₙ),
+
+    where `squares` is the sum of the squared deviations from the mean.
+    """
+    means = moments[0]
+    squares = moments[1]
     for run in range(len(rows)):
         for box in range(len(density)):
             density[box] += rows[run, box]
-        for column in range(len(values)):
-            change = values[column, run] - moments[0, column]
-            moments[0, column] += change / (earlier + run + 1)
-            moments[1, column] += change * (values[column, run] - moments[0, column])
+        count = earlier + run + 1
+        for quantity in range(len(values)):
+            value = values[quantity, run]
+            change = value - means[quantity]
+            means[quantity] += change / count
+            squares[quantity] += change * (value - means[quantity])
 
 
 def mean_distances(groups: Floats, counts: Counts, periodic: bool) -> Floats:
     """For each group i, Σⱼ massⱼ |xᵢ − xⱼ| over the groups of its run, which are sorted."""
-    distances, room = np.empty(len(groups)), 2 * len(groups) + 1
+    distances = np.empty(len(groups))
+    room = 2 * len(groups) + 1
     _sum_distances(groups, counts, periodic, np.zeros(room), np.zeros(room), distances)
     return distances
 
@@ -62,21 +81,30 @@ def _sum_distances(
     moments: Floats,
     distances: Floats,
 ) -> None:
+    """The groups are laid out twice, the second time at x + 1, so that all others follow each.
+
+    `masses` and `moments` get the running sums of mass and of mass × position along that line.
+    Those before the `turn` are nearer going ahead from x, and the rest going back from x + 1.
+    """
     start = 0
     for run in range(len(counts)):
         count = counts[run]
         own = groups[start : start + count]
-        for index in range(2 * count):  # twice around
+        for index in range(2 * count):
             group = own[index % count]
+            position = group[POSITION] + index // count
             masses[index + 1] = masses[index] + group[MASS]
-            moments[index + 1] = moments[index] + group[MASS] * (group[POSITION] + index // count)
-        turn = 0 if periodic else count  # the first group that is nearer from behind
+            moments[index + 1] = moments[index] + group[MASS] * position
+        turn = 0 if periodic else count
         for index in range(count):
-            x, after, stop = own[index, POSITION], index + 1, index + count
+            x = own[index, POSITION]
+            after = index + 1
+            stop = index + count
             turn = max(turn, after)
-            while (
-                periodic and turn < stop and own[turn % count, POSITION] + turn // count < x + 0.5
-            ):
+            while periodic and turn < stop:
+                position = own[turn % count, POSITION] + turn // count
+                if position >= x + 0.5:
+                    break
                 turn += 1
             ahead = moments[turn] - moments[after] - x * (masses[turn] - masses[after])
             behind = (x + 1.0) * (masses[stop] - masses[turn]) - (moments[stop] - moments[turn])

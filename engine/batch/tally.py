@@ -8,12 +8,13 @@ import numpy as np
 from engine.base.arrays import Arrays, Floats
 from engine.batch.outcomes import OutcomeSums
 from engine.batch.plan import Batch, Ensemble
-from engine.batch.sums import add_realizations, mean_distances, record_rows
+from engine.batch.sums import add_realizations, add_samples, add_to_history, mean_distances
 from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.results.stays import SUM_COUNT
+from engine.solvers.equation.cautions import Stability
 
 COLUMNS: dict[str, Callable[[Runs], Floats]] = {
     **{key: measure.of for key, measure in MEASURES.items()},
@@ -33,44 +34,40 @@ _PLAIN = ("density", "periods", "stable", "history", "series", "stays", "groups"
 
 @dataclass
 class Tally:
-    """Each array but `history` has a row for each stop of the series. NaN is not known."""
+    """Each array but `history` has a row for each stop of the ensemble. NaN is not known."""
 
     density: Floats
     moments: Floats  # of COLUMNS: running means, then sums of squared deviations
     periods: Floats  # the extras of the samples, summed over successive parts of the averaged time
-    stable: Floats
+    stable: Floats  # the equation's `Stability`
     history: Floats
     series: Floats  # as `moments`, of each of OVER_TIME at each of the history's times
     stays: Floats  # see `StayCounter.sums`
     endings: OutcomeSums = field(default_factory=OutcomeSums)
-    # A series of one realization keeps its last groups, each row behind the number of its stop.
+    # An ensemble of one realization keeps its last groups, each row behind the number of its stop.
     groups: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
     @classmethod
-    def empty(cls, batch: Batch, series: Ensemble) -> "Tally":
-        stops, bins, schedule = len(series.stops), series.stops[0].bins, batch.schedule
-        rows = len(schedule.history_times) if batch.records_history else 0
-        times = len(schedule.history_times) if batch.keeps_series else 0
+    def empty(cls, batch: Batch, ensemble: Ensemble) -> "Tally":
+        stops = len(ensemble.stops)
+        bins = ensemble.first.bins
+        periods = min(MOST_PERIODS, batch.schedule.averaged_count)
+        history_length = len(batch.schedule.history_times) if batch.records_history else 0
+        series_length = len(batch.schedule.history_times) if batch.keeps_series else 0
         return cls(
-            np.zeros((stops, bins)),
-            np.zeros((stops, 2, len(COLUMNS))),
-            np.zeros((stops, min(MOST_PERIODS, schedule.count - schedule.averaged_from), EXTRAS)),
-            np.full(stops, np.nan),
-            np.zeros((rows, bins)),
-            np.zeros((stops, 2, len(OVER_TIME) * times)),
-            np.zeros((stops, SUM_COUNT if batch.stays else 0)),
+            density=np.zeros((stops, bins)),
+            moments=np.zeros((stops, 2, len(COLUMNS))),
+            periods=np.zeros((stops, periods, EXTRAS)),
+            stable=np.full(stops, np.nan),
+            history=np.zeros((history_length, bins)),
+            series=np.zeros((stops, 2, len(OVER_TIME) * series_length)),
+            stays=np.zeros((stops, SUM_COUNT if batch.stays else 0)),
         )
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Tally":
-        """Columns go by name, so that a journal outlives the adding of a measure."""
-        moments, names = np.array(arrays["moments"]), arrays["columns"].tolist()
-        if names != _NAMES.tolist():
-            missed = np.nan if len(arrays["endings"]) else 0.0
-            padded = np.pad(moments, ((0, 0), (0, 0), (0, 1)), constant_values=missed)
-            moments = padded[:, :, [names.index(n) if n in names else -1 for n in _NAMES]].copy()
         plain = {name: np.array(arrays[name]) for name in _PLAIN}
-        return cls(moments=moments, endings=OutcomeSums.from_arrays(arrays), **plain)
+        return cls(moments=_moments_in(arrays), endings=OutcomeSums.from_arrays(arrays), **plain)
 
     def arrays(self) -> Arrays:
         plain = {name: getattr(self, name) for name in _PLAIN}
@@ -79,29 +76,34 @@ class Tally:
     @property
     def count(self) -> int:
         """The realizations that have passed every stop."""
-        return self.count_at(len(self.density) - 1)
+        last_stop = len(self.density) - 1
+        return self.count_at(last_stop)
 
     def count_at(self, stop: int) -> int:
         return self.endings.by_stop[stop]
 
-    def add(self, stop: int, runs: Runs, series: Floats, keeps_groups: bool) -> None:
-        """`series` has a row for each run, with its measures over time."""
+    def is_at_rest(self, stop: int) -> bool:
+        """Whether the equation ended in a steady state. Only then is its stability known."""
+        return self.stable[stop] in (Stability.UNSTABLE, Stability.STABLE)
+
+    def add(self, stop: int, runs: Runs, keeps_groups: bool) -> None:
         earlier = self.count_at(stop)
-        if series.size:
-            add_realizations(runs.rows, series.T.copy(), earlier, np.empty(0), self.series[stop])
         values = np.array([column(runs) for column in COLUMNS.values()])
         add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
         self.endings.add(stop, runs)
         if keeps_groups:
-            self.groups = np.concatenate([self.groups, np.insert(runs.groups, 0, stop, axis=1)])
+            numbered = np.insert(runs.groups, 0, stop, axis=1)
+            self.groups = np.concatenate([self.groups, numbered])
+
+    def add_series(self, stop: int, earlier: int, by_run: Floats) -> None:
+        """`by_run` has a row for each run, with its measures over time."""
+        no_density = np.empty(0)
+        add_realizations(by_run, by_run.T.copy(), earlier, no_density, self.series[stop])
 
     def absorb(self, other: "Tally") -> None:
-        """Add a later chunk, by Chan's formula. Chunks must come in order, for exact repeats."""
-        share = other.count / (self.count + other.count)
-        for ours, theirs in ((self.moments, other.moments), (self.series, other.series)):
-            change = theirs[:, 0] - ours[:, 0]
-            ours[:, 1] += theirs[:, 1] + change * change * self.count * share
-            ours[:, 0] += change * share
+        """Add a later chunk. Chunks must come in order, for exact repeats."""
+        _pool_moments(self.moments, self.count, other.moments, other.count)
+        _pool_moments(self.series, self.count, other.series, other.count)
         self.stays += other.stays
         self.density += other.density
         self.periods += other.periods
@@ -111,12 +113,42 @@ class Tally:
         self.endings.absorb(other.endings)
 
 
+def _moments_in(arrays: Arrays) -> Floats:
+    """Columns go by name, so that a journal outlives the adding of a measure."""
+    saved = arrays["moments"]
+    names = arrays["columns"].tolist()
+    if names == _NAMES.tolist():
+        return np.array(saved)
+    has_runs = len(arrays["endings"]) > 0
+    moments = np.full((len(saved), 2, len(COLUMNS)), np.nan if has_runs else 0.0)
+    for column, name in enumerate(_NAMES.tolist()):
+        if name in names:
+            moments[:, :, column] = saved[:, :, names.index(name)]
+    return moments
+
+
+def _pool_moments(ours: Floats, our_count: int, theirs: Floats, their_count: int) -> None:
+    """Add m further values to the moments of n, by the formula of Chan, Golub and LeVeque.
+
+    With δ for their mean less ours, our mean gains δ m / (n + m). Our sum of squared deviations
+    gains theirs, and δ² n m / (n + m).
+    """
+    share = their_count / (our_count + their_count)
+    change = theirs[:, 0] - ours[:, 0]
+    ours[:, 1] += theirs[:, 1] + change * change * our_count * share
+    ours[:, 0] += change * share
+
+
 def compiling_tasks() -> list[Callable[[], object]]:
     """A call of each kernel of the sums, slowest first, for a first run to compile side by side."""
-    one, row, groups, counts = np.ones(1), np.ones((1, EXTRAS)), np.ones((1, 3)), np.ones(1, int)
+    one = np.ones(1)
+    row = np.ones((1, EXTRAS))
+    groups = np.ones((1, 3))
+    counts = np.ones(1, int)
     return [
         lambda: mean_distances(groups, counts, False),
-        lambda: record_rows(row, 0, (0, 1), np.ones(EXTRAS), row.copy(), 1, np.ones((0, 1))),
+        lambda: add_samples(row[None], 0, (0, 1), row.copy(), row.copy()),
+        lambda: add_to_history(row[None], 0, 1, np.ones((1, 1))),
         lambda: add_realizations(row, np.ones((1, 1)), 0, one, np.ones((2, 1))),
         lambda: OutcomeSums().add(0, Runs(row, one, one, row, row, counts, groups, one)),
     ]

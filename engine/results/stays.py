@@ -52,6 +52,7 @@ _NO_STATE = -1  # otherwise 0 is the low state, and 1 the high one
 
 
 def _named(sums: Floats) -> Any:
+    """The same memory, by the names of `_SUMS`."""
     return sums.view(_SUMS)[0]
 
 
@@ -72,7 +73,8 @@ class Bounds:
 
 
 def parse_stays(value: object) -> Bounds:
-    setting, text = RUN["stays"], str(value).strip()
+    setting = RUN["stays"]
+    text = str(value).strip()
     low, high = split_form(setting, text, "MEASURE:LOW,HIGH")
     measure = text.partition(":")[0].strip().lower().replace("-", "_")
     if measure not in OVER_TIME:
@@ -100,7 +102,11 @@ class Stay:
 
     @property
     def at_least(self) -> float:
-        """A lower bound of the mean with 95% confidence, if departures come at a steady rate."""
+        """A lower bound of the mean with 95% confidence, if departures come at a steady rate.
+
+        Their count k is then a Poisson number, whose mean is below the 95% quantile of the gamma
+        distribution of shape k + 1. The bound is the time over that quantile.
+        """
         from scipy.special import gammaincinv
 
         return self.time / float(gammaincinv(self.departures + 1, 0.95))
@@ -151,26 +157,38 @@ class Stays:
 def _joined(counts: Floats, most: int) -> tuple[Floats, int]:
     """At most so many wider bins, and the number of the old ones in each."""
     factor = math.ceil(len(counts) / most)
-    return np.pad(counts, (0, -len(counts) % factor)).reshape(-1, factor).sum(axis=1), factor
+    padded = np.pad(counts, (0, -len(counts) % factor))
+    return padded.reshape(-1, factor).sum(axis=1), factor
 
 
 def _has_dip(histogram: Floats, bounds: Bounds) -> bool | None:
-    low, high = int(bounds.low * _BINS), int(bounds.high * _BINS)
+    """Whether some place between the bounds has a clearly higher one on each side of it."""
+    low = int(bounds.low * _BINS)
+    high = int(bounds.high * _BINS)
     if high - low < 2:
         return None
-    smooth = np.convolve(histogram, np.ones(max(1, (high - low) // 4)), "same")
-    left, right = np.maximum.accumulate(smooth), np.maximum.accumulate(smooth[::-1])[::-1]
-    peak, floor = np.minimum(left, right)[low : high + 1], smooth[low : high + 1]
-    return bool(np.any((floor < _DIP * peak) & (peak - floor > 3 * np.sqrt(peak + floor))))
+    window = np.ones(max(1, (high - low) // 4))
+    smooth = np.convolve(histogram, window, "same")
+    highest_to_the_left = np.maximum.accumulate(smooth)
+    highest_to_the_right = np.maximum.accumulate(smooth[::-1])[::-1]
+    peak = np.minimum(highest_to_the_left, highest_to_the_right)[low : high + 1]
+    floor = smooth[low : high + 1]
+    is_deep = floor < _DIP * peak
+    is_beyond_chance = peak - floor > 3 * np.sqrt(peak + floor)
+    return bool(np.any(is_deep & is_beyond_chance))
 
 
 def _stay(sums: Any, runs: float) -> Stay:
-    """The error is the largest of three estimates, since each misses something.
+    """The mean stay is τ = time / k for k departures, and its error is √V / k.
 
-    Departures at a steady rate give mean/√count. The scatter of the stays is more if short ones
-    come in bursts, and the scatter of whole runs is more if runs differ, as on different graphs.
+    V is the largest of three estimates of the variance of time − τ k, since each misses something:
+
+    - k τ², if departures come at a steady rate;
+    - Σ (length − τ × departure)² over the stays, which is more if short ones come in bursts;
+    - Σ (time − τ × departures)² over the runs, which is more if they differ, as on new graphs.
     """
-    time, count = float(sums["time"]), int(sums["departures"])
+    time = float(sums["time"])
+    count = int(sums["departures"])
     if count < FEWEST_DEPARTURES:
         return Stay(time, count, None)
     mean = time / count
@@ -179,14 +197,16 @@ def _stay(sums: Any, runs: float) -> Stay:
     variances = [steady, of_stays * count / (count - 1)]
     if runs >= _RUNS_FOR_SCATTER:
         of_runs = sums["squared_time"] - 2 * mean * sums["time_by_departures"]
-        variances.append((of_runs + mean * mean * sums["squared_departures"]) * runs / (runs - 1))
+        of_runs += mean * mean * sums["squared_departures"]
+        variances.append(of_runs * runs / (runs - 1))
     return Stay(time, count, math.sqrt(max(variances)) / count)
 
 
 def stays_from(bounds: Bounds, sums: Floats) -> Stays:
     """`sums` is the total of `StayCounter.sums` over the runs."""
     total = _named(sums)
-    runs, histogram = float(total["runs"]), total["histogram"]
+    runs = float(total["runs"])
+    histogram = total["histogram"]
     low, high = (_stay(each, runs) for each in total["states"])
     error = None
     if runs > 1:
@@ -194,8 +214,16 @@ def stays_from(bounds: Bounds, sums: Floats) -> Stays:
         error = math.sqrt(max(0.0, deviations) * runs / (runs - 1))
     shown = [int(bounds.low * _BINS), int(bounds.high * _BINS), *np.flatnonzero(histogram).tolist()]
     counts, factor = _joined(histogram[min(shown) : max(shown) + 1], _KEPT_BINS)
-    bins = min(shown) / _BINS, factor / _BINS, tuple(map(int, counts))
-    return Stays(bounds, low, high, error, _has_dip(histogram, bounds), *bins)
+    return Stays(
+        bounds=bounds,
+        low=low,
+        high=high,
+        switches_stderr=error,
+        has_dip=_has_dip(histogram, bounds),
+        start=min(shown) / _BINS,
+        width=factor / _BINS,
+        counts=tuple(map(int, counts)),
+    )
 
 
 class StayCounter:
@@ -204,7 +232,9 @@ class StayCounter:
     def __init__(self, bounds: Bounds, state: Floats | None = None) -> None:
         self.bounds = bounds
         self._sums = np.zeros(SUM_COUNT)
-        self._side, self._entered, self._latest = _NO_STATE, 0.0, 0.0
+        self._side = _NO_STATE
+        self._entered = 0.0  # the time at which it came to that side
+        self._latest = 0.0  # the time of the latest sample
         if state is not None:
             self._sums[:] = state[:-3]
             side, self._entered, self._latest = state[-3:].tolist()
@@ -217,7 +247,8 @@ class StayCounter:
         """Take further samples, in the order of their times."""
         if not len(times):
             return
-        sums, self._latest = _named(self._sums), float(times[-1])
+        sums = _named(self._sums)
+        self._latest = float(times[-1])
         bins = np.clip((values * _BINS).astype(np.int64), 0, _BINS - 1)
         sums["histogram"] += np.bincount(bins, minlength=_BINS)
         is_high = values >= self.bounds.high
@@ -227,25 +258,31 @@ class StayCounter:
         entries = zip(times[outside[changes]].tolist(), sides[changes].tolist(), strict=True)
         for time, side in entries:
             if self._side != _NO_STATE:
-                left, length = sums["states"][self._side], time - self._entered
+                left = sums["states"][self._side]
+                length = time - self._entered
                 left["departures"] += 1
                 left["ended_time"] += length
                 left["squared_lengths"] += length * length
-            self._side, self._entered = side, time
+            self._side = side
+            self._entered = time
 
     def sums(self) -> Floats:
         """Of the run so far. The stay that is under way counts with its time, but not as ended."""
-        sums = _named(values := self._sums.copy())
+        values = self._sums.copy()
+        sums = _named(values)
         states = sums["states"]
         states["time"] = states["ended_time"]
         if self._side != _NO_STATE:
             length = self._latest - self._entered
             states["time"][self._side] += length
             states["squared_lengths"][self._side] += length * length
-        time, departures = states["time"], states["departures"]
-        states["squared_time"], states["squared_departures"] = time * time, departures * departures
+        time = states["time"]
+        departures = states["departures"]
+        states["squared_time"] = time * time
+        states["squared_departures"] = departures * departures
         states["time_by_departures"] = time * departures
-        sums["runs"], sums["squared_switches"] = 1, departures.sum() ** 2
+        sums["runs"] = 1
+        sums["squared_switches"] = departures.sum() ** 2
         return values
 
     def stays(self) -> Stays:

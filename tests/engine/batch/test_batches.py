@@ -41,7 +41,7 @@ def test_realizations_and_points_are_independent():
 
 def test_standard_errors_hold_across_chunks():
     (result,) = run(agents=1000, time=0, realizations=3000, seed=1)
-    assert make_batch({"agents": 1000, "time": 0, "realizations": 3000}).series(0).chunks > 10
+    assert make_batch({"agents": 1000, "time": 0, "realizations": 3000}).ensemble(0).chunks > 10
     assert result.mean_stderr == pytest.approx(np.sqrt(1 / 12 / 1000 / 3000), rel=0.05)
 
 

@@ -32,7 +32,7 @@ def test_progress_weighs_frozen_runs_by_the_time_that_they_take():
     settings = {"epsilon": [0.05, 0.1, 0.2, 0.4], "noise": 0, "until_frozen": True, "seed": 1}
     settings |= {"agents": 1000, "realizations": 100}
     batch = make_batch(settings)
-    work = np.array([batch.work("mc", batch.series(at).stops[0]) for at in range(4)])
+    work = np.array([batch.work("mc", batch.ensemble(at).stops[0]) for at in range(4)])
     times = np.array([result.frozen_time for result in run(**settings)])
     assert work / work.sum() == pytest.approx(times / times.sum(), rel=0.3)
 

@@ -1,0 +1,222 @@
+"""The ways in which a run comes to its end. A course is the one tracker that also moves the run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.base.arrays import Arrays, Floats
+from engine.batch.sums import add_samples
+from engine.batch.trackers.base import Ends, Samples, Tracker
+from engine.measures.layout import EXTRAS
+from engine.solvers.agents.freezing import Endings
+from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.equation.cautions import Stability
+from engine.solvers.equation.master_equation import MasterEquation
+
+News = Iterator[Samples | Ends]
+
+_FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation
+_MOST_REPEATS = 10  # of one stop of a hysteresis walk, while the equation leaves an unstable state
+_NO_NETWORK = (np.nan,) * 4
+_POINTS_AT_REST = (1.0, 1.0, 0.0)  # the groups are known, have collapsed, and have no unrest
+
+
+class Course(Tracker, ABC):
+    @abstractmethod
+    def advance(self, room: int, single_runs: bool) -> News:
+        """Work for some milliseconds, and yield what the trackers are to be shown.
+
+        They are shown each thing before this goes on. It holds at most about `room` numbers.
+        """
+
+    @property
+    def _row_length(self) -> int:
+        return self.run.point.bins + EXTRAS
+
+    def _present_row(self) -> Floats:
+        solver = self.run.solver
+        row: Floats = solver.sample(np.array([solver.time]))[0]
+        return row
+
+    def _ending_here(self, row: Floats, frozen: bool = False) -> Ends:
+        """With the groups and the network of the solver's present state."""
+        solver = self.run.solver
+        grouping = solver.grouping()
+        is_known = grouping.groups is not None
+        groups = np.empty((0, 3)) if grouping.groups is None else grouping.groups
+        parts: tuple[float, ...] = _NO_NETWORK
+        if isinstance(solver, MonteCarlo) and (domains := solver.domains()):
+            parts = (*domains, *(solver.components() or ()))
+        return Ends(
+            rows=row[None],
+            times=np.array([solver.time]),
+            frozen=np.array([frozen], np.float64),
+            parts=np.array([parts], np.float64),
+            states=np.array([(is_known, grouping.collapsed, grouping.unrest)], np.float64),
+            group_counts=np.array([len(groups)]),
+            groups=groups,
+        )
+
+
+class FixedTime(Course):
+    """Runs for --time, and averages the samples after the burn-in."""
+
+    def resume(self, saved: Arrays) -> None:
+        total = saved.get("total", np.zeros(self._row_length))
+        self._totals = np.array([total])  # a row for each run under way
+
+    def state(self) -> Arrays:
+        return {"total": self._totals[0]}
+
+    def advance(self, room: int, single_runs: bool) -> News:
+        run = self.run
+        schedule = run.batch.schedule
+        times = schedule.times(run.sample, run.sample + 1 + room // self._row_length)
+        rows = run.solver.sample(times + run.laps * schedule.time)
+        if not len(rows):
+            return
+        yield Samples(run.sample, times[: len(rows)], rows[None])
+        run.sample += len(rows)
+        if run.sample == schedule.count:
+            average = self._totals[0] / schedule.averaged_count
+            self._totals[:] = 0.0
+            yield from self._end_lap(average)
+
+    def take(self, samples: Samples) -> None:
+        schedule = self.run.batch.schedule
+        averaged = (schedule.averaged_from, schedule.count)
+        periods = self.tally.periods[self.run.stop]
+        add_samples(samples.rows, samples.first, averaged, self._totals, periods)
+
+    def _end_lap(self, average: Floats) -> News:
+        yield self._ending_here(average)
+        self.run.move_on()
+
+
+class EquationForFixedTime(FixedTime):
+    """Also tests the last state's stability. A hysteresis walk waits to get off an unstable one."""
+
+    def _end_lap(self, average: Floats) -> News:
+        run = self.run
+        stability = run.equation.stability()
+        if not self._must_stay(stability):
+            self.tally.stable[run.stop] = stability
+            yield from super()._end_lap(average)
+            return
+        if stability is Stability.UNSTABLE:
+            run.equation.kick()
+        self.tally.periods[run.stop] = 0.0
+        run.repeat_stop()
+
+    def _must_stay(self, stability: Stability) -> bool:
+        """An asymmetric start means to follow the stable states, but its asymmetry fades away."""
+        run = self.run
+        if not run.batch.hysteresis or run.repeats == _MOST_REPEATS:
+            return False
+        is_on_its_way = stability.stable is None and self._may_be_leaving()
+        if stability is Stability.UNSTABLE or is_on_its_way:
+            return not MasterEquation(run.ensemble.first).is_symmetric
+        return False
+
+    def _may_be_leaving(self) -> bool:
+        """Whether it was kicked off an unstable state, and has not been seen at rest since."""
+        run = self.run
+        has_been_kicked = run.laps > run.stop
+        if not has_been_kicked:
+            return False
+        # Its first lap at a stop may find it still on the way from the stop before.
+        return run.repeats > 0 or not self.tally.is_at_rest(run.stop - 1)
+
+
+class UntilConverged(Course):
+    """For `--series` the run pauses at each sample's time, and its last sample is at its end."""
+
+    def advance(self, room: int, single_runs: bool) -> News:
+        run = self.run
+        solver = run.agents
+        schedule = run.batch.schedule
+        assert schedule.tolerance is not None
+        pause = None
+        if "series" in run.batch.tables:
+            pause = float(schedule.times(run.sample, run.sample + 1)[0])
+        converged = solver.converge(schedule.time, schedule.tolerance, pause)
+        if converged is not None:
+            yield from self._end_run(converged)
+        elif pause is not None and solver.has_reached(pause):
+            times = np.array([pause])
+            yield Samples(run.sample, times, solver.sample(times)[None])
+            run.sample += 1
+
+    def _end_run(self, converged: bool) -> News:
+        run = self.run
+        time = run.solver.time
+        row = self._present_row()
+        yield Samples(run.sample, np.array([time]), row[None, None], on_schedule=False)
+        ends = self._ending_here(row)
+        ends.note({"converged": converged, "convergence_time": time if converged else np.nan})
+        yield ends
+        run.move_on()
+
+
+class UntilFrozen(Course):
+    """Stops each run once its final groups are certain. One call takes many small runs."""
+
+    def advance(self, room: int, single_runs: bool) -> News:
+        run = self.run
+        members = run.members[: run.done + 1] if single_runs else run.members
+        endings = self._room_for(len(members) - run.done, room)
+        reached, gave_up = run.agents.freeze(members, run.done, run.batch.schedule.time, endings)
+        count = reached - run.done
+        if count:
+            yield self._frozen_ends(endings, count)
+            if single_runs:
+                run.move_on()
+            else:
+                run.done = reached  # the solver has gone on by itself
+        if gave_up:
+            yield self._ending_here(self._present_row())
+            run.move_on()
+
+    def _room_for(self, runs_left: int, room: int) -> Endings:
+        point = self.run.point
+        runs = min(runs_left, 1 + room // self._row_length)
+        most_groups = min(point.agents, int(1 / point.effective_epsilon) + 2)
+        return Endings(
+            rows=np.empty((runs, self._row_length)),
+            times=np.empty(runs),
+            group_counts=np.empty(runs, np.int64),
+            groups=np.empty((most_groups + min(runs * most_groups, room), 3)),
+        )
+
+    @staticmethod
+    def _frozen_ends(endings: Endings, count: int) -> Ends:
+        group_counts = endings.group_counts[:count]
+        return Ends(
+            rows=endings.rows[:count],
+            times=endings.times[:count],
+            frozen=np.ones(count),
+            parts=np.tile(_NO_NETWORK, (count, 1)),
+            states=np.tile(_POINTS_AT_REST, (count, 1)),
+            group_counts=group_counts,
+            groups=endings.groups[: group_counts.sum()],
+        )
+
+
+class EquationUntilFrozen(Course):
+    """Asks the equation at regular times whether its final groups are certain."""
+
+    def advance(self, room: int, single_runs: bool) -> News:
+        run = self.run
+        solver = run.equation
+        limit = run.batch.schedule.time
+        checks_passed = solver.time // _FREEZE_CHECK_EVERY
+        next_check = min(limit, (checks_passed + 1) * _FREEZE_CHECK_EVERY)
+        if not len(solver.sample(np.array([next_check]))):
+            return
+        frozen = solver.freeze()
+        if frozen or next_check == limit:
+            row = self._present_row()
+            self.tally.stable[run.stop] = solver.stability()
+            yield self._ending_here(row, frozen)
+            run.move_on()
