@@ -122,7 +122,7 @@ def agent_columns(solver: MonteCarlo, start: Arrays, groups: Floats, frozen: boo
 
 
 class Recorder:
-    """An ensemble has a table of each kind for each stop. A slice adds stretches of rows to them."""
+    """An ensemble has a table of each kind for each stop. A slice adds stretches of rows."""
 
     def __init__(self) -> None:
         self._stretches: dict[str, list[Any]] = {}
