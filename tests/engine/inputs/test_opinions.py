@@ -118,7 +118,7 @@ def test_rows_are_selected_and_the_rest_reported():
         ("x,y\n0.5,1\n0,5,1\n0.1,1\n", {"column": "x"}, "line 3: 3 fields"),
         ('x,y\n0.5,"a\n0.2,b\n', {"column": "x"}, "line 2: a quotation mark"),
         ("x,y\n1,a\n", {"where": "y=b"}, "no row is left"),
-        ("x\n1\n", {"scale": "7:1"}, "LOW below HIGH"),
+        ("x\n1\n", {"scale": "7:1"}, "the lower first"),
         ("PK\x03\x04", {}, "a damaged zip"),
         ("\n\n", {}, "holds no data"),
     ],
