@@ -276,8 +276,6 @@ class Batch:
         size = max(self.realizations / _USUAL_CHUNKS, _FEWEST_STEPS_IN_A_CHUNK / steps_per_run)
         return math.ceil(min(size, _MOST_STEPS_IN_A_CHUNK / steps_per_run))
 
-    series, series_count = ensemble, ensemble_count  # their former names
-
     def _work(self, method: str, model: Parameters, numbers: Sequence[Any]) -> float:
         epsilon, noise, mu, agents = numbers
         if method == "mc":
