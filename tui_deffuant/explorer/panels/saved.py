@@ -1,6 +1,5 @@
 """The picture of a saved sweep, with a cursor that goes from point to point."""
 
-import re
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +11,7 @@ from textual.message import Message
 
 from engine.base.errors import InputError
 from engine.live.saved_sweep import SavedSweep
-from engine.results.doubts import Doubts
+from engine.results.doubts import doubts_on
 from engine.results.pictures import Picture
 from engine.results.plots.quantities import label_of
 from tui_deffuant import words
@@ -23,14 +22,10 @@ from tui_deffuant.drawing.pictures import Drawn, draw_sized, point_at
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
-from tui_deffuant.explorer.plain_words import without_flags
+from tui_deffuant.explorer.plain_words import doubts_in_words
 from tui_deffuant.terminal import printable
 
 _LEAST_ROWS = 5
-
-
-def doubts_on(saved: SavedSweep) -> list[str]:
-    return [without_flags(sentence) for sentence in Doubts([saved.point]).sentences()]
 
 
 def _wrapped(key: Text, width: int) -> list[Text]:
@@ -101,7 +96,7 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
         return [self.saved.print_picture()]
 
     def cautions(self) -> list[str]:
-        return Doubts([self.saved.point]).sentences()
+        return doubts_in_words(self.saved.point)
 
     def data_writer(self) -> keeping.Writer:
         raise InputError("This result is in its file already.")
@@ -142,11 +137,10 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
         value = words.measured(point, key := saved.shown_measure) or "none"
         found = f"{label_of(key, [point])} {value}"
         first = longest_fitting(width, f"{place}: {found}; {in_brief(point)}", f"{place}: {found}")
-        doubts = doubts_on(saved)
-        second = re.split(r"\.( |$)|, so ", doubts[0])[0] + "." if doubts else ""
-        if len(second) > width:
-            second = second.partition(": ")[0].rstrip(".") + "."
-        return f"{fitted(first, width)}\n{second or 'Enter runs the model of this point live.'}"
+        second = "Enter runs the model of this point live."
+        if marks := dict.fromkeys(doubt.mark for doubt in doubts_on([point], key)[point]):
+            second = f"In doubt: {', '.join(marks)}. Press ! for why."
+        return f"{fitted(first, width)}\n{second}"
 
     def action_move(self, across: int, up: int) -> None:
         if axis := self.saved.across if across else self.saved.beside:

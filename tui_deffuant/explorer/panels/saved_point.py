@@ -21,7 +21,8 @@ from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import LIST_KEYS, longest_fitting
 from tui_deffuant.explorer.panels.plots import draw_densities
-from tui_deffuant.explorer.panels.saved import SavedPanel, doubts_on
+from tui_deffuant.explorer.panels.saved import SavedPanel
+from tui_deffuant.explorer.plain_words import doubts_in_words
 
 _ROOMY = 12  # lines
 
@@ -128,7 +129,7 @@ class SavedDetails(SavedPanel):
         look = self.model.look
         width = max(2, self.size.width)
         point = saved.point
-        doubts = doubts_on(saved)
+        doubts = doubts_in_words(point)
         is_roomy = self.size.height >= _ROOMY
         ending = describe(point) if is_roomy else [in_brief(point)]
         texts = [(text, look.problem if doubts else Style(bold=True)) for text in ending]

@@ -12,7 +12,6 @@ from engine.base.errors import InputError
 from engine.live.scans import Scan
 from engine.live.spans import Axes, Place, Span, axes_problem, corners, numbers_of
 from engine.model.parameters import Parameters
-from engine.results.doubts import Doubts
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows
 from tui_deffuant.drawing.canvas import BLANK, Canvas
@@ -29,7 +28,7 @@ from tui_deffuant.explorer.panels.base import (
 )
 from tui_deffuant.explorer.panels.live_captions import caution_line
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
-from tui_deffuant.explorer.plain_words import without_flags
+from tui_deffuant.explorer.plain_words import doubts_in_words, without_flags
 from tui_deffuant.explorer.scanner import Scanner
 
 
@@ -144,7 +143,8 @@ class ScanMap(MainPanel, can_focus=True):
     def cautions(self) -> list[str]:
         if (scan := self.scanner.scan) is None:
             return []
-        here = Doubts([result]).sentences() if (result := scan.at(self.place)) else []
+        result = scan.at(self.place)
+        here = doubts_in_words(result) if result else []
         of_model = dict.fromkeys([*scan.equation_cautions, *scan.cautions])
         return [*of_model, *(f"At the cursor: {doubt}" for doubt in here)]
 
