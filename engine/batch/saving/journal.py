@@ -229,9 +229,8 @@ class Journal:
             for name, array in arrays.items():
                 data = array.reshape(-1).view(np.uint8)
                 layout = json.dumps([array.dtype.str, array.shape, zlib.crc32(data.data)])
-                for start in range(
-                    0, max(1, len(data)), _PIECE_BYTES
-                ):  # even an empty array has one
+                # Even an empty array has one piece, which holds its layout.
+                for start in range(0, max(1, len(data)), _PIECE_BYTES):
                     piece = data[start : start + _PIECE_BYTES]
                     row = (ensemble, chunk, name, start, layout, piece.data)
                     database.execute("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", row)
