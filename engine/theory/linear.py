@@ -86,11 +86,13 @@ class LinearStability(Shown):
 @lru_cache(maxsize=256)
 def _peak(mu: float) -> tuple[float, float]:
     """Where the shape is highest, by ever finer grids; it has one top below 2π."""
-    low, high = 0.0, 2 * math.pi
+    low = 0.0
+    high = 2 * math.pi
     for _ in range(4):
         z = np.linspace(low, high, 201)
         best = int(np.argmax(pair_shape(z, mu)))
-        low, high = z[best - 1], z[best + 1]
+        low = z[best - 1]
+        high = z[best + 1]
     return float(z[best]), float(pair_shape(z[best], mu))
 
 
@@ -99,7 +101,8 @@ def _fastest_on_circle(confidence: Floats, mu: float) -> tuple[Floats, Floats]:
 
     The two beside the top are not enough: at small μ the later humps are nearly as high.
     """
-    beside = np.floor(_peak(mu)[0] / (2 * math.pi * confidence))[:, None] + [0, 1]
+    top, _ = _peak(mu)
+    beside = np.floor(top / (2 * math.pi * confidence))[:, None] + [0, 1]
     first = np.arange(1, min(MOST_WAVES, math.ceil(3 / math.sqrt(mu))) + 1)
     waves = np.hstack([np.maximum(beside, 1), np.tile(first, (len(confidence), 1))])
     shapes = pair_shape(2 * math.pi * waves * confidence[:, None], mu)
@@ -111,7 +114,9 @@ def _unstable_on_circle(least: float, mu: float) -> Ranges:
     """`least` is the threshold on the line. A gap opens where ε suits no whole number of waves."""
 
     def grows(epsilon: Floats) -> Any:
-        return epsilon * _fastest_on_circle(epsilon, mu)[1] > least * _peak(mu)[1]
+        _, height = _fastest_on_circle(epsilon, mu)
+        _, height_on_line = _peak(mu)
+        return epsilon * height > least * height_on_line
 
     if least >= HALF_CIRCLE:
         return ()
@@ -139,8 +144,10 @@ def linear_stability(
     jump_range : float, optional
         With noise_rule='local': the longest jump, 0.1 if not given.
     """
-    given = settings if jump_range is None else settings | {"jump_range": jump_range}
-    point = make_parameters(given | {"epsilon": epsilon})
+    given = settings | {"epsilon": epsilon}
+    if jump_range is not None:
+        given["jump_range"] = jump_range
+    point = make_parameters(given)
     if jump_range is not None and point.noise_rule != "local":
         raise InputError("--jump-range: needs --noise-rule local.")
     theory = theory_of(point)
@@ -161,6 +168,7 @@ def _variant_theory(point: Parameters) -> LinearStability:
     waves = Waves(point.mu, point.rule.averages, jump_range, point.periodic)
     q, rate = waves.fastest(point.epsilon, point.noise)
     unstable = unstable_ranges(waves, point.noise)
+    groups = q / (2 * math.pi)
     return LinearStability(
         epsilon=point.epsilon,
         noise=point.noise,
@@ -169,7 +177,7 @@ def _variant_theory(point: Parameters) -> LinearStability:
         growth_rate=rate,
         critical_noise=float(waves.critical_noise(np.array([point.epsilon]))[0]),
         critical_epsilon=unstable[0][0] if unstable else None,
-        expected_groups=float(round(q / (2 * math.pi))) if point.periodic else q / (2 * math.pi),
+        expected_groups=float(round(groups)) if point.periodic else groups,
         boundary=point.boundary,
         unstable_epsilon=unstable,
         rule=point.rule.name,
@@ -178,23 +186,39 @@ def _variant_theory(point: Parameters) -> LinearStability:
 
 
 def theory_of(point: Parameters) -> LinearStability:
-    if refusal := THEORY.refusal(point):
+    refusal = THEORY.refusal(point)
+    if refusal:
         raise InputError(f"{refusal} It covers the paper's model, local jumps and --rule hk.")
     if point.rule.averages or point.noise_rule == "local":
         return _variant_theory(point)
-    epsilon, noise, mu, boundary = point.epsilon, point.noise, point.mu, point.boundary
+    return _plain_theory(point)
+
+
+def _plain_theory(point: Parameters) -> LinearStability:
+    """The closed forms. With the top S of `pair_shape`, and the drive D = 4μSε,
+
+        λ = (1 - m) D - m,    m_c = D / (1 + D),    ε_c = m / [4μS (1 - m)].
+
+    On the line, the paper's constant a is 1 / 4μS.
+    """
+    epsilon = point.epsilon
+    noise = point.noise
+    mu = point.mu
     z, height = _peak(mu)
-    confidence, waves = float(capped(epsilon, point.periodic)), z / epsilon / (2 * math.pi)
+    confidence = float(capped(epsilon, point.periodic))
+    waves = z / epsilon / (2 * math.pi)
     if not math.isfinite(waves):
         raise MODEL["epsilon"].refuse(epsilon, "too small to compute with.")
     least = noise / (1 - noise) / (4 * mu * height) if noise < 1 else math.inf
     critical_epsilon = least if math.isfinite(least) else None
     unstable: tuple[tuple[float, float], ...] = ((least, 1.0),) if least < 1 else ()
-    if boundary == "periodic":
-        waves, height = (float(each[0]) for each in _fastest_on_circle(np.array([confidence]), mu))
+    if point.periodic:
+        whole_waves, heights = _fastest_on_circle(np.array([confidence]), mu)
+        waves = float(whole_waves[0])
+        height = float(heights[0])
         unstable = _unstable_on_circle(least, mu)
         critical_epsilon = unstable[0][0] if unstable else None
-    drive = 4 * mu * height * confidence  # on the line, ε over the paper's constant a
+    drive = 4 * mu * height * confidence
     return LinearStability(
         epsilon=epsilon,
         noise=noise,
@@ -204,7 +228,7 @@ def theory_of(point: Parameters) -> LinearStability:
         critical_noise=drive / (1 + drive),
         critical_epsilon=critical_epsilon,
         expected_groups=waves,
-        boundary=boundary,
+        boundary=point.boundary,
         unstable_epsilon=unstable,
     )
 

@@ -58,9 +58,12 @@ FIT = Support(
 def parse_span(name: str, value: Any, advice: str) -> Span:
     """The ends of `A:B` or of a pair of numbers. One number is both ends."""
     setting = MODEL[name]
-    ends = value.split(":") if isinstance(value, str) else np.ravel(np.array(value, object))
-    if len(ends) > 2 and isinstance(value, str):
-        advice += " The steps are chosen for you, so a COUNT or :log has no meaning here."
+    if isinstance(value, str):
+        ends = value.split(":")
+        if len(ends) > 2:
+            advice += " The steps are chosen for you, so a COUNT or :log has no meaning here."
+    else:
+        ends = list(np.ravel(np.array(value, object)))
     if len(ends) not in (1, 2) or any("," in str(end) for end in ends):
         raise setting.refuse(value, advice)
     return setting.parse(ends[0]), setting.parse(ends[-1])

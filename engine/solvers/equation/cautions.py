@@ -6,9 +6,8 @@ This imports no compiler, so that a saved result can be described without one.
 from enum import IntEnum
 
 from engine.base.errors import InputError
-from engine.model.distributions import Named, resolved
 from engine.model.parameters import Parameters
-from engine.solvers.equation.grid import CELLS_PER_JUMP, grid_cells
+from engine.solvers.equation.grid import CELLS_PER_JUMP, count_waves, grid_cells
 
 
 class Stability(IntEnum):
@@ -26,7 +25,9 @@ class Stability(IntEnum):
 
     @property
     def stable(self) -> bool | None:
-        return None if self in _REASONS else bool(self)
+        if self in _REASONS:
+            return None
+        return self is Stability.STABLE
 
     @property
     def reason(self) -> str:
@@ -55,7 +56,8 @@ def _rule_cautions(point: Parameters, cells: int) -> list[str]:
         return []
     from engine.solvers.equation.tabulation import share_misread
 
-    if not (share := share_misread(point, cells)):
+    share = share_misread(point, cells)
+    if not share:
         return []
     return [
         f"The master equation cannot stand for the rule {point.rule}, so trust only the agents "
@@ -76,8 +78,7 @@ def equation_cautions(point: Parameters) -> list[str]:
             f"--jump-range {point.jump_range:g} spans under {CELLS_PER_JUMP // 2} of the "
             f"master equation's {cells:,} cells, so its groups are too wide. Raise --grid."
         )
-    start = resolved(point.initial)
-    waves = int(start.numbers[0]) if isinstance(start, Named) and start.family == "wave" else 1
+    waves = count_waves(point.initial)
     if point.periodic and cells % waves:
         found.append(
             f"--grid {cells} is no multiple of the start's {waves} waves, so the master equation "

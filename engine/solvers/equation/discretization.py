@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.base.arrays import Counts, Floats
 from engine.model.parameters import Parameters
-from engine.solvers.equation.integration import LONG_STEP, POSITIVE_STEP, REFILLED_STEP, SHORT_STEP
 from engine.solvers.equation.nodes import NO_MOVES, Moves, Nodes, joined
 from engine.solvers.equation.rates import TERMS_AT_ONCE, Scheme
+from engine.solvers.equation.runge_kutta import LONG_STEP, POSITIVE_STEP, REFILLED_STEP, SHORT_STEP
 
 _SYMMETRY_TOLERANCE = 1e-14
 _LEAST_MU_FOR_LONG_STEPS = 0.3  # smaller moves give the spectrum larger imaginary parts
@@ -31,13 +31,18 @@ class _Layout(NamedTuple):
 
 
 def _meeting_chances(confidence: float) -> Floats:
-    """For two cells d apart, the chance that points in them lie within `confidence` cells."""
+    """For two cells d apart, the chance that points in them lie within `confidence` cells.
+
+    The difference of two points in a cell has a triangular density. So with r = confidence - d,
+    held within [-1, 1], the chance is (1 + r)² / 2 if r < 0, and 1 - (1 - r)² / 2 otherwise.
+    """
     chances = np.ones(max(3, math.floor(confidence) + 2))
-    for distance in (len(chances) - 3, len(chances) - 2, len(chances) - 1):
+    for distance in range(len(chances) - 3, len(chances)):
         room = min(1.0, max(-1.0, confidence - distance))
-        chances[distance] = (
-            (1 + room) * (1 + room) / 2 if room < 0 else 1 - (1 - room) * (1 - room) / 2
-        )
+        if room < 0:
+            chances[distance] = (1 + room) * (1 + room) / 2
+        else:
+            chances[distance] = 1 - (1 - room) * (1 - room) / 2
     return chances
 
 
@@ -45,26 +50,42 @@ def _meeting_chances(confidence: float) -> Floats:
 def _layout(length: int, mu: float, alike: bool) -> _Layout:
     """Each pair's mass lands between two cells, and is split so that its position is kept.
 
+    An agent whose partner is d cells away moves by μd = w + f, with w whole and f in [0, 1). The
+    share 1 - f goes w cells on, and the share f goes one further.
+
     Pairs are under `length` cells apart. If both partners come from one density they are `alike`,
     and their order does not matter. At μ = 0.5 most terms then come in threes with one cell in
     common, which a blur makes one.
     """
     ahead = np.arange(1, length)
-    distance = np.concatenate([-ahead, ahead])
-    whole, part = np.divmod(mu * distance, 1.0)
-    own, distance = -np.concatenate([whole, whole + 1]).astype(np.int64), np.tile(distance, 2)
-    first, second, shares = own, own + distance, np.concatenate([1 - part, part])
+    distances = np.concatenate([-ahead, ahead])
+    whole, fraction = np.divmod(mu * distances, 1.0)
+
+    # Each distance has two parts, one for each cell in which its mass lands.
+    distances = np.tile(distances, 2)
+    shares = np.concatenate([1 - fraction, fraction])
+    moved = np.concatenate([whole, whole + 1]).astype(np.int64)
+
+    # The two partners' cells, counted from the cell that gains.
+    first = -moved
+    second = first + distances
     if alike:
-        first, second = np.minimum(first, second), np.maximum(first, second)
-    blurred = max(0, length - 4) // 2 if alike and mu == 0.5 else 0
-    kept = (shares > 0) & ((first < -blurred) | (first >= 0))
+        first, second = np.sort([first, second], axis=0)
+    blurred = 0
+    if alike and mu == 0.5:
+        blurred = max(0, length - 4) // 2
+    is_in_blur = (-blurred <= first) & (first < 0)
+    kept = (shares > 0) & ~is_in_blur
+
+    # Parts with the same two cells are one term.
     width = 2 * length + 1
-    keys, terms = np.unique((first * width + second + length)[kept], return_inverse=True)
+    pairs = first * width + second + length
+    keys, terms = np.unique(pairs[kept], return_inverse=True)
     offsets = np.column_stack(np.divmod(keys, width)) - [0, length]
-    spare = offsets[:1].repeat(-len(keys) % TERMS_AT_ONCE, axis=0)
-    return _Layout(
-        np.vstack([offsets, spare]), terms, np.abs(distance[kept]), shares[kept], blurred
-    )
+    # Terms without weight fill up the last of the groups that the kernel takes at once.
+    padding = offsets[:1].repeat(-len(keys) % TERMS_AT_ONCE, axis=0)
+    offsets = np.vstack([offsets, padding])
+    return _Layout(offsets, terms, np.abs(distances[kept]), shares[kept], blurred)
 
 
 def one_sided_terms(confidence: float, mu: float) -> tuple[Counts, Floats]:
@@ -75,19 +96,20 @@ def one_sided_terms(confidence: float, mu: float) -> tuple[Counts, Floats]:
 
 
 def wall_moves(nodes: Nodes, confidence: float, mu: float) -> Moves:
-    """The Deffuant rule between the atoms and the cells within `confidence` of them."""
+    """The Deffuant rule, x + μ (y - x), between the atoms and the cells within `confidence`."""
     if not nodes.atoms:
         return NO_MOVES
     distance = np.arange(min(nodes.cells, math.ceil(confidence)))
-    chance, x, last = np.minimum(1.0, confidence - distance), nodes.positions, len(nodes) - 1
+    chance = np.tile(np.minimum(1.0, confidence - distance), 2)
+    last = len(nodes) - 1
     wall = np.repeat([0, last], len(distance))
     near = np.concatenate([1 + distance, last - 1 - distance])
-    return joined(
-        [
-            nodes.moves(own, other, x[own] + mu * (x[other] - x[own]), np.tile(chance, 2))
-            for own, other in ((wall, near), (near, wall))
-        ]
-    )
+    x = nodes.positions
+    parts = []
+    for own, other in ((wall, near), (near, wall)):
+        landing = x[own] + mu * (x[other] - x[own])
+        parts.append(nodes.moves(own, other, landing, chance))
+    return joined(parts)
 
 
 def find_symmetry(
@@ -109,8 +131,10 @@ def find_symmetry(
             np.abs(each - each[..., symmetry]).max() < tolerance for each in (masses, source)
         )
 
-    periods = cells[1:][len(cells) % cells[1:] == 0] if periodic else []
-    period = next((period for period in periods if holds(cells % period)), len(cells))
+    period = len(cells)
+    if periodic:
+        divisors = cells[1:][len(cells) % cells[1:] == 0]
+        period = next((each for each in divisors if holds(cells % each)), period)
     symmetry = cells % period
     mirrored = np.minimum(symmetry, period - 1 - symmetry)
     return mirrored if mirrors and holds(mirrored) else symmetry
@@ -128,20 +152,24 @@ def longest_step(refilling: float, refilled_step: float = REFILLED_STEP) -> floa
 def make_scheme(
     parameters: Parameters, source: Floats, symmetry: Counts, epsilon: float | None = None
 ) -> Scheme:
-    epsilon = parameters.epsilon if epsilon is None else epsilon
-    epsilon = min(epsilon, 0.5) if parameters.periodic else epsilon
+    """A meeting moves both partners, so an agent meets at the rate 2 (1 - m) per MCS."""
+    if epsilon is None:
+        epsilon = parameters.epsilon
+    if parameters.periodic:
+        epsilon = min(epsilon, 0.5)
     contact = 2 * (1 - parameters.noise) * _meeting_chances(epsilon * len(source))
     layout = _layout(len(contact), parameters.mu, alike=True)
     step = LONG_STEP if parameters.mu >= _LEAST_MU_FOR_LONG_STEPS else SHORT_STEP
+    refilling = parameters.noise * source.min() * len(source)
     return Scheme(
-        layout.offsets,
-        layout.weights(contact),
-        contact,
-        float(parameters.noise),
-        source[symmetry],
-        parameters.periodic,
-        symmetry,
-        int(symmetry.max()) + 1,
-        longest_step(parameters.noise * source.min() * len(source), step),
-        layout.blurred,
+        offsets=layout.offsets,
+        weights=layout.weights(contact),
+        contact=contact,
+        noise=float(parameters.noise),
+        source=source[symmetry],
+        periodic=parameters.periodic,
+        symmetry=symmetry,
+        distinct=int(symmetry.max()) + 1,
+        longest_step=longest_step(refilling, step),
+        blurred=layout.blurred,
     )

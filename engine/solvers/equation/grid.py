@@ -4,7 +4,7 @@ import math
 
 from engine.base.errors import InputError
 from engine.model.classes import classes_of
-from engine.model.distributions import Named, resolved
+from engine.model.distributions import Distribution, Named, resolved
 from engine.model.networks import COMPLETE
 from engine.model.parameters import Parameters
 
@@ -12,6 +12,8 @@ SMALLEST_EPSILON = 1e-4
 _BASE_CELLS = 1000
 _CELLS_PER_EPSILON = 40
 CELLS_PER_MOVE = 4
+_MOST_CELLS_PER_EPSILON = 400  # for the sake of small moves
+_MOST_DOUBLINGS = 9
 CELLS_PER_JUMP = 20
 CELLS_PER_NOISE = 1.2  # for steady states: peaks narrow with m, and too narrow ones snag on cells
 _MOST_FOR_JUMPS = 4000
@@ -23,15 +25,27 @@ _MOST_PAIRS = 8_000_000
 
 def has_plain_equation(parameters: Parameters) -> bool:
     """Whether the model needs no variant's terms. Local jumps that never happen need none."""
-    idle = ["--noise-rule local"] if parameters.noise == 0 else []
-    well_mixed = parameters if parameters.well_mixed else parameters.having(network=COMPLETE)
-    return well_mixed.variants in ([], idle)
+    if not parameters.well_mixed:  # the equation has no network
+        parameters = parameters.having(network=COMPLETE)
+    if parameters.noise == 0 and parameters.variants == ["--noise-rule local"]:
+        return True
+    return not parameters.variants
+
+
+def count_waves(distribution: Distribution) -> int:
+    """The K of `wave:K,A`, and 1 for any other distribution."""
+    source = resolved(distribution)
+    if isinstance(source, Named) and source.family == "wave":
+        return int(source.numbers[0])
+    return 1
 
 
 def default_cells(epsilon: float, mu: float) -> int:
     """1000 cells, doubled until they resolve ε and, as far as is affordable, a move of με."""
-    needed = max(_CELLS_PER_EPSILON, min(CELLS_PER_MOVE / mu, 400)) / epsilon
-    return int(_BASE_CELLS * 2 ** min(9, max(0, math.ceil(math.log2(needed / _BASE_CELLS)))))
+    for_moves = min(CELLS_PER_MOVE / mu, _MOST_CELLS_PER_EPSILON)
+    needed = max(_CELLS_PER_EPSILON, for_moves) / epsilon
+    doublings = max(0, math.ceil(math.log2(needed / _BASE_CELLS)))
+    return int(_BASE_CELLS * 2 ** min(doublings, _MOST_DOUBLINGS))
 
 
 def usual_cells(parameters: Parameters, epsilon: float, mu: float) -> int:
@@ -39,13 +53,15 @@ def usual_cells(parameters: Parameters, epsilon: float, mu: float) -> int:
     cells = default_cells(epsilon, mu)
     if not parameters.variants:
         return cells
-    is_many = len(classes_of(parameters).bounds) > _FEW_CLASSES
+    has_many_classes = len(classes_of(parameters).bounds) > _FEW_CLASSES
     for_jumps = CELLS_PER_JUMP / parameters.jump_range if parameters.noise_rule == "local" else 0
     if parameters.rule.needs_table:
-        choices = _TABLE_CELLS_FOR_CLASSES if is_many else _TABLE_CELLS
-        needed = max(max(_CELLS_PER_EPSILON / 2, CELLS_PER_MOVE / mu) / epsilon, for_jumps)
+        choices = _TABLE_CELLS_FOR_CLASSES if has_many_classes else _TABLE_CELLS
+        per_epsilon = max(_CELLS_PER_EPSILON / 2, CELLS_PER_MOVE / mu)
+        needed = max(per_epsilon / epsilon, for_jumps)
         return next((each for each in choices if each >= needed), choices[-1])
-    cells //= 2 if is_many else 1
+    if has_many_classes:
+        cells //= 2
     while cells < min(for_jumps, _MOST_FOR_JUMPS):
         cells *= 2
     return cells
@@ -87,7 +103,8 @@ def _chosen_cells(parameters: Parameters) -> int:
         return parameters.grid
     cells = usual_cells(parameters, parameters.epsilon, parameters.mu)
     # A wave on the circle keeps its symmetry only if each wavelength has whole cells.
-    for source in map(resolved, (parameters.initial, parameters.noise_from)):
-        if parameters.periodic and isinstance(source, Named) and source.family == "wave":
-            cells += -cells % int(source.numbers[0])
+    if parameters.periodic:
+        for distribution in (parameters.initial, parameters.noise_from):
+            waves = count_waves(distribution)
+            cells = waves * math.ceil(cells / waves)
     return cells

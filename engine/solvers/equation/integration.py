@@ -1,9 +1,4 @@
-"""The master equation's integration in time, by Runge-Kutta methods with two running sums.
-
-A stage takes the latest rate, times the step. `ahead` of that, added to the result so far, is where
-the next rate is taken; `weight` of it joins the result, and `error` of it the error's estimate.
-The last row is for the rate at the step's end, which also begins the next step.
-"""
+"""The master equation's integration in time, with adaptive steps of the `runge_kutta` methods."""
 
 import math
 from typing import Any
@@ -16,59 +11,17 @@ from engine.kernels.intrinsics import call_at
 from engine.measures.circle import measure_circle_masses
 from engine.measures.rows import measure_masses
 from engine.solvers.equation.rates import Scheme
-
-AHEAD, WEIGHT, ERROR, CHAINED = range(4)  # a chained stage starts from the last, not the result
-
-# Of third order and strong-stability-preserving: steps under 1 cannot make a mass negative.
-_POSITIVE = (
-    (1 / 2, 1 / 6, -1 / 12, 0.0),
-    (1 / 2, 1 / 6, -1 / 12, 1.0),
-    (1 / 6, 1 / 6, -1 / 12, 0.0),
-    (1 / 2, 1 / 2, 1 / 4, 0.0),
-    (0.0, 0.0, 0.0, 0.0),
+from engine.solvers.equation.runge_kutta import (
+    AHEAD,
+    CHAINED,
+    ERROR,
+    FIRST_LONG,
+    FIRST_SHORT,
+    LONG_FROM,
+    SHORT_STEP,
+    STAGES,
+    WEIGHT,
 )
-# Of fourth order. The spare stages make the step as long as can be while it damps every mode in
-# an ellipse from 0 to -3, which holds the spectrum. Its half-height is 0.8 here, and 0.55 below.
-_SHORT = (
-    (0.0743905303944115, 0.002479861167450342, -1.0072124100995088),
-    (0.26332233479087697, 0.13026722391404785, 0.18468862327912533),
-    (0.5706823128402407, 0.32095559836716614, 1.8942466142047307),
-    (0.15919564200067227, -0.13083863831700868, -0.07886014125465025),
-    (0.5311558039409733, 0.3369800875184776, -0.9389543820296106),
-    (0.3401558673498668, 0.3401558673498668, -1.148309676017132),
-    (0.0, 0.0, 1.0944013719170458),
-)
-_LONG = (
-    (0.06961755120626133, 0.04364677495390519, -8.901292122794645),
-    (0.03423296679399002, 0.04790996906779985, -2.8257260764081273),
-    (0.1553327657671705, 0.05243244582492314, 17.866922036497662),
-    (0.02343387245098641, 0.28507525587840027, -0.9562722746628234),
-    (0.27370245463188136, -0.057328990656417764, -4.463221443810659),
-    (0.10190937947085334, -0.06690424296287846, 0.21177567124770066),
-    (0.4344382539799403, 0.2349748526539957, -0.6195403759900497),
-    (0.2111641733988055, 0.227127715891163, -0.635371044283309),
-    (0.046764250396447056, 0.046217369058789426, -0.010777953285393271),
-    (0.04231174889511018, 0.09115996557575885, 0.04041052801522582),
-    (0.13029803617918814, 0.04617996146555067, -0.6339477009307622),
-    (0.04950892324901019, 0.04950892324901019, -0.1906384012121276),
-    (0.0, 0.0, 1.117679157617293),
-)
-POSITIVE_STEP, REFILLED_STEP, SHORT_STEP, LONG_STEP = 0.98, 1.6, 2.5, 10.0  # the longest of each
-LONG_FROM = 2 * SHORT_STEP  # as it has twice the stages
-
-# Fourth-order errors count this much, which keeps them below those of the third-order method.
-_CAUTION = 0.35
-
-
-def _table() -> Floats:
-    stages = np.array([*_POSITIVE, *((*row, 0.0) for row in _SHORT + _LONG)])
-    stages[len(_POSITIVE) :, ERROR] *= _CAUTION
-    return stages
-
-
-STAGES = _table()
-FIRST_SHORT = len(_POSITIVE)
-FIRST_LONG = FIRST_SHORT + len(_SHORT)
 
 # The rows of `knots` are the two ends of the current step, and `clock` has their times.
 BEFORE, RATE_BEFORE, AFTER, RATE_AFTER = range(4)
@@ -77,7 +30,8 @@ TIME_BEFORE, TIME_AFTER, NEXT_STEP = range(3)
 _TOLERANCE = 1e-5  # a step's error, in L1
 _RELATIVE_TOLERANCE = 1e-3  # of the step's change, so that faint waves grow at the right rate
 _ROUND_OFF = 1e-14
-_MOST_GROWTH = 2.5  # of the step
+_MOST_GROWTH = 2.5  # the factors by which one step may differ from the last
+_LEAST_GROWTH = 0.2
 _ROOM_TO_GROW = 1.05
 STEADY_RATE = 1e-13
 _NEGLIGIBLE = 1e-140  # products of smaller masses would be denormal, and slow
@@ -85,49 +39,91 @@ _NEGLIGIBLE = 1e-140  # products of smaller masses would be denormal, and slow
 
 @kernel
 def take_step(address: int, scheme: Any, knots: Floats, clock: Floats, steady_rate: float) -> None:
-    """One adaptive step. The right-hand side that takes this scheme is at `address`."""
-    before, rate_before, after, rate = knots[0], knots[1], knots[2], knots[3]
-    cells, speed, longest = len(before), 0.0, scheme.longest_step
+    """One adaptive step. The right-hand side that takes this scheme is at `address`.
+
+    A step h is taken again until its error is allowed and no mass is negative. The next one is
+
+        0.9 h (allowed / error)^(1/4)
+
+    This is written with plain loops and comparisons, which compile far sooner than calls do.
+    """
+    before = knots[BEFORE]
+    rate_before = knots[RATE_BEFORE]
+    after = knots[AFTER]
+    rate = knots[RATE_AFTER]
+    cells = len(before)
+    longest = scheme.longest_step
+
+    speed = 0.0
     for cell in range(cells):
-        before[cell], rate_before[cell] = after[cell], rate[cell]
+        before[cell] = after[cell]
+        rate_before[cell] = rate[cell]
         speed += abs(rate[cell])
     clock[TIME_BEFORE] = clock[TIME_AFTER]
-    if speed < steady_rate:
+    if speed < steady_rate:  # the state is held for ever
         clock[TIME_AFTER] = math.inf
         return
-    result, errors = np.empty(cells), np.empty(cells)
+
+    result = np.empty(cells)
+    errors = np.empty(cells)
     while True:
-        step, first, last = clock[NEXT_STEP], FIRST_LONG, len(STAGES) - 1
+        # Choose the method: its rows of STAGES are `first` to `last`.
+        step = clock[NEXT_STEP]
         if longest < SHORT_STEP:
-            first, last = 0, FIRST_SHORT - 1
+            first = 0
+            last = FIRST_SHORT - 1
         elif step < LONG_FROM:
-            step = step if step < SHORT_STEP else SHORT_STEP
-            first, last = FIRST_SHORT, FIRST_LONG - 1
+            if step > SHORT_STEP:
+                step = SHORT_STEP
+            first = FIRST_SHORT
+            last = FIRST_LONG - 1
+        else:
+            first = FIRST_LONG
+            last = len(STAGES) - 1
+
         for cell in range(cells):
-            result[cell], errors[cell], rate[cell] = before[cell], 0.0, rate_before[cell]
+            result[cell] = before[cell]
+            errors[cell] = 0.0
+            rate[cell] = rate_before[cell]
         negatives = 0
         for stage in range(first, last):
-            ahead, weight = step * STAGES[stage, AHEAD], step * STAGES[stage, WEIGHT]
-            blame, is_chained = STAGES[stage, ERROR], STAGES[stage, CHAINED] > 0.0
-            floor, negatives = _NEGLIGIBLE if stage == last - 1 else -math.inf, 0
+            ahead = step * STAGES[stage, AHEAD]
+            weight = step * STAGES[stage, WEIGHT]
+            error_weight = STAGES[stage, ERROR]
+            is_chained = STAGES[stage, CHAINED] > 0.0
+            # Only the masses at the step's end must not be negative.
+            floor = _NEGLIGIBLE if stage == last - 1 else -math.inf
+            negatives = 0
             for cell in range(cells):
-                change, staged, so_far = rate[cell], after[cell], result[cell]
-                value = (staged if is_chained else so_far) + ahead * change
+                change = rate[cell]
+                staged = after[cell]
+                so_far = result[cell]
+                start = staged if is_chained else so_far
+                value = start + ahead * change
                 negatives += value < -_NEGLIGIBLE
                 after[cell] = value if value > floor else 0.0
                 result[cell] = so_far + weight * change
-                errors[cell] += blame * change
+                errors[cell] += error_weight * change
             call_at(address, (scheme, after, rate))
+
         error = 0.0
         for cell in range(cells):
             error += abs(errors[cell] + STAGES[last, ERROR] * rate[cell])
         allowed = _RELATIVE_TOLERANCE * step * speed + _ROUND_OFF
-        ratio = step * error / (allowed if allowed < _TOLERANCE else _TOLERANCE)
+        if not allowed < _TOLERANCE:
+            allowed = _TOLERANCE
+        ratio = step * error / allowed
+
         # Square roots round alike on every processor, and pow does not.
         factor = 0.5 if negatives else 0.9 / math.sqrt(math.sqrt(ratio + 1e-9))
-        factor = _MOST_GROWTH if factor > _MOST_GROWTH else factor if factor > 0.2 else 0.2
-        # While steps that are cut short go well, the wish for a longer one keeps growing.
-        wish = step * factor + (clock[NEXT_STEP] - step if factor > _ROOM_TO_GROW else 0.0)
+        if factor > _MOST_GROWTH:
+            factor = _MOST_GROWTH
+        elif not factor > _LEAST_GROWTH:  # or it is NaN
+            factor = _LEAST_GROWTH
+        wish = step * factor
+        if factor > _ROOM_TO_GROW:
+            # While steps that are cut short go well, the wish for a longer one keeps growing.
+            wish += clock[NEXT_STEP] - step
         clock[NEXT_STEP] = wish if wish < longest else longest
         if ratio <= 1.0 and not negatives:
             clock[TIME_AFTER] += step
@@ -136,13 +132,21 @@ def take_step(address: int, scheme: Any, knots: Floats, clock: Floats, steady_ra
 
 @kernel
 def interpolate_into(knots: Floats, clock: Floats, time: float, masses: Floats) -> None:
-    """Cubic Hermite interpolation, so that steps need not land on the times asked for."""
-    s, step = 1.0, clock[TIME_AFTER] - clock[TIME_BEFORE]
+    """Cubic Hermite interpolation, so that steps need not land on the times asked for.
+
+    At the share s of a step h, between the masses p0 and p1 with the rates f0 and f1,
+
+        p = (1 - b) p0 + b p1 + h [s (1 - s)² f0 + s² (s - 1) f1],  where b = s² (3 - 2s).
+    """
+    s = 1.0
+    step = clock[TIME_AFTER] - clock[TIME_BEFORE]
     if 0.0 < step < math.inf:
         s = (time - clock[TIME_BEFORE]) / step
     else:
         step = 0.0
-    blend, early, late = s * s * (3.0 - 2.0 * s), s * (1.0 - s) * (1.0 - s), s * s * (s - 1.0)
+    blend = s * s * (3.0 - 2.0 * s)
+    early = s * (1.0 - s) * (1.0 - s)
+    late = s * s * (s - 1.0)
     for cell in range(len(masses)):
         ends = (1.0 - blend) * knots[BEFORE, cell] + blend * knots[AFTER, cell]
         slopes = early * knots[RATE_BEFORE, cell] + late * knots[RATE_AFTER, cell]
@@ -151,7 +155,8 @@ def interpolate_into(knots: Floats, clock: Floats, time: float, masses: Floats) 
 
 
 def interpolate(knots: Floats, clock: Floats, time: float) -> Floats:
-    interpolate_into(knots, clock, float(time), masses := np.empty(knots.shape[1]))
+    masses = np.empty(knots.shape[1])
+    interpolate_into(knots, clock, float(time), masses)
     return masses
 
 

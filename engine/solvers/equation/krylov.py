@@ -31,18 +31,25 @@ class Modes(NamedTuple):
 
 
 def _arnoldi(product: Product, start: Floats, sizes: range) -> Iterator[tuple[Floats, Floats]]:
-    """At each size, an orthonormal basis in rows, and the product's Hessenberg matrix in it."""
-    most = min(sizes[-1], len(start), math.isqrt(int(_MOST_WORK / len(start))))
-    basis, reduced = np.empty((most + 1, len(start))), np.zeros((most + 1, most))
+    """At each size n, an orthonormal basis V in rows, and the product's Hessenberg matrix H in it.
+
+    For the matrix A they satisfy A V[j] = Σ H[i, j] V[i], with i from 0 to j + 1.
+    """
+    affordable = math.isqrt(int(_MOST_WORK / len(start)))
+    most = min(sizes[-1], len(start), affordable)
+    basis = np.empty((most + 1, len(start)))
+    reduced = np.zeros((most + 1, most))
     basis[0] = start / math.sqrt(start @ start)
     for size in range(1, most + 1):
-        new, known = product(basis[size - 1]), basis[:size]
+        new = product(basis[size - 1])
+        known = basis[:size]
         parts = known.dot(new)
         new -= parts.dot(known)
         leftovers = known.dot(new)  # of round-off
         new -= leftovers.dot(known)
         reduced[:size, size - 1] = parts + leftovers
-        reduced[size, size - 1] = length = math.sqrt(new.dot(new))
+        length = math.sqrt(new.dot(new))
+        reduced[size, size - 1] = length
         if not math.isfinite(length):
             return
         if size in sizes or size == most or length < _EXHAUSTED:
@@ -53,14 +60,19 @@ def _arnoldi(product: Product, start: Floats, sizes: range) -> Iterator[tuple[Fl
 
 
 def solve(product: Product, wanted: Floats, tolerance: float, sizes: range) -> Floats | None:
-    """GMRES. None if no basis of these sizes brings the residual down to this share."""
+    """GMRES: x = |b| y V, where y makes |H y - e| least, for the `wanted` b and e = (1, 0, ...).
+
+    None if no basis of these sizes brings the residual down to the share `tolerance` of |b|.
+    """
     length = math.sqrt(wanted @ wanted)
     if not length:
         return np.zeros(len(wanted))
     for basis, reduced in _arnoldi(product, wanted, sizes):
         first = np.eye(len(reduced), 1)
         triangle: Any = np.linalg.qr(np.hstack([reduced, first]), mode="r")
-        if abs(triangle[-1, -1]) < tolerance and np.diag(triangle)[:-1].all():
+        residual = abs(triangle[-1, -1])
+        is_regular = np.diag(triangle)[:-1].all()
+        if residual < tolerance and is_regular:
             weights = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
             return np.asarray(length * weights @ basis)
     return None
@@ -89,8 +101,11 @@ def _are_accurate(rates: Floats, errors: Floats, only_sign: bool) -> bool:
     if rates.min() > 0:
         return False
     first_fading = rates[rates <= 0].max()
-    share = np.where(rates > 0, _FINE, _ROUGH if rates.max() > 0 else _FINE)
-    return bool(np.all((errors < _ACCURACY + share * np.abs(rates)) | (rates < first_fading)))
+    # The first fading rate is reported only if nothing grows. Otherwise its sign is enough.
+    for_fading = _ROUGH if rates.max() > 0 else _FINE
+    allowed = _ACCURACY + np.where(rates > 0, _FINE, for_fading) * np.abs(rates)
+    is_unneeded = rates < first_fading
+    return bool(np.all((errors < allowed) | is_unneeded))
 
 
 def leading_modes(
@@ -98,14 +113,15 @@ def leading_modes(
 ) -> Modes | None:
     """Every growing mode and the first that fades; later values are rough. None if unsure.
 
-    With a `shift`, the product is with the inverse of the matrix less that. With `only_sign`, just
-    the first value can be trusted, to three digits.
+    With a `shift` s, the product is with (A - s)⁻¹, whose eigenvalue v stands for s + 1/v. With
+    `only_sign`, just the first value can be trusted, to three digits.
     """
     for basis, reduced in _arnoldi(product, _arbitrary(length), sizes):
         values, vectors = np.linalg.eig(reduced[:-1])
         errors = reduced[-1, -1] * np.abs(vectors[-1])
         if shift is not None:
-            values, errors = shift + 1 / values, errors / np.abs(values) ** 2
+            errors = errors / np.abs(values) ** 2
+            values = shift + 1 / values
         if _are_accurate(values.real, errors, only_sign):
             return _in_order(values, vectors, basis)
     return None

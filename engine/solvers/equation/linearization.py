@@ -52,15 +52,19 @@ class Dynamics:
         """All the masses. An `odd` change has the opposite sign in the right half."""
         if not self.is_mirrored:
             return unknowns
-        return np.concatenate([unknowns, -unknowns[::-1] if odd else unknowns[::-1]])
+        right_half = -unknowns[::-1] if odd else unknowns[::-1]
+        return np.concatenate([unknowns, right_half])
 
     def diffusion(self, masses: Floats) -> Floats:
-        """What the blur does to these masses, or to each row of a matrix."""
+        """blur (p[c - 1] - 2 p[c] + p[c + 1]), for these masses or for each row of a matrix."""
         nodes = self.system.nodes
         rows = masses.reshape(-1, len(nodes))
-        cells, change = rows[:, nodes.inside], np.zeros(rows.shape)
-        left, right = (-1, 0) if self.system.parameters.periodic else (0, -1)
-        padded = np.column_stack([cells[:, left], cells, cells[:, right]])
+        cells = rows[:, nodes.inside]
+        if self.system.parameters.periodic:
+            padded = np.column_stack([cells[:, -1], cells, cells[:, 0]])
+        else:  # nothing flows through a wall
+            padded = np.column_stack([cells[:, 0], cells, cells[:, -1]])
+        change = np.zeros(rows.shape)
         change[:, nodes.inside] = self.blur * np.diff(padded, 2)
         return change.reshape(masses.shape)
 
@@ -90,7 +94,8 @@ class Linearization:
     """
 
     def __init__(self, dynamics: Dynamics, masses: Floats) -> None:
-        self._dynamics, self._masses = dynamics, masses
+        self._dynamics = dynamics
+        self._masses = masses
         self._size = len(dynamics.unknowns(masses))
         self._has_formula = dynamics.system.has_jacobian
         self._is_factored = self._has_formula and self._size <= _MOST_FACTORED
@@ -111,8 +116,12 @@ class Linearization:
         return 0.0 if self._rotation is None else self._rotation * float(self._rotation @ change)
 
     def product(self, change: Floats, odd: bool = False) -> Floats:
-        """The Jacobian times a change of the unknowns. A rotation is made to fade."""
-        dynamics, probe = self._dynamics, self._dynamics.system.probe_size
+        """The Jacobian times a change v of the unknowns, as [f(p + hv) - f(p - hv)] / 2h.
+
+        A rotation is made to fade.
+        """
+        dynamics = self._dynamics
+        probe = self._dynamics.system.probe_size
         step = probe * dynamics.unfolded(change, odd)
         difference = dynamics.rate(self._masses + step) - dynamics.rate(self._masses - step)
         return dynamics.unknowns(difference) / (2 * probe) - self.rotating_part(change)
@@ -134,18 +143,22 @@ class Linearization:
             return np.column_stack([self.product(change, odd) for change in np.eye(size)])
         if not self._dynamics.is_mirrored:
             return self._jacobian.copy()
-        own, mirrored = self._jacobian[:, :size], self._jacobian[:, : size - 1 : -1]
+        own = self._jacobian[:, :size]
+        mirrored = self._jacobian[:, : size - 1 : -1]
         return own - mirrored if odd else own + mirrored
 
     def modes(self, odd: bool = False, only_sign: bool = False) -> Modes:
         """The eigenvalues, by the quickest method that converges. See `krylov.leading_modes`."""
-        found, size = None, self._size
-        if not self._is_factored or (only_sign and size > _MOST_FACTORED_FOR_SIGN):
+        found = None
+        size = self._size
+        is_large_for_sign = only_sign and size > _MOST_FACTORED_FOR_SIGN
+        if is_large_for_sign or not self._is_factored:
             found = krylov.leading_modes(
                 lambda change: self.product(change, odd), size, _PLAIN_SIZES, None, only_sign
             )
         if found is None and size >= _FEWEST_ITERATED:
-            shift, shifted = _SHIFT + self._dynamics.scheme.noise, self.matrix(odd)
+            shift = _SHIFT + self._dynamics.scheme.noise
+            shifted = self.matrix(odd)
             shifted.flat[:: size + 1] -= shift
             found = krylov.leading_modes(_inverse(shifted), size, _INVERTED_SIZES, shift, only_sign)
         if found is None and only_sign and size > _MOST_FACTORED:
@@ -159,23 +172,28 @@ class Linearization:
     def inverse(self, column: Floats | None = None, row: Floats | None = None) -> Product:
         """Gives the change of the unknowns that has a wanted effect on the rate.
 
-        A `column` and a `row` add one more unknown and one more equation.
+        That is x in J x = wanted. A `column` and a `row` border the Jacobian J with one more
+        unknown and one more equation.
         """
-        size, factored = self._size, None
-        scales = np.ones(size + (row is not None))  # GMRES needs equations of like size
+        size = self._size
+        factored = None
+        scales = np.ones(size)  # GMRES needs equations of like size
         if row is not None:
-            scales[-1] = 1 / np.linalg.norm(row)
+            scales = np.append(scales, 1 / np.linalg.norm(row))
 
         def product(change: Floats) -> Floats:
             if column is None or row is None:
                 return self.product(change)
-            return scales * np.append(self.product(change[:-1]) + change[-1] * column, row @ change)
+            effect = self.product(change[:-1]) + change[-1] * column
+            return scales * np.append(effect, row @ change)
 
         def matrix() -> Floats:
             if column is None or row is None:
                 return self.matrix()
             bordered = np.empty((size + 1, size + 1))
-            bordered[:-1, :-1], bordered[:-1, -1], bordered[-1] = self.matrix(), column, row
+            bordered[:-1, :-1] = self.matrix()
+            bordered[:-1, -1] = column
+            bordered[-1] = row
             return bordered
 
         def solve(wanted: Floats) -> Floats:
@@ -184,7 +202,8 @@ class Linearization:
                 found = krylov.solve(product, scales * wanted, _SOLVING_TOLERANCE, _SOLVING_SIZES)
                 if found is not None:
                     return found
-            factored = factored or _inverse(matrix())
+            if factored is None:
+                factored = _inverse(matrix())
             return factored(wanted)
 
         return solve

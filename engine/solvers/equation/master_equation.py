@@ -16,7 +16,7 @@ from engine.model.parameters import Parameters
 from engine.model.support import EQUATION, FREEZING
 from engine.solvers.equation.cautions import Stability
 from engine.solvers.equation.grid import grid_cells
-from engine.solvers.equation.integration import AFTER, RATE_AFTER, interpolate
+from engine.solvers.equation.integration import AFTER, RATE_AFTER, TIME_BEFORE, interpolate
 from engine.solvers.equation.linearization import Dynamics
 from engine.solvers.equation.nodes import Nodes
 from engine.solvers.equation.stability import stability_of
@@ -27,6 +27,7 @@ from engine.solvers.solver import Solver, require_shapes
 DEFAULT_KICK = 0.05
 _FIRST_STEP = 0.01
 _SYMMETRY_KEY = "twin"  # as saved states have it
+_FOUNDED, _FREED = range(2)  # the entries of `_founders`
 
 
 def _system_of(parameters: Parameters, freed: float) -> System:
@@ -44,15 +45,19 @@ class MasterEquation(Solver):
             require_shapes(state, {"founders": (2,)})
             self._founders = writable(state["founders"], np.float64)
         elif state is not None:
-            self._founders[0] = 0.0
-        system = _system_of(parameters, float(self._founders[1]))
+            self._founders[_FOUNDED] = 0.0
+        system = _system_of(parameters, float(self._founders[_FREED]))
         if state is None:
             self._begin(system, system.start(), 0.0)
-            return
+        else:
+            self._restore(system, state)
+
+    def _restore(self, system: System, state: Arrays) -> None:
         nodes = len(system.nodes)
         knots = (4, len(system.shares) * nodes)
         require_shapes(state, {"knots": knots, "clock": (3,), _SYMMETRY_KEY: (nodes,), "time": ()})
-        self.parameters, self._system = parameters, system
+        self.parameters = system.parameters
+        self._system = system
         self._knots = writable(state["knots"], np.float64)
         self._clock = writable(state["clock"], np.float64)
         self._time = float(state["time"])
@@ -70,14 +75,19 @@ class MasterEquation(Solver):
     def _begin(self, system: System, rows: Floats, time: float) -> None:
         """If the rule fails, the solver stays as it was."""
         symmetry = system.symmetry_of(rows)
-        scheme, knots = system.scheme(symmetry), np.zeros((4, rows.size))
-        for row, share, out in zip(
-            rows, system.shares, knots[AFTER].reshape(rows.shape), strict=True
-        ):
-            out[:] = row[symmetry] / (row[symmetry].sum() or 1.0) * share
+        scheme = system.scheme(symmetry)
+        knots = np.zeros((4, rows.size))
+        by_class = knots[AFTER].reshape(rows.shape)
+        for index, share in enumerate(system.shares):
+            shape = rows[index][symmetry]
+            by_class[index] = shape / (shape.sum() or 1.0) * share
         system.rate(scheme, knots[AFTER], knots[RATE_AFTER])
-        self.parameters, self._system, self._symmetry = system.parameters, system, symmetry
-        self._built_scheme, self._knots, self._time = scheme, knots, time
+        self.parameters = system.parameters
+        self._system = system
+        self._symmetry = symmetry
+        self._built_scheme = scheme
+        self._knots = knots
+        self._time = time
         self._clock = np.array([time, time, _FIRST_STEP])
 
     def start_from(self, masses: Floats, time: float) -> None:
@@ -111,7 +121,9 @@ class MasterEquation(Solver):
     def sample(self, times: Floats) -> Floats:
         rows = self._empty_rows(len(times))
         count = self._system.sample(self._scheme, self._knots, self._clock, times, rows)
-        self._time = max(self._time, float(self._clock[0]), *times[:count][-1:].tolist())
+        self._time = max(self._time, float(self._clock[TIME_BEFORE]))
+        if count:
+            self._time = max(self._time, float(times[count - 1]))
         return rows[:count]
 
     def kick(self, size: float = DEFAULT_KICK) -> None:
@@ -132,7 +144,9 @@ class MasterEquation(Solver):
 
     def stability(self) -> Stability:
         """Whether the present state survives every small disturbance, or why that is not known."""
-        point, system, rows = self.parameters, self._system, self.free_masses
+        point = self.parameters
+        system = self._system
+        rows = self.free_masses
         if not point.rule.is_loaded:
             return Stability.UNLOADED_RULE
         can_freeze = system.is_plain and point.noise == 0
@@ -160,17 +174,23 @@ class MasterEquation(Solver):
         return len(groups) > 0
 
     def state(self) -> Arrays:
-        return {
+        state = {
             "knots": self._knots,
             "clock": self._clock,
             _SYMMETRY_KEY: self._symmetry,
             "time": np.array(self._time),
-        } | ({"founders": self._founders} if self._founders[0] else {})
+        }
+        if self._founders[_FOUNDED]:
+            state["founders"] = self._founders
+        return state
 
     def _adopt(self, parameters: Parameters) -> None:
         """New zealots come evenly from the free, and freed ones join the classes where they sit."""
-        old, rows, (founders, freed) = self._system, self.free_masses, self._founders.tolist()
-        before, after = self.parameters.zealots, parameters.zealots
+        old = self._system
+        rows = self.free_masses
+        founders, freed = self._founders.tolist()
+        before = self.parameters.zealots
+        after = parameters.zealots
         if after < before:
             freed += (founders - freed) * (1 - after / before)
         elif after > before:
@@ -179,5 +199,6 @@ class MasterEquation(Solver):
         if after < before:
             by_class = new.shares / new.shares.sum()
             rows = rows + np.outer(by_class, old.zealots()) * (1 - after / before)
-        self._begin(new, np.array([new.carried(row, old.nodes) for row in rows]), self._time)
-        self._founders[1] = freed
+        carried = np.array([new.carried(row, old.nodes) for row in rows])
+        self._begin(new, carried, self._time)
+        self._founders[_FREED] = freed

@@ -19,13 +19,16 @@ _PARAMETER_STEP = 1e-7
 
 
 def comb(x: Floats, groups: int) -> Floats:
+    """A density with this many evenly spaced peaks: exp(-30 cos²(π groups x))."""
     return np.asarray(np.exp(-30 * np.cos(np.pi * groups * x) ** 2))
 
 
 def symmetric_starts(epsilon: float, cells: int) -> list[Floats]:
     """Shapes that lead to different steady states: flat, and about as many groups as fit."""
-    x, fitting = box_centres(cells), int(1 / (2 * epsilon))
-    return [np.ones(cells), *(comb(x, n) for n in range(max(1, fitting - 1), fitting + 2))]
+    x = box_centres(cells)
+    fitting = int(1 / (2 * epsilon))
+    combs = [comb(x, groups) for groups in range(max(1, fitting - 1), fitting + 2)]
+    return [np.ones(cells), *combs]
 
 
 def _newton(
@@ -36,28 +39,39 @@ def _newton(
 ) -> tuple[Floats, Product] | None:
     """A zero of `residual`, and the last inverse Jacobian. `residual` gives None to give up.
 
-    A Jacobian is kept for as long as the corrections shrink quickly.
+    Each step is x - J⁻¹ residual(x). A Jacobian J is kept while the corrections shrink quickly.
     """
-    inverse, jacobians, last = None, 0, 0.0
-    while (excess := residual(point)) is not None:
+    inverse = None
+    jacobians = 0
+    last_size = 0.0
+    while True:
+        excess = residual(point)
+        if excess is None:
+            return None
         correction = inverse(excess) if inverse else excess
-        size, small = np.abs(correction).max(), tolerance
-        if inverse is None or not size < max(_SHRINKING * last, small):
-            if (jacobians := jacobians + 1) > _MOST_JACOBIANS:
-                break
+        size = np.abs(correction).max()
+        small = tolerance
+        is_shrinking = size < max(_SHRINKING * last_size, small)
+        if inverse is None or not is_shrinking:
+            jacobians += 1
+            if jacobians > _MOST_JACOBIANS:
+                return None
             inverse = inverse_at(point)
             correction = inverse(excess)
+            size = np.abs(correction).max()
             # After a new Jacobian, the error left is about the square of the correction.
-            size, small = np.abs(correction).max(), tolerance**0.5
-        point, last = point - correction, size
+            small = tolerance**0.5
+        point = point - correction
+        last_size = size
         if size < small and np.abs(excess).sum() < tolerance:
             return point, inverse
-    return None
 
 
 def _rate(dynamics: Dynamics, unknowns: Floats) -> Floats | None:
     masses = dynamics.unfolded(unknowns)
-    return dynamics.unknowns(dynamics.rate(masses)) if np.abs(masses).sum() < _MOST_MASS else None
+    if not np.abs(masses).sum() < _MOST_MASS:
+        return None
+    return dynamics.unknowns(dynamics.rate(masses))
 
 
 def steady_state(dynamics: Dynamics, guess: Floats, tolerance: float = TOLERANCE) -> Floats | None:
@@ -73,12 +87,16 @@ def steady_state(dynamics: Dynamics, guess: Floats, tolerance: float = TOLERANCE
         return rate - near(unknowns).rotating_part(rate)
 
     found = _newton(residual, lambda at: near(at).inverse(), dynamics.unknowns(guess), tolerance)
-    return dynamics.unfolded(found[0]) if found and found[0].min() > -tolerance else None
+    if found is None:
+        return None
+    unknowns, _ = found
+    return dynamics.unfolded(unknowns) if unknowns.min() > -tolerance else None
 
 
 def parameter_derivative(family: Family, value: float, masses: Floats) -> Floats:
-    """Of the unknowns' rate of change."""
-    above, below = family(value + _PARAMETER_STEP), family(value - _PARAMETER_STEP)
+    """Of the unknowns' rate of change f by the parameter a, as [f(a + h) - f(a - h)] / 2h."""
+    above = family(value + _PARAMETER_STEP)
+    below = family(value - _PARAMETER_STEP)
     return above.unknowns(above.rate(masses) - below.rate(masses)) / (2 * _PARAMETER_STEP)
 
 
@@ -102,10 +120,14 @@ def steady_state_in_plane(
         return None if rate is None else np.append(rate, normal @ (point - guess))
 
     def inverse_at(point: Floats) -> Product:
-        dynamics = family(value := float(point[-1]))
+        value = float(point[-1])
+        dynamics = family(value)
         masses = dynamics.unfolded(point[:-1])
         column = parameter_derivative(family, value, masses)
         return Linearization(dynamics, masses).inverse(column, normal)
 
     found = _newton(residual, inverse_at, guess if start is None else start, TOLERANCE)
-    return found if found and found[0][:-1].min() > -TOLERANCE else None
+    if found is None:
+        return None
+    masses = found[0][:-1]
+    return found if masses.min() > -TOLERANCE else None

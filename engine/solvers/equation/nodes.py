@@ -76,7 +76,8 @@ class Nodes:
         return Moves(own, other, left, chance * (1 - share), chance * share)
 
     def masses_of(self, distribution: Distribution) -> Floats:
-        if not isinstance(source := resolved(distribution), Measured):
+        source = resolved(distribution)
+        if not isinstance(source, Measured):
             return self.from_cells(source.cell_masses(self.cells))
         is_point = source.slices[:, 0] == source.slices[:, 1]
         masses = self._of_points(source.slices[is_point]) + self._of_spans(source.slices[~is_point])
@@ -97,7 +98,10 @@ class Nodes:
         low, high, weights = slices.T
         ends, which = np.unique(np.concatenate([low, high]), return_inverse=True)
         height = weights / (high - low)
-        density = np.cumsum(np.bincount(which, np.concatenate([height, -height])))[:-1]
+        # The density rises where a span begins, and falls where it ends.
+        rises = np.bincount(which, np.concatenate([height, -height]))
+        density = np.cumsum(rises)[:-1]
         below = np.append(0.0, np.cumsum(np.maximum(density, 0.0) * np.diff(ends)))
-        masses = np.diff(np.interp(np.arange(self.cells + 1) / self.cells, ends, below))
+        borders = np.arange(self.cells + 1) / self.cells
+        masses = np.diff(np.interp(borders, ends, below))
         return self.from_cells(np.maximum(masses, 0.0))

@@ -33,7 +33,8 @@ class System:
     probe_size = 0.5  # of a change that tells the Jacobian; any does, as the equation is quadratic
 
     def __init__(self, parameters: Parameters, cells: int) -> None:
-        self.parameters, self.nodes = parameters, Nodes(cells, 0)
+        self.parameters = parameters
+        self.nodes = Nodes(cells, 0)
         self.shares: Floats = np.ones(1)  # the rows' masses
         self._source = parameters.noise_from.cell_masses(cells)
         self._address = 0
@@ -51,7 +52,8 @@ class System:
 
     def balanced_rate(self, scheme: Any, state: Floats) -> Floats:
         """The rate, with no neutral mode that changes the mass. Here noise restores that."""
-        self.rate(scheme, state, out := np.empty(len(state)))
+        out = np.empty(len(state))
+        self.rate(scheme, state, out)
         return out
 
     @property
@@ -64,7 +66,10 @@ class System:
 
     def can_rotate(self) -> bool:
         point = self.parameters
-        return point.periodic and (point.noise == 0 or bool(np.ptp(self._source) < 1e-15))
+        if not point.periodic:
+            return False
+        has_even_source = bool(np.ptp(self._source) < 1e-15)
+        return point.noise == 0 or has_even_source
 
     def has_derivative(self, rows: Floats) -> bool:
         return True
@@ -92,14 +97,16 @@ class System:
         return np.concatenate([masses[:1], inside, masses[-1:]])
 
     def address(self, scheme: Any) -> int:
-        self._address = self._address or address_of(self.rate, scheme, self.shares, self.shares)
+        if not self._address:
+            self._address = address_of(self.rate, scheme, self.shares, self.shares)
         return self._address
 
     def sample(
         self, scheme: Callable[[], Any], knots: Floats, clock: Floats, times: Floats, rows: Floats
     ) -> int:
         """Measure at each time that some milliseconds reach, and return how many that was."""
-        made, masses = scheme(), np.empty(knots.shape[1])
+        made = scheme()
+        masses = np.empty(knots.shape[1])
         if made.periodic not in _parts:
             _parts[made.periodic] = (
                 self.address(made),
@@ -107,5 +114,5 @@ class System:
                 address_of(interpolate_into, knots, clock, 0.0, masses),
                 address_of(measure_ring if made.periodic else measure_line, masses, masses),
             )
-        parts, budget = _parts[made.periodic], OPERATIONS_PER_CALL
-        return sample_equation(parts, made, knots, clock, times, budget, masses, rows)
+        parts = _parts[made.periodic]
+        return sample_equation(parts, made, knots, clock, times, OPERATIONS_PER_CALL, masses, rows)

@@ -19,9 +19,12 @@ _INSET = 0.5 - 1e-6
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * _INSET
 _SAME = 1e-11
 
-_TRIAL_AGENTS, _TRIAL_ROUNDS = 2000, 40
-_MOST_ON_JUMPS, _MOST_NEAR_JUMPS = 0.005, 0.1  # of the meetings: in any round, and on average
-_SMALL_JUMP, _JUMP = 0.1, 4  # cells
+_TRIAL_AGENTS = 2000
+_TRIAL_ROUNDS = 40
+_MOST_ON_JUMPS = 0.005  # of the meetings in any round
+_MOST_NEAR_JUMPS = 0.1  # of the meetings, on average
+_SMALL_JUMP = 0.1  # cells
+_JUMP = 4  # cells
 
 
 def _points_in_square() -> Floats:
@@ -30,7 +33,8 @@ def _points_in_square() -> Floats:
     The ends of a jump that halves a pair of cells thus get exactly half each.
     """
     rank = np.arange(16)
-    along, across = (rank + 0.5) / 16, ((rank * 7) % 16 + 0.5) / 16
+    along = (rank + 0.5) / 16
+    across = ((rank * 7) % 16 + 0.5) / 16
     gap = 1 - np.sqrt(1 - along)  # quantiles of the distance between two points in a cell
     middle = (1 - gap) * (across - 0.5)
     points = np.column_stack([middle - gap / 2, middle + gap / 2])
@@ -64,24 +68,38 @@ def _shifts(
 
 
 def _tabulate(point: Parameters, nodes: Nodes, bound: float, pairs: Counts) -> list[Moves]:
+    """The moves of these pairs of nodes, each given as own * len(nodes) + other.
+
+    Where the rule is linear across a pair of cells, their centres stand for them. Where it bends
+    or jumps, the result is the average over `_POINTS`.
+    """
     own, other = np.divmod(pairs, len(nodes))
     centre = _shifts(point, nodes, bound, own, other, np.zeros((1, 2)))[0]
     corners = _shifts(point, nodes, bound, own, other, _CORNERS)
     is_bent = np.abs(corners.mean(axis=0) - centre) > _BENT / nodes.cells
     if point.periodic:  # round-off must not decide which way leads to the opposite cell
         is_bent |= 2 * np.abs(own - other) == nodes.cells
-    at = np.flatnonzero(~is_bent & (centre != 0))
-    landing = nodes.positions[own[at]] + centre[at]
-    smooth = nodes.moves(own[at], other[at], landing, np.ones(len(at)))
+    linear = np.flatnonzero(~is_bent & (centre != 0))
+    landing = nodes.positions[own[linear]] + centre[linear]
+    return [
+        nodes.moves(own[linear], other[linear], landing, np.ones(len(linear))),
+        _sampled_moves(point, nodes, bound, own[is_bent], other[is_bent]),
+    ]
 
-    at = np.flatnonzero(is_bent)
-    shifts = _shifts(point, nodes, bound, own[at], other[at], _POINTS)
-    at = np.broadcast_to(at, shifts.shape)[shifts != 0]
-    left, share = nodes.split(nodes.positions[own[at]] + shifts[shifts != 0])
-    keys, entry = np.unique(at * len(nodes) + left, return_inverse=True)
-    at, left = np.divmod(keys, len(nodes))
-    to_left, to_right = (np.bincount(entry, each) / len(_POINTS) for each in (1 - share, share))
-    return [smooth, Moves(own[at], other[at], left, to_left, to_right)]
+
+def _sampled_moves(
+    point: Parameters, nodes: Nodes, bound: float, own: Counts, other: Counts
+) -> Moves:
+    shifts = _shifts(point, nodes, bound, own, other, _POINTS)
+    is_moved = shifts != 0
+    pair = np.broadcast_to(np.arange(len(own)), shifts.shape)[is_moved]
+    left, share = nodes.split(nodes.positions[own[pair]] + shifts[is_moved])
+    # The points of one pair that land between the same two nodes make one move.
+    keys, move = np.unique(pair * len(nodes) + left, return_inverse=True)
+    pair, left = np.divmod(keys, len(nodes))
+    to_left = np.bincount(move, 1 - share) / len(_POINTS)
+    to_right = np.bincount(move, share) / len(_POINTS)
+    return Moves(own[pair], other[pair], left, to_left, to_right)
 
 
 def _commutes(moves: Moves, order: Counts) -> bool:
@@ -100,12 +118,16 @@ def _commutes(moves: Moves, order: Counts) -> bool:
 
 
 def _attraction(moves: Moves, nodes: Nodes, periodic: bool) -> float:
+    """The widest gap that these moves narrow. Infinite if any leads away, or past the partner."""
+
     def from_own(targets: Counts) -> Floats:
         offsets = nodes.positions[targets % len(nodes)] - nodes.positions[moves.own]
         return offsets - np.round(offsets) if periodic else offsets
 
-    gap, slack = from_own(moves.other), 1.5 / nodes.cells
-    shift = from_own(moves.left + (moves.to_right > moves.to_left))
+    gap = from_own(moves.other)
+    slack = 1.5 / nodes.cells
+    nearest_node = moves.left + (moves.to_right > moves.to_left)
+    shift = from_own(nearest_node)
     is_toward = (shift > np.minimum(gap, 0) - slack) & (shift < np.maximum(gap, 0) + slack)
     if periodic:  # either way leads toward the opposite point
         is_toward |= np.abs(gap) > 0.5 - slack
@@ -114,7 +136,8 @@ def _attraction(moves: Moves, nodes: Nodes, periodic: bool) -> float:
 
 @lru_cache(maxsize=2)
 def _table(point: Parameters, nodes: Nodes, bounds: tuple[float, ...]) -> RuleTable:
-    count, index = len(nodes) ** 2, np.arange(len(nodes))
+    count = len(nodes) ** 2
+    index = np.arange(len(nodes))
     blocks = np.array_split(np.arange(count), 1 + count // _PAIRS_AT_ONCE)
     tables = [
         joined([part for pairs in blocks for part in _tabulate(point, nodes, bound, pairs)])
@@ -134,11 +157,14 @@ def table_of(parameters: Parameters, nodes: Nodes, bounds: Floats) -> RuleTable:
 
 
 def _drawn(distribution: Distribution, random: np.random.RandomState) -> Floats:
-    if isinstance(source := resolved(distribution), Measured):
+    source = resolved(distribution)
+    if isinstance(source, Measured):
         low, high, weights = source.slices.T
     else:
         borders = np.linspace(0, 1, 1001)
-        low, high, weights = borders[:-1], borders[1:], source.cell_masses(1000)
+        low = borders[:-1]
+        high = borders[1:]
+        weights = source.cell_masses(1000)
     chosen = random.choice(len(weights), _TRIAL_AGENTS, p=weights / weights.sum())
     opinions: Floats = random.uniform(low[chosen], high[chosen])
     return opinions
@@ -156,11 +182,11 @@ def share_misread(parameters: Parameters, cells: int) -> float:
 
 @lru_cache(maxsize=64)
 def _share_misread(point: Parameters, cells: int) -> float:
-    random, bounds = np.random.RandomState(0), classes_of(point).bounds
-    opinions, fresh, zealots = (
-        _drawn(each, random) for each in (point.initial, point.noise_from, zealots_of(point))
-    )
-    zealots = zealots[: round(point.zealots * _TRIAL_AGENTS)]
+    random = np.random.RandomState(0)
+    bounds = classes_of(point).bounds
+    opinions = _drawn(point.initial, random)
+    fresh = _drawn(point.noise_from, random)
+    zealots = _drawn(zealots_of(point), random)[: round(point.zealots * _TRIAL_AGENTS)]
 
     def kept(x: Floats) -> Floats:
         return x % 1.0 if point.periodic else np.clip(x, 0.0, 1.0)
@@ -169,19 +195,21 @@ def _share_misread(point: Parameters, cells: int) -> float:
         is_on_wall = (x % 1 == 0) & (not point.periodic)  # the equation holds those exactly
         return np.where(is_on_wall, x, kept(x + size * random.uniform(-1, 1, len(x))))
 
+    def effect_of_nudge(size: float, partners: Floats, bound: float, moved: Floats) -> Floats:
+        change = kept(_met(point, nudged(opinions, size), nudged(partners, size), bound)) - moved
+        if point.periodic:
+            change = change - np.round(change)
+        return np.abs(change)
+
     on_jumps = near_jumps = 0.0
     for bound in np.resize(bounds, _TRIAL_ROUNDS).tolist():
         opinions[: len(zealots)] = zealots
         partners = random.permutation(opinions)
         moved = kept(_met(point, opinions, partners, bound))
-        by_round_off, by_a_cell = (
-            kept(_met(point, nudged(opinions, size), nudged(partners, size), bound)) - moved
-            for size in (1e-9, 0.5 / cells)
-        )
-        if point.periodic:
-            by_round_off, by_a_cell = (each - np.round(each) for each in (by_round_off, by_a_cell))
-        on_jumps = max(on_jumps, float(np.mean(np.abs(by_round_off) > _SMALL_JUMP / cells)))
-        near_jumps += float(np.mean(np.abs(by_a_cell) > _JUMP / cells)) / _TRIAL_ROUNDS
+        by_round_off = effect_of_nudge(1e-9, partners, bound, moved)
+        by_a_cell = effect_of_nudge(0.5 / cells, partners, bound, moved)
+        on_jumps = max(on_jumps, float(np.mean(by_round_off > _SMALL_JUMP / cells)))
+        near_jumps += float(np.mean(by_a_cell > _JUMP / cells)) / _TRIAL_ROUNDS
         jumped = fresh
         if point.noise_rule == "local":
             jumped = kept(moved + point.jump_range * random.uniform(-1, 1, _TRIAL_AGENTS))

@@ -50,7 +50,8 @@ class VariantSystem(System):
 
     def __init__(self, parameters: Parameters, cells: int, freed: float) -> None:
         super().__init__(parameters, cells)
-        self.nodes = nodes = Nodes(cells, 0 if parameters.periodic else 1)
+        nodes = Nodes(cells, atoms=0 if parameters.periodic else 1)
+        self.nodes = nodes
         self.classes = classes_of(parameters)
         self.shares = self.classes.shares * (1 - parameters.zealots)
         places = nodes.masses_of(zealots_of(parameters))
@@ -87,21 +88,28 @@ class VariantSystem(System):
         return np.array([made[start] for start in self.classes.starts]) * self.shares[:, None]
 
     def symmetry_of(self, rows: Floats) -> Counts:
-        rotates, mirrors = self.parameters.periodic and self._table.rotates, self._table.mirrors
+        rotates = self.parameters.periodic and self._table.rotates
+        mirrors = self._table.mirrors
         return find_symmetry(rows, self._fixed(), rotates, mirrors, _SYMMETRY_TOLERANCE)
 
     def scheme(self, symmetry: Counts, epsilon: float | None = None) -> VariantScheme:
-        point, nodes, rule = self.parameters, self.nodes, self.parameters.rule
+        point = self.parameters
+        nodes = self.nodes
+        rule = self.parameters.rule
         bounds = self.classes.bounds if epsilon is None else np.array([epsilon])
-        confidences = np.minimum(bounds, 0.5 if point.periodic else np.inf) * nodes.cells
-        compromising = confidences if rule.linear or point.media > 0 else np.zeros(len(confidences))
+        if point.periodic:
+            bounds = np.minimum(bounds, 0.5)
+        confidences = bounds * nodes.cells
+        # Messages act by Deffuant's rule, whatever the rule of the meetings is.
+        needs_deffuant = rule.linear or point.media > 0
+        compromising = confidences if needs_deffuant else np.zeros(len(confidences))
         terms = [one_sided_terms(confidence, point.mu) for confidence in compromising]
         walls = [wall_moves(nodes, confidence, point.mu) for confidence in compromising]
         lengths = [
             (len(weights), len(wall.own), len(table.own))
             for (_, weights), wall, table in zip(terms, walls, self._table.by_class, strict=True)
         ]
-        following = (1 - point.noise) * (1 - point.media)
+        following = (1 - point.noise) * (1 - point.media)  # the share of steps under the rule
         refilling = point.noise * self._sources[:, nodes.inside].min() * nodes.cells
         return VariantScheme(
             confidences=confidences,
@@ -146,9 +154,11 @@ class VariantSystem(System):
         bounds = self.classes.bounds
         if not (self.parameters.rule.averages and bounds.any()):
             return True
-        width = min(self.nodes.cells, math.ceil(2 * bounds[bounds > 0][0] * self.nodes.cells))
+        narrowest = bounds[bounds > 0][0]
+        width = min(self.nodes.cells, math.ceil(2 * narrowest * self.nodes.cells))
         below = np.append(0.0, np.cumsum(self.masses(rows)))
-        return bool((below[width:] - below[:-width]).min() > _AUDIBLE)
+        heard = below[width:] - below[:-width]
+        return bool(heard.min() > _AUDIBLE)
 
     def follows_rule(self) -> bool:
         point = self.parameters
@@ -169,7 +179,10 @@ class VariantSystem(System):
         return self._zealots
 
     def _sums(self, x: Floats, widths: Floats | float, masses: Floats) -> Floats:
-        """The extras of a row, as far as they are sums: the moments are about 0.5."""
+        """The extras of a row, as far as they are sums.
+
+        The moments are about 0.5: Σ p (x - 0.5), and Σ p [(x - 0.5)² + w²/12] for cells of width w.
+        """
         sums = np.zeros(EXTRAS)
         sums[MEAN] = np.sum(masses * (x - 0.5))
         sums[VARIANCE] = np.sum(masses * ((x - 0.5) ** 2 + widths**2 / 12))
@@ -187,16 +200,20 @@ class VariantSystem(System):
     @cached_property
     def _zealots_row(self) -> Floats:
         """Zealots at a point are measured there: split between cells, they could fill two boxes."""
-        point, source = self.parameters, resolved(zealots_of(self.parameters))
+        point = self.parameters
+        source = resolved(zealots_of(self.parameters))
         if not (isinstance(source, Measured) and source.is_points):
             return self._linear_row(self._zealots)
         x, _, weights = source.slices.T
-        masses, box = weights * point.zealots / weights.sum(), (x * point.bins).astype(np.int64)
+        masses = weights * point.zealots / weights.sum()
+        box = (x * point.bins).astype(np.int64)
         boxes = np.bincount(np.minimum(box, point.bins - 1), masses, point.bins)
         return np.append(boxes, self._sums(x, 0.0, masses))
 
     def _measure(self, state: Floats) -> Floats:
-        row, bins = self._linear_row(self._free(state)) + self._zealots_row, self.parameters.bins
+        """A row of measures. The entropy is -Σ q ln q, over the shares q of the boxes."""
+        row = self._linear_row(self._free(state)) + self._zealots_row
+        bins = self.parameters.bins
         row /= row[:bins].sum()
         filled = row[:bins][row[:bins] > 0]
         row[ENTROPY] = -np.sum(filled * np.log(filled))

@@ -73,7 +73,12 @@ def _locate(
     share = brentq(growth, 0.0, 1.0, xtol=_EVENT_TOLERANCE / problem.length(chord))
     point, values = seen[share]
     frequency = abs(float(values[rank].imag))
-    kind = "hopf" if frequency else "pitchfork" if odd else "fold"
+    if frequency:
+        kind = "hopf"
+    elif odd:
+        kind = "pitchfork"
+    else:
+        kind = "fold"
     station = make_station(problem, point)
     return share, dataclasses.replace(station, kind=kind, frequency=frequency, rank=rank)
 
@@ -83,15 +88,18 @@ def _events_between(problem: SteadyProblem, before: Station, after: Station) -> 
     for odd, *counts in zip((False, True), before.unstable, after.unstable, strict=False):
         rank = min(counts)
         while rank < max(counts):
-            found.append(_locate(problem, before, after, odd, rank))
-            rank += 2 if found[-1][1].kind == "hopf" else 1
+            share, station = _locate(problem, before, after, odd, rank)
+            found.append((share, station))
+            rank += 2 if station.kind == "hopf" else 1  # complex eigenvalues cross in pairs
     folds = sum(station.kind == "fold" for _, station in found)
-    if folds % 2 != (before.point.tangent[-1] * after.point.tangent[-1] < 0):
+    has_turned = before.point.tangent[-1] * after.point.tangent[-1] < 0
+    if bool(folds % 2) != has_turned:
         raise _LostError  # a turn without a fold, or the reverse: the step left its branch
     return [station for _, station in sorted(found, key=lambda each: each[0])]
 
 
 def asymmetry(problem: SteadyProblem, point: Point) -> Floats:
+    """The odd part of the state, [P(x) - P(1 - x)] / 2."""
     masses = problem.masses(point.state)
     return problem.state_of((masses - masses[::-1]) / 2, 0.0)
 
@@ -104,9 +112,15 @@ def _next_point(
     bend: Floats,
     stride: float,
 ) -> Point | None:
+    """One step on, or at the end of the span if that comes first. None if the step is too long.
+
+    The prediction is state + step × tangent + step² / 2 × bend.
+    """
     guess = last.state + step * last.tangent
     point = problem.solve(guess, last.tangent, problem.relaxed(guess + step**2 / 2 * bend))
-    if point is None or problem.dot(point.tangent, last.tangent) < 1 - stride * _MOST_TURN:
+    if point is None:
+        return None
+    if problem.dot(point.tangent, last.tangent) < 1 - stride * _MOST_TURN:
         return None
     if problem.length(point.state - guess) > stride**0.5 * _MOST_ASTRAY * step:
         return None
@@ -115,7 +129,9 @@ def _next_point(
         return point
     share = (limit - last.epsilon) / (point.epsilon - last.epsilon)
     end = problem.solve_at(last.state + share * (point.state - last.state), limit)
-    return end and dataclasses.replace(end, tangent=end.tangent * np.sign(limit - last.epsilon))
+    if end is None:
+        return None
+    return dataclasses.replace(end, tangent=end.tangent * np.sign(limit - last.epsilon))
 
 
 def walk(
@@ -129,15 +145,20 @@ def walk(
 
     The reasons are "range", "closed" (a loop), "joined" (it became symmetric) and "lost".
     """
+    low, high = span
     count = 0
-    last, step, travelled = start, stride * _LONGEST_STEP / 10, 0.0
-    bend, ceiling = np.zeros(len(start.point.state)), stride * _LONGEST_STEP
+    last = start
+    step = stride * _LONGEST_STEP / 10
+    travelled = 0.0
+    bend = np.zeros(len(start.point.state))
+    ceiling = stride * _LONGEST_STEP
     while count < _MAX_POINTS and step > _SHORTEST_STEP:
         tick()
         here = last.point
-        if here.epsilon == span[int(here.tangent[-1] > 0)]:
+        end_ahead = high if here.tangent[-1] > 0 else low
+        if here.epsilon == end_ahead:
             return "range"
-        widest = min(stride * (span[1] - span[0]) / 30, here.epsilon / 50)
+        widest = min(stride * (high - low) / 30, here.epsilon / 50)  # change of ε
         step = min(step, ceiling, widest / max(abs(here.tangent[-1]), 1e-9))
         point = _next_point(problem, here, step, span, bend, stride)
         if point and problem.dot(asymmetry(problem, point), asymmetry(problem, here)) < 0:
@@ -149,14 +170,19 @@ def walk(
             passed = [*_events_between(problem, last, station), station]
         except _LostError:
             # Failures are costly, and a step that failed here would mostly fail further on.
-            step, ceiling = step / 2, max(_LONGEST_STEP, 0.7 * step)
+            ceiling = max(_LONGEST_STEP, 0.7 * step)
+            step /= 2
             continue
         yield from passed
         bend = (point.tangent - here.tangent) / step
-        last, travelled, count = station, travelled + step, count + len(passed)
-        if travelled > 4 * step and problem.length(point.state - start.point.state) < 0.6 * step:
+        last = station
+        travelled += step
+        count += len(passed)
+        has_left_start = travelled > 4 * step
+        if has_left_start and problem.length(point.state - start.point.state) < 0.6 * step:
             return "closed"
-        step, ceiling = 1.5 * step, min(stride * _LONGEST_STEP, 1.02 * ceiling)
+        step = 1.5 * step
+        ceiling = min(stride * _LONGEST_STEP, 1.02 * ceiling)
     return "lost"
 
 
@@ -168,7 +194,8 @@ def follow(
     stride: float,
 ) -> tuple[list[Station], str]:
     """All the stations of a walk, and why they end."""
-    stations, steps = [], walk(problem, start, span, tick, stride)
+    stations = []
+    steps = walk(problem, start, span, tick, stride)
     while True:
         try:
             stations.append(next(steps))

@@ -22,7 +22,8 @@ _STATIONS_EACH_WAY = 8
 
 
 def _observe(path: Path, station: Station) -> Observation:
-    problem, epsilon = path.problem, station.point.epsilon
+    problem = path.problem
+    epsilon = station.point.epsilon
     solver = MasterEquation(
         dataclasses.replace(problem.parameters, epsilon=epsilon, grid=problem.cells)
     )
@@ -84,7 +85,8 @@ def _nearby(path: Path, event: Station, tick: Callable[[], None]) -> Iterator[St
         itertools.islice(walk(second, each, span, tick), _STATIONS_EACH_WAY)
         for each in (start, start.turned())
     )
-    yield from filter(None, itertools.chain.from_iterable(itertools.zip_longest(*ways)))
+    for pair in itertools.zip_longest(*ways):
+        yield from filter(None, pair)
 
 
 def find_again(path: Path, event: Station, tick: Callable[[], None]) -> float | None:

@@ -72,7 +72,8 @@ def _warnings(search: Search, parameters: Parameters, low: float, cells: int) ->
     yield from BRANCHES.cautions(parameters)
     yield from equation_cautions(parameters.having(grid=cells))
     rates = [each.growth_rate for path in search.paths for each in path.stations if not each.kind]
-    if parameters.noise_rule == "local" and min(map(abs, rates), default=0.0) < NEUTRAL:
+    has_neutral_state = min(map(abs, rates), default=0.0) < NEUTRAL
+    if parameters.noise_rule == "local" and has_neutral_state:
         yield (
             "Groups that short jumps do not link to a wall or to each other can rest almost "
             f"anywhere. Where a growth rate is within {NEUTRAL:g} of zero, stability and events "
@@ -183,7 +184,8 @@ def trace_branches(
 
 
 def prepare_branches(settings: dict[str, Any]) -> tuple[Parameters, Span]:
-    advice, given = "give a range FROM:TO, such as 0.25:0.35.", settings.get("epsilon")
+    advice = "give a range FROM:TO, such as 0.25:0.35."
+    given = settings.get("epsilon")
     if given is None:
         raise InputError(f"--epsilon: {advice}")
     ends = parse_span("epsilon", given, advice)

@@ -13,10 +13,12 @@ from engine.theory.branches.records import USUAL_PICTURES, Diagram, columns_of, 
 
 def _with_groups(row: dict[str, Any], groups: Any) -> dict[str, Any]:
     """They follow `major_groups`, so that the other columns keep their places."""
-    items, after = [*row.items()], [*row].index("major_groups") + 1
-    return dict(
-        [*items[:after], ("groups", groups if groups is None else [*groups]), *items[after:]]
-    )
+    longer = {}
+    for name, value in row.items():
+        longer[name] = value
+        if name == "major_groups":
+            longer["groups"] = None if groups is None else list(groups)
+    return longer
 
 
 def write_diagram(path: Path, diagram: Diagram) -> None:

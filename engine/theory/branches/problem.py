@@ -24,7 +24,8 @@ _SEARCH_CELLS = 200
 _CELLS_PER_EPSILON = 30
 
 _MOST_REFINEMENTS = 12
-_RELAXING_STEPS, _RELAXING_STEP = 16, 0.5
+_RELAXING_STEPS = 16
+_RELAXING_STEP = 0.5
 _TANGENT_ACCURACY = 1e-2  # of its ε part, whose sign tells a fold
 
 
@@ -44,7 +45,9 @@ class SteadyProblem:
     """If it is `symmetric`, only the left half of the masses are unknown."""
 
     def __init__(self, parameters: Parameters, cells: int, symmetric: bool) -> None:
-        self.parameters, self.cells, self.symmetric = parameters, cells, symmetric
+        self.parameters = parameters
+        self.cells = cells
+        self.symmetric = symmetric
         self._system = system_for(parameters, cells)
         self.nodes = self._system.nodes
         index = np.arange(len(self.nodes))
@@ -59,13 +62,16 @@ class SteadyProblem:
         return state[self._symmetry]
 
     def _normal(self, direction: Floats) -> Floats:
+        """The vector n for which n @ other is `dot(direction, other)`."""
         below = np.cumsum(direction[:-1])
         return np.append(np.cumsum(below[::-1])[::-1] / self._distinct, direction[-1])
 
     def dot(self, first: Floats, second: Floats) -> float:
         """Compare changes by their cumulative masses.
 
-        A narrow peak that drifts over the cells then moves along a straight line, not a zigzag.
+        For the running sums F and G of n unknowns, this is Σ F G / n plus the product of the two
+        changes of ε. A narrow peak that drifts over the cells then moves along a straight line,
+        not a zigzag.
         """
         return float(self._normal(first) @ second)
 
@@ -75,7 +81,9 @@ class SteadyProblem:
     @property
     def has_mirror(self) -> bool:
         """Whether the noise, the messages and the zealots are all symmetric."""
-        return bool(self._system.symmetry_of(np.ones((1, len(self.nodes))))[-1] == 0)
+        flat = np.ones((1, len(self.nodes)))
+        equal_of_last_node = self._system.symmetry_of(flat)[-1]
+        return bool(equal_of_last_node == 0)
 
     def _at(self, epsilon: float) -> Dynamics:
         return Dynamics(self._system, self._system.scheme(self._symmetry, epsilon))
@@ -85,13 +93,18 @@ class SteadyProblem:
 
     def relaxed(self, state: Floats) -> Floats:
         """Some MCS later. That mends the peaks of a prediction, far more cheaply than Newton."""
-        dynamics = self._at(epsilon := float(state[-1]))
+        epsilon = float(state[-1])
+        dynamics = self._at(epsilon)
         masses = dynamics.relaxed(self.masses(state), _RELAXING_STEPS, _RELAXING_STEP)
         return self.state_of(masses, epsilon)
 
     def _tangent(self, state: Floats, normal: Floats, inverse: Product) -> Floats:
-        """The inverse is of an earlier state, so its answer is refined, above all near a turn."""
-        tangent, near = inverse(self.along_epsilon), self.near(state)
+        """The direction (dp, dε) with J dp + (∂f/∂ε) dε = 0, in which the rate f stays 0.
+
+        The inverse is of an earlier state, so its answer is refined, above all near a turn.
+        """
+        tangent = inverse(self.along_epsilon)
+        near = self.near(state)
         slope = parameter_derivative(self._at, float(state[-1]), self.masses(state))
         for _ in range(_MOST_REFINEMENTS):
             change = near.product(tangent[:-1]) + tangent[-1] * slope
@@ -107,14 +120,19 @@ class SteadyProblem:
         Newton's method starts from the `hint`, if there is one.
         """
         normal = self._normal(direction) / self.length(direction)
-        found = steady_state_in_plane(self._at, guess, normal, (2 / self.cells, 1.5), hint)
-        return found and Point(found[0], self._tangent(found[0], normal, found[1]))
+        epsilon_limits = (2 / self.cells, 1.5)
+        found = steady_state_in_plane(self._at, guess, normal, epsilon_limits, hint)
+        if found is None:
+            return None
+        state, inverse = found
+        return Point(state, self._tangent(state, normal, inverse))
 
     def solve_at(self, guess: Floats, epsilon: float) -> Point | None:
         return self.solve(np.append(guess[:-1], epsilon), self.along_epsilon)
 
 
 def _resolving(parameters: Parameters, low: float, least: float) -> int:
+    """Whole hundreds of cells that resolve the peaks, the jumps and the `low` end of ε."""
     for_peaks = min(2 * _CELLS, CELLS_PER_NOISE / parameters.noise)
     if parameters.noise_rule == "local":
         for_peaks = max(for_peaks, min(2 * _CELLS, CELLS_PER_JUMP / parameters.jump_range))
@@ -142,7 +160,8 @@ def second_grid(cells: int) -> int:
 
 def carried(values: Floats, old: SteadyProblem, new: SteadyProblem) -> Floats:
     """A state or a tangent on another grid."""
-    masses, atoms = old.masses(values), old.nodes.atoms
+    masses = old.masses(values)
+    atoms = old.nodes.atoms
     inside = resample(masses[old.nodes.inside], new.cells) * old.cells / new.cells
     masses = np.concatenate([masses[:atoms], inside, masses[len(masses) - atoms :]])
     return new.state_of(masses, float(values[-1]))

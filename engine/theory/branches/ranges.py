@@ -73,32 +73,32 @@ def uncovered(ranges: list[StableRange], span: Span) -> list[Span]:
 
 def coexistence(ranges: list[StableRange], certain: set[float]) -> tuple[Coexistence, ...]:
     """`certain` holds the ends that do not rest on one grid alone."""
-    return tuple(
-        Coexistence(
-            low=low,
-            high=high,
-            major_groups=tuple(
-                sorted(
-                    (each.major_groups((low + high) / 2) for each in present),
-                    key=lambda count: count or 0,
-                )
-            ),
-            confirmed={low, high} <= certain,
+    found = []
+    for (low, high), present in _pieces(ranges).items():
+        if len(present) < 2:
+            continue
+        counts = [each.major_groups((low + high) / 2) for each in present]
+        counts.sort(key=lambda count: count or 0)
+        confirmed = {low, high} <= certain
+        found.append(
+            Coexistence(low=low, high=high, major_groups=tuple(counts), confirmed=confirmed)
         )
-        for (low, high), present in _pieces(ranges).items()
-        if len(present) > 1
-    )
+    return tuple(found)
 
 
 def return_period(times: Floats, distance: Floats) -> float | None:
     """The time between returns, if there are two or more and they are evenly spaced."""
-    near = distance < _RETURNED * distance.max() + np.abs(np.diff(distance)).max() / 2
-    visits = np.split(np.arange(len(times)), np.flatnonzero(np.diff(near)) + 1)
-    returns = [times[each[np.argmin(distance[each])]] for each in visits[:-1] if near[each[0]]]
+    between_samples = np.abs(np.diff(distance)).max() / 2
+    is_near = distance < _RETURNED * distance.max() + between_samples
+    parts = np.split(np.arange(len(times)), np.flatnonzero(np.diff(is_near)) + 1)
+    # The last part is cut off, and may not have reached its closest point.
+    visits = [each for each in parts[:-1] if is_near[each[0]]]
+    returns = [times[visit[np.argmin(distance[visit])]] for visit in visits]
     laps = np.diff(returns)
-    if len(laps) < 2 or np.ptp(laps) > 0.02 * laps.mean() + 2 * (times[1] - times[0]):
+    if len(laps) < 2:
         return None
-    return float(laps.mean())
+    allowed = 0.02 * laps.mean() + 2 * (times[1] - times[0])
+    return None if np.ptp(laps) > allowed else float(laps.mean())
 
 
 def _record(solver: MasterEquation, times: Floats, tick: Callable[[], None]) -> Floats:
@@ -130,7 +130,9 @@ def watch(
         if swing < _AT_REST:
             break
         is_lasting = abs(swing - earlier) < _SAME_SWING * swing
-        if is_lasting and (period := return_period(times, np.abs(rows - rows[0]).mean(axis=1))):
-            return solver.free_masses[0], period
+        if is_lasting:
+            period = return_period(times, np.abs(rows - rows[0]).mean(axis=1))
+            if period:
+                return solver.free_masses[0], period
         earlier = swing
     return solver.free_masses[0], None

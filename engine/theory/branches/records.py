@@ -164,10 +164,13 @@ class Diagram(Shown):
 
 def stretches(branch: Branch) -> list[tuple[bool, list[BranchState]]]:
     """A branch cut where its stability changes. Neighbouring stretches share their end."""
-    steps = itertools.pairwise(branch.points)
-    runs = itertools.groupby(steps, key=lambda step: step[0].stable and step[1].stable)
-    listed = ((stable, list(run)) for stable, run in runs)
-    return [(stable, [run[0][0], *(after for _, after in run)]) for stable, run in listed]
+    found: list[tuple[bool, list[BranchState]]] = []
+    for before, after in itertools.pairwise(branch.points):
+        is_stable = before.stable and after.stable
+        if not found or found[-1][0] != is_stable:
+            found.append((is_stable, [before]))
+        found[-1][1].append(after)
+    return found
 
 
 def columns_of(diagram: Diagram) -> Arrays:
@@ -187,7 +190,8 @@ def _positions(states: list[BranchState]) -> list[tuple[float, float]]:
     for count, alike in itertools.groupby(states, key=lambda state: state.major_groups):
         majors = [(s.epsilon, [g.position for g in s.groups or () if g.major]) for s in alike]
         for rank in range(count or 0):
-            points += [(np.nan, np.nan), *((epsilon, at[rank]) for epsilon, at in majors)]
+            points.append((np.nan, np.nan))
+            points += [(epsilon, positions[rank]) for epsilon, positions in majors]
     return points
 
 
@@ -200,7 +204,8 @@ def _groups_plot(diagram: Diagram) -> Plot:
         ]
         return np.array(points).reshape(-1, 2).T
 
-    (x, y), (stable_x, stable_y) = lines(False), lines(True)
+    x, y = lines(stable=False)
+    stable_x, stable_y = lines(stable=True)
     curves = [Curve("unstable", x, y, "dashed", 4), Curve("stable", stable_x, stable_y, colour=1)]
     if diagram.no_stable_state:
         x = np.array([(gap.low, gap.high, np.nan) for gap in diagram.no_stable_state]).ravel()

@@ -38,7 +38,8 @@ class Settled:
 
 def starts(epsilon: float, cells: int) -> Iterator[Floats]:
     """The symmetric ones, and a lopsided version of each."""
-    yield from (shapes := symmetric_starts(epsilon, cells))
+    shapes = symmetric_starts(epsilon, cells)
+    yield from shapes
     yield from (shape * (0.5 + box_centres(cells)) for shape in shapes)
 
 
@@ -46,7 +47,9 @@ class Settler:
     """Finds steady states on one grid, by integrating from a start and then by Newton's method."""
 
     def __init__(self, parameters: Parameters, cells: int, tick: Callable[[], None]) -> None:
-        self._parameters, self.cells, self._tick = parameters, cells, tick
+        self._parameters = parameters
+        self.cells = cells
+        self._tick = tick
         self.whole = SteadyProblem(parameters, cells, symmetric=False)
         self.half = SteadyProblem(parameters, cells, symmetric=True)
         self._has_mirror = self.whole.has_mirror
@@ -59,7 +62,8 @@ class Settler:
 
     def _polish(self, problem: SteadyProblem, guess: Floats) -> Settled | None:
         epsilon = float(guess[-1])
-        if (point := problem.solve_at(guess, epsilon)) is None:
+        point = problem.solve_at(guess, epsilon)
+        if point is None:
             return None
         masses = problem.masses(point.state)
         is_symmetric = self._has_mirror and np.abs(masses - masses[::-1]).max() < _SAME_STATE
@@ -77,7 +81,8 @@ class Settler:
             self._tick()
             while not len(solver.sample(until)):
                 self._tick()
-            if found := self._polish(problem, problem.state_of(solver.free_masses[0], epsilon)):
+            found = self._polish(problem, problem.state_of(solver.free_masses[0], epsilon))
+            if found:
                 return found
         return None
 
@@ -87,9 +92,10 @@ class Settler:
             return other
         problem = self.half if other.problem.symmetric else self.whole
         guess = carried(other.point.state, other.problem, problem)
-        return self._polish(problem, guess) or self.settle(
-            np.maximum(problem.masses(guess), 0.0), other.point.epsilon
-        )
+        found = self._polish(problem, guess)
+        if found:
+            return found
+        return self.settle(np.maximum(problem.masses(guess), 0.0), other.point.epsilon)
 
 
 @dataclass(frozen=True)
@@ -102,17 +108,23 @@ class Path:
 
     def holds(self, found: Settled, settler: Settler) -> bool:
         """Whether this state, or its mirror image, lies on the branch."""
-        problem, epsilon = self.problem, found.point.epsilon
+        problem = self.problem
+        epsilon = found.point.epsilon
         images = [problem.state_of(each, epsilon) for each in settler.images(found.masses)]
         for before, after in itertools.pairwise(each.point for each in self.stations):
             chord = after.state - before.state
-            if chord[-1] and 0 <= (share := (epsilon - before.epsilon) / chord[-1]) <= 1:
-                guess = before.state + share * chord
-                if min(problem.length(image - guess) for image in images) > problem.length(chord):
-                    continue
-                point = problem.solve_at(guess, epsilon)
-                if settler.are_alike(problem.masses(point.state if point else guess), found.masses):
-                    return True
+            if not chord[-1]:
+                continue
+            share = (epsilon - before.epsilon) / chord[-1]
+            if not 0 <= share <= 1:
+                continue
+            guess = before.state + share * chord
+            if min(problem.length(image - guess) for image in images) > problem.length(chord):
+                continue
+            point = problem.solve_at(guess, epsilon)
+            on_branch = point.state if point else guess
+            if settler.are_alike(problem.masses(on_branch), found.masses):
+                return True
         return False
 
 
@@ -128,11 +140,16 @@ class Search:
         stride: float,
         on_path: Callable[[Path], None],
     ) -> None:
-        self._span, self._stride, self._on_path = span, stride, on_path
+        self._span = span
+        self._stride = stride
+        self._on_path = on_path
         self._own = Settler(parameters, cells, self._tick)
         self._coarse = Settler(parameters, search_grid(parameters, span[0], cells), self._tick)
-        self._whole, self._half = self._own.whole, self._own.half
-        self._report, self._ticks, self._ticks_left = report, 0, 0
+        self._whole = self._own.whole
+        self._half = self._own.half
+        self._report = report
+        self._ticks = 0
+        self._ticks_left = 0
         self.paths: list[Path] = []
         self.unsettled: list[float] = []
 
@@ -160,9 +177,11 @@ class Search:
                 self._turn_off(station.point)
 
     def _turn_off(self, fork: Point) -> None:
+        """Follow the lopsided branch that leaves a pitchfork along its neutral odd mode."""
         values, vector = self._half.near(fork.state).modes(odd=True)
         odd = vector(int(np.argmin(np.abs(values)))).real
-        odd *= np.sign(np.cumsum(odd).sum()) or 1.0
+        if np.cumsum(odd).sum() < 0:  # of two mirror images, always take the same
+            odd *= -1.0
         direction = np.concatenate([odd, -odd[::-1], [0.0]])
         direction /= self._whole.length(direction)
         base = self._whole.state_of(self._half.masses(fork.state), fork.epsilon)
@@ -199,7 +218,8 @@ class Search:
 
     def _search_at(self, epsilon: float) -> bool:
         """Most starts end alike, so they settle on the coarse grid. Returns whether any did."""
-        coarse, has_settled = self._coarse, False
+        coarse = self._coarse
+        has_settled = False
         taken: list[Floats] = []
         on_both_grids = (starts(epsilon, each.cells) for each in (coarse, self._own))
         for coarse_start, own_start in zip(*on_both_grids, strict=True):

@@ -43,7 +43,8 @@ def _on_finer_grid(
 ) -> tuple[CandidateState, list[Floats]] | None:
     """The expected shares on each finer grid. Where a branch ends, those of a state nearby."""
     for state in _and_neighbours(search, candidate.state):
-        if finer := search.catalogue.on_finer_grids(state, doublings):
+        finer = search.catalogue.on_finer_grids(state, doublings)
+        if finer:
             return state, [search.survey.binned(masses) for masses in finer]
     return None
 
@@ -51,15 +52,21 @@ def _on_finer_grid(
 def _grid_error(search: Search, corrections: list[tuple[CandidateState, Floats]]) -> float | None:
     """How far finer grids move the expected answers, in standard errors, if that can be told.
 
-    The scheme is of second order, so a third of the last doubling's change is still to come.
+    The scheme is of second order, so the shares on an endlessly fine grid are about
+
+        limit = fine + (fine - coarse) / 3.
+
     Once there are `corrections`, this looks closer, and renews them.
     """
-    doublings, errors = 2 if search.corrections else 1, []
+    doublings = 2 if search.corrections else 1
+    errors = []
     for candidate in search.regions + search.ends:
-        if (found := _on_finer_grid(search, candidate, doublings)) is None:
+        found = _on_finer_grid(search, candidate, doublings)
+        if found is None:
             return None
         state, finer = found
-        *_, coarse, fine = shares = [search.survey.binned(state.masses), *finer]
+        shares = [search.survey.binned(state.masses), *finer]
+        coarse, fine = shares[-2:]
         limit = fine + (fine - coarse) / 3
         corrections.append((state, limit - shares[0]))
         scale = np.sqrt(search.survey.size / np.maximum(fine, 1e-12))
@@ -73,7 +80,8 @@ def _grid_error(search: Search, corrections: list[tuple[CandidateState, Floats]]
 
 def _search(request: Request, catalogue: Catalogue, report: Report) -> tuple[Search, float | None]:
     corrections: list[tuple[CandidateState, Floats]] = []
-    earlier, searched = math.inf, request.survey
+    earlier = math.inf
+    searched = request.survey
     # The lean adds the same to every symmetric state's deviance, and would only drown the rest.
     has_lopsided = any(state.lopsided for _, state in catalogue.coarse_states)
     if catalogue.finder.has_mirror and not has_lopsided and searched.has_even_scale:
@@ -87,7 +95,10 @@ def _search(request: Request, catalogue: Catalogue, report: Report) -> tuple[Sea
         search.run(partial(report_pass, attempt))
         corrections = []
         error = _grid_error(search, corrections)
-        if error is None or not _SMALL_ERROR < error < earlier / 1.5:
+        if error is None or error <= _SMALL_ERROR:
+            break
+        is_improving = error < earlier / 1.5
+        if not is_improving:
             break
         if not judge(search, request.survey, 2 * error).is_estimate:
             break
@@ -124,11 +135,16 @@ def fit_survey(request: Request, report: Report, catalogue: Catalogue | None = N
         search, error = _search(
             request, catalogue, lambda done: report(_EXPLORING + (1 - _EXPLORING) * done)
         )
-        survey, rival = request.survey, None
+        survey = request.survey
+        rival = None
         verdict = judge(search, survey, error or 0.0)
-        if not verdict.whole.fits and (rival := best_lopsided(search, survey)):
+        if not verdict.whole.fits:
+            rival = best_lopsided(search, survey)
+        if rival:
             verdict = judge(search, survey, error or 0.0, rival)
         doubts = [*survey.cautions, *doubts_about(search, survey, verdict, error, request.model.mu)]
+    if rival:
+        doubts.append(about_rival(rival))
     regions = tuple(_region(candidate, request) for candidate in search.regions)
     lows, highs = (_plain(end, request) for end in search.intervals.T)
     return Fit(
@@ -157,7 +173,7 @@ def fit_survey(request: Request, report: Report, catalogue: Catalogue | None = N
         noise_from=str(request.model.noise_from),
         grid=catalogue.cells,
         grid_error=error,
-        warnings=(*doubts, about_rival(rival)) if rival else tuple(doubts),
+        warnings=tuple(doubts),
         _is_estimate=verdict.is_estimate,
         _errors=survey.standard_errors(),
         _map=likelihood_map(search),
@@ -218,7 +234,9 @@ def fit(
     request = prepare_fit(settings | survey | ranges)
     measure = checked_measure(measure, request)
     result = fit_survey(request, lambda _: None)
-    for sentence in result.warnings if result.fits else (result.verdict, *result.warnings):
+    if not result.fits:
+        announce(result.verdict)
+    for sentence in result.warnings:
         announce(sentence)
     draw(lambda: result.pictures(measure))
     return result

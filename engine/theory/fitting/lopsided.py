@@ -30,9 +30,10 @@ def _softest_tilt(finder: StateFinder, state: CandidateState) -> Floats | None:
         return None
     dynamics = finder.dynamics(state.place, symmetric=True)
     modes = all_modes(Linearization(dynamics, state.masses).matrix(odd=True))
-    if modes.values.imag.all():
+    real_modes = np.flatnonzero(modes.values.imag == 0)
+    if not len(real_modes):
         return None
-    tilt = dynamics.unfolded(modes.vector(int(np.argmin(modes.values.imag != 0))).real, odd=True)
+    tilt = dynamics.unfolded(modes.vector(int(real_modes[0])).real, odd=True)
     return tilt / float(np.abs(tilt).sum())
 
 
@@ -41,13 +42,18 @@ def _across(
 ) -> Iterator[CandidateState]:
     """Ever more tilted states, while they are stable. The parameter of `axis` gives way."""
     for _ in range(_MOST_STEPS):
-        family, value = finder.family(place, axis, symmetric=False), place[axis]
+        family = finder.family(place, axis, symmetric=False)
+        value = place[axis]
         limits = value - _FURTHEST, min(value + _FURTHEST, 0.0)
         found = steady_state_in_plane(family, np.append(masses, value), np.append(tilt, 0), limits)
-        state = found and finder.if_stable(moved(place, axis, found[0][-1]), found[0][:-1])
-        if not state:
+        if found is None:
             return
-        place, masses = state.place, state.masses + _TILT_STEP * tilt
+        point, _ = found
+        state = finder.if_stable(moved(place, axis, point[-1]), point[:-1])
+        if state is None:
+            return
+        place = state.place
+        masses = state.masses + _TILT_STEP * tilt
         yield state
 
 
@@ -55,8 +61,10 @@ def _along(
     search: Search, survey: Survey, symmetric: CandidateState, axis: int
 ) -> Candidate | None:
     """The best of the strip beside this state, walking along it while the deviance falls."""
-    finder, mesh = search.catalogue.finder, search.catalogue.mesh
-    if (tilt := _softest_tilt(finder, symmetric)) is None:
+    finder = search.catalogue.finder
+    mesh = search.catalogue.mesh
+    tilt = _softest_tilt(finder, symmetric)
+    if tilt is None:
         return None
 
     def judged(state: CandidateState) -> Candidate:
@@ -64,22 +72,29 @@ def _along(
         return Candidate(state, survey.deviance(expected), expected, survey.binned(state.slopes))
 
     best = None
-    for stride in np.outer([-_STRIDE, _STRIDE], np.eye(2)[1 - axis] * mesh.free):
+    along_strip = np.eye(2)[1 - axis] * mesh.free  # zero if that parameter is held
+    for stride in (-_STRIDE * along_strip, _STRIDE * along_strip):
         place = symmetric.place if best is None else symmetric.place + stride
         masses = symmetric.masses + _TILT_STEP * tilt
-        while states := list(_across(finder, place, masses, tilt, axis)):
+        while True:
+            states = list(_across(finder, place, masses, tilt, axis))
             inside = [s for s in states if np.all((mesh.low <= s.place) & (s.place <= mesh.high))]
             candidates = map(judged, [*inside, *(state.mirrored() for state in inside)])
             found = min(candidates, key=lambda candidate: candidate.deviance, default=None)
-            if found is None or (best and found.deviance > best.deviance - _WORTH_A_STRIDE):
+            if found is None:
                 break
-            best, place, masses = found, states[0].place + stride, states[0].masses
+            if best and found.deviance > best.deviance - _WORTH_A_STRIDE:
+                break
+            best = found
+            place = states[0].place + stride
+            masses = states[0].masses
     return best
 
 
 def best_lopsided(search: Search, survey: Survey) -> Candidate | None:
     """The best in the strip nearest to the best state, if it beats that. Samples are coarse."""
-    mesh, to_beat = search.catalogue.mesh, survey.deviance(search.regions[0].expected) - 1
+    mesh = search.catalogue.mesh
+    to_beat = survey.deviance(search.regions[0].expected) - 1
     if not mesh.free.any():
         return None
     axis = int(mesh.free.argmax())
@@ -87,6 +102,7 @@ def best_lopsided(search: Search, survey: Survey) -> Candidate | None:
     for patch in sorted(search.patches, key=lambda patch: patch.residuals @ patch.residuals):
         lines.setdefault(round(patch.site[1 - axis] * _LINES_PER_STEP), patch.state)
     for symmetric in list(lines.values())[:_MOST_LINES]:
-        if found := _along(search, survey, symmetric, axis):
+        found = _along(search, survey, symmetric, axis)
+        if found:
             return found if found.deviance < to_beat else None
     return None

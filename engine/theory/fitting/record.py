@@ -14,7 +14,7 @@ from engine.results.notebook import Rows, Shown
 from engine.results.pictures import Curve, Picture, Plot, ValueMap
 from engine.results.plots.captions import model_caption
 from engine.results.plots.quantities import known_measure
-from engine.theory.fitting.search import LinearModels, Search
+from engine.theory.fitting.search import Search
 from engine.theory.fitting.verdicts import Misfit
 from engine.theory.support import Span
 
@@ -49,36 +49,44 @@ class DevianceMap:
         if len(self.epsilon) == 1 or len(self.noise) <= most:
             return self
         cuts = np.arange(most) * len(self.noise) // most
-        noise = np.exp(
-            np.add.reduceat(np.log(self.noise), cuts) / np.diff([*cuts, len(self.noise)])
-        )
+        joined = np.diff([*cuts, len(self.noise)])
+        noise = np.exp(np.add.reduceat(np.log(self.noise), cuts) / joined)  # geometric means
         return dataclasses.replace(self, noise=noise, excess=np.fmin.reduceat(self.excess, cuts))
 
 
 def likelihood_map(search: Search) -> DevianceMap:
-    mesh, models = search.catalogue.mesh, search.models(extent=0.5)
-    counts = (mesh.last * _PIXELS_PER_STEP + 1).astype(int)
-    counts = counts if mesh.free.all() else np.where(mesh.free, _PROFILE_POINTS, 1)
+    """Each pixel gets the least deviance that any patch's linear model predicts within it."""
+    mesh = search.catalogue.mesh
+    models = search.models(extent=0.5)
+    if mesh.free.all():
+        counts = (mesh.last * _PIXELS_PER_STEP + 1).astype(int)
+        limit = search.joint_limit
+    else:
+        counts = np.where(mesh.free, _PROFILE_POINTS, 1)
+        limit = search.limits[mesh.free.argmax()]
     pixel = (mesh.high - mesh.low) / np.maximum(counts - 1, 1) + 1e-12
-    first, last = (
-        np.round((end - mesh.low) / pixel + nudge).astype(int)
-        for end, nudge in ((models.low, 1e-3), (models.high, -1e-3))
-    )
-    owners, columns, rows = np.array(
-        [
-            (owner, column, row)
-            for owner, (low, high) in enumerate(zip(first, np.maximum(first, last), strict=True))
-            for column in range(low[0], min(high[0] + 1, counts[0]))
-            for row in range(low[1], min(high[1] + 1, counts[1]))
-        ]
-    ).T
-    some, centres = models[owners], mesh.low + pixel * np.column_stack([columns, rows])
-    low, high = (np.clip(centres + side * pixel, some.low, some.high) for side in (-0.5, 0.5))
-    least = LinearModels(some.centres, some.residuals, some.slopes, low, high).minima()[0]
+
+    # The pixels that each patch covers. One that it barely touches does not count.
+    first = np.round((models.low - mesh.low) / pixel + 1e-3).astype(int)
+    last = np.round((models.high - mesh.low) / pixel - 1e-3).astype(int)
+    stop = np.minimum(np.maximum(first, last) + 1, counts)
+    covered = [
+        (patch, column, row)
+        for patch in range(len(first))
+        for column in range(first[patch, 0], stop[patch, 0])
+        for row in range(first[patch, 1], stop[patch, 1])
+    ]
+    patches, columns, rows = np.array(covered).T
+
+    covering = models[patches]
+    centres = mesh.low + pixel * np.column_stack([columns, rows])
+    low = np.clip(centres - 0.5 * pixel, covering.low, covering.high)
+    high = np.clip(centres + 0.5 * pixel, covering.low, covering.high)
+    least, _ = dataclasses.replace(covering, low=low, high=high).minima()
     excess = np.full(counts[::-1], np.nan)
     np.fmin.at(excess, (rows, columns), np.maximum(least - search.regions[0].deviance, 0.0))
-    epsilon, noise = (np.exp(mesh.low[at] + pixel[at] * np.arange(counts[at])) for at in (0, 1))
-    limit = search.joint_limit if mesh.free.all() else search.limits[mesh.free.argmax()]
+    epsilon = np.exp(mesh.low[0] + pixel[0] * np.arange(counts[0]))
+    noise = np.exp(mesh.low[1] + pixel[1] * np.arange(counts[1]))
     return DevianceMap(epsilon, noise, excess, float(limit))
 
 
@@ -143,8 +151,10 @@ class Fit(Shown):
         return Plot(title, "answer", "share", curves, x_names=self.answers)
 
     def _likelihood_picture(self, found: DevianceMap) -> Picture:
-        title, limit = "Misfit", float(np.log10(1 + found.limit))
-        has_limit, excess = self._is_estimate, found.excess
+        title = "Misfit"
+        limit = float(np.log10(1 + found.limit))
+        has_limit = self._is_estimate
+        excess = found.excess
         if has_limit and self.fits is False:
             title += " of the shape alone"
         if min(excess.shape) == 1:
@@ -202,14 +212,18 @@ class Fit(Shown):
 
 def estimate_texts(fit: Fit, name: str) -> tuple[str, str]:
     """The value and the 95% interval of "epsilon" or "noise", to the digits that they support."""
-    value, (low, high) = getattr(fit, name), getattr(fit, f"{name}_interval")
+    value = getattr(fit, name)
+    (low, high) = getattr(fit, f"{name}_interval")
     first, last = getattr(fit, f"{name}_range")
     if first == last:
         return f"{value:g}", "held"
     if not fit._is_estimate:
         return f"{value:.3g}", "none: no fit"
-    digits = max(2, 1 - math.floor(math.log10(max(high - low, 1e-7) / 2)))
+    half_width = max(high - low, 1e-7) / 2
+    digits = max(2, 1 - math.floor(math.log10(half_width)))  # two of the half-width
     interval = f"{low:.{digits}f} to {high:.{digits}f}"
     if name in fit.unidentified:
         interval += ", not identified"
-    return f"{value:.{digits}f}", interval + (", shape alone" if fit.fits is False else "")
+    if fit.fits is False:
+        interval += ", shape alone"
+    return f"{value:.{digits}f}", interval

@@ -26,7 +26,8 @@ SETTINGS = [
     *(name for name in DATA if not name.endswith("_column")),
 ]
 _LEAST = {"epsilon": 0.03, "noise": 0.002}
-_CELLS = (120, 400)
+_FEWEST_CELLS = 120
+_MOST_CHOSEN_CELLS = 400  # without --grid
 _MOST_CELLS = 1000
 
 
@@ -54,7 +55,8 @@ def _parse_span(name: str, value: Any) -> Span:
 def _refuse_others(given: dict[str, Any]) -> None:
     """Before any file is read. Even a setting that would have no say is refused."""
     for name, value in given.items():
-        if name in SETTINGS or (setting := (MODEL | DATA).get(name)) is None:
+        setting = (MODEL | DATA).get(name)
+        if name in SETTINGS or setting is None:
             continue
         is_default = str(setting.parse(value)).lower() == str(setting.default).lower()
         if name == "agents" or not is_default:  # -N 10000 may be meant as the survey's size
@@ -83,15 +85,16 @@ def _choose_cells(model: Parameters, mesh: Mesh, survey: Survey) -> int:
             limits = f"from {least} to {_MOST_CELLS}"
             raise MODEL["grid"].refuse(model.grid, f"fit needs an even number {limits}.")
         return model.grid
-    needed = max(_CELLS[0], CELLS_PER_NOISE / noise, CELLS_PER_MOVE / (model.mu * epsilon))
+    needed = max(_FEWEST_CELLS, CELLS_PER_NOISE / noise, CELLS_PER_MOVE / (model.mu * epsilon))
     whole = math.lcm(2, len(survey.labels))  # so that no cell straddles two answers
-    return whole * math.ceil(min(needed, _CELLS[1]) / whole)
+    return whole * math.ceil(min(needed, _MOST_CHOSEN_CELLS) / whole)
 
 
 def prepare_fit(settings: dict[str, Any]) -> Request:
     check_names(settings, [TARGET.name, RESPONDENTS.name, PRESET.name, *MODEL, *DATA, *FIGURE])
     given = {name: value for name, value in settings.items() if value is not None}
-    if preset := given.pop(PRESET.name, None):
+    preset = given.pop(PRESET.name, None)
+    if preset:
         start = with_preset({PRESET.name: preset}).get("initial", "")
         if not start.startswith("counts:") or TARGET.name in given:
             raise PRESET.refuse(preset, "fit takes only a preset's survey, in place of --target.")

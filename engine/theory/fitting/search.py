@@ -19,7 +19,8 @@ from engine.base.arrays import Floats
 from engine.theory.fitting.states import CandidateState, Catalogue, Site
 from engine.theory.fitting.survey import Survey
 
-ONE_PARAMETER = 3.841458820694124  # the 95% points of χ²
+# The 95% points of χ², with one and with two degrees of freedom.
+ONE_PARAMETER = 3.841458820694124
 TWO_PARAMETERS = 5.991464547107979
 _ABOUT_EQUAL = 0.05  # of a large deviance
 _SAME_LIMIT = 1.05
@@ -35,6 +36,11 @@ _BISECTIONS = 22
 _TINY = 1e-300
 
 
+def _places(axis: int, along: Floats, across: Floats) -> Floats:
+    """Rows of log ε and log m, from the values `along` this axis and those of the other."""
+    return np.column_stack([along, across] if axis == 0 else [across, along])
+
+
 @dataclass(eq=False)
 class Patch:
     """It spans `step` sites to each side of its state."""
@@ -48,6 +54,10 @@ class Patch:
     error: float  # of the linear model, in standard errors
     error_in_length: float  # the part of that which changes the deviance at first order
     is_point: bool = False  # it cannot be split, and is trusted at its centre alone
+
+    def predict(self, place: Floats) -> Floats:
+        """The residuals there, by the linear model."""
+        return self.residuals + self.slopes @ (place - self.state.place)
 
     def error_beside(self, misfit: float) -> float:
         """Of the deviance's root. Long residuals gain little from a sideways error."""
@@ -66,7 +76,10 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class LinearModels:
-    """Those of many patches at once. Each holds between its `low` and `high` places."""
+    """Those of many patches at once. Each holds between its `low` and `high` places.
+
+    At the place θ = (log ε, log m), its deviance is |residuals + slopes (θ - centre)|².
+    """
 
     centres: Floats  # patch, parameter
     residuals: Floats  # patch, answer
@@ -78,40 +91,51 @@ class LinearModels:
         return LinearModels(*(array[chosen] for array in vars(self).values()))
 
     def _profile(self, axis: int, values: Floats) -> tuple[Floats, Floats]:
-        """The least deviance with one parameter held, and the other's value there."""
+        """The least deviance with one parameter held, and the other's value there.
+
+        With the residuals r at the held value and the other's slopes s, that moves by -r·s / s·s.
+        """
         other = 1 - axis
-        along, centres = self.slopes[:, :, other], self.centres[:, other]
+        slopes = self.slopes[:, :, other]
+        centres = self.centres[:, other]
         held = self.residuals + self.slopes[:, :, axis] * (values - self.centres[:, axis])[:, None]
-        free = centres - (held * along).sum(axis=1) / ((along**2).sum(axis=1) + _TINY)
+        free = centres - (held * slopes).sum(axis=1) / ((slopes**2).sum(axis=1) + _TINY)
         free = np.clip(free, self.low[:, other], self.high[:, other])
-        return ((held + along * (free - centres)[:, None]) ** 2).sum(axis=1), free
+        residuals = held + slopes * (free - centres)[:, None]
+        return (residuals**2).sum(axis=1), free
 
     def minima(self) -> tuple[Floats, Floats]:
         """Each patch's least deviance, and its place: on a side, or else the free minimum."""
-        first, second = self.slopes[:, :, 0], self.slopes[:, :, 1]
+        # Least squares for log ε, with the part of its slopes that log m cannot make up for.
+        first = self.slopes[:, :, 0]
+        second = self.slopes[:, :, 1]
         shared = (first * second).sum(axis=1) / ((second**2).sum(axis=1) + _TINY)
         alone = first - second * shared[:, None]
         step = (alone * self.residuals).sum(axis=1) / ((alone**2).sum(axis=1) + 1e-30)
         inner = np.clip(self.centres[:, 0] - step, self.low[:, 0], self.high[:, 0])
-        tries = [(0, inner), *((a, end[:, a]) for a in (0, 1) for end in (self.low, self.high))]
-        deviances, places = [], []
-        for axis, values in tries:
+        sides = [(axis, end[:, axis]) for axis in (0, 1) for end in (self.low, self.high)]
+        deviances = []
+        places = []
+        for axis, values in [(0, inner), *sides]:
             deviance, free = self._profile(axis, values)
             deviances.append(deviance)
-            places.append(np.column_stack([free, values] if axis else [values, free]))
-        best, rows = np.argmin(deviances, axis=0), np.arange(len(inner))
+            places.append(_places(axis, values, free))
+        best = np.argmin(deviances, axis=0)
+        rows = np.arange(len(inner))
         return np.array(deviances)[best, rows], np.array(places)[best, rows]
 
     def furthest(self, inside: Floats, level: float, axis: int, upward: bool) -> Floats:
         """From places `inside`, the furthest ones along an axis with a deviance within `level`."""
-        near, far = inside[:, axis], (self.high if upward else self.low)[:, axis]
+        near = inside[:, axis]
+        far = self.high[:, axis] if upward else self.low[:, axis]
         near = np.where(self._profile(axis, far)[0] <= level, far, near)
         for _ in range(_BISECTIONS):
             middle = (near + far) / 2
             is_within = self._profile(axis, middle)[0] <= level
-            near, far = np.where(is_within, middle, near), np.where(is_within, far, middle)
-        free = self._profile(axis, near)[1]
-        return np.column_stack([free, near] if axis else [near, free])
+            near = np.where(is_within, middle, near)
+            far = np.where(is_within, far, middle)
+        _, free = self._profile(axis, near)
+        return _places(axis, near, free)
 
 
 class Search:
@@ -122,7 +146,9 @@ class Search:
     ) -> None:
         """`corrections` are added to the expected shares of the states most like theirs."""
         self.corrections = corrections
-        self.catalogue, self.survey, self._mesh = catalogue, survey, catalogue.mesh
+        self.catalogue = catalogue
+        self.survey = survey
+        self._mesh = catalogue.mesh
         self._binning = survey.binned(np.eye(catalogue.cells))
         self.patches = [self._patch(site, state, 1.0) for site, state in catalogue.coarse_states]
         self._made = {(patch.state, patch.step) for patch in self.patches}
@@ -139,13 +165,17 @@ class Search:
 
     @property
     def joint_limit(self) -> float:
-        """The excess of deviance that bounds the 95% region of the free parameters together."""
+        """The excess of deviance that bounds the 95% region of the free parameters together.
+
+        That is χ² with two degrees of freedom times the mean design effect, or more if one
+        parameter's own interval needs it.
+        """
         effects = self._effects[self._mesh.free].tolist() or [1.0]
         return max(TWO_PARAMETERS * sum(effects) / len(effects), ONE_PARAMETER * max(effects))
 
     @property
     def limits(self) -> Floats:
-        """The same for each parameter's interval."""
+        """The same for each parameter's interval: χ² with one degree times its design effect."""
         return ONE_PARAMETER * self._effects
 
     def least_possible(self) -> float:
@@ -170,7 +200,8 @@ class Search:
     @cached_property
     def is_at_an_end(self) -> bool:
         """Whether the best state's stable branch ends within a small step."""
-        best, mesh = self.regions[0].state, self._mesh
+        best = self.regions[0].state
+        mesh = self._mesh
         steps = np.diag(mesh.steps * _SMALLEST_AT_AN_END)[mesh.free]
         places = np.clip(best.place + np.vstack([steps, -steps]), mesh.low, mesh.high)
         return not all(self.catalogue.at(best, place) for place in places)
@@ -203,21 +234,28 @@ class Search:
         if patch not in self.patches:
             return
         if patch.step <= smallest or not self.is_complete:
-            patch.is_point, patch.error = True, 0.0
+            patch.is_point = True
+            patch.error = 0.0
             return
         self._splits += 1
         self.patches.remove(patch)
         step = patch.step / 2
-        children, errors, in_length = [dataclasses.replace(patch, step=step)], [], []
+        children = [dataclasses.replace(patch, step=step)]
+        # The parent's misses at the new sites tell how far the children can be trusted.
+        errors = []
+        in_length = []
         for site in self._mesh.around(patch.site, step, corners=True):
-            if state := self.catalogue.follow(patch.state, site):
-                children.append(child := self._patch(site, state, step))
-                predicted = patch.residuals + patch.slopes @ (state.place - patch.state.place)
-                found = child.residuals
-                if self.corrections:
-                    found = self.survey.residuals(self._expected(state, patch.correction))[0]
-                errors.append(math.dist(found, predicted))
-                in_length.append(abs(math.hypot(*found) - math.hypot(*predicted)))
+            state = self.catalogue.follow(patch.state, site)
+            if state is None:
+                continue
+            child = self._patch(site, state, step)
+            children.append(child)
+            predicted = patch.predict(state.place)
+            found = child.residuals
+            if self.corrections:
+                found, _ = self.survey.residuals(self._expected(state, patch.correction))
+            errors.append(math.dist(found, predicted))
+            in_length.append(abs(math.hypot(*found) - math.hypot(*predicted)))
         for child in children:
             if (child.state, step) not in self._made:
                 self._made.add((child.state, step))
@@ -236,7 +274,7 @@ class Search:
                 return None
             candidate = self.candidate(state, patch.correction)
             found = math.sqrt(candidate.deviance)
-            predicted = np.linalg.norm(patch.residuals + patch.slopes @ (place - patch.state.place))
+            predicted = np.linalg.norm(patch.predict(place))
             if abs(found - predicted) > max(_CONFIRMED, 1e-3 * found):
                 self._split(patch)
                 return None
@@ -251,7 +289,8 @@ class Search:
         """Split patches that matter and are too rough. Returns whether there were none."""
         models = self.models()
         solved = (models.residuals**2).sum(axis=1)
-        best, least = float(solved.min()), np.sqrt(models.minima()[0])
+        best = float(solved.min())
+        least = np.sqrt(models.minima()[0])
         errors = np.array([patch.error_beside(math.sqrt(best)) for patch in self.patches])
         bounds = np.maximum(least - errors, 0.0) ** 2
         # What lies within the intervals anyway matters only if it may hold the best state.
@@ -265,7 +304,9 @@ class Search:
         return not rough
 
     def _find_regions(self) -> bool:
-        patches, models = list(self.patches), self.models()
+        """Join the good patches that touch. Returns whether each region's best was confirmed."""
+        patches = list(self.patches)
+        models = self.models()
         least, places = models.minima()
         order = np.argsort(least, kind="stable")
         if not self._confirm(patches[order[0]], places[order[0]]):
@@ -273,21 +314,28 @@ class Search:
         best = float(least[order[0]])
         level = best + self._margin(best)
         good = order[least[order] <= level]
-        some, touching = models[good], np.ones((len(good), len(good)), bool)
+        some = models[good]
+        touching = np.ones((len(good), len(good)), bool)
         for axis in (0, 1):
-            low, high = (
-                some.furthest(places[good], level, axis, up)[:, axis] for up in (False, True)
-            )
+            low = some.furthest(places[good], level, axis, upward=False)[:, axis]
+            high = some.furthest(places[good], level, axis, upward=True)[:, axis]
             touching &= low[:, None] <= high + self._mesh.steps[axis] / 4
-        labels = connected_components(touching & touching.T, directed=False)[1]
-        heads = good[np.sort(np.unique(labels, return_index=True)[1])][:_MOST_REGIONS]
+        _, region_of = connected_components(touching & touching.T, directed=False)
+        _, firsts = np.unique(region_of, return_index=True)
+        heads = good[np.sort(firsts)][:_MOST_REGIONS]  # the best patch of each region
         candidates = [self._confirm(patches[at], places[at]) for at in heads]
         self.regions = sorted(filter(None, candidates), key=lambda candidate: candidate.deviance)
         return all(candidates)
 
     def _find_intervals(self) -> bool:
-        """The range of each parameter over all states that its profile likelihood allows."""
-        patches, models, best = list(self.patches), self.models(), self.regions[0]
+        """The range of each parameter over all states that its profile likelihood allows.
+
+        Those have a deviance of at most the least plus `limits`. Returns whether the ends were
+        confirmed.
+        """
+        patches = list(self.patches)
+        models = self.models()
+        best = self.regions[0]
         least, places = models.minima()
         earlier = self.joint_limit
         self._effects = self.survey.design_effects(best.expected, best.slopes)
@@ -297,15 +345,19 @@ class Search:
         for axis in np.flatnonzero(self._mesh.free).tolist():
             level = max(best.deviance, least.min()) + self.limits[axis]
             good = np.flatnonzero(least <= level)
-            ends = [models[good].furthest(places[good], level, axis, up) for up in (False, True)]
-            outermost = ends[0][:, axis].argmin(), ends[1][:, axis].argmax()
-            low, high = (end[at, axis] for end, at in zip(ends, outermost, strict=True))
+            lows = models[good].furthest(places[good], level, axis, upward=False)
+            highs = models[good].furthest(places[good], level, axis, upward=True)
+            lowest = lows[:, axis].argmin()
+            highest = highs[:, axis].argmax()
+            low = lows[lowest, axis]
+            high = highs[highest, axis]
             estimate = best.state.place[axis]
             self.intervals[axis] = min(low, estimate), max(high, estimate)
-            for end, at in zip(ends, outermost, strict=True):
+            for at, end in ((lowest, lows[lowest]), (highest, highs[highest])):
                 patch = patches[good[at]]
-                if patch.step * self._mesh.steps[axis] > 0.03 * (high - low):
-                    candidates.append(self._confirm(patch, end[at]))
+                is_wide = patch.step * self._mesh.steps[axis] > 0.03 * (high - low)
+                if is_wide:
+                    candidates.append(self._confirm(patch, end))
                 else:
                     candidates.append(self.candidate(patch.state, patch.correction))
         self.ends = list(filter(None, candidates))

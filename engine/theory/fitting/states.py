@@ -42,7 +42,10 @@ _TILT = 0.3
 
 
 def moved(place: Floats, axis: int, value: float) -> Floats:
-    return np.array([place[0], value] if axis else [value, place[1]])
+    """The place with one of its two values replaced."""
+    changed = place.copy()
+    changed[axis] = value
+    return changed
 
 
 def apart(first: Floats, second: Floats) -> float:
@@ -73,7 +76,8 @@ class StateFinder:
     """Works on one grid. A symmetric state is solved on half of it, and tested on all of it."""
 
     def __init__(self, model: Parameters, cells: int) -> None:
-        self.cells, self._system = cells, System(model.having(noise=0.0), cells)
+        self.cells = cells
+        self._system = System(model.having(noise=0.0), cells)
         source = model.noise_from.cell_masses(cells)
         self.has_mirror = bool(np.abs(source - source[::-1]).max() < 1e-13)
         self._meetings = lru_cache(maxsize=512)(self._make_meetings)
@@ -86,8 +90,10 @@ class StateFinder:
         return scheme
 
     def dynamics(self, place: Floats, symmetric: bool) -> Dynamics:
-        scheme, noise = self._meetings(math.exp(place[0]), symmetric), math.exp(place[1])
-        weights, contact = (1 - noise) * scheme.weights, (1 - noise) * scheme.contact
+        scheme = self._meetings(math.exp(place[0]), symmetric)
+        noise = math.exp(place[1])
+        weights = (1 - noise) * scheme.weights
+        contact = (1 - noise) * scheme.contact
         return Dynamics(
             self._system, scheme._replace(weights=weights, contact=contact, noise=noise)
         )
@@ -101,16 +107,20 @@ class StateFinder:
 
     def steady(self, place: Floats, guess: Floats) -> Floats | None:
         symmetric = self.is_symmetric(guess)
-        masses = np.maximum(guess + guess[::-1] if symmetric else guess, 0.0)
+        if symmetric:
+            guess = guess + guess[::-1]
+        masses = np.maximum(guess, 0.0)
         return steady_state(self.dynamics(place, symmetric), masses / masses.sum(), _TOLERANCE)
 
     def if_stable(self, place: Floats, masses: Floats) -> CandidateState | None:
+        """The state with its slopes dp/dθ = -J⁻¹ ∂f/∂θ, or None if it is unstable."""
         symmetric = self.is_symmetric(masses)
         dynamics = self.dynamics(place, symmetric)
         near = Linearization(dynamics, masses)
         if any(near.growth_rate(odd) >= 0 for odd in reversed(near.parities)):
             return None
-        inverse, slopes = near.inverse(), []
+        inverse = near.inverse()
+        slopes = []
         for axis in (0, 1):
             effect = parameter_derivative(self.family(place, axis, symmetric), place[axis], masses)
             slopes.append(dynamics.unfolded(inverse(-effect)))
@@ -120,7 +130,8 @@ class StateFinder:
 
     def follow(self, state: CandidateState, place: Floats) -> Floats | None:
         """The steady state at `place` on the same branch, in two steps if one is too long."""
-        if (masses := self.steady(place, state.predict(place))) is not None:
+        masses = self.steady(place, state.predict(place))
+        if masses is not None:
             return masses
         middle = (state.place + place) / 2
         halfway = self.steady(middle, state.predict(middle))
@@ -134,7 +145,8 @@ class StateFinder:
         masses = dynamics.unfolded(dynamics.unknowns(masses))
         for duration in (min(2 / noise, 15 / epsilon), 3 / noise, 12 / noise):
             masses = dynamics.relaxed(masses, int(duration / _TIME_STEP), _TIME_STEP)
-            if (found := self.steady(place, masses)) is not None:
+            found = self.steady(place, masses)
+            if found is not None:
                 return found
         return None
 
@@ -161,15 +173,19 @@ class Mesh:
 
     def around(self, site: Site, step: float, corners: bool) -> Iterator[Site]:
         for across, up in itertools.product((-step, 0.0, step), repeat=2):
-            x, y = site[0] + across, site[1] + up
+            x = site[0] + across
+            y = site[1] + up
             is_inside = 0 <= x <= self.last[0] and 0 <= y <= self.last[1]
-            if is_inside and (across or up) and (corners or not (across and up)):
+            is_centre = across == 0 and up == 0
+            is_corner = across != 0 and up != 0
+            if is_inside and not is_centre and (corners or not is_corner):
                 yield x, y
 
 
 def _starts(epsilon: float, cells: int) -> list[Floats]:
     """The symmetric ones, and two that lean to one side."""
-    x, fitting = box_centres(cells), max(1, int(1 / (2 * epsilon)))
+    x = box_centres(cells)
+    fitting = max(1, int(1 / (2 * epsilon)))
     return [*symmetric_starts(epsilon, cells), 0.2 + x, comb(x**1.3, fitting)]
 
 
@@ -177,7 +193,8 @@ class Catalogue:
     """Every stable state found so far, by site. More are added as a search asks for them."""
 
     def __init__(self, model: Parameters, mesh: Mesh, cells: int) -> None:
-        self.mesh, self.cells = mesh, cells
+        self.mesh = mesh
+        self.cells = cells
         self.finder = StateFinder(model, cells)
         self._stable: dict[Site, list[CandidateState]] = {}
         self._unstable: dict[Site, list[Floats]] = {}
@@ -190,7 +207,8 @@ class Catalogue:
         """The one record of this steady state, if it is stable."""
         if masses is None:
             return None
-        stable, unstable = self._stable.setdefault(site, []), self._unstable.setdefault(site, [])
+        stable = self._stable.setdefault(site, [])
+        unstable = self._unstable.setdefault(site, [])
         for known in stable:
             if apart(known.masses, masses) < _SAME_STATE:
                 return known
@@ -202,7 +220,8 @@ class Catalogue:
             return None
         stable.append(state)
         if state.lopsided:
-            stable.append(image := state.mirrored())
+            image = state.mirrored()
+            stable.append(image)
             self._mirror[image] = state
         return state
 
@@ -213,9 +232,10 @@ class Catalogue:
             guess = state.predict(place)
             near = _GOOD_GUESS * apart(guess, state.masses) + _SAME_STATE
             known = [e for e in self._stable.get(site, []) if apart(e.masses, guess) < near]
-            self._followed[state, site] = (
-                known[0] if len(known) == 1 else self._admit(site, self.finder.follow(state, place))
-            )
+            if len(known) == 1:
+                self._followed[state, site] = known[0]
+            else:
+                self._followed[state, site] = self._admit(site, self.finder.follow(state, place))
         return self._followed[state, site]
 
     def at(self, state: CandidateState, place: Floats) -> CandidateState | None:
@@ -234,7 +254,10 @@ class Catalogue:
         tilt = 1 + _TILT * (2 * box_centres(self.cells) - 1)
         while waiting:
             site, state = waiting.pop()
-            if state is None or (state := self._mirror.get(state, state)) in seen:
+            if state is None:
+                continue
+            state = self._mirror.get(state, state)
+            if state in seen:
                 continue
             seen.add(state)
             yield
@@ -247,11 +270,8 @@ class Catalogue:
         if self.coarse_states:
             return
         columns, rows = (int(last) + 1 for last in self.mesh.last)
-        sites = list(
-            itertools.product(
-                range(0, columns, _STARTED_EVERY[0]), range(0, rows, _STARTED_EVERY[1])
-            )
-        )
+        across, up = _STARTED_EVERY
+        sites = list(itertools.product(range(0, columns, across), range(0, rows, up)))
         seen: set[CandidateState] = set()
 
         def report_share(done: int) -> None:
@@ -278,7 +298,8 @@ class Catalogue:
             guess = resample(found[-1], finder.cells)
             guess /= guess.sum()
             masses = finder.steady(state.place, guess)
-            masses = finder.settle(state.place, guess) if masses is None else masses
+            if masses is None:
+                masses = finder.settle(state.place, guess)
             if masses is None or apart(masses, guess) > _SAME_BRANCH:
                 return []
             found.append(masses)

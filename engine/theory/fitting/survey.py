@@ -51,7 +51,14 @@ class Survey:
         return float(np.abs(self.shares - expected).sum() / 2)
 
     def residuals(self, expected: Floats) -> tuple[Floats, Floats]:
-        """Numbers whose squares add up to the deviance, and their slopes by the expected shares."""
+        """Numbers whose squares add up to the deviance, and their slopes by the expected shares.
+
+        For n people, the observed share o and the expected share e, a residual is
+
+            sign(e - o) √(2n [o ln(o/e) + e - o]).
+
+        Its slope is n (e - o) / (e × residual), which tends to √(n/e) as o nears e.
+        """
         expected = np.maximum(expected, _LEAST_SHARE)
         excess = expected - self.shares
         halves = np.maximum(xlogy(self.shares, self.shares / expected) + excess, 0.0)
@@ -62,17 +69,21 @@ class Survey:
         return residuals, slopes
 
     def deviance(self, expected: Floats) -> float:
+        """The G statistic, 2n Σ o ln(o/e)."""
         return float(np.sum(self.residuals(expected)[0] ** 2))
 
     def _scatter(self, expected: Floats) -> Floats:
-        """The covariance of the residuals. With equal weights it is a projection."""
+        """The covariance of the residuals: C diag(heaviness) C, where C = I - √e √eᵀ.
+
+        With equal weights that is the projection C.
+        """
         root = np.sqrt(np.maximum(expected, _LEAST_SHARE))
         centred = np.eye(len(root)) - np.outer(root, root)
         scatter: Floats = (centred * self.heaviness) @ centred
         return scatter
 
     def standard_errors(self) -> Floats:
-        """Of the observed shares."""
+        """Of the observed shares. With equal weights they are √(o (1 - o) / n)."""
         return np.sqrt(np.abs(np.diag(self._scatter(self.shares))) * self.shares / self.size)
 
     def _directions(self, expected: Floats, slopes: Floats) -> Floats:
@@ -81,13 +92,18 @@ class Survey:
     def design_effects(self, expected: Floats, slopes: Floats) -> Floats:
         """By how much weights widen each parameter's variance, beyond what Kish's size allows.
 
-        That size is enough only where weights have nothing to do with the answers.
+        That size is enough only where weights have nothing to do with the answers. The effect is
+        a·Sa / a·a, where S is the residuals' covariance, and a is that part of the parameter's
+        direction which the other parameter cannot make up for.
         """
-        directions, effects = self._directions(expected, slopes), np.ones(2)
+        directions = self._directions(expected, slopes)
+        effects = np.ones(2)
         for axis in range(2):
-            own, other = directions[:, axis], directions[:, 1 - axis]
+            own = directions[:, axis]
+            other = directions[:, 1 - axis]
             alone = own - other * (own @ other) / (other @ other + 1e-300)
-            alone = alone if alone @ alone > _NO_EFFECT**2 * (own @ own) else own
+            if not alone @ alone > _NO_EFFECT**2 * (own @ own):  # the two trade off exactly
+                alone = own
             if alone @ alone > 1e-20:
                 effects[axis] = alone @ self._scatter(expected) @ alone / (alone @ alone)
         return effects
@@ -101,10 +117,13 @@ class Survey:
         """The χ² test of the residuals outside the `fitted` directions.
 
         It has Rao and Scott's second-order correction, which changes nothing under equal weights.
+        With the covariance S of those residuals, deviance × tr S / tr S² is compared with χ² on
+        (tr S)² / tr S² degrees of freedom.
         """
         rest = np.eye(len(expected)) - fitted @ fitted.T
         scatter = rest @ self._scatter(expected) @ rest
-        mean, square = np.trace(scatter), np.sum(scatter**2)
+        mean = np.trace(scatter)
+        square = np.sum(scatter**2)
         return float(chdtrc(mean**2 / square, deviance * mean / square))
 
 
@@ -126,7 +145,8 @@ def _answers(data: Measured, bins: int | None) -> tuple[Floats, list[str], list[
     if _is_counts(data):
         count = len(split_form(TARGET, data.label, "counts:N1,N2,..."))
         return places, [str(number + 1) for number in range(count)], []
-    if bins is None and (count_of_steps := _steps_of(places)):
+    count_of_steps = _steps_of(places) if bins is None else None
+    if count_of_steps:
         steps = count_of_steps - 1
         note = (
             f"The values lie on {steps + 1} even steps from 0 to 1, which are taken as the answers "
@@ -136,7 +156,8 @@ def _answers(data: Measured, bins: int | None) -> tuple[Floats, list[str], list[
         return (np.round(places * steps) + 0.5) / (steps + 1), labels, [note]
     boxes = bins or _BOXES
     notes = [] if bins else [f"The values are counted in {boxes} equal boxes; --bins changes that."]
-    if (distinct := len(np.unique(places))) < min(3 * boxes, len(places) / _ROWS_PER_STEP):
+    distinct = len(np.unique(places))
+    if distinct < min(3 * boxes, len(places) / _ROWS_PER_STEP):
         notes.append(
             f"There are only {distinct} different values, so boxes may be empty or full by "
             "rounding alone. Give the answers as whole numbers, with --scale."
@@ -151,17 +172,21 @@ def _is_counts(data: Measured) -> bool:
 def _merged(labels: list[str], bins: int | None) -> tuple[Floats, list[str]]:
     """The borders and the names, after joining neighbouring answers into `bins` groups."""
     count = len(labels)
-    if (bins or count) > min(count, MOST_ANSWERS):
+    groups = bins or count
+    if groups > min(count, MOST_ANSWERS):
         raise TARGET.refuse(
             f"with {count:,} answers", f"give --bins from 2 to {min(count, MOST_ANSWERS)}."
         )
-    cuts = np.round(np.linspace(0, count, (bins or count) + 1)).astype(int)
+    cuts = np.round(np.linspace(0, count, groups + 1)).astype(int)
     spans = zip(cuts[:-1], cuts[1:] - 1, strict=True)
     return cuts / count, [labels[a] if a == b else f"{labels[a]}–{labels[b]}" for a, b in spans]
 
 
 def as_survey(data: Distribution, bins: int | None, respondents: float | None) -> Survey:
-    """`data` are the opinions as they were read."""
+    """`data` are the opinions as they were read.
+
+    Rows with the weights w count as Kish's (Σw)² / Σw² people. A tally counts as its total.
+    """
     if not isinstance(data, Measured) or (data.label.startswith("at:") and not data.report):
         raise TARGET.refuse(data, "a formula has no respondents. Give a file or counts:N1,N2,...")
     places, labels, notes = _answers(data, bins)
@@ -171,11 +196,13 @@ def as_survey(data: Distribution, bins: int | None, respondents: float | None) -
     borders, labels = _merged(labels, bins)
     answers = np.searchsorted(borders[1:-1], places + 1e-12)
     weights = data.slices[:, 2]
-    is_whole, total = not np.any(weights % 1), float(weights.sum())
+    is_whole = not np.any(weights % 1)
+    total = float(weights.sum())
     is_weighted = "weight" in data.selection
     is_tally = _is_counts(data) or (is_weighted and is_row_each and data.answer_scale is not None)
     shares = np.bincount(answers, weights / total, len(labels)).astype(float)
-    heaviness, size = np.ones(len(labels)), total
+    heaviness = np.ones(len(labels))
+    size = total
     if not is_tally:
         squares = np.bincount(answers, (weights / total) ** 2, len(labels))
         size = 1 / float(squares.sum()) if np.ptp(weights) else len(weights)
@@ -195,6 +222,7 @@ def as_survey(data: Distribution, bins: int | None, respondents: float | None) -
         elif not is_tally and len(places) < MOST_ANSWERS and math.isclose(places.sum(), 1):
             notes.append("Each value is taken as one person's opinion. Shares go in counts:...")
     else:
-        size, heaviness = respondents, np.ones(len(labels))
+        size = respondents
+        heaviness = np.ones(len(labels))
     cautions = tuple(filter(None, [data.caution, *notes]))
     return Survey(tuple(labels), borders, shares, float(size), heaviness, data.report, cautions)

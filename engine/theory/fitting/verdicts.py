@@ -17,7 +17,8 @@ from engine.theory.fitting.search import Candidate, Search
 from engine.theory.fitting.survey import Survey
 
 _LEVEL = 0.05
-_NAMES, _SYMBOLS = ("epsilon", "noise"), ("ε", "m")
+_NAMES = ("epsilon", "noise")
+_SYMBOLS = ("ε", "m")
 _LARGE_ERROR = 0.5  # in standard errors
 _FEW_EXPECTED = 5
 _MOST_OF_THE_RANGE = 0.6  # on the logarithmic scale
@@ -61,7 +62,8 @@ def _fitted(search: Search) -> Floats:
 
 def _limits_reached(search: Search) -> list[float]:
     """The ends of the search on which the best state sits."""
-    mesh, values = search.catalogue.mesh, np.exp(search.regions[0].state.place)
+    mesh = search.catalogue.mesh
+    values = np.exp(search.regions[0].state.place)
     return [
         limit
         for axis in np.flatnonzero(mesh.free).tolist()
@@ -78,8 +80,11 @@ def _test(
     rival: Candidate | None = None,
 ) -> tuple[Misfit, str]:
     """Of the best state, but for the `untested` directions. The text says why it is undecided."""
-    best, fitted, free = search.regions[0], _fitted(search), int(search.catalogue.mesh.free.sum())
-    deviance, misplaced = survey.deviance(best.expected), survey.misplaced_share(best.expected)
+    best = search.regions[0]
+    fitted = _fitted(search)
+    free = int(search.catalogue.mesh.free.sum())
+    deviance = survey.deviance(best.expected)
+    misplaced = survey.misplaced_share(best.expected)
     directions = len(best.expected) - 1 - untested.shape[1]
     if not directions:
         return Misfit(deviance, 0, None, None, misplaced), ""
@@ -99,7 +104,8 @@ def _test(
         if grid_error > _LARGE_ERROR and p_value(max(0.0, unsearched + on_finer_grid)) >= _LEVEL:
             return "the grid's error could account for that"
         # A parameter that is stopped by a limit takes up no degree of freedom.
-        if p_value(deviance, free - len(_limits_reached(search)) - search.is_at_an_end) >= _LEVEL:
+        stopped = len(_limits_reached(search)) + int(search.is_at_an_end)
+        if p_value(deviance, free - stopped) >= _LEVEL:
             return "the best state lies at a limit, where this test rejects too readily"
         if rival and p_value(rival.deviance) >= _LEVEL:
             return "a lopsided state that is barely stable fits"
@@ -107,7 +113,8 @@ def _test(
             return "a state that the search could not resolve may fit"
         return ""
 
-    if (found := p_value(deviance)) >= _LEVEL:
+    found = p_value(deviance)
+    if found >= _LEVEL:
         if not has_spare:
             return Misfit(deviance, 0, None, None, misplaced), ""
         return Misfit(deviance, freedom, found, True, misplaced), ""
@@ -124,8 +131,10 @@ def _pair_directions(answers: int, sign: int) -> Floats:
 
 def _test_lean(survey: Survey) -> Misfit:
     """A pair of answers that nobody gave says nothing either way."""
-    even, answers = survey.folded().shares, len(survey.shares)
-    deviance, misplaced = survey.deviance(even), survey.misplaced_share(even)
+    even = survey.folded().shares
+    answers = len(survey.shares)
+    deviance = survey.deviance(even)
+    misplaced = survey.misplaced_share(even)
     is_empty = even[: answers // 2] == 0
     if is_empty.all():
         return Misfit(0.0, 0, None, None, 0.0)
@@ -144,12 +153,14 @@ def _rejection(search: Search) -> str:
 
 
 def _about_whole(search: Search, whole: Misfit, excuse: str) -> str:
-    answers, free = len(search.survey.shares), int(search.catalogue.mesh.free.sum())
+    answers = len(search.survey.shares)
+    free = int(search.catalogue.mesh.free.sum())
     parameters = "1 parameter" if free == 1 else f"{free} parameters"
     test = f"{answers} answers leave no degrees of freedom after fitting {parameters}"
     if whole.p_value is None:
         return f"The fit cannot be tested: {test}."
-    if freedom := whole.degrees_of_freedom:
+    freedom = whole.degrees_of_freedom
+    if freedom:
         degrees = "1 degree" if freedom == 1 else f"{freedom} degrees"
         test = f"deviance {whole.deviance:.1f} on {degrees} of freedom, {p_text(whole.p_value)}"
     else:
@@ -157,7 +168,9 @@ def _about_whole(search: Search, whole: Misfit, excuse: str) -> str:
         test += f", yet the deviance is {whole.deviance:.1f}; {bound}"
     if whole.fits:
         return f"The model is consistent with the survey: {test}."
-    return f"Undecided: {test}, but {excuse}." if excuse else f"{_rejection(search)}: {test}."
+    if excuse:
+        return f"Undecided: {test}, but {excuse}."
+    return f"{_rejection(search)}: {test}."
 
 
 def _about_parts(survey: Survey, lean: Misfit, shape: Misfit, excuse: str) -> Iterator[str]:
@@ -165,7 +178,8 @@ def _about_parts(survey: Survey, lean: Misfit, shape: Misfit, excuse: str) -> It
         yield "The survey leans to neither side by more than chance."
     else:
         half = len(survey.shares) // 2
-        below, above = survey.shares[:half].sum(), survey.shares[-half:].sum()
+        below = survey.shares[:half].sum()
+        above = survey.shares[-half:].sum()
         yield (
             f"The survey leans, which no symmetric state can: its two sides differ "
             f"({p_text(lean.p_value)}), with {below:.0%} below the middle and {above:.0%} above."
@@ -186,12 +200,15 @@ def judge(
     """`rival` is a barely stable lopsided state that matches better than the best one found."""
     answers = len(survey.shares)
     whole, excuse = _test(search, survey, np.empty((answers, 0)), grid_error, rival)
-    sentences, lean, shape = [_about_whole(search, whole, excuse)], None, None
+    sentences = [_about_whole(search, whole, excuse)]
+    lean = None
+    shape = None
     is_symmetric = search.catalogue.finder.has_mirror and not search.regions[0].state.lopsided
     if is_symmetric and survey.has_even_scale:
         lean = _test_lean(survey)
         shape, excuse = _test(search, survey.folded(), _pair_directions(answers, -1), grid_error)
-        if not whole.fits or False in (lean.fits, shape.fits):
+        is_part_rejected = lean.fits is False or shape.fits is False
+        if is_part_rejected or not whole.fits:
             sentences += _about_parts(survey, lean, shape, excuse)
     sentences.append(f"The best state misplaces {whole.misplaced_share:.1%} of the answers.")
     return Verdict(whole, lean, shape, tuple(sentences))
@@ -199,7 +216,8 @@ def judge(
 
 def unidentified(search: Search) -> tuple[str, ...]:
     """The parameters that are left open, on one side or both, or that trade off exactly."""
-    mesh, (lows, highs) = search.catalogue.mesh, search.intervals.T
+    mesh = search.catalogue.mesh
+    (lows, highs) = search.intervals.T
     is_open = np.isclose(lows, mesh.low) | np.isclose(highs, mesh.high)
     least = np.where(is_open, _WIDE_AND_OPEN, _MOST_OF_THE_RANGE)
     is_wide = highs - lows > least * (mesh.high - mesh.low)
@@ -208,9 +226,11 @@ def unidentified(search: Search) -> tuple[str, ...]:
 
 
 def _about_parameters(search: Search, is_rejected: bool) -> Iterator[str]:
-    mesh, unknown = search.catalogue.mesh, unidentified(search)
+    mesh = search.catalogue.mesh
+    unknown = unidentified(search)
     for axis in np.flatnonzero(mesh.free).tolist():
-        symbol, flag = _SYMBOLS[axis], f"--{_NAMES[axis]}"
+        symbol = _SYMBOLS[axis]
+        flag = f"--{_NAMES[axis]}"
         low, high = np.exp(search.intervals[axis])
         if _NAMES[axis] in unknown and not is_rejected:
             yield (
@@ -240,7 +260,8 @@ def about_rival(rival: Candidate) -> str:
 def doubts_about(
     search: Search, survey: Survey, verdict: Verdict, grid_error: float | None, mu: float
 ) -> Iterator[str]:
-    is_rejected, mesh = not verdict.is_estimate, search.catalogue.mesh
+    is_rejected = not verdict.is_estimate
+    mesh = search.catalogue.mesh
     if is_rejected and mesh.free.any():
         yield "These values only mark where the model comes closest. They estimate nothing."
     elif verdict.whole.fits is False and mesh.free.any():

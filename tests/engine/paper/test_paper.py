@@ -81,6 +81,16 @@ def test_transition():
     assert fall == pytest.approx((0.047, 0.25, 0.28), abs=0.003)
 
 
+def test_the_steady_peaks_are_where_the_paper_has_them():
+    """Its figure 4: at ε = 0.28 and m = 0.01, a flat and a tilted start end differently."""
+    settings = {"method": "me", "epsilon": 0.28, "noise": 0.01, "grid": 500, "bins": 500}
+    flat, tilted = run(**settings, initial=["uniform", "tilted:0.1"], time=3000, burn_in=3000)
+    assert [group.position for group in flat.groups if group.major] == pytest.approx([0.5])
+    opinions = (np.arange(500) + 0.5) / 500
+    assert opinions[np.argmax(flat.density[:125])] == pytest.approx(0.127, abs=0.005)
+    assert opinions[np.argmax(tilted.density[:250])] == pytest.approx(0.25, abs=0.005)
+
+
 def test_sampling_noise_is_no_parting():
     sample = np.random.default_rng(1).poisson(10, (1, 2000)) / 10  # 0.125 away on its own boxes
     assert ensemble_distance(sample, np.ones((1, 2000))) == pytest.approx([0.028], abs=0.006)

@@ -3,20 +3,20 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from engine.inputs.gate import make_parameters
-from engine.solvers.equation import integration
+from engine.solvers.equation import runge_kutta
 from engine.solvers.equation.discretization import make_scheme
 from engine.solvers.equation.master_equation import MasterEquation
 from engine.solvers.equation.rates import jacobian, rate_of_change
 
 POSITIVE, SHORT, LONG = np.split(
-    integration.STAGES, [integration.FIRST_SHORT, integration.FIRST_LONG]
+    runge_kutta.STAGES, [runge_kutta.FIRST_SHORT, runge_kutta.FIRST_LONG]
 )
 
 
 def tableau(stages):
     matrix = np.zeros((len(stages), len(stages)))
     for at, (ahead, _, _, is_chained) in enumerate(stages[:-1]):
-        matrix[at + 1, :at] = matrix[at, :at] if is_chained else stages[:at, integration.WEIGHT]
+        matrix[at + 1, :at] = matrix[at, :at] if is_chained else stages[:at, runge_kutta.WEIGHT]
         matrix[at + 1, at] = ahead
     return matrix
 
@@ -35,14 +35,14 @@ def test_order_conditions(stages, met, unseen):
     trees = np.array([c**0, c, c**2, a @ c, c**3, c * (a @ c), a @ c**2, a @ a @ c])
     exact = 1 / np.array([1, 2, 3, 6, 4, 8, 12, 24])
     assert (trees @ a[-1])[:met] == pytest.approx(exact[:met], abs=1e-14)
-    estimate = trees @ stages[:, integration.ERROR]
+    estimate = trees @ stages[:, runge_kutta.ERROR]
     assert estimate[:unseen] == pytest.approx(0, abs=1e-13)
     assert np.abs(estimate[unseen:met]).max() > 0.01
 
 
 @pytest.mark.parametrize(
     ("stages", "step", "height"),
-    [(SHORT, integration.SHORT_STEP, 0.8), (LONG, integration.LONG_STEP, 0.55)],
+    [(SHORT, runge_kutta.SHORT_STEP, 0.8), (LONG, runge_kutta.LONG_STEP, 0.55)],
 )
 def test_the_longest_steps_damp_their_ellipse(stages, step, height):
     a, angles = tableau(stages), np.linspace(0.05, np.pi, 200)

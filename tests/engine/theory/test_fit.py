@@ -142,6 +142,23 @@ def test_a_consensus_gives_only_a_lower_bound_of_the_confidence(usual):
     assert fit.unidentified == ("epsilon",) and fit.epsilon_interval[1] == 1
 
 
+def test_the_intervals_are_those_of_95_percent(smooth):
+    """In a large survey they are ± 1.96 standard errors, which the Fisher information gives."""
+    people, place = 20_000, np.array([0.45, 0.3])
+    shares = steady(*place, grid=84)
+    nudges = 0.002 * np.eye(2)
+    slopes = np.array([steady(*place + h, grid=84) - steady(*place - h, grid=84) for h in nudges])
+    slopes /= 0.004
+    information = people * (slopes / shares) @ slopes.T
+    errors = np.sqrt(np.diag(np.linalg.inv(information)))
+    fit = smooth(counts(shares, people))
+    half_widths = np.ptp([fit.epsilon_interval, fit.noise_interval], axis=1) / 2
+    assert half_widths == pytest.approx(stats.norm.ppf(0.975) * errors, rel=0.05)
+    assert fit._map.limit == pytest.approx(stats.chi2.ppf(0.95, 2))
+    binomial = np.sqrt(fit.observed * (1 - fit.observed) / people)
+    assert [row["observed_stderr"] for row in fit._rows()] == pytest.approx(binomial, rel=1e-3)
+
+
 @pytest.mark.exhaustive
 def test_an_interval_ends_where_the_profile_deviance_has_risen_by_3_84(smooth):
     observed = np.round(2000 * steady(0.45, 0.3))
