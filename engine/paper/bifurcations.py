@@ -150,7 +150,8 @@ def _noisy_batches(full: bool) -> dict[str, Settings]:
 
 
 def _draw_noisy(batches: dict[str, Settings], run: RunBatch) -> Findings:
-    pictures, checks = {}, []
+    pictures = {}
+    checks = []
     for (name, settings), (noise, paper) in zip(
         batches.items(), _NOISY_VALUES.items(), strict=True
     ):

@@ -32,7 +32,8 @@ class Check:
     def within(
         cls, quantity: str, paper: float, tolerance: float, measured: float | None, **rest: Any
     ) -> "Check":
-        low, high = round(paper - tolerance, 10), round(paper + tolerance, 10)
+        low = round(paper - tolerance, 10)
+        high = round(paper + tolerance, 10)
         return cls(quantity, paper, measured, low, high, **rest)
 
     @property

@@ -62,7 +62,8 @@ def _parting_check(agents: int, paper: float, parting: dict[float, float | None]
 def _draw_parting(batches: dict[str, Settings], run: RunBatch) -> Findings:
     times, equation = _history(run("equation", batches["equation"])[0])
     pictures: dict[str, Picture] = {"equation": DensityMap("Master equation", "t", times, equation)}
-    curves, parting = [], {}
+    curves = []
+    parting = {}
     for colour, agents in enumerate(_SIZES):
         result = run(f"agents-{agents}", batches[f"agents-{agents}"])[0]
         history = _history(result)[1]
@@ -149,7 +150,8 @@ def _draw_series(batches: dict[str, Settings], run: RunBatch) -> Findings:
     jumps = {}
     for name, settings in batches.items():
         times, history = _history(run(name, settings)[0])
-        epsilon, shown = settings["epsilon"], times >= _TRANSIENT
+        epsilon = settings["epsilon"]
+        shown = times >= _TRANSIENT
         pictures[f"epsilon_{epsilon}"] = DensityMap(
             f"ε = {epsilon}", "t", times[shown], history[shown]
         )

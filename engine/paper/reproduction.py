@@ -47,7 +47,10 @@ class Reproduction:
     def __init__(
         self, figures: list[Figure], folder: Path, full: bool, force: bool, machine: Settings
     ) -> None:
-        self.figures, self._folder, self._full, self._machine = figures, folder, full, machine
+        self.figures = figures
+        self._folder = folder
+        self._full = full
+        self._machine = machine
         self._batches = folder / ("full-batches" if full else "batches")
         self._jobs = Execution(machine).jobs
         if not os.path.isdir(folder.parent):

@@ -24,7 +24,8 @@ def _crossing(sweep: list[Result]) -> tuple[Result, Result] | None:
 
 def critical_noise(sweep: list[Result]) -> float:
     """By linear interpolation; NaN if G_M never reaches the threshold."""
-    if not (crossing := _crossing(sweep)):
+    crossing = _crossing(sweep)
+    if not crossing:
         return math.nan
     before, after = crossing
     share = (DISORDER_THRESHOLD - before.g_m) / (after.g_m - before.g_m)
@@ -34,7 +35,8 @@ def critical_noise(sweep: list[Result]) -> float:
 def _refined(run: RunBatch, name: str, settings: Settings) -> list[Result]:
     """A coarse sweep finds the crossing, and as fine a one again only fills in that stretch."""
     coarse = run(name, settings)
-    if not (crossing := _crossing(coarse)):
+    crossing = _crossing(coarse)
+    if not crossing:
         return coarse
     before, after = crossing
     between = np.linspace(before.noise, after.noise, len(coarse))[1:-1].tolist()
@@ -129,7 +131,8 @@ def _draw_phase(batches: dict[str, Settings], run: RunBatch) -> Findings:
             "G_100 = 0.9, N = 100,000", np.array([*agents]), np.array([*agents.values()]), "points"
         ),
     )
-    unit, small = linear_stability(epsilon=1), None if math.isnan(agents[0.05]) else agents[0.05]
+    unit = linear_stability(epsilon=1)
+    small = None if math.isnan(agents[0.05]) else agents[0.05]
     low, high = (linear_stability(noise=noise).critical_epsilon for noise in (0.01, 0.1))
     phase = Plot("Groups form below the line", "confidence ε", "critical noise m_c", curves)
     formulas = (

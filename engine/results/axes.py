@@ -150,7 +150,8 @@ def _form_axes(name: str, column: _Column, results: Sequence[ResultRow]) -> list
     if math.prod(len(set(places[at])) for at in moving) != len(numbers):
         return []
     if letters[-1] == "...":
-        letter, count = letters[0][0], len(places)
+        letter = letters[0][0]
+        count = len(places)
         letters = [f"{letter}{at + 1}" for at in range(count)] if count > 1 else [letter]
     fixed = parts[column[0]][2].split(",")
     form = ",".join(letters[at] if at in moving else text for at, text in enumerate(fixed))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.errors import InputError, RunError, shortened
+from engine.base.errors import InputError, RunError, shortened, with_options_named
 from engine.base.notices import announce
 from engine.model.figure_settings import FIGURE
 from engine.results.drawing.scales import with_scales
@@ -73,7 +73,9 @@ def _render(
 ) -> bytes:
     from engine.results.drawing.page import render
 
-    size, style, title = options.size, options.style, options.title
+    size = options.size
+    style = options.style
+    title = options.title
     return render(
         options.scaled(pictures), kind, dpi, wide=wide, size=size, style=style, title=title
     )
@@ -114,7 +116,7 @@ def _check_path(path: Path, force: bool) -> None:
         if not force:
             refuse_existing(path)
     except InputError as error:
-        raise InputError("--figure" + str(error).removeprefix("--out")) from None
+        raise InputError(with_options_named(str(error), {"--out": "--figure"})) from None
 
 
 def check_figure(path: Path, force: bool) -> None:

@@ -178,7 +178,8 @@ def pack_pictures(pictures: dict[str, Picture]) -> tuple[dict[str, Any], Arrays]
         record = {each.name: getattr(item, each.name) for each in dataclasses.fields(item)}
         for key, value in record.items():
             if isinstance(value, np.ndarray):
-                arrays[f"{name}.{key}"], record[key] = value, f"{name}.{key}"
+                arrays[f"{name}.{key}"] = value
+                record[key] = f"{name}.{key}"
             elif isinstance(value, tuple) and value and isinstance(value[0], Curve):
                 record[key] = [pack(f"{name}.{n}", curve) for n, curve in enumerate(value)]
         return record

@@ -74,10 +74,8 @@ def draw_density_map(axes: Any, picture: DensityMap) -> Legend:
     set_axis(axes, "x", picture.label, picture.log, picture.names)
     set_axis(axes, "y", OPINION, log=False)
     values = np.maximum(picture.density.T, picture.limits[0] / 2)
-    across, up = (
-        _borders(picture.at, picture.log, picture.names),
-        np.linspace(0, 1, len(values) + 1),
-    )
+    across = _borders(picture.at, picture.log, picture.names)
+    up = np.linspace(0, 1, len(values) + 1)
     label = "P(x,t)" if picture.runs_down else "P(x)"
     _shade(axes, across, up, values, label, LogNorm(*picture.limits), "density")
     if picture.runs_down and len(picture.at) > 1:

@@ -32,7 +32,8 @@ from engine.results.pictures import DensityMap, Picture, Plot, ValueMap
 
 Size = tuple[float, float]  # inches
 
-_COLUMN, _PAGE = 3.375, 7.0
+_COLUMN = 3.375
+_PAGE = 7.0
 _PANELS_IN_A_COLUMN = 3
 _MOST_PIXELS = 4e7
 _CAPTION_LINES = 8

@@ -66,7 +66,8 @@ def _draw_bars(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
     if not plot.x_names:
         return axes.stairs(curve.y, borders(curve.x), fill=True, **look)
     bars = [each for each in plot.curves if each.style == "bars"]
-    rank, width = bars.index(curve), 0.8 / len(bars)
+    rank = bars.index(curve)
+    width = 0.8 / len(bars)
     look |= {"edgecolor": rcParams["axes.edgecolor"], "hatch": _pick(_HATCHES, rank)}
     errors = {"yerr": curve.error, "error_kw": _error_look(rcParams["text.color"])}
     return axes.bar(curve.x + (rank + 0.5) * width - 0.4, curve.y, width, **look, **errors)
@@ -117,7 +118,8 @@ def _is_free(axes: Any, which: str) -> bool:
 
 def draw_plot(axes: Any, plot: Plot) -> Legend:
     """The axes may hold other curves already."""
-    free_x, free_y = _is_free(axes, "x"), _is_free(axes, "y")
+    free_x = _is_free(axes, "x")
+    free_y = _is_free(axes, "y")
     drawn_before = len({to_hex(line.get_color()) for line in axes.lines if len(line.get_xdata())})
     set_axis(axes, "x", plot.x_label, plot.log_x, plot.x_names)
     set_axis(axes, "y", plot.y_label, plot.log_y)

@@ -45,7 +45,8 @@ def _moved(curves: tuple[Curve, ...], across: _Scale, up: _Scale) -> tuple[Curve
     """Without the points that the scales cannot hold."""
     found = []
     for curve in curves:
-        x, y = across.places(curve.x), up.places(curve.y)
+        x = across.places(curve.x)
+        y = up.places(curve.y)
         if curve.style != "bars":
             y = np.where(across.holds(x) & up.holds(y), y, np.nan)
         found.append(dataclasses.replace(curve, x=np.where(across.holds(x), x, np.nan), y=y))
@@ -60,7 +61,8 @@ def _plot(plot: Plot, log_x: bool, log_y: bool) -> Plot:
         _Scale(False, plot.x_names) if has_bars else _scale(plot.x_label, x, plot.x_names, log_x)
     )
     up = _scale(plot.y_label, y, (), log_y)
-    x_limits, y_limits = plot.x_limits, plot.y_limits
+    x_limits = plot.x_limits
+    y_limits = plot.y_limits
     if across.log and x_limits and x_limits[0] <= 0:
         x_limits = None
     if up.log and not plot.log_y and not (y_limits and y_limits[0] > 0):
@@ -106,8 +108,10 @@ def _density_map(picture: DensityMap, log: bool) -> DensityMap:
 def _value_map(picture: ValueMap, log_x: bool, log_y: bool) -> ValueMap:
     across = _scale(picture.x_label, picture.x, picture.x_names, log_x)
     up = _scale(picture.y_label, picture.y, picture.y_names, log_y)
-    x, y = across.places(picture.x), up.places(picture.y)
-    columns, rows = across.holds(x), up.holds(y)
+    x = across.places(picture.x)
+    y = up.places(picture.y)
+    columns = across.holds(x)
+    rows = up.holds(y)
     return dataclasses.replace(
         picture,
         title=with_note(picture.title, "" if columns.all() and rows.all() else _LEFT_OUT),

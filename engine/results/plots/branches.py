@@ -23,8 +23,11 @@ def branch_choice(measure: object) -> str:
 
 def branch_plot(columns: Arrays, key: str) -> Plot:
     """`columns` have a row for each state, as in the diagram's .npz file."""
-    x, y, stable = columns["epsilon"], columns[key].astype(np.float64), columns["stable"]
-    linked, sound = np.diff(columns["branch"]) == 0, stable[:-1] & stable[1:]
+    x = columns["epsilon"]
+    y = columns[key].astype(np.float64)
+    stable = columns["stable"]
+    linked = np.diff(columns["branch"]) == 0
+    sound = stable[:-1] & stable[1:]
     curves = []
     for is_stable in (False, True):
         steps = np.flatnonzero(linked & (sound == is_stable))

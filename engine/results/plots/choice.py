@@ -37,7 +37,8 @@ class _Panels:
     """Each picture that can be asked for, of some distinct results with their axes."""
 
     def __init__(self, results: Sequence[ResultRow], axes: list[Axis]) -> None:
-        self.results, self.axes = results, axes
+        self.results = results
+        self.axes = axes
         # What is the same everywhere is said once, in the caption.
         self._methods = len({(each.method, each.direction) for each in results})
 
@@ -83,7 +84,8 @@ class _Panels:
         return [times.course(*each, key) for each in panels]
 
     def differences(self, key: str) -> list[Picture]:
-        label, found = f"difference in {label_of(key, self.results)}", []
+        label = f"difference in {label_of(key, self.results)}"
+        found = []
         for comparison in comparisons(self.results) if self.axes else ():
             if not comparison.holds(key):
                 continue
@@ -196,14 +198,18 @@ def _handfuls(named: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _of_measure(results: Sequence[ResultRow], axes: list[Axis], key: str) -> list[Picture]:
     """Against the first axis: a map over the second, or a curve for each of its values."""
-    across, second, rest = Ruler(axes[0]), axes[1:2], axes[2:]
+    across = Ruler(axes[0])
+    second = axes[1:2]
+    rest = axes[2:]
     has_both = len({each.method for each in results}) > 1
     with_values = {each.method for each in results if measured(each, key) is not None}
     results = [each for each in results if each.method in with_values] or results
     methods = len({(each.method, each.direction) for each in results})
-    size, by_method = len(second[0].values) if second else 1, methods > 1 or has_both
+    size = len(second[0].values) if second else 1
+    by_method = methods > 1 or has_both
     if size > MOST_CURVES and axes[0].numeric and second[0].numeric:
-        rulers, limits = (across, Ruler(second[0])), sweep.shared_limits(results, key, False)
+        rulers = (across, Ruler(second[0]))
+        limits = sweep.shared_limits(results, key, False)
         panels = split(results, rest, by_method).items()
         return [sweep.measure_map(*panel, rulers, key, limits) for panel in panels]
     apart = bool(second) and methods * size > MOST_CURVES
@@ -229,7 +235,8 @@ def pictures_of(results: Sequence[ResultRow], measure: str | None = None) -> lis
     """`measure` is a checked choice. With one, the pictures show it alone."""
     if not (results := distinct(results)):
         return []
-    panels, words = _Panels(results, ranked_axes(results)), caption(results)
+    panels = _Panels(results, ranked_axes(results))
+    words = caption(results)
     found = panels.usual() if measure is None else panels.chosen(measure)
     first, *rest = (replace(each, caption=words) for each in found[:MOST_PANELS])
     if len(found) > MOST_PANELS:

@@ -41,7 +41,8 @@ def split(
 
 def _is_log_range(values: Floats, are_whole: bool) -> bool:
     """Whether FROM:TO:COUNT:log gives these values, and FROM:TO:COUNT does not."""
-    ends, count = (values[0], values[-1]), len(values)
+    ends = (values[0], values[-1])
+    count = len(values)
     if np.allclose(values, np.linspace(*ends, count), 1e-6, 0.5 if are_whole else 0):
         return False
     if not are_whole:
@@ -67,7 +68,8 @@ class Ruler:
             return is_wide and len(values) == 2
         if values[0] > 0 and _is_log_range(values, isinstance(self.axis.values[0], int)):
             return True
-        steps, factors = np.diff(positive), np.diff(np.log(positive))
+        steps = np.diff(positive)
+        factors = np.diff(np.log(positive))
         return is_wide and bool(factors.max() / factors.sum() < steps.max() / steps.sum())
 
     @property
@@ -123,7 +125,8 @@ def trace(
     """A solid line never touches a point that is in doubt, and no line crosses a missing one."""
     x, y, error = points
     in_doubt = np.array([bool(each) for each in doubts])
-    sound, lines = np.where(in_doubt, np.nan, y), []
+    sound = np.where(in_doubt, np.nan, y)
+    lines = []
     if joined and in_doubt.any():
         near = np.convolve(in_doubt, [1, 1, 1])[1:-1] > 0
         lines.append(Curve("", x, np.where(near, y, np.nan), "dashed", colour))

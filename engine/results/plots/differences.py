@@ -45,7 +45,8 @@ class Comparison:
             return (way, *(axis.of(result) for axis in others))
 
         in_doubt = {place(r) for r in results if self._is_baseline(r) and r.settled is False}
-        compared, made = set(map(place, self.by_result)), {}
+        compared = set(map(place, self.by_result))
+        made = {}
         for each in results:
             if difference := self.by_result.get(each):
                 values = {name: measured(difference, name) for name in (key, f"{key}_stderr")}

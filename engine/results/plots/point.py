@@ -83,13 +83,17 @@ def lattice_of(name: str, result: ResultRow) -> ValueMap:
 def outcome_bars(named: dict[str, ResultRow]) -> Plot:
     found = {name: shares for name, each in named.items() if (shares := shares_of(each))}
     seen = {count for shares in found.values() for count in shares} or {0}
-    counts, curves = range(min(*seen, max(1, min(seen) - 1)), max(seen) + 2), []
+    counts = range(min(*seen, max(1, min(seen) - 1)), max(seen) + 2)
+    curves = []
     for name, shares in found.items():
-        each, y = named[name], np.array([shares.get(count, 0.0) for count in counts])
-        x, error = np.arange(len(y), dtype=np.float64), share_error(y, each.realizations)
+        each = named[name]
+        y = np.array([shares.get(count, 0.0) for count in counts])
+        x = np.arange(len(y), dtype=np.float64)
+        error = share_error(y, each.realizations)
         curves.append(Curve(with_doubt(name, each), x, y, "bars", int(each.method == "me"), error))
     lacking = ", ".join(name or "these runs" for name in named if name not in found)
-    title, names = f"no clear groups for {lacking}" if lacking else "", tuple(map(str, counts))
+    title = f"no clear groups for {lacking}" if lacking else ""
+    names = tuple(map(str, counts))
     return Plot(title, "major groups", "share of runs", tuple(curves), x_names=names)
 
 
@@ -97,7 +101,8 @@ def group_points(named: dict[str, ResultRow]) -> Plot:
     """Each major group's mass over its position, for the commonest outcomes."""
     kinds = [(name, each, one) for name, each in named.items() for one in each.outcomes or ()]
     kinds.sort(key=lambda kind: -kind[2].share)
-    curves, is_whole = [], len(kinds) <= MOST_CURVES and all(r.outcomes for r in named.values())
+    curves = []
+    is_whole = len(kinds) <= MOST_CURVES and all(r.outcomes for r in named.values())
     for rank, (name, result, outcome) in enumerate(kinds[:MOST_CURVES]):
         pairs = [(group.position, group.mass) for group in outcome.groups]
         x, y = np.array(pairs, np.float64).reshape(-1, 2).T
@@ -114,7 +119,9 @@ def measure_points(results: Sequence[ResultRow], key: str) -> Plot:
     for at, each in enumerate(results):
         points = np.full(1, float(at)), numbers([each], key), numbers([each], f"{key}_stderr")
         curves += trace("", [doubt_of(each)], points, int(each.method == "me"), joined=False)
-    names, lacking = tuple(map(method_name, results)), np.isnan(numbers(results, key))
+    names = tuple(map(method_name, results))
+    lacking = np.isnan(numbers(results, key))
     title = "a gap means no value" if lacking.any() else ""
-    label, span = label_of(key, results), least_span(key)
+    label = label_of(key, results)
+    span = least_span(key)
     return Plot(title, "method", label, tuple(curves), x_names=names, least_span=span)

@@ -12,8 +12,13 @@ from engine.base.errors import InputError, listing, shortened, suggestion
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.results.axes import ResultRow
 
-OUTCOMES, DENSITY, HISTORY, GROUPS = "outcomes", "density", "history", "groups"
-LATTICE, STAYS, HISTOGRAM = "lattice", "stays", "histogram"
+OUTCOMES = "outcomes"
+DENSITY = "density"
+HISTORY = "history"
+GROUPS = "groups"
+LATTICE = "lattice"
+STAYS = "stays"
+HISTOGRAM = "histogram"
 TIME, DIFFERENCE = "time", "difference"  # these follow a measure, as in variance:time
 _OWN = "measures."  # before one's own measure, if its name is also one of ours
 
@@ -62,7 +67,8 @@ class Altered:
     """A result with other values for some measures, such as its paired differences."""
 
     def __init__(self, result: ResultRow, values: dict[str, Any]) -> None:
-        self.altered, self._result = values, result
+        self.altered = values
+        self._result = result
 
     def __getattr__(self, name: str) -> Any:
         return self.altered[name] if name in self.altered else getattr(self._result, name)
@@ -173,7 +179,8 @@ def _checked(measure: object, has: Collection[str], own: Collection[str], hint: 
         key = _own_key(name.removeprefix(_OWN))
     else:
         key = known_measure(name, [*PICTURES, *LABELS, *map(_own_key, own)])
-    chosen, form = key + colon + _spelt_plainly(form), _spelt_plainly(form)
+    chosen = key + colon + _spelt_plainly(form)
+    form = _spelt_plainly(form)
     if colon and (form not in _NEEDS_OF_FORMS or key in PICTURES):
         forms = " and ".join(f"KEY:{each}" for each in _NEEDS_OF_FORMS)
         raise InputError(f"--measure {shortened(measure)}: only a measure has forms, {forms}.")

@@ -49,7 +49,8 @@ def brief_rows(results: Sequence[ResultRow], measure: str | None = None) -> Rows
     """For each result its place in the batch, its chief measures, and any doubt about it."""
     if not (results := distinct(results)):
         return []
-    axes, held = ranked_axes(results), measures_in(results)
+    axes = ranked_axes(results)
+    held = measures_in(results)
     own = [key for key in held if key not in LABELS][:_OWN_MEASURES_SHOWN]
     stays = [key for key in ("stay_low", "stay_high") if key in held]
     further = stays or own or ["variance", "major_groups"]

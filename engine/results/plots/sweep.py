@@ -38,7 +38,8 @@ _SHARES_OF_RUNS = ("frozen_share", "converged_share")
 def _plot(
     title: str, across: Ruler, label: str, curves: list[Curve], limits: Limits | None
 ) -> Plot:
-    x_label, names = across.axis.label, across.names
+    x_label = across.axis.label
+    names = across.names
     return Plot(title, x_label, label, tuple(curves), None, limits, across.log, x_names=names)
 
 
@@ -58,7 +59,8 @@ def shared_limits(results: Sequence[ResultRow], key: str, with_errors: bool) -> 
     errors = np.nan_to_num(numbers(results, f"{key}_stderr")) if with_errors else 0
     if np.isnan(values).all():
         return None
-    low, high = float(np.nanmin(values - errors)), float(np.nanmax(values + errors))
+    low = float(np.nanmin(values - errors))
+    high = float(np.nanmax(values + errors))
     margin = 0.05 * (high - low) if with_errors else 0
     return widened(low - margin, high + margin, least_span(key))
 
@@ -70,12 +72,16 @@ def family(
     joined = across.axis.numeric and key != "circular_mean"  # 0.99 to 0.01 is a short way
     for rank, (name, member) in enumerate(members.items()):
         results = sorted(member, key=across.rank)
-        x, y = across.of(results), numbers(results, key)
+        x = across.of(results)
+        y = numbers(results, key)
         if not across.axis.numeric:  # side by side, or their error bars would merge
             x = x + 0.6 * ((rank + 0.5) / len(members) - 0.5)
-        error, doubts = numbers(results, f"{key}_stderr"), [*map(doubt_of, results)]
+        error = numbers(results, f"{key}_stderr")
+        doubts = [*map(doubt_of, results)]
         if key in _SHARES_OF_RUNS:  # they say how many runs are unfinished, and are in no doubt
-            error, limits, doubts = share_error(y, _runs(results)), _SHARES, [""] * len(y)
+            error = share_error(y, _runs(results))
+            limits = _SHARES
+            doubts = [""] * len(y)
         curves += trace(name, doubts, (x, y, error), rank, joined)
     everyone = [each for member in members.values() for each in member]
     what = "some runs did not converge" if key == "convergence_time" else "no value"
@@ -112,8 +118,10 @@ def measure_map(
 
 
 def density_map(title: str, member: Sequence[ResultRow], across: Ruler) -> DensityMap:
-    results, axis = sorted(member, key=across.rank), across.axis
-    bins, at = max(each.bins for each in results), across.of(results)
+    results = sorted(member, key=across.rank)
+    axis = across.axis
+    bins = max(each.bins for each in results)
+    at = across.of(results)
     names = tuple(axis.text(axis.of(each)) for each in results) if across.names else ()
     if names:
         at = np.arange(len(names), dtype=np.float64)
@@ -134,7 +142,8 @@ def density_map(title: str, member: Sequence[ResultRow], across: Ruler) -> Densi
 def densities_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Picture:
     if len(member) > MOST_CURVES:
         return density_map(title, member, across)
-    results, axis = sorted(member, key=across.rank), across.axis
+    results = sorted(member, key=across.rank)
+    axis = across.axis
     return densities(title, {axis.phrase(axis.of(r)): r for r in results}, as_bars=False)
 
 
@@ -146,9 +155,11 @@ def _columns(points: list[tuple[float, float]]) -> tuple[Floats, Floats]:
 def groups_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot:
     """Where the major groups are. Runs that disagree on a position give a range, not a mean."""
     commonest: list[tuple[ResultRow, float | None]] = []
-    others, ranges = [], []
+    others = []
+    ranges = []
     for result in member:
-        x, outcomes = across.of([result])[0], result.outcomes or ()
+        x = across.of([result])[0]
+        outcomes = result.outcomes or ()
         commonest.append((result, None))  # keeps its place on the axis
         for rank, outcome in enumerate(sorted(outcomes, key=lambda each: -each.share)):
             for group in outcome.groups:
@@ -160,7 +171,8 @@ def groups_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot
                     commonest.append((result, group.position))
                 else:
                     others.append((x, group.position))
-    results, y = [each for each, _ in commonest], np.array([y for _, y in commonest], np.float64)
+    results = [each for each, _ in commonest]
+    y = np.array([y for _, y in commonest], np.float64)
     points = across.of(results), y, np.full(len(y), np.nan)
     label = "commonest outcome" if others else ""
     curves = trace(label, [*map(doubt_of, results)], points, 0, joined=False)
@@ -197,8 +209,11 @@ def _share_with(result: ResultRow, counts: set[int]) -> float:
 def outcomes_along(
     title: str, member: Sequence[ResultRow], across: Ruler, kinds: dict[str, set[int]]
 ) -> Plot:
-    results, axis = sorted(member, key=across.rank), across.axis
-    x, curves, doubts = across.of(results), [], [*map(doubt_of, results)]
+    results = sorted(member, key=across.rank)
+    axis = across.axis
+    x = across.of(results)
+    curves = []
+    doubts = [*map(doubt_of, results)]
     for rank, (name, counts) in enumerate(kinds.items()):
         y = np.array([_share_with(each, counts) for each in results])
         error = share_error(y, _runs(results))

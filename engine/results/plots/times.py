@@ -49,7 +49,8 @@ def _doubt_about_stays(result: ResultRow) -> str:
 
 def stay_curves(results: Sequence[ResultRow], x: Floats, joined: bool) -> list[Curve]:
     """A stay that ended too seldom to have a mean gets an arrow at its lower bound."""
-    curves, doubts = [], [*map(_doubt_about_stays, results)]
+    curves = []
+    doubts = [*map(_doubt_about_stays, results)]
     bounds = {each.stay_details.bounds for each in results}
     first = results[0].stay_details.bounds
     measure = label_of(first.measure, results)

@@ -47,7 +47,8 @@ _REASONS = {
     Stability.UNSOLVED: "Its growth rates could not be found on so many cells. A coarser --grid "
     "may tell.",
     Stability.UNSUITED_RULE: "The equation cannot stand for this rule. Use --method mc.",
-    Stability.UNLOADED_RULE: "That needs the rule's code, which runs only if you give --rule.",
+    Stability.UNLOADED_RULE: "That needs the rule's code, which runs only if you give "
+    "`--rule FILE`.",
 }
 
 

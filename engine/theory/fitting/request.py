@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.base.errors import InputError
+from engine.base.errors import InputError, with_options_named
 from engine.inputs.gate import make_parameters
 from engine.model.data_settings import DATA
 from engine.model.distribution_forms import means_start
@@ -71,7 +71,7 @@ def _read(target: Any, settings: dict[str, Any]) -> Parameters:
     try:
         return make_parameters(settings | {"initial": target, "agents": 2})
     except InputError as error:
-        message = str(error).replace("--initial", "--target")
+        message = with_options_named(str(error), {"--initial": "--target"})
         if message.endswith("not in [0, 1]."):
             message += " Answers need a scale, and tallies go in counts:N1,N2,..."
         raise InputError(message) from None
