@@ -170,7 +170,7 @@ def _check_axes(sweep: Sweep) -> None:
 
 def _try_rules(sweep: Sweep) -> None:
     """With each combination of the numbers that a rule can see, or with only the extremes."""
-    if not any(model.rule.is_own for model in sweep.models):
+    if not any(model.rule.needs_table for model in sweep.models):
         return
     seen = {
         name: values

@@ -10,7 +10,6 @@ from engine.model.distributions import Distribution, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
-from engine.model.rules.built_in import RULES
 from engine.model.settings import (
     MODEL,
     PRESET,
@@ -41,7 +40,7 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     if isinstance(values["epsilon_from"], str) and values["epsilon_from"].lower() == "none":
         values["epsilon_from"] = None
     if "rule" not in given | valid:
-        values["rule"] = RULES[MODEL["rule"].default]
+        values["rule"] = as_rule(MODEL["rule"].default)
     values |= read_sources(values, given)
     if "agents" not in given | valid:
         values["agents"] = _count_agents(values["initial"], values["network"])
@@ -51,9 +50,8 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
 
 
 def try_rule(point: Parameters) -> None:
-    """Call one's own rule on a few opinions, so that most mistakes show before any work."""
-    if point.rule.is_own and point.rule.is_loaded:
-        probe(point.rule, point.set, point.epsilon, point.mu)
+    """Call the rule on a few opinions, so that most mistakes show before any work."""
+    probe(point.rule, point.set, point.epsilon, point.mu)
 
 
 def _under_new_rule(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
