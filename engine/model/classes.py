@@ -30,7 +30,8 @@ def _sorted_into_classes(
     shares = np.bincount(member, weights) / weights.sum()
     if keep_all or len(bounds) <= _MOST_EXACT:
         return member, bounds, shares, True
-    quantile = ((np.cumsum(shares) - shares / 2) * QUANTILE_CLASSES).astype(np.int64)
+    middles = np.cumsum(shares) - shares / 2
+    quantile = (middles * QUANTILE_CLASSES).astype(np.int64)
     _, merged = np.unique(np.minimum(quantile, QUANTILE_CLASSES - 1), return_inverse=True)
     totals = np.bincount(merged, shares).astype(np.float64)
     return merged[member], np.bincount(merged, shares * bounds) / totals, totals, False
@@ -41,10 +42,13 @@ def _drawn_from(distribution: Distribution, is_listed: bool) -> tuple[Floats, Fl
     source = resolved(distribution)
     if isinstance(source, Measured) and source.is_points:
         values, _, weights = source.slices[source.slices[:, 2] > 0].T
-        return _sorted_into_classes(values, weights, is_listed)[1:]
+        _, bounds, shares, is_exact = _sorted_into_classes(values, weights, is_listed)
+        return bounds, shares, is_exact
     weights = source.cell_masses(_FINE_CELLS)
     filled = np.flatnonzero(weights > 0)
-    return *_sorted_into_classes((filled + 0.5) / _FINE_CELLS, weights[filled])[1:3], False
+    centres = (filled + 0.5) / _FINE_CELLS
+    _, bounds, shares, _ = _sorted_into_classes(centres, weights[filled])
+    return bounds, shares, False
 
 
 def classes_of(parameters: Parameters) -> Classes:
@@ -59,7 +63,8 @@ def classes_of(parameters: Parameters) -> Classes:
             starts = tuple(Measured(start.label, free[member == k]) for k in range(len(bounds)))
             return Classes(bounds, shares, starts, exact)
         start = Measured(start.label, free)
-    if (source := parameters.epsilon_from) is None:
+    source = parameters.epsilon_from
+    if source is None:
         return Classes(np.array([parameters.epsilon]), np.ones(1), (start,))
     bounds, shares, exact = _drawn_from(source, str(source).startswith("at:"))
     return Classes(bounds, shares, (start,) * len(bounds), exact)

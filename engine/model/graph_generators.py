@@ -85,7 +85,8 @@ def _attached(agents: int, each: int, seed: int) -> Indices:
     digest = hashlib.sha256(f"scale-free {seed}".encode()).digest()
     key = np.frombuffer(digest, "<u8").astype(np.uint64)
     generator = np.empty(GENERATOR_WORDS, np.uint64)
-    ends, taken_by = np.empty(2 * each * (agents - each), np.uint32), np.zeros(agents, np.uint32)
+    ends = np.empty(2 * each * (agents - each), np.uint32)
+    taken_by = np.zeros(agents, np.uint32)
     stride = max(1, _EDGES_PER_CALL // each)  # Ctrl-C is heard between calls
     for first in range(each, agents, stride):
         attach_nodes(generator, key, ends, taken_by, each, first, min(first + stride, agents))
@@ -104,8 +105,11 @@ def _rewired(pairs: Counts, agents: int, chance: float, seed: int) -> Counts:
     for _ in range(_REWIRING_ROUNDS):
         if not moving.size:
             break
-        near, far = pairs[moving, 0], random.randint(agents, size=len(moving), dtype=np.int64)
-        wanted, taken = codes(near, far), np.sort(codes(pairs[:, 0], pairs[:, 1]))
+        near = pairs[moving, 0]
+        far = random.randint(agents, size=len(moving), dtype=np.int64)
+        wanted = codes(near, far)
+        taken = np.sort(codes(pairs[:, 0], pairs[:, 1]))
+        # An edge moves if its new place is no loop, is not taken, and no earlier one wants it.
         distinct, first = np.unique(wanted, return_index=True)
         free = np.zeros(len(moving), bool)
         free[first] = taken[np.searchsorted(taken, distinct) % len(taken)] != distinct

@@ -27,7 +27,8 @@ class Feature(NamedTuple):
 
 
 def is_default(model: ModelSettings, name: str) -> bool:
-    value, default = getattr(model, name), MODEL[name].default
+    value = getattr(model, name)
+    default = MODEL[name].default
     if isinstance(value, Measured | Graph):
         return False
     return bool(value == default or str(value) == default)
@@ -100,14 +101,16 @@ class Support:
 
     def refusal(self, model: HasFeatures) -> str:
         """Why it cannot solve this model, or nothing if it can."""
-        if not (refused := self._refused(model)):
+        refused = self._refused(model)
+        if not refused:
             return ""
         sentence = self.refusing or f"{self.name[0].upper()}{self.name[1:]} does not support {{}}."
         reasons = dict.fromkeys(filter(None, (each.text_in(self.reasons) for each in refused)))
         return " ".join([sentence.format(listing(each.option for each in refused)), *reasons])
 
     def require(self, model: HasFeatures) -> None:
-        if refusal := self.refusal(model):
+        refusal = self.refusal(model)
+        if refusal:
             raise InputError(refusal)
 
     def cautions(self, model: HasFeatures) -> list[str]:

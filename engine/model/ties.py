@@ -11,12 +11,12 @@ _ROUND_OFF = 1e-12
 
 def sources_of_ties(settings: dict[str, Any]) -> dict[str, Measured]:
     """A measured start is evenly spaced even within slices, whereas noise lands there at random."""
-    return {
-        name: source
-        for name in ("initial", "noise_from")
-        if isinstance(source := settings.get(name), Measured)
-        and (name == "initial" or source.is_points)
-    }
+    sources = {}
+    for name in ("initial", "noise_from"):
+        source = settings.get(name)
+        if isinstance(source, Measured) and (name == "initial" or source.is_points):
+            sources[name] = source
+    return sources
 
 
 def _margin(epsilon: Any) -> Any:
@@ -33,13 +33,15 @@ def including_ties(epsilon: Any) -> Any:
 
 
 def tied_share(opinions: Measured, epsilon: float, periodic: bool) -> float:
-    """The chance that two opinions drawn from these are ε apart."""
+    """The chance that two opinions drawn from these are ε apart: 2 Σ p(x) p(x + ε)."""
     if not opinions.is_points or (periodic and epsilon > 0.5):
         return 0.0
     x, _, reached = opinions.quantile_table(None).T
-    below, margin = np.append(0.0, reached), _margin(epsilon)
+    below = np.append(0.0, reached)
+    margin = _margin(epsilon)
+    gaps = {epsilon, 1 - epsilon} if periodic else {epsilon}
     share = 0.0
-    for gap in {epsilon, 1 - epsilon} if periodic else {epsilon}:
+    for gap in gaps:
         first = np.searchsorted(x, x + gap - margin, "right")
         stop = np.maximum(first, np.searchsorted(x, x + gap + margin, "right"))
         share += 2 * float(np.diff(below) @ (below[stop] - below[first]))

@@ -68,7 +68,8 @@ class Solver(ABC):
             constants = dict(changes.pop("set"))
             changes = {constant_key(name): value for name, value in constants.items()} | changes
         live = self.parameters.live_names
-        if fixed := sorted(set(changes) - {*live, *self.parameters.constants_among(changes)}):
+        fixed = sorted(set(changes) - {*live, *self.parameters.constants_among(changes)})
+        if fixed:
             raise InputError(f"Only {', '.join(live)} can change in a run, not {fixed[0]}.")
         parameters = self.parameters.replace(**changes)
         if parameters != self.parameters:
@@ -80,15 +81,18 @@ class Solver(ABC):
 
     def advance(self, until: float) -> Observation:
         times = np.array([until], dtype=np.float64)
-        while not len(rows := self.sample(times)):
-            pass
+        rows = self.sample(times)
+        while not len(rows):
+            rows = self.sample(times)
         return self.observation(rows[0])
 
     def observe(self) -> Observation:
         return self.advance(self.time)
 
     def observation(self, row: Floats) -> Observation:
-        density, point = row[:-EXTRAS], self.parameters
+        """G_M is exp(entropy) / M, for a density on M boxes."""
+        point = self.parameters
+        density = row[:-EXTRAS]
         on_network = not point.well_mixed and self.sample_size < math.inf
         direction = direction_of(row[COSINE], row[SINE], self.sample_size)
         return Observation(

@@ -18,6 +18,8 @@ from engine.solvers.agents.influences import Variant, as_seen, confidence_of, co
 
 _NOBODY = -1
 _MOST_BUCKETS = 2**20
+_COUNT, _SUM = range(2)  # the columns of `Buckets.tree`
+_NEXT, _PREVIOUS = range(2)  # of `Buckets.links`
 
 
 class Buckets(NamedTuple):
@@ -25,7 +27,7 @@ class Buckets(NamedTuple):
 
     units: float  # in a whole opinion
     tree: Counts  # a Fenwick tree of each bucket's count and sum
-    heads: Counts
+    heads: Counts  # the first agent in each bucket
     links: Counts  # each agent's next and previous in its bucket
 
 
@@ -35,29 +37,39 @@ def units_for(agents: int) -> float:
 
 def make_buckets(opinions: Floats) -> Buckets:
     count = min(_MOST_BUCKETS, 1 << len(opinions).bit_length())
-    tree, links = np.zeros((count + 1, 2), np.int64), np.empty((len(opinions), 2), np.int64)
-    buckets = Buckets(units_for(len(opinions)), tree, np.full(count, _NOBODY), links)
+    buckets = Buckets(
+        units=units_for(len(opinions)),
+        tree=np.zeros((count + 1, 2), np.int64),
+        heads=np.full(count, _NOBODY),
+        links=np.empty((len(opinions), 2), np.int64),
+    )
     _fill(buckets, opinions)
     return buckets
+
+
+@inner
+def _bucket_of(buckets: Buckets, opinion: float) -> int:
+    return int(np.int64(box_of(opinion, len(buckets.heads))))
 
 
 @inner
 def _add(tree: Counts, bucket: int, count: int, total: int) -> None:
     node = bucket + 1
     while node < len(tree):
-        tree[node, 0] += count
-        tree[node, 1] += total
-        node += node & -node
+        tree[node, _COUNT] += count
+        tree[node, _SUM] += total
+        node += node & -node  # its lowest bit
 
 
 @inner
 def _enter(buckets: Buckets, agent: int, opinion: float) -> None:
-    bucket = int(np.int64(box_of(opinion, len(buckets.heads))))
+    bucket = _bucket_of(buckets, opinion)
     following = buckets.heads[bucket]
-    buckets.links[agent, 0], buckets.links[agent, 1] = following, _NOBODY
+    buckets.links[agent, _NEXT] = following
+    buckets.links[agent, _PREVIOUS] = _NOBODY
     buckets.heads[bucket] = agent
     if following != _NOBODY:
-        buckets.links[following, 1] = agent
+        buckets.links[following, _PREVIOUS] = agent
     _add(buckets.tree, bucket, 1, int(opinion * buckets.units))
 
 
@@ -69,19 +81,21 @@ def _fill(buckets: Buckets, opinions: Floats) -> None:
 
 @inner
 def move_in_buckets(opinions: Floats, buckets: Buckets, agent: int, opinion: float) -> None:
-    before, opinions[agent] = opinions[agent], opinion
-    bucket, share = int(np.int64(box_of(before, len(buckets.heads)))), int(before * buckets.units)
-    if bucket == np.int64(box_of(opinion, len(buckets.heads))):
-        _add(buckets.tree, bucket, 0, int(opinion * buckets.units) - share)
+    bucket = _bucket_of(buckets, opinions[agent])
+    units_before = int(opinions[agent] * buckets.units)
+    opinions[agent] = opinion
+    if bucket == _bucket_of(buckets, opinion):
+        _add(buckets.tree, bucket, 0, int(opinion * buckets.units) - units_before)
         return
-    following, previous = buckets.links[agent, 0], buckets.links[agent, 1]
+    following = buckets.links[agent, _NEXT]
+    previous = buckets.links[agent, _PREVIOUS]
     if previous == _NOBODY:
         buckets.heads[bucket] = following
     else:
-        buckets.links[previous, 0] = following
+        buckets.links[previous, _NEXT] = following
     if following != _NOBODY:
-        buckets.links[following, 1] = previous
-    _add(buckets.tree, bucket, -1, -share)
+        buckets.links[following, _PREVIOUS] = previous
+    _add(buckets.tree, bucket, -1, -units_before)
     _enter(buckets, agent, opinion)
 
 
@@ -92,38 +106,47 @@ def _below_in_buckets(opinions: Floats, buckets: Buckets, limit: float) -> tuple
     if limit > 1.0:
         node = len(buckets.heads)
     elif limit > 0.0:
-        node = int(np.int64(box_of(limit, len(buckets.heads))))
+        node = _bucket_of(buckets, limit)
         agent = buckets.heads[node]
         while agent != _NOBODY:
             if opinions[agent] < limit:
-                count, total = count + 1, total + int(opinions[agent] * buckets.units)
-            agent = buckets.links[agent, 0]
+                count += 1
+                total += int(opinions[agent] * buckets.units)
+            agent = buckets.links[agent, _NEXT]
     while node:
-        count, total = count + buckets.tree[node, 0], total + buckets.tree[node, 1]
-        node &= node - 1
+        count += buckets.tree[node, _COUNT]
+        total += buckets.tree[node, _SUM]
+        node &= node - 1  # without its lowest bit
     return count, total
 
 
 def window_mean(below: Callable[..., tuple[int, int]]) -> Callable[..., float]:
-    """`below` counts and sums the opinions under a limit."""
+    """`below` gives n(x) and S(x), the number and the sum of the opinions under a limit x.
+
+    The mean around an opinion x is then (S(x + ε) - S(x - ε)) / (n(x + ε) - n(x - ε)).
+    """
 
     def mean_within(
         opinions: Floats, index: Any, own: float, confidence: float, periodic: bool
     ) -> float:
-        confidence = min(confidence, 0.5) if periodic else confidence
+        if periodic:
+            confidence = min(confidence, 0.5)
         count = total = 0
         for side in (-1, 1):
             limit = own + side * confidence
             turn = math.floor(limit) if periodic else 0
             some, their_sum = below(opinions, index, limit - turn)
-            if turn:  # the window laps the seam
+            if turn:  # the window laps the seam, and those beyond it count with 1 more or less
                 everyone, whole = below(opinions, index, 2.0)
-                their_sum += turn * (whole + int(index.units) * (some - everyone * (turn < 0)))
+                beyond = some if turn > 0 else some - everyone  # negative if they lie below 0
+                their_sum += turn * (whole + int(index.units) * beyond)
                 some += turn * everyone
-            count, total = count + side * some, total + side * their_sum
-        if total == count * int(own * index.units):
+            count += side * some
+            total += side * their_sum
+        if total == count * int(own * index.units):  # all agree, so round-off must move nobody
             return own
-        return confined((total // count + total % count / count) / index.units, periodic)
+        mean_in_units = total // count + total % count / count
+        return confined(mean_in_units / index.units, periodic)
 
     return inner(mean_within)
 
@@ -133,12 +156,17 @@ _mean_in_buckets = window_mean(_below_in_buckets)
 
 @inner
 def mean_of_neighbours(opinions: Floats, setup: Setup, variant: Variant, node: int) -> float:
-    own, count, gaps = opinions[node], 1, 0.0
-    near, confidence = variant.neighbours, confidence_of(node, setup, variant)
+    """x + (the sum of the gaps within its confidence) / (their number + 1, for the node itself)."""
+    own = opinions[node]
+    confidence = confidence_of(node, setup, variant)
+    near = variant.neighbours
+    count = 1
+    gaps = 0.0
     for link in range(near.starts[node], near.stops[node]):
         gap = as_seen(opinions[near.links[link]], own, setup.periodic) - own
         if abs(gap) < confidence:
-            count, gaps = count + 1, gaps + gap
+            count += 1
+            gaps += gap
     return confined(own + gaps / count, setup.periodic)
 
 
@@ -153,7 +181,8 @@ def listen_to_all(
     _: int,
 ) -> None:
     if not is_zealot(agent, variant):
-        opinions, confidence = population.opinions, confidence_of(agent, setup, variant)
+        opinions = population.opinions
+        confidence = confidence_of(agent, setup, variant)
         mean = _mean_in_buckets(opinions, buckets, opinions[agent], confidence, setup.periodic)
         move_in_buckets(opinions, buckets, agent, mean)
 

@@ -20,7 +20,8 @@ from engine.measures.rows import box_of
 from engine.model.parameters import Parameters
 from engine.solvers.agents.influences import Variant
 
-_BUCKETS = (2**8, 2**16)
+_FEWEST_BUCKETS = 2**8
+_MOST_BUCKETS = 2**16
 _FLOORS_PER_BUCKET = 2.5
 _MOST_TRIES = 64
 
@@ -29,11 +30,11 @@ class Ranking(NamedTuple):
     power: float
     floor: float
     order: Counts  # part of the state, as it decides whom a random number picks
-    ranks: Counts
+    ranks: Counts  # each agent's place in `order`
     starts: Counts  # of each bucket in `order`
     rings: Counts  # from and to, in buckets from the agent's own, which is in the first ring
     ceilings: Floats  # each ring's greatest possible weight
-    reached: Floats
+    reached: Floats  # during a draw: the summed weight of each ring and those before it
 
 
 def _rings(buckets: int, periodic: bool) -> Counts:
@@ -46,9 +47,10 @@ def _rings(buckets: int, periodic: bool) -> Counts:
 
 
 def make_ranking(opinions: Floats, point: Parameters, order: Counts | None) -> Ranking:
-    power, floor, periodic = point.bias, point.bias_floor, point.periodic
+    power = point.bias
+    floor = point.bias_floor
     wanted = 2 ** math.ceil(-math.log2(_FLOORS_PER_BUCKET * floor))
-    count = min(max(wanted, _BUCKETS[0]), _BUCKETS[1])
+    count = min(max(wanted, _FEWEST_BUCKETS), _MOST_BUCKETS)
     buckets = np.minimum((opinions * count).astype(np.int64), count - 1)
     if order is None:
         order = np.argsort(buckets, kind="stable")
@@ -57,7 +59,7 @@ def make_ranking(opinions: Floats, point: Parameters, order: Counts | None) -> R
     if min(ranks.min(), order.min()) < 0 or np.any(np.diff(buckets[order]) < 0):
         raise ValueError("the agents' order does not fit their opinions")
     starts = np.append(0, np.cumsum(np.bincount(buckets, minlength=count)))
-    rings = _rings(count, periodic)
+    rings = _rings(count, point.periodic)
     nearest = np.maximum(rings[:, 0] - 1, -rings[:, 1]) / count
     ceilings = np.array([math.pow(max(1.0, gap / floor), -power) for gap in nearest])
     return Ranking(power, floor, order, ranks, starts, rings, ceilings, np.empty(len(rings)))
@@ -66,34 +68,52 @@ def make_ranking(opinions: Floats, point: Parameters, order: Counts | None) -> R
 @inner
 def move_in_order(opinions: Floats, index: Ranking, agent: int, opinion: float) -> None:
     """Each bucket on the way passes its last or first agent across, into the hole."""
-    order, ranks, starts, hole = index.order, index.ranks, index.starts, index.ranks[agent]
+    order = index.order
+    ranks = index.ranks
+    starts = index.starts
+    hole = ranks[agent]
     bucket = np.int64(box_of(opinions[agent], len(starts) - 1))
     target = np.int64(box_of(opinion, len(starts) - 1))
     upward = target > bucket
     for crossed in range(abs(target - bucket)):
         border = np.uint64(bucket + 1 + crossed if upward else bucket - crossed)
-        nearest = starts[border] - upward
+        nearest = starts[border] - upward  # the rank on this side of the border
         starts[border] = nearest + (not upward)
         if nearest != hole:
             other = order[np.uint64(nearest)]
-            order[np.uint64(hole)], ranks[np.uint64(other)], hole = other, hole, nearest
-    order[hole], ranks[agent], opinions[agent] = agent, hole, opinion
+            order[np.uint64(hole)] = other
+            ranks[np.uint64(other)] = hole
+            hole = nearest
+    order[hole] = agent
+    ranks[agent] = hole
+    opinions[agent] = opinion
 
 
 @inner
 def _weight(gap: float, power: float, floor: float) -> float:
+    """(max(gap, floor) / floor)^−G, which is at most 1."""
     return 1.0 if gap <= floor else math.pow(gap / floor, -power)
 
 
 @inner
 def _rank_at(starts: Counts, bucket: int, periodic: bool) -> int:
-    """Ranks go on around the circle."""
+    """The rank of a bucket's first agent. Buckets and ranks go on around the circle."""
     count = len(starts) - 1
+    agents = starts[count]
     if bucket < 0:
-        return int(starts[bucket + count] - starts[count]) if periodic else 0
+        return int(starts[bucket + count] - agents) if periodic else 0
     if bucket > count:
-        return int(starts[count] + (starts[bucket - count] if periodic else 0))
+        return int(agents + starts[bucket - count]) if periodic else int(agents)
     return int(starts[bucket])
+
+
+@inner
+def _members(index: Ranking, home: int, ring: int, periodic: bool) -> tuple[int, int]:
+    """The first rank in a ring around the bucket `home`, and how many candidates it holds."""
+    first = _rank_at(index.starts, home + index.rings[ring, 0], periodic)
+    stop = _rank_at(index.starts, home + index.rings[ring, 1], periodic)
+    holds_agent = ring == 0
+    return first, stop - first - holds_agent
 
 
 @inner
@@ -101,7 +121,8 @@ def _visit_everyone(
     opinions: Floats, generator: Words, setup: Setup, index: Ranking, agent: int
 ) -> int:
     """The direct way, for the rare draw in which every candidate was far below its ceiling."""
-    total, chosen = 0.0, agent
+    total = 0.0
+    chosen = agent
     for other in range(setup.agents):
         if other != agent:
             gap = gap_between(opinions[agent], opinions[other], setup.periodic)
@@ -116,30 +137,30 @@ def _visit_everyone(
 def choose_among_all(
     population: Population, setup: Setup, variant: Variant, index: Ranking, planned: int, _: int
 ) -> tuple[int, int]:
-    opinions, generator, starts, rings = (
-        population.opinions,
-        population.generator,
-        index.starts,
-        index.rings,
-    )
-    agent, periodic, total = int(np.int64(planned)), setup.periodic, 0.0
-    home = int(np.int64(box_of(opinions[agent], len(starts) - 1)))
-    for ring in range(len(rings)):
-        first = _rank_at(starts, home + rings[ring, 0], periodic)
-        others = _rank_at(starts, home + rings[ring, 1], periodic) - first - (ring == 0)
+    opinions = population.opinions
+    generator = population.generator
+    periodic = setup.periodic
+    agent = int(np.int64(planned))
+    home = int(np.int64(box_of(opinions[agent], len(index.starts) - 1)))
+    total = 0.0
+    for ring in range(len(index.rings)):
+        first, others = _members(index, home, ring, periodic)
         total += others * index.ceilings[ring]
         index.reached[ring] = total
+
     for _try in range(_MOST_TRIES):
-        share, ring = next_uniform(generator) * total, 0
-        for each in range(len(rings) - 1):
+        share = next_uniform(generator) * total
+        ring = 0
+        for each in range(len(index.rings) - 1):
             ring += index.reached[each] <= share
-        first = _rank_at(starts, home + rings[ring, 0], periodic)
-        others = _rank_at(starts, home + rings[ring, 1], periodic) - first - (ring == 0)
+        first, others = _members(index, home, ring, periodic)
         if others == 0:  # only by round-off
             continue
         rank = first + next_below(generator, others)
-        rank += ring == 0 and rank >= index.ranks[agent]
-        other = int(index.order[rank - setup.agents * (rank >= setup.agents)])
+        skips_agent = ring == 0 and rank >= index.ranks[agent]
+        rank += skips_agent
+        laps_circle = rank >= setup.agents
+        other = int(index.order[rank - setup.agents * laps_circle])
         gap = gap_between(opinions[agent], opinions[other], periodic)
         if next_uniform(generator) * index.ceilings[ring] < _weight(gap, index.power, index.floor):
             return agent, other
@@ -150,14 +171,18 @@ def choose_among_all(
 def choose_among_neighbours(
     population: Population, setup: Setup, variant: Variant, _: None, first: int, second: int
 ) -> tuple[int, int]:
-    opinions, generator = population.opinions, population.generator
+    """Each neighbour in turn replaces the choice, with the chance weight / (all weights so far)."""
+    opinions = population.opinions
+    generator = population.generator
     swapped = setup.pairing == BY_EDGE and next_uniform(generator) < 0.5
     node = chosen = int(np.int64(second if swapped else first))
-    near, total = variant.neighbours, 0.0
+    near = variant.neighbours
+    total = 0.0
     for link in range(near.starts[node], near.stops[node]):
         gap = gap_between(opinions[node], opinions[near.links[link]], setup.periodic)
         weight = _weight(gap, variant.settings.bias, variant.settings.bias_floor)
-        weight *= near.weights[link] if len(near.weights) else 1.0
+        if len(near.weights):
+            weight *= near.weights[link]
         total += weight
         if next_uniform(generator) * total < weight:
             chosen = int(np.int64(near.links[link]))

@@ -81,7 +81,8 @@ def links_of(
     point: Parameters, tolerance: float, opinions: Floats, state: Arrays, ends: Indices, graph: Any
 ) -> Links:
     """Under a model file nothing is linked. Its `converged` decides, once no edge can be cut."""
-    if refusal := convergence_refusal(point, tolerance):
+    refusal = convergence_refusal(point, tolerance)
+    if refusal:
         raise InputError(refusal)
     rule = point.rule
     agents_meet = point.media < 1 and point.rewiring < 1 and not rule.is_model_file
@@ -110,7 +111,10 @@ def links_of(
 
 @inner
 def _next_check(time: int) -> int:
-    """The checks fall on fixed steps, so that it changes nothing where a run pauses."""
+    """The next multiple of a gap, which is the greatest power of two up to 1% of the time.
+
+    So the checks fall on fixed steps, and it changes nothing where a run pauses.
+    """
     gap = 1
     while 2 * gap * _CHECKS_PER_DOUBLING <= time:
         gap *= 2
@@ -138,11 +142,14 @@ def run_to_convergence(
     course: Course,
 ) -> bool:
     """Take steps until a check finds convergence, or up to the stop, or for about the budget."""
-    unit, budget, now = course.unit, course.budget, population.clock[STEPS_TAKEN]
+    unit = course.unit
+    budget = course.budget
+    now = population.clock[STEPS_TAKEN]
     check = min(_next_check((now - 1) // unit) * unit, course.limit)
     while budget > 0 or now >= course.stop:
         spent = _STEPS_PER_CHECK  # charged after the steps, so that every call takes some
-        if now == check and now != course.passed and not evidence_holds(links, graph):
+        is_due = now == check and now != course.passed
+        if is_due and not evidence_holds(links, graph):
             call_at(links.search, (links, graph))
             if not links.evidence[LENGTH]:
                 return True
@@ -151,8 +158,10 @@ def run_to_convergence(
             break
         if now >= check:
             check = _next_check(now // unit) * unit
-            check = min(check, course.limit) if now < course.limit else check
+            if now < course.limit:
+                check = min(check, course.limit)
         count = min(check - now, course.stop - now, budget)
         call_at(loop, (population, setup, extras, count))
-        now, budget = now + count, budget - count - spent
+        now += count
+        budget -= count + spent
     return False

@@ -27,13 +27,15 @@ def _draw(generator: Words, sampler: Sampler, values: Floats) -> None:
 
 
 def _shuffled(generator: Words, agents: Counts) -> Counts:
-    _shuffle(generator, agents := agents.copy())
-    return agents
+    shuffled = agents.copy()
+    _shuffle(generator, shuffled)
+    return shuffled
 
 
 def _drawn(generator: Words, distribution: Distribution, count: int) -> Floats:
     """Those from data keep its exact shares, and come sorted."""
-    _draw(generator, sampler_of(distribution), values := np.empty(count))
+    values = np.empty(count)
+    _draw(generator, sampler_of(distribution), values)
     return values
 
 
@@ -47,12 +49,15 @@ def _zealots_due(source: Measured, count: int) -> Floats:
 def _between_slices(source: Measured, count: int) -> Counts:
     """The slices at whose upper end an evenly spaced zealot falls, with a gap before the next."""
     low, high, _ = source.quantile_table(None).T
-    return np.flatnonzero((_zealots_due(source, count)[:-1] % 1 == 0.5) & (high[:-1] < low[1:]))
+    falls_on_end = _zealots_due(source, count)[:-1] % 1 == 0.5
+    has_gap_after = high[:-1] < low[1:]
+    return np.flatnonzero(falls_on_end & has_gap_after)
 
 
 def has_remainder_of_zealots(point: Parameters) -> bool:
     """Whether chance decides where some zealots sit, as their number does not divide evenly."""
-    source, count = resolved(point.zealots_from), round(point.zealots * point.agents)
+    source = resolved(point.zealots_from)
+    count = round(point.zealots * point.agents)
     if point.has_zealots_column or not isinstance(source, Measured):
         return False
     if not source.is_points:
@@ -66,12 +71,14 @@ def _zealots_opinions(generator: Words, distribution: Distribution, count: int) 
 
     That chance is read off the generator without drawing from it, so all other draws stay the same.
     """
-    opinions, source = _drawn(generator, distribution, count), resolved(distribution)
+    opinions = _drawn(generator, distribution, count)
+    source = resolved(distribution)
     if not isinstance(source, Measured):
         return opinions
     digest = hashlib.sha256(generator.astype("<u8").tobytes()).digest()
     chance = (int.from_bytes(digest[:2], "little") + 0.5) / 2**16
-    (low, high, _), due = source.quantile_table(None).T, _zealots_due(source, count)
+    low, high, _ = source.quantile_table(None).T
+    due = _zealots_due(source, count)
     if source.is_points:
         return np.asarray(low[np.searchsorted(due, np.arange(count) + chance)])
     before = _between_slices(source, count)
@@ -90,7 +97,8 @@ def _deal_rows(
     start: Measured, opinions: Floats, generator: Words, agents: Counts, zealots: int
 ) -> Arrays:
     """Give each agent a row of the data, with its columns. Zealots come first in `agents`."""
-    rows, count = np.arange(len(agents)), len(agents)
+    count = len(agents)
+    rows = np.arange(count)
     if not start.is_one_each(count):  # the others keep the data's shares among themselves
         opinions[agents[zealots:]] = _drawn(generator, start, count - zealots)
         rows[agents[:zealots]] = _rows_behind(start, zealots)
@@ -101,7 +109,8 @@ def _deal_rows(
 
 def deal_traits(point: Parameters, opinions: Floats, generator: Words) -> Arrays:
     """Finish a start that was dealt as if there were no traits."""
-    count, traits = point.agents, Arrays()
+    count = point.agents
+    traits: Arrays = {}
     zealots = 0 if point.has_zealots_column else round(point.zealots * count)
     if point.zealots or point.has_own_confidence:
         agents = _shuffled(generator, np.arange(count))
@@ -125,9 +134,11 @@ def change_zealots(point: Parameters, opinions: Floats, generator: Words, traits
     """Convert agents at random, or free zealots where they are, until their share is right."""
     zealous = traits.setdefault("zealous", np.zeros(point.agents, bool))
     more = round(point.zealots * point.agents) - int(zealous.sum())
-    chosen = _shuffled(generator, np.flatnonzero(zealous != (more > 0)))[: abs(more)]
-    zealous[chosen] = more > 0
-    if more > 0:
+    converts = more > 0
+    candidates = np.flatnonzero(zealous != converts)
+    chosen = _shuffled(generator, candidates)[: abs(more)]
+    zealous[chosen] = converts
+    if converts:
         opinions[chosen] = _drawn(generator, point.zealots_from, more)
     if isinstance(point.zealots_from, Measured):  # keep its shares exact, moving as few as may be
         everyone = np.flatnonzero(zealous)

@@ -55,9 +55,14 @@ def freeze_realizations(
     unfrozen; that one is left for the caller to measure.
     """
     buckets = int(1.0 / setup.epsilon) + 2
-    spans, ended, groups = np.empty((buckets, 4)), 0, endings.groups
-    most_groups, owner = min(buckets, setup.agents), np.empty(buckets, np.int64)
-    while done < count and budget > 0 and ended < len(endings.rows) and len(groups) >= most_groups:
+    spans = np.empty((buckets, 4))
+    owner = np.empty(buckets, np.int64)
+    most_groups = min(buckets, setup.agents)
+    ended = 0  # in this call
+    groups = endings.groups  # the room that is left for them
+    while done < count and budget > 0:
+        if ended == len(endings.rows) or len(groups) < most_groups:
+            break
         steps = population.clock[STEPS_TAKEN]
         due = min(_next_check(steps, setup.agents), step_limit) - steps
         call_at(loop, (population, setup, extras, min(due, budget)))
@@ -69,8 +74,11 @@ def freeze_realizations(
         if found:
             measure_groups(groups[:found], setup.periodic, endings.rows[ended])
             weigh_groups(groups[:found], float(setup.agents))
-            endings.times[ended], endings.group_counts[ended] = (steps + due) / setup.agents, found
-            done, ended, groups = done + 1, ended + 1, groups[found:]
+            endings.times[ended] = (steps + due) / setup.agents
+            endings.group_counts[ended] = found
+            groups = groups[found:]
+            ended += 1
+            done += 1
             if done < count:
                 start_realization(population, setup, initial, key, first + done)
         elif steps + due == step_limit:

@@ -33,7 +33,11 @@ from engine.solvers.agents.influences import (
     as_seen,
     confidence_of,
     confined,
+    has_failed,
+    is_jump,
+    is_message,
     is_zealot,
+    note_failure,
 )
 from engine.solvers.agents.plans import next_steps, planned_step
 from engine.solvers.agents.rewiring import plan_edges, present_pair, tries_to_rewire
@@ -53,10 +57,16 @@ SUPPORT = Support(
 
 @lru_cache(maxsize=16)
 def general_loop(choose: Part, follow_rule: Part, move: Part, name: str | None = None) -> Part:
-    """The kernel for one model. `move` writes an opinion, and keeps any index of them in order."""
+    """The kernel for one model, which is put together from three parts.
+
+    `choose` may pick another partner than the planned one, as under a bias. `follow_rule` is the
+    meeting, or whatever the rule has in its place. `move` writes an opinion, and keeps any index
+    of the opinions in order.
+    """
 
     def take_steps(population: Population, setup: Setup, extras: Extras, count: int) -> None:
-        opinions, (variant, index, stage, graph) = population.opinions, extras
+        opinions = population.opinions
+        variant, index, stage, graph = extras
         while count > 0:
             first, stop = next_steps(population, setup, variant, count)
             count -= stop - first
@@ -64,13 +74,13 @@ def general_loop(choose: Part, follow_rule: Part, move: Part, name: str | None =
                 plan_edges(population, setup, variant, graph)
             for step in range(np.uint64(first), np.uint64(stop)):
                 agent, source, partner = planned_step(population, step)
-                if source != agent:  # noise
+                if is_jump(agent, source):
                     new = after_jump(
                         opinions[agent], opinions[source], variant.jump_range, setup.periodic
                     )
                     if not is_zealot(agent, variant):
                         move(opinions, index, agent, new)
-                elif partner >= setup.agents:  # a message from the media
+                elif is_message(partner, setup):
                     confidence = confidence_of(agent, setup, variant)
                     new = after_message(
                         opinions[agent], opinions[partner], confidence, setup.mu, setup.periodic
@@ -92,12 +102,13 @@ def meeting(meet: Meet, move: Part) -> Part:
 
     @inner
     def after(agent: int, own: float, other: float, setup: Setup, variant: Variant) -> float:
-        if is_zealot(agent, variant) or not math.isnan(variant.fault[0]):
+        if is_zealot(agent, variant) or has_failed(variant):
             return own
-        confidence, seen = confidence_of(agent, setup, variant), as_seen(other, own, setup.periodic)
+        confidence = confidence_of(agent, setup, variant)
+        seen = as_seen(other, own, setup.periodic)
         opinion = meet(own, seen, confidence, setup.mu, variant.constants)
         if not abs(opinion) < math.inf:
-            variant.fault[0], variant.fault[1], variant.fault[2] = own, other, confidence
+            note_failure(variant, own, other, confidence)
             return own
         return confined(opinion, setup.periodic)
 
@@ -105,11 +116,13 @@ def meeting(meet: Meet, move: Part) -> Part:
     def follow_rule(
         population: Population, setup: Setup, variant: Variant, index: Any, _: None, a: int, b: int
     ) -> None:
-        if a != b:  # a node without neighbours is its own partner
-            opinions = population.opinions
-            first, second = opinions[a], opinions[b]
-            move(opinions, index, a, after(a, first, second, setup, variant))
-            move(opinions, index, b, after(b, second, first, setup, variant))
+        if a == b:  # a node without neighbours is its own partner
+            return
+        opinions = population.opinions
+        first = opinions[a]
+        second = opinions[b]
+        move(opinions, index, a, after(a, first, second, setup, variant))
+        move(opinions, index, b, after(b, second, first, setup, variant))
 
     return follow_rule
 

@@ -24,12 +24,15 @@ from engine.solvers.agents.links import (
     keep_link,
     nodes_of,
     opinion_of,
+    other_end,
     pair_number,
 )
 from engine.solvers.agents.rewiring import RewiringGraph
 
 _SAMPLE = 64  # agents, among whom evidence is looked for first
 _MOST_BUCKETS = 4096
+_SCORES = 4  # ways in which an agent can be the outermost of its bucket; see `_list_outermost`
+_SLOTS_PER_BUCKET = 2 * _SCORES  # for free agents, and for zealots
 
 
 class _Forest(NamedTuple):
@@ -45,19 +48,22 @@ class _Forest(NamedTuple):
 @kernel
 def _plant(links: Links, agents: Counts) -> tuple[_Forest, Counts]:
     """Each of these agents and each point as a part of its own, and a list of those nodes."""
-    count, everyone = len(links.opinions), len(links.opinions) + len(links.points)
-    rows, nodes = np.empty((5, everyone), np.int64), np.empty(everyone, np.int64)
-    for at in range(len(agents) + len(links.points)):
-        nodes[at] = node = agents[at] if at < len(agents) else count + at - len(agents)
-        rows[0, node] = rows[3, node] = rows[4, node] = node
-        rows[1, node] = rows[2, node] = 0
+    first_point = len(links.opinions)
+    rows = np.empty((5, first_point + len(links.points)), np.int64)
     forest = _Forest(rows[0], rows[1], rows[2], rows[3], rows[4])
-    return forest, nodes[: len(agents) + len(links.points)]
+    nodes = np.empty(len(agents) + len(links.points), np.int64)
+    for at in range(len(nodes)):
+        node = agents[at] if at < len(agents) else first_point + at - len(agents)
+        nodes[at] = node
+        forest.parents[node] = forest.lowest[node] = forest.highest[node] = node
+        forest.degrees[node] = forest.sums[node] = 0
+    return forest, nodes
 
 
 @inner
 def _join(forest: _Forest, link: int, a: int, b: int) -> None:
-    one, other = root_of(forest.parents, a), root_of(forest.parents, b)
+    one = root_of(forest.parents, a)
+    other = root_of(forest.parents, b)
     if one != other:
         forest.parents[max(one, other)] = min(one, other)
         for node in (a, b):
@@ -81,19 +87,25 @@ def _is_long_link(links: Links, forest: _Forest, agent: int, other: int) -> bool
 @inner
 def _keep_path(links: Links, forest: _Forest, nodes: Counts, start: int, end: int) -> None:
     """Cut off every other leaf until only the path is left. A leaf's `sums` is its one link."""
-    degrees, sums = forest.degrees, forest.sums
+    degrees = forest.degrees
+    sums = forest.sums
     for node in nodes:
         while degrees[node] == 1 and node != start and node != end:
-            link, degrees[node] = sums[node], 0
-            a, b = nodes_of(links, link)
-            node = a + b - node
-            degrees[node], sums[node] = degrees[node] - 1, sums[node] ^ link
-    node, link, length = start, 0, 0
+            link = sums[node]
+            degrees[node] = 0
+            node = other_end(links, link, node)
+            degrees[node] -= 1
+            sums[node] ^= link
+
+    node = start
+    link = length = 0
     while node != end:
-        links.evidence[PATH + length] = link = link ^ sums[node]
-        a, b = nodes_of(links, link)
-        node, length = a + b - node, length + 1
-    links.evidence[LENGTH], links.evidence[START] = length, start
+        link ^= sums[node]  # of its two links, the one by which we did not come
+        links.evidence[PATH + length] = link
+        node = other_end(links, link, node)
+        length += 1
+    links.evidence[LENGTH] = length
+    links.evidence[START] = start
 
 
 @inner
@@ -104,7 +116,9 @@ def _seen(links: Links, node: int, root: int) -> float:
 @inner
 def _finish_search(links: Links, forest: _Forest, nodes: Counts) -> None:
     """Add the links to the media, and look for a wide part, now that all its links are short."""
-    agents, lowest, highest = len(links.opinions), forest.lowest, forest.highest
+    agents = len(links.opinions)
+    lowest = forest.lowest
+    highest = forest.highest
     for point in range(agents, agents + len(links.points)):
         for node in nodes:
             if node < agents and _is_long_link(links, forest, node, point):
@@ -116,7 +130,8 @@ def _finish_search(links: Links, forest: _Forest, nodes: Counts) -> None:
         elif _seen(links, node, root) > _seen(links, highest[root], root):
             highest[root] = node
     for node in nodes:
-        low, high = lowest[node], highest[node]
+        low = lowest[node]
+        high = highest[node]
         if low != high and _seen(links, high, node) - _seen(links, low, node) >= links.tolerance:
             _keep_path(links, forest, nodes, low, high)
             return
@@ -125,16 +140,17 @@ def _finish_search(links: Links, forest: _Forest, nodes: Counts) -> None:
 @kernel
 def search_network(links: Links, graph: RewiringGraph | None) -> None:
     """Leaves evidence, unless the run has converged."""
-    opinions, ends, edges = links.opinions, links.ends, len(links.ends) // 2
+    opinions = links.opinions
+    ends = links.ends
+    edges = len(ends) // 2
     edge = links.evidence[PATH] % max(1, edges)  # those before the last evidence were short
     links.evidence[LENGTH] = 0
     for _ in range(edges):
         edge = edge + 1 if edge + 1 < edges else 0
         a, b = nodes_of(links, edge)
         gap = gap_between(opinions[a], opinions[b], links.periodic)
-        if can_be_cut(graph, a, b, gap) or (
-            gap >= links.tolerance and are_linked(links, a, b, gap)
-        ):
+        is_long_link = gap >= links.tolerance and are_linked(links, a, b, gap)
+        if is_long_link or can_be_cut(graph, a, b, gap):
             keep_link(links, edge, a)
             return
     if not (links.agents_meet or len(links.points)):  # nothing is linked, as under a model file
@@ -142,9 +158,11 @@ def search_network(links: Links, graph: RewiringGraph | None) -> None:
     forest, nodes = _plant(links, np.arange(len(opinions)))
     parents = forest.parents
     for edge in range(edges):
-        first, second = ends[np.uint64(2 * edge)], ends[np.uint64(2 * edge + 1)]
+        first = ends[np.uint64(2 * edge)]
+        second = ends[np.uint64(2 * edge + 1)]
         if parents[first] != parents[second]:
-            a, b = int(np.int64(first)), int(np.int64(second))
+            a = int(np.int64(first))
+            b = int(np.int64(second))
             gap = gap_between(opinions[first], opinions[second], links.periodic)
             if gap < links.tolerance and are_linked(links, a, b, gap):
                 _join(forest, edge, a, b)
@@ -158,23 +176,34 @@ def _list_outermost(links: Links, stride: int, best: Floats, slots: Counts, list
     In a bucket that is narrower than their confidence, agents are linked to nobody new unless they
     are the lowest or the highest, or their confidence extends farthest down or up.
     """
-    buckets, count = len(slots) // 8, 0
+    buckets = len(slots) // _SLOTS_PER_BUCKET
     for slot in range(len(slots)):
-        best[slot], slots[slot] = -math.inf, -1
+        best[slot] = -math.inf
+        slots[slot] = -1
+
+    count = 0
     for agent in range(0, len(links.opinions), stride):
-        x, confidence = links.opinions[agent], confidence_in(links, agent)
+        x = links.opinions[agent]
+        confidence = confidence_in(links, agent)
         is_zealot = is_zealous(links, agent)  # zealots are linked only through the others
-        if links.mover or confidence <= 1.01 / buckets + links.tolerance * is_zealot:
-            listed[count], count = agent, count + 1
+        is_narrow = confidence <= 1.01 / buckets + links.tolerance * is_zealot
+        if links.mover or is_narrow:
+            listed[count] = agent
+            count += 1
             continue
-        at = box_of(x, buckets) * np.uint64(8) + np.uint64(4 * is_zealot)
+        at = box_of(x, buckets) * np.uint64(_SLOTS_PER_BUCKET) + np.uint64(_SCORES * is_zealot)
         for score in (x, -x, confidence + x, confidence - x):
             if score > best[at]:
-                best[at], slots[at] = score, agent
+                best[at] = score
+                slots[at] = agent
             at += np.uint64(1)
+
     for slot in range(len(slots)):
-        if slots[slot] >= 0 and slots[slot] not in slots[slot - slot % 4 : slot]:
-            listed[count], count = slots[slot], count + 1
+        agent = slots[slot]
+        earlier_winners = slots[slot - slot % _SCORES : slot]
+        if agent >= 0 and agent not in earlier_winners:
+            listed[count] = agent
+            count += 1
     return count
 
 
@@ -194,7 +223,8 @@ def _makes_spare(links: Links, agent: int, last: int, before: int) -> bool:
 @inner
 def _list_partners(links: Links, agents: Counts, partners: Counts) -> int:
     """Thin out agents who are in order of opinion, and return how many are left."""
-    last, partners[0] = 0, agents[0]
+    last = 0
+    partners[last] = agents[0]
     for agent in agents[1:]:
         if not _makes_spare(links, agent, partners[last], partners[max(0, last - 1)]):
             last += 1
@@ -228,15 +258,19 @@ def _has_long_link(links: Links, forest: _Forest, agents: Counts, partners: Coun
 @kernel
 def search_everyone(links: Links, graph: None) -> None:
     """Leaves evidence, unless the run has converged."""
-    opinions, least = links.opinions, links.confidences.min()
+    opinions = links.opinions
     links.evidence[LENGTH] = 0
-    width = least - links.tolerance if least > 2 * links.tolerance else least
-    listed, partners = np.empty(len(opinions), np.int64), np.empty(len(opinions), np.int64)
-    for stride in (len(opinions) // _SAMPLE, 1):
+    least = links.confidences.min()
+    width = least - links.tolerance if least > 2 * links.tolerance else least  # of a bucket
+    listed = np.empty(len(opinions), np.int64)
+    partners = np.empty(len(opinions), np.int64)
+    for stride in (len(opinions) // _SAMPLE, 1):  # first a sample, and then everyone
         if stride > 0:
-            most = min(_MOST_BUCKETS, 16 + len(opinions) // stride // 64)
-            slots = np.empty(8 * (1 + int(min(most, 1.02 / width))), np.int64)
-            agents = listed[: _list_outermost(links, stride, np.empty(len(slots)), slots, listed)]
+            most_buckets = min(_MOST_BUCKETS, 16 + len(opinions) // stride // 64)
+            buckets = 1 + int(min(most_buckets, 1.02 / width))
+            slots = np.empty(_SLOTS_PER_BUCKET * buckets, np.int64)
+            scores = np.empty(len(slots))
+            agents = listed[: _list_outermost(links, stride, scores, slots, listed)]
             agents = agents[np.argsort(opinions[agents])]
             forest, nodes = _plant(links, agents)
             count = _list_partners(links, agents, partners)

@@ -83,23 +83,28 @@ def is_zealous(links: Links, agent: int) -> bool:
 @inner
 def are_linked(links: Links, agent: int, other: int, gap: float) -> bool:
     """For two who can meet. Only `other` may be a point of the media."""
-    if other >= len(links.opinions):
+    is_media = other >= len(links.opinions)
+    if is_media:
         return gap < confidence_in(links, agent) and not is_zealous(links, agent)
     if not links.agents_meet or (is_zealous(links, agent) and is_zealous(links, other)):
         return False
-    own, their = confidence_in(links, agent), confidence_in(links, other)
+    own = confidence_in(links, agent)
+    their = confidence_in(links, other)
     if not links.mover:
         return gap < max(own, their)
     # On the complete graph, the rule is asked only about opinions in different clusters.
     if gap == 0.0 or (links.is_complete and gap < links.tolerance):
         return True
-    x, y = links.opinions[agent], links.opinions[other]
-    moves = number_from(links.mover, (x, y, own, links))
-    return bool(moves + number_from(links.mover, (y, x, their, links)) > 0.0)
+    x = links.opinions[agent]
+    y = links.opinions[other]
+    own_move = number_from(links.mover, (x, y, own, links))
+    their_move = number_from(links.mover, (y, x, their, links))
+    return bool(own_move + their_move > 0.0)
 
 
 @inner
 def pair_number(links: Links, agent: int, other: int) -> int:
+    """edges + agent * nodes + other, for a link that is no edge of a network."""
     return len(links.ends) // 2 + agent * (len(links.opinions) + len(links.points)) + other
 
 
@@ -111,14 +116,22 @@ def nodes_of(links: Links, link: int) -> tuple[int, int]:
 
 
 @inner
+def other_end(links: Links, link: int, node: int) -> int:
+    a, b = nodes_of(links, link)
+    return a + b - node
+
+
+@inner
 def can_be_cut(graph: RewiringGraph | None, a: int, b: int, gap: float) -> bool:
     if graph is None:
         return False
-    return max(a, b) < len(graph.starts) and (would_cut(graph, a, gap) or would_cut(graph, b, gap))
+    joins_agents = max(a, b) < len(graph.starts)
+    return joins_agents and (would_cut(graph, a, gap) or would_cut(graph, b, gap))
 
 
 @inner
 def evidence_holds(links: Links, graph: RewiringGraph | None) -> bool:
+    """Whether the path still leads, by links, to a node that is the tolerance from its start."""
     start = node = links.evidence[START]
     for at in range(PATH, PATH + links.evidence[LENGTH]):
         a, b = nodes_of(links, links.evidence[at])
@@ -127,7 +140,7 @@ def evidence_holds(links: Links, graph: RewiringGraph | None) -> bool:
             return True
         if (node != a and node != b) or not are_linked(links, a, b, gap):
             return False
-        node = a + b - node
+        node = b if node == a else a
         if gap_of(links, start, node) >= links.tolerance:
             return True
     return False
@@ -135,4 +148,7 @@ def evidence_holds(links: Links, graph: RewiringGraph | None) -> bool:
 
 @inner
 def keep_link(links: Links, link: int, start: int) -> None:
-    links.evidence[LENGTH], links.evidence[START], links.evidence[PATH] = 1, start, link
+    """As evidence: a path of this link alone."""
+    links.evidence[LENGTH] = 1
+    links.evidence[START] = start
+    links.evidence[PATH] = link

@@ -31,7 +31,14 @@ from engine.own_code.compiling.meet import Meet, compiled_meet
 from engine.solvers.agents import averaging, biased_partners, model_files, rewiring, rounds
 from engine.solvers.agents.deffuant_loop import deffuant_loop
 from engine.solvers.agents.general_loop import SUPPORT, Part, as_planned, general_loop, meeting, put
-from engine.solvers.agents.influences import Extras, Neighbours, Variant, deffuant_meet, settings_of
+from engine.solvers.agents.influences import (
+    ZEALOT,
+    Extras,
+    Neighbours,
+    Variant,
+    deffuant_meet,
+    settings_of,
+)
 from engine.solvers.agents.pair_loop import make_workspace, pair_loop
 from engine.solvers.agents.plain_loop import plain_loop
 from engine.solvers.agents.plans import plan_steps
@@ -64,12 +71,14 @@ class _Run(NamedTuple):
 
 
 def _confidences(run: _Run) -> Floats:
-    point, state = run.point, run.state
+    """`Variant.confidences`. Spare slots have 0, so that a message is never moved."""
+    point = run.point
+    state = run.state
     if not state.keys() & {"confidence", "zealous"}:
         return _NOTHING
     confidences = np.zeros(len(run.population.opinions))
     confidences[: point.agents] = point.effective(state.get("confidence", point.epsilon))
-    confidences[np.flatnonzero(state.get("zealous", ()))] = -1.0
+    confidences[np.flatnonzero(state.get("zealous", ()))] = ZEALOT
     return confidences
 
 
@@ -83,21 +92,21 @@ def _fixed_neighbours(point: Parameters) -> Neighbours:
 
 
 def _extras(run: _Run) -> Extras:
-    point, graph = run.point, None
+    point = run.point
+    graph = None
     if rewiring.ENDS in run.state:
         cut_from = excluding_ties(run.state.get("confidence", np.array([point.epsilon])))
         graph = rewiring.make_graph(run.state, point.agents, cut_from)
+        neighbours = Neighbours(graph.links, graph.starts, graph.stops, _NOTHING)
+    else:
+        neighbours = _fixed_neighbours(point)
     variant = Variant(
         planner=0,
         settings=settings_of(point),
         jump_range=point.jump_range if point.noise_rule == "local" else 0.0,
         messages=sampler_of(point.media_from),
         confidences=_confidences(run),
-        neighbours=(
-            Neighbours(graph.links, graph.starts, graph.stops, _NOTHING)
-            if graph
-            else _fixed_neighbours(point)
-        ),
+        neighbours=neighbours,
         constants=constants_of(point),
         fault=np.full(3, np.nan),
     )
@@ -130,26 +139,36 @@ def _pairs(run: _Run) -> tuple[Part, Extras]:
     return kernel, _extras(run)._replace(index=make_workspace())
 
 
+def _most_neighbours(point: Parameters, extras: Extras) -> int:
+    """That one agent can have in this run."""
+    neighbours = extras.variant.neighbours
+    if len(neighbours.starts) and not extras.graph:
+        return int(np.max(neighbours.stops - neighbours.starts))
+    return point.agents - 1
+
+
 def _general(run: _Run) -> tuple[Part, Extras]:
-    point, extras = run.point, _extras(run)
+    point = run.point
+    extras = _extras(run)
     choose: Part = as_planned
     move: Part = put
     if point.bias and point.well_mixed:
         ranking = biased_partners.make_ranking(run.opinions, point, run.state.get("order"))
-        run.state["order"], extras = ranking.order, extras._replace(index=ranking)
-        choose, move = biased_partners.choose_among_all, biased_partners.move_in_order
+        run.state["order"] = ranking.order
+        extras = extras._replace(index=ranking)
+        choose = biased_partners.choose_among_all
+        move = biased_partners.move_in_order
     elif point.bias:
         choose = biased_partners.choose_among_neighbours
     if point.rule.form == "meet":
         follow_rule = meeting(_meet(point), move)
     elif point.rule.is_model_file:
         follow_rule = model_files.model_turn(point.rule, move)
-        near, most = extras.variant.neighbours, point.agents - 1
-        if len(near.starts) and not extras.graph:
-            most = int(np.max(near.stops - near.starts))
-        extras = extras._replace(stage=model_files.make_stage(point, run.state, most))
+        stage = model_files.make_stage(point, run.state, _most_neighbours(point, extras))
+        extras = extras._replace(stage=stage)
     elif point.well_mixed:
-        follow_rule, move = averaging.listen_to_all, averaging.move_in_buckets
+        follow_rule = averaging.listen_to_all
+        move = averaging.move_in_buckets
         extras = extras._replace(index=averaging.make_buckets(run.opinions))
     else:
         follow_rule = averaging.listen_to_neighbours

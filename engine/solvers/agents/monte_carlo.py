@@ -1,13 +1,12 @@
 """The model applied to N agents. `general_loop` has the step itself."""
 
-import hashlib
 import math
 from time import monotonic
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.base.arrays import Arrays, Counts, Floats, Indices, Words, aligned_zeros, writable
+from engine.base.arrays import Arrays, Counts, Floats, Indices, aligned_zeros, writable
 from engine.base.machine import require_memory
 from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
@@ -15,8 +14,6 @@ from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Population
 from engine.measures.groups import Grouping, groups_of_opinions
 from engine.measures.neighbours import find_domains
 from engine.model.parameters import Parameters
-from engine.model.settings import VARIANTS
-from engine.model.support import is_default
 from engine.own_code import measuring
 from engine.own_code.checking.meet import explain_fault
 from engine.solvers.agents.convergence import (
@@ -33,6 +30,7 @@ from engine.solvers.agents.model_files import raise_fault
 from engine.solvers.agents.model_state import agents_of, model_shapes
 from engine.solvers.agents.realization import sample_agents, start_realization
 from engine.solvers.agents.rewiring import ENDS, check_graph_state, first_graph_state, graph_shapes
+from engine.solvers.agents.seeds import stream_key
 from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of, setup_of
 from engine.solvers.solver import Solver, require_shapes
 
@@ -42,29 +40,12 @@ _FIRST_PLAIN_STEPS = 2_000_000
 
 _Shapes = dict[str, tuple[tuple[int, ...], type]]
 
-_LATER_VARIANTS = VARIANTS[VARIANTS.index("bias_floor") + 1 :]
-
-
-def stream_key(parameters: Parameters, paired: bool) -> Words:
-    """Unless `paired`, the point is part of it, so that errors along a sweep are independent."""
-    point = (parameters.epsilon, parameters.noise, parameters.mu)
-    text = " ".join([str(parameters.seed), *map(float.hex, point), str(parameters.agents)])
-    if parameters.variants:
-        jump_range = parameters.jump_range if parameters.noise_rule == "local" else 0.0
-        more = (jump_range, parameters.media, parameters.zealots, parameters.bias)
-        constants = dict(parameters.rule.step_constants(parameters.set)).values()
-        text += "".join(f" {number.hex()}" for number in (*more, *constants))
-    for name in _LATER_VARIANTS:  # only where in use, so that older seeds keep their trajectories
-        if parameters.acts(name) and not is_default(parameters, name):
-            text += f" {name}={parameters.value(name)}"
-    if paired:
-        text = f"{parameters.seed} paired"
-    return np.frombuffer(hashlib.sha256(text.encode()).digest(), "<u8").astype(np.uint64)
-
 
 def _population_shapes(point: Parameters) -> _Shapes:
     """By their names in a saved state, in the order of `Population`."""
-    slots = point.agents * (2 if point.noise_rule == "basal" else 1) + BLOCK
+    slots = point.agents + BLOCK
+    if point.noise_rule == "basal":
+        slots += point.agents
     return {
         "cells": ((slots,), np.float64),
         "generator": ((GENERATOR_WORDS,), np.uint64),
@@ -152,13 +133,15 @@ class MonteCarlo(Solver):
 
     def _after_call(self, started: float, is_unfinished: bool) -> None:
         """Fit the next call to the cost of a step. Where calls end changes no number."""
-        factor = _SECONDS_PER_CALL / max(monotonic() - started, _SECONDS_PER_CALL / 16)
+        seconds = max(monotonic() - started, _SECONDS_PER_CALL / 16)
+        factor = _SECONDS_PER_CALL / seconds
         if is_unfinished or factor < 1:
             self._budget = min(1 + int(self._budget * factor), 10**15)
         self._raise_any_fault()
 
     def _raise_any_fault(self) -> None:
-        if (extras := self._assembled().extras) is None:
+        extras = self._assembled().extras
+        if extras is None:
             return
         if extras.stage:
             raise_fault(self.parameters, extras.stage)
@@ -171,10 +154,13 @@ class MonteCarlo(Solver):
 
     def restart(self, realization: int) -> None:
         """Begin another realization, with the parameters that the solver was made with."""
-        point, population = self._start, self._population
+        point = self._start
+        population = self._population
         if point.variants or self.parameters is not point:
             self._machinery = None
-        self.parameters, self._setup, self._further = point, self._start_setup, {}
+        self.parameters = point
+        self._setup = self._start_setup
+        self._further = {}
         start_realization(population, self._setup, self._initial, self._key, realization)
         if point.zealots or point.has_own_confidence or point.rule.is_model_file:
             self._further = deal_traits(point, population.opinions, population.generator)
@@ -234,13 +220,15 @@ class MonteCarlo(Solver):
             setup = connected(self._setup, self._population, self._further.get(ENDS))
             idle = Machinery(0, self._population, setup, None)
             return rows[: sample_agents(*idle, targets, _FIRST_PLAIN_STEPS, rows)]
-        machinery, started = self._assembled(), monotonic()
+        machinery = self._assembled()
+        started = monotonic()
         count = sample_agents(*machinery, targets, self._budget, rows)
         self._after_call(started, count < len(rows))
         return rows[:count]
 
     def grouping(self) -> Grouping:
-        point, confidences = self.parameters, self.confidences
+        point = self.parameters
+        confidences = self.confidences
         if self.zealous is not None:
             free = point.epsilon if confidences is None else confidences
             confidences = np.where(self.zealous, 0.0, free)
@@ -249,7 +237,8 @@ class MonteCarlo(Solver):
         )
 
     def _parts_within(self, confidences: Floats) -> tuple[int, float] | None:
-        if (edges := self.edges) is None:
+        edges = self.edges
+        if edges is None:
             return None
         count, largest = find_domains(self.opinions, edges, confidences, self.parameters.periodic)
         return count, largest / self.parameters.agents
@@ -272,7 +261,8 @@ class MonteCarlo(Solver):
         otherwise None.
         """
         agents = self.parameters.agents
-        unit, last = agents if self.parameters.rule.is_synchronous else 1, round(limit * agents)
+        unit = agents if self.parameters.rule.is_synchronous else 1
+        last = round(limit * agents)
         stop = last if pause is None else min(last, round(pause * agents))
         if self._run_to_convergence(tolerance, unit, last - last % unit, stop):
             return True
@@ -286,11 +276,14 @@ class MonteCarlo(Solver):
         machinery = self._assembled()
         graph = machinery.extras.graph if machinery.extras and point.rewiring else None
         if self._links is None or self._links.tolerance != tolerance:
-            ends = NO_LINKS if (edges := self.edges) is None else edges.reshape(-1)
+            edges = self.edges
+            ends = NO_LINKS if edges is None else edges.reshape(-1)
             self._links = links_of(point, tolerance, self.opinions, self._further, ends, graph)
-        passed, deadline = -1, monotonic() + _SECONDS_PER_CALL
+        passed = -1  # the step at which the model file last said that it has not converged
+        deadline = monotonic() + _SECONDS_PER_CALL
         while True:
-            course, started = Course(unit, limit, stop, passed, self._budget), monotonic()
+            course = Course(unit, limit, stop, passed, self._budget)
+            started = monotonic()
             has_converged = run_to_convergence(*machinery, self._links, graph, course)
             self._after_call(started, not has_converged and self._steps < stop)
             if not (has_converged and point.rule.is_model_file):
@@ -305,7 +298,8 @@ class MonteCarlo(Solver):
         self, realizations: range, done: int, limit: float, endings: Endings
     ) -> tuple[int, bool]:
         """Go on for some milliseconds with noiseless realizations; see `freeze_realizations`."""
-        machinery, started = self._assembled(), monotonic()
+        machinery = self._assembled()
+        started = monotonic()
         reached, gave_up = freeze_realizations(
             *machinery,
             self._initial,
@@ -331,7 +325,8 @@ class MonteCarlo(Solver):
     def resume_as(self, parameters: Parameters) -> None:
         """Take up the parameters that a restored state had been changed to."""
         support_for(parameters).require(parameters)
-        self.parameters, self._setup = parameters, setup_of(parameters)
+        self.parameters = parameters
+        self._setup = setup_of(parameters)
         self._machinery = None
         self._copy_graph_if_rewiring()
 
@@ -341,6 +336,6 @@ class MonteCarlo(Solver):
         if (parameters.noise, parameters.media) != (before.noise, before.media):
             self._drop_plan()  # it is for the old rates
         if parameters.zealots != before.zealots:
-            opinions, generator = self._population.opinions, self._population.generator
-            change_zealots(parameters, opinions, generator, self._further)
+            population = self._population
+            change_zealots(parameters, population.opinions, population.generator, self._further)
             self._further.pop("order", None)

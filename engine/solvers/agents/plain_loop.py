@@ -29,14 +29,21 @@ u64 = np.uint64
 _UNROLLED = 4
 _LOOKAHEAD = u64(32)
 _PREFETCH_FROM = 500_000  # agents, whose opinions then outgrow a core's own caches
-_READ, _WRITE, _PARTNER = u64(READ), u64(WRITE), u64(PARTNER)
+_READ = u64(READ)
+_WRITE = u64(WRITE)
+_PARTNER = u64(PARTNER)
 
 _Numbers = tuple[float, float, float]  # ε, μ and m
 
 
 @inner
 def _meet(opinions: Floats, read: u32, agent: u32, partner: u32, epsilon: float, mu: float) -> None:
-    own, other = opinions[read], opinions[partner]
+    """If |y - x| < ε, then x becomes x + μ (y - x), and y becomes y - μ (y - x).
+
+    In a jump both x and y are the new opinion, which is so copied to the agent.
+    """
+    own = opinions[read]
+    other = opinions[partner]
     opinions[agent], opinions[partner] = move_pair(own, other, other - own, epsilon, mu)
 
 
@@ -44,31 +51,32 @@ def _meet(opinions: Floats, read: u32, agent: u32, partner: u32, epsilon: float,
 def _on_circle(opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers) -> None:
     epsilon, mu, _ = numbers
     for step in range(first, stop):
-        agent, partner = plan[_WRITE + step], plan[_PARTNER + step]
-        own, other = opinions[plan[_READ + step]], opinions[partner]
-        own, other = move_pair(own, other, other - own - np.rint(other - own), epsilon, mu)
-        opinions[agent], opinions[partner] = own - np.floor(own), other - np.floor(other)
+        agent = plan[_WRITE + step]
+        partner = plan[_PARTNER + step]
+        own = opinions[plan[_READ + step]]
+        other = opinions[partner]
+        short_gap = other - own - np.rint(other - own)
+        own, other = move_pair(own, other, short_gap, epsilon, mu)
+        opinions[agent] = own - np.floor(own)
+        opinions[partner] = other - np.floor(other)
 
 
 @pasted
 def _between_walls(
     opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers
 ) -> None:
+    """A whole block is unrolled, and without noise one row of its plan need not be read."""
     epsilon, mu, noise = numbers
     if stop - first < BLOCK:
         for step in range(first, stop):
-            _meet(
-                opinions,
-                plan[_READ + step],
-                plan[_WRITE + step],
-                plan[_PARTNER + step],
-                epsilon,
-                mu,
-            )
+            read = plan[_READ + step]
+            agent = plan[_WRITE + step]
+            _meet(opinions, read, agent, plan[_PARTNER + step], epsilon, mu)
     elif noise:
         for start in range(0, BLOCK, _UNROLLED):
             for step in range(u64(start), u64(start + _UNROLLED)):
-                read, agent = plan[_READ + step], plan[_WRITE + step]
+                read = plan[_READ + step]
+                agent = plan[_WRITE + step]
                 _meet(opinions, read, agent, plan[_PARTNER + step], epsilon, mu)
     else:
         for start in range(0, BLOCK, _UNROLLED):
@@ -81,6 +89,7 @@ def _between_walls(
 def _fetching_ahead(
     opinions: Floats, plan: Indices, first: u64, stop: u64, numbers: _Numbers
 ) -> None:
+    """For a population beyond the caches: ask for each opinion some steps before it is needed."""
     epsilon, mu, _ = numbers
     for ahead in range(first, stop + _LOOKAHEAD):
         if ahead < stop:
@@ -88,14 +97,16 @@ def _fetching_ahead(
             prefetch(opinions, plan[_PARTNER + ahead])
         if ahead >= first + _LOOKAHEAD:
             step = ahead - _LOOKAHEAD
-            read, agent = plan[_READ + step], plan[_WRITE + step]
+            read = plan[_READ + step]
+            agent = plan[_WRITE + step]
             _meet(opinions, read, agent, plan[_PARTNER + step], epsilon, mu)
 
 
 @cache
 def _loop_around(carry_out: Callable[..., None]) -> Callable[..., None]:
     def take_steps(population: Population, setup: Setup, extras: None, count: int) -> None:
-        clock, numbers = population.clock, (setup.epsilon, setup.mu, setup.noise)
+        clock = population.clock
+        numbers = (setup.epsilon, setup.mu, setup.noise)
         clock[STEPS_TAKEN] += count
         while count > 0:
             if clock[NEXT_IN_PLAN] == BLOCK:
@@ -116,4 +127,6 @@ def _loop_around(carry_out: Callable[..., None]) -> Callable[..., None]:
 def plain_loop(agents: int, periodic: bool) -> Callable[..., None]:
     if periodic:
         return _loop_around(_on_circle)
-    return _loop_around(_fetching_ahead if agents >= _PREFETCH_FROM else _between_walls)
+    if agents >= _PREFETCH_FROM:
+        return _loop_around(_fetching_ahead)
+    return _loop_around(_between_walls)

@@ -25,29 +25,33 @@ u64 = np.uint64
 @inner
 def _plan_messages(population: Population, setup: Setup, variant: Variant) -> None:
     """A message is a partner in a spare slot: the one that a jump at its step would have used."""
-    opinions, generator, plan, scratch = (
-        population.opinions,
-        population.generator,
-        population.plan,
-        population.scratch,
-    )
+    opinions = population.opinions
+    generator = population.generator
+    plan = population.plan
+    scratch = population.scratch
     draw_words(generator, scratch)
-    threshold, count = u64(variant.settings.media * 2.0**53), u64(0)
+    threshold = u64(variant.settings.media * 2.0**53)
+    count = u64(0)
     for step in range(u64(BLOCK)):  # the words make way for the steps that they choose
         is_chosen = scratch[step] >> u64(11) < threshold
         scratch[count] = step
         count += u64(is_chosen)
+
     slices = variant.messages.slices
-    only = slices[0, 0] if len(slices) == 1 and slices[0, 0] == slices[0, 1] else -1.0
+    is_one_point = len(slices) == 1 and slices[0, 0] == slices[0, 1]  # which needs no draw
     for step in scratch[:count]:
         if plan[u64(READ) + step] >= setup.agents:  # a jump comes first
             continue
         slot = len(opinions) - BLOCK + spare_slot(int(np.int64(step)), setup.noise)
-        opinions[u64(slot)] = only if only >= 0.0 else draw_opinion(generator, variant.messages)
+        if is_one_point:
+            opinions[u64(slot)] = slices[0, 0]
+        else:
+            opinions[u64(slot)] = draw_opinion(generator, variant.messages)
         plan[u64(PARTNER) + step] = slot
         if setup.pairing == BY_EDGE:  # whose ends are more often hubs
             agent = next_below(generator, setup.agents)
-            plan[u64(READ) + step] = plan[u64(WRITE) + step] = agent
+            plan[u64(READ) + step] = agent
+            plan[u64(WRITE) + step] = agent
 
 
 @kernel
@@ -75,5 +79,6 @@ def next_steps(
 @inner
 def planned_step(population: Population, step: int) -> tuple[int, int, int]:
     """The agent, the slot with the opinion that it starts from, and its partner's slot."""
-    plan, at = population.plan, u64(step)
+    plan = population.plan
+    at = u64(step)
     return plan[u64(WRITE) + at], plan[u64(READ) + at], plan[u64(PARTNER) + at]

@@ -18,7 +18,9 @@ from engine.measures.rows import measure_opinions
 def start_realization(
     population: Population, setup: Setup, initial: Sampler, key: Words, realization: int
 ) -> None:
-    opinions, generator, agents = population.opinions, population.generator, setup.agents
+    opinions = population.opinions
+    generator = population.generator
+    agents = setup.agents
     seed_generator(generator, key, realization)
     shuffle = setup.pairing != ANY_PAIR and not initial.in_order
     draw_population(generator, initial, opinions[:agents], shuffle)
@@ -57,11 +59,13 @@ def sample_agents(
             call_at(loop, (population, setup, extras, min(due, budget)))
         if due > budget:
             return index
-        opinions, row = population.opinions[: setup.agents], rows[index]
+        opinions = population.opinions[: setup.agents]
+        row = rows[index]
         measure_opinions(opinions, row)
         if setup.measurer:
             call_at(setup.measurer, (opinions, setup, row))
-        budget -= due + setup.agents + len(setup.links) + rows.shape[1]
+        cost_of_sample = setup.agents + len(setup.links) + len(row)  # roughly, in steps
+        budget -= due + cost_of_sample
         if budget <= 0:
             return index + 1
     return len(targets)

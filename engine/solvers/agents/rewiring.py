@@ -51,19 +51,25 @@ def _room_for(degree: int) -> int:
 @inner
 def _lay_out(graph: RewiringGraph) -> None:
     """Write all the lists anew, side by side."""
-    ends, starts, stops, used = graph.ends, graph.starts, graph.stops, 0
-    for node in range(len(stops)):
+    ends = graph.ends
+    starts = graph.starts
+    stops = graph.stops
+    for node in range(len(stops)):  # at first they count the degrees
         stops[node] = 0
     for end in range(len(ends)):
         stops[ends[end]] += 1
+    used = 0
     for node in range(len(stops)):
         degree = int(np.int64(stops[node]))
-        starts[node], stops[node] = used, used + degree
-        graph.limits[node] = used = used + _room_for(degree)
+        starts[node] = used
+        stops[node] = used + degree
+        used += _room_for(degree)
+        graph.limits[node] = used
     graph.used[0] = used
     for end in range(len(ends)):
         slot = starts[ends[end]] + graph.places[end]
-        graph.links[slot], graph.own_ends[slot] = ends[end ^ 1], end
+        graph.links[slot] = ends[end ^ 1]
+        graph.own_ends[slot] = end
 
 
 @kernel
@@ -79,7 +85,8 @@ def _number_ends(ends: Indices, counts: Indices, places: Indices) -> None:
 
 
 def first_graph_state(edges: Indices, nodes: int) -> Arrays:
-    ends, places = aligned_zeros(edges.size, np.uint32), aligned_zeros(edges.size, np.uint32)
+    ends = aligned_zeros(edges.size, np.uint32)
+    places = aligned_zeros(edges.size, np.uint32)
     ends[:] = edges.ravel()
     _number_ends(ends, np.zeros(nodes, np.uint32), places)
     return {ENDS: ends, PLACES: places, DRAWS: np.zeros(BLOCK, np.uint64)}
@@ -92,7 +99,8 @@ def graph_shapes(edges: int) -> dict[str, tuple[tuple[int, ...], type]]:
 
 def check_graph_state(state: Arrays, nodes: int) -> None:
     """Kernels check no bounds, so a graph from a file must be whole before they see it."""
-    ends, places = state[ENDS], state[PLACES]
+    ends = state[ENDS]
+    places = state[PLACES]
     if ends.max() >= nodes or np.any(ends[0::2] == ends[1::2]):
         raise ValueError("an edge does not join two nodes")
     degrees = np.bincount(ends, minlength=nodes)
@@ -130,7 +138,8 @@ def _degree(graph: RewiringGraph, node: int) -> int:
 def would_cut(graph: RewiringGraph, node: int, gap: float) -> bool:
     """A node that is joined to everyone has nowhere to take an edge."""
     confidence = graph.cut_from[node] if len(graph.cut_from) > 1 else graph.cut_from[0]
-    return bool(gap >= confidence) and _degree(graph, node) < len(graph.starts) - 1
+    others = len(graph.starts) - 1
+    return bool(gap >= confidence) and _degree(graph, node) < others
 
 
 @inner
@@ -150,16 +159,18 @@ def _pick(
         end = u64(_choice(generator, graph.draws[step], len(graph.ends)))
         node = graph.ends[end]
         return node, graph.ends[end ^ u64(1)], u64(graph.starts[node] + graph.places[end])
-    node = planned_step(population, step)[0]
-    if not _degree(graph, node):
+    node, _, _ = planned_step(population, step)
+    degree = _degree(graph, node)
+    if not degree:
         return node, node, u64(0)
-    slot = u64(graph.starts[node] + _choice(generator, graph.draws[step], _degree(graph, node)))
+    slot = u64(graph.starts[node] + _choice(generator, graph.draws[step], degree))
     return node, graph.links[slot], slot
 
 
 @inner
 def _is_for_rewiring(variant: Variant, graph: RewiringGraph, step: int) -> bool:
-    return bool(np.int64(np.uint32(graph.draws[step])) < variant.settings.rewiring * 2.0**32)
+    low_half = np.int64(np.uint32(graph.draws[step]))
+    return bool(low_half < variant.settings.rewiring * 2.0**32)
 
 
 @inner
@@ -175,7 +186,9 @@ def plan_edges(
     draw_words(population.generator, graph.draws)
     if len(graph.ends) < _BEYOND_CACHE:
         return
-    opinions, steps, count, kept = population.opinions, population.scratch, 0, 0
+    opinions = population.opinions
+    steps = population.scratch  # those that try to rewire, and then those likely to cut an edge
+    count = kept = 0
     for step in range(u64(BLOCK)):
         agent, _, slot = _pick(None, population, setup, graph, step)
         prefetch(opinions, agent)
@@ -183,13 +196,15 @@ def plan_edges(
     for step in range(u64(BLOCK)):
         agent, other, _ = _pick(None, population, setup, graph, step)
         prefetch(opinions, other)
-        steps[count], count = step, count + _is_for_rewiring(variant, graph, step)
+        steps[count] = step
+        count += _is_for_rewiring(variant, graph, step)
     for step in steps[:count]:
         agent, other, slot = _pick(None, population, setup, graph, step)
         prefetch(graph.own_ends, slot)
         prefetch(graph.stops, other)
         gap = gap_between(opinions[agent], opinions[other], setup.periodic)
-        steps[kept], kept = step, kept + ((agent != other) & (gap >= setup.epsilon))
+        steps[kept] = step
+        kept += (agent != other) & (gap >= setup.epsilon)
     for step in steps[:kept]:
         agent, other, slot = _pick(None, population, setup, graph, step)
         prefetch(graph.ends, graph.own_ends[slot])
@@ -208,11 +223,13 @@ def present_pair(
     if graph is None:
         agent, _, partner = planned_step(population, step)
         return agent, partner
-    return _pick(population.generator, population, setup, graph, step)[:2]
+    node, neighbour, _ = _pick(population.generator, population, setup, graph, step)
+    return node, neighbour
 
 
 @inner
 def _appeal(opinions: Floats, setup: Setup, agent: int, other: int) -> float:
+    """1 - |gap|. Under `--rewire-to similar` a stranger's chance is in proportion to it."""
     return 1.0 - gap_between(opinions[agent], opinions[other], setup.periodic)
 
 
@@ -237,19 +254,26 @@ def _exclude(graph: RewiringGraph, agent: int, is_excluded: bool) -> None:
 def _stranger_among_all(
     population: Population, setup: Setup, graph: RewiringGraph, agent: int, by_appeal: bool
 ) -> int:
-    opinions, total, chosen = population.opinions, 0.0, agent
+    """One of the nodes that are not the agent's neighbours, by going through all of them."""
+    opinions = population.opinions
     _exclude(graph, agent, True)
-    for other in range(setup.agents if by_appeal else 0):
-        if not graph.is_excluded[other]:
-            total += _appeal(opinions, setup, agent, other)
+    total = 0.0
+    if by_appeal:
+        for other in range(setup.agents):
+            if not graph.is_excluded[other]:
+                total += _appeal(opinions, setup, agent, other)
     if total == 0.0:
-        by_appeal, total = False, float(setup.agents - 1 - _degree(graph, agent))
+        by_appeal = False
+        total = float(setup.agents - 1 - _degree(graph, agent))
+
+    chosen = agent
     left = next_uniform(population.generator) * total
     for other in range(setup.agents):
         if not graph.is_excluded[other]:
             weight = _appeal(opinions, setup, agent, other) if by_appeal else 1.0
             if weight > 0.0:
-                chosen, left = other, left - weight
+                chosen = other
+                left -= weight
                 if left < 0.0:
                     break
     _exclude(graph, agent, False)
@@ -261,12 +285,13 @@ def _stranger(
     population: Population, setup: Setup, graph: RewiringGraph, agent: int, by_appeal: bool
 ) -> int:
     """Draw until a node will do. Once that has cost as much as asking everyone, ask everyone."""
-    generator, effort = population.generator, 0
+    opinions = population.opinions
+    generator = population.generator
+    effort = 0
     while effort < setup.agents:
-        other, effort = next_below(generator, setup.agents), effort + 1
-        if by_appeal and next_uniform(generator) >= _appeal(
-            population.opinions, setup, agent, other
-        ):
+        other = next_below(generator, setup.agents)
+        effort += 1
+        if by_appeal and next_uniform(generator) >= _appeal(opinions, setup, agent, other):
             continue
         if other != agent and not _are_joined(graph, agent, other):
             return other
@@ -277,15 +302,20 @@ def _stranger(
 @inner
 def _make_room(graph: RewiringGraph, node: int) -> None:
     """Move a full list to the free part, or lay out all of them if that is used up."""
-    degree, old, new = _degree(graph, node), graph.starts[node], graph.used[0]
-    if new + _room_for(degree) > len(graph.links):
+    degree = _degree(graph, node)
+    old_start = graph.starts[node]
+    new_start = graph.used[0]
+    new_limit = new_start + _room_for(degree)
+    if new_limit > len(graph.links):
         _lay_out(graph)
         return
     for place in range(degree):
-        graph.links[new + place] = graph.links[old + place]
-        graph.own_ends[new + place] = graph.own_ends[old + place]
-    graph.starts[node], graph.stops[node] = new, new + degree
-    graph.limits[node] = graph.used[0] = new + _room_for(degree)
+        graph.links[new_start + place] = graph.links[old_start + place]
+        graph.own_ends[new_start + place] = graph.own_ends[old_start + place]
+    graph.starts[node] = new_start
+    graph.stops[node] = new_start + degree
+    graph.limits[node] = new_limit
+    graph.used[0] = new_limit
 
 
 @inner
@@ -293,14 +323,28 @@ def _move_end(graph: RewiringGraph, end: int, node: int) -> None:
     """Take one end of an edge away from its node, and give it to `node`."""
     if graph.stops[node] == graph.limits[node]:
         _make_room(graph, node)
-    links, own_ends, places = graph.links, graph.own_ends, graph.places
-    loser, keeper = graph.ends[end], graph.ends[end ^ 1]
-    hole, last = graph.starts[loser] + places[end], np.int64(graph.stops[loser]) - 1
-    links[hole], own_ends[hole], places[own_ends[last]] = links[last], own_ends[last], places[end]
+    links = graph.links
+    own_ends = graph.own_ends
+    places = graph.places
+    loser = graph.ends[end]
+    keeper = graph.ends[end ^ 1]
+
+    # The last neighbour in the loser's list fills the hole.
+    hole = graph.starts[loser] + places[end]
+    last = np.int64(graph.stops[loser]) - 1
+    last_end = own_ends[last]
+    links[hole] = links[last]
+    own_ends[hole] = last_end
+    places[last_end] = places[end]
     graph.stops[loser] = last
+
+    # The keeper comes last in the new node's list, and has that node in the loser's place.
     slot = graph.stops[node]
-    links[slot], own_ends[slot], places[end] = keeper, end, _degree(graph, node)
-    graph.stops[node], graph.ends[end] = slot + 1, node
+    places[end] = _degree(graph, node)
+    links[slot] = keeper
+    own_ends[slot] = end
+    graph.stops[node] = slot + 1
+    graph.ends[end] = node
     links[graph.starts[keeper] + places[end ^ 1]] = node
 
 

@@ -21,6 +21,7 @@ from engine.solvers.agents.influences import (
     after_message,
     confidence_of,
     is_zealot,
+    marks_zealot,
 )
 
 _COUNT, _AT_REST = range(2)
@@ -38,14 +39,21 @@ class Clusters(NamedTuple):
 
 def make_clusters(opinions: Floats) -> Clusters:
     count = len(opinions)
-    firsts, sums, status = (np.zeros(size, np.int64) for size in (count + 1, count + 1, 2))
-    order = np.argsort(opinions)
-    return Clusters(units_for(count), order, firsts, np.empty(count), sums, np.empty(count), status)
+    return Clusters(
+        units=units_for(count),
+        order=np.argsort(opinions),
+        firsts=np.zeros(count + 1, np.int64),
+        opinions=np.empty(count),
+        sums=np.zeros(count + 1, np.int64),
+        means=np.empty(count),
+        status=np.zeros(2, np.int64),
+    )
 
 
 @inner
 def _below_in_clusters(_: Floats, clusters: Clusters, limit: float) -> tuple[int, int]:
-    low, high = 0, clusters.status[_COUNT]
+    low = 0
+    high = clusters.status[_COUNT]
     while low < high:
         middle = (low + high) // 2
         if clusters.opinions[middle] < limit:
@@ -59,52 +67,65 @@ _mean_in_clusters = window_mean(_below_in_clusters)
 
 
 @inner
+def _confidence_in(cluster: int, setup: Setup, variant: Variant, clusters: Clusters) -> float:
+    member = clusters.order[clusters.firsts[cluster]]
+    return confidence_of(member, setup, variant)
+
+
+@inner
 def _join_clusters(setup: Setup, variant: Variant, clusters: Clusters) -> bool:
-    """Merge neighbours that are alike and sum them up, unless they are out of order."""
-    opinions, firsts, kept, last_confidence = clusters.opinions, clusters.firsts, 0, 0.0
+    """Merge neighbours that are alike and sum them up. Returns False if they are out of order."""
+    opinions = clusters.opinions
+    firsts = clusters.firsts
     for cluster in range(1, clusters.status[_COUNT]):
         if opinions[cluster] < opinions[cluster - 1]:
             return False
+
+    kept = 0
+    last_confidence = 0.0
     for cluster in range(clusters.status[_COUNT]):
-        confidence = confidence_of(clusters.order[firsts[cluster]], setup, variant)
+        confidence = _confidence_in(cluster, setup, variant, clusters)
         if not kept or opinions[cluster] != opinions[kept - 1] or confidence != last_confidence:
-            opinions[kept], firsts[kept], last_confidence = (
-                opinions[cluster],
-                firsts[cluster],
-                confidence,
-            )
+            opinions[kept] = opinions[cluster]
+            firsts[kept] = firsts[cluster]
+            last_confidence = confidence
             kept += 1
-    firsts[kept], clusters.status[_COUNT] = setup.agents, kept
+    firsts[kept] = setup.agents
+    clusters.status[_COUNT] = kept
+
     for cluster in range(kept):
-        total = int(opinions[cluster] * clusters.units) * (firsts[cluster + 1] - firsts[cluster])
+        size = firsts[cluster + 1] - firsts[cluster]
+        total = int(opinions[cluster] * clusters.units) * size
         clusters.sums[cluster + 1] = clusters.sums[cluster] + total
     return True
 
 
 @inner
 def _find_clusters(opinions: Floats, setup: Setup, variant: Variant, clusters: Clusters) -> bool:
+    """From single agents. Returns False if `clusters.order` is out of date."""
     for rank in range(setup.agents):
-        clusters.firsts[rank], clusters.opinions[rank] = rank, opinions[clusters.order[rank]]
+        clusters.firsts[rank] = rank
+        clusters.opinions[rank] = opinions[clusters.order[rank]]
     clusters.status[_COUNT] = setup.agents
     return _join_clusters(setup, variant, clusters)
 
 
 @inner
-def _move_clusters(opinions: Floats, setup: Setup, variant: Variant, clusters: Clusters) -> bool:
-    opinions, moved = clusters.opinions, False
+def _move_clusters(setup: Setup, variant: Variant, clusters: Clusters) -> bool:
+    """Each takes the mean within its confidence. Returns whether any has moved."""
+    opinions = clusters.opinions
+    means = clusters.means
     for cluster in range(clusters.status[_COUNT]):
-        own, confidence = (
-            opinions[cluster],
-            confidence_of(clusters.order[clusters.firsts[cluster]], setup, variant),
-        )
-        clusters.means[cluster] = (
-            own
-            if confidence < 0.0
-            else _mean_in_clusters(opinions, clusters, own, confidence, setup.periodic)
-        )
+        own = opinions[cluster]
+        confidence = _confidence_in(cluster, setup, variant, clusters)
+        if marks_zealot(confidence):
+            means[cluster] = own
+        else:
+            means[cluster] = _mean_in_clusters(opinions, clusters, own, confidence, setup.periodic)
+    moved = False
     for cluster in range(clusters.status[_COUNT]):
-        moved |= opinions[cluster] != clusters.means[cluster]
-        opinions[cluster] = clusters.means[cluster]
+        moved |= opinions[cluster] != means[cluster]
+        opinions[cluster] = means[cluster]
     return moved
 
 
@@ -117,60 +138,69 @@ def _hand_out(clusters: Clusters, by_agent: Floats) -> None:
 
 @inner
 def _move_agents(population: Population, setup: Setup, variant: Variant, means: Floats) -> bool:
-    opinions, generator, moved = population.opinions, population.generator, False
+    """Each jumps, hears a message, or takes its mean. Returns whether any has moved."""
+    opinions = population.opinions
+    generator = population.generator
+    moved = False
     for agent in range(setup.agents):
-        own, opinion, confidence = (
-            opinions[agent],
-            means[agent],
-            confidence_of(agent, setup, variant),
-        )
+        own = opinions[agent]
         if setup.noise and next_uniform(generator) < setup.noise:
-            drawn = (
-                opinions[setup.agents + agent]
-                if setup.basal
-                else draw_opinion(generator, setup.noise_from)
-            )
+            if setup.basal:
+                drawn = opinions[setup.agents + agent]
+            else:
+                drawn = draw_opinion(generator, setup.noise_from)
             opinion = after_jump(own, drawn, variant.jump_range, setup.periodic)
         elif variant.settings.media and next_uniform(generator) < variant.settings.media:
             message = draw_opinion(generator, variant.messages)
+            confidence = confidence_of(agent, setup, variant)
             opinion = after_message(own, message, confidence, setup.mu, setup.periodic)
+        else:
+            opinion = means[agent]
         if not is_zealot(agent, variant):
-            opinions[agent], moved = opinion, moved or opinion != own
+            opinions[agent] = opinion
+            moved |= opinion != own
     return moved
+
+
+@inner
+def rounds_within(population: Population, setup: Setup, count: int) -> int:
+    """How many rounds end within the next `count` steps."""
+    now = population.clock[STEPS_TAKEN]
+    return int((now + count) // setup.agents - now // setup.agents)
 
 
 @kernel
 def take_rounds(population: Population, setup: Setup, extras: Extras, count: int) -> None:
-    variant, clusters = extras.variant, extras.index
-    opinions, before = population.opinions[: setup.agents], population.clock[STEPS_TAKEN]
+    variant = extras.variant
+    clusters = extras.index
+    status = clusters.status
+    opinions = population.opinions[: setup.agents]
+    by_chance = setup.noise + variant.settings.media > 0.0
+    on_network = setup.pairing != ANY_PAIR
+    rounds = rounds_within(population, setup, count)
     population.clock[STEPS_TAKEN] += count
-    by_chance, status, is_behind = (
-        setup.noise + variant.settings.media > 0.0,
-        clusters.status,
-        False,
-    )
-    for _ in range((before + count) // setup.agents - before // setup.agents):
+
+    agents_lag = False  # whether the clusters have moved on without them
+    for _ in range(rounds):
         if status[_AT_REST]:
             break
-        if setup.pairing != ANY_PAIR:
+        if on_network:
             for node in range(setup.agents):
                 clusters.means[node] = mean_of_neighbours(opinions, setup, variant, node)
         else:
             while not status[_COUNT] and not _find_clusters(opinions, setup, variant, clusters):
-                order, status[_COUNT] = np.argsort(opinions, kind="mergesort"), 0
+                status[_COUNT] = 0
+                order = np.argsort(opinions, kind="mergesort")
                 for rank in range(len(order)):
                     clusters.order[rank] = order[rank]
-            moved = _move_clusters(opinions, setup, variant, clusters)
-            is_behind = not by_chance and _join_clusters(setup, variant, clusters)
-            if is_behind:
+            moved = _move_clusters(setup, variant, clusters)
+            agents_lag = not by_chance and _join_clusters(setup, variant, clusters)
+            if agents_lag:
                 status[_AT_REST] = not moved
                 continue
             _hand_out(clusters, clusters.means)
             status[_COUNT] = 0
-        status[_AT_REST] = not (
-            _move_agents(population, setup, variant, clusters.means)
-            or by_chance
-            or setup.pairing == ANY_PAIR
-        )
-    if is_behind:
+        moved = _move_agents(population, setup, variant, clusters.means)
+        status[_AT_REST] = on_network and not moved and not by_chance
+    if agents_lag:
         _hand_out(clusters, opinions)

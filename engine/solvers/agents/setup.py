@@ -32,18 +32,25 @@ _FLAT = Sampler(UNIFORM, 0.0, 0.0, _NO_SLICES, False)
 
 @cache
 def _addresses(family: int) -> tuple[int, int]:
+    """`Sampler.draw` and `Sampler.deal`. Only those that the family needs are compiled."""
     like = (np.empty(0, np.uint64), _FLAT)
-    draw = 0 if family == UNIFORM else address_of(draw_shaped, *like)
-    return draw, address_of(deal_slices, *like, np.empty(0), True) if family == SLICES else 0
+    draw = deal = 0
+    if family != UNIFORM:
+        draw = address_of(draw_shaped, *like)
+    if family == SLICES:
+        deal = address_of(deal_slices, *like, np.empty(0), True)
+    return draw, deal
 
 
 def sampler_of(distribution: Distribution, agents: int | None = None) -> Sampler:
     source = resolved(distribution)
     if isinstance(source, Named):
         first, second, *_ = (*source.numbers, 0.0, 0.0)
-        family = BETWEEN if source.family == "uniform" and second else FAMILY_CODES[source.family]
+        has_bounds = source.family == "uniform" and second > 0
+        family = BETWEEN if has_bounds else FAMILY_CODES[source.family]
         return Sampler(family, first, second, _NO_SLICES, False, *_addresses(family))
-    slices, in_order = source.quantile_table(agents), source.is_one_each(agents)
+    slices = source.quantile_table(agents)
+    in_order = source.is_one_each(agents)
     return Sampler(SLICES, 0.0, 0.0, slices, in_order, *_addresses(SLICES))
 
 
@@ -56,13 +63,14 @@ def first_graph(point: Parameters) -> Graph:
 def _aliases(graph: Graph, pairing: str) -> Words:
     assert graph.weights is not None
     if pairing == "edge":
-        weights, offsets = graph.weights, np.array([0, len(graph.weights)], np.uint32)
+        weights = graph.weights
+        offsets = np.array([0, len(weights)], np.uint32)
     else:
-        weights, offsets = graph.neighbour_weights, graph.neighbours[1]
+        weights = graph.neighbour_weights
+        _, offsets = graph.neighbours
     table = np.empty(len(weights), np.uint64)
-    fill_aliases(
-        weights.copy(), writable(offsets, np.uint32), np.empty(len(table), np.uint32), table
-    )
+    waiting = np.empty(len(weights), np.uint32)
+    fill_aliases(weights.copy(), writable(offsets, np.uint32), waiting, table)
     return table
 
 
