@@ -9,11 +9,12 @@ import hashlib
 import inspect
 import sys
 import types
-from collections.abc import Iterator
 from typing import Any
 
 import numba
 import numpy as np
+
+from engine.base.bytecode import names_mentioned
 
 # What comes from these is known by its name. The cache's folder stands for their versions.
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}
@@ -36,13 +37,6 @@ def _is_library_function(function: types.FunctionType) -> bool:
         getattr(module, "__dict__", None) is function.__globals__
         or getattr(module, function.__name__, None) is function
     )
-
-
-def _names_in(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names_in(constant)
 
 
 class _Description:
@@ -99,7 +93,7 @@ class _Description:
     def _add_function(self, function: types.FunctionType) -> None:
         if not self._is_new(function):
             return
-        names = tuple(dict.fromkeys(_names_in(function.__code__)))
+        names = names_mentioned(function.__code__)
         read = {name: function.__globals__[name] for name in names if name in function.__globals__}
         enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
         self._write(function.__module__, function.__qualname__)

@@ -40,7 +40,5 @@ def deffuant_loop(population: Population, setup: Setup, extras: Extras, count: i
             start = agent if marks_zealot(own_confidence) else source  # a zealot does not jump
             own = opinions[start]
             other = opinions[partner]
-            new_own, _ = move_pair(own, other, other - own, own_confidence, setup.mu)
-            _, new_other = move_pair(own, other, other - own, other_confidence, setup.mu)
-            opinions[agent] = new_own
-            opinions[partner] = new_other
+            opinions[agent], _ = move_pair(own, other, other - own, own_confidence, setup.mu)
+            _, opinions[partner] = move_pair(own, other, other - own, other_confidence, setup.mu)

@@ -1,6 +1,8 @@
 """The model, step by step. Read this first: the faster loops give the very same numbers.
 
 `kernels.planning` has drawn each step beforehand: an agent, and a jump, a message or a partner.
+The code reads a setting as `variant.settings.NAME`. Each kind of rule in `model.rules.kinds` lists
+the settings that are honoured under it, and any other is refused.
 """
 
 import math
@@ -13,17 +15,6 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.kernels.compiler import exchangeable, inner
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
-from engine.model.support import (
-    BIAS,
-    LOCAL_JUMPS,
-    MEDIA,
-    NETWORKS,
-    OWN_CONFIDENCE,
-    PAPER,
-    REWIRING,
-    ZEALOTS,
-    Support,
-)
 from engine.own_code.compiling.meet import Meet
 from engine.solvers.agents.influences import (
     Extras,
@@ -43,16 +34,6 @@ from engine.solvers.agents.plans import next_steps, planned_step
 from engine.solvers.agents.rewiring import plan_edges, present_pair, tries_to_rewire
 
 Part = Callable[..., Any]
-
-# Any other setting is refused. The code reads a number or a choice as `variant.settings.NAME`.
-SUPPORT = Support(
-    "Monte Carlo",
-    honours=(
-        *(*PAPER, *NETWORKS, *REWIRING, *LOCAL_JUMPS, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE, *BIAS),
-        *("rule=meet", "rule=average", "rule=interact", "rule=listen", "rule=discuss"),
-        "group_size",
-    ),
-)
 
 
 @lru_cache(maxsize=16)

@@ -1,6 +1,6 @@
 """The loops that take the agents' steps, the settings that each honours, and how each is set up.
 
-`general_loop` is the model. Each loop before it in `LOOPS` does the same for fewer settings, bit
+`general_loop` is the model. Each of the `FAST_LOOPS` does the same for fewer settings, bit
 for bit, and is at least 1.5 times as fast as the next that could stand in for it.
 """
 
@@ -30,7 +30,7 @@ from engine.own_code.compiling.compiler import cache_name, constants_of
 from engine.own_code.compiling.meet import Meet, compiled_meet
 from engine.solvers.agents import averaging, biased_partners, model_files, rewiring, rounds
 from engine.solvers.agents.deffuant_loop import deffuant_loop
-from engine.solvers.agents.general_loop import SUPPORT, Part, as_planned, general_loop, meeting, put
+from engine.solvers.agents.general_loop import Part, as_planned, general_loop, meeting, put
 from engine.solvers.agents.influences import (
     ZEALOT,
     Extras,
@@ -179,9 +179,8 @@ def _rounds(run: _Run) -> tuple[Part, Extras]:
     return rounds.take_rounds, _extras(run)._replace(index=rounds.make_clusters(run.opinions))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Loop:
-    support: Support
     make: Callable[[_Run], tuple[Part, Extras | None]]
 
     def assemble(
@@ -195,21 +194,26 @@ class Loop:
         return Machinery(address, population, setup, extras)
 
 
+GENERAL = Loop(_general)
+ROUNDS = Loop(_rounds)  # everyone moves at once, so no other loop can stand in
+PLAIN = Loop(_plain)
+DEFFUANT = Loop(_deffuant)
+PAIRS = Loop(_pairs)
+
 _PLAIN = {*PAPER, *NETWORKS}
 _INFLUENCED = {*_PLAIN, *LOCAL_JUMPS, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE}
 
-PLAIN = Loop(Support("the plain loop", _PLAIN), _plain)
-DEFFUANT = Loop(Support("the loop for Deffuant's rule", _INFLUENCED - {"boundary"}), _deffuant)
-PAIRS = Loop(Support("the loop for pairs", _INFLUENCED | {"rule=meet"}), _pairs)
-GENERAL = Loop(SUPPORT, _general)
-LOOPS = (PLAIN, DEFFUANT, PAIRS, GENERAL)
-# Everyone moves at once, so these are no steps, and no other loop can stand in.
-ROUNDS = Loop(Support("a synchronous rule", _INFLUENCED | {"rule=average at once"}), _rounds)
+# The fastest comes first. A model with any other setting is left to the general loop.
+FAST_LOOPS = {
+    PLAIN: Support("the plain loop", _PLAIN),
+    DEFFUANT: Support("the loop for Deffuant's rule", _INFLUENCED - {"boundary"}),
+    PAIRS: Support("the loop for pairs", _INFLUENCED | {"rule=meet"}),
+}
 
 
 def support_for(point: Parameters) -> Support:
     """The most that the agents can do under this model's rule."""
-    return (ROUNDS if point.rule.is_synchronous else GENERAL).support
+    return point.rule.kind.support
 
 
 def agents_refusal(point: Parameters) -> str:
@@ -221,6 +225,8 @@ def loop_for(point: Parameters, has_rewired: bool = False) -> Loop:
     support_for(point).require(point)
     if point.rule.is_synchronous:
         return ROUNDS
-    if has_rewired:
-        return GENERAL
-    return next(loop for loop in LOOPS if not loop.support.unsupported(point))
+    if not has_rewired:
+        for loop, support in FAST_LOOPS.items():
+            if not support.unsupported(point):
+                return loop
+    return GENERAL

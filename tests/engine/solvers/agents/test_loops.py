@@ -11,11 +11,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine import InputError
 from engine.inputs.gate import make_parameters
 from engine.kernels.compiler import inner
+from engine.model.rules.kinds import KINDS, MEET
 from engine.model.settings import MODEL
-from engine.model.support import EQUATION, FREEZING
-from engine.solvers.agents import convergence, loops, monte_carlo
+from engine.model.support import EQUATION, FREEZING, Feature
+from engine.solvers.agents import convergence, loops, monte_carlo, seeds
 from engine.solvers.agents.general_loop import as_planned, general_loop
 from engine.solvers.agents.influences import deffuant_meet
 from tests.support import ROOT
@@ -54,7 +56,7 @@ INFLUENCES = merged(
 
 def opinions_by(loop, model):
     point = make_parameters({name: value for name, value in model.items() if value is not None})
-    assert not loop.support.unsupported(point)
+    assert loop not in loops.FAST_LOOPS or not loops.FAST_LOOPS[loop].unsupported(point)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(monte_carlo, "loop_for", lambda *_, **__: loop)
         solver = monte_carlo.MonteCarlo(point)
@@ -87,7 +89,7 @@ ON_CIRCLE = general_loop(as_planned, meeting_with_the_plain_loops_rounding, wrap
 
 @given(PAPER)
 def test_on_the_circle_it_differs_only_in_how_it_rounds_a_gap(model):
-    general = loops.Loop(loops.GENERAL.support, lambda run: (ON_CIRCLE, loops.GENERAL.make(run)[1]))
+    general = loops.Loop(lambda run: (ON_CIRCLE, loops.GENERAL.make(run)[1]))
     model |= {"boundary": "periodic"}
     assert opinions_by(loops.PLAIN, model) == opinions_by(general, model)
 
@@ -137,8 +139,8 @@ def test_a_model_gets_the_fastest_loop_that_honours_it(model, loop):
 
 def test_declarations_name_only_what_there_is():
     known = {*MODEL, "epsilon_column", "zealots_column", "edge_weight"}
-    every = (*loops.LOOPS, loops.ROUNDS)
-    for support in (EQUATION, FREEZING, convergence.SUPPORT, *(loop.support for loop in every)):
+    of_agents = (*loops.FAST_LOOPS.values(), *(kind.support for kind in KINDS.values()))
+    for support in (EQUATION, FREEZING, convergence.SUPPORT, *of_agents):
         entries = (*support.honours, *support.ignores, *support.reasons)
         assert {entry.partition("=")[0] for entry in entries} <= known
 
@@ -159,7 +161,29 @@ def test_a_declaration_honours_ignores_or_refuses(model, verdict, words):
     assert len(EQUATION.cautions(point)) == (verdict == "ignored")
 
 
-# The recipe of docs/code.md: declare the setting, use it, and say that the loop honours it.
+@pytest.mark.parametrize(
+    "rule", ["hk", "hk-sync", "two-issues", "smooth-listening", "groups-of-three"]
+)
+def test_a_setting_that_meetings_have_learnt_is_refused_under_other_rules(rule, monkeypatch):
+    monkeypatch.setitem(vars(MEET.support), "honours", (*MEET.support.honours, "apathy"))
+    plain, other = make_parameters({}), make_parameters({"rule": rule})
+    for point in (plain, other):
+        point.features.append(Feature("apathy", "--apathy"))
+    assert loops.loop_for(plain) is loops.GENERAL
+    with pytest.raises(InputError, match="does not support --apathy"):
+        loops.loop_for(other)
+
+
+def test_each_setting_feeds_the_seeds_or_is_known_not_to():
+    from_the_start = {"seed", "epsilon", "noise", "mu", "agents", "set"}
+    from_the_start |= {"jump_range", "media", "zealots", "bias"}
+    never = {"boundary", "initial", "noise_from", "noise_rule", "bins", "grid", "network", "rule"}
+    never |= {"pairing", "media_from", "zealots_from", "epsilon_from", "bias_floor"}
+    assert seeds.LATER_SETTINGS[:3] == ("group_size", "rewiring", "rewire_to")
+    assert set(MODEL) - from_the_start - never == set(seeds.LATER_SETTINGS)
+
+
+# The recipe of docs/code.md: declare the setting, use it, and say which kind of rule honours it.
 RECIPE = {
     "model/settings.py": {
         "\n    @property\n    def periodic(": """    apathy: float = _declare(
@@ -170,14 +194,16 @@ RECIPE = {
     def periodic("""
     },
     "solvers/agents/general_loop.py": {
-        '"group_size",': '"group_size", "apathy",',
         "from engine.kernels.planning": "from engine.kernels.generator import next_uniform\n"
         "from engine.kernels.planning",
-        "                elif not tries_to_rewire": """\
-                elif variant.settings.apathy and next_uniform(population.generator) < variant.settings.apathy:
-                    pass
-                elif not tries_to_rewire""",  # noqa: E501
+        "        if a == b:": """\
+        apathy = variant.settings.apathy
+        if apathy and next_uniform(population.generator) < apathy:
+            return
+        if a == b:""",
     },
+    "model/rules/kinds.py": {'"rule=meet",': '"rule=meet", "apathy",'},
+    "solvers/agents/seeds.py": {'"rewire_to")': '"rewire_to", "apathy")'},
 }
 TRIAL = """
 import json, engine
@@ -190,7 +216,9 @@ small = {"agents": 50, "epsilon": 1, "noise": 0, "time": 60, "seed": 1, "jobs": 
 engine.run(**small, apathy="0.5:1:2", out="out.npz")
 print(json.dumps([
     [(each.as_dict()["apathy"], each.variance) for each in engine.load("out.npz")],
+    outcome(engine.run, **small, apathy=0.5, rule="hk"),
     outcome(engine.run, **small, apathy=0.5, rule="hk-sync"),
+    outcome(engine.run, **small, apathy=0.5, rule="two-issues"),
     outcome(engine.run, **small, apathy=0.5, method="me"),
     outcome(engine.run, **small, apathy=0.5, until_frozen=True),
     outcome(engine.run, **small, apathy=0.5, until_converged=True),
