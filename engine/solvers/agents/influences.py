@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats, Indices
-from engine.kernels.compiler import inner
+from engine.kernels.compiler import inner, pasted
 from engine.kernels.planning import Setup
 from engine.kernels.sampling import Sampler
 from engine.model.parameters import Parameters
@@ -67,19 +67,19 @@ class Extras(NamedTuple):
     graph: Any = None  # a `RewiringGraph`
 
 
-@inner
+@pasted
 def is_jump(agent: int, source: int) -> bool:
     """Whether a planned step is noise. It then starts from a spare slot, not from the agent."""
     return source != agent
 
 
-@inner
+@pasted
 def is_message(partner: int, setup: Setup) -> bool:
     """For a step that is no jump: whether it is the media's. The partner is then a spare slot."""
     return partner >= setup.agents
 
 
-@inner
+@pasted
 def marks_zealot(confidence: float) -> bool:
     return confidence < 0.0
 
