@@ -5,7 +5,7 @@ import dis
 import inspect
 import itertools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
@@ -14,9 +14,8 @@ from typing import Any
 from engine.base.errors import InputError, shortened, suggestion
 from engine.model.rules.built_in import RULES
 from engine.model.rules.kinds import MEASURE_PREFIX, ROLES, STEPS, role_of
-from engine.model.rules.rule import MOST_TRAITS, Constants, Rule
-from engine.model.setting import Setting
-from engine.model.settings import MODEL, constant_key, constant_setting
+from engine.model.rules.rule import MOST_TRAITS, Rule
+from engine.model.settings import MODEL, constant_key
 from engine.own_code.functions import OWN_MODULE, Code, Function, as_python
 from engine.own_code.gallery import GALLERY
 from engine.own_code.reading.files import run_file
@@ -164,31 +163,3 @@ def recorded_rule(record: dict[str, Any]) -> Rule:
     if "form" in record:
         rule = _with_model_file(rule, record)
     return dataclasses.replace(rule, unused=tuple(map(str, record.get("unused", rule.unused))))
-
-
-def named_pairs(setting: Setting, value: Any) -> Iterator[tuple[str, Any]]:
-    """Of a mapping, or of NAME=VALUE once or in a list."""
-    if isinstance(value, dict):
-        value = list(value.items())
-    for item in value if isinstance(value, list | tuple) else [value]:
-        if isinstance(item, list | tuple) and len(item) == 2:
-            yield str(item[0]), item[1]
-            continue
-        name, equals, text = str(item).partition("=")
-        if not (equals and name.strip()):
-            raise setting.refuse(item, "write it as NAME=VALUE.")
-        yield name.strip(), text
-
-
-def as_constants(value: Any) -> Constants:
-    pairs = named_pairs(MODEL["set"], value)
-    return tuple({name: constant_setting(name, None).parse(v) for name, v in pairs}.items())
-
-
-def completed(rule: Rule, given: Constants) -> Constants:
-    """A value for each of the rule's constants, in its order."""
-    values = dict(rule.defaults) | dict(given)
-    for name, value in values.items():
-        if value is None:
-            raise MODEL["set"].refuse(name, f"{rule} has no default for it. Give {name}=VALUE.")
-    return tuple((name, value) for name, value in values.items() if value is not None)

@@ -24,7 +24,7 @@ from engine.own_code.identity.values import code_checksum, text_of
 _PURE_MODULES = {"math": math, "numpy": np}
 _PURE_BUILTINS = (abs, float, int, len, list, max, min, range, round, sum, tuple)
 _PURE_ATTRIBUTES = {*dir(math), "arange", "array", "float64", "full", "linspace", "ones", "zeros"}
-_HEADING = "\n# The code above also reads what follows.\n"
+HEADING = "\n# The code above also reads what follows.\n"
 
 
 def _outline(code: CodeType) -> list[Any]:
@@ -122,4 +122,4 @@ def source_of(
             lines.append(f"# {function.__name__} is at line {function.__code__.co_firstlineno}\n")
     if not code.text:
         return "".join(lines)
-    return code.text + (_HEADING + "".join(lines) if any(lines) else "")
+    return code.text + (HEADING + "".join(lines) if any(lines) else "")

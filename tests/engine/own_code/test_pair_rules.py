@@ -11,6 +11,7 @@ from engine import InputError, Simulation, run
 from engine.model.rules import built_in, deffuant
 from engine.own_code.checking import interpreting
 from engine.own_code.loading import as_rule, recorded_rule, rule_record
+from engine.own_code.reading.recorded import reads_epsilon
 from tests.engine.own_code.files import checked, written
 from tests.support import ROOT
 
@@ -65,6 +66,7 @@ def test_a_built_in_rule_is_the_same_as_its_function_in_a_file(monkeypatch, capl
 def test_a_rule_knows_whether_it_uses_epsilon_even_as_a_record(source, takes):
     rule = as_rule(written(source))
     assert rule.takes("epsilon") == recorded_rule(rule_record(rule)).takes("epsilon") == takes
+    assert reads_epsilon(source) == takes
 
 
 def test_constants_helpers_and_closures():
