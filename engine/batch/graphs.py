@@ -7,7 +7,7 @@ from engine.base.machine import usable_cores, usable_memory
 from engine.model.graph_generators import graph_of
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.parameters import Parameters
-from engine.solvers.agents.monte_carlo import stream_key
+from engine.solvers.agents.seeds import stream_key
 
 _BY_CHANCE = ("random", "small-world", "scale-free")
 _BYTES_PER_EDGE = 24  # with the lists of neighbours

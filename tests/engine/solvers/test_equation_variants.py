@@ -240,7 +240,7 @@ def test_slices_of_a_hysteresis_walk_change_no_number(rule):
 def test_a_recorded_rule_is_seen_but_not_run():
     equation = solver(rule=repelling)
     seen, point = equation.advance(2), equation.parameters
-    recorded = point.having(rule=dataclasses.replace(point.rule, meet=None))
+    recorded = point.having(rule=dataclasses.replace(point.rule, functions={}))
     opened = MasterEquation(recorded, equation.state())
     assert (opened.observe().variance, opened.stable()) == (seen.variance, None)
     for compute in (lambda: opened.advance(9), opened.kick, lambda: opened.change(noise=0.3)):
