@@ -518,8 +518,11 @@ def run(
     realizations: int | float = 1,
     until_converged: bool = False,
     tolerance: float | None = None,
+    quorum: float | None = None,
     until_frozen: bool = False,
     stays: Any = None,
+    order_parameter: Any = None,
+    groups_by: Any = 'auto',
     hysteresis: bool = False,
     vary: Any = None,
     paired: bool = False,
@@ -680,10 +683,19 @@ def run(
     tolerance : optional
         With --until-converged: agents who hear each other must agree to within this. 0.001 if
         not given. It is a number in (0, 1].
+    quorum : optional
+        With --until-converged: stop once this share of the agents has converged. 1 if not
+        given. It is a number in (0, 1].
     until_frozen : default False
         For m = 0: stop as soon as the final groups are certain, often before they form.
     stays : optional
         Time how long a measure stays below LOW and above HIGH, as in variance:0.035,0.06.
+    order_parameter : optional
+        Give the mean, the susceptibility and Binder's cumulant of this measure, such as
+        circular_order. A sweep over N then locates the transition.
+    groups_by : default 'auto'
+        How groups are found: as peaks of the density, or by cutting at gaps of D or more. auto
+        takes the points on which all runs have ended, or else peaks.
     hysteresis : default False
         Walk the swept number up and down again, each point going on from the last.
     vary : optional

@@ -17,7 +17,7 @@ from engine.model.figure_settings import FIGURE
 from engine.model.settings import BATCH_NAMES, DISTRIBUTIONS, MODEL, suggest_setting
 from engine.own_code.loading import is_rule_name, unloaded
 
-BATCH_KEYS = [*BATCH_NAMES, *FIGURE]
+BATCH_KEYS = [*BATCH_NAMES, *FIGURE, "measure"]
 _TYPOGRAPHIC = str.maketrans({"\u201c": '"', "\u201d": '"', "\u00a0": " "})
 
 

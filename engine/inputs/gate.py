@@ -46,7 +46,9 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
         values["agents"] = _count_agents(values["initial"], values["network"])
     if values["seed"] is None:
         values["seed"] = draw_seed()
-    return Parameters(**values | settle_variants(values, given, valid)).checked()
+    values |= settle_variants(values, given, valid)
+    defaulted = frozenset(name for name in MODEL if name not in given and name not in valid)
+    return Parameters(**values, defaulted=defaulted).checked()
 
 
 def try_rule(point: Parameters) -> None:
@@ -69,6 +71,13 @@ def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
     return _under_new_rule(with_preset(settings), valid)
 
 
+def recorded_parameters(settings: dict[str, Any]) -> Parameters:
+    """The model of a saved file. It has all its settings, so a rule's SETTINGS have no say."""
+    check_names(settings, [*MODEL, *DATA, *NETWORK_DATA])
+    given = {name: value for name, value in settings.items() if value is not None}
+    return _under_new_rule(given, {})
+
+
 def _with_constants_gathered(parameters: Parameters, changes: dict[str, Any]) -> dict[str, Any]:
     """The same changes, with those of the rule's constants under `set`."""
     keys = parameters.constants_among(name for name in changes if name not in DATA | NETWORK_DATA)
@@ -87,5 +96,5 @@ def revised(parameters: Parameters, changes: dict[str, Any]) -> Parameters:
     given = {name: value for name, value in changes.items() if value is not None}
     kept = {name: value for name, value in parameters.values().items() if name not in changes}
     if "rule" in changes:
-        return _under_new_rule(given, kept).succeeding(parameters)
-    return assemble(given, kept).succeeding(parameters)
+        return _under_new_rule(given, kept).revising(parameters, changes)
+    return assemble(given, kept).revising(parameters, changes)

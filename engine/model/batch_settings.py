@@ -22,11 +22,21 @@ RUN = by_name(
     Setting("tolerance", "number", None,
             "With --until-converged: agents who hear each other must agree to within this. 0.001 "
             "if not given.", above_low=True, placeholder="T"),
+    Setting("quorum", "number", None,
+            "With --until-converged: stop once this share of the agents has converged. 1 if not "
+            "given.", above_low=True, placeholder="Q"),
     Setting("until_frozen", "flag", False,
             "For m = 0: stop as soon as the final groups are certain, often before they form."),
     Setting("stays", "text", None,
             "Time how long a measure stays below LOW and above HIGH, as in variance:0.035,0.06.",
             placeholder="MEASURE:LOW,HIGH"),
+    Setting("order_parameter", "text", None,
+            "Give the mean, the susceptibility and Binder's cumulant of this measure, such as "
+            "circular_order. A sweep over N then locates the transition.", placeholder="MEASURE"),
+    Setting("groups_by", "text", "auto",
+            "How groups are found: as peaks of the density, or by cutting at gaps of D or more. "
+            "auto takes the points on which all runs have ended, or else peaks.",
+            placeholder="auto|peaks|gaps:D"),
     Setting("hysteresis", "flag", False,
             "Walk the swept number up and down again, each point going on from the last."),
     Setting("vary", "text", None,
@@ -47,6 +57,11 @@ RUN = by_name(
             placeholder="FILE.py"),
 )
 
+# A rule's file may give these in its SETTINGS. The others are about sweeps, outputs and code.
+OF_EACH_RUN = (
+    "method", "time", "burn_in", "sample_every", "realizations", "until_converged", "tolerance",
+    "quorum", "until_frozen", "stays", "order_parameter", "groups_by", "new_graphs",
+)
 TABLES = ("runs", "opinions", "series", "final_network")
 
 MACHINE = by_name(

@@ -2,8 +2,8 @@
 
 import dataclasses
 import secrets
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -28,6 +28,10 @@ from engine.model.variants import check_combination
 @dataclass(frozen=True, kw_only=True)
 class Parameters(ModelSettings):
     """Made by `inputs.gate.make_parameters`."""
+
+    # Where values came from, which has no bearing on a result. These are names of settings.
+    defaulted: frozenset[str] = field(default=frozenset(), compare=False)  # nobody gave them
+    from_rule: tuple[str, ...] = field(default=(), compare=False)  # the rule's SETTINGS did
 
     @cached_property
     def effective_epsilon(self) -> float:
@@ -138,7 +142,15 @@ class Parameters(ModelSettings):
         """With other numbers or choices, which are checked. Text and files need `gate.revised`."""
         check_names(changes, [*MODEL, *self.constant_keys, *dict(self.set)])
         values = {name: self.setting(name).parse(value) for name, value in changes.items()}
-        return self.having(**values).succeeding(self).checked()
+        return self.having(**values).revising(self, changes).checked()
+
+    def revising(self, earlier: "Parameters", changed: Collection[str]) -> Self:
+        """As the successor of `earlier`, in which the user has changed these settings."""
+        return dataclasses.replace(
+            self.succeeding(earlier),
+            defaulted=earlier.defaulted.difference(changed),
+            from_rule=tuple(name for name in earlier.from_rule if name not in changed),
+        )
 
     def succeeding(self, earlier: "Parameters") -> Self:
         """Another population has no older file to be true to."""

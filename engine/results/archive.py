@@ -19,7 +19,7 @@ from engine.base.version import __version__
 from engine.inputs.limits import parse_json, read_array
 from engine.results.output import whole_file
 
-FORMAT = 3
+FORMAT = 4
 PROGRAM = "deffuant-tui"
 
 

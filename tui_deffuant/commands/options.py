@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from engine.model.batch_settings import OF_EACH_RUN
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.figure_settings import FIGURE
 from engine.model.presets import PRESETS
@@ -88,7 +89,7 @@ def _option(setting: Setting, shown: dict[str, str] | None) -> inspect.Parameter
     names = [setting.flag, *filter(None, [setting.short])]
     kind: Any = list[str] if setting.repeats else str
     if setting.kind == "flag":
-        if setting.default is None:  # neither is assumed
+        if setting.default is None or setting.name in OF_EACH_RUN:  # a file may have turned it on
             names = [f"{setting.flag}/--no-{setting.flag[2:]}"]
         kind, option = bool, typer.Option(*names, help=text, hidden=hidden)
     else:

@@ -8,22 +8,12 @@ from engine.base.machine import size_text
 from engine.batch.estimate import estimate
 from engine.batch.execution import Execution
 from engine.batch.runner import Progress
-from engine.batch.tally import compiling_tasks
 from engine.inputs.reports import reports_on
 from engine.model.batch_settings import RUN
 from engine.results.doubts import Doubts
-from engine.solvers.warmup import compile_side_by_side, needs_compiling
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import checked_figure
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation
-
-
-def _compile(execution: Execution) -> None:
-    """This forks, so no display of progress may be under way."""
-    batch = execution.batch
-    announce_compilation(batch.methods, batch.until_frozen)
-    if execution.jobs != 1 and needs_compiling(batch.methods, batch.until_frozen):
-        compile_side_by_side(batch.base, batch.methods, *compiling_tasks())
 
 
 def _show_estimate(execution: Execution, as_json: bool, plain: bool) -> None:
@@ -87,7 +77,7 @@ def run_batch(
     for report in reports:
         terminal.tell(report)
     if dry or not execution.scheduler:
-        _compile(execution)
+        announce_compilation(execution.batch.methods, execution.batch.until_frozen)
     if dry:
         _show_estimate(execution, as_json, plain)
         return

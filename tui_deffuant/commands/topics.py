@@ -15,6 +15,7 @@ _TOPICS = {
     "The main options": _MAIN,
     "Sweeps": ("vary", "hysteresis", "paired", "new_graphs"),
     "Each run": (*RUN, "full"),
+    "Convergence": ("until_converged", "tolerance", "quorum", "until_frozen"),
     "Output": (*TABLES, "json", "force"),
     "Figures": ("measure", *FIGURE),
     "The model": (*MODEL, "preset"),
