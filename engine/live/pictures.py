@@ -7,11 +7,11 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.live.frames import Frame, MapRow
-from engine.live.plane import counts_in_plane
 from engine.live.scans import Scan
 from engine.measures.resampling import box_centres
 from engine.results.axes import find_axes
 from engine.results.pictures import OPINION, Curve, DensityMap, Limits, Picture, Plot, ValueMap
+from engine.results.plane import counts_in_plane
 from engine.results.plots import sweep
 from engine.results.plots.captions import caption, model_caption
 from engine.results.plots.curves import Ruler

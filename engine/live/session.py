@@ -20,7 +20,6 @@ from engine.live.first_start import finish_compiling, is_compiling
 from engine.live.frames import LAPSED, Frame, MapRow, SteadyCount
 from engine.live.history import WholeRun, pack_history, unpack_history
 from engine.live.jumps import JumpCounter, has_jumps, jump_cautions
-from engine.live.plane import numbers_of_agents
 from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
@@ -31,6 +30,7 @@ from engine.own_code.faults import RuleError
 from engine.results.archive import write_archive
 from engine.results.cautions import cautions_on
 from engine.results.doubts import grouping_cautions
+from engine.results.plane import numbers_of_agents
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.convergence import convergence_refusal
 from engine.solvers.agents.monte_carlo import MonteCarlo

@@ -141,7 +141,13 @@ def _explore(
         terminal.tell(note)
 
 
-def explore_settings(settings: dict[str, Any], heatmap: str | None, plain: bool) -> None:
+def explore_settings(
+    settings: dict[str, Any],
+    heatmap: str | None,
+    plain: bool,
+    measures: str | None = None,
+    measure: str | None = None,
+) -> None:
     with ProgressDisplay(plain):  # a large file takes a while to read
         parameters = make_parameters(settings)
     model = _make_model(check_explorable(parameters), plain)

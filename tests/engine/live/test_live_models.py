@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from engine import run
 from engine.inputs.gate import make_parameters, revised
 from engine.live.changes import goes_on, with_rule_file
-from engine.live.plane import NEIGHBOURS, counts_in_plane, neighbours_mean, number_names
 from engine.live.session import Session
 from engine.model.presets import PRESETS
 from engine.own_code.gallery import template_text
 from engine.results.archive import read_archive
+from engine.results.plane import NEIGHBOURS, counts_in_plane, neighbours_mean, number_names
 from tests.engine.live.test_live import advance, reopened
 
 SMALL = {"agents": 100, "seed": 1, "grid": 50}

@@ -7,8 +7,8 @@ from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.live.frames import Frame
 from engine.live.pictures import plane_picture
-from engine.live.plane import NEIGHBOURS, OPINION, counts_in_plane, number_names
 from engine.results.pictures import Picture
+from engine.results.plane import NEIGHBOURS, OPINION, counts_in_plane, number_names
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows, round_up
 from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.maps import draw_field, values_per_row, worded_legend
