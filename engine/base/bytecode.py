@@ -28,6 +28,16 @@ def names_mentioned(code: CodeType) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+def texts_in(code: CodeType) -> set[str]:
+    """The strings that it spells out, with the keys of its dicts and its keyword arguments."""
+    found = set()
+    for each in nested_code(code):
+        for constant in each.co_consts:
+            members = constant if isinstance(constant, tuple) else (constant,)
+            found |= {member for member in members if isinstance(member, str)}
+    return found
+
+
 def reads_argument(code: CodeType, name: str) -> bool:
     """Whether the function ever looks at this argument."""
     if name in code.co_cellvars:  # a function inside it does

@@ -18,9 +18,14 @@ from engine.model.rules.rule import MOST_TRAITS, Rule
 from engine.model.settings import MODEL, constant_key
 from engine.own_code.functions import OWN_MODULE, Code, Function, as_python
 from engine.own_code.gallery import GALLERY
+from engine.own_code.reading.declarations import EDITION
 from engine.own_code.reading.files import run_file
 from engine.own_code.reading.rules import add_measures, built_in_rule, rule_of, unused_among
 from engine.own_code.reading.traits import trait_start
+
+_DECLARATIONS = ("TRAITS", "SETTINGS", "COMPILE", "EDITION")
+# What the record of a model file keeps of its `Rule`, with the type of each.
+_FACTS = {"is_compiled": bool, "has_index": bool, "makes_edges": bool, "setup_digest": str}
 
 _built_in = cache(built_in_rule)
 
@@ -77,11 +82,16 @@ def _as_code(value: Any, label: str) -> Code | None:
     if not (isinstance(names, Mapping) and any(map(callable, names.values()))):
         return None
     for name in names:
-        if name not in ("TRAITS", "meet") and not role_of(str(name)):
-            hint = suggestion(str(name), ["TRAITS", *ROLES])
+        if name not in (*_DECLARATIONS, "meet") and not role_of(str(name)):
+            hint = suggestion(str(name), [*_DECLARATIONS, *ROLES])
             raise InputError(f"{label}: {shortened(name)} is no part of a model. {hint}")
     step = next((name for name in ("meet", *STEPS) if name in names), label)
-    return Code(f"{step}()", dict(names))
+    # A mapping has no helpers, so whatever it holds is meant to count.
+    idle = {"step", "COMPILE", "setup"} if step == "meet" else {"step", "COMPILE"}
+    for name in sorted(idle & names.keys()):
+        if step != "step":
+            raise InputError(f"{label}: {name} has no meaning beside {step}.")
+    return Code(f"{step}()", {"EDITION": EDITION, **names})
 
 
 def as_rule(value: Any) -> Rule:
@@ -137,7 +147,8 @@ def rule_record(rule: Rule) -> dict[str, Any]:
         name: start if isinstance(start, float) else str(start) for name, start in rule.traits
     }
     arguments = {role: each for role, each in rule.arguments.items() if role not in rule.added}
-    return record | {"form": rule.form, "traits": traits, "arguments": arguments}
+    facts = {name: getattr(rule, name) for name in _FACTS}
+    return record | facts | {"form": rule.form, "traits": traits, "arguments": arguments}
 
 
 def _with_model_file(rule: Rule, record: dict[str, Any]) -> Rule:
@@ -145,8 +156,12 @@ def _with_model_file(rule: Rule, record: dict[str, Any]) -> Rule:
     if record["form"] not in STEPS or len(traits) > MOST_TRAITS or "opinion" in traits:
         raise ValueError("the record is of no model file")
     arguments = {role: tuple(map(str, names)) for role, names in dict(record["arguments"]).items()}
+    facts: dict[str, Any] = {
+        name: kind(record[name]) for name, kind in _FACTS.items() if name in record
+    }
     return dataclasses.replace(
         rule,
+        **facts,
         form=record["form"],
         traits=tuple((name, trait_start(name, start)) for name, start in traits.items()),
         arguments=arguments,

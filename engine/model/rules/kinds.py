@@ -19,6 +19,7 @@ from engine.model.support import (
 )
 
 MEASURE_PREFIX = "measure_"
+LISTING = ("listed_edges", "listed_weights")  # the network as its file lists it
 
 _USUAL_NAMES = ("epsilon", "mu", "time", "size")
 _UNWEIGHTED_NETWORKS = ("network", "pairing")
@@ -96,17 +97,34 @@ DISCUSS = Kind(
         "a model file with discuss",
         honours=("rule=discuss", *PAPER, *_UNWEIGHTED_NETWORKS, *REWIRING, *LOCAL_JUMPS, *MEDIA,
                  *ZEALOTS, "group_size")))
+
+# Whatever acts inside the engine's own step has no place in a file's.
+STEP = Kind(
+    "step", leading=("agents",), offered=(*_USUAL_NAMES, "random", "edges"),
+    is_model_file=True, is_synchronous=True,
+    support=Support(
+        "a model file with step",
+        honours=("rule=step", *PAPER, "network", "pairing=node", "edge_weight", *LOCAL_JUMPS),
+        reasons=dict.fromkeys(
+            ("pairing", *REWIRING, *MEDIA, *ZEALOTS, *OWN_CONFIDENCE, *BIAS),
+            "The file decides who meets whom and who moves, so write that into its step.")))
 # fmt: on
 
-KINDS = {kind.name: kind for kind in (MEET, AVERAGE, AVERAGE_AT_ONCE, INTERACT, LISTEN, DISCUSS)}
+KINDS = {
+    kind.name: kind for kind in (MEET, AVERAGE, AVERAGE_AT_ONCE, INTERACT, LISTEN, DISCUSS, STEP)
+}
 STEPS = tuple(name for name, kind in KINDS.items() if kind.is_model_file)  # a model file has one
 
 # The other functions that a model file may have.
 START = Role("start", leading=("agent", "index"), offered=(*_USUAL_NAMES, "random"))
-CONVERGED = Role("converged", leading=("agents",), offered=_USUAL_NAMES)
+SETUP = Role("setup", leading=("agents",), offered=(*_USUAL_NAMES, "random", "edges", *LISTING))
+CONVERGED = Role("converged", leading=("agents",), offered=(*_USUAL_NAMES, "edges"))
 MEASURE = Role("measure_NAME", leading=("agents",), offered=(*_USUAL_NAMES, "first", "edges"))
 
-ROLES = {role.name: role for role in (*(KINDS[name] for name in STEPS), START, CONVERGED, MEASURE)}
+ROLES = {
+    role.name: role for role in (*(KINDS[name] for name in STEPS), START, SETUP, CONVERGED, MEASURE)
+}
+STARTING = (START.name, SETUP.name)  # these come before the model's own arrays exist
 
 
 def role_of(name: str) -> Role | None:

@@ -9,10 +9,11 @@ import numpy as np
 
 from engine.base.errors import InputError, shortened
 from engine.model.distributions import Distribution
-from engine.model.rules.kinds import KINDS, MEASURE_PREFIX, Kind
+from engine.model.rules.kinds import KINDS, LISTING, MEASURE_PREFIX, STARTING, Kind, role_of
 
 MOST_CONSTANTS = 16
 MOST_TRAITS = 16
+HELPERS_HEADING = "\n# It also depends on the whole of these helpers.\n"  # within a `source`
 
 Constants = tuple[tuple[str, float], ...]
 
@@ -41,6 +42,14 @@ class Rule:
     file_source: str = field(default="", repr=False)  # the text of its file alone
     files: tuple[str, ...] = ()  # that file and its helper modules
     traits: tuple[tuple[str, float | Distribution], ...] = ()  # each with its start
+    is_compiled: bool = True  # unless its file says COMPILE = False
+    has_index: bool = False  # the agents of its step have an `index`
+    makes_edges: bool = False  # its `setup` gives each run a network
+    setup_digest: str = ""  # changes with `setup` and all that it reads
+    # These three are known only while it is loaded.
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)  # its SETTINGS
+    ignored: tuple[str, ...] = ()  # "setup" and "SETTINGS", where they lack EDITION = 2
+    stated_defaults: Mapping[str, float] = field(default_factory=dict)  # of ε and μ, to no effect
     # What --measures has added to those functions and to the constants.
     measures_file: str = ""
     measures_source: str = field(default="", repr=False)
@@ -96,8 +105,21 @@ class Rule:
         return self.kind.is_synchronous
 
     @property
+    def takes_own_steps(self) -> bool:
+        """Whether its file has `step`, and so decides who meets whom."""
+        return self.form == "step"
+
+    @property
+    def has_helpers(self) -> bool:
+        return HELPERS_HEADING in self.source + self.measures_source
+
+    @property
     def meet(self) -> Callable[..., float] | None:
         return self.functions.get("meet")
+
+    def compiles(self, role: str) -> bool:
+        """Whether that function runs as compiled code, and not as ordinary Python."""
+        return self.is_compiled and role in (self.form, "start")
 
     def function(self, role: str) -> Callable[..., Any]:
         """By its name in a file, such as "meet" or "start"."""
@@ -124,6 +146,35 @@ class Rule:
         return "converged" in self.arguments
 
     @property
+    def has_setup(self) -> bool:
+        return "setup" in self.arguments
+
+    def asks(self, role: str, name: str) -> bool:
+        """Whether that function asks for something other than a constant by this name."""
+        return name in self.arguments.get(role, ()) and name not in dict(self.defaults)
+
+    def arrays_asked_by(self, role: str) -> tuple[str, ...]:
+        """Which of the model's own arrays that function asks for."""
+        declared = role_of(role)
+        if declared is None:
+            return ()
+        names = (name for name in self.arguments[role] if name not in declared.offered)
+        return tuple(name for name in names if self.asks(role, name))
+
+    @property
+    def changes_edges(self) -> bool:
+        return self.asks("step", "edges")
+
+    @property
+    def asks_for_listing(self) -> bool:
+        return any(self.asks("setup", name) for name in LISTING)
+
+    @property
+    def reads_network(self) -> bool:
+        """Whether `step` or `setup` looks at the network."""
+        return self.changes_edges or self.asks("setup", "edges") or self.asks_for_listing
+
+    @property
     def measure_names(self) -> tuple[str, ...]:
         found = (name for name in self.arguments if name.startswith(MEASURE_PREFIX))
         return tuple(name.removeprefix(MEASURE_PREFIX) for name in found)
@@ -137,7 +188,7 @@ class Rule:
             return argument not in self.unused
         if self.form not in self.arguments:  # the record of a `meet` lists only its constants
             return argument in dict(self.defaults) and f"set.{argument}" not in self.added
-        return argument in (*self.arguments[self.form], *self.arguments.get("start", ()))
+        return any(argument in self.arguments.get(role, ()) for role in (self.form, *STARTING))
 
     def step_constants(self, constants: Constants) -> Constants:
         """Without those that only measure, as they must not change a seed's trajectory."""
@@ -145,8 +196,13 @@ class Rule:
 
     def can_follow(self, earlier: "Rule") -> bool:
         """Whether the agents of a run under `earlier` can go on under this version of it."""
-        is_alike = (self.form, self.trait_names) == (earlier.form, earlier.trait_names)
-        return self.is_own and earlier.is_own and is_alike
+        if not (self.is_own and earlier.is_own):
+            return False
+        return self.source == earlier.source or self._state_layout == earlier._state_layout
+
+    @property
+    def _state_layout(self) -> tuple[Any, ...]:
+        return self.form, self.trait_names, self.setup_digest, self.changes_edges
 
     @property
     def is_loaded(self) -> bool:

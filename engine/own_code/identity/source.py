@@ -18,6 +18,7 @@ import numpy as np
 
 from engine.base.bytecode import nested_code
 from engine.own_code.functions import Code, Function, is_users, values_read, with_helpers
+from engine.own_code.identity.helper_files import helpers_of
 from engine.own_code.identity.values import code_checksum, text_of
 
 # With these, a line such as GRID = np.linspace(0, math.pi) needs nothing but its own text.
@@ -95,7 +96,7 @@ def source_of(
     ordinary: list[Function],
     stated: dict[str, Any],
 ) -> str:
-    """The file's text, if there is one, and then all else that these functions of it read.
+    """The file's text, if there is one, all else that these functions read, and its helpers.
 
     `stated` has what the engine itself reads there, such as TRAITS.
     """
@@ -120,6 +121,5 @@ def source_of(
             lines.append(source)
         elif source.count(f"def {function.__name__}(") != 1:  # an `if` may have chosen it
             lines.append(f"# {function.__name__} is at line {function.__code__.co_firstlineno}\n")
-    if not code.text:
-        return "".join(lines)
-    return code.text + (HEADING + "".join(lines) if any(lines) else "")
+    heading = HEADING if code.text and any(lines) else ""
+    return code.text + heading + "".join(lines) + helpers_of(code, compiled + ordinary)

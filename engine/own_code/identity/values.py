@@ -16,7 +16,7 @@ _LARGEST_ARRAY = 1000  # likewise
 _DEEPEST = 8  # of collections within collections
 
 
-def _checksum(content: bytes | str) -> str:
+def checksum(content: bytes | str) -> str:
     encoded = content.encode(errors="replace") if isinstance(content, str) else content
     return hashlib.sha256(encoded).hexdigest()[:32]
 
@@ -25,10 +25,10 @@ def code_checksum(code: CodeType) -> str:
     values = [
         code_checksum(each) if isinstance(each, CodeType) else each for each in code.co_consts
     ]
-    return _checksum(repr((code.co_code, code.co_names, values)))[:16]
+    return checksum(repr((code.co_code, code.co_names, values)))[:16]
 
 
-def _is_users_class(kind: type) -> bool:
+def is_users_class(kind: type) -> bool:
     home = sys.modules.get(kind.__module__)
     return home is None or kind.__module__ == OWN_MODULE or is_users(home, compiled=False)
 
@@ -39,11 +39,11 @@ def _object_text(value: Any, depth: int) -> str:
     if inspect.isfunction(inside):
         if is_users(inside, compiled=False):
             read = text_of(values_read(inside), depth + 3)
-            return f"<{inside.__name__} {_checksum(code_checksum(inside.__code__) + read)}>"
+            return f"<{inside.__name__} {checksum(code_checksum(inside.__code__) + read)}>"
         return str(inside.__name__)
-    if inspect.isclass(value) and _is_users_class(value):
+    if inspect.isclass(value) and is_users_class(value):
         public = {name: getattr(value, name) for name in dir(value) if not name.startswith("_")}
-        return f"<{value.__name__} {_checksum(text_of(public, depth + 3))}>"
+        return f"<{value.__name__} {checksum(text_of(public, depth + 3))}>"
     if inspect.ismethod(value) and not inspect.isclass(value.__self__):
         return f"{text_of(value.__self__, depth + 1)}.{value.__name__}"
     if isinstance(value, ModuleType) or (callable(value) and hasattr(value, "__name__")):
@@ -52,7 +52,7 @@ def _object_text(value: Any, depth: int) -> str:
         content: bytes | str = pickle.dumps(value, protocol=5)
     except Exception:  # such as an instance of a class in the user's file
         content = text_of(getattr(value, "__dict__", None), depth + 1)
-    return f"<{type(value).__name__} {_checksum(content)}>"
+    return f"<{type(value).__name__} {checksum(content)}>"
 
 
 def _collection_text(value: Any, depth: int) -> str:
@@ -71,7 +71,7 @@ def _collection_text(value: Any, depth: int) -> str:
     else:
         text = f"({', '.join(items)})"
     if len(text) > _LONGEST_VALUE:
-        return f"<{len(items)} items, checksum {_checksum(text)}>"
+        return f"<{len(items)} items, checksum {checksum(text)}>"
     return text
 
 
@@ -79,7 +79,7 @@ def text_of(value: Any, depth: int = 0) -> str:
     """Like `repr`, but it leaves nothing out, and is the same in every process."""
     if isinstance(value, np.ndarray | np.generic):
         if value.size > _LARGEST_ARRAY and not value.dtype.hasobject:
-            return f"<array {value.shape} of {value.dtype}, checksum {_checksum(value.tobytes())}>"
+            return f"<array {value.shape} of {value.dtype}, checksum {checksum(value.tobytes())}>"
         value = value.tolist()
     if value is None or isinstance(value, int | float | complex | str | bytes):
         return repr(value)

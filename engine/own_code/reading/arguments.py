@@ -4,9 +4,10 @@ import inspect
 import math
 import numbers
 from inspect import Parameter
+from typing import NamedTuple
 
 from engine.base.errors import listing, suggestion
-from engine.model.rules.kinds import MEASURE_PREFIX, MEET, ROLES, Role, role_of
+from engine.model.rules.kinds import MEASURE_PREFIX, MEET, ROLES, STARTING, Role, role_of
 from engine.own_code.faults import mistake_at
 from engine.own_code.functions import Code, Function
 
@@ -14,7 +15,15 @@ Defaults = dict[str, float | None]  # of constants
 
 MEET_HEADING = "def meet(own, other, epsilon, mu):"
 
-_OFFERED_TO_SOME = {name for role in ROLES.values() for name in role.offered}
+OFFERED_NAMES = {name for role in ROLES.values() for name in role.offered}
+
+
+class FromSetup(NamedTuple):
+    """What a model's `setup` may give to its other functions."""
+
+    exists: bool
+    makes_edges: bool
+    needs: str = ""  # to add to a message, where a file's `setup` would be ignored
 
 
 def _parameters(function: Function) -> list[Parameter]:
@@ -87,36 +96,65 @@ def _add_constant(code: Code, function: Function, parameter: Parameter, defaults
         raise mistake_at(code, function, problem)
 
 
-def _asked_for(code: Code, role: Role, function: Function, defaults: Defaults) -> tuple[str, ...]:
-    parameters = _named_parameters(code, role, function)
-    for each in parameters:
-        if each.name in role.offered:
-            continue
-        is_meant_as_constant = _has_default(each) and each.name != "random"
-        if each.name in _OFFERED_TO_SOME and not is_meant_as_constant:
-            offered = listing(role.offered)
-            problem = f"{role.name} cannot ask for {each.name}, only for {offered} and constants"
-            raise mistake_at(code, function, problem)
-        _add_constant(code, function, each, defaults)
-    return tuple(each.name for each in parameters)
+def _is_offered(role: Role, parameter: Parameter) -> bool:
+    """In files from before `converged` could ask for edges, that name may be a constant's."""
+    is_constant = role.name == "converged" and isinstance(parameter.default, numbers.Real)
+    return parameter.name in role.offered and not (parameter.name == "edges" and is_constant)
+
+
+def _further_parameters(code: Code, role: Role, function: Function) -> list[Parameter]:
+    """Those for constants and for the model's own arrays."""
+    named = _named_parameters(code, role, function)
+    return [each for each in named if not _is_offered(role, each)]
+
+
+def _check_unknown_name(
+    code: Code, role: Role, function: Function, name: str, setup: FromSetup
+) -> None:
+    """An argument without a default may be one of the model's own arrays, or else is a mistake."""
+    can_have_arrays = setup.exists and role.name not in STARTING
+    if can_have_arrays and name == "edges" and setup.makes_edges:
+        return
+    if name in OFFERED_NAMES:
+        offered = listing(role.offered)
+        problem = f"{role.name} cannot ask for {name}, only for {offered} and constants"
+        raise mistake_at(code, function, problem)
+    if not can_have_arrays:
+        cure = f"A constant needs a default, as in {name}=0.5"
+        if role.name not in STARTING:
+            cure += f", and an array comes from setup{setup.needs}"
+        hint = suggestion(name, role.offered)
+        raise mistake_at(code, function, f"{name} is not known. {hint} {cure}")
 
 
 def read_arguments(
-    code: Code, functions: dict[str, Function], defaults: Defaults
+    code: Code, functions: dict[str, Function], defaults: Defaults, setup: FromSetup
 ) -> dict[str, tuple[str, ...]]:
     """What each function of a model asks for by name. Its constants are added to `defaults`."""
-    known_before = set(defaults)
-    roles = [role for role in map(role_of, functions) if role]
-    found = {role.name: _asked_for(code, role, functions[role.name], defaults) for role in roles}
-    without_value = {name for name, value in defaults.items() if value is None} - known_before
-    for role in roles:
-        function = functions[role.name]
-        for name in found[role.name]:
-            if name in without_value:
-                hint = suggestion(name, role.offered)
-                cure = f"A constant needs a default, as in {name}=0.5"
-                raise mistake_at(code, function, f"{name} is not known. {hint} {cure}")
+    roles = {role: functions[role.name] for role in map(role_of, functions) if role}
+    further = {role: _further_parameters(code, role, each) for role, each in roles.items()}
+    with_default = {each.name for found in further.values() for each in found if _has_default(each)}
+    constants = (with_default | set(defaults)) - {"random"}
+    for role, function in roles.items():
         if role.name == MEASURE_PREFIX or role.name.endswith("_stderr"):
             problem = "a measure needs a name after measure_, which does not end in _stderr"
             raise mistake_at(code, function, problem)
-    return found
+        for each in further[role]:
+            if each.name in constants:
+                _add_constant(code, function, each, defaults)
+            else:
+                _check_unknown_name(code, role, function, each.name, setup)
+    return {
+        role.name: tuple(each.name for each in _named_parameters(code, role, function))
+        for role, function in roles.items()
+    }
+
+
+def stated_defaults(functions: list[Function]) -> dict[str, float]:
+    """The defaults that these functions write for ε and μ, which the options always replace."""
+    return {
+        each.name: float(each.default)
+        for function in functions
+        for each in _parameters(function)
+        if each.name in ("epsilon", "mu") and isinstance(each.default, numbers.Real)
+    }

@@ -1,16 +1,21 @@
 """Finds random numbers that do not come from the run's seed."""
 
 import inspect
+import random
 from collections.abc import Iterator
+from dis import Instruction
 from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 from engine.base.bytecode import instructions, line_of
 from engine.own_code.faults import Place
 from engine.own_code.functions import Function, values_read, with_helpers
 
 _SOURCES = ("random", "_random", "secrets", "numpy.random")
-_DRAWS = ("random", "uniform", "normal", "exponential", "integers")
+_ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
+_DRAWS = ("random", "uniform", "normal", "exponential", "integers", "choice", "permutation")
 
 
 def _is_source(module: Any) -> bool:
@@ -24,28 +29,35 @@ def _is_random(value: Any) -> bool:
     return any(_is_source(getattr(owner, "__module__", "")) for owner in owners)
 
 
-def _lines_with_chance(function: Function, is_meet: bool) -> Iterator[int | None]:
+def _values_loaded(function: Function) -> Iterator[tuple[Instruction, Any]]:
+    """Each instruction with the global, or attribute of a module, that it loads; else None."""
     read = values_read(function)
-    asks_in_vain = is_meet and "random" in inspect.signature(function).parameters
-    loaded = None  # the value that the latest instruction gave, where that is known
-    attribute = None  # the name of the attribute that it took, if it took one
+    loaded = None
     for each in instructions(function.__code__):
-        is_attribute = each.opname in ("LOAD_ATTR", "LOAD_METHOD")
-        draws = False
+        if each.opname == "EXTENDED_ARG":
+            continue
         if each.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
             loaded = read.get(each.argval)
-            is_undefined = each.opname == "LOAD_GLOBAL" and loaded is None
-            draws = is_undefined and each.argval == "random"
-        elif is_attribute and isinstance(loaded, ModuleType):
+        elif each.opname in _ATTRIBUTES and isinstance(loaded, ModuleType):
             loaded = getattr(loaded, each.argval, None)
-        elif each.opname != "EXTENDED_ARG":
+        else:
             loaded = None
-            is_import = each.opname in ("IMPORT_NAME", "IMPORT_FROM") and _is_source(each.argval)
-            draws = is_import or (asks_in_vain and is_attribute and each.argval in _DRAWS)
-        # However NumPy was reached, `.random.something` is its module.
-        is_in_random_module = is_attribute and attribute == "random"
-        attribute = each.argval if is_attribute else None
-        if draws or is_in_random_module or _is_random(loaded):
+        yield each, loaded
+
+
+def _lines_with_chance(function: Function, is_meet: bool) -> Iterator[int | None]:
+    asks_in_vain = is_meet and "random" in inspect.signature(function).parameters
+    attribute = None  # the one that the instruction before took
+    for each, loaded in _values_loaded(function):
+        if each.opname in _ATTRIBUTES:
+            # However NumPy was reached, `.random.something` is its module.
+            draws = attribute == "random" or (asks_in_vain and each.argval in _DRAWS)
+        elif each.opname in ("IMPORT_NAME", "IMPORT_FROM"):
+            draws = _is_source(each.argval)
+        else:
+            draws = each.opname == "LOAD_GLOBAL" and each.argval == "random" and loaded is None
+        attribute = each.argval if each.opname in _ATTRIBUTES else None
+        if draws or _is_random(loaded):
             yield line_of(each)
 
 
@@ -54,4 +66,20 @@ def unseeded_draw(function: Function, is_meet: bool) -> Place | None:
     for each in with_helpers(function):
         for line in _lines_with_chance(each, is_meet):
             return Place(each.__code__.co_filename, line)
+    return None
+
+
+def _is_of_shared_generator(value: Any) -> bool:
+    """Whether it is a function of NumPy's or Python's one global generator."""
+    shared = (np.random.rand.__self__, random.random.__self__)  # type: ignore[attr-defined]
+    owner = getattr(value, "__self__", None) if inspect.isroutine(value) else None
+    return value is np.random.seed or any(owner is each for each in shared)
+
+
+def shared_draw(function: Function) -> Place | None:
+    """The same for ordinary Python, which may well make a generator of its own from `random`."""
+    for each in with_helpers(function, compiled=False):
+        for instruction, loaded in _values_loaded(each):
+            if _is_of_shared_generator(loaded):
+                return Place(each.__code__.co_filename, line_of(instruction))
     return None

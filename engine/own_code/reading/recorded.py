@@ -3,6 +3,7 @@
 import ast
 
 from engine.model.rules.kinds import STEPS
+from engine.model.rules.rule import HELPERS_HEADING
 from engine.own_code.identity.source import HEADING
 
 
@@ -21,8 +22,9 @@ def _name_of_epsilon(meet: ast.FunctionDef) -> str:
 
 def reads_epsilon(source: str) -> bool:
     """For results from before `Rule.unused` was recorded. True where the source cannot tell."""
+    own_text = source.partition(HELPERS_HEADING)[0].partition(HEADING)[0]
     try:
-        statements = ast.parse(source.partition(HEADING)[0]).body
+        statements = ast.parse(own_text).body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return True
     functions = {each.name: each for each in statements if isinstance(each, ast.FunctionDef)}

@@ -218,7 +218,7 @@ PAIR, GROUP, HEAR = "def interact(a, b):\n", "def discuss(group):\n", "def liste
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ("", ": has no function meet, interact, listen or discuss"),
+        ("", ": has no function meet, interact, listen, discuss or step"),
         (f"{PAIR}    pass\n{GROUP}    pass\n", ", line 5: has both interact and discuss"),
         ("def interact(a, mu):\n    pass\n", r", line 3: begin it as def interact\(a, b\)"),
         ("def interact(a, b, epsilom):\n    pass\n", ", line 3: .*Did you mean epsilon"),
