@@ -25,10 +25,12 @@ from engine.model.format_1 import marks_of, present_meanings
 from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
 from engine.model.settings import LIVE, MODEL, SWEEPABLE
+from engine.results import sampled
 from engine.results.provenance import older_meanings
 from engine.results.stays import Bounds
 
 MOST_DETAILED_POINTS = 16
+PICTURES_OF_AGENTS = ("plane", "people", "network")
 _LARGEST_KEPT_LATTICE = 10**6
 _BYTES_PER_NOTED_AGENT = 160
 _BYTES_PER_NOTED_TRAIT = 56
@@ -88,6 +90,9 @@ class Batch:
     new_graphs: bool = False
     tables: tuple[str, ...] = ()  # of TABLES
     stays: Bounds | None = None
+    order_parameter: str | None = None  # a key of `results.sampled`
+    measure: str | None = None  # the checked choice of --measure
+    keeps_runs: bool = False  # whether its results are to hold each run's values
 
     @property
     def base(self) -> Parameters:
@@ -171,9 +176,40 @@ class Batch:
         return is_lattice and self.keeps_details and point.agents <= _LARGEST_KEPT_LATTICE
 
     @property
+    def picture(self) -> str | None:
+        """The picture of each point's first run that --measure asks for."""
+        name = (self.measure or "").partition(":")[0]
+        is_own = name in self.own_measures  # one's own measure keeps its name
+        return name if name in PICTURES_OF_AGENTS and not is_own else None
+
+    @cached_property
+    def _key_against_time(self) -> str | None:
+        """That of --measure KEY:time, unless it is followed anyway."""
+        name, _, form = (self.measure or "").rpartition(":")
+        if form != "time" or name in OVER_TIME or self.picture:
+            return None
+        return sampled.state_key(name, self.own_measures, "--measure")
+
+    @cached_property
+    def followed(self) -> tuple[str, ...]:
+        """The keys of the measures that are taken at every sample, besides those of OVER_TIME."""
+        keys = [self._key_against_time, self.stays and self.stays.measure, self.order_parameter]
+        if "series" in self.tables:
+            keys = [*map(sampled.own_key, self.own_measures), *keys]
+        return tuple(key for key in dict.fromkeys(keys) if key and key not in OVER_TIME)
+
+    def sampled_at(self, point: Parameters, has_agents: bool = True) -> list[str]:
+        """The keys of all measures that are taken at every sample of this point."""
+        keys = (*OVER_TIME, *self.followed)
+        return [
+            key for key in keys if sampled.is_defined(key, point, self.own_measures, has_agents)
+        ]
+
+    @property
     def first_sample(self) -> int:
-        """Those of the burn-in are taken only if something shows them."""
-        if self.keeps_series or "series" in self.tables:
+        """Those of the burn-in are taken only if something looks at them."""
+        watches_start = self.stays is not None and not self.stays.counts_start
+        if self.keeps_series or "series" in self.tables or watches_start or self.until_converged:
             return 0
         return self.schedule.averaged_from
 
@@ -184,12 +220,15 @@ class Batch:
     @property
     def records_runs(self) -> bool:
         """Whether a table or a statistic needs each run's own values."""
-        has_statistics = self.compares_pairs or self.until_converged or bool(self.own_measures)
-        return "runs" in self.tables or has_statistics
+        if "runs" in self.tables or self.keeps_runs:
+            return True
+        has_further_measures = bool(self.own_measures or self.order_parameter)
+        return self.compares_pairs or self.until_converged or has_further_measures
 
     @property
     def needs_records(self) -> bool:
-        return self.records_runs or bool(self.tables) or "lattice" in self.offers
+        has_picture = self.picture is not None or "lattice" in self.offers
+        return self.records_runs or bool(self.tables) or has_picture
 
     @property
     def offers(self) -> set[str]:
@@ -206,6 +245,8 @@ class Batch:
             "convergence": self.until_converged,
             "stays": self.stays is not None,
             "series": self.keeps_series,
+            "fluctuations": self.order_parameter is not None,
+            "agents": has_agents and self.keeps_details and not self.until_frozen,
         }
         return {name for name in offered if offered[name]}
 
@@ -249,7 +290,8 @@ class Batch:
             each += density * len(self.schedule.history_times)
         if self.keeps_series:
             mean_and_error = 2 * 2 * 8
-            each += mean_and_error * len(OVER_TIME) * len(self.schedule.history_times)
+            measures = len(OVER_TIME) + len(self.followed)
+            each += mean_and_error * measures * len(self.schedule.history_times)
         differences = _BYTES_PER_DIFFERENCE * len(self.sweep.axes) if self.paired else 0
         return self.points * (len(self.methods) * each + differences)
 
@@ -300,7 +342,7 @@ class Batch:
     def timing(self) -> dict[str, float | None]:
         """The settings of its schedule, each None where it has no say."""
         schedule = self.schedule
-        is_sampled = "series" in self.tables or not schedule.ends_early
+        is_sampled = "series" in self.tables or self.picture == "people" or not schedule.ends_early
         return {
             "time": schedule.time,
             "burn_in": None if schedule.ends_early else schedule.burn_in,
@@ -317,6 +359,12 @@ class Batch:
             record["tolerance"] = self.schedule.tolerance
         if self.stays:
             record["stays"] = str(self.stays)
+        if self.schedule.quorum < 1:
+            record["quorum"] = self.schedule.quorum
+        if self.order_parameter:
+            record["order_parameter"] = self.order_parameter
+        if self.picture or self._key_against_time:  # any other choice changes only the figure
+            record["measure"] = self.measure
         rule = self.base.rule
         if rule.measures_source:
             record |= {"measures_file": rule.measures_file, "measures_source": rule.measures_source}
@@ -333,6 +381,8 @@ class Batch:
         """Equal for two batches if they give the same numbers: data counts, its file name not."""
         record = self.sweep.by_content(self.pack()[0])
         record |= dict.fromkeys([*marks_of(self.base.values()), *self.tables], True)
+        if self.picture:  # whichever axes a plane is drawn with
+            record["measure"] = self.picture
         if record.pop("measures_file", None):
             digest = hashlib.sha256(record["measures_source"].encode(errors="replace")).hexdigest()
             record["measures_source"] = f"code {digest[:16]}"

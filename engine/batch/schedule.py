@@ -24,6 +24,7 @@ class Schedule:
     every: float
     until_frozen: bool = False
     tolerance: float | None = None  # of a run until converged
+    quorum: float = 1.0  # the share of the agents that such a run waits for
 
     @property
     def ends_early(self) -> bool:

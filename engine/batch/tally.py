@@ -13,7 +13,7 @@ from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES, OVER_TIME
-from engine.results.stays import SUM_COUNT
+from engine.results.stays import SUM_COUNT, completed_sums
 from engine.solvers.equation.cautions import Stability
 
 COLUMNS: dict[str, Callable[[Runs], Floats]] = {
@@ -67,6 +67,8 @@ class Tally:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Tally":
         plain = {name: np.array(arrays[name]) for name in _PLAIN}
+        if plain["stays"].size:
+            plain["stays"] = completed_sums(plain["stays"])
         return cls(moments=_moments_in(arrays), endings=OutcomeSums.from_arrays(arrays), **plain)
 
     def arrays(self) -> Arrays:

@@ -1,24 +1,30 @@
 """How long a measure stays low and how long high, from samples that need not be kept.
 
 A run is in the low state once the measure is at most the lower bound, and in the high state once
-it is at least the upper one. In between it keeps its last state.
+it is at least the upper one. In between it keeps its last state. Its stays count only once it has
+left the state in which it started, since a start may merely look like one of the two states.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from engine.base.arrays import Floats
-from engine.base.errors import suggestion
+from engine.base.arrays import Counts, Floats
 from engine.measures.table import OVER_TIME
 from engine.model.batch_settings import RUN
 from engine.model.setting import join_form, split_form
+from engine.results.sampled import MAJOR_GROUPS, own_name, state_key
 
 FEWEST_DEPARTURES = 10
 RUN_TOTALS = ("time_low", "time_high", "departures_low", "departures_high")
-_BINS = 4000  # on [0, 1]
+_BINS = 4000
+_BINS_BETWEEN_BOUNDS = 200  # where the histogram follows them
+_MOST_OUTSIDE = 0.1  # the share of the samples beyond the histogram, for it to show no dip
+_SAMPLES_IN_A_TOOTH = 5  # with so many in each filled bin, the empty ones are not so by chance
+_COUNTS = ("group_count", "effective_groups", "domains", "components", MAJOR_GROUPS)
 _KEPT_BINS = 120
 _DIP = 0.8  # a dip falls below this share of the lower of its two peaks
 _RUNS_FOR_SCATTER = 10
@@ -45,10 +51,17 @@ _SUMS = np.dtype(
         ("squared_switches", np.float64),
         ("states", _OF_STATE, 2),
         ("histogram", np.float64, _BINS),
+        # Sums that were saved by an earlier release end here.
+        ("unknown_samples", np.float64),
+        ("samples_outside", np.float64),
+        ("runs_in_first_state", np.float64),
+        ("time_in_first_state", np.float64, 2),  # of those runs, which never left it
     ]
 )
 SUM_COUNT = _SUMS.itemsize // 8
+_EARLIER_SUM_COUNT = SUM_COUNT - 5
 _NO_STATE = -1  # otherwise 0 is the low state, and 1 the high one
+_NOT_SEEN = -2  # in place of the first state, before the first sample
 
 
 def _named(sums: Floats) -> Any:
@@ -58,6 +71,8 @@ def _named(sums: Floats) -> Any:
 
 def run_totals(sums: Floats) -> dict[str, float]:
     """Of one run's `StayCounter.sums`, for a table."""
+    if _named(sums)["unknown_samples"]:
+        return dict.fromkeys(RUN_TOTALS, math.nan)
     states = _named(sums)["states"]
     return dict(zip(RUN_TOTALS, [*states["time"], *states["departures"]], strict=True))
 
@@ -67,30 +82,64 @@ class Bounds:
     measure: str
     low: float
     high: float
+    counts_start: bool = False  # as a stay, which releases before 1.3 did
 
     def __str__(self) -> str:
         return join_form(self.measure, (self.low, self.high))
 
+    @property
+    def scale(self) -> tuple[float, float]:
+        """Where the histogram begins, and its bins for each unit of the measure."""
+        if self.measure in OVER_TIME:  # these cannot leave [0, 1]
+            return 0.0, _BINS
+        bins_per_unit = _BINS_BETWEEN_BOUNDS / (self.high - self.low)
+        # The bounds lie in the middle of their bins, out of the reach of round-off.
+        bins_below = (_BINS - _BINS_BETWEEN_BOUNDS) / 2 + 0.5
+        return self.low - bins_below / bins_per_unit, bins_per_unit
 
-def parse_stays(value: object) -> Bounds:
+    def places(self, values: Floats) -> Floats:
+        """In the histogram, counted in bins."""
+        start, bins_per_unit = self.scale
+        return (values - start) * bins_per_unit
+
+    @property
+    def bins(self) -> list[int]:
+        """Those that hold the two bounds."""
+        return [int(place) for place in self.places(np.array([self.low, self.high]))]
+
+
+def _unreachable(bounds: Bounds) -> str:
+    """Why a built-in measure cannot lie on both sides of the bounds, or ""."""
+    if bounds.measure in _COUNTS:
+        return "a count is never negative." if bounds.low < 0 else ""
+    highest = 0.25 if bounds.measure == "variance" else 1
+    if bounds.measure in OVER_TIME:  # these hardly ever reach their ends
+        is_inside = bounds.low > 0 and bounds.high < highest
+    else:
+        is_inside = bounds.low >= 0 and bounds.high <= highest
+    return "" if is_inside else f"both bounds must lie between 0 and {highest}."
+
+
+def parse_stays(value: object, own_names: Collection[str] = ()) -> Bounds:
     setting = RUN["stays"]
     text = str(value).strip()
     low, high = split_form(setting, text, "MEASURE:LOW,HIGH")
-    measure = text.partition(":")[0].strip().lower().replace("-", "_")
-    if measure not in OVER_TIME:
-        hint = suggestion(measure, OVER_TIME)
-        raise setting.refuse(value, f"needs a measure that is taken over time. {hint}")
+    bounds = Bounds(state_key(text.partition(":")[0], own_names, setting.flag), low, high)
     if low >= high:
         raise setting.refuse(value, "LOW must be less than HIGH.")
-    highest = 0.25 if measure == "variance" else 1
-    if low <= 0 or high >= highest:
-        raise setting.refuse(value, f"both bounds must lie between 0 and {highest}.")
-    return Bounds(measure, low, high)
+    if not 1e-100 < high - low < 1e100:
+        raise setting.refuse(value, "HIGH less LOW must lie between 1e-100 and 1e100.")
+    if not own_name(bounds.measure, own_names) and (reason := _unreachable(bounds)):
+        raise setting.refuse(value, reason)
+    return bounds
 
 
 @dataclass(frozen=True)
 class Stay:
-    """All the time spent in one state, in MCS, and how often the state was left."""
+    """All the time spent in one state, in MCS, and how often the state was left.
+
+    Runs that never left their first state add their time only where there is no mean.
+    """
 
     time: float
     departures: int
@@ -117,6 +166,7 @@ class Stays:
     """`counts` is the measure's histogram, in bins of equal `width` from `start` on.
 
     `has_dip` tells if it has a dip between the bounds. It is None if they are too close to tell.
+    If the measure was null at any sample, there are `unknown_samples`, and no stay is counted.
     """
 
     bounds: Bounds
@@ -127,6 +177,9 @@ class Stays:
     start: float
     width: float
     counts: tuple[int, ...]
+    unknown_samples: int = 0
+    samples_outside: int = 0  # of the histogram, where that follows the bounds
+    runs_in_first_state: int = 0  # from their start to their end
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self) | {"counts": list(self.counts)}
@@ -134,7 +187,7 @@ class Stays:
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> Self:
         fields: dict[str, Any] = record | {name: Stay(**record[name]) for name in ("low", "high")}
-        fields["bounds"] = Bounds(**record["bounds"])
+        fields["bounds"] = Bounds(**{"counts_start": True} | record["bounds"])
         fields["counts"] = tuple(map(int, record["counts"]))
         return cls(**fields)
 
@@ -161,10 +214,28 @@ def _joined(counts: Floats, most: int) -> tuple[Floats, int]:
     return padded.reshape(-1, factor).sum(axis=1), factor
 
 
+def _without_comb(histogram: Floats, low: int, high: int) -> tuple[Floats, int, int]:
+    """A count can take only some values, and the empty bins between those are no dip.
+
+    Such a histogram gets one bin for each possible value. The bounds' bins are numbered anew.
+    """
+    filled = np.flatnonzero(histogram)
+    gaps = np.diff(filled)
+    is_well_filled = histogram.sum() >= _SAMPLES_IN_A_TOOTH * len(filled)
+    if not (len(gaps) and is_well_filled and np.median(gaps) >= 2):
+        return histogram, low, high
+    steps = np.maximum(1, np.rint(gaps / np.quantile(gaps, 0.25, method="lower")))
+    numbers = np.concatenate([[0], steps.cumsum()]).astype(np.int64)
+    places = np.interp([low, high], filled, numbers)
+    teeth = np.bincount(numbers, histogram[filled]).astype(np.float64)
+    return teeth, math.floor(places[0]), math.ceil(places[1])
+
+
 def _has_dip(histogram: Floats, bounds: Bounds) -> bool | None:
     """Whether some place between the bounds has a clearly higher one on each side of it."""
-    low = int(bounds.low * _BINS)
-    high = int(bounds.high * _BINS)
+    low, high = bounds.bins
+    if bounds.measure not in OVER_TIME:
+        histogram, low, high = _without_comb(histogram, low, high)
     if high - low < 2:
         return None
     window = np.ones(max(1, (high - low) // 4))
@@ -178,7 +249,7 @@ def _has_dip(histogram: Floats, bounds: Bounds) -> bool | None:
     return bool(np.any(is_deep & is_beyond_chance))
 
 
-def _stay(sums: Any, runs: float) -> Stay:
+def _stay(sums: Any, runs: float, time_in_first_state: float) -> Stay:
     """The mean stay is τ = time / k for k departures, and its error is √V / k.
 
     V is the largest of three estimates of the variance of time − τ k, since each misses something:
@@ -190,7 +261,7 @@ def _stay(sums: Any, runs: float) -> Stay:
     time = float(sums["time"])
     count = int(sums["departures"])
     if count < FEWEST_DEPARTURES:
-        return Stay(time, count, None)
+        return Stay(time + time_in_first_state, count, None)
     mean = time / count
     steady = mean * mean * count
     of_stays = sums["squared_lengths"] - 2 * mean * sums["ended_time"] + steady
@@ -207,27 +278,44 @@ def stays_from(bounds: Bounds, sums: Floats) -> Stays:
     total = _named(sums)
     runs = float(total["runs"])
     histogram = total["histogram"]
-    low, high = (_stay(each, runs) for each in total["states"])
+    first_times = total["time_in_first_state"].tolist()
+    low, high = (_stay(total["states"][side], runs, first_times[side]) for side in (0, 1))
     error = None
     if runs > 1:
         deviations = total["squared_switches"] - (low.departures + high.departures) ** 2 / runs
         error = math.sqrt(max(0.0, deviations) * runs / (runs - 1))
-    shown = [int(bounds.low * _BINS), int(bounds.high * _BINS), *np.flatnonzero(histogram).tolist()]
+    if total["unknown_samples"]:
+        low = high = Stay(0.0, 0, None)
+        error = None
+    has_dip = _has_dip(histogram, bounds)
+    if not has_dip and total["samples_outside"] > _MOST_OUTSIDE * histogram.sum():
+        has_dip = None
+    start, bins_per_unit = bounds.scale
+    shown = [*bounds.bins, *np.flatnonzero(histogram).tolist()]
     counts, factor = _joined(histogram[min(shown) : max(shown) + 1], _KEPT_BINS)
     return Stays(
         bounds=bounds,
         low=low,
         high=high,
         switches_stderr=error,
-        has_dip=_has_dip(histogram, bounds),
-        start=min(shown) / _BINS,
-        width=factor / _BINS,
+        has_dip=has_dip,
+        start=start + min(shown) / bins_per_unit,
+        width=factor / bins_per_unit,
         counts=tuple(map(int, counts)),
+        unknown_samples=int(total["unknown_samples"]),
+        samples_outside=int(total["samples_outside"]),
+        runs_in_first_state=int(total["runs_in_first_state"]),
     )
 
 
+def completed_sums(sums: Floats) -> Floats:
+    """With zeros along the last axis for what an earlier release did not count."""
+    missing = np.zeros((*sums.shape[:-1], SUM_COUNT - sums.shape[-1]))
+    return np.concatenate([sums, missing], axis=-1)
+
+
 class StayCounter:
-    """Follows one run. Where its samples are cut into calls of `add` changes no number."""
+    """Follows one run. Where its samples are cut into calls changes no number."""
 
     def __init__(self, bounds: Bounds, state: Floats | None = None) -> None:
         self.bounds = bounds
@@ -235,36 +323,79 @@ class StayCounter:
         self._side = _NO_STATE
         self._entered = 0.0  # the time at which it came to that side
         self._latest = 0.0  # the time of the latest sample
+        self._first_side = _NO_STATE if bounds.counts_start else _NOT_SEEN  # until that is left
         if state is not None:
-            self._sums[:] = state[:-3]
-            side, self._entered, self._latest = state[-3:].tolist()
-            self._side = int(side)
+            self._restore(state)
+
+    def _restore(self, state: Floats) -> None:
+        if len(state) == _EARLIER_SUM_COUNT + 3:
+            state = np.concatenate([completed_sums(state[:-3]), state[-3:], [_NO_STATE]])
+        self._sums[:] = state[:-4]
+        side, self._entered, self._latest, first_side = state[-4:].tolist()
+        self._side = int(side)
+        self._first_side = int(first_side)
 
     def state(self) -> Floats:
-        return np.append(self._sums, [self._side, self._entered, self._latest])
+        return np.append(self._sums, [self._side, self._entered, self._latest, self._first_side])
+
+    def _sides(self, values: Floats) -> Counts:
+        sides = np.full(len(values), _NO_STATE)
+        sides[values <= self.bounds.low] = 0
+        sides[values >= self.bounds.high] = 1
+        return sides
+
+    def _note_start(self, values: Floats) -> None:
+        if self._first_side == _NOT_SEEN:
+            known = values[~np.isnan(values)]
+            if len(known):
+                self._first_side = int(self._sides(known[:1])[0])
+
+    @property
+    def _is_in_first_state(self) -> bool:
+        return self._first_side >= 0
+
+    def skip(self, values: Floats) -> None:
+        """Take samples of the burn-in, which tell only whether the first state has been left."""
+        self._note_start(values)
+        if self._is_in_first_state and (self._sides(values) == 1 - self._first_side).any():
+            self._first_side = _NO_STATE
 
     def add(self, times: Floats, values: Floats) -> None:
         """Take further samples, in the order of their times."""
         if not len(times):
             return
-        sums = _named(self._sums)
+        self._note_start(values)
+        self._add_to_histogram(values)
         self._latest = float(times[-1])
-        bins = np.clip((values * _BINS).astype(np.int64), 0, _BINS - 1)
+        if self._is_in_first_state and self._side == _NO_STATE:
+            self._side = self._first_side
+            self._entered = float(times[0])
+        sides = self._sides(values)
+        in_a_state = np.flatnonzero(sides != _NO_STATE)
+        entries = in_a_state[np.diff(sides[in_a_state], prepend=self._side) != 0]
+        for time, side in zip(times[entries].tolist(), sides[entries].tolist(), strict=True):
+            self._enter(side, time)
+
+    def _add_to_histogram(self, values: Floats) -> None:
+        sums = _named(self._sums)
+        places = self.bounds.places(values[~np.isnan(values)])
+        inside = places[(places > -1) & (places < _BINS + 1)]  # the ends themselves belong to it
+        bins = np.minimum(inside.astype(np.int64), _BINS - 1)
         sums["histogram"] += np.bincount(bins, minlength=_BINS)
-        is_high = values >= self.bounds.high
-        outside = np.flatnonzero(is_high | (values <= self.bounds.low))
-        sides = is_high[outside].astype(np.int64)
-        changes = np.diff(sides, prepend=self._side) != 0
-        entries = zip(times[outside[changes]].tolist(), sides[changes].tolist(), strict=True)
-        for time, side in entries:
-            if self._side != _NO_STATE:
-                left = sums["states"][self._side]
-                length = time - self._entered
-                left["departures"] += 1
-                left["ended_time"] += length
-                left["squared_lengths"] += length * length
-            self._side = side
-            self._entered = time
+        sums["unknown_samples"] += len(values) - len(places)
+        sums["samples_outside"] += len(places) - len(inside)
+
+    def _enter(self, side: int, time: float) -> None:
+        if self._is_in_first_state:
+            self._first_side = _NO_STATE
+        elif self._side != _NO_STATE:
+            left = _named(self._sums)["states"][self._side]
+            length = time - self._entered
+            left["departures"] += 1
+            left["ended_time"] += length
+            left["squared_lengths"] += length * length
+        self._side = side
+        self._entered = time
 
     def sums(self) -> Floats:
         """Of the run so far. The stay that is under way counts with its time, but not as ended."""
@@ -272,8 +403,11 @@ class StayCounter:
         sums = _named(values)
         states = sums["states"]
         states["time"] = states["ended_time"]
-        if self._side != _NO_STATE:
-            length = self._latest - self._entered
+        length = self._latest - self._entered
+        if self._is_in_first_state:
+            sums["runs_in_first_state"] = 1
+            sums["time_in_first_state"][self._first_side] = length
+        elif self._side != _NO_STATE:
             states["time"][self._side] += length
             states["squared_lengths"][self._side] += length * length
         time = states["time"]

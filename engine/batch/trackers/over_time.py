@@ -82,8 +82,9 @@ class Stays(Tracker):
 
     def take(self, samples: Samples) -> None:
         in_burn_in = max(0, self.run.batch.schedule.averaged_from - samples.first)
-        of_rows = OVER_TIME[self._counter.bounds.measure]
-        self._counter.add(samples.times[in_burn_in:], of_rows(samples.rows[0, in_burn_in:]))
+        values = OVER_TIME[self._counter.bounds.measure](samples.rows[0])
+        self._counter.skip(values[:in_burn_in])
+        self._counter.add(samples.times[in_burn_in:], values[in_burn_in:])
 
     def finish(self, ends: Ends) -> None:
         sums = self._counter.sums()

@@ -155,8 +155,10 @@ def test_stays_are_those_of_the_series_after_the_burn_in_and_are_saved():
     settings |= {"method": "both", "grid": 20}
     result, equation = run(**settings, series="series.csv", runs="runs.csv", out="a.npz")
     samples, runs = read("series.csv").query("t >= 995"), read("runs.csv")
+    early = read("series.csv").query("t < 995")
     for number, rows in samples.groupby("realization"):
         counter = StayCounter(parse_stays(JUMPS["stays"]))
+        counter.skip(early.query(f"realization == {number}")["variance"].to_numpy())
         counter.add(rows["t"].to_numpy(), rows["variance"].to_numpy())
         low = counter.stays().low
         assert (low.time, low.departures) == (
