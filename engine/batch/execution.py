@@ -43,15 +43,18 @@ class Execution:
         measure: object = None,
         batch_file: Path | None = None,
     ) -> None:
-        settings = gather_settings(options, batch_file)
+        gathered = gather_settings(options | {"measure": measure}, batch_file)
+        settings = gathered.settings
         self._outputs = Outputs(settings, out, figure, force)
         self.outputs = self._outputs.paths
         machine = parse_all(MACHINE, settings)
         self.jobs: int | None = machine["jobs"]
         self.scheduler = machine["scheduler"]
         self.figure_options = figure_options(settings)
-        self.batch = batch_from(settings)
-        self.measure = planned_measure(measure, self.batch.offers, self.batch.own_measures)
+        self.batch = batch_from(gathered)
+        self.measure = planned_measure(
+            settings.get("measure"), self.batch.offers, self.batch.own_measures
+        )
         models = self.batch.sweep.models
         self._outputs.spare_inputs({name for model in models for name in model.input_files()})
         if not self.scheduler:

@@ -1,4 +1,4 @@
-"""Gathers a batch's settings from its file, its options and its preset.
+"""Gathers a batch's settings from its options, its file, its preset and its rules.
 
 This is the one step at which a batch runs users' files. All later steps are handed `Rule` objects.
 """
@@ -6,10 +6,11 @@ This is the one step at which a batch runs users' files. All later steps are han
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.batch_file import BATCH_KEYS, UnreadCode, read_toml_settings
+from engine.inputs.rule_defaults import shared_defaults
 from engine.inputs.sweeps import alternatives, constants_in, without_vary
 from engine.model.presets import with_preset
 from engine.model.rules.rule import Rule
@@ -18,9 +19,23 @@ from engine.own_code.loading import as_rule, with_measures
 from engine.results.files import read_batch_settings
 
 
+class Gathered(NamedTuple):
+    """`rule` is a list of rules that have been read, and hold any `measures`.
+
+    Whatever `vary` named is a list under its own name.
+    """
+
+    settings: dict[str, Any]
+    from_rules: tuple[str, ...]  # the names of those settings that the rules have filled in
+
+
+def _is_result(file: Path | None) -> bool:
+    return file is not None and file.suffix.lower() == ".npz"
+
+
 def read_batch_file(path: Path) -> dict[str, Any]:
     """The settings in a TOML file, or those that an earlier result was made with."""
-    if path.suffix.lower() == ".npz":
+    if _is_result(path):
         return read_batch_settings(path)
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path}: a batch is a .toml or a .npz result. Data goes after --initial.")
@@ -65,12 +80,8 @@ def _overridden(saved: dict[str, Any], options: dict[str, Any]) -> dict[str, Any
     return with_preset(settings)
 
 
-def gather_settings(options: dict[str, Any], file: Path | None = None) -> dict[str, Any]:
-    """The options on top of the file's settings, on top of the preset's.
-
-    `rule` is then a list of rules that have been read, and hold any `measures`. Whatever `vary`
-    named is a list under its own name.
-    """
+def gather_settings(options: dict[str, Any], file: Path | None = None) -> Gathered:
+    """The options come first, then the file, then the preset, and last the rules' SETTINGS."""
     saved = read_batch_file(file) if file else {}
     check_names(options, BATCH_KEYS)
     options = {name: value for name, value in options.items() if value is not None}
@@ -88,4 +99,6 @@ def gather_settings(options: dict[str, Any], file: Path | None = None) -> dict[s
     options = without_vary(options | {"rule": rules}, constants)
     settings = _overridden(saved, options)
     settings.pop("measures", None)
-    return settings
+    # A result has recorded all its settings, even where it says nothing of one.
+    defaults = {} if _is_result(file) else shared_defaults(rules, settings)
+    return Gathered(defaults | settings, tuple(defaults))

@@ -4,15 +4,17 @@ The path is straight: `gathering` joins the settings and reads the rules, `axes`
 of them, this module adds the schedule, and `refusals` checks the whole.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from engine.base.errors import InputError
 from engine.batch.axes import make_sweep
-from engine.batch.gathering import gather_settings
+from engine.batch.gathering import Gathered, gather_settings
 from engine.batch.plan import Batch
 from engine.batch.refusals import check_batch
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep
+from engine.inputs.rule_defaults import naming_origins, with_origins
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.parameters import Parameters
 from engine.model.settings import parse_all
@@ -81,8 +83,7 @@ def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
     return Schedule(time, burn_in, every, run["until_frozen"], tolerance)
 
 
-def batch_from(given: dict[str, Any]) -> Batch:
-    """Check the settings that `gather_settings` gave. Those of the machine are left alone."""
+def _checked_batch(given: dict[str, Any]) -> Batch:
     run = parse_all(RUN, given)
     batch = Batch(
         schedule=_make_schedule(run, given),
@@ -102,6 +103,14 @@ def batch_from(given: dict[str, Any]) -> Batch:
             "with --set."
         )
     return batch
+
+
+def batch_from(gathered: Gathered) -> Batch:
+    """Check the settings. Those of the machine and of the outputs are left alone."""
+    with naming_origins(gathered.settings["rule"], gathered.from_rules):
+        batch = _checked_batch(gathered.settings)
+    models = tuple(with_origins(model, gathered.from_rules) for model in batch.sweep.models)
+    return replace(batch, sweep=replace(batch.sweep, models=models))
 
 
 def make_batch(options: dict[str, Any]) -> Batch:

@@ -28,8 +28,8 @@ class UnreadCode:
     name: str
 
 
-def _beside(path: Path, name: str, value: Any) -> Any:
-    """A data file's name is relative to the batch file, wherever the command is run from."""
+def beside(path: Path, name: str, value: Any) -> Any:
+    """A data file's name is relative to the file that gives it, wherever the command is run from."""
     if name == "rule" and not is_rule_name(value):
         return unloaded(value)
     if name not in (*DISTRIBUTIONS, "network") or not isinstance(value, str):
@@ -47,7 +47,7 @@ def _resolved(path: Path, name: str, value: Any) -> Any:
         return str(path.parent / value)
     if name not in (*DISTRIBUTIONS, "network", "rule"):
         return value
-    values = [_beside(path, name, each) for each in alternatives(MODEL[name], value)]
+    values = [beside(path, name, each) for each in alternatives(MODEL[name], value)]
     return values if len(values) > 1 or isinstance(values[0], list) else values[0]
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.base.errors import InputError
+from engine.inputs.rule_defaults import naming_origins, shared_defaults, with_origins
 from engine.inputs.sources import read_sources
 from engine.inputs.variant_settings import settle_variants
 from engine.model.data_settings import DATA, NETWORK_DATA
@@ -10,6 +11,7 @@ from engine.model.distributions import Distribution, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
+from engine.model.rules.rule import Rule
 from engine.model.settings import (
     MODEL,
     PRESET,
@@ -21,11 +23,11 @@ from engine.own_code.checking.probing import probe
 from engine.own_code.loading import as_rule
 
 
-def _count_agents(initial: Distribution, network: Network) -> int:
+def _count_agents(initial: Distribution, network: Network, rule: Rule) -> int:
     if isinstance(network, Graph):
         return network.nodes
     if not (isinstance(initial, Measured) and initial.one_per_agent):
-        return int(MODEL["agents"].default)
+        return int(rule.settings.get("agents", MODEL["agents"].default))
     if len(initial.slices) < 2:
         raise InputError(f"{initial}: one opinion is no population. Give --agents.")
     return len(initial.slices)
@@ -43,7 +45,7 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
         values["rule"] = as_rule(MODEL["rule"].default)
     values |= read_sources(values, given)
     if "agents" not in given | valid:
-        values["agents"] = _count_agents(values["initial"], values["network"])
+        values["agents"] = _count_agents(values["initial"], values["network"], values["rule"])
     if values["seed"] is None:
         values["seed"] = draw_seed()
     values |= settle_variants(values, given, valid)
@@ -66,9 +68,16 @@ def _under_new_rule(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
 
 
 def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
-    """Check settings, fill in defaults and read the files they name."""
+    """Check settings, fill in the rule's defaults and the program's, and read the files they name."""
     check_names(settings, [*MODEL, *DATA, *NETWORK_DATA, PRESET.name])
-    return _under_new_rule(with_preset(settings), valid)
+    given = with_preset(settings)
+    if "rule" not in given:
+        return assemble(given, valid)
+    rule = as_rule(given["rule"])
+    defaults = shared_defaults([rule], given | valid, MODEL)
+    with naming_origins([rule], defaults):
+        point = _under_new_rule(defaults | given | {"rule": rule}, valid)
+    return with_origins(point, defaults)
 
 
 def recorded_parameters(settings: dict[str, Any]) -> Parameters:

@@ -67,9 +67,9 @@ def _constants(values: dict[str, Any], are_kept: bool) -> Constants:
 
 
 def _pairing(values: dict[str, Any], given: dict[str, Any], valid: dict[str, Any]) -> Any:
-    if values["network"] == COMPLETE:
-        return values["pairing"]
     rule = values["rule"]
+    if values["network"] == COMPLETE and not rule.makes_edges:
+        return values["pairing"]
     if not rule.is_pairwise:
         if given.get("pairing") and values["pairing"] == "edge":
             raise InputError(

@@ -1,4 +1,4 @@
-"""What the dict SETTINGS of a rule's file may hold."""
+"""What the dict SETTINGS of a rule's file may hold, and how a user is told of it."""
 
 import numbers
 import os
@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.base.errors import InputError, shortened
 from engine.model.batch_settings import OF_EACH_RUN, RUN
-from engine.model.setting import Setting
+from engine.model.parameters import Parameters
+from engine.model.setting import Setting, number_text
 from engine.model.settings import BATCH_NAMES, MODEL, suggest_setting
 
 ALLOWED = {name: setting for name, setting in MODEL.items() if name not in ("rule", "set")}
@@ -56,3 +57,18 @@ def checked_settings(settings: object) -> dict[str, Any]:
         if value is not None:  # as in Python's keywords, None means that it is not given
             checked[setting.name] = _checked_value(setting, value)
     return checked
+
+
+def as_option(name: str, value: Any) -> str:
+    """As a user would type it."""
+    flag = ALLOWED[name].flag
+    if isinstance(value, bool):
+        return flag if value else f"--no-{flag.removeprefix('--')}"
+    return f"{flag} {number_text(value) if isinstance(value, float) else value}"
+
+
+def origin_note(point: Parameters) -> str:
+    """A sentence on the values that came from the rule's SETTINGS, if there are any."""
+    offered = point.rule.settings
+    options = [as_option(name, offered[name]) for name in point.from_rule if name in offered]
+    return f"From SETTINGS in {point.rule}: {' '.join(options)}" if options else ""

@@ -91,7 +91,7 @@ class ModelSettings:
         dial=Dial(16, "network", _NETWORKS))
     pairing: str = _declare(
         "choice", "edge", "Pick an edge, or a node and then a neighbour.",
-        choices=("edge", "node"), acts=lambda model: not model.well_mixed,
+        choices=("edge", "node"), acts=lambda model: model.has_network,
         dial=Dial(17, "pairing"))
     rule: "Rule" = _declare(
         "rule", "deffuant",
@@ -142,7 +142,7 @@ class ModelSettings:
     rewiring: float = _declare(
         "number", 0.0, "On a network: the chance that a step may move an edge, not an opinion.",
         placeholder="W", symbol="W", live=True, by_node=True,
-        acts=lambda model: not model.well_mixed,
+        acts=lambda model: model.has_network,
         dial=Dial(8, "rewiring W", (0.0, *_up_to(100)), bend=0.7))
     rewire_to: str = _declare(
         "choice", "random", "A cut edge goes to any node, or rather to one who thinks alike.",
@@ -157,6 +157,11 @@ class ModelSettings:
     @property
     def well_mixed(self) -> bool:
         return getattr(self.network, "family", None) == "complete"
+
+    @property
+    def has_network(self) -> bool:
+        """Whether it is given, or made by a model file's `setup`."""
+        return not self.well_mixed or self.rule.makes_edges
 
     @property
     def has_weights(self) -> bool:

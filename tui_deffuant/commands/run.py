@@ -10,6 +10,7 @@ from engine.batch.execution import Execution
 from engine.batch.runner import Progress
 from engine.inputs.reports import reports_on
 from engine.model.batch_settings import RUN
+from engine.model.rule_settings import origin_note
 from engine.results.doubts import Doubts
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.figure import checked_figure
@@ -76,6 +77,10 @@ def run_batch(
     reports = list(dict.fromkeys(report for model in models for report in reports_on(model)))
     for report in reports:
         terminal.tell(report)
+    origins = list(dict.fromkeys(filter(None, map(origin_note, models))))
+    if dry or as_json:  # there is no summary to say it
+        for origin in origins:
+            terminal.tell(origin)
     if dry or not execution.scheduler:
         announce_compilation(execution.batch.methods, execution.batch.until_frozen)
     if dry:
@@ -105,10 +110,14 @@ def run_batch(
                 return
     terminal.set_farewell("")
     if not as_json:
+        from rich.text import Text
+
         from tui_deffuant.commands.printer import Printer
         from tui_deffuant.commands.summary import show_results
 
         with Printer(plain).gathering() as printer:
+            for origin in origins:
+                printer.show(Text(terminal.printable(origin)))
             show_results(results, printer, execution.measure, execution.figure_options, in_full)
     for sentence in doubts.sentences():
         terminal.tell(sentence)
