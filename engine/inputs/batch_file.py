@@ -29,7 +29,7 @@ class UnreadCode:
 
 
 def beside(path: Path, name: str, value: Any) -> Any:
-    """A data file's name is relative to the file that gives it, wherever the command is run from."""
+    """A data file's name is relative to the file that gives it, and not to the command."""
     if name == "rule" and not is_rule_name(value):
         return unloaded(value)
     if name not in (*DISTRIBUTIONS, "network") or not isinstance(value, str):

@@ -68,7 +68,7 @@ def _under_new_rule(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
 
 
 def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
-    """Check settings, fill in the rule's defaults and the program's, and read the files they name."""
+    """Check settings, fill in the rule's defaults and the program's, and read any files."""
     check_names(settings, [*MODEL, *DATA, *NETWORK_DATA, PRESET.name])
     given = with_preset(settings)
     if "rule" not in given:

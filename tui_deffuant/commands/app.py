@@ -57,6 +57,14 @@ _Heatmap = Annotated[
 def explore(
     context: typer.Context,
     *,
+    measures: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py", help="Measures of your own, which it can plot over time."),
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="KEY", help="The measure that it plots over time. [default: g_m]"),
+    ] = None,
     heatmap: _Heatmap = None,
     plain: _Plain = False,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
@@ -72,8 +80,8 @@ def explore(
     if context.invoked_subcommand is None:
         from tui_deffuant.explorer.launch import explore_settings
 
-        explore_settings(given(settings), heatmap, plain)
-    elif given(settings) or heatmap or plain:
+        explore_settings(given(settings), heatmap, plain, measures, measure)
+    elif given(settings) or any((heatmap, plain, measures, measure)):
         raise InputError(
             f"Put options after the command: deffuant-tui {context.invoked_subcommand} ..."
         )

@@ -57,10 +57,13 @@ def write_options(parameters: list[Any], context: Any, formatter: Any) -> None:
             from engine.results.plots.quantities import measure_help  # it needs NumPy
 
             parameter.help = measure_help()
+        topic = _TOPIC_OF.get(parameter.name, _REST)
+        if context.parent is None and parameter.name in ("measure", "measures"):
+            topic = "Screen"  # the explorer has no runs and no figures to list them under
         if parameter.param_type_name == "argument":  # Typer's own row names a Python type
             rows["Arguments"].append((parameter.metavar, parameter.help))
         elif row := parameter.get_help_record(context):
-            rows[_TOPIC_OF.get(parameter.name, _REST)].append(row)
+            rows[topic].append(row)
     for topic in filter(rows.get, rows):
         with formatter.section(topic):
             formatter.write_dl(rows[topic], col_max=26)

@@ -20,7 +20,7 @@ from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
 from engine.batch.plan import Batch
 from engine.batch.saving.journal_files import JournalFiles, resolved
-from engine.batch.saving.migration import identity_in_format_2, is_better_redone, is_dealt_otherwise
+from engine.batch.saving.migration import identity_in_format, is_better_redone, is_dealt_otherwise
 from engine.batch.saving.records import Records
 from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
@@ -28,6 +28,11 @@ from engine.results.archive import FORMAT, check_format
 
 MERGED = -1  # in place of a chunk's number: the sum of an ensemble's first chunks
 _PIECE_BYTES = 2**23
+# What the identity of users' code lacked in each earlier format.
+_UNRECORDED = {
+    2: "what the rule reads from outside its file",
+    3: "the whole text of the helper files that your code imports",
+}
 _APPLICATION_ID = 0x44454646
 # The column `series` holds the number of an ensemble.
 _SCHEMA = f"""
@@ -177,16 +182,14 @@ class Journal:
 
     def _difference(self, earlier: dict[str, Any], batch: Batch) -> str:
         difference = _first_difference(earlier, batch.identity())
-        if (
-            difference
-            and self._format == 2
-            and not _first_difference(earlier, identity_in_format_2(batch))
-        ):
+        if not difference or self._format not in _UNRECORDED:
+            return difference
+        difference = _first_difference(earlier, identity_in_format(batch, self._format))
+        if not difference:
             announce(
-                f"{self.path}: an earlier release began this, and did not record what the rule "
-                "reads from outside its file. If that has changed since, delete the journal."
+                f"{self.path}: an earlier release began this, and did not record "
+                f"{_UNRECORDED[self._format]}. If that has changed since, delete the journal."
             )
-            return ""
         return difference
 
     def _empty(self, difference: str) -> None:

@@ -1,6 +1,5 @@
 """Takes over the work in the journal of an earlier release."""
 
-import json
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +12,8 @@ from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.measures.layout import EXTRAS
 from engine.measures.table import MEASURES
-from engine.own_code.identity.format_2 import source_in_format_2
+from engine.model.rules.rule import Rule
+from engine.own_code.identity.older import rule_in_format
 from engine.solvers.agents.dealing import has_remainder_of_zealots
 
 _OLD_COLUMNS = np.array(["g_m", "mean", "variance", "time", "frozen"], "S")
@@ -51,13 +51,18 @@ def is_dealt_otherwise(batch: Batch, ensemble: int) -> bool:
     return plan.method == "mc" and any(map(has_remainder_of_zealots, plan.stops))
 
 
-def identity_in_format_2(batch: Batch) -> dict[str, Any]:
-    """It knew less of what a rule reads from outside its file."""
-    text = json.dumps(batch.identity())
-    for rule in batch.sweep.values("rule"):
-        older = replace(rule, source=source_in_format_2(rule))
-        text = text.replace(rule.digest[:16], older.digest[:16])
-    return dict(json.loads(text))
+def identity_in_format(batch: Batch, number: int) -> dict[str, Any]:
+    """Earlier formats knew less of what users' code reads from outside its file."""
+
+    def older(rule: Rule) -> Rule:
+        return rule_in_format(rule, number) if rule.is_own or rule.measures_source else rule
+
+    sweep = batch.sweep
+    models = tuple(model.having(rule=older(model.rule)) for model in sweep.models)
+    axes = dict(sweep.axes)
+    if "rule" in axes:
+        axes["rule"] = tuple(map(older, axes["rule"]))
+    return replace(batch, sweep=replace(sweep, models=models, axes=axes)).identity()
 
 
 def columns_of_format_2(kind: str, values: Floats) -> dict[str, Floats]:
