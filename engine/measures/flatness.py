@@ -28,18 +28,11 @@ def flat_ceiling(bins: int, agents: float) -> float:
 
 
 @lru_cache(maxsize=256)
-def _margin(bins: int, agents: float, sigmas: float) -> float:
+def flat_margin(bins: int, agents: float, sigmas: float) -> float:
     """How far log G_M may fall below its ceiling in a flat population.
 
-    Its standard deviation is √((M − 1) / 2) / N, by Pearson's χ², and at most 1 / √M.
+    That is to 0.9 of it, or by so many standard deviations if that is more.
+    The standard deviation is √((M − 1) / 2) / N, by Pearson's χ², and at most 1 / √M.
     """
     spread = min(math.sqrt((bins - 1) / 2) / agents, 1 / math.sqrt(bins))
     return max(-math.log(DISORDER_THRESHOLD), sigmas * spread)
-
-
-def unevenness(coefficient: float, bins: int, agents: float, sigmas: float) -> float:
-    """log(ceiling / G_M), in units of the margin.
-
-    Up to 1 is flat: G_M is 0.9 of its ceiling, or within so many standard deviations of it.
-    """
-    return math.log(flat_ceiling(bins, agents) / coefficient) / _margin(bins, agents, sigmas)

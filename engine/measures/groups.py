@@ -1,36 +1,62 @@
-"""The groups of a state. They depend on nothing else: no rule, no noise, and not on `--bins`.
+"""The points and the peaks of a state. They depend on no rule, no noise, and not on `--bins`.
 
-If the opinions have collapsed onto points, the groups are those points. If they are flat, there are
-none. Otherwise they are the peaks of the density, and without clear peaks they are not known.
+Either can be taken for its groups; see `definitions`.
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.base.arrays import Counts, Floats, Indices
-from engine.measures import points
-from engine.measures.flatness import unevenness
+from engine.base.arrays import Counts, Floats, Indices, writable
 from engine.measures.layout import MASS, POSITION
-from engine.measures.neighbours import domain_of_each
+from engine.measures.neighbours import Networks, domains_of
 from engine.measures.observations import Group
-from engine.measures.peaks import locate_peaks, weigh_groups
+from engine.measures.points import NEARLY_ALL, ROOM, Hearing, Verdicts, chain_spans, judge_states
 from engine.measures.resampling import box_centres
-from engine.measures.rows import coefficient_and_density
-from engine.measures.thresholds import EMPTY_CELL, SAME_OPINION
+from engine.measures.scales import UNCLEAR, PeakSearch, boxes_for
+from engine.measures.thresholds import SAME_OPINION
 from engine.model.ties import excluding_ties
 
-_BOXES_PER_SCALE = 5
-_FEWEST_BOXES, _MOST_BOXES = 100, 51_200
 _FEWEST_BUCKETS = 1600  # narrower than SAME_OPINION, and a whole number of them to a box
-_LARGEST_SCALE = 0.5
-_FAR_FROM_FLAT = 2  # times the unevenness that still counts as flat
-_LONGEST_CHAIN = 10  # resolutions; a longer chain of opinions is more than one point
-_HEAVY_CELL, _HEAVY_POINT = 1e-4, 0.01
+_BUCKETS_AT_ONCE = 2**18  # of all the states in one call, so that they stay in the cache
+_HEAVY_CELL = 1e-4
+_HEAVY_POINT = 0.01
 _POINT_CELLS = 2.5  # a point of the equation spreads over up to three cells
-_NEARLY_ALL = 0.9
+
+
+class GroupsOfStates(NamedTuple):
+    known: NDArray[np.bool_]
+    counts: Counts  # 0 where they are not known
+    groups: Floats  # a row for each, state by state
+
+    @staticmethod
+    def joined(parts: list[tuple[Counts, Floats]]) -> "GroupsOfStates":
+        counts = np.concatenate([counts for counts, _ in parts])
+        groups = np.concatenate([groups for _, groups in parts])
+        return GroupsOfStates(counts != UNCLEAR, np.maximum(counts, 0), groups)
+
+    @property
+    def owner(self) -> Counts:
+        """The state of each group."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    def or_else(self, other: "GroupsOfStates") -> "GroupsOfStates":
+        """These groups where they are known, and otherwise the other's."""
+        if self.known.all():
+            return self
+        is_taken = ~self.known[other.owner]
+        groups = np.concatenate([self.groups, other.groups[is_taken]])
+        order = np.argsort(np.concatenate([self.owner, other.owner[is_taken]]), kind="stable")
+        counts = np.where(self.known, self.counts, other.counts)
+        return GroupsOfStates(self.known | other.known, counts, groups[order])
+
+
+class Findings(NamedTuple):
+    points: GroupsOfStates  # known where a state has collapsed
+    peaks: GroupsOfStates
+    unrest: Floats
 
 
 class Grouping(NamedTuple):
@@ -48,36 +74,13 @@ def as_groups(rows: Floats | None) -> tuple[Group, ...] | None:
     )
 
 
-@lru_cache(maxsize=64)
-def _boxes(scale: float) -> int:
-    """100, doubled until the scale spans five of them."""
-    doublings = max(0, math.ceil(math.log2(_BOXES_PER_SCALE / scale / _FEWEST_BOXES)))
-    return min(_MOST_BOXES, _FEWEST_BOXES << doublings)
-
-
 def groups_of_density(
     fine: Floats, epsilon: float, periodic: bool, agents: float = math.inf
 ) -> Floats | None:
-    """`fine` holds the masses of equal boxes, from a sample of so many `agents`."""
-    first_scale = min(epsilon, _LARGEST_SCALE)
-    coefficient, density = coefficient_and_density(fine, min(len(fine), _boxes(first_scale)))
-    uneven = unevenness(coefficient, len(density), agents, sigmas=4)
-    if uneven <= _FAR_FROM_FLAT:
-        # A sparse population hides broad camps on fine boxes. Ten are a second, cautious test.
-        coefficient, coarse = coefficient_and_density(density / len(density), min(len(fine), 10))
-        uneven = max(uneven, unevenness(coefficient, len(coarse), agents, sigmas=7))
-    if uneven <= 1:
-        return np.empty((0, 3))
-    scale = first_scale
-    while True:
-        is_broad = scale > first_scale
-        groups = locate_peaks(density, fine, scale, is_broad, float(agents), periodic)
-        if len(groups):
-            return groups[groups[:, MASS] > EMPTY_CELL]
-        if scale == _LARGEST_SCALE:
-            return None if uneven > _FAR_FROM_FLAT else groups
-        scale = min(2 * scale, _LARGEST_SCALE)
-        _, density = coefficient_and_density(fine, min(len(fine), _boxes(scale)))
+    """Its peaks. `fine` holds the masses of equal boxes, from a sample of so many `agents`."""
+    search = PeakSearch(len(fine), epsilon, periodic, agents)
+    counts, groups = search.run(writable(fine, np.float64)[None], np.zeros(1, bool))
+    return None if counts[0] == UNCLEAR else groups
 
 
 def groups_of_masses(masses: Floats, epsilon: float, periodic: bool) -> Floats | None:
@@ -90,23 +93,87 @@ def groups_of_masses(masses: Floats, epsilon: float, periodic: bool) -> Floats |
         mass = masses[heavy]
         spans = np.column_stack([x, x, mass, mass * x])
         resolution = max(SAME_OPINION, _POINT_CELLS / cells)
-        found, _ = _points(spans, cells, resolution, periodic)
-        is_narrow = found[:, points.ROOM] > 0
-        sharp = found[is_narrow & (found[:, MASS] > _HEAVY_POINT)]
-        if sharp[:, MASS].sum() >= _NEARLY_ALL:
+        points = np.empty((len(spans), 3))
+        owner = np.empty(cells, np.int64)
+        points = points[: chain_spans(spans, resolution, math.inf, periodic, points, owner)]
+        is_narrow = points[:, ROOM] > 0
+        sharp = points[is_narrow & (points[:, MASS] > _HEAVY_POINT)]
+        if sharp[:, MASS].sum() >= NEARLY_ALL:
             least_distance = float(np.diff(sharp[:, POSITION]).min(initial=1.0))
             scale = min(epsilon, least_distance)
     return groups_of_density(masses, scale, periodic)
 
 
-def _points(
-    spans: Floats, buckets: int, resolution: float, periodic: bool, longest: float = math.inf
-) -> tuple[Floats, Counts]:
-    """The points that the spans form, and the point that each bucket belongs to."""
-    found = np.empty((len(spans), 3))
+def _buckets(epsilon: float) -> int:
+    return max(_FEWEST_BUCKETS, boxes_for(epsilon))
+
+
+def _blocks(states: int, buckets: int) -> list[slice]:
+    size = _BUCKETS_AT_ONCE // buckets
+    return [slice(start, min(states, start + size)) for start in range(0, states, size)]
+
+
+def find_groups(
+    states: Floats,
+    epsilon: float,
+    periodic: bool,
+    confidences: Floats | None = None,
+    networks: Networks | None = None,
+) -> Findings:
+    """`states` has a row of opinions for each. Without `networks`, everyone can meet.
+
+    `confidences` are each agent's own in each state, and 0 for a zealot.
+    """
+    count, agents = states.shape
+    buckets = _buckets(epsilon)
+    resolution = max(1 / buckets, min(SAME_OPINION, epsilon / 2))
+    heard = excluding_ties(np.full((count, 1), epsilon) if confidences is None else confidences)
+    heard = writable(heard, np.float64)
+    disagreeing = agreeing = np.empty(0)
+    if networks is not None:
+        _, _, disagreeing, agreeing = domains_of(states, networks, heard, periodic, resolution)
+
+    blocks = _blocks(count, buckets)
+    search = PeakSearch(buckets, epsilon, periodic, agents)
+    spans = np.empty((buckets, 4))
     owner = np.empty(buckets, np.int64)
-    count = points.chain_spans(spans, resolution, longest, periodic, found, owner)
-    return found[:count], owner
+    shares = np.empty((blocks[0].stop, buckets))
+    groups = np.empty((len(shares) * min(agents, buckets), 3))
+    unrest = np.empty(count)
+    points = []
+    peaks = []
+    for block in blocks:
+        size = block.stop - block.start
+        hearing = Hearing(
+            float(epsilon), periodic, resolution, heard[block], disagreeing[block], agreeing[block]
+        )
+        out = Verdicts(np.empty(size, np.int64), unrest[block], np.empty(size, bool), shares[:size])
+        found = judge_states(states[block], hearing, spans, owner, groups, out)
+        points.append((np.where(out.counts, out.counts, UNCLEAR), groups[:found].copy()))
+        # Where nearly everyone rests on a point, the last few who gather are no sampling noise.
+        peaks.append(search.run(out.shares, is_exact=out.is_nearly_at_rest))
+    return Findings(GroupsOfStates.joined(points), GroupsOfStates.joined(peaks), unrest)
+
+
+def peaks_of_points(
+    points: GroupsOfStates, epsilon: float, periodic: bool, agents: int
+) -> GroupsOfStates:
+    """As `find_groups` would give them, if the agents rested on these points."""
+    count = len(points.counts)
+    buckets = _buckets(epsilon)
+    owner = points.owner
+    masses = points.groups[:, MASS]
+    bucket = np.minimum((points.groups[:, POSITION] * buckets).astype(np.int64), buckets - 1)
+    sizes = np.rint(masses * agents)
+    in_company = np.bincount(owner, np.where(sizes > 1, sizes, 0.0), count)
+    search = PeakSearch(buckets, epsilon, periodic, agents)
+    peaks = []
+    for block in _blocks(count, buckets):
+        own = slice(*np.searchsorted(owner, [block.start, block.stop]))
+        shares = np.zeros((block.stop - block.start, buckets))
+        np.add.at(shares, (owner[own] - block.start, bucket[own]), masses[own])
+        peaks.append(search.run(shares, is_exact=in_company[block] >= NEARLY_ALL * agents))
+    return GroupsOfStates.joined(peaks)
 
 
 def groups_of_opinions(
@@ -116,34 +183,14 @@ def groups_of_opinions(
     confidences: Floats | None = None,
     edges: Indices | None = None,
 ) -> Grouping:
-    """`confidences` are each agent's own, 0 for a zealot. Without `edges`, everyone can meet."""
-    agents = len(opinions)
-    buckets = max(_FEWEST_BUCKETS, _boxes(epsilon))
-    resolution = max(1 / buckets, min(SAME_OPINION, epsilon / 2))
-    spans = np.empty((buckets, 4))
-    shares = np.zeros(buckets)
-    spans = spans[: points.gather_spans(opinions, spans, shares)]
-    found, owner = _points(spans, buckets, resolution, periodic)
-
-    if edges is not None:
-        heard = excluding_ties(np.array([epsilon]) if confidences is None else confidences)
-        domain = domain_of_each(opinions, edges, heard, periodic)
-        restless, in_company = points.count_by_domain(opinions, found, domain, resolution, periodic)
-    elif confidences is not None:
-        heard = excluding_ties(confidences)
-        restless, in_company = points.count_by_agent(opinions, found, owner, heard)
-    else:
-        restless, in_company = points.count_by_point(found, excluding_ties(epsilon))
-    unrest = restless / agents
-
-    has_collapsed = not restless or points.stay_apart(found, in_company / agents, epsilon, periodic)
-    if not has_collapsed:
-        # Where nearly everyone rests on a point, the last few who gather are no sampling noise.
-        is_nearly_at_rest = min(in_company, agents - restless) >= _NEARLY_ALL * agents
-        sample_size = math.inf if is_nearly_at_rest else agents
-        return Grouping(groups_of_density(shares, epsilon, periodic, sample_size), False, unrest)
-    groups, _ = _points(spans, buckets, resolution, periodic, _LONGEST_CHAIN * resolution)
-    if periodic:
-        groups[:, POSITION] %= 1
-    weigh_groups(groups, float(agents))
-    return Grouping(groups, True, unrest)
+    """Of a single state: its points if it has collapsed, and otherwise its peaks."""
+    found = find_groups(
+        writable(opinions, np.float64)[None],
+        epsilon,
+        periodic,
+        None if confidences is None else confidences[None],
+        None if edges is None else Networks.of(edges, 1),
+    )
+    known, _, groups = found.points.or_else(found.peaks)
+    has_collapsed = bool(found.points.known[0])
+    return Grouping(groups if known[0] else None, has_collapsed, float(found.unrest[0]))

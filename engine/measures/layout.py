@@ -10,5 +10,6 @@ POSITION, MASS, MAJOR = range(3)
 # The parts of a network: how many there are, and the largest one's share of the agents.
 DOMAINS, LARGEST_DOMAIN, COMPONENTS, LARGEST_COMPONENT = range(4)
 
-# What the search for groups says of a state. See `groups.Grouping`.
-KNOWN, COLLAPSED, UNREST = range(3)
+# The facts about a state that come with its groups. `Runs` says what they mean.
+FACTS = 5
+KNOWN, COLLAPSED, UNREST, TOO_WIDE, CAN_REWIRE = range(FACTS)

@@ -1,10 +1,37 @@
 """How opinions lie on a network."""
 
-import numpy as np
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from engine.base.arrays import Counts, Floats, Indices
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.base.arrays import Counts, Floats, Indices, writable
 from engine.kernels.compiler import inner, kernel
 from engine.measures.circle import gap_between
+from engine.measures.layout import COMPONENTS, DOMAINS, LARGEST_COMPONENT, LARGEST_DOMAIN
+
+
+class Networks(NamedTuple):
+    """Those of several states. State s has edges[starts[s]:stops[s]]."""
+
+    edges: Indices
+    starts: Counts
+    stops: Counts
+
+    @staticmethod
+    def of(edges: Indices | Sequence[Indices], states: int) -> "Networks":
+        """From one E × 2 array for all states, or from one for each."""
+        if isinstance(edges, np.ndarray) and edges.ndim == 2:
+            stops = np.full(states, len(edges), np.int64)
+            return Networks(writable(edges, np.uint32), np.zeros(states, np.int64), stops)
+        lengths = np.array([len(each) for each in edges], np.int64)
+        stops = np.cumsum(lengths)
+        joined = edges[0] if states == 1 else np.concatenate(edges)
+        return Networks(writable(joined, np.uint32), stops - lengths, stops)
+
+    def edges_of(self, state: int) -> Indices:
+        return self.edges[self.starts[state] : self.stops[state]]
 
 
 @inner
@@ -57,6 +84,89 @@ def domain_of_each(
     for node in range(len(opinions)):
         parents[node] = parents[parents[node]]
     return parents
+
+
+@kernel
+def _survey_domains(
+    states: Floats,
+    networks: Networks,
+    confidences: Floats,
+    resolution: float,
+    periodic: bool,
+    found: Floats,
+) -> None:
+    agents = states.shape[1]
+    for state in range(len(states)):
+        opinions = states[state]
+        edges = networks.edges[networks.starts[state] : networks.stops[state]]
+        domain = domain_of_each(opinions, edges, confidences[state % len(confidences)], periodic)
+        sizes = np.zeros(agents, np.uint32)
+        disagrees = np.zeros(agents, np.bool_)
+        for node in range(agents):
+            root = domain[node]
+            sizes[root] += 1
+            disagrees[root] |= gap_between(opinions[node], opinions[root], periodic) > resolution
+        for root in range(agents):
+            found[0, state] += sizes[root] > 0
+            found[1, state] = max(found[1, state], sizes[root])
+            if disagrees[root]:
+                found[2, state] += sizes[root]
+            elif sizes[root] > 1:
+                found[3, state] += sizes[root]
+
+
+class Domains(NamedTuple):
+    """A value for each state. A domain agrees if all its nodes are near one of them."""
+
+    number: Floats
+    largest: Floats  # these three are numbers of agents
+    disagreeing: Floats
+    agreeing: Floats  # without those who are alone
+
+
+def domains_of(
+    states: Floats, networks: Networks, confidences: Floats, periodic: bool, resolution: float = 0.0
+) -> Domains:
+    """`confidences` has a row for each state, or a single value for all."""
+    found = np.zeros((len(Domains._fields), len(states)))
+    heard = writable(confidences, np.float64)
+    _survey_domains(states, networks, heard, resolution, periodic, found)
+    return Domains(*found)
+
+
+def parts_of(states: Floats, networks: Networks, confidences: Floats, periodic: bool) -> Floats:
+    """A row of the network's parts for each state; see `layout`."""
+    agents = states.shape[1]
+    is_one_network = not networks.starts.any() and np.ptp(networks.stops) == 0
+    distinct = states[:1] if is_one_network else states
+    components = domains_of(distinct, networks, np.array([[np.inf]]), periodic)
+    domains = domains_of(states, networks, confidences, periodic)
+    parts = np.empty((len(states), 4))
+    parts[:, DOMAINS] = domains.number
+    parts[:, LARGEST_DOMAIN] = domains.largest / agents
+    parts[:, COMPONENTS] = components.number
+    parts[:, LARGEST_COMPONENT] = components.largest / agents
+    return parts
+
+
+def can_rewire(
+    states: Floats, networks: Networks, cut_from: Floats, periodic: bool
+) -> NDArray[np.bool_]:
+    """For each state, whether an agent has an edge whose gap is at least its `cut_from`.
+
+    One who is joined to everyone has nowhere to take it.
+    """
+    agents = states.shape[1]
+    cut_from = np.broadcast_to(cut_from, states.shape)
+    found = np.zeros(len(states), bool)
+    for state, opinions in enumerate(states):
+        edges = networks.edges_of(state)
+        gaps = np.abs(np.diff(opinions[edges], axis=1))
+        if periodic:
+            gaps = np.minimum(gaps, 1 - gaps)
+        has_room = np.bincount(edges.ravel(), minlength=agents) < agents - 1
+        found[state] = np.any((gaps >= cut_from[state][edges]) & has_room[edges])
+    return found
 
 
 def find_domains(

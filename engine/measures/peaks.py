@@ -1,8 +1,7 @@
 """Finds the peaks of a density at one scale, which is the confidence unless that is too fine."""
 
 import math
-
-import numpy as np
+from typing import NamedTuple
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, lean_kernel, pasted, subroutine
@@ -21,6 +20,14 @@ _CROWD_SIGMAS = 2.0
 _MOST, _NEARLY_ALL = 0.6, 0.8  # of the population
 _COMPANY = 1.5  # agents under the window
 _LEAST_RADIUS = 1.5  # boxes
+
+
+class Room(NamedTuple):
+    """Arrays to work in, each with an entry for every box."""
+
+    smooth: Floats
+    heights: Floats
+    candidates: Counts
 
 
 @subroutine
@@ -109,6 +116,12 @@ def _is_crowded(density: Floats, agents: float, periodic: bool, sigmas: float) -
         if _sigmas(mass, _CROWDED * radius / bins, agents) > sigmas:
             return True
     return False
+
+
+@inner
+def has_crowd(density: Floats, agents: float, periodic: bool) -> bool:
+    """Whether some wide stretch is much denser than chance would make it."""
+    return _is_crowded(density, agents, periodic, _CROWD_SIGMAS)
 
 
 @pasted
@@ -206,6 +219,7 @@ def _choose_peaks(
             has_room &= distance >= max(1.0, room)
         if has_room:
             groups[found, POSITION] = centre
+            groups[found, MASS] = 0.0
             heights[found] = height
             found += 1
             any_doubtful |= not is_significant
@@ -227,30 +241,34 @@ def _describe_density(
         held += groups[group, MASS]
     if any_doubtful and held < _MOST:
         return False
-    if held < _NEARLY_ALL and _is_crowded(left_out, agents, periodic, _CROWD_SIGMAS):
+    if held < _NEARLY_ALL and has_crowd(left_out, agents, periodic):
         return False
     claims_nearly_all = groups[0, MASS] > _NEARLY_ALL
     return not claims_nearly_all or _is_crowded(density, agents, periodic, 0.0)
 
 
-@lean_kernel
-def _locate(
+@inner
+def locate_peaks(
     density: Floats,
     fine: Floats,
     scale: float,
-    placing: float,
+    is_broad: bool,
     agents: float,
     periodic: bool,
     groups: Floats,
-    smooth: Floats,
-    heights: Floats,
-    candidates: Counts,
+    room: Room,
 ) -> int:
-    """Write the groups and count them. The last three arrays are room to work in."""
+    """Write rows of position, mass and whether the group is major, and count them.
+
+    There are none if they would leave a crowd outside, or make one group of people spread thinly.
+    `fine` is the same density on more boxes, to place a group that is narrower than a box.
+    A group that `is_broad` may have no summit, so it is placed by its whole basin.
+    """
     bins = len(density)
     extent = scale * bins
+    smooth = room.smooth[:bins]
     found, any_doubtful = _choose_peaks(
-        density, smooth, extent, agents, periodic, groups, heights, candidates
+        density, smooth, extent, agents, periodic, groups, room.heights, room.candidates
     )
     if not found:
         return 0
@@ -261,28 +279,12 @@ def _locate(
         return 0
     weigh_groups(groups[:found], 1.0)
     finer = len(fine) / bins
+    placing = _BASIN if is_broad else _WINDOW
     fine_radius = max(_LEAST_RADIUS, placing * extent) * finer
     for group in range(found):
         centre = (groups[group, POSITION] + 0.5) * finer - 0.5
-        if finer > 1.0 or placing > _WINDOW:
+        if finer > 1.0 or is_broad:
             for _ in range(2):
                 centre = _window(fine, centre, fine_radius, periodic)[1]
         groups[group, POSITION] = (centre + 0.5) % len(fine) / len(fine)
     return found
-
-
-def locate_peaks(
-    density: Floats, fine: Floats, scale: float, is_broad: bool, agents: float, periodic: bool
-) -> Floats:
-    """Rows of position, mass and whether the group is major, highest peak first.
-
-    There are none if they would leave a crowd outside, or make one group of people spread thinly.
-    `fine` is the same density on more boxes, to place a group that is narrower than a box.
-    A group that `is_broad` may have no summit, so it is placed by its whole basin.
-    """
-    bins = len(density)
-    placing = _BASIN if is_broad else _WINDOW
-    groups = np.zeros((bins, 3))
-    room = (np.empty(bins), np.empty(bins), np.empty(bins, np.int64))
-    found = _locate(density, fine, scale, placing, agents, periodic, groups, *room)
-    return groups[:found]

@@ -4,13 +4,15 @@ A point is a chain of opinions, in which each is within the resolution of the ne
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.base.arrays import Counts, Floats, Indices
-from engine.kernels.compiler import inner, kernel, lean_kernel, pasted, subroutine
-from engine.measures.circle import gap_between
+from engine.base.arrays import Counts, Floats
+from engine.kernels.compiler import inner, lean_kernel, pasted, subroutine
 from engine.measures.layout import MASS, POSITION
+from engine.measures.peaks import weigh_groups
 from engine.measures.rows import box_of
 
 LOW, HIGH, COUNT, MOMENT = range(4)  # the columns of a span, which sums up one narrow bucket
@@ -18,6 +20,8 @@ ROOM = 2  # of a point: the gap to the nearest other one, or 0 if it is itself t
 _LEAST_IN_COMPANY = 3 / 4  # of the agents
 _NEAR = 1 / 4  # of the confidence
 _LEAST_FAR_PAIRS = 1 / 4  # of the pairs within the confidence; a flat population has 3/4
+_LONGEST_CHAIN = 10  # resolutions; a longer chain of opinions is more than one point
+NEARLY_ALL = 0.9
 
 
 @pasted
@@ -114,17 +118,8 @@ def chain_spans(
     return found
 
 
-@lean_kernel
-def gather_spans(opinions: Floats, spans: Floats, shares: Floats) -> int:
-    """Also writes each bucket's share of the agents."""
-    filled = gather_opinions(opinions, spans)
-    for index in range(filled):
-        shares[box_of(spans[index, LOW], len(shares))] = spans[index, COUNT] / len(opinions)
-    return filled
-
-
-@lean_kernel
-def count_by_point(points: Floats, confidence: float) -> tuple[float, float]:
+@inner
+def _count_by_point(points: Floats, confidence: float) -> tuple[float, float]:
     """How many hear another opinion than their own, and how many share a point with someone."""
     restless = 0.0
     in_company = 0.0
@@ -137,43 +132,18 @@ def count_by_point(points: Floats, confidence: float) -> tuple[float, float]:
     return restless, in_company
 
 
-@lean_kernel
-def count_by_agent(
-    opinions: Floats, points: Floats, owner: Counts, confidences: Floats
-) -> tuple[float, float]:
-    """The same where each agent has its own confidence."""
+@pasted
+def _restless_agents(opinions: Floats, points: Floats, owner: Counts, confidences: Floats) -> float:
+    """How many hear another opinion than their own, where each agent has its own confidence."""
     restless = 0.0
     for agent in range(len(opinions)):
         point = owner[box_of(opinions[agent], len(owner))]
         restless += points[point, ROOM] < confidences[agent]
-    _, in_company = count_by_point(points, 0.0)
-    return restless, in_company
+    return restless
 
 
-@kernel
-def count_by_domain(
-    opinions: Floats, points: Floats, domain: Indices, resolution: float, periodic: bool
-) -> tuple[float, float]:
-    """The same on a network, where a domain is at rest once it agrees with one of its nodes."""
-    size = np.zeros(len(opinions), np.uint32)
-    disagrees = np.zeros(len(opinions), np.bool_)
-    for node, root in enumerate(domain):
-        size[root] += 1
-        disagrees[root] |= gap_between(opinions[node], opinions[root], periodic) > resolution
-    restless = 0.0
-    agreed = 0.0
-    for root in range(len(size)):
-        if disagrees[root]:
-            restless += size[root]
-        elif size[root] > 1:
-            agreed += size[root]
-    # The points of a large network lie too densely to be told apart, but its domains do not.
-    _, in_company = count_by_point(points, 0.0)
-    return restless, max(agreed, in_company)
-
-
-@lean_kernel
-def stay_apart(points: Floats, in_company: float, epsilon: float, periodic: bool) -> bool:
+@pasted
+def _stay_apart(points: Floats, in_company: float, epsilon: float, periodic: bool) -> bool:
     """Whether most agents sit on points that keep their distance, though they hear each other.
 
     That is so at rest under a rule that ignores some whom ε would let it hear. The points of a
@@ -200,3 +170,70 @@ def stay_apart(points: Floats, in_company: float, epsilon: float, periodic: bool
             if gap > _NEAR * epsilon:
                 far_pairs += pairs
     return least_room > _NEAR * epsilon or far_pairs >= _LEAST_FAR_PAIRS * hearing_pairs
+
+
+class Hearing(NamedTuple):
+    """Who hears whom, in each of several states."""
+
+    epsilon: float
+    periodic: bool
+    resolution: float
+    confidences: Floats  # a row for each state, or one value for all; a gap must be less
+    # On a network, how many agents of each state are in domains that disagree, and that agree.
+    disagreeing: Floats
+    agreeing: Floats
+
+
+class Verdicts(NamedTuple):
+    """What `judge_states` writes, for each state."""
+
+    counts: Counts  # of its points, if it has collapsed, and otherwise 0
+    unrest: Floats  # the share of the agents who hear another opinion than their own
+    is_nearly_at_rest: NDArray[np.bool_]
+    shares: Floats  # of the agents, in each bucket
+
+
+@lean_kernel
+def judge_states(
+    states: Floats, hearing: Hearing, spans: Floats, owner: Counts, groups: Floats, out: Verdicts
+) -> int:
+    """Write the points of those states that have collapsed as their groups, and count them all.
+
+    A state has collapsed if nobody hears another opinion, or if its points stay apart.
+    """
+    agents = states.shape[1]
+    periodic = hearing.periodic
+    resolution = hearing.resolution
+    found = 0
+    for state in range(len(states)):
+        filled = spans[: gather_opinions(states[state], spans)]
+        shares = out.shares[state]
+        for bucket in range(len(shares)):
+            shares[bucket] = 0.0
+        for index in range(len(filled)):
+            shares[box_of(filled[index, LOW], len(shares))] = filled[index, COUNT] / agents
+        unused = groups[found:]
+        points = unused[: chain_spans(filled, resolution, math.inf, periodic, unused, owner)]
+
+        confidences = hearing.confidences[state % len(hearing.confidences)]
+        restless, in_company = _count_by_point(points, confidences[0])
+        if len(hearing.disagreeing):
+            restless = hearing.disagreeing[state]
+            # The points of a large network lie too densely to be told apart, but not its domains.
+            in_company = max(in_company, hearing.agreeing[state])
+        elif len(confidences) > 1:
+            restless = _restless_agents(states[state], points, owner, confidences)
+        out.unrest[state] = restless / agents
+        out.is_nearly_at_rest[state] = min(in_company, agents - restless) >= NEARLY_ALL * agents
+
+        count = 0
+        if not restless or _stay_apart(points, in_company / agents, hearing.epsilon, periodic):
+            longest = _LONGEST_CHAIN * resolution
+            count = chain_spans(filled, resolution, longest, periodic, unused, owner)
+            for point in range(count):
+                if periodic:
+                    unused[point, POSITION] %= 1.0
+            weigh_groups(unused[:count], float(agents))
+        out.counts[state] = count
+        found += count
+    return found

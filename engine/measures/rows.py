@@ -116,22 +116,11 @@ def resized(masses: Floats, cells: int) -> Floats:
 
 
 @lean_kernel
-def _coarsen(masses: Floats, density: Floats) -> float:
-    """Write the density on fewer boxes, and return its G_M = exp(S) / M."""
-    boxes = len(density)
-    per_box = len(masses) // boxes
-    for box in range(boxes):
-        total = 0.0
-        for cell in range(box * per_box, (box + 1) * per_box):
-            total += masses[cell]
-        density[box] = total * boxes
-    return math.exp(entropy_of(density)) / boxes
+def _entropy(density: Floats) -> float:
+    return entropy_of(density)
 
 
 def coefficient_and_density(masses: Floats, boxes: int) -> tuple[float, Floats]:
     """G_M and the density, on so many boxes."""
-    if len(masses) % boxes:
-        masses = resized(masses, boxes)
-    density = np.empty(boxes)
-    coefficient = _coarsen(masses, density)
-    return coefficient, density
+    density = resized(masses, boxes) * boxes
+    return math.exp(_entropy(density)) / boxes, density

@@ -6,33 +6,55 @@ from functools import cached_property
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.measures.layout import COLLAPSED, KNOWN, MAJOR, MASS, UNREST
+from engine.measures.layout import CAN_REWIRE, COLLAPSED, KNOWN, MAJOR, MASS, TOO_WIDE, UNREST
 
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """The last two arrays have a row for each group, run by run and left to right."""
+    """`groups` and `distance` have a row for each group, run by run and left to right."""
 
     rows: Floats  # averaged after burn-in; see `layout`
     time: Floats
     frozen: Floats
     parts: Floats  # of the network; see `layout`
-    states: Floats  # whether the groups are known, whether collapsed, the unrest; see `Grouping`
+    states: Floats  # see the properties below
     group_counts: Counts
     groups: Floats
     distance: Floats  # from a group to everyone in its run, on average
+    peaks: "Runs | None" = None  # see `by_peaks`
+
+    @property
+    def by_peaks(self) -> "Runs":
+        """The same runs, with peaks wherever `auto` has taken points for groups.
+
+        Which of the two a result gets is known only when all of its runs have ended.
+        """
+        return self.peaks or self
 
     @property
     def known(self) -> Floats:
+        """1 unless the groups are unclear."""
         return self.states[:, KNOWN]
 
     @property
     def collapsed(self) -> Floats:
+        """1 if the opinions lie on points."""
         return self.states[:, COLLAPSED]
 
     @property
     def unrest(self) -> Floats:
+        """The share of the agents who hear another opinion than their own."""
         return self.states[:, UNREST]
+
+    @property
+    def too_wide(self) -> Floats:
+        """1 if a group between two gaps spans more than ε."""
+        return self.states[:, TOO_WIDE]
+
+    @property
+    def can_rewire(self) -> Floats:
+        """1 if the network rewires, and has an edge that could be cut."""
+        return self.states[:, CAN_REWIRE]
 
     def if_known(self, by_run: Floats | Counts) -> Floats:
         """NaN for a run whose groups are not known, which makes any mean over it NaN too."""

@@ -37,7 +37,11 @@ class Measure:
     needs: Literal["", "circle", "network"] = ""
     depends_on_seam: bool = False
 
-    of_groups: ClassVar[bool] = False
+    reads: ClassVar[str] = "rows"
+
+    @property
+    def of_groups(self) -> bool:
+        return self.reads == "groups"
 
     def of(self, runs: Runs) -> Floats:
         return self.of_rows(runs.rows)
@@ -53,7 +57,7 @@ class GroupMeasure(Measure):
     No other kind of measure is shown the groups.
     """
 
-    of_groups: ClassVar[bool] = True
+    reads: ClassVar[str] = "groups"
 
     def of(self, runs: Runs) -> Floats:
         return runs.if_known(self.formula(runs))
@@ -64,6 +68,8 @@ class NetworkMeasure(Measure):
     """Its `formula` is given the network's parts, with a row for each run (see `layout`)."""
 
     needs: Literal["", "circle", "network"] = "network"
+
+    reads: ClassVar[str] = "network"
 
     def of(self, runs: Runs) -> Floats:
         return np.asarray(self.formula(runs.parts), np.float64)
@@ -104,6 +110,7 @@ MEASURES = {measure.key: measure for measure in (
     Measure("variance", "variance", lambda rows: rows[:, VARIANCE], digits=5, depends_on_seam=True),
     Measure("circular_variance", "circular variance", lambda rows: 1 - rows[:, RESULTANT],
             needs="circle"),
+    Measure("circular_order", "circular order R", lambda rows: rows[:, RESULTANT], needs="circle"),
     GroupMeasure("group_count", "groups, minor ones too", lambda runs: runs.group_counts, digits=2),
     GroupMeasure("largest_share", "largest group's share", lambda runs: runs.largest(runs.mass),
                  digits=3),

@@ -130,10 +130,15 @@ def _optional_arrays(results: Sequence[Result]) -> Arrays:
         arrays["stay_details"] = _as_json([each and each.as_dict() for each in details])
     for row, result in enumerate(results):
         arrays |= prefixed(f"series.{row}", result.series or {})
+        arrays |= prefixed(f"first_run.{row}", result.first_run or {})
         for name in ("lattice", "convergence_times"):
             if (array := getattr(result, name)) is not None:
                 arrays[f"{name}.{row}"] = array
     return arrays
+
+
+def _section_of(field: str, arrays: Arrays, row: int) -> Arrays | None:
+    return section(f"{field}.{row}", arrays) if f"{field}.{row}.t" in arrays else None
 
 
 def _optional_fields(arrays: Arrays, row: int) -> dict[str, Any]:
@@ -141,7 +146,8 @@ def _optional_fields(arrays: Arrays, row: int) -> dict[str, Any]:
     return {
         "measures": _from_json(arrays, "measures", row),
         "stay_details": details and Stays.from_dict(details),
-        "series": section(f"series.{row}", arrays) if f"series.{row}.t" in arrays else None,
+        "series": _section_of("series", arrays, row),
+        "first_run": _section_of("first_run", arrays, row),
         "lattice": arrays.get(f"lattice.{row}"),
         "convergence_times": arrays.get(f"convergence_times.{row}"),
     }

@@ -57,6 +57,12 @@ SCALARS: dict[str, Any] = {
     "switches_stderr": float | None,
     "measures_file": str | None,
     "measures_source": str | None,
+    "groups_by": str | None,
+    "groups_found_by": str | None,
+    "quorum": float | None,
+    "order_parameter": str | None,
+    **_with_errors("order_parameter_mean", "susceptibility", "binder_cumulant"),
+    "correlation_time": float | None,
 }
 DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time", "convergence_time"))
 OwnMeasures = dict[str, float | None]  # under NAME and NAME_stderr
@@ -92,13 +98,15 @@ _Scalars: Any = dataclasses.make_dataclass(
 class Result(ShownResult, _Scalars):  # type: ignore[misc]
     """One point by one method. Its fields are the keys of `run --json`: docs/reference/results.md.
 
-    Four more are too large for that line, and of the files only a .npz keeps them:
+    Some more are too large for that line, and of the files only a .npz keeps them:
 
     - `history` is P(x,t) at `times`, averaged over realizations, for a batch of one point.
     - `series` has "t" and each measure against it, with its `_stderr`, for up to 16 points.
     - `lattice` has the last opinions of the first realization in space, for up to 16 points.
     - `convergence_times` ascend, and are infinite for runs that did not converge. Of more than
       1,000 runs there are 1,000 quantiles. They too are kept for up to 16 points.
+    - `first_run` has what `--measure plane`, `people` or `network` draws of the first realization.
+    - `runs` has each run's own values, which `to_dataframe("runs")` shows.
     """
 
     outcomes: tuple[Outcome, ...] | None
@@ -113,6 +121,8 @@ class Result(ShownResult, _Scalars):  # type: ignore[misc]
     series: dict[str, Floats] | None = None
     lattice: Floats | None = None
     convergence_times: Floats | None = None
+    first_run: dict[str, Floats] | None = None
+    runs: Any = None
 
     def as_dict(self) -> dict[str, Any]:
         """The line of `run --json`, in plain Python values."""
