@@ -5,6 +5,8 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.base.errors import InputError, listing, suggestion
 from engine.files.text import Text
 from engine.inputs.networks.edge_lists import read_edge_list
@@ -74,9 +76,13 @@ def is_networkx(value: Any) -> bool:
     return hasattr(value, "nodes") and callable(getattr(value, "edges", None))
 
 
-def from_networkx(graph: Any, options: Options) -> Graph:
-    nodes, records = dict(graph.nodes(data=True)), list(graph.edges(data=True))
-    return Edges.of_records("graph", nodes, records, options).graph(options)
+def _networkx_edges(graph: Any, options: Options) -> Edges:
+    nodes = dict(graph.nodes(data=True))
+    return Edges.of_records("graph", nodes, list(graph.edges(data=True)), options)
+
+
+def from_networkx(graph: Any) -> Graph:
+    return _networkx_edges(graph, {}).graph({})
 
 
 def _table_edges(table: Any, options: Options) -> Edges:
@@ -94,29 +100,49 @@ def _table_edges(table: Any, options: Options) -> Edges:
     return matrix or read_edge_list(layout, form == "two-mode", has_header=True)
 
 
-def _from_object(value: Any, options: Options) -> Graph:
+def _object_edges(value: Any, options: Options) -> Edges:
     if hasattr(value, "columns") and hasattr(value, "to_csv"):
-        return _table_edges(value, options).graph(options)
+        return _table_edges(value, options)
     if not (is_networkx(value) or hasattr(value, "tocoo")):
         reason = "must be a name, a file, a networkx graph, a pandas table or a sparse matrix."
         raise _SETTING.refuse(value, reason)
     _refuse_options(options.keys() - {"edge_weight", "edges_where"}, "a file or a table")
     if is_networkx(value):
-        return from_networkx(value, options)
+        return _networkx_edges(value, options)
     if len(value.shape) != 2 or value.shape[0] != value.shape[1]:
         raise _SETTING.refuse(f"of shape {value.shape}", "an adjacency matrix must be square.")
-    return matrix_edges("matrix", value, range(value.shape[0])).graph(options)
+    return matrix_edges("matrix", value, range(value.shape[0]))
 
 
-def as_network(value: Any, options: Options | None = None) -> Network:
-    """Accept a network, its text, its path, or an object of networkx, pandas or SciPy."""
+def _with_listing(graph: Graph) -> Graph:
+    """The graph was read for a model that had no use for its listing, so its file is read again."""
+    path = Path(graph.label)
+    if path.is_file():
+        again = read_graph(path, graph.selection, is_listed=True)
+        if np.array_equal(again.edges, graph.edges):
+            return dataclasses.replace(graph, listing=again.listing)
+    raise _SETTING.refuse(
+        graph,
+        "the model file asks for listed_edges or listed_weights, which were not kept when this "
+        "network was read. Give --network again, together with --rule.",
+    )
+
+
+def as_network(value: Any, options: Options | None = None, is_listed: bool = False) -> Network:
+    """Accept a network, its text, its path, or an object of networkx, pandas or SciPy.
+
+    With `is_listed`, a graph of the user's comes with its listing.
+    """
     options = options or {}
     if isinstance(value, Path):
-        return dataclasses.replace(read_graph(value, options), selection=options)
+        return dataclasses.replace(read_graph(value, options, is_listed), selection=options)
     options = {name: options[name] for name in options if name != "encoding"}  # of other files
     if not isinstance(value, Recipe | Graph | str):
-        return dataclasses.replace(_from_object(value, options), selection=options)
+        graph = _object_edges(value, options).graph(options, is_listed)
+        return dataclasses.replace(graph, selection=options)
     network = _from_text(value) if isinstance(value, str) else value
     used = network.selection if isinstance(network, Graph) else {}
     _refuse_options({name for name in options if options[name] != used.get(name)}, "a file")
+    if is_listed and isinstance(network, Graph) and network.listing is None:
+        return _with_listing(network)
     return network

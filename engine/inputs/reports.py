@@ -16,10 +16,16 @@ _NOTABLE_TIES = 0.01  # of all pairs
 _ENOUGH_ROWS = 100_000  # to count ties among
 
 
+def _report_on(source: object, parameters: Parameters) -> str:
+    if isinstance(source, Graph):
+        return source.described(meets_by_weight=not parameters.rule.takes_own_steps)
+    return source.report if isinstance(source, Measured) else ""
+
+
 def reports_on(parameters: Parameters) -> list[str]:
     """What was read from files, what was skipped, and the cautions."""
-    sources, start = parameters.values().values(), parameters.initial
-    found = (each.report for each in sources if isinstance(each, Measured | Graph))
+    start = parameters.initial
+    found = (_report_on(source, parameters) for source in parameters.values().values())
     reports = [report for report in dict.fromkeys(found) if report] + input_cautions(parameters)
     if isinstance(start, Measured) and start.report and not parameters.well_mixed:
         reports.append(describe_placement(start, parameters.network, parameters.agents))
@@ -43,6 +49,8 @@ def _find_cautions(parameters: Parameters) -> Iterator[str]:
     start, noise, network = parameters.initial, parameters.noise_from, parameters.network
     measured = [each for each in (start, noise) if isinstance(each, Measured)]
     yield from (each.caution for each in measured if each.caution)
+    if isinstance(network, Graph) and network.caution:
+        yield network.caution
     if isinstance(start, Measured) and (caution := caution_on_order(start, network)):
         yield caution
     if parameters.noise_rule == "basal" and isinstance(noise, Measured) and noise.one_per_agent:

@@ -14,6 +14,7 @@ from engine.inputs.network_forms import (
     is_networkx,
     network_options,
 )
+from engine.inputs.networks.edges import ways_with_signs
 from engine.inputs.networks.graphs import holds_graph, read_graph
 from engine.inputs.placement import follow_network, match_to_nodes, names_in_index
 from engine.inputs.surveys.columns import ColumnSummary, list_columns
@@ -23,8 +24,8 @@ from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.distribution_forms import as_distribution, is_distribution_form, means_start
 from engine.model.distributions import ARRAY_LABEL, START_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import COMPLETE, Graph, Network
+from engine.model.rules.rule import Rule
 from engine.model.settings import DISTRIBUTIONS, MODEL
-from engine.own_code.loading import as_rule
 
 
 def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
@@ -107,7 +108,7 @@ def _read_distributions(
         if path:
             value = files[path] = files.get(path) or _read_file(path, selection, network)
         elif is_networkx(value):
-            value = _read_attribute(from_networkx(value, {}), of_objects, network)
+            value = _read_attribute(from_networkx(value), of_objects, network)
         elif name == "initial" and is_pandas(value):
             value = _read_start(value, of_objects, network)
         elif is_table(value, of_objects):  # a bare column must fit its network
@@ -119,13 +120,24 @@ def _read_distributions(
     return {name: as_distribution(MODEL[name], value) for name, value in found.items()}
 
 
-def _read_network(value: Any, given: dict[str, Any]) -> Network:
-    return as_network(as_path(value, is_network_form) or value, network_options(given))
+def _read_network(value: Any, given: dict[str, Any], is_listed: bool) -> Network:
+    return as_network(as_path(value, is_network_form) or value, network_options(given), is_listed)
+
+
+def _check_signs(network: Network, rule: Rule) -> None:
+    if isinstance(network, Graph) and network.is_signed and not rule.takes_own_steps:
+        name = network.selection["edge_weight"]
+        reason = (
+            f"{network} has negative weights, which are no chances of meeting under --rule {rule}. "
+            f"{ways_with_signs(name)}"
+        )
+        raise NETWORK_DATA["edge_weight"].refuse(name, reason)
 
 
 def read_sources(values: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """The network and the distributions among `values`, read with the options in `given`."""
-    network = _read_network(values["network"], given)
+    network = _read_network(values["network"], given, values["rule"].asks_for_listing)
+    _check_signs(network, values["rule"])
     selection = {name: given[name] for name in DATA if name in given}
     found: dict[str, Any] = _read_distributions(values, selection, network)
     sources = (getattr(each, "selection", {}) for each in (network, *found.values()))
@@ -156,8 +168,9 @@ def columns_of(path: Path, **selection: Any) -> list[ColumnSummary]:
 class _Reader:
     """Reads the values of a sweep's settings ahead of the gate, so that no file is read twice."""
 
-    def __init__(self, given: dict[str, Any]) -> None:
+    def __init__(self, given: dict[str, Any], is_listed: bool) -> None:
         self._given = given
+        self._is_listed = is_listed
         self._opinions: dict[Path, Distribution] = {}
         self.graph: Network = COMPLETE  # one with names, for opinions that follow their nodes
         self.used: set[str] = set()  # of the options that say how to read
@@ -169,7 +182,8 @@ class _Reader:
 
     def _network(self, value: Any) -> Network:
         is_form = isinstance(value, str) and is_network_form(value)
-        network = _read_network(value, self._options([*NETWORK_DATA, "encoding"], not is_form))
+        options = self._options([*NETWORK_DATA, "encoding"], not is_form)
+        network = _read_network(value, options, self._is_listed)
         if isinstance(network, Graph) and self.graph == COMPLETE:
             self.graph = network
         return network
@@ -194,7 +208,7 @@ class _Reader:
             return self._distribution(name, value)
         if name == "network":
             return self._network(value)
-        return as_rule(value) if name == "rule" else MODEL[name].parse(value)
+        return MODEL[name].parse(value)
 
     def distinct(self, name: str, values: list[Any]) -> tuple[Any, ...]:
         once = {each if isinstance(each, str | Path) else id(each): each for each in values}
@@ -209,7 +223,7 @@ def read_alternatives(
 
     Where there is but one model, its files are left for the gate.
     """
-    reader = _Reader(given)
+    reader = _Reader(given, any(rule.asks_for_listing for rule in listed["rule"]))
     if all(len(values) == 1 for values in listed.values()):
         only = {name: values[0] for name, values in listed.items()}
         return {"rule": reader.distinct("rule", listed["rule"])}, given | only

@@ -10,7 +10,7 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from engine.base.arrays import Floats, Indices, Words
+from engine.base.arrays import Arrays, Floats, Indices, Words
 from engine.base.errors import InputError, plural, shortened
 from engine.model.setting import join_form
 
@@ -74,6 +74,35 @@ def _weighted_edges(first: Any, second: Any, listed: int, weights: Any) -> tuple
 
 
 @dataclass(frozen=True, eq=False)
+class Listing:
+    """A network's edges as its source lists them: in order, with direction, repeats and loops."""
+
+    edges: Indices  # a row for each, source first
+    weights: Floats | None  # those that --edge-weight names, of either sign
+
+    def arrays(self) -> Arrays:
+        """As a file holds them."""
+        arrays: Arrays = {"network_listed_edges": self.edges}
+        if self.weights is not None:
+            arrays["network_listed_weights"] = self.weights
+        return arrays
+
+    @classmethod
+    def of_arrays(cls, arrays: Arrays, nodes: int) -> "Listing | None":
+        edges = arrays.get("network_listed_edges")
+        weights = arrays.get("network_listed_weights")
+        if edges is None:
+            return None
+        if edges.dtype != np.uint32 or edges.shape[1:] != (2,) or edges.max() >= nodes:
+            raise ValueError("a listed edge leaves the network")
+        if weights is not None:
+            weights = np.asarray(weights, np.float64)
+            if weights.shape != (len(edges),) or not np.isfinite(weights).all():
+                raise ValueError("the listed weights do not fit the edges")
+        return cls(edges, weights)
+
+
+@dataclass(frozen=True, eq=False)
 class Graph:
     """A simple undirected graph. Its edges are sorted, so their order in a file does not matter."""
 
@@ -88,6 +117,8 @@ class Graph:
     aliases: Sequence[str] = field(default=(), repr=False)  # the file's ids, if `names` are not
     attributes: dict[str, list[Any]] = field(default_factory=dict, repr=False)  # of the nodes
     selection: dict[str, Any] = field(default_factory=dict)  # the options it was read with
+    listing: Listing | None = field(default=None, repr=False)  # only if a model asks for it
+    caution: str = ""
 
     @classmethod
     def from_pairs(
@@ -126,7 +157,27 @@ class Graph:
         digest = hashlib.sha256(b"%d " % self.nodes + self.edges.tobytes())
         if self.weights is not None:
             digest.update(b"weights " + self.weights.tobytes())
+        if self.listing is not None:
+            for name, array in self.listing.arrays().items():
+                digest.update(name.encode() + array.tobytes())
         return digest.hexdigest()
+
+    @property
+    def listed_edges(self) -> Indices:
+        """A generated graph has no listing of its own, and lists each edge once."""
+        return self.edges if self.listing is None else self.listing.edges
+
+    @property
+    def listed_weights(self) -> Floats:
+        if self.listing is None or self.listing.weights is None:
+            return np.ones(len(self.listed_edges))
+        return self.listing.weights
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether some weights are negative, so that only the listing holds them."""
+        has_listed_weights = self.listing is not None and self.listing.weights is not None
+        return has_listed_weights and self.weights is None
 
     def _adjacency(self, weights: Floats | None = None) -> Any:
         from scipy.sparse import csr_array
@@ -153,7 +204,7 @@ class Graph:
         return np.asarray(self._both_ways(self.weights).data, np.float64)
 
     @cached_property
-    def report(self) -> str:
+    def _size(self) -> str:
         from scipy.sparse.csgraph import connected_components
 
         linked = np.zeros(self.nodes, bool)
@@ -164,15 +215,26 @@ class Graph:
             "component": connected_components(self._adjacency(), directed=False)[0],
             "isolated node": self.nodes - int(linked.sum()),
         }
-        repeats = self.repeats if self.weights is None else 0
+        return counted(counts)
+
+    def described(self, meets_by_weight: bool) -> str:
+        """What was read, and what was left out."""
+        weights = self.weights if meets_by_weight else None
+        repeats = self.repeats if weights is None else 0
         dropped = counted({"repeated edge": repeats, "self-loop": self.self_loops})
-        text = f"{os.path.basename(self.label)}: {counted(counts)}"
-        parts = [text, f"dropped {dropped or 'none'}", *self.notes]
-        if self.weights is not None:
-            parts.append(f"meetings go by weight, {self.weights.min():g} to {self.weights.max():g}")
-            if added := counted({"repeated edge": self.repeats}):
-                parts.append(f"the weights of {added} added up")
+        parts = [f"{os.path.basename(self.label)}: {self._size}", f"dropped {dropped or 'none'}"]
+        parts += self.notes
+        if weights is not None:
+            parts.append(f"meetings go by weight, {weights.min():g} to {weights.max():g}")
+            if self.repeats:
+                parts.append(f"the weights of {plural(self.repeats, 'repeated edge')} added up")
+        if self.listing is not None:
+            parts.append(f"listed_edges has all {len(self.listed_edges):,}, with their direction")
         return "; ".join(parts) + "."
+
+    @property
+    def report(self) -> str:
+        return self.described(meets_by_weight=True)
 
 
 def counted(counts: dict[str, int]) -> str:

@@ -1,11 +1,10 @@
 """What every reader gives: `Edges`, which become a `Graph` once their weights are checked."""
 
-import dataclasses
 import itertools
 import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -18,7 +17,7 @@ from engine.files.text import as_label
 from engine.inputs.columns import UNREADABLE, Column, Mask, as_numbers
 from engine.inputs.surveys.selection import matcher, parse_conditions
 from engine.model.data_settings import NETWORK_DATA
-from engine.model.networks import Graph
+from engine.model.networks import Graph, Listing
 from engine.model.settings import MODEL
 
 Options = dict[str, Any]  # checked values of the settings that say how to read a network
@@ -136,6 +135,17 @@ def _no_attribute(option: str, label: str, name: str, offered: Iterable[str]) ->
     return NETWORK_DATA[option].refuse(name, f"the edges of {label} have no such attribute. {has}")
 
 
+def ways_with_signs(name: str) -> str:
+    """What can be done with an attribute that tells friends from foes."""
+    name = shortened(name)
+    condition = f'"{name}>0"' if re.fullmatch(r"[\w .-]+", name) else shlex.quote(f"{name}>0")
+    return (
+        f"To keep the positive edges alone, give --edges-where {condition}. To model the signs, "
+        "write a model file with a step, whose setup asks for listed_weights, and give "
+        f"--edge-weight {shlex.quote(name)}."
+    )
+
+
 def _check_readable(label: str, values: Iterable[Any]) -> None:
     for value in values:
         if isinstance(value, str) and value.startswith(UNREADABLE):
@@ -156,6 +166,8 @@ class Edges:
     kept: Mask | None = None  # which of the file's edges these are, under --edges-where
     aliases: Sequence[str] = ()
     node_attributes: dict[str, list[Any]] = field(default_factory=dict)
+    is_matrix: bool = False
+    is_half: bool = False  # of a symmetric matrix, whose other half holds the same edges
 
     @classmethod
     def between(cls, label: str, ends: list[str], others: Iterable[str] = ()) -> "Edges":
@@ -197,40 +209,87 @@ class Edges:
         edges.kept = kept
         return edges
 
-    def _refuse_weights(self, weights: Floats, wanted: str) -> None:
-        for wrong, problem in (
-            (~np.isfinite(weights), "has no number for a weight. Write 0 for no edge"),
-            (weights < 0, "has a negative weight, which is no chance of meeting"),
-        ):
-            if len(found := np.flatnonzero(wrong & (self.first != self.second))):
-                a, b = (shortened(self.names[end[found[0]]]) for end in (self.first, self.second))
-                more = f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
-                reason = f"in {self.label}, the edge from {a} to {b}{more} {problem}."
-                raise NETWORK_DATA["edge_weight"].refuse(wanted, reason)
+    def _refuse_weights(self, is_wrong: Mask, problem: str) -> None:
+        found = np.flatnonzero(is_wrong)
+        if len(found):
+            a, b = (shortened(self.names[end[found[0]]]) for end in (self.first, self.second))
+            more = f" (and {len(found) - 1:,} more)" if len(found) > 1 else ""
+            reason = f"in {self.label}, the edge from {a} to {b}{more} {problem}"
+            raise NETWORK_DATA["edge_weight"].refuse(self.weight_name, reason)
 
-    def graph(self, options: Options) -> Graph:
-        """Without --edge-weight, weights still say which pairs are no edge."""
-        first, second, weights, notes = self.first, self.second, self.weights, list(self.notes)
+    def _check_weights(self, wanted: str, is_listed: bool) -> None:
+        """Only a listing keeps the weights of loops, and only it may hold negative ones."""
+        if self.weights is None or wanted != self.weight_name:
+            offered = () if self.weights is None else [self.weight_name]
+            raise _no_attribute("edge_weight", self.label, wanted, offered)
+        counts = (self.first != self.second) | is_listed
+        is_missing = ~np.isfinite(self.weights)
+        self._refuse_weights(
+            is_missing & counts, "has no number for a weight. Write 0 for no edge."
+        )
+        if not is_listed:
+            problem = (
+                f"has a negative weight, which is no chance of meeting. {ways_with_signs(wanted)}"
+            )
+            self._refuse_weights((self.weights < 0) & counts, problem)
+
+    def _only(self, rows: Mask) -> "Edges":
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, first=self.first[rows], second=self.second[rows], weights=weights)
+
+    def _without_zeros(self) -> "Edges":
+        if self.weights is None or self.weights.all():
+            return self
+        is_edge = self.weights != 0
+        note = f"{plural(int((~is_edge).sum()), 'pair')} of weight 0 read as no edge"
+        return replace(self._only(is_edge), notes=[*self.notes, note])
+
+    def _without_weights(self) -> "Edges":
+        notes = list(self.notes)
+        if self.weights is not None and np.any(self.weights != self.weights[:1]):
+            option = f"--edge-weight {shlex.quote(shortened(self.weight_name))}"
+            notes.append(f"weights not used ({option} would)")
+        return replace(self, weights=None, notes=notes)
+
+    def _listing(self) -> Listing:
+        """A matrix lists all its entries, row by row."""
+        pairs = np.column_stack([self.first, self.second]).astype(np.uint32)
+        origins = np.arange(len(pairs))
+        if self.is_half:
+            mirrored = np.flatnonzero(self.first != self.second)
+            pairs = np.concatenate([pairs, pairs[mirrored, ::-1]])
+            origins = np.concatenate([origins, mirrored])
+        order = np.lexsort((pairs[:, 1], pairs[:, 0])) if self.is_matrix else slice(None)
+        weights = None if self.weights is None else self.weights[origins[order]]
+        return Listing(pairs[order], weights)
+
+    def _simple_graph(self) -> Graph:
+        weights = self.weights
+        if weights is not None and np.any(weights[self.first != self.second] < 0):
+            weights = None  # no meeting can go by them
+        nodes = len(self.names)
+        return Graph.from_ends(self.label, nodes, self.first, self.second, self.names, weights)
+
+    def graph(self, options: Options, is_listed: bool = False) -> Graph:
+        """Without --edge-weight, weights still say which pairs are no edge.
+
+        With `is_listed`, the graph also keeps the edges as they stand here.
+        """
+        edges = self
         if self.kept is not None:
-            notes.append(f"--edges-where kept {self.kept.sum():,} of {len(self.kept):,} edges")
+            note = f"--edges-where kept {self.kept.sum():,} of {len(self.kept):,} edges"
+            edges = replace(self, notes=[*self.notes, note])
         elif conditions := conditions_of(options):
             raise _no_attribute("edges_where", self.label, next(iter(conditions)), ())
-        if (wanted := options.get("edge_weight")) is not None:
-            if weights is None or wanted != self.weight_name:
-                offered = () if weights is None else [self.weight_name]
-                raise _no_attribute("edge_weight", self.label, wanted, offered)
-            self._refuse_weights(weights, wanted)
-        if weights is not None and not (is_edge := weights != 0).all():
-            notes.append(f"{plural(int((~is_edge).sum()), 'pair')} of weight 0 read as no edge")
-            first, second, weights = first[is_edge], second[is_edge], weights[is_edge]
-        if weights is not None and wanted is None:
-            if len(weights) and np.any(weights != weights[0]):
-                option = f"--edge-weight {shlex.quote(shortened(self.weight_name))}"
-                notes.append(f"weights not used ({option} would)")
-            if negative := int((weights < 0).sum()):
-                notes.append(f"{plural(negative, 'negative weight')} read as edges")
-            weights = None
-        graph = Graph.from_ends(self.label, len(self.names), first, second, self.names, weights)
-        return dataclasses.replace(
-            graph, notes=tuple(notes), aliases=self.aliases, attributes=self.node_attributes
+        if "edge_weight" in options:
+            edges._check_weights(options["edge_weight"], is_listed)
+        edges = edges._without_zeros()
+        if "edge_weight" not in options:
+            edges = edges._without_weights()
+        return replace(
+            edges._simple_graph(),
+            notes=tuple(edges.notes),
+            aliases=self.aliases,
+            attributes=self.node_attributes,
+            listing=edges._listing() if is_listed else None,
         )

@@ -174,6 +174,6 @@ def _read_edges(path: Path, options: Options) -> Edges:
     return _read_table(text, form, options)
 
 
-def read_graph(path: Path, options: Options | None = None) -> Graph:
+def read_graph(path: Path, options: Options | None = None, is_listed: bool = False) -> Graph:
     with blamed_for_memory(path):
-        return _read_edges(path, options or {}).graph(options or {})
+        return _read_edges(path, options or {}).graph(options or {}, is_listed)

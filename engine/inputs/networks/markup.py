@@ -17,6 +17,8 @@ _GML_STRING_OR_COMMENT = re.compile(r'"[^"]*"?|#.*')
 _GML_NOT_FINITE = re.compile(
     r'"[^"]*"?|#.*|(?<=\w)([ \t]+)[+-]?(?:nan|inf)\b(?=\s*(?:$|\]|[a-z]))', re.I | re.M
 )
+_GML_EDGE = re.compile(r'"[^"]*"?|#.*|(\bedge\s*\[)')
+_GML_PLACE = "place_in_the_file"  # an attribute that each edge is given
 _CHUNK = 2**22
 # What GEXF keeps in an element itself. The times show in the report, and serve --edges-where.
 _GEXF_OWN = ("label", WEIGHT, "kind", "start", "end", "timestamp", "timestamps", "intervals")
@@ -115,15 +117,22 @@ def _xml_records(text: Text, is_gexf: bool) -> tuple[Nodes, list[Record]]:
     return {end: {} for edge in edges for end in edge[:2]} | nodes, edges
 
 
+def _with_place(found: re.Match[str]) -> str:
+    return f"{found[0]} {_GML_PLACE} {found.start()} " if found[1] else found[0]
+
+
 def _gml_records(content: str) -> tuple[Nodes, list[Record]]:
     import networkx
 
     check_brackets(_GML_STRING_OR_COMMENT.sub("", content))
     content = _GML_NOT_FINITE.sub(lambda found: ' "NaN"' if found[1] else found[0], content)
-    # networkx refuses repeated edges unless the file declares them.
-    declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", content, count=1)
-    graph = networkx.parse_gml(declared, label=None)
-    return dict(graph.nodes(data=True)), list(graph.edges(data=True))
+    # networkx refuses repeated edges unless the file declares them. It also forgets the order of
+    # the edges, and of an undirected edge's ends.
+    content = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 directed 1 ", content, count=1)
+    content = _GML_EDGE.sub(_with_place, content)
+    graph = networkx.parse_gml(content, label=None)
+    records = sorted(graph.edges(data=True), key=lambda record: record[2].pop(_GML_PLACE, 0))
+    return dict(graph.nodes(data=True)), records
 
 
 def _distinct(nodes: Nodes, attribute: str) -> dict[Any, str] | None:

@@ -51,17 +51,22 @@ def matrix_edges(
         if empty:
             notes.append(f"{plural(empty, 'empty cell')} read as no edge")
     entries = coo_array(matrix, dtype=np.float64, copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    first, second = entries.coords
     if columns is not None:
         notes.append(f"two modes, of {len(rows):,} and {len(columns):,} nodes")
-        second = entries.col.astype(np.int64) + len(rows)
-        return Edges(label, two_mode_names(rows, columns), entries.row, second, entries.data, notes)
-    entries.sum_duplicates()
-    kept = entries.data != 0
+        second = second.astype(np.int64) + len(rows)
+        names = two_mode_names(rows, columns)
+        return Edges(label, names, first, second, entries.data, notes, is_matrix=True)
     if (entries != entries.T).nnz:
         notes.append("not symmetric, so an entry in either direction is an edge")
-    else:
-        kept &= entries.row <= entries.col
-    return Edges(label, rows, entries.row[kept], entries.col[kept], entries.data[kept], notes)
+        return Edges(label, rows, first, second, entries.data, notes, is_matrix=True)
+    upper = first <= second
+    values = entries.data[upper]
+    return Edges(
+        label, rows, first[upper], second[upper], values, notes, is_matrix=True, is_half=True
+    )
 
 
 def looks_adjacent(values: Any) -> bool:
