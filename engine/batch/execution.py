@@ -22,7 +22,6 @@ from engine.results.cautions import cautions_on, gist_of
 from engine.results.figures import figure_options, render_figure
 from engine.results.files import write_results
 from engine.results.plots.choice import pictures_of
-from engine.results.plots.quantities import planned_measure
 from engine.results.result import Result
 
 _MOST_CAUTIONED = 100
@@ -52,9 +51,7 @@ class Execution:
         self.scheduler = machine["scheduler"]
         self.figure_options = figure_options(settings)
         self.batch = batch_from(gathered)
-        self.measure = planned_measure(
-            settings.get("measure"), self.batch.offers, self.batch.own_measures
-        )
+        self.measure = self.batch.measure
         models = self.batch.sweep.models
         self._outputs.spare_inputs({name for model in models for name in model.input_files()})
         if not self.scheduler:

@@ -4,11 +4,11 @@ from engine.base.errors import InputError, listing
 from engine.base.machine import require_memory
 from engine.batch.graphs import is_drawn
 from engine.batch.plan import Batch
-from engine.batch.recording import measures_at
 from engine.batch.schedule import monte_carlo_steps
 from engine.model.batch_settings import RUN
 from engine.model.parameters import Parameters
 from engine.model.support import EQUATION, FREEZING
+from engine.results import sampled
 from engine.solvers.agents.convergence import convergence_refusal
 from engine.solvers.agents.loops import agents_refusal
 from engine.solvers.equation.grid import grid_cells
@@ -30,6 +30,14 @@ def _check_ending(batch: Batch, point: Parameters) -> None:
     tolerance = batch.schedule.tolerance
     if tolerance is not None and (refusal := convergence_refusal(point, tolerance)):
         raise InputError(f"--until-converged: {refusal}")
+    if batch.schedule.quorum < 1:
+        if point.rule.is_model_file:
+            raise InputError("--quorum: a model file's own function converged decides.")
+        if point.rewiring:
+            raise InputError(
+                "--quorum: cannot be combined with --rewiring, as a new edge can stir up agents "
+                "who had converged."
+            )
     if batch.until_frozen:
         if point.noise:
             raise InputError("--until-frozen: needs --noise 0, as noisy opinions never freeze.")
@@ -39,10 +47,14 @@ def _check_ending(batch: Batch, point: Parameters) -> None:
             raise InputError(f"--until-frozen: needs --epsilon from {_SMALLEST_FROZEN_EPSILON:g}.")
 
 
-def _check_stays(batch: Batch, point: Parameters) -> None:
-    if batch.stays and batch.stays.measure not in measures_at(point):
-        needs = "a --network" if batch.stays.measure == "neighbour_gap" else "--boundary periodic"
-        raise RUN["stays"].refuse(batch.stays, f"that measure needs {needs} at every point.")
+def _check_named_measures(batch: Batch, point: Parameters) -> None:
+    named = {
+        "stays": batch.stays.measure if batch.stays else None,
+        "order_parameter": batch.order_parameter,
+    }
+    for option, key in named.items():
+        if key and (lack := sampled.refusal(key, point, batch.own_measures)):
+            raise RUN[option].refuse(key, f"that measure {lack} at every point.")
 
 
 def _check_hysteresis(batch: Batch) -> None:
@@ -63,6 +75,7 @@ def _check_method(batch: Batch) -> None:
         "paired": batch.paired,
         "new_graphs": batch.new_graphs,
         "stays": batch.stays,
+        "order_parameter": batch.order_parameter,
         **dict.fromkeys(batch.tables, True),
         "measures": batch.base.rule.measures_source,
     }
@@ -86,13 +99,13 @@ def _check_own_measures(batch: Batch) -> None:
 
 def _check_networks(batch: Batch) -> None:
     models = batch.sweep.models
-    if "final_network" in batch.tables and all(model.well_mixed for model in models):
+    if "final_network" in batch.tables and not any(model.has_network for model in models):
         raise InputError("--final-network: needs a --network.")
     if batch.new_graphs and not any(is_drawn(model.network) for model in models):
         raise InputError("--new-graphs: needs a --network random, small-world or scale-free.")
 
 
-def _check_size(batch: Batch) -> None:
+def check_size(batch: Batch) -> None:
     bins = max(batch.sweep.values("bins"))
     require_memory(batch.result_bytes, f"{batch.points:,} points of --bins {bins}")
     if "mc" not in batch.methods:
@@ -112,9 +125,8 @@ def check_batch(batch: Batch) -> None:
     for point in batch.sweep.corners:
         _check_solvers(batch, point)
         _check_ending(batch, point)
-        _check_stays(batch, point)
+        _check_named_measures(batch, point)
     _check_hysteresis(batch)
     _check_method(batch)
     _check_own_measures(batch)
     _check_networks(batch)
-    _check_size(batch)

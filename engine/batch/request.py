@@ -11,13 +11,15 @@ from engine.base.errors import InputError
 from engine.batch.axes import make_sweep
 from engine.batch.gathering import Gathered, gather_settings
 from engine.batch.plan import Batch
-from engine.batch.refusals import check_batch
+from engine.batch.refusals import check_batch, check_size
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep
 from engine.inputs.rule_defaults import naming_origins, with_origins
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.parameters import Parameters
 from engine.model.settings import parse_all
+from engine.results.plots.quantities import planned_measure
+from engine.results.sampled import state_key
 from engine.results.stays import parse_stays
 from engine.solvers.agents.convergence import TOLERANCE
 
@@ -38,6 +40,14 @@ def _tolerance(run: dict[str, Any]) -> float | None:
         reason = f"must be at least {_FINEST_TOLERANCE:g}, or round-off would decide."
         raise RUN["tolerance"].refuse(tolerance, reason)
     return tolerance
+
+
+def _quorum(run: dict[str, Any]) -> float:
+    if run["quorum"] is None:
+        return 1.0
+    if not run["until_converged"]:
+        raise InputError("--quorum: needs --until-converged.")
+    return float(run["quorum"])
 
 
 def _check_early_ending(run: dict[str, Any], given: dict[str, Any]) -> None:
@@ -80,7 +90,23 @@ def _make_schedule(run: dict[str, Any], given: dict[str, Any]) -> Schedule:
     most_samples = _MAX_SAMPLES / 10 if "series" in given else _MAX_SAMPLES
     if time / every > most_samples:
         raise RUN["sample_every"].refuse(every, f"makes more than {most_samples:.0e} samples.")
-    return Schedule(time, burn_in, every, run["until_frozen"], tolerance)
+    return Schedule(time, burn_in, every, run["until_frozen"], tolerance, _quorum(run))
+
+
+def _with_named_measures(batch: Batch, given: dict[str, Any]) -> Batch:
+    """Two options name a measure, which may be one of the user's own."""
+    own = batch.own_measures
+    if "stays" in given:
+        batch = replace(batch, stays=parse_stays(given["stays"], own))
+    if "order_parameter" in given:
+        key = state_key(given["order_parameter"], own, RUN["order_parameter"].flag)
+        batch = replace(batch, order_parameter=key)
+    return batch
+
+
+def _with_picture(batch: Batch, measure: object) -> Batch:
+    """--measure may ask the runs for more than they would otherwise record."""
+    return replace(batch, measure=planned_measure(measure, batch.offers, batch.own_measures))
 
 
 def _checked_batch(given: dict[str, Any]) -> Batch:
@@ -94,14 +120,16 @@ def _checked_batch(given: dict[str, Any]) -> Batch:
         paired=run["paired"],
         new_graphs=run["new_graphs"],
         tables=tuple(name for name in TABLES if name in given),
-        stays=parse_stays(given["stays"]) if "stays" in given else None,
     )
+    batch = _with_named_measures(batch, given)
     check_batch(batch)
     if "tolerance" in given and not batch.uses_tolerance:
         raise InputError(
             "--tolerance: a model file's own function converged decides. Give a constant of that "
             "with --set."
         )
+    batch = _with_picture(batch, given.get("measure"))
+    check_size(batch)
     return batch
 
 

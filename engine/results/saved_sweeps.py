@@ -86,7 +86,9 @@ def pack_sweep(
 def unpack_sweep(record: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     """Undo `pack_sweep`, as the settings of a batch."""
     code = {"measures": UnreadCode(str(file))} if (file := record.get("measures_file")) else {}
-    record = {n: record[n] for n in (*MODEL, *RUN) if n in record and n not in _NEVER_SAVED}
+    record = {
+        n: record[n] for n in (*MODEL, *RUN, "measure") if n in record and n not in _NEVER_SAVED
+    }
     listed = [name for name in MODEL if isinstance(record.get(name), list) and not is_numeric(name)]
     settings = unpack_settings(record | {name: MODEL[name].default for name in listed}, arrays)
     for name in listed:

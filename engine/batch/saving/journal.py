@@ -8,6 +8,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -140,9 +141,12 @@ class Journal:
             row = database.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
             return None if row is None else parse_json(row[0])
 
-    def record(self, name: str, value: Any) -> None:
+    def _note(self, name: str, value: Any) -> None:
         with self._reporting() as database:
             database.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+    def record(self, name: str, value: Any) -> None:
+        self._note(name, value)
         self.commit()
 
     @property
@@ -170,7 +174,7 @@ class Journal:
             difference = self._difference(earlier, same)
             if not difference:
                 self._take_over(same)
-                return same, True
+                return self._as_begun(same), True
             if self.holds_work and is_precious and not self.fact("failed"):
                 raise InputError(
                     f"{self.path}: holds work with different settings ({difference}). "
@@ -178,7 +182,21 @@ class Journal:
                 )
             self._empty(difference)
         self.record("batch", batch.identity())
+        self.record("has_all_runs", batch.records_runs)
         return batch, False
+
+    def _as_begun(self, batch: Batch) -> Batch:
+        """The batch with what it cannot change half way, although its identity is silent on it."""
+        if batch.stays and self.fact("counts_first_stay"):
+            batch = replace(batch, stays=replace(batch.stays, counts_start=True))
+            announce(
+                f"{self.path}: an earlier release began this, so the state in which a run starts "
+                "counts as a stay, at every point. To leave it out, delete the journal."
+            )
+        if self.holds_work and not self.fact("has_all_runs"):
+            batch = replace(batch, keeps_runs=False)
+        self.record("has_all_runs", batch.records_runs)
+        return batch
 
     def _difference(self, earlier: dict[str, Any], batch: Batch) -> str:
         difference = _first_difference(earlier, batch.identity())
@@ -206,11 +224,18 @@ class Journal:
         with self._reporting() as database:
             database.execute("DELETE FROM facts WHERE name = 'failed'")
             if self._format < FORMAT:
-                if self._format == 1 and is_better_redone(batch):
-                    database.execute("DELETE FROM pieces")
-                self._drop_outdated(batch, database)
+                self._migrate(batch, database)
                 database.execute(f"PRAGMA user_version = {FORMAT}")
         self.record("batch", batch.identity())
+
+    def _migrate(self, batch: Batch, database: sqlite3.Connection) -> None:
+        """Nothing is committed here, so an interruption leaves the earlier format whole."""
+        if self._format == 1 and is_better_redone(batch):
+            database.execute("DELETE FROM pieces")
+        if self._format < 3:
+            self._drop_outdated(batch, database)
+        self._note("counts_first_stay", self.holds_work)
+        self._note("has_all_runs", replace(batch, keeps_runs=False).records_runs)
 
     def _drop_outdated(self, batch: Batch, database: sqlite3.Connection) -> None:
         self.records()  # makes their table
