@@ -135,6 +135,7 @@ def run(
         figure=_optional_path("figure", figure),
         force=force,
         measure=measure,
+        wants_runs=True,
     )
     with execution:
         _warn(execution.cautions())

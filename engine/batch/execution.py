@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any, BinaryIO, Self
@@ -14,6 +15,7 @@ from engine.batch.runner import Progress, Runner
 from engine.batch.saving.journal import Journal
 from engine.batch.saving.outputs import Outputs, speaking_of
 from engine.batch.saving.records import Records, scratch_records
+from engine.batch.saving.rows import Place, TableReader, stops_of_agents
 from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
 from engine.model.settings import parse_all
@@ -23,8 +25,19 @@ from engine.results.figures import figure_options, render_figure
 from engine.results.files import write_results
 from engine.results.plots.choice import pictures_of
 from engine.results.result import Result
+from engine.results.run_rows import MOST_KEPT_RUNS
 
 _MOST_CAUTIONED = 100
+
+
+def _with_runs(results: Iterator[Result], reader: TableReader) -> Iterator[Result]:
+    stops = stops_of_agents(reader.batch)
+    for result in results:
+        if result.method == "mc":
+            place = Place(*next(stops), result.groups_found_by)
+            yield replace(result, runs=reader.run_rows(place))
+        else:
+            yield result
 
 
 class Execution:
@@ -41,7 +54,9 @@ class Execution:
         figure: Path | None = None,
         measure: object = None,
         batch_file: Path | None = None,
+        wants_runs: bool = False,
     ) -> None:
+        """With `wants_runs`, or for a .npz, results hold each run's values, if those are few."""
         gathered = gather_settings(options | {"measure": measure}, batch_file)
         settings = gathered.settings
         self._outputs = Outputs(settings, out, figure, force)
@@ -51,6 +66,10 @@ class Execution:
         self.scheduler = machine["scheduler"]
         self.figure_options = figure_options(settings)
         self.batch = batch_from(gathered)
+        if wants_runs or (out and out.suffix.lower() == ".npz"):
+            runs = self.batch.points * self.batch.realizations
+            is_kept = "mc" in self.batch.methods and runs <= MOST_KEPT_RUNS
+            self.batch = replace(self.batch, keeps_runs=is_kept)
         self.measure = self.batch.measure
         models = self.batch.sweep.models
         self._outputs.spare_inputs({name for model in models for name in model.input_files()})
@@ -60,6 +79,7 @@ class Execution:
         self._journal: Journal | None = None
         self._keeps_journal = False
         self.resumed = False
+        self._groups_found_by: list[str | None] = []  # at each point of agents, for the tables
 
     def __enter__(self) -> Self:
         if not self.outputs:
@@ -112,7 +132,10 @@ class Execution:
             self._keeps_journal = True
             records = self._open_records(stack)
             try:
-                yield from Runner(self.batch, pool, self._journal, records).results(report)
+                results = Runner(self.batch, pool, self._journal, records).results(report)
+                if records and self.batch.keeps_runs:
+                    results = _with_runs(results, TableReader("runs", self.batch, records))
+                yield from results
             except MemoryError as error:
                 agents = max(self.batch.sweep.values("agents"))
                 error.add_note(
@@ -133,7 +156,8 @@ class Execution:
             tables = {kind: str(self.outputs[kind]) for kind in batch.tables}
             write_results(path, file, results, batch.pack(), selection, tables)
         else:
-            write_table(path, file, option, batch, journal.records())
+            reader = TableReader(option, batch, journal.records())
+            write_table(path, file, reader, self._groups_found_by)
 
     def results(self, report: Callable[[Progress], None] = lambda _: None) -> Iterator[Result]:
         """Yield results in batch order, and write the outputs after the last."""
@@ -141,6 +165,8 @@ class Execution:
         for result in self._run(report):
             if self.outputs.keys() & {"out", "figure"}:
                 kept.append(result)
+            if self.batch.tables and result.method == "mc":
+                self._groups_found_by.append(result.groups_found_by)
             yield result
         if journal := self._journal:
             self._outputs.spare_existing(journal)

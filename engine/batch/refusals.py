@@ -95,6 +95,8 @@ def _check_own_measures(batch: Batch) -> None:
     for name in batch.own_measures:
         if name.endswith("_stderr"):
             raise InputError(f"measure_{name}: that ending marks a measure's error. Rename it.")
+        if not name.isprintable():
+            raise InputError(f"measures: the name {name!r} must be printable, and on one line.")
 
 
 def _check_networks(batch: Batch) -> None:

@@ -6,6 +6,7 @@ import json
 import math
 import typing
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -29,6 +30,7 @@ from engine.results.archive import (
 from engine.results.columns import kind_of, results_as_arrays, results_from_arrays
 from engine.results.output import whole_file
 from engine.results.result import SCALARS, Difference, Result, make_result
+from engine.results.run_rows import pack_runs, unpack_runs
 from engine.results.saved_sweeps import unpack_sweep
 from engine.results.stays import Stays
 
@@ -85,7 +87,7 @@ def _fill_csv(file: BinaryIO, rows: Iterable[dict[str, Any]]) -> None:
     writer = csv.writer(codecs.getwriter("utf-8")(file, "backslashreplace"))
     for number, row in enumerate(rows):
         if number == 0:
-            writer.writerow(row)
+            writer.writerow(map(as_text_cell, row))
         writer.writerow(map(cell, row.values()))
 
 
@@ -132,6 +134,7 @@ def write_results(
         return
     settings, inputs = origin
     arrays = results_as_arrays(results) | prefixed("input", inputs)
+    arrays |= pack_runs([result.runs for result in results])
     fill_archive(file, "result", {"settings": settings, **tables}, arrays)
 
 
@@ -218,7 +221,10 @@ def read_results(path: Path) -> list[Result]:
         return _read_csv(path)
     _, arrays = _read_result_archive(path)
     with understood(path):
-        return results_from_arrays(arrays)
+        results = results_from_arrays(arrays)
+        for row, runs in unpack_runs(arrays).items():
+            results[row] = replace(results[row], runs=runs)
+        return results
 
 
 def read_batch_settings(path: Path) -> dict[str, Any]:

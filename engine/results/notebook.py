@@ -11,6 +11,7 @@ from engine.base.errors import InputError, listing, shortened
 from engine.base.notices import announce
 from engine.results import figures
 from engine.results.pictures import IN_DOUBT, Picture, Plot
+from engine.results.run_rows import runs_as_dataframe
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -81,6 +82,10 @@ class Shown:
         """A few short lines."""
         raise NotImplementedError
 
+    def _results(self) -> Sequence[Any]:
+        """The results of a batch that it is made of."""
+        raise InputError("runs: only the results of a batch have them.")
+
     def _shown_rows(self) -> Rows:
         """The table for a notebook, which has room for few columns."""
         return self._rows()
@@ -130,13 +135,23 @@ class Shown:
             picture = _labelled(picture, str(label))
         return draw_on(picture, ax)
 
-    def to_dataframe(self) -> "DataFrame":
-        """A tidy pandas table, in which a missing value is NaN."""
+    def to_dataframe(self, rows: str | None = None) -> "DataFrame":
+        """A tidy pandas table, in which a missing value is NaN.
+
+        Parameters
+        ----------
+        rows : str, optional
+            For the results of a batch, "runs" gives a row for each realization, as `--runs` does.
+        """
+        if rows not in (None, "runs"):
+            raise InputError(f'to_dataframe({shortened(repr(rows))}): give "runs", or nothing.')
         if importlib.util.find_spec("pandas") is None:
             hint = figures.pip_command("pandas")
             raise ImportError(f"For a table, first install pandas: {hint}", name="pandas")
         import pandas
 
+        if rows == "runs":
+            return runs_as_dataframe(self._results())
         table = pandas.DataFrame(self._rows())
         return table.astype({name: float for name in table if table[name].isna().all()})
 

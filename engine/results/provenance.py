@@ -11,7 +11,7 @@ from engine.inputs.network_forms import as_network, network_options
 from engine.model.distribution_forms import as_distribution, means_start
 from engine.model.distributions import AnswerScale, Measured
 from engine.model.format_1 import EXACT_GRAPH, EXACT_TIES, marks_of
-from engine.model.networks import Graph, Recipe, is_scale_free
+from engine.model.networks import Graph, Listing, Recipe, is_scale_free
 from engine.model.parameters import Parameters
 from engine.model.settings import DISTRIBUTIONS, MODEL, VARIANTS
 from engine.model.ties import sources_of_ties
@@ -32,6 +32,8 @@ def _pack_graph(graph: Graph) -> Arrays:
     arrays: Arrays = {"network_edges": graph.edges}
     if graph.weights is not None:
         arrays["network_weights"] = graph.weights
+    if graph.listing:
+        arrays |= graph.listing.arrays()
     lists = {kind: getattr(graph, kind) for kind in _NAME_LISTS}
     return arrays | {f"network_{kind}": _pack_names(each) for kind, each in lists.items() if each}
 
@@ -52,7 +54,10 @@ def _unpack_graph(record: dict[str, Any], arrays: Arrays) -> Graph:
                 raise ValueError("the names do not fit the nodes")
     graph = Graph.from_pairs(record["label"], nodes, edges, weights=weights)
     return dataclasses.replace(
-        graph, selection=network_options(dict(record.get("selection", {}))), **lists
+        graph,
+        selection=network_options(dict(record.get("selection", {}))),
+        listing=Listing.of_arrays(arrays, nodes),
+        **lists,
     )
 
 

@@ -5,7 +5,7 @@ A job that goes on from a checkpoint makes some rows again. They are the same, s
 
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 
 import numpy as np
@@ -36,6 +36,17 @@ def _as_columns(kind: str, data: bytes, names: str | None) -> Block:
         return columns_of_format_2(kind, values)
     listed = names.split("\n")
     return dict(zip(listed, values.reshape(-1, len(listed)).T, strict=True))
+
+
+def _chosen(columns: Block, wanted: Sequence[Sequence[str]]) -> Floats:
+    """For each list of names the first such column, or NaN if there is none."""
+    rows = np.full((len(next(iter(columns.values()))), len(wanted)), np.nan)
+    for at, names in enumerate(wanted):
+        for name in names:
+            if name in columns:
+                rows[:, at] = columns[name]
+                break
+    return rows
 
 
 class Records:
@@ -71,7 +82,7 @@ class Records:
             return bool(database.execute(f"{_READ} LIMIT 1", table).fetchone())
 
     def _stretches(
-        self, table: TableKey, wanted: Sequence[str], count: int | None
+        self, table: TableKey, wanted: Sequence[Sequence[str]], count: int | None
     ) -> Iterator[Floats]:
         kind, _, _ = table
         reached = 0
@@ -85,21 +96,27 @@ class Records:
                 if start > reached:
                     raise ValueError("rows of single runs are missing")
                 columns = _as_columns(kind, data, names)
-                unknown = np.full(len(next(iter(columns.values()))), np.nan)
-                rows = np.column_stack([columns.get(name, unknown) for name in wanted])
+                rows = _chosen(columns, wanted)
                 yield rows[reached - start :]
                 reached = max(reached, start + len(rows))
             if count not in (None, reached):
                 raise ValueError("rows of single runs are missing")
 
-    def blocks(self, table: TableKey, names: Sequence[str], count: int | None) -> Iterator[Block]:
+    def blocks(
+        self,
+        table: TableKey,
+        names: Sequence[str],
+        count: int | None,
+        sources: Mapping[str, Sequence[str]] | None = None,
+    ) -> Iterator[Block]:
         """All rows, in blocks whose size does not depend on how the work was cut.
 
         `count` is their number, or None if that varies from run to run. A column that was not
-        recorded is NaN.
+        recorded is NaN. A name in `sources` stands for the first of those columns that was.
         """
+        wanted = [(sources or {}).get(name, (name,)) for name in names]
         waiting = np.empty((0, len(names)))
-        for rows in self._stretches(table, names, count):
+        for rows in self._stretches(table, wanted, count):
             waiting = np.concatenate([waiting, rows])
             while len(waiting) >= _ROWS:
                 yield dict(zip(names, waiting[:_ROWS].T, strict=True))
