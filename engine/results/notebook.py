@@ -83,8 +83,10 @@ class Shown:
         raise NotImplementedError
 
     def _results(self) -> Sequence[Any]:
-        """The results of a batch that it is made of."""
-        raise InputError("runs: only the results of a batch have them.")
+        """The results of a batch that it is made of. A single one is made of itself."""
+        if not hasattr(self, "runs"):
+            raise InputError("runs: only the results of a batch have them.")
+        return [self]
 
     def _shown_rows(self) -> Rows:
         """The table for a notebook, which has room for few columns."""

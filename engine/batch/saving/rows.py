@@ -66,13 +66,7 @@ def _circular_means(block: Block, point: Parameters) -> Floats:
 
 
 def _sources_of_groups(found_by: str | None) -> dict[str, tuple[str, ...]]:
-    """A run records its groups by its own choice and as peaks, and its point decides which count.
-
-    An earlier release recorded only the first. Where those rows could be of either definition,
-    the result names none, and they stay empty.
-    """
-    if found_by is None:
-        return {name: (f"by_peaks.{name}",) for name in _OF_GROUPS}
+    """A run records its groups by its own choice and as peaks. Its point decides which count."""
     if found_by == "peaks":
         return {name: (f"by_peaks.{name}", name) for name in _OF_GROUPS}
     return {}
