@@ -6,6 +6,7 @@ from engine.base.arrays import Arrays, prefixed, section
 from engine.batch.graphs import forget_graph, is_drawn, kept_graph, own_graph_seed
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import first_state
+from engine.batch.sampling import Sampler
 from engine.model.parameters import Parameters
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
@@ -27,6 +28,7 @@ class CurrentRun:
         self.repeats = 0  # the further laps that it has spent at this stop
         if saved:
             self.stop, self.sample, self.laps, self.repeats = saved["cursor"].tolist()
+        self._samplers: dict[int, Sampler] = {}  # by stop
         self.solver = self._make_solver(section("solver", saved) or None)
         self.start = section("start", saved) or self._copy_start()
 
@@ -53,6 +55,13 @@ class CurrentRun:
         """The solver, for those who work only with the equation."""
         assert isinstance(self.solver, MasterEquation)
         return self.solver
+
+    @property
+    def sampler(self) -> Sampler:
+        if self.stop not in self._samplers:
+            keys = self.batch.sampled_at(self.point, self.ensemble.has_agents)
+            self._samplers[self.stop] = Sampler(self.point, keys, self.batch.groups_by)
+        return self._samplers[self.stop]
 
     @property
     def fraction(self) -> float:

@@ -39,7 +39,6 @@ class _Job:
         shared = (self._run, self._tally, self._recorder)
         self._course = course_of(batch, ensemble)(*shared)
         self._trackers = [self._course, *(kind(*shared) for kind in trackers_of(batch, ensemble))]
-        self._single_runs = any(tracker.needs_single_runs for tracker in self._trackers)
         for tracker in self._trackers:
             tracker.resume(saved)
 
@@ -48,7 +47,8 @@ class _Job:
         return not (self._run.finished or self._recorder.is_full)
 
     def advance(self) -> None:
-        for news in self._course.advance(_VALUES_PER_CALL, self._single_runs):
+        single_runs = any(tracker.needs_single_runs for tracker in self._trackers)
+        for news in self._course.advance(_VALUES_PER_CALL, single_runs):
             for tracker in self._trackers:
                 if isinstance(news, Samples):
                     tracker.take(news)

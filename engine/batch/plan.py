@@ -19,6 +19,7 @@ from engine.batch.schedule import (
     monte_carlo_steps,
 )
 from engine.batch.sweep import Sweep, with_numbers
+from engine.measures.definitions import AUTO, GroupsBy
 from engine.measures.table import OVER_TIME
 from engine.model.distributions import Measured
 from engine.model.format_1 import marks_of, present_meanings
@@ -92,6 +93,7 @@ class Batch:
     stays: Bounds | None = None
     order_parameter: str | None = None  # a key of `results.sampled`
     measure: str | None = None  # the checked choice of --measure
+    groups_by: GroupsBy = AUTO
     keeps_runs: bool = False  # whether its results are to hold each run's values
 
     @property
@@ -112,6 +114,9 @@ class Batch:
         """A model file's own `converged` has none."""
         are_model_files = all(model.rule.is_model_file for model in self.sweep.models)
         return self.until_converged and not are_model_files
+
+    def tolerance_at(self, point: Parameters) -> float | None:
+        return None if point.rule.is_model_file else self.schedule.tolerance
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -193,7 +198,8 @@ class Batch:
     @cached_property
     def followed(self) -> tuple[str, ...]:
         """The keys of the measures that are taken at every sample, besides those of OVER_TIME."""
-        keys = [self._key_against_time, self.stays and self.stays.measure, self.order_parameter]
+        staying = self.stays.measure if self.stays else None
+        keys = [self._key_against_time, staying, self.order_parameter]
         if "series" in self.tables:
             keys = [*map(sampled.own_key, self.own_measures), *keys]
         return tuple(key for key in dict.fromkeys(keys) if key and key not in OVER_TIME)
@@ -237,7 +243,7 @@ class Batch:
         models = self.sweep.models
         offered = {
             "circle": any(model.periodic for model in models),
-            "network": has_agents and not all(model.well_mixed for model in models),
+            "network": has_agents and any(model.has_network for model in models),
             "freezing": self.until_frozen,
             "paired": self.compares_pairs,
             "point": self.records_history,
@@ -361,6 +367,8 @@ class Batch:
             record["stays"] = str(self.stays)
         if self.schedule.quorum < 1:
             record["quorum"] = self.schedule.quorum
+        if self.groups_by != AUTO:
+            record["groups_by"] = str(self.groups_by)
         if self.order_parameter:
             record["order_parameter"] = self.order_parameter
         if self.picture or self._key_against_time:  # any other choice changes only the figure

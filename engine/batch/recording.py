@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats, Indices, prefixed, section
+from engine.batch.plan import Batch
 from engine.measures.layout import COSINE, MASS, POSITION, SINE
 from engine.measures.runs import Runs
-from engine.measures.table import MEASURES, OVER_TIME
+from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
+from engine.model.ties import excluding_ties
 from engine.own_code.measuring import measure_agents
+from engine.results import sampled
 from engine.solvers.agents.monte_carlo import MonteCarlo
 
 Columns = Mapping[str, Any]  # arrays of one length, or single numbers that hold for all rows
@@ -23,7 +26,7 @@ _FULL_BYTES = 2**22
 
 def measures_at(point: Parameters, has_agents: bool = True) -> list[str]:
     """The keys of the built-in measures that mean something at this point."""
-    has = {"": True, "circle": point.periodic, "network": has_agents and not point.well_mixed}
+    has = {"": True, "circle": point.periodic, "network": has_agents and point.has_network}
     return [key for key, measure in MEASURES.items() if has[measure.needs]]
 
 
@@ -32,24 +35,38 @@ def own_measures_at(point: Parameters) -> list[str]:
     return [MEASURE_PREFIX + name for name in point.rule.measure_names]
 
 
-def _direction_columns(rows: Floats) -> Columns:
+def direction_columns(rows: Floats) -> Columns:
     return {"cosine": rows[:, COSINE], "sine": rows[:, SINE]}
 
 
-def run_columns(runs: Runs) -> dict[str, Any]:
-    return {
-        **{key: measure.of(runs) for key, measure in MEASURES.items()},
-        "major_groups": runs.if_known(runs.major_counts),
+def group_columns(runs: Runs) -> dict[str, Floats]:
+    measures = (measure for measure in MEASURES.values() if measure.of_groups)
+    columns = {measure.key: measure.of(runs) for measure in measures}
+    return columns | {"major_groups": runs.if_known(runs.major_counts)}
+
+
+def run_columns(runs: Runs) -> Arrays:
+    """The measures of groups come a second time, as they are if the point's groups are peaks."""
+    columns = {key: each.of(runs) for key, each in MEASURES.items() if not each.of_groups}
+    of_groups = group_columns(runs)
+    of_peaks = of_groups if runs.by_peaks is runs else group_columns(runs.by_peaks)
+    columns |= of_groups | prefixed("by_peaks", of_peaks)
+    return columns | {
         "frozen": runs.frozen,
         "frozen_time": runs.time,
-        **_direction_columns(runs.rows),
+        **direction_columns(runs.rows),
     }
 
 
-def sample_columns(point: Parameters, realization: int, times: Floats, rows: Floats) -> Columns:
-    measures = {key: OVER_TIME[key](rows) for key in measures_at(point) if key in OVER_TIME}
-    direction = _direction_columns(rows) if point.periodic else {}
-    return {"t": times, "realization": realization, **measures, **direction}
+def series_columns(batch: Batch, point: Parameters) -> list[str]:
+    """Those of the measures in `--series`, in the order of `Batch.sampled_at`."""
+    return [column_of(key, batch) for key in batch.sampled_at(point)]
+
+
+def column_of(key: str, batch: Batch) -> str:
+    """In the records, of the measure with that key."""
+    own_name = sampled.own_name(key, batch.own_measures)
+    return MEASURE_PREFIX + own_name if own_name else key
 
 
 def edge_columns(realization: int, edges: Indices) -> Columns:
@@ -83,8 +100,9 @@ def own_measures(solver: MonteCarlo, start: Arrays) -> dict[str, float]:
     return dict(zip(own_measures_at(point), values.tolist(), strict=True))
 
 
-def _membership(opinions: Floats, positions: Floats, held: float, point: Parameters) -> Floats:
-    """The number of each agent's nearest group. NaN for the farthest, beyond the share `held`."""
+def _membership(opinions: Floats, groups: Floats, point: Parameters) -> Floats:
+    """The number of each agent's nearest group. NaN for the farthest, beyond the groups' mass."""
+    positions = np.sort(groups[:, POSITION])
     if not len(positions):
         return np.full(len(opinions), np.nan)
     places = positions
@@ -95,21 +113,41 @@ def _membership(opinions: Floats, positions: Floats, held: float, point: Paramet
     borders = (places[:-1] + places[1:]) / 2
     nearest = np.searchsorted(borders, opinions)
     distances = np.abs(opinions - places[nearest])
-    members = max(1, round(held * len(opinions)))
+    members = max(1, round(groups[:, MASS].sum() * len(opinions)))
     farthest_member = np.sort(distances)[members - 1]
     return np.where(distances <= farthest_member, numbers[nearest], np.nan)
 
 
-def agent_columns(solver: MonteCarlo, start: Arrays, groups: Floats, frozen: bool) -> Columns:
-    """A frozen run stops early, so its final opinions are those that it is certain to reach."""
+def _membership_by_gaps(opinions: Floats, groups: Floats, gap: float, periodic: bool) -> Floats:
+    """Such a group can be wide, so that some members are nearer to the middle of the next one."""
+    ascending = np.sort(opinions)
+    starts = ascending[1:][np.diff(ascending) >= excluding_ties(gap)]
+    numbers = np.searchsorted(starts, opinions, side="right")
+    lies_across_seam = periodic and len(starts) == len(groups)
+    if lies_across_seam and groups[0, POSITION] > opinions[numbers == 0].max():
+        numbers -= 1  # its middle lies before the seam, so it is the last group
+    return (numbers % len(groups)).astype(np.float64)
+
+
+def agent_columns(
+    solver: MonteCarlo, start: Arrays, ended: Runs, gap: float | None, certain: Floats | None
+) -> Columns:
+    """A frozen run stops early, so its final opinions are the points that it is `certain` of."""
     point = solver.parameters
     degrees = solver.degrees
-    positions = np.sort(groups[:, POSITION])
-    group = _membership(solver.opinions, positions, groups[:, MASS].sum(), point)
+    final = solver.opinions
+    if certain is not None:
+        final = np.sort(certain[:, POSITION])[_membership(final, certain, point).astype(np.int64)]
+    if gap is None:
+        group = _membership(final, ended.groups, point)
+    else:
+        group = _membership_by_gaps(final, ended.groups, gap, point.periodic)
+    peak = group if ended.by_peaks is ended else _membership(final, ended.by_peaks.groups, point)
     columns = {
         "initial": start["opinions"],
-        "final": positions[group.astype(np.int64)] if frozen else solver.opinions,
+        "final": final,
         "group": group,
+        "by_peaks.group": peak,
         "degree": point.agents - 1 if degrees is None else degrees,
         "zealot": False if solver.zealous is None else solver.zealous,
         "confidence": point.epsilon if solver.confidences is None else solver.confidences,

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.base.arrays import Arrays, Floats
-from engine.batch.outcomes import OutcomeSums
+from engine.base.arrays import Arrays, Floats, prefixed, section
+from engine.batch.outcomes import UNKNOWN, OutcomeSums
 from engine.batch.plan import Batch, Ensemble
-from engine.batch.sums import add_realizations, add_samples, add_to_history, mean_distances
+from engine.batch.sums import add_realizations
 from engine.measures.drift import MOST_PERIODS
 from engine.measures.layout import COSINE, EXTRAS, SINE
 from engine.measures.runs import Runs
@@ -16,20 +16,31 @@ from engine.measures.table import MEASURES, OVER_TIME
 from engine.results.stays import SUM_COUNT, completed_sums
 from engine.solvers.equation.cautions import Stability
 
-COLUMNS: dict[str, Callable[[Runs], Floats]] = {
-    **{key: measure.of for key, measure in MEASURES.items()},
+# Whether a point's groups are points or peaks is known only when all of its runs have ended. So all
+# that rests on groups is kept twice: as each run has them, and under BY_PEAKS.
+BY_PEAKS = "by_peaks"
+_MEASURED = (*MEASURES, *(f"{BY_PEAKS}.{key}" for key in MEASURES if MEASURES[key].of_groups))
+_FURTHER: dict[str, Callable[[Runs], Floats]] = {
     "unclear": lambda runs: 1 - runs.known,
+    f"{BY_PEAKS}.unclear": lambda runs: 1 - runs.by_peaks.known,
     "collapsed": lambda runs: runs.collapsed,
     "unrest": lambda runs: runs.unrest,
     "restless_points": lambda runs: runs.collapsed * (runs.unrest > 0),
+    "too_wide": lambda runs: runs.too_wide,
+    "can_rewire": lambda runs: runs.can_rewire,
     "time": lambda runs: runs.time,
     "frozen": lambda runs: runs.frozen,
     "cosine": lambda runs: runs.rows[:, COSINE],
     "sine": lambda runs: runs.rows[:, SINE],
     "cosine_plus_sine": lambda runs: runs.rows[:, COSINE] + runs.rows[:, SINE],  # for covariance
 }
-_NAMES = np.array(list(COLUMNS), "S")
+COLUMNS = (*_MEASURED, *_FURTHER)
+_NAMES = np.array(COLUMNS, "S")
 _PLAIN = ("density", "periods", "stable", "history", "series", "stays", "groups")
+
+
+def _no_groups() -> Floats:
+    return np.empty((0, 4))
 
 
 @dataclass
@@ -41,11 +52,14 @@ class Tally:
     periods: Floats  # the extras of the samples, summed over successive parts of the averaged time
     stable: Floats  # the equation's `Stability`
     history: Floats
-    series: Floats  # as `moments`, of each of OVER_TIME at each of the history's times
+    series: Floats  # as `moments`, of each of `series_keys` at each of the history's times
+    series_keys: tuple[str, ...]
     stays: Floats  # see `StayCounter.sums`
     endings: OutcomeSums = field(default_factory=OutcomeSums)
+    endings_by_peaks: OutcomeSums = field(default_factory=OutcomeSums)
     # An ensemble of one realization keeps its last groups, each row behind the number of its stop.
-    groups: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    groups: Floats = field(default_factory=_no_groups)
+    groups_by_peaks: Floats = field(default_factory=_no_groups)
 
     @classmethod
     def empty(cls, batch: Batch, ensemble: Ensemble) -> "Tally":
@@ -54,26 +68,42 @@ class Tally:
         periods = min(MOST_PERIODS, batch.schedule.averaged_count)
         history_length = len(batch.schedule.history_times) if batch.records_history else 0
         series_length = len(batch.schedule.history_times) if batch.keeps_series else 0
+        series_keys = (*OVER_TIME, *batch.followed)
         return cls(
             density=np.zeros((stops, bins)),
             moments=np.zeros((stops, 2, len(COLUMNS))),
             periods=np.zeros((stops, periods, EXTRAS)),
             stable=np.full(stops, np.nan),
             history=np.zeros((history_length, bins)),
-            series=np.zeros((stops, 2, len(OVER_TIME) * series_length)),
+            series=np.zeros((stops, 2, len(series_keys) * series_length)),
+            series_keys=series_keys,
             stays=np.zeros((stops, SUM_COUNT if batch.stays else 0)),
         )
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "Tally":
+        """What an earlier release did not keep is not known."""
         plain = {name: np.array(arrays[name]) for name in _PLAIN}
         if plain["stays"].size:
             plain["stays"] = completed_sums(plain["stays"])
-        return cls(moments=_moments_in(arrays), endings=OutcomeSums.from_arrays(arrays), **plain)
+        endings = OutcomeSums.from_arrays(arrays)
+        by_peaks = section(BY_PEAKS, arrays) or _unknown_groups(endings)
+        keys = arrays["series_keys"].tolist() if "series_keys" in arrays else OVER_TIME
+        return cls(
+            moments=_moments_in(arrays),
+            series_keys=tuple(keys),
+            endings=endings,
+            endings_by_peaks=OutcomeSums.from_arrays(by_peaks),
+            groups_by_peaks=np.array(by_peaks["groups"]),
+            **plain,
+        )
 
     def arrays(self) -> Arrays:
-        plain = {name: getattr(self, name) for name in _PLAIN}
-        return self.endings.arrays() | plain | {"columns": _NAMES, "moments": self.moments}
+        arrays = self.endings.arrays() | {name: getattr(self, name) for name in _PLAIN}
+        arrays |= {"columns": _NAMES, "moments": self.moments}
+        arrays["series_keys"] = np.array(self.series_keys)
+        by_peaks = self.endings_by_peaks.arrays() | {"groups": self.groups_by_peaks}
+        return arrays | prefixed(BY_PEAKS, by_peaks)
 
     @property
     def count(self) -> int:
@@ -88,14 +118,17 @@ class Tally:
         """Whether the equation ended in a steady state. Only then is its stability known."""
         return self.stable[stop] in (Stability.UNSTABLE, Stability.STABLE)
 
-    def add(self, stop: int, runs: Runs, keeps_groups: bool) -> None:
+    def add(self, stop: int, runs: Runs, measured: Arrays, keeps_groups: bool) -> None:
+        """`measured` are the runs' `recording.run_columns`."""
         earlier = self.count_at(stop)
-        values = np.array([column(runs) for column in COLUMNS.values()])
+        further = [column(runs) for column in _FURTHER.values()]
+        values = np.array([*(measured[name] for name in _MEASURED), *further])
         add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
         self.endings.add(stop, runs)
+        self.endings_by_peaks.add(stop, runs.by_peaks)
         if keeps_groups:
-            numbered = np.insert(runs.groups, 0, stop, axis=1)
-            self.groups = np.concatenate([self.groups, numbered])
+            self.groups = _with_groups(self.groups, stop, runs)
+            self.groups_by_peaks = _with_groups(self.groups_by_peaks, stop, runs.by_peaks)
 
     def add_series(self, stop: int, earlier: int, by_run: Floats) -> None:
         """`by_run` has a row for each run, with its measures over time."""
@@ -104,15 +137,34 @@ class Tally:
 
     def absorb(self, other: "Tally") -> None:
         """Add a later chunk. Chunks must come in order, for exact repeats."""
+        # Work of an earlier release followed only the first keys, and so the whole has only those.
+        self.series_keys = min(self.series_keys, other.series_keys, key=len)
+        shared = min(self.series.shape[2], other.series.shape[2])
+        self.series = self.series[:, :, :shared]
+        _pool_moments(self.series, self.count, other.series[:, :, :shared], other.count)
         _pool_moments(self.moments, self.count, other.moments, other.count)
-        _pool_moments(self.series, self.count, other.series, other.count)
         self.stays += other.stays
         self.density += other.density
         self.periods += other.periods
         self.history += other.history
         self.stable = other.stable  # only the equation has it, and that runs once
         self.groups = np.concatenate([self.groups, other.groups])
+        self.groups_by_peaks = np.concatenate([self.groups_by_peaks, other.groups_by_peaks])
         self.endings.absorb(other.endings)
+        self.endings_by_peaks.absorb(other.endings_by_peaks)
+
+
+def _with_groups(kept: Floats, stop: int, runs: Runs) -> Floats:
+    return np.concatenate([kept, np.insert(runs.groups, 0, stop, axis=1)])
+
+
+def _unknown_groups(endings: OutcomeSums) -> Arrays:
+    """For as many runs as those, in the form of a tally's arrays."""
+    rows = [(stop, UNKNOWN, 0, runs) for stop, runs in endings.by_stop.items()]
+    return OutcomeSums().arrays() | {
+        "endings": np.array(rows, np.int64).reshape(-1, 4),
+        "groups": _no_groups(),
+    }
 
 
 def _moments_in(arrays: Arrays) -> Floats:
@@ -139,18 +191,3 @@ def _pool_moments(ours: Floats, our_count: int, theirs: Floats, their_count: int
     change = theirs[:, 0] - ours[:, 0]
     ours[:, 1] += theirs[:, 1] + change * change * our_count * share
     ours[:, 0] += change * share
-
-
-def compiling_tasks() -> list[Callable[[], object]]:
-    """A call of each kernel of the sums, slowest first, for a first run to compile side by side."""
-    one = np.ones(1)
-    row = np.ones((1, EXTRAS))
-    groups = np.ones((1, 3))
-    counts = np.ones(1, int)
-    return [
-        lambda: mean_distances(groups, counts, False),
-        lambda: add_samples(row[None], 0, (0, 1), row.copy(), row.copy()),
-        lambda: add_to_history(row[None], 0, 1, np.ones((1, 1))),
-        lambda: add_realizations(row, np.ones((1, 1)), 0, one, np.ones((2, 1))),
-        lambda: OutcomeSums().add(0, Runs(row, one, one, row, row, counts, groups, one)),
-    ]

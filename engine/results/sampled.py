@@ -50,7 +50,7 @@ def refusal(key: str, point: Parameters, own_names: Collection[str] = ()) -> str
     needs = MEASURES[key].needs if key in MEASURES else ""
     if needs == "circle" and not point.periodic:
         return "needs --boundary periodic"
-    if needs == "network" and point.well_mixed:
+    if needs == "network" and not point.has_network:
         return "needs a --network"
     return ""
 
@@ -61,3 +61,8 @@ def is_defined(key: str, point: Parameters, own_names: Collection[str], has_agen
     if not has_agents and (of_network or own_name(key, own_names)):
         return False
     return not refusal(key, point, own_names)
+
+
+def is_of_groups(key: str) -> bool:
+    """For the key of a built-in measure."""
+    return key == MAJOR_GROUPS or MEASURES[key].of_groups

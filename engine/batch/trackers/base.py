@@ -7,10 +7,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.base.arrays import Arrays, Counts, Floats
+from engine.base.arrays import Arrays, Floats
 from engine.batch.current_run import CurrentRun
+from engine.batch.plan import Batch
 from engine.batch.recording import Recorder
+from engine.batch.states import States
 from engine.batch.tally import Tally
+from engine.measures.runs import Runs
+from engine.measures.table import MEASURES
+from engine.model.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,25 +25,38 @@ class Samples:
     first: int
     times: Floats
     rows: Floats  # by run, then by sample; see `measures.layout`
+    values: dict[str, Floats] = field(default_factory=dict)  # see `of`
+    people: Floats | None = None  # by sample, the opinions of a few agents of the current run
     on_schedule: bool = True  # False for the moment at which a run stops by itself
+
+    def of(self, key: str) -> Floats:
+        """A measure by run, then by sample. It must be among the batch's `sampled_at`."""
+        if key not in self.values:
+            runs, count, row_length = self.rows.shape
+            values = MEASURES[key].of_rows(self.rows.reshape(-1, row_length))
+            self.values[key] = values.reshape(runs, count)
+        return self.values[key]
 
 
 @dataclass(eq=False)
 class Ends:
-    """How the current run, and any that follow it, ended at this stop. See `measures.Runs`."""
+    """How the current run, and any that follow it, ended at this stop.
 
-    rows: Floats
-    times: Floats
-    frozen: Floats
-    parts: Floats
-    states: Floats
-    group_counts: Counts
-    groups: Floats
+    Last states of agents are measured later, and many at once. Their rows are averages over time.
+    """
+
+    last: States | Runs
+    certain_points: Floats | None = None  # that frozen runs will end on
     # Further values for each run's row in the records. Trackers add to them.
     columns: dict[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.last.rows)
+
+    def measure(self, batch: Batch, point: Parameters) -> Runs:
+        if isinstance(self.last, States):
+            self.last = self.last.measured(point, batch.groups_by, batch.tolerance_at(point))
+        return self.last
 
     def note(self, values: dict[str, float]) -> None:
         """Add further values of a single run."""
@@ -52,13 +70,15 @@ class Tracker:
     A tracker is made anew for each slice, so all that it remembers must be in its `state`.
     """
 
-    # Whether it must be shown one run at a time, with the solver still at that run's end.
-    needs_single_runs = False
-
     def __init__(self, run: CurrentRun, tally: Tally, recorder: Recorder) -> None:
         self.run = run
         self.tally = tally
         self.recorder = recorder
+
+    @property
+    def needs_single_runs(self) -> bool:
+        """Whether it must be shown the current run alone, with the solver still in that run."""
+        return False
 
     def resume(self, saved: Arrays) -> None:
         """Called before all else, with a checkpoint that holds its `state`, or an empty one."""
@@ -72,3 +92,9 @@ class Tracker:
     def state(self) -> Arrays:
         """Called at the end of a slice. The names share one checkpoint with all other trackers."""
         return {}
+
+
+class SingleRunTracker(Tracker):
+    @property
+    def needs_single_runs(self) -> bool:
+        return True

@@ -1,8 +1,9 @@
 """Which trackers a batch needs. A new one gets a line here, and the job needs no change."""
 
 from engine.batch.plan import Batch, Ensemble
-from engine.batch.trackers import courses, last_state, over_time
+from engine.batch.trackers import courses, last_state, over_time, pictures
 from engine.batch.trackers.base import Tracker
+from engine.batch.trackers.moments import Moments
 from engine.batch.trackers.outcomes import Outcomes
 
 
@@ -27,8 +28,12 @@ def trackers_of(batch: Batch, ensemble: Ensemble) -> list[type[Tracker]]:
             over_time.Stays: batch.stays is not None,
             last_state.OpinionsTable: "opinions" in batch.tables,
             last_state.NetworkTable: "final_network" in batch.tables,
-            last_state.Lattice: batch.keeps_lattice(point),
             last_state.OwnMeasures: bool(point.rule.measure_names),
+            Moments: batch.order_parameter is not None and not batch.schedule.ends_early,
+            pictures.Lattice: batch.keeps_lattice(point),
+            pictures.Plane: batch.picture == "plane",
+            pictures.People: batch.picture == "people",
+            pictures.Network: batch.picture == "network",
         }
     wanted = [tracker for tracker in is_wanted if is_wanted[tracker]]
     return [*wanted, Outcomes]

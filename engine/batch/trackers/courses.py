@@ -6,9 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
+from engine.batch.sampling import Taken
+from engine.batch.states import States
 from engine.batch.sums import add_samples
 from engine.batch.trackers.base import Ends, Samples, Tracker
 from engine.measures.layout import EXTRAS
+from engine.measures.states import runs_of_density, runs_of_frozen
 from engine.solvers.agents.freezing import Endings
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.cautions import Stability
@@ -18,8 +21,6 @@ News = Iterator[Samples | Ends]
 
 _FREEZE_CHECK_EVERY = 5.0  # MCS, for the equation
 _MOST_REPEATS = 10  # of one stop of a hysteresis walk, while the equation leaves an unstable state
-_NO_NETWORK = (np.nan,) * 4
-_POINTS_AT_REST = (1.0, 1.0, 0.0)  # the groups are known, have collapsed, and have no unrest
 
 
 class Course(Tracker, ABC):
@@ -40,22 +41,28 @@ class Course(Tracker, ABC):
         return row
 
     def _ending_here(self, row: Floats, frozen: bool = False) -> Ends:
-        """With the groups and the network of the solver's present state."""
         solver = self.run.solver
-        grouping = solver.grouping()
-        is_known = grouping.groups is not None
-        groups = np.empty((0, 3)) if grouping.groups is None else grouping.groups
-        parts: tuple[float, ...] = _NO_NETWORK
-        if isinstance(solver, MonteCarlo) and (domains := solver.domains()):
-            parts = (*domains, *(solver.components() or ()))
-        return Ends(
-            rows=row[None],
-            times=np.array([solver.time]),
-            frozen=np.array([frozen], np.float64),
-            parts=np.array([parts], np.float64),
-            states=np.array([(is_known, grouping.collapsed, grouping.unrest)], np.float64),
-            group_counts=np.array([len(groups)]),
-            groups=groups,
+        if isinstance(solver, MonteCarlo):
+            return Ends(States.present(solver, row))
+        return Ends(runs_of_density(self.run.point, row, solver.masses, solver.time, frozen))
+
+    def _take(self, times: Floats, offset: float = 0.0) -> Samples | None:
+        """Those of the samples that are reached. The solver's clock is ahead by `offset`."""
+        run = self.run
+        wants_people = run.batch.picture == "people" and run.ensemble.has_agents
+        taken = run.sampler.take(
+            run.solver, times + offset, run.start, wants_people and run.realization == 0
+        )
+        return self._as_samples(times, taken) if len(taken.rows) else None
+
+    def _as_samples(self, times: Floats, taken: Taken, on_schedule: bool = True) -> Samples:
+        return Samples(
+            first=self.run.sample,
+            times=times[: len(taken.rows)],
+            rows=taken.rows[None],
+            values={key: values[None] for key, values in taken.values.items()},
+            people=taken.people,
+            on_schedule=on_schedule,
         )
 
 
@@ -73,11 +80,11 @@ class FixedTime(Course):
         run = self.run
         schedule = run.batch.schedule
         times = schedule.times(run.sample, run.sample + 1 + room // self._row_length)
-        rows = run.solver.sample(times + run.laps * schedule.time)
-        if not len(rows):
+        samples = self._take(times, offset=run.laps * schedule.time)
+        if samples is None:
             return
-        yield Samples(run.sample, times[: len(rows)], rows[None])
-        run.sample += len(rows)
+        yield samples
+        run.sample += len(samples.times)
         if run.sample == schedule.count:
             average = self._totals[0] / schedule.averaged_count
             self._totals[:] = 0.0
@@ -130,7 +137,12 @@ class EquationForFixedTime(FixedTime):
 
 
 class UntilConverged(Course):
-    """For `--series` the run pauses at each sample's time, and its last sample is at its end."""
+    """Where samples are wanted, the run pauses for each, and its last sample is at its end."""
+
+    @property
+    def _is_sampled(self) -> bool:
+        batch = self.run.batch
+        return "series" in batch.tables or (batch.picture == "people" and self.run.realization == 0)
 
     def advance(self, room: int, single_runs: bool) -> News:
         run = self.run
@@ -138,22 +150,26 @@ class UntilConverged(Course):
         schedule = run.batch.schedule
         assert schedule.tolerance is not None
         pause = None
-        if "series" in run.batch.tables:
+        if self._is_sampled:
             pause = float(schedule.times(run.sample, run.sample + 1)[0])
         converged = solver.converge(schedule.time, schedule.tolerance, pause)
         if converged is not None:
             yield from self._end_run(converged)
         elif pause is not None and solver.has_reached(pause):
-            times = np.array([pause])
-            yield Samples(run.sample, times, solver.sample(times)[None])
+            yield self._present_sample(pause, on_schedule=True)
             run.sample += 1
+
+    def _present_sample(self, time: float, on_schedule: bool) -> Samples:
+        run = self.run
+        taken = run.sampler.present(run.solver, self._present_row(), run.start)
+        return self._as_samples(np.array([time]), taken, on_schedule)
 
     def _end_run(self, converged: bool) -> News:
         run = self.run
         time = run.solver.time
-        row = self._present_row()
-        yield Samples(run.sample, np.array([time]), row[None, None], on_schedule=False)
-        ends = self._ending_here(row)
+        if self._is_sampled:
+            yield self._present_sample(time, on_schedule=False)
+        ends = self._ending_here(self._present_row())
         ends.note({"converged": converged, "convergence_time": time if converged else np.nan})
         yield ends
         run.move_on()
@@ -189,18 +205,14 @@ class UntilFrozen(Course):
             groups=np.empty((most_groups + min(runs * most_groups, room), 3)),
         )
 
-    @staticmethod
-    def _frozen_ends(endings: Endings, count: int) -> Ends:
-        group_counts = endings.group_counts[:count]
-        return Ends(
-            rows=endings.rows[:count],
-            times=endings.times[:count],
-            frozen=np.ones(count),
-            parts=np.tile(_NO_NETWORK, (count, 1)),
-            states=np.tile(_POINTS_AT_REST, (count, 1)),
-            group_counts=group_counts,
-            groups=endings.groups[: group_counts.sum()],
-        )
+    def _frozen_ends(self, endings: Endings, count: int) -> Ends:
+        run = self.run
+        counts = endings.group_counts[:count]
+        points = endings.groups[: counts.sum()]
+        rows = endings.rows[:count]
+        times = endings.times[:count]
+        runs = runs_of_frozen(run.point, rows, times, counts, points, run.batch.groups_by)
+        return Ends(runs, certain_points=points)
 
 
 class EquationUntilFrozen(Course):

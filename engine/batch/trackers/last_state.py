@@ -1,24 +1,22 @@
 """The trackers that look at the agents when a run has ended."""
 
 from engine.batch import recording
-from engine.batch.trackers.base import Ends, Tracker
+from engine.batch.trackers.base import Ends, SingleRunTracker
 
 
-class OpinionsTable(Tracker):
+class OpinionsTable(SingleRunTracker):
     """A row of `--opinions` for each agent."""
-
-    needs_single_runs = True
 
     def finish(self, ends: Ends) -> None:
         run = self.run
-        columns = recording.agent_columns(run.agents, run.start, ends.groups, bool(ends.frozen[0]))
+        ended = ends.measure(run.batch, run.point)
+        gap = run.batch.groups_by.gap
+        columns = recording.agent_columns(run.agents, run.start, ended, gap, ends.certain_points)
         self.recorder.add("opinions", run.stop, run.realization * run.point.agents, columns)
 
 
-class NetworkTable(Tracker):
+class NetworkTable(SingleRunTracker):
     """A row of `--final-network` for each edge."""
-
-    needs_single_runs = True
 
     def finish(self, ends: Ends) -> None:
         run = self.run
@@ -29,21 +27,8 @@ class NetworkTable(Tracker):
             self.recorder.add("final_network", run.stop, first_row, columns)
 
 
-class Lattice(Tracker):
-    """The first realization's opinions, for a picture of them in space."""
-
-    needs_single_runs = True
-
-    def finish(self, ends: Ends) -> None:
-        run = self.run
-        if run.realization == 0:
-            self.recorder.add("lattice", run.stop, 0, {"opinion": run.agents.opinions})
-
-
-class OwnMeasures(Tracker):
+class OwnMeasures(SingleRunTracker):
     """One's own measures of the last state."""
-
-    needs_single_runs = True
 
     def finish(self, ends: Ends) -> None:
         ends.note(recording.own_measures(self.run.agents, self.run.start))

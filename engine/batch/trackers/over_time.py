@@ -3,10 +3,9 @@
 import numpy as np
 
 from engine.base.arrays import Arrays
-from engine.batch.recording import ROWS_PER_RUN, measures_at, sample_columns
+from engine.batch.recording import ROWS_PER_RUN, column_of, direction_columns
 from engine.batch.sums import add_to_history
-from engine.batch.trackers.base import Ends, Samples, Tracker
-from engine.measures.table import OVER_TIME
+from engine.batch.trackers.base import Ends, Samples, SingleRunTracker, Tracker
 from engine.results.stays import StayCounter, run_totals
 
 
@@ -23,7 +22,7 @@ class Series(Tracker):
 
     def resume(self, saved: Arrays) -> None:
         run = self.run
-        self._keys = measures_at(run.point, run.ensemble.has_agents)
+        self._keys = run.batch.sampled_at(run.point, run.ensemble.has_agents)
         self._begin(runs=1)
         if "over_time" in saved:
             self._values[0] = saved["over_time"]
@@ -33,20 +32,18 @@ class Series(Tracker):
 
     def _begin(self, runs: int) -> None:
         times = self.run.batch.schedule.history_times
-        self._values = np.full((runs, len(OVER_TIME), len(times)), np.nan)
+        self._values = np.full((runs, len(self.tally.series_keys), len(times)), np.nan)
 
     def take(self, samples: Samples) -> None:
         if samples.first == 0:
             self._begin(runs=len(samples.rows))
         stride = self.run.batch.schedule.history_stride
         skipped = -samples.first % stride
-        kept = samples.rows[:, skipped::stride]
-        runs, count, row_length = kept.shape
         start = (samples.first + skipped) // stride
-        rows = kept.reshape(-1, row_length)
-        for at, (key, of_rows) in enumerate(OVER_TIME.items()):
+        for at, key in enumerate(self.tally.series_keys):
             if key in self._keys:
-                self._values[:, at, start : start + count] = of_rows(rows).reshape(runs, count)
+                kept = samples.of(key)[:, skipped::stride]
+                self._values[:, at, start : start + kept.shape[1]] = kept
 
     def finish(self, ends: Ends) -> None:
         by_run = self._values.reshape(len(ends), -1)
@@ -61,16 +58,18 @@ class SeriesTable(Tracker):
         times = samples.times
         if samples.on_schedule:
             times = times.round(12)  # 0.45, and not 0.44999999999999996
-        for realization, rows in zip(run.upcoming(len(samples.rows)), samples.rows, strict=True):
-            columns = sample_columns(run.point, realization, times, rows)
+        keys = run.batch.sampled_at(run.point)
+        for at, realization in enumerate(run.upcoming(len(samples.rows))):
+            columns = {"t": times, "realization": realization}
+            columns |= {column_of(key, run.batch): samples.of(key)[at] for key in keys}
+            if run.point.periodic:
+                columns |= direction_columns(samples.rows[at])
             first_row = realization * ROWS_PER_RUN + samples.first
             self.recorder.add("series", run.stop, first_row, columns)
 
 
-class Stays(Tracker):
+class Stays(SingleRunTracker):
     """How long the measure of `--stays` stays low and high, after the burn-in."""
-
-    needs_single_runs = True
 
     def resume(self, saved: Arrays) -> None:
         bounds = self.run.batch.stays
@@ -82,7 +81,7 @@ class Stays(Tracker):
 
     def take(self, samples: Samples) -> None:
         in_burn_in = max(0, self.run.batch.schedule.averaged_from - samples.first)
-        values = OVER_TIME[self._counter.bounds.measure](samples.rows[0])
+        values = samples.of(self._counter.bounds.measure)[0]
         self._counter.skip(values[:in_burn_in])
         self._counter.add(samples.times[in_burn_in:], values[in_burn_in:])
 
