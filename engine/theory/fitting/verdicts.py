@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.theory.fitting.folding import folding_makes_a_hump
 from engine.theory.fitting.search import Candidate, Search
 from engine.theory.fitting.survey import Survey
 
@@ -42,10 +43,13 @@ class Verdict(NamedTuple):
     lean: Misfit | None
     shape: Misfit | None
     sentences: tuple[str, ...]
+    has_own_shape: bool = True  # False if folding made the shape
 
     @property
     def is_estimate(self) -> bool:
         """Whether the best ε and m describe the survey, or at least its shape."""
+        if not self.has_own_shape:
+            return False
         if self.lean and self.shape and self.lean.fits is False:
             return self.shape.fits is not False
         return self.whole.fits is not False
@@ -173,25 +177,31 @@ def _about_whole(search: Search, whole: Misfit, excuse: str) -> str:
     return f"{_rejection(search)}: {test}."
 
 
-def _about_parts(survey: Survey, lean: Misfit, shape: Misfit, excuse: str) -> Iterator[str]:
+def _about_lean(survey: Survey, lean: Misfit) -> str:
     if lean.p_value is None or lean.fits:
-        yield "The survey leans to neither side by more than chance."
-    else:
-        half = len(survey.shares) // 2
-        below = survey.shares[:half].sum()
-        above = survey.shares[-half:].sum()
-        yield (
-            f"The survey leans, which no symmetric state can: its two sides differ "
-            f"({p_text(lean.p_value)}), with {below:.0%} below the middle and {above:.0%} above."
+        return "The survey leans to neither side by more than chance."
+    half = len(survey.shares) // 2
+    below = survey.shares[:half].sum()
+    above = survey.shares[-half:].sum()
+    return (
+        f"The survey leans, which no symmetric state can: its two sides differ "
+        f"({p_text(lean.p_value)}), with {below:.0%} below the middle and {above:.0%} above."
+    )
+
+
+def _about_shape(shape: Misfit, excuse: str, has_own_shape: bool) -> str:
+    if not has_own_shape:
+        return (
+            "Its shape is not tested, because averaging the two sides would make a peak where the "
+            "survey has none."
         )
     subject = "Its shape, with the two sides averaged,"
     if shape.p_value is None:
-        yield f"{subject} has too few answers to be tested."
-    elif shape.fits is None:
-        yield f"{subject} is undecided ({p_text(shape.p_value)}), as {excuse}."
-    else:
-        outcome = "is consistent with the model" if shape.fits else "does not fit"
-        yield f"{subject} {outcome} ({p_text(shape.p_value)})."
+        return f"{subject} has too few answers to be tested."
+    if shape.fits is None:
+        return f"{subject} is undecided ({p_text(shape.p_value)}), as {excuse}."
+    outcome = "is consistent with the model" if shape.fits else "does not fit"
+    return f"{subject} {outcome} ({p_text(shape.p_value)})."
 
 
 def judge(
@@ -203,15 +213,19 @@ def judge(
     sentences = [_about_whole(search, whole, excuse)]
     lean = None
     shape = None
+    has_own_shape = True
     is_symmetric = search.catalogue.finder.has_mirror and not search.regions[0].state.lopsided
     if is_symmetric and survey.has_even_scale:
         lean = _test_lean(survey)
         shape, excuse = _test(search, survey.folded(), _pair_directions(answers, -1), grid_error)
+        if lean.fits is False and not whole.fits and folding_makes_a_hump(survey):
+            has_own_shape = False
+            shape = Misfit(shape.deviance, 0, None, None, shape.misplaced_share)
         is_part_rejected = lean.fits is False or shape.fits is False
         if is_part_rejected or not whole.fits:
-            sentences += _about_parts(survey, lean, shape, excuse)
+            sentences += [_about_lean(survey, lean), _about_shape(shape, excuse, has_own_shape)]
     sentences.append(f"The best state misplaces {whole.misplaced_share:.1%} of the answers.")
-    return Verdict(whole, lean, shape, tuple(sentences))
+    return Verdict(whole, lean, shape, tuple(sentences), has_own_shape)
 
 
 def unidentified(search: Search) -> tuple[str, ...]:

@@ -7,6 +7,8 @@ from scipy import optimize, stats
 
 import engine
 from engine.theory.fitting import search
+from engine.theory.fitting.folding import folding_makes_a_hump
+from engine.theory.fitting.request import prepare_fit
 from tests.engine.theory.simulated_surveys import Fitter
 
 ANES = np.array([16, 103, 147, 256, 170, 218, 34])
@@ -94,6 +96,36 @@ def test_short_scales_and_empty_answers_leave_less_to_test(smooth, target, freed
     assert (fit.lean.degrees_of_freedom, fit.shape.degrees_of_freedom) == freedom
     assert fit.shape.fits is not True
     json.dumps(fit.as_dict(), allow_nan=False)
+
+
+def test_a_shape_that_folding_made_gets_no_verdict(smooth):
+    fit = smooth("counts:122,360,370,116,16,10,6")
+    assert (fit.fits, fit.lean.fits, fit.shape.fits, fit.shape.p_value) == (
+        False,
+        False,
+        None,
+        None,
+    )
+    assert "shape is not tested" in fit.verdict and "consistent" not in fit.verdict
+    assert says(fit, "estimate nothing") and "none: no fit" in repr(fit)
+
+
+@pytest.mark.parametrize(
+    ("tallies", "is_made"),
+    [
+        ("6,10,16,116,370,360,122", True),  # one hump on the right
+        ("6,18,18,6,1,1,0", True),  # and among few people
+        ("50,100,400,300,100,30,20", True),  # one beside the middle
+        ("50,80,110,140,170,200,230", True),  # a slope, which folds to a flat shape
+        ("20,200,40,400,40,20,10", True),  # a side hump on one side only
+        ("35,42,135,470,190,65,63", False),
+        ("30,400,60,20,40,200,20", False),  # two camps of unequal size
+        ("16,103,147,256,170,218,34", False),
+    ],
+)
+def test_which_humps_folding_makes(tallies, is_made):
+    survey = prepare_fit({"target": f"counts:{tallies}"}).survey
+    assert folding_makes_a_hump(survey) == is_made
 
 
 def test_answers_that_are_joined_unevenly_have_no_lean_of_their_own(smooth):
