@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.base.arrays import Arrays, Floats
+from engine.base.arrays import Arrays, Counts, Floats
 
 Limits = tuple[float, float]
 
@@ -123,6 +123,7 @@ class ValueMap:
 
     `contours` are levels with their names. `marks` are points drawn on top, or places in doubt.
     With names, an axis counts those categories from 0. The `palette` for a circle ends as it began.
+    That for counts is logarithmic, and leaves 0 blank.
     """
 
     title: str
@@ -140,7 +141,7 @@ class ValueMap:
     x_names: tuple[str, ...] = ()
     y_names: tuple[str, ...] = ()
     caption: str = ""
-    palette: Literal["value", "density", "circle"] = "value"
+    palette: Literal["value", "density", "circle", "counts"] = "value"
     is_square: bool = False
 
     @property
@@ -155,7 +156,23 @@ class ValueMap:
         return widened(float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
 
 
-Picture = Plot | DensityMap | ValueMap
+@dataclass(frozen=True, eq=False)
+class NetworkMap:
+    """Agents at their `places` in the unit square. `edges` are pairs of their positions."""
+
+    title: str
+    places: Floats
+    opinions: Floats
+    edges: Counts
+    periodic: bool
+    caption: str = ""
+
+    @property
+    def shows(self) -> str:
+        return "the network, with each agent's opinion x"
+
+
+Picture = Plot | DensityMap | ValueMap | NetworkMap
 
 
 def with_note(title: str, note: str) -> str:

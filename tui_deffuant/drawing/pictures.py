@@ -17,6 +17,7 @@ from engine.results.pictures import (
     IN_DOUBT,
     Curve,
     DensityMap,
+    NetworkMap,
     Picture,
     Plot,
     ValueMap,
@@ -199,6 +200,12 @@ def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
     return Drawn(picture.shows, body, keys, across, up)
 
 
+def _draw_network(picture: NetworkMap, width: int, rows: int, look: Look) -> Drawn:
+    nodes = Curve("agents", picture.places[:, 0], picture.places[:, 1], "points")
+    body = draw_chart((width, rows + 1), [nodes], UNIT, UNIT, "", look)
+    return Drawn(picture.shows, body, [], UNIT, UNIT)
+
+
 def _tick(name: str) -> str:
     try:
         return words.compact(float(name.replace(",", "")))
@@ -213,6 +220,8 @@ def draw_sized(picture: Picture, size: tuple[int, int], look: Look) -> Drawn:
         return _draw_plot(picture, width, rows, look)
     if isinstance(picture, DensityMap):
         return _draw_density(picture, width, rows, look)
+    if isinstance(picture, NetworkMap):
+        return _draw_network(picture, width, rows, look)
     return _draw_values(picture, width, rows, look)
 
 

@@ -1,36 +1,55 @@
-"""Heat maps, in colours whose lightness alone gives the value."""
+"""Heat maps and networks, in colours whose lightness alone gives the value."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, patheffects, rcParams, rcParamsDefault
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from engine.base.arrays import Floats
 from engine.results.drawing.lettering import axis_label, literal, set_axis
-from engine.results.drawing.plots import Legend, marker_look
-from engine.results.pictures import IN_DOUBT, OPINION, Curve, DensityMap, ValueMap, borders
+from engine.results.drawing.plots import Legend, marker_look, rank_of_doubt
+from engine.results.pictures import (
+    IN_DOUBT,
+    OPINION,
+    Curve,
+    DensityMap,
+    NetworkMap,
+    ValueMap,
+    borders,
+)
 
 _PALETTES = {
     "value": colormaps["viridis"],
     "density": colormaps["magma_r"].with_extremes(under="white"),
     "circle": colormaps["twilight"],
+    # One agent must not be as pale as the paper, which stands for none.
+    "counts": ListedColormap(colormaps["magma_r"](np.linspace(0.15, 1, 256))).with_extremes(
+        bad="white"
+    ),
 }
 _HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
 _POINT = "#e07b00"
 _CONTOURS: tuple[Any, ...] = ("-", "--", ":", "-.")
+_GREYS = ("0.7", "0.45", "0.87", "0.2")  # of the strip, for each kind of doubt
+_HATCHES = {"rings": ("////", "\\\\\\\\", "||||", "----"), "crosses": ("xxxx", "++++")}
 _STRIP = (1.015, 0.035)  # the bottom and the height of the strip of doubts, as shares of the map's
 
 
-def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palette: str) -> Any:
+def _colours(palette: str) -> Any:
     """A style that chooses a colour map gets it."""
     is_chosen = rcParams["image.cmap"] != rcParamsDefault["image.cmap"]
-    colours = rcParams["image.cmap"] if is_chosen else _PALETTES[palette]
+    return rcParams["image.cmap"] if is_chosen else _PALETTES[palette]
+
+
+def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palette: str) -> Any:
+
     # As an image, or a PDF would hold every rectangle and show seams between them.
-    mesh = axes.pcolormesh(x, y, values, rasterized=True, norm=norm, cmap=colours)
+    mesh = axes.pcolormesh(x, y, values, rasterized=True, norm=norm, cmap=_colours(palette))
     axes.grid(False)
     low, high = mesh.get_clim()
     beyond = int(not isinstance(norm, LogNorm) and np.any(values < low))
@@ -62,7 +81,9 @@ def _draw_strip(axes: Any, picture: DensityMap, limits: Floats) -> Legend:
     for flag in picture.flags:
         across = _spans(flag.x, picture.at, limits)
         path = _rectangles(across, np.tile(np.cumsum(_STRIP), (len(across), 1)))
-        look: Any = {"facecolor": "#004488" if flag.style == "crosses" else "0.7", "linewidth": 0}
+        colours = ("#004488", "#6699cc") if flag.style == "crosses" else _GREYS
+        colour = colours[rank_of_doubt(flag, picture.flags) % len(colours)]
+        look: Any = {"facecolor": colour, "linewidth": 0}
         axes.add_artist(
             PathPatch(path, transform=axes.get_xaxis_transform(), clip_on=False, **look)
         )
@@ -98,9 +119,9 @@ def _draw_mark(axes: Any, mark: Curve) -> Any:
     return axes.plot(mark.x, mark.y, path_effects=_HALO, **fixed, **look)[0]
 
 
-def _hatch(axes: Any, mark: Curve, across: Floats, up: Floats, colours: Floats) -> Patch:
+def _hatch(axes: Any, hatch: str, across: Floats, up: Floats, colours: Floats) -> Patch:
     """Thin lines leave the colour of a place in doubt in sight, and do not look like points."""
-    look: Any = {"hatch": "xxxx" if mark.style == "crosses" else "////", "linewidth": 0}
+    look: Any = {"hatch": hatch, "linewidth": 0}
     is_light = colours[:, :3] @ (0.3, 0.59, 0.11) > 0.6
     for chosen, ink in ((is_light, "black"), (~is_light, "white")):
         if chosen.any():
@@ -120,6 +141,9 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
         axes.patch.set(hatch="......", edgecolor="0.6", facecolor="white")
         entries["no value"] = Patch(facecolor="white", hatch="......", edgecolor="0.6")
     norm = Normalize(*picture.value_limits)
+    if picture.palette == "counts":
+        values = np.ma.masked_equal(values, 0)
+        norm = LogNorm(1, max(10.0, picture.value_limits[1]))
     mesh = _shade(axes, across, up, values, picture.value_label, norm, picture.palette)
     if picture.is_square:
         axes.set_box_aspect(1)
@@ -133,7 +157,34 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
         if mark.style in IN_DOUBT:
             spans = _spans(mark.x, picture.x, across), _spans(mark.y, picture.y, up)
             under = values[np.searchsorted(picture.y, mark.y), np.searchsorted(picture.x, mark.x)]
-            entries[mark.label] = _hatch(axes, mark, *spans, mesh.to_rgba(under))
+            hatches = _HATCHES[mark.style]
+            hatch = hatches[rank_of_doubt(mark, picture.marks) % len(hatches)]
+            entries[mark.label] = _hatch(axes, hatch, *spans, mesh.to_rgba(under))
         else:
             entries[mark.label] = _draw_mark(axes, mark)
     return entries
+
+
+def draw_network(axes: Any, picture: NetworkMap) -> Legend:
+    """Many agents get smaller nodes, and many edges fainter lines."""
+    ink = float(np.clip(12 / np.sqrt(1 + len(picture.edges)), 0.12, 0.7))
+    lines = LineCollection(
+        list(picture.places[picture.edges]),
+        colors=rcParams["text.color"],
+        linewidths=0.3,
+        alpha=ink,
+    )
+    axes.add_collection(lines)
+    nodes = axes.scatter(
+        *picture.places.T,
+        s=float(np.clip(3000 / len(picture.opinions), 6, 40)),
+        c=picture.opinions,
+        norm=Normalize(0, 1),
+        cmap=_colours("circle" if picture.periodic else "value"),
+        edgecolors=rcParams["text.color"],  # or a pale node would vanish on the paper
+        linewidths=0.25,
+        zorder=3,
+    )
+    axes.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.04), xticks=[], yticks=[], box_aspect=1)
+    axes.figure.colorbar(nodes, ax=axes, label=axis_label(OPINION), pad=0.02)
+    return {}

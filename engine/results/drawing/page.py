@@ -15,20 +15,20 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes as Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from engine.base.errors import InputError, shortened
 from engine.base.notices import announce
+from engine.results.drawing.legends import hang_legend, legend_beside_data
 from engine.results.drawing.lettering import (
     admit_fonts,
     letters_across,
     literal,
     spell_out_short_logs,
 )
-from engine.results.drawing.maps import draw_density_map, draw_value_map
+from engine.results.drawing.maps import draw_density_map, draw_network, draw_value_map
 from engine.results.drawing.plots import Legend, draw_plot
 from engine.results.drawing.style import FONT_SIZE, print_style
-from engine.results.pictures import DensityMap, Picture, Plot, ValueMap
+from engine.results.pictures import DensityMap, NetworkMap, Picture, Plot, ValueMap
 
 Size = tuple[float, float]  # inches
 
@@ -37,7 +37,7 @@ _PAGE = 7.0
 _PANELS_IN_A_COLUMN = 3
 _MOST_PIXELS = 4e7
 _CAPTION_LINES = 8
-_MATHEMATICS = re.compile(r"\$.+?\$")
+
 # The title that we gave a user's axes, as it was set and in its parts.
 _TITLES: WeakKeyDictionary[Axes, tuple[str, list[str]]] = WeakKeyDictionary()
 # Without a date, the same results give the same file.
@@ -49,6 +49,8 @@ def _draw(axes: Any, picture: Picture) -> Legend:
         entries = draw_plot(axes, picture)
     elif isinstance(picture, DensityMap):
         entries = draw_density_map(axes, picture)
+    elif isinstance(picture, NetworkMap):
+        entries = draw_network(axes, picture)
     else:
         entries = draw_value_map(axes, picture)
     # matplotlib leaves out a label that starts with an underscore.
@@ -67,24 +69,8 @@ def _lines(texts: Sequence[str], inches: float) -> str:
     return "\n".join(literal(text, width, _CAPTION_LINES) for text in texts if text)
 
 
-def _hang_legend(axes: Any, entries: Legend, inches: float) -> float:
-    """Under the axis's labels, where it can hide no data. Returns the inches that both take."""
-    figure = axes.figure
-    depth = float((axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / figure.dpi)
-    if not entries:
-        return depth
-    room = letters_across(0.87 * inches, rcParams["legend.fontsize"])
-    widths = np.array([6 + len(_MATHEMATICS.sub("x", label)) for label in entries])
-    fitting = (
-        count
-        for count in range(len(entries), 1, -1)
-        if sum(part.max() for part in np.array_split(widths, count)) <= room
-    )
-    columns = math.ceil(len(entries) / math.ceil(len(entries) / next(fitting, 1)))
-    legend = axes.legend(entries.values(), entries, loc="upper center", ncols=columns)
-    lowered = axes.transAxes + ScaledTranslation(0, -depth, figure.dpi_scale_trans)
-    legend.set_bbox_to_anchor((0.5, 0), blended_transform_factory(axes.transAxes, lowered))
-    return depth + float(legend.get_window_extent().height / figure.dpi)
+def _is_square(picture: Picture) -> bool:
+    return isinstance(picture, NetworkMap) or (isinstance(picture, ValueMap) and picture.is_square)
 
 
 def _layout(pictures: Sequence[Picture], wide: bool, size: Size | None) -> tuple[int, Size]:
@@ -102,8 +88,12 @@ def _layout(pictures: Sequence[Picture], wide: bool, size: Size | None) -> tuple
     else:
         is_stack = count <= _PANELS_IN_A_COLUMN
     columns = 1 if is_stack else 2
-    is_square = any(isinstance(each, ValueMap) and each.is_square for each in pictures)
-    row = 3.6 if wide and count == 1 else 2.2 if count == 1 or is_square else 1.8
+    if wide and count == 1:
+        row = 3.6
+    elif any(map(_is_square, pictures)):
+        row = 2.6
+    else:
+        row = 2.2 if count == 1 else 1.8
     row *= max(1, rcParams["font.size"] / FONT_SIZE)
     return columns, (_PAGE if wide or columns > 1 else _COLUMN, row * math.ceil(count / columns))
 
@@ -129,7 +119,7 @@ def _compose(
         _set_title(axes, picture, text)
         entries = _draw(axes, picture)
         spell_out_short_logs(axes)
-        added.append(_hang_legend(axes, entries, inches) + line * text.count("\n"))
+        added.append(hang_legend(axes, entries, inches) + line * text.count("\n"))
     height += sum(max(added[at : at + columns]) for at in range(0, len(added), columns))
     heading = _lines([pictures[0].caption], 0.95 * width) if title is None else title
     if heading and len(pictures) > 1:
@@ -170,16 +160,26 @@ def render(
     return contents.getvalue()
 
 
-def _title_on(axes: Any, picture: Picture) -> None:
-    """A user's title stays. Over two pictures, ours keeps only what is true of both."""
-    parts = [part for text in (picture.title, picture.caption) for part in text.split(", ") if part]
+def _title_on(axes: Any, picture: Picture, is_brief: bool) -> None:
+    """A user's title stays. Over two pictures, ours keeps only what is true of both.
+
+    One that `is_brief` names only the settings that fit into its first line.
+    """
+    own = [part for part in picture.title.split(", ") if part]
+    parts = own + [part for part in picture.caption.split(", ") if part]
     present = "".join(axes.get_title(side) for side in ("left", "center", "right"))
     earlier_text, earlier_parts = _TITLES.get(axes, ("", parts))
     if present and present != earlier_text:
         return
     if axes.has_data():
         parts = [part for part in parts if part in earlier_parts]
-    text = _lines([", ".join(parts)], axes.bbox.width / axes.figure.dpi)
+    inches = axes.bbox.width / axes.figure.dpi
+    shown = list(parts)
+    if is_brief:
+        room = letters_across(inches, rcParams["axes.titlesize"])
+        while shown and shown[-1] not in own and len(", ".join(shown)) > room:
+            shown.pop()
+    text = _lines([", ".join(shown)], inches)
     _set_title(axes, picture, text)
     _TITLES[axes] = text, parts
 
@@ -193,11 +193,13 @@ def _add_to_legend(axes: Any, entries: Legend) -> None:
     known = axes.get_legend_handles_labels()[1]
     for label, handle in entries.items():
         handle.set_label("" if is_sample(handle) and label in known else label)
-    axes.legend(handles=sorted(axes.get_legend_handles_labels()[0], key=is_sample))
+    handles, _ = axes.get_legend_handles_labels()
+    legend_beside_data(axes, sorted(handles, key=is_sample))
 
 
 def draw_on(picture: Picture, axes: Any = None) -> Axes:
     """In the user's own style, on new axes if none are given."""
+    is_users = axes is not None
     if axes is None:
         from matplotlib import pyplot
 
@@ -205,10 +207,10 @@ def draw_on(picture: Picture, axes: Any = None) -> Axes:
     if not isinstance(axes, Axes):
         raise InputError(f"ax={shortened(axes)}: must be one matplotlib Axes.")
     with matplotlib.rc_context():  # a rare letter adds a font
-        _title_on(axes, picture)
+        _title_on(axes, picture, is_brief=is_users)
         entries = _draw(axes, picture)
         if not isinstance(picture, Plot):
-            _hang_legend(axes, entries, axes.bbox.width / axes.figure.dpi)
+            hang_legend(axes, entries, axes.bbox.width / axes.figure.dpi)
         elif entries:
             _add_to_legend(axes, entries)
     return axes

@@ -26,6 +26,7 @@ _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
 _ARROW = Path.make_compound_path(  # it stands on a bar at its value
     Path([(-0.3, 0), (0.3, 0)]), Path([(0, 0), (0, 1)]), Path([(-0.3, 0.6), (0, 1), (0.3, 0.6)])
 )
+_FILLS = ("none", "left", "bottom", "right", "top")  # of rings, one for each kind of doubt
 _SHARED_BY_CURVES = (*IN_DOUBT, "arrows")  # one entry of the legend serves them all
 
 
@@ -39,16 +40,34 @@ def _tint(colour: Any, strength: float = 0.5) -> Any:
     return paper + strength * (np.array(to_rgb(colour)) - paper)
 
 
-def marker_look(curve: Curve, colour: Any) -> dict[str, Any]:
+def rank_of_doubt(curve: Curve, among: Sequence[Curve]) -> int:
+    """Among the different doubts that have its style."""
+    labels = sorted({each.label for each in among if each.style == curve.style})
+    return labels.index(curve.label)
+
+
+def marker_look(curve: Curve, colour: Any, doubt: int = 0) -> dict[str, Any]:
+    """`doubt` is the curve's `rank_of_doubt`."""
     count = np.isfinite(curve.x).sum()
     size = rcParams["lines.markersize"] * (1.0 if count < 40 else 0.72 if count < 100 else 0.5)
     look = {"linestyle": "", "color": colour}
     if curve.style == "crosses":
-        return look | {"marker": "x", "markersize": size + 1.5, "markeredgewidth": 1.0}
+        return look | {
+            "marker": _pick("x+12", doubt),
+            "markersize": size + 1.5,
+            "markeredgewidth": 1.0,
+        }
     if curve.style == "arrows":
         return look | {"marker": _ARROW, "markersize": 4 * size, "fillstyle": "none"}
     if curve.style == "rings":
-        look |= {"markerfacecolor": _tint(colour, 0), "markeredgewidth": 0.7}
+        paper = _tint(colour, 0)
+        fill = _pick(_FILLS, doubt)
+        look["markeredgewidth"] = 0.7
+        if fill == "none":
+            look["markerfacecolor"] = paper
+        else:
+            look |= {"fillstyle": fill, "markerfacecoloralt": paper}
+            size *= 1.2  # or the halves would not show
     marker, scale = _pick(_MARKERS, curve.colour)
     return look | {"marker": marker, "markersize": size * scale}
 
@@ -93,15 +112,15 @@ def _draw_line(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
     return axes.plot(curve.x, curve.y, **look)[0]
 
 
-def _draw_points(axes: Any, curve: Curve, colour: Any) -> Any:
+def _draw_points(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
     if curve.error is not None and np.isfinite(curve.error).any():
         axes.errorbar(curve.x, curve.y, curve.error, fmt="none", **_error_look(colour))
-    is_shared = curve.style in _SHARED_BY_CURVES
-    (points,) = axes.plot(curve.x, curve.y, zorder=3 + is_shared, **marker_look(curve, colour))
-    if not is_shared:
-        return points
+    if curve.style not in _SHARED_BY_CURVES:
+        return axes.plot(curve.x, curve.y, zorder=3, **marker_look(curve, colour))[0]
+    doubt = rank_of_doubt(curve, plot.curves)
+    axes.plot(curve.x, curve.y, zorder=4, **marker_look(curve, colour, doubt))
     sample = Curve("", curve.x[:1], curve.y[:1], curve.style)
-    return axes.add_line(Line2D([], [], **marker_look(sample, rcParams["text.color"])))
+    return axes.add_line(Line2D([], [], **marker_look(sample, rcParams["text.color"], doubt)))
 
 
 def _keep_whole(axis: Any, values: list[Any]) -> None:
@@ -133,7 +152,7 @@ def draw_plot(axes: Any, plot: Plot) -> Legend:
             entries[curve.label] = _draw_line(axes, curve, plot, colour)
         else:
             shifted = dataclasses.replace(curve, colour=curve.colour + drawn_before)
-            entries[curve.label] = _draw_points(axes, shifted, colour)
+            entries[curve.label] = _draw_points(axes, shifted, plot, colour)
         # A point without a value must show as a gap, at either end too.
         places = curve.x[np.isfinite(curve.x) & ((curve.x > 0) | (not plot.log_x))]
         axes.update_datalim(np.column_stack([places, places]), updatey=False)

@@ -132,4 +132,6 @@ def with_scales(picture: Picture, log: str) -> Picture:
         return _plot(picture, "x" in log, "y" in log)
     if isinstance(picture, DensityMap):
         return _density_map(picture, "x" in log)
-    return picture if picture.is_square else _value_map(picture, "x" in log, "y" in log)
+    if isinstance(picture, ValueMap) and not picture.is_square:
+        return _value_map(picture, "x" in log, "y" in log)
+    return picture

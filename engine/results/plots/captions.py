@@ -1,16 +1,15 @@
-"""The words of a figure: which model it shows, by which method, and what is in doubt."""
+"""The words of a figure: which model it shows, and by which method."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.base.errors import shortened
 from engine.model.settings import MODEL, SYMBOLS, VARIANTS, constant_key
+from engine.own_code.reading.recorded import reads_epsilon
 from engine.results.axes import ResultRow, symbol_of
-from engine.results.pictures import with_note
+from engine.results.digits import with_error as with_error
 
-_ROUND_OFF = 1e-9
 _ALWAYS_NAMED = ("epsilon", "noise", "agents")
 _NEVER_NAMED = ("seed", "grid", "set")
 _OF_AGENTS_ONLY = ("agents", "network", "pairing", "rewiring", "rewire_to")
@@ -20,36 +19,6 @@ def method_name(result: ResultRow) -> str:
     if result.method == "mc":
         return "agents"
     return "equation" if result.network == "complete" else "equation (well mixed)"
-
-
-def doubt_of(result: ResultRow) -> str:
-    """In a word or two; empty if there is none."""
-    if result.stable is False:
-        return "unstable"
-    if result.settled is False:
-        if result.until_converged:
-            return "not converged"
-        return "not frozen" if result.until_frozen else "not settled"
-    is_of_format_1 = result.outcomes is None and result.unclear_share is None
-    is_judged = result.method == "me" and not is_of_format_1
-    return "stability unknown" if is_judged and result.stable is None else ""
-
-
-def with_doubt(name: str, result: ResultRow) -> str:
-    return with_note(name, doubt_of(result))
-
-
-def with_error(value: float, error: float | None, digits: int = 4) -> str:
-    """The error has one digit, or two if the first is 1, and the value ends at the same place.
-
-    Without an error to go by, there are `digits` decimals, or more to show a small number.
-    """
-    if error is None or error <= _ROUND_OFF * max(1.0, abs(value)):
-        if abs(value) > 10 * _ROUND_OFF:
-            digits = max(digits, 1 - math.floor(math.log10(abs(value))))
-        return f"{value:z,.{digits}f}" + ("" if error is None else " ± 0")
-    place = -math.floor(math.log10(error / 1.95))
-    return " ± ".join(f"{round(each, place):z,.{max(0, place)}f}" for each in (value, error))
 
 
 def _phrase(name: str, value: Any) -> str:
@@ -62,9 +31,11 @@ def _phrase(name: str, value: Any) -> str:
 
 
 def _ignores_epsilon(settings: Mapping[str, Any]) -> bool:
-    """Code without the word cannot ask for ε, but the media and rewiring go by it all the same."""
-    source = settings.get("rule_source") or "epsilon"
-    return "epsilon" not in source and settings.get("media") == settings.get("rewiring") == 0
+    """The media and rewiring go by ε even if the rule does not."""
+    source = settings.get("rule_source")
+    if not source or settings.get("media") != 0 or settings.get("rewiring") != 0:
+        return False
+    return not reads_epsilon(source)
 
 
 def model_caption(settings: Mapping[str, Any], method: str = "mc") -> str:

@@ -8,11 +8,22 @@ from typing import Any
 import numpy as np
 
 from engine.results.axes import Axis, ResultRow, distinct, find_axes
-from engine.results.pictures import DensityMap, Picture, Plot, ValueMap, with_note
-from engine.results.plots import point, sweep, times
+from engine.results.crossings import find_crossings, swept_with_size
+from engine.results.digits import with_error
+from engine.results.pictures import (
+    Curve,
+    DensityMap,
+    NetworkMap,
+    Picture,
+    Plot,
+    ValueMap,
+    with_note,
+)
+from engine.results.plots import agents, point, sweep, times
 from engine.results.plots.captions import caption
 from engine.results.plots.curves import MOST_CURVES, Ruler, split
 from engine.results.plots.differences import comparisons
+from engine.results.plots.marks import with_doubts
 from engine.results.plots.quantities import (
     DENSITY,
     DIFFERENCE,
@@ -20,13 +31,21 @@ from engine.results.plots.quantities import (
     HISTOGRAM,
     HISTORY,
     LATTICE,
+    NETWORK,
+    ORDER_PARAMETER,
     OUTCOMES,
+    PEOPLE,
+    PLANE,
     STAYS,
     TIME,
+    built_in_key,
+    first_run_holds,
     label_of,
     leading_key,
     measured,
     numbers,
+    series_key,
+    without_prefix,
 )
 
 MOST_PANELS = 12
@@ -74,13 +93,33 @@ class _Panels:
 
     def measure(self, key: str) -> list[Picture]:
         if self.axes:
-            return _of_measure(self.results, self.axes, key)
+            found = _of_measure(self.results, self.axes, key)
+            is_cumulant = key == built_in_key("binder_cumulant", self.results)
+            return [self._with_crossings(each) for each in found] if is_cumulant else found
         if key.startswith("converge") and (timed := self._each(_has("convergence_times"))):
             return [times.convergence(*each) for each in timed.items()]
         return self.course(key) or [point.measure_points(self.results, key)]
 
+    def _with_crossings(self, picture: Picture) -> Picture:
+        """A dashed line where the cumulants of the two largest sizes cross."""
+        crossings = find_crossings(self.results)
+        across = self.axes[0]
+        if not (crossings and isinstance(picture, Plot)) or picture.x_names:
+            return picture
+        last = crossings[-1]
+        if last.value is None or last.direction:
+            return picture
+        heights = picture.heights()
+        smaller, larger = last.agents
+        place = f"{across.symbol} = {with_error(last.value, last.stderr)}"
+        label = f"N = {smaller:,} and {larger:,} cross at {place}"
+        ends = np.array([heights.min(), heights.max()])
+        line = Curve(label, np.full(2, last.value), ends, "dashed", times.BLACK)
+        return replace(picture, curves=(*picture.curves, line))
+
     def course(self, key: str) -> list[Picture]:
-        panels = self._in_handfuls(lambda each: len((each.series or {}).get(key, ())) > 1)
+        column = series_key(key, self.results)
+        panels = self._in_handfuls(lambda each: len((each.series or {}).get(column, ())) > 1)
         return [times.course(*each, key) for each in panels]
 
     def differences(self, key: str) -> list[Picture]:
@@ -105,6 +144,11 @@ class _Panels:
 
     def lattice(self) -> list[Picture]:
         return [point.lattice_of(name, each) for name, each in self._each(_has("lattice")).items()]
+
+    def first_runs(self, measure: str) -> list[Picture]:
+        picture = measure.partition(":")[0]
+        named = self._each(lambda each: first_run_holds(each, picture))
+        return [agents.of_first_run(name, each, measure) for name, each in named.items()]
 
     def outcomes(self, test: Callable[[ResultRow], Any] = bool) -> list[Picture]:
         if not self.axes:
@@ -144,8 +188,13 @@ class _Panels:
 
     def usual(self) -> list[Picture]:
         key = leading_key(self.results)
+        has_order_parameter = all(each.order_parameter for each in self.results)
         if not self.axes:
-            return self._usual_for_a_point(key)
+            course = self.course(self.results[0].order_parameter) if has_order_parameter else []
+            return course + self._usual_for_a_point(key)
+        if has_order_parameter:
+            keys = [built_in_key(each, self.results) for each in ORDER_PARAMETER]
+            return [picture for each in keys for picture in self.measure(each)] + self.stays()
         if stays := self.stays():
             return stays + (self.histogram() if len(self.results) <= MOST_CURVES else [])
         pictures = [*self.measure(key), *filter(_shows_something, self.differences(key))]
@@ -172,6 +221,8 @@ class _Panels:
         key, _, form = measure.partition(":")
         if key in pictures:
             found = pictures[key]()
+        elif key in (PLANE, PEOPLE, NETWORK):
+            found = self.first_runs(measure)
         elif form:
             found = {TIME: self.course, DIFFERENCE: self.differences}[form](key)
         else:
@@ -185,6 +236,8 @@ def _has(field: str) -> Callable[[ResultRow], bool]:
 
 def _shows_something(picture: Picture) -> bool:
     """False if it has no values, only zeros, or only one moment."""
+    if isinstance(picture, NetworkMap):
+        return True
     if isinstance(picture, DensityMap):
         return len(picture.at) > 1
     values = picture.heights() if isinstance(picture, Plot) else picture.values
@@ -207,7 +260,10 @@ def _of_measure(results: Sequence[ResultRow], axes: list[Axis], key: str) -> lis
     methods = len({(each.method, each.direction) for each in results})
     size = len(second[0].values) if second else 1
     by_method = methods > 1 or has_both
-    if size > MOST_CURVES and axes[0].numeric and second[0].numeric:
+    are_sizes = (
+        without_prefix(key) in ORDER_PARAMETER and bool(second) and second[0].name == "agents"
+    )
+    if size > MOST_CURVES and axes[0].numeric and second[0].numeric and not are_sizes:
         rulers = (across, Ruler(second[0]))
         limits = sweep.shared_limits(results, key, False)
         panels = split(results, rest, by_method).items()
@@ -228,12 +284,16 @@ def ranked_axes(results: Sequence[ResultRow]) -> list[Axis]:
     def rank(axis: Axis) -> tuple[bool, int, bool]:
         return not axis.numeric or len(axis.values) < 3, -len(axis.values), not axis.numeric
 
-    return sorted(find_axes(results), key=rank)
+    axes = sorted(find_axes(results), key=rank)
+    if any(each.order_parameter for each in results) and swept_with_size(results):
+        axes.sort(key=lambda axis: axis.name == "agents")  # a curve for each N
+    return axes
 
 
 def pictures_of(results: Sequence[ResultRow], measure: str | None = None) -> list[Picture]:
     """`measure` is a checked choice. With one, the pictures show it alone."""
-    if not (results := distinct(results)):
+    results = with_doubts(distinct(results))
+    if not results:
         return []
     panels = _Panels(results, ranked_axes(results))
     words = caption(results)

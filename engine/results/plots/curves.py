@@ -11,7 +11,8 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.results.axes import Axis, ResultRow
 from engine.results.pictures import Curve
-from engine.results.plots.captions import doubt_of, method_name
+from engine.results.plots.captions import method_name
+from engine.results.plots.marks import Marks, style_of_mark
 
 Points = tuple[Floats, Floats, Floats]  # x, y and the errors of y
 
@@ -103,34 +104,51 @@ def share_error(share: Any, runs: Any) -> Floats:
     return np.asarray(np.sqrt(np.maximum(variance, 0)), np.float64)
 
 
-def _flags(doubts: Sequence[str], points: Points, colour: int) -> list[Curve]:
+def _flags(marks: Sequence[str], points: Points, colour: int) -> list[Curve]:
     x, y, error = points
     found = []
-    for doubt in sorted(set(doubts) - {""}):
-        chosen = np.array([each == doubt for each in doubts]) & np.isfinite(y)
-        style: Any = "crosses" if doubt == "unstable" else "rings"
+    for mark in sorted(set(marks) - {""}):
+        chosen = np.array([each == mark for each in marks]) & np.isfinite(y)
         if chosen.any():
-            found.append(Curve(doubt, x[chosen], y[chosen], style, colour, error[chosen]))
+            style = style_of_mark(mark)
+            found.append(Curve(mark, x[chosen], y[chosen], style, colour, error[chosen]))
     return found
 
 
-def flags(results: Sequence[ResultRow], x: Floats, y: Floats) -> list[Curve]:
-    """For a map: the places of the results that are in doubt, a curve for each kind of doubt."""
-    return _flags([*map(doubt_of, results)], (x, y, np.full(len(x), np.nan)), 0)
+def flags(results: Sequence[ResultRow], marks: Marks, x: Floats, y: Floats) -> list[Curve]:
+    """For a map: the places of the results that are marked, a curve for each kind of mark."""
+    return _flags([marks.of(each) for each in results], (x, y, np.full(len(x), np.nan)), 0)
 
 
 def trace(
-    label: str, doubts: Sequence[str], points: Points, colour: int, joined: bool
+    label: str,
+    results: Sequence[ResultRow],
+    marks: Marks,
+    points: Points,
+    colour: int,
+    joined: bool,
 ) -> list[Curve]:
-    """A solid line never touches a point that is in doubt, and no line crosses a missing one."""
+    """The points of these results, and if they are `joined`, the lines between them.
+
+    A solid line never touches a marked point. No line crosses a missing one, or leads from one
+    definition of groups to another.
+    """
     x, y, error = points
-    in_doubt = np.array([bool(each) for each in doubts])
-    sound = np.where(in_doubt, np.nan, y)
+    words = [marks.of(each) for each in results]
+    is_marked = np.array([bool(each) for each in words])
+    sound = np.where(is_marked, np.nan, y)
+    definitions = np.array(marks.definitions(results))
+    changes = np.flatnonzero(definitions[1:] != definitions[:-1]) + 1
+
+    def line(heights: Floats, style: Any) -> Curve:
+        broken_x = np.insert(x, changes, np.nan)
+        return Curve("", broken_x, np.insert(heights, changes, np.nan), style, colour)
+
     lines = []
-    if joined and in_doubt.any():
-        near = np.convolve(in_doubt, [1, 1, 1])[1:-1] > 0
-        lines.append(Curve("", x, np.where(near, y, np.nan), "dashed", colour))
+    if joined and is_marked.any():
+        is_near = np.convolve(is_marked, [1, 1, 1])[1:-1] > 0
+        lines.append(line(np.where(is_near, y, np.nan), "dashed"))
     if joined:
-        lines.append(Curve("", x, sound, "line", colour))
-    marks = Curve(label, x, sound, "points", colour, error)
-    return [*lines, marks, *_flags(doubts, points, colour)]
+        lines.append(line(sound, "line"))
+    unmarked = Curve(label, x, sound, "points", colour, error)
+    return [*lines, unmarked, *_flags(words, points, colour)]

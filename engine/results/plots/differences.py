@@ -3,11 +3,18 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from engine.model.settings import MODEL
 from engine.results.axes import CONSTANT, Axis, ResultRow, differing, symbol_of, value_of
+from engine.results.doubts import Doubt
+from engine.results.plots.marks import doubts_about
 from engine.results.plots.quantities import Altered, measured
+
+
+def _doubts_of_both(result: ResultRow, baseline: ResultRow, key: str) -> list[Doubt]:
+    return doubts_about(result, key) + doubts_about(baseline, key)
 
 
 @dataclass(frozen=True)
@@ -44,14 +51,14 @@ class Comparison:
             way = self.name != "direction" and result.direction
             return (way, *(axis.of(result) for axis in others))
 
-        in_doubt = {place(r) for r in results if self._is_baseline(r) and r.settled is False}
+        baselines = {place(each): each for each in results if self._is_baseline(each)}
         compared = set(map(place, self.by_result))
         made = {}
         for each in results:
             if difference := self.by_result.get(each):
                 values = {name: measured(difference, name) for name in (key, f"{key}_stderr")}
-                if place(each) in in_doubt:  # the baseline's doubt
-                    values["settled"] = False
+                if place(each) in baselines:
+                    values["doubts_about"] = partial(_doubts_of_both, each, baselines[place(each)])
             elif self._is_baseline(each) and place(each) in compared:
                 values = {key: None if measured(each, key) is None else 0.0, f"{key}_stderr": None}
             else:

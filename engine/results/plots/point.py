@@ -9,9 +9,14 @@ from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
 from engine.results.axes import ResultRow
 from engine.results.pictures import OPINION, Curve, DensityMap, Plot, ValueMap
-from engine.results.plots.captions import doubt_of, method_name, with_doubt
+from engine.results.plots.captions import method_name
 from engine.results.plots.curves import MOST_CURVES, share_error, trace
+from engine.results.plots.marks import Marks, doubt_of, with_doubt
 from engine.results.plots.quantities import (
+    DENSITY,
+    HISTORY,
+    LATTICE,
+    MAJOR_GROUPS,
     label_of,
     least_span,
     numbers,
@@ -21,7 +26,7 @@ from engine.results.plots.quantities import (
 
 def history(title: str, result: ResultRow) -> DensityMap:
     mean = f"mean of {result.realizations:,} runs" if result.realizations > 1 else ""
-    title = with_doubt(", ".join(filter(None, [title, mean])), result)
+    title = with_doubt(", ".join(filter(None, [title, mean])), result, HISTORY)
     return DensityMap(title, "t", result.times, result.history)
 
 
@@ -41,11 +46,11 @@ def densities(title: str, named: dict[str, ResultRow], as_bars: bool) -> Plot:
     def style(result: ResultRow) -> Any:
         if as_bars and result.method == "mc":
             return "bars"
-        return "dashed" if as_bars and doubt_of(result) else "line"
+        return "dashed" if as_bars and doubt_of(result, DENSITY) else "line"
 
     curves = [
         Curve(
-            with_doubt(name, each),
+            with_doubt(name, each, DENSITY),
             box_centres(each.bins),
             each.density,
             style(each),
@@ -76,7 +81,7 @@ def lattice_picture(title: str, opinions: Floats, periodic: bool) -> ValueMap:
 def lattice_of(name: str, result: ResultRow) -> ValueMap:
     moment = "at the end" if result.until_converged else f"t = {result.time:g} MCS"
     notes = [name, moment, "first run" if result.realizations > 1 else ""]
-    title = ", ".join(filter(None, notes))
+    title = with_doubt(", ".join(filter(None, notes)), result, LATTICE)
     return lattice_picture(title, result.lattice, result.boundary == "periodic")
 
 
@@ -85,16 +90,17 @@ def outcome_bars(named: dict[str, ResultRow]) -> Plot:
     seen = {count for shares in found.values() for count in shares} or {0}
     counts = range(min(*seen, max(1, min(seen) - 1)), max(seen) + 2)
     curves = []
+    marks = Marks([*named.values()], MAJOR_GROUPS)
     for name, shares in found.items():
         each = named[name]
         y = np.array([shares.get(count, 0.0) for count in counts])
         x = np.arange(len(y), dtype=np.float64)
         error = share_error(y, each.realizations)
-        curves.append(Curve(with_doubt(name, each), x, y, "bars", int(each.method == "me"), error))
+        curves.append(Curve(marks.named(name, each), x, y, "bars", int(each.method == "me"), error))
     lacking = ", ".join(name or "these runs" for name in named if name not in found)
     title = f"no clear groups for {lacking}" if lacking else ""
     names = tuple(map(str, counts))
-    return Plot(title, "major groups", "share of runs", tuple(curves), x_names=names)
+    return Plot(marks.titled(title), "major groups", "share of runs", tuple(curves), x_names=names)
 
 
 def group_points(named: dict[str, ResultRow]) -> Plot:
@@ -103,25 +109,27 @@ def group_points(named: dict[str, ResultRow]) -> Plot:
     kinds.sort(key=lambda kind: -kind[2].share)
     curves = []
     is_whole = len(kinds) <= MOST_CURVES and all(r.outcomes for r in named.values())
+    marks = Marks([*named.values()], MAJOR_GROUPS)
     for rank, (name, result, outcome) in enumerate(kinds[:MOST_CURVES]):
         pairs = [(group.position, group.mass) for group in outcome.groups]
         x, y = np.array(pairs, np.float64).reshape(-1, 2).T
         is_whole &= bool(np.isfinite(x + y).all())
         share = f"{100 * outcome.share:.3g}% of runs" if result.realizations > 1 else ""
-        label = with_doubt(", ".join(filter(None, [name, share])), result)
+        label = marks.named(", ".join(filter(None, [name, share])), result)
         curves.append(Curve(label, x, y, "points", rank))
-    title = "" if is_whole else "not every run's groups can be shown"
+    title = marks.titled("" if is_whole else "not every run's groups can be shown")
     return Plot(title, OPINION, "mass of a major group", tuple(curves), (0, 1), (0, 1.04))
 
 
 def measure_points(results: Sequence[ResultRow], key: str) -> Plot:
     curves: list[Curve] = []
+    marks = Marks(results, key)
     for at, each in enumerate(results):
         points = np.full(1, float(at)), numbers([each], key), numbers([each], f"{key}_stderr")
-        curves += trace("", [doubt_of(each)], points, int(each.method == "me"), joined=False)
+        curves += trace("", [each], marks, points, int(each.method == "me"), joined=False)
     names = tuple(map(method_name, results))
     lacking = np.isnan(numbers(results, key))
-    title = "a gap means no value" if lacking.any() else ""
+    title = marks.titled("a gap means no value" if lacking.any() else "")
     label = label_of(key, results)
     span = least_span(key)
     return Plot(title, "method", label, tuple(curves), x_names=names, least_span=span)

@@ -2,15 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened, suggestion
-from engine.measures.table import MEASURES, OVER_TIME
+from engine.measures.table import MEASURES
+from engine.results import plane, sampled
 from engine.results.axes import ResultRow
+from engine.results.sampled import MAJOR_GROUPS as MAJOR_GROUPS
 
 OUTCOMES = "outcomes"
 DENSITY = "density"
@@ -19,6 +21,10 @@ GROUPS = "groups"
 LATTICE = "lattice"
 STAYS = "stays"
 HISTOGRAM = "histogram"
+PLANE = "plane"
+PEOPLE = "people"
+NETWORK = "network"
+ORDER_PARAMETER = ("order_parameter_mean", "susceptibility", "binder_cumulant")
 TIME, DIFFERENCE = "time", "difference"  # these follow a measure, as in variance:time
 _OWN = "measures."  # before one's own measure, if its name is also one of ours
 
@@ -34,6 +40,9 @@ _OTHERS = {
     "stay_low": ("mean stay in the low state (MCS)", "stays"),
     "stay_high": ("mean stay in the high state (MCS)", "stays"),
     "switches": ("switches", "stays"),
+    "order_parameter_mean": ("mean of the order parameter", "fluctuations"),
+    "susceptibility": ("susceptibility", "fluctuations"),
+    "binder_cumulant": ("Binder cumulant", "fluctuations"),
 }
 _NUMBERS = {key: (each.label, str(each.needs)) for key, each in MEASURES.items()} | _OTHERS
 LABELS = {key: label for key, (label, _) in _NUMBERS.items()}
@@ -45,7 +54,19 @@ PICTURES = {
     LATTICE: ("the last opinions in space", "lattice"),
     STAYS: ("both mean stays", "stays"),
     HISTOGRAM: ("of the measure of --stays", "stays"),
+    PLANE: ("the agents by two of their numbers, as in plane:A,B", "agents"),
+    PEOPLE: ("single agents over time", "agents"),
+    NETWORK: ("the agents and their edges", "agents"),
 }
+# These names came after one's own measures, and so give way to one that has them.
+LATER_KEYS = (
+    *ORDER_PARAMETER,
+    *("circular_order", "order_parameter", "correlation_time"),
+    *("quorum", "groups_by", "groups_found_by"),
+)
+_GIVING_WAY = (*LATER_KEYS, PLANE, PEOPLE, NETWORK)
+_BUILT_IN = "built_in."  # before ours, if it has given way
+_SHORT_NAMES = {"neighbours": plane.NEIGHBOURS, "confidence": plane.CONFIDENCE}
 _NEEDS = {key: need for key, (_, need) in (_NUMBERS | PICTURES).items()}
 _NEEDS_OF_FORMS = {TIME: "series", DIFFERENCE: "paired"}
 _SMALL_BATCH = "a batch of at most 16 points"
@@ -58,6 +79,8 @@ _OPTIONS = {
     "stays": "--stays MEASURE:LOW,HIGH",
     "series": f"{_SMALL_BATCH} that runs for its whole --time",
     "paired": "--paired, and a sweep",
+    "fluctuations": "--order-parameter MEASURE",
+    "agents": f"agents, in {_SMALL_BATCH} without --until-frozen",
     "point": "a batch of one point that runs for its whole --time",
 }
 _ONLY_IN_NPZ = ("lattice", "series", "point")
@@ -92,16 +115,42 @@ def _major_groups(result: ResultRow) -> dict[str, float | None]:
     return {"major_groups": mean, "major_groups_stderr": error}
 
 
+def _own_values(row: ResultRow, key: str) -> dict[str, Any] | None:
+    """One's own measures, if the key is one of theirs."""
+    measure = key.removesuffix("_stderr")
+    own = row.measures or {}
+    if measure in _GIVING_WAY:
+        return own if measure in own else None
+    return None if measure.removeprefix(_BUILT_IN) in LABELS else own
+
+
 def measured(row: ResultRow, key: str) -> Any:
     """A measure or its `_stderr` in a result or in a paired difference; None if it has none."""
     if isinstance(row, Altered) and key in row.altered:
         return row.altered[key]
-    measure = key.removesuffix("_stderr")
-    if measure not in LABELS:
-        return (row.measures or {}).get(key.removeprefix(_OWN))
-    if measure == "major_groups" and hasattr(row, "outcomes"):
+    own = _own_values(row, key)
+    if own is not None:
+        return own.get(key.removeprefix(_OWN))
+    if key.removesuffix("_stderr") == MAJOR_GROUPS and hasattr(row, "outcomes"):
         return _major_groups(row).get(key)
-    return getattr(row, key, None)
+    return getattr(row, key.removeprefix(_BUILT_IN), None)
+
+
+def built_in_key(key: str, results: Sequence[ResultRow]) -> str:
+    """The key of one of our measures, where one of the user's may have taken its name."""
+    return _BUILT_IN + key if key in _GIVING_WAY and key in own_names(results) else key
+
+
+def key_of_doubts(key: str, result: ResultRow) -> str:
+    """Doubts know one's own measures by their prefix, whatever their names."""
+    measure = key.partition(":")[0]
+    own = _own_values(result, measure) or ()
+    is_own = measure not in PICTURES and measure.removeprefix(_OWN) in own
+    return _OWN + key.removeprefix(_OWN) if is_own else without_prefix(key)
+
+
+def without_prefix(key: str) -> str:
+    return key.removeprefix(_BUILT_IN)
 
 
 def numbers(results: Sequence[ResultRow], key: str) -> Floats:
@@ -110,8 +159,13 @@ def numbers(results: Sequence[ResultRow], key: str) -> Floats:
 
 
 def label_of(key: str, results: Sequence[ResultRow]) -> str:
-    if key not in LABELS:
+    is_own = key in _GIVING_WAY and key in own_names(results)
+    key = without_prefix(key)
+    if is_own or key not in LABELS:
         return key.removeprefix(_OWN).replace("_", " ")
+    measures = {each.order_parameter for each in results} - {None}
+    if key == "order_parameter_mean" and len(measures) == 1:
+        return label_of(measures.pop(), results)
     on_circle = any(each.boundary == "periodic" for each in results)
     if on_circle and key in MEASURES and MEASURES[key].depends_on_seam:
         return f"{LABELS[key]} from the seam"
@@ -124,23 +178,28 @@ def least_span(key: str) -> float:
 
 
 def _own_key(name: str) -> str:
-    return _OWN + name if name in _NEEDS else name
+    """With a prefix where the plain name is the key of a picture, or of a measure of ours."""
+    is_taken = name in PICTURES or (name in LABELS and name not in _GIVING_WAY)
+    return _OWN + name if is_taken else name
 
 
-def _own_names(results: Sequence[ResultRow]) -> list[str]:
+def own_names(results: Sequence[ResultRow]) -> list[str]:
     names = (name for each in results for name in each.measures or ())
     return [name for name in dict.fromkeys(names) if not name.endswith("_stderr")]
 
 
 def measures_in(results: Sequence[ResultRow]) -> dict[str, str]:
     """The keys and labels of the numbers that these results hold, one's own too."""
-    keys = [*LABELS, *map(_own_key, _own_names(results))]
+    keys = [built_in_key(key, results) for key in LABELS]
+    keys += map(_own_key, own_names(results))
     held = (key for key in keys if any(measured(each, key) is not None for each in results))
     return {key: label_of(key, results) for key in held}
 
 
 def leading_key(results: Sequence[ResultRow]) -> str:
     """The measure that a batch was made for, as far as its options tell."""
+    if results and all(each.order_parameter for each in results):
+        return built_in_key("order_parameter_mean", results)
     if results and all(each.until_converged for each in results):
         return "convergence_time"
     return "major_groups" if results and all(each.until_frozen for each in results) else "g_m"
@@ -173,35 +232,96 @@ def known_measure(measure: object, keys: Sequence[str]) -> str:
     return key
 
 
+def _key_of(name: str, own: Collection[str]) -> str:
+
+    bare = name.removeprefix(_OWN)
+    if bare in own and (name not in _NEEDS or name in _GIVING_WAY):
+        return _own_key(bare)
+    displaced = [_BUILT_IN + key for key in _GIVING_WAY if key in own and key in LABELS]
+    return known_measure(name, [*PICTURES, *LABELS, *displaced, *map(_own_key, own)])
+
+
+def plane_axes(measure: str, numbers: Sequence[str]) -> tuple[str, str]:
+    """Across and up, for the choice `plane` or `plane:A,B`, among the agents' numbers."""
+    short = {long: name for name, long in _SHORT_NAMES.items() if name not in numbers}
+    names = {short.get(each, each): each for each in numbers}
+    if len(names) < 2:
+        raise InputError(
+            f"--measure {shortened(measure)}: needs two numbers for each agent, and these have "
+            "only an opinion. A --network, --epsilon-from or a model's traits give another."
+        )
+    _, colon, given = measure.partition(":")
+    chosen = [each.strip() for each in given.split(",")] if colon else [*names][:2]
+    if len(set(chosen)) != 2 or len(chosen) != 2 or not set(chosen) <= names.keys():
+        raise InputError(
+            f"--measure {shortened(measure)}: write plane:A,B, with two of "
+            f"{listing(names, len(names))}."
+        )
+    return names[chosen[0]], names[chosen[1]]
+
+
 def _checked(measure: object, has: Collection[str], own: Collection[str], hint: str) -> str:
     name, colon, form = str(measure).strip().partition(":")
-    if name.removeprefix(_OWN) in own and name not in _NEEDS:
-        key = _own_key(name.removeprefix(_OWN))
-    else:
-        key = known_measure(name, [*PICTURES, *LABELS, *map(_own_key, own)])
-    chosen = key + colon + _spelt_plainly(form)
-    form = _spelt_plainly(form)
-    if colon and (form not in _NEEDS_OF_FORMS or key in PICTURES):
-        forms = " and ".join(f"KEY:{each}" for each in _NEEDS_OF_FORMS)
-        raise InputError(f"--measure {shortened(measure)}: only a measure has forms, {forms}.")
-    if form == TIME and key not in OVER_TIME:
-        raise InputError(f"--measure {chosen}: only {listing(OVER_TIME)} are taken over time.")
-    for need in (_NEEDS.get(key), _NEEDS_OF_FORMS.get(form)):
+    key = _key_of(name, own)
+    if key != PLANE:  # which is followed by the names of traits
+        form = _spelt_plainly(form)
+        if colon and (form not in _NEEDS_OF_FORMS or key in PICTURES):
+            forms = " and ".join(f"KEY:{each}" for each in _NEEDS_OF_FORMS)
+            raise InputError(f"--measure {shortened(measure)}: only a measure has forms, {forms}.")
+    chosen = key + colon + form
+    is_own = key.startswith(_OWN) or (key in own and key in _GIVING_WAY)
+    needs = [] if is_own else [_NEEDS.get(without_prefix(key))]
+    if key == NETWORK:
+        needs.insert(0, "network")
+    if key == PEOPLE:
+        needs.append("series")
+    if key != PLANE:
+        needs.append(_NEEDS_OF_FORMS.get(form))
+    if key != PLANE and form == TIME and not is_own and key not in (*sampled.BUILT_IN, *own):
+        raise InputError(f"--measure {chosen}: {key} is a measure of whole runs, not of a moment.")
+    for need in needs:
         if need in _OPTIONS and need not in has:
             further = hint if need in _ONLY_IN_NPZ else ""
             raise InputError(f"--measure {chosen}: needs {_OPTIONS[need]}.{further}")
     return chosen
 
 
-def planned_measure(measure: object, has: Collection[str], own: Collection[str] = ()) -> str | None:
-    """Check a choice before a batch runs. `has` are the keys of `_OPTIONS` that it will meet."""
-    return None if measure is None else _checked(measure, has, own, "")
+def planned_measure(
+    measure: object,
+    has: Collection[str],
+    own: Collection[str] = (),
+    numbers: Iterable[Sequence[str]] = (),
+) -> str | None:
+    """Check a choice before a batch runs. `has` are the keys of `_OPTIONS` that it will meet.
+
+    `numbers` has the names of the agents' numbers, for each model of the batch.
+    """
+    if measure is None:
+        return None
+    chosen = _checked(measure, has, own, "")
+    if chosen.partition(":")[0] == PLANE:
+        for names in numbers:
+            plane_axes(chosen, names)
+    return chosen
+
+
+def series_key(key: str, results: Sequence[ResultRow]) -> str:
+    """The column of `Result.series` that has this measure."""
+    name = key.removeprefix(_OWN)
+    is_own = name in own_names(results) and (key != name or key not in LABELS or key in _GIVING_WAY)
+    return sampled.own_key(name) if is_own else key
+
+
+def first_run_holds(result: ResultRow, picture: str) -> bool:
+    return any(name.partition(".")[0] == picture for name in result.first_run or ())
 
 
 def _met_by(result: ResultRow) -> set[str]:
     met = {
         "circle": result.boundary == "periodic",
-        "network": result.network != "complete" and result.method == "mc",
+        "network": result.method == "mc" and (result.network != "complete" or bool(result.edges)),
+        "fluctuations": result.order_parameter is not None,
+        "agents": result.method == "mc",
         "lattice": result.lattice is not None,
         "freezing": result.until_frozen,
         "convergence": result.until_converged,
@@ -216,11 +336,23 @@ def _met_by(result: ResultRow) -> set[str]:
 def recorded_measure(measure: object, results: Sequence[ResultRow]) -> str:
     """Check a choice against what these results hold."""
     has = {need for each in results for need in _met_by(each)}
-    chosen = _checked(measure, has, _own_names(results), " Only a .npz file keeps it.")
+    chosen = _checked(measure, has, own_names(results), " Only a .npz file keeps it.")
     key, _, form = chosen.partition(":")
     rows = (
         [d for each in results for d in each.differences or ()] if form == DIFFERENCE else results
     )
+    is_taken = True
+    if key in (PLANE, PEOPLE, NETWORK):
+        is_taken = any(first_run_holds(each, key) for each in results)
+    elif form == TIME:
+        is_taken = any(series_key(key, results) in (each.series or ()) for each in results)
+    if not is_taken:
+        raise InputError(
+            f"--measure {chosen}: these results do not hold it. A batch records it only if you "
+            "give this --measure when you run it, and only a .npz file keeps it."
+        )
+    if form == TIME:
+        return chosen
     if key in (OUTCOMES, GROUPS):
         is_held = any(each.outcomes if key == GROUPS else shares_of(each) for each in results)
     else:

@@ -7,17 +7,22 @@ from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
 from engine.model.settings import constant_key
 from engine.results.axes import ResultRow, distinct
+from engine.results.digits import with_error
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Picture
-from engine.results.plots.captions import caption, doubt_of, method_name, with_error
+from engine.results.plots.captions import caption, method_name
 from engine.results.plots.choice import pictures_of, ranked_axes
+from engine.results.plots.marks import doubt_of, with_doubts
 from engine.results.plots.quantities import (
     LABELS,
+    LATER_KEYS,
+    ORDER_PARAMETER,
     leading_key,
     measured,
     measures_in,
     recorded_measure,
     table_key,
+    without_prefix,
 )
 
 _OWN_MEASURES_SHOWN = 2
@@ -35,7 +40,13 @@ def tidy_row(result: ResultRow) -> dict[str, Any]:
     row |= {name: measured(result, name) for name in ("major_groups", "major_groups_stderr")}
     row |= {constant_key(name): value for name, value in (plain["set"] or {}).items()}
     for name, value in (plain.get("measures") or {}).items():
-        row[f"measures.{name}" if name.removesuffix("_stderr") in plain else name] = value
+        measure = name.removesuffix("_stderr")
+        if measure in LATER_KEYS:  # the user had that name first
+            if name in row:
+                row[f"built_in.{name}"] = row[name]
+            row[name] = value
+        else:
+            row[f"measures.{name}" if measure in plain else name] = value
     return row
 
 
@@ -47,20 +58,22 @@ def _text_of(result: ResultRow, key: str) -> str:
 
 def brief_rows(results: Sequence[ResultRow], measure: str | None = None) -> Rows:
     """For each result its place in the batch, its chief measures, and any doubt about it."""
-    if not (results := distinct(results)):
+    results = with_doubts(distinct(results))
+    if not results:
         return []
     axes = ranked_axes(results)
     held = measures_in(results)
     own = [key for key in held if key not in LABELS][:_OWN_MEASURES_SHOWN]
     stays = [key for key in ("stay_low", "stay_high") if key in held]
-    further = stays or own or ["variance", "major_groups"]
+    fluctuations = [key for key in held if without_prefix(key) in ORDER_PARAMETER]
+    further = fluctuations or stays or own or ["variance", "major_groups"]
     keys = dict.fromkeys([table_key(measure) or leading_key(results), *further])
     has_methods = len({(each.method, each.direction) for each in results}) > 1
     return [
         {axis.symbol: axis.text(axis.of(each)) for axis in axes}
         | {"method": f"{method_name(each)} {each.direction or ''}".strip() if has_methods else ""}
         | {key: _text_of(each, key) for key in keys}
-        | {"doubt": doubt_of(each)}
+        | {"doubt": doubt_of(each, *keys)}
         for each in results
     ]
 

@@ -20,10 +20,12 @@ from engine.results.pictures import (
     widened,
     with_note,
 )
-from engine.results.plots.captions import doubt_of, with_doubt
 from engine.results.plots.curves import MOST_CURVES, Ruler, flags, share_error, trace
+from engine.results.plots.marks import Marks
 from engine.results.plots.point import densities
 from engine.results.plots.quantities import (
+    DENSITY,
+    MAJOR_GROUPS,
     label_of,
     least_span,
     numbers,
@@ -68,6 +70,8 @@ def shared_limits(results: Sequence[ResultRow], key: str, with_errors: bool) -> 
 def family(
     title: str, members: dict[str, list[ResultRow]], across: Ruler, key: str, limits: Limits | None
 ) -> Plot:
+    everyone = [each for member in members.values() for each in member]
+    marks = Marks(everyone, key)
     curves: list[Curve] = []
     joined = across.axis.numeric and key != "circular_mean"  # 0.99 to 0.01 is a short way
     for rank, (name, member) in enumerate(members.items()):
@@ -77,15 +81,12 @@ def family(
         if not across.axis.numeric:  # side by side, or their error bars would merge
             x = x + 0.6 * ((rank + 0.5) / len(members) - 0.5)
         error = numbers(results, f"{key}_stderr")
-        doubts = [*map(doubt_of, results)]
-        if key in _SHARES_OF_RUNS:  # they say how many runs are unfinished, and are in no doubt
+        if key in _SHARES_OF_RUNS:
             error = share_error(y, _runs(results))
             limits = _SHARES
-            doubts = [""] * len(y)
-        curves += trace(name, doubts, (x, y, error), rank, joined)
-    everyone = [each for member in members.values() for each in member]
+        curves += trace(name, results, marks, (x, y, error), rank, joined)
     what = "some runs did not converge" if key == "convergence_time" else "no value"
-    title = _with_gaps(title, numbers(everyone, key), what)
+    title = _with_gaps(marks.titled(title), numbers(everyone, key), what)
     plot = _plot(title, across, label_of(key, everyone), curves, limits)
     return replace(plot, least_span=least_span(key))
 
@@ -100,8 +101,9 @@ def measure_map(
     across, up = rulers
     values = np.full((len(up.places), len(across.places)), np.nan)
     values[[*map(up.rank, results)], [*map(across.rank, results)]] = numbers(results, key)
+    marks = Marks(results, key)
     return ValueMap(
-        title,
+        marks.titled(title),
         across.axis.label,
         up.axis.label,
         label_of(key, results),
@@ -109,7 +111,7 @@ def measure_map(
         up.places,
         values,
         limits,
-        marks=tuple(flags(results, across.of(results), up.of(results))),
+        marks=tuple(flags(results, marks, across.of(results), up.of(results))),
         log_x=across.log,
         log_y=up.log,
         x_names=across.names,
@@ -133,7 +135,7 @@ def density_map(title: str, member: Sequence[ResultRow], across: Ruler) -> Densi
         at,
         np.array([resample(each.density, bins) for each in results]),
         limits,
-        flags=tuple(flags(results, at, np.ones(len(at)))),
+        flags=tuple(flags(results, Marks(results, DENSITY), at, np.ones(len(at)))),
         names=names,
         log=across.log,
     )
@@ -175,12 +177,13 @@ def groups_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot
     y = np.array([y for _, y in commonest], np.float64)
     points = across.of(results), y, np.full(len(y), np.nan)
     label = "commonest outcome" if others else ""
-    curves = trace(label, [*map(doubt_of, results)], points, 0, joined=False)
+    marks = Marks(member, MAJOR_GROUPS)
+    curves = trace(label, results, marks, points, 0, joined=False)
     if others:
         curves.append(Curve("other outcomes", *_columns(others), "points", 1))
     if ranges:
         curves.append(Curve("range over runs", *_columns(ranges), "line", 4))
-    title = _with_gaps(title, numbers(member, "major_groups"), "no clear groups")
+    title = _with_gaps(marks.titled(title), numbers(member, MAJOR_GROUPS), "no clear groups")
     return _plot(title, across, f"{OPINION} of major groups", curves, _SHARES)
 
 
@@ -213,18 +216,18 @@ def outcomes_along(
     axis = across.axis
     x = across.of(results)
     curves = []
-    doubts = [*map(doubt_of, results)]
+    marks = Marks(results, MAJOR_GROUPS)
     for rank, (name, counts) in enumerate(kinds.items()):
         y = np.array([_share_with(each, counts) for each in results])
         error = share_error(y, _runs(results))
         if axis.numeric:
-            curves += trace(name, doubts, (x, y, error), rank, joined=True)
+            curves += trace(name, results, marks, (x, y, error), rank, joined=True)
         else:
             curves.append(Curve(name, x, y, "bars", rank, error))
-    title = _with_gaps(title, numbers(results, "major_groups"), "no clear groups")
+    title = _with_gaps(marks.titled(title), numbers(results, MAJOR_GROUPS), "no clear groups")
     if axis.numeric:
         return _plot(title, across, "share of runs", curves, _SHARES)
     names = list(across.names)
     for each in results:
-        names[across.rank(each)] = with_doubt(names[across.rank(each)], each)
+        names[across.rank(each)] = marks.named(names[across.rank(each)], each)
     return replace(_plot(title, across, "share of runs", curves, (0, 1.04)), x_names=tuple(names))

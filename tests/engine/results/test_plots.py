@@ -24,7 +24,9 @@ TENTHS = [step / 10 for step in range(1, 9)]
 
 def grid(**axes):
     points = (dict(zip(axes, each, strict=True)) for each in itertools.product(*axes.values()))
-    return [made(**at, g_m=at.get("epsilon", 0) + 10 * at.get("noise", 0)) for at in points]
+    return [
+        made(**at, mean=0.5, g_m=at.get("epsilon", 0) + 10 * at.get("noise", 0)) for at in points
+    ]
 
 
 def labelled(plot):
@@ -74,7 +76,7 @@ def test_points_in_doubt_are_never_drawn_as_sound():
         assert marked == {
             ("crosses", "unstable"): [0.3],
             ("rings", "not settled"): [0.4],
-            ("rings", "stability unknown"): [0.5],
+            ("rings", "stability not known"): [0.5],
         }
     solid = [curve for curve in plot.curves if curve.style in ("line", "points")]
     assert len(solid) == 2 and all(np.isnan(curve.y[2:5]).all() for curve in solid)
@@ -300,7 +302,8 @@ def test_a_caption_leaves_out_a_confidence_that_nothing_reads():
 
 
 def test_runs_until_frozen_show_their_groups():
-    results = [made({n: 1.0}, epsilon=0.5 / n, noise=0.0, until_frozen=True) for n in (1, 2, 3)]
+    frozen = {"noise": 0.0, "until_frozen": True, "frozen_share": 1.0}
+    results = [made({n: 1.0}, epsilon=0.5 / n, **frozen) for n in (1, 2, 3)]
     counts, places = pictures_of(results)
     assert counts.curves[-1].y.tolist() == [3, 2, 1] and "opinion" in places.y_label
     assert "upper bound" in pictures_of(results, "frozen_time")[0].y_label
@@ -340,11 +343,9 @@ def test_stays_are_on_a_log_axis_with_lower_bounds_for_those_too_long_to_tell():
     curves = labelled(plot)
     high = curves["high state (variance ≥ 0.06)"]
     assert plot.log_y and plot.log_x and (high.y[1], high.error[1]) == (100, 22)
-    assert np.isnan(high.y[[0, 2]]).all() and curves["no dip between the bounds"].x.tolist() == [
-        250
-    ]
+    assert np.isnan(high.y[[0, 2]]).all() and curves["no two states"].x.tolist() == [250]
     assert curves["lower bound (95%)"].y.tolist() == [rare.at_least] and "↑" in in_terminal(plot)
-    assert "too few samples" in labelled(
+    assert "switches missed" in labelled(
         pictures_of([replace(r, sample_every=90.0) for r in results])[0]
     )
     curves = labelled(histogram)
