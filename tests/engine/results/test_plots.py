@@ -297,7 +297,9 @@ def test_a_caption_leaves_out_a_confidence_that_nothing_reads():
     def names_it(source, **more):
         return "ε" in pictures_of([made(rule="own.py", rule_source=source, **more)])[0].caption
 
-    assert not names_it("def interact(a, b): ...") and names_it("def interact(a, b, epsilon): ...")
+    assert not names_it("def interact(a, b): ...") and names_it(
+        "def interact(a, b, epsilon): epsilon"
+    )
     assert names_it("def interact(a, b): ...", media=0.1)
 
 
