@@ -11,6 +11,7 @@ from engine.batch.execution import Execution
 from engine.model.figure_settings import FIGURE
 from engine.model.settings import BATCH_NAMES, check_names
 from engine.model.signatures import takes_settings
+from engine.results.crossings import Crossing, find_crossings
 from engine.results.doubts import Doubts
 from engine.results.figures import (
     USUAL,
@@ -59,6 +60,15 @@ class Results(Shown, list[Result]):
         if not isinstance(other, list):
             return NotImplemented
         return Results([*self, *other], self._measure, self._options)
+
+    def crossings(self) -> list[Crossing]:
+        """Where the Binder cumulants of each two successive N cross, which locates a transition.
+
+        This needs a sweep over `agents` and one other number, with an `order_parameter` that
+        vanishes in disorder. The list is empty otherwise. Each crossing has `agents`, `value` and
+        `stderr`. If the curves do not clearly cross once, `value` is None and `reason` says why.
+        """
+        return find_crossings(self._results())
 
     def _results(self) -> list[Result]:
         """Anything may have been appended to a list."""

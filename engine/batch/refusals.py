@@ -69,6 +69,9 @@ def _check_method(batch: Batch) -> None:
             "--until-converged: times agents, and the equation has none. Use --method mc, or "
             "--until-frozen."
         )
+    if batch.groups_by.gap is not None and "me" in batch.methods:
+        reason = "the equation has no agents, and so no gaps between them. Use --method mc."
+        raise RUN["groups_by"].refuse(batch.groups_by, reason)
     if "mc" in batch.methods:
         return
     needs_agents = {

@@ -15,9 +15,11 @@ from engine.batch.refusals import check_batch, check_size
 from engine.batch.schedule import Schedule
 from engine.batch.sweep import Sweep
 from engine.inputs.rule_defaults import naming_origins, with_origins
+from engine.measures.definitions import GroupsBy
 from engine.model.batch_settings import RUN, TABLES
 from engine.model.parameters import Parameters
 from engine.model.settings import parse_all
+from engine.results.plane import number_names
 from engine.results.plots.quantities import planned_measure
 from engine.results.sampled import state_key
 from engine.results.stays import parse_stays
@@ -106,7 +108,9 @@ def _with_named_measures(batch: Batch, given: dict[str, Any]) -> Batch:
 
 def _with_picture(batch: Batch, measure: object) -> Batch:
     """--measure may ask the runs for more than they would otherwise record."""
-    return replace(batch, measure=planned_measure(measure, batch.offers, batch.own_measures))
+    axes_of_planes = map(number_names, batch.sweep.corners)
+    checked = planned_measure(measure, batch.offers, batch.own_measures, axes_of_planes)
+    return replace(batch, measure=checked)
 
 
 def _checked_batch(given: dict[str, Any]) -> Batch:
@@ -119,6 +123,7 @@ def _checked_batch(given: dict[str, Any]) -> Batch:
         hysteresis=run["hysteresis"],
         paired=run["paired"],
         new_graphs=run["new_graphs"],
+        groups_by=GroupsBy.parse(run["groups_by"]),
         tables=tuple(name for name in TABLES if name in given),
     )
     batch = _with_named_measures(batch, given)

@@ -3,12 +3,11 @@
 from collections import Counter
 
 from engine.batch.plan import Batch
-from engine.batch.recording import own_measures_at
+from engine.batch.recording import column_of, own_measures_at
 from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.networks import Graph
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.model.settings import SWEEPABLE
-from engine.results import sampled
 from engine.results.stays import RUN_TOTALS
 
 FOUND_BY = "groups_found_by"
@@ -26,10 +25,7 @@ def _sample_columns(batch: Batch) -> list[str]:
     columns = ["realization", "t", *(key for key in OVER_TIME if key in taken)]
     if "circular_variance" in taken:
         columns.append("circular_mean")
-    for key in batch.followed:
-        own = sampled.own_name(key, batch.own_measures)
-        columns.append(key if own is None else MEASURE_PREFIX + own)
-    return columns
+    return [*columns, *(column_of(key, batch) for key in batch.followed)]
 
 
 def _run_columns(batch: Batch) -> list[str]:

@@ -21,7 +21,13 @@ from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
 from engine.batch.plan import Batch
 from engine.batch.saving.journal_files import JournalFiles, resolved
-from engine.batch.saving.migration import identity_in_format, is_better_redone, is_dealt_otherwise
+from engine.batch.saving.migration import (
+    COLUMNS_OF_GROUPS,
+    has_wider_points,
+    identity_in_format,
+    is_better_redone,
+    is_dealt_otherwise,
+)
 from engine.batch.saving.records import Records
 from engine.inputs.limits import parse_json
 from engine.model.settings import MODEL
@@ -234,6 +240,8 @@ class Journal:
             database.execute("DELETE FROM pieces")
         if self._format < 3:
             self._drop_outdated(batch, database)
+        if has_wider_points(batch):
+            self.records().forget(COLUMNS_OF_GROUPS)
         self._note("counts_first_stay", self.holds_work)
         self._note("has_all_runs", replace(batch, keeps_runs=False).records_runs)
 

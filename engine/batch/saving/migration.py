@@ -7,11 +7,12 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Floats
 from engine.batch.outcomes import COLUMNS, UNKNOWN
-from engine.batch.plan import Batch
+from engine.batch.plan import Batch, Ensemble
 from engine.batch.schedule import OPERATIONS_PER_STEP
-from engine.batch.tally import Tally
+from engine.batch.tally import BY_PEAKS, Tally
 from engine.measures.layout import EXTRAS
 from engine.measures.table import MEASURES
+from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.own_code.identity.older import rule_in_format
 from engine.solvers.agents.dealing import has_remainder_of_zealots
@@ -24,6 +25,10 @@ _COLUMNS_OF_FORMAT_2 = {
     "opinions": "degree initial final group",
 }
 _CHEAP_STEPS = 5e9  # some seconds
+_WIDEST_OLD_POINT = 0.001
+_FEWEST_WITH_OLD_PEAKS = 141  # agents
+_MEASURES_OF_GROUPS = [key for key, measure in MEASURES.items() if measure.of_groups]
+COLUMNS_OF_GROUPS = ("group", "major_groups", *_MEASURES_OF_GROUPS)  # in the records
 
 
 def is_better_redone(batch: Batch) -> bool:
@@ -41,8 +46,20 @@ def upgraded(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
     if "majors" in saved:
         saved = _from_format_1(saved, batch, ensemble)
     if saved and "groups" not in saved:
-        saved = _from_format_2(saved, batch, ensemble)
+        return _from_format_2(saved, batch, ensemble)
+    if saved and f"{BY_PEAKS}.groups" not in saved:
+        return _from_format_3(saved, batch, ensemble)
     return saved
+
+
+def has_wider_points(batch: Batch) -> bool:
+    """Since format 4, a converged group may be as wide as the tolerance."""
+    return batch.uses_tolerance and (batch.schedule.tolerance or 0) > _WIDEST_OLD_POINT
+
+
+def has_other_peaks(point: Parameters) -> bool:
+    """Until format 4, a crowd among so few agents could be taken for chance."""
+    return point.agents < _FEWEST_WITH_OLD_PEAKS
 
 
 def is_dealt_otherwise(batch: Batch, ensemble: int) -> bool:
@@ -69,46 +86,63 @@ def columns_of_format_2(kind: str, values: Floats) -> dict[str, Floats]:
     """Of a table's rows. Its groups were found in another way, but for those of frozen runs."""
     names = _COLUMNS_OF_FORMAT_2[kind].split()
     columns = dict(zip(names, values.reshape(-1, len(names)).T, strict=True))
-    of_groups = ["group", "major_groups", *(key for key in MEASURES if MEASURES[key].of_groups)]
-    for name in columns.keys() & of_groups:
+    for name in columns.keys() & COLUMNS_OF_GROUPS:
         columns[name] = np.where(columns.get("frozen", 0) == 1, columns[name], np.nan)
     return columns
 
 
-def _have_all_frozen(moments: Floats, names: list[bytes]) -> bool:
-    frozen_shares = moments[:, 0, names.index(b"frozen")]
-    return bool(np.all(frozen_shares == 1))
+def _means_of(name: str, saved: Arrays) -> Floats:
+    """Over the runs, at each stop that any has reached."""
+    stops = np.unique(saved["endings"][:, 0])
+    return np.asarray(saved["moments"][stops, 0, saved["columns"].tolist().index(name.encode())])
+
+
+def _unknown(names: list[str], saved: Arrays) -> Arrays:
+    moments = np.array(saved["moments"])
+    moments[:, :, np.isin(saved["columns"], np.array(names, "S"))] = np.nan
+    return saved | {"moments": moments}
+
+
+def _without_groups_if_unfinished(saved: Arrays, plan: Ensemble) -> Arrays:
+    """Groups that were found in another way must not be averaged with those of later runs."""
+    endings = np.array(saved["endings"])  # a stop, the major groups, a side and a count of runs
+    if endings[:, 3].sum() == plan.realizations * len(plan.stops):
+        return saved
+    endings[:, 1:3] = UNKNOWN, 0
+    forgotten = {"endings": endings, "major_sums": saved["major_sums"][:0]}
+    return _unknown(_MEASURES_OF_GROUPS, saved) | forgotten
+
+
+def _from_format_3(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
+    """Its points and its peaks are today's, with two exceptions.
+
+    A result knows the work of an earlier release by the share of unclear runs being unknown.
+    """
+    plan = batch.ensemble(ensemble)
+    if not (plan.has_agents and len(saved["endings"])):
+        return saved
+    has_peaks = not np.all(_means_of("collapsed", saved) == 1)
+    if has_wider_points(batch) or (has_peaks and has_other_peaks(plan.first)):
+        return _without_groups_if_unfinished(_unknown(["unclear"], saved), plan)
+    return saved
 
 
 def _from_format_2(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
-    """It found groups in another way, so its runs are not averaged with new ones.
-
-    Its groups stay if it finished the ensemble, or if every run froze, as those are found alike.
-    """
-    stops, major_counts, run_counts = saved["endings"].T
-    moments = np.array(saved["moments"])
-    names = saved["columns"].tolist()
+    """It found groups in another way, but for those of frozen runs."""
+    plan = batch.ensemble(ensemble)
+    empty = Tally.empty(batch, plan)
     sums = np.full((len(saved["major_sums"]), COLUMNS), np.nan)
     sums[:, :2] = saved["major_sums"][:, :2]  # of positions and masses
-    plan = batch.ensemble(ensemble)
-    is_finished = run_counts.sum() == plan.realizations * len(plan.stops)
-    if len(stops) and not is_finished and not _have_all_frozen(moments, names):
-        major_counts = np.full_like(major_counts, UNKNOWN)
-        sums = sums[:0]
-        for key, measure in MEASURES.items():
-            if measure.of_groups and key.encode() in names:
-                moments[:, :, names.index(key.encode())] = np.nan
-    sides = np.zeros_like(stops)
-    endings = np.column_stack([stops, major_counts, sides, run_counts])
-    empty = Tally.empty(batch, plan)
-    return saved | {
+    saved = saved | {
         "series": empty.series + np.nan,
         "stays": empty.stays,
-        "endings": endings,
+        "endings": np.insert(saved["endings"], 2, 0, axis=1),  # it knew no sides
         "major_sums": sums,
-        "moments": moments,
         "groups": np.empty((0, 4)),
     }
+    if np.all(_means_of("frozen", saved) == 1):
+        return saved
+    return _without_groups_if_unfinished(saved, plan)
 
 
 def _from_format_1(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:

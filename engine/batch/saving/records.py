@@ -5,7 +5,7 @@ A job that goes on from a checkpoint makes some rows again. They are the same, s
 
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 
 import numpy as np
@@ -76,6 +76,15 @@ class Records:
                         names,
                     )
                     database.execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+
+    def forget(self, columns: Collection[str]) -> None:
+        """These are then read as if they had not been recorded so far."""
+        with self._access() as database:
+            query = "SELECT DISTINCT names FROM records WHERE names IS NOT NULL"
+            for (names,) in database.execute(query).fetchall():
+                kept = ("" if name in columns else name for name in names.split("\n"))
+                update = "UPDATE records SET names = ? WHERE names = ?"
+                database.execute(update, ("\n".join(kept), names))
 
     def has(self, table: TableKey) -> bool:
         with self._access() as database:

@@ -12,7 +12,9 @@ from engine.base.arrays import Floats
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at
 from engine.batch.saving.headings import FOUND_BY, headings, setting_columns, value_columns
+from engine.batch.saving.migration import COLUMNS_OF_GROUPS, has_other_peaks
 from engine.batch.saving.records import Block, Records
+from engine.batch.tally import BY_PEAKS
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
@@ -24,7 +26,6 @@ _COUNTS = (
     *("realization", "group_count", "major_groups", "domains", "components"),
     *("degree", "initial_degree", "group", "departures_low", "departures_high"),
 )
-_OF_GROUPS = ("group", "major_groups", *(key for key in MEASURES if MEASURES[key].of_groups))
 _WORDS = ("direction", FOUND_BY)  # which are the same in all rows of a point
 
 
@@ -65,11 +66,17 @@ def _circular_means(block: Block, point: Parameters) -> Floats:
     return means
 
 
-def _sources_of_groups(found_by: str | None) -> dict[str, tuple[str, ...]]:
-    """A run records its groups by its own choice and as peaks. Its point decides which count."""
-    if found_by == "peaks":
-        return {name: (f"by_peaks.{name}", name) for name in _OF_GROUPS}
-    return {}
+def sources_of_groups(found_by: str | None, point: Parameters) -> dict[str, tuple[str, ...]]:
+    """For `Records.blocks`. A run records its groups twice, and its point decides which count.
+
+    An earlier release recorded them once. Those rows stay empty if they may be of another
+    definition, as they are where the result names none.
+    """
+    if found_by not in ("peaks", None):
+        return {}
+    if found_by is None or has_other_peaks(point):
+        return {name: (f"{BY_PEAKS}.{name}",) for name in COLUMNS_OF_GROUPS}
+    return {name: (f"{BY_PEAKS}.{name}", name) for name in COLUMNS_OF_GROUPS}
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,7 @@ class TableReader:
         if not self.batch.until_frozen:
             idle |= {"frozen", "frozen_time"}
         # Samples have one definition of groups from the start.
-        sources = {} if self.kind == "series" else _sources_of_groups(place.groups_found_by)
+        sources = {} if self.kind == "series" else sources_of_groups(place.groups_found_by, point)
         table = (self.kind, place.ensemble.index, place.stop)
         done = 0
         for block in self.records.blocks(
