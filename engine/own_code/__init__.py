@@ -5,6 +5,6 @@
 - `compiling/` turns it into machine code that the solvers' kernels call.
 - `checking/` holds that machine code to its Python, and finds the line of a mistake.
 
-`loading` is the way in. `starting` and `measuring` call the functions that are no part of a step.
-All of them follow code with the one walker in `functions`, and word mistakes with `faults`.
+`loading` is the way in. A run calls a file's functions through `starting`, `stepping` and
+`measuring`. All follow code with the one walker in `functions`, and word mistakes with `faults`.
 """

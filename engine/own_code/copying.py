@@ -30,7 +30,9 @@ class Copier:
     Such a copy stays as it is whatever is edited later, and can be sent to another machine whole.
     """
 
-    def __init__(self, compiled: bool = True) -> None:
+    def __init__(self, compiled: bool = True, freezes: bool = False) -> None:
+        """Arrays from outside are read-only in `compiled` code, and in code that it `freezes`."""
+        self._freezes = compiled or freezes
         self._compiled = compiled
         self._done: dict[Function, Any] = {}
 
@@ -59,7 +61,7 @@ class Copier:
 
     def _value(self, value: Any, reader: Function, within: tuple[ModuleType, ...]) -> Any:
         """`within` are the modules through which `reader` reaches this value."""
-        if isinstance(value, np.ndarray) and self._compiled:
+        if isinstance(value, np.ndarray) and self._freezes:
             frozen = value.copy(order="K")
             frozen.flags.writeable = False  # as it is to compiled code
             return frozen

@@ -15,18 +15,39 @@ from engine.own_code.functions import OWN_MODULE, Code, Function
 CURES = {
     r"bitwise_xor|for \^:|function xor>": "^ is no power in Python; write ** instead, as in gap**2",
     r"is read-only|Cannot modify readonly": "it changes something that it may only read",
+    r"(?:record'? object|recarray) has no attribute '?degree\b|Field 'degree' was not": (
+        'an agent has no degree. To give it one, write TRAITS = {{"degree": 0}} and EDITION = 2, '
+        "and then these two lines: def setup(agents, edges): "
+        "agents.degree[:] = np.bincount(edges.ravel(), minlength=len(agents))"
+    ),
+    r"(?:record'? object|recarray) has no attribute '?index\b|Field 'index' was not": (
+        "only the agents of interact, listen and discuss have an index. Elsewhere an agent's "
+        "number is its place among the agents"
+    ),
     r"(?:record'? object|recarray) has no attribute '?(\w+)|Field '(\w+)' was not found": (
         "an agent has no {0}. To give it one, add {0} to TRAITS"
     ),
     r"lowering .*Record.*\)\.(\w+) = |cannot set all of (\w+)": (
-        "to set the {0} of a whole group, write [:] after it, as in group.{0}[:] = mean"
+        "to set the {0} of several agents, write [:] after it, as in group.{0}[:] = mean"
     ),
     r"'Random' object has no attribute '(\w+)|attribute '(\w+)' of type Random": (
-        "random has no {}, only random, uniform, normal, exponential and integers"
+        "random has no {}, only random, uniform, normal, exponential, integers, choice and "
+        "permutation"
     ),
+    r"name 'random' is not defined": "to draw random numbers, give it an argument named random",
     r"^No module named '(\w+)": "there is no module {}. Import your own at the top of the file",
+    r"setting an array element with a sequence|invalid index to scalar variable"
+    r"|'numpy.float64' object (?:does not support item|is not iterable|is not subscript)"
+    r"|type 'numpy.float64' has no len": (
+        "an opinion is one number, and so is a trait. For several issues, give each further one a "
+        "trait, as the gallery's two-issues does, or keep them all in an array from setup"
+    ),
     r"only (?:0-dimensional|length-1) arrays": (
         "this takes one number, not an array. Loop over the agents, or use NumPy's function"
+    ),
+    r"only integers, slices|[gs]etitem\(.*\), float64[,)]|Unsupported array index type float"
+    r"|float64' object cannot be interpreted as an integer": (
+        "this needs a whole number. Constants, traits and the time are not, so write int(k)"
     ),
 }
 
@@ -50,7 +71,7 @@ def start_of(function: Function) -> Place:
 
 def mistake(name: str, line: int | None, problem: str) -> RuleError:
     where = f"{name}, line {line}" if line else name
-    text = shortened(problem, 400).rstrip(".")
+    text = shortened(problem, 600).rstrip(".")
     full_stop = "" if text.endswith("?") else "."
     return RuleError(f"{where}: {text}{full_stop}")
 
@@ -85,6 +106,11 @@ def mistake_in(rule: Rule, role: str, place: Place, problem: str) -> RuleError:
     else:
         name = rule.name
     return mistake(name, place.line, problem)
+
+
+def mistake_of(rule: Rule, role: str, problem: str) -> RuleError:
+    """A mistake of the function `role` as a whole."""
+    return mistake_in(rule, role, start_of(rule.function(role)), problem)
 
 
 def place_of(error: BaseException) -> Place | None:

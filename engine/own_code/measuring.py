@@ -1,69 +1,135 @@
-"""Runs what a user's file does as ordinary Python: its measures, and `converged`."""
+"""Runs a user's measures, and a model file's `converged`. Both are ordinary Python."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from engine.base.arrays import Floats, Indices
+from engine.base.arrays import Arrays, Floats, Indices
 from engine.base.errors import shortened
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.model.rules.rule import Rule
-from engine.own_code.faults import RuleError, as_number, in_words, mistake_in, place_of, start_of
+from engine.own_code.arrays import given_edges, names_of_arrays
+from engine.own_code.calling import Agents, as_agents, explained, guard_of, named_values, rows_of
+from engine.own_code.faults import as_number, mistake_of
 
-Agents = np.recarray[Any, Any]
-
-_MOST_PAIRS = 10_000_000  # that stand for the edges of the complete graph
-_repeatable: set[Rule] = set()
-
-
-def named_values(point: Parameters, role: str, time: float, **more: Any) -> dict[str, Any]:
-    """What a function asks for by name. NumPy's floats divide by zero as compiled code does."""
-    floats = dict(point.set) | {"epsilon": point.epsilon, "mu": point.mu, "time": time}
-    known = {name: np.float64(value) for name, value in floats.items()} | {"size": point.agents}
-    offered = {name: each for name, each in more.items() if name not in floats}
-    return {name: (known | offered)[name] for name in point.rule.arguments[role]}
+_repeatable: set[tuple[Rule, str]] = set()
 
 
-def _mistake(rule: Rule, role: str, problem: str) -> RuleError:
-    return mistake_in(rule, role, start_of(rule.function(role)), problem)
+class _Observer:
+    """A function that looks at a run. It gets copies, which it may sort or change as it likes."""
+
+    def __init__(self, point: Parameters, role: str) -> None:
+        self.role = role
+        self._point = point
+        self._function = point.rule.function(role)
+        self._arrays = names_of_arrays(point.rule, role)
+        self._wants_first = point.rule.asks(role, "first")
+        self._named = named_values(point, role, 0.0, first=None, **dict.fromkeys(self._arrays))
+        self._guard = guard_of(point.rule)
+
+    def _array(self, name: str, edges: Indices | None, arrays: Arrays) -> Any:
+        if name in arrays:
+            return arrays[name].copy()
+        return given_edges(self._point).copy() if edges is None else edges.astype(np.int64)
+
+    def __call__(
+        self, rows: Floats, time: float, first: Any, edges: Indices | None, arrays: Arrays
+    ) -> Any:
+        rule = self._point.rule
+        named = self._named.copy()
+        if "time" in named:
+            named["time"] = np.float64(time)
+        if self._wants_first:
+            named["first"] = first.copy().view(np.recarray)
+        for name in self._arrays:
+            named[name] = self._array(name, edges, arrays)
+        try:
+            with self._guard, np.errstate(all="ignore"):
+                return self._function(as_agents(rule, rows, np.recarray), **named)
+        except (Exception, SystemExit) as error:
+            raise explained(rule, self.role, error, time) from None
 
 
-def _called(point: Parameters, role: str, agents: Agents, time: float, **more: Any) -> Any:
-    """Each call gets copies, which it may sort or change as it likes."""
-    function = point.rule.function(role)
-    named = named_values(point, role, time, **more)
-    named = {name: each.copy() if name in more else each for name, each in named.items()}
-    try:
-        with np.errstate(all="ignore"):
-            return function(agents.copy(), **named)
-    except (Exception, SystemExit) as error:
-        problem = in_words(error, f"at time {time:g}")
-        raise mistake_in(point.rule, role, place_of(error) or start_of(function), problem) from None
+class Measurer:
+    """The measures with these names, or else all of the rule's. It is made once for many samples.
+
+    A value is NaN where a measure has none, or where the rule has no such measure.
+    """
+
+    def __init__(self, point: Parameters, names: Iterable[str] | None = None) -> None:
+        self._rule = rule = point.rule
+        roles = [MEASURE_PREFIX + name for name in (rule.measure_names if names is None else names)]
+        known = [role for role in roles if role in rule.arguments]
+        self._observers = [_Observer(point, role) if role in known else None for role in roles]
+        self._untried = {role for role in known if (rule, role) not in _repeatable}
+        arrays = {name for role in known for name in names_of_arrays(rule, role)}
+        if not (point.rewiring or rule.changes_edges or rule.makes_edges):
+            arrays.discard("edges")
+        self.needs_each_state = bool(arrays)  # and not only its agents
+
+    def _number(self, role: str, returned: Any) -> float:
+        if returned is None:
+            return math.nan
+        number = float(returned) if isinstance(returned, float) else as_number(returned)
+        if number is None:
+            problem = f"{role} must return one number, not {shortened(repr(returned), 40)}"
+            raise mistake_of(self._rule, role, problem)
+        return number if math.isfinite(number) else math.nan
+
+    def _require_same(self, role: str, value: float, again: float) -> None:
+        if not np.isclose(value, again, rtol=1e-9, atol=1e-12, equal_nan=True):
+            problem = (
+                f"{role} gives {value:.6g} and then {again:.6g} for the same agents, so a "
+                "seed would not repeat. Give its random numbers a fixed seed"
+            )
+            raise mistake_of(self._rule, role, problem)
+        self._untried.discard(role)
+        _repeatable.add((self._rule, role))
+
+    def __call__(
+        self,
+        opinions: Floats,
+        traits: Floats | None,
+        time: float,
+        first: Agents | None = None,
+        edges: Indices | None = None,
+        arrays: Arrays | None = None,
+    ) -> list[float]:
+        """`edges` is None on the complete graph. One among `arrays` takes its place."""
+
+        def measured(observer: _Observer) -> float:
+            returned = observer(rows_of(opinions, traits), time, first, edges, arrays or {})
+            return self._number(observer.role, returned)
+
+        values = []
+        for observer in self._observers:
+            value = measured(observer) if observer else math.nan
+            if observer and observer.role in self._untried:
+                self._require_same(observer.role, value, measured(observer))
+            values.append(value)
+        return values
+
+    def over(
+        self,
+        opinions: Floats,
+        traits: Floats | None,
+        times: Floats,
+        first: Agents | None = None,
+        edges: Indices | None = None,
+    ) -> Floats:
+        """A row for each of several samples of one run, unless it `needs_each_state`."""
+        values = np.empty((len(times), len(self._observers)))
+        for at, time in enumerate(times.tolist()):
+            own_traits = None if traits is None else traits[at]
+            values[at] = self(opinions[at], own_traits, time, first, edges)
+        return values
 
 
-def _measured(point: Parameters, role: str, agents: Agents, time: float, **more: Any) -> float:
-    returned = _called(point, role, agents, time, **more)
-    if returned is None:
-        return math.nan
-    number = as_number(returned)
-    if number is None:
-        problem = f"{role} must return one number, not {shortened(repr(returned), 40)}"
-        raise _mistake(point.rule, role, problem)
-    return number if math.isfinite(number) else math.nan
-
-
-def _edges(point: Parameters, edges: Indices | None) -> Any:
-    if edges is not None:
-        return edges.astype(np.int64)
-    if math.comb(point.agents, 2) > _MOST_PAIRS:
-        role = next(role for role, names in point.rule.arguments.items() if "edges" in names)
-        problem = (
-            f"{role} asks for edges, and without --network {point.agents:,} agents have too many"
-        )
-        raise _mistake(point.rule, role, problem)
-    return np.column_stack(np.triu_indices(point.agents, 1))
+def _rows(agents: Agents) -> Floats:
+    return np.array(agents).view(np.float64).reshape(len(agents), -1)
 
 
 def measure_agents(
@@ -72,36 +138,23 @@ def measure_agents(
     time: float,
     first: Agents | None = None,
     edges: Indices | None = None,
+    arrays: Arrays | None = None,
 ) -> Floats:
-    """In the order of the rule's `measure_names`; NaN where one has no value.
-
-    `edges` is None on the complete graph.
-    """
-    rule = point.rule
-    more: dict[str, Any] = {}
-    if first is not None:
-        more["first"] = first.view(np.recarray)
-    if rule.measures_want("edges"):
-        more["edges"] = _edges(point, edges)
-    roles = [MEASURE_PREFIX + name for name in rule.measure_names]
-    values = np.array([_measured(point, role, agents, time, **more) for role in roles])
-    if rule not in _repeatable:
-        for role, value in zip(roles, values, strict=True):
-            again = _measured(point, role, agents, time, **more)
-            if not np.isclose(value, again, rtol=1e-9, atol=1e-12, equal_nan=True):
-                problem = (
-                    f"{role} gives {value:.6g} and then {again:.6g} for the same agents, so a "
-                    "seed would not repeat. Give its random numbers a fixed seed"
-                )
-                raise _mistake(rule, role, problem)
-        _repeatable.add(rule)
-    return values
+    """All of the rule's measures once, in the order of its `measure_names`."""
+    rows = _rows(agents)
+    return np.array(Measurer(point)(rows[:, 0], rows[:, 1:], time, first, edges, arrays))
 
 
-def has_converged(point: Parameters, agents: Agents, time: float) -> bool:
+def has_converged(
+    point: Parameters,
+    agents: Agents,
+    time: float,
+    edges: Indices | None = None,
+    arrays: Arrays | None = None,
+) -> bool:
     """What the model file's own `converged` says."""
-    answer = _called(point, "converged", agents, time)
+    answer = _Observer(point, "converged")(_rows(agents), time, None, edges, arrays or {})
     if not isinstance(answer, bool | np.bool_):
         problem = f"converged must return True or False, not {shortened(repr(answer), 40)}"
-        raise _mistake(point.rule, "converged", problem)
+        raise mistake_of(point.rule, "converged", problem)
     return bool(answer)

@@ -14,7 +14,7 @@ from engine.base.bytecode import instructions, line_of
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.own_code.checking.interpreting import Call
-from engine.own_code.compiling.complaints import complaints_explained
+from engine.own_code.compiling.complaints import complaints_explained, way_out
 from engine.own_code.faults import (
     EndlessLoopError,
     Place,
@@ -29,6 +29,7 @@ _TOLERANCE = 1e-6  # wide enough for a rule that works in single precision
 _NUDGES = (1e-15, 1e-13, 1e-11, 1e-7)
 _MOST_LINES = 100_000  # of Python in all the cases, so that a slow rule gets fewer
 _FEWEST_CASES = 10
+_NUMBERS_PER_LINE = 100  # that are copied in the time of one line
 _LATER_SHARE = 20  # other constants of a rule that has passed get one in so many of the cases
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -101,6 +102,8 @@ def _difference(rule: Rule, role: str, case: Case) -> RuleError | None:
         f"compiled, {case.text()}. Whole numbers are the usual cause: numba makes 2 ** -1 "
         "zero, and overflows at 2 ** 63. Write 2.0 in place of 2"
     )
+    if rule.takes_own_steps:
+        problem += f". It also sorts equal values in another order. {way_out(rule)}"
     return mistake_in(rule, role, _suspect(rule, role), problem)
 
 
@@ -111,8 +114,9 @@ def compare(rule: Rule, role: str, cases: Iterable[Case]) -> None:
         for count, case in enumerate(cases):
             if fault := _difference(rule, role, case):
                 raise fault
-            lines += case.call.lines
-            if lines > _MOST_LINES and count >= _FEWEST_CASES:
+            lines += case.call.lines + case.python.size // _NUMBERS_PER_LINE
+            fewest = 1 if role == "step" else _FEWEST_CASES
+            if lines > _MOST_LINES and count >= fewest:
                 return
 
 

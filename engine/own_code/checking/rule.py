@@ -2,7 +2,7 @@
 
 from engine.model.parameters import Parameters
 from engine.own_code.checking.meet import check_meet
-from engine.own_code.checking.seats import check_model_file
+from engine.own_code.checking.model_files import check_model_file
 
 
 def check_rule(parameters: Parameters) -> None:

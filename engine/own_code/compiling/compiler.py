@@ -6,20 +6,40 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.typed_passes import NativeLowering
+from numba.core.untyped_passes import InlineClosureLikes
 
 from engine.kernels.compiler import inner
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import MOST_CONSTANTS, Rule
-from engine.own_code.compiling.loop_limit import LoopLimitingCompiler
+from engine.own_code.compiling.failures import MarkingLowering
+from engine.own_code.compiling.loop_limit import CountTurns
 from engine.own_code.copying import Copier
-from engine.own_code.functions import OWN_MODULE, Function
+from engine.own_code.functions import OWN_MODULE, Function, with_helpers
 
 # A tuple, since a load from an array would keep a rule's branches from being vectorized.
 ConstantValues = tuple[float, ...]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
 _OPTIONS["_nrt"] = True  # it may make arrays, although the loops that call it may not
-_SAFEGUARDS = {"boundscheck": True, "pipeline_class": LoopLimitingCompiler}
+
+
+class _Pipeline(CompilerBase):  # type: ignore[misc]
+    """numba's own, with `loop_limit` and `failures`."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(CountTurns, InlineClosureLikes)
+        passes.passes = [
+            (MarkingLowering if each is NativeLowering else each, description)
+            for each, description in passes.passes
+        ]
+        passes.finalize()
+        return [passes]
+
+
+_SAFEGUARDS = {"boundscheck": True, "pipeline_class": _Pipeline}
 
 
 def _allow_on_arrays(builtin: Function, numpys: Function) -> None:
@@ -62,21 +82,24 @@ def _drop_keyword_only(copy: Function) -> None:
 
 
 class _Compiler(Copier):
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: Rule, function: Function) -> None:
         super().__init__()
+        self._function = function
+        self._codes = [each.__code__ for each in with_helpers(function)]
         self._name = cache_name(rule)
         self._declared: list[tuple[Any, Any]] = []
 
     def finished(self, copy: Function) -> Any:
         copy.__qualname__ = f"{copy.__name__}_{self._name}"
+        vars(copy)["number"] = self._codes.index(copy.__code__)
         _drop_keyword_only(copy)
         options, signatures = vars(copy).get("asked_of_numba", ({}, []))
         compiled = numba.njit(**_OPTIONS | options | _SAFEGUARDS)(copy)
         self._declared += [(compiled, signature) for signature in signatures]
         return compiled
 
-    def compiled(self, function: Function) -> Any:
-        found = self.function(function)
+    def compiled(self) -> Any:
+        found = self.function(self._function)
         for helper, signature in reversed(self._declared):
             helper.compile(signature)
         for helper, _ in self._declared:
@@ -93,6 +116,6 @@ def adapted(rule: Rule, role: str, template: str, values: dict[str, str], **name
     function = rule.function(role)
     values = {name: f"constants[{at}]" for at, (name, _) in enumerate(rule.defaults)} | values
     arguments = ", ".join(values[name] for name in inspect.signature(function).parameters)
-    names |= {"__name__": OWN_MODULE, "function": _Compiler(rule).compiled(function)}
+    names |= {"__name__": OWN_MODULE, "function": _Compiler(rule, function).compiled()}
     exec(template.format(arguments=arguments), names)
     return inner(names["adapted"], cache_name(rule))

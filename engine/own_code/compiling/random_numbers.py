@@ -12,7 +12,7 @@ import numpy as np
 from numba import extending, types
 from numba.core import cgutils
 
-from engine.base.arrays import Floats, Words
+from engine.base.arrays import Counts, Floats, Words
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.fingerprint import fingerprint
 from engine.kernels.generator import as_uniform, next_below, next_uniform, next_word
@@ -103,8 +103,120 @@ def _bounds(low: int, high: int | None, endpoint: bool) -> tuple[float, float]:
     return float(int(low)), float(int(high) + endpoint)
 
 
+@kernel
+def _shuffled(words: Words, count: int, wanted: int) -> Counts:
+    """`wanted` different numbers below `count`, in random order (Fisher and Yates)."""
+    places = np.arange(count)
+    for at in range(wanted):
+        other = at + next_below(words, count - at)
+        places[at], places[other] = places[other], places[at]
+    return places[:wanted]
+
+
+@kernel
+def _draw_evenly(words: Words, count: int, replace: bool, places: Counts) -> None:
+    wanted = len(places)
+    if not replace and wanted * wanted > count:
+        for at, place in enumerate(_shuffled(words, count, wanted)):
+            places[at] = place
+        return
+    at = 0
+    while at < wanted:  # a few among many seldom repeat
+        places[at] = next_below(words, count)
+        if replace or places[at] not in places[:at]:
+            at += 1
+
+
+@kernel
+def _draw_weighted(words: Words, chances: Floats, replace: bool, places: Counts) -> None:
+    """`chances` is used up."""
+    if not (abs(chances.sum() - 1.0) < 1e-6 and chances.min() >= 0.0):
+        raise ValueError("random.choice needs chances p that add up to 1, and none below 0")
+    reached = np.cumsum(chances)
+    for at in range(len(places)):
+        if reached[-1] <= 0.0:
+            raise ValueError("random.choice has too few chances above 0 to draw so many")
+        places[at] = np.searchsorted(reached, next_uniform(words) * reached[-1], side="right")
+        if not replace:
+            chances[places[at]] = 0.0
+            reached = np.cumsum(chances)
+
+
+@extending.register_jitable  # type: ignore[untyped-decorator]
+def _places(words: Words, count: int, size: Any, replace: bool, p: Any) -> Counts:
+    """An array of numbers below `count`, drawn as `choice` does."""
+    places = np.empty(size, np.int64)
+    if not 0 <= count < _MOST_INTEGERS or (places.size and not count):
+        raise ValueError("random.choice has nothing to choose from")
+    if places.size > count and not replace:
+        raise ValueError("random.choice cannot draw so many without replacing them")
+    if p is None:
+        _draw_evenly(words, count, replace, places.reshape(-1))
+    elif len(p) != count:
+        raise ValueError("random.choice needs one chance p for each thing to choose from")
+    else:
+        _draw_weighted(words, np.asarray(p).astype(np.float64), replace, places.reshape(-1))
+    return places
+
+
+@extending.register_jitable  # type: ignore[untyped-decorator]
+def _place(words: Words, count: int, p: Any) -> Any:
+    if p is not None:
+        return _places(words, count, 1, True, p)[0]
+    if count <= 0:
+        raise ValueError("random.choice has nothing to choose from")
+    return np.int64(_one(_INTEGER, words, 0.0, float(count)))
+
+
+# `choice` and `permutation` take a count or a sequence. numba needs a function for each case.
+
+
+def _one_number(words: Words, a: Any, size: Any, replace: bool, p: Any) -> Any:
+    return _place(words, a, p)
+
+
+def _one_member(words: Words, a: Any, size: Any, replace: bool, p: Any) -> Any:
+    return a[_place(words, len(a), p)]
+
+
+def _numbers(words: Words, a: Any, size: Any, replace: bool, p: Any) -> Any:
+    return _places(words, a, size, replace, p)
+
+
+def _members(words: Words, a: Any, size: Any, replace: bool, p: Any) -> Any:
+    return np.asarray(a)[_places(words, len(a), size, replace, p)]
+
+
+def _way_to_choose(is_count: bool, is_single: bool) -> Any:
+    if is_single:
+        return _one_number if is_count else _one_member
+    return _numbers if is_count else _members
+
+
+def _chosen(words: Words, a: Any, size: Any, replace: bool, p: Any) -> Any:
+    if isinstance(a, float):
+        raise TypeError(f"'{type(a).__name__}' object cannot be interpreted as an integer")
+    choose = _way_to_choose(isinstance(a, int | np.integer), size is None)
+    chosen = choose(words, a, size, replace, p)
+    return chosen.view(type(a)) if isinstance(a, np.recarray) and size is not None else chosen
+
+
+@extending.overload(_chosen, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+def _chosen_compiled(words: Words, a: Any, size: Any, replace: bool, p: Any) -> Any:
+    return _way_to_choose(isinstance(a, types.Integer), isinstance(size, types.NoneType))
+
+
+def _count_of(x: Any) -> Any:
+    return len(x) if hasattr(x, "__len__") else x
+
+
+@extending.overload(_count_of, strict=False)  # type: ignore[untyped-decorator]
+def _count_of_compiled(x: Any) -> Any:
+    return (lambda x: x) if isinstance(x, types.Integer) else (lambda x: len(x))
+
+
 class Random:
-    """The methods of NumPy's generators. They take numbers, and give an array for a `size`."""
+    """Some methods of NumPy's generators. They take single numbers; a `size` gives an array."""
 
     def __init__(self, words: Words) -> None:
         self.words = words
@@ -125,8 +237,14 @@ class Random:
         first, stop = _bounds(low, high, endpoint)
         return _drawn(_INTEGER, self.words, first, stop, size, np.int64)
 
+    def choice(self, a: Any, size: Any = None, replace: bool = True, p: Any = None) -> Any:
+        return _chosen(self.words, a, size, replace, p)
 
-_METHODS = (Random.random, Random.uniform, Random.normal, Random.exponential, Random.integers)
+    def permutation(self, x: Any) -> Any:
+        return _chosen(self.words, x, _count_of(x), False, None)
+
+
+_METHODS = tuple(method for name, method in vars(Random).items() if not name.startswith("_"))
 
 
 class _RandomType(types.Type):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 import ast
 
-from engine.model.rules.kinds import STEPS
+from engine.model.rules.kinds import STARTING, STEPS
 from engine.model.rules.rule import HELPERS_HEADING
 from engine.own_code.identity.source import HEADING
 
@@ -30,5 +30,5 @@ def reads_epsilon(source: str) -> bool:
     functions = {each.name: each for each in statements if isinstance(each, ast.FunctionDef)}
     if meet := functions.get("meet"):
         return _reads(meet, _name_of_epsilon(meet))
-    moving = [functions[name] for name in (*STEPS, "start") if name in functions]
+    moving = [functions[name] for name in (*STEPS, *STARTING) if name in functions]
     return not moving or any(_reads(each, "epsilon") for each in moving)

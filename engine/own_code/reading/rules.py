@@ -64,9 +64,25 @@ def _refuse_chance(code: Code, role: str, function: Function, compiled: bool = T
     raise mistake(short_path(place.file), place.line, problem)
 
 
+def _refuse_globals(code: Code, function: Function, compiled: bool = True) -> None:
+    """All realizations would share such a variable, and no saved state would hold it."""
+    for helper in with_helpers(function, compiled):
+        for each in instructions(helper.__code__):
+            if each.opname == "STORE_GLOBAL":
+                name = each.argval
+                problem = (
+                    f"a run cannot keep {name} in a global variable, so keep it in an array from "
+                    f'setup. For a counter, let setup return {{"{name}": np.zeros(1)}}, give the '
+                    f"step an argument {name}, and write {name}[0] += 1. That needs a model file "
+                    "with step, or with the line EDITION = 2"
+                )
+                raise mistake_at(code, helper, problem, line_of(each))
+
+
 def _pair_rule(code: Code, meet: Function) -> Rule:
     """All that a built-in rule and a user's have in common."""
     _refuse_chance(code, "meet", meet)
+    _refuse_globals(code, meet)
     defaults = constants_of_meet(code, meet)
     if len(defaults) > MOST_CONSTANTS:
         raise mistake_at(code, meet, f"has over {MOST_CONSTANTS} constants")
@@ -186,6 +202,7 @@ def _model(code: Code) -> Rule:
     moving = {role: each for role, each in functions.items() if role in (form, *STARTING)}
     for role, each in moving.items():
         _refuse_chance(code, role, each, rule.compiles(role))
+        _refuse_globals(code, each, rule.compiles(role))
     needs = "" if counts_new_names(code, form) else " in a file that says EDITION = 2"
     defaults = Defaults()
     from_setup = FromSetup(setup is not None, rule.makes_edges, needs)
@@ -193,7 +210,11 @@ def _model(code: Code) -> Rule:
     if len(defaults) > MOST_CONSTANTS:
         raise mistake(code.name, None, f"has over {MOST_CONSTANTS} constants")
     can_have_index = not rule.takes_own_steps and "index" not in rule.trait_names
-    copies = {role: Copier(rule.compiles(role)).function(each) for role, each in functions.items()}
+    copies = {}
+    for role, each in functions.items():
+        # Compiled code would not see what `setup` writes into an array outside it.
+        freezes = role == "setup" and rule.is_compiled
+        copies[role] = Copier(rule.compiles(role), freezes).function(each)
     return dataclasses.replace(
         rule,
         defaults=tuple(defaults.items()),

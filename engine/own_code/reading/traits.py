@@ -24,6 +24,9 @@ def trait_start(name: str, start: Any) -> float | Distribution:
     setting = Setting(name, "distribution", None, "", flag_text=f"the trait {name} starts from")
     if isinstance(start, numbers.Real) and not math.isnan(start):
         return float(start)
+    if isinstance(start, list | tuple | np.ndarray):
+        cure = "a trait is one number. Give each its own name, or keep them in an array from setup."
+        raise setting.refuse(start, cure)
     if not isinstance(start, str):
         raise setting.refuse(start, 'give a number, or a distribution such as "uniform".')
     return as_distribution(setting, start)

@@ -13,8 +13,9 @@ from engine.kernels.generator import next_below, next_uniform
 from engine.kernels.planning import ANY_PAIR, BY_EDGE, STEPS_TAKEN, Population, Setup
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
-from engine.own_code.checking.seats import Occasion
-from engine.own_code.compiling.seats import Given, compiled_call, given_by
+from engine.own_code.arrays import arrays_in, names_of_arrays
+from engine.own_code.checking.occasions import Occasion
+from engine.own_code.compiling.seats import Given, compiled_call, given_by, seat_type
 from engine.solvers.agents.influences import Variant, confined, is_zealot
 
 Part = Callable[..., Any]
@@ -31,19 +32,22 @@ class Stage(NamedTuple):
     members: Indices  # who takes part in this step
     is_member: Any  # for each agent, while a group is drawn
     seats: Floats  # see `own_code.compiling.seats`
+    whole_seats: Counts  # the same memory, for each agent's `index`
     fault: Counts  # of a step that has failed: how many were seated, and its number; else 0
 
 
 def make_stage(point: Parameters, state: Arrays, most_neighbours: int) -> Stage:
     form = point.rule.form
     most = {"interact": 2, "listen": 1 + most_neighbours, "discuss": point.group_size}[form]
+    seats = np.zeros(most * len(seat_type(point.rule, form)))
     return Stage(
         state["own_traits"].reshape(-1),
         state["own_random"],
-        given_by(point),
+        given_by(point, form, arrays_in(state)),
         np.zeros(most, np.uint32),
         np.zeros(point.agents if form == "discuss" else 0, np.bool_),
-        np.zeros(most * point.rule.width),
+        seats,
+        seats.view(np.int64),
         np.zeros(2, np.int64),
     )
 
@@ -51,10 +55,15 @@ def make_stage(point: Parameters, state: Arrays, most_neighbours: int) -> Stage:
 def raise_fault(point: Parameters, stage: Stage) -> None:
     """If a step has failed, say at which line. No later one has followed the rule."""
     count, step = stage.fault.tolist()
-    if count:
-        stage.fault[:] = 0
-        occasion = Occasion(point, point.rule.form, 0, step / point.agents, stage.random)
-        raise occasion.explained(stage.seats[: count * point.rule.width])
+    if not count:
+        return
+    stage.fault[:] = 0
+    rule = point.rule
+    arrays = dict(zip(names_of_arrays(rule, rule.form), stage.given.arrays, strict=True))
+    members = stage.members[:count].astype(np.int64)
+    rows = stage.seats.reshape(len(stage.members), -1)[:count, : rule.width]
+    occasion = Occasion(point, rule.form, members, step / point.agents, stage.random, arrays)
+    raise occasion.explained(rows.ravel())
 
 
 # Each of these three fills `members` around the agent and its partner, and returns their number.
@@ -121,13 +130,16 @@ def model_turn(rule: Rule, move: Part) -> Part:
     gather = {"interact": _pair, "listen": _audience, "discuss": _group}[rule.form]
     step = compiled_call(rule, rule.form)
     traits = len(rule.traits)
-    width = rule.width
+    width = len(seat_type(rule, rule.form))
+    has_index = rule.has_index
     all_may_change = rule.form != "listen"
 
     def take_seats(opinions: Floats, stage: Stage, count: int) -> None:
         for seat in range(count):
             member = stage.members[u64(seat)]
             stage.seats[u64(seat * width)] = opinions[member]
+            if has_index:
+                stage.whole_seats[u64(seat * width + width - 1)] = member
             for trait in range(traits):
                 stage.seats[u64(seat * width + 1 + trait)] = stage.traits[
                     u64(member * traits + trait)
@@ -154,7 +166,7 @@ def model_turn(rule: Rule, move: Part) -> Part:
         seat_all(opinions, stage, count)
         before = random[-4], random[-3], random[-2], random[-1]  # all that a draw changes
         if not step(seats, count, 0, number / setup.agents, random, stage.given):
-            # All is put back as it was, so that Python can take the step again.
+            # All but the model's arrays is put back, so that Python can take the step again.
             seat_all(opinions, stage, count)
             random[-4], random[-3], random[-2], random[-1] = before
             stage.fault[_SEATS_TAKEN] = count
