@@ -20,6 +20,7 @@ from engine.results.result import Result
 
 _RUNS_FOR_A_DECIMAL = 700  # of a percentage, whose error is then below 2
 _TIMES = ("convergence_time", "convergence_time_median")
+FLUCTUATIONS = ("order_parameter_mean", "susceptibility", "binder_cumulant")
 _COUNTS = ("group_count", "major_groups", "domains", "components")
 
 
@@ -36,13 +37,17 @@ def decimals_of(key: str) -> int:
 
 def _without_value(result: Result, key: str) -> str:
     """Empty where the measure does not apply."""
-    if key in ("stay_low", "stay_high") and result.stay_details:
+    if key in ("stay_low", "stay_high", "switches") and result.stay_details:
+        if result.stay_details.unknown_samples:
+            return "not known"
         bound = getattr(result.stay_details, key.removeprefix("stay_")).at_least
         return f"over {number(float(f'{bound:.2g}'))}" if bound else "never seen"
     if result.unclear_share and (
         key == "major_groups" or (key in MEASURES and MEASURES[key].of_groups)
     ):
         return "unclear"
+    if key in FLUCTUATIONS and result.order_parameter and result.method == "mc":
+        return "not known"
     if key == "circular_mean" and result.boundary == "periodic":
         return "none"
     return "not known" if key.removeprefix("measures.") in (result.measures or ()) else ""
@@ -66,6 +71,8 @@ def measured(result: Result, key: str) -> str:
 def averaged(result: Result) -> str:
     if result.until_converged:
         tolerance = f" (tolerance {result.tolerance:g})" if result.tolerance else ""
+        if result.quorum is not None and result.quorum < 1:
+            return f"run until {100 * result.quorum:g}% of the agents had converged{tolerance}"
         return f"run until converged{tolerance}"
     if result.burn_in is None:
         return "run until frozen"

@@ -17,6 +17,7 @@ from engine.results.result import Difference, OwnMeasures
 
 _ROUNDING = 1e-12  # relative; less is no effect, however many of its own errors it measures
 _KEPT_TIMES = 1000
+_MEAN_OVER_MEDIAN = 1.1
 
 
 def _means(names: list[str], blocks: Iterable[Floats]) -> dict[str, float | None]:
@@ -69,6 +70,19 @@ def _median(times: Floats) -> tuple[float | None, float | None]:
         return median, None
     spacing = float(times[high] - times[low]) / (high - low)
     return median, spacing * math.sqrt(count) / 2
+
+
+def _has_long_tail(times: Floats) -> bool:
+    """Whether a few of the n times carry their mean, so that it is far from normally distributed.
+
+    Cochran's rule asks for n > 25 g² values, where g = ⟨(t − ⟨t⟩)³⟩ / σ³ is their skewness. A
+    few values can be skewed by chance, so the mean must also lie well above the median.
+    """
+    if not np.isfinite(times).all() or times.mean() <= _MEAN_OVER_MEDIAN * np.median(times):
+        return False
+    deviations = times - times.mean()
+    skewness = np.mean(deviations**3) / np.mean(deviations**2) ** 1.5
+    return bool(skewness > 0 and len(times) < 25 * skewness**2)
 
 
 def _convergence(batch: Batch, ensemble: Ensemble, records: Records) -> dict[str, Any]:

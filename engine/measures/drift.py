@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.measures.layout import ENTROPY, MEAN, NEIGHBOUR_GAP, RESULTANT, VARIANCE
+from engine.measures.layout import COSINE, ENTROPY, MEAN, NEIGHBOUR_GAP, RESULTANT, SINE, VARIANCE
+from engine.measures.thresholds import SAME_OPINION
 from engine.model.parameters import Parameters
 
 MOST_PERIODS = 16
@@ -20,7 +21,9 @@ _ROUND_OFF = 1e-12
 _RENEWALS = 3
 _FEW_RESTLESS = 0.01  # of the agents
 
-Verdict = Literal["settled", "drifting", "few_samples", "slow_influence", "not_at_rest"]
+Verdict = Literal[
+    "settled", "drifting", "few_samples", "slow_influence", "not_at_rest", "edges_to_cut"
+]
 
 
 def period_sizes(samples: int) -> Counts:
@@ -33,9 +36,10 @@ def period_sizes(samples: int) -> Counts:
     return np.diff(starts)
 
 
-def _watched(periods: Floats, point: Parameters) -> Iterator[tuple[Floats, float]]:
+def _watched(periods: Floats, point: Parameters, with_g_m: bool) -> Iterator[tuple[Floats, float]]:
     """Each measure by period, with how much it fluctuates at one instant, times √N."""
-    yield np.exp(periods[:, ENTROPY]) / point.bins, 0.6
+    if with_g_m:
+        yield np.exp(periods[:, ENTROPY]) / point.bins, 0.6
     yield periods[:, NEIGHBOUR_GAP], 0.3
     if point.periodic:
         yield 1 - periods[:, RESULTANT], 0.7
@@ -67,10 +71,18 @@ def _drifts(values: Floats, chance: float | None) -> bool:
     return bool(abs(late.mean() - early.mean()) > allowed)
 
 
-def time_to_settle(noise: float, media: float, zealots: float) -> float:
+def time_to_settle(*rates: float) -> float:
     """3 / r MCS, by when the rarest influence, of rate r, has reached nearly every agent."""
-    rates = [rate for rate in (noise, media, zealots) if rate]
-    return _RENEWALS / min(rates) if rates else 0.0
+    return _RENEWALS / min(filter(None, rates), default=math.inf)
+
+
+def _stands_on_points(periods: Floats, point: Parameters) -> bool:
+    """Whether the opinions move by far less than a point is wide.
+
+    G_M can jump all the same, as a point creeps onto the edge of a box.
+    """
+    moments = (COSINE, SINE) if point.periodic else (MEAN, VARIANCE)
+    return all(np.ptp(periods[:, moment]) < SAME_OPINION**2 for moment in moments)
 
 
 def judge_drift(
@@ -79,13 +91,15 @@ def judge_drift(
     opinions: float,
     averaged: tuple[float, float],
     unrest: float,
+    can_rewire: bool = False,
 ) -> Verdict:
     """Judge the means of successive periods of the `averaged` time, over `opinions` agents in all.
 
     To see no drift is evidence only if the run was long enough to show one.
     """
     start, end = averaged
-    needed = time_to_settle(point.noise, point.media, point.zealots)
+    rewiring = point.rewiring if can_rewire else 0.0
+    needed = time_to_settle(point.noise, point.media, point.zealots, rewiring)
     of_agents = opinions < math.inf
     is_stirred = point.noise > 0 or point.media > 0
     is_pulled = point.zealots > 0 and unrest > 0
@@ -96,7 +110,8 @@ def judge_drift(
 
     # Noise renews the population in 1/m, so slow swings can outlast a period.
     independent_states = max(1.0, (end - start) * point.noise / 8)
-    watched = list(_watched(periods, point))
+    is_resting = of_agents and not unrest and _stands_on_points(periods, point)
+    watched = list(_watched(periods, point, with_g_m=not is_resting))
     for values, fluctuation in watched:
         swing = fluctuation / math.sqrt(opinions * independent_states) if point.noise else 0.0
         if _drifts(values, swing if fluctuates else None):
@@ -106,6 +121,8 @@ def judge_drift(
     is_constant = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
     stands_still = is_constant and not (point.rule.linear or point.bias)
     is_at_rest = stands_still or not unrest
+    if can_rewire and not is_stirred:
+        return "edges_to_cut"
     if of_agents and not is_stirred and is_at_rest:
         return "settled"
     if (start + end) / 2 < needed:

@@ -13,7 +13,7 @@ from engine.measures.layout import EXTRAS, MASS, POSITION
 from engine.measures.peaks import weigh_groups
 from engine.measures.points import ROOM, chain_spans
 from engine.measures.resampling import box_centres
-from engine.measures.rows import box_of, finish_row
+from engine.measures.rows import finish_row, histogram_box
 from engine.measures.thresholds import EMPTY_CELL
 
 
@@ -59,7 +59,7 @@ def measure_groups(groups: Floats, periodic: bool, row: Floats) -> None:
     for group in range(len(groups)):
         offset = groups[group, POSITION] - origin
         mass = groups[group, MASS]
-        row[box_of(groups[group, POSITION], bins)] += mass
+        row[histogram_box(groups[group, POSITION], bins)] += mass
         total += mass
         first_moment += mass * offset
         second_moment += mass * offset * offset

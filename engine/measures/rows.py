@@ -9,6 +9,8 @@ from engine.kernels.compiler import inner, lean_kernel, pasted
 from engine.kernels.intrinsics import as_counts
 from engine.measures.layout import ENTROPY, EXTRAS, MEAN, VARIANCE
 
+_ROUND_OFF = 1e-12
+
 
 @inner
 def entropy_of(density: Floats) -> float:
@@ -45,6 +47,12 @@ def box_of(opinion: float, bins: int) -> np.uint64:
     return min(np.uint64(np.int64(opinion * bins)), np.uint64(bins - 1))
 
 
+@inner
+def histogram_box(opinion: float, bins: int) -> np.uint64:
+    """An opinion that only round-off keeps below the edge of a box counts as on that edge."""
+    return box_of(opinion + _ROUND_OFF, bins)
+
+
 @pasted
 def measure_opinions(opinions: Floats, row: Floats) -> None:
     bins = len(row) - EXTRAS
@@ -59,12 +67,12 @@ def measure_opinions(opinions: Floats, row: Floats) -> None:
     for agent in range(0, whole, 4):
         four = opinions[agent], opinions[agent + 1], opinions[agent + 2], opinions[agent + 3]
         for opinion in four:
-            counts[box_of(opinion, bins)] += 1
+            counts[histogram_box(opinion, bins)] += 1
             first_moment += opinion - origin
             second_moment += (opinion - origin) * (opinion - origin)
     for agent in range(whole, len(opinions)):
         opinion = opinions[agent]
-        counts[box_of(opinion, bins)] += 1
+        counts[histogram_box(opinion, bins)] += 1
         first_moment += opinion - origin
         second_moment += (opinion - origin) * (opinion - origin)
     for box in range(bins):

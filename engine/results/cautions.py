@@ -4,16 +4,12 @@ import re
 from collections.abc import Collection, Iterator
 
 from engine.inputs.reports import input_cautions
-from engine.measures.flatness import flat_ceiling
-from engine.measures.thresholds import DISORDER_THRESHOLD
+from engine.measures.thresholds import BOXES_PER_EPSILON
 from engine.model.classes import QUANTILE_CLASSES, classes_of
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.model.support import EQUATION
 from engine.solvers.equation.cautions import equation_cautions
-
-_BOXES_PER_EPSILON = 4
-_LOW_CEILING = 0.97
 
 
 def gist_of(caution: str) -> str:
@@ -50,15 +46,9 @@ def cautions_on(model: Parameters, methods: Collection[str]) -> list[str]:
     found = [*input_cautions(model), *_on_variants(model)]
     if "me" in methods and not EQUATION.refusal(model):
         found += _on_equation(model)
-    if model.epsilon * model.bins < _BOXES_PER_EPSILON:
+    if model.epsilon * model.bins < BOXES_PER_EPSILON:
         found.append(
             f"{model.bins} boxes are too coarse for this epsilon: G_M, the density and its groups "
             "miss the structure. The outcomes do not; for the others, raise --bins."
-        )
-    ceiling = flat_ceiling(model.bins, model.agents)
-    if "mc" in methods and model.noise and ceiling < _LOW_CEILING:
-        never = ", and never reaches 0.9" if ceiling < DISORDER_THRESHOLD else ""
-        found.append(
-            f"At N = {model.agents:,} even a flat population has G_M = {ceiling:.2f}{never}."
         )
     return found

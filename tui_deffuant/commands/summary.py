@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
+from engine.measures.definitions import in_words
 from engine.measures.table import MEASURES
 from engine.model.settings import MODEL
 from engine.results.axes import Axis, differing, distinct, find_axes
+from engine.results.doubts.doubt import measures_of_groups
 from engine.results.figures import USUAL, FigureOptions
 from engine.results.plots.captions import method_name
 from engine.results.plots.choice import pictures_of
@@ -21,7 +23,8 @@ from tui_deffuant.commands.printer import Printer
 from tui_deffuant.terminal import printable
 
 _SCREEN = 42  # lines, or more if the terminal has them
-_WHOLE_TABLE, _PART_OF_TABLE = 16, 12  # rows
+_WHOLE_TABLE = 16  # rows
+_PART_OF_TABLE = 12
 _MOST_OWN_MEASURES = 3  # in the table of a sweep
 _CHIEF = ("epsilon", "noise", "mu", "agents")
 # These are said in another place of the heading, or not at all.
@@ -61,9 +64,25 @@ def _how_measured(results: Sequence[Result]) -> str:
     return text[0].upper() + text[1:]
 
 
+def _how_grouped(results: Sequence[Result]) -> str:
+    """Empty for an older file, which does not say."""
+    by_method = {
+        method: {each.groups_found_by for each in results if each.method == method} - {None}
+        for method in ("mc", "me")
+    }
+    definitions = by_method["mc"] or by_method["me"]
+    if len(definitions) != 1:
+        return "Groups are points or peaks, as each row says" if definitions else ""
+    (found_by,) = definitions
+    of_equation = "; the equation's are peaks" if by_method["me"] - definitions else ""
+    return f"Groups are {in_words(found_by)}{of_equation}"
+
+
 def show_heading(results: Sequence[Result], printer: Printer) -> None:
     printer.show(Text(printable(_title(results)), "bold"))
     printer.show(_how_measured(results))
+    if grouped := _how_grouped(results):
+        printer.show(grouped)
 
 
 def _time_lines(result: Result) -> list[str]:
@@ -83,13 +102,15 @@ def _time_lines(result: Result) -> list[str]:
         ]
     if not (stays := result.stay_details):
         return []
-    label, lines = LABELS[stays.bounds.measure], []
+    label = label_of(stays.bounds.measure, [result])
+    if stays.unknown_samples:
+        return [f"The stays are not known, since {label} was null at some samples"]
+    lines = []
     for side, sign in (("low", "≤"), ("high", "≥")):
-        bound, stay = getattr(stays.bounds, side), getattr(stays, side)
-        mean, left = (
-            words.measured(result, f"stay_{side}"),
-            words.plural(stay.departures, "departure"),
-        )
+        bound = getattr(stays.bounds, side)
+        stay = getattr(stays, side)
+        mean = words.measured(result, f"stay_{side}")
+        left = words.plural(stay.departures, "departure")
         found = f"{mean} MCS, from {left}" if stay.time else "never seen"
         lines.append(f"Mean {side} stay ({label} {sign} {bound:g}): {found}")
     return lines
@@ -147,13 +168,25 @@ def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, 
     return columns
 
 
-def _some_rows(results: Sequence[Result]) -> Sequence[Result]:
-    """At even intervals, with both methods of a point together."""
-    if len(results) <= _WHOLE_TABLE:
-        return results
-    size = len({each.method for each in results})
-    points = np.linspace(0, len(results) // size - 1, _PART_OF_TABLE // size).round().astype(int)
-    return [each for at in points for each in results[size * at : size * (at + 1)]]
+def _some_rows(results: Sequence[Result], axes: list[Axis]) -> tuple[Sequence[Result], list[str]]:
+    """Thin the longest axis, so that every value of the others is seen. Also says what was cut.
+
+    Only a map that would still fill the screen loses values of its next axis too.
+    """
+    shown = results
+    cuts = []
+    most_rows = _WHOLE_TABLE
+    for axis in sorted(reversed(axes), key=lambda axis: -len(axis.values)):
+        if len(shown) <= most_rows:
+            break
+        values = axis.values
+        count = max(2, _PART_OF_TABLE * len(values) // len(shown))
+        if count < len(values):
+            kept = {values[round(at)] for at in np.linspace(0, len(values) - 1, count).tolist()}
+            shown = [each for each in shown if axis.of(each) in kept]
+            cuts.append(f"{count} of {len(values):,} values of {axis.symbol}")
+        most_rows = _SCREEN
+    return shown, cuts
 
 
 def _show_sweep_table(
@@ -163,11 +196,18 @@ def _show_sweep_table(
     methods = [f"{method_name(each)} {each.direction or ''}".strip() for each in shown]
     if set(methods) != {"agents"}:
         table.append(("", methods))
+    if len({each.groups_found_by for each in shown if each.method == "mc"}) > 1:
+        definitions = [("groups", [each.groups_found_by or "" for each in shown])]
+    else:
+        definitions = []
     measures = [
         (heading, [words.measured(each, key) for each in shown]) for key, heading in columns.items()
     ]
-    endings = [] if shown[0].stays else [("ended in", [*map(outcomes.in_brief, shown)])]
-    table += measures + endings
+    table += measures
+    if not (shown[0].stays or shown[0].order_parameter):
+        table += [*definitions, ("ended in", [*map(outcomes.in_brief, shown)])]
+    elif any(map(measures_of_groups, columns)):
+        table += definitions
     printer.table(
         [heading for heading, _ in table], map(list, zip(*(row for _, row in table), strict=True))
     )
@@ -184,9 +224,10 @@ def show_results(
     in_full: bool = False,
 ) -> None:
     results = distinct(results)
-    shown = results if in_full else _some_rows(results)
+    axes = find_axes(results)
+    shown, cuts = (results, []) if in_full else _some_rows(results, axes)
     show_heading(results, printer)
-    if axes := find_axes(results):
+    if axes:
         columns = _table_columns(results, measure)
         _show_sweep_table(shown, axes, columns, printer)
         show_differences(shown, axes, columns, printer)
@@ -197,7 +238,8 @@ def show_results(
             "The freezing time is an upper bound from a coarse check, not the time to converge. "
             "--until-converged gives that."
         )
-    pictures, count = options.scaled(pictures_of(results, measure)), 0
+    pictures = options.scaled(pictures_of(results, measure))
+    count = 0
     keeps_density = not (axes or measure or _time_lines(results[0]))  # it comes last
     for picture in pictures:
         is_chief = picture is pictures[0] or (keeps_density and picture is pictures[-1])
@@ -211,8 +253,11 @@ def show_results(
     for each in () if axes else results:
         if line := outcomes.describe_average(each):
             printer.show(f"{method_name(each).capitalize()}, {line}")
-    parts = {"rows": (len(shown), len(results)), "pictures": (count, len(pictures))}
-    if cut := [
-        f"{part} of {whole:,} {name}" for name, (part, whole) in parts.items() if part < whole
-    ]:
-        printer.show(f"This shows {' and '.join(cut)}. Add --all to run or open for the rest.")
+    if cuts:
+        cuts = [f"{len(shown)} of {len(results):,} rows ({', '.join(cuts)})"]
+    if count < len(pictures):
+        cuts.append(f"{count} of {len(pictures):,} pictures")
+    if cuts:
+        printer.show(
+            printable(f"This shows {' and '.join(cuts)}. Add --all to run or open for the rest.")
+        )

@@ -12,12 +12,23 @@ from engine.results.doubts.doubt import Advice, Doubt
 from engine.results.doubts.on_equation import DISAGREEMENT, ON_STABILITY, ONLY_POINTS, disagreement
 from engine.results.doubts.on_groups import EARLIER_RELEASE, ON_GROUPS, grouping_cautions
 from engine.results.doubts.on_own_code import ON_OWN_CODE
+from engine.results.doubts.on_sampling import ON_SAMPLING, vanishes_in_disorder
 from engine.results.doubts.on_settling import ON_SETTLING, ON_STOPPING
 from engine.results.doubts.on_stays import ON_STAYS, stay_cautions
 
-__all__ = ["DOUBTS", "Doubt", "Doubts", "doubts_on", "grouping_cautions", "stay_cautions"]
+__all__ = [
+    "DOUBTS",
+    "Doubt",
+    "Doubts",
+    "doubts_on",
+    "grouping_cautions",
+    "stay_cautions",
+    "vanishes_in_disorder",
+]
 
 _NAMED_POINTS = 3
+_OF_ORDER_PARAMETER = ("order_parameter_mean", "susceptibility", "binder_cumulant")
+_OF_STAYS = ("stay_low", "stay_high", "switches", "stays")
 
 DOUBTS = (
     *ON_STABILITY,
@@ -25,6 +36,7 @@ DOUBTS = (
     *ON_GROUPS,
     *ON_STOPPING,
     *ON_STAYS,
+    *ON_SAMPLING,
     *ON_OWN_CODE,
     ONLY_POINTS,
     EARLIER_RELEASE,
@@ -50,14 +62,25 @@ def _found(result: ResultRow, previous: ResultRow | None) -> dict[Doubt, str]:
     }
 
 
+def _bears_on(doubt: Doubt, result: ResultRow, key: str) -> bool:
+    """What is made of a measure's samples shares the doubts about that measure over time."""
+    source = None
+    if key in _OF_ORDER_PARAMETER:
+        source = result.order_parameter
+    elif key in _OF_STAYS and result.stay_details:
+        source = result.stay_details.bounds.measure
+    return doubt.bears_on(key) or (source is not None and doubt.bears_on(f"{source}:time"))
+
+
 def doubts_on(results: Iterable[ResultRow], key: str) -> dict[ResultRow, list[Doubt]]:
-    """For each of a batch's results, the doubts that bear on its measure `key`."""
-    by_result = {}
-    previous = None
-    for result in results:
-        by_result[result] = [doubt for doubt in _found(result, previous) if doubt.bears_on(key)]
-        previous = result
-    return by_result
+    """For each of a batch's results, the doubts that bear on the measure or picture `key`."""
+    doubts = Doubts()
+    found = {result: doubts.add(result) for result in results}
+    standing = doubts.standing
+    return {
+        result: [doubt for doubt in own if doubt in standing and _bears_on(doubt, result, key)]
+        for result, own in found.items()
+    }
 
 
 class Doubts:
@@ -68,21 +91,35 @@ class Doubts:
         self._previous: ResultRow | None = None
         self._differing: set[str] = set()
         self._has_both_methods = False
+        self._results_of_agents = 0
         self._counts: dict[Doubt, int] = defaultdict(int)
         self._examples: dict[Doubt, list[tuple[ResultRow, str]]] = defaultdict(list)
         for result in results:
             self.add(result)
 
-    def add(self, result: ResultRow) -> None:
+    def add(self, result: ResultRow) -> list[Doubt]:
+        """Returns the doubts that hold for this result."""
         if self._first is None:
             self._first = result
         self._differing |= differing([self._first, result])
         self._has_both_methods |= result.method != self._first.method
-        for doubt, figure in _found(result, self._previous).items():
+        self._results_of_agents += result.method == "mc"
+        found = _found(result, self._previous)
+        for doubt, figure in found.items():
             self._counts[doubt] += 1
             if self._counts[doubt] <= _NAMED_POINTS:
                 self._examples[doubt].append((result, figure))
         self._previous = result
+        return list(found)
+
+    @property
+    def standing(self) -> list[Doubt]:
+        """Those that hold somewhere among the results so far."""
+        return [
+            doubt
+            for doubt, count in self._counts.items()
+            if not doubt.needs_contrast or count < self._results_of_agents
+        ]
 
     def _place(self, result: ResultRow, with_method: bool) -> str:
         """The settings that tell this result from the others."""
@@ -112,4 +149,5 @@ class Doubts:
 
     def sentences(self, advice: Advice | None = None) -> list[str]:
         """An interface without options gives its own `advice`, by the names of the doubts."""
-        return [doubt.worded(self._where(doubt), advice) for doubt in self._counts]
+        unsaid = [doubt for doubt in self.standing if not doubt.is_foretold]
+        return [doubt.worded(self._where(doubt), advice) for doubt in unsaid]

@@ -9,6 +9,11 @@ from engine.results.axes import ResultRow
 Advice = Mapping[str, str]  # by the names of doubts
 
 
+def measure_of(key: str) -> str:
+    """A figure's key may have a form, as "variance:time" has."""
+    return key.partition(":")[0]
+
+
 def every_measure(key: str) -> bool:
     return True
 
@@ -17,12 +22,20 @@ def no_measure(key: str) -> bool:
     return False
 
 
+def steady_values(key: str) -> bool:
+    """All but those pictures that show the course of a run, for which a transient is no fault."""
+    return key not in ("history", "people") and not key.endswith(":time")
+
+
 def measures_of_groups(key: str) -> bool:
-    return key == "major_groups" or (key in MEASURES and MEASURES[key].of_groups)
+    measure = measure_of(key)
+    if measure in MEASURES:
+        return MEASURES[measure].of_groups
+    return measure in ("major_groups", "outcomes", "groups")
 
 
 def only(*keys: str) -> Callable[[str], bool]:
-    return lambda key: key in keys
+    return lambda key: measure_of(key) in keys
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +53,8 @@ class Doubt:
     applies: Callable[[ResultRow], object]
     bears_on: Callable[[str], bool]  # given the key of a measure
     of_equation: bool = False  # then its places need not name the method
+    is_foretold: bool = False  # `cautions` has said it before the run, so it only marks figures
+    needs_contrast: bool = False  # it is no doubt if it holds for all of a batch's agents
 
     def worded(self, where: str = "", advice: Advice | None = None) -> str:
         """An interface without options gives its own `advice`."""
@@ -55,6 +70,17 @@ def notes_of(result: ResultRow) -> list[str]:
 
 def noted(word: str) -> Callable[[ResultRow], bool]:
     return lambda result: word in notes_of(result)
+
+
+def noted_figure(result: ResultRow, name: str) -> float | None:
+    """A fact with a number is noted as NAME=NUMBER."""
+    for word in notes_of(result):
+        if word.startswith(f"{name}="):
+            try:
+                return float(word.removeprefix(f"{name}="))
+            except ValueError:  # in a file that was edited
+                return None
+    return None
 
 
 def is_from_earlier_release(result: ResultRow) -> bool:

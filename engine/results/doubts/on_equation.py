@@ -13,6 +13,7 @@ from engine.results.doubts.doubt import (
     noted,
     notes_of,
     only,
+    steady_values,
 )
 from engine.solvers.equation.cautions import Stability
 
@@ -37,7 +38,7 @@ def _undecided(stability: Stability) -> Doubt:
         finding="Whether the equation's state is stable is not known{where}.",
         advice=stability.reason,
         applies=_still_moves if stability is Stability.MOVING else noted(name),
-        bears_on=every_measure,
+        bears_on=steady_values,
         of_equation=True,
     )
 
@@ -84,7 +85,7 @@ ON_STABILITY = (
         advice="To leave it, start off its symmetry, as with --initial tilted:0.1, and allow more "
         "--time.",
         applies=lambda result: result.stable is False,
-        bears_on=every_measure,
+        bears_on=steady_values,
         of_equation=True,
     ),
     *(_undecided(stability) for stability in Stability if stability.stable is None),

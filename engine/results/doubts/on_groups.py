@@ -1,11 +1,15 @@
 """Doubts about the groups that were found."""
 
+from engine.measures.definitions import POINTS
+from engine.own_code.reading.recorded import reads_epsilon
 from engine.results.axes import ResultRow
 from engine.results.doubts.doubt import (
     Doubt,
     is_from_earlier_release,
+    measure_of,
     measures_of_groups,
     noted,
+    notes_of,
     runs_in_words,
 )
 
@@ -34,13 +38,25 @@ def _part_in_groups(result: ResultRow) -> str:
     return f"{share:.0%}" if share < _NEARLY_ALL else ""
 
 
+def _ignores_epsilon(result: ResultRow) -> bool:
+    is_scaled_by_it = result.groups_found_by in ("peaks", None) or result.domains is not None
+    is_noted = result.groups_by is not None  # which no release before 1.3 did
+    if is_noted or result.rule_source is None:
+        return is_scaled_by_it and "ignores_epsilon" in notes_of(result)
+    return not reads_epsilon(result.rule_source)
+
+
+def _scaled_by_epsilon(key: str) -> bool:
+    return measures_of_groups(key) or measure_of(key) in ("domains", "largest_domain")
+
+
 _PART_IN_GROUPS = Doubt(
     name="part_in_groups",
     mark="many in no group",
     finding="The groups hold only part of the population{where}. The others are spread between "
     "them, and count in no measure of groups.",
     applies=_part_in_groups,
-    bears_on=lambda key: measures_of_groups(key) and key != "grouped_share",
+    bears_on=lambda key: measures_of_groups(key) and measure_of(key) != "grouped_share",
 )
 _RESTLESS_POINTS = Doubt(
     name="restless_points",
@@ -56,7 +72,8 @@ ON_GROUPS = (
         mark="groups unclear",
         finding="The opinions are not flat, but form no clear groups either{where}. So the "
         "measures of groups are null.",
-        advice="Look at the density; --runs gives them for any other runs.",
+        advice="Look at the density, or use `--groups-by gaps:D`. --runs gives them for any "
+        "other runs.",
         applies=_unclear_runs,
         bears_on=measures_of_groups,
     ),
@@ -77,8 +94,27 @@ ON_GROUPS = (
         "rule does not use.",
         advice="If it has a confidence of its own, give that as --epsilon too, or they may be "
         "miscounted.",
-        applies=noted("ignores_epsilon"),
-        bears_on=lambda key: measures_of_groups(key) or key in ("domains", "largest_domain"),
+        applies=_ignores_epsilon,
+        bears_on=_scaled_by_epsilon,
+    ),
+    Doubt(
+        name="wide_groups",
+        mark="gaps are filled",
+        finding="In some runs a group spans more than epsilon{where}. Stray agents fill the gaps, "
+        "as noise makes them do, so several groups may count as one.",
+        advice="Use `--groups-by peaks`.",
+        applies=noted("wide_groups"),
+        bears_on=measures_of_groups,
+    ),
+    Doubt(
+        name="two_definitions",
+        mark="groups are points, not peaks",
+        finding="This batch has two definitions of a group, and their counts cannot be compared. "
+        "Groups are points where every run has collapsed{where}, and peaks elsewhere.",
+        advice="For one definition, use `--groups-by peaks` or `--groups-by gaps:D`.",
+        applies=lambda result: result.groups_found_by == POINTS,
+        bears_on=lambda key: measures_of_groups(key) and not key.endswith(":time"),
+        needs_contrast=True,
     ),
 )
 EARLIER_RELEASE = Doubt(

@@ -1,7 +1,7 @@
 """Doubts about results that one's own code has a part in."""
 
 from engine.results.axes import ResultRow
-from engine.results.doubts.doubt import Doubt, no_measure, noted
+from engine.results.doubts.doubt import Doubt, every_measure, no_measure, noted, notes_of
 
 
 def _own_without_value(result: ResultRow) -> str:
@@ -10,13 +10,26 @@ def _own_without_value(result: ResultRow) -> str:
     return ", ".join(name for name in names if means[name] is None)
 
 
+def _has_unseen_traits(result: ResultRow) -> bool:
+    is_looked_at = bool(result.measures or result.first_run)
+    return "has_traits" in notes_of(result) and not is_looked_at
+
+
 ON_OWN_CODE = (
+    Doubt(
+        name="walled_start",
+        mark="start moved by the walls",
+        finding="The walls moved some of the first opinions{where}.",
+        applies=noted("walled_start"),
+        bears_on=every_measure,
+        is_foretold=True,
+    ),
     Doubt(
         name="has_traits",
         mark="",
         finding="The built-in measures see only `opinion`, and none of the model's traits{where}.",
         advice="A function measure_NAME can see those, and --opinions lists them.",
-        applies=noted("has_traits"),
+        applies=_has_unseen_traits,
         bears_on=no_measure,
     ),
     Doubt(

@@ -2,15 +2,16 @@
 
 from engine.measures.table import MEASURES
 from engine.results.axes import ResultRow
-from engine.results.doubts.doubt import Advice, Doubt, only
+from engine.results.doubts.doubt import Advice, Doubt, only, runs_in_words
 from engine.results.stays import FEWEST_DEPARTURES, Stays
 
-_MEASURES_OF_STAYS = only("stay_low", "stay_high", "switches")
+_MEAN_STAYS = only("stay_low", "stay_high", "stays")
+_MEASURES_OF_STAYS = only("stay_low", "stay_high", "switches", "stays")
 
 
 def _few_departures(result: ResultRow) -> str:
     stays = result.stay_details
-    if not stays:
+    if not stays or stays.unknown_samples:
         return ""
     parts = []
     for side, stay in (("low", stays.low), ("high", stays.high)):
@@ -24,8 +25,17 @@ def _few_departures(result: ResultRow) -> str:
     return " and ".join(parts)
 
 
-def _lacks_dip(result: ResultRow) -> bool:
-    return bool(result.stay_details and not result.stay_details.has_dip)
+def _runs_left_out(result: ResultRow) -> str:
+    stays = result.stay_details
+    if not stays or (stays.low.mean is None and stays.high.mean is None):
+        return ""
+    return runs_in_words(result, stays.runs_in_first_state / result.realizations)
+
+
+def _has_dip(result: ResultRow) -> bool | None:
+    """True also where there is no histogram to doubt."""
+    stays = result.stay_details
+    return stays.has_dip if stays and not stays.unknown_samples else True
 
 
 def _is_undersampled(result: ResultRow) -> bool:
@@ -35,7 +45,8 @@ def _is_undersampled(result: ResultRow) -> bool:
 def _crosses_seam(result: ResultRow) -> bool:
     if not result.stay_details or result.boundary != "periodic":
         return False
-    return MEASURES[result.stay_details.bounds.measure].depends_on_seam
+    measure = MEASURES.get(result.stay_details.bounds.measure)
+    return measure is not None and measure.depends_on_seam
 
 
 _NO_DIP = Doubt(
@@ -44,7 +55,7 @@ _NO_DIP = Doubt(
     finding="The measure's histogram has no dip between the two bounds{where}. So they do not "
     "separate two lasting states, and the stays only time fluctuations. Choose bounds on either "
     "side of a dip, or another measure.",
-    applies=_lacks_dip,
+    applies=lambda result: _has_dip(result) is False,
     bears_on=_MEASURES_OF_STAYS,
 )
 _UNDERSAMPLED = Doubt(
@@ -62,11 +73,29 @@ ON_STAYS = (
         mark="few departures",
         finding=f"A mean stay needs {FEWEST_DEPARTURES} departures from its state, and is null "
         "with fewer{where}.",
-        advice="Raise --time or --realizations, or lower --burn-in.",
+        advice="Raise --time or --realizations.",
         applies=_few_departures,
-        bears_on=only("stay_low", "stay_high"),
+        bears_on=_MEAN_STAYS,
+    ),
+    Doubt(
+        name="runs_in_first_state",
+        mark="some runs never switched",
+        finding="Some runs never left the state in which they started{where}. They are left out "
+        "of the mean stays, which may therefore be too short.",
+        advice="Raise --time.",
+        applies=_runs_left_out,
+        bears_on=_MEAN_STAYS,
     ),
     _NO_DIP,
+    Doubt(
+        name="dip_not_known",
+        mark="may not be two states",
+        finding="The measure's histogram cannot show whether the two bounds separate two lasting "
+        "states{where}, as too little of its range lies between them. See if wider bounds give "
+        "the same stays.",
+        applies=lambda result: _has_dip(result) is None,
+        bears_on=_MEASURES_OF_STAYS,
+    ),
     _UNDERSAMPLED,
     Doubt(
         name="stays_at_seam",
