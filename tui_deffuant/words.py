@@ -14,13 +14,12 @@ from engine.model.parameters import Parameters
 from engine.model.setting import number_text
 from engine.model.settings import LIVE, MODEL, SYMBOLS, constant_key
 from engine.model.support import EQUATION
+from engine.results.digits import with_error
 from engine.results.plots import quantities
-from engine.results.plots.captions import with_error
 from engine.results.result import Result
 
 _RUNS_FOR_A_DECIMAL = 700  # of a percentage, whose error is then below 2
 _TIMES = ("convergence_time", "convergence_time_median")
-FLUCTUATIONS = ("order_parameter_mean", "susceptibility", "binder_cumulant")
 _COUNTS = ("group_count", "major_groups", "domains", "components")
 
 
@@ -46,7 +45,7 @@ def _without_value(result: Result, key: str) -> str:
         key == "major_groups" or (key in MEASURES and MEASURES[key].of_groups)
     ):
         return "unclear"
-    if key in FLUCTUATIONS and result.order_parameter and result.method == "mc":
+    if key in quantities.ORDER_PARAMETER and result.order_parameter and result.method == "mc":
         return "not known"
     if key == "circular_mean" and result.boundary == "periodic":
         return "none"

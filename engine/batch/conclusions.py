@@ -8,13 +8,14 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.batch.graphs import kept_graph
+from engine.batch.over_time import series_of
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at
-from engine.batch.tally import COLUMNS, Tally
+from engine.batch.tally import BY_PEAKS, COLUMNS, Tally
+from engine.measures.definitions import AUTO, POINTS
 from engine.measures.drift import Verdict, judge_drift, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
 from engine.measures.observations import direction_of
-from engine.measures.table import OVER_TIME
 from engine.results.result import Result, make_result
 from engine.results.stays import Bounds, stays_from
 from engine.solvers.equation.cautions import Stability
@@ -72,7 +73,7 @@ def _stays(bounds: Bounds, sums: Floats) -> dict[str, Any]:
         "stay_low_stderr": stays.low.stderr,
         "stay_high": stays.high.mean,
         "stay_high_stderr": stays.high.stderr,
-        "switches": stays.switches,
+        "switches": None if stays.unknown_samples else stays.switches,
         "switches_stderr": stays.switches_stderr,
     }
 
@@ -96,6 +97,34 @@ class _Conclusion:
         self.stability = None
         if not np.isnan(tally.stable[stop]):
             self.stability = Stability(int(tally.stable[stop]))
+        self.endings = tally.endings
+        self.last_groups = tally.groups
+        # An average shows at most a peak for every ε / 2.
+        has_many_groups = self.means["effective_groups"] > 2 + 2 / self.point.epsilon
+        self.average_hides_points = self.means["collapsed"] > 0 and has_many_groups
+        if batch.groups_by == AUTO and 0 < self.means["collapsed"] < 1:
+            self._take_peaks_of_all_runs()
+
+    def _take_peaks_of_all_runs(self) -> None:
+        """Each run has chosen between points and peaks by itself, and they have not agreed."""
+        self.endings = self.tally.endings_by_peaks
+        self.last_groups = self.tally.groups_by_peaks
+        for name in COLUMNS:
+            if f"{BY_PEAKS}.{name}" in COLUMNS:
+                self.means[name] = self.means[f"{BY_PEAKS}.{name}"]
+                self.errors[name] = self.errors[f"{BY_PEAKS}.{name}"]
+
+    @property
+    def found_by(self) -> str | None:
+        """None if an earlier release ran a part, and did not keep what the definition needs."""
+        if math.isnan(self.means["unclear"] + self.means["collapsed"]):
+            return None
+        return self.batch.groups_by.found_by(all_collapsed=self.means["collapsed"] == 1)
+
+    @property
+    def can_rewire(self) -> bool:
+        """An earlier release did not look, and then it is taken to be so."""
+        return self.of_agents and self.point.rewiring > 0 and self.means["can_rewire"] != 0
 
     def result(self) -> Result:
         values = self.point.describe() | self._how_it_ran() | self._measures() | self._groups()
@@ -107,6 +136,7 @@ class _Conclusion:
     def _how_it_ran(self) -> dict[str, Any]:
         batch = self.batch
         rule = self.point.rule
+        has_quorum = batch.until_converged and not rule.is_model_file
         return {
             "grid": None if self.of_agents else grid_cells(self.point),
             "rule_source": rule.source or None,
@@ -116,6 +146,9 @@ class _Conclusion:
             "until_frozen": batch.until_frozen,
             "until_converged": batch.until_converged,
             "tolerance": None if rule.is_model_file else batch.schedule.tolerance,
+            "quorum": batch.schedule.quorum if has_quorum else None,
+            "order_parameter": batch.order_parameter,
+            "groups_by": str(batch.groups_by),
             "stays": batch.stays and str(batch.stays),
             "measures_file": rule.measures_file or None,
             "measures_source": rule.measures_source or None,
@@ -131,7 +164,8 @@ class _Conclusion:
         for key in measures_at(self.point, self.of_agents):
             values[key] = _known(self.means[key])
             values[f"{key}_stderr"] = _known(self.errors[key])
-        if "domains" in values:
+        rule = self.point.rule
+        if "domains" in values and not (rule.makes_edges or rule.changes_edges):
             values["edges"] = len(kept_graph(self.point, self.point.seed).edges)
         return values
 
@@ -147,12 +181,10 @@ class _Conclusion:
     def _groups_of_average(self) -> Floats | None:
         """Those of the averaged density, unless it hides the points that the runs ended on."""
         point = self.point
-        collapsed_share = self.means["collapsed"]
-        if self.count == 1 and collapsed_share == 1 and not point.noise:
-            kept = self.tally.groups
-            return kept[kept[:, 0] == self.stop, 1:]
-        most_peaks = 2 + 2 / point.epsilon
-        if collapsed_share > 0 and self.means["effective_groups"] > most_peaks:
+        if self.count == 1 and self.means["collapsed"] == 1 and not point.noise:
+            is_known = not self.means["unclear"] > 0
+            return self.last_groups[self.last_groups[:, 0] == self.stop, 1:] if is_known else None
+        if self.average_hides_points:
             return None
         density = self.tally.density[self.stop]
         sample_size = math.inf if self.frozen_share == 1 else self.opinions
@@ -161,12 +193,13 @@ class _Conclusion:
         )
 
     def _groups(self) -> dict[str, Any]:
-        outcomes = self.tally.endings.outcomes(self.stop, self.point.epsilon, self.point.periodic)
+        outcomes = self.endings.outcomes(self.stop, self.point.epsilon, self.point.periodic)
         runs_by_majors: Counter[int] = Counter()
         for outcome in outcomes or ():
             runs_by_majors[outcome.major_groups] += round(outcome.share * self.count)
         shares = {majors: runs / self.count for majors, runs in runs_by_majors.items()}
         return {
+            "groups_found_by": self.found_by,
             "unclear_share": _known(_share_of_runs(self.means["unclear"], self.count)),
             "outcomes": None if math.isnan(self.means["group_count"]) else outcomes,
             "groups": as_groups(self._groups_of_average()),
@@ -182,7 +215,9 @@ class _Conclusion:
         sizes = period_sizes(schedule.count - schedule.averaged_from)
         periods = self.tally.periods[self.stop] / (self.count * sizes[:, None])
         averaged = (schedule.burn_in, schedule.time)
-        verdict = judge_drift(periods, self.point, self.opinions, averaged, self.means["unrest"])
+        verdict = judge_drift(
+            periods, self.point, self.opinions, averaged, self.means["unrest"], self.can_rewire
+        )
         # The equation's stability is known only of a state at rest.
         is_at_rest = self.stability in (Stability.STABLE, Stability.UNSTABLE)
         return "settled" if is_at_rest and verdict != "drifting" else verdict
@@ -195,7 +230,10 @@ class _Conclusion:
         rule = self.point.rule
         facts = {
             verdict: settled is None,
-            "restless_points": self.means["restless_points"] > 0,
+            "restless_points": self.found_by == POINTS and self.means["restless_points"] > 0,
+            "wide_groups": self.batch.groups_by.gap is not None and self.means["too_wide"] > 0,
+            "can_rewire": self.can_rewire and verdict == "slow_influence",
+            "own_network": rule.makes_edges and not rule.reads_network,
             "has_traits": bool(rule.traits),
             "ignores_epsilon": not rule.takes("epsilon"),
             "earlier_release": math.isnan(self.means["unclear"]),
@@ -205,22 +243,9 @@ class _Conclusion:
         words = [word for word, holds in facts.items() if holds]
         return {"settled": settled, "stable": stable, "doubts": " ".join(words) or None}
 
-    def _series(self) -> dict[str, Floats] | None:
-        means, deviations = self.tally.series[self.stop].reshape(2, len(OVER_TIME), -1)
-        was_not_kept = np.isnan(means[0]).any()  # by an earlier release, which began the batch
-        if not self.batch.keeps_series or was_not_kept:
-            return None
-        errors = _errors(deviations, self.count)
-        keys = measures_at(self.point, self.of_agents)
-        series = {"t": self.batch.schedule.history_times}
-        for at, key in enumerate(OVER_TIME):
-            if key in keys:
-                series[key] = means[at]
-                series[f"{key}_stderr"] = errors[at]
-        return series
-
     def _over_time(self) -> dict[str, Any]:
-        values: dict[str, Any] = {"series": self._series()}
+        values: dict[str, Any] = {}
+        values["series"] = series_of(self.tally, self.batch, self.ensemble, self.stop)
         if self.batch.records_history:
             values["times"] = self.batch.schedule.history_times
             values["history"] = self.tally.history / self.count

@@ -2,22 +2,31 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.batch.first_run import first_run_of
+from engine.batch.fluctuations import fluctuations
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at, own_measures_at
 from engine.batch.saving.records import Records
 from engine.batch.sums import add_realizations
+from engine.batch.tally import BY_PEAKS
+from engine.measures.definitions import PEAKS
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
-from engine.results.result import Difference, OwnMeasures
+from engine.results.doubts.doubt import measures_of_groups
+from engine.results.result import Difference, OwnMeasures, Result
 
 _ROUNDING = 1e-12  # relative; less is no effect, however many of its own errors it measures
 _KEPT_TIMES = 1000
 _MEAN_OVER_MEDIAN = 1.1
+_LONG_WAIT = 2  # times as long as most agents took
+_MUCH_OF_QUORUM = 1 / 4
 
 
 def _means(names: list[str], blocks: Iterable[Floats]) -> dict[str, float | None]:
@@ -43,8 +52,13 @@ def _means(names: list[str], blocks: Iterable[Floats]) -> dict[str, float | None
     return found
 
 
-def _values(records: Records, ensemble: Ensemble, stop: int, names: list[str]) -> Iterator[Floats]:
-    for block in records.blocks(("runs", ensemble.index, stop), names, ensemble.realizations):
+def _values(
+    records: Records, ensemble: Ensemble, stop: int, names: list[str], found_by: str | None = None
+) -> Iterator[Floats]:
+    """Blocks with a row for each name. Where groups are peaks, the records may have them apart."""
+    sources = {name: (f"{BY_PEAKS}.{name}", name) for name in names if found_by == str(PEAKS)}
+    table = ("runs", ensemble.index, stop)
+    for block in records.blocks(table, names, ensemble.realizations, sources):
         yield np.array([*block.values()])
 
 
@@ -85,11 +99,33 @@ def _has_long_tail(times: Floats) -> bool:
     return bool(skewness > 0 and len(times) < 25 * skewness**2)
 
 
-def _convergence(batch: Batch, ensemble: Ensemble, records: Records) -> dict[str, Any]:
-    """The error of the share p of n runs is √(p (1 − p) / (n − 1)), like that of any mean."""
+def _notes_on_waiting(
+    ensemble: Ensemble, records: Records, quorum: float, mean_time: float | None
+) -> list[str]:
+    """Whom the runs waited for, where that makes their time mean something else than it seems."""
+    names = ["most_time", "stragglers", "alone"]
+    means = _means(names, _values(records, ensemble, 0, names))
+    most_time, stragglers, alone = (means[name] for name in names)
+    notes = []
+    waits_for_the_last = stragglers and quorum > 1 - stragglers
+    if waits_for_the_last and mean_time and most_time and mean_time > _LONG_WAIT * most_time:
+        notes += [f"stragglers={stragglers:.3g}", f"most_converged={most_time:.4g}"]
+    if alone and alone > _MUCH_OF_QUORUM * quorum:
+        notes.append(f"alone={alone:.3g}")
+    return notes
+
+
+def _convergence(
+    batch: Batch, ensemble: Ensemble, records: Records
+) -> tuple[dict[str, Any], list[str]]:
+    """The fields of a result, and notes for its `doubts`.
+
+    The error of the share p of n runs is √(p (1 − p) / (n − 1)), like that of any mean.
+    """
     count = ensemble.realizations
     times = records.column(("runs", ensemble.index, 0), "convergence_time", count)
     values: dict[str, Any] = _means(["convergence_time"], [times[None]])
+    notes = _notes_on_waiting(ensemble, records, batch.schedule.quorum, values["convergence_time"])
     times = np.sort(np.where(np.isnan(times), np.inf, times))
     share = int(np.isfinite(times).sum()) / count
     values["converged_share"] = share
@@ -97,11 +133,13 @@ def _convergence(batch: Batch, ensemble: Ensemble, records: Records) -> dict[str
     if count > 1:
         values["converged_share_stderr"] = math.sqrt(share * (1 - share) / (count - 1))
     values["convergence_time_median"], values["convergence_time_median_stderr"] = _median(times)
+    if _has_long_tail(times):
+        notes.append("long_tail")
     if batch.keeps_details:
         kept = min(count, _KEPT_TIMES)
         middles = (2 * np.arange(kept) + 1) * count // (2 * kept)  # of equal parts of the runs
         values["convergence_times"] = times[middles]
-    return values
+    return values, notes
 
 
 def _baselines(
@@ -132,36 +170,75 @@ def _comparable(batch: Batch, point: Parameters) -> list[str]:
     return names + own_measures_at(point)
 
 
-def _differences(
-    batch: Batch, ensemble: Ensemble, stop: int, records: Records
-) -> Iterator[Difference]:
-    for setting, baseline, other, its_stop in _baselines(batch, ensemble, stop):
-        theirs = _comparable(batch, other.stops[its_stop])
-        names = [name for name in _comparable(batch, ensemble.stops[stop]) if name in theirs]
-        our_blocks = _values(records, ensemble, stop, names)
-        their_blocks = _values(records, other, its_stop, names)
-        gaps = (
-            np.where(np.isclose(here, there, _ROUNDING, atol=0), 0.0, here - there)
-            for here, there in zip(our_blocks, their_blocks, strict=True)
-        )
-        means = _means(names, gaps)
-        built_in = {name: means[name] for name in means if not name.startswith(MEASURE_PREFIX)}
-        yield Difference(setting=setting, baseline=baseline, measures=_own(means), **built_in)
+class RunStatistics:
+    """Completes the results of a batch's agents, which must come in the batch's order."""
+
+    def __init__(self, batch: Batch, records: Records) -> None:
+        self._batch = batch
+        self._records = records
+        # For paired differences: how groups were found, by ensemble and stop, where they are known.
+        self._found_by: dict[tuple[int, int], str | None] = {}
+
+    def completed(self, ensemble: Ensemble, results: list[Result]) -> list[Result]:
+        """`results` are those of the ensemble's stops."""
+        for stop, result in enumerate(results):
+            if self._batch.paired and result.group_count is not None:
+                self._found_by[ensemble.index, stop] = result.groups_found_by
+        return [
+            replace(result, **self._fields(ensemble, stop, result))
+            for stop, result in enumerate(results)
+        ]
+
+    def _fields(self, ensemble: Ensemble, stop: int, result: Result) -> dict[str, Any]:
+        batch = self._batch
+        records = self._records
+        point = ensemble.stops[stop]
+        values: dict[str, Any] = {"first_run": first_run_of(batch, ensemble, stop, records)}
+        notes = (result.doubts or "").split()
+        if batch.until_converged:
+            convergence, its_notes = _convergence(batch, ensemble, records)
+            values |= convergence
+            notes += its_notes
+        if batch.order_parameter:
+            by_peaks = result.groups_found_by == str(PEAKS)
+            values |= fluctuations(batch, ensemble, stop, records, by_peaks)
+            notes += [word for word in ("too_short", "still_relaxing") if values.pop(word, False)]
+        names = own_measures_at(point)
+        if names:
+            values["measures"] = _own(_means(names, _values(records, ensemble, stop, names)))
+        if batch.paired:
+            values["differences"] = tuple(self._differences(ensemble, stop)) or None
+        lattice = ("lattice", ensemble.index, stop)
+        if batch.keeps_lattice(point) and records.has(lattice):
+            opinions = records.column(lattice, "opinion", point.agents)
+            values["lattice"] = opinions.reshape(math.isqrt(point.agents), -1)
+        return values | {"doubts": " ".join(notes) or None}
+
+    def _differences(self, ensemble: Ensemble, stop: int) -> Iterator[Difference]:
+        batch = self._batch
+        for setting, baseline, other, its_stop in _baselines(batch, ensemble, stop):
+            theirs = _comparable(batch, other.stops[its_stop])
+            names = [name for name in _comparable(batch, ensemble.stops[stop]) if name in theirs]
+            places = [(ensemble.index, stop), (other.index, its_stop)]
+            found_by = self._found_by.get(places[0])
+            has_same_groups = all(
+                place in self._found_by and self._found_by[place] == found_by for place in places
+            )
+            if not has_same_groups:
+                names = [name for name in names if not measures_of_groups(name)]
+            our_blocks = _values(self._records, ensemble, stop, names, found_by)
+            their_blocks = _values(self._records, other, its_stop, names, found_by)
+            gaps = (
+                np.where(np.isclose(here, there, _ROUNDING, atol=0), 0.0, here - there)
+                for here, there in zip(our_blocks, their_blocks, strict=True)
+            )
+            means = _means(names, gaps)
+            built_in = {name: means[name] for name in means if not name.startswith(MEASURE_PREFIX)}
+            yield Difference(setting=setting, baseline=baseline, measures=_own(means), **built_in)
 
 
 def run_statistics(batch: Batch, ensemble: Ensemble, stop: int, records: Records) -> dict[str, Any]:
-    """Further fields for the result of agents at this stop."""
-    point = ensemble.stops[stop]
-    values: dict[str, Any] = {}
-    if batch.until_converged:
-        values |= _convergence(batch, ensemble, records)
-    names = own_measures_at(point)
-    if names:
-        values["measures"] = _own(_means(names, _values(records, ensemble, stop, names)))
-    if batch.paired:
-        values["differences"] = tuple(_differences(batch, ensemble, stop, records)) or None
-    lattice = ("lattice", ensemble.index, stop)
-    if batch.keeps_lattice(point) and records.has(lattice):
-        opinions = records.column(lattice, "opinion", point.agents)
-        values["lattice"] = opinions.reshape(math.isqrt(point.agents), -1)
-    return values
+    """Until the runner holds a `RunStatistics`."""
+    unknown: Any = SimpleNamespace(doubts=None, groups_found_by=None)
+    fields = RunStatistics(batch, records)._fields(ensemble, stop, unknown)
+    return {name: value for name, value in fields.items() if name != "doubts"}

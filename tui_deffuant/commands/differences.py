@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from engine.results.axes import Axis
-from engine.results.plots.captions import with_error
+from engine.results.digits import with_error
 from engine.results.plots.differences import comparisons
 from engine.results.plots.quantities import measured
 from engine.results.result import Difference, Result

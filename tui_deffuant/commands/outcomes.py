@@ -121,4 +121,5 @@ def describe_average(result: Result) -> str:
         if result.method == "mc" and result.realizations > 1
         else ""
     )
-    return f"groups of this average{caveat}: {_places(result.groups)}"
+    noun = "peaks" if (result.groups_found_by or "").startswith("gaps") else "groups"
+    return f"{noun} of this average{caveat}: {_places(result.groups)}"

@@ -10,11 +10,19 @@ from engine.measures.definitions import in_words
 from engine.measures.table import MEASURES
 from engine.model.settings import MODEL
 from engine.results.axes import Axis, differing, distinct, find_axes
+from engine.results.crossings import find_crossings
 from engine.results.doubts.doubt import measures_of_groups
 from engine.results.figures import USUAL, FigureOptions
 from engine.results.plots.captions import method_name
 from engine.results.plots.choice import pictures_of
-from engine.results.plots.quantities import LABELS, label_of, measures_in, table_key
+from engine.results.plots.quantities import (
+    LABELS,
+    ORDER_PARAMETER,
+    built_in_key,
+    label_of,
+    measures_in,
+    table_key,
+)
 from engine.results.result import Result
 from tui_deffuant import words
 from tui_deffuant.commands import outcomes
@@ -116,15 +124,31 @@ def _time_lines(result: Result) -> list[str]:
     return lines
 
 
+def _own_keys(results: Sequence[Result]) -> list[str]:
+    """Those of one's own measures that have a value somewhere."""
+    built_in = {built_in_key(key, results) for key in LABELS}
+    return [key for key in measures_in(results) if key not in built_in]
+
+
+def _row_label(key: str, results: Sequence[Result]) -> str:
+    label = label_of(key, results)
+    is_order_parameter = key == built_in_key("order_parameter_mean", results)
+    return f"order parameter: {label}" if is_order_parameter else label
+
+
 def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
     """One's own measures come first. What `_time_lines` says is left out."""
-    keys = [key for key in measures_in(results) if key not in LABELS]
+    keys = []
     for key in MEASURES:
         keys += ["circular_mean", key] if key == "circular_variance" else [key]
     if all(each.grouped_share is None or each.grouped_share > 0.9995 for each in results):
         keys.remove("grouped_share")
+    if results[0].order_parameter:
+        keys = [*ORDER_PARAMETER, *keys]
+    keys.remove("circular_order")  # it is 1 less the circular variance
+    keys = [*_own_keys(results), *(built_in_key(key, results) for key in keys)]
     rows = [
-        [label_of(key, results), *(words.measured(each, key) for each in results)]
+        [_row_label(key, results), *(words.measured(each, key) for each in results)]
         for key in (*keys, "frozen_time")
     ]
     rows.append(["edges", *(f"{each.edges:,}" if each.edges else "" for each in results)])
@@ -144,14 +168,18 @@ def _show_point(results: Sequence[Result], printer: Printer) -> None:
 
 def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, str]:
     """Keys with their headings: what the batch was made for, then what `--measure` names."""
-    first, held = results[0], measures_in(results)
-    own = [key for key in held if key not in LABELS]
+    first = results[0]
     alike = [each for each in results if each.method == first.method]
     spreads = ("domains", "circular_variance", "variance")
     usual = next(key for key in spreads if all(getattr(each, key) is not None for each in alike))
     # Those of --measures come last among one's own.
-    further = [key] if (key := table_key(measure)) else own[-_MOST_OWN_MEASURES:]
-    if first.until_converged:
+    chosen = table_key(measure)
+    further = [chosen] if chosen else _own_keys(results)[-_MOST_OWN_MEASURES:]
+    if first.order_parameter:
+        keys = [built_in_key(key, results) for key in ORDER_PARAMETER]
+        columns = {key: label_of(key, results) for key in keys}
+        further = [chosen] if chosen else []
+    elif first.until_converged:
         columns = {"convergence_time": "time (MCS)", "convergence_time_median": "median"}
         if first.realizations == 1:
             del columns["convergence_time_median"]
@@ -231,6 +259,8 @@ def show_results(
         columns = _table_columns(results, measure)
         _show_sweep_table(shown, axes, columns, printer)
         show_differences(shown, axes, columns, printer)
+        if crossings := find_crossings(results):
+            printer.show(Text("\n".join(["", *map(str, crossings)]), "bold"))
     else:
         _show_point(results, printer)
     if results[0].until_frozen and (not axes or "frozen_time" in columns):
