@@ -33,7 +33,7 @@ def test_agents_and_equation_disagree_as_in_the_paper():
 def test_a_summary_keeps_to_about_a_screen_and_says_how_to_see_all():
     sweep = "run -e 0.1:0.4:6 -m 0.01:0.2:6 -N 50 --time 10 --realizations 3 --out out.npz"
     summary = cli_here(*sweep.split()).stdout
-    assert summary.count("\n") <= 45 and "12 of 36 rows (2 of 6 values of m)" in summary
+    assert summary.count("\n") <= 45 and "12 of 36 rows (2 of 6 values of ε)" in summary
     assert len(re.findall(r"^0\.\d+ +0\.", cli_here("open", "out.npz", "--all").stdout, re.M)) == 36
     assert cli_here("open", "out.npz", "--figure", "a.svg").stdout.count("\n") <= 3
 

@@ -19,6 +19,7 @@ from engine.results.plots.quantities import (
     LABELS,
     ORDER_PARAMETER,
     built_in_key,
+    key_of_doubts,
     label_of,
     measures_in,
     table_key,
@@ -204,7 +205,7 @@ def _some_rows(results: Sequence[Result], axes: list[Axis]) -> tuple[Sequence[Re
     shown = results
     cuts = []
     most_rows = _WHOLE_TABLE
-    for axis in sorted(reversed(axes), key=lambda axis: -len(axis.values)):
+    for axis in sorted(axes, key=lambda axis: -len(axis.values)):
         if len(shown) <= most_rows:
             break
         values = axis.values
@@ -215,6 +216,11 @@ def _some_rows(results: Sequence[Result], axes: list[Axis]) -> tuple[Sequence[Re
             cuts.append(f"{count} of {len(values):,} values of {axis.symbol}")
         most_rows = _SCREEN
     return shown, cuts
+
+
+def _shows_endings(result: Result) -> bool:
+    """They say little of runs that were made for their changes."""
+    return not (result.stays or result.order_parameter)
 
 
 def _show_sweep_table(
@@ -232,7 +238,7 @@ def _show_sweep_table(
         (heading, [words.measured(each, key) for each in shown]) for key, heading in columns.items()
     ]
     table += measures
-    if not (shown[0].stays or shown[0].order_parameter):
+    if _shows_endings(shown[0]):
         table += [*definitions, ("ended in", [*map(outcomes.in_brief, shown)])]
     elif any(map(measures_of_groups, columns)):
         table += definitions
@@ -250,7 +256,8 @@ def show_results(
     measure: str | None = None,
     options: FigureOptions = USUAL,
     in_full: bool = False,
-) -> None:
+) -> list[str] | None:
+    """Returns the keys of the measures that it has shown, or None if that is all of them."""
     results = distinct(results)
     axes = find_axes(results)
     shown, cuts = (results, []) if in_full else _some_rows(results, axes)
@@ -291,3 +298,7 @@ def show_results(
         printer.show(
             printable(f"This shows {' and '.join(cuts)}. Add --all to run or open for the rest.")
         )
+    if not axes:
+        return None
+    keys = [key_of_doubts(key, results[0]) for key in (*columns, *filter(None, [measure]))]
+    return [*keys, "major_groups"] if _shows_endings(results[0]) else keys

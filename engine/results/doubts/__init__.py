@@ -4,7 +4,7 @@ The summary words these doubts, and figures mark their points by the same ones.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from engine.model.settings import MODEL
 from engine.results.axes import CONSTANT, ResultRow, differing, symbol_of, value_of
@@ -145,9 +145,24 @@ class Doubts:
         if not places[0]:
             return ""
         unnamed = self._counts[doubt] - len(places)
-        return ", ".join(places) + (f", and {unnamed:,} more" if unnamed else "")
+        if unnamed:
+            places.append(f"and {unnamed:,} more")
+        has_commas = any(", " in place for place in places)
+        return ("; " if has_commas else ", ").join(places)
 
-    def sentences(self, advice: Advice | None = None) -> list[str]:
-        """An interface without options gives its own `advice`, by the names of the doubts."""
+    def _bears_on_any(self, doubt: Doubt, keys: Collection[str]) -> bool:
+        """One without a mark tells why a number is missing, which holds whatever is shown."""
+        example, _ = self._examples[doubt][0]
+        return not doubt.mark or any(_bears_on(doubt, example, key) for key in keys)
+
+    def sentences(
+        self, advice: Advice | None = None, shown: Collection[str] | None = None
+    ) -> list[str]:
+        """If only some measures are `shown`, doubts about the others go unsaid.
+
+        An interface without options gives its own `advice`, by the names of the doubts.
+        """
         unsaid = [doubt for doubt in self.standing if not doubt.is_foretold]
+        if shown is not None:
+            unsaid = [doubt for doubt in unsaid if self._bears_on_any(doubt, shown)]
         return [doubt.worded(self._where(doubt), advice) for doubt in unsaid]

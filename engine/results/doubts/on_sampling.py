@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.measures.flatness import flat_ceiling
-from engine.measures.thresholds import BOXES_PER_EPSILON, DISORDER_THRESHOLD
+from engine.measures.thresholds import BOXES_PER_EPSILON
 from engine.results.axes import ResultRow
 from engine.results.doubts.doubt import (
     Doubt,
@@ -33,8 +33,7 @@ def _ceiling(result: ResultRow) -> str:
     ceiling = flat_ceiling(result.bins, result.agents)
     if ceiling >= _LOW_CEILING or result.g_m < _NEAR_CEILING * ceiling:
         return ""
-    never = ", so never 0.9" if ceiling < DISORDER_THRESHOLD else ""
-    return f"G_M = {ceiling:.2f}{never}"
+    return f"{ceiling:.2f}"
 
 
 def _shares_one_graph(result: ResultRow) -> bool:
@@ -81,8 +80,8 @@ ON_SAMPLING = (
     Doubt(
         name="ceiling",
         mark="near the ceiling of G_M",
-        finding="G_M is near its ceiling, since with so few agents even a flat population stays "
-        "below 1{where}.",
+        finding="G_M is near its ceiling{where}, which is all that even a flat population of so "
+        "few agents reaches. So disorder begins below the usual 0.9.",
         advice="Raise -N, or lower --bins.",
         applies=_ceiling,
         bears_on=only("g_m"),
