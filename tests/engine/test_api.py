@@ -207,9 +207,9 @@ def test_a_constant_may_share_its_name_with_a_setting():
 def test_a_change_brings_its_cautions_once(caplog):
     simulation = engine.Simulation(agents=100, noise=0)
     caplog.clear()
-    for noise in (0.1, 0.2):
-        simulation.change(noise=noise)
-    assert caplog.text.count("even a flat population") == 1
+    for epsilon in (0.03, 0.02):
+        simulation.change(epsilon=epsilon)
+    assert caplog.text.count("too coarse") == 1
 
 
 def test_the_graph_is_the_present_one_under_the_nodes_own_names():

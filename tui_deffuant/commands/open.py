@@ -57,11 +57,12 @@ class _Viewing:
 
 def _show_results(path: Path, results: list[Result], viewing: _Viewing) -> _Shown:
     measure = None if viewing.measure is None else recorded_measure(viewing.measure, results)
-    notes = Doubts(results).sentences()
     if viewing.is_brief:
         show_heading(results, viewing.printer)
+        notes = Doubts(results).sentences()
     else:
-        show_results(results, viewing.printer, measure, viewing.options, viewing.in_full)
+        shown = show_results(results, viewing.printer, measure, viewing.options, viewing.in_full)
+        notes = Doubts(results).sentences(shown=shown)
         notes.append(f"To move through its points: {words.open_command(path, '--explore')}")
     return lambda: pictures_of(results, measure), notes
 

@@ -109,6 +109,7 @@ def run_batch(
             if is_unread and not execution.outputs:
                 return
     terminal.set_farewell("")
+    shown = None  # the JSON has every measure
     if not as_json:
         from rich.text import Text
 
@@ -118,8 +119,10 @@ def run_batch(
         with Printer(plain).gathering() as printer:
             for origin in origins:
                 printer.show(Text(terminal.printable(origin)))
-            show_results(results, printer, execution.measure, execution.figure_options, in_full)
-    for sentence in doubts.sentences():
+            shown = show_results(
+                results, printer, execution.measure, execution.figure_options, in_full
+            )
+    for sentence in doubts.sentences(shown=shown):
         terminal.tell(sentence)
     for path in execution.outputs.values():
         terminal.tell(f"Saved {path}")
