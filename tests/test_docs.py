@@ -42,8 +42,8 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w-]+\.\w+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These compute or compile for seconds.
 LONG = ["studies/*", "gallery.md", "reference/python.md", "reference/own-code.md"]
-LONG += [f"how-to/{name}.md" for name in ("reproduce", "model-files", "fit", "steady-states")]
-LONG += ["how-to/compare.md", "how-to/own-rule.md"]
+LONG += [f"how-to/{name}.md" for name in ("own-*", "model-files", "fit", "steady-states")]
+LONG += ["methods/paper.md", "how-to/convergence.md"]
 
 
 def name_of(page):

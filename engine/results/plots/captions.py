@@ -8,7 +8,6 @@ from engine.base.errors import shortened
 from engine.model.settings import MODEL, SYMBOLS, VARIANTS, constant_key
 from engine.own_code.reading.recorded import reads_epsilon
 from engine.results.axes import ResultRow, symbol_of
-from engine.results.digits import with_error as with_error
 
 _ALWAYS_NAMED = ("epsilon", "noise", "agents")
 _NEVER_NAMED = ("seed", "grid", "set")
