@@ -4,20 +4,29 @@
     deffuant-tui --rule mine.py       # saving the file reloads it
     deffuant-tui run --rule mine.py --set attention=0.5 --time 100
 
-Any function here may ask by name for epsilon, mu, time and size. Other arguments need a default,
-and are constants, which get sliders and can be swept. `deffuant-tui template NAME` prints a
-published model; see `deffuant-tui template --help`.
+Any function here may ask by name for epsilon, mu, time and size. An argument with a default is a
+constant, which gets a slider and can be swept. `deffuant-tui template --help` compares the kinds of
+step, and lists published models of each kind.
 """
 
-# Each agent has an opinion and these numbers. Start each at a number, or from a distribution.
+EDITION = 2  # without this line, SETTINGS and setup are ignored
+
+# These take the place of the program's defaults, as in {"noise": 0, "agents": 500}.
+SETTINGS = {}
+
+# Each agent has an opinion in [0, 1] and these numbers, which start at a number or a distribution.
 TRAITS = {"openness": "uniform:0.5,1"}
 
 
-def start(agent, index, random):
-    """Optional. Called for each agent, which has its opinion from --initial and its traits."""
+def setup(agents, random):
+    """Optional, and ordinary Python. It may set opinions and traits at the start of each run.
+
+    It may also return arrays, as in {"trust": ...}, which other functions ask for by name.
+    """
 
 
-# In place of interact, a model may have listen(agent, others) or discuss(group).
+# In place of interact, a model may have listen(agent, others) or discuss(group). With step(agents)
+# it takes a whole MCS, and decides who meets whom.
 def interact(a, b, epsilon, mu, random, attention=1.0):
     """Two agents meet. Change either or both, and return nothing."""
     gap = b.opinion - a.opinion

@@ -45,6 +45,19 @@ GALLERY = {
     path.stem: Entry(path) for path in sorted(_FOLDER.glob("*.py")) if path.stem != _TEMPLATE
 }
 
+# For `template --help`: each kind of step, when to take it, and a model to start from.
+CHOICE_OF_STEP = (
+    ("meet(own, other)", "Two opinions decide all. Only this has a master equation. See fading."),
+    ("interact(a, b)", "A pair meets, with traits, chance or unequal roles. See two-issues."),
+    ("listen(agent, others)", "One agent hears all whom it can meet. See smooth-listening."),
+    ("discuss(group)", "A few agents meet at once. See groups-of-three."),
+    (
+        "step(agents)",
+        "The file decides who meets whom, as rounds, directed networks and fixed groups need. "
+        "With COMPILE = False it is ordinary Python. See edge-trust.",
+    ),
+)
+
 
 def template_text(name: str | None = None) -> str:
     """A model of the gallery, or a plain one whose comments explain what a file may have."""
