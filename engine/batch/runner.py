@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from engine.base.arrays import Arrays
 from engine.base.notices import announce
@@ -12,7 +12,7 @@ from engine.batch.conclusions import results_of
 from engine.batch.job import Checkpoint
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.pool import JobId, Pool
-from engine.batch.run_statistics import run_statistics
+from engine.batch.run_statistics import RunStatistics
 from engine.batch.saving.journal import MERGED, Journal
 from engine.batch.saving.migration import upgraded
 from engine.batch.saving.records import Records
@@ -77,6 +77,7 @@ class Runner:
         self._pool = pool
         self._journal = journal
         self._records = records
+        self._statistics = RunStatistics(batch, records) if records else None
         self._open: deque[_OpenEnsemble] = deque()
         self._running: dict[JobId, _Job] = {}
         self._unsaved: set[_OpenEnsemble] = set()
@@ -191,12 +192,9 @@ class Runner:
     def _conclude(self, owner: _OpenEnsemble) -> list[Result]:
         ensemble = owner.ensemble
         results = results_of(owner.tally, self._batch, ensemble)
-        if not (self._records and ensemble.has_agents):
-            return results
-        return [
-            replace(result, **run_statistics(self._batch, ensemble, stop, self._records))
-            for stop, result in enumerate(results)
-        ]
+        if self._statistics and ensemble.has_agents:
+            return self._statistics.completed(ensemble, results)
+        return results
 
     def _finished_results(self) -> Iterator[Result]:
         """A point's methods come out together, also along a hysteresis loop."""
