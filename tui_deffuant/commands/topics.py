@@ -6,7 +6,7 @@ from engine.model.batch_settings import MACHINE, RUN, TABLES
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.figure_settings import FIGURE
 from engine.model.settings import MODEL, VARIANTS
-from engine.own_code.gallery import GALLERY
+from engine.own_code.gallery import CHOICE_OF_STEP, GALLERY
 
 _MAIN = ("epsilon", "noise", "agents", "time", "realizations", "method", "seed", "out", "figure")
 # In the order of the help. An option goes to the topic with the fewest options that names it.
@@ -31,7 +31,9 @@ _TOPIC_OF = {
     for topic in sorted(_TOPICS, key=lambda topic: -len(_TOPICS[topic]))
     for name in _TOPICS[topic]
 }
-_GALLERY, _REST = "The gallery, whose models --rule runs by name", "Other"
+_STEPS = "The kinds of step: take the first that can express your model"
+_GALLERY = "The gallery, whose models --rule runs by name"
+_REST = "Other"
 
 
 def write_examples(examples: str, formatter: Any) -> None:
@@ -48,9 +50,10 @@ def _rank(parameter: Any) -> int:
 
 def write_options(parameters: list[Any], context: Any, formatter: Any) -> None:
     rows: dict[str, list[tuple[str, str]]] = {
-        each: [] for each in ("Arguments", _GALLERY, *_TOPICS, _REST)
+        each: [] for each in ("Arguments", _STEPS, _GALLERY, *_TOPICS, _REST)
     }
     if context.command.name == "template":
+        rows[_STEPS] = list(CHOICE_OF_STEP)
         rows[_GALLERY] = [(each.name, each.title) for each in GALLERY.values()]
     for parameter in sorted(parameters, key=_rank):
         if parameter.name == "measure" and context.command.name in ("run", "open"):

@@ -1,6 +1,7 @@
 """Every error and interval of a batch, held to its formula or to the scatter over seeds.
 
-A new key that ends in `_stderr` fails here until it has a line in FORMULAS or in SCATTERS.
+A new key that ends in `_stderr` fails here until it has a line in FORMULAS, JACKKNIVES or
+SCATTERS.
 """
 
 import tempfile
@@ -29,7 +30,7 @@ STAYS = {"agents": 10, "epsilon": 0.3, "noise": 0.3, "time": 600, "sample_every"
 STAYS |= {"stays": "mean:0.45,0.55", "jobs": 1}
 BATCHES = {
     "sampled": PAIRED | {"noise": 0.01, "time": 40, "agents": 300, "measures": measure_highest},
-    "network": PAIRED | SPARSE | {"time": 40},
+    "network": PAIRED | SPARSE | {"time": 40, "order_parameter": "circular_order"},
     "frozen": PAIRED | {"until_frozen": True},
     "converged": PAIRED | {"until_converged": True},
     "half converged": PAIRED | {"until_converged": True, "time": 40},
@@ -62,6 +63,13 @@ FORMULAS = {
     "convergence_time": ("converged", mean_of("convergence_time")),
     "converged_share": ("half converged", mean_of("converged")),
     "switches": ("stays", error_of_switches),
+}
+
+# For each key whose error comes from leaving out one run at a time: its value, of pooled samples.
+JACKKNIVES = {
+    "order_parameter_mean": lambda x, agents: x.mean(),
+    "susceptibility": lambda x, agents: agents * x.var(),
+    "binder_cumulant": lambda x, agents: 1 - np.mean(x**4) / (3 * np.mean(x**2) ** 2),
 }
 
 # For each key whose error is only an estimate: a batch that is run with many seeds.
@@ -110,7 +118,11 @@ def test_every_error_has_a_check():
         results, _ = outcome(batch)
         keys |= {key for key in results.to_dataframe() if key.endswith("_stderr")}
         keys |= {key for each in results for key in errors_in(each.as_dict())}
-    assert {key.removesuffix("_stderr") for key in keys - REPEATED} == {*FORMULAS, *SCATTERS}
+    assert {key.removesuffix("_stderr") for key in keys - REPEATED} == {
+        *FORMULAS,
+        *JACKKNIVES,
+        *SCATTERS,
+    }
 
 
 @pytest.mark.parametrize("key", FORMULAS)
@@ -133,7 +145,19 @@ def test_the_error_of_a_paired_difference_is_that_of_the_differences(key):
     assert found == pytest.approx(error_of_mean(gaps), rel=1e-9)
 
 
-@pytest.mark.parametrize("key", OVER_TIME)
+@pytest.mark.parametrize("key", JACKKNIVES)
+def test_the_errors_of_fluctuations_are_a_jackknife_over_the_runs(key):
+    results, tables = outcome("network")
+    for result in results:
+        samples = rows_of(result, tables["series"]).query("t >= @result.burn_in")
+        x = samples["circular_order"].to_numpy().reshape(RUNS, -1)
+        without = [JACKKNIVES[key](np.delete(x, at, axis=0), result.agents) for at in range(RUNS)]
+        assert getattr(result, key) == pytest.approx(JACKKNIVES[key](x, result.agents))
+        expected = np.sqrt((RUNS - 1) * np.var(without))
+        assert getattr(result, f"{key}_stderr") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("key", [*OVER_TIME, "circular_order", "highest"])
 def test_the_errors_over_time_are_those_of_the_samples(key):
     results, tables = outcome(FORMULAS[key][0])
     for result in results:
