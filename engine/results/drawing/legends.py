@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import rcParams
+from matplotlib import rcParams, rcParamsDefault
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from engine.results.drawing.lettering import letters_across
@@ -14,7 +14,16 @@ from engine.results.drawing.plots import Legend
 
 _MATHEMATICS = re.compile(r"\$.+?\$")
 _SAMPLE_WIDTH = 6  # letters
-_MOST_OF_THE_HEIGHT = 0.5
+_MOST_OF_THE_HEIGHT = 0.6
+_MOST_COLUMNS = 4
+_COMPACT = {
+    "fontsize": "small",
+    "handlelength": 1.5,
+    "handletextpad": 0.4,
+    "columnspacing": 0.8,
+    "labelspacing": 0.25,
+    "borderaxespad": 0.3,
+}
 _GAP = 0.05  # between the data and a legend above them, as a share of the height
 
 
@@ -31,21 +40,20 @@ def _columns(labels: Sequence[str], inches: float) -> int:
     return math.ceil(len(labels) / rows)
 
 
-def _hang(axes: Any, handles: list[Any], labels: list[str], inches: float) -> float:
-    figure = axes.figure
-    below = axes.xaxis.get_tightbbox() or axes.bbox  # a network has no labels there
-    depth = float((axes.bbox.y0 - below.y0) / figure.dpi)
-    if not labels:
-        return depth
-    legend = axes.legend(handles, labels, loc="upper center", ncols=_columns(labels, inches))
-    lowered = axes.transAxes + ScaledTranslation(0, -depth, figure.dpi_scale_trans)
-    legend.set_bbox_to_anchor((0.5, 0), blended_transform_factory(axes.transAxes, lowered))
-    return depth + float(legend.get_window_extent().height / figure.dpi)
 
 
 def hang_legend(axes: Any, entries: Legend, inches: float) -> float:
     """Under the axis's labels. Returns the inches that both take."""
-    return _hang(axes, [*entries.values()], [*entries], inches)
+    figure = axes.figure
+    below = axes.xaxis.get_tightbbox() or axes.bbox  # a network has no labels there
+    depth = float((axes.bbox.y0 - below.y0) / figure.dpi)
+    if not entries:
+        return depth
+    columns = _columns([*entries], inches)
+    legend = axes.legend(entries.values(), entries, loc="upper center", ncols=columns)
+    lowered = axes.transAxes + ScaledTranslation(0, -depth, figure.dpi_scale_trans)
+    legend.set_bbox_to_anchor((0.5, 0), blended_transform_factory(axes.transAxes, lowered))
+    return depth + float(legend.get_window_extent().height / figure.dpi)
 
 
 def _hides_data(axes: Any, legend: Any) -> bool:
@@ -72,17 +80,20 @@ def _make_room_above(axes: Any, share: float) -> None:
 def legend_beside_data(axes: Any, handles: list[Any]) -> None:
     """On a user's axes: in an empty place if there is one, and else in room that is made above.
 
-    It hangs below if the user has fixed the y axis, or if it would take most of the height.
+    Outside the axes it would be cut off, or lie on another panel. A y axis that the user has fixed
+    is left alone, and so is whatever the user's style says of legends.
     """
-    labels = [each.get_label() for each in handles]
-    inches = axes.bbox.width / axes.figure.dpi
-    legend = axes.legend(handles, labels)
-    fits_across = legend.get_window_extent().width <= axes.bbox.width
-    if fits_across and not _hides_data(axes, legend):
+    look = {
+        name: value
+        for name, value in _COMPACT.items()
+        if rcParams[f"legend.{name}"] == rcParamsDefault[f"legend.{name}"]
+    }
+    legend = axes.legend(handles=handles, **look)
+    if not (axes.get_autoscaley_on() and _hides_data(axes, legend)):
         return
-    legend = axes.legend(handles, labels, loc="upper center", ncols=_columns(labels, inches))
+    for columns in range(min(len(handles), _MOST_COLUMNS), 0, -1):
+        legend = axes.legend(handles=handles, loc="upper center", ncols=columns, **look)
+        if legend.get_window_extent().width <= axes.bbox.width:
+            break
     share = (axes.bbox.y1 - legend.get_window_extent().y0) / axes.bbox.height + _GAP
-    if axes.get_autoscaley_on() and share <= _MOST_OF_THE_HEIGHT:
-        _make_room_above(axes, share)
-    else:
-        _hang(axes, handles, labels, inches)
+    _make_room_above(axes, min(share, _MOST_OF_THE_HEIGHT))

@@ -160,6 +160,10 @@ def render(
     return contents.getvalue()
 
 
+def _as_title(shown: list[str], parts: list[str]) -> str:
+    return ", ".join(shown) + (", …" if 0 < len(shown) < len(parts) else "")
+
+
 def _title_on(axes: Any, picture: Picture, is_brief: bool) -> None:
     """A user's title stays. Over two pictures, ours keeps only what is true of both.
 
@@ -177,9 +181,9 @@ def _title_on(axes: Any, picture: Picture, is_brief: bool) -> None:
     shown = list(parts)
     if is_brief:
         room = letters_across(inches, rcParams["axes.titlesize"])
-        while shown and shown[-1] not in own and len(", ".join(shown)) > room:
+        while shown and shown[-1] not in own and len(_as_title(shown, parts)) > room:
             shown.pop()
-    text = _lines([", ".join(shown)], inches)
+    text = _lines([_as_title(shown, parts)], inches)
     _set_title(axes, picture, text)
     _TITLES[axes] = text, parts
 

@@ -128,6 +128,25 @@ def test_doubts_stand_above_a_map_of_densities_over_their_own_columns():
     assert axes.transData.inverted().transform(box.get_points())[:, 0] == pytest.approx([0.5, 2.5])
 
 
+@pytest.mark.parametrize("log", [False, True])
+def test_on_a_users_panel_the_title_is_one_line_and_the_legend_hides_nothing(log):
+    x = np.linspace(1, 2, 30)
+    curves = tuple(Curve(f"N = {n}", x, n + np.sin(9 * x), "points", n, x / 9) for n in range(2, 7))
+    caption = "ε = 0.2, μ = 0.3, boundary periodic, network small-world:10,0.1, 40 runs"
+    axes = Figure(figsize=(10, 3)).subplots(1, 3)[0]
+    draw_on(Plot("", "m", "G_M", curves, log_y=log, caption=caption), axes)
+    assert "\n" not in axes.get_title() and "0.2" in axes.get_title()
+    legend = axes.get_legend().get_window_extent()
+    highest = axes.transData.transform((1, axes.dataLim.y1))[1]
+    assert highest < legend.y0 < legend.y1 <= axes.bbox.y1
+
+
+def test_different_doubts_look_different():
+    rings = tuple(Curve(label, X, X, "rings") for label in ("not settled", "one graph"))
+    axes = draw_on(Plot("", "m", "G_M", rings), Figure().add_subplot())
+    assert len({each.get_fillstyle() for each in axes.get_legend().legend_handles}) == 2
+
+
 def test_labels_suit_latex_and_fonts_without_greek():
     assert literal("ε = 0.2, N = 5, rule G_M.py") == r"$\varepsilon$ = 0.2, $N$ = 5, rule G_M.py"
     with matplotlib.rc_context({"text.usetex": True}):
