@@ -17,7 +17,7 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.results.axes import Axis, ResultRow, distinct, find_axes
 from engine.results.digits import with_error
-from engine.results.doubts import doubts_on
+from engine.results.doubts import doubts_on, vanishes_in_disorder
 
 _KEY = "binder_cumulant"
 
@@ -223,7 +223,7 @@ def find_crossings(results: Sequence[ResultRow]) -> list[Crossing]:
     """One for each two successive sizes, in a sweep over N and one other number."""
     results = distinct([each for each in results if each.order_parameter])
     keys = {each.order_parameter for each in results}
-    if len(keys) != 1 or keys.pop() in ("g_m", "mean", "variance", "circular_variance"):
+    if len(keys) != 1 or not vanishes_in_disorder(keys.pop()):
         return []
     axis = swept_with_size(results)
     if axis is None:

@@ -40,8 +40,6 @@ def _columns(labels: Sequence[str], inches: float) -> int:
     return math.ceil(len(labels) / rows)
 
 
-
-
 def hang_legend(axes: Any, entries: Legend, inches: float) -> float:
     """Under the axis's labels. Returns the inches that both take."""
     figure = axes.figure

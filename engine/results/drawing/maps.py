@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from engine.base.arrays import Floats
 from engine.results.drawing.lettering import axis_label, literal, set_axis
-from engine.results.drawing.plots import Legend, marker_look, rank_of_doubt
+from engine.results.drawing.plots import Legend, marker_look
 from engine.results.pictures import (
     IN_DOUBT,
     OPINION,
@@ -36,7 +36,7 @@ _HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
 _POINT = "#e07b00"
 _CONTOURS: tuple[Any, ...] = ("-", "--", ":", "-.")
 _GREYS = ("0.7", "0.45", "0.87", "0.2")  # of the strip, for each kind of doubt
-_HATCHES = {"rings": ("////", "\\\\\\\\", "||||", "----"), "crosses": ("xxxx", "++++")}
+_HATCHES = ("////", "||||", "\\\\\\\\", "----", "oo")  # they can lie over each other
 _STRIP = (1.015, 0.035)  # the bottom and the height of the strip of doubts, as shares of the map's
 
 
@@ -76,13 +76,17 @@ def _rectangles(across: Floats, up: Floats) -> Path:
 
 
 def _draw_strip(axes: Any, picture: DensityMap, limits: Floats) -> Legend:
-    """Doubts go in a strip above the map, where they hide nothing and cannot pass for groups."""
+    """Doubts go in a strip above the map, where they hide nothing and cannot pass for groups.
+
+    Each has a layer of it, since one point can have several.
+    """
+    bottom, height = _STRIP
+    layers = np.linspace(bottom, bottom + height, len(picture.flags) + 1)
     entries = {}
-    for flag in picture.flags:
+    for rank, flag in enumerate(picture.flags):
         across = _spans(flag.x, picture.at, limits)
-        path = _rectangles(across, np.tile(np.cumsum(_STRIP), (len(across), 1)))
-        colours = ("#004488", "#6699cc") if flag.style == "crosses" else _GREYS
-        colour = colours[rank_of_doubt(flag, picture.flags) % len(colours)]
+        path = _rectangles(across, np.tile(layers[rank : rank + 2], (len(across), 1)))
+        colour = "#004488" if flag.style == "crosses" else _GREYS[rank % len(_GREYS)]
         look: Any = {"facecolor": colour, "linewidth": 0}
         axes.add_artist(
             PathPatch(path, transform=axes.get_xaxis_transform(), clip_on=False, **look)
@@ -153,12 +157,11 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
             look = {"colors": "black", "linewidths": 0.8, "linestyles": dashes}
             axes.contour(picture.x, picture.y, values, [level], **look).set_path_effects(_HALO)
             entries[name] = Line2D([], [], color="black", linewidth=0.8, linestyle=dashes)
-    for mark in picture.marks:
+    for rank, mark in enumerate(picture.marks):
         if mark.style in IN_DOUBT:
             spans = _spans(mark.x, picture.x, across), _spans(mark.y, picture.y, up)
             under = values[np.searchsorted(picture.y, mark.y), np.searchsorted(picture.x, mark.x)]
-            hatches = _HATCHES[mark.style]
-            hatch = hatches[rank_of_doubt(mark, picture.marks) % len(hatches)]
+            hatch = "xxxx" if mark.style == "crosses" else _HATCHES[rank % len(_HATCHES)]
             entries[mark.label] = _hatch(axes, hatch, *spans, mesh.to_rgba(under))
         else:
             entries[mark.label] = _draw_mark(axes, mark)

@@ -4,8 +4,11 @@ Colours and sizes come from the matplotlib style that is in force.
 """
 
 import dataclasses
+import string
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib import rcParams
@@ -26,7 +29,7 @@ _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----")
 _ARROW = Path.make_compound_path(  # it stands on a bar at its value
     Path([(-0.3, 0), (0.3, 0)]), Path([(0, 0), (0, 1)]), Path([(-0.3, 0.6), (0, 1), (0.3, 0.6)])
 )
-_FILLS = ("none", "left", "bottom", "right", "top")  # of rings, one for each kind of doubt
+_LETTERS: WeakKeyDictionary[Any, dict[str, str]] = WeakKeyDictionary()  # of each axes' doubts
 _SHARED_BY_CURVES = (*IN_DOUBT, "arrows")  # one entry of the legend serves them all
 
 
@@ -40,34 +43,16 @@ def _tint(colour: Any, strength: float = 0.5) -> Any:
     return paper + strength * (np.array(to_rgb(colour)) - paper)
 
 
-def rank_of_doubt(curve: Curve, among: Sequence[Curve]) -> int:
-    """Among the different doubts that have its style."""
-    labels = sorted({each.label for each in among if each.style == curve.style})
-    return labels.index(curve.label)
-
-
-def marker_look(curve: Curve, colour: Any, doubt: int = 0) -> dict[str, Any]:
-    """`doubt` is the curve's `rank_of_doubt`."""
+def marker_look(curve: Curve, colour: Any) -> dict[str, Any]:
     count = np.isfinite(curve.x).sum()
     size = rcParams["lines.markersize"] * (1.0 if count < 40 else 0.72 if count < 100 else 0.5)
     look = {"linestyle": "", "color": colour}
     if curve.style == "crosses":
-        return look | {
-            "marker": _pick("x+12", doubt),
-            "markersize": size + 1.5,
-            "markeredgewidth": 1.0,
-        }
+        return look | {"marker": "x", "markersize": size + 1.5, "markeredgewidth": 1.0}
     if curve.style == "arrows":
         return look | {"marker": _ARROW, "markersize": 4 * size, "fillstyle": "none"}
     if curve.style == "rings":
-        paper = _tint(colour, 0)
-        fill = _pick(_FILLS, doubt)
-        look["markeredgewidth"] = 0.7
-        if fill == "none":
-            look["markerfacecolor"] = paper
-        else:
-            look |= {"fillstyle": fill, "markerfacecoloralt": paper}
-            size *= 1.2  # or the halves would not show
+        look |= {"markerfacecolor": _tint(colour, 0), "markeredgewidth": 0.7}
     marker, scale = _pick(_MARKERS, curve.colour)
     return look | {"marker": marker, "markersize": size * scale}
 
@@ -112,15 +97,39 @@ def _draw_line(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
     return axes.plot(curve.x, curve.y, **look)[0]
 
 
-def _draw_points(axes: Any, curve: Curve, plot: Plot, colour: Any) -> Any:
+def _draw_points(axes: Any, curve: Curve, colour: Any) -> Any:
     if curve.error is not None and np.isfinite(curve.error).any():
         axes.errorbar(curve.x, curve.y, curve.error, fmt="none", **_error_look(colour))
-    if curve.style not in _SHARED_BY_CURVES:
-        return axes.plot(curve.x, curve.y, zorder=3, **marker_look(curve, colour))[0]
-    doubt = rank_of_doubt(curve, plot.curves)
-    axes.plot(curve.x, curve.y, zorder=4, **marker_look(curve, colour, doubt))
+    is_shared = curve.style in _SHARED_BY_CURVES
+    (points,) = axes.plot(curve.x, curve.y, zorder=3 + is_shared, **marker_look(curve, colour))
+    if not is_shared:
+        return points
     sample = Curve("", curve.x[:1], curve.y[:1], curve.style)
-    return axes.add_line(Line2D([], [], **marker_look(sample, rcParams["text.color"], doubt)))
+    return axes.add_line(Line2D([], [], **marker_look(sample, rcParams["text.color"])))
+
+
+def _letter_doubts(axes: Any, plot: Plot, colours: list[Any]) -> dict[str, str]:
+    """Where rings stand for several doubts, each gets letters as footnotes do.
+
+    A doubt that all rings share needs none. Returns the labels for the legend.
+    """
+    doubts: dict[tuple[int, float, float], list[str]] = defaultdict(list)
+    for curve in plot.curves:
+        if curve.style == "rings":
+            for x, y in zip(curve.x.tolist(), curve.y.tolist(), strict=True):
+                doubts[curve.colour, x, y].append(curve.label)
+    kinds = sorted({label for labels in doubts.values() for label in labels})
+    shared = [kind for kind in kinds if all(kind in labels for labels in doubts.values())]
+    known = _LETTERS.setdefault(axes, {})  # a second plot on these axes keeps them
+    for kind in kinds:
+        if kind not in shared:
+            known.setdefault(kind, _pick(string.ascii_lowercase, len(known)))
+    for (colour, x, y), labels in doubts.items():
+        letters = "".join(sorted({known[label] for label in labels if label in known}))
+        if letters and np.isfinite(x + y):
+            place = {"xytext": (2, 2), "textcoords": "offset points"}
+            axes.annotate(letters, (x, y), fontsize="x-small", color=colours[colour], **place)
+    return {kind: f"{known[kind]}: {kind}" for kind in kinds if kind in known}
 
 
 def _keep_whole(axis: Any, values: list[Any]) -> None:
@@ -152,7 +161,7 @@ def draw_plot(axes: Any, plot: Plot) -> Legend:
             entries[curve.label] = _draw_line(axes, curve, plot, colour)
         else:
             shifted = dataclasses.replace(curve, colour=curve.colour + drawn_before)
-            entries[curve.label] = _draw_points(axes, shifted, plot, colour)
+            entries[curve.label] = _draw_points(axes, shifted, colour)
         # A point without a value must show as a gap, at either end too.
         places = curve.x[np.isfinite(curve.x) & ((curve.x > 0) | (not plot.log_x))]
         axes.update_datalim(np.column_stack([places, places]), updatey=False)
@@ -168,4 +177,5 @@ def draw_plot(axes: Any, plot: Plot) -> Legend:
         axes.set_ylim(y_range, auto=None)
     if not y_range and max(axes.get_ylim()) > 1.5:  # shares of 0 and 1 are no counts
         _keep_whole(axes.yaxis, [each.y for each in plot.curves])
-    return entries
+    lettered = _letter_doubts(axes, plot, colours)
+    return {lettered.get(label, label): handle for label, handle in entries.items()}

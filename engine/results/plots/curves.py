@@ -12,7 +12,7 @@ from engine.base.arrays import Floats
 from engine.results.axes import Axis, ResultRow
 from engine.results.pictures import Curve
 from engine.results.plots.captions import method_name
-from engine.results.plots.marks import Marks, style_of_mark
+from engine.results.plots.marks import UNSTABLE, Marks
 
 Points = tuple[Floats, Floats, Floats]  # x, y and the errors of y
 
@@ -104,13 +104,15 @@ def share_error(share: Any, runs: Any) -> Floats:
     return np.asarray(np.sqrt(np.maximum(variance, 0)), np.float64)
 
 
-def _flags(marks: Sequence[str], points: Points, colour: int) -> list[Curve]:
+def _flags(marks: Sequence[list[str]], points: Points, colour: int) -> list[Curve]:
+    """A curve for each mark, so a point with several is on several. Crosses come on top."""
     x, y, error = points
+    kinds = {mark for each in marks for mark in each}
     found = []
-    for mark in sorted(set(marks) - {""}):
-        chosen = np.array([each == mark for each in marks]) & np.isfinite(y)
+    for mark in sorted(kinds, key=lambda each: (each == UNSTABLE, each)):
+        chosen = np.array([mark in each for each in marks]) & np.isfinite(y)
+        style: Any = "crosses" if mark == UNSTABLE else "rings"
         if chosen.any():
-            style = style_of_mark(mark)
             found.append(Curve(mark, x[chosen], y[chosen], style, colour, error[chosen]))
     return found
 

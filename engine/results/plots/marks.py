@@ -5,9 +5,8 @@ The doubts are those of the summary. So a new caution marks its points with no c
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
-from engine.measures.definitions import PEAKS, POINTS, in_words
+from engine.measures.definitions import PEAKS, POINTS
 from engine.results.axes import ResultRow
 from engine.results.doubts import Doubt, doubts_on
 from engine.results.doubts.doubt import measures_of_groups
@@ -43,18 +42,18 @@ def doubts_about(result: ResultRow, key: str) -> list[Doubt]:
     return doubts_on([result], key)[result]
 
 
+def _marks_of(result: ResultRow, *keys: str) -> list[str]:
+    marks = (doubt.mark for key in keys for doubt in doubts_about(result, key))
+    return [mark for mark in dict.fromkeys(marks) if mark]
+
+
 def doubt_of(result: ResultRow, *keys: str) -> str:
     """All doubts about these measures, in a few words each. Empty if there is none."""
-    marks = (doubt.mark for key in keys for doubt in doubts_about(result, key))
-    return _BETWEEN.join(dict.fromkeys(marks))
+    return _BETWEEN.join(_marks_of(result, *keys))
 
 
 def with_doubt(name: str, result: ResultRow, key: str) -> str:
     return with_note(name, doubt_of(result, key))
-
-
-def style_of_mark(mark: str) -> Any:
-    return "crosses" if UNSTABLE in mark.split(_BETWEEN) else "rings"
 
 
 def definition_of(result: ResultRow, key: str) -> str:
@@ -76,6 +75,15 @@ def definition_over_time(result: ResultRow, key: str) -> str:
     return _PEAKS if found_by == POINTS else found_by
 
 
+def _in_words(found_by: str) -> str:
+    """Briefly, as it must fit into one line over a panel."""
+    if found_by == POINTS:
+        return "groups are single points"
+    if found_by == _PEAKS:
+        return "groups are peaks of P(x)"
+    return f"groups part at gaps ≥ {found_by.partition(':')[2]}"
+
+
 def _chief(definitions: Sequence[str]) -> str:
     """Of several, the title names one, and the legend the others."""
     known = sorted(set(definitions) - {""}, key=lambda each: (each == POINTS, each != _PEAKS, each))
@@ -86,7 +94,7 @@ def with_definition(title: str, definitions: Sequence[str]) -> str:
     chief = _chief(definitions)
     if not chief:
         return title
-    words = f"groups are {in_words(chief)}"
+    words = _in_words(chief)
     if set(definitions) - {chief, ""}:
         words += ", except as marked"
     return ", ".join(filter(None, [title, words]))
@@ -107,17 +115,17 @@ class Marks:
     def definitions(self, results: Sequence[ResultRow]) -> list[str]:
         return [definition_of(each, self._key) for each in results]
 
-    def of(self, result: ResultRow) -> str:
-        """What the legend says of this point. Empty if nothing sets it apart."""
-        parts = [doubt_of(self._judged[result], self._key)]
+    def of(self, result: ResultRow) -> list[str]:
+        """What the legend says of this point."""
+        marks = _marks_of(self._judged[result], self._key)
         definition = definition_of(result, self._key)
         if definition not in ("", self._chief, POINTS):  # points among others are a doubt already
-            parts.append(f"groups are {in_words(definition)}")
-        return _BETWEEN.join(filter(None, parts))
+            marks.append(_in_words(definition))
+        return marks
 
     def named(self, name: str, result: ResultRow) -> str:
         """For a curve or a bar, which has no point to mark."""
-        return with_note(name, self.of(result))
+        return with_note(name, _BETWEEN.join(self.of(result)))
 
     def titled(self, title: str) -> str:
         return with_definition(title, self._definitions)

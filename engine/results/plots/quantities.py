@@ -317,9 +317,10 @@ def first_run_holds(result: ResultRow, picture: str) -> bool:
 
 
 def _met_by(result: ResultRow) -> set[str]:
+    has_edges = result.network != "complete" or result.domains is not None  # a model's own too
     met = {
         "circle": result.boundary == "periodic",
-        "network": result.method == "mc" and (result.network != "complete" or bool(result.edges)),
+        "network": result.method == "mc" and has_edges,
         "fluctuations": result.order_parameter is not None,
         "agents": result.method == "mc",
         "lattice": result.lattice is not None,

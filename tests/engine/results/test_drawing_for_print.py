@@ -141,10 +141,13 @@ def test_on_a_users_panel_the_title_is_one_line_and_the_legend_hides_nothing(log
     assert highest < legend.y0 < legend.y1 <= axes.bbox.y1
 
 
-def test_different_doubts_look_different():
-    rings = tuple(Curve(label, X, X, "rings") for label in ("not settled", "one graph"))
+def test_several_doubts_get_letters_unless_all_rings_share_them():
+    ends = {"one graph": 3, "not settled": 2, "too short": 1}
+    rings = tuple(Curve(label, X[:end], X[:end], "rings") for label, end in ends.items())
     axes = draw_on(Plot("", "m", "G_M", rings), Figure().add_subplot())
-    assert len({each.get_fillstyle() for each in axes.get_legend().legend_handles}) == 2
+    assert {each.xy[0]: each.get_text() for each in axes.texts} == {0: "ab", 1: "a"}
+    legend = [each.get_text() for each in axes.get_legend().get_texts()]
+    assert legend == ["one graph", "a: not settled", "b: too short"]
 
 
 def test_labels_suit_latex_and_fonts_without_greek():

@@ -55,7 +55,7 @@ def test_a_new_doubt_shows_in_the_pictures_of_one_point(new_doubt, measure):
 def test_a_point_with_two_doubts_gets_both(new_doubt):
     results = [made(epsilon=e, settled=e > 0.35) for e in TENTHS]
     (plot,) = pictures_of(results, "g_m")
-    assert marked(plot) == {"not settled": [0.1, 0.2], "not settled; brand new": [0.3]}
+    assert marked(plot) == {"not settled": [0.1, 0.2, 0.3], "brand new": [0.3]}
 
 
 def test_a_difference_has_the_doubts_of_its_baseline(new_doubt):
