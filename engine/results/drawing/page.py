@@ -160,8 +160,10 @@ def render(
     return contents.getvalue()
 
 
-def _as_title(shown: list[str], parts: list[str]) -> str:
-    return ", ".join(shown) + (", …" if 0 < len(shown) < len(parts) else "")
+def _as_title(own: list[str], settings: list[str], count: int) -> str:
+    """With only the first `count` of the settings."""
+    rest = ["…"] if 0 < count < len(settings) else []
+    return ", ".join([*own, *settings[:count], *rest])
 
 
 def _title_on(axes: Any, picture: Picture, is_brief: bool) -> None:
@@ -178,12 +180,14 @@ def _title_on(axes: Any, picture: Picture, is_brief: bool) -> None:
     if axes.has_data():
         parts = [part for part in parts if part in earlier_parts]
     inches = axes.bbox.width / axes.figure.dpi
-    shown = list(parts)
+    settings = [part for part in parts if part not in own]
+    own = [part for part in own if part in parts]
+    count = len(settings)
     if is_brief:
         room = letters_across(inches, rcParams["axes.titlesize"])
-        while shown and shown[-1] not in own and len(_as_title(shown, parts)) > room:
-            shown.pop()
-    text = _lines([_as_title(shown, parts)], inches)
+        while count and len(_as_title(own, settings, count)) > room:
+            count -= 1
+    text = _lines([_as_title(own, settings, count)], inches)
     _set_title(axes, picture, text)
     _TITLES[axes] = text, parts
 

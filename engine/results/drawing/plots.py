@@ -178,4 +178,6 @@ def draw_plot(axes: Any, plot: Plot) -> Legend:
     if not y_range and max(axes.get_ylim()) > 1.5:  # shares of 0 and 1 are no counts
         _keep_whole(axes.yaxis, [each.y for each in plot.curves])
     lettered = _letter_doubts(axes, plot, colours)
-    return {lettered.get(label, label): handle for label, handle in entries.items()}
+    for label in sorted(lettered, key=lettered.__getitem__):
+        entries[lettered[label]] = entries.pop(label)
+    return entries
