@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.arrays import Floats
+from engine.model.settings import MODEL
 from engine.results.axes import Axis, ResultRow, distinct, find_axes
 from engine.results.digits import with_error
 from engine.results.doubts import doubts_on, vanishes_in_disorder
@@ -147,7 +148,15 @@ def _column(results: Sequence[ResultRow], name: str) -> Floats:
     return np.array([getattr(each, name) for each in results], np.float64)
 
 
-def _differences(x: Floats, small: list[ResultRow], large: list[ResultRow]) -> Differences:
+def _are_linked(result: ResultRow, setting: str) -> bool:
+    """The numbers in the form of a network or a distribution do not change a run's seed."""
+    is_form = setting in MODEL and MODEL[setting].kind in ("network", "distribution")
+    return bool(result.paired or result.direction or is_form)
+
+
+def _differences(
+    x: Floats, small: list[ResultRow], large: list[ResultRow], setting: str
+) -> Differences:
     """The degrees of freedom are Welch's: (a² + b²)² / (a⁴/f + b⁴/g), for the errors a and b."""
     squares = np.array([_column(each, f"{_KEY}_stderr") for each in (small, large)]) ** 2
     freedoms = np.array([_column(each, "realizations") for each in (small, large)]) - 1
@@ -158,7 +167,7 @@ def _differences(x: Floats, small: list[ResultRow], large: list[ResultRow]) -> D
         _column(large, _KEY) - _column(small, _KEY),
         np.sqrt(variance),
         variance**2 / (squares**2 / freedoms).sum(axis=0),
-        linked=bool(small[0].paired or small[0].direction),
+        linked=_are_linked(small[0], setting),
     )
 
 
@@ -185,7 +194,7 @@ def _cross(
     x = np.array(places, np.float64)
     smaller = [small[place] for place in places]
     larger = [large[place] for place in places]
-    differences = _differences(x, smaller, larger)
+    differences = _differences(x, smaller, larger, empty.setting)
 
     signs = differences.clear_signs()
     clear = np.flatnonzero(signs).tolist()

@@ -9,6 +9,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import LogLocator, StrMethodFormatter
 
 from engine.base.arrays import Floats
 from engine.results.drawing.lettering import axis_label, literal, set_axis
@@ -46,6 +47,14 @@ def _colours(palette: str) -> Any:
     return rcParams["image.cmap"] if is_chosen else _PALETTES[palette]
 
 
+def _add_colour_bar(axes: Any, shaded: Any, label: str, extend: str = "neither") -> None:
+    """Beside square axes it is made a part of them, or it would not shrink to their height."""
+    place = {"ax": axes, "pad": 0.02}
+    if axes.get_box_aspect():
+        place = {"cax": axes.inset_axes((1.03, 0, 0.05, 1))}
+    axes.figure.colorbar(shaded, label=axis_label(label), extend=extend, **place)
+
+
 def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palette: str) -> Any:
 
     # As an image, or a PDF would hold every rectangle and show seams between them.
@@ -54,7 +63,7 @@ def _shade(axes: Any, x: Any, y: Any, values: Any, label: str, norm: Any, palett
     low, high = mesh.get_clim()
     beyond = int(not isinstance(norm, LogNorm) and np.any(values < low))
     extend = ("neither", "min", "max", "both")[beyond + 2 * int(np.any(values > high))]
-    axes.figure.colorbar(mesh, ax=axes, label=axis_label(label), pad=0.02, extend=extend)
+    _add_colour_bar(axes, mesh, label, extend)
     return mesh
 
 
@@ -148,9 +157,13 @@ def draw_value_map(axes: Any, picture: ValueMap) -> Legend:
     if picture.palette == "counts":
         values = np.ma.masked_equal(values, 0)
         norm = LogNorm(1, max(10.0, picture.value_limits[1]))
-    mesh = _shade(axes, across, up, values, picture.value_label, norm, picture.palette)
     if picture.is_square:
         axes.set_box_aspect(1)
+    mesh = _shade(axes, across, up, values, picture.value_label, norm, picture.palette)
+    if picture.palette == "counts":
+        mesh.colorbar.set_ticks(LogLocator(subs=(1, 3)))
+        mesh.colorbar.formatter = StrMethodFormatter("{x:,.0f}")
+        mesh.colorbar.minorticks_off()
     for rank, (level, name) in enumerate(picture.contours):
         if min(values.shape) > 1 and values.count() and values.min() < level < values.max():
             dashes = _CONTOURS[rank % len(_CONTOURS)]
@@ -189,5 +202,5 @@ def draw_network(axes: Any, picture: NetworkMap) -> Legend:
         zorder=3,
     )
     axes.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.04), xticks=[], yticks=[], box_aspect=1)
-    axes.figure.colorbar(nodes, ax=axes, label=axis_label(OPINION), pad=0.02)
+    _add_colour_bar(axes, nodes, OPINION)
     return {}

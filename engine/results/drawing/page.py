@@ -107,6 +107,15 @@ def _compose(
     line = 1.2 * rcParams["font.size"] / 72
     # The first panel takes the spare places, so that later panels of one kind stand side by side.
     spare = -len(pictures) % columns
+    if title is None and len(pictures) == 1 and _is_square(pictures[0]):
+        # Over a square, the words would take too many lines. So they get the page's width.
+        words = ", ".join(filter(None, [pictures[0].caption, pictures[0].title]))
+        heading = _lines([words], width)
+        title = ""
+    elif len(pictures) == 1:
+        heading = ""
+    else:
+        heading = _lines([pictures[0].caption], 0.95 * width) if title is None else title
     added = [0.0] * spare  # inches for labels, legend and title, at each place
     for place, picture in enumerate(pictures):
         axes = figure.add_subplot(grid[place + spare] if place else grid[0, : 1 + spare])
@@ -121,8 +130,7 @@ def _compose(
         spell_out_short_logs(axes)
         added.append(hang_legend(axes, entries, inches) + line * text.count("\n"))
     height += sum(max(added[at : at + columns]) for at in range(0, len(added), columns))
-    heading = _lines([pictures[0].caption], 0.95 * width) if title is None else title
-    if heading and len(pictures) > 1:
+    if heading:
         figure.suptitle(heading)
         height += line * (1.5 + heading.count("\n"))
     if not size:

@@ -273,8 +273,6 @@ def _checked(measure: object, has: Collection[str], own: Collection[str], hint: 
     needs = [] if is_own else [_NEEDS.get(without_prefix(key))]
     if key == NETWORK:
         needs.insert(0, "network")
-    if key == PEOPLE:
-        needs.append("series")
     if key != PLANE:
         needs.append(_NEEDS_OF_FORMS.get(form))
     if key != PLANE and form == TIME and not is_own and key not in (*sampled.BUILT_IN, *own):
