@@ -301,3 +301,23 @@ def test_a_state_of_format_3_goes_on():
 @pytest.mark.parametrize(("name", "words"), [("branches-3", "Branches"), ("figure-3", "Figure 5")])
 def test_pictures_of_format_3_open(name, words):
     assert words in cli_here("open", SAMPLES / f"{name}.npz").stdout
+
+
+def test_a_journal_of_format_3_mixes_no_definitions_of_groups(caplog):
+    """Its first two points have runs of both kinds. The last has few agents, and is half done."""
+    settings = {"noise": [0.0005, 0.2], "agents": [150, 50], "epsilon": 0.3, "time": 2000}
+    settings |= {"sample_every": 100, "realizations": 60, "bins": 20, "seed": 2009}
+    settings["measures"] = SAMPLES / "measures-3.py"
+    fresh = run(**settings)
+    shutil.copy(SAMPLES / "groups-journal-3.sqlite", "out.npz.journal")
+    resumed = run(**settings, runs="runs.csv", out="out.npz")
+    assert "helper files" in caplog.text and "An earlier release made this work" in caplog.text
+    assert_same_runs(resumed, fresh)
+    assert [each.measures for each in resumed] == [each.measures for each in fresh]
+    assert [each.groups_found_by for each in resumed] == [None, None, "peaks", None]
+    assert [each.outcomes for each in resumed] == [None, None, fresh[2].outcomes, None]
+    found, expected = (each.to_dataframe("runs")["polarization"] for each in (resumed, fresh))
+    is_known = found.notna().to_numpy().reshape(4, 60)
+    assert not is_known[:2].any() and is_known[2].all()
+    assert not is_known[3, 0] and is_known[3, -1]
+    assert found.dropna().equals(expected[found.notna()])
