@@ -15,6 +15,7 @@ from typing import TypeVar
 
 from engine.base.errors import InputError, plural
 from engine.base.notices import show_progress
+from engine.files.delimiters import BLANKS, delimiter_name, likely_delimiters, parse_delimiter
 from engine.files.unpacking import MAX_BYTES, read_content
 from engine.model.data_settings import DATA
 
@@ -39,7 +40,6 @@ _MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
 _COMMENT_OPENERS = '#%s"'  # a quick test, ahead of `is_comment`
-_WHITESPACE = " "
 _UNIT_SEPARATOR = "\x1f"  # a delimiter that no text holds
 _SNIFFED_LINES = 200
 _ROWS_PER_REPORT = 1000
@@ -66,6 +66,7 @@ class Text:
     content: str
     remarks: tuple[str, ...] = ()  # on how the file was unpacked and decoded
     unit: str = "line"  # what the numbers of its rows count
+    delimiter: str = ""  # if the user gave one
 
     def notes(self) -> list[str]:
         """What to tell the user, who may not have meant a row that starts with # as a comment."""
@@ -178,21 +179,32 @@ def is_comment(line: str) -> bool:
     return bool(COMMENT_LINE.match(line) or _DECLARED_DELIMITER.match(line))
 
 
+def with_delimiter(text: Text, given: str | None) -> Text:
+    """One --delimiter serves all files of a run, so a file without that character is left alone."""
+    if given is None:
+        return text
+    delimiter = parse_delimiter(given)
+    if delimiter in text.content:
+        return replace(text, delimiter=delimiter)
+    return replace(text, remarks=(*text.remarks, f"has no '{given}', so --delimiter not used"))
+
+
 def sniff_delimiter(text: Text) -> str:
-    """The delimiter that splits most of the first lines alike; a space stands for any blanks."""
+    """The one that the user or the file declares, or else that which parts the first lines best."""
+    if text.delimiter:
+        return text.delimiter
     if declared := _DECLARED_DELIMITER.match(text.content):
         return declared[1]
     filled = (line for line in split_lines(text.content) if line.strip() and not is_comment(line))
     lines = list(itertools.islice(filled, _SNIFFED_LINES))
     if any(line.count('"') % 2 for line in lines):  # an open answer may run over several lines
         lines = list(split_lines(_QUOTED_CELL.sub("", "".join(lines))))
-    lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
-    for delimiter in "\t;|,":
-        counts = Counter(line.count(delimiter) for line in lines[len(lines) // 4 :])
-        # Tabs or semicolons around decimal commas are common; the reverse is not.
-        if counts and counts[0] < counts.total() / 2:
-            return delimiter
-    return _WHITESPACE
+    found = likely_delimiters([re.sub(r'"[^"]*"', "", line) for line in lines])
+    if len(found) > 1:
+        one, other = map(delimiter_name, found)
+        problem = f"its cells can be parted in two ways. Set --delimiter to '{one}' or '{other}'."
+        raise text.error(0, problem)
+    return found[0]
 
 
 def _unquoted_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
@@ -200,7 +212,7 @@ def _unquoted_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
     for number, line in enumerate(split_lines(text.content), 1):
         if line[0] in _COMMENT_OPENERS and is_comment(line):
             continue
-        cells = line.split() if delimiter == _WHITESPACE else line.strip().splitlines()
+        cells = line.split() if delimiter == BLANKS else line.strip().splitlines()
         if cells:
             yield number, cells
 
@@ -221,7 +233,7 @@ def _csv_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
             if number == start and line[0] in _COMMENT_OPENERS and is_comment(line):
                 yield "\n"
             else:
-                yield _as_csv(line) if delimiter == _WHITESPACE else line
+                yield _as_csv(line) if delimiter == BLANKS else line
         is_exhausted = True
 
     mark = _UNIT_SEPARATOR if delimiter == "\n" else delimiter
@@ -242,7 +254,7 @@ def _csv_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
 def split_rows(text: Text, delimiter: str) -> Iterator[NumberedLine]:
     """The rows that hold anything, with trimmed cells. A line break as the delimiter keeps each
     line whole."""
-    if delimiter in (_WHITESPACE, "\n") and '"' not in text.content:
+    if delimiter in (BLANKS, "\n") and '"' not in text.content:
         return _unquoted_rows(text, delimiter)
     return _csv_rows(text, delimiter)
 

@@ -16,7 +16,10 @@ from engine.files.unpacking import NPZ_MARK, Content
 OPENING = 5000  # characters in which a format shows itself
 OPINIONS, NETWORK = "opinions", "a network"
 
-_SAVE = {OPINIONS: "Save the table as CSV.", NETWORK: "Save it as GraphML, or its edges as CSV."}
+_SAVE = {
+    OPINIONS: "Save the table as CSV, with a row for each person.",
+    NETWORK: "Save it as GraphML, or its edges as CSV.",
+}
 _IN_R = 'In R, load it and use write.csv(x, "x.csv"), or igraph\'s write_graph for GraphML.'
 _IN_PANDAS = 'In Python, use pandas.read_{}(FILE).to_csv("x.csv").'
 _AS_PAJEK = "Export it from UCINET or NetDraw as Pajek's .net, and attributes as CSV."
@@ -55,7 +58,7 @@ _BINARY = {
 _TEXTS = {
     "JSON": (
         r'\A\s*(\{\s*"|\[\s*[\[{]|\[(\s*("[^"]*"|[\w.+-]+)\s*,)++[^\[\]]*(\]\s*)?\Z)',
-        'Use pandas.read_json(FILE).to_csv("x.csv") for a table, or save a network as GraphML.',
+        "",  # its layouts differ too much for any one recipe
     ),
     "DOT": (r'(?m)^[ \t]*(strict\s+)?(di)?graph\s*(\w+|"[^"\n]*")?\s*\{(?![}\'])', ""),
     "LEDA": (r"(?m)^LEDA\.GRAPH$", ""),

@@ -15,14 +15,14 @@ from engine.inputs.networks.graphs import read_graph
 from engine.inputs.networks.layout import open_layout
 from engine.inputs.networks.matrices import matrix_edges, read_matrix
 from engine.inputs.surveys.selection import normalized
-from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.data_settings import DATA, NETWORK_DATA, TEXT_OPTIONS
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.setting import split_form
 from engine.model.settings import MODEL, NETWORK_FORMS
 
 _FORMS = {form.partition(":")[0]: form for form in NETWORK_FORMS.split(", ")}
 _SETTING = MODEL["network"]
-_OPTIONS = NETWORK_DATA | {"encoding": DATA["encoding"]}
+_OPTIONS = NETWORK_DATA | {name: DATA[name] for name in TEXT_OPTIONS}
 
 
 def is_network_form(text: str) -> bool:
@@ -51,7 +51,7 @@ def network_options(given: dict[str, Any]) -> Options:
     for name, setting in _OPTIONS.items():
         if given.get(name) is None:
             continue
-        if name in ("encoding", "edges_where"):
+        if name in (*TEXT_OPTIONS, "edges_where"):
             options[name] = normalized(setting, given[name])
             continue
         value = setting.parse(given[name])
@@ -63,7 +63,7 @@ def network_options(given: dict[str, Any]) -> Options:
         options[name] = str(value).strip()
         if not options[name]:
             raise setting.refuse(value, "needs a name.")
-    conditions_of(options)  # refuses what is no NAME=VALUE
+    conditions_of(options)  # refuses what is no condition
     return options
 
 
@@ -136,7 +136,7 @@ def as_network(value: Any, options: Options | None = None, is_listed: bool = Fal
     options = options or {}
     if isinstance(value, Path):
         return dataclasses.replace(read_graph(value, options, is_listed), selection=options)
-    options = {name: options[name] for name in options if name != "encoding"}  # of other files
+    options = {name: options[name] for name in options if name not in TEXT_OPTIONS}
     if not isinstance(value, Recipe | Graph | str):
         graph = _object_edges(value, options).graph(options, is_listed)
         return dataclasses.replace(graph, selection=options)

@@ -20,7 +20,7 @@ from engine.inputs.placement import follow_network, match_to_nodes, names_in_ind
 from engine.inputs.surveys.columns import ColumnSummary, list_columns
 from engine.inputs.surveys.formats import TABLE_LABEL, is_pandas, is_table
 from engine.inputs.surveys.opinions import read_opinions
-from engine.model.data_settings import DATA, NETWORK_DATA
+from engine.model.data_settings import DATA, NETWORK_DATA, TEXT_OPTIONS
 from engine.model.distribution_forms import as_distribution, is_distribution_form, means_start
 from engine.model.distributions import ARRAY_LABEL, START_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import COMPLETE, Graph, Network
@@ -98,7 +98,7 @@ def _read_distributions(
     """All that are in use, but for noise that follows the start."""
     found, is_selected = {}, False
     files: dict[Path, Measured] = {}
-    of_objects = {name: selection[name] for name in selection if name != "encoding"}
+    of_objects = {name: selection[name] for name in selection if name not in TEXT_OPTIONS}
     for name in DISTRIBUTIONS:
         value = given[name]
         if value is None or (name == "noise_from" and means_start(value)):
@@ -140,9 +140,10 @@ def read_sources(values: dict[str, Any], given: dict[str, Any]) -> dict[str, Any
     _check_signs(network, values["rule"])
     selection = {name: given[name] for name in DATA if name in given}
     found: dict[str, Any] = _read_distributions(values, selection, network)
-    sources = (getattr(each, "selection", {}) for each in (network, *found.values()))
-    if given.get("encoding") is not None and not any("encoding" in each for each in sources):
-        raise InputError("--encoding: only for a file of opinions or of a network.")
+    used = [getattr(each, "selection", {}) for each in (network, *found.values())]
+    for name in TEXT_OPTIONS:
+        if given.get(name) is not None and not any(name in options for options in used):
+            raise InputError(f"{DATA[name].flag}: only for a file of opinions or of a network.")
     initial = found["initial"]
     if isinstance(initial, Measured) and "id_column" in initial.selection:
         place = follow_network if initial is values["initial"] else match_to_nodes
@@ -182,7 +183,7 @@ class _Reader:
 
     def _network(self, value: Any) -> Network:
         is_form = isinstance(value, str) and is_network_form(value)
-        options = self._options([*NETWORK_DATA, "encoding"], not is_form)
+        options = self._options([*NETWORK_DATA, *TEXT_OPTIONS], not is_form)
         network = _read_network(value, options, self._is_listed)
         if isinstance(network, Graph) and self.graph == COMPLETE:
             self.graph = network

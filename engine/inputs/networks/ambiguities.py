@@ -9,10 +9,10 @@ import numpy as np
 
 from engine.base.arrays import Indices
 from engine.base.errors import InputError, shortened
-from engine.files.text import folded
+from engine.files.text import as_label, folded
 from engine.inputs.columns import Column, Mask
 from engine.inputs.networks.edges import WEIGHT, Edges, Numerals, conditions_of, number_nodes
-from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name
+from engine.inputs.networks.layout import ON_HYPEREDGES, TIME_NAME, Layout, named_ends, plain_name
 from engine.inputs.numbers import as_number, is_blank
 
 _ROW_NUMBER = re.compile(r"|(edge|row)?(id)?|index|key|unnamed0")
@@ -172,6 +172,27 @@ def _check_line_for_each_node(layout: Layout, columns: dict[int, Column], edges:
         )
 
 
+def _check_groups(layout: Layout) -> None:
+    """Groups of several sizes look like edges with attributes, once a spreadsheet has padded them.
+
+    Their later cells are nodes too, are blank in some rows, and never repeat a row's other nodes.
+    """
+    rows = [list(map(as_label, cells[layout.ends[0] :])) for _, cells in layout.body]
+    groups = [[cell for cell in cells if not is_blank(cell)] for cells in rows]
+    is_padded = all(group == cells[: len(group)] for group, cells in zip(groups, rows, strict=True))
+    has_repeats = any(len(set(group)) < len(group) for group in groups)
+    if len(set(map(len, groups))) < 2 or not is_padded or has_repeats:
+        return
+    ends = {cell for group in groups for cell in group[:2]}
+    later = {cell for group in groups for cell in group[2:]}
+    if len(later & ends) >= max(2, _SOME_OVERLAP * len(later)):
+        raise InputError(
+            f"{layout.text.path}: its lines name different numbers of nodes. {ON_HYPEREDGES} If "
+            "each line is a node and its neighbours, give --network-format adjacency. If it is "
+            f"one edge, give {_ends_option(layout, layout.ends)}."
+        )
+
+
 def check_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None:
     """Where nothing names the ends, the first two columns may not be they."""
     if layout.ends_are_known:
@@ -182,6 +203,8 @@ def check_ends(layout: Layout, columns: dict[int, Column], edges: Edges) -> None
             f"({_ends_option(layout, layout.ends)})."
         )
     if layout.width > 2:
+        if "network_format" not in layout.options:
+            _check_groups(layout)
         _check_rival_ends(layout, columns, edges)
         _check_line_for_each_node(layout, columns, edges)
 
@@ -249,7 +272,7 @@ def check_runs(layout: Layout, kept: Mask | None) -> None:
     options = [
         f"--edges-where {shlex.quote(f'{layout.title(at)}={shortened(layout.body[0][1][at])}')}"
         for at, column in columns.items()
-        if layout.title(at) not in conditions_of(layout.options)
+        if layout.title(at) not in conditions_of(layout.options, layout.header)
         if len((column if kept is None else column.only(kept)).distinct) > 1
     ]
     if options:

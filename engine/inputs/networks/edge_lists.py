@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import listing, shortened
-from engine.inputs.columns import Column, as_numbers
+from engine.inputs.columns import Column, Mask, as_numbers
 from engine.inputs.networks.ambiguities import (
     check_ends,
     check_lists,
@@ -19,6 +19,7 @@ from engine.inputs.networks.edges import (
     WEIGHT,
     Edges,
     Record,
+    caution_on_signs,
     conditions_of,
     kept_edges,
     number_nodes,
@@ -26,13 +27,14 @@ from engine.inputs.networks.edges import (
 )
 from engine.inputs.networks.first_line import check_first_line, check_units
 from engine.inputs.networks.headers import find_columns
-from engine.inputs.networks.layout import KONECT, MASKS, Layout, plain_name, unmasked
+from engine.inputs.networks.layout import KONECT, MASKS, TIME_NAME, Layout, plain_name, unmasked
 from engine.inputs.networks.literals import literal_lines
-from engine.inputs.numbers import parse_column
+from engine.inputs.numbers import as_number, is_blank, parse_column
 from engine.model.data_settings import NETWORK_DATA
 
 _LAYER_NAME = re.compile(r"layer(id)?|relation(ship)?|wave")
 _COMPARED_COLUMNS = 4
+_NEGATIVE = re.compile(r"[-\N{MINUS SIGN}](?<!\w.)[.,]?\d")
 
 
 def _edges_of(label: str, first: Column, second: Column, two_mode: bool) -> Edges:
@@ -72,7 +74,8 @@ def _weights(layout: Layout, column: Column) -> Floats:
 
 
 def _filter_columns(layout: Layout) -> dict[str, int]:
-    filters = {name: layout.column("edges_where", name) for name in conditions_of(layout.options)}
+    names = conditions_of(layout.options, layout.header)
+    filters = {name: layout.column("edges_where", name) for name in names}
     if not layout.ends_are_known and (both := [n for n in filters if filters[n] in layout.ends]):
         reason = "that column would hold an edge's end. Name the ends with --edge-columns."
         raise NETWORK_DATA["edges_where"].refuse(both[0], reason)
@@ -84,6 +87,25 @@ def _note_unused(layout: Layout, used: set[int]) -> None:
         note = f"{'columns' if len(unused) > 1 else 'column'} {listing(unused, 8)} not used"
         layers = [title for title in unused if _LAYER_NAME.fullmatch(plain_name(title))]
         layout.note(f"{note} (--edges-where {layers[0]}=VALUE would keep one)" if layers else note)
+
+
+def _may_hold_signs(layout: Layout, at: int) -> bool:
+    is_time = TIME_NAME.fullmatch(plain_name(layout.title(at)))
+    cells = {cells[at] for _, cells in layout.body if at < len(cells) and not is_blank(cells[at])}
+    return not is_time and (not cells or any(as_number(cell) is not None for cell in cells))
+
+
+def _caution_on_unused(
+    layout: Layout, columns: dict[int, Column], used: set[int], kept: Mask | None
+) -> str:
+    unused = [at for at in range(layout.width) if at not in used and _may_hold_signs(layout, at)]
+    if not (unused and _NEGATIVE.search(layout.text.content)):  # which spares reading them
+        return ""
+    if unread := [at for at in unused if at not in columns]:
+        columns = columns | layout.read_columns(unread)
+    rows = slice(None) if kept is None else kept
+    values = {layout.title(at): columns[at].numbers()[rows] for at in unused}
+    return caution_on_signs(str(layout.text.path), values)
 
 
 def _refuse_multiline_list(layout: Layout) -> None:
@@ -128,9 +150,11 @@ def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = Fa
         check_ends(layout, columns, edges)
         check_first_line(layout, edges)
 
-    kept = kept_edges(label, options, lambda name: columns[filters[name]])
+    conditions = conditions_of(options, layout.header).values()
+    kept = kept_edges(label, conditions, lambda name: columns[filters[name]], layout.delimiter)
     if kept is not None:
         edges = replace(_edges_of(label, first.only(kept), second.only(kept), two_mode), kept=kept)
+        edges.settled = filters
     check_runs(layout, kept)
     if weight is not None:
         cells_used = columns[weight] if kept is None else columns[weight].only(kept)
@@ -140,6 +164,7 @@ def read_edge_list(layout: Layout, two_mode: bool = False, has_header: bool = Fa
     if not konect:
         check_zeros(layout, columns, edges, used)
     _note_unused(layout, used)
+    edges.caution = _caution_on_unused(layout, columns, used, kept)
     if not two_mode:
         check_names(layout, edges)
     edges.notes += layout.notes

@@ -1,9 +1,10 @@
 """What every reader gives: `Edges`, which become a `Graph` once their weights are checked."""
 
 import itertools
+import os
 import re
 import shlex
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
@@ -15,13 +16,14 @@ from engine.base.errors import InputError, listing, plural, shortened
 from engine.base.machine import require_memory
 from engine.files.text import as_label
 from engine.inputs.columns import UNREADABLE, Column, Mask, as_numbers
-from engine.inputs.surveys.selection import matcher, parse_conditions
+from engine.inputs.conditions import Condition, matcher, parse_conditions
 from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph, Listing
 from engine.model.settings import MODEL
 
 Options = dict[str, Any]  # checked values of the settings that say how to read a network
 Nodes = dict[Any, dict[str, Any]]  # the attributes of each node
+Labels = dict[str, str]  # the names of a column's codes
 Record = tuple[Any, Any, dict[Any, Any]]  # an edge's two nodes, and its attributes
 
 WEIGHT = "weight"  # the name of weights that a format leaves unnamed
@@ -101,32 +103,39 @@ def numbered_names(label: str, count: int, start: int) -> list[str]:
     return list(map(str, range(start, start + count)))
 
 
-def conditions_of(options: Options) -> dict[str, list[str]]:
-    return parse_conditions(NETWORK_DATA["edges_where"], options.get("edges_where", []))
+def conditions_of(options: Options, columns: Iterable[str] = ()) -> dict[str, Condition]:
+    return parse_conditions(NETWORK_DATA["edges_where"], options.get("edges_where", []), columns)
+
+
+def _check_condition(label: str, condition: Condition, column: Column, labels: Labels) -> None:
+    refuse = condition.setting.refuse
+    _check_readable(label, column.words)
+    for value in condition.values:
+        if not any(map(matcher([value], labels), column.words)):
+            held = listing(dict.fromkeys(labels.get(w, w) or "''" for w in column.words), 12)
+            reason = f"no edge of {label} has that. They have {held}."
+            raise refuse(f"{condition.name}={value}", reason)
+    if words := condition.words_in(column):
+        raise refuse(condition, f"compares numbers, but edges of {label} have {listing(words, 5)}.")
 
 
 def kept_edges(
     label: str,
-    options: Options,
-    column_named: Callable[[str], Column | None],
-    offered: Iterable[str] = (),
-    labels: dict[str, str] | None = None,
+    conditions: Iterable[Condition],
+    column_named: Callable[[str], Column],
+    delimiter: str = ",",
+    labels: Labels | None = None,
 ) -> Mask | None:
-    """The edges that --edges-where keeps, if it is given. `labels` may name a column's codes."""
-    kept, refuse, labels = None, NETWORK_DATA["edges_where"].refuse, labels or {}
-    for name, values in conditions_of(options).items():
-        if (column := column_named(name)) is None:
-            raise _no_attribute("edges_where", label, name, offered)
-        column = column.spelled()
-        _check_readable(label, column.words)
-        for value in values:
-            if not any(map(matcher([value], labels), column.words)):
-                held = listing(dict.fromkeys(labels.get(w, w) or "''" for w in column.words), 12)
-                raise refuse(f"{name}={value}", f"no edge of {label} has that. They have {held}.")
-        matches = column.map(matcher(values, labels))
-        kept = matches if kept is None else kept & matches
+    """The edges that meet the conditions of --edges-where, if there are any."""
+    kept = None
+    for condition in conditions:
+        column = column_named(condition.name).spelled()
+        _check_condition(label, condition, column, labels or {})
+        is_met = condition.met_in(column, labels or {}, delimiter)
+        kept = is_met if kept is None else kept & is_met
         if not kept.any():
-            raise refuse(name, f"no edge of {label} meets all the conditions.")
+            reason = f"no edge of {label} meets all the conditions."
+            raise condition.setting.refuse(condition, reason)
     return kept
 
 
@@ -144,6 +153,18 @@ def ways_with_signs(name: str) -> str:
         "write a model file with a step, whose setup asks for listed_weights, and give "
         f"--edge-weight {shlex.quote(name)}."
     )
+
+
+def caution_on_signs(label: str, attributes: dict[str, Floats]) -> str:
+    """In a signed network, foes become friends unless the user does something about it."""
+    for name, values in attributes.items():
+        if negative := np.count_nonzero(values < 0):
+            return (
+                f"{os.path.basename(label)}: '{shortened(name)}' has "
+                f"{plural(int(negative), 'negative value')} among {len(values):,} edges. If those "
+                f"mark foes, they now count as friends. {ways_with_signs(name)}"
+            )
+    return ""
 
 
 def _check_readable(label: str, values: Iterable[Any]) -> None:
@@ -164,6 +185,8 @@ class Edges:
     notes: list[str] = field(default_factory=list)
     weight_name: str = WEIGHT
     kept: Mask | None = None  # which of the file's edges these are, under --edges-where
+    settled: Collection[str] = ()  # the names in --edges-where that the reader has dealt with
+    caution: str = ""
     aliases: Sequence[str] = ()
     node_attributes: dict[str, list[Any]] = field(default_factory=dict)
     is_matrix: bool = False
@@ -176,37 +199,49 @@ class Edges:
         return cls(label, names, places[: len(ends) : 2], places[1 : len(ends) : 2])
 
     @classmethod
+    def _of_ends(cls, label: str, nodes: Nodes | None, records: list[Record]) -> "Edges":
+        if nodes is None:
+            return cls.between(label, [end for record in records for end in record[:2]])
+        index = {node: number for number, node in enumerate(nodes)}
+        first = np.fromiter((index[source] for source, _, _ in records), np.int64)
+        second = np.fromiter((index[target] for _, target, _ in records), np.int64)
+        edges = cls(label, list(nodes), first, second)
+        for title in dict.fromkeys(title for values in nodes.values() for title in values):
+            edges.node_attributes[str(title)] = [values.get(title) for values in nodes.values()]
+        return edges
+
+    @classmethod
     def of_records(
         cls, label: str, nodes: Nodes | None, records: list[Record], options: Options
     ) -> "Edges":
         """Without `nodes`, they are those that the edges name."""
         keys = {str(key): key for *_, values in records for key in values}
+        conditions = conditions_of(options, keys)
 
-        def column_named(name: str) -> Column | None:
-            cells = (str(values.get(keys[name], "")) for *_, values in records)
-            return Column.of(cells) if name in keys else None
+        def cells_of(name: str) -> list[Any]:
+            return [values.get(keys[name], "") for *_, values in records]
 
-        if (kept := kept_edges(label, options, column_named, keys)) is not None:
+        for name in conditions:
+            if name not in keys:
+                raise _no_attribute("edges_where", label, name, keys)
+        kept = kept_edges(label, conditions.values(), lambda n: Column.of(map(str, cells_of(n))))
+        if kept is not None:
             records = list(itertools.compress(records, kept))
-        if nodes is None:
-            edges = cls.between(label, [end for record in records for end in record[:2]])
-        else:
-            index = {node: number for number, node in enumerate(nodes)}
-            ends = (np.fromiter((index[each[at]] for each in records), np.int64) for at in (0, 1))
-            edges = cls(label, list(nodes), next(ends), next(ends))
-            for title in dict.fromkeys(title for values in nodes.values() for title in values):
-                edges.node_attributes[str(title)] = [each.get(title) for each in nodes.values()]
+        edges = replace(cls._of_ends(label, nodes, records), kept=kept, settled=conditions)
+
         wanted = options.get("edge_weight")
-        name = wanted or next((name for name in keys if name.lower() == WEIGHT), WEIGHT)
-        if name in keys:
-            cells = [values.get(keys[name]) for *_, values in records]
+        weight = wanted or next((name for name in keys if name.lower() == WEIGHT), WEIGHT)
+        if weight in keys:
+            cells = cells_of(weight)
             _check_readable(label, cells if wanted else ())
-            edges.weights, edges.weight_name = as_numbers(cells), name
+            edges.weights = as_numbers(cells)
+            edges.weight_name = weight
         elif wanted:
             raise _no_attribute("edge_weight", label, wanted, keys)
-        if unused := [each for each in keys if each not in (name, *conditions_of(options))]:
+
+        if unused := [name for name in keys if name != weight and name not in conditions]:
             edges.notes.append(f"edge attributes not used: {listing(unused, 8)}")
-        edges.kept = kept
+            edges.caution = caution_on_signs(label, {n: as_numbers(cells_of(n)) for n in unused})
         return edges
 
     def _refuse_weights(self, is_wrong: Mask, problem: str) -> None:
@@ -244,12 +279,35 @@ class Edges:
         note = f"{plural(int((~is_edge).sum()), 'pair')} of weight 0 read as no edge"
         return replace(self._only(is_edge), notes=[*self.notes, note])
 
-    def _without_weights(self) -> "Edges":
-        notes = list(self.notes)
-        if self.weights is not None and np.any(self.weights != self.weights[:1]):
+    def _without_weights(self, is_filter: bool) -> "Edges":
+        """`is_filter` says that --edges-where names the weights, so that the user knows of them."""
+        edges = replace(self, weights=None)
+        if self.weights is None or not len(self.weights):
+            return edges
+        if np.any(self.weights != self.weights[0]):
             option = f"--edge-weight {shlex.quote(shortened(self.weight_name))}"
-            notes.append(f"weights not used ({option} would)")
-        return replace(self, weights=None, notes=notes)
+            edges.notes = [*self.notes, f"weights not used ({option} would)"]
+        if not is_filter:
+            on_signs = caution_on_signs(self.label, {self.weight_name: self.weights})
+            edges.caution = on_signs or self.caution
+        return edges
+
+    def _filtered(self, options: Options) -> "Edges":
+        """Where a format has no attributes, --edges-where can still go by its weights."""
+        conditions = conditions_of(options, self.settled)
+        left = [condition for name, condition in conditions.items() if name not in self.settled]
+        offered = [] if self.weights is None else [self.weight_name]
+        for condition in left:
+            if condition.name not in offered:
+                offered += self.settled
+                raise _no_attribute("edges_where", self.label, condition.name, offered)
+        by_weight = kept_edges(self.label, left, lambda _: Column(self.weights))
+        if by_weight is None and self.kept is None:
+            return self
+        edges = self if by_weight is None else self._only(by_weight)
+        listed = len(self.first if self.kept is None else self.kept)
+        note = f"--edges-where kept {len(edges.first):,} of {listed:,} edges"
+        return replace(edges, notes=[*self.notes, note])
 
     def _listing(self) -> Listing:
         """A matrix lists all its entries, row by row."""
@@ -275,20 +333,16 @@ class Edges:
 
         With `is_listed`, the graph also keeps the edges as they stand here.
         """
-        edges = self
-        if self.kept is not None:
-            note = f"--edges-where kept {self.kept.sum():,} of {len(self.kept):,} edges"
-            edges = replace(self, notes=[*self.notes, note])
-        elif conditions := conditions_of(options):
-            raise _no_attribute("edges_where", self.label, next(iter(conditions)), ())
+        edges = self._filtered(options)
         if "edge_weight" in options:
             edges._check_weights(options["edge_weight"], is_listed)
         edges = edges._without_zeros()
         if "edge_weight" not in options:
-            edges = edges._without_weights()
+            edges = edges._without_weights(is_filter=self.weight_name in conditions_of(options))
         return replace(
             edges._simple_graph(),
             notes=tuple(edges.notes),
+            caution=edges.caution,
             aliases=self.aliases,
             attributes=self.node_attributes,
             listing=edges._listing() if is_listed else None,

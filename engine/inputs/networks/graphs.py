@@ -8,7 +8,7 @@ from pathlib import Path
 
 from engine.base.errors import InputError
 from engine.base.machine import require_memory
-from engine.files.text import Text, read_bytes
+from engine.files.text import Text, read_bytes, with_delimiter
 from engine.files.unpacking import blamed_for_memory, read_content
 from engine.inputs.foreign import NETWORK, OPENING, as_text, foreign_format, refusal_of_text
 from engine.inputs.networks import line_formats
@@ -19,6 +19,7 @@ from engine.inputs.networks.literals import has_literals, literal_lines
 from engine.inputs.networks.markup import read_marked_up
 from engine.inputs.networks.matrices import read_matrix
 from engine.inputs.networks.matrix_files import array_format, read_array_file, read_matrix_market
+from engine.inputs.titles import with_whole_comments
 from engine.model.data_settings import NETWORK_DATA
 from engine.model.networks import Graph
 
@@ -136,7 +137,7 @@ def _find_format(text: Text, suffix: str, chosen: str | None) -> str | None:
 
 
 def _read_table(text: Text, form: str | None, options: Options) -> Edges:
-    text = with_marked_names(text, options)
+    text = with_marked_names(with_whole_comments(text), options)
     if has_literals(text) and next(literal_lines(text))[2] is not None:
         if form not in (None, "edges") or "edge_columns" in options:
             raise InputError(
@@ -157,6 +158,7 @@ def _read_edges(path: Path, options: Options) -> Edges:
         return read_array_file(path, content, options)
     text, suffix = as_text(path, content, NETWORK, options.get("encoding", "")), content.suffix
     del content  # its bytes are as large as the text
+    text = with_delimiter(text, options.get("delimiter"))
     form = _find_format(text, suffix, chosen)
     if "edge_columns" in options and form not in (None, "edges", "two-mode", "ucinet"):
         reason = f"only for a list of edges, and {path} is read as {form}."

@@ -14,6 +14,7 @@ from engine.files.text import (
 from engine.inputs.networks.edges import WEIGHT
 from engine.inputs.networks.layout import TIME_NAME, Layout, named_ends, plain_name, wanted_columns
 from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.titles import check_titles
 from engine.model.data_settings import NETWORK_DATA
 
 _TITLE_ROWS = 5
@@ -132,7 +133,9 @@ def find_columns(layout: Layout, has_header: bool = False) -> None:
         raise InputError(f"{layout.text.path}: holds no edges.")
     layout.width = max(2, usual_width(layout.body))
     _take_header(layout)
-    layout.notes += skipped(layout.start - bool(layout.header), "title line")
+    titles = layout.head[: layout.start - bool(layout.header)]
+    check_titles(layout.text, titles, layout.body, has_header=bool(layout.header))
+    layout.notes += skipped(len(titles), "title line")
     if not layout.header:
         layout.header = _header_in_comment(layout, wanted)
     known = _known_ends(layout)

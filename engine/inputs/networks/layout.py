@@ -20,11 +20,16 @@ from engine.inputs.columns import (
 from engine.inputs.networks.edges import Options, conditions_of
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
+from engine.inputs.titles import with_tabs_restored
 from engine.model.data_settings import NETWORK_DATA
 
 KONECT = re.compile(r"\s*%\s*(a?sym|bip)\b[ \t]*(\w*)")
 MASKS = {"#": "\ue023", "%": "\ue025"}  # keep a name from being taken for a comment
 TIME_NAME = re.compile(r"t|ts|(unix|date)?time(stamp|step)?|date|day|year|wave")
+ON_HYPEREDGES = (
+    "If each line is a group that meets, the file may be a list of hyperedges, which no option "
+    "reads rightly: see the gallery's model committees."
+)
 _INSPECTED_ROWS = 200
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][+-]?\d+)?", re.ASCII)
@@ -97,7 +102,8 @@ class Layout:
         if (found := find_column(self.header, setting.flag, name, self.width)) is not None:
             return found
         is_named = self.header and (self.start or TIME_NAME.fullmatch(plain_name(self.title(2))))
-        if name == "weight" and self.width == 3 and max(self.ends) < 2 and not is_named:
+        has_third = self.width == 3 or (self.width > 3 and KONECT.match(self.text.content))
+        if name == "weight" and has_third and max(self.ends) < 2 and not is_named:
             return 2
         hint = f"Its columns are {numbered(self.header)}." if self.header else "Give its number."
         raise setting.refuse(name, f"{self.text.path} has no such column. {hint}")
@@ -128,7 +134,7 @@ class Layout:
             if not (cells[first] and cells[second]):
                 problem = f"an edge needs two nodes, not '{shortened(' '.join(cells).strip())}'."
                 if not (self.ends_are_known or self.header):
-                    problem += f" {self._advice_on_neighbours()}"
+                    problem += f" {ON_HYPEREDGES} {self._advice_on_neighbours()}"
                 raise self.text.error(line, problem)
             yield cells
 
@@ -150,7 +156,7 @@ class Layout:
         if self.header or not self._has_spare_fields(filled):
             raise self.text.error(
                 line,
-                f"{len(cells)} fields, where other lines have {self.width}. "
+                f"{len(cells)} fields, where other lines have {self.width}. {ON_HYPEREDGES} "
                 f"{self._advice_on_neighbours()} If it is one edge, give "
                 f"--edge-columns {self.ends[0] + 1},{self.ends[1] + 1}. Names that hold the "
                 "separator need quotes first.",
@@ -224,13 +230,19 @@ def _mixes_blanks(rows: list[NumberedLine]) -> bool:
     )
 
 
-def open_layout(text: Text, options: Options) -> Layout:
-    layout = Layout(text, sniff_delimiter(text), not has_literals(text), options, text.notes())
+def _read_head(text: Text, delimiter: str, options: Options) -> Layout:
+    layout = Layout(text, delimiter, not has_literals(text), options, text.notes())
     layout.head = list(itertools.islice(layout.all_rows(), _INSPECTED_ROWS))
     if not layout.head:
         raise InputError(f"{text.path}: holds no edges.")
-    has_both = layout.delimiter == "\t" and any(" " in "".join(row) for _, row in layout.head)
-    if has_both and (KONECT.match(text.content) or _mixes_blanks(layout.head)):
-        layout.delimiter = " "
-        layout.head = list(itertools.islice(layout.all_rows(), _INSPECTED_ROWS))
     return layout
+
+
+def open_layout(text: Text, options: Options) -> Layout:
+    layout = _read_head(text, sniff_delimiter(text), options)
+    has_spaces = any(" " in "".join(cells) for _, cells in layout.head)
+    if layout.delimiter != "\t" or not has_spaces:
+        return layout
+    if not text.delimiter and (KONECT.match(text.content) or _mixes_blanks(layout.head)):
+        return _read_head(text, " ", options)
+    return _read_head(with_tabs_restored(text, layout.head), "\t", options)

@@ -19,7 +19,14 @@ from engine.files.text import (
 )
 from engine.inputs.columns import Column, as_numbers
 from engine.inputs.foreign import NETWORK, refusal_of_text
-from engine.inputs.networks.edges import WEIGHT, Edges, Options, kept_edges, numbered_names
+from engine.inputs.networks.edges import (
+    WEIGHT,
+    Edges,
+    Options,
+    conditions_of,
+    kept_edges,
+    numbered_names,
+)
 from engine.inputs.networks.layout import unmasked
 from engine.inputs.networks.literals import has_literals, literal_rows
 from engine.inputs.numbers import as_number
@@ -27,6 +34,7 @@ from engine.inputs.numbers import as_number
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _UCINET_WORD = re.compile(r'"([^"]*)"|([^\s,]+)')
 _PAJEK_HEADING = re.compile(r'\s*(\*[^\s:]*)\s*(?::\s*(\d+))?\s*(?:"([^"]*)"|(.*\S))?')
+_RELATION = "relation"  # its name in --edges-where
 _PAJEK_EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
@@ -35,7 +43,7 @@ def _rows(text: Text) -> tuple[list[NumberedLine], str]:
     if has_literals(text):
         return list(literal_rows(text)), " "
     bare = re.sub(r'^[#%].*|"[^"\n]*"', "", text.content, flags=re.MULTILINE)
-    delimiter = next((mark for mark in "\t;|," if mark in bare), " ")
+    delimiter = text.delimiter or next((mark for mark in "\t;|," if mark in bare), " ")
     rows = with_progress(text, split_rows(text, delimiter))
     return [(line, list(filter(None, cells))) for line, cells in rows], delimiter
 
@@ -198,11 +206,12 @@ class _Pajek:
 
 def read_pajek(text: Text, options: Options) -> Edges:
     file, label = _Pajek(text), str(text.path)
-    columns, titles = {"relation": Column.of(file.relations)}, file.relation_names
-    kept = kept_edges(label, options, columns.get, columns, titles)
+    titles = file.relation_names
+    chosen = [each for each in conditions_of(options).values() if each.name == _RELATION]
+    kept = kept_edges(label, chosen, lambda _: Column.of(file.relations), labels=titles)
     found = Counter(titles.get(number, number) for number in file.relations)
     if kept is None and len(found) > 1:
-        example = shlex.quote(f"relation={shortened(next(iter(found)))}")
+        example = shlex.quote(f"{_RELATION}={shortened(next(iter(found)))}")
         raise InputError(
             f"{label}: holds the relations {listing(found)}. Choose one, as in --edges-where "
             f"{example}, or repeat that option to join several."
@@ -216,7 +225,7 @@ def read_pajek(text: Text, options: Options) -> Edges:
     first, second = np.array(file.pairs, np.int64).reshape(-1, 2)[rows].T
     weights = _weights(file.weights, default="1")
     weights = None if weights is None else weights[rows]
-    return Edges(label, names, first, second, weights, notes, kept=kept)
+    return Edges(label, names, first, second, weights, notes, kept=kept, settled=[_RELATION])
 
 
 def read_ucinet(text: Text, options: Options) -> Edges:

@@ -19,7 +19,6 @@ from engine.inputs.foreign import reading_with
 from engine.inputs.limits import read_array
 from engine.inputs.networks.edges import Edges, Options, conditions_of, numbered_names
 from engine.inputs.networks.matrices import looks_adjacent, matrix_edges
-from engine.model.data_settings import NETWORK_DATA
 
 _NUMBER = r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?|(?i:nan|inf(?:inity)?))"
 _FEW_ROWS = 4  # a square of so few may be a list of edges
@@ -133,11 +132,11 @@ def read_array_file(path: Path, content: Content, options: Options) -> Edges:
         raise InputError(f"{label}: holds no matrix of real numbers, with rows and columns.")
     squares = [name for name, each in matrices.items() if each.shape[0] == each.shape[1]]
     names = squares if squares and form != "two-mode" else list(matrices)
-    if conditions := conditions_of(options):
-        names = conditions.get("matrix", [])
-        if len(conditions) > 1 or len(names) != 1 or names[0] not in matrices:
+    if condition := conditions_of(options).get("matrix"):
+        names = condition.values
+        if condition.bounds or len(names) != 1 or names[0] not in matrices:
             reason = f"give matrix=NAME once. {label} has {listing(matrices) or 'one matrix'}."
-            raise NETWORK_DATA["edges_where"].refuse(options["edges_where"][0], reason)
+            raise condition.setting.refuse(condition, reason)
     if len(names) > 1:
         raise InputError(
             f"{label}: holds the matrices {listing(names)}. Choose one, as in --edges-where "
@@ -152,5 +151,5 @@ def read_array_file(path: Path, content: Content, options: Options) -> Edges:
         )
     edges = _edges_of(label, matrix, options, first_number=int(suffix == ".mat"))
     edges.notes[:0] = [*content.notes, f"read as a matrix {shortened(names[0])}".strip()]
-    edges.kept = np.ones(len(edges.first), bool) if conditions else None
+    edges.settled = ["matrix"]
     return edges

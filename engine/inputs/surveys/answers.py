@@ -11,8 +11,9 @@ from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
 from engine.files.text import folded
 from engine.inputs.columns import Mask
+from engine.inputs.conditions import answer_key, spellings
 from engine.inputs.numbers import as_number, parse_column, split_code
-from engine.inputs.surveys.selection import answer_key, parse_scale, spellings
+from engine.inputs.surveys.selection import parse_scale
 from engine.inputs.surveys.tables import Cells
 
 _TRUTHS = {1.0: True, "true": True, "yes": True, 0.0: False, "false": False, "no": False}

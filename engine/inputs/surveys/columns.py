@@ -81,7 +81,7 @@ def summarize(table: SurveyTable) -> list[ColumnSummary]:
 
 
 def list_columns(path: Path, columns: Any = None, **selection: Any) -> list[ColumnSummary]:
-    """A file's columns. Of the data options, `sheet`, `transpose` and `encoding` matter here."""
+    """A file's columns. Of the data options, those of its layout and encoding count."""
     return summarize(open_source(path, parse_selection(selection), columns))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError
-from engine.files.text import Text
+from engine.files.text import Text, with_delimiter
 from engine.files.unpacking import NPZ_MARK, read_content
 from engine.inputs.foreign import OPINIONS, as_text
 from engine.inputs.limits import read_array
@@ -125,6 +125,6 @@ def open_source(path: Path, selection: Selection, columns: Any = None) -> Survey
         table = open_table(_array_as_text(path, array), selection)
     else:
         text = as_text(path, content, OPINIONS, selection.encoding, selection.words)
-        return open_table(text, selection)
+        return open_table(with_delimiter(text, selection.options.get("delimiter")), selection)
     table.notes[:0] = content.notes
     return table

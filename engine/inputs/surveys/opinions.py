@@ -10,7 +10,8 @@ import numpy as np
 from engine.base.errors import InputError, listing, plural, shortened, suggestion
 from engine.files.text import as_label
 from engine.files.unpacking import blamed_for_memory
-from engine.inputs.columns import UNREADABLE, Column
+from engine.inputs.columns import UNREADABLE, Column, Mask
+from engine.inputs.conditions import Condition, matcher, parse_conditions
 from engine.inputs.numbers import as_number, is_blank
 from engine.inputs.surveys import answers as meanings
 from engine.inputs.surveys.answers import Answers
@@ -19,7 +20,6 @@ from engine.inputs.surveys.formats import is_pandas, open_source
 from engine.inputs.surveys.selection import (
     COLUMN_OPTIONS,
     Selection,
-    matcher,
     parse_scale,
     parse_selection,
 )
@@ -108,6 +108,23 @@ def _reasons_to_skip(selection: Selection, variable: Variable, column: Column) -
     return column.map(reason, np.uint8)
 
 
+def _rows_that_meet(condition: Condition, table: SurveyTable, at: int, column: Column) -> Mask:
+    variable = table.variable(at)
+    _readable(Cells(table, variable, column, np.ones(len(column.cells), bool)))
+    is_met = condition.met_in(column, variable.labels, table.delimiter)
+    if condition.bounds:  # an age of 999 that the file declares missing is not above 65
+        is_met &= ~column.map(variable.is_missing)
+    if words := [word for word in condition.words_in(column) if not variable.is_missing(word)]:
+        problem = f"rows that hold no number there were left out, such as {listing(words, 5)}."
+        table.doubts.append(f"--where {shortened(condition)}: {problem}")
+    if len(condition.values) > 1:
+        for value in condition.values:
+            if not any(map(matcher([value], variable.labels), column.words)):
+                asked = shortened(f"{condition.name}={value}")
+                table.doubts.append(f"--where {asked} matches no row.")
+    return is_met
+
+
 def _select(table: SurveyTable, selection: Selection) -> tuple[dict[str, Cells], str]:
     """The cells in use, by the option that names their column, and what was skipped."""
     used, filters = _find_columns(table, selection)
@@ -121,14 +138,8 @@ def _select(table: SurveyTable, selection: Selection) -> tuple[dict[str, Cells],
         )
         reasons[lacks & (reasons == 0)] = _REASONS.index("without weight")
     for name, at in filters.items():
-        variable, values = table.variable(at), selection.conditions[name]
-        _readable(Cells(table, variable, columns[at], np.ones(len(reasons), bool)))
-        reasons[~columns[at].map(matcher(values, variable.labels))] = _REASONS.index(
-            "outside --where"
-        )
-        for value in values if len(values) > 1 else ():
-            if not any(map(matcher([value], variable.labels), columns[at].words)):
-                table.doubts.append(f"--where {shortened(f'{name}={value}')} matches no row.")
+        is_met = _rows_that_meet(selection.conditions[name], table, at, columns[at])
+        reasons[~is_met] = _REASONS.index("outside --where")
     codes, first_rows, counts = np.unique(
         reasons[reasons > 0], return_index=True, return_counts=True
     )
@@ -136,9 +147,10 @@ def _select(table: SurveyTable, selection: Selection) -> tuple[dict[str, Cells],
     skipped = ", ".join(f"{counts[at]:,} {_REASONS[codes[at]]}" for at in in_order) or "none"
     if not (kept := reasons == 0).any():
         hint = ""
-        if "--where" in skipped:
+        if "--where" in skipped and any(each.values for each in selection.conditions.values()):
             hint = " For several values, give --where a condition for each, such as a=1 and a=2."
-        raise InputError(f"{table.text.path}: no row is left to use; skipped {skipped}.{hint}")
+        problem = " ".join([f"no row is left to use; skipped {skipped}.{hint}", *table.doubts])
+        raise InputError(f"{table.text.path}: {problem}")
     return {
         name: _readable(Cells(table, table.variable(at), columns[at].only(kept), kept))
         for name, at in used.items()
@@ -250,6 +262,10 @@ def read_opinions(path: Path | str, selection: dict[str, Any], columns: Any = No
     path, chosen = Path(path), parse_selection(selection)
     with blamed_for_memory(path):
         table = open_source(path, chosen, columns)
+        titles = [variable.title for variable in table.variables.values()]
+        texts = chosen.options.get("where", [])
+        conditions = parse_conditions(DATA["where"], texts, [*table.names, *titles])
+        chosen = replace(chosen, conditions=conditions)
         try:
             opinions = _measure(table, chosen)
         except InputError as error:

@@ -1,15 +1,15 @@
-"""The options that select opinions from a table, and how cells are compared with them."""
+"""The options that select opinions from a table."""
 
 import csv
 import io
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from engine.base.errors import InputError, shortened
-from engine.files.text import checked_encoding, folded
-from engine.inputs.numbers import as_number, split_code
+from engine.files.delimiters import delimiter_name, parse_delimiter
+from engine.files.text import checked_encoding
+from engine.inputs.conditions import Condition, answer_key, matcher, parse_conditions
 from engine.model.data_settings import DATA
 from engine.model.setting import Setting
 
@@ -19,7 +19,7 @@ COLUMN_OPTIONS = ("column", "weight", "id_column", "epsilon_column", "zealots_co
 @dataclass(frozen=True)
 class Selection:
     options: dict[str, Any]  # as the command line would give them, and results record them
-    conditions: dict[str, list[str]]
+    conditions: dict[str, Condition]
     answers: list[str]
     missing: list[str]
 
@@ -32,7 +32,7 @@ class Selection:
     @property
     def words(self) -> list[str]:
         """What the file should hold, which tells its code page."""
-        values = [each for some in self.conditions.values() for each in some]
+        values = [each for some in self.conditions.values() for each in some.values]
         return [*self.wanted, *values, *self.answers, *self.missing]
 
     @property
@@ -77,6 +77,8 @@ def normalized(setting: Setting, value: Any) -> Any:
         return value if isinstance(value, str) else _joined(_as_texts(value))
     if setting.name == "encoding":
         return checked_encoding(value)
+    if setting.name == "delimiter":
+        return delimiter_name(parse_delimiter(value))
     if setting.name.endswith("where") and isinstance(value, dict):
         value = [f"{key}={each}" for key, some in value.items() for each in _as_texts(some)]
     return _as_texts(value) if setting.repeats else ":".join(_as_texts(value))
@@ -90,49 +92,6 @@ def parse_scale(text: str) -> tuple[float, float]:
     if not (low < high and math.isfinite(high - low)):
         raise DATA["scale"].refuse(text, "write its two ends, the lower first, such as 1:7.")
     return low, high
-
-
-def parse_conditions(setting: Setting, texts: list[str]) -> dict[str, list[str]]:
-    """The values that are allowed for each name."""
-    conditions: dict[str, list[str]] = {}
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not (name and equals):
-            raise setting.refuse(text, "write it as NAME=VALUE.")
-        conditions.setdefault(name.strip(), []).append(value)
-    return conditions
-
-
-def answer_key(text: str) -> float | str:
-    """Cells are compared as numbers, so that 99 finds 99.0, or else as text in any case."""
-    number = as_number(text)
-    return folded(text) if number is None else number
-
-
-def spellings(cell: str, labels: dict[str, str]) -> list[float | str]:
-    """The keys of a cell: itself, and its code or its label."""
-    others = [labels[cell]] if cell in labels else split_code(cell) or []
-    return [answer_key(each) for each in (cell, *others)]
-
-
-def _ranges(values: list[str]) -> list[list[float]]:
-    ends = ([as_number(end) for end in value.split(":")] for value in values)
-    numbers = ([end for end in pair if end is not None] for pair in ends if len(pair) == 2)
-    return [sorted(pair) for pair in numbers if len(pair) == 2]
-
-
-def matcher(
-    values: list[str], labels: dict[str, str], ranges: bool = False
-) -> Callable[[str], bool]:
-    keys, spans = set(map(answer_key, values)), _ranges(values) if ranges else []
-
-    def matches(cell: str) -> bool:
-        return bool(keys) and any(
-            key in keys or (isinstance(key, float) and any(a <= key <= b for a, b in spans))
-            for key in spellings(cell, labels)
-        )
-
-    return matches
 
 
 def _parse_answers(options: dict[str, Any], missing: list[str]) -> list[str]:

@@ -101,6 +101,14 @@ def open_statistical(path: Path, content: Content, selection: Selection) -> Surv
     names: list[str] = meta.column_names
     widths = [max(_CELL_BYTES, meta.variable_storage_width[name]) for name in names]
 
+    def as_meant(name: str, values: list[Any]) -> list[Any]:
+        kind = meta.readstat_variable_types[name]
+        if kind == "float":
+            return _as_written(values)
+        # pyreadstat reads Stata's long strings (strL) as UTF-8, whatever it is asked for.
+        is_long_string = suffix == "dta" and not meta.variable_storage_width[name]
+        return values if is_long_string else list(map(decoded, values))
+
     def fetch(indices: list[int]) -> list[list[Any]]:
         used, row_bytes = [names[at] for at in indices], sum(widths[at] for at in indices)
         # A packed SPSS file need not tell its length, and may hold far more than its size.
@@ -108,11 +116,7 @@ def open_statistical(path: Path, content: Content, selection: Selection) -> Surv
         most = 0 if meta.number_rows else MAX_BYTES // row_bytes + 1
         columns, _ = read(usecols=used, row_limit=most, encoding="latin1")
         check_size(path, len(columns[used[0]]) * row_bytes, MAX_BYTES)
-        types = meta.readstat_variable_types
-        return [
-            _as_written(columns[n]) if types[n] == "float" else list(map(decoded, columns[n]))
-            for n in used
-        ]
+        return [as_meant(name, columns[name]) for name in used]
 
     variables = {at: _variable(meta, n, suffix == "dta", decoded) for at, n in enumerate(names)}
     table = table_of_columns(path, list(map(decoded, names)), fetch, variables)

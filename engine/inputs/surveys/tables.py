@@ -35,6 +35,7 @@ from engine.inputs.numbers import as_number
 from engine.inputs.surveys import headers
 from engine.inputs.surveys.headers import answer_rows, count_filled, is_data
 from engine.inputs.surveys.selection import Selection
+from engine.inputs.titles import check_titles, with_tabs_restored, with_whole_comments
 
 _INSPECTED_ROWS = 200
 _FRACTION_WITH_COMMA = re.compile(r"0(,\d+([eE]-\d+)?)?|1(,0+)?|\d,\d+[eE]-\d+")
@@ -214,18 +215,33 @@ def transposed(text: Text, rows: list[NumberedLine]) -> tuple[Text, list[Numbere
     return turned, [(number, cells) for number, cells in columns if any(cells)]
 
 
+def _first_rows(text: Text, delimiter: str) -> list[NumberedLine]:
+    return list(itertools.islice(split_rows(text, delimiter), _INSPECTED_ROWS))
+
+
+def _has_one_cell_a_line(text: Text, delimiter: str, selection: Selection) -> bool:
+    head = _first_rows(text, delimiter)
+    wanted = selection.wanted
+    if text.delimiter or not head:
+        return False
+    names = _names_in_comment(text, delimiter, head, wanted) if wanted else []
+    if len(names) < 2 and _is_one_column(head, delimiter, wanted):
+        return True
+    return len(wanted) < 2 and _is_column_of_words(head, delimiter, selection.answers)
+
+
 def open_table(text: Text, selection: Selection) -> SurveyTable:
-    delimiter, wanted = sniff_delimiter(text), selection.wanted
-    head = list(itertools.islice(split_rows(text, delimiter), _INSPECTED_ROWS))
-    if (title := foreign_format(text)) and headers.behavior_space_header(head) is None:
+    title = foreign_format(text)
+    if title and headers.behavior_space_header(_first_rows(text, ",")) is None:
         raise refusal_of_text(text, title, OPINIONS)
+    text = with_whole_comments(text)
+    delimiter = sniff_delimiter(text)
+    if delimiter == "\t":
+        text = with_tabs_restored(text, _first_rows(text, delimiter))
     if selection.options.get("transpose"):
         turned, rows = transposed(text, list(split_rows(text, delimiter)))
         return table_of_rows(turned, delimiter, rows.__iter__, selection)
-    has_names = bool(head and wanted and _names_in_comment(text, delimiter, head, wanted)[1:])
-    if (_is_one_column(head, delimiter, wanted) and not has_names) or (
-        len(wanted) < 2 and _is_column_of_words(head, delimiter, selection.answers)
-    ):
+    if _has_one_cell_a_line(text, delimiter, selection):
         like = ";" if delimiter == "," else delimiter  # its commas are decimal marks
         return table_of_rows(text, like, lambda: split_rows(text, "\n"), selection)
     return table_of_rows(text, delimiter, lambda: split_rows(text, delimiter), selection, True)
@@ -281,6 +297,7 @@ def _read_top(text: Text, delimiter: str, head: list[NumberedLine], selection: S
     if at is None:
         names = commented or [str(number) for number in range(1, width + 1)]
         start = next(at for at, (_, row) in enumerate(head) if len(row) == width or is_data(row))
+        check_titles(text, head[:start], head[start:], has_header=bool(commented))
         return _Top(names, [], start, False, skipped(start, "title line"), doubts)
 
     line, cells = head[at]

@@ -11,7 +11,8 @@ import matplotlib
 import matplotlib.style
 from matplotlib.rcsetup import cycler
 
-from engine.base.errors import shortened, suggestion
+from engine.base.errors import InputError, shortened, suggestion
+from engine.inputs.style_files import refuse_code_in_style
 from engine.model.figure_settings import FIGURE
 
 # Neighbours differ in lightness, and no pair relies on telling red from green.
@@ -55,7 +56,10 @@ def read_style(given: str) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise ValueError("it is larger than 1 MB")
+        refuse_code_in_style(path)
         found = matplotlib.rc_params_from_file(path, fail_on_error=True, use_default_template=False)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise refuse(given, f"cannot be read as a style: {shortened(error, 160)}") from None
     if not found:

@@ -29,7 +29,7 @@ from tests.support.reading import saved, start
         ("a", b"PAR1\x15\0", "read_parquet"),
         ("a", pickle.dumps([0.5]), "pickle"),
         ("a", bz2.compress(b"1 2\n"), "Unpack it"),
-        ("a", "[0.1, 0.2, 0.3]", "JSON.*read_json"),
+        ("a", "[0.1, 0.2, 0.3]", "JSON.* CSV"),
         ("a", "[\n" + " 0.123,\n" * 1000 + " 1\n]", "JSON"),
         ("a", '{"x": 0.5}\n{"x": 0.1}\n'.encode("utf-16"), "JSON"),
         ("a", '"export-world data (NetLogo 6.4)"\n1,2\n', "NetLogo"),
