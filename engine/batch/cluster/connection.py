@@ -1,7 +1,7 @@
 """All that speaks to Dask: its list of workers, and tasks that are tied to one of them."""
 
 import asyncio
-import re
+import gc
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ from typing import Any
 
 from engine.base.errors import InputError, RunError, shortened
 from engine.base.notices import announce
-from engine.model.batch_settings import MACHINE
+from engine.batch.cluster.addresses import address_of, why_unreached
 
 _CONNECT_SECONDS = 5
 _SILENT_SECONDS = 15.0
@@ -44,10 +44,9 @@ class Task:
 
 
 class Connection:
-    def __init__(self, address: str) -> None:
-        setting = MACHINE["scheduler"]
-        if not re.fullmatch(r"((tcp|tls)://)?(\[[\da-fA-F:]+\]|[\w.-]+):\d{1,5}", str(address)):
-            raise setting.refuse(address, "write it as HOST:PORT or tcp://HOST:PORT.")
+    def __init__(self, scheduler: Any) -> None:
+        """`scheduler` is an address, or one of Dask's clusters or clients."""
+        address = address_of(scheduler)
         try:
             import distributed
         except ImportError:
@@ -61,12 +60,15 @@ class Connection:
         announce(
             f"Connecting to the Dask scheduler at {address}, which gets the data and any code."
         )
+        security = getattr(scheduler, "security", None)  # or else Dask's configuration has the keys
+        # Dask hangs if a client that failed earlier is collected while a new one starts.
+        gc.collect()
         try:
             self._client: Any = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
+                address, security=security, timeout=_CONNECT_SECONDS, set_as_default=False
             )
-        except (OSError, ValueError, TypeError):
-            raise RunError(f"{self.label}: no Dask scheduler answers there.") from None
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise RunError(f"{self.label}: {why_unreached(address, error)}") from None
 
     @contextmanager
     def _scheduler_needed(self) -> Iterator[None]:

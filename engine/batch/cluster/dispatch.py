@@ -40,8 +40,8 @@ class _Attempt:
 
 
 class DaskPool(Pool):
-    def __init__(self, batch: Batch, address: str) -> None:
-        self._connection = Connection(address)
+    def __init__(self, batch: Batch, scheduler: object) -> None:
+        self._connection = Connection(scheduler)
         self._roster = Roster(batch, self._connection)
         self._seconds = _SLICE_SECONDS + batch.state_bytes / _STATE_BYTES_PER_SECOND
         self._orders: deque[_Order] = deque()
