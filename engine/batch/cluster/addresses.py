@@ -31,7 +31,7 @@ def address_of(scheduler: Any) -> str:
 
 def why_unreached(address: str, error: Exception) -> str:
     """From the error with which Dask failed to connect."""
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     is_secured = address.startswith("tls://")
     if is_secured and isinstance(error, TypeError):
