@@ -16,6 +16,7 @@ from engine.measures.definitions import AUTO, POINTS
 from engine.measures.drift import Verdict, judge_drift, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
 from engine.measures.observations import direction_of
+from engine.results.own_cautions import share_moved_by_walls
 from engine.results.result import Result, make_result
 from engine.results.stays import Bounds, stays_from
 from engine.solvers.equation.cautions import Stability
@@ -233,6 +234,7 @@ class _Conclusion:
             "restless_points": self.found_by == POINTS and self.means["restless_points"] > 0,
             "wide_groups": self.batch.groups_by.gap is not None and self.means["too_wide"] > 0,
             "can_rewire": self.can_rewire and verdict == "slow_influence",
+            "walled_start": self.of_agents and share_moved_by_walls(self.point) > 0,
             "own_network": rule.makes_edges and not rule.reads_network,
             "has_traits": bool(rule.traits),
             "ignores_epsilon": not rule.takes("epsilon"),

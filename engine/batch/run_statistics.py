@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -235,10 +234,3 @@ class RunStatistics:
             means = _means(names, gaps)
             built_in = {name: means[name] for name in means if not name.startswith(MEASURE_PREFIX)}
             yield Difference(setting=setting, baseline=baseline, measures=_own(means), **built_in)
-
-
-def run_statistics(batch: Batch, ensemble: Ensemble, stop: int, records: Records) -> dict[str, Any]:
-    """Until the runner holds a `RunStatistics`."""
-    unknown: Any = SimpleNamespace(doubts=None, groups_found_by=None)
-    fields = RunStatistics(batch, records)._fields(ensemble, stop, unknown)
-    return {name: value for name, value in fields.items() if name != "doubts"}

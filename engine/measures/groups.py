@@ -15,7 +15,7 @@ from engine.measures.neighbours import Networks, domains_of
 from engine.measures.observations import Group
 from engine.measures.points import NEARLY_ALL, ROOM, Hearing, Verdicts, chain_spans, judge_states
 from engine.measures.resampling import box_centres
-from engine.measures.scales import UNCLEAR, PeakSearch, boxes_for
+from engine.measures.scales import UNCLEAR, PeakSearch, boxes_for, is_resolved
 from engine.measures.thresholds import SAME_OPINION
 from engine.model.ties import excluding_ties
 
@@ -158,22 +158,40 @@ def find_groups(
 def peaks_of_points(
     points: GroupsOfStates, epsilon: float, periodic: bool, agents: int
 ) -> GroupsOfStates:
-    """As `find_groups` would give them, if the agents rested on these points."""
+    """Of populations that rest on these points, which lie at least ε apart.
+
+    Where nearly everyone has company, each such point passes all tests of a peak. So only the
+    other states are searched, and if there are none, the answer is `points` itself.
+    """
     count = len(points.counts)
-    buckets = _buckets(epsilon)
     owner = points.owner
-    masses = points.groups[:, MASS]
-    bucket = np.minimum((points.groups[:, POSITION] * buckets).astype(np.int64), buckets - 1)
-    sizes = np.rint(masses * agents)
+    sizes = np.rint(points.groups[:, MASS] * agents)
     in_company = np.bincount(owner, np.where(sizes > 1, sizes, 0.0), count)
+    is_exact = in_company >= NEARLY_ALL * agents
+    are_peaks = is_exact & is_resolved(epsilon)
+    if are_peaks.all():
+        return points
+
+    buckets = _buckets(epsilon)
     search = PeakSearch(buckets, epsilon, periodic, agents)
-    peaks = []
-    for block in _blocks(count, buckets):
-        own = slice(*np.searchsorted(owner, [block.start, block.stop]))
+    searched = np.flatnonzero(~are_peaks)
+    is_searched = ~are_peaks[owner]
+    rows = np.searchsorted(searched, owner[is_searched])
+    positions, masses, _ = points.groups[is_searched].T
+    columns = np.minimum((positions * buckets).astype(np.int64), buckets - 1)
+    parts = []
+    for block in _blocks(len(searched), buckets):
+        own = slice(*np.searchsorted(rows, [block.start, block.stop]))
         shares = np.zeros((block.stop - block.start, buckets))
-        np.add.at(shares, (owner[own] - block.start, bucket[own]), masses[own])
-        peaks.append(search.run(shares, is_exact=in_company[block] >= NEARLY_ALL * agents))
-    return GroupsOfStates.joined(peaks)
+        np.add.at(shares, (rows[own] - block.start, columns[own]), masses[own])
+        parts.append(search.run(shares, is_exact[searched[block]]))
+    found = GroupsOfStates.joined(parts)
+    known = np.zeros(count, bool)
+    counts = np.zeros(count, np.int64)
+    known[searched] = found.known
+    counts[searched] = found.counts
+    unsearched = GroupsOfStates(are_peaks, points.counts * are_peaks, points.groups[~is_searched])
+    return unsearched.or_else(GroupsOfStates(known, counts, found.groups))
 
 
 def groups_of_opinions(

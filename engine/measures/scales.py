@@ -46,6 +46,10 @@ def boxes_for(scale: float) -> int:
     return min(_MOST_BOXES, _FEWEST_BOXES << doublings)
 
 
+def is_resolved(scale: float) -> bool:
+    return scale * _MOST_BOXES >= _BOXES_PER_SCALE
+
+
 def _flat(agents: float, boxes: int, coarse_boxes: int) -> _Flat:
     return _Flat(
         agents,

@@ -53,7 +53,9 @@ def _without_groups(rows: Floats, time: Floats | None, frozen: bool = False) -> 
 
 
 def _with_groups(runs: Runs, found: GroupsOfStates, periodic: bool) -> Runs:
-    groups = found.groups[np.lexsort((found.groups[:, POSITION], found.owner))]
+    # State by state, and left to right. They are nearly sorted, which a stable sort is quick at.
+    order = np.argsort(2 * found.owner + found.groups[:, POSITION], kind="stable")
+    groups = found.groups[order]
     states = runs.states.copy()
     states[:, KNOWN] = found.known
     distance = mean_distances(groups, found.counts, periodic)
@@ -71,7 +73,7 @@ def _by_points_or_peaks(
 ) -> Runs:
     """`points` are known where a state has collapsed."""
     by_peaks = _with_groups(runs, peaks, periodic)
-    if groups_by != AUTO or not points.known.any():
+    if groups_by != AUTO or peaks is points or not points.known.any():
         return by_peaks
     by_own_choice = _with_groups(runs, points.or_else(peaks), periodic)
     return replace(by_own_choice, peaks=by_peaks)

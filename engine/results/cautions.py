@@ -9,6 +9,7 @@ from engine.model.classes import QUANTILE_CLASSES, classes_of
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.model.support import EQUATION
+from engine.results.own_cautions import cautions_on_own_code
 from engine.solvers.equation.cautions import equation_cautions
 
 
@@ -43,7 +44,7 @@ def _on_equation(model: Parameters) -> Iterator[str]:
 
 def cautions_on(model: Parameters, methods: Collection[str]) -> list[str]:
     """`methods` has "mc" for the agents, "me" for the master equation, or both."""
-    found = [*input_cautions(model), *_on_variants(model)]
+    found = [*input_cautions(model), *_on_variants(model), *cautions_on_own_code(model)]
     if "me" in methods and not EQUATION.refusal(model):
         found += _on_equation(model)
     if model.epsilon * model.bins < BOXES_PER_EPSILON:
