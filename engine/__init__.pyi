@@ -73,6 +73,7 @@ class Simulation(_Simulation):
         answers: Any = None,
         sheet: Any = None,
         encoding: Any = None,
+        delimiter: Any = None,
         transpose: bool | None = None,
         id_column: Any = None,
         epsilon_column: Any = None,
@@ -174,7 +175,7 @@ class Simulation(_Simulation):
         weight : optional
             The column that holds weights.
         where : optional
-            Keep only matching rows. A list gives several.
+            Keep only matching rows, as in wave=2 or 'age>30'. A list gives several.
         missing : optional
             Codes that mean no answer, such as 77,88,99 or -9:-1.
         answers : optional
@@ -183,6 +184,8 @@ class Simulation(_Simulation):
             The sheet of an Excel workbook.
         encoding : optional
             The encoding of data files that are not Unicode, such as cp1251.
+        delimiter : optional
+            What parts the cells of a data file, if that cannot be told: a character, tab or space.
         transpose : optional
             The variables are rows.
         id_column : optional
@@ -199,7 +202,7 @@ class Simulation(_Simulation):
         edge_weight : optional
             Meetings go by this column or attribute of the edges.
         edges_where : optional
-            Keep one relation, layer or wave of the edges. A list gives several.
+            Keep only matching edges, as in wave=2 or 'rating>0'. A list gives several.
         """
 
 def find_branches(
@@ -228,6 +231,7 @@ def find_branches(
     answers: Any = None,
     sheet: Any = None,
     encoding: Any = None,
+    delimiter: Any = None,
     transpose: bool | None = None,
     zealots_column: Any = None,
     figure_size: Any = None,
@@ -283,7 +287,7 @@ def find_branches(
     weight : optional
         The column that holds weights.
     where : optional
-        Keep only matching rows. A list gives several.
+        Keep only matching rows, as in wave=2 or 'age>30'. A list gives several.
     missing : optional
         Codes that mean no answer, such as 77,88,99 or -9:-1.
     answers : optional
@@ -292,6 +296,8 @@ def find_branches(
         The sheet of an Excel workbook.
     encoding : optional
         The encoding of data files that are not Unicode, such as cp1251.
+    delimiter : optional
+        What parts the cells of a data file, if that cannot be told: a character, tab or space.
     transpose : optional
         The variables are rows.
     zealots_column : optional
@@ -329,6 +335,7 @@ def fit(
     answers: Any = None,
     sheet: Any = None,
     encoding: Any = None,
+    delimiter: Any = None,
     transpose: bool | None = None,
     preset: Any = None,
     figure_size: Any = None,
@@ -371,7 +378,7 @@ def fit(
     weight : optional
         The column that holds weights.
     where : optional
-        Keep only matching rows. A list gives several.
+        Keep only matching rows, as in wave=2 or 'age>30'. A list gives several.
     missing : optional
         Codes that mean no answer, such as 77,88,99 or -9:-1.
     answers : optional
@@ -380,6 +387,8 @@ def fit(
         The sheet of an Excel workbook.
     encoding : optional
         The encoding of data files that are not Unicode, such as cp1251.
+    delimiter : optional
+        What parts the cells of a data file, if that cannot be told: a character, tab or space.
     transpose : optional
         The variables are rows.
     preset : optional
@@ -503,6 +512,7 @@ def run(
     answers: Any = None,
     sheet: Any = None,
     encoding: Any = None,
+    delimiter: Any = None,
     transpose: bool | None = None,
     id_column: Any = None,
     epsilon_column: Any = None,
@@ -637,7 +647,7 @@ def run(
     weight : optional
         The column that holds weights.
     where : optional
-        Keep only matching rows. A list gives several.
+        Keep only matching rows, as in wave=2 or 'age>30'. A list gives several.
     missing : optional
         Codes that mean no answer, such as 77,88,99 or -9:-1.
     answers : optional
@@ -646,6 +656,8 @@ def run(
         The sheet of an Excel workbook.
     encoding : optional
         The encoding of data files that are not Unicode, such as cp1251.
+    delimiter : optional
+        What parts the cells of a data file, if that cannot be told: a character, tab or space.
     transpose : optional
         The variables are rows.
     id_column : optional
@@ -662,7 +674,7 @@ def run(
     edge_weight : optional
         Meetings go by this column or attribute of the edges.
     edges_where : optional
-        Keep one relation, layer or wave of the edges. A list gives several.
+        Keep only matching edges, as in wave=2 or 'rating>0'. A list gives several.
     method : default 'mc'
         Agents by Monte Carlo (mc), their master equation (me), or both. One of 'mc', 'me',
         'both'.
@@ -718,7 +730,7 @@ def run(
     jobs : optional
         Cores to use. All that are allowed if not given. It is a whole number from 1 to 4,096.
     scheduler : optional
-        Run on this Dask scheduler.
+        Run on this Dask scheduler. Give its address, or a Dask cluster or client.
     preset : optional
         A named case; other options override it. One of 'consensus', 'polarization',
         'fragmentation', 'agents-vs-equation', 'jumps', 'edge-of-disorder', 'no-noise',

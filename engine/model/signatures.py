@@ -44,6 +44,8 @@ def _meaning(setting: Setting, text: str | None) -> str:
         several = "" if setting.kind == "constants" else " A list gives several."
         text = setting.help.replace(" May be repeated.", several)
         text += f" {_OBJECTS.get(setting.kind, '')}"
+        if setting.name == "scheduler":
+            text += "Give its address, or a Dask cluster or client."
         if setting.kind in ("number", "integer"):
             text += f"It is {setting.allowed}."
         if choices:

@@ -173,3 +173,15 @@ def test_the_journal_of_a_sweep_of_seeds_lends_none():
         next(execution.results())
     with pytest.raises(InputError, match="seed was"):
         run(**SMALL | {"seed": None}, out="a.npz")
+
+
+@pytest.mark.parametrize("name", ["quorum", "order_parameter", "groups_by", "delimiter", "measure"])
+def test_a_constant_keeps_a_name_that_a_later_option_has(name):
+    Path("rule.py").write_text(f"def meet(own, other, {name}=1):\n    return own * {name}\n")
+    Path("batch.toml").write_text(f"[vary]\n{name} = [0.5, 0.7]\n")
+    ways = ({"vary": f"{name}=0.5,0.7"}, {"set": {name: [0.5, 0.7]}}, {})
+    for options, file in zip(ways, (None, None, Path("batch.toml")), strict=True):
+        batch = Execution(options | {"rule": "rule.py"}, batch_file=file).batch
+        assert batch.sweep.axes == {f"set.{name}": (0.5, 0.7)}
+        assert batch.sweep.label(f"set.{name}") == name
+        assert batch.base.replace(**{name: 0.1}).set == ((name, 0.1),)
