@@ -1,8 +1,14 @@
 """Which changes of the model a running population can take, and reloading one's own rule."""
 
+from typing import Any
+
 from engine.inputs.gate import revised
+from engine.inputs.rule_defaults import model_defaults
 from engine.model.parameters import Parameters
+from engine.model.rules.kinds import STARTING
+from engine.model.rules.rule import Rule
 from engine.model.settings import MODEL, constant_name
+from engine.own_code.identity.older import rule_in_format
 from engine.own_code.loading import as_rule
 
 IDLE_PLACES = ("media_from", "zealots_from")
@@ -15,8 +21,9 @@ def with_idle_places(now: Parameters, new: Parameters) -> Parameters:
 
 
 def changeable(parameters: Parameters) -> list[str]:
-    """The numbers that can change in a run. Not those that a model file's `start` has read."""
-    read_at_start = parameters.rule.arguments.get("start", ())
+    """The numbers that can change in a run. Not those that `start` or `setup` has read."""
+    arguments = parameters.rule.arguments
+    read_at_start = {name for role in STARTING for name in arguments.get(role, ())}
     return [name for name in parameters.live_names if constant_name(name) not in read_at_start]
 
 
@@ -39,6 +46,21 @@ def marks_of_change(before: Parameters, after: Parameters) -> dict[str, str]:
         if name in before.live_names and value != before.value(name):
             marks[name] = f"{after.setting(name).symbol} {value:g}"
     return marks
+
+
+def is_as_recorded(loaded: Rule, recorded: Rule) -> bool:
+    """A file of format 3 knows a rule by less of its helpers' text."""
+    return recorded in (loaded, rule_in_format(loaded, 3))
+
+
+def changes_by_reload(now: Parameters, reloaded: Parameters) -> dict[str, Any]:
+    """Empty if nothing differs. Of the file's SETTINGS, those count that it has just changed."""
+    before = model_defaults(now.rule)
+    after = model_defaults(reloaded.rule)
+    changes = {name: value for name, value in after.items() if before.get(name) != value}
+    if changes or reloaded.rule != now.rule:
+        return changes | {"rule": reloaded.rule, "set": dict(reloaded.set)}
+    return {}
 
 
 def with_rule_file(parameters: Parameters, file: str) -> Parameters:

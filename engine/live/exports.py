@@ -11,10 +11,12 @@ from engine.base.errors import InputError
 from engine.files.text import Text, read_text, sniff_delimiter, split_rows
 from engine.live.frames import MapRow
 from engine.measures.resampling import box_centres
+from engine.results.network_layout import NetworkSketch
 from engine.results.pictures import Curve, DensityMap, Picture, Plot
 
 _DENSITIES = ["t", "x", "agents", "equation", "change"]
 _PEOPLE = ["t", "person", "x", "change"]
+_EDGES = ["source", "target", "source_opinion", "target_opinion"]
 _CHANGES_NAMED = 12
 _PEOPLE_DRAWN = 6
 
@@ -31,6 +33,25 @@ def people_table(rows: Sequence[MapRow]) -> Iterator[dict[str, Any]]:
     for row in rows:
         for values in enumerate([] if row.people is None else row.people.tolist()):
             yield dict(zip(_PEOPLE, (row.time, *values, row.mark), strict=True))
+
+
+def measure_table(rows: Sequence[MapRow], key: str) -> Iterator[dict[str, Any]]:
+    for row in rows:
+        if reading := row.reading_of(key):
+            ours, theirs = (None if np.isnan(value) else value for value in reading[1:])
+            yield {
+                "t": row.time,
+                "measure": key,
+                "agents": ours,
+                "equation": theirs,
+                "change": row.mark,
+            }
+
+
+def edge_table(sketch: NetworkSketch) -> Iterator[dict[str, Any]]:
+    for ends in sketch.edges:
+        values = *sketch.nodes[ends].tolist(), *sketch.opinions[ends].tolist()
+        yield dict(zip(_EDGES, values, strict=True))
 
 
 def _numbers(text: Text, line: int, fields: list[str], names: list[str]) -> list[float]:

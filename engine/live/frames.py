@@ -4,6 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from statistics import mode
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from engine.measures.observations import Group, Observation, count_major
 from engine.measures.resampling import distance_between
 from engine.model.parameters import Parameters
 from engine.model.support import EQUATION
+from engine.results.network_layout import NetworkSketch
 from engine.results.stays import Stays
 
 LAPSED = "The equation could not follow the agents through --bias, and needs a restart."
-_ON_ITS_WAY = "The equation is compiled once, and catches up as the run goes on."
 _FAR_APART = 0.2
 _ROWS_APART = 5
 
@@ -35,6 +36,22 @@ def _major_places(seen: Observation) -> list[float]:
     return [group.position for group in seen.groups or () if group.major]
 
 
+@dataclass(frozen=True)
+class Watched:
+    """The measure that is plotted against time."""
+
+    key: str = "g_m"  # see `results.sampled`
+    file: str = ""  # of further measures, which the user has named
+
+
+class Reading(NamedTuple):
+    """Of the watched measure. A value that is not known is NaN."""
+
+    key: str
+    agents: float
+    equation: float
+
+
 @dataclass(frozen=True, eq=False, slots=True)
 class MapRow:
     """A moment of the history. `mark` says what the user changed just before it."""
@@ -46,10 +63,24 @@ class MapRow:
     equation_g_m: float  # NaN without an equation
     mark: str = ""
     people: Floats | None = None  # the opinions of the few who are followed; older states lack them
+    reading: Reading | None = None  # if a measure other than G_M was watched
+
+    def reading_of(self, key: str) -> Reading | None:
+        if key == "g_m":
+            return Reading(key, self.g_m, self.equation_g_m)
+        return self.reading if self.reading and self.reading.key == key else None
 
     @property
     def distance(self) -> float:
         return math.nan if self.equation is None else distance_between(self.agents, self.equation)
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What a frame has only if it is asked for, since it takes time to gather."""
+
+    numbers: bool = False
+    network_nodes: int = 0  # the most that a sketch of the network may have
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,17 +97,16 @@ class Frame:
     domains: tuple[int, float] | None  # on a network: their number, and the largest one's share
     components: tuple[int, float] | None  # likewise, of the graph itself
     numbers: Arrays  # of single agents, if they were asked for; see `plane`
+    network: NetworkSketch | None  # likewise
     converged_at: float | None  # once a noiseless run has converged; NaN if the time is unknown
     whole_run: tuple[MapRow, ...]  # see `WholeRun`
     minor_groups: int  # of the agents; see `SteadyCount`
-    awaits_equation: bool
     cautions: tuple[str, ...]  # on the model and its state, as the command line gives them
     stays: Stays | None  # see `JumpCounter`
+    measure_fault: str  # why the watched measure could not be taken, if so
 
     @property
     def why_no_equation(self) -> str:
-        if self.awaits_equation:
-            return _ON_ITS_WAY
         return "" if self.equation else EQUATION.refusal(self.parameters) or LAPSED
 
     @property

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats
-from engine.live.frames import MapRow
+from engine.live.frames import MapRow, Reading
 
 _ROUND_SPANS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
@@ -33,7 +33,21 @@ def _mean(rows: Sequence[MapRow], weights: Sequence[float]) -> MapRow:
         equation_g_m=float(shares @ [row.equation_g_m for row in rows]),
         mark=_last_mark(rows),
         people=last.people,
+        reading=_mean_reading(rows, shares),
     )
+
+
+def _mean_reading(rows: Sequence[MapRow], shares: Floats) -> Reading | None:
+    """Of the measure that was watched last, over the rows that have it."""
+    last = rows[-1].reading
+    if last is None:
+        return None
+    readings = [row.reading_of(last.key) for row in rows]
+    weights = shares[[each is not None for each in readings]]
+    if not weights.sum():
+        return last
+    values = np.array([(each.agents, each.equation) for each in readings if each])
+    return Reading(last.key, *np.average(values, axis=0, weights=weights).tolist())
 
 
 def _last_mark(rows: Sequence[MapRow]) -> str:
@@ -104,7 +118,10 @@ def in_equal_spans(rows: Sequence[MapRow], most: int) -> tuple[MapRow, ...]:
 def pack_history(rows: Collection[MapRow]) -> Arrays:
     """NaN stands where there was no equation, or nobody was followed."""
     nobody = np.full(max(0 if row.people is None else len(row.people) for row in rows), math.nan)
+    readings = [row.reading or Reading("", math.nan, math.nan) for row in rows]
     return {
+        "measure": np.array([each.key for each in readings]),
+        "readings": np.array([(each.agents, each.equation) for each in readings]),
         "time": np.array([row.time for row in rows]),
         "agents": np.array([row.agents for row in rows]),
         "equation": np.array(
@@ -126,4 +143,9 @@ def unpack_history(history: Arrays, bins: int, followed: int) -> Iterator[MapRow
         known = None if np.isnan(equation).any() else equation
         people = history["people"][at] if "people" in history else np.empty(0)
         people = people.reshape(followed) if np.isfinite(people).any() else None
-        yield MapRow(time, agents, known, g_m, equation_g_m, str(history["mark"][at]), people)
+        reading = None
+        if "measure" in history and history["measure"][at]:
+            ours, theirs = map(float, history["readings"][at])
+            reading = Reading(str(history["measure"][at]), ours, theirs)
+        mark = str(history["mark"][at])
+        yield MapRow(time, agents, known, g_m, equation_g_m, mark, people, reading)

@@ -15,7 +15,7 @@ from engine.results.stays import FEWEST_DEPARTURES, Bounds, StayCounter, Stays
 if TYPE_CHECKING:
     from engine.solvers.solver import Solver
 
-BOUNDS = Bounds("variance", 0.035, 0.06)  # one group lies below these, and two above
+BOUNDS = Bounds("variance", 0.035, 0.06, counts_start=True)  # one group is below, and two above
 SAMPLE_EVERY = 10.0  # MCS
 BURN_IN = 200.0  # MCS; the variance of an even spread would pass for that of two groups
 

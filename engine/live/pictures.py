@@ -8,17 +8,16 @@ import numpy as np
 from engine.base.arrays import Floats
 from engine.live.frames import Frame, MapRow
 from engine.live.scans import Scan
-from engine.measures.resampling import box_centres
 from engine.results.axes import find_axes
+from engine.results.network_layout import NetworkSketch
 from engine.results.pictures import OPINION, Curve, DensityMap, Limits, Picture, Plot, ValueMap
-from engine.results.plane import counts_in_plane
 from engine.results.plots import sweep
+from engine.results.plots.agents import network_picture, people_picture, plane_picture
 from engine.results.plots.captions import caption, model_caption
 from engine.results.plots.curves import Ruler
 from engine.theory.branches.records import Diagram
 
 _TIME = "time t (MCS)"
-_MOST_POINTS, _PLANE_BOXES = 1000, 60
 
 
 def frame_caption(frame: Frame, method: str = "mc") -> str:
@@ -43,27 +42,30 @@ def history_picture(frame: Frame, rows: Sequence[MapRow], method: str) -> Pictur
     return DensityMap("", "t", times, values, marks=marks, caption=frame_caption(frame, method))
 
 
-def g_m_picture(frame: Frame, rows: Sequence[MapRow]) -> Picture:
-    curves = [Curve("agents", _times(rows), np.array([row.g_m for row in rows]))]
-    if any(row.equation is not None for row in rows):
-        theirs = np.array([row.equation_g_m for row in rows])
-        curves.append(Curve("equation", _times(rows), theirs, colour=1))
-    return Plot("", _TIME, "G_M", tuple(curves), y_limits=(0, 1), caption=frame_caption(frame))
+def measure_curves(rows: Sequence[MapRow], key: str) -> tuple[Curve, ...]:
+    """Of the agents, and of the equation if it has that measure, since it was first watched."""
+    readings = [row.reading_of(key) for row in rows]
+    first = next((at for at, each in enumerate(readings) if each), None)
+    if first is None:
+        return ()
+    values = [(each.agents, each.equation) if each else (np.nan, np.nan) for each in readings]
+    agents, equation = np.array(values[first:]).T
+    times = _times(rows[first:])
+    ours = Curve("agents", times, agents)
+    if np.isnan(equation).all():
+        return (ours,)
+    return ours, Curve("equation", times, equation, colour=1)
 
 
-def people_picture(frame: Frame, times: Floats, opinions: Floats, joined: Floats) -> Picture:
-    """A row of `opinions` is a person, and `joined` tells which of their moves are lines.
+def measure_picture(
+    frame: Frame, label: str, curves: tuple[Curve, ...], limits: Limits | None
+) -> Picture:
+    return Plot("", _TIME, label, curves, y_limits=limits, caption=frame_caption(frame))
 
-    The last person stands out.
-    """
-    curves = []
-    for person, (path, steps) in enumerate(zip(opinions, joined, strict=True)):
-        gaps = np.flatnonzero(steps == 0) + 1
-        x = np.insert(times, gaps, np.nan)
-        y = np.insert(path, gaps, np.nan)
-        curves.append(Curve("", x, y, colour=1 if person == len(opinions) - 1 else 0))
-    title = f"{len(opinions)} of the agents"
-    return Plot(title, _TIME, OPINION, tuple(curves), y_limits=(0, 1), caption=frame_caption(frame))
+
+def people_figure(frame: Frame, times: Floats, opinions: Floats, joined: Floats) -> Picture:
+    picture = people_picture(f"{len(opinions)} of the agents", times, opinions, joined)
+    return replace(picture, caption=frame_caption(frame))
 
 
 def density_picture(title: str, curves: Sequence[Curve], log: bool, words: str) -> Picture:
@@ -99,17 +101,11 @@ def branches_picture(diagrams: Sequence[Diagram], limits: tuple[float, float]) -
     return Plot(title, "confidence ε", OPINION, tuple(curves), limits, (0, 1))
 
 
-def plane_picture(frame: Frame, points: dict[str, Floats], ranges: Sequence[Limits]) -> Picture:
-    """A point for each of a few agents, and else their density."""
-    (across, xs), (up, ys) = points.items()
-    title = f"t = {frame.time:g}"
-    words = frame_caption(frame)
-    if len(xs) <= _MOST_POINTS:
-        dots = (Curve("", xs, ys, "points"),)
-        return Plot(title, across, up, dots, ranges[0], ranges[1], caption=words)
-    shares = [(v - low) / (high - low) for v, (low, high) in zip((xs, ys), ranges, strict=True)]
-    counts = counts_in_plane(shares[0], shares[1], _PLANE_BOXES, _PLANE_BOXES)
-    x, y = (low + (high - low) * box_centres(_PLANE_BOXES) for low, high in ranges)
-    values = np.log10(1 + counts)
-    label = "log10(1 + agents in a box)"
-    return ValueMap(title, across, up, label, x, y, values, caption=words, palette="density")
+def plane_figure(frame: Frame, points: dict[str, Floats], ranges: Sequence[Limits]) -> Picture:
+    picture = plane_picture(f"t = {frame.time:g} MCS", points, ranges)
+    return replace(picture, caption=frame_caption(frame))
+
+
+def network_figure(frame: Frame, sketch: NetworkSketch) -> Picture:
+    picture = network_picture(f"t = {frame.time:g} MCS", sketch, frame.parameters.periodic)
+    return replace(picture, caption=frame_caption(frame))

@@ -11,13 +11,14 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError, listing, shortened
-from engine.inputs.gate import make_parameters
+from engine.inputs.gate import recorded_parameters
 from engine.inputs.network_forms import is_network_form
 from engine.live.exports import read_history
 from engine.model.distribution_forms import is_distribution_form, means_start
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.model.settings import DISTRIBUTIONS, MODEL
+from engine.own_code.identity.older import rule_in_format
 from engine.own_code.loading import as_rule, is_rule_name
 from engine.results.axes import Axis, distinct
 from engine.results.files import read_batch_settings, read_results
@@ -44,7 +45,9 @@ from engine.solvers.equation.grid import grid_cells
 
 def is_recorded(rule: Rule, result: Result) -> bool:
     """Whether the result was made with this rule. A CSV need not keep the ends of lines."""
-    return rule.source.strip().splitlines() == (result.rule_source or "").strip().splitlines()
+    recorded = (result.rule_source or "").strip().splitlines()
+    forms = rule, rule_in_format(rule, 3)
+    return any(form.source.strip().splitlines() == recorded for form in forms)
 
 
 def _source(name: str, label: str | None, recorded: dict[str, Any]) -> Any:
@@ -80,7 +83,7 @@ def model_of(result: Result, recorded: dict[str, Any], own: Rule | None) -> Para
     settings |= {"rule": rule, "grid": None}
     settings["set"] = {n: v for n, v in (result.set or {}).items() if n in dict(rule.defaults)}
     settings |= {n: _source(n, settings[n], recorded) for n in (*DISTRIBUTIONS, "network")}
-    model = make_parameters({name: each for name, each in settings.items() if each is not None})
+    model = recorded_parameters({name: each for name, each in settings.items() if each is not None})
     if result.method == "me" and result.grid and result.grid != grid_cells(model):
         model = model.replace(grid=result.grid)
     found = model.describe()

@@ -14,12 +14,13 @@ import numpy as np
 
 from engine.base.arrays import Arrays, prefixed, section
 from engine.base.errors import InputError
-from engine.inputs.gate import make_parameters
-from engine.live.changes import marks_of_change, with_idle_places
-from engine.live.first_start import finish_compiling, is_compiling
-from engine.live.frames import LAPSED, Frame, MapRow, SteadyCount
+from engine.batch.recording import first_state
+from engine.inputs.gate import recorded_parameters
+from engine.live.changes import is_as_recorded, marks_of_change, with_idle_places
+from engine.live.frames import LAPSED, Frame, MapRow, Reading, SteadyCount, Watched, Wishes
 from engine.live.history import WholeRun, pack_history, unpack_history
 from engine.live.jumps import JumpCounter, has_jumps, jump_cautions
+from engine.live.watching import take_reading
 from engine.measures.flatness import flat_ceiling
 from engine.measures.observations import Observation
 from engine.model.networks import Recipe
@@ -30,6 +31,7 @@ from engine.own_code.faults import RuleError
 from engine.results.archive import write_archive
 from engine.results.cautions import cautions_on
 from engine.results.doubts import grouping_cautions
+from engine.results.network_layout import NetworkSketch, Sketcher
 from engine.results.plane import numbers_of_agents
 from engine.results.provenance import pack_parameters, unpack_settings
 from engine.solvers.agents.convergence import convergence_refusal
@@ -61,11 +63,13 @@ class _Findings:
 
     time: float
     renew_after: float  # by the wall clock
+    wishes: Wishes
     stable: bool | None
     domains: tuple[int, float] | None
     components: tuple[int, float] | None
     has_restless_points: bool
     numbers: Arrays
+    network: NetworkSketch | None
 
 
 @lru_cache(maxsize=1)
@@ -82,17 +86,19 @@ class Session:
     The equation is left out where the model has none, and from then on until a restart.
     """
 
-    def __init__(self, parameters: Parameters, saved: Arrays | None = None) -> None:
+    def __init__(
+        self, parameters: Parameters, saved: Arrays | None = None, watched: Watched | None = None
+    ) -> None:
         self._agents = MonteCarlo(parameters, saved and section("agents", saved))
+        self._watched = watched or Watched()
+        self._measure_fault = ""
+        self._first = section("first", saved or {})  # one's own measures may ask for the start
+        if saved is None and (parameters.rule.is_own or self._watched.file):
+            self._first = first_state(self._agents)
         self._ceiling = flat_ceiling(parameters.bins, parameters.agents)
         self._equation: MasterEquation | None = None
         state = saved and section("equation", saved)
-        has_equation = not EQUATION.refusal(parameters) and bool(saved is None or state)
-        # To catch up it needs every row since the start, and a rule that cannot fail.
-        can_wait = saved is None and parameters.bins * HISTORY_ROWS <= _HISTORY_VALUES
-        can_wait &= not parameters.rule.is_own
-        self._awaits_equation = has_equation and can_wait and is_compiling()
-        if has_equation and not self._awaits_equation:
+        if not EQUATION.refusal(parameters) and (saved is None or state):
             self._equation = MasterEquation(parameters, state)
         self.time = (self._equation or self._agents).time
         self._rows: deque[MapRow] = deque(
@@ -103,6 +109,7 @@ class Session:
         # Spread over their numbers, as the rows of a survey or the nodes of a graph may be sorted.
         self._followed = (2 * np.arange(followed) + 1) * parameters.agents // (2 * followed)
         self._count = SteadyCount()
+        self._sketcher = Sketcher()
         self._row_count = 0
         self._marks: dict[str, str] = {}
         self._stride = _SHORTEST_STRIDE
@@ -128,24 +135,8 @@ class Session:
     def _observe(self) -> tuple[Observation, Observation | None]:
         return self._agents.observe(), self._equation.observe() if self._equation else None
 
-    def _catch_up(self) -> None:
-        """Bring in the equation that was being compiled, as if it had run from the start."""
-        if not self._awaits_equation:
-            return
-        finish_compiling()
-        self._awaits_equation = False
-        equation = MasterEquation(self.parameters)
-        for at, row in enumerate(tuple(self._rows)):
-            then = equation.advance(row.time)
-            self._rows[at] = replace(row, equation=then.density, equation_g_m=then.g_m)
-        self._whole_run = WholeRun(self._whole_run_rows, self._rows)
-        self._equation = equation
-        self._seen = (self._seen[0], equation.advance(self.time))
-        self._findings = None
-
     def become(self, parameters: Parameters) -> None:
         """Take up parameters that `goes_on` allows. If their rule is at fault, nothing changes."""
-        self._catch_up()
         before = self.parameters
         if parameters.rule != before.rule:
             check_rule(parameters)
@@ -188,7 +179,6 @@ class Session:
 
     def kick(self) -> None:
         self.parameters.rule.require_loaded()
-        self._catch_up()
         if self._equation is None:
             raise InputError(EQUATION.refusal(self.parameters) or LAPSED)
         self._equation.kick()
@@ -237,27 +227,55 @@ class Session:
                     self._converged_at = agents.time
         return agents.advance(target)
 
+    def watch(self, watched: Watched) -> None:
+        """From the present moment on, take that measure for each row."""
+        if watched == self._watched:
+            return
+        self._watched = watched
+        last = self._rows[-1]
+        if last.time == self.time:
+            self._rows[-1] = replace(last, reading=self._take_reading())
+            self._whole_run.rows[-1] = replace(
+                self._whole_run.rows[-1], reading=self._rows[-1].reading
+            )
+
+    def _take_reading(self) -> Reading | None:
+        """A mistake in one's own measure need not stop the run."""
+        self._measure_fault = ""
+        if self._watched.key == "g_m":
+            return None
+        try:
+            return take_reading(self._watched, self._agents, self._equation, self._first)
+        except InputError as error:
+            self._measure_fault = str(error)
+            return None
+
     def record_row(self) -> None:
         agents, equation = self._seen
-        density, g_m = (equation.density, equation.g_m) if equation else (None, math.nan)
-        mark = " ".join(self._marks.values())
-        people = self._agents.opinions[self._followed]
-        self._rows.append(MapRow(self.time, agents.density, density, agents.g_m, g_m, mark, people))
-        self._whole_run.add(self._rows[-1])
+        row = MapRow(
+            time=self.time,
+            agents=agents.density,
+            equation=equation.density if equation else None,
+            g_m=agents.g_m,
+            equation_g_m=equation.g_m if equation else math.nan,
+            mark=" ".join(self._marks.values()),
+            people=self._agents.opinions[self._followed],
+            reading=self._take_reading(),
+        )
+        self._rows.append(row)
+        self._whole_run.add(row)
         self._count.see(agents.groups or ())
         self._row_count += 1
         self._marks.clear()
 
-    def frame(self, with_numbers: bool = False, is_paused: bool = False) -> Frame:
-        if not is_compiling() or len(self._rows) == HISTORY_ROWS:
-            self._catch_up()
+    def frame(self, wishes: Wishes | None = None, is_paused: bool = False) -> Frame:
         lattice = None
         if self.parameters.network == Recipe("lattice"):
             grid = self._agents.opinions.reshape(math.isqrt(self.parameters.agents), -1)
             lattice = grid[:_LATTICE_SIDE, :_LATTICE_SIDE].copy()
         agents, equation = self._seen
-        findings = self._examine(with_numbers, is_paused)
-        cautions = _cautions(self.parameters, equation is not None or self._awaits_equation)
+        findings = self._examine(wishes or Wishes(), is_paused)
+        cautions = _cautions(self.parameters, equation is not None)
         grouped_share = sum(group.mass for group in agents.groups or ())
         on_state = grouping_cautions(grouped_share, findings.has_restless_points)
         stays = self._jumps.stays() if self._jumps else None
@@ -274,42 +292,52 @@ class Session:
             domains=findings.domains,
             components=findings.components,
             numbers=findings.numbers,
+            network=findings.network,
             converged_at=self._converged_at,
             whole_run=tuple(self._whole_run.rows),
             minor_groups=self._count.minor,
-            awaits_equation=self._awaits_equation,
             cautions=(*jump_cautions(stays), *on_state, *cautions),
             stays=stays,
+            measure_fault=self._measure_fault,
         )
 
-    def _examine(self, with_numbers: bool, is_paused: bool) -> _Findings:
+    def _examine(self, wishes: Wishes, is_paused: bool) -> _Findings:
         started = monotonic()
         known = self._findings
-        if known and (known.numbers or not with_numbers):
+        if known and known.wishes == wishes:
             can_wait = not is_paused and started < known.renew_after
             if can_wait or known.time == self.time:
                 return known
+        agents = self._agents
         stable = None
         with suppress(RuleError):  # a stride that meets it too reports it
             stable = self._equation.stable() if self._equation else None
-        domains = self._agents.domains()
-        components = self._agents.components() if self.parameters.rewiring else None
-        grouping = self._agents.grouping()
-        is_restless = grouping.collapsed and grouping.unrest > 0
-        numbers = numbers_of_agents(self._agents) if with_numbers else {}
-        renew_after = started + (monotonic() - started) / _EXAMINING_SHARE
+        network = None
+        if wishes.network_nodes and self.parameters.has_network:
+            self._sketcher.most = wishes.network_nodes
+            network = self._sketcher.sketch(agents)
+        can_come_apart = self.parameters.rewiring or self.parameters.rule.changes_edges
+        grouping = agents.grouping()
         self._findings = _Findings(
-            self.time, renew_after, stable, domains, components, is_restless, numbers
+            time=self.time,
+            wishes=wishes,
+            stable=stable,
+            domains=agents.domains(),
+            components=agents.components() if can_come_apart else None,
+            has_restless_points=grouping.collapsed and grouping.unrest > 0,
+            numbers=numbers_of_agents(agents) if wishes.numbers else {},
+            network=network,
+            renew_after=started + (monotonic() - started) / _EXAMINING_SHARE,
         )
         return self._findings
 
     def save(self, path: Path, view: dict[str, Any]) -> None:
         """`view` is the explorer's own state, which `open` gets back."""
-        self._catch_up()
         settings, inputs = pack_parameters(self.parameters)
         arrays = prefixed("input", inputs) | prefixed("history", pack_history(self._rows))
         arrays |= prefixed("whole_run", pack_history(self._whole_run.rows))
         arrays |= prefixed("agents", self._agents.state())
+        arrays |= prefixed("first", self._first)
         if self._equation:
             arrays |= prefixed("equation", self._equation.state())
         if self._jumps:
@@ -327,7 +355,7 @@ class Session:
     @staticmethod
     def recorded(meta: dict[str, Any], arrays: Arrays) -> Parameters:
         """The model in a saved state. A rule of one's own in it is not loaded."""
-        return make_parameters(unpack_settings(meta["settings"], section("input", arrays)))
+        return recorded_parameters(unpack_settings(meta["settings"], section("input", arrays)))
 
     @classmethod
     def restore(
@@ -335,7 +363,9 @@ class Session:
     ) -> "Session":
         """`loaded` is the recorded model with its rule, or another version of that, loaded."""
         recorded = cls.recorded(meta, arrays)
-        session = cls(loaded if loaded and loaded == recorded else recorded, arrays)
+        if loaded and is_as_recorded(loaded.rule, recorded.rule):
+            recorded = loaded
+        session = cls(recorded, arrays)
         history = section("history", arrays)
         sizes = (recorded.bins, len(session._followed))
         session._rows.extend(unpack_history(history, *sizes))

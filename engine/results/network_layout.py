@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 MOST_NODES = 500
 _MOST_EDGES_PER_NODE = 10  # on average; a denser network gets fewer nodes
 _LONGEST_SIDE = 256  # of a lattice
-_PULL_TO_MIDDLE = 0.02  # of an edge's; it keeps separate parts in the picture
-_PULL_ON_LONE_AGENTS = 0.1  # or they would fly far out, and leave little room for the rest
+_PULL_TO_MIDDLE = 0.04  # of an edge's; it keeps separate parts in the picture
+_PULL_ON_LONE_AGENTS = 0.25  # or they would fly far out, and leave little room for the rest
 _LIBRARY_STEP = 0.1  # how far rustworkx moves each node in its first round
 # Moves are in lengths of an edge. From nothing: large ones that untangle, then ones that smooth.
 _FIRST_MOVES = (3.0, 3.0, 2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.2, 0.05)
@@ -143,8 +143,8 @@ def _moved(places: Floats, edges: Counts, moves: tuple[float, ...]) -> Floats:
 
 def _in_unit_square(places: Floats) -> Floats:
     extent = np.ptp(places, axis=0)
-    centred: Floats = places - places.min(axis=0) - extent / 2
-    return 0.5 + centred / np.maximum(extent, 1e-9)
+    centred = places - places.min(axis=0) - extent / 2
+    return np.asarray(0.5 + centred / np.maximum(extent, 1e-9))
 
 
 def _is_whole_lattice(model: Parameters, edges: Indices) -> bool:

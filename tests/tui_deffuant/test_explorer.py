@@ -195,7 +195,7 @@ async def test_without_noise_the_overlay_says_why_it_is_empty():
 async def test_the_old_session_can_be_rescued_while_the_next_is_set_up(monkeypatch):
     async with explorer() as (app, _):
         old, release = app.pacer.session, threading.Event()
-        monkeypatch.setattr("engine.live.session.Session", lambda _: release.wait() and old)
+        monkeypatch.setattr("engine.live.session.Session", lambda *_, **__: release.wait() and old)
         steering.restart(app)
         await until(lambda: app.pacer._setting_up)
         assert app.pacer.stop()

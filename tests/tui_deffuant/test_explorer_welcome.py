@@ -25,15 +25,15 @@ from tui_deffuant.explorer.views import VIEWS, key_of
 SMALL = {"agents": 200, "grid": 50, "paused": True}
 
 
-async def test_every_footer_keeps_b_and_the_palette_and_help_opens_with_all_keys(monkeypatch):
+async def test_every_footer_keeps_its_main_keys_and_help_opens_with_all_keys(monkeypatch):
     monkeypatch.setattr("tui_deffuant.explorer.scanner.Scanner.follow", lambda *_: None)
     async with explorer(**SMALL) as (app, pilot):
         app.model.saved = SavedSweep(SAMPLES / "sweep-2.npz")
         for view in VIEWS:
             await pilot.press(key_of(view.name))
-            assert (
-                "b blocks  : palette  ? help  q quit" in lines(app.query_one(KeyBar).draw(80, 1))[0]
-            )
+            (footer,) = lines(app.query_one(KeyBar).draw(80, 1))
+            assert "? help  q quit" in footer
+            assert ("v models" in footer) == app.board.main.follows_run
         await pilot.press("1", "?")
         await shows(app, "Quit")
         page = " ".join(screen_text(app).split())
@@ -47,7 +47,7 @@ async def test_a_long_clock_pushes_no_tab_off_the_bar():
         app.model.frame = dataclasses.replace(app.model.frame, time=412_345.0)
         app.model.paused, app.model.speed = False, 20_000
         (bar,) = lines(app.query_one(StatusBar).draw(80, 1))
-        assert " ".join(bar.split()).endswith("6 Plane t 412k 20k MCS/s")
+        assert " ".join(bar.split()).endswith("7 Net t 412k 20k MCS/s")
 
 
 async def test_a_click_on_a_tab_or_a_hint_does_what_its_key_does():
@@ -82,7 +82,7 @@ async def test_no_text_about_the_next_run_stands_over_the_last_one(keys, monkeyp
     async with explorer(**SMALL) as (app, pilot):
         await run_to(app, 50)
         await shows(app, "2 groups")
-        slowly = lambda parameters: release.wait() and Session(parameters)  # noqa: E731
+        slowly = lambda parameters, watched: release.wait() and Session(parameters)  # noqa: E731
         monkeypatch.setattr("engine.live.session.Session", slowly)
         await pilot.press(*keys)
         await until(lambda: app.pacer._setting_up)

@@ -194,7 +194,7 @@ def test_keys_work_at_ten_million_agents():
 @pytest.mark.exhaustive
 def test_the_first_compilation_is_announced_and_can_be_left():
     with Terminal(env={"NUMBA_CACHE_DIR": str(Path("cache").absolute())}) as terminal:
-        terminal.wait_for("Compiling the engine")
+        terminal.wait_for("only the first time")
         terminal.press("q")
         assert terminal.finish() == 0
         assert terminal.is_restored()

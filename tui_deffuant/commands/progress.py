@@ -14,23 +14,33 @@ _BAR_AFTER = 0.3
 _FIRST_LINE_AFTER = _LONGEST_SILENCE = 2.0
 _LINE_GAPS = (30.0, 600.0)  # seconds; between them, a quarter of the time so far
 _listening = ExitStack()
+_FIRST_COMPILATION = (
+    "Compiling the engine for this machine. That happens once for each part that you use."
+)
+
+
+def compiling_notice(part: str) -> str:
+    return f"Compiling {part}. That happens only the first time you use it."
 
 
 def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -> None:
-    """At once if the wait is certain, and otherwise as a variant or a rule turns out to need it."""
-    from engine.solvers.warmup import compilations_heard_by, needs_compiling
+    """At once if the wait is certain, and otherwise as a variant or a rule turns out to need it.
 
-    unsaid = {
-        False: "Compiling the engine for this machine. That happens once.",
-        True: "Compiling your rule.",
-    }
+    There is at most one line for the engine, and one for the user's own code.
+    """
+    from engine.solvers.compilations import OWN_CODE, compilations_heard_by, needs_compiling
 
-    def announce(is_own_rule: bool) -> None:
-        if sentence := unsaid.pop(is_own_rule, ""):
-            terminal.tell(sentence)
+    said = set()
+
+    def announce(part: str) -> None:
+        owner = "user" if part == OWN_CODE else "engine"
+        if owner not in said:
+            said.add(owner)
+            terminal.tell(compiling_notice(part))
 
     if needs_compiling(methods, until_frozen):
-        announce(False)
+        said.add("engine")
+        terminal.tell(_FIRST_COMPILATION)
     stop_announcing()
     _listening.enter_context(compilations_heard_by(announce))
 

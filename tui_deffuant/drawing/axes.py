@@ -14,6 +14,7 @@ from tui_deffuant.drawing.canvas import Canvas
 from tui_deffuant.drawing.look import Look
 
 GUTTER = 6
+LARGEST = 1e100  # a user's number that has run away beyond this is left out of a picture
 
 
 def round_up(value: float) -> float:
@@ -79,6 +80,16 @@ class Scale:
 
 
 UNIT = Scale(0.0, 1.0)
+
+
+def round_range(values: Floats) -> Scale:
+    """It holds 0 and the values, and ends at round numbers, so that it changes seldom."""
+    known = values[np.abs(values) < LARGEST]
+    low = float(known.min(initial=0))
+    high = float(known.max(initial=0))
+    if high - low < 1 / LARGEST:
+        return UNIT
+    return Scale(-round_up(-low) if low < 0 else 0.0, round_up(high) if high > 0 else 0.0)
 
 
 def tick_label(value: float) -> str:

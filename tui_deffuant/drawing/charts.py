@@ -92,7 +92,7 @@ def style_of(curve: Curve, look: Look) -> Style:
 def draw_bar(area: Canvas, column: int, height: float, character: Character) -> None:
     """From the bottom up. One of full blocks ends in eighths."""
     for row in range(math.ceil(height)):
-        eighths = min(8, math.ceil(8 * (height - row)))
+        eighths = max(1, min(8, round(8 * (height - row))))
         letter = _EIGHTHS[eighths - 1] if character[0] == "█" else character[0]
         area.put(column, area.height - 1 - row, (letter, character[1]))
 

@@ -79,6 +79,12 @@ class Look:
         return self.series(4)
 
     @cached_property
+    def faint(self) -> Style:
+        if self.colours < 256:
+            return Style(dim=True)
+        return Style(color="#585858" if self.dark else "#b2b2b2")
+
+    @cached_property
     def accent(self) -> Style:
         return self.series(2) + Style(bold=True)
 

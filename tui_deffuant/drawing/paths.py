@@ -19,7 +19,7 @@ def _dots(size: tuple[int, int], across: Floats, up: Floats, joined: Floats) -> 
     """Each moment's place on a grid of this size, and the places on the steps that are `joined`."""
     x = across * size[0]
     y = up * size[1]
-    lengths = np.ceil(np.maximum(np.diff(x), np.abs(np.diff(y))) * joined).astype(int)
+    lengths = np.ceil(np.maximum(np.abs(np.diff(x)), np.abs(np.diff(y))) * joined).astype(int)
     step = np.repeat(np.arange(len(lengths)), lengths)
     share = (np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]) / lengths[step]
     return tuple(
@@ -57,6 +57,29 @@ def draw_paths(
             letter = _plain(dots) if look.plain else chr(_BRAILLE + dots)
         canvas.put(x, height - 1 - y, (letter, LEADER if is_last else look.people[hues[x, y]]))
     return canvas
+
+
+def draw_segments(size: tuple[int, int], ends: Floats, look: Look) -> Canvas:
+    """Faint lines. `ends[k]` has the two ends of one, each with its x and y from 0 to 1."""
+    width, height = size
+    canvas = Canvas(width, height)
+    if not len(ends):
+        return canvas
+    points = ends.reshape(-1, 2)
+    joined = np.tile([1.0, 0.0], len(ends))[:-1]  # as one path, with a gap after each line
+    x, y = _dots((2 * width, 4 * height), points[:, 0], points[:, 1], joined)
+    patterns = np.zeros(size, int)
+    np.bitwise_or.at(patterns, (x // 2, y // 4), _DOTS[x % 2, y % 4])
+    for column, row in np.argwhere(patterns).tolist():
+        dots = int(patterns[column, row])
+        letter = _plain_edge(dots) if look.plain else chr(_BRAILLE + dots)
+        canvas.put(column, height - 1 - row, (letter, look.faint))
+    return canvas
+
+
+def _plain_edge(dots: int) -> str:
+    """Where many lines cross, a dot leaves the eye free for what is drawn over them."""
+    return "." if dots.bit_count() > 4 else _plain(dots)
 
 
 def leader_glyph(look: Look) -> str:

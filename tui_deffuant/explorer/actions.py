@@ -1,6 +1,6 @@
 """Every action once, for the key bindings, the command palette, the footer and the help."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -27,11 +27,12 @@ class Action:
 
 
 def _show_help(app: Window) -> None:
-    app.push_screen(Help([(action.shown, action.title) for action in keyed_actions()]))
+    tasks = actions_by_task().items()
+    app.push_screen(Help({task: [(a.shown, a.title) for a in actions] for task, actions in tasks}))
 
 
 # fmt: off
-ACTIONS = (
+_TIME = (
     Action("space", "Pause or run", "Stop the clock, or start it again", steering.pause),
     Action(".", "Step one MCS", "Pause, and go on by N steps", steering.step, computes=True),
     Action("+", "Faster", "Up to flat out",
@@ -40,37 +41,46 @@ ACTIONS = (
            partial(steering.change_speed, direction=-1)),
     Action("r", "Restart", "From t = 0 with the same seed", steering.restart, computes=True),
     Action("n", "New seed", "From t = 0 with other agents", steering.new_seed, computes=True),
-    Action("k", "Kick the equation", "Tilt its density, to break the symmetry",
-           steering.kick, computes=True),
+    Action("h", "History", "Pause, scroll back and read off x, t and P",
+           viewing.toggle_history, "h,pageup"),
+    Action("w", "Whole run", "All of the time, or only the last moments", viewing.toggle_whole_run),
+)
+_MODEL = (
     Action("p", "Presets", "A case for each phenomenon", steering.choose_preset),
     Action("v", "Variants, models", "Switch media, zealots and others on or off",
            steering.choose_variant, computes=True),
     Action("d", "Your own data", "Start from a survey in a file",
            steering.load_data, computes=True),
+    Action("k", "Kick the equation", "Tilt its density, to break the symmetry",
+           steering.kick, computes=True),
     Action("g", "Guided tour", "Start it, or go to its next step", touring.go_on),
     Action("G", "Tour: step back", "To the step before", touring.go_back),
-    Action("h", "History", "Pause, scroll back and read off x, t and P",
-           viewing.toggle_history, "h,pageup"),
-    Action("w", "Whole run", "All of the time, or only the last moments", viewing.toggle_whole_run),
-    Action("f", "Enlarge a panel", "Fill the screen with each in turn", viewing.enlarge_next),
-    Action("Esc", "Back", "From an enlarged panel, or from the tour", touring.escape, "escape"),
+)
+_WITHIN_A_VIEW = (
+    Action("j", "Choose a measure", "To plot over time, or for a saved result",
+           viewing.choose_measure),
     Action("m", "Switch the map", "Agents, equation, or a lattice in space",
            lambda app: app.board.main.switch_source()),
-    Action("y", "Answers or P(x)", "The plot on a survey's own answers", viewing.toggle_answers),
-    Action("o", "Overlay branches", "Exact states in the bifurcation view",
-           viewing.toggle_branches),
     Action("a", "Axes", "Other numbers and ranges for the view's axes",
            lambda app: app.board.main.choose_axes()),
     Action("z", "Zoom in", "Around the cursor of view 2 or 3",
            lambda app: app.board.main.zoom(inward=True)),
     Action("u", "Zoom out", "Undo a zoom, or widen the range",
            lambda app: app.board.main.zoom(inward=False)),
+    Action("o", "Overlay branches", "Exact states in the bifurcation view",
+           viewing.toggle_branches),
+    Action("y", "Answers or P(x)", "The plot on a survey's own answers", viewing.toggle_answers),
     Action("i", "Open a result", "A .npz or .csv that run has saved", viewing.open_result),
-    Action("j", "Its measure", "What the picture of a result shows", viewing.choose_measure),
+)
+_LOOK = (
+    Action("f", "Enlarge a panel", "Fill the screen with each in turn", viewing.enlarge_next),
+    Action("Esc", "Back", "From an enlarged panel, or from the tour", touring.escape, "escape"),
     Action("b", "Blocks or ASCII", "How maps are drawn", viewing.toggle_blocks),
     Action("l", "Log or linear map", "The scale of the maps", viewing.toggle_log_map),
     Action("L", "Log or linear plot", "The scale of P(x)", viewing.toggle_log_plot),
     Action("t", "Light or dark", "Switch the theme", viewing.toggle_theme),
+)
+_KEEPING = (
     Action("s", "Save the state", "To go on with deffuant-tui open", saving.save_state),
     Action("P", "Figure for print", "Save this view, or the enlarged panel, as a PDF",
            saving.save_figure),
@@ -78,6 +88,8 @@ ACTIONS = (
     Action("x", "Export the screen", "A picture of it, as SVG", saving.export_screen),
     Action("c", "Copy the command", "deffuant-tui run for this point or sweep",
            saving.copy_command, computes=True),
+)
+_OTHER = (
     Action("!", "Cautions", "Why what is shown may mislead",
            lambda app: app.push_screen(Cautions(app.board.main.cautions()))),
     Action("?", "Help", "The keys, the model and the panels", _show_help, "question_mark,f1"),
@@ -88,19 +100,32 @@ ACTIONS = (
     Action("q", "Quit", "Also Ctrl-C", lambda app: app.call_next(app.action_quit)),
 )
 # fmt: on
+ACTIONS = (*_TIME, *_MODEL, *_WITHIN_A_VIEW, *_LOOK, *_KEEPING, *_OTHER)
 
 
-def keyed_actions() -> list[Action]:
+def actions_by_task() -> dict[str, Sequence[Action]]:
     views = [
         Action(
             key_of(view.name),
             f"{view.name.capitalize()} view",
             view.help,
-            partial(viewing.show, view=view.name),
+            partial(steering.choose_view, view=view.name),
         )
         for view in VIEWS
     ]
-    return [*views, *ACTIONS]
+    return {
+        "Control the time": _TIME,
+        "Choose a model": _MODEL,
+        "Choose a view": views,
+        "Within a view": _WITHIN_A_VIEW,
+        "Change the look": _LOOK,
+        "Keep your work": _KEEPING,
+        "Find your way": _OTHER,
+    }
+
+
+def keyed_actions() -> list[Action]:
+    return [action for actions in actions_by_task().values() for action in actions]
 
 
 def palette_actions(parameters: Parameters) -> Iterator[Action]:

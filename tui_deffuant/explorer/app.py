@@ -60,6 +60,7 @@ class Explorer(Window):
         yield from (above, board, *below)
 
     def on_mount(self) -> None:
+        self.screen_change_signal.subscribe(self, lambda _: self.redraw())
         # After the first paint, which the engine's imports would otherwise hold up.
         self.call_after_refresh(self.pacer.start)
         self.set_interval(POLL_SECONDS, RuleWatcher(self.model, self.tell).poll)
@@ -121,11 +122,11 @@ class Explorer(Window):
         if news.crash:
             raise news.crash
         model.hear(news)
-        fresh = news.reloaded
-        rule = model.parameters.rule
-        if fresh and fresh.rule != rule and fresh.rule.name == rule.name:
-            self.attempt(steering.change, {"rule": fresh.rule, "set": dict(fresh.set)})
+        if news.reloaded:
+            self.attempt(steering.take_reloaded, news.reloaded)
         if news.problem:
             self.say(without_flags(news.problem), problem=True)
-        if not (news.frame and self.board.main.needs_result):  # nothing there follows the run
+        # Under a dialog, each frame would make Textual tint and paint the whole screen again.
+        is_out_of_sight = self.has_dialog or self.board.main.needs_result
+        if not (news.frame and is_out_of_sight):
             self.redraw()

@@ -12,13 +12,13 @@ from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.explorer.board import SHORT, Board
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
-from tui_deffuant.explorer.panels.live_captions import OFFER
+from tui_deffuant.explorer.panels.live_captions import OFFER, compiling_in_words
 from tui_deffuant.explorer.panels.main import Hint
 from tui_deffuant.explorer.tour import STEPS
-from tui_deffuant.explorer.views import VIEWS, key_of
+from tui_deffuant.explorer.views import VIEWS, View, key_of
 from tui_deffuant.terminal import printable
 
-_LAST_HINTS = [(":", "palette"), ("?", "help"), ("q", "quit")]
+_LAST_HINTS = [("?", "help"), ("q", "quit")]
 _CLICKED = {"+-": "+", "z u": "z"}  # for a hint that names two keys
 
 
@@ -44,9 +44,16 @@ class _Bar(Panel):
                 self.post_message(Press(key))
 
 
+def _tab(view: View, is_narrow: bool) -> str:
+    name = view.short if is_narrow and view.short else view.name.capitalize()
+    return f" {key_of(view.name)} {name} "
+
+
 class StatusBar(_Bar):
     def _pace(self) -> str:
         model = self.model
+        if model.compiling and model.frame is None:
+            return "compiling…"
         if model.is_stopped and not model.busy:
             return "stopped"
         if model.busy or model.paused:
@@ -75,7 +82,7 @@ class StatusBar(_Bar):
         x = 0
         if width >= 110:
             x = canvas.text(1, 0, "deffuant-tui  ", Style(bold=True))
-        tabs = [f" {key_of(view.name)} {view.name.capitalize()} " for view in VIEWS]
+        tabs = [_tab(view, is_narrow=width < 100) for view in VIEWS]
         status = self._status(width - x - len("".join(tabs)) - 2, width - 1)
         room = width - len(status) - 1
         overlap = 1 if x + len("".join(tabs)) >= room else 0  # neighbours then share a space
@@ -112,24 +119,24 @@ class KeyBar(_Bar):
         hints += [("Esc", "back" if self.model.enlarged else "leave tour"), ("r", "restart")]
         return [*hints, ("space", "run" if self.model.paused else "pause")]
 
+    def _wanted(self) -> list[Hint]:
+        """The most needed first."""
+        if self.model.tour_step is not None:
+            return self._tour_hints(self.model.tour_step)
+        hints = self._board.main.hints()
+        blocks = ("b", "ASCII" if self.model.look.blocks else "blocks")
+        hints[4:4] = [blocks, (":", "palette")]
+        if self._board.main.cautions():
+            hints.insert(2, ("!", "cautions"))
+        return hints
+
     def _fitting(self, width: int) -> list[Hint]:
         """The last hints are always there, and before them as many as fit."""
-        if (step := self.model.tour_step) is not None:
-            wanted = self._tour_hints(step)
-            last = _LAST_HINTS[1:]
-        else:
-            blocks = ("b", "ASCII" if self.model.look.blocks else "blocks")
-            wanted = self._board.main.hints()
-            last = [blocks, *_LAST_HINTS]
-            if self._board.main.cautions():
-                wanted.insert(2, ("!", "cautions"))
-        while len(last) > 2 and _length(last) > width:
-            last = last[1:]
         shown: list[Hint] = []
-        for hint in wanted:
-            if _length([*shown, hint, *last]) <= width + 1:
+        for hint in self._wanted():
+            if _length([*shown, hint, *_LAST_HINTS]) <= width + 1:
                 shown.append(hint)
-        return shown + last
+        return shown + _LAST_HINTS
 
     def draw(self, width: int, height: int) -> Canvas:
         canvas = Canvas(width, height)
@@ -159,6 +166,8 @@ class Caption(Panel):
         look = self.model.look
         if model.remarks:
             return [(r.text, look.problem if r.is_problem else look.accent) for r in model.remarks]
+        if model.compiling:
+            return [(compiling_in_words(model), look.accent)]
         if model.tour_step is not None and model.row is None and self._board.main.follows_run:
             step = STEPS[model.tour_step]
             back = f"Press {key_of(step.view)} for the view that this step is about."
@@ -199,7 +208,7 @@ class Caption(Panel):
 
 
 class Notice(Panel):
-    """What is wrong with one's own rule, in every view and for as long as it lasts."""
+    """What is wrong with one's own code or the model on screen, for as long as it lasts."""
 
     def __init__(self, model: ExplorerState) -> None:
         super().__init__(model, classes="bar")
@@ -212,11 +221,15 @@ class Notice(Panel):
                 f"For viewing only: this state uses the rule in {model.parameters.rule}. "
                 "To go on, read that file, and open the state again with `--rule FILE`."
             )
+        if model.is_stand_in and model.saved and model.view != "results":
+            return f"This is the default model, and no point of {model.saved.path.name}. Press 5."
         if model.file_fault and not model.fault:
             return f"{model.file_fault} The last good version stays in use."
         if model.file_fault:
             return model.file_fault
-        return f"{model.fault} Stopped until that is mended." if model.fault else ""
+        if model.fault:
+            return f"{model.fault} Stopped until that is mended."
+        return model.frame.measure_fault if model.frame else ""
 
     def _lines(self) -> list[str]:
         return textwrap.wrap(self._text(), max(20, self.app.size.width - 2), max_lines=4)

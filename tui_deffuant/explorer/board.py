@@ -73,15 +73,15 @@ class Board(Widget):
 
     @property
     def view(self) -> View:
-        return self._views[self._model.view]
+        return self._views[self._model.shown_view]
 
     @property
     def main(self) -> MainPanel:
-        return self.mains[self._model.view]
+        return self.mains[self._model.shown_view]
 
     @property
     def largest(self) -> Panel:
-        return self._placed[self._model.view][self._model.enlarged or "map"]
+        return self._placed[self._model.shown_view][self._model.enlarged or "map"]
 
     def compose(self) -> ComposeResult:
         for panel in self._panels:

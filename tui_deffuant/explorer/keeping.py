@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError
-from engine.live.exports import density_table, people_table
+from engine.live.exports import density_table, edge_table, measure_table, people_table
 from engine.live.frames import MapRow
 from engine.live.scans import Scan
 from engine.model.parameters import Parameters
 from engine.results.figures import save_figure
 from engine.results.files import write_csv, write_results_csv
+from engine.results.network_layout import NetworkSketch
 from engine.results.output import unused_path, whole_file
 from engine.results.pictures import Picture
 from tui_deffuant import words
@@ -82,6 +83,21 @@ def people_writer(model: ExplorerState) -> Writer:
     if all(row.people is None for row in rows):
         raise InputError("Not saved: this state holds no single people.")
     return table_writer(partial(people_table, rows))
+
+
+def measure_writer(model: ExplorerState) -> Writer:
+    table = list(measure_table(_history(model), model.watched.key))
+    if not table:
+        raise InputError("This measure has no value yet.")
+    return table_writer(lambda: iter(table))
+
+
+def network_writer(sketch: NetworkSketch) -> Writer:
+    if sketch.is_lattice:
+        raise InputError("A lattice's edges are not exported. View 6 exports the opinions.")
+    if not len(sketch.edges):
+        raise InputError("There are no edges to export.")
+    return table_writer(partial(edge_table, sketch), f", with {sketch.part}" if sketch.part else "")
 
 
 def scan_writer(parameters: Parameters, scan: Scan) -> Writer:

@@ -18,20 +18,24 @@ from engine.base.arrays import Arrays
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import reports_on
-from engine.live.changes import with_rule_file
-from engine.live.first_start import start_compiling
+from engine.live.background import start_preparing
+from engine.live.changes import is_as_recorded, with_rule_file
+from engine.live.frames import Watched
 from engine.live.saved_sweep import SavedSweep
+from engine.live.watching import checked_measure, with_own_measures
 from engine.model.parameters import Parameters
-from engine.model.presets import PRESETS
+from engine.model.rule_settings import origin_note
 from engine.model.setting import Setting
 from engine.model.settings import MODEL
 from engine.results.cautions import cautions_on
+from engine.results.sampled import own_key
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation, stop_announcing
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer import rescue
 from tui_deffuant.explorer.knobs import check_explorable
 from tui_deffuant.explorer.model import ExplorerState
+from tui_deffuant.explorer.openings import gallery_name, model_of_rule, opening_of, preset_model
 from tui_deffuant.explorer.preferences import as_last_chosen
 
 if TYPE_CHECKING:
@@ -130,15 +134,27 @@ def _explore(
     if heatmap is not None:
         model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
     _prepare_terminal(model.look)
-    if session is None:
-        start_compiling(model.parameters)
+    background = start_preparing()
     from tui_deffuant.explorer.app import Explorer
 
     sys.setswitchinterval(0.001)  # or the compiler's thread would make the keys lag
     notes = [note for note in (*notes, rescue.rescue_notice()) if note]
     _run(Explorer(model, session, "\n".join(notes)))
+    if background:
+        background.kill()
     for note in notes:
         terminal.tell(note)
+
+
+def _as_it_opens(settings: dict[str, Any]) -> tuple[Parameters, str]:
+    """The model, and its preset if no other option has changed that."""
+    parameters = make_parameters(settings)
+    preset = settings.get("preset", "")
+    if preset and settings.keys() <= {"preset", "seed"}:
+        return preset_model(preset, parameters.seed), preset
+    if settings.keys() <= {"rule", "seed"} and gallery_name(parameters.rule):
+        return model_of_rule(parameters.rule, parameters.seed), ""
+    return parameters, ""
 
 
 def explore_settings(
@@ -149,17 +165,30 @@ def explore_settings(
     measure: str | None = None,
 ) -> None:
     with ProgressDisplay(plain):  # a large file takes a while to read
-        parameters = make_parameters(settings)
+        parameters, pure_preset = _as_it_opens(settings)
     model = _make_model(check_explorable(parameters), plain)
-    if preset := PRESETS.get(name := settings.get("preset", "")):
-        # Its caption need not hold once other options have changed it.
-        is_pure = model.parameters == make_parameters(
-            {"preset": name, "seed": model.parameters.seed}
-        )
-        model.view = preset.view or model.view
-        model.speed = preset.speed
-        model.preset = name if is_pure else ""
-    _explore(model, heatmap, None, reports_on(model.parameters))
+    opening = opening_of(parameters.rule, settings.get("preset", ""))
+    model.take_opening(opening)
+    model.speed = opening.speed
+    model.view = opening.view
+    if opening.view == "network" and not parameters.has_network:
+        model.view = "live"
+    model.preset = pure_preset
+    model.watched = Watched(model.watched.key, measures or "")
+    measured = with_own_measures(parameters, model.watched.file)
+    if measure is not None:
+        model.watch(checked_measure(measure, measured))
+    elif measures:  # the first that the file adds
+        added = [
+            name
+            for name in measured.rule.measure_names
+            if name not in parameters.rule.measure_names
+        ]
+        model.watch(own_key(added[0]))
+    elif model.watched.key not in model.measure_keys:
+        model.watch("g_m")
+    notes = [*reports_on(parameters), origin_note(parameters)]
+    _explore(model, heatmap, None, notes)
 
 
 def explore_result(
@@ -170,6 +199,7 @@ def explore_result(
         saved = SavedSweep(path, measure, rule)
     model = _make_model(make_parameters({}), plain)
     model.saved = saved
+    model.is_stand_in = True
     model.view = "results"
     model.paused = True
     _explore(model, heatmap, None, [])
@@ -201,6 +231,6 @@ def explore_state(
     stop_announcing()  # the explorer does that on its own screen
     rescue.mark_opened(path)
     notes = cautions_on(model.parameters, ["mc", "me"])
-    if loaded and loaded.rule != recorded.rule:
+    if loaded and not is_as_recorded(loaded.rule, recorded.rule):
         notes.append(f"{rule} differs from the rule that {path} recorded. The run goes on with it.")
     _explore(model, heatmap, session, notes)

@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from engine.live.frames import Frame, MapRow
+from engine.base.errors import InputError
+from engine.live.frames import Frame, MapRow, Watched
 from engine.live.history import in_equal_spans
 from engine.live.saved_sweep import SavedSweep
 from engine.live.spans import Axes, axes_of, ranges_of
+from engine.live.watching import measures_of, with_own_measures
 from engine.model.distributions import AnswerScale, Measured, resolved
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
 from engine.results.result import Result
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.news import News
+from tui_deffuant.explorer.openings import Opening, opening_of
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
 
 _BOXES_PER_ANSWER = 5
@@ -50,7 +53,9 @@ class ExplorerState:
     )  # of the views whose scan the user has changed
     saved: SavedSweep | None = None
     went_live: tuple[Result, Parameters] | None = None  # at which of its points, and as what
+    is_stand_in: bool = False  # the running model is the default, as the user came for a result
     plane: tuple[str, str] | None = None  # the agents' numbers that the user chose for it
+    watched: Watched = field(default_factory=Watched)
     show_branches: bool = False
     by_answers: bool = True  # the plot, if there is a survey
     whole_run: bool = False  # on the time axes, in place of the last moments
@@ -63,6 +68,8 @@ class ExplorerState:
     remarks: list[Remark] = field(default_factory=list)
     drafts: dict[str, str] = field(default_factory=dict)  # what was typed into cancelled prompts
     busy: str = "Loading the engine"
+    compiling: str = ""  # the part of the engine that the next run waits for
+    view_before: str = ""  # of the run before, which stays on screen meanwhile
     fault: str = ""  # of the rule in use
     file_fault: str = ""  # of its file, as last saved
     frame: Frame | None = None
@@ -89,9 +96,11 @@ class ExplorerState:
     @property
     def story(self) -> str:
         """What to watch for in a preset, until that is long past."""
-        preset = PRESETS.get(self.preset)
+        if self.preset not in PRESETS:
+            return ""
         time = self.frame.time if self.frame else 0.0
-        return preset.watch if preset and time <= _STORY_SECONDS * preset.speed else ""
+        speed = opening_of(self.parameters.rule, self.preset).speed
+        return PRESETS[self.preset].watch if time <= _STORY_SECONDS * speed else ""
 
     @property
     def rows(self) -> tuple[MapRow, ...]:
@@ -111,15 +120,45 @@ class ExplorerState:
     def is_stopped(self) -> bool:
         return bool(self.fault) or not self.parameters.rule.is_loaded
 
+    @property
+    def shown_view(self) -> str:
+        return self.view_before if self.compiling and self.view_before else self.view
+
     def hear(self, news: News) -> None:
-        if news.frame and news.stamp == self.pictures_cleared:
+        if news.compiling is not None:
+            self.compiling = news.compiling
+            if not self.compiling and self.view_before:  # the picture is of the run before
+                self.frame = None
+                self.busy = "Setting up the agents"
+        is_of_this_run = news.stamp == self.pictures_cleared
+        if news.frame and (is_of_this_run or self.compiling):
             self.frame = news.frame
             self.rate = news.rate or self.rate
             self.busy = ""
+            if is_of_this_run:
+                self.view_before = ""
         if news.fault is not None:
             self.fault = news.fault
         self.busy = "" if news.fault else news.busy or self.busy
         self.file_fault = "" if news.reloaded else news.file_fault or self.file_fault
+
+    @property
+    def measure_keys(self) -> list[str]:
+        """Of all that can be watched. While the user's file is faulty, its key is trusted."""
+        try:
+            return list(measures_of(with_own_measures(self.parameters, self.watched.file)))
+        except InputError:
+            return [self.watched.key]
+
+    def watch(self, key: str) -> None:
+        self.watched = Watched(key, self.watched.file)
+
+    def take_opening(self, opening: Opening) -> None:
+        """Forget how the model before was looked at."""
+        self.watch(opening.measure)
+        self.whole_run = opening.whole_run
+        self.plane = None
+        self.map_source = "agents"
 
     def saved_view(self) -> dict[str, Any]:
         return {
@@ -132,6 +171,8 @@ class ExplorerState:
             "whole_run": self.whole_run,
             "scans": {view: ranges_of(axes) for view, axes in self.axes.items()},
             "plane": self.plane,
+            "measure": self.watched.key,
+            "view": self.view,
             "by_answers": self.by_answers,
             "survey_method": self.scan_method,  # the key that saved states have
         }
@@ -143,6 +184,10 @@ class ExplorerState:
             bool(view[name]) for name in ("paused", "log_map", "log_plot")
         )
         self.whole_run = bool(view.get("whole_run"))
+        if view.get("measure") in self.measure_keys:
+            self.watch(view["measure"])
+        if view.get("view") in ("people", "plane", "network"):
+            self.view = view["view"]
         self.by_answers = bool(view.get("by_answers", True))
         self.scan_method = "mc" if view.get("survey_method") == "mc" else "me"
         if plane := view.get("plane"):

@@ -14,6 +14,7 @@ class News:
     stamp: int = 0  # of the frame; see `Pacer.stamp_frames`
     rate: float | None = None
     busy: str = ""
+    compiling: str | None = None  # what the next run waits for; empty once that is over
     problem: str = ""
     fault: str | None = None  # of the rule, which stops the clock; empty once that is over
     file_fault: str = ""  # of a version of the rule that could not be loaded

@@ -1,19 +1,19 @@
 """Runs the session on a thread of its own, at the chosen speed, so that keys never wait for it."""
 
-import itertools
 import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 from engine.base.errors import InputError, RunError
 from engine.live.changes import goes_on
-from engine.live.first_start import is_compiling, wait_for_agents
+from engine.live.frames import Watched, Wishes
 from engine.model.parameters import Parameters
 from engine.own_code.faults import RuleError
 from tui_deffuant.explorer.news import News
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 ROWS_PER_SECOND = 5
 SPEEDS = (0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 20_000, 100_000, math.inf)
 FIRST_SPEED = 5
+_LOOK_AGAIN_SECONDS = 0.05  # whether a model has been compiled
+_KEY_SECONDS = 0.08  # for which the run gives way to a key
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class _Start:
     parameters: Parameters
     afresh: bool
     stamp: int
+    watched: Watched
 
     def is_outdated_by(self, following: object) -> bool:
         """Of a burst of slider moves, only the last matters."""
@@ -44,6 +47,7 @@ class _Pace:
 
 
 _Task = Callable[["Session"], None]
+_Order = _Start | _Pace | _Task
 
 
 class Pacer:
@@ -52,20 +56,26 @@ class Pacer:
         start: "Parameters | Session",
         speed: float,
         paused: bool,
+        watched: Watched,
         tell: Callable[[News], None],
     ) -> None:
-        self._tell, self._speed, self._paused = tell, speed, paused
-        self._orders: SimpleQueue[_Start | _Pace | _Task | None] = SimpleQueue()
+        self._tell = tell
+        self._speed = speed
+        self._paused = paused
+        self._orders: SimpleQueue[_Order | Wishes | None] = SimpleQueue()
+        self._waiting: deque[_Order] = deque()  # from the first whose model is not yet compiled
+        self._compiling = ""  # what that waits for, as the interface has been told
         self._next_stamp = self._stamp = 0
-        self._with_numbers = False
+        self._next_wishes = self._wishes = Wishes()
         self.session: Session | None = None
         self.aside: Session | None = None  # the user's own, during the tour
         if isinstance(start, Parameters):
-            self.set_parameters(start, afresh=True)
+            self.set_parameters(start, True, watched)
         else:
             self.session = start
-            self.set_pace(speed, paused)  # any order brings the first frame
+            self.set_parameters(start.parameters, False, watched)
         self._setting_up = self._at_fault = False
+        self._resting_until = 0.0
         self._row_due = 0.0
         self._row_time = math.nan
         self._recent: deque[tuple[float, float]] = deque(maxlen=2 * ROWS_PER_SECOND)
@@ -84,8 +94,8 @@ class Pacer:
             time.sleep(0.01)
         return True
 
-    def set_parameters(self, parameters: Parameters, afresh: bool) -> None:
-        self._orders.put(_Start(parameters, afresh, self._next_stamp))
+    def set_parameters(self, parameters: Parameters, afresh: bool, watched: Watched) -> None:
+        self._orders.put(_Start(parameters, afresh, self._next_stamp, watched))
 
     def stamp_frames(self, stamp: int) -> None:
         """Frames carry this number once the next `set_parameters` has been obeyed."""
@@ -94,11 +104,14 @@ class Pacer:
     def set_pace(self, speed: float, paused: bool) -> None:
         self._orders.put(_Pace(speed, paused))
 
-    def send_numbers(self, wanted: bool) -> None:
-        """Whether frames should have the numbers of single agents, which take time to gather."""
-        if wanted != self._with_numbers:
-            self._with_numbers = wanted
-            self.do(lambda _: None)  # any order brings a frame
+    def wish_for(self, wishes: Wishes) -> None:
+        if wishes != self._next_wishes:
+            self._next_wishes = wishes
+            self._orders.put(wishes)
+
+    def give_way(self) -> None:
+        """Rest for a moment, so that a key has Python's lock and the processor to itself."""
+        self._resting_until = time.monotonic() + _KEY_SECONDS
 
     def do(self, task: _Task) -> None:
         self._orders.put(task)
@@ -109,13 +122,13 @@ class Pacer:
     def drop_aside(self) -> None:
         self.do(lambda _: setattr(self, "aside", None))
 
-    def bring_back(self, parameters: Parameters) -> None:
+    def bring_back(self, parameters: Parameters, watched: Watched) -> None:
         def swap(session: "Session") -> None:
             self.session = self.aside or session
             self.aside = None
 
         self.do(swap)
-        self.set_parameters(parameters, afresh=False)
+        self.set_parameters(parameters, False, watched)
 
     def wait_for(self, task: Callable[["Session"], None]) -> None:
         """Do a task between two strides, and raise its error here. This blocks."""
@@ -151,53 +164,85 @@ class Pacer:
             self._tell(News(busy="Loading the engine"))
             import plotext  # noqa: F401  (here, because its import would stall the keys)
 
-            from engine.solvers.warmup import compilations_heard_by
+            from engine.solvers.compilations import compilations_heard_by
+            from tui_deffuant.explorer.rehearsals import Rehearsals
 
-            if is_compiling():
-                self._on_compiling(is_own_rule=False)
-                wait_for_agents()
+            self._rehearsals = Rehearsals()
             with compilations_heard_by(self._on_compiling):
                 while self._obey_orders():
-                    if self._is_running():
+                    if self._is_running() and time.monotonic() >= self._resting_until:
                         self._work_safely()
         except Exception as error:
             self._tell(News(crash=error))
 
-    def _on_compiling(self, is_own_rule: bool) -> None:
+    def _on_compiling(self, part: str) -> None:
+        """For a kernel that no rehearsal has called."""
         if threading.current_thread() is self._thread:
-            self._tell(News(busy=f"Compiling {'your rule' if is_own_rule else 'the engine, once'}"))
+            self._tell(News(busy=f"Compiling {part}"))
 
     def _is_running(self) -> bool:
-        can_run = self.session is not None and self.session.parameters.rule.is_loaded
-        return can_run and not (self._paused or self._at_fault)
+        """While an order waits, the run before it goes on only if the wait is for the compiler."""
+        if self.session is None or not self.session.parameters.rule.is_loaded:
+            return False
+        is_held = bool(self._waiting) and not self._compiling
+        return not (self._paused or self._at_fault or is_held)
 
     def _idle_seconds(self) -> float | None:
         """How long to wait for an order. None means until one comes."""
         if self.session is None or not self._is_running():
-            return None
-        is_row_done = self.session.time >= self._row_time
-        return max(0.0, self._row_due - time.monotonic()) if is_row_done else 0.0
+            return _LOOK_AGAIN_SECONDS if self._waiting else None
+        due = self._resting_until
+        if self.session.time >= self._row_time:
+            due = max(due, self._row_due)
+        return max(0.0, due - time.monotonic())
 
-    def _obey_orders(self) -> bool:
+    def _new_orders(self) -> list[_Order | Wishes | None]:
         orders = []
-        try:
+        with suppress(Empty):
             orders.append(self._orders.get(timeout=self._idle_seconds()))
             while True:
                 orders.append(self._orders.get_nowait())
-        except Empty:
-            pass
-        for order, following in itertools.zip_longest(orders, orders[1:]):
-            if order is None:
-                return False
-            if not (isinstance(order, _Start) and order.is_outdated_by(following)):
-                self._obey(order)
-        if orders and self.session:
+        return orders
+
+    def _obey_orders(self) -> bool:
+        """False once it is told to stop."""
+        orders = self._new_orders()
+        for order in orders:
+            if isinstance(order, Wishes):
+                self._wishes = order
+            elif order is not None:
+                self._waiting.append(order)
+                if isinstance(order, _Pace) and self._compiling:  # it is for the run on screen too
+                    self._obey(order)
+        has_obeyed = self._obey_in_turn()
+        if None in orders:
+            return False
+        compiling = self._rehearsals.part if self._waiting else ""
+        if compiling != self._compiling:
+            self._compiling = compiling
+            self._tell(News(compiling=compiling))
+        if self.session and (orders or has_obeyed):
             self._tell(
-                News(frame=self.session.frame(self._with_numbers, self._paused), stamp=self._stamp)
+                News(frame=self.session.frame(self._wishes, self._paused), stamp=self._stamp)
             )
         return True
 
-    def _obey(self, order: _Start | _Pace | _Task) -> None:
+    def _obey_in_turn(self) -> bool:
+        """Up to the first order whose model is not ready. Returns whether there were any."""
+        count = len(self._waiting)
+        while self._waiting:
+            order = self._waiting[0]
+            following = self._waiting[1] if len(self._waiting) > 1 else None
+            if not isinstance(order, _Start):
+                self._obey(order)
+            elif not order.is_outdated_by(following):
+                if not self._rehearsals.is_ready(order.parameters, order.watched):
+                    break
+                self._obey(order)
+            self._waiting.popleft()
+        return len(self._waiting) < count
+
+    def _obey(self, order: _Order) -> None:
         try:
             if isinstance(order, _Start):
                 self._stamp = order.stamp
@@ -228,13 +273,14 @@ class Pacer:
         if self.session and not order.afresh and goes_on(self.session.parameters, order.parameters):
             if order.parameters != self.session.parameters:
                 self.session.become(order.parameters)
+            self.session.watch(order.watched)
             return
         from engine.live.session import Session
 
         self._tell(News(busy="Setting up the agents"))
         self._setting_up = True
         try:
-            self.session = Session(order.parameters)
+            self.session = Session(order.parameters, watched=order.watched)
         finally:
             self._setting_up = False
         self._row_time = math.nan
@@ -260,7 +306,7 @@ class Pacer:
         self._recent.append((now, session.time))
         then, earlier = self._recent[0]
         rate = (session.time - earlier) / (now - then) if now > then else None
-        self._tell(News(frame=session.frame(self._with_numbers), stamp=self._stamp, rate=rate))
+        self._tell(News(frame=session.frame(self._wishes), stamp=self._stamp, rate=rate))
         self._row_due = max(self._row_due, now - 0.05) + 1 / ROWS_PER_SECOND
         self._row_time = self._next_row_time(session)
 

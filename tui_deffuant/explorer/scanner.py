@@ -94,7 +94,7 @@ class Scanner:
     def _work(self, job: Callable[[_Tick], None], cancelled: threading.Event) -> None:
         redraw_due = 0.0
 
-        def on_compiling(_: bool) -> None:
+        def on_compiling(_: str) -> None:
             self.compiling = True  # also if it is for the live view, as only one can compile
             self._tell(News())
 
@@ -110,7 +110,7 @@ class Scanner:
         if cancelled.wait(_SETTLE_SECONDS):
             return
         try:
-            from engine.solvers.warmup import compilations_heard_by
+            from engine.solvers.compilations import compilations_heard_by
 
             with compilations_heard_by(on_compiling):
                 job(tick)

@@ -89,7 +89,7 @@ def _of_gallery(entry: Entry) -> Switch:
         entry.title,
         lambda point: point.rule.name == entry.name,
         ("rule",),
-        {"rule": entry.name} | entry.settings,
+        {"rule": entry.name},
         {"rule": "deffuant"},
     )
 

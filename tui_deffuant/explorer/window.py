@@ -35,7 +35,9 @@ class Window(SturdyApp):
     def __init__(self, model: ExplorerState, session: "Session | None") -> None:
         self.model = model
         super().__init__()
-        self.pacer = Pacer(session or model.parameters, model.speed, model.paused, self.tell)
+        self.pacer = Pacer(
+            session or model.parameters, model.speed, model.paused, model.watched, self.tell
+        )
         self.scanner = Scanner(self.tell)
         self.board = Board(model, self.scanner)
         self.bars: list[Panel] = []
@@ -49,7 +51,7 @@ class Window(SturdyApp):
     def redraw(self) -> None:
         if self.board.is_running and self.screen_stack:
             self.scanner.follow(self.model, self.board.main.scanned_axes)
-            self.pacer.send_numbers(self.board.main.needs_numbers)
+            self.pacer.wish_for(self.board.main.wishes())
             self.board.redraw()
             for bar in self.bars:
                 bar.redraw()
@@ -76,6 +78,7 @@ class Window(SturdyApp):
         self.model.frame = None
         self.model.rows_back = None
         self.model.busy = self.model.busy or "Setting up the agents"
+        self.model.view_before = self.model.view_before or self.model.view
         self.model.pictures_cleared += 1
         self.pacer.stamp_frames(self.model.pictures_cleared)
 
@@ -83,7 +86,13 @@ class Window(SturdyApp):
         self.model.remarks = [each for each in self.model.remarks if each not in remarks]
         self.redraw()
 
+    @property
+    def has_dialog(self) -> bool:
+        return len(self.screen_stack) > 1
+
     def before_key(self) -> None:
+        if self.has_dialog:
+            self.pacer.give_way()
         old = time.monotonic() - _GLANCE_SECONDS
         if seen := [each for each in self.model.remarks if each.since < old]:
             self._forget(seen)

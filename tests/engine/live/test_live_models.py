@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from engine import run
 from engine.inputs.gate import make_parameters, revised
 from engine.live.changes import goes_on, with_rule_file
+from engine.live.frames import Wishes
 from engine.live.session import Session
-from engine.model.presets import PRESETS
 from engine.own_code.gallery import template_text
 from engine.results.archive import read_archive
 from engine.results.plane import NEIGHBOURS, counts_in_plane, neighbours_mean, number_names
 from tests.engine.live.test_live import advance, reopened
+from tui_deffuant.explorer.openings import OF_PRESETS, preset_model
 
 SMALL = {"agents": 100, "seed": 1, "grid": 50}
 REWIRED = {"network": "ring:6", "rewiring": 0.5}
@@ -25,7 +26,9 @@ REWIRED = {"network": "ring:6", "rewiring": 0.5}
 def assert_same_agents(ours, theirs, time):
     for session in (ours, theirs):
         advance(session, time)
-    np.testing.assert_equal(ours.frame(True).numbers, theirs.frame(True).numbers)
+    np.testing.assert_equal(
+        ours.frame(Wishes(numbers=True)).numbers, theirs.frame(Wishes(numbers=True)).numbers
+    )
 
 
 @pytest.mark.parametrize("more", [{}, REWIRED])
@@ -66,7 +69,9 @@ def test_a_model_file_is_reloaded_saved_and_restarted_where_it_must_be():
     session = Session(first := make_parameters(SMALL | {"rule": "mine.py"}))
     advance(session, 2.5)
     viewed = reopened(session)
-    np.testing.assert_equal(viewed.frame(True).numbers, session.frame(True).numbers)
+    np.testing.assert_equal(
+        viewed.frame(Wishes(numbers=True)).numbers, session.frame(Wishes(numbers=True)).numbers
+    )
     loaded = with_rule_file(viewed.parameters, "mine.py")
     assert_same_agents(session, Session.restore(*read_archive(Path("state.npz")), loaded), 6)
     assert goes_on(first, first.replace(**{"set.attention": 0.5}))
@@ -80,7 +85,7 @@ def test_a_model_file_is_reloaded_saved_and_restarted_where_it_must_be():
 def test_a_model_of_the_gallery_goes_on_without_being_named():
     session = Session(make_parameters(SMALL | {"rule": "two-issues", "network": "ring:4"}))
     advance(session, 2)
-    assert list(session.frame(True).numbers) == number_names(session.parameters)
+    assert list(session.frame(Wishes(numbers=True)).numbers) == number_names(session.parameters)
     assert_same_agents(session, reopened(session), 5)
 
 
@@ -102,12 +107,11 @@ def test_on_the_circle_the_mean_goes_the_short_way():
 
 
 def test_the_echo_chambers_form_while_one_watches():
-    preset = PRESETS["echo-chambers"]
-    session = Session(make_parameters(preset.settings | {"seed": 1, "grid": 50}))
+    session = Session(preset_model("echo-chambers", seed=1).replace(grid=50))
     gaps = []
-    for seconds in (0, 20):
-        advance(session, seconds * preset.speed)
-        frame = session.frame(True, True)
+    for seconds in (0, 10):
+        advance(session, seconds * OF_PRESETS["echo-chambers"].speed)
+        frame = session.frame(Wishes(numbers=True), True)
         gaps.append(np.nanmean(abs(frame.numbers["opinion"] - frame.numbers[NEIGHBOURS])))
         assert (frame.components[1] > 0.99) == (seconds == 0)
     assert frame.components[1] < 0.7

@@ -14,8 +14,9 @@ from engine.model.presets import PRESETS
 from engine.own_code.faults import RuleError
 from engine.results.archive import read_archive
 from engine.solvers.agents.monte_carlo import MonteCarlo
-from engine.solvers.warmup import compilations_heard_by
+from engine.solvers.compilations import OWN_CODE, compilations_heard_by
 from tests.engine.live.test_live import advance, reopened
+from tui_deffuant.explorer.openings import OF_PRESETS, Opening
 
 RULE = """open("ran", "w").close()
 def meet(own, other, epsilon, mu, pull=1.0, trap=0.0):
@@ -121,7 +122,7 @@ def test_a_rule_that_cannot_be_compiled_is_heard_of_and_changes_nothing():
     Path("rule.py").write_text("def meet(own, other):\n    return own + 0 * len(dir())\n")
     with compilations_heard_by(heard.append), pytest.raises(RuleError, match="line 2"):
         session.become(with_rule_file(before, "rule.py"))
-    assert (heard, session.parameters) == ([True], before)
+    assert (heard, session.parameters) == ([OWN_CODE], before)
 
 
 def test_a_scan_by_the_equation_keeps_local_jumps():
@@ -135,10 +136,11 @@ def test_landmarks():
     assert landmarks(point.replace(media=0, zealots=0), 10) == {}
 
 
-def camps(preset, seconds=12, **changes):
+def camps(preset, seconds=10, **changes):
     """The major groups after watching for so long."""
     settings = PRESETS[preset].settings | {"seed": 1} | changes
-    seen = MonteCarlo(make_parameters(settings)).advance(seconds * PRESETS[preset].speed)
+    speed = OF_PRESETS.get(preset, Opening()).speed
+    seen = MonteCarlo(make_parameters(settings)).advance(seconds * speed)
     return [group.position for group in seen.groups if group.major]
 
 

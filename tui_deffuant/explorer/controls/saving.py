@@ -8,6 +8,7 @@ from engine.results.figures import can_draw, install_hint
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.dialogs.menus import Command
+from tui_deffuant.explorer.panels.meter import Meter
 from tui_deffuant.explorer.window import Window
 
 
@@ -24,7 +25,9 @@ def save_state(app: Window) -> None:
 
 
 def export_data(app: Window) -> None:
-    _keep(app, "data", app.board.main.data_writer())
+    largest = app.board.largest
+    panel = largest if isinstance(largest, Meter) else app.board.main
+    _keep(app, "data", panel.data_writer())
 
 
 def save_figure(app: Window, ending: str = ".pdf") -> None:

@@ -5,18 +5,26 @@ from pathlib import Path
 from typing import Any
 
 from engine.base.errors import InputError
-from engine.inputs.gate import make_parameters
 from engine.inputs.reports import reports_on
-from engine.live.changes import changeable
+from engine.inputs.rule_defaults import model_defaults
+from engine.live.changes import changeable, changes_by_reload
 from engine.live.saved_sweep import departures
 from engine.model.parameters import Parameters, draw_seed
-from engine.model.presets import PRESETS
+from engine.own_code.gallery import GALLERY
+from engine.own_code.loading import as_rule
 from tui_deffuant.explorer.controls import viewing
 from tui_deffuant.explorer.data_form import DataForm
 from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.dialogs.menus import Presets, Variants
 from tui_deffuant.explorer.dialogs.pickers import FilePicker, RulePicker
 from tui_deffuant.explorer.knobs import changed, check_explorable, knob_named
+from tui_deffuant.explorer.openings import (
+    Opening,
+    gallery_name,
+    model_of_rule,
+    opening_of,
+    preset_model,
+)
 from tui_deffuant.explorer.pacer import SPEEDS
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.switches import SWITCHES, switched_on
@@ -38,11 +46,14 @@ def set_parameters(app: Window, parameters: Parameters | None, afresh: bool = Fa
             app.say(without_flags("\n".join(news)), lingers=True)
     was_browsing = model.rows_back is not None
     model.parameters = parameters
+    model.is_stand_in = False
     model.preset = ""
     model.rows_back = None
     if model.map_source == "lattice" and str(parameters.network) != "lattice":
         model.map_source = "agents"
-    app.pacer.set_parameters(parameters, afresh)
+    if model.watched.key not in model.measure_keys:
+        model.watch("g_m")
+    app.pacer.set_parameters(parameters, afresh, model.watched)
     app.redraw()
     if was_browsing:
         app.board.give_focus()
@@ -62,6 +73,17 @@ def start_another(app: Window, parameters: Parameters) -> None:
 
 def change(app: Window, changes: dict[str, Any]) -> None:
     set_parameters(app, changed(app.model.parameters, changes))
+
+
+def take_reloaded(app: Window, reloaded: Parameters) -> None:
+    now = app.model.parameters
+    if reloaded.rule.name != now.rule.name:  # another model was chosen meanwhile
+        return
+    try:
+        if changes := changes_by_reload(now, reloaded):
+            change(app, changes)
+    except InputError as error:
+        app.model.file_fault = without_flags(str(error))
 
 
 def type_value(app: Window, name: str) -> None:
@@ -113,17 +135,21 @@ def choose_preset(app: Window) -> None:
     app.push_screen(Presets(), partial(start_preset, app))
 
 
+def open_as(app: Window, parameters: Parameters, opening: Opening) -> None:
+    """Start another model in the view, and at the speed, that suit it."""
+    app.model.take_opening(opening)
+    start_another(app, parameters)
+    variants = switched_on(parameters)
+    app.board.parameters.choose(variants[0].first_knob if variants else "")
+    app.set_pace(opening.speed, paused=False)
+    viewing.show(app, opening.view)
+
+
 def start_preset(app: Window, name: str | None) -> None:
     if name:
-        start_another(app, make_parameters({"preset": name, "seed": app.model.parameters.seed}))
-        variants = switched_on(app.model.parameters)
-        app.board.parameters.choose(variants[0].first_knob if variants else "")
+        parameters = preset_model(name, app.model.parameters.seed)
+        open_as(app, parameters, opening_of(parameters.rule, name))
         app.model.preset = name
-        app.set_pace(PRESETS[name].speed, paused=False)
-        if view := PRESETS[name].view:
-            viewing.show(app, view)
-        else:
-            viewing.show_the_run(app)
 
 
 def choose_variant(app: Window) -> None:
@@ -136,7 +162,12 @@ def choose_variant(app: Window) -> None:
 
 def flip_switch(app: Window, name: str) -> None:
     switch = SWITCHES[name]
-    if changes := switch.flipped(app.model.parameters):
+    parameters = app.model.parameters
+    if name in GALLERY and not switch.is_on(parameters):
+        rule = as_rule(name)
+        open_as(app, model_of_rule(rule, parameters.seed), opening_of(rule))
+        return
+    if changes := switch.flipped(parameters):
         change(app, changes)
     else:
         choose_rule_file(app)
@@ -145,14 +176,26 @@ def flip_switch(app: Window, name: str) -> None:
 
 
 def choose_rule_file(app: Window) -> None:
-    def take(parameters: Parameters | None) -> None:
-        if parameters:
-            set_parameters(app, parameters)
-            file = parameters.rule.name
-            app.say(f"This is the model in {file}. Edit it in another window: saving reloads it.")
+    """A file with settings of its own starts from those, and any other from the present ones."""
 
-    picker = RulePicker(lambda path: changed(app.model.parameters, {"rule": str(path)}))
-    app.push_screen(picker, take)
+    def read(path: Path) -> tuple[Parameters, bool]:
+        rule = as_rule(str(path))
+        if model_defaults(rule) or gallery_name(rule):
+            return check_explorable(model_of_rule(rule, app.model.parameters.seed)), True
+        return changed(app.model.parameters, {"rule": rule}), False
+
+    def take(answer: tuple[Parameters, bool] | None) -> None:
+        if answer is None:
+            return
+        parameters, has_own_settings = answer
+        if has_own_settings:
+            open_as(app, parameters, opening_of(parameters.rule))
+        else:
+            set_parameters(app, parameters)
+        file = parameters.rule.name
+        app.say(f"This is the model in {file}. Edit it in another window: saving reloads it.")
+
+    app.push_screen(RulePicker(read), take)
 
 
 def load_data(app: Window) -> None:
@@ -170,10 +213,21 @@ def load_data(app: Window) -> None:
     app.push_screen(FilePicker("Your own data", about, Path), ask_how)
 
 
-def go_live(app: Window) -> None:
+def choose_view(app: Window, view: str) -> None:
+    """At the user's word. One who came for a saved result gets the model of its point."""
+    model = app.model
+    if not app.board.mains[view].needs_result:
+        if model.is_stand_in and app.board.main.needs_result:
+            go_live(app, view)
+        elif model.view_before:  # the run before is still on screen
+            model.view_before = view
+    viewing.show(app, view)
+
+
+def go_live(app: Window, view: str = "live") -> None:
     """Run the model of the saved point under the cursor."""
     model = app.model
-    saved = app.model.saved
+    saved = model.saved
     assert saved is not None
     try:
         parameters = check_explorable(saved.model(model.parameters.rule))
@@ -184,6 +238,6 @@ def go_live(app: Window) -> None:
     model.went_live = (saved.point, parameters)
     start_another(app, parameters)
     app.set_pace(model.speed, paused=False)
-    viewing.show(app, "live")
+    viewing.show(app, view)
     notes = departures(saved.point, parameters)
     app.say(" ".join(["A new run of that point's model, from t = 0.", *notes]), lingers=True)

@@ -40,6 +40,7 @@ def _show_step(app: Window, number: int, afresh: bool) -> None:
     model.remarks = []
     model.enlarged = ""
     model.map_source = "agents"
+    model.watch("g_m")
     model.whole_run = step.whole_run
     if afresh:
         app.clear_picture()
@@ -57,8 +58,16 @@ def _leave(app: Window) -> None:
     model.toured = True
     app.set_pace(before.speed, before.paused)  # first, or a paused run could take a stride
     app.clear_picture()
-    app.pacer.bring_back(before.parameters)
-    for name in ("parameters", "preset", "map_source", "whole_run", "file_fault"):
+    app.pacer.bring_back(before.parameters, before.watched)
+    for name in (
+        "parameters",
+        "preset",
+        "watched",
+        "is_stand_in",
+        "map_source",
+        "whole_run",
+        "file_fault",
+    ):
         setattr(model, name, getattr(before, name))
     app.board.parameters.choose("")
     viewing.show(app, before.view)

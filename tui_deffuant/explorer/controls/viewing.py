@@ -4,6 +4,7 @@ import dataclasses
 
 from engine.base.errors import InputError
 from engine.live.saved_sweep import SavedSweep
+from engine.live.watching import measures_of, with_own_measures
 from engine.results.files import ENDINGS
 from tui_deffuant.explorer import preferences, themes
 from tui_deffuant.explorer.board import PLACES
@@ -46,14 +47,32 @@ def open_result(app: Window, view: str = "results") -> None:
 
 
 def choose_measure(app: Window) -> None:
-    if (saved := app.model.saved) is None or not app.board.main.needs_result:
-        raise InputError("Measures are chosen for a saved result, in view 5.")
+    """For the picture of a saved result, or else for the plot against time."""
+    saved = app.model.saved
+    if saved is None or not app.board.main.needs_result:
+        _choose_watched(app)
+        return
 
     def take(key: str | None) -> None:
         saved.measure = key or saved.measure
         app.redraw()
 
     app.push_screen(Picker("Measure", "What the picture shows.", saved.measures), take)
+
+
+def _choose_watched(app: Window) -> None:
+    model = app.model
+
+    def take(key: str | None) -> None:
+        if key:
+            model.watch(key)
+            app.pacer.set_parameters(model.parameters, False, model.watched)
+            app.redraw()
+
+    labels = measures_of(with_own_measures(model.parameters, model.watched.file))
+    lines = {key: f"{label:28} {key}" for key, label in labels.items()}
+    about = "What to plot against time, from now on. To see it from the start, then press r."
+    app.push_screen(Picker("Measure", about, lines), take)
 
 
 def enlarge(app: Window, place: str) -> None:

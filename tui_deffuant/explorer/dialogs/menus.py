@@ -1,6 +1,5 @@
 """The help, the cautions, the lists of presets and variants, and the command to copy."""
 
-import math
 from collections.abc import Sequence
 from importlib.resources import files
 from textwrap import wrap
@@ -23,28 +22,34 @@ from tui_deffuant.explorer.switches import SWITCHES
 from tui_deffuant.terminal import printable
 
 _GALLERY_HEADING = "\nThe gallery: models from the literature, with settings to try them"
-_KEY_COLUMNS = 3  # so that all keys fit the first page at 80×24
+_TASKS_BY_COLUMN = (slice(0, 2), slice(2, 4), slice(4, None))  # so all fit one page at 80×24
+
+Keys = Sequence[tuple[str, str]]  # each with its title
+
+
+def _key_column(tasks: Sequence[tuple[str, Keys]]) -> Text:
+    key_width = max(len(key) for _, keys in tasks for key, _ in keys)
+    blocks = []
+    for task, keys in tasks:
+        lines = [Text.assemble((key.ljust(key_width), "bold"), f" {title}") for key, title in keys]
+        blocks.append(Text("\n").join([Text.assemble((task, "bold underline")), *lines]))
+    return Text("\n\n").join(blocks)
 
 
 class Help(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,f1", "close")]
 
-    def __init__(self, keys: Sequence[tuple[str, str]]) -> None:
+    def __init__(self, keys_by_task: dict[str, Keys]) -> None:
         super().__init__()
-        self._keys = keys
+        self._tasks = list(keys_by_task.items())
 
     def compose(self) -> ComposeResult:
-        lines = math.ceil(len(self._keys) / _KEY_COLUMNS)
-        keys = Table.grid(padding=(0, 1))
-        for line in range(lines):
-            pairs = self._keys[line::lines]
-            keys.add_row(
-                *(part for key, title in pairs for part in (Text(key, "bold"), f"{title} "))
-            )
+        keys = Table.grid(padding=(0, 2))
+        keys.add_row(*(_key_column(self._tasks[column]) for column in _TASKS_BY_COLUMN))
         text = Text("\n" + files("tui_deffuant.explorer").joinpath("help.txt").read_text("utf-8"))
         text.highlight_regex(r"(?m)^[^.\n]+$", "bold underline")
-        parts = Static(Text("Keys", "bold underline")), Static(keys), Static(text)
-        yield framed(VerticalScroll(*parts), "Help", "↓ for the model and the panels, q closes")
+        parts = VerticalScroll(Static(keys), Static(text))
+        yield framed(parts, "Help", "↓ for the model and the panels, q closes")
 
 
 class Cautions(Dialog[None]):

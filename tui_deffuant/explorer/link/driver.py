@@ -18,6 +18,8 @@ from tui_deffuant.explorer.link.wire import Wire
 from tui_deffuant.terminal import in_background
 
 _POLL_SECONDS = 0.05
+# PuTTY's keypad sends a VT100's codes. The second is also F4, for which we have no other use.
+_PUTTY_KEYPAD = {"\x1bOl": "+", "\x1bOS": "-"}
 
 
 class RemoteDriver(LinuxDriver):
@@ -120,6 +122,8 @@ class RemoteDriver(LinuxDriver):
                     self._hang_up()
                     return
                 text = decoder.decode(data)
+                for sequence, character in _PUTTY_KEYPAD.items():
+                    text = text.replace(sequence, character)
             for event in (*(parser.feed(text) if text else ()), *parser.tick()):
                 if isinstance(event, events.Key | events.MouseDown):
                     self.wire.hurry()

@@ -24,10 +24,10 @@ from tui_deffuant.drawing.maps import (
     density_legend,
     density_scale,
     draw_history,
-    shade,
     values_per_row,
     worded_legend,
 )
+from tui_deffuant.drawing.network import draw_lattice, sites_in_view
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, centred, longest_fitting
 from tui_deffuant.explorer.panels.live_captions import introduction, variants_in_words
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
@@ -130,7 +130,7 @@ class HeatMap(MainPanel, can_focus=True):
     def titles(self, width: int) -> tuple[str, Text]:
         look = self.model.look
         if (opinions := self._lattice()) is not None:
-            is_cut = self._in_view(opinions).size < self.model.parameters.agents
+            is_cut = sites_in_view(self.size, opinions, look).size < self.model.parameters.agents
             part = "part of " if is_cut else ""
             key = worded_legend(look.opinion_levels, width, ("opinion 0", "1"))
             return f"Agents: opinions on {part}the lattice", key
@@ -158,26 +158,13 @@ class HeatMap(MainPanel, can_focus=True):
         rows = frame.whole_run if self.model.whole_run else [r for _, r in self._visible(frame)]
         return [history_picture(frame, rows, "me" if self.model.map_source == "equation" else "mc")]
 
-    def _in_view(self, opinions: Floats) -> Floats:
-        """The sites that fit the panel. Averaging would invent opinions that nobody holds."""
-        per_line = 2 if self.model.look.colours == 256 else 1
-        return opinions[: self.size.height * per_line, : self.size.width]
-
-    def _draw_lattice(self, opinions: Floats, width: int, height: int) -> Canvas:
-        look = self.model.look
-        canvas = Canvas(width, height)
-        shown = np.maximum(self._in_view(opinions), 1e-6)  # above the blank level
-        picture = shade(shown, look.opinion_levels, look.colours == 256)
-        canvas.paste((width - picture.width) // 2, (height - picture.height) // 2, picture)
-        return canvas
-
     def draw(self, width: int, height: int) -> Canvas:
         model = self.model
         look = self.model.look
         if model.frame is None or self._why_blank():
             return centred(width, height, self._why_blank(), look.accent)
         if (opinions := self._lattice()) is not None:
-            return self._draw_lattice(opinions, width, height)
+            return draw_lattice((width, height), opinions, look)
         visible = self._visible(model.frame)
         per_line = values_per_row(look)
         lines_per_label = 5 if height > 24 else 2

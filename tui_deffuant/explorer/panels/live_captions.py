@@ -8,6 +8,7 @@ from engine.live.frames import Frame, MapRow
 from engine.live.jumps import jump_cautions
 from engine.results.stays import Stay, Stays
 from tui_deffuant import words
+from tui_deffuant.commands.progress import compiling_notice
 from tui_deffuant.drawing.axes import UNIT
 from tui_deffuant.drawing.canvas import fitted
 from tui_deffuant.explorer.model import ExplorerState
@@ -16,10 +17,14 @@ from tui_deffuant.explorer.switches import switched_on
 
 _MODEL = "People closer than ε compromise"
 OFFER = "Press g for a guided tour of the model."
-FIRST_START = "The first start compiles the engine, which takes a little while."
 _UNSTABLE = "The equation's state is unstable: a small push would grow. Press k to tip it."
 _LEFT_UNSTABLE = "The agents have left the equation, whose state is unstable. Press k to tip it."
 _PARTED = "The agents have left the equation, as chance can tip a finite N. Try k."
+
+
+def compiling_in_words(model: ExplorerState) -> str:
+    meanwhile = "\nMeanwhile the panels show the run as it was." if model.frame else ""
+    return f"{compiling_notice(model.compiling)}{meanwhile}"
 
 
 def _at_cursor(model: ExplorerState, row: MapRow) -> str:

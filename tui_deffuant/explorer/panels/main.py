@@ -3,13 +3,13 @@
 from typing import ClassVar
 
 from engine.base.errors import InputError
-from engine.live.frames import Frame
+from engine.live.frames import Frame, Wishes
 from engine.live.spans import Axes
 from tui_deffuant import words
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, ShowView
-from tui_deffuant.explorer.panels.live_captions import FIRST_START, introduction, live_caption
+from tui_deffuant.explorer.panels.live_captions import introduction, live_caption
 from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.scanner import Scanner
 
@@ -25,7 +25,6 @@ class MainPanel(Panel):
     """
 
     follows_run: ClassVar[bool] = True
-    needs_numbers: ClassVar[bool] = False  # of single agents, in `Frame.numbers`
     needs_result: ClassVar[bool] = False  # it shows a saved result, and has no clock
 
     def __init__(self, model: ExplorerState, scanner: Scanner, view: str) -> None:
@@ -46,6 +45,10 @@ class MainPanel(Panel):
     def is_in_sight(self) -> bool:
         return self.model.enlarged in ("", "map")
 
+    def wishes(self) -> Wishes:
+        """What it needs in its frames, beyond what all of them have."""
+        return Wishes()
+
     def enter(self) -> None:
         """Called as the view is chosen."""
 
@@ -59,7 +62,7 @@ class MainPanel(Panel):
 
     def caption(self, width: int) -> str:
         if (frame := self.model.frame) is None:
-            return FIRST_START if "Compiling the engine" in self.model.busy else ""
+            return ""
         return without_flags(live_caption(self.model, frame, self.introduction(frame), width))
 
     def cautions(self) -> list[str]:
@@ -78,15 +81,16 @@ class MainPanel(Panel):
         hints = [("space", "run" if model.paused else "pause")]
         if model.enlarged:
             hints += self.enlarging_hints()
-        if model.paused:
-            hints += [("h", "history"), (".", "step")]
         if model.answers:
             hints.append(("y", "P(x)" if model.by_answers else "answers"))
-        hints += [("+-", "speed"), ("p", "presets"), ("v", "variants"), self.span_hint()]
+        hints += [("p", "presets"), ("v", "models")]
+        if model.paused:
+            hints += [("h", "history"), (".", "step")]
+        hints += [("+-", "speed"), self.span_hint()]
         if not model.enlarged:
             hints += self.enlarging_hints()
-        hints += [("g", "tour"), ("d", "data"), ("r", "restart"), ("s", "save"), ("m", "map")]
-        return [*hints, ("l", "log"), ("k", "kick"), ("n", "new seed"), ("c", "command")]
+        hints += [("g", "tour"), ("j", "measure"), ("d", "data"), ("r", "restart"), ("s", "save")]
+        return [*hints, ("m", "map"), ("l", "log"), ("k", "kick"), ("n", "new seed")]
 
     def switch_source(self) -> None:
         """Show the equation in place of the agents, or whatever else the view has."""

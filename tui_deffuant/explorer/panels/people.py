@@ -7,7 +7,7 @@ from rich.text import Text
 
 from engine.base.arrays import Floats
 from engine.live.frames import Frame, MapRow
-from engine.live.pictures import people_picture
+from engine.live.pictures import people_figure
 from engine.results.pictures import Picture
 from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, draw_baseline, draw_gutter, on_rows
 from tui_deffuant.drawing.canvas import Canvas
@@ -98,7 +98,7 @@ class People(MainPanel):
             return []
         times = np.array([row.time for row in rows])
         opinions = _opinions(rows)[self._chosen(frame)[0]]
-        return [people_picture(frame, times, opinions, self._joined(frame, times, opinions))]
+        return [people_figure(frame, times, opinions, self._joined(frame, times, opinions))]
 
     def draw(self, width: int, height: int) -> Canvas:
         frame = self.model.frame

@@ -5,11 +5,11 @@ from rich.text import Text
 
 from engine.base.arrays import Floats
 from engine.base.errors import InputError
-from engine.live.frames import Frame
-from engine.live.pictures import plane_picture
+from engine.live.frames import Frame, Wishes
+from engine.live.pictures import plane_figure
 from engine.results.pictures import Picture
 from engine.results.plane import NEIGHBOURS, OPINION, counts_in_plane, number_names
-from tui_deffuant.drawing.axes import GUTTER, UNIT, Scale, on_rows, round_up
+from tui_deffuant.drawing.axes import GUTTER, LARGEST, UNIT, Scale, on_rows, round_range, round_up
 from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.maps import draw_field, values_per_row, worded_legend
 from tui_deffuant.explorer import keeping
@@ -25,22 +25,15 @@ _ONE_NUMBER = (
 )
 _DIAGONAL = "On the diagonal, people agree with their neighbours, as in an echo chamber."
 _CROWDED = 20  # times an even spread: this gets the densest glyph
-_LARGEST = 1e100  # a trait that has run away beyond this is left out
 
 
 def _round_range(name: str, values: Floats) -> Scale:
-    """It holds all values, and changes seldom."""
-    if name in (OPINION, NEIGHBOURS) or not (known := values[np.isfinite(values)]).size:
-        return UNIT
-    low = float(known.min())
-    high = float(known.max())
-    if max(-low, high) < 1 / _LARGEST:
-        return UNIT
-    return Scale(-round_up(-low) if low < 0 else 0.0, round_up(high) if high > 0 else 0.0)
+    return UNIT if name in (OPINION, NEIGHBOURS) else round_range(values)
 
 
 class PlaneMap(MainPanel):
-    needs_numbers = True
+    def wishes(self) -> Wishes:
+        return Wishes(numbers=True)
 
     def _names(self) -> list[str]:
         return number_names((self.model.frame or self.model).parameters)
@@ -64,7 +57,7 @@ class PlaneMap(MainPanel):
         if not (frame and frame.numbers and chosen):
             return {}
         found = {name: frame.numbers[name] for name in chosen}
-        return {name: np.where(abs(each) < _LARGEST, each, np.nan) for name, each in found.items()}
+        return {name: np.where(abs(each) < LARGEST, each, np.nan) for name, each in found.items()}
 
     def _levels(self, agents: int) -> Scale:
         """One agent gets the faintest glyph."""
@@ -100,7 +93,7 @@ class PlaneMap(MainPanel):
         if not (self.model.frame and (points := self._points())):
             return []
         ranges = [_round_range(name, values) for name, values in points.items()]
-        return [plane_picture(self.model.frame, points, [(r.low, r.high) for r in ranges])]
+        return [plane_figure(self.model.frame, points, [(r.low, r.high) for r in ranges])]
 
     def titles(self, width: int) -> tuple[str, Text]:
         if not (self.model.frame and (points := self._points())):

@@ -27,6 +27,8 @@ from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, centred, longest_fitting
 from tui_deffuant.explorer.plain_words import without_flags
 
+_LOG_SCALES = (Scale(10**-1.2, 10**0.7, log=True), Scale(10**-1.5, 10**1.5, log=True))
+
 
 def draw_densities(
     size: tuple[int, int], curves: tuple[Curve, ...], model: ExplorerState
@@ -39,7 +41,8 @@ def draw_densities(
     top = round_up(peak)
     up = Scale(0.0, top)
     if model.log_plot:
-        up = Scale(10**-1.5, 10**1.5 if peak < 10**1.5 else max(100.0, top), log=True)
+        fitting = (scale for scale in _LOG_SCALES if peak < scale.high)
+        up = next(fitting, Scale(10**-1.5, max(100.0, top), log=True))
     return draw_chart(size, curves, UNIT, up, "x", model.look)
 
 

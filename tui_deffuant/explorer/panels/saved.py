@@ -70,7 +70,8 @@ class SavedMap(SavedPanel, MainPanel, can_focus=True):
 
     def parting_words(self) -> str:
         model = self.model
-        if model.tour_step is not None or model.went_live == (self.saved.point, model.parameters):
+        is_its_model = model.went_live == (self.saved.point, model.parameters)
+        if is_its_model or model.is_stand_in or model.tour_step is not None:
             return ""
         return "This is not the model of the result. For that, press 5 and then Enter."
 
