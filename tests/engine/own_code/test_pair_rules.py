@@ -206,11 +206,11 @@ CACHED = f"""
 import sys
 sys.path[:0] = [{str(ROOT)!r}, "."]
 import engine
-from engine.solvers.warmup import compilations_heard_by
+from engine.solvers.compilations import OWN_CODE, compilations_heard_by
 heard = []
 with compilations_heard_by(heard.append):
     (result,) = engine.run(rule="rule.py", agents=20, time=30, noise=0, seed=1, jobs=1)
-print(any(heard), round(result.mean, 6))
+print(OWN_CODE in heard, round(result.mean, 6))
 """
 
 
