@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from engine.measures.definitions import in_words
+from engine.measures.definitions import POINTS, in_words
 from engine.measures.table import MEASURES
 from engine.model.settings import MODEL
 from engine.results.axes import Axis, differing, distinct, find_axes
 from engine.results.crossings import find_crossings
-from engine.results.doubts.doubt import measures_of_groups
+from engine.results.doubts.doubt import is_picture_of_run, measures_of_groups
 from engine.results.figures import USUAL, FigureOptions
+from engine.results.pictures import Picture
 from engine.results.plots.captions import method_name
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import (
@@ -73,25 +74,39 @@ def _how_measured(results: Sequence[Result]) -> str:
     return text[0].upper() + text[1:]
 
 
-def _how_grouped(results: Sequence[Result]) -> str:
-    """Empty for an older file, which does not say."""
-    by_method = {
-        method: {each.groups_found_by for each in results if each.method == method} - {None}
-        for method in ("mc", "me")
-    }
-    definitions = by_method["mc"] or by_method["me"]
-    if len(definitions) != 1:
-        return "Groups are points or peaks, as each row says" if definitions else ""
-    (found_by,) = definitions
-    of_equation = "; the equation's are peaks" if by_method["me"] - definitions else ""
-    return f"Groups are {in_words(found_by)}{of_equation}"
+def _definitions(results: Sequence[Result], method: str) -> set[str]:
+    """Of groups. An older file names none."""
+    return {each.groups_found_by or "" for each in results if each.method == method} - {""}
+
+
+def _show_definition(results: Sequence[Result], printer: Printer) -> None:
+    definitions = _definitions(results, "mc") or _definitions(results, "me")
+    if not definitions:
+        return
+    if len(definitions) > 1:
+        text = "Groups are points or peaks, as each row says"
+    else:
+        text = f"Groups are {in_words(*definitions)}"
+    if _definitions(results, "me") - definitions:
+        text += "; the equation's are peaks"
+    if POINTS in definitions and any(map(measures_of_groups, _sampled_keys(results[0]))):
+        text += "; over time they are peaks"
+    printer.show(text)
+
+
+def _sampled_keys(result: Result) -> list[str]:
+    """Of the measures that were taken at every sample."""
+    keys = [*(result.series or ())]
+    if result.order_parameter and result.burn_in is not None:
+        keys.append(result.order_parameter)
+    if result.stay_details:
+        keys.append(result.stay_details.bounds.measure)
+    return keys
 
 
 def show_heading(results: Sequence[Result], printer: Printer) -> None:
     printer.show(Text(printable(_title(results)), "bold"))
     printer.show(_how_measured(results))
-    if grouped := _how_grouped(results):
-        printer.show(grouped)
 
 
 def _time_lines(result: Result) -> list[str]:
@@ -224,30 +239,77 @@ def _shows_endings(result: Result) -> bool:
 
 
 def _show_sweep_table(
-    shown: Sequence[Result], axes: list[Axis], columns: dict[str, str], printer: Printer
+    shown: Sequence[Result],
+    axes: list[Axis],
+    columns: dict[str, str],
+    with_definitions: bool,
+    printer: Printer,
 ) -> None:
     table = [(axis.symbol, [axis.text(axis.of(each)) for each in shown]) for axis in axes]
     methods = [f"{method_name(each)} {each.direction or ''}".strip() for each in shown]
     if set(methods) != {"agents"}:
         table.append(("", methods))
-    if len({each.groups_found_by for each in shown if each.method == "mc"}) > 1:
-        definitions = [("groups", [each.groups_found_by or "" for each in shown])]
-    else:
-        definitions = []
-    measures = [
-        (heading, [words.measured(each, key) for each in shown]) for key, heading in columns.items()
-    ]
-    table += measures
+    for key, heading in columns.items():
+        table.append((heading, [words.measured(each, key) for each in shown]))
+    if with_definitions:
+        table.append(("groups", [each.groups_found_by or "" for each in shown]))
     if _shows_endings(shown[0]):
-        table += [*definitions, ("ended in", [*map(outcomes.in_brief, shown)])]
-    elif any(map(measures_of_groups, columns)):
-        table += definitions
-    printer.table(
-        [heading for heading, _ in table], map(list, zip(*(row for _, row in table), strict=True))
-    )
+        table.append(("ended in", [*map(outcomes.in_brief, shown)]))
+    rows = zip(*(cells for _, cells in table), strict=True)
+    printer.table([heading for heading, _ in table], map(list, rows))
     for axis in axes:
         if axis.label != axis.symbol:
             printer.show(printable(f"The column {axis.symbol} is the {axis.label}."))
+
+
+def _show_sweep(
+    results: Sequence[Result],
+    shown: Sequence[Result],
+    axes: list[Axis],
+    measure: str | None,
+    printer: Printer,
+) -> list[str]:
+    """Returns the keys of the measures that it has shown."""
+    first = results[0]
+    columns = _table_columns(results, measure)
+    keys = [key_of_doubts(key, first) for key in (*columns, *filter(None, [measure]))]
+    if _shows_endings(first) or first.paired:
+        keys.append("major_groups")
+    of_last_groups = any(map(measures_of_groups, keys))
+    if of_last_groups or any(map(measures_of_groups, _sampled_keys(first))):
+        _show_definition(results, printer)
+    elif measures_of_groups(first.order_parameter or ""):  # of runs that stop by themselves
+        of_last_groups = True
+        _show_definition(results, printer)
+    with_definitions = of_last_groups and len(_definitions(results, "mc")) > 1
+    _show_sweep_table(shown, axes, columns, with_definitions, printer)
+    show_differences(shown, axes, columns, printer)
+    if crossings := find_crossings(results):
+        printer.show(Text("\n".join(["", *map(str, crossings)]), "bold"))
+    return keys
+
+
+def _show_pictures(
+    pictures: Sequence[Picture], chief: Sequence[Picture], fill_screen: bool, printer: Printer
+) -> int:
+    """The `chief` ones, and with `fill_screen` any others that fit. Returns how many it showed."""
+    count = 0
+    for picture in pictures:
+        is_chief = any(picture is each for each in chief)
+        if not (is_chief or fill_screen):
+            continue
+        text = printer.drawn(picture, compact=True)
+        fits = printer.lines + text.count("\n") < max(_SCREEN, printer.height - 4)
+        if is_chief or fits:
+            printer.show_drawn(text, may_lead=True)
+            count += 1
+    return count
+
+
+def _is_made_for_picture(result: Result, measure: str | None) -> bool:
+    """A run that was made to be watched is often a transient, whose averages would mislead."""
+    has_other_aim = result.burn_in is None or result.stays or result.order_parameter
+    return is_picture_of_run(measure or "") and not has_other_aim
 
 
 def show_results(
@@ -259,37 +321,41 @@ def show_results(
 ) -> list[str] | None:
     """Returns the keys of the measures that it has shown, or None if that is all of them."""
     results = distinct(results)
+    first = results[0]
     axes = find_axes(results)
+    pictures = options.scaled(pictures_of(results, measure))
+    if measure and not (axes or in_full) and _is_made_for_picture(first, measure):
+        printer.show(Text(printable(_title(results)), "bold"))
+        _show_pictures(pictures, pictures, False, printer)
+        printer.show("This shows only the picture. Add --all to run or open for the numbers.")
+        return [measure]
+
     shown, cuts = (results, []) if in_full else _some_rows(results, axes)
     show_heading(results, printer)
+    keys = None
     if axes:
-        columns = _table_columns(results, measure)
-        _show_sweep_table(shown, axes, columns, printer)
-        show_differences(shown, axes, columns, printer)
-        if crossings := find_crossings(results):
-            printer.show(Text("\n".join(["", *map(str, crossings)]), "bold"))
+        keys = _show_sweep(results, shown, axes, measure, printer)
     else:
+        _show_definition(results, printer)
         _show_point(results, printer)
-    if results[0].until_frozen and (not axes or "frozen_time" in columns):
+    if first.until_frozen and (keys is None or "frozen_time" in keys):
         printer.show(
             "The freezing time is an upper bound from a coarse check, not the time to converge. "
             "--until-converged gives that."
         )
-    pictures = options.scaled(pictures_of(results, measure))
-    count = 0
-    keeps_density = not (axes or measure or _time_lines(results[0]))  # it comes last
-    for picture in pictures:
-        is_chief = picture is pictures[0] or (keeps_density and picture is pictures[-1])
-        if not (in_full or is_chief or axes):
-            continue
-        text = printer.drawn(picture, compact=not in_full)
-        fits = printer.lines + text.count("\n") < max(_SCREEN, printer.height - 4)
-        if in_full or is_chief or fits:
-            printer.show_drawn(text, may_lead=not in_full)
-            count += 1
+
+    count = len(pictures)
+    if in_full:
+        for picture in pictures:
+            printer.picture(picture)
+    else:
+        keeps_density = not (axes or measure or _time_lines(first))  # it comes last
+        chief = [*pictures[:1], *pictures[-1:]] if keeps_density else pictures[:1]
+        count = _show_pictures(pictures, chief, bool(axes), printer)
     for each in () if axes else results:
         if line := outcomes.describe_average(each):
             printer.show(f"{method_name(each).capitalize()}, {line}")
+
     if cuts:
         cuts = [f"{len(shown)} of {len(results):,} rows ({', '.join(cuts)})"]
     if count < len(pictures):
@@ -298,7 +364,4 @@ def show_results(
         printer.show(
             printable(f"This shows {' and '.join(cuts)}. Add --all to run or open for the rest.")
         )
-    if not axes:
-        return None
-    keys = [key_of_doubts(key, results[0]) for key in (*columns, *filter(None, [measure]))]
-    return [*keys, "major_groups"] if _shows_endings(results[0]) else keys
+    return None if in_full else keys

@@ -22,9 +22,14 @@ def no_measure(key: str) -> bool:
     return False
 
 
+def is_picture_of_run(key: str) -> bool:
+    """Such a picture shows the agents at stated times, and makes no claim about a steady state."""
+    return measure_of(key) in ("history", "people", "plane", "network")
+
+
 def steady_values(key: str) -> bool:
-    """All but those pictures that show the course of a run, for which a transient is no fault."""
-    return key not in ("history", "people") and not key.endswith(":time")
+    """All that a transient would spoil."""
+    return not (is_picture_of_run(key) or key.endswith(":time"))
 
 
 def measures_of_groups(key: str) -> bool:

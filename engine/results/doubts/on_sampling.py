@@ -7,7 +7,7 @@ from engine.measures.thresholds import BOXES_PER_EPSILON
 from engine.results.axes import ResultRow
 from engine.results.doubts.doubt import (
     Doubt,
-    every_measure,
+    is_picture_of_run,
     measures_of_groups,
     no_measure,
     noted,
@@ -101,7 +101,7 @@ ON_SAMPLING = (
         "own chance, which can be far larger.",
         advice="--new-graphs draws a graph for each run.",
         applies=_shares_one_graph,
-        bears_on=every_measure,
+        bears_on=lambda key: not is_picture_of_run(key),
     ),
     Doubt(
         name="too_short",
