@@ -1,6 +1,8 @@
-"""Networks as users write them, or pass them as objects."""
+"""Networks as users write them, or pass them as objects.
 
-import csv
+The readers are imported only when there is something to read, which spares the start-up.
+"""
+
 import dataclasses
 from pathlib import Path
 from typing import Any
@@ -8,13 +10,6 @@ from typing import Any
 import numpy as np
 
 from engine.base.errors import InputError, listing, suggestion
-from engine.files.text import Text
-from engine.inputs.networks.edge_lists import read_edge_list
-from engine.inputs.networks.edges import Edges, Options, conditions_of
-from engine.inputs.networks.graphs import read_graph
-from engine.inputs.networks.layout import open_layout
-from engine.inputs.networks.matrices import matrix_edges, read_matrix
-from engine.inputs.surveys.selection import normalized
 from engine.model.data_settings import DATA, NETWORK_DATA, TEXT_OPTIONS
 from engine.model.networks import Graph, Network, Recipe
 from engine.model.setting import split_form
@@ -45,8 +40,13 @@ def _from_text(text: str) -> Recipe:
     return Recipe(family, tuple(numbers))
 
 
-def network_options(given: dict[str, Any]) -> Options:
+def network_options(given: dict[str, Any]) -> dict[str, Any]:
     """Those of the settings that say how to read a network, checked and as text."""
+    if all(given.get(name) is None for name in _OPTIONS):
+        return {}
+    from engine.inputs.networks.edges import conditions_of
+    from engine.inputs.surveys.selection import normalized
+
     options = {}
     for name, setting in _OPTIONS.items():
         if given.get(name) is None:
@@ -67,55 +67,15 @@ def network_options(given: dict[str, Any]) -> Options:
     return options
 
 
-def _refuse_options(names: set[str], place: str) -> None:
+def _refuse_options(names: set[str]) -> None:
     if flags := [setting.flag for name, setting in NETWORK_DATA.items() if name in names]:
-        raise InputError(f"{listing(flags)}: only for {place} given to --network along with it.")
-
-
-def is_networkx(value: Any) -> bool:
-    return hasattr(value, "nodes") and callable(getattr(value, "edges", None))
-
-
-def _networkx_edges(graph: Any, options: Options) -> Edges:
-    nodes = dict(graph.nodes(data=True))
-    return Edges.of_records("graph", nodes, list(graph.edges(data=True)), options)
-
-
-def from_networkx(graph: Any) -> Graph:
-    return _networkx_edges(graph, {}).graph({})
-
-
-def _table_edges(table: Any, options: Options) -> Edges:
-    """A table goes the way of the file that it would be saved as, through the same checks."""
-    form = options.get("network_format")
-    if form not in (None, "edges", "matrix", "two-mode"):
-        raise _SETTING.refuse("table", f"a pandas table cannot be read as {form}.")
-    is_square = len(table) == len(table.columns) and set(table.index) == set(table.columns)
-    is_matrix = form == "matrix" or (is_square and not form and "edge_columns" not in options)
-    content = table.to_csv(index=is_matrix, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    layout = open_layout(Text(Path("table"), content), options)
-    matrix = read_matrix(layout, form) if is_matrix else None
-    if matrix is None and is_matrix:
-        return _table_edges(table, options | {"network_format": "edges"})
-    return matrix or read_edge_list(layout, form == "two-mode", has_header=True)
-
-
-def _object_edges(value: Any, options: Options) -> Edges:
-    if hasattr(value, "columns") and hasattr(value, "to_csv"):
-        return _table_edges(value, options)
-    if not (is_networkx(value) or hasattr(value, "tocoo")):
-        reason = "must be a name, a file, a networkx graph, a pandas table or a sparse matrix."
-        raise _SETTING.refuse(value, reason)
-    _refuse_options(options.keys() - {"edge_weight", "edges_where"}, "a file or a table")
-    if is_networkx(value):
-        return _networkx_edges(value, options)
-    if len(value.shape) != 2 or value.shape[0] != value.shape[1]:
-        raise _SETTING.refuse(f"of shape {value.shape}", "an adjacency matrix must be square.")
-    return matrix_edges("matrix", value, range(value.shape[0]))
+        raise InputError(f"{listing(flags)}: only for a file given to --network along with it.")
 
 
 def _with_listing(graph: Graph) -> Graph:
     """The graph was read for a model that had no use for its listing, so its file is read again."""
+    from engine.inputs.networks.graphs import read_graph
+
     path = Path(graph.label)
     if path.is_file():
         again = read_graph(path, graph.selection, is_listed=True)
@@ -128,21 +88,27 @@ def _with_listing(graph: Graph) -> Graph:
     )
 
 
-def as_network(value: Any, options: Options | None = None, is_listed: bool = False) -> Network:
+def as_network(
+    value: Any, options: dict[str, Any] | None = None, is_listed: bool = False
+) -> Network:
     """Accept a network, its text, its path, or an object of networkx, pandas or SciPy.
 
     With `is_listed`, a graph of the user's comes with its listing.
     """
     options = options or {}
     if isinstance(value, Path):
+        from engine.inputs.networks.graphs import read_graph
+
         return dataclasses.replace(read_graph(value, options, is_listed), selection=options)
     options = {name: options[name] for name in options if name not in TEXT_OPTIONS}
     if not isinstance(value, Recipe | Graph | str):
-        graph = _object_edges(value, options).graph(options, is_listed)
+        from engine.inputs.networks.objects import object_edges
+
+        graph = object_edges(value, options).graph(options, is_listed)
         return dataclasses.replace(graph, selection=options)
     network = _from_text(value) if isinstance(value, str) else value
     used = network.selection if isinstance(network, Graph) else {}
-    _refuse_options({name for name in options if options[name] != used.get(name)}, "a file")
+    _refuse_options({name for name in options if options[name] != used.get(name)})
     if is_listed and isinstance(network, Graph) and network.listing is None:
         return _with_listing(network)
     return network

@@ -1,31 +1,29 @@
-"""Reads the files and objects that settings name, with the options that say how."""
+"""Reads the files and objects that settings name, with the options that say how.
+
+The readers are imported only when there is something to read, which spares the start-up.
+"""
 
 import os
-from collections.abc import Callable, Container, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.base.errors import InputError, listing
 from engine.inputs.network_forms import (
     as_network,
-    from_networkx,
     is_network_form,
-    is_networkx,
     network_options,
 )
-from engine.inputs.networks.edges import ways_with_signs
-from engine.inputs.networks.graphs import holds_graph, read_graph
-from engine.inputs.placement import follow_network, match_to_nodes, names_in_index
-from engine.inputs.surveys.columns import ColumnSummary, list_columns
-from engine.inputs.surveys.formats import TABLE_LABEL, is_pandas, is_table
-from engine.inputs.surveys.opinions import read_opinions
+from engine.inputs.placement import follow_network, match_to_nodes
 from engine.model.data_settings import DATA, NETWORK_DATA, TEXT_OPTIONS
 from engine.model.distribution_forms import as_distribution, is_distribution_form, means_start
 from engine.model.distributions import ARRAY_LABEL, START_LABEL, Distribution, FromStart, Measured
 from engine.model.networks import COMPLETE, Graph, Network
 from engine.model.rules.rule import Rule
 from engine.model.settings import DISTRIBUTIONS, MODEL
+
+if TYPE_CHECKING:
+    from engine.inputs.surveys.columns import ColumnSummary
 
 
 def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
@@ -36,60 +34,6 @@ def as_path(value: Any, is_named: Callable[[str], bool]) -> Path | None:
         if os.path.exists(path) or (":" not in value and ("." in value or "/" in value)):
             return Path(path)
     return None
-
-
-def _unused_name(taken: Container[Any]) -> str:
-    name = "node"
-    while name in taken:
-        name += "_"
-    return name
-
-
-def _on_nodes(opinions: Measured, names: Sequence[Any]) -> Measured:
-    """The rows' numbers stood in for their nodes, whose names need not survive as cells."""
-    return replace(opinions, ids=tuple(str(names[int(row)]) for row in opinions.ids))
-
-
-def _read_attribute(graph: Graph, selection: dict[str, Any], network: Network) -> Measured:
-    """On a given network each opinion follows its node, whatever the order of the nodes."""
-    if not graph.attributes:
-        raise InputError(f"{graph}: its nodes have no attributes to take opinions from.")
-    key = _unused_name(graph.attributes)
-    if not isinstance(network, Graph) or selection.get("id_column", key) != key:
-        return read_opinions(graph.label, selection, graph.attributes)
-    known = {str(name).strip() for name in network.names}
-    names = max(
-        graph.names, graph.aliases, key=lambda each: len(known & {str(n).strip() for n in each})
-    )
-    columns = graph.attributes | {key: range(len(names))}
-    return _on_nodes(read_opinions(graph.label, selection | {"id_column": key}, columns), names)
-
-
-def _read_file(path: Path, selection: dict[str, Any], network: Network) -> Measured:
-    if isinstance(network, Graph) and network.attributes and network.label == str(path):
-        return _read_attribute(network, selection, network)
-    if holds_graph(path):
-        return _read_attribute(read_graph(path, network_options(selection)), selection, network)
-    return read_opinions(path, selection)
-
-
-def _read_start(value: Any, selection: dict[str, Any], network: Network) -> Distribution:
-    """A pandas object, whose index may name the nodes."""
-    label = TABLE_LABEL if selection else ARRAY_LABEL
-    is_settled = selection.keys() & {"id_column", "weight"} or selection.get("transpose")
-    names, caution = ([], "") if is_settled else names_in_index(value.index, network)
-    if not is_table(value, selection):
-        start = as_distribution(MODEL["initial"], value)
-        assert isinstance(start, Measured)
-        start = replace(start, ids=tuple(names), selection={"id_column": "node"} if names else {})
-    elif names:
-        frame = value.to_frame() if value.ndim == 1 else value
-        key = _unused_name([*frame.columns, *frame.index.names])
-        numbered = frame.assign(**{key: range(len(frame))})
-        start = _on_nodes(read_opinions(label, selection | {"id_column": key}, numbered), names)
-    else:
-        start = read_opinions(label, selection, value)
-    return replace(start, caution=f"{start.caution} {caution}".strip())
 
 
 def _read_distributions(
@@ -104,15 +48,16 @@ def _read_distributions(
         if value is None or (name == "noise_from" and means_start(value)):
             continue
         path = as_path(value, is_distribution_form)
-        is_selected |= bool(path) or is_networkx(value) or is_table(value, of_objects)
         if path:
-            value = files[path] = files.get(path) or _read_file(path, selection, network)
-        elif is_networkx(value):
-            value = _read_attribute(from_networkx(value), of_objects, network)
-        elif name == "initial" and is_pandas(value):
-            value = _read_start(value, of_objects, network)
-        elif is_table(value, of_objects):  # a bare column must fit its network
-            value = read_opinions(TABLE_LABEL if of_objects else ARRAY_LABEL, of_objects, value)
+            from engine.inputs.opinion_sources import read_file
+
+            is_selected = True
+            value = files[path] = files.get(path) or read_file(path, selection, network)
+        elif not isinstance(value, str | Distribution):
+            from engine.inputs.opinion_sources import holds_data, read_object
+
+            is_selected |= holds_data(value, of_objects)
+            value = read_object(name, value, of_objects, network)
         found[name] = value
     if of_objects and not is_selected:
         flags = listing(DATA[name].flag for name in of_objects)
@@ -126,6 +71,8 @@ def _read_network(value: Any, given: dict[str, Any], is_listed: bool) -> Network
 
 def _check_signs(network: Network, rule: Rule) -> None:
     if isinstance(network, Graph) and network.is_signed and not rule.takes_own_steps:
+        from engine.inputs.networks.edges import ways_with_signs
+
         name = network.selection["edge_weight"]
         reason = (
             f"{network} has negative weights, which are no chances of meeting under --rule {rule}. "
@@ -158,12 +105,10 @@ def read_sources(values: dict[str, Any], given: dict[str, Any]) -> dict[str, Any
     return found | {"initial": initial, "network": network}
 
 
-def columns_of(path: Path, **selection: Any) -> list[ColumnSummary]:
-    """What a file offers as opinions, be it a table or a graph."""
-    if not holds_graph(path):
-        return list_columns(path, **selection)
-    attributes = read_graph(path, network_options(selection)).attributes
-    return list_columns(path, dict(attributes), **selection) if attributes else []
+def columns_of(path: Path, **selection: Any) -> list["ColumnSummary"]:
+    from engine.inputs.opinion_sources import offered_columns
+
+    return offered_columns(path, **selection)
 
 
 class _Reader:

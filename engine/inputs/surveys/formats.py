@@ -2,7 +2,6 @@
 
 import io
 import re
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from engine.files.unpacking import NPZ_MARK, read_content
 from engine.inputs.foreign import OPINIONS, as_text
 from engine.inputs.limits import read_array
 from engine.inputs.numbers import as_number
+from engine.inputs.objects import is_pandas
 from engine.inputs.surveys.headers import whole_header
 from engine.inputs.surveys.selection import Selection
 from engine.inputs.surveys.statistical import open_statistical, statistical_format
@@ -29,11 +29,6 @@ from engine.inputs.surveys.workbooks import WORKBOOK_MARKS, open_workbook
 from engine.model.distribution_forms import as_doubles
 
 TABLE_LABEL = "table"
-
-
-def is_pandas(value: Any) -> bool:
-    pandas = sys.modules.get("pandas")  # whoever has such an object has imported it
-    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
 
 
 def is_table(value: Any, selection: dict[str, Any]) -> bool:

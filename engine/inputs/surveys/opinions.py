@@ -13,10 +13,11 @@ from engine.files.unpacking import blamed_for_memory
 from engine.inputs.columns import UNREADABLE, Column, Mask
 from engine.inputs.conditions import Condition, matcher, parse_conditions
 from engine.inputs.numbers import as_number, is_blank
+from engine.inputs.objects import is_pandas
 from engine.inputs.surveys import answers as meanings
 from engine.inputs.surveys.answers import Answers
 from engine.inputs.surveys.columns import likely_columns
-from engine.inputs.surveys.formats import is_pandas, open_source
+from engine.inputs.surveys.formats import open_source
 from engine.inputs.surveys.selection import (
     COLUMN_OPTIONS,
     Selection,
