@@ -14,10 +14,11 @@ import numpy as np
 
 from engine.base.errors import InputError, RunError, shortened, with_options_named
 from engine.base.notices import announce
+from engine.inputs.style_files import refuse_code_in_folder
 from engine.model.figure_settings import FIGURE
-from engine.results.drawing.scales import with_scales
 from engine.results.output import as_path, check_destination, refuse_existing, whole_file
 from engine.results.pictures import Curve, Picture, Plot
+from engine.results.scales import with_scales
 
 FigurePath = str | os.PathLike[str] | None
 
@@ -124,6 +125,7 @@ def check_figure(path: Path, force: bool) -> None:
     _check_path(path, force)
     if not can_draw():
         raise InputError(f"--figure: first {install_hint()}")
+    refuse_code_in_folder()
 
 
 def render_figure(

@@ -12,9 +12,9 @@ from engine.base.errors import RunError
 from engine.batch import execution
 from engine.results.archive import read_archive
 from engine.results.drawing.page import draw_on
-from engine.results.drawing.scales import with_scales
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import PICTURES, recorded_measure
+from engine.results.scales import with_scales
 from tests.support import ROOT
 from tests.support.processes import cli_here
 from tui_deffuant.commands.progress import ProgressDisplay

@@ -36,6 +36,7 @@ from tui_deffuant.drawing.maps import (
     legend,
     values_per_row,
 )
+from tui_deffuant.drawing.network import draw_network, node_legend
 from tui_deffuant.terminal import printable
 
 _CONTOURS = "csz"
@@ -173,9 +174,16 @@ def _draw_density(picture: DensityMap, width: int, rows: int, look: Look) -> Dra
 
 def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
     scale = Scale(*picture.value_limits)
+    are_counts = picture.palette == "counts"
+    if are_counts:
+        scale = Scale(1.0, max(10.0, scale.high), log=True)
     across, columns_at = _nearest(picture.x, picture.log_x, width - GUTTER)
     up, rows_at = _nearest(picture.y, picture.log_y, rows)
     values = picture.values[np.ix_(rows_at, columns_at)]
+    if are_counts:  # a thin line of agents must not fall between two rows
+        firsts = np.arange(rows) * len(picture.y) // rows
+        values = np.maximum.reduceat(picture.values, firsts)[:, columns_at]
+        values = np.where(values > 0, values, np.nan)
     # The blank level is kept for places without a value.
     shares = np.nan_to_num(np.clip(scale.share(values), 1e-6, 1))
     shares = np.repeat(shares, values_per_row(look), axis=0)
@@ -188,7 +196,8 @@ def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
             body.put(GUTTER + column, rows - 1 - row, (glyph, look.accent))
         signs.append(Text.assemble((glyph, look.accent), f" {printable(name)}"))
     signs.append(_draw_marks(body, [_thinned(m, picture) for m in picture.marks], across, up, look))
-    signs.append(Text("blank: no value" if np.isnan(values).any() else ""))
+    if np.isnan(values).any():
+        signs.append(Text("blank: nobody" if are_counts else "blank: no value"))
     if picture.y_names:
         for row in range(rows):
             body.rows[row][:GUTTER] = [BLANK] * GUTTER
@@ -201,9 +210,10 @@ def _draw_values(picture: ValueMap, width: int, rows: int, look: Look) -> Drawn:
 
 
 def _draw_network(picture: NetworkMap, width: int, rows: int, look: Look) -> Drawn:
-    nodes = Curve("agents", picture.places[:, 0], picture.places[:, 1], "points")
-    body = draw_chart((width, rows + 1), [nodes], UNIT, UNIT, "", look)
-    return Drawn(picture.shows, body, [], UNIT, UNIT)
+    size = (min(width - GUTTER, 3 * rows), rows + 1)  # a character is about twice as high as wide
+    body = Canvas(width, rows + 1)
+    body.paste(GUTTER, 0, draw_network(size, picture.places, picture.opinions, picture.edges, look))
+    return Drawn(picture.shows, body, [node_legend(look)], UNIT, UNIT)
 
 
 def _tick(name: str) -> str:

@@ -28,6 +28,7 @@ _PALETTES = {
     "value": colormaps["viridis"],
     "density": colormaps["magma_r"].with_extremes(under="white"),
     "circle": colormaps["twilight"],
+    "camps": colormaps["plasma"],  # its hues at 0.25 and 0.75 differ even in small dots
     # One agent must not be as pale as the paper, which stands for none.
     "counts": ListedColormap(colormaps["magma_r"](np.linspace(0.15, 1, 256))).with_extremes(
         bad="white"
@@ -196,7 +197,7 @@ def draw_network(axes: Any, picture: NetworkMap) -> Legend:
         s=float(np.clip(3000 / len(picture.opinions), 6, 40)),
         c=picture.opinions,
         norm=Normalize(0, 1),
-        cmap=_colours("circle" if picture.periodic else "value"),
+        cmap=_colours("circle" if picture.periodic else "camps"),
         edgecolors=rcParams["text.color"],  # or a pale node would vanish on the paper
         linewidths=0.25,
         zorder=3,

@@ -128,7 +128,8 @@ def _compose(
         _set_title(axes, picture, text)
         entries = _draw(axes, picture)
         spell_out_short_logs(axes)
-        added.append(hang_legend(axes, entries, inches) + line * text.count("\n"))
+        under = inches if isinstance(picture, Plot) else 0.85 * inches  # beside a colour bar
+        added.append(hang_legend(axes, entries, under) + line * text.count("\n"))
     height += sum(max(added[at : at + columns]) for at in range(0, len(added), columns))
     if heading:
         figure.suptitle(heading)

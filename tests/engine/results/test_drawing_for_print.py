@@ -11,9 +11,9 @@ from engine import InputError
 from engine.results import figures
 from engine.results.drawing.lettering import literal
 from engine.results.drawing.page import draw_on
-from engine.results.drawing.scales import with_scales
 from engine.results.figures import check_figure, figure_options, render_figure, save_figure
 from engine.results.pictures import Curve, DensityMap, Plot, ValueMap
+from engine.results.scales import with_scales
 
 X = np.arange(3.0)
 ODD = ("$\\nosuch$", "_a$b", "\\$5 \x1b")
@@ -48,6 +48,12 @@ def test_a_bad_destination_is_refused(name, message):
     with pytest.raises(ValueError, match=f"^--figure .*{message}"):
         check_figure(Path(name), force=False)
     check_figure(Path("old.png"), force=True)
+
+
+def test_a_matplotlibrc_with_code_is_refused_before_any_work():
+    Path("matplotlibrc").write_text("axes.prop_cycle: cycler(color=[print('r')])\n")
+    with pytest.raises(InputError, match="matplotlibrc"):
+        check_figure(Path("a.png"), force=False)
 
 
 def test_without_the_extra(monkeypatch):
