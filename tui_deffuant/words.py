@@ -3,7 +3,7 @@
 import math
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.base.errors import plural as plural
 from engine.measures.observations import Group, count_major
@@ -15,8 +15,9 @@ from engine.model.setting import number_text
 from engine.model.settings import LIVE, MODEL, SYMBOLS, constant_key
 from engine.model.support import EQUATION
 from engine.results.digits import with_error
-from engine.results.plots import quantities
-from engine.results.result import Result
+
+if TYPE_CHECKING:  # the explorer starts sooner without the results and their plots
+    from engine.results.result import Result
 
 _RUNS_FOR_A_DECIMAL = 700  # of a percentage, whose error is then below 2
 _TIMES = ("convergence_time", "convergence_time_median")
@@ -34,8 +35,10 @@ def decimals_of(key: str) -> int:
     return 2 if key in (*_TIMES, "major_groups") else 4
 
 
-def _without_value(result: Result, key: str) -> str:
+def _without_value(result: "Result", key: str) -> str:
     """Empty where the measure does not apply."""
+    from engine.results.plots import quantities
+
     if key in ("stay_low", "stay_high", "switches") and result.stay_details:
         if result.stay_details.unknown_samples:
             return "not known"
@@ -52,8 +55,10 @@ def _without_value(result: Result, key: str) -> str:
     return "not known" if key.removeprefix("measures.") in (result.measures or ()) else ""
 
 
-def measured(result: Result, key: str) -> str:
+def measured(result: "Result", key: str) -> str:
     """With its error, or else in a word why there is no value."""
+    from engine.results.plots import quantities
+
     if (value := quantities.measured(result, key)) is None:
         return _without_value(result, key)
     if key == "converged_share":
@@ -67,7 +72,7 @@ def measured(result: Result, key: str) -> str:
     return with_error(value, error, decimals_of(key))
 
 
-def averaged(result: Result) -> str:
+def averaged(result: "Result") -> str:
     if result.until_converged:
         tolerance = f" (tolerance {result.tolerance:g})" if result.tolerance else ""
         if result.quorum is not None and result.quorum < 1:

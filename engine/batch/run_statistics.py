@@ -19,6 +19,7 @@ from engine.measures.definitions import PEAKS
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.results.doubts.doubt import measures_of_groups
+from engine.results.doubts.on_settling import RUNS_TO_SEE_TAIL
 from engine.results.result import Difference, OwnMeasures, Result
 
 _ROUNDING = 1e-12  # relative; less is no effect, however many of its own errors it measures
@@ -96,6 +97,17 @@ def _has_long_tail(times: Floats) -> bool:
     deviations = times - times.mean()
     skewness = np.mean(deviations**3) / np.mean(deviations**2) ** 1.5
     return bool(skewness > 0 and len(times) < 25 * skewness**2)
+
+
+def _may_miss_tail(result: Result, point: Parameters) -> bool:
+    """Two or three agents in a minor group meet seldom, and a few runs may have had no such pair.
+
+    Their times then show no tail, and that is when their mean is furthest off.
+    """
+    waits_for_pairs = point.rule.is_pairwise and not point.has_network and result.quorum == 1
+    majors = sum(each.major_groups * each.share for each in result.outcomes or ())
+    has_minor_groups = (result.group_count or 0) > majors + _ROUNDING
+    return waits_for_pairs and has_minor_groups and 1 < result.realizations < RUNS_TO_SEE_TAIL
 
 
 def _notes_on_waiting(
@@ -198,6 +210,8 @@ class RunStatistics:
             convergence, its_notes = _convergence(batch, ensemble, records)
             values |= convergence
             notes += its_notes
+            if values["settled"] and "long_tail" not in notes and _may_miss_tail(result, point):
+                notes.append("unseen_tail")
         if batch.order_parameter:
             by_peaks = result.groups_found_by == str(PEAKS)
             values |= fluctuations(batch, ensemble, stop, records, by_peaks)

@@ -107,21 +107,22 @@ def _sigmas(high: float, low: float, agents: float) -> float:
 
 
 @subroutine
-def _is_crowded(density: Floats, agents: float, periodic: bool, sigmas: float) -> bool:
+def _is_crowded(
+    density: Floats, agents: float, periodic: bool, sigmas: float, least_mass: float
+) -> bool:
     """Whether some wide stretch is much denser than a flat population, by so many `sigmas`."""
     bins = len(density)
     radius = max(_LEAST_RADIUS, _CROWD_WINDOW * bins)
     for box in range(0, bins, max(1, int(radius / 3))):
         mass = _window(density, float(box), radius, periodic)[0]
-        if _sigmas(mass, _CROWDED * radius / bins, agents) > sigmas:
+        if mass >= least_mass and _sigmas(mass, _CROWDED * radius / bins, agents) > sigmas:
             return True
     return False
 
 
 @inner
-def has_crowd(density: Floats, agents: float, periodic: bool) -> bool:
-    """Whether some wide stretch is much denser than chance would make it."""
-    return _is_crowded(density, agents, periodic, _CROWD_SIGMAS)
+def are_most_in_one_crowd(density: Floats, agents: float, periodic: bool) -> bool:
+    return _is_crowded(density, agents, periodic, _CROWD_SIGMAS, _MOST)
 
 
 @pasted
@@ -241,10 +242,10 @@ def _describe_density(
         held += groups[group, MASS]
     if any_doubtful and held < _MOST:
         return False
-    if held < _NEARLY_ALL and has_crowd(left_out, agents, periodic):
+    if held < _NEARLY_ALL and _is_crowded(left_out, agents, periodic, _CROWD_SIGMAS, 0.0):
         return False
     claims_nearly_all = groups[0, MASS] > _NEARLY_ALL
-    return not claims_nearly_all or _is_crowded(density, agents, periodic, 0.0)
+    return not claims_nearly_all or _is_crowded(density, agents, periodic, 0.0, 0.0)
 
 
 @inner

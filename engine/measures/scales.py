@@ -14,9 +14,9 @@ from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, lean_kernel, pasted, subroutine
 from engine.measures.flatness import flat_ceiling, flat_margin
 from engine.measures.layout import MASS
-from engine.measures.peaks import Room, has_crowd, locate_peaks
+from engine.measures.peaks import Room, are_most_in_one_crowd, locate_peaks
 from engine.measures.rows import entropy_of, rebin
-from engine.measures.thresholds import DISORDER_THRESHOLD, EMPTY_CELL
+from engine.measures.thresholds import EMPTY_CELL
 
 UNCLEAR = -1  # in place of a number of groups
 
@@ -26,7 +26,6 @@ _MOST_BOXES = 51_200
 _COARSE_BOXES = 10
 _LARGEST_SCALE = 0.5
 _FAR_FROM_FLAT = 2  # times the unevenness that still counts as flat
-_LEAST_MARGIN = -math.log(DISORDER_THRESHOLD)
 
 
 class _Flat(NamedTuple):
@@ -93,13 +92,11 @@ def _judge_flatness(
         return False, True
     # A sparse population hides broad camps on fine boxes. Ten are a second, cautious test.
     _coarsen(density, float(len(density)), coarse)
-    shortfall = _shortfall(coarse, flat.coarse_ceiling)
-    unevenness = max(unevenness, shortfall / flat.coarse_margin)
+    unevenness = max(unevenness, _shortfall(coarse, flat.coarse_ceiling) / flat.coarse_margin)
     if unevenness > 1:
         return False, unevenness > _FAR_FROM_FLAT
     # Among a handful of agents, the margins for chance would excuse even one tight group.
-    is_flat_only_by_chance = shortfall > _LEAST_MARGIN
-    return not (is_flat_only_by_chance and has_crowd(density, flat.agents, periodic)), False
+    return not are_most_in_one_crowd(density, flat.agents, periodic), False
 
 
 @pasted

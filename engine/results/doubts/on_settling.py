@@ -13,6 +13,7 @@ from engine.results.doubts.doubt import (
 )
 
 _TIMES = only("convergence_time", "convergence_time_median")
+RUNS_TO_SEE_TAIL = 100
 _INFLUENCES = {
     "noise": "noise this weak needs",
     "media": "media this rare need",
@@ -163,6 +164,16 @@ ON_STOPPING = (
         "than its error says. The median is the safer figure.",
         advice="For the mean, raise --realizations.",
         applies=_long_tail,
+        bears_on=only("convergence_time"),
+    ),
+    Doubt(
+        name="unseen_tail",
+        mark="a few runs carry the mean",
+        finding="Where minor groups form, a rare run takes many times as long as the others. So "
+        "few runs may have missed those{where}, and then the mean convergence time and its error "
+        "are too small. The median is the safer figure.",
+        advice=f"For the mean, raise --realizations to {RUNS_TO_SEE_TAIL} or more.",
+        applies=noted("unseen_tail"),
         bears_on=only("convergence_time"),
     ),
 )

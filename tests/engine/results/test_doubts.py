@@ -96,6 +96,14 @@ def test_a_mean_that_a_few_runs_carry_points_to_the_median(caplog):
     assert names(results, "convergence_time_median") == [[], []]
 
 
+def test_ten_runs_with_minor_groups_are_doubted_even_if_none_was_slow():
+    for seed in range(10):
+        results = run(
+            noise=0, epsilon=0.3, agents=100, realizations=10, until_converged=True, seed=seed
+        )
+        assert "The median is the safer figure" in said(*results)
+
+
 def test_a_network_with_edges_to_cut_has_not_settled(caplog):
     network = {"network": "random:6", "agents": 50, "epsilon": 0.3} | NOISELESS
     slow, fast = run(**network, rewiring=[1e-7, 0.3])
