@@ -103,6 +103,7 @@ class Frame:
     minor_groups: int  # of the agents; see `SteadyCount`
     cautions: tuple[str, ...]  # on the model and its state, as the command line gives them
     stays: Stays | None  # see `JumpCounter`
+    are_stays_in_doubt: bool
     measure_fault: str  # why the watched measure could not be taken, if so
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Floats
 from engine.live.frames import MapRow, Reading
+from engine.results.pictures import Curve
 
 _ROUND_SPANS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
@@ -113,6 +114,21 @@ def in_equal_spans(rows: Sequence[MapRow], most: int) -> tuple[MapRow, ...]:
     starts = times[0] + span * np.arange(math.ceil(duration / span - 1e-6))
     ends = itertools.pairwise([*starts.tolist(), float(times[-1])])
     return (rows[0], *(_mean_between(rows, times, start, stop) for start, stop in ends))
+
+
+def measure_curves(rows: Sequence[MapRow], key: str) -> tuple[Curve, ...]:
+    """Of the agents, and of the equation if it has that measure, since it was first watched."""
+    readings = [row.reading_of(key) for row in rows]
+    first = next((at for at, each in enumerate(readings) if each), None)
+    if first is None:
+        return ()
+    values = [(each.agents, each.equation) if each else (np.nan, np.nan) for each in readings]
+    agents, equation = np.array(values[first:]).T
+    times = np.array([row.time for row in rows[first:]])
+    ours = Curve("agents", times, agents)
+    if np.isnan(equation).all():
+        return (ours,)
+    return ours, Curve("equation", times, equation, colour=1)
 
 
 def pack_history(rows: Collection[MapRow]) -> Arrays:

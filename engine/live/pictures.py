@@ -42,21 +42,6 @@ def history_picture(frame: Frame, rows: Sequence[MapRow], method: str) -> Pictur
     return DensityMap("", "t", times, values, marks=marks, caption=frame_caption(frame, method))
 
 
-def measure_curves(rows: Sequence[MapRow], key: str) -> tuple[Curve, ...]:
-    """Of the agents, and of the equation if it has that measure, since it was first watched."""
-    readings = [row.reading_of(key) for row in rows]
-    first = next((at for at, each in enumerate(readings) if each), None)
-    if first is None:
-        return ()
-    values = [(each.agents, each.equation) if each else (np.nan, np.nan) for each in readings]
-    agents, equation = np.array(values[first:]).T
-    times = _times(rows[first:])
-    ours = Curve("agents", times, agents)
-    if np.isnan(equation).all():
-        return (ours,)
-    return ours, Curve("equation", times, equation, colour=1)
-
-
 def measure_picture(
     frame: Frame, label: str, curves: tuple[Curve, ...], limits: Limits | None
 ) -> Picture:

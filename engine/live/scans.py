@@ -15,11 +15,9 @@ from engine.model.networks import COMPLETE, Graph
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
 from engine.model.support import EQUATION
-from engine.results.cautions import cautions_on
-from engine.results.result import Result
-from engine.solvers.equation.cautions import equation_cautions
 
 if TYPE_CHECKING:
+    from engine.results.result import Result
     from engine.theory.branches.records import Diagram
 
 BRANCH_WINDOWS = ((0.12, 0.16), (0.16, 0.21), (0.21, 0.25), (0.25, 0.35), (0.35, 0.552))
@@ -85,11 +83,11 @@ class Scan:
         return EQUATION.refusal(corners(parameters, axes)[-1])
 
     @property
-    def results(self) -> list[Result]:
+    def results(self) -> "list[Result]":
         return self._results[:]
 
     @property
-    def by_place(self) -> dict[Place, Result]:
+    def by_place(self) -> "dict[Place, Result]":
         return dict(zip(self._order, self.results, strict=False))
 
     @property
@@ -98,6 +96,9 @@ class Scan:
 
     def _note_cautions(self, point: Parameters) -> None:
         """Cautions name numbers, so only those of the first point that has any are kept."""
+        from engine.results.cautions import cautions_on
+        from engine.solvers.equation.cautions import equation_cautions
+
         if self.method == "me" and not self.equation_cautions:
             self.equation_cautions = equation_cautions(point)
         self.cautions = self.cautions or cautions_on(point, [self.method])
@@ -114,7 +115,7 @@ class Scan:
             cells = min(cells, _MOST_TABLE_CELLS)
         return point.having(grid=cells)
 
-    def _run(self, place: Place, tick: Tick) -> Result:
+    def _run(self, place: Place, tick: Tick) -> "Result":
         from engine.batch.conclusions import results_of
         from engine.batch.job import Checkpoint, run_slice
         from engine.batch.request import batch_at
@@ -139,11 +140,11 @@ class Scan:
         """Run one point out of turn. It need not be one of the scan's own."""
         self._probed = [*self._probed[-_PROBES_KEPT:], (place, self._run(place, tick))]
 
-    def at(self, place: Place) -> Result | None:
+    def at(self, place: Place) -> "Result | None":
         """The result at just this point, if there is one yet."""
         return dict(self._probed).get(place) or self.by_place.get(place)
 
-    def nearest(self, across: Floats, up: Floats | None = None) -> list[list[Result]]:
+    def nearest(self, across: Floats, up: Floats | None = None) -> "list[list[Result]]":
         """For each value upward and each across, the closest result. Empty before the first."""
         if not (results := self.results):
             return []

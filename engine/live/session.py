@@ -298,6 +298,7 @@ class Session:
             minor_groups=self._count.minor,
             cautions=(*jump_cautions(stays), *on_state, *cautions),
             stays=stays,
+            are_stays_in_doubt=bool(jump_cautions(stays)),
             measure_fault=self._measure_fault,
         )
 

@@ -17,7 +17,7 @@ from tests.support.processes import PATIENCE
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.model import ExplorerState
-from tui_deffuant.explorer.views import VIEWS
+from tui_deffuant.explorer.views import VIEWS, panel_class
 
 
 async def until(condition, pause=0.01):
@@ -81,7 +81,7 @@ def model_at(time, **settings):
 
 def main_panel(model):
     view = next(view for view in VIEWS if view.name == model.view)
-    return view.main(model, None, view.name)
+    return panel_class(view.main)(model, None, view.name)
 
 
 def further(*values):

@@ -1,5 +1,6 @@
 """The explorer: the window, with keys, panels and threads connected to the controls."""
 
+import asyncio
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -21,6 +22,9 @@ from tui_deffuant.explorer.window import Arrived, Window
 
 if TYPE_CHECKING:
     from engine.live.session import Session
+
+
+_SENDING_SECONDS = 0.04  # in which the wire's thread sends the first screen
 
 
 class Explorer(Window):
@@ -61,8 +65,6 @@ class Explorer(Window):
 
     def on_mount(self) -> None:
         self.screen_change_signal.subscribe(self, lambda _: self.redraw())
-        # After the first paint, which the engine's imports would otherwise hold up.
-        self.call_after_refresh(self.pacer.start)
         self.set_interval(POLL_SECONDS, RuleWatcher(self.model, self.tell).poll)
         # Or the time spent stopped would count against the speed shown.
         self.app_resume_signal.subscribe(
@@ -70,6 +72,15 @@ class Explorer(Window):
         )
         if self._notice:
             self.say(self._notice, lingers=True)
+
+    async def before_input(self) -> None:
+        """The imports of the other views, and of the engine, would hold up the first paint."""
+        painted = asyncio.Event()
+        self.board.call_after_refresh(painted.set)
+        await painted.wait()
+        await asyncio.sleep(_SENDING_SECONDS)
+        await self.board.add_other_views()
+        self.pacer.start()
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.redraw)

@@ -9,7 +9,7 @@ from tui_deffuant.explorer.panels.base import Panel
 from tui_deffuant.explorer.panels.main import MainPanel
 from tui_deffuant.explorer.panels.parameters import ParameterPanel
 from tui_deffuant.explorer.scanner import Scanner
-from tui_deffuant.explorer.views import VIEWS, View
+from tui_deffuant.explorer.views import VIEWS, View, panel_class
 
 PLACES = ("map", "plot", "meter", "parameters")
 SHORT = 18  # lines of the terminal, below which only the map and the parameters are shown
@@ -45,25 +45,45 @@ def arrange(terminal: Size, room: Size, enlarged: str, view: View) -> dict[str, 
     return places
 
 
+def _hidden(panel: Panel) -> Panel:
+    """Until it has a place."""
+    panel.display = False
+    return panel
+
+
 class Board(Widget):
     def __init__(self, model: ExplorerState, scanner: Scanner) -> None:
         super().__init__()
         self._model = model
+        self._scanner = scanner
         self._views = {view.name: view for view in VIEWS}
-        self.mains = {view.name: view.main(model, scanner, view.name) for view in VIEWS}
+        self.mains: dict[str, MainPanel] = {}
         self.parameters = ParameterPanel(model)
         self._shared: dict[type[Panel], Panel] = {ParameterPanel: self.parameters}
-        self._placed = {
-            view.name: {
-                "map": self.mains[view.name],
-                "plot": self._one(view.plot),
-                "meter": self._one(view.meter),
-                "parameters": self._one(view.parameters),
-            }
-            for view in VIEWS
-        }
-        self._panels = [*self._shared.values(), *self.mains.values()]
+        self._placed: dict[str, dict[str, Panel]] = {}  # by view, and then by place
         self._shown: dict[Panel, Region] = {}
+        self._add(self.view)
+
+    def _add(self, view: View) -> None:
+        self.mains[view.name] = panel_class(view.main)(self._model, self._scanner, view.name)
+        self._placed[view.name] = {
+            "map": self.mains[view.name],
+            "plot": self._one(panel_class(view.plot)),
+            "meter": self._one(panel_class(view.meter)),
+            "parameters": self._one(panel_class(view.parameters)),
+        }
+
+    async def add_other_views(self) -> None:
+        """After the first paint, which need not wait for them."""
+        before = self._panels
+        for view in VIEWS:
+            if view.name not in self.mains:
+                self._add(view)
+        await self.mount_all(_hidden(panel) for panel in self._panels if panel not in before)
+
+    @property
+    def _panels(self) -> list[Panel]:
+        return [*self._shared.values(), *self.mains.values()]
 
     def _one(self, kind: type[Panel]) -> Panel:
         """Views that have the same kind of panel share it."""
@@ -84,9 +104,7 @@ class Board(Widget):
         return self._placed[self._model.shown_view][self._model.enlarged or "map"]
 
     def compose(self) -> ComposeResult:
-        for panel in self._panels:
-            panel.display = False  # until it has a place
-            yield panel
+        yield from map(_hidden, self._panels)
 
     def on_resize(self) -> None:
         self.redraw()

@@ -7,21 +7,21 @@ import threading
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.base.errors import InputError
 from engine.live.exports import density_table, edge_table, measure_table, people_table
 from engine.live.frames import MapRow
-from engine.live.scans import Scan
 from engine.model.parameters import Parameters
-from engine.results.figures import save_figure
-from engine.results.files import write_csv, write_results_csv
 from engine.results.network_layout import NetworkSketch
 from engine.results.output import unused_path, whole_file
 from engine.results.pictures import Picture
 from tui_deffuant import words
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.pacer import Pacer
+
+if TYPE_CHECKING:
+    from engine.live.scans import Scan
 
 Writer = Callable[[Path], str]  # returns what to tell the user
 
@@ -63,6 +63,8 @@ def _history(model: ExplorerState) -> tuple[MapRow, ...]:
 
 
 def table_writer(table: Callable[[], Iterator[dict[str, Any]]], remark: str = "") -> Writer:
+    from engine.results.files import write_csv
+
     def write(path: Path) -> str:
         write_csv(path, table())
         return f"Saved {path}{remark}"
@@ -100,8 +102,10 @@ def network_writer(sketch: NetworkSketch) -> Writer:
     return table_writer(partial(edge_table, sketch), f", with {sketch.part}" if sketch.part else "")
 
 
-def scan_writer(parameters: Parameters, scan: Scan) -> Writer:
+def scan_writer(parameters: Parameters, scan: "Scan") -> Writer:
     """Writes the points that are done, as a batch writes its results."""
+    from engine.results.files import write_results_csv
+
     results = [result for _, result in sorted(scan.by_place.items(), key=lambda pair: pair[0])]
     part = f", with the {scan.fraction:.0%} of the scan that is done" if scan.fraction < 1 else ""
     if scan.method == "me":  # `Scan.essentials` has replaced these two
@@ -116,6 +120,8 @@ def scan_writer(parameters: Parameters, scan: Scan) -> Writer:
 
 
 def figure_writer(pictures: list[Picture]) -> Writer:
+    from engine.results.figures import save_figure
+
     def write(path: Path) -> str:
         save_figure(path, pictures)
         return f"Saved {path}"

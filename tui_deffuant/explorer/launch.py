@@ -21,13 +21,11 @@ from engine.inputs.reports import reports_on
 from engine.live.background import start_preparing
 from engine.live.changes import is_as_recorded, with_rule_file
 from engine.live.frames import Watched
-from engine.live.saved_sweep import SavedSweep
 from engine.live.watching import checked_measure, with_own_measures
 from engine.model.parameters import Parameters
 from engine.model.rule_settings import origin_note
 from engine.model.setting import Setting
 from engine.model.settings import MODEL
-from engine.results.cautions import cautions_on
 from engine.results.sampled import own_key
 from tui_deffuant import terminal, words
 from tui_deffuant.commands.progress import ProgressDisplay, announce_compilation, stop_announcing
@@ -194,6 +192,8 @@ def explore_settings(
 def explore_result(
     path: Path, measure: str | None, rule: str | None, heatmap: str | None, plain: bool
 ) -> None:
+    from engine.live.saved_sweep import SavedSweep
+
     _require_terminal()
     with ProgressDisplay(plain):
         saved = SavedSweep(path, measure, rule)
@@ -216,6 +216,7 @@ def explore_state(
     _require_terminal()
     from engine.live.session import Session
     from engine.results.archive import understood
+    from engine.results.cautions import cautions_on
 
     announce_compilation(("mc", "me"))
     with understood(path):

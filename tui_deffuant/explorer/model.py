@@ -4,22 +4,24 @@ import dataclasses
 import math
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.base.errors import InputError
 from engine.live.frames import Frame, MapRow, Watched
 from engine.live.history import in_equal_spans
-from engine.live.saved_sweep import SavedSweep
 from engine.live.spans import Axes, axes_of, ranges_of
 from engine.live.watching import measures_of, with_own_measures
 from engine.model.distributions import AnswerScale, Measured, resolved
 from engine.model.parameters import Parameters
 from engine.model.presets import PRESETS
-from engine.results.result import Result
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.news import News
 from tui_deffuant.explorer.openings import Opening, opening_of
 from tui_deffuant.explorer.pacer import FIRST_SPEED, SPEEDS
+
+if TYPE_CHECKING:
+    from engine.live.saved_sweep import SavedSweep
+    from engine.results.result import Result
 
 _BOXES_PER_ANSWER = 5
 _STORY_SECONDS = 30  # at the preset's own speed
@@ -51,8 +53,8 @@ class ExplorerState:
     axes: dict[str, Axes] = field(
         default_factory=dict
     )  # of the views whose scan the user has changed
-    saved: SavedSweep | None = None
-    went_live: tuple[Result, Parameters] | None = None  # at which of its points, and as what
+    saved: "SavedSweep | None" = None
+    went_live: "tuple[Result, Parameters] | None" = None  # at which point, and as what
     is_stand_in: bool = False  # the running model is the default, as the user came for a result
     plane: tuple[str, str] | None = None  # the agents' numbers that the user chose for it
     watched: Watched = field(default_factory=Watched)

@@ -5,8 +5,6 @@ from engine.model.batch_settings import RUN
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.setting import Setting
 from engine.model.settings import MODEL
-from engine.results.doubts import DOUBTS, Doubts
-from engine.results.result import Result
 
 FIELDS = {
     "column": "Column",
@@ -39,17 +37,6 @@ _NAMES |= {
     "--noise-rule local": "local jumps",
     "--noise-from initial": "noise from the start",
 }
-
-
-# Nothing on screen sets the length of a scan's runs, or of a saved result's.
-_ADVICE = {doubt.name: doubt.advice for doubt in DOUBTS}
-_ADVICE |= dict.fromkeys(
-    ["drifting", "not_at_rest", "not_frozen", "not_converged"], "It needs a longer run."
-)
-
-
-def doubts_in_words(result: Result) -> list[str]:
-    return [without_flags(sentence) for sentence in Doubts([result]).sentences(_ADVICE)]
 
 
 def without_flags(text: str) -> str:

@@ -1,31 +1,21 @@
 """The views. A line in `VIEWS` gives a view its number key, its tab and its place in the help."""
 
 from dataclasses import dataclass
-from typing import Literal
+from importlib import import_module
+from typing import Any, Literal
 
-from tui_deffuant.explorer.panels.base import Panel
-from tui_deffuant.explorer.panels.bifurcation import BifurcationMap
-from tui_deffuant.explorer.panels.heat_map import HeatMap
-from tui_deffuant.explorer.panels.main import MainPanel
-from tui_deffuant.explorer.panels.meter import Meter
-from tui_deffuant.explorer.panels.network import NetworkMap
-from tui_deffuant.explorer.panels.parameters import ParameterPanel
-from tui_deffuant.explorer.panels.people import People
-from tui_deffuant.explorer.panels.phase import PhaseMap
-from tui_deffuant.explorer.panels.plane import PlaneMap
-from tui_deffuant.explorer.panels.plots import DensityPlot, DispersionPlot
-from tui_deffuant.explorer.panels.saved import SavedMap
-from tui_deffuant.explorer.panels.saved_point import SavedChoices, SavedDensity, SavedDetails
+# A panel's class, or its place in `panels` as "module.Class", which spares the start its import.
+PanelName = type | str
 
 
 @dataclass(frozen=True)
 class View:
     name: str
     help: str
-    main: type[MainPanel]
-    plot: type[Panel] = DensityPlot
-    meter: type[Panel] = Meter
-    parameters: type[Panel] = ParameterPanel
+    main: PanelName  # a `MainPanel`
+    plot: PanelName = "plots.DensityPlot"
+    meter: PanelName = "meter.Meter"
+    parameters: PanelName = "parameters.ParameterPanel"
     short: str = ""  # for its tab on a narrow terminal, if its name is long
     # On a large terminal:
     plot_place: Literal["below", "beside", "nowhere"] = "below"
@@ -35,17 +25,27 @@ class View:
 
 # fmt: off
 VIEWS = [
-    View("live", "Watch one population", HeatMap),
-    View("bifurcation", "P(x) against ε, or any number", BifurcationMap, plot_place="nowhere",
-         short="Bifur."),
-    View("phase", "G_M over ε and m, or two others", PhaseMap, DispersionPlot, plot_place="beside"),
-    View("people", "Single opinions over time", People),
-    View("results", "Move through a saved sweep", SavedMap, SavedDensity, SavedDetails,
-         SavedChoices, parameter_lines=13, side_columns=46),
-    View("plane", "The agents over two of their numbers", PlaneMap, plot_place="nowhere"),
-    View("network", "The agents with their edges", NetworkMap, plot_place="nowhere", short="Net"),
+    View("live", "Watch one population", "heat_map.HeatMap"),
+    View("bifurcation", "P(x) against ε, or any number", "bifurcation.BifurcationMap",
+         plot_place="nowhere", short="Bifur."),
+    View("phase", "G_M over ε and m, or two others", "phase.PhaseMap", "dispersion.DispersionPlot",
+         plot_place="beside"),
+    View("people", "Single opinions over time", "people.People"),
+    View("results", "Move through a saved sweep", "saved.SavedMap", "saved_point.SavedDensity",
+         "saved_point.SavedDetails", "saved_point.SavedChoices", parameter_lines=13,
+         side_columns=46),
+    View("plane", "The agents over two of their numbers", "plane.PlaneMap", plot_place="nowhere"),
+    View("network", "The agents with their edges", "network.NetworkMap", plot_place="nowhere",
+         short="Net"),
 ]
 # fmt: on
+
+
+def panel_class(name: PanelName) -> Any:
+    if not isinstance(name, str):
+        return name
+    module, _, kind = name.partition(".")
+    return getattr(import_module(f"tui_deffuant.explorer.panels.{module}"), kind)
 
 
 def key_of(name: str) -> str:

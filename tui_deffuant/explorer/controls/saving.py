@@ -4,7 +4,6 @@ import asyncio
 from concurrent.futures import Future
 
 from engine.base.errors import InputError, RunError
-from engine.results.figures import can_draw, install_hint
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.dialogs.menus import Command
@@ -31,6 +30,8 @@ def export_data(app: Window) -> None:
 
 
 def save_figure(app: Window, ending: str = ".pdf") -> None:
+    from engine.results.figures import can_draw, install_hint
+
     if not can_draw():
         app.say(f"For a figure, first {install_hint()}", problem=True, lingers=True)
         return

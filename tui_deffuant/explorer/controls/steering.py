@@ -8,12 +8,10 @@ from engine.base.errors import InputError
 from engine.inputs.reports import reports_on
 from engine.inputs.rule_defaults import model_defaults
 from engine.live.changes import changeable, changes_by_reload
-from engine.live.saved_sweep import departures
 from engine.model.parameters import Parameters, draw_seed
 from engine.own_code.gallery import GALLERY
 from engine.own_code.loading import as_rule
 from tui_deffuant.explorer.controls import viewing
-from tui_deffuant.explorer.data_form import DataForm
 from tui_deffuant.explorer.dialogs.base import Prompt
 from tui_deffuant.explorer.dialogs.menus import Presets, Variants
 from tui_deffuant.explorer.dialogs.pickers import FilePicker, RulePicker
@@ -199,6 +197,8 @@ def choose_rule_file(app: Window) -> None:
 
 
 def load_data(app: Window) -> None:
+    from tui_deffuant.explorer.data_form import DataForm
+
     def start_from(parameters: Parameters | None) -> None:
         if parameters:
             app.model.by_answers = True
@@ -226,6 +226,8 @@ def choose_view(app: Window, view: str) -> None:
 
 def go_live(app: Window, view: str = "live") -> None:
     """Run the model of the saved point under the cursor."""
+    from engine.live.saved_sweep import departures
+
     model = app.model
     saved = model.saved
     assert saved is not None

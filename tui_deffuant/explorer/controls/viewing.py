@@ -3,9 +3,7 @@
 import dataclasses
 
 from engine.base.errors import InputError
-from engine.live.saved_sweep import SavedSweep
 from engine.live.watching import measures_of, with_own_measures
-from engine.results.files import ENDINGS
 from tui_deffuant.explorer import preferences, themes
 from tui_deffuant.explorer.board import PLACES
 from tui_deffuant.explorer.dialogs.pickers import FilePicker, Picker
@@ -37,6 +35,9 @@ def show_the_run(app: Window) -> None:
 
 
 def open_result(app: Window, view: str = "results") -> None:
+    from engine.live.saved_sweep import SavedSweep
+    from engine.results.files import ENDINGS
+
     def take(saved: SavedSweep | None) -> None:
         if saved:
             app.model.saved = saved

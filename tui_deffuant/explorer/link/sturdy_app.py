@@ -59,7 +59,11 @@ class SturdyApp(App[str]):
     def before_key(self) -> None:
         """Called as each key's turn comes."""
 
+    async def before_input(self) -> None:
+        """Called once, after the first paint. Keys wait for it."""
+
     async def _pass_input_on(self) -> None:
+        await self.before_input()
         while True:
             await self._pass_on(await self.waiting_input.get())
             if not self.waiting_input.empty():

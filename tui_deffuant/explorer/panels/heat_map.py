@@ -14,9 +14,7 @@ from engine.base.arrays import Floats
 from engine.base.errors import InputError
 from engine.live.frames import Frame, MapRow
 from engine.live.landmarks import landmarks
-from engine.live.pictures import frame_caption, history_picture
 from engine.results.pictures import Picture
-from engine.results.plots.point import lattice_picture
 from tui_deffuant import words
 from tui_deffuant.drawing.axes import GUTTER, UNIT
 from tui_deffuant.drawing.canvas import Canvas
@@ -148,6 +146,9 @@ class HeatMap(MainPanel, can_focus=True):
         return longest_fitting(width, *choices), key
 
     def pictures(self) -> list[Picture]:
+        from engine.live.pictures import frame_caption, history_picture
+        from engine.results.plots.point import lattice_picture
+
         if (frame := self.model.frame) is None or self._why_blank():
             raise InputError(f"There is no map to save. {self._why_blank()}")
         if (opinions := self._lattice()) is not None:

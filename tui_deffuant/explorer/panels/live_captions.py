@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from engine.live.changes import goes_on
 from engine.live.frames import Frame, MapRow
-from engine.live.jumps import jump_cautions
 from engine.results.stays import Stay, Stays
 from tui_deffuant import words
 from tui_deffuant.commands.progress import compiling_notice
@@ -121,7 +120,7 @@ def live_caption(model: ExplorerState, frame: Frame, introduction: str, width: i
         return f"{model.busy}. {before}" if model.busy else before
     state = state_in_words(frame)
     caution = caution_line(frame.cautions, width) if frame.cautions else ""
-    if model.story and not jump_cautions(frame.stays):
+    if model.story and not frame.are_stays_in_doubt:
         return f"{model.story}\n{state or caution or frame.why_no_equation}"
     if caution:
         first = without_flags(state or introduction).partition("\n")[0]

@@ -8,7 +8,7 @@ from rich.style import Style
 from rich.text import Text
 
 from engine.live.frames import Frame
-from engine.live.pictures import measure_curves, measure_picture
+from engine.live.history import measure_curves
 from engine.live.watching import measure_label
 from engine.measures.observations import Group, count_major
 from engine.measures.thresholds import DISORDER_THRESHOLD
@@ -83,6 +83,8 @@ class Meter(Panel):
         return measure_curves(rows, self.model.watched.key)
 
     def pictures(self) -> list[Picture]:
+        from engine.live.pictures import measure_picture
+
         frame = self.model.frame
         if frame is None or not self._curves(frame):
             return []

@@ -20,9 +20,9 @@ from tui_deffuant.drawing.axes import GUTTER
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.drawing.pictures import Drawn, draw_sized, point_at
 from tui_deffuant.explorer import keeping
+from tui_deffuant.explorer.doubt_words import doubts_in_words
 from tui_deffuant.explorer.panels.base import CURSOR_KEYS, Panel, centred, longest_fitting
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
-from tui_deffuant.explorer.plain_words import doubts_in_words
 from tui_deffuant.terminal import printable
 
 _LEAST_ROWS = 5

@@ -18,11 +18,11 @@ from engine.results.plots.quantities import label_of, table_key
 from tui_deffuant import words
 from tui_deffuant.commands.outcomes import describe, in_brief
 from tui_deffuant.drawing.canvas import Canvas, fitted
+from tui_deffuant.explorer.doubt_words import doubts_in_words
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import LIST_KEYS, longest_fitting
 from tui_deffuant.explorer.panels.plots import draw_densities
 from tui_deffuant.explorer.panels.saved import SavedPanel
-from tui_deffuant.explorer.plain_words import doubts_in_words
 
 _ROOMY = 12  # lines
 

@@ -18,6 +18,7 @@ from tui_deffuant.drawing.canvas import BLANK, Canvas
 from tui_deffuant.drawing.maps import draw_field
 from tui_deffuant.explorer import keeping
 from tui_deffuant.explorer.dialogs.axes import AxesForm
+from tui_deffuant.explorer.doubt_words import doubts_in_words
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import (
     CURSOR_KEYS,
@@ -28,7 +29,7 @@ from tui_deffuant.explorer.panels.base import (
 )
 from tui_deffuant.explorer.panels.live_captions import caution_line
 from tui_deffuant.explorer.panels.main import Hint, MainPanel
-from tui_deffuant.explorer.plain_words import doubts_in_words, without_flags
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.scanner import Scanner
 
 
