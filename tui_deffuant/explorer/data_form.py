@@ -42,7 +42,9 @@ ABOUT = {
     "answers": "For answers in words: all of them from low to high, such as "
                "disagree, neutral, agree. Put quotes round one that has a comma.",
     "encoding": "Only if letters with accents look wrong: the file's encoding, such as cp1251.",
-    "where": "Keep only some rows, such as country=DE; year=2020.",
+    "delimiter": "Only if the columns are split wrongly: the character between them, or the word "
+                 "tab or space.",
+    "where": "Keep only some rows, such as country=DE; age>30.",
     "sheet": "For a workbook with several sheets.",
     "epsilon_column": "The column with each row's own confidence, if any.",
     "zealots_column": "The column that marks those who never move, if any.",
@@ -100,7 +102,9 @@ _ROWS = (
     ("use", "agents"),
     ("epsilon_column", "zealots_column"),
     ("id_column", "transpose"),
+    ("delimiter",),
 )
+_OF_SHAPE = ("sheet", "transpose", "encoding", "delimiter")  # needed to list the columns
 _TYPING_SECONDS = 0.3
 _PREVIEW_BOXES = 30
 _GUESS = "The scale is a guess from the first rows. Check it against the question."
@@ -176,9 +180,7 @@ class DataForm(Form[Parameters]):
     async def _list_columns(self) -> None:
         self._show(None, "Reading…")
         options = options_of(self._values())
-        shape = {
-            name: options[name] for name in ("sheet", "transpose", "encoding") if name in options
-        }
+        shape = {name: options[name] for name in _OF_SHAPE if name in options}
         try:
             columns = await asyncio.to_thread(lambda: columns_of(self._path, **shape))
         except (InputError, RunError):

@@ -15,6 +15,7 @@ FIELDS = {
     "where": "Only rows",
     "sheet": "Sheet",
     "encoding": "Encoding",
+    "delimiter": "Delimiter",
     "epsilon_column": "Own ε",
     "zealots_column": "Zealots",
     "id_column": "Node names",
