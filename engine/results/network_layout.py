@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from engine.base.arrays import Arrays, Counts, Floats, Indices
-from engine.model.networks import Recipe
 from engine.model.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -149,9 +148,9 @@ def _in_unit_square(places: Floats) -> Floats:
 
 def _is_whole_lattice(model: Parameters, edges: Indices) -> bool:
     """Not once its edges have changed, as it must then be free to come apart."""
-    if model.network != Recipe("lattice"):
-        return False
     side = math.isqrt(model.agents)
+    if str(model.network) != "lattice" or side * side != model.agents:  # a batch has made its graph
+        return False
     rows, columns = np.divmod(edges.astype(np.int64), side)
     down = np.abs(rows[:, 0] - rows[:, 1])
     across = np.abs(columns[:, 0] - columns[:, 1])
