@@ -32,7 +32,7 @@ def test_plain_numpy_and_pandas_read_them():
     with np.load("out.npz") as saved:
         assert saved["history"].shape == (2, len(saved["t"]), len(saved["x"]))
         assert saved["g_m"].tolist() == [each.g_m for each in results]
-        assert json.loads(str(saved["meta"]))["format"] == 3
+        assert json.loads(str(saved["meta"]))["format"] == 4
     run(**SMALL, epsilon=[0.1, 0.2], out="out.csv")
     table = pd.read_csv("out.csv")
     assert table["method"].tolist() == ["mc", "me"] * 2
@@ -73,13 +73,13 @@ def test_truncation_is_named(name):
 
 def test_foreign_and_newer_files_are_named():
     np.savez("foreign.npz", a=[1])
-    np.savez("newer.npz", meta=json.dumps({"program": "deffuant-tui", "format": 4}))
+    np.savez("newer.npz", meta=json.dumps({"program": "deffuant-tui", "format": 5}))
     Path("text.npz").write_text("hello")
     Path("foreign.csv").write_text("a,b\n1,2\n")
     for name in ("foreign.npz", "text.npz", "foreign.csv"):
         with pytest.raises(InputError, match="that deffuant-tui wrote"):
             load(path=name)
-    with pytest.raises(InputError, match="newer format 4"):
+    with pytest.raises(InputError, match="newer format 5"):
         load(path="newer.npz")
 
 
