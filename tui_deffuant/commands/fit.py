@@ -43,6 +43,14 @@ def _test_row(label: str, test: Misfit | Fit) -> list[str]:
     ]
 
 
+def _shape_row(shape: Misfit) -> list[str]:
+    """Without a test, a small deviance would pass for a good match."""
+    label = "shape (both sides averaged)"
+    if shape.p_value is None:
+        return [label, "", "", "no test", ""]
+    return _test_row(label, shape)
+
+
 def _show(fit: Fit, printer: Printer) -> None:
     """The verdict comes last, where a small screen still shows it."""
     shares = zip(fit.answers, fit.observed, fit.expected, strict=True)
@@ -68,8 +76,9 @@ def _show(fit: Fit, printer: Printer) -> None:
         "larger population."
     )
     printer.show("\n" + terminal.printable(basis))
-    parts = {"lean (left against right)": fit.lean, "shape (both sides averaged)": fit.shape}
-    rows = [_test_row(label, part) for label, part in parts.items() if part]
+    rows = []
+    if fit.lean and fit.shape:
+        rows = [_test_row("lean (left against right)", fit.lean), _shape_row(fit.shape)]
     headings = ["misfit", "deviance", "degrees of freedom", "p", "misplaced"]
     printer.table(headings, [*rows, _test_row("in all", fit)])
     headline, _, details = fit.verdict.partition(". ")
