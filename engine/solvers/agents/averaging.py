@@ -13,8 +13,14 @@ import numpy as np
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.planning import Population, Setup
-from engine.measures.rows import box_of
-from engine.solvers.agents.influences import Variant, as_seen, confidence_of, confined, is_zealot
+from engine.solvers.agents.influences import (
+    Variant,
+    as_seen,
+    bucket_of,
+    confidence_of,
+    confined,
+    is_zealot,
+)
 
 _NOBODY = -1
 _MOST_BUCKETS = 2**20
@@ -49,7 +55,7 @@ def make_buckets(opinions: Floats) -> Buckets:
 
 @inner
 def _bucket_of(buckets: Buckets, opinion: float) -> int:
-    return int(np.int64(box_of(opinion, len(buckets.heads))))
+    return bucket_of(opinion, len(buckets.heads))
 
 
 @inner

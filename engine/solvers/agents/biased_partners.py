@@ -16,9 +16,8 @@ from engine.kernels.compiler import inner
 from engine.kernels.generator import next_below, next_uniform
 from engine.kernels.planning import BY_EDGE, Population, Setup
 from engine.measures.circle import gap_between
-from engine.measures.rows import box_of
 from engine.model.parameters import Parameters
-from engine.solvers.agents.influences import Variant
+from engine.solvers.agents.influences import Variant, bucket_of
 
 _FEWEST_BUCKETS = 2**8
 _MOST_BUCKETS = 2**16
@@ -72,8 +71,8 @@ def move_in_order(opinions: Floats, index: Ranking, agent: int, opinion: float) 
     ranks = index.ranks
     starts = index.starts
     hole = ranks[agent]
-    bucket = np.int64(box_of(opinions[agent], len(starts) - 1))
-    target = np.int64(box_of(opinion, len(starts) - 1))
+    bucket = bucket_of(opinions[agent], len(starts) - 1)
+    target = bucket_of(opinion, len(starts) - 1)
     upward = target > bucket
     for crossed in range(abs(target - bucket)):
         border = np.uint64(bucket + 1 + crossed if upward else bucket - crossed)
@@ -141,7 +140,7 @@ def choose_among_all(
     generator = population.generator
     periodic = setup.periodic
     agent = int(np.int64(planned))
-    home = int(np.int64(box_of(opinions[agent], len(index.starts) - 1)))
+    home = bucket_of(opinions[agent], len(index.starts) - 1)
     total = 0.0
     for ring in range(len(index.rings)):
         first, others = _members(index, home, ring, periodic)

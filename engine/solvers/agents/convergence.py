@@ -2,9 +2,11 @@
 
 `links` says who is linked. Looking at every link, as `link_search` does, costs as much as several
 MCS. So a search keeps the evidence that it found against convergence, and later checks only walk
-that path for as long as it holds.
+that path for as long as it holds. With a `quorum`, only a share of the agents need to converge.
 """
 
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,13 +32,26 @@ from engine.model.support import (
 from engine.own_code.compiling.compiler import cache_name, constants_of
 from engine.own_code.compiling.meet import compiled_meet
 from engine.solvers.agents.link_search import search_everyone, search_network
-from engine.solvers.agents.links import LENGTH, PATH, Links, evidence_holds, mover_for
+from engine.solvers.agents.links import (
+    ALONE,
+    LENGTH,
+    PATH,
+    UNCONVERGED,
+    Links,
+    evidence_holds,
+    mover_for,
+)
+from engine.solvers.agents.quorum import census_of_everyone, census_of_network, has_long_links
 from engine.solvers.agents.rewiring import RewiringGraph
+from engine.solvers.agents.state import PROGRESS
 
 TOLERANCE = 0.001
+MOST = 0.95  # the share of the agents that `Progress` follows
 
 _CHECKS_PER_DOUBLING = 100  # of the time, so checks are at most 1% apart
 _STEPS_PER_CHECK = 30  # what a check costs while its evidence holds
+_FOLLOWED_FROM = 30  # MCS; a census would add much to a shorter run
+_MOST_TIME, _STRAGGLERS, _ALONE = range(3)  # the fields of `Progress`
 
 # A new setting may change who is linked, so it is refused until this module knows of it.
 SUPPORT = Support(
@@ -48,7 +63,20 @@ SUPPORT = Support(
 )
 
 
-def convergence_refusal(point: Parameters, tolerance: float = TOLERANCE) -> str:
+class Progress(NamedTuple):
+    """What a run that has converged has waited for. Under a model file, or rewiring, all are NaN.
+
+    The first two come from a census that is taken each time the run's length has doubled.
+    """
+
+    most_time: float  # by which the share `MOST` had converged; the run's end, if not seen before
+    stragglers: float  # the share that had not converged then
+    alone: float  # under a quorum: the share that is linked to nobody at the end
+
+
+def convergence_refusal(
+    point: Parameters, tolerance: float = TOLERANCE, quorum: float = 1.0
+) -> str:
     """Why this model's convergence cannot be told, or nothing if it can."""
     if point.noise:
         return (
@@ -65,6 +93,16 @@ def convergence_refusal(point: Parameters, tolerance: float = TOLERANCE) -> str:
             f"Only the model file can say when it has come to rest. Give {point.rule} a function "
             "converged(agents)."
         )
+    if quorum < 1 and point.rule.is_model_file:
+        return (
+            f"--quorum: the function converged in {point.rule} decides when a run ends, so let it "
+            "count the agents itself."
+        )
+    if quorum < 1 and point.rewiring:
+        return (
+            "--quorum: cannot be combined with --rewiring, since an edge that moves can still "
+            "link agents who seem to have converged."
+        )
     if point.periodic and tolerance > 0.5:
         return "On the circle no two opinions are more than 0.5 apart. Give a smaller --tolerance."
     return SUPPORT.refusal(point)
@@ -78,10 +116,16 @@ def _media_points(point: Parameters) -> Floats:
 
 
 def links_of(
-    point: Parameters, tolerance: float, opinions: Floats, state: Arrays, ends: Indices, graph: Any
+    point: Parameters,
+    tolerance: float,
+    quorum: float,
+    opinions: Floats,
+    state: Arrays,
+    ends: Indices,
+    graph: Any,
 ) -> Links:
     """Under a model file nothing is linked. Its `converged` decides, once no edge can be cut."""
-    refusal = convergence_refusal(point, tolerance)
+    refusal = convergence_refusal(point, tolerance, quorum)
     if refusal:
         raise InputError(refusal)
     rule = point.rule
@@ -101,16 +145,21 @@ def links_of(
         mu=point.mu,
         constants=constants_of(point),
         evidence=np.zeros(PATH + len(opinions) + len(points), np.int64),
+        may_lag=point.agents - math.ceil(round(quorum * point.agents, 6)),
+        census=np.zeros(2, np.int64),
+        progress=state[PROGRESS],
     )
     if rule.needs_table:
         mover = mover_for(compiled_meet(rule), cache_name(rule))
         links = links._replace(mover=address_of(mover, 0.0, 0.0, 0.0, links))
+    if not (rule.is_model_file or point.rewiring):
+        census = census_of_everyone if links.is_complete else census_of_network
+        links = links._replace(take_census=address_of(census, links))
     search = search_everyone if links.is_complete else search_network
     return links._replace(search=address_of(search, links, graph))
 
 
-@inner
-def _next_check(time: int) -> int:
+def next_check(time: int) -> int:
     """The next multiple of a gap, which is the greatest power of two up to 1% of the time.
 
     So the checks fall on fixed steps, and it changes nothing where a run pauses.
@@ -121,6 +170,9 @@ def _next_check(time: int) -> int:
     return (time | (gap - 1)) + 1
 
 
+_next_check = inner(next_check)
+
+
 class Course(NamedTuple):
     """All in steps."""
 
@@ -129,6 +181,58 @@ class Course(NamedTuple):
     stop: int
     passed: int  # was checked already
     budget: int
+
+
+@inner
+def _lagging(links: Links, most: int) -> int:
+    """How many agents have not converged. If those are more than `most`, it may say fewer."""
+    if has_long_links(links, most + 1):
+        return most + 1
+    call_at(links.take_census, (links,))
+    return int(links.census[UNCONVERGED])
+
+
+@inner
+def _follow_progress(links: Links, now: int, unit: int) -> None:
+    """At a check that has failed. A census is due when the time is a power of two."""
+    agents = len(links.opinions)
+    time = now // unit
+    is_due = now >= _FOLLOWED_FROM * agents and time & (time - 1) == 0
+    if is_due and links.take_census and math.isnan(links.progress[_MOST_TIME]):
+        most_stragglers = int((1 - MOST) * agents)
+        lagging = _lagging(links, most_stragglers)
+        if lagging <= most_stragglers:
+            links.progress[_MOST_TIME] = now / agents
+            links.progress[_STRAGGLERS] = lagging / agents
+
+
+@inner
+def _complete_progress(links: Links, now: int) -> None:
+    """At the check that has found convergence."""
+    agents = len(links.opinions)
+    if links.take_census and math.isnan(links.progress[_MOST_TIME]):
+        links.progress[_MOST_TIME] = now / agents
+        links.progress[_STRAGGLERS] = 0.0
+    if links.may_lag:
+        links.progress[_ALONE] = links.census[ALONE] / agents
+
+
+def run_to_check(take_steps: Callable[[int], int], now: int, course: Course) -> bool:
+    """`run_to_convergence` where every check passes, as it is then up to a model file's own test.
+
+    `take_steps` takes at most so many, and returns the step that it has reached.
+    """
+    unit = course.unit
+    check = min(next_check((now - 1) // unit) * unit, course.limit)
+    if now == check and now != course.passed:
+        return True
+    if now >= course.stop:
+        return False
+    if now >= check:
+        check = next_check(now // unit) * unit
+        if now < course.limit:
+            check = min(check, course.limit)
+    return take_steps(min(check - now, course.stop - now, course.budget)) == check
 
 
 @lean_kernel
@@ -148,12 +252,19 @@ def run_to_convergence(
     check = min(_next_check((now - 1) // unit) * unit, course.limit)
     while budget > 0 or now >= course.stop:
         spent = _STEPS_PER_CHECK  # charged after the steps, so that every call takes some
-        is_due = now == check and now != course.passed
-        if is_due and not evidence_holds(links, graph):
-            call_at(links.search, (links, graph))
-            if not links.evidence[LENGTH]:
+        if now == check and now != course.passed:
+            has_converged = False
+            if links.may_lag:
+                has_converged = _lagging(links, links.may_lag) <= links.may_lag
+                spent += setup.agents + len(links.ends)
+            elif not evidence_holds(links, graph):
+                call_at(links.search, (links, graph))
+                has_converged = not links.evidence[LENGTH]
+                spent += setup.agents + len(links.ends)
+            if has_converged:
+                _complete_progress(links, now)
                 return True
-            spent += setup.agents + len(links.ends)
+            _follow_progress(links, now, unit)
         if now >= course.stop:
             break
         if now >= check:

@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Counts, Floats, Words
+from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, kernel
 from engine.kernels.intrinsics import call_at
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
-from engine.kernels.sampling import Sampler
 from engine.measures.final_groups import measure_groups, sum_parts
 from engine.measures.peaks import weigh_groups
 from engine.measures.points import gather_opinions
-from engine.solvers.agents.realization import start_realization
+from engine.solvers.agents.realization import Start, start_realization
 
 _CHECK_EVERY = 6  # MCS; later, an eighth of the time so far
 
@@ -40,8 +39,7 @@ def freeze_realizations(
     population: Population,
     setup: Setup,
     extras: Any,
-    initial: Sampler,
-    key: Words,
+    start: Start,
     first: int,
     done: int,
     count: int,
@@ -80,7 +78,7 @@ def freeze_realizations(
             ended += 1
             done += 1
             if done < count:
-                start_realization(population, setup, initial, key, first + done)
+                start_realization(population, setup, start, first + done)
         elif steps + due == step_limit:
             return done, True
     return done, False

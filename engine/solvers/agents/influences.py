@@ -120,6 +120,12 @@ def confined(opinion: float, periodic: bool) -> float:
 
 
 @inner
+def bucket_of(opinion: float, buckets: int) -> int:
+    """Among so many equal buckets of opinion. Trajectories depend on how this rounds."""
+    return int(np.int64(min(np.uint64(np.int64(opinion * buckets)), np.uint64(buckets - 1))))
+
+
+@inner
 def after_jump(own: float, drawn: float, jump_range: float, periodic: bool) -> float:
     """`drawn` is where an ordinary jump lands. For a local jump it is uniform, and that lands at
 

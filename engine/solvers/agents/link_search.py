@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Counts, Floats
-from engine.kernels.compiler import exchangeable, inner, kernel
+from engine.kernels.compiler import exchangeable, inner, kernel, subroutine
 from engine.measures.circle import gap_between
 from engine.measures.neighbours import root_of
-from engine.measures.rows import box_of
-from engine.solvers.agents.influences import as_seen
+from engine.solvers.agents.influences import as_seen, bucket_of
 from engine.solvers.agents.links import (
     LENGTH,
     PATH,
@@ -31,7 +30,7 @@ from engine.solvers.agents.rewiring import RewiringGraph
 
 _SAMPLE = 64  # agents, among whom evidence is looked for first
 _MOST_BUCKETS = 4096
-_SCORES = 4  # ways in which an agent can be the outermost of its bucket; see `_list_outermost`
+_SCORES = 4  # ways in which an agent can be the outermost of its bucket; see `list_outermost`
 _SLOTS_PER_BUCKET = 2 * _SCORES  # for free agents, and for zealots
 
 
@@ -169,34 +168,51 @@ def search_network(links: Links, graph: RewiringGraph | None) -> None:
     _finish_search(links, forest, nodes)
 
 
+@subroutine
+def count_slots(links: Links, stride: int) -> int:
+    """For `list_outermost`: those of as few buckets as are narrower than every confidence."""
+    least = links.confidences.min()
+    width = least - links.tolerance if least > 2 * links.tolerance else least
+    most_buckets = min(_MOST_BUCKETS, 16 + len(links.opinions) // stride // 64)
+    return _SLOTS_PER_BUCKET * (1 + int(min(most_buckets, 1.02 / width)))
+
+
 @inner
-def _list_outermost(links: Links, stride: int, best: Floats, slots: Counts, listed: Counts) -> int:
+def first_slot(links: Links, agent: int, slots: Counts) -> int:
+    """Of those who can stand for this agent, or -1 if nobody can."""
+    buckets = len(slots) // _SLOTS_PER_BUCKET
+    is_zealot = is_zealous(links, agent)  # zealots are linked only through the others
+    is_narrow = confidence_in(links, agent) <= 1.01 / buckets + links.tolerance * is_zealot
+    if links.mover or is_narrow:
+        return -1
+    return bucket_of(links.opinions[agent], buckets) * _SLOTS_PER_BUCKET + _SCORES * is_zealot
+
+
+@subroutine
+def list_outermost(links: Links, stride: int, best: Floats, slots: Counts, listed: Counts) -> int:
     """Of every `stride`-th agent, list those who can stand for all, and return their number.
 
     In a bucket that is narrower than their confidence, agents are linked to nobody new unless they
     are the lowest or the highest, or their confidence extends farthest down or up.
     """
-    buckets = len(slots) // _SLOTS_PER_BUCKET
     for slot in range(len(slots)):
         best[slot] = -math.inf
         slots[slot] = -1
 
     count = 0
     for agent in range(0, len(links.opinions), stride):
-        x = links.opinions[agent]
-        confidence = confidence_in(links, agent)
-        is_zealot = is_zealous(links, agent)  # zealots are linked only through the others
-        is_narrow = confidence <= 1.01 / buckets + links.tolerance * is_zealot
-        if links.mover or is_narrow:
+        at = first_slot(links, agent, slots)
+        if at < 0:
             listed[count] = agent
             count += 1
             continue
-        at = box_of(x, buckets) * np.uint64(_SLOTS_PER_BUCKET) + np.uint64(_SCORES * is_zealot)
+        x = links.opinions[agent]
+        confidence = confidence_in(links, agent)
         for score in (x, -x, confidence + x, confidence - x):
-            if score > best[at]:
-                best[at] = score
-                slots[at] = agent
-            at += np.uint64(1)
+            if score > best[np.uint64(at)]:
+                best[np.uint64(at)] = score
+                slots[np.uint64(at)] = agent
+            at += 1
 
     for slot in range(len(slots)):
         agent = slots[slot]
@@ -220,8 +236,8 @@ def _makes_spare(links: Links, agent: int, last: int, before: int) -> bool:
     return is_equal and confidence_in(links, agent) == confidence_in(links, last)
 
 
-@inner
-def _list_partners(links: Links, agents: Counts, partners: Counts) -> int:
+@subroutine
+def list_partners(links: Links, agents: Counts, partners: Counts) -> int:
     """Thin out agents who are in order of opinion, and return how many are left."""
     last = 0
     partners[last] = agents[0]
@@ -260,20 +276,16 @@ def search_everyone(links: Links, graph: None) -> None:
     """Leaves evidence, unless the run has converged."""
     opinions = links.opinions
     links.evidence[LENGTH] = 0
-    least = links.confidences.min()
-    width = least - links.tolerance if least > 2 * links.tolerance else least  # of a bucket
     listed = np.empty(len(opinions), np.int64)
     partners = np.empty(len(opinions), np.int64)
     for stride in (len(opinions) // _SAMPLE, 1):  # first a sample, and then everyone
         if stride > 0:
-            most_buckets = min(_MOST_BUCKETS, 16 + len(opinions) // stride // 64)
-            buckets = 1 + int(min(most_buckets, 1.02 / width))
-            slots = np.empty(_SLOTS_PER_BUCKET * buckets, np.int64)
+            slots = np.empty(count_slots(links, stride), np.int64)
             scores = np.empty(len(slots))
-            agents = listed[: _list_outermost(links, stride, scores, slots, listed)]
+            agents = listed[: list_outermost(links, stride, scores, slots, listed)]
             agents = agents[np.argsort(opinions[agents])]
             forest, nodes = _plant(links, agents)
-            count = _list_partners(links, agents, partners)
+            count = list_partners(links, agents, partners)
             if _has_long_link(links, forest, agents, partners[:count]):
                 return
     _finish_search(links, forest, nodes)

@@ -22,6 +22,7 @@ from engine.solvers.agents.influences import as_seen, confined
 from engine.solvers.agents.rewiring import RewiringGraph, would_cut
 
 LENGTH, START, PATH = range(3)  # of the evidence
+UNCONVERGED, ALONE = range(2)  # of the census
 
 
 class Links(NamedTuple):
@@ -43,7 +44,11 @@ class Links(NamedTuple):
     mu: float
     constants: ConstantValues
     evidence: Counts  # the number of links in the path, its first node, and those links
+    may_lag: int  # how many agents need not converge
+    census: Counts  # how many are in a wide part, and how many are linked to nobody
+    progress: Floats  # the numbers of a `Progress`
     search: int = 0  # the address of `search_network` or `search_everyone`
+    take_census: int = 0  # of `census_of_network` or `census_of_everyone`, if there are parts
 
 
 @lru_cache(maxsize=8)

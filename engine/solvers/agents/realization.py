@@ -1,9 +1,9 @@
 """Starts a realization and samples it. `loop` is the address of whatever takes its steps."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.base.arrays import Counts, Floats, Words
-from engine.kernels.compiler import exchangeable, lean_kernel
+from engine.kernels.compiler import exchangeable, inner, lean_kernel
 from engine.kernels.generator import seed_generator
 from engine.kernels.intrinsics import BLOCK, call_at
 from engine.kernels.planning import ANY_PAIR, NEXT_IN_PLAN, STEPS_TAKEN, Population, Setup
@@ -14,16 +14,29 @@ from engine.measures.neighbours import mean_gap
 from engine.measures.rows import measure_opinions
 
 
+class Start(NamedTuple):
+    """How a realization gets its first opinions."""
+
+    initial: Sampler
+    key: Words  # see `seeds`
+    shuffles: bool  # measured opinions are dealt in order, unless it matters who sits where
+
+
+class Copies(NamedTuple):
+    """Room for the agents of several states. It may have no rows, and then nothing is kept."""
+
+    opinions: Floats
+    traits: Floats
+    present_traits: Floats  # which are copied, with a row for each agent
+
+
 @lean_kernel
-def start_realization(
-    population: Population, setup: Setup, initial: Sampler, key: Words, realization: int
-) -> None:
+def start_realization(population: Population, setup: Setup, start: Start, realization: int) -> None:
     opinions = population.opinions
     generator = population.generator
     agents = setup.agents
-    seed_generator(generator, key, realization)
-    shuffle = setup.pairing != ANY_PAIR and not initial.in_order
-    draw_population(generator, initial, opinions[:agents], shuffle)
+    seed_generator(generator, start.key, realization)
+    draw_population(generator, start.initial, opinions[:agents], start.shuffles)
     if setup.basal:
         for agent in range(agents):
             if setup.basal_is_start:
@@ -34,12 +47,34 @@ def start_realization(
     population.clock[NEXT_IN_PLAN] = BLOCK
 
 
+@lean_kernel
+def take_steps(loop: int, population: Population, setup: Setup, extras: Any, count: int) -> None:
+    call_at(loop, (population, setup, extras, count))
+
+
 @exchangeable
 def measure_surroundings(opinions: Floats, setup: Setup, row: Floats) -> None:
     if setup.periodic:
         measure_circle(opinions, row)
     if setup.pairing != ANY_PAIR:
         row[NEIGHBOUR_GAP] = mean_gap(opinions, setup.links, setup.offsets, setup.periodic)
+
+
+@inner
+def measure_state(population: Population, setup: Setup, row: Floats) -> None:
+    opinions = population.opinions[: setup.agents]
+    measure_opinions(opinions, row)
+    if setup.measurer:
+        call_at(setup.measurer, (opinions, setup, row))
+
+
+@inner
+def copy_agents(opinions: Floats, copies: Copies, index: int) -> None:
+    for agent in range(len(opinions)):
+        copies.opinions[index, agent] = opinions[agent]
+    for trait in range(copies.traits.shape[2]):
+        for agent in range(len(opinions)):
+            copies.traits[index, agent, trait] = copies.present_traits[agent, trait]
 
 
 @lean_kernel
@@ -51,6 +86,7 @@ def sample_agents(
     targets: Counts,
     budget: int,
     rows: Floats,
+    copies: Copies,
 ) -> int:
     """Measure at each target step that `budget` steps reach, and return how many that was."""
     for index in range(len(targets)):
@@ -59,13 +95,10 @@ def sample_agents(
             call_at(loop, (population, setup, extras, min(due, budget)))
         if due > budget:
             return index
-        opinions = population.opinions[: setup.agents]
-        row = rows[index]
-        measure_opinions(opinions, row)
-        if setup.measurer:
-            call_at(setup.measurer, (opinions, setup, row))
-        cost_of_sample = setup.agents + len(setup.links) + len(row)  # roughly, in steps
-        budget -= due + cost_of_sample
+        measure_state(population, setup, rows[index])
+        if len(copies.opinions):
+            copy_agents(population.opinions[: setup.agents], copies, index)
+        budget -= due + setup.agents + len(setup.links) + rows.shape[1]  # roughly, in steps
         if budget <= 0:
             return index + 1
     return len(targets)

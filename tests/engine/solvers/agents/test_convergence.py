@@ -72,7 +72,11 @@ def assert_verdicts_follow_the_definition(model, tolerance):
     solver = solver_of(**model)
     for time in (0, 1, 3, 6, 10, 15, 30, 60, 200, 2000):
         solver.advance(time)
-        assert solver.has_converged(tolerance) == reference_agents.has_converged(solver, tolerance)
+        share = reference_agents.converged_share(solver, tolerance)
+        assert solver.has_converged(tolerance) == (share == 1)
+        if not solver.parameters.rewiring:  # the quorum is met up to that very share
+            assert share == 0 or solver.has_converged(tolerance, share)
+            assert share == 1 or not solver.has_converged(tolerance, share + 0.001)
 
 
 TOLERANCES = st.sampled_from([1e-6, 0.001, 0.011, 0.11, 0.45])
@@ -112,6 +116,33 @@ def test_the_time_is_within_a_hundredth_and_the_trajectory_is_the_ordinary_one(m
     assert np.array_equal(solver.opinions, stepwise.opinions)
 
 
+def test_the_time_of_a_quorum_in_a_separate_simulation():
+    solver = solver_of(agents=1000, epsilon=0.3)
+    times = [solver.restart(run) or time_of(solver, quorum=0.95) for run in range(300)]
+    assert np.mean(times) == pytest.approx(24.9, abs=3 * np.hypot(0.1, sem(times)))
+
+
+def test_progress_tells_a_wait_for_stragglers_from_a_wait_for_everyone():
+    solver = solver_of(agents=3000, epsilon=0.3)
+    time, (most_time, stragglers, _) = time_of(solver), solver.progress
+    assert 30 <= most_time <= 60 and time > 10 * most_time and 0 < stragglers < 0.02
+    fresh = solver_of(agents=3000, epsilon=1)
+    assert (time_of(fresh), 0) == fresh.progress[:2]
+    small = solver_of(agents=400, epsilon=0.3, seed=3)
+    time_of(small)
+    most_time, stragglers, _ = small.progress
+    small.restart(0)
+    small.advance(most_time)
+    assert 0 < stragglers == pytest.approx(1 - reference_agents.converged_share(small, 0.001))
+
+
+def test_agents_who_hear_nobody_can_fill_a_quorum_at_the_start():
+    solver = solver_of(agents=500, epsilon=0.05, network="ring:2")
+    is_heard = abs(np.diff(solver.opinions, append=solver.opinions[0])) < 0.05
+    assert time_of(solver, quorum=0.7) == 0
+    assert solver.progress.alone == np.mean(~is_heard & ~np.roll(is_heard, 1))
+
+
 def test_a_synchronous_rule_counts_whole_rounds():
     solver = solver_of(rule="hk-sync", initial=[0.1, 0.25, 0.4], epsilon=0.2)
     assert time_of(solver) == 2  # 0.175, 0.25 and 0.325, and then all at 0.25
@@ -126,6 +157,7 @@ def test_pauses_and_resuming_change_nothing(model):
         cut.observe()
         cut = MonteCarlo(cut.parameters, {name: a.copy() for name, a in cut.state().items()})
     assert cut.time == time_of(whole)
+    assert np.array_equal(cut.progress, whole.progress, equal_nan=True)
     assert np.array_equal(cut.opinions, whole.opinions)
 
 
@@ -163,6 +195,9 @@ def test_ones_own_copy_of_deffuants_rule_converges_when_the_definition_says(netw
         solver.restart(run)
         solver.advance(time / 1.011)
         assert not reference_agents.has_converged(solver, 0.001)
+        share = reference_agents.converged_share(solver, 0.001)
+        assert share == 0 or solver.has_converged(0.001, share)
+        assert not solver.has_converged(0.001, share + 0.001)
 
 
 def test_ones_own_rule_says_who_is_linked_and_not_epsilon():
@@ -202,3 +237,8 @@ def test_a_model_file_says_itself_when_it_has_converged():
 def test_what_cannot_converge_is_refused(model, tolerance, words):
     with pytest.raises(InputError, match=words):
         solver_of(agents=10, **model).converge(10, tolerance)
+
+
+def test_rewiring_takes_no_quorum():
+    with pytest.raises(InputError, match="--quorum: cannot be combined with --rewiring"):
+        solver_of(agents=10, network="ring:2", rewiring=0.1).converge(10, quorum=0.9)

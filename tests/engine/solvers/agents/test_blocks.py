@@ -1,0 +1,74 @@
+"""Many realizations in one call, against the same realizations one by one."""
+
+import numpy as np
+import pytest
+
+from engine.inputs.gate import make_parameters
+from engine.solvers.agents.monte_carlo import MonteCarlo
+
+EXHAUSTIVE = pytest.mark.exhaustive
+RUNS = range(3, 12)
+TIMES = np.array([0, 2.5, 10])
+
+
+def point_of(model):
+    return make_parameters({"agents": 60, "epsilon": 0.3, "seed": 1} | model)
+
+
+def joined(blocks):
+    return type(blocks[0])._make(map(np.concatenate, zip(*blocks, strict=True)))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"noise_rule": "basal"},
+        {"network": "random:4", "boundary": "periodic", "initial": "counts:1,2"},
+        pytest.param({"media": 0.2}, marks=EXHAUSTIVE),
+        {"rule": "relative-agreement"},
+    ],
+)
+def test_a_block_has_the_samples_and_ends_of_single_runs(model, monkeypatch):
+    monkeypatch.setattr("engine.solvers.agents.monte_carlo._FIRST_STEPS", 5000)
+    point, blocks = point_of(model), []
+    solver = MonteCarlo(point, realization=RUNS[0])
+    while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
+        blocks.append(solver.sample_runs(RUNS[done:], TIMES))
+        assert len(blocks[-1].rows)
+    for run, rows, opinions, traits, time, *_ in zip(RUNS, *joined(blocks), strict=True):
+        alone = MonteCarlo(point, realization=run)
+        assert np.array_equal(rows, [alone.sample(np.array([each]))[0] for each in TIMES])
+        assert np.array_equal(opinions, alone.opinions) and time == alone.time
+        assert traits.size == 0 if alone.traits is None else np.array_equal(traits, alone.traits)
+    assert np.array_equal(solver.opinions, alone.opinions)
+
+
+@pytest.mark.parametrize(("limit", "quorum"), [(1000, 1), (30, 1), (1000, 0.9)])
+def test_a_block_of_converging_runs_is_the_same_wherever_it_is_cut(limit, quorum, monkeypatch):
+    monkeypatch.setattr("engine.solvers.agents.monte_carlo._FIRST_PLAIN_STEPS", 5000)
+    point, blocks = point_of({"noise": 0}), []
+    solver = MonteCarlo(point, realization=RUNS[0])
+    while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
+        solver = MonteCarlo(point, solver.state())
+        blocks.append(solver.converge_runs(RUNS[done:], limit, quorum=quorum))
+    assert len(blocks) > 2
+    for run, rows, opinions, _, time, converged, progress in zip(
+        RUNS, *joined(blocks), strict=True
+    ):
+        alone = MonteCarlo(point, realization=run)
+        while (verdict := alone.converge(limit, quorum=quorum)) is None:
+            pass
+        assert (time, converged) == (alone.time, verdict)
+        assert np.array_equal(opinions, alone.opinions)
+        assert np.array_equal(rows, alone.sample(np.array([time])))
+        assert np.array_equal(progress, alone.progress, equal_nan=True)
+
+
+def test_a_sample_keeps_copies_of_the_agents():
+    solver, other = (MonteCarlo(point_of({"rule": "relative-agreement"})) for _ in range(2))
+    opinions, traits = np.empty((3, 60)), np.empty((3, 60, 1))
+    assert len(solver.sample(TIMES, (opinions, traits))) == 3
+    for at, time in enumerate(TIMES):
+        other.advance(time)
+        assert np.array_equal(opinions[at], other.opinions)
+        assert np.array_equal(traits[at], other.traits)
