@@ -8,15 +8,26 @@ from engine.model.settings import MODEL, ModelSettings
 _MOST_REWIRED = 500_000_000  # edges and nodes together, so that 32 bits can number their places
 
 
-def _check_rule(model: ModelSettings) -> None:
+def _check_weights(model: ModelSettings) -> None:
     rule = model.rule
-    if model.bias and not rule.is_pairwise:
-        raise InputError(f"--bias: it chooses a partner, and under --rule {rule} there is none.")
-    if model.has_weights and not rule.is_pairwise:
+    if not rule.is_pairwise:
         raise InputError(
             f"--edge-weight: it decides how often two meet, and under --rule {rule} a node "
             "hears several neighbours at once."
         )
+    if rule.makes_edges and not rule.asks("setup", "listed_weights"):
+        raise InputError(
+            f"--edge-weight: setup in {rule} makes the network, and its edges have no weights. "
+            "To read them, let setup ask for listed_weights."
+        )
+
+
+def _check_rule(model: ModelSettings) -> None:
+    rule = model.rule
+    if model.bias and not (rule.is_pairwise or rule.takes_own_steps):
+        raise InputError(f"--bias: it chooses a partner, and under --rule {rule} there is none.")
+    if model.has_weights and not rule.takes_own_steps:
+        _check_weights(model)
     if rule.is_model_file and model.has_own_confidence:
         option = "--epsilon-column" if model.has_confidence_column else "--epsilon-from"
         raise InputError(
@@ -34,16 +45,26 @@ def _check_rule(model: ModelSettings) -> None:
 
 def _check_rewiring(model: ModelSettings) -> None:
     network = model.network
-    if model.well_mixed:
+    rule = model.rule
+    if rule.takes_own_steps:
+        raise InputError(
+            f"--rewiring: the step in {rule} decides who meets whom. Let it ask for edges, and "
+            "change their entries."
+        )
+    if rule.asks(rule.form, "edges"):
+        raise InputError(
+            f"--rewiring: {rule.form} in {rule} asks for edges, which must then stay as they are."
+        )
+    if not model.has_network:
         raise InputError(
             "--rewiring: on the complete graph there is nobody new to join. "
             "Give a --network, such as random:10."
         )
     if model.has_weights:
         raise InputError("--rewiring: cannot be combined with --edge-weight; a new edge has none.")
-    if model.rule.is_synchronous:
+    if rule.is_synchronous:
         raise InputError(
-            f"--rewiring: it takes the place of single steps, and under --rule {model.rule} all "
+            f"--rewiring: it takes the place of single steps, and under --rule {rule} all "
             "move at once. Use --rule hk."
         )
     edges = len(network.edges) if isinstance(network, Graph) else network.edge_count(model.agents)

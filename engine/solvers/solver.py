@@ -93,7 +93,7 @@ class Solver(ABC):
         """G_M is exp(entropy) / M, for a density on M boxes."""
         point = self.parameters
         density = row[:-EXTRAS]
-        on_network = not point.well_mixed and self.sample_size < math.inf
+        on_network = point.has_network and self.sample_size < math.inf
         direction = direction_of(row[COSINE], row[SINE], self.sample_size)
         return Observation(
             time=self.time,

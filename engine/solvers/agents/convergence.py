@@ -6,13 +6,11 @@ that path for as long as it holds. With a `quorum`, only a share of the agents n
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Arrays, Floats, Indices
-from engine.base.errors import InputError
 from engine.kernels.compiler import address_of, inner, lean_kernel
 from engine.kernels.intrinsics import call_at
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
@@ -41,6 +39,7 @@ from engine.solvers.agents.links import (
     evidence_holds,
     mover_for,
 )
+from engine.solvers.agents.machinery import Machinery
 from engine.solvers.agents.quorum import census_of_everyone, census_of_network, has_long_links
 from engine.solvers.agents.rewiring import RewiringGraph
 from engine.solvers.agents.state import PROGRESS
@@ -125,9 +124,6 @@ def links_of(
     graph: Any,
 ) -> Links:
     """Under a model file nothing is linked. Its `converged` decides, once no edge can be cut."""
-    refusal = convergence_refusal(point, tolerance, quorum)
-    if refusal:
-        raise InputError(refusal)
     rule = point.rule
     agents_meet = point.media < 1 and point.rewiring < 1 and not rule.is_model_file
     points = np.empty(0) if rule.is_model_file else _media_points(point)
@@ -217,11 +213,9 @@ def _complete_progress(links: Links, now: int) -> None:
         links.progress[_ALONE] = links.census[ALONE] / agents
 
 
-def run_to_check(take_steps: Callable[[int], int], now: int, course: Course) -> bool:
-    """`run_to_convergence` where every check passes, as it is then up to a model file's own test.
-
-    `take_steps` takes at most so many, and returns the step that it has reached.
-    """
+def run_to_check(machinery: Machinery, course: Course) -> bool:
+    """`run_to_convergence` where every check passes, as it is up to a model file's own test."""
+    now = int(machinery.population.clock[STEPS_TAKEN])
     unit = course.unit
     check = min(next_check((now - 1) // unit) * unit, course.limit)
     if now == check and now != course.passed:
@@ -232,7 +226,9 @@ def run_to_check(take_steps: Callable[[int], int], now: int, course: Course) -> 
         check = next_check(now // unit) * unit
         if now < course.limit:
             check = min(check, course.limit)
-    return take_steps(min(check - now, course.stop - now, course.budget)) == check
+    count = min(check - now, course.stop - now, course.budget)
+    machinery.take_steps(count)
+    return now + count == check
 
 
 @lean_kernel

@@ -36,6 +36,11 @@ def settings_of(point: Parameters) -> Any:
     return Settings._make(map(as_number, _PLAIN))
 
 
+def jump_range_of(point: Parameters) -> float:
+    """0 unless jumps are local."""
+    return point.jump_range if point.noise_rule == "local" else 0.0
+
+
 class Neighbours(NamedTuple):
     """Those of a node are `links[starts[node]:stops[node]]`."""
 

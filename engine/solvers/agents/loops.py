@@ -25,7 +25,7 @@ from engine.model.support import (
     Support,
 )
 from engine.model.ties import excluding_ties
-from engine.own_code.checking.rule import check_rule
+from engine.own_code.arrays import edges_refusal
 from engine.own_code.compiling.compiler import cache_name, constants_of
 from engine.own_code.compiling.meet import Meet, compiled_meet
 from engine.solvers.agents import averaging, biased_partners, model_files, rewiring, rounds
@@ -37,24 +37,17 @@ from engine.solvers.agents.influences import (
     Neighbours,
     Variant,
     deffuant_meet,
+    jump_range_of,
     settings_of,
 )
+from engine.solvers.agents.machinery import Machinery
 from engine.solvers.agents.pair_loop import make_workspace, pair_loop
 from engine.solvers.agents.plain_loop import plain_loop
 from engine.solvers.agents.plans import plan_steps
-from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of
+from engine.solvers.agents.setup import NO_LINKS, first_graph, sampler_of, with_connector
 
 _ONE_AT_A_TIME = threading.Lock()
 _NOTHING = np.empty(0)
-
-
-class Machinery(NamedTuple):
-    """A compiled loop, and its arguments."""
-
-    address: int
-    population: Population
-    setup: Setup
-    extras: Extras | None
 
 
 class _Run(NamedTuple):
@@ -103,7 +96,7 @@ def _extras(run: _Run) -> Extras:
     variant = Variant(
         planner=0,
         settings=settings_of(point),
-        jump_range=point.jump_range if point.noise_rule == "local" else 0.0,
+        jump_range=jump_range_of(point),
         messages=sampler_of(point.media_from),
         confidences=_confidences(run),
         neighbours=neighbours,
@@ -121,7 +114,7 @@ def _meet(point: Parameters) -> Meet:
 
 
 def _name(point: Parameters) -> str | None:
-    """Tells `warmup` that the compiler is at work on a user's rule."""
+    """Tells `compilations` that the compiler is at work on a user's rule."""
     return cache_name(point.rule) if point.rule.is_own else None
 
 
@@ -186,12 +179,12 @@ class Loop:
     def assemble(
         self, point: Parameters, population: Population, setup: Setup, state: Arrays
     ) -> Machinery:
-        check_rule(point)
-        setup = connected(setup, population, state.get(rewiring.ENDS))
+        if rewiring.ENDS not in state:
+            setup = with_connector(setup, population)
         with _ONE_AT_A_TIME:  # or two threads would each compile a loop of their own
             kernel, extras = self.make(_Run(point, population, setup, state))
         address = address_of(kernel, population, setup, extras, 0)
-        return Machinery(address, population, setup, extras)
+        return Machinery(point, address, population, setup, extras)
 
 
 GENERAL = Loop(_general)
@@ -217,7 +210,7 @@ def support_for(point: Parameters) -> Support:
 
 
 def agents_refusal(point: Parameters) -> str:
-    return support_for(point).refusal(point)
+    return support_for(point).refusal(point) or edges_refusal(point)
 
 
 def loop_for(point: Parameters, has_rewired: bool = False) -> Loop:

@@ -7,11 +7,16 @@ from engine.kernels.compiler import kernel
 from engine.kernels.generator import GENERATOR_WORDS, LANE_WORDS, seed_generator
 from engine.kernels.sampling import Sampler, draw_population
 from engine.model.distributions import Measured
+from engine.model.networks import Graph
 from engine.model.parameters import Parameters
+from engine.own_code.arrays import ARRAY_PREFIX
 from engine.own_code.checking.rule import check_rule
+from engine.own_code.faults import mistake_of
 from engine.own_code.measuring import Agents
-from engine.own_code.starting import call_start
+from engine.own_code.starting import start_agents
 from engine.solvers.agents.setup import sampler_of
+
+OWN_EDGES = ARRAY_PREFIX + "edges"
 
 _DEALT_AT_ONCE = 65_536
 
@@ -35,7 +40,7 @@ def _deal(random: Words, sampler: Sampler, values: Floats) -> None:
 
 
 def start_model(point: Parameters, opinions: Floats, generator: Words) -> Arrays:
-    """Deal the TRAITS, and call `start` for each agent. Nothing is drawn from `generator`."""
+    """Deal the TRAITS, and call `start` and `setup`. Nothing is drawn from `generator`."""
     check_rule(point)
     state: Arrays = {name: np.zeros(*shape) for name, shape in model_shapes(point).items()}
     traits = state["own_traits"]
@@ -51,9 +56,19 @@ def start_model(point: Parameters, opinions: Floats, generator: Words) -> Arrays
             values = np.empty(min(most, point.agents - first))
             _deal(random, sampler_of(start), values)
             traits[first : first + most, column] = values
-    if "start" in point.rule.arguments:
-        call_start(point, opinions, traits, random)
-    return state
+    arrays = start_agents(point, opinions, traits, random)
+    return state | {ARRAY_PREFIX + name: array for name, array in arrays.items()}
+
+
+def on_own_network(point: Parameters, state: Arrays) -> Parameters:
+    """The model with the network that its `setup` has made, if the engine's steps go along it."""
+    if not point.rule.makes_edges or point.rule.takes_own_steps:
+        return point
+    edges = state[OWN_EDGES]
+    if np.all(edges[:, 0] == edges[:, 1]):
+        problem = "the edges that setup returns join no two different agents, so nobody can meet"
+        raise mistake_of(point.rule, "setup", problem)
+    return point.having(network=Graph.from_pairs(str(point.rule), point.agents, edges))
 
 
 def agents_of(point: Parameters, opinions: Floats, state: Arrays) -> Agents:

@@ -1,26 +1,30 @@
 """The model applied to N agents. `general_loop` has the step itself."""
 
-import math
 from time import monotonic
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.base.arrays import Arrays, Counts, Floats, Indices, writable
+from engine.base.errors import InputError
 from engine.base.machine import require_memory
 from engine.kernels.intrinsics import BLOCK
-from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN
+from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Setup
 from engine.measures.groups import Grouping, groups_of_opinions
 from engine.measures.layout import EXTRAS
 from engine.measures.neighbours import find_domains
 from engine.model.parameters import Parameters
 from engine.own_code import measuring
-from engine.own_code.checking.meet import explain_fault
+from engine.own_code.arrays import arrays_in
+from engine.own_code.checking.rule import check_rule
+from engine.own_code.stepping import check_edges
 from engine.solvers.agents.blocks import Block, Queue, converge_block, sample_block
+from engine.solvers.agents.changing_edges import ChangingEdges, read_edges
 from engine.solvers.agents.convergence import (
     TOLERANCE,
     Course,
     Progress,
+    convergence_refusal,
     links_of,
     run_to_check,
     run_to_convergence,
@@ -28,19 +32,16 @@ from engine.solvers.agents.convergence import (
 from engine.solvers.agents.dealing import change_zealots, deal_traits
 from engine.solvers.agents.freezing import Endings, freeze_realizations
 from engine.solvers.agents.links import Links
-from engine.solvers.agents.loops import Machinery, loop_for, support_for
-from engine.solvers.agents.model_files import raise_fault
-from engine.solvers.agents.model_state import agents_of
+from engine.solvers.agents.loops import agents_refusal, loop_for
+from engine.solvers.agents.machinery import Machinery
+from engine.solvers.agents.model_state import OWN_EDGES, agents_of, on_own_network
+from engine.solvers.agents.own_steps import assemble_own_steps
 from engine.solvers.agents.realization import (
     Copies,
-    Start,
-    sample_agents,
     start_realization,
-    take_steps,
 )
 from engine.solvers.agents.rewiring import ENDS, first_graph_state
-from engine.solvers.agents.seeds import stream_key
-from engine.solvers.agents.setup import NO_LINKS, connected, first_graph, sampler_of, setup_of
+from engine.solvers.agents.setup import NO_LINKS, first_graph, setup_of, start_of, with_measurer
 from engine.solvers.agents.state import (
     PROGRESS,
     empty_population,
@@ -58,6 +59,12 @@ _NO_OPINIONS = np.empty((0, 0))
 _NO_TRAITS = np.empty((0, 0, 0))
 
 
+def _require_support(point: Parameters) -> None:
+    refusal = agents_refusal(point)
+    if refusal:
+        raise InputError(refusal)
+
+
 class MonteCarlo(Solver):
     def __init__(
         self,
@@ -66,18 +73,16 @@ class MonteCarlo(Solver):
         realization: int = 0,
         paired: bool = False,
     ) -> None:
-        support_for(parameters).require(parameters)
+        _require_support(parameters)
         require_memory(
             parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}"
         )
         self.parameters = self._first_parameters = parameters
         self._setup = self._first_setup = setup_of(parameters)
-        initial = sampler_of(parameters.initial, parameters.agents)
-        shuffles = not (parameters.well_mixed or initial.in_order)
-        self._start = Start(initial, stream_key(parameters, paired), shuffles)
+        self._start = start_of(parameters, paired)
         self._machinery: Machinery | None = None
         self._links: Links | None = None
-        self._criterion = (TOLERANCE, 1.0)  # the tolerance and the quorum of `_links`
+        self._criterion: tuple[float, float] | None = None  # the tolerance and quorum of `_links`
         self._reset_budget()
         self._further: Arrays = {}  # the state beyond `_population`
         if state is None:
@@ -86,30 +91,50 @@ class MonteCarlo(Solver):
         else:
             self._population = restored_population(parameters, state)
             self._further = restored_further(parameters, state)
-            self._copy_graph_if_rewiring()
+            self._take_up_network()
 
     def _reset_budget(self) -> None:
         """Of steps, for one call of a kernel."""
-        self._budget = _FIRST_STEPS if self.parameters.variants else _FIRST_PLAIN_STEPS
-
-    def _copy_graph_if_rewiring(self) -> None:
         point = self.parameters
+        if point.rule.takes_own_steps:
+            self._budget = point.agents
+        else:
+            self._budget = _FIRST_STEPS if point.variants else _FIRST_PLAIN_STEPS
+
+    def _take_up_network(self) -> None:
+        """Prepare whatever edges this run has for itself."""
+        point = self.parameters
+        self._placed = on_own_network(point, self._further)  # the model as the loops see it
+        if self._placed is not point:
+            self._setup = setup_of(self._placed)
+        self._changing_edges = None
+        if point.rule.takes_own_steps and OWN_EDGES in self._further:
+            self._changing_edges = ChangingEdges.of(self._further[OWN_EDGES], point.agents)
+            if not read_edges(self._changing_edges):
+                check_edges(point, self._further[OWN_EDGES], self.time)
         if point.rewiring and ENDS not in self._further:
-            self._further |= first_graph_state(first_graph(point).edges, point.agents)
+            self._further |= first_graph_state(first_graph(self._placed).edges, point.agents)
             self._drop_plan()
 
     def _drop_plan(self) -> None:
         self._population.clock[NEXT_IN_PLAN] = BLOCK
 
+    def _measuring_setup(self) -> Setup:
+        return with_measurer(self._setup, self._further.get(ENDS), self._changing_edges)
+
     def _assembled(self) -> Machinery:
         """Put off until a step is due, so that a state can be looked at without its rule."""
         if self._machinery is None:
-            point = self.parameters
+            check_rule(self.parameters)
+            point = self._placed
+            parts = (point, self._population, self._measuring_setup(), self._further)
             if not point.bias:
                 self._further.pop("order", None)
-            loop = loop_for(point, has_rewired=ENDS in self._further)
-            self._machinery = loop.assemble(point, self._population, self._setup, self._further)
-            self._links = None
+            if point.rule.takes_own_steps:
+                self._machinery = assemble_own_steps(*parts, self._changing_edges)
+            else:
+                self._machinery = loop_for(point, ENDS in self._further).assemble(*parts)
+            self._criterion = None
         return self._machinery
 
     def _after_call(self, started: float, is_unfinished: bool) -> None:
@@ -117,31 +142,25 @@ class MonteCarlo(Solver):
         seconds = max(monotonic() - started, _SECONDS_PER_CALL / 16)
         factor = _SECONDS_PER_CALL / seconds
         if is_unfinished or factor < 1:
-            self._budget = min(1 + int(self._budget * factor), 10**15)
-        self._raise_any_fault()
+            # Steps within a round cost nothing, and must not pass for a sign of speed.
+            least = self._round
+            self._budget = min(max(least, int(self._budget * factor)), 10**15)
+        self._assembled().raise_any_fault()
 
-    def _raise_any_fault(self) -> None:
-        extras = self._assembled().extras
-        if extras is None:
-            return
-        if extras.stage:
-            raise_fault(self.parameters, extras.stage)
-        own, other, confidence = extras.variant.fault.tolist()
-        if not math.isnan(own):
-            self._machinery = None
-            if self.parameters.periodic:
-                other -= round(other - own)
-            raise explain_fault(self.parameters, own, other, confidence)
+    @property
+    def _round(self) -> int:
+        """The steps from one state to the next."""
+        return self.parameters.agents if self.parameters.rule.is_synchronous else 1
 
     @property
     def runs_in_blocks(self) -> bool:
         """Whether its runs differ only in their agents, and the loop keeps nothing else of them."""
         point = self._first_parameters
-        has_index = point.rule.is_synchronous or (
-            point.well_mixed and (point.bias > 0 or point.rule.averages)
-        )
+        rule = point.rule
+        keeps_index = point.bias > 0 or rule.averages
         has_further = point.zealots or point.has_own_confidence or point.rewiring
-        return not (has_index or has_further or point.rule.has_setup)
+        has_arrays = rule.has_setup or rule.changes_edges
+        return rule.is_compiled and not (keeps_index or has_further or has_arrays)
 
     def restart(self, realization: int) -> None:
         """Begin another realization, with the parameters that the solver was made with."""
@@ -162,7 +181,7 @@ class MonteCarlo(Solver):
         else:
             self._machinery = None
             self._further = further
-            self._copy_graph_if_rewiring()
+            self._take_up_network()
 
     @property
     def _steps(self) -> int:
@@ -210,12 +229,22 @@ class MonteCarlo(Solver):
 
     @property
     def edges(self) -> Indices | None:
-        """The network as it is now. They are in no order once it has rewired."""
-        if self.parameters.well_mixed:
+        """The network as it is now: undirected, without loops and repeats, and in no order."""
+        if self._changing_edges:
+            return self._changing_edges.distinct
+        if self._placed.well_mixed:
             return None
         if ENDS in self._further:
             return self._further[ENDS].reshape(-1, 2)
-        return writable(first_graph(self.parameters).edges, np.uint32)
+        return writable(first_graph(self._placed).edges, np.uint32)
+
+    @property
+    def arrays(self) -> Arrays:
+        """A model file's own, by their names. They are the live ones, not copies."""
+        arrays = arrays_in(self._further)
+        if "edges" in arrays and ENDS in self._further:  # the engine has rewired them
+            arrays["edges"] = self._further[ENDS].reshape(-1, 2).astype(np.int64)
+        return arrays
 
     @property
     def degrees(self) -> Counts | None:
@@ -238,12 +267,11 @@ class MonteCarlo(Solver):
         opinions, traits = kept or (_NO_OPINIONS, None)
         copies = Copies(opinions, _NO_TRAITS if traits is None else traits, self._traits_or_none)
         if self.parameters.rule.is_own and targets[-1] <= self._steps:  # needs no code of the rule
-            setup = connected(self._setup, self._population, self._further.get(ENDS))
-            idle = Machinery(0, self._population, setup, None)
-            return rows[: sample_agents(*idle, targets, _FIRST_PLAIN_STEPS, rows, copies)]
+            idle = Machinery(self.parameters, 0, self._population, self._measuring_setup(), None)
+            return rows[: idle.sample(targets, _FIRST_PLAIN_STEPS, rows, copies)]
         machinery = self._assembled()
         started = monotonic()
-        count = sample_agents(*machinery, targets, self._budget, rows, copies)
+        count = machinery.sample(targets, self._budget, rows, copies)
         self._after_call(started, count < len(rows))
         return rows[:count]
 
@@ -273,13 +301,13 @@ class MonteCarlo(Solver):
             for run, realization in enumerate(realizations[: len(block.rows)]):
                 queue = Queue(realization, realization + 1, self._start, self._traits_or_none)
                 room = Block._make(each[run : run + 1] for each in block)
-                sample_block(*machinery, queue, targets, room)
-                self._raise_any_fault()
+                sample_block(*machinery.arguments, queue, targets, room)
+                machinery.raise_any_fault()
                 if realization + 1 < realizations.stop:
                     self.restart(realization + 1)
         else:
             queue = Queue(realizations.start, realizations.stop, self._start, self._traits_or_none)
-            sample_block(*machinery, queue, targets, block)
+            sample_block(*machinery.arguments, queue, targets, block)
         self._after_call(started, is_unfinished=2 * len(block.rows) * cost_of_run > self._budget)
         return block
 
@@ -311,7 +339,7 @@ class MonteCarlo(Solver):
 
     def _course(self, limit: float, pause: float | None = None) -> Course:
         agents = self.parameters.agents
-        unit = agents if self.parameters.rule.is_synchronous else 1
+        unit = self._round
         last = round(limit * agents)
         stop = last if pause is None else min(last, round(pause * agents))
         return Course(unit, last - last % unit, stop, -1, self._budget)
@@ -344,41 +372,46 @@ class MonteCarlo(Solver):
         """Of a run for which `converge` has returned True or False."""
         return Progress._make(self._further[PROGRESS].tolist())
 
-    def _links_for(self, tolerance: float, quorum: float) -> Links:
-        """This refuses a model whose convergence cannot be told."""
-        point = self.parameters
-        extras = self._assembled().extras
-        if self._links is None or self._criterion != (tolerance, quorum):
+    def _links_for(self, tolerance: float, quorum: float) -> Links | None:
+        """None if a model file alone decides. It refuses a run whose convergence cannot be told."""
+        point = self._placed
+        machinery = self._assembled()
+        if self._criterion != (tolerance, quorum):
+            refusal = convergence_refusal(point, tolerance, quorum)
+            if refusal:
+                raise InputError(refusal)
             self._further.setdefault(PROGRESS, np.full(len(Progress._fields), np.nan))
-            graph = extras.graph if extras and point.rewiring else None
-            edges = self.edges
-            ends = NO_LINKS if edges is None else edges.reshape(-1)
-            self._links = links_of(
-                point, tolerance, quorum, self.opinions, self._further, ends, graph
-            )
+            self._links = None
+            if point.rewiring or not point.rule.is_model_file:
+                edges = self.edges
+                ends = NO_LINKS if edges is None else edges.reshape(-1)
+                graph = machinery.rewiring_graph
+                self._links = links_of(
+                    point, tolerance, quorum, self.opinions, self._further, ends, graph
+                )
             self._criterion = (tolerance, quorum)
         return self._links
 
-    def _take_steps(self, count: int) -> int:
-        take_steps(*self._assembled(), count)
-        return self._steps
+    def _model_has_converged(self) -> bool:
+        point = self.parameters
+        edges = self.edges if point.rule.asks("converged", "edges") else None
+        return measuring.has_converged(point, self.agents, self.time, edges, self.arrays)
 
     def _run_to_convergence(self, course: Course, tolerance: float, quorum: float) -> bool:
-        point = self.parameters
         machinery = self._assembled()
         links = self._links_for(tolerance, quorum)
-        graph = machinery.extras.graph if machinery.extras and point.rewiring else None
         deadline = monotonic() + _SECONDS_PER_CALL
         while True:
             started = monotonic()
-            if point.rule.takes_own_steps:
-                has_converged = run_to_check(self._take_steps, self._steps, course)
+            if links is None:
+                passes = run_to_check(machinery, course)
             else:
-                has_converged = run_to_convergence(*machinery, links, graph, course)
-            self._after_call(started, not has_converged and self._steps < course.stop)
-            if not (has_converged and point.rule.is_model_file):
-                return has_converged
-            if measuring.has_converged(point, self.agents, self.time):
+                graph = machinery.rewiring_graph
+                passes = run_to_convergence(*machinery.arguments, links, graph, course)
+            self._after_call(started, not passes and self._steps < course.stop)
+            if not (passes and self.parameters.rule.is_model_file):
+                return passes
+            if self._model_has_converged():
                 return True
             if monotonic() > deadline and course.passed >= 0:
                 return False
@@ -392,14 +425,14 @@ class MonteCarlo(Solver):
         It needs `runs_in_blocks`, and must be in the first of them. Afterwards it is somewhere in
         the next, or else at the end of the last.
         """
-        if self.parameters.rule.is_model_file:
-            return self._converge_model(realizations, limit)
         machinery = self._assembled()
         links = self._links_for(tolerance, quorum)
+        if links is None:
+            return self._converge_model(realizations, limit)
         block = self._empty_block(len(realizations), 1)
         queue = Queue(realizations.start, realizations.stop, self._start, self._traits_or_none)
         started = monotonic()
-        ended = converge_block(*machinery, queue, links, self._course(limit), block)
+        ended = converge_block(*machinery.arguments, queue, links, self._course(limit), block)
         self._after_call(started, ended < len(block.rows))
         return block.first(ended)
 
@@ -425,7 +458,7 @@ class MonteCarlo(Solver):
         machinery = self._assembled()
         started = monotonic()
         reached, gave_up = freeze_realizations(
-            *machinery,
+            *machinery.arguments,
             self._start,
             realizations.start,
             done,
@@ -444,12 +477,12 @@ class MonteCarlo(Solver):
 
     def resume_as(self, parameters: Parameters) -> None:
         """Take up the parameters that a restored state had been changed to."""
-        support_for(parameters).require(parameters)
+        _require_support(parameters)
         self.parameters = parameters
         self._setup = setup_of(parameters)
         self._machinery = None
         self._reset_budget()
-        self._copy_graph_if_rewiring()
+        self._take_up_network()
 
     def _adopt(self, parameters: Parameters) -> None:
         before = self.parameters

@@ -137,6 +137,16 @@ def _hand_out(clusters: Clusters, by_agent: Floats) -> None:
 
 
 @inner
+def jump_in_round(population: Population, setup: Setup, jump_range: float, agent: int) -> float:
+    """Where the agent lands. Rounds have no plan, so this draws it now."""
+    if setup.basal:
+        drawn = population.opinions[setup.agents + agent]
+    else:
+        drawn = draw_opinion(population.generator, setup.noise_from)
+    return after_jump(population.opinions[agent], drawn, jump_range, setup.periodic)
+
+
+@inner
 def _move_agents(population: Population, setup: Setup, variant: Variant, means: Floats) -> bool:
     """Each jumps, hears a message, or takes its mean. Returns whether any has moved."""
     opinions = population.opinions
@@ -145,11 +155,7 @@ def _move_agents(population: Population, setup: Setup, variant: Variant, means: 
     for agent in range(setup.agents):
         own = opinions[agent]
         if setup.noise and next_uniform(generator) < setup.noise:
-            if setup.basal:
-                drawn = opinions[setup.agents + agent]
-            else:
-                drawn = draw_opinion(generator, setup.noise_from)
-            opinion = after_jump(own, drawn, variant.jump_range, setup.periodic)
+            opinion = jump_in_round(population, setup, variant.jump_range, agent)
         elif variant.settings.media and next_uniform(generator) < variant.settings.media:
             message = draw_opinion(generator, variant.messages)
             confidence = confidence_of(agent, setup, variant)
@@ -163,7 +169,7 @@ def _move_agents(population: Population, setup: Setup, variant: Variant, means: 
 
 
 @inner
-def rounds_within(population: Population, setup: Setup, count: int) -> int:
+def _rounds_within(population: Population, setup: Setup, count: int) -> int:
     """How many rounds end within the next `count` steps."""
     now = population.clock[STEPS_TAKEN]
     return int((now + count) // setup.agents - now // setup.agents)
@@ -177,7 +183,7 @@ def take_rounds(population: Population, setup: Setup, extras: Extras, count: int
     opinions = population.opinions[: setup.agents]
     by_chance = setup.noise + variant.settings.media > 0.0
     on_network = setup.pairing != ANY_PAIR
-    rounds = rounds_within(population, setup, count)
+    rounds = _rounds_within(population, setup, count)
     population.clock[STEPS_TAKEN] += count
 
     agents_lag = False  # whether the clusters have moved on without them

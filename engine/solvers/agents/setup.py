@@ -22,7 +22,9 @@ from engine.model.distributions import Distribution, FromStart, Named, resolved
 from engine.model.graph_generators import graph_of
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
-from engine.solvers.agents.realization import measure_surroundings
+from engine.solvers.agents.changing_edges import ChangingEdges, measure_along_changing_edges
+from engine.solvers.agents.realization import Start, measure_surroundings
+from engine.solvers.agents.seeds import stream_key
 
 NO_LINKS = np.empty(0, np.uint32)
 _NO_ALIASES = np.empty(0, np.uint64)
@@ -54,6 +56,13 @@ def sampler_of(distribution: Distribution, agents: int | None = None) -> Sampler
     return Sampler(SLICES, 0.0, 0.0, slices, in_order, *_addresses(SLICES))
 
 
+def start_of(point: Parameters, paired: bool) -> Start:
+    initial = sampler_of(point.initial, point.agents)
+    # A file with `setup` or `step` can tell its agents apart by their numbers, as a network does.
+    places_matter = not point.well_mixed or point.rule.has_setup or point.rule.takes_own_steps
+    return Start(initial, stream_key(point, paired), places_matter and not initial.in_order)
+
+
 def first_graph(point: Parameters) -> Graph:
     """The network before any rewiring."""
     return graph_of(point.network, point.agents, point.seed)
@@ -79,8 +88,11 @@ def _contacts(point: Parameters) -> tuple[int, int, Indices, Indices, Words]:
     if point.well_mixed:
         return ANY_PAIR, point.agents - 1, NO_LINKS, NO_LINKS, _NO_ALIASES
     graph = first_graph(point)
-    aliases = _NO_ALIASES if graph.weights is None else _aliases(graph, point.pairing)
-    if point.pairing == "edge":
+    only_measures = point.rule.takes_own_steps  # there the file decides who meets
+    aliases = _NO_ALIASES
+    if graph.weights is not None and not only_measures:
+        aliases = _aliases(graph, point.pairing)
+    if point.pairing == "edge" or only_measures:
         ends = writable(graph.edges, np.uint32).reshape(-1)
         return BY_EDGE, len(graph.edges), ends, NO_LINKS, aliases
     links, offsets = (writable(each, np.uint32) for each in graph.neighbours)
@@ -101,13 +113,24 @@ def setup_of(point: Parameters) -> Setup:
     )
 
 
-def connected(setup: Setup, population: Population, rewired_ends: Indices | None) -> Setup:
-    """Add the kernels that only a circle or a network needs."""
-    if setup.periodic or setup.pairing != ANY_PAIR:
-        opinions = population.opinions
-        setup = setup._replace(measurer=address_of(measure_surroundings, opinions, setup, opinions))
-    if rewired_ends is not None:  # the plan then names only the agent; see `rewiring.present_pair`
-        return setup._replace(choices=setup.agents - 1, links=rewired_ends, offsets=NO_LINKS)
+def with_measurer(
+    setup: Setup, rewired_ends: Indices | None, changing: ChangingEdges | None
+) -> Setup:
+    """Add the edges that change in this run, and the kernel that a circle or a network needs."""
+    measurer = measure_surroundings
+    if changing:
+        measurer = measure_along_changing_edges
+        setup = setup._replace(pairing=BY_EDGE, links=changing.ends, offsets=changing.used)
+    elif rewired_ends is not None:  # the plan then names only the agent; see `present_pair`
+        setup = setup._replace(choices=setup.agents - 1, links=rewired_ends, offsets=NO_LINKS)
+    if setup.pairing == ANY_PAIR and not setup.periodic:
+        return setup
+    like = np.empty(0)
+    return setup._replace(measurer=address_of(measurer, like, setup, like))
+
+
+def with_connector(setup: Setup, population: Population) -> Setup:
+    """Add the kernel that plans meetings on a fixed network."""
     if setup.pairing == ANY_PAIR:
         return setup
     connector = meet_along_edges if setup.pairing == BY_EDGE else meet_neighbours

@@ -7,7 +7,8 @@ from engine.kernels.generator import GENERATOR_WORDS
 from engine.kernels.intrinsics import BLOCK
 from engine.kernels.planning import NEXT_IN_PLAN, Population
 from engine.model.parameters import Parameters
-from engine.solvers.agents.model_state import model_shapes
+from engine.own_code.arrays import ARRAY_PREFIX, arrays_in, check_arrays
+from engine.solvers.agents.model_state import model_shapes, on_own_network
 from engine.solvers.agents.rewiring import ENDS, check_graph_state, graph_shapes
 from engine.solvers.agents.setup import first_graph
 from engine.solvers.solver import require_shapes
@@ -54,6 +55,17 @@ def restored_population(point: Parameters, state: Arrays) -> Population:
     return population
 
 
+def _restored_arrays(point: Parameters, state: Arrays) -> Arrays:
+    """A model's own. Its code checks their bounds, so any shape will do."""
+    arrays = arrays_in(state)
+    check_arrays(point, arrays)
+    restored = {}
+    for name, array in arrays.items():
+        kind = np.int64 if name == "edges" else array.dtype.type
+        restored[ARRAY_PREFIX + name] = writable(array, kind)
+    return restored
+
+
 def restored_further(point: Parameters, state: Arrays) -> Arrays:
     """The arrays that only some states have."""
     each_agent = (point.agents,)
@@ -66,7 +78,9 @@ def restored_further(point: Parameters, state: Arrays) -> Arrays:
     further = _restored(state, {name: optional[name] for name in optional if name in state})
     if point.rule.is_model_file:
         further |= _restored(state, model_shapes(point))
+        further |= _restored_arrays(point, state)
     if ENDS in state:
-        further |= _restored(state, graph_shapes(len(first_graph(point).edges)))
+        edges = first_graph(on_own_network(point, further)).edges
+        further |= _restored(state, graph_shapes(len(edges)))
         check_graph_state(further, point.agents)
     return further

@@ -28,16 +28,19 @@ def joined(blocks):
         {"rule": "relative-agreement"},
     ],
 )
-def test_a_block_has_the_samples_and_ends_of_single_runs(model, monkeypatch):
-    monkeypatch.setattr("engine.solvers.agents.monte_carlo._FIRST_STEPS", 5000)
+def test_a_block_has_the_samples_and_ends_of_single_runs(model):
     point, blocks = point_of(model), []
     solver = MonteCarlo(point, realization=RUNS[0])
     while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
         blocks.append(solver.sample_runs(RUNS[done:], TIMES))
-        assert len(blocks[-1].rows)
+        if not len(blocks[-1].rows):  # it learns what a step costs from a single run
+            solver.advance(50)
+            solver.restart(RUNS[done])
     for run, rows, opinions, traits, time, *_ in zip(RUNS, *joined(blocks), strict=True):
         alone = MonteCarlo(point, realization=run)
-        assert np.array_equal(rows, [alone.sample(np.array([each]))[0] for each in TIMES])
+        for row, each in zip(rows, TIMES, strict=True):
+            alone.advance(each)
+            assert np.array_equal([row], alone.sample(np.array([each])))
         assert np.array_equal(opinions, alone.opinions) and time == alone.time
         assert traits.size == 0 if alone.traits is None else np.array_equal(traits, alone.traits)
     assert np.array_equal(solver.opinions, alone.opinions)
@@ -67,7 +70,9 @@ def test_a_block_of_converging_runs_is_the_same_wherever_it_is_cut(limit, quorum
 def test_a_sample_keeps_copies_of_the_agents():
     solver, other = (MonteCarlo(point_of({"rule": "relative-agreement"})) for _ in range(2))
     opinions, traits = np.empty((3, 60)), np.empty((3, 60, 1))
-    assert len(solver.sample(TIMES, (opinions, traits))) == 3
+    done = 0
+    while done < 3:
+        done += len(solver.sample(TIMES[done:], (opinions[done:], traits[done:])))
     for at, time in enumerate(TIMES):
         other.advance(time)
         assert np.array_equal(opinions[at], other.opinions)
