@@ -171,7 +171,9 @@ def search_network(links: Links, graph: RewiringGraph | None) -> None:
 @subroutine
 def count_slots(links: Links, stride: int) -> int:
     """For `list_outermost`: those of as few buckets as are narrower than every confidence."""
-    least = links.confidences.min()
+    least = math.inf
+    for confidence in links.confidences:
+        least = min(least, confidence)
     width = least - links.tolerance if least > 2 * links.tolerance else least
     most_buckets = min(_MOST_BUCKETS, 16 + len(links.opinions) // stride // 64)
     return _SLOTS_PER_BUCKET * (1 + int(min(most_buckets, 1.02 / width)))
