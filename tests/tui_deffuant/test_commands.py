@@ -38,6 +38,20 @@ def test_a_summary_keeps_to_about_a_screen_and_says_how_to_see_all():
     assert cli_here("open", "out.npz", "--figure", "a.svg").stdout.count("\n") <= 3
 
 
+def test_a_shortened_table_keeps_every_value_of_the_shorter_axis():
+    sweep = "run -m 0.1,0.2,0.6 -e 0.21:0.34:6 -N 50 --time 2"
+    rows = re.findall(r"^(0\.\d+) +(0\.\d) ", cli_here(*sweep.split()).stdout, re.M)
+    assert [noise for _, noise in rows] == ["0.1", "0.2", "0.6"] * 4
+
+
+def test_a_run_to_watch_has_its_last_state_but_no_averages_or_their_cautions():
+    watch = ["run", "-N", 1000, "--time", 20, "--seed", 1, "--measure", "history"]
+    brief, whole = cli_here(*watch), cli_here(*watch, "--all")
+    assert "polarization" in brief.stdout and "Groups are the peaks" in brief.stdout
+    assert "G_M" not in brief.stdout and "Not settled" not in brief.stderr
+    assert "G_M" in whole.stdout and "Not settled" in whole.stderr
+
+
 def test_json_keys():
     agents, equation = json_lines("run", "-N", "1e3", "--time", 50, "--method", "both")
     promised = "method epsilon noise mu agents seed time realizations density g_m g_m_stderr"

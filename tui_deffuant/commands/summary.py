@@ -59,10 +59,12 @@ def _title(results: Sequence[Result]) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _how_measured(results: Sequence[Result]) -> str:
+def _how_measured(results: Sequence[Result], with_averages: bool = True) -> str:
     first = results[0]
     text = words.averaged(first)
-    if first.burn_in is not None:
+    if not with_averages:
+        text = f"at t = {words.number(first.time)} MCS"
+    elif first.burn_in is not None:
         text += " (groups at the end)"
     if first.realizations > 1:
         text += f", {first.realizations:,} {'paired runs' if first.paired else 'runs'}"
@@ -152,7 +154,7 @@ def _row_label(key: str, results: Sequence[Result]) -> str:
     return f"order parameter: {label}" if is_order_parameter else label
 
 
-def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
+def _measure_rows(results: Sequence[Result], with_averages: bool) -> list[list[str]]:
     """One's own measures come first. What `_time_lines` says is left out."""
     keys = []
     for key in MEASURES:
@@ -162,6 +164,8 @@ def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
     if results[0].order_parameter:
         keys = [*ORDER_PARAMETER, *keys]
     keys.remove("circular_order")  # it is 1 less the circular variance
+    if not with_averages:
+        keys = [key for key in keys if key in MEASURES and MEASURES[key].reads != "rows"]
     keys = [*_own_keys(results), *(built_in_key(key, results) for key in keys)]
     rows = [
         [_row_label(key, results), *(words.measured(each, key) for each in results)]
@@ -171,7 +175,7 @@ def _measure_rows(results: Sequence[Result]) -> list[list[str]]:
     return [row for row in rows if any(row[1:])]
 
 
-def _show_point(results: Sequence[Result], printer: Printer) -> None:
+def _show_point(results: Sequence[Result], printer: Printer, with_averages: bool = True) -> None:
     if lines := _time_lines(results[0]):
         printer.show(Text("\n".join(["", *lines]), "bold"))
     for each in results:
@@ -179,7 +183,14 @@ def _show_point(results: Sequence[Result], printer: Printer) -> None:
         printer.show(Text.assemble("\n", (method_name(each), "bold"), f": {first}"))
         for line in rest:
             printer.show(line)
-    printer.table(["", *map(method_name, results)], _measure_rows(results))
+    printer.table(["", *map(method_name, results)], _measure_rows(results, with_averages))
+
+
+def _show_last_state(results: Sequence[Result], printer: Printer) -> None:
+    printer.show(Text(printable(_title(results)), "bold"))
+    printer.show(_how_measured(results, with_averages=False))
+    _show_definition(results, printer)
+    _show_point(results, printer, with_averages=False)
 
 
 def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, str]:
@@ -325,10 +336,10 @@ def show_results(
     axes = find_axes(results)
     pictures = options.scaled(pictures_of(results, measure))
     if measure and not (axes or in_full) and _is_made_for_picture(first, measure):
-        printer.show(Text(printable(_title(results)), "bold"))
+        _show_last_state(results, printer)
         _show_pictures(pictures, pictures, False, printer)
-        printer.show("This shows only the picture. Add --all to run or open for the numbers.")
-        return [measure]
+        printer.show("Add --all to run or open for the averages over time.")
+        return [measure, "major_groups:time", "domains:time"]  # these are of one stated time
 
     shown, cuts = (results, []) if in_full else _some_rows(results, axes)
     show_heading(results, printer)
