@@ -41,13 +41,16 @@ def _parts_most(lines: list[str], delimiter: str) -> bool:
     return widths.count(1) < len(widths) / 2
 
 
+def _is_punctuation(mark: str, cell: str) -> bool:
+    """As in "Lee, Ann", but not in "10, 11"."""
+    follows_number = mark in cell and cell.partition(mark)[0].isdecimal()
+    return mark not in cell.replace(f"{mark} ", "") and not follows_number
+
+
 def _is_within_cells(mark: str, lines: list[str], delimiter: str) -> bool:
-    """Whether a mark is always punctuation, as in "Lee, Ann", or the comma of a number."""
+    """Whether a mark is always punctuation, or the comma of a number."""
     cells = (cell.strip() for line in lines for cell in line.split(delimiter))
-    return all(
-        mark not in cell.replace(f"{mark} ", "") or re.fullmatch(_DECIMAL_COMMA, cell)
-        for cell in cells
-    )
+    return all(_is_punctuation(mark, cell) or re.fullmatch(_DECIMAL_COMMA, cell) for cell in cells)
 
 
 def _compared(lines: list[str], favourite: str, rival: str) -> list[str]:

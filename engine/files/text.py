@@ -38,6 +38,7 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 _LOOSELY_DECLARED = re.compile(r"utf.*|(us-)?ascii|iso-?8859-1|latin-?1", re.IGNORECASE)
 _MARKED_LINE = re.compile(r"\n(?=[#%])")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')
+_NAMES_IN_COMMENT = re.compile(r"(?:#.*\n)*?# ?(\w+(?:[,;|]\w+)+\n)(?!#)")  # as by NumPy
 _QUOTED_CELL = re.compile(r'(?<![^,;|\s])"[^"]*+(""[^"]*+)*+("(?![^,;|\s])|\Z)')
 _COMMENT_OPENERS = '#%s"'  # a quick test, ahead of `is_comment`
 _UNIT_SEPARATOR = "\x1f"  # a delimiter that no text holds
@@ -199,6 +200,8 @@ def sniff_delimiter(text: Text) -> str:
     lines = list(itertools.islice(filled, _SNIFFED_LINES))
     if any(line.count('"') % 2 for line in lines):  # an open answer may run over several lines
         lines = list(split_lines(_QUOTED_CELL.sub("", "".join(lines))))
+    if header := _NAMES_IN_COMMENT.match(text.content):
+        lines.insert(0, header[1])
     found = likely_delimiters([re.sub(r'"[^"]*"', "", line) for line in lines])
     if len(found) > 1:
         one, other = map(delimiter_name, found)

@@ -34,16 +34,19 @@ def _reads_as_data(words: list[str], rows: list[NumberedLine]) -> bool:
 
 
 def _typed_with_spaces(head: list[NumberedLine]) -> dict[int, list[str]]:
-    """By line, the words of the short rows that are like the first full row below them."""
-    width = usual_width(head)
-    full = [(line, cells) for line, cells in head if len(cells) == width]
+    """By line, the cells of the short rows whose words are like the first full row below them."""
+    filled = [(line, list(filter(None, cells))) for line, cells in head]
+    width = usual_width(filled)
+    padding = [""] * (usual_width(head) - width)  # a tab may end each line
+    full = [(line, cells) for line, cells in filled if len(cells) == width]
     found = {}
     for line, cells in head:
         words = " ".join(cells).split()
-        if len(cells) < width == len(words) and _reads_as_data(words, full):
+        is_short = len(cells) < width + len(padding) and not any(cells[width - 1 :])
+        if is_short and len(words) == width and _reads_as_data(words, full):
             below = next((row for number, row in full if number > line), words)
             if _are_numbers(words) == _are_numbers(below):
-                found[line] = words
+                found[line] = words + padding
     return found
 
 

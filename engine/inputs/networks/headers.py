@@ -102,6 +102,8 @@ def _take_header(layout: Layout) -> None:
     header = layout.head[layout.start - 1][1] if layout.start else []
     if len(header) < 2 or (len(header) < layout.width - 1 and not named_ends(header)):
         return
+    if header[0] and not any(header[1:]):  # a title, which a spreadsheet has padded
+        return
     if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in layout.body):
         header = _widened(layout, header)
     layout.header = header

@@ -205,6 +205,19 @@ def _doubts_on_header(
     return []
 
 
+def _doubts_on_commas(text: Text, delimiter: str, rows: list[NumberedLine]) -> list[str]:
+    """Without a header, 4,1;2 may be 4.1 and 2, or the answer 4 and the two ticks 1;2."""
+    lines = [delimiter.join(cells) for _, cells in rows if len(cells) > 1]
+    if text.delimiter or delimiter != ";" or not lines or text.content.startswith("sep="):
+        return []
+    if any(line.count(",") != 1 for line in lines) or all("0," in line for line in lines):
+        return []
+    return [
+        f"{text.path.name}: has no header, so '{shortened(lines[0])}' was parted at its "
+        "semicolons. If the comma parts its cells, set --delimiter to ','."
+    ]
+
+
 def transposed(text: Text, rows: list[NumberedLine]) -> tuple[Text, list[NumberedLine]]:
     width = max((len(cells) for _, cells in rows), default=0)
     for line, cells in rows:
@@ -297,6 +310,7 @@ def _read_top(text: Text, delimiter: str, head: list[NumberedLine], selection: S
     if at is None:
         names = commented or [str(number) for number in range(1, width + 1)]
         start = next(at for at, (_, row) in enumerate(head) if len(row) == width or is_data(row))
+        doubts += _doubts_on_commas(text, delimiter, head[start:])
         check_titles(text, head[:start], head[start:], has_header=bool(commented))
         return _Top(names, [], start, False, skipped(start, "title line"), doubts)
 

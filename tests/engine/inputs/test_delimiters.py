@@ -56,6 +56,12 @@ def test_a_doubt_stops_and_the_option_settles_it(content, delimiter, expected):
     assert opinions("./data", column="1", delimiter=delimiter) == expected
 
 
+def test_without_a_header_ticks_draw_a_caution():
+    rows = "1,1;2\n2,1;2\n"
+    assert "set --delimiter to ','" in start(saved(rows), column="1", scale="1:5").caution
+    assert opinions(saved(f"# by us\n# x,ticks\n{rows}"), column="x", scale="1:2") == [0, 0.5]
+
+
 def test_the_option_serves_each_file_that_has_the_character():
     survey = saved("id\tx\na\t0.5\nb\t1\n", "survey")
     files = {"network": saved("a:b\n"), "initial": survey, "id_column": "id"}
@@ -73,7 +79,9 @@ def test_the_option_serves_each_file_that_has_the_character():
     [
         "source,target,topics\n1,2,a;b\n2,3,b;c\n3,4,a\n",
         "1,2,a;b\n2,3,b;c;d\n3,4,a;b\n",
+        "source, target, topics\n1, 2, a;b\n2, 3, b;c\n3, 4, a;c\n",
         "1  2\n2\t3\n3\t4\n",
+        "1  2\t\n2\t3\t\n3\t4\t\n",
         "from\tto\n1 2\n2\t3\n3\t4\n",
         "1 2\t5\tx\n2\t3\t7\tx\n3\t4\t9\ty z\n",
         'from,to\n#,"who\n\nand whom"\n1,2\n2,3\n3,4\n',
@@ -84,7 +92,8 @@ def test_no_edge_is_lost(content):
 
 
 @pytest.mark.parametrize(
-    "content", ["1 2\n2,3\n3,4\n", "1,2\nfrom,to\n2,3\n", "a,b\nfrom,to\na,c\nb,c\n"]
+    "content",
+    ["1 2\n2,3\n3,4\n", "1 2,\n2,3\n3,4\n", "1,2\nfrom,to\n2,3\n", "a,b\nfrom,to\na,c\nb,c\n"],
 )
 def test_an_edge_is_never_a_title(content):
     with pytest.raises(InputError, match=r"line 1: .* reads as data"):
@@ -116,7 +125,7 @@ GROUPS = [[1, 4], [9, 11], [4, 7, 9], [6, 8, 10, 11], [5, 9], [1, 7, 10], [8, 10
         written(GROUPS, " "),
         written([[3], *GROUPS], ","),
         written([[f"p{member}" for member in group] for group in GROUPS], "\t"),
-        pd.DataFrame(GROUPS).add_prefix("member").to_csv(index=False),
+        pd.DataFrame(map(pd.Series, GROUPS)).add_prefix("member").to_csv(index=False),
     ],
 )
 def test_groups_of_several_sizes_may_be_hyperedges(content):

@@ -6,7 +6,7 @@ import matplotlib
 import pytest
 
 from engine import InputError, run
-from engine.inputs.style_files import refuse_code_in_folder, refuse_code_in_style
+from engine.inputs.style_files import refuse_code_in_folder, refuse_code_in_style, runs_latex
 from engine.results.drawing.style import read_style
 from tests.support.reading import saved
 
@@ -37,3 +37,11 @@ def test_plain_cycles_are_taken():
     assert styles
     for style in styles:
         refuse_code_in_style(style)
+
+
+@pytest.mark.parametrize(
+    ("style", "expected"),
+    [('text.usetex : "On"', True), ("text.usetex: False # yes", False), ("#text.usetex: 1", False)],
+)
+def test_a_style_that_runs_latex_is_known(style, expected):
+    assert runs_latex(saved(style)) == expected
