@@ -22,9 +22,11 @@ _FORMS = {
 # These are axes only where nothing else tells two results apart.
 _INCIDENTAL = (
     *("time", "burn_in", "sample_every", "until_frozen", "until_converged", "tolerance", "stays"),
-    *("realizations", "grid", "seed"),
+    *("quorum", "groups_by", "order_parameter", "realizations", "grid", "seed"),
 )
-_OF_ONE_METHOD = {"grid": "me", "realizations": "mc"}
+_OF_ONE_METHOD = {"grid": "me"} | dict.fromkeys(
+    ("realizations", "quorum", "groups_by", "order_parameter"), "mc"
+)
 _SETTINGS = dict.fromkeys(name for name in (*MODEL, *_INCIDENTAL) if name != "set")
 CONSTANT = "set."  # before the name of a rule's constant
 

@@ -19,6 +19,7 @@ from engine.model.settings import MODEL
 from engine.results.axes import Axis, ResultRow, distinct, find_axes
 from engine.results.digits import with_error
 from engine.results.doubts import doubts_on, vanishes_in_disorder
+from engine.results.doubts.doubt import measures_of_groups
 
 _KEY = "binder_cumulant"
 
@@ -171,6 +172,13 @@ def _differences(
     )
 
 
+def _mix_definitions(results: Sequence[ResultRow]) -> bool:
+    """Only runs that stop by themselves can, since a measure over time has one definition."""
+    stopped = [each for each in results if each.until_converged or each.until_frozen]
+    of_groups = [each for each in stopped if measures_of_groups(each.order_parameter)]
+    return len({each.groups_found_by for each in of_groups}) > 1
+
+
 def _cross(
     empty: Crossing,
     small: dict[Any, ResultRow],
@@ -182,7 +190,10 @@ def _cross(
     def unknown(reason: str) -> Crossing:
         return dataclasses.replace(empty, reason=reason)
 
-    if any(each.realizations < 2 for each in (*small.values(), *large.values())):
+    everyone = [*small.values(), *large.values()]
+    if _mix_definitions(everyone):
+        return unknown("rest on two definitions of groups. Choose one with --groups-by")
+    if any(each.realizations < 2 for each in everyone):
         return unknown("have no errors, and a crossing needs them. Raise --realizations")
     places = [
         place

@@ -75,17 +75,17 @@ def _make_room_above(axes: Any, share: float) -> None:
     axes.set_ylim(top=scale.inverted().transform([max(top, needed)]).item(), auto=None)
 
 
+def _is_default(setting: Any) -> bool:
+    return bool(rcParams[setting] == rcParamsDefault[setting])
+
+
 def legend_beside_data(axes: Any, handles: list[Any]) -> None:
     """On a user's axes: in an empty place if there is one, and else in room that is made above.
 
     Outside the axes it would be cut off, or lie on another panel. A y axis that the user has fixed
     is left alone, and so is whatever the user's style says of legends.
     """
-    look = {
-        name: value
-        for name, value in _COMPACT.items()
-        if rcParams[f"legend.{name}"] == rcParamsDefault[f"legend.{name}"]
-    }
+    look = {name: value for name, value in _COMPACT.items() if _is_default(f"legend.{name}")}
     legend = axes.legend(handles=handles, **look)
     if not (axes.get_autoscaley_on() and _hides_data(axes, legend)):
         return

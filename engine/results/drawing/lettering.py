@@ -95,6 +95,7 @@ def literal(text: str, width: int = 44, lines: int = 3) -> str:
     text = "".join(map(_letter, text))
     if len(text) > lines * width:
         text = f"{text[:width]}…{text[(1 - lines) * width + 1 :]}"
+    text = text.replace(" ± ", "\0±\0")  # a value stays with its error
     # A list breaks at its commas where it can.
     parts = (part.replace(" ", "\0") if len(part) < width else part for part in text.split(", "))
     wrapped = textwrap.wrap(", ".join(parts), width, break_on_hyphens=False)
@@ -130,7 +131,7 @@ def set_axis(axes: Any, which: str, label: str, log: bool, names: tuple[str, ...
     if log:
         axes.set(**{f"{which}scale": "log"})
     elif which == "x" and isinstance(locator := axis.get_major_locator(), ticker.AutoLocator):
-        locator.set_params(steps=[1, 2, 5, 10])  # the default's nine labels would touch
+        locator.set_params(nbins=7, steps=[1, 2, 5, 10])  # the default's nine labels would touch
     if names:
         shown = range(0, len(names), -(-len(names) // _MOST_NAMES))
         room = letters_across(axes.bbox.width / axes.figure.dpi, rcParams["xtick.labelsize"])

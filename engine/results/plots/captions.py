@@ -79,6 +79,9 @@ def caption(results: Sequence[ResultRow]) -> str:
     parts.append(model_caption(settings))
     if tolerance := _common([each.tolerance for each in agents]):
         parts.append(f"tolerance {tolerance:g}")
+    quorum = _common([each.quorum for each in agents])
+    if quorum and quorum < 1:
+        parts.append(f"quorum {quorum:g}")
     if (runs := _common([each.realizations for each in agents])) and runs > 1:
         parts.append(f"{runs:,} runs")
     return ", ".join(filter(None, parts))

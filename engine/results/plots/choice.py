@@ -112,7 +112,7 @@ class _Panels:
         heights = picture.heights()
         smaller, larger = last.agents
         place = f"{across.symbol} = {with_error(last.value, last.stderr)}"
-        label = f"N = {smaller:,} and {larger:,} cross at {place}"
+        label = f"{smaller:,} and {larger:,} cross at {place}"
         ends = np.array([heights.min(), heights.max()])
         line = Curve(label, np.full(2, last.value), ends, "dashed", times.BLACK)
         return replace(picture, curves=(*picture.curves, line))

@@ -21,7 +21,7 @@ from engine.results.pictures import (
     with_note,
 )
 from engine.results.plots.curves import MOST_CURVES, Ruler, flags, share_error, trace
-from engine.results.plots.marks import Marks
+from engine.results.plots.marks import Marks, with_definition
 from engine.results.plots.point import densities
 from engine.results.plots.quantities import (
     DENSITY,
@@ -31,7 +31,7 @@ from engine.results.plots.quantities import (
     numbers,
     shares_of,
 )
-from engine.results.plots.times import STAY_LABEL, stay_curves
+from engine.results.plots.times import STAY_LABEL, definitions_of_stays, stay_curves
 
 _SHARES = (-0.04, 1.04)
 _SHARES_OF_RUNS = ("frozen_share", "converged_share")
@@ -190,6 +190,7 @@ def groups_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot
 def stays_along(title: str, member: Sequence[ResultRow], across: Ruler) -> Plot:
     results = sorted(member, key=across.rank)
     curves = stay_curves(results, across.of(results), across.axis.numeric)
+    title = with_definition(title, definitions_of_stays(results))
     return replace(_plot(title, across, STAY_LABEL, curves, None), log_y=True)
 
 

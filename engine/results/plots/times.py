@@ -77,11 +77,17 @@ def stay_curves(results: Sequence[ResultRow], x: Floats, joined: bool) -> list[C
     return curves
 
 
+def definitions_of_stays(results: Sequence[ResultRow]) -> list[str]:
+    """Those of groups, if the stays are of a measure of groups."""
+    return [definition_over_time(each, each.stay_details.bounds.measure) for each in results]
+
+
 def stay_points(named: dict[str, ResultRow]) -> Plot:
     results = [*named.values()]
     curves = stay_curves(results, np.arange(len(results), dtype=np.float64), joined=False)
     names = tuple(map(method_name, results))
-    return Plot("", "method", STAY_LABEL, tuple(curves), log_y=True, x_names=names)
+    title = with_definition("", definitions_of_stays(results))
+    return Plot(title, "method", STAY_LABEL, tuple(curves), log_y=True, x_names=names)
 
 
 def histogram(title: str, named: dict[str, ResultRow]) -> Plot:
@@ -98,5 +104,6 @@ def histogram(title: str, named: dict[str, ResultRow]) -> Plot:
     places = sorted({place for each in bounds for place in (each.low, each.high)})
     x = np.array([(place, place, np.nan) for place in places]).ravel()
     curves.append(Curve("bounds", x, np.tile([0.0, top, np.nan], len(places)), "dashed", BLACK))
+    title = with_definition(title, definitions_of_stays(results))
     label = " or ".join(sorted({label_of(each.measure, results) for each in bounds}))
     return Plot(title, label, "probability density", tuple(curves), None, (0, top))

@@ -68,6 +68,14 @@ def test_without_one_clear_crossing_there_is_no_number(changes, reason):
     assert found.value is found.stderr is None and reason in str(found)
 
 
+def test_two_definitions_of_groups_give_no_crossing():
+    stopped = {"order_parameter": "polarization", "until_converged": True, "converged_share": 1.0}
+    results = sweep(sizes=[250], groups_found_by="points", **stopped)
+    results += sweep(sizes=[1000], groups_found_by="peaks", **stopped)
+    (found,) = find_crossings(results)
+    assert found.value is None and "--groups-by" in found.reason
+
+
 def test_equal_curves_hardly_ever_cross_by_chance():
     rng = np.random.default_rng(2)
     found = [find_crossings(sweep(lambda *_: 0.4, error=0.01, rng=rng))[0] for _ in range(50)]

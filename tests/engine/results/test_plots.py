@@ -160,7 +160,7 @@ CHOICES = {
     st.sampled_from([None, "variance", "outcomes", "density", "groups", "polarization"]),
 )
 def test_any_joined_results_can_be_drawn_and_saved(rows, measure):
-    pictures = pictures_of([made(**row) for row in rows], measure)
+    pictures = pictures_of([made(**row, mean=0.5, frozen_share=1.0) for row in rows], measure)
     assert bool(pictures) == bool(rows)
     for picture in pictures[:2]:
         records, arrays = pack_pictures({"p": picture})
