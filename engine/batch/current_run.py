@@ -1,5 +1,7 @@
 """The run that a job has under way: its solver, and how far it has come."""
 
+from functools import cached_property
+
 import numpy as np
 
 from engine.base.arrays import Arrays, prefixed, section
@@ -74,9 +76,25 @@ class CurrentRun:
         share_of_run = min(1.0, stops_passed / len(self.ensemble.stops))
         return (self.done + share_of_run) / len(self.members)
 
-    def upcoming(self, count: int) -> range:
-        """This realization and those that follow it, `count` in all."""
-        return self.members[self.done : self.done + count]
+    @property
+    def remaining(self) -> range:
+        """This realization and those that follow it."""
+        return self.members[self.done :]
+
+    @property
+    def is_at_start(self) -> bool:
+        return self.sample == self.batch.first_sample and self.solver.time == 0
+
+    @cached_property
+    def can_take_many(self) -> bool:
+        """Whether the solver can go from one realization to the next by itself."""
+        if len(self.members) == 1 or len(self.ensemble.stops) > 1 or self._has_own_graphs:
+            return False
+        return self.agents.runs_in_blocks
+
+    @property
+    def _has_own_graphs(self) -> bool:
+        return self.batch.new_graphs and is_drawn(self.point.network)
 
     def state(self) -> Arrays:
         cursor = np.array([self.stop, self.sample, self.laps, self.repeats])
@@ -87,7 +105,7 @@ class CurrentRun:
         self._begin_lap()
         self.repeats += 1
 
-    def move_on(self, runs: int = 1) -> None:
+    def move_on(self) -> None:
         """To the next stop, or after the last stop to the start of the next realization."""
         self._begin_lap()
         self.repeats = 0
@@ -97,7 +115,7 @@ class CurrentRun:
             self.solver.change(**{name: point.value(name) for name in point.live_names})
             return
         self._forget_own_graph()
-        self.done += runs
+        self.done += 1
         self.laps = 0
         if not self.finished:
             self._begin_realization()
@@ -107,7 +125,7 @@ class CurrentRun:
         self.laps += 1
 
     def _begin_realization(self) -> None:
-        if self.batch.new_graphs and is_drawn(self.point.network):
+        if self._has_own_graphs:
             self.solver = self._make_solver(None)
         else:
             self.agents.restart(self.realization)

@@ -13,7 +13,8 @@ from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.model.ties import excluding_ties
-from engine.own_code.measuring import measure_agents
+from engine.own_code.calling import Agents
+from engine.own_code.measuring import Measurer
 from engine.results import sampled
 from engine.solvers.agents.monte_carlo import MonteCarlo
 
@@ -88,16 +89,20 @@ def first_state(solver: MonteCarlo) -> Arrays:
     return state | {"opinions": solver.opinions.copy()}
 
 
-def own_measures(solver: MonteCarlo, start: Arrays) -> dict[str, float]:
-    point = solver.parameters
-    first = None
-    if point.rule.measures_want("first"):
-        first = solver.agents
-        first["opinion"] = start["opinions"]
-        for name, values in section("trait", start).items():
-            first[name] = values
-    values = measure_agents(point, solver.agents, solver.time, first, solver.edges)
-    return dict(zip(own_measures_at(point), values.tolist(), strict=True))
+def first_agents(solver: MonteCarlo, start: Arrays) -> Agents | None:
+    """As one's own measures get them, from `first_state`. None if that was not kept."""
+    if not start:
+        return None
+    first = solver.agents
+    first["opinion"] = start["opinions"]
+    for name, values in section("trait", start).items():
+        first[name] = values
+    return first
+
+
+def own_values(measurer: Measurer, solver: MonteCarlo, first: Agents | None) -> list[float]:
+    """Of the present state."""
+    return measurer(solver.opinions, solver.traits, solver.time, first, solver.edges, solver.arrays)
 
 
 def _membership(opinions: Floats, groups: Floats, point: Parameters) -> Floats:

@@ -1,6 +1,6 @@
 """Takes samples, together with those measures that need the whole state and not only its row."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from time import monotonic
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from engine.measures.runs import Runs
 from engine.measures.states import runs_of_density
 from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
-from engine.model.rules.kinds import MEASURE_PREFIX
+from engine.own_code.measuring import Measurer
 from engine.results import sampled
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.master_equation import MasterEquation
@@ -59,8 +59,14 @@ class Sampler:
         self._groups_by = groups_by.over_time
         names = {key: sampled.own_name(key, point.rule.measure_names) for key in keys}
         self._own = {key: name for key, name in names.items() if name}
+        self._measurer = Measurer(point, self._own.values())
+        self._samples_per_call = 1  # where they are measured afterwards
         self._of_rows = [key for key in keys if not names[key] and _reads(key) == "rows"]
         self._of_states = [key for key in keys if not names[key] and _reads(key) != "rows"]
+
+    @property
+    def needs_states(self) -> bool:
+        return bool(self._own or self._of_states)
 
     def now(
         self, solver: MonteCarlo | MasterEquation, row: Floats, start: Arrays
@@ -73,7 +79,9 @@ class Sampler:
     def present(self, solver: MonteCarlo | MasterEquation, row: Floats, start: Arrays) -> Taken:
         """The present state as a sample."""
         if isinstance(solver, MonteCarlo):
-            return self._measured(States.present(solver, row), [self._own_values(solver, start)])
+            first = recording.first_agents(solver, start)
+            own_values = recording.own_values(self._measurer, solver, first)
+            return self._measured(States.present(solver, row), np.array([own_values]))
         if not self._of_states:
             return Taken(row[None], {})
         runs = runs_of_density(self._point, row, solver.masses)
@@ -83,37 +91,58 @@ class Sampler:
         self, solver: MonteCarlo | MasterEquation, times: Floats, start: Arrays, people: bool
     ) -> Taken:
         """Work toward `times` for some milliseconds, and take a sample at each one reached."""
-        if not (self._own or self._of_states or people):
+        if not (self.needs_states or people):
             return Taken(solver.sample(times), {})
         if isinstance(solver, MonteCarlo):
-            return self._take_with_pauses(solver, times, start)
+            parts_change = bool(self._of_states) and not solver.has_fixed_surroundings
+            if parts_change or self._measurer.needs_each_state:
+                return self._take_with_pauses(solver, times, start)
+            return self._take_copies(solver, times, start)
         rows = solver.sample(times[:1])
         return self.present(solver, rows[0], start) if len(rows) else Taken(rows, {})
 
+    def _take_copies(self, solver: MonteCarlo, times: Floats, start: Arrays) -> Taken:
+        """The solver copies its agents at each sample, which costs less than a pause."""
+        agents = self._point.agents
+        room = max(1, _MOST_KEPT // (agents * self._point.rule.width))
+        times = times[: min(room, self._samples_per_call)]
+        opinions = np.empty((len(times), agents))
+        traits = None if solver.traits is None else np.empty((len(times), *solver.traits.shape))
+        rows = solver.sample(times, (opinions, traits))
+        if not len(rows):
+            return Taken(rows, {})
+        started = monotonic()
+        reached = np.rint(times[: len(rows)] * agents) / agents  # whole steps
+        first = recording.first_agents(solver, start)
+        own_values = self._measurer.over(opinions, traits, reached, first, solver.edges)
+        states = States.around(solver, rows, reached, opinions[: len(rows)])
+        taken = self._measured(states, own_values)
+        # One's own measure may be slow, and the call must still end soon.
+        seconds_per_sample = (monotonic() - started + 1e-6) / len(rows)
+        self._samples_per_call = max(1, int(_SECONDS_PER_CALL / seconds_per_sample))
+        return taken
+
     def _take_with_pauses(self, solver: MonteCarlo, times: Floats, start: Arrays) -> Taken:
         deadline = monotonic() + _SECONDS_PER_CALL
-        network_changes = bool(self._point.rewiring) or self._point.rule.changes_edges
+        first = recording.first_agents(solver, start)
         states: list[States] = []
-        own_values: list[Sequence[float]] = []
+        own_values = []
         for at in range(len(times)):
             rows = solver.sample(times[at : at + 1])
             if not len(rows):
                 break
             state = States.present(solver, rows[0])
-            own_values.append(self._own_values(solver, start))
-            if (len(states) + 1) * state.size > _MOST_KEPT or monotonic() > deadline:
-                return self._measured(States.joined([*states, state]), own_values)
-            states.append(state.kept(network_changes))
-        return self._measured(States.joined(states), own_values) if states else Taken(rows, {})
+            own_values.append(recording.own_values(self._measurer, solver, first))
+            states.append(state.kept(network_changes=True))
+            if len(states) * state.size > _MOST_KEPT or monotonic() > deadline:
+                break
+        if not states:
+            return Taken(rows, {})
+        return self._measured(States.joined(states), np.array(own_values))
 
-    def _own_values(self, solver: MonteCarlo, start: Arrays) -> Sequence[float]:
-        if not self._own:
-            return []
-        values = recording.own_measures(solver, start)
-        return [values[MEASURE_PREFIX + name] for name in self._own.values()]
-
-    def _measured(self, states: States, own_values: Sequence[Sequence[float]]) -> Taken:
-        values = dict(zip(self._own, np.array(own_values).T, strict=True))
+    def _measured(self, states: States, own_values: Floats) -> Taken:
+        """`own_values` has a row for each state."""
+        values = dict(zip(self._own, own_values.T, strict=True))
         if self._of_states:
             wanted = {_reads(key) for key in self._of_states}
             runs = states.measured(self._point, self._groups_by, wanted=wanted)

@@ -5,8 +5,6 @@ Both may be of several runs, since one small run takes less time than a few line
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from engine.base.arrays import Arrays, Floats
 from engine.batch.current_run import CurrentRun
 from engine.batch.plan import Batch
@@ -46,6 +44,7 @@ class Ends:
     """
 
     last: States | Runs
+    traits: Floats | None = None  # of a model file, by run
     certain_points: Floats | None = None  # that frozen runs will end on
     # Further values for each run's row in the records. Trackers add to them.
     columns: dict[str, Floats] = field(default_factory=dict)
@@ -57,11 +56,6 @@ class Ends:
         if isinstance(self.last, States):
             self.last = self.last.measured(point, batch.groups_by, batch.tolerance_at(point))
         return self.last
-
-    def note(self, values: dict[str, float]) -> None:
-        """Add further values of a single run."""
-        for name, value in values.items():
-            self.columns[name] = np.array([value], np.float64)
 
 
 class Tracker:

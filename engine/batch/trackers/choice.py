@@ -26,9 +26,9 @@ def trackers_of(batch: Batch, ensemble: Ensemble) -> list[type[Tracker]]:
         is_wanted |= {
             over_time.SeriesTable: "series" in batch.tables,
             over_time.Stays: batch.stays is not None,
+            last_state.OwnMeasures: bool(point.rule.measure_names),
             last_state.OpinionsTable: "opinions" in batch.tables,
             last_state.NetworkTable: "final_network" in batch.tables,
-            last_state.OwnMeasures: bool(point.rule.measure_names),
             Moments: batch.order_parameter is not None and not batch.schedule.ends_early,
             pictures.Lattice: batch.keeps_lattice(point),
             pictures.Plane: batch.picture == "plane",

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.base.arrays import Arrays, Floats
 from engine.batch.sampling import Taken
@@ -12,6 +13,8 @@ from engine.batch.sums import add_samples
 from engine.batch.trackers.base import Ends, Samples, Tracker
 from engine.measures.layout import EXTRAS
 from engine.measures.states import runs_of_density, runs_of_frozen
+from engine.solvers.agents.blocks import Block
+from engine.solvers.agents.convergence import Progress
 from engine.solvers.agents.freezing import Endings
 from engine.solvers.agents.monte_carlo import MonteCarlo
 from engine.solvers.equation.cautions import Stability
@@ -43,8 +46,14 @@ class Course(Tracker, ABC):
     def _ending_here(self, row: Floats, frozen: bool = False) -> Ends:
         solver = self.run.solver
         if isinstance(solver, MonteCarlo):
-            return Ends(States.present(solver, row))
+            traits = None if solver.traits is None else solver.traits[None]
+            return Ends(States.present(solver, row), traits)
         return Ends(runs_of_density(self.run.point, row, solver.masses, solver.time, frozen))
+
+    def _ends_of(self, block: Block, rows: Floats) -> Ends:
+        solver = self.run.agents
+        traits = None if solver.traits is None else block.traits
+        return Ends(States.around(solver, rows, block.times, block.opinions), traits)
 
     def _take(self, times: Floats, offset: float = 0.0) -> Samples | None:
         """Those of the samples that are reached. The solver's clock is ahead by `offset`."""
@@ -80,6 +89,12 @@ class FixedTime(Course):
         run = self.run
         schedule = run.batch.schedule
         times = schedule.times(run.sample, run.sample + 1 + room // self._row_length)
+        is_whole_run = run.is_at_start and run.sample + len(times) == schedule.count
+        if is_whole_run and run.can_take_many and not (single_runs or run.sampler.needs_states):
+            block = run.agents.sample_runs(run.remaining, times)
+            if len(block.rows):
+                yield from self._whole_runs(block, times)
+                return
         samples = self._take(times, offset=run.laps * schedule.time)
         if samples is None:
             return
@@ -89,6 +104,14 @@ class FixedTime(Course):
             average = self._totals[0] / schedule.averaged_count
             self._totals[:] = 0.0
             yield from self._end_lap(average)
+
+    def _whole_runs(self, block: Block, times: Floats) -> News:
+        run = self.run
+        self._totals = np.zeros((len(block.rows), self._row_length))
+        yield Samples(run.sample, times, block.rows)
+        yield self._ends_of(block, self._totals / run.batch.schedule.averaged_count)
+        self._totals = np.zeros((1, self._row_length))
+        run.done += len(block.rows)  # the solver has gone on by itself
 
     def take(self, samples: Samples) -> None:
         schedule = self.run.batch.schedule
@@ -136,6 +159,11 @@ class EquationForFixedTime(FixedTime):
         return run.repeats > 0 or not self.tally.is_at_rest(run.stop - 1)
 
 
+def _convergence_columns(converged: NDArray[np.bool_], times: Floats, progress: Floats) -> Arrays:
+    columns = {"converged": converged, "convergence_time": np.where(converged, times, np.nan)}
+    return columns | dict(zip(Progress._fields, progress.T, strict=True))
+
+
 class UntilConverged(Course):
     """Where samples are wanted, the run pauses for each, and its last sample is at its end."""
 
@@ -149,15 +177,28 @@ class UntilConverged(Course):
         solver = run.agents
         schedule = run.batch.schedule
         assert schedule.tolerance is not None
+        if run.can_take_many and not (single_runs or self._is_sampled):
+            yield from self._whole_runs(schedule.tolerance)
+            return
         pause = None
         if self._is_sampled:
             pause = float(schedule.times(run.sample, run.sample + 1)[0])
-        converged = solver.converge(schedule.time, schedule.tolerance, pause)
+        converged = solver.converge(schedule.time, schedule.tolerance, pause, schedule.quorum)
         if converged is not None:
             yield from self._end_run(converged)
         elif pause is not None and solver.has_reached(pause):
             yield self._present_sample(pause, on_schedule=True)
             run.sample += 1
+
+    def _whole_runs(self, tolerance: float) -> News:
+        run = self.run
+        schedule = run.batch.schedule
+        block = run.agents.converge_runs(run.remaining, schedule.time, tolerance, schedule.quorum)
+        if len(block.rows):
+            ends = self._ends_of(block, block.rows[:, 0])
+            ends.columns |= _convergence_columns(block.converged, block.times, block.progress)
+            yield ends
+            run.done += len(block.rows)  # the solver has gone on by itself
 
     def _present_sample(self, time: float, on_schedule: bool) -> Samples:
         run = self.run
@@ -170,7 +211,8 @@ class UntilConverged(Course):
         if self._is_sampled:
             yield self._present_sample(time, on_schedule=False)
         ends = self._ending_here(self._present_row())
-        ends.note({"converged": converged, "convergence_time": time if converged else np.nan})
+        progress = np.array([run.agents.progress])
+        ends.columns |= _convergence_columns(np.array([converged]), np.array([time]), progress)
         yield ends
         run.move_on()
 

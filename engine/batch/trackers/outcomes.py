@@ -30,7 +30,7 @@ class Outcomes(Tracker):
     def finish(self, ends: Ends) -> None:
         run = self.run
         if isinstance(ends.last, States) and ends.last.size < _MOST_WAITING:
-            network_changes = run.batch.rewires or run.point.rule.changes_edges
+            network_changes = run.batch.rewires or not run.agents.has_fixed_surroundings
             self._waiting[run.stop].append((ends.last.kept(network_changes), ends.columns))
             self._waiting_numbers += ends.last.size
             if self._waiting_numbers > _MOST_WAITING:

@@ -59,7 +59,7 @@ class SeriesTable(Tracker):
         if samples.on_schedule:
             times = times.round(12)  # 0.45, and not 0.44999999999999996
         keys = run.batch.sampled_at(run.point)
-        for at, realization in enumerate(run.upcoming(len(samples.rows))):
+        for at, realization in enumerate(run.remaining[: len(samples.rows)]):
             columns = {"t": times, "realization": realization}
             columns |= {column_of(key, run.batch): samples.of(key)[at] for key in keys}
             if run.point.periodic:
@@ -88,5 +88,5 @@ class Stays(SingleRunTracker):
     def finish(self, ends: Ends) -> None:
         sums = self._counter.sums()
         self.tally.stays[self.run.stop] += sums
-        ends.note(run_totals(sums))
+        ends.columns |= {name: np.array([total]) for name, total in run_totals(sums).items()}
         self._counter = StayCounter(self._counter.bounds)
