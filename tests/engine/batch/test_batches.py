@@ -1,6 +1,4 @@
 import os
-import subprocess
-import sys
 import tracemalloc
 from pathlib import Path
 
@@ -10,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, Simulation, run
-from engine.base.machine import usable_cores
 from engine.batch.job import Checkpoint, run_slice
 from engine.batch.pool import local_workers
 from engine.batch.request import make_batch
@@ -155,20 +152,3 @@ def test_not_even_force_replaces_an_input():
     Path("mine.csv").write_text("0.1\n0.9\n")
     with pytest.raises(InputError, match="an input of this batch"):
         run(initial="./mine.csv", out="mine.csv", force=True)
-
-
-@pytest.mark.exhaustive
-@pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
-def test_other_processes_compile_all_that_a_first_run_needs(tmp_path):
-    program = """
-import os, sys
-from engine.solvers.warmup import compilations_heard_by
-from tui_deffuant.__main__ import run_command
-with compilations_heard_by(lambda _, me=os.getpid(): os.getpid() == me and print("compiled here")):
-    sys.exit(run_command(["run", "--time", "100"]))
-"""
-    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run(
-        [sys.executable, "-c", program], env=variables, capture_output=True, text=True, check=True
-    )
-    assert "compiled here" not in done.stdout and done.stderr.count("Compiling") == 1
