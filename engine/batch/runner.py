@@ -11,7 +11,7 @@ from engine.base.notices import announce
 from engine.batch.conclusions import results_of
 from engine.batch.job import Checkpoint
 from engine.batch.plan import Batch, Ensemble
-from engine.batch.pool import JobId, Pool
+from engine.batch.pool import JobId, Pool, ThreadPool
 from engine.batch.run_statistics import RunStatistics
 from engine.batch.saving.journal import MERGED, Journal
 from engine.batch.saving.migration import upgraded
@@ -19,6 +19,7 @@ from engine.batch.saving.records import Records
 from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import Tally
 from engine.results.result import Result
+from engine.solvers.compilations import compilations_heard_by
 
 _SAVE_SECONDS = 0.5
 _SAVING_SHARE = 0.05  # of the time, at most: large states and slow disks are saved less often
@@ -28,6 +29,7 @@ _MAX_UNMERGED = 256  # finished chunks that wait for an earlier one
 _REPORT_SECONDS = 0.1
 _SUSPENDED_SECONDS = 0.5
 _SILENT_SECONDS = 60.0
+_ON_DASK = "On Dask, such code goes on after you stop the batch, until you restart its worker."
 
 
 @dataclass(frozen=True)
@@ -222,12 +224,18 @@ class Runner:
         before = self._silence
         self._silence += seconds
         if before < _SILENT_SECONDS <= self._silence and self._batch.runs_own_code:
-            announce(
-                "No work has come back for a minute. Your own code may be slow, or never end. "
-                "On Dask, such code goes on after you stop the batch, until you restart its worker."
-            )
+            said = "No work has come back for a minute. Your own code may be slow, or never end."
+            announce(said if isinstance(self._pool, ThreadPool) else f"{said} {_ON_DASK}")
+
+    def _hear_compiler(self, _: str) -> None:
+        """Waiting for the compiler is no silence of a user's code."""
+        self._silence = 0.0
 
     def results(self, report: Callable[[Progress], None]) -> Iterator[Result]:
+        with compilations_heard_by(self._hear_compiler):
+            yield from self._results(report)
+
+    def _results(self, report: Callable[[Progress], None]) -> Iterator[Result]:
         capacity = 0
         report_due = 0.0
         while True:

@@ -1,11 +1,14 @@
 import os
+import time
 import tracemalloc
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba.core import event
 
 from engine import InputError, Simulation, run
 from engine.batch.job import Checkpoint, run_slice
@@ -130,6 +133,23 @@ def test_affinity_limits_the_workers(monkeypatch):
     finally:
         os.sched_setaffinity(0, allowed)
     assert local_workers(make_batch({}), None) == len(allowed)
+
+
+@pytest.mark.parametrize("compiles", [False, True])
+def test_slow_code_is_named_but_not_the_compiler(compiles, monkeypatch, caplog):
+    def slow_slice(*job):
+        for _ in range(20):
+            kind = "numba:compile" if compiles else "numba:run_pass"
+            with event.trigger_event(kind, {"dispatcher": SimpleNamespace(py_func=run)}):
+                time.sleep(0.05)
+        return run_slice(*job)
+
+    monkeypatch.setattr("engine.batch.runner._SILENT_SECONDS", 0.45)
+    monkeypatch.setattr("engine.batch.runner._SUSPENDED_SECONDS", np.inf)
+    monkeypatch.setattr("engine.batch.pool.run_slice", slow_slice)
+    Path("own.py").write_text("def measure_one(agents):\n    return 1")
+    run(agents=10, time=1, measures="own.py")
+    assert ("may be slow" in caplog.text) != compiles and "Dask" not in caplog.text
 
 
 def test_output_is_replaced_only_by_force():
