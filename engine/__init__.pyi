@@ -85,8 +85,8 @@ class Simulation(_Simulation):
     ) -> None:
         """Start a system at time 0.
 
-        A setting that you leave out has its default, unless the preset or a file of data decides
-        it.
+        A setting that you leave out has its default, unless the preset, the rule's SETTINGS or
+        a file of data decides it.
 
         Parameters
         ----------
@@ -554,8 +554,8 @@ def run(
 
     There is a result for each point and method. The list has `plot()` and `to_dataframe()`.
     Give a list, or a range such as "0.1:0.4:16" or "1e2:1e5:7:log", to sweep any setting of the
-    model. A setting that you leave out has its default, unless the preset, the batch file or a
-    file of data decides it. Cautions about the results are logged as warnings.
+    model. A setting that you leave out has its default, unless the preset, the batch file, the
+    rule's SETTINGS or a file of data decides it. Cautions are logged as warnings.
 
     >>> results = run(epsilon=[0.1, 0.2, 0.3], agents=1000, realizations=8)
     >>> results.plot("variance")

@@ -36,6 +36,7 @@ from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
 if TYPE_CHECKING:
     import networkx
 
+_MUCH_OF_QUORUM = 1 / 4
 _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
 _UNTIL = Setting("until", "number", None, "", high=RUN["time"].high)
 
@@ -53,8 +54,8 @@ class Simulation(Shown):
     def __init__(self, method: str = "mc", *, measures: Any = None, **settings: Any) -> None:
         """Start a system at time 0.
 
-        A setting that you leave out has its default, unless the preset or a file of data decides
-        it.
+        A setting that you leave out has its default, unless the preset, the rule's SETTINGS or
+        a file of data decides it.
 
         Parameters
         ----------
@@ -72,7 +73,8 @@ class Simulation(Shown):
             rule = as_rule(with_preset(settings).get("rule", MODEL["rule"].default))
             settings["rule"] = with_measures(rule, measures)
         solver = MonteCarlo if method == "mc" else MasterEquation
-        self._method, self._solver = method, solver(make_parameters(settings))
+        self._method = method
+        self._solver = solver(make_parameters(settings))
         wants_first = self._solver.parameters.rule.measures_want("first")
         self._first = self._agents.agents if wants_first else None
         self._cautioned: set[str] = set()
@@ -105,29 +107,43 @@ class Simulation(Shown):
 
         These are the traits of a model file, `confidence` if each has its own, and `zealot`.
         """
-        solver, agents = self._agents, self._agents.agents
+        solver = self._agents
+        agents = solver.agents
         built_in = {"confidence": solver.confidences, "zealot": solver.zealous}
         found = {name: each.copy() for name, each in built_in.items() if each is not None}
         return found | {name: np.array(agents[name]) for name in solver.parameters.rule.trait_names}
 
     @property
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Copies of the arrays that a model file's `setup` has made, as they are now.
+
+        `edges` is among them if the model makes or changes its network.
+        """
+        return {name: array.copy() for name, array in self._agents.arrays.items()}
+
+    @property
     def measures(self) -> dict[str, float]:
         """Your own measures of the present state, by name. One without a value is NaN."""
-        solver, model = self._agents, self._solver.parameters
-        values = measure_agents(model, solver.agents, self.time, self._first, solver.edges)
+        solver = self._agents
+        model = solver.parameters
+        values = measure_agents(
+            model, solver.agents, self.time, self._first, solver.edges, solver.arrays
+        )
         return dict(zip(model.rule.measure_names, values.tolist(), strict=True))
 
     @property
     def graph(self) -> "networkx.Graph":
         """A copy of the network as it is now, under the nodes' own names.
 
-        Each node has its `opinion` and its traits. Edges have a `weight` if meetings go by one.
+        It is undirected. Each node has its `opinion` and its traits. Edges have a `weight` if meetings go by one.
         """
         import networkx
 
-        if (edges := self._agents.edges) is None:
+        edges = self._agents.edges
+        if edges is None:
             raise InputError("graph: everyone can meet everyone here. Give a network.")
-        network, names = self._solver.parameters.network, self._node_names()
+        network = self._solver.parameters.network
+        names = self._node_names()
         columns = {"opinion": self.opinions, **self.traits}
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         graph = networkx.Graph()
@@ -137,7 +153,8 @@ class Simulation(Shown):
         )
         pairs = [(names[one], names[other]) for one, other in edges.tolist()]
         graph.add_edges_from(pairs)
-        if isinstance(network, Graph) and network.weights is not None:  # it never rewires
+        is_as_given = "edges" not in self._agents.arrays  # a weighted network never rewires
+        if is_as_given and isinstance(network, Graph) and network.weights is not None:
             weights = dict(zip(pairs, network.weights.tolist(), strict=True))
             networkx.set_edge_attributes(graph, weights, "weight")
         return graph
@@ -168,23 +185,35 @@ class Simulation(Shown):
         """
         return self._solver.advance(self._future(until))
 
-    def converge(self, until: float = 100_000, *, tolerance: float = TOLERANCE) -> bool:
+    def converge(
+        self, until: float = 100_000, *, tolerance: float | None = None, quorum: float | None = None
+    ) -> bool:
         """Run a system without noise until it has converged, or else to the time `until`.
 
         It has converged once the opinions of all who can still influence each other lie within
-        `tolerance`. Then this returns True, and `time` is the convergence time, to within 1%.
+        `tolerance`, or once that holds for the share `quorum` of the agents. Then this returns
+        True, and `time` is the convergence time, to within 1%. The tolerance is 0.001 and the
+        quorum 1, unless the rule's SETTINGS give others.
         """
-        solver, limit = self._agents, self._future(until)
-        tolerance = RUN["tolerance"].parse(tolerance)
-        if solver.has_converged(tolerance):
-            if self.time > 0:
-                announce(
-                    f"It had converged before this call, so by t = {self.time:g} at the latest."
-                )
-            return True
-        while (has_converged := solver.converge(limit, tolerance)) is None:
-            pass
+        solver = self._agents
+        limit = self._future(until)
+        tolerance = self._run_setting("tolerance", tolerance, TOLERANCE)
+        quorum = self._run_setting("quorum", quorum, 1.0)
+        has_converged = True if solver.has_converged(tolerance, quorum) else None
+        if has_converged and self.time > 0:
+            announce(f"It had converged before this call, so by t = {self.time:g} at the latest.")
+        while has_converged is None:
+            has_converged = solver.converge(limit, tolerance, quorum=quorum)
+        if has_converged and quorum < 1 and solver.progress.alone > _MUCH_OF_QUORUM * quorum:
+            announce(
+                f"{solver.progress.alone:.0%} of the agents hear nobody, and count toward the "
+                "quorum without having agreed with anyone."
+            )
         return has_converged
+
+    def _run_setting(self, name: str, given: float | None, usual: float) -> float:
+        default = self._solver.parameters.rule.settings.get(name, usual)
+        return float(RUN[name].parse(default if given is None else given))
 
     def _future(self, given: float) -> float:
         slack = 0.5 / self._solver.sample_size  # agents stop at the nearest whole step
@@ -221,7 +250,8 @@ class Simulation(Shown):
         self._solver.kick(_KICK.parse(size))
 
     def _pictures(self, measure: str | None) -> list[Picture]:
-        model, title = self._solver.parameters, f"{self._caption()}, t = {self.time:g}"
+        model = self._solver.parameters
+        title = f"{self._caption()}, t = {self.time:g}"
         has_lattice = self._method == "mc" and str(model.network) == "lattice"
         if known_measure(measure or DENSITY, [DENSITY, LATTICE]) == DENSITY:
             density = self.observe().density

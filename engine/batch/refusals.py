@@ -28,16 +28,12 @@ def _check_solvers(batch: Batch, point: Parameters) -> None:
 
 def _check_ending(batch: Batch, point: Parameters) -> None:
     tolerance = batch.schedule.tolerance
-    if tolerance is not None and (refusal := convergence_refusal(point, tolerance)):
-        raise InputError(f"--until-converged: {refusal}")
-    if batch.schedule.quorum < 1:
-        if point.rule.is_model_file:
-            raise InputError("--quorum: a model file's own function converged decides.")
-        if point.rewiring:
-            raise InputError(
-                "--quorum: cannot be combined with --rewiring, as a new edge can stir up agents "
-                "who had converged."
-            )
+    if tolerance is not None:
+        refusal = convergence_refusal(point, tolerance, batch.schedule.quorum)
+        if refusal.startswith("--"):  # it names the option at fault already
+            raise InputError(refusal)
+        if refusal:
+            raise InputError(f"--until-converged: {refusal}")
     if batch.until_frozen:
         if point.noise:
             raise InputError("--until-frozen: needs --noise 0, as noisy opinions never freeze.")
