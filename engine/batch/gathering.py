@@ -5,12 +5,14 @@ This is the one step at which a batch runs users' files. All later steps are han
 
 import os
 import re
+import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.base.errors import InputError, shortened
 from engine.inputs.batch_file import BATCH_KEYS, UnreadCode, read_toml_settings
 from engine.inputs.rule_defaults import shared_defaults
+from engine.inputs.style_files import runs_latex
 from engine.inputs.sweeps import alternatives, constants_in, without_vary
 from engine.model.presets import with_preset
 from engine.model.rules.rule import Rule
@@ -72,6 +74,15 @@ def _require_loaded(rules: list[Rule]) -> None:
     rules[0].require_loaded()
 
 
+def _refuse_latex(saved: dict[str, Any], options: dict[str, Any]) -> None:
+    style = saved.get("figure_style")
+    if isinstance(style, str) and "figure_style" not in options and runs_latex(style):
+        raise InputError(
+            f"{style} sets text.usetex, which runs LaTeX code, and code runs only if you name it "
+            f"yourself. Read it, then give `--figure-style {shlex.quote(style)}`."
+        )
+
+
 def _overridden(saved: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """An option replaces the file's value, and a constant replaces only its namesake."""
     settings = saved | options
@@ -86,6 +97,7 @@ def gather_settings(options: dict[str, Any], file: Path | None = None) -> Gather
     check_names(options, BATCH_KEYS)
     options = {name: value for name, value in options.items() if value is not None}
     options = without_vary(options, constants=None)
+    _refuse_latex(saved, options)
 
     # The rules come first, since only they can tell a constant's name from a setting's.
     chosen = with_preset(saved | options)

@@ -8,6 +8,7 @@ import pytest
 from engine import InputError, load, run
 from engine.batch import execution, pool
 from engine.batch.execution import Execution
+from engine.batch.gathering import gather_settings
 from tests.support import as_dicts
 from tests.support.processes import cli_here
 
@@ -114,3 +115,14 @@ def test_running_out_of_memory_blames_only_what_was_at_work(monkeypatch):
     assert "up to 1,234 agents ran" in cli_here("run", "-N", 1234, status=1).stderr
     monkeypatch.setattr("tui_deffuant.commands.open.read_archive", exhausted)
     assert cli_here("open", "a.npz", status=1).stderr == "Error: out of memory.\n"
+
+
+@pytest.mark.parametrize("batch_file", ["batch.toml", "elsewhere/batch.toml"])
+def test_a_batch_files_style_runs_no_latex_unless_the_user_names_it(batch_file):
+    Path("elsewhere").mkdir()
+    Path("tex.mplstyle").write_text("text.usetex: True\n")
+    Path(batch_file).write_text('figure_style = "tex.mplstyle"\n')
+    with pytest.raises(InputError, match=r"give `--figure-style tex\.mplstyle`"):
+        Execution({}, batch_file=Path(batch_file))
+    named = gather_settings({"figure_style": "tex.mplstyle"}, Path(batch_file))
+    assert named.settings["figure_style"] == "tex.mplstyle"
