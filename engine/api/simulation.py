@@ -135,7 +135,8 @@ class Simulation(Shown):
     def graph(self) -> "networkx.Graph":
         """A copy of the network as it is now, under the nodes' own names.
 
-        It is undirected. Each node has its `opinion` and its traits. Edges have a `weight` if meetings go by one.
+        It is undirected. Each node has its `opinion` and its traits. Edges have a `weight` if
+        meetings go by one.
         """
         import networkx
 
