@@ -16,6 +16,7 @@ from engine.batch.saving.records import Records
 from engine.batch.sums import add_realizations
 from engine.batch.tally import BY_PEAKS
 from engine.measures.definitions import PEAKS
+from engine.measures.thresholds import MUCH_OF_QUORUM
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.results.doubts.doubt import measures_of_groups
@@ -26,7 +27,6 @@ _ROUNDING = 1e-12  # relative; less is no effect, however many of its own errors
 _KEPT_TIMES = 1000
 _MEAN_OVER_MEDIAN = 1.1
 _LONG_WAIT = 2  # times as long as most agents took
-_MUCH_OF_QUORUM = 1 / 4
 
 
 def _means(names: list[str], blocks: Iterable[Floats]) -> dict[str, float | None]:
@@ -121,7 +121,7 @@ def _notes_on_waiting(
     waits_for_the_last = stragglers and quorum > 1 - stragglers
     if waits_for_the_last and mean_time and most_time and mean_time > _LONG_WAIT * most_time:
         notes += [f"stragglers={stragglers:.3g}", f"most_converged={most_time:.4g}"]
-    if alone and alone > _MUCH_OF_QUORUM * quorum:
+    if alone and alone > MUCH_OF_QUORUM * quorum:
         notes.append(f"alone={alone:.3g}")
     return notes
 

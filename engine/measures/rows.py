@@ -121,14 +121,3 @@ def resized(masses: Floats, cells: int) -> Floats:
     out = np.empty(cells)
     _resize(masses, out)
     return out
-
-
-@lean_kernel
-def _entropy(density: Floats) -> float:
-    return entropy_of(density)
-
-
-def coefficient_and_density(masses: Floats, boxes: int) -> tuple[float, Floats]:
-    """G_M and the density, on so many boxes."""
-    density = resized(masses, boxes) * boxes
-    return math.exp(_entropy(density)) / boxes, density

@@ -135,3 +135,23 @@ def test_a_null_at_some_samples_has_its_reason():
 def test_fluctuations_share_the_doubts_about_their_measure():
     result = made(order_parameter="g_m", order_parameter_mean=0.94, agents=1000, g_m=0.94)
     assert names([result], "susceptibility") == [["ceiling"]]
+
+
+def test_a_wait_for_the_last_few_agents_is_not_taken_for_the_time_to_agree():
+    large = {"epsilon": 0.3, "agents": 1000, "realizations": 5, "until_converged": True} | NOISELESS
+    assert "mostly the wait for the last few agents" in said(*run(**large))
+    assert not said(*run(**large, quorum=0.95), shown=["convergence_time"])
+    assert "wait" not in said(*run(**large | {"epsilon": 1}))
+
+
+def test_lone_agents_who_fill_a_quorum_are_named():
+    quorum = {"agents": 200, "until_converged": True, "quorum": 0.5} | NOISELESS
+    assert "hear nobody fill much of the quorum" in said(*run(**quorum, network="random:1"))
+    assert "hear nobody" not in said(*run(**quorum, network="random:20"))
+
+
+def test_runs_too_short_for_their_correlations_are_marked():
+    circle = {"boundary": "periodic", "epsilon": 0.5, "noise": 0.35, "agents": 1000, "seed": 1}
+    results = run(**circle, order_parameter="circular_order", time=100, realizations=8)
+    assert "too_short" in names(results, "binder_cumulant")[0]
+    assert "too_short" not in names(results, "variance")[0]
