@@ -31,7 +31,7 @@ class _Observer:
         self._guard = guard_of(point.rule)
 
     def _array(self, name: str, edges: Indices | None, arrays: Arrays) -> Any:
-        if name in arrays:
+        if name != "edges" or name in arrays:
             return arrays[name].copy()
         return given_edges(self._point).copy() if edges is None else edges.astype(np.int64)
 

@@ -47,6 +47,3 @@ def start_agents(point: Parameters, opinions: Floats, traits: Floats, words: Wor
     traits[:] = rows[:, 1:]
     confine(point, opinions)
     return arrays
-
-
-call_start = start_agents
