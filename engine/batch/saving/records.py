@@ -7,6 +7,7 @@ import sqlite3
 import zlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from engine.batch.saving.migration import columns_of_format_2
 
 TableKey = tuple[str, int, int]  # its kind, ensemble and stop
 Block = dict[str, Floats]  # some rows, by column
+_Wanted = tuple[tuple[str, ...], ...]  # for each column the names that will do, the best first
 _ROWS = 4096
 _SCHEMA = """
     CREATE TABLE IF NOT EXISTS records (
@@ -30,22 +32,28 @@ _READ = """
 """
 
 
-def _as_columns(kind: str, data: bytes, names: str | None) -> Block:
+@lru_cache(maxsize=64)
+def _positions(names: str, wanted: _Wanted) -> tuple[list[int], list[int]]:
+    """Which of the wanted columns were recorded, and where they lie in a row."""
+    recorded = {name: at for at, name in enumerate(names.split("\n"))}
+    found = {}
+    for column, choices in enumerate(wanted):
+        places = [recorded[name] for name in choices if name in recorded]
+        if places:
+            found[column] = places[0]
+    return [*found], [*found.values()]
+
+
+def _as_rows(kind: str, data: bytes, names: str | None, wanted: _Wanted) -> Floats:
     values = np.frombuffer(data, "<f8")
     if names is None:
-        return columns_of_format_2(kind, values)
-    listed = names.split("\n")
-    return dict(zip(listed, values.reshape(-1, len(listed)).T, strict=True))
-
-
-def _chosen(columns: Block, wanted: Sequence[Sequence[str]]) -> Floats:
-    """For each list of names the first such column, or NaN if there is none."""
-    rows = np.full((len(next(iter(columns.values()))), len(wanted)), np.nan)
-    for at, names in enumerate(wanted):
-        for name in names:
-            if name in columns:
-                rows[:, at] = columns[name]
-                break
+        columns = columns_of_format_2(kind, values)
+        names = "\n".join(columns)
+        values = np.column_stack([*columns.values()])
+    values = values.reshape(-1, names.count("\n") + 1)
+    known, places = _positions(names, wanted)
+    rows = np.full((len(values), len(wanted)), np.nan)
+    rows[:, known] = values[:, places]
     return rows
 
 
@@ -90,9 +98,7 @@ class Records:
         with self._access() as database:
             return bool(database.execute(f"{_READ} LIMIT 1", table).fetchone())
 
-    def _stretches(
-        self, table: TableKey, wanted: Sequence[Sequence[str]], count: int | None
-    ) -> Iterator[Floats]:
+    def _stretches(self, table: TableKey, wanted: _Wanted, count: int | None) -> Iterator[Floats]:
         kind, _, _ = table
         reached = 0
         with self._access() as database:
@@ -104,8 +110,7 @@ class Records:
                     raise ValueError("rows of single runs fail their checksum")
                 if start > reached:
                     raise ValueError("rows of single runs are missing")
-                columns = _as_columns(kind, data, names)
-                rows = _chosen(columns, wanted)
+                rows = _as_rows(kind, data, names, wanted)
                 yield rows[reached - start :]
                 reached = max(reached, start + len(rows))
             if count not in (None, reached):
@@ -123,15 +128,19 @@ class Records:
         `count` is their number, or None if that varies from run to run. A column that was not
         recorded is NaN. A name in `sources` stands for the first of those columns that was.
         """
-        wanted = [(sources or {}).get(name, (name,)) for name in names]
-        waiting = np.empty((0, len(names)))
+        wanted = tuple(tuple((sources or {}).get(name, (name,))) for name in names)
+        waiting: list[Floats] = []
+        size = 0
         for rows in self._stretches(table, wanted, count):
-            waiting = np.concatenate([waiting, rows])
-            while len(waiting) >= _ROWS:
-                yield dict(zip(names, waiting[:_ROWS].T, strict=True))
-                waiting = waiting[_ROWS:]
-        if len(waiting):
-            yield dict(zip(names, waiting.T, strict=True))
+            waiting.append(rows)
+            size += len(rows)
+            while size >= _ROWS:
+                joined = np.concatenate(waiting)
+                yield dict(zip(names, joined[:_ROWS].T, strict=True))
+                waiting = [joined[_ROWS:]]
+                size -= _ROWS
+        if size:
+            yield dict(zip(names, np.concatenate(waiting).T, strict=True))
 
     def column(self, table: TableKey, name: str, count: int) -> Floats:
         return np.concatenate([block[name] for block in self.blocks(table, [name], count)])
