@@ -14,6 +14,7 @@ from engine.inputs.gate import make_parameters
 from engine.measures.observations import Observation
 from engine.measures.resampling import box_centres
 from engine.measures.table import OVER_TIME
+from engine.measures.thresholds import MUCH_OF_QUORUM
 from engine.model.batch_settings import RUN
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.networks import Graph
@@ -36,7 +37,6 @@ from engine.solvers.equation.master_equation import DEFAULT_KICK, MasterEquation
 if TYPE_CHECKING:
     import networkx
 
-_MUCH_OF_QUORUM = 1 / 4
 _KICK = Setting("size", "number", DEFAULT_KICK, "", low=-1)
 _UNTIL = Setting("until", "number", None, "", high=RUN["time"].high)
 
@@ -205,7 +205,7 @@ class Simulation(Shown):
             announce(f"It had converged before this call, so by t = {self.time:g} at the latest.")
         while has_converged is None:
             has_converged = solver.converge(limit, tolerance, quorum=quorum)
-        if has_converged and quorum < 1 and solver.progress.alone > _MUCH_OF_QUORUM * quorum:
+        if has_converged and quorum < 1 and solver.progress.alone > MUCH_OF_QUORUM * quorum:
             announce(
                 f"{solver.progress.alone:.0%} of the agents hear nobody, and count toward the "
                 "quorum without having agreed with anyone."
