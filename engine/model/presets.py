@@ -67,7 +67,7 @@ PRESETS = {
         {"epsilon": 0.29, "noise": 0.0, "bias": 1.3, "agents": 1000},
     ),
     "hk": Preset(
-        "Averaging over all within ε keeps groups, at a noise that melts those of pairs.",
+        "Averaging over all within ε keeps groups, at a noise that melts Deffuant's.",
         {"epsilon": 0.12, "noise": 0.3, "rule": "hk"},
     ),
     "hk-sync": Preset(

@@ -34,7 +34,7 @@ async def test_a_key_and_the_palette_save_the_view():
 
 
 async def test_without_matplotlib_it_says_what_to_install(monkeypatch):
-    monkeypatch.setattr("tui_deffuant.explorer.controls.saving.can_draw", lambda: False)
+    monkeypatch.setattr("engine.results.figures.can_draw", lambda: False)
     async with explorer(**SMALL) as (app, pilot):
         await pilot.press("P")
         await shows(app, "matplotlib")

@@ -22,12 +22,14 @@ from tui_deffuant.drawing.pictures import curve_legend
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 
+_RECENT_ROWS = 15
 _LOG_SCALES = (Scale(10**-1.2, 10**0.7, log=True), Scale(10**-1.5, 10**1.5, log=True))
 
 
 def draw_densities(
-    size: tuple[int, int], curves: tuple[Curve, ...], model: ExplorerState
+    size: tuple[int, int], curves: tuple[Curve, ...], model: ExplorerState, recent_peak: float = 0.0
 ) -> Canvas:
+    """`recent_peak` keeps the logarithmic axis from changing with every moment."""
     if 0 < (columns := size[0] - GUTTER) < len(curves[0].y) / 2:
         # Or a narrow peak of the line would tower over the same peak in the wider bars.
         x = box_centres(columns)
@@ -36,7 +38,7 @@ def draw_densities(
     top = round_up(peak)
     up = Scale(0.0, top)
     if model.log_plot:
-        fitting = (scale for scale in _LOG_SCALES if peak < scale.high)
+        fitting = (scale for scale in _LOG_SCALES if max(peak, recent_peak) < scale.high)
         up = next(fitting, Scale(10**-1.5, max(100.0, top), log=True))
     return draw_chart(size, curves, UNIT, up, "x", model.look)
 
@@ -107,4 +109,5 @@ class DensityPlot(Panel):
             shares = answer_curves(answers, curves, width)
             return draw_answers((width, height), answers, shares, self.model.look)
         data = self._data(len(curves[0].y))
-        return draw_densities((width, height), (*curves, *data), self.model)
+        recent_peak = max(float(row.agents.max()) for row in self.model.rows[-_RECENT_ROWS:])
+        return draw_densities((width, height), (*curves, *data), self.model, recent_peak)
