@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from engine.measures.observations import Group, MeanGroup, Outcome
+from engine.results.doubts.doubt import notes_of
 from engine.results.result import Result
 from tui_deffuant import words
 
@@ -65,12 +66,15 @@ def _verdicts(result: Result) -> list[str]:
 
 
 def _single(result: Result) -> str:
+    if result.unclear_share and result.realizations == 1:
+        return "groups unclear"
     if result.unclear_share:
         runs = round(result.unclear_share * result.realizations)
-        return "groups unclear" + (
-            f" in {words.plural(runs, 'run')}" if result.realizations > 1 else ""
-        )
-    if not (outcomes := _outcomes(result)):
+        return f"groups unclear in {words.plural(runs, 'run')}"
+    outcomes = _outcomes(result)
+    if not outcomes and "earlier_release" in notes_of(result):
+        return "groups not known"
+    if not outcomes:
         return f"{words.group_counts(result.groups)} on average"
     minor = round((result.group_count or 0) - outcomes[0].major_groups)
     return f"{_count(outcomes[0])}, {minor} minor" if minor > 0 else _count(outcomes[0])
@@ -97,9 +101,9 @@ def describe(result: Result) -> list[str]:
     if result.realizations == 1 or not _outcomes(result):
         headline = _single(result)
         if result.domains:
-            headline += (
-                f" of opinion, {words.plural(round(result.domains), 'domain')} on the network"
-            )
+            domains = words.plural(round(result.domains), "domain")
+            headline += " of opinion" if _outcomes(result) else ""
+            headline += f", {domains} on the network"
         lines = [headline + ending]
         return lines + [f"  {_places(each.groups)}" for each in _outcomes(result) if each.groups]
     lines = [f"what {result.realizations:,} runs ended in{ending}"]

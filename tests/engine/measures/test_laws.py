@@ -1,4 +1,4 @@
-"""The laws that every result obeys, over random models. docs/methods/groups.md states them."""
+"""The laws that every result obeys, over random models."""
 
 import csv
 import json
