@@ -43,7 +43,10 @@ _APART = (*_CHIEF, "seed", "grid", "set")
 
 def _title(results: Sequence[Result]) -> str:
     """The settings that all results share: the chief ones, and any that are not the usual."""
-    first, unsaid = results[0], differing(results)
+    first = results[0]
+    unsaid = differing(results)
+    if all(each.network == "complete" for each in results):
+        unsaid.add("pairing")  # which has a say only on a network
     if all(each.method == "me" for each in results):
         unsaid |= {"agents", "seed"}  # they have no bearing on the equation
     parts = [words.point(first, [name for name in _CHIEF if name not in unsaid])]
