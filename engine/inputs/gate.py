@@ -11,6 +11,7 @@ from engine.model.distributions import Distribution, Measured
 from engine.model.networks import Graph, Network
 from engine.model.parameters import Parameters, draw_seed
 from engine.model.presets import with_preset
+from engine.model.rule_settings import OF_THE_MODEL
 from engine.model.rules.rule import Rule
 from engine.model.settings import (
     MODEL,
@@ -74,7 +75,7 @@ def make_parameters(settings: dict[str, Any], **valid: Any) -> Parameters:
     if "rule" not in given:
         return assemble(given, valid)
     rule = as_rule(given["rule"])
-    defaults = shared_defaults([rule], given | valid, MODEL)
+    defaults = shared_defaults([rule], given | valid, OF_THE_MODEL)
     with naming_origins([rule], defaults):
         point = _under_new_rule(defaults | given | {"rule": rule}, valid)
     return with_origins(point, defaults)

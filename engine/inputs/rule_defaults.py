@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,19 @@ from engine.base.errors import InputError, listing, shortened
 from engine.inputs.batch_file import beside
 from engine.inputs.network_forms import is_network_form
 from engine.inputs.sweeps import alternatives
+from engine.model.data_settings import DATA, NETWORK_DATA, TEXT_OPTIONS
 from engine.model.distribution_forms import is_distribution_form
 from engine.model.parameters import Parameters
-from engine.model.rule_settings import ALLOWED, as_option
+from engine.model.rule_settings import ALLOWED, OF_THE_MODEL, READING, as_option
 from engine.model.rules.rule import Rule
-from engine.model.settings import MODEL
+from engine.model.settings import DISTRIBUTIONS, MODEL
 
 # A default gives way to the user's value, and also to these options, which it would contradict.
 _CONTRADICTED_BY = {
     "epsilon": ("epsilon_from", "epsilon_column"),
     "epsilon_from": ("epsilon", "epsilon_column"),
+    "epsilon_column": ("epsilon", "epsilon_from"),
+    "zealots_column": ("zealots", "zealots_from"),
     "zealots": ("zealots_column",),
     "zealots_from": ("zealots_column",),
     "until_converged": ("until_frozen", "hysteresis"),
@@ -47,7 +50,7 @@ def _defaults_of(rule: Rule) -> dict[str, Any]:
 
 def model_defaults(rule: Rule) -> dict[str, Any]:
     """Those of the rule's defaults that describe the model, and not how long or often it runs."""
-    return {name: value for name, value in _defaults_of(rule).items() if name in MODEL}
+    return _open_defaults(rule, {}, OF_THE_MODEL)
 
 
 def _is_on(value: Any) -> bool:
@@ -55,20 +58,32 @@ def _is_on(value: Any) -> bool:
     return not (value is None or value is False or is_none)
 
 
-def _brings_a_population(given: dict[str, Any]) -> bool:
-    """Whether the user's network or opinions are data, which may fix the number of agents."""
-    for name, is_form in (("network", is_network_form), ("initial", is_distribution_form)):
-        values = alternatives(MODEL[name], given[name]) if name in given else []
-        if not all(isinstance(value, str) and is_form(value) for value in values):
-            return True
-    return False
+def _is_data(name: str, settings: Mapping[str, Any]) -> bool:
+    """Whether the network or that distribution is a file or an object, and not a form."""
+    is_form = is_network_form if name == "network" else is_distribution_form
+    values = alternatives(MODEL[name], settings[name]) if name in settings else []
+    forms = ("none", "initial")
+    return not all(isinstance(each, str) and (each in forms or is_form(each)) for each in values)
 
 
-def _gives_way(name: str, value: Any, given: dict[str, Any]) -> bool:
+def _has_data_to_read(option: str, rule: Rule, given: dict[str, Any]) -> bool:
+    """An option for reading belongs to the rule's own data. If it has none, to the user's."""
+    sources = [*DISTRIBUTIONS] if option in DATA else []
+    if option in NETWORK_DATA or option in TEXT_OPTIONS:
+        sources.append("network")
+    own = [name for name in sources if _is_data(name, rule.settings)]
+    if own:
+        return any(name not in given for name in own)
+    return any(_is_data(name, given) for name in sources)
+
+
+def _gives_way(name: str, value: Any, rule: Rule, given: dict[str, Any]) -> bool:
     if name in given:
         return True
+    if name in READING and not _has_data_to_read(name, rule, given):
+        return True
     if name == "agents":  # the gate falls back on it if the data fixes no number after all
-        return _brings_a_population(given)
+        return _is_data("network", given) or _is_data("initial", given)
     if name == "burn_in" and "time" in given and value > ALLOWED["time"].parse(given["time"]):
         return True
     return any(_is_on(given.get(rival)) for rival in _CONTRADICTED_BY.get(name, ()))
@@ -79,7 +94,7 @@ def _open_defaults(rule: Rule, given: dict[str, Any], names: Collection[str]) ->
     defaults = {
         name: value
         for name, value in _defaults_of(rule).items()
-        if name in names and not _gives_way(name, value, given)
+        if name in names and not _gives_way(name, value, rule, given)
     }
     together = {"rule": rule} | defaults | given
     return {

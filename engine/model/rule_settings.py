@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from engine.base.errors import InputError, shortened
 from engine.model.batch_settings import OF_EACH_RUN, RUN
+from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.parameters import Parameters
 from engine.model.setting import Setting, number_text
 from engine.model.settings import BATCH_NAMES, MODEL, suggest_setting
 
-ALLOWED = {name: setting for name, setting in MODEL.items() if name not in ("rule", "set")}
-ALLOWED |= {name: RUN[name] for name in OF_EACH_RUN}
+READING = DATA | NETWORK_DATA  # how the model's files of data are read
+OF_THE_MODEL = {name: MODEL[name] for name in MODEL if name not in ("rule", "set")} | READING
+ALLOWED = OF_THE_MODEL | {name: RUN[name] for name in OF_EACH_RUN}
 
 
 def _setting_named(key: object) -> Setting:
@@ -30,6 +33,8 @@ def _setting_named(key: object) -> Setting:
 
 
 def _checked_value(setting: Setting, value: Any) -> Any:
+    if setting.repeats and isinstance(value, list | tuple) and value:  # such as conditions
+        return tuple(str(each) for each in value)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, os.PathLike):
@@ -42,6 +47,8 @@ def _checked_value(setting: Setting, value: Any) -> Any:
             f"{setting.name} must be a single number, text or truth value, and is "
             f"{shortened(repr(value))}. A sweep belongs in the options or in a batch file."
         )
+    if setting.name in READING and setting.kind == "text":
+        return str(value)  # a column may go by its number
     if setting.kind in ("distribution", "network", "text") and not isinstance(value, str):
         raise InputError(f"{setting.name} must be text, and is {shortened(repr(value))}.")
     return setting.parse(value)
@@ -64,7 +71,9 @@ def as_option(name: str, value: Any) -> str:
     flag = ALLOWED[name].flag
     if isinstance(value, bool):
         return flag if value else f"--no-{flag.removeprefix('--')}"
-    return f"{flag} {number_text(value) if isinstance(value, float) else value}"
+    if isinstance(value, tuple):
+        return " ".join(as_option(name, each) for each in value)
+    return f"{flag} {number_text(value) if isinstance(value, float) else shlex.quote(str(value))}"
 
 
 def origin_note(point: Parameters) -> str:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from engine import InputError, Simulation, run
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters, recorded_parameters, revised
-from engine.model.rule_settings import ALLOWED, checked_settings
+from engine.model.rule_settings import ALLOWED, checked_settings, origin_note
 from engine.results.provenance import pack_parameters, unpack_settings
 from tests.engine.own_code.files import written
 from tests.support import as_dicts
@@ -103,6 +103,19 @@ def test_a_file_of_data_lies_beside_the_rule():
     written("a b\nb c\n", "study/edges.txt")
     point = make_parameters({"rule": rule({"network": "edges.txt"}, name="study/rule.py")})
     assert point.agents == 3
+
+
+def test_options_for_reading_go_with_their_data():
+    written("from,to,hours,year\na,b,2,1\nb,c,3,2\nc,d,1,2\n", "own.csv")
+    written("x y\n", "other.txt")
+    reading = {"edge_weight": "hours", "edges_where": ["year=2"]}
+    own = batch({"network": "own.csv"} | reading).base
+    assert own.network.weights.tolist() == [3, 1]
+    assert make_parameters({"rule": "rule.py", "seed": 1}) == own
+    assert origin_note(own).endswith("--network own.csv --edge-weight hours --edges-where year=2")
+    assert not batch({"network": "own.csv"} | reading, network="other.txt").base.has_weights
+    assert batch(reading, network="own.csv").base.has_weights
+    assert not batch(reading, network="ring:2").base.has_weights
 
 
 def test_what_was_saved_keeps_its_recorded_settings():
