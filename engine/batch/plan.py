@@ -11,12 +11,12 @@ from typing import Any
 
 from engine.base.arrays import Arrays
 from engine.base.errors import InputError
+from engine.batch.chunks import chunk_size, chunk_size_in_format_3
 from engine.batch.graphs import edge_count
 from engine.batch.schedule import (
     Schedule,
     equation_operations,
     monte_carlo_effort,
-    monte_carlo_steps,
 )
 from engine.batch.sweep import Sweep, with_numbers
 from engine.measures.definitions import AUTO, GroupsBy
@@ -38,11 +38,6 @@ _BYTES_PER_NOTED_TRAIT = 56
 _BYTES_PER_NOTED_EDGE = 80
 _BYTES_PER_RESULT = 3000  # without its arrays
 _BYTES_PER_DIFFERENCE = 1000
-# Chunks of 10 to 100 ms make overhead negligible, and still spread over many cores. The last bits
-# of an ensemble's sums depend on these three numbers, and so do the chunks in a journal.
-_USUAL_CHUNKS = 64
-_FEWEST_STEPS_IN_A_CHUNK = 3e6
-_MOST_STEPS_IN_A_CHUNK = 3e7
 
 
 @dataclass(frozen=True)
@@ -95,6 +90,7 @@ class Batch:
     measure: str | None = None  # the checked choice of --measure
     groups_by: GroupsBy = AUTO
     keeps_runs: bool = False  # whether its results are to hold each run's values
+    has_format_3_chunks: bool = True  # as the journal of an earlier release has them
 
     @property
     def base(self) -> Parameters:
@@ -314,15 +310,9 @@ class Batch:
         stops = self._stops(point)
         if self.methods[which] == "me":
             return Ensemble(index, "me", stops, 1, 1)
-        return Ensemble(index, "mc", stops, self.realizations, self._chunk_size(stops))
-
-    def _chunk_size(self, stops: tuple[Parameters, ...]) -> int:
-        steps_by_stop = [
-            monte_carlo_steps(self.schedule, stop, stop.mu, stop.agents) for stop in stops
-        ]
-        steps_per_run = len(stops) * max(steps_by_stop)
-        size = max(self.realizations / _USUAL_CHUNKS, _FEWEST_STEPS_IN_A_CHUNK / steps_per_run)
-        return math.ceil(min(size, _MOST_STEPS_IN_A_CHUNK / steps_per_run))
+        size_of = chunk_size_in_format_3 if self.has_format_3_chunks else chunk_size
+        size = size_of(self.schedule, stops, self.realizations)
+        return Ensemble(index, "mc", stops, self.realizations, size)
 
     def _work(self, method: str, model: Parameters, numbers: Sequence[Any]) -> float:
         epsilon, noise, mu, agents = numbers

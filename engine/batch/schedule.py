@@ -13,6 +13,7 @@ from engine.solvers.equation.grid import usual_cells
 
 MAX_HISTORY_ROWS = 2001
 OPERATIONS_PER_STEP = 5  # of the equation, in the time of one Monte Carlo step
+CONVERGENCE_OVERHEAD = 100_000  # steps, for each run
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ class Schedule:
 
 def slowness(point: Parameters) -> int:
     """About how many plain steps one step of this model costs."""
+    if point.rule.takes_own_steps and not point.rule.is_compiled:
+        return 1000
     if point.rule.form == "listen" and point.well_mixed:
         return 5 * point.agents
     if point.rule.is_model_file and not point.bias:
@@ -85,7 +88,7 @@ def monte_carlo_steps(schedule: Schedule, base: Parameters, mu: float, agents: i
     if schedule.tolerance is not None:  # only a guess, as convergence cannot be foretold
         mixes_quickly = base.well_mixed and not base.bias
         time = min(schedule.time, (25 if mixes_quickly else 250) / mu)
-        return slowness(base) * agents * (time + 1) + 100_000
+        return slowness(base) * agents * (time + 1) + CONVERGENCE_OVERHEAD
     sampling = schedule.count * (agents / 2 + 2 * base.bins)
     return slowness(base) * agents * (schedule.time + 1) + sampling + 30_000
 

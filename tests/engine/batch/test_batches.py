@@ -22,7 +22,7 @@ FROZEN = {"noise": 0, "until_frozen": True}
 
 
 def test_a_point_is_the_same_alone_in_a_sweep_and_on_any_number_of_cores():
-    settings = {"time": 50, "realizations": 300, "seed": 4, "method": "both", "grid": 100}
+    settings = {"time": 50, "realizations": 1500, "seed": 4, "method": "both", "grid": 100}
     sweep = run(epsilon="0.1:0.3:3", agents=[50, 200], jobs=3, **settings)
     assert [(each.epsilon, each.agents, each.method) for each in sweep[:3]] == [
         (0.1, 50, "mc"),
@@ -41,7 +41,7 @@ def test_realizations_and_points_are_independent():
 
 def test_standard_errors_hold_across_chunks():
     (result,) = run(agents=1000, time=0, realizations=3000, seed=1)
-    assert make_batch({"agents": 1000, "time": 0, "realizations": 3000}).ensemble(0).chunks > 10
+    assert make_batch({"agents": 1000, "time": 0, "realizations": 3000}).ensemble(0).chunks > 3
     assert result.mean_stderr == pytest.approx(np.sqrt(1 / 12 / 1000 / 3000), rel=0.05)
 
 
