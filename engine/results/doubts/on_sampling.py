@@ -18,7 +18,15 @@ from engine.results.doubts.doubt import (
 _LOW_CEILING = 0.97
 _NEAR_CEILING = 0.8  # of it
 _FLUCTUATIONS = only("order_parameter_mean", "susceptibility", "binder_cumulant")
-_NEVER_ZERO = ("g_m", "mean", "variance", "circular_variance")
+_NEVER_ZERO = (
+    "g_m",
+    "mean",
+    "variance",
+    "circular_variance",
+    "neighbour_gap",
+    "domains",
+    "components",
+)
 
 
 def vanishes_in_disorder(key: str) -> bool:

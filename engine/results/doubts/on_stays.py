@@ -86,6 +86,15 @@ ON_STAYS = (
         applies=_runs_left_out,
         bears_on=_MEAN_STAYS,
     ),
+    Doubt(
+        name="start_as_stay",
+        mark="start may count as a stay",
+        finding="An earlier release made these stays{where}, or began them, and it counted the "
+        "state in which a run starts. If the burn-in ended before the runs had left that state, "
+        "its mean stay can be far too short. Run it afresh to be sure.",
+        applies=lambda result: result.stay_details and result.stay_details.bounds.counts_start,
+        bears_on=_MEASURES_OF_STAYS,
+    ),
     _NO_DIP,
     Doubt(
         name="dip_not_known",

@@ -7,6 +7,7 @@ from engine import Simulation, run
 from engine.batch.run_statistics import _has_long_tail
 from engine.results.doubts import DOUBTS, Doubts, doubts_on
 from engine.results.plots.quantities import LABELS, PICTURES
+from engine.results.stays import Bounds, Stay, Stays
 from tests.support.results import made
 
 NOISELESS = {"noise": 0, "seed": 1}
@@ -122,8 +123,17 @@ def test_a_point_on_the_edge_of_a_box_is_not_split(place):
 
 def test_a_cumulant_of_the_wrong_kind_is_doubted():
     fluctuating = {"order_parameter_mean": 0.3, "binder_cumulant": 0.6}
-    assert "vanishes in disorder" in said(made(order_parameter="variance", **fluctuating))
+    for key in ("variance", "neighbour_gap", "domains"):
+        assert "vanishes in disorder" in said(made(order_parameter=key, **fluctuating))
     assert not said(made(order_parameter="circular_order", **fluctuating))
+
+
+@pytest.mark.parametrize("is_older", [True, False])
+def test_stays_that_may_count_the_start_are_marked(is_older):
+    stay = Stay(5000.0, 20, 50.0)
+    bounds = Bounds("variance", 0.035, 0.06, counts_start=is_older)
+    result = made(stay_details=Stays(bounds, stay, stay, None, True, 0, 1, (1,)), sample_every=1)
+    assert names([result], "stay_high") == [["start_as_stay"] * is_older]
 
 
 def test_a_null_at_some_samples_has_its_reason():
