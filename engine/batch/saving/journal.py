@@ -193,7 +193,10 @@ class Journal:
 
     def _as_begun(self, batch: Batch) -> Batch:
         """The batch with what it cannot change half way, although its identity is silent on it."""
-        if batch.stays and self.fact("counts_first_stay"):
+        has_earlier_work = self.fact("has_earlier_work")  # that of a format before 4
+        if has_earlier_work:
+            batch = replace(batch, has_format_3_chunks=True)
+        if has_earlier_work and batch.stays:
             batch = replace(batch, stays=replace(batch.stays, counts_start=True))
             announce(
                 f"{self.path}: an earlier release began this, so the state in which a run starts "
@@ -242,7 +245,7 @@ class Journal:
             self._drop_outdated(batch, database)
         if has_wider_points(batch):
             self.records().forget(COLUMNS_OF_GROUPS)
-        self._note("counts_first_stay", self.holds_work)
+        self._note("has_earlier_work", self.holds_work)
         self._note("has_all_runs", replace(batch, keeps_runs=False).records_runs)
 
     def _drop_outdated(self, batch: Batch, database: sqlite3.Connection) -> None:
