@@ -148,7 +148,9 @@ def run_command(
 ) -> str:
     """The shell command that runs these settings headless, with any ranges in place of values."""
     parts = ["deffuant-tui", "run"]
-    always = ["epsilon", "noise", "agents"]
+    rule = parameters.rule
+    # Where the rule's SETTINGS give a value, even the program's default must be written.
+    always = ["epsilon", "noise", "agents", *rule.settings]
     if not parameters.well_mixed and any(parameters.value(n) for n in MODEL if MODEL[n].by_node):
         always.append("pairing")  # it has another default there
     selection: dict[str, Any] = {}
@@ -163,6 +165,11 @@ def run_command(
             parts += [p for n, text in constants.items() for p in ("--set", f"{n}={text}")]
         elif name in LIVE and name not in parameters.live_names:
             continue  # it only sums up a column or a distribution
+        elif name == "pairing" and rule.takes_own_steps:
+            continue  # the step decides who meets whom
+        elif value is None:
+            if name in always and MODEL[name].kind == "distribution":
+                parts += [MODEL[name].flag, "none"]
         elif name in always or value != MODEL[name].default:
             parts += _option(MODEL[name].short or MODEL[name].flag, value)
     for name, value in (selection | parameters.selection()).items():
