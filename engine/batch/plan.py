@@ -90,7 +90,7 @@ class Batch:
     measure: str | None = None  # the checked choice of --measure
     groups_by: GroupsBy = AUTO
     keeps_runs: bool = False  # whether its results are to hold each run's values
-    has_format_3_chunks: bool = True  # as the journal of an earlier release has them
+    has_format_3_chunks: bool = False  # as the journal of an earlier release has them
 
     @property
     def base(self) -> Parameters:
