@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.base.arrays import Counts, Floats, Indices
-from engine.kernels.compiler import exchangeable, lean_kernel
+from engine.kernels.compiler import exchangeable, inner, lean_kernel
 from engine.kernels.planning import Setup
 from engine.measures.circle import measure_circle
 from engine.measures.layout import NEIGHBOUR_GAP
 from engine.measures.neighbours import mean_gap
 
-_NONE = 2**32 - 1  # in the place of a node or an edge
+_NONE = 2**32 - 1  # in the place of a node
 
 
 class ChangingEdges(NamedTuple):
@@ -23,10 +23,8 @@ class ChangingEdges(NamedTuple):
     seen: Indices  # what that was at the last reading
     ends: Indices  # both ends of each distinct edge, the lower first, and then unused room
     used: Indices  # one number: how many of `ends` count
-    # While reading: a linked list of the edges at each lower node, and who last led to each node.
-    first_edges: Indices
-    next_edges: Indices
-    reached_from: Indices
+    places: Indices  # while sorting: where each node's next edge goes
+    reached_from: Indices  # while dropping repeats: the last node with an edge to each node
 
     @classmethod
     def of(cls, edges: Counts, nodes: int) -> "ChangingEdges":
@@ -35,8 +33,7 @@ class ChangingEdges(NamedTuple):
             seen=np.full(edges.size, _NONE, np.uint32),
             ends=np.empty(edges.size, np.uint32),
             used=np.zeros(1, np.uint32),
-            first_edges=np.empty(nodes, np.uint32),
-            next_edges=np.empty(len(edges), np.uint32),
+            places=np.empty(nodes, np.uint32),
             reached_from=np.empty(nodes, np.uint32),
         )
 
@@ -45,12 +42,50 @@ class ChangingEdges(NamedTuple):
         return self.ends[: self.used[0]].reshape(-1, 2)
 
 
+@inner
+def _sort_by_lower_node(edges: ChangingEdges) -> None:
+    """From `seen` into `ends`, by counting."""
+    seen = edges.seen
+    places = edges.places
+    for node in range(len(places)):
+        places[node] = 0
+    for end in range(0, len(seen), 2):
+        places[min(seen[end], seen[end + 1])] += 2
+    before = 0
+    for node in range(len(places)):
+        count = places[node]
+        places[node] = before
+        before += count
+    for end in range(0, len(seen), 2):
+        low = min(seen[end], seen[end + 1])
+        edges.ends[places[low]] = low
+        edges.ends[places[low] + 1] = max(seen[end], seen[end + 1])
+        places[low] += 2
+
+
+@inner
+def _drop_loops_and_repeats(edges: ChangingEdges) -> None:
+    ends = edges.ends
+    for node in range(len(edges.reached_from)):
+        edges.reached_from[node] = _NONE
+    used = 0
+    for end in range(0, len(ends), 2):
+        low = ends[end]
+        high = ends[end + 1]
+        if low != high and edges.reached_from[high] != low:
+            edges.reached_from[high] = low
+            ends[used] = low
+            ends[used + 1] = high
+            used += 2
+    edges.used[0] = used
+
+
 @lean_kernel
 def read_edges(edges: ChangingEdges) -> bool:
     """Bring `ends` up to date. Returns False, and changes nothing, if an entry is no node."""
     listed = edges.listed
     seen = edges.seen
-    nodes = len(edges.first_edges)
+    nodes = len(edges.places)
     has_changed = has_stray = False
     for end in range(np.uint64(len(listed))):
         has_changed |= listed[end] != seen[end]
@@ -60,27 +95,8 @@ def read_edges(edges: ChangingEdges) -> bool:
 
     for end in range(len(listed)):
         seen[end] = listed[end]
-    for node in range(nodes):
-        edges.first_edges[node] = _NONE
-        edges.reached_from[node] = _NONE
-    for edge in range(len(edges.next_edges)):
-        low = min(seen[2 * edge], seen[2 * edge + 1])
-        edges.next_edges[edge] = edges.first_edges[low]
-        edges.first_edges[low] = edge
-
-    used = 0
-    for node in range(nodes):
-        edges.reached_from[node] = node  # so that a loop counts as a repeat
-        edge = np.int64(edges.first_edges[node])
-        while edge != _NONE:
-            high = max(seen[2 * edge], seen[2 * edge + 1])
-            if edges.reached_from[high] != node:
-                edges.reached_from[high] = node
-                edges.ends[used] = node
-                edges.ends[used + 1] = high
-                used += 2
-            edge = np.int64(edges.next_edges[edge])
-    edges.used[0] = used
+    _sort_by_lower_node(edges)
+    _drop_loops_and_repeats(edges)
     return True
 
 
