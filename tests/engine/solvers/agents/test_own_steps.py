@@ -165,7 +165,7 @@ def test_the_engine_can_rewire_the_edges_that_setup_makes():
     cut = resumed(solver)
     assert solver.advance(30).neighbour_gap == cut.advance(30).neighbour_gap
     assert np.array_equal(solver.arrays["edges"], cut.edges)
-    assert set(np.diff(cut.edges.astype(int)).ravel() % 30) > {1, 29}
+    assert set(np.diff(cut.edges.astype(int)).ravel() % 30) - {1, 29}
 
 
 @pytest.mark.parametrize(
