@@ -47,7 +47,7 @@ def upgraded(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
         saved = _from_format_1(saved, batch, ensemble)
     if saved and "groups" not in saved:
         return _from_format_2(saved, batch, ensemble)
-    if saved and f"{BY_PEAKS}.groups" not in saved:
+    if saved and f"{BY_PEAKS}.endings" not in saved:
         return _from_format_3(saved, batch, ensemble)
     return saved
 

@@ -18,7 +18,7 @@ from engine.batch.tally import BY_PEAKS
 from engine.measures.observations import direction_of
 from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
-from engine.model.settings import constant_key
+from engine.model.settings import MODEL
 from engine.results.run_rows import RunColumns, RunRows
 
 _FLAGS = ("frozen", "converged", "zealot")
@@ -53,6 +53,14 @@ def type_of(column: str) -> type:
     if column in _FLAGS:
         return bool
     return int if column in _COUNTS else float
+
+
+def _described(point: Parameters, name: str) -> Any:
+    """As a result has it. The constant of another rule is None."""
+    if name not in MODEL and name not in point.constant_keys:
+        return None
+    value = point.value(name)
+    return value if isinstance(value, int | float | None) else str(value)
 
 
 def _circular_means(block: Block, point: Parameters) -> Floats:
@@ -102,9 +110,7 @@ class TableReader:
 
     def shared(self, place: Place) -> dict[str, Any]:
         """The columns that have one value in all rows of the point."""
-        point = place.point
-        settings = point.describe() | {constant_key(name): value for name, value in point.set}
-        values = {f"setting.{name}": settings.get(name) for name in self._settings}
+        values = {f"setting.{name}": _described(place.point, name) for name in self._settings}
         words = {
             "direction": place.ensemble.direction(place.stop),
             FOUND_BY: place.groups_found_by or "peaks",
