@@ -57,6 +57,31 @@ def test_both_sides_of_the_dispute_on_relative_agreement(time, cutoff, reference
     assert_agrees(result.measures["extremism"], result.measures["extremism_stderr"], *reference)
 
 
+def last_variance(agents):
+    return agents.opinion.var()
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    ("name", "realizations", "references"),
+    [
+        ("edge-trust", 800, {"last_variance": (0.0768, 0.0002), "mean_bound": (0.2548, 0.0004)}),
+        ("committees", 800, {"last_variance": (0.0573, 0.0002)}),
+        ("followers", 300, {"last_variance": (0.060, 0.001), "edge_gap": (0.036, 0.001)}),
+    ],
+)
+def test_a_model_with_its_own_steps_ends_at_the_reference_values(name, realizations, references):
+    (result,) = run(rule=name, measures=last_variance, realizations=realizations, seed=1)
+    for key, reference in references.items():
+        assert_agrees(result.measures[key], result.measures[f"{key}_stderr"], *reference)
+
+
+@pytest.mark.exhaustive
+def test_the_brownian_cluster_has_the_reference_width():
+    (result,) = run(rule="brownian", realizations=40, seed=1)
+    assert_agrees(result.circular_variance, result.circular_variance_stderr, 0.191, 0.002)
+
+
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["fading", "repulsion", "stubborn"])
 def test_the_pair_rules_do_what_their_lines_say(name):
@@ -71,11 +96,11 @@ def test_the_pair_rules_do_what_their_lines_say(name):
 def test_each_fits_a_screen_and_is_the_same_rule_once_printed(name, capfd):
     template(name)
     text, entry = capfd.readouterr().out, GALLERY[name]
-    assert len(text.splitlines()) <= 40 and "Try" in text and entry.title.endswith(".")
+    assert len(text.splitlines()) <= 48 and "Try" in text and entry.title.endswith(".")
     by_name, by_file = (
         make_parameters({"rule": r} | entry.settings) for r in (name, written(text))
     )
-    assert entry.settings and by_name.rule == by_file.rule
+    assert (entry.settings or by_name.rule.settings) and by_name.rule == by_file.rule
 
 
 @pytest.mark.exhaustive

@@ -17,7 +17,8 @@ from engine.batch.cluster.remote import packed_workshop
 from engine.batch.execution import Execution
 from engine.batch.job import Checkpoint, run_slice
 from engine.batch.request import make_batch
-from engine.own_code.loading import as_rule, recorded_rule, rule_record
+from engine.own_code.identity.older import rule_in_format
+from engine.own_code.loading import as_rule, recorded_rule, rule_record, with_measures
 from tests.engine.own_code.files import written
 from tests.support import as_dicts
 
@@ -60,6 +61,40 @@ def test_a_value_from_outside_the_file_is_part_of_the_rule(source):
     assert first == same != other
     assert first.source.startswith(source) and first.file_source == source
     assert "helper" not in sys.modules and not Path("__pycache__").exists()
+
+
+HELPER = """
+class Scale:
+    def __init__(self):
+        self.factor = 1
+    def _private(self):
+        return 2
+    @property
+    def size(self):
+        return 3 * self._private() * self.factor
+"""
+MEASURE = "import helper\ndef measure_x(agents):\n    return helper.Scale().size\n"
+
+
+@pytest.mark.parametrize("is_imported", [False, True])
+@pytest.mark.parametrize("edited", "123")
+def test_all_of_a_helper_file_is_part_of_the_code(edited, is_imported, monkeypatch):
+    monkeypatch.syspath_prepend(".")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def rule_with(helper):
+        written(helper, "helper.py")
+        if is_imported:
+            importlib.invalidate_caches()
+            importlib.import_module("helper")
+        rule = with_measures(as_rule("deffuant"), written(MEASURE))
+        sys.modules.pop("helper", None)
+        return rule
+
+    first, same, other = map(rule_with, (HELPER, HELPER, HELPER.replace(edited, "7")))
+    assert first == same != other
+    assert first.has_helpers and HELPER in first.measures_source
+    assert "_private" not in rule_in_format(first, 3).measures_source
 
 
 def test_a_draw_at_import_makes_another_rule_each_time():

@@ -1,5 +1,7 @@
 """One's own measures and `converged`, which run as ordinary Python."""
 
+import time
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -60,6 +62,17 @@ def test_a_mistake_in_a_measure_is_named_with_its_line(line, message):
     file = written(f"import numpy as np\ndef measure_x(agents):\n    {line}\n", "m.py")
     with pytest.raises(InputError, match=rf"^m\.py, {message}"):
         run(measures=file, **SMALL)
+
+
+def test_a_measure_that_seeds_numpy_gives_the_same_on_any_number_of_cores():
+    def resampled(agents):
+        np.random.seed(0)
+        time.sleep(0.001)  # another thread gets its turn
+        return np.random.choice(agents.opinion, 10).mean()
+
+    settings = SMALL | {"measures": resampled, "epsilon": "0.1:0.3:8"}
+    one, two = (run(**settings | {"jobs": jobs}) for jobs in (1, 2))
+    assert [each.measures for each in one] == [each.measures for each in two]
 
 
 def test_a_measure_sees_the_graph_as_it_has_been_rewired():
