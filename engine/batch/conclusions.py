@@ -99,7 +99,6 @@ class _Conclusion:
         if not np.isnan(tally.stable[stop]):
             self.stability = Stability(int(tally.stable[stop]))
         self.endings = tally.endings
-        self.last_groups = tally.groups
         # An average shows at most a peak for every ε / 2.
         has_many_groups = self.means["effective_groups"] > 2 + 2 / self.point.epsilon
         self.average_hides_points = self.means["collapsed"] > 0 and has_many_groups
@@ -109,7 +108,6 @@ class _Conclusion:
     def _take_peaks_of_all_runs(self) -> None:
         """Each run has chosen between points and peaks by itself, and they have not agreed."""
         self.endings = self.tally.endings_by_peaks
-        self.last_groups = self.tally.groups_by_peaks
         for name in COLUMNS:
             if f"{BY_PEAKS}.{name}" in COLUMNS:
                 self.means[name] = self.means[f"{BY_PEAKS}.{name}"]
@@ -184,7 +182,8 @@ class _Conclusion:
         point = self.point
         if self.count == 1 and self.means["collapsed"] == 1 and not point.noise:
             is_known = not self.means["unclear"] > 0
-            return self.last_groups[self.last_groups[:, 0] == self.stop, 1:] if is_known else None
+            kept = self.tally.groups
+            return kept[kept[:, 0] == self.stop, 1:] if is_known else None
         if self.average_hides_points:
             return None
         density = self.tally.density[self.stop]

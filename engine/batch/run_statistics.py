@@ -13,13 +13,14 @@ from engine.batch.fluctuations import fluctuations
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at, own_measures_at
 from engine.batch.saving.records import Records
+from engine.batch.saving.rows import Place, TableReader
 from engine.batch.sums import add_realizations
 from engine.batch.tally import BY_PEAKS
 from engine.measures.definitions import PEAKS
 from engine.measures.thresholds import MUCH_OF_QUORUM
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
-from engine.results.doubts.doubt import measures_of_groups
+from engine.results.doubts.doubt import measures_of_groups, notes_of
 from engine.results.doubts.on_settling import RUNS_TO_SEE_TAIL
 from engine.results.result import Difference, OwnMeasures, Result
 
@@ -187,6 +188,7 @@ class RunStatistics:
     def __init__(self, batch: Batch, records: Records) -> None:
         self._batch = batch
         self._records = records
+        self._runs = TableReader("runs", batch, records)
         # For paired differences: how groups were found, by ensemble and stop, where they are known.
         self._found_by: dict[tuple[int, int], str | None] = {}
 
@@ -195,17 +197,19 @@ class RunStatistics:
         for stop, result in enumerate(results):
             if self._batch.paired and result.group_count is not None:
                 self._found_by[ensemble.index, stop] = result.groups_found_by
-        return [
-            replace(result, **self._fields(ensemble, stop, result))
-            for stop, result in enumerate(results)
-        ]
+        completed = []
+        for stop, result in enumerate(results):
+            fields = self._fields(ensemble, stop, result)
+            is_new = any(value is not getattr(result, name) for name, value in fields.items())
+            completed.append(replace(result, **fields) if is_new else result)
+        return completed
 
     def _fields(self, ensemble: Ensemble, stop: int, result: Result) -> dict[str, Any]:
         batch = self._batch
         records = self._records
         point = ensemble.stops[stop]
         values: dict[str, Any] = {"first_run": first_run_of(batch, ensemble, stop, records)}
-        notes = (result.doubts or "").split()
+        notes = []
         if batch.until_converged:
             convergence, its_notes = _convergence(batch, ensemble, records)
             values |= convergence
@@ -221,11 +225,15 @@ class RunStatistics:
             values["measures"] = _own(_means(names, _values(records, ensemble, stop, names)))
         if batch.paired:
             values["differences"] = tuple(self._differences(ensemble, stop)) or None
+        if batch.keeps_runs:
+            values["runs"] = self._runs.run_rows(Place(ensemble, stop, result.groups_found_by))
         lattice = ("lattice", ensemble.index, stop)
         if batch.keeps_lattice(point) and records.has(lattice):
             opinions = records.column(lattice, "opinion", point.agents)
             values["lattice"] = opinions.reshape(math.isqrt(point.agents), -1)
-        return values | {"doubts": " ".join(notes) or None}
+        if notes:
+            values["doubts"] = " ".join([*notes_of(result), *notes])
+        return values
 
     def _differences(self, ensemble: Ensemble, stop: int) -> Iterator[Difference]:
         batch = self._batch

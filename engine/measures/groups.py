@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Counts, Floats, Indices, writable
 from engine.measures.layout import MASS, POSITION
-from engine.measures.neighbours import Networks, domains_of
+from engine.measures.neighbours import Domains, Networks, domains_of
 from engine.measures.observations import Group
 from engine.measures.points import NEARLY_ALL, ROOM, Hearing, Verdicts, chain_spans, judge_states
 from engine.measures.resampling import box_centres
@@ -57,6 +57,7 @@ class Findings(NamedTuple):
     points: GroupsOfStates  # known where a state has collapsed
     peaks: GroupsOfStates
     unrest: Floats
+    domains: Domains | None  # on a network
 
 
 class Grouping(NamedTuple):
@@ -130,8 +131,11 @@ def find_groups(
     heard = excluding_ties(np.full((count, 1), epsilon) if confidences is None else confidences)
     heard = writable(heard, np.float64)
     disagreeing = agreeing = np.empty(0)
+    domains = None
     if networks is not None:
-        _, _, disagreeing, agreeing = domains_of(states, networks, heard, periodic, resolution)
+        domains = domains_of(states, networks, heard, periodic, resolution)
+        disagreeing = domains.disagreeing
+        agreeing = domains.agreeing
 
     blocks = _blocks(count, buckets)
     search = PeakSearch(buckets, epsilon, periodic, agents)
@@ -152,7 +156,7 @@ def find_groups(
         points.append((np.where(out.counts, out.counts, UNCLEAR), groups[:found].copy()))
         # Where nearly everyone rests on a point, the last few who gather are no sampling noise.
         peaks.append(search.run(out.shares, is_exact=out.is_nearly_at_rest))
-    return Findings(GroupsOfStates.joined(points), GroupsOfStates.joined(peaks), unrest)
+    return Findings(GroupsOfStates.joined(points), GroupsOfStates.joined(peaks), unrest, domains)
 
 
 def peaks_of_points(

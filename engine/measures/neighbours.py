@@ -35,20 +35,37 @@ class Networks(NamedTuple):
 
 
 @inner
+def _gap_of(opinions: Floats, ends: Indices, edge: int, periodic: bool) -> float:
+    first = ends[np.uint64(2 * edge)]
+    second = ends[np.uint64(2 * edge + 1)]
+    return gap_between(opinions[first], opinions[second], periodic)
+
+
+@inner
 def mean_gap(opinions: Floats, links: Indices, offsets: Indices, periodic: bool) -> float:
     """The mean of |xᵢ − xⱼ| over the edges.
 
     `links` has the two ends of each edge in turn, or with `offsets` each node's neighbours.
     """
+    if len(offsets):
+        total = 0.0
+        for node in range(len(opinions)):
+            of_node = 0.0  # apart, so that the next node's sum need not wait for this one
+            for link in range(offsets[node], offsets[node + 1]):
+                of_node += gap_between(opinions[node], opinions[links[np.uint64(link)]], periodic)
+            total += of_node
+        return total / len(links)
+    edges = len(links) // 2
     total = 0.0
-    if not len(offsets):
-        for end in range(0, len(links), 2):
-            total += gap_between(opinions[links[end]], opinions[links[end + 1]], periodic)
-        return 2.0 * total / len(links)
-    for node in range(len(opinions)):
-        for link in range(offsets[node], offsets[node + 1]):
-            total += gap_between(opinions[node], opinions[links[link]], periodic)
-    return total / len(links)
+    for edge in range(0, edges - edges % 4, 4):  # four at a time, for the same reason
+        first_two = _gap_of(opinions, links, edge, periodic)
+        first_two += _gap_of(opinions, links, edge + 1, periodic)
+        last_two = _gap_of(opinions, links, edge + 2, periodic)
+        last_two += _gap_of(opinions, links, edge + 3, periodic)
+        total += first_two + last_two
+    for edge in range(edges - edges % 4, edges):
+        total += _gap_of(opinions, links, edge, periodic)
+    return total / edges
 
 
 @inner
@@ -134,13 +151,12 @@ def domains_of(
     return Domains(*found)
 
 
-def parts_of(states: Floats, networks: Networks, confidences: Floats, periodic: bool) -> Floats:
+def parts_of(states: Floats, networks: Networks, domains: Domains, periodic: bool) -> Floats:
     """A row of the network's parts for each state; see `layout`."""
     agents = states.shape[1]
     is_one_network = not networks.starts.any() and np.ptp(networks.stops) == 0
     distinct = states[:1] if is_one_network else states
     components = domains_of(distinct, networks, np.array([[np.inf]]), periodic)
-    domains = domains_of(states, networks, confidences, periodic)
     parts = np.empty((len(states), 4))
     parts[:, DOMAINS] = domains.number
     parts[:, LARGEST_DOMAIN] = domains.largest / agents

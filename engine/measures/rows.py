@@ -63,6 +63,7 @@ def measure_opinions(opinions: Floats, row: Floats) -> None:
     for box in range(bins):
         counts[box] = 0
     whole = len(opinions) - len(opinions) % 4
+    # The moments are added up in the agents' order, which keeps the last digit of a seed's values.
     # Four are read before any is counted, as a processor may hold each read until the last count.
     for agent in range(0, whole, 4):
         four = opinions[agent], opinions[agent + 1], opinions[agent + 2], opinions[agent + 3]
@@ -121,3 +122,10 @@ def resized(masses: Floats, cells: int) -> Floats:
     out = np.empty(cells)
     _resize(masses, out)
     return out
+
+
+@lean_kernel
+def exponentiate(values: Floats) -> None:
+    """In place. NumPy's exp would make the last digit depend on the processor."""
+    for index in range(len(values)):
+        values[index] = math.exp(values[index])

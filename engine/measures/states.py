@@ -30,7 +30,7 @@ from engine.measures.layout import (
     TOO_WIDE,
     UNREST,
 )
-from engine.measures.neighbours import Networks, can_rewire, parts_of
+from engine.measures.neighbours import Networks, can_rewire, domains_of, parts_of
 from engine.measures.runs import Runs
 from engine.measures.thresholds import SAME_OPINION
 from engine.measures.tolerance import onto_points
@@ -101,19 +101,29 @@ def measure_states(
     opinions = writable(opinions, np.float64)
     networks = None if edges is None else Networks.of(edges, len(opinions))
     own = np.array([[point.epsilon]]) if confidences is None else confidences
+    found = None
+    domains = None
+    if "groups" in wanted:
+        if zealous is not None:
+            confidences = np.where(zealous, 0.0, own)
+        searched = opinions
+        if groups_by == AUTO and tolerance is not None and tolerance > SAME_OPINION:
+            heard = point.effective(own)
+            searched = onto_points(opinions, networks, heard, tolerance, point.periodic)
+        found = find_groups(searched, point.epsilon, point.periodic, confidences, networks)
+        # The search's domains differ where zealots hear nobody, or a gap of exactly ε counts.
+        if searched is opinions and zealous is None and not point.rule.averages:
+            domains = found.domains
     if networks is not None and "network" in wanted:
-        runs.parts[:] = parts_of(opinions, networks, point.effective(own), point.periodic)
-    if "groups" not in wanted:
+        if domains is None:
+            domains = domains_of(opinions, networks, point.effective(own), point.periodic)
+        runs.parts[:] = parts_of(opinions, networks, domains, point.periodic)
+    if found is None:
         return runs
+
     if networks is not None and point.rewiring:
         cut_from = excluding_ties(own)
         runs.states[:, CAN_REWIRE] = can_rewire(opinions, networks, cut_from, point.periodic)
-
-    if zealous is not None:
-        confidences = np.where(zealous, 0.0, own)
-    if groups_by == AUTO and tolerance is not None and tolerance > SAME_OPINION:
-        opinions = onto_points(opinions, networks, point.effective(own), tolerance, point.periodic)
-    found = find_groups(opinions, point.epsilon, point.periodic, confidences, networks)
     runs.states[:, COLLAPSED] = found.points.known
     runs.states[:, UNREST] = found.unrest
     if groups_by.gap is not None:

@@ -1,6 +1,5 @@
 """Every measure once. Its line gives it a key, a column, an error and a place in the summary."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
@@ -77,9 +76,11 @@ class NetworkMeasure(Measure):
 
 def _group_coefficient(rows: Floats) -> Floats:
     """G_M = exp(S) / M, where S = −Σᵢ pᵢ log pᵢ is the entropy of the shares in M boxes."""
+    from engine.measures.rows import exponentiate  # reading a result needs no compiler
+
     boxes = rows.shape[1] - EXTRAS
-    # NumPy's exp would make the last digit depend on the processor.
-    filled_boxes = np.fromiter(map(math.exp, rows[:, ENTROPY].tolist()), np.float64, len(rows))
+    filled_boxes = np.array(rows[:, ENTROPY], np.float64)
+    exponentiate(filled_boxes)
     return np.asarray(np.minimum(1.0, filled_boxes / boxes))
 
 

@@ -90,3 +90,15 @@ def test_ceiling_is_what_a_flat_population_reads(agents):
 def test_resampling_makes_no_stripes_and_keeps_the_mass(columns):
     assert resample(np.ones(100), columns) == pytest.approx(np.ones(columns))
     assert resample(np.eye(100) * 100, columns).mean(axis=1) == pytest.approx(np.ones(100))
+
+
+@pytest.mark.parametrize("agents", [2, 7, 8, 9, 100, 3001])
+def test_a_sample_is_its_definition(agents):
+    start = np.random.default_rng(agents).random(agents) ** 2
+    start[:2] = 1, 0
+    seen = Simulation(initial=start, seed=1).observe()
+    shares = np.histogram(start, 100, (0, 1))[0] / agents
+    filled = shares[shares > 0]
+    assert seen.density == pytest.approx(100 * shares)
+    assert seen.g_m == pytest.approx(np.exp(-filled @ np.log(filled)) / 100, rel=1e-12)
+    assert (seen.mean, seen.variance) == pytest.approx((start.mean(), start.var()), rel=1e-12)
