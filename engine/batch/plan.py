@@ -33,6 +33,7 @@ from engine.results.stays import Bounds
 MOST_DETAILED_POINTS = 16
 PICTURES_OF_AGENTS = ("plane", "people", "network")
 _LARGEST_KEPT_LATTICE = 10**6
+_KEPT_ENSEMBLES = 256
 _BYTES_PER_NOTED_AGENT = 160
 _BYTES_PER_NOTED_TRAIT = 56
 _BYTES_PER_NOTED_EDGE = 80
@@ -216,6 +217,11 @@ class Batch:
         return self.schedule.averaged_from
 
     @property
+    def may_mix_groups(self) -> bool:
+        """Whether some runs of a point may end on points, and others with peaks."""
+        return self.groups_by == AUTO and self.realizations > 1
+
+    @property
     def compares_pairs(self) -> bool:
         return self.paired and self.points > 1
 
@@ -305,7 +311,20 @@ class Batch:
         up = [with_numbers(first, {self.walked: value}) for value in values]
         return (*up, *reversed(up))
 
+    @cached_property
+    def _recent_ensembles(self) -> dict[int, Ensemble]:
+        return {}
+
     def ensemble(self, index: int) -> Ensemble:
+        """Each slice asks for its own, and making its points anew takes as long as a small run."""
+        recent = self._recent_ensembles
+        ensemble = recent.get(index) or self._make_ensemble(index)
+        if len(recent) >= _KEPT_ENSEMBLES:
+            recent.clear()
+        recent[index] = ensemble
+        return ensemble
+
+    def _make_ensemble(self, index: int) -> Ensemble:
         point, which = divmod(index, len(self.methods))
         stops = self._stops(point)
         if self.methods[which] == "me":

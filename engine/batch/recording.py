@@ -36,7 +36,7 @@ def own_measures_at(point: Parameters) -> list[str]:
     return [MEASURE_PREFIX + name for name in point.rule.measure_names]
 
 
-def direction_columns(rows: Floats) -> Columns:
+def direction_columns(rows: Floats) -> Arrays:
     return {"cosine": rows[:, COSINE], "sine": rows[:, SINE]}
 
 
@@ -46,17 +46,14 @@ def group_columns(runs: Runs) -> dict[str, Floats]:
     return columns | {"major_groups": runs.if_known(runs.major_counts)}
 
 
-def run_columns(runs: Runs) -> Arrays:
+def run_columns(runs: Runs, may_mix_groups: bool) -> Arrays:
     """The measures of groups come a second time, as they are if the point's groups are peaks."""
     columns = {key: each.of(runs) for key, each in MEASURES.items() if not each.of_groups}
-    of_groups = group_columns(runs)
-    of_peaks = of_groups if runs.by_peaks is runs else group_columns(runs.by_peaks)
-    columns |= of_groups | prefixed("by_peaks", of_peaks)
-    return columns | {
-        "frozen": runs.frozen,
-        "frozen_time": runs.time,
-        **direction_columns(runs.rows),
-    }
+    of_groups = of_peaks = group_columns(runs)
+    if may_mix_groups and runs.by_peaks is not runs:
+        of_peaks = group_columns(runs.by_peaks)
+    columns |= of_groups | prefixed("by_peaks", of_peaks) | direction_columns(runs.rows)
+    return columns | {"frozen": runs.frozen, "frozen_time": runs.time}
 
 
 def series_columns(batch: Batch, point: Parameters) -> list[str]:

@@ -155,7 +155,11 @@ class Runner:
         self._unmerged += 1
         while owner.next_chunk in owner.unmerged:
             next_in_order = owner.unmerged.pop(owner.next_chunk)
-            owner.tally.absorb(Tally.from_arrays(next_in_order.arrays))
+            tally = Tally.from_arrays(next_in_order.arrays)
+            if owner.tally.count:
+                owner.tally.absorb(tally)
+            else:
+                owner.tally = tally
             self._unmerged -= 1
         if self._journal:
             self._unsaved.add(owner)

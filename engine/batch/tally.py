@@ -17,7 +17,7 @@ from engine.results.stays import SUM_COUNT, completed_sums
 from engine.solvers.equation.cautions import Stability
 
 # Whether a point's groups are points or peaks is known only when all of its runs have ended. So all
-# that rests on groups is kept twice: as each run has them, and under BY_PEAKS.
+# that rests on groups is kept twice: as each run has them, and under BY_PEAKS if they may mix.
 BY_PEAKS = "by_peaks"
 _MEASURED = (*MEASURES, *(f"{BY_PEAKS}.{key}" for key in MEASURES if MEASURES[key].of_groups))
 _FURTHER: dict[str, Callable[[Runs], Floats]] = {
@@ -39,10 +39,6 @@ _NAMES = np.array(COLUMNS, "S")
 _PLAIN = ("density", "periods", "stable", "history", "series", "stays", "groups")
 
 
-def _no_groups() -> Floats:
-    return np.empty((0, 4))
-
-
 @dataclass
 class Tally:
     """Each array but `history` has a row for each stop of the ensemble. NaN is not known."""
@@ -58,8 +54,7 @@ class Tally:
     endings: OutcomeSums = field(default_factory=OutcomeSums)
     endings_by_peaks: OutcomeSums = field(default_factory=OutcomeSums)
     # An ensemble of one realization keeps its last groups, each row behind the number of its stop.
-    groups: Floats = field(default_factory=_no_groups)
-    groups_by_peaks: Floats = field(default_factory=_no_groups)
+    groups: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
     @classmethod
     def empty(cls, batch: Batch, ensemble: Ensemble) -> "Tally":
@@ -94,7 +89,6 @@ class Tally:
             series_keys=tuple(keys),
             endings=endings,
             endings_by_peaks=OutcomeSums.from_arrays(by_peaks),
-            groups_by_peaks=np.array(by_peaks["groups"]),
             **plain,
         )
 
@@ -102,8 +96,7 @@ class Tally:
         arrays = self.endings.arrays() | {name: getattr(self, name) for name in _PLAIN}
         arrays |= {"columns": _NAMES, "moments": self.moments}
         arrays["series_keys"] = np.array(self.series_keys)
-        by_peaks = self.endings_by_peaks.arrays() | {"groups": self.groups_by_peaks}
-        return arrays | prefixed(BY_PEAKS, by_peaks)
+        return arrays | prefixed(BY_PEAKS, self.endings_by_peaks.arrays())
 
     @property
     def count(self) -> int:
@@ -118,17 +111,19 @@ class Tally:
         """Whether the equation ended in a steady state. Only then is its stability known."""
         return self.stable[stop] in (Stability.UNSTABLE, Stability.STABLE)
 
-    def add(self, stop: int, runs: Runs, measured: Arrays, keeps_groups: bool) -> None:
+    def add(self, stop: int, runs: Runs, measured: Arrays, may_mix_groups: bool) -> None:
         """`measured` are the runs' `recording.run_columns`."""
         earlier = self.count_at(stop)
         further = [column(runs) for column in _FURTHER.values()]
         values = np.array([*(measured[name] for name in _MEASURED), *further])
         add_realizations(runs.rows, values, earlier, self.density[stop], self.moments[stop])
         self.endings.add(stop, runs)
-        self.endings_by_peaks.add(stop, runs.by_peaks)
-        if keeps_groups:
-            self.groups = _with_groups(self.groups, stop, runs)
-            self.groups_by_peaks = _with_groups(self.groups_by_peaks, stop, runs.by_peaks)
+        if may_mix_groups:
+            self.endings_by_peaks.add(stop, runs.by_peaks)
+
+    def keep_groups(self, stop: int, runs: Runs) -> None:
+        numbered = np.column_stack([np.full(len(runs.groups), stop), runs.groups])
+        self.groups = np.concatenate([self.groups, numbered])
 
     def add_series(self, stop: int, earlier: int, by_run: Floats) -> None:
         """`by_run` has a row for each run, with its measures over time."""
@@ -149,22 +144,14 @@ class Tally:
         self.history += other.history
         self.stable = other.stable  # only the equation has it, and that runs once
         self.groups = np.concatenate([self.groups, other.groups])
-        self.groups_by_peaks = np.concatenate([self.groups_by_peaks, other.groups_by_peaks])
         self.endings.absorb(other.endings)
         self.endings_by_peaks.absorb(other.endings_by_peaks)
-
-
-def _with_groups(kept: Floats, stop: int, runs: Runs) -> Floats:
-    return np.concatenate([kept, np.insert(runs.groups, 0, stop, axis=1)])
 
 
 def _unknown_groups(endings: OutcomeSums) -> Arrays:
     """For as many runs as those, in the form of a tally's arrays."""
     rows = [(stop, UNKNOWN, 0, runs) for stop, runs in endings.by_stop.items()]
-    return OutcomeSums().arrays() | {
-        "endings": np.array(rows, np.int64).reshape(-1, 4),
-        "groups": _no_groups(),
-    }
+    return OutcomeSums().arrays() | {"endings": np.array(rows, np.int64).reshape(-1, 4)}
 
 
 def _moments_in(arrays: Arrays) -> Floats:

@@ -53,8 +53,10 @@ class Outcomes(Tracker):
         batch = self.run.batch
         ensemble = self.run.ensemble
         runs = ends.measure(batch, ensemble.stops[stop])
-        columns = run_columns(runs)
+        columns = run_columns(runs, batch.may_mix_groups)
         if batch.records_runs and ensemble.has_agents:
             first_row = self.run.members[self.tally.count_at(stop)]
             self.recorder.add("runs", stop, first_row, columns | ends.columns)
-        self.tally.add(stop, runs, columns, keeps_groups=ensemble.realizations == 1)
+        self.tally.add(stop, runs, columns, batch.may_mix_groups)
+        if ensemble.realizations == 1:
+            self.tally.keep_groups(stop, runs)
