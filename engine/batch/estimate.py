@@ -9,13 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.base.arrays import Arrays
 from engine.base.machine import PROGRAM_BYTES, usable_cores
 from engine.batch.conclusions import results_of
 from engine.batch.graphs import edge_count, is_drawn, kept_graph
 from engine.batch.job import Checkpoint, run_slice
 from engine.batch.plan import MOST_DETAILED_POINTS, Batch
 from engine.batch.pool import local_workers
+from engine.batch.recording import first_state
+from engine.batch.sampling import Sampler
 from engine.batch.schedule import Schedule
+from engine.batch.states import States
 from engine.batch.sweep import Sweep
 from engine.batch.tally import Tally
 from engine.model.graph_generators import graph_of
@@ -33,6 +37,7 @@ _LONGEST_WAIT = 1.0  # seconds, for a run whose end cannot be foretold
 _COARSE_CELLS = 200
 _COARSE_CELLS_PER_EPSILON = 10
 _CANDIDATES = 500
+_SAMPLES_TRIED = 100
 _TRIED = 8  # in a round. Near a bifurcation the equation is slow, which few points would miss
 _MOST_ROUNDS = 5
 _TIME_FOR_ROUNDS = 1.5  # seconds
@@ -65,7 +70,21 @@ def _alone(batch: Batch, method: str, point: Parameters) -> Batch:
     count = min(batch.points, MOST_DETAILED_POINTS + 1)
     axes = {"mu": (point.mu,) * count} if count > 1 else {}
     sweep = Sweep((point,), axes)
-    return Batch(sweep, method, batch.schedule, batch.realizations, stays=batch.stays)
+    follows_own_measures = "series" in batch.tables and bool(point.rule.measure_names)
+    return dataclasses.replace(
+        batch,
+        sweep=sweep,
+        method=method,
+        hysteresis=False,
+        new_graphs=False,
+        tables=("series",) if follows_own_measures else (),  # writing them is reckoned apart
+        measure=None if batch.picture or not _has_measure(batch, point) else batch.measure,
+    )
+
+
+def _has_measure(batch: Batch, point: Parameters) -> bool:
+    """Of a sweep's rules, only some may have the measure of --measure KEY:time."""
+    return all(name in point.rule.measure_names for name in batch.own_measures)
 
 
 def _first_job(trial: Batch, patience: float) -> tuple[float, Checkpoint]:
@@ -90,18 +109,28 @@ def _short_runs(trial: Batch, patience: float) -> float:
     return spent / runs * trial.realizations
 
 
+def _seconds_per_sample(trial: Batch, solver: MonteCarlo, first: Arrays) -> float:
+    sampler = Sampler(trial.base, trial.sampled_at(trial.base), trial.groups_by)
+    now = np.full(_SAMPLES_TRIED, solver.time)
+    sampler.take(solver, now, first, people=False)  # it learns how many to take at once
+    started = time.perf_counter()
+    taken = sampler.take(solver, now, first, people=False)
+    return (time.perf_counter() - started) / len(taken.rows)
+
+
 def _long_runs(trial: Batch, patience: float) -> float:
     """A run's start, steps, samples and end are timed apart, and each is scaled to the whole."""
     solver = MonteCarlo(trial.base)
     schedule = trial.schedule
     start = timed(lambda: solver.restart(0))
-    solver.sample(np.zeros(1))
-    sample = timed(lambda: solver.sample(np.zeros(1)))
+    first = first_state(solver) if trial.base.rule.measures_want("first") else {}
     never_reached = np.array([1e15 / trial.base.agents])
     stepping = 0.0
     while stepping < patience:
         stepping += timed(lambda: solver.sample(never_reached))
-    end = timed(lambda: (solver.grouping(), solver.domains()))
+    sample = _seconds_per_sample(trial, solver, first)
+    last = States.present(solver, solver.sample(np.array([solver.time]))[0])
+    end = timed(lambda: last.measured(trial.base, trial.groups_by))
     samples = schedule.count - trial.first_sample
     each = start + stepping / solver.time * schedule.time + sample * samples + end
     return each * trial.realizations
@@ -153,9 +182,11 @@ def warm_up(batch: Batch, method: str, point: Parameters) -> None:
     """Compile or load what the point needs, so that its trial does not time that."""
     small = shrunk(point, 1000) if method == "mc" else point
     schedule = dataclasses.replace(batch.schedule, time=1e-3, burn_in=0.0, every=1e-3)
-    _first_job(Batch(Sweep((small,)), method, schedule), math.inf)
-    if method == "me":  # only a state at rest is tested for stability
-        _first_job(_alone(batch, method, point), _LONGEST_WAIT / 5)
+    trial = _alone(batch, method, small)
+    realizations = min(2, batch.realizations)
+    _first_job(dataclasses.replace(trial, schedule=schedule, realizations=realizations), math.inf)
+    # Only a state at rest is tested for stability, and only runs of a known cost go in blocks.
+    _first_job(trial, _LONGEST_WAIT / 5 if method == "me" else _PATIENCE / 4)
 
 
 def seconds_at(batch: Batch, method: str, point: Parameters, patience: float) -> float:

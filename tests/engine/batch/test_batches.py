@@ -5,6 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -172,3 +173,38 @@ def test_not_even_force_replaces_an_input():
     Path("mine.csv").write_text("0.1\n0.9\n")
     with pytest.raises(InputError, match="an input of this batch"):
         run(initial="./mine.csv", out="mine.csv", force=True)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"boundary": "periodic", "order_parameter": "circular_order", "series": "series.csv"},
+        {"network": "ring:4", "noise": 0, "until_converged": True, "quorum": 0.9},
+        {"rule": "stubborn", "measures": "own.py"},
+    ],
+)
+def test_runs_in_blocks_are_the_runs_one_by_one(settings):
+    """A table of opinions needs each run alone."""
+    Path("own.py").write_text(
+        "def measure_top(agents, time):\n    return time * agents.opinion.max()"
+    )
+    settings = {"agents": 20, "time": 40, "realizations": 30, "seed": 1, "force": True} | settings
+    together, alone = run(**settings), run(**settings, opinions="opinions.csv")
+    assert as_dicts(together) == as_dicts(alone)
+    assert together.to_dataframe("runs").equals(alone.to_dataframe("runs"))
+    np.testing.assert_equal(together[0].series, alone[0].series)
+    np.testing.assert_equal(together[0].history, alone[0].history)
+
+
+@pytest.mark.parametrize("boundary", ["bounded", "periodic"])
+def test_an_agents_group_is_the_one_between_its_gaps(boundary):
+    settings = {"agents": 25, "time": 0, "realizations": 40, "seed": 1, "boundary": boundary}
+    run(**settings, groups_by="gaps:0.06", opinions="opinions.csv")
+    for _, people in pd.read_csv("opinions.csv").groupby("realization"):
+        people = people.sort_values("final")
+        gaps = np.diff(people["final"], append=people["final"].iloc[0] + 1)
+        is_cut = people["group"].to_numpy() != np.roll(people["group"], -1)
+        assert is_cut[:-1].tolist() == (gaps[:-1] >= 0.06).tolist()
+        assert is_cut[-1] == (gaps[-1] >= 0.06 or boundary == "bounded")
+        turns = np.exp(2j * np.pi * people["final"]).groupby(people["group"]).sum()
+        assert (np.diff(np.angle(turns)[1:-1] % (2 * np.pi)) > 0).all()  # from left to right

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -35,6 +37,14 @@ def test_progress_weighs_frozen_runs_by_the_time_that_they_take():
     work = np.array([batch.work("mc", batch.ensemble(at).stops[0]) for at in range(4)])
     times = np.array([result.frozen_time for result in run(**settings)])
     assert work / work.sum() == pytest.approx(times / times.sum(), rel=0.3)
+
+
+def test_a_slow_measure_at_every_sample_counts(monkeypatch):
+    monkeypatch.setattr(estimating, "_PATIENCE", 0.002)
+    monkeypatch.setattr(estimating, "_MOST_ROUNDS", 1)
+    Path("own.py").write_text("import time\ndef measure_slow(agents):\n    time.sleep(0.005)")
+    batch = make_batch({"time": 1e6, "measures": "own.py", "measure": "slow:time"})
+    assert estimating.estimate(batch, jobs=1).seconds > 1e5 * 0.005
 
 
 @pytest.mark.exhaustive
