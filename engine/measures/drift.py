@@ -62,13 +62,17 @@ def _drifts(values: Floats, chance: float | None) -> bool:
     `chance` is the slow swing to be expected, or None where nothing causes swings.
     """
     half = len(values) // 2
-    early = values[:half]
-    late = values[-half:]
-    allowed = max(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * abs(late.mean()))
-    if chance is not None:
-        error_of_difference = _scatter(late) * math.sqrt(2 / half)
-        allowed = max(allowed, _SLOW_SIGMAS * chance, _SCATTER_SIGMAS * error_of_difference)
-    return bool(abs(late.mean() - early.mean()) > allowed)
+    early = values[:half].tolist()
+    late = values[-half:].tolist()  # lists are quicker than NumPy for so few
+    late_mean = sum(late) / half
+    change = abs(late_mean - sum(early) / half)
+    allowed = max(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * abs(late_mean))
+    if chance is None:
+        return bool(change > allowed)
+    if change <= max(allowed, _SLOW_SIGMAS * chance):
+        return False
+    error_of_change = _scatter(values[-half:]) * math.sqrt(2 / half)
+    return bool(change > _SCATTER_SIGMAS * error_of_change)
 
 
 def time_to_settle(*rates: float) -> float:
@@ -118,8 +122,8 @@ def judge_drift(
             return "drifting"
 
     # Another rule than Deffuant's may be at rest among agents who still hear each other.
-    is_constant = all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
-    stands_still = is_constant and not (point.rule.linear or point.bias)
+    is_other_rule = not (point.rule.linear or point.bias)
+    stands_still = is_other_rule and all(np.ptp(values) < _ROUND_OFF for values, _ in watched)
     is_at_rest = stands_still or not unrest
     if can_rewire and not is_stirred:
         return "edges_to_cut"

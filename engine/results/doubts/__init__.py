@@ -44,6 +44,14 @@ DOUBTS = (
 )
 
 
+def _other_settings(first: ResultRow, second: ResultRow) -> set[str]:
+    """Those of the model in which two results differ. A constant is "set.NAME"."""
+    constants = [CONSTANT + name for name in (*(first.set or ()), *(second.set or ()))]
+    names = {name for name in MODEL if getattr(first, name) != getattr(second, name)}
+    names |= {name for name in constants if value_of(first, name) != value_of(second, name)}
+    return names - {"set", "grid"}
+
+
 def _are_both_methods(first: ResultRow, second: ResultRow) -> bool:
     """Whether these are the agents and then the equation, at one point."""
     is_in_order = (first.method, second.method) == ("mc", "me")
@@ -101,7 +109,7 @@ class Doubts:
         """Returns the doubts that hold for this result."""
         if self._first is None:
             self._first = result
-        self._differing |= differing([self._first, result])
+        self._differing |= _other_settings(self._first, result)
         self._has_both_methods |= result.method != self._first.method
         self._results_of_agents += result.method == "mc"
         found = _found(result, self._previous)
@@ -129,7 +137,7 @@ class Doubts:
         constants = [CONSTANT + name for name in result.set or ()]
         for name in [*MODEL, *constants]:
             value = value_of(result, name)
-            if name in self._differing and name != "grid" and value is not None:
+            if name in self._differing and value is not None:
                 text = f"{value:g}" if isinstance(value, float) else value
                 parts.append(f"{symbol_of(name)} {text}")
         if result.direction:
