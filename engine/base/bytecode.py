@@ -1,6 +1,7 @@
 """What the compiled form of a Python function shows of it."""
 
 import dis
+import itertools
 from collections.abc import Iterator
 from types import CodeType
 
@@ -29,12 +30,14 @@ def names_mentioned(code: CodeType) -> tuple[str, ...]:
 
 
 def texts_in(code: CodeType) -> set[str]:
-    """The strings that it spells out, with the keys of its dicts and its keyword arguments."""
+    """The strings that it spells out, keys and keywords too, unless it only looks them up."""
     found = set()
     for each in nested_code(code):
-        for constant in each.co_consts:
-            members = constant if isinstance(constant, tuple) else (constant,)
-            found |= {member for member in members if isinstance(member, str)}
+        for load, following in itertools.pairwise(dis.get_instructions(each)):
+            if load.opname in ("LOAD_CONST", "KW_NAMES") and following.opname != "BINARY_SUBSCR":
+                constant = each.co_consts[load.arg or 0]
+                members = constant if isinstance(constant, tuple) else (constant,)
+                found |= {member for member in members if isinstance(member, str)}
     return found
 
 

@@ -65,7 +65,7 @@ def given_edges(point: Parameters) -> Counts:
     if not point.well_mixed:
         return graph_of(point.network, point.agents, point.seed).edges.astype(np.int64)
     if math.comb(point.agents, 2) > _MOST_PAIRS:
-        raise InputError(edges_refusal(point) or f"{point.rule}: setup returns no edges.")
+        raise InputError(edges_refusal(point))
     return _all_pairs(point.agents)
 
 
@@ -155,6 +155,12 @@ def _problem_with(point: Parameters, arrays: Any) -> str:
         problem = _problem_with_name(point.rule, name)
         if problem := problem or _problem_with_array(name, array, point.agents):
             return problem
+    if point.rule.makes_edges and "edges" not in arrays:
+        return (
+            'setup has the word "edges" in quotes or as a keyword, which promises a network, but '
+            "it returns no array of that name. Return one, or move that use of the word out of "
+            "setup and its helpers, to the top of the file"
+        )
     size = sum(array.nbytes for array in arrays.values())
     if size > MOST_BYTES:
         return f"its arrays take {size_text(size)}, and the limit is {size_text(MOST_BYTES)}"
@@ -165,7 +171,7 @@ def _missing(rule: Rule, names: list[str]) -> RuleError | None:
     """For a function that asks for an array that is not among these."""
     for role in rule.arguments:
         for name in rule.arrays_asked_by(role):
-            if name not in names and name != "edges":
+            if name not in names:
                 hint = suggestion(name, [*names, "epsilon", "mu", "time", "size", "random"])
                 problem = (
                     f"{role} asks for {name}, but setup returns {listing(names) or 'no array'}. "

@@ -33,18 +33,25 @@ def _record_type(rule: Rule) -> np.dtype[Any]:
     return np.dtype((np.record, rule.agent_type))
 
 
-def as_agents(rule: Rule, rows: Floats, kind: type[Agents] = OwnAgents) -> Agents:
+def as_agents(rule: Rule, rows: Floats) -> Agents:
     """A view of rows that each hold an agent's opinion and traits."""
-    return np.ndarray.__new__(kind, len(rows), _record_type(rule), rows)  # type: ignore[arg-type]
+    return np.ndarray.__new__(OwnAgents, len(rows), _record_type(rule), rows)
+
+
+def each_as_agents(rule: Rule, samples: Floats) -> Iterator[Agents]:
+    """The same for several samples, as plain record arrays."""
+    kind = _record_type(rule)
+    for rows in samples:
+        yield np.ndarray.__new__(np.recarray, len(rows), kind, rows)
 
 
 def rows_of(opinions: Floats, traits: Floats | None) -> Floats:
-    """A copy, with a row for each agent."""
-    if traits is None or not traits.shape[1]:
-        return opinions[:, None].copy()
-    rows = np.empty((len(opinions), 1 + traits.shape[1]))
-    rows[:, 0] = opinions
-    rows[:, 1:] = traits
+    """A copy, with a row for each agent, of one sample or of several."""
+    if traits is None or not traits.shape[-1]:
+        return opinions[..., None].copy()
+    rows = np.empty((*opinions.shape, 1 + traits.shape[-1]))
+    rows[..., 0] = opinions
+    rows[..., 1:] = traits
     return rows
 
 

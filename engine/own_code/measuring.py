@@ -12,7 +12,14 @@ from engine.model.parameters import Parameters
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.model.rules.rule import Rule
 from engine.own_code.arrays import given_edges, names_of_arrays
-from engine.own_code.calling import Agents, as_agents, explained, guard_of, named_values, rows_of
+from engine.own_code.calling import (
+    Agents,
+    each_as_agents,
+    explained,
+    guard_of,
+    named_values,
+    rows_of,
+)
 from engine.own_code.faults import as_number, mistake_of
 
 _repeatable: set[tuple[Rule, str]] = set()
@@ -36,21 +43,26 @@ class _Observer:
         return given_edges(self._point).copy() if edges is None else edges.astype(np.int64)
 
     def __call__(
-        self, rows: Floats, time: float, first: Any, edges: Indices | None, arrays: Arrays
-    ) -> Any:
+        self, rows: Floats, times: list[float], first: Any, edges: Indices | None, arrays: Arrays
+    ) -> list[Any]:
+        """What it returns at each of the times. `rows` has the agents at each, and is used up."""
         rule = self._point.rule
         named = self._named.copy()
-        if "time" in named:
-            named["time"] = np.float64(time)
-        if self._wants_first:
-            named["first"] = first.copy().view(np.recarray)
-        for name in self._arrays:
-            named[name] = self._array(name, edges, arrays)
+        wants_time = "time" in named
+        returned = []
         try:
             with self._guard, np.errstate(all="ignore"):
-                return self._function(as_agents(rule, rows, np.recarray), **named)
+                for agents, time in zip(each_as_agents(rule, rows), times, strict=True):
+                    if wants_time:
+                        named["time"] = np.float64(time)
+                    if self._wants_first:
+                        named["first"] = first.copy().view(np.recarray)
+                    for name in self._arrays:
+                        named[name] = self._array(name, edges, arrays)
+                    returned.append(self._function(agents, **named))
         except (Exception, SystemExit) as error:
-            raise explained(rule, self.role, error, time) from None
+            raise explained(rule, self.role, error, times[len(returned)]) from None
+        return returned
 
 
 class Measurer:
@@ -89,6 +101,34 @@ class Measurer:
         self._untried.discard(role)
         _repeatable.add((self._rule, role))
 
+    def over(
+        self,
+        opinions: Floats,
+        traits: Floats | None,
+        times: Floats,
+        first: Agents | None = None,
+        edges: Indices | None = None,
+        arrays: Arrays | None = None,
+    ) -> Floats:
+        """A row for each of the times, from the first so many of `opinions` and `traits`.
+
+        All share the other arguments. `edges` is None on the complete graph, and one among
+        `arrays` takes its place.
+        """
+
+        def measured(observer: _Observer, count: int) -> list[float]:
+            rows = rows_of(opinions[:count], None if traits is None else traits[:count])
+            returned = observer(rows, times[:count].tolist(), first, edges, arrays or {})
+            return [self._number(observer.role, each) for each in returned]
+
+        values = np.full((len(times), len(self._observers)), np.nan)
+        for column, observer in enumerate(self._observers):
+            if observer and len(times):
+                values[:, column] = measured(observer, len(times))
+                if observer.role in self._untried:
+                    self._require_same(observer.role, values[0, column], measured(observer, 1)[0])
+        return values
+
     def __call__(
         self,
         opinions: Floats,
@@ -98,34 +138,11 @@ class Measurer:
         edges: Indices | None = None,
         arrays: Arrays | None = None,
     ) -> list[float]:
-        """`edges` is None on the complete graph. One among `arrays` takes its place."""
-
-        def measured(observer: _Observer) -> float:
-            returned = observer(rows_of(opinions, traits), time, first, edges, arrays or {})
-            return self._number(observer.role, returned)
-
-        values = []
-        for observer in self._observers:
-            value = measured(observer) if observer else math.nan
-            if observer and observer.role in self._untried:
-                self._require_same(observer.role, value, measured(observer))
-            values.append(value)
-        return values
-
-    def over(
-        self,
-        opinions: Floats,
-        traits: Floats | None,
-        times: Floats,
-        first: Agents | None = None,
-        edges: Indices | None = None,
-    ) -> Floats:
-        """A row for each of several samples of one run, unless it `needs_each_state`."""
-        values = np.empty((len(times), len(self._observers)))
-        for at, time in enumerate(times.tolist()):
-            own_traits = None if traits is None else traits[at]
-            values[at] = self(opinions[at], own_traits, time, first, edges)
-        return values
+        """The same for one state."""
+        as_sample = None if traits is None else traits[None]
+        return list(
+            self.over(opinions[None], as_sample, np.array([time]), first, edges, arrays)[0].tolist()
+        )
 
 
 def _rows(agents: Agents) -> Floats:
@@ -153,7 +170,9 @@ def has_converged(
     arrays: Arrays | None = None,
 ) -> bool:
     """What the model file's own `converged` says."""
-    answer = _Observer(point, "converged")(_rows(agents), time, None, edges, arrays or {})
+    (answer,) = _Observer(point, "converged")(
+        _rows(agents)[None], [time], None, edges, arrays or {}
+    )
     if not isinstance(answer, bool | np.bool_):
         problem = f"converged must return True or False, not {shortened(repr(answer), 40)}"
         raise mistake_of(point.rule, "converged", problem)

@@ -143,16 +143,18 @@ class PlainStep(_Step):
     ) -> None:
         super().__init__(point, opinions, traits)
         self._agents = as_agents(point.rule, self._rows)
-        self._arrays = arrays_for(point, "step", arrays)
-        self._named = named_values(point, "step", 0.0, random=Random(words), **self._arrays)
+        self._function = point.rule.function("step")
+        self._guard = guard_of(point.rule)
+        asked = arrays_for(point, "step", arrays)
+        self._named = named_values(point, "step", 0.0, random=Random(words), **asked)
 
     def _call(self, time: int) -> None:
         rule = self._point.rule
         if "time" in self._named:
             self._named["time"] = np.float64(time)
         try:
-            with guard_of(rule):
-                returned = rule.function("step")(self._agents, **self._named)
+            with self._guard:
+                returned = self._function(self._agents, **self._named)
         except (Exception, SystemExit) as error:
             self._make_harmless()
             raise explained(rule, "step", error, time) from None

@@ -188,7 +188,11 @@ class Rule:
             return argument not in self.unused
         if self.form not in self.arguments:  # the record of a `meet` lists only its constants
             return argument in dict(self.defaults) and f"set.{argument}" not in self.added
-        return any(argument in self.arguments.get(role, ()) for role in (self.form, *STARTING))
+        return argument in self.arguments[self.form] or self.reads_at_start(argument)
+
+    def reads_at_start(self, name: str) -> bool:
+        """Whether `start` or `setup` asks for it, and so keeps the value that a run began with."""
+        return any(name in self.arguments.get(role, ()) for role in STARTING)
 
     def step_constants(self, constants: Constants) -> Constants:
         """Without those that only measure, as they must not change a seed's trajectory."""

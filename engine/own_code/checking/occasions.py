@@ -21,6 +21,7 @@ from engine.own_code.compiling.seats import (
     given_by,
     on_rows,
     seat_type,
+    seat_width,
     whole_step,
 )
 from engine.own_code.faults import RuleError, in_words, mistake_in, mistake_of
@@ -67,7 +68,7 @@ class Occasion:
     def _seated(self, seats: Floats) -> Floats:
         """A copy, in rows as compiled code has them."""
         rule = self.point.rule
-        rows = np.empty((len(self.members), len(seat_type(rule, self.role))))
+        rows = np.empty((len(self.members), seat_width(rule, self.role)))
         rows.view(np.int64)[:, -1] = self.members  # their `index`, if they have one
         rows[:, : rule.width] = seats.reshape(len(rows), -1)
         return rows

@@ -3,15 +3,22 @@
 Such code may draw random numbers of its own, or keep something outside the state of its run.
 """
 
+import inspect
+from contextlib import suppress
+
 import numpy as np
 
 from engine.base.arrays import Arrays
 from engine.model.parameters import Parameters
+from engine.model.rules.kinds import STARTING
+from engine.model.rules.rule import Rule
 from engine.own_code.arrays import arrays_for
 from engine.own_code.calling import as_agents, named_values, running
 from engine.own_code.checking.trials import drawn, random_words, smaller_models, started, unstarted
 from engine.own_code.compiling.random_numbers import Random
-from engine.own_code.faults import mistake_of
+from engine.own_code.faults import RuleError, mistake_of
+from engine.own_code.functions import values_read, with_helpers
+from engine.own_code.identity.values import text_of
 from engine.own_code.setting_up import call_setup, confine, start_in_python
 
 _CALLS = 3
@@ -19,6 +26,8 @@ _ADVICE = (
     "so a seed would not repeat a run. Draw random numbers only from the argument random, and keep "
     "what changes in traits and in arrays from setup, not in variables outside the function"
 )
+
+_kept_outside: dict[Rule, tuple[str, ...]] = {}
 
 
 def _differ(first: Arrays, second: Arrays) -> bool:
@@ -54,8 +63,37 @@ class _PlainRun:
         return self._arrays | {"": self._rows}
 
 
+def _values_outside(rule: Rule) -> dict[str, str]:
+    roles = [role for role in ("step", *STARTING) if role in rule.arguments]
+    functions = [each for role in roles for each in with_helpers(rule.function(role), False)]
+    return {
+        name: text_of(value)
+        for function in functions
+        for name, value in values_read(function, compiled=False).items()
+        if not inspect.isfunction(value)
+    }
+
+
+def kept_outside(point: Parameters) -> tuple[str, ...]:
+    """The variables outside its functions that a plain `step`, or its start, changes in a trial.
+
+    All realizations share those, and no saved state holds them. That is harmless only for a cache.
+    """
+    rule = point.rule
+    if rule.is_compiled or not rule.is_loaded:
+        return ()
+    if rule not in _kept_outside:  # a second trial would find a cache filled
+        before = _values_outside(rule)
+        with suppress(RuleError):  # which stops the run
+            _PlainRun(point, 0).take_call(0)
+        after = _values_outside(rule)
+        _kept_outside[rule] = tuple(name for name in before if before[name] != after.get(name))
+    return _kept_outside[rule]
+
+
 def _require_of_plain_step(point: Parameters) -> None:
     """The second time, another realization runs in between, as it does on several cores."""
+    kept_outside(point)  # it must see those variables before any trial does
     alone = _PlainRun(point, 0)
     again = _PlainRun(point, 0)
     if _differ(alone.state, again.state):

@@ -66,7 +66,7 @@ def drawn(distribution: Distribution, count: int, chance: np.random.Generator) -
     if isinstance(source, Measured):
         low, high, weights = source.slices.T
         picked = chance.choice(len(weights), count, p=weights / weights.sum())
-        return chance.uniform(low[picked], high[picked])
+        return np.asarray(chance.uniform(low[picked], high[picked]))
     masses = source.cell_masses(_CELLS).clip(0)
     return (chance.choice(_CELLS, count, p=masses / masses.sum()) + chance.random(count)) / _CELLS
 

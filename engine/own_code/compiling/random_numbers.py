@@ -78,10 +78,15 @@ def _single(kind: int, words: Words, first: float, second: float, size: Any, dty
     return dtype(_one(kind, words, first, second))
 
 
+@kernel
+def _fill(kind: int, words: Words, first: float, second: float, values: Any) -> None:
+    for at in range(len(values)):
+        values[at] = _one(kind, words, first, second)
+
+
 def _several(kind: int, words: Words, first: float, second: float, size: Any, dtype: Any) -> Any:
     values = np.empty(size, dtype)
-    for at in range(values.size):
-        values.flat[at] = _one(kind, words, first, second)
+    _fill(kind, words, first, second, values.reshape(-1))
     return values
 
 

@@ -81,6 +81,11 @@ def seat_type(rule: Rule, role: str) -> np.dtype[Any]:
     return rule.agent_type
 
 
+def seat_width(rule: Rule, role: str) -> int:
+    """How many numbers a seat holds."""
+    return seat_type(rule, role).itemsize // 8
+
+
 @intrinsic
 def _borrowed(_: Any, array: Any) -> Any:
     """The same array. Its users count no references to it, which would cost more than a step."""
@@ -150,7 +155,7 @@ def compiled_call(rule: Rule, role: str) -> ModelCall:
         all_may_change=role != "listen",
         borrowed=_borrowed,
         width=rule.width,
-        stride=len(kind),
+        stride=seat_width(rule, role),
     )
     return call
 

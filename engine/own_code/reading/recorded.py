@@ -20,14 +20,22 @@ def _name_of_epsilon(meet: ast.FunctionDef) -> str:
     return names[2]
 
 
-def reads_epsilon(source: str) -> bool:
-    """For results from before `Rule.unused` was recorded. True where the source cannot tell."""
+def _functions_in(source: str) -> dict[str, ast.FunctionDef]:
     own_text = source.partition(HELPERS_HEADING)[0].partition(HEADING)[0]
     try:
         statements = ast.parse(own_text).body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return True
-    functions = {each.name: each for each in statements if isinstance(each, ast.FunctionDef)}
+        return {}
+    return {each.name: each for each in statements if isinstance(each, ast.FunctionDef)}
+
+
+def takes_own_steps(source: str) -> bool:
+    return _functions_in(source).keys() & {"meet", *STEPS} == {"step"}
+
+
+def reads_epsilon(source: str) -> bool:
+    """For results from before `Rule.unused` was recorded. True where the source cannot tell."""
+    functions = _functions_in(source)
     if meet := functions.get("meet"):
         return _reads(meet, _name_of_epsilon(meet))
     moving = [functions[name] for name in (*STEPS, *STARTING) if name in functions]

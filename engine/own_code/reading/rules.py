@@ -161,7 +161,10 @@ def _is_measure(name: str) -> bool:
 
 
 def _makes_edges(setup: Function) -> bool:
-    """Whether it has the word for an array's name. That must be known before anything runs."""
+    """Whether it spells out "edges". A setup that does so and returns none is refused.
+
+    Whether runs have a network must be known before anything runs.
+    """
     helpers = with_helpers(setup, compiled=False)
     return any("edges" in texts_in(each.__code__) for each in helpers)
 

@@ -15,7 +15,7 @@ from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.own_code.arrays import arrays_in, names_of_arrays
 from engine.own_code.checking.occasions import Occasion
-from engine.own_code.compiling.seats import Given, compiled_call, given_by, seat_type
+from engine.own_code.compiling.seats import Given, compiled_call, given_by, seat_width
 from engine.solvers.agents.influences import Variant, confined, is_zealot
 
 Part = Callable[..., Any]
@@ -39,7 +39,7 @@ class Stage(NamedTuple):
 def make_stage(point: Parameters, state: Arrays, most_neighbours: int) -> Stage:
     form = point.rule.form
     most = {"interact": 2, "listen": 1 + most_neighbours, "discuss": point.group_size}[form]
-    seats = np.zeros(most * len(seat_type(point.rule, form)))
+    seats = np.zeros(most * seat_width(point.rule, form))
     return Stage(
         state["own_traits"].reshape(-1),
         state["own_random"],
@@ -130,7 +130,7 @@ def model_turn(rule: Rule, move: Part) -> Part:
     gather = {"interact": _pair, "listen": _audience, "discuss": _group}[rule.form]
     step = compiled_call(rule, rule.form)
     traits = len(rule.traits)
-    width = len(seat_type(rule, rule.form))
+    width = seat_width(rule, rule.form)
     has_index = rule.has_index
     all_may_change = rule.form != "listen"
 

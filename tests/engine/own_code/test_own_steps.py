@@ -9,7 +9,9 @@ from engine.inputs.gate import make_parameters
 from engine.own_code import arrays
 from engine.own_code.checking.habits import ignores_circle, ignores_initial, walled_share
 from engine.own_code.checking.model_files import is_uncompared
+from engine.own_code.checking.repeating import kept_outside
 from engine.own_code.loading import as_rule, recorded_rule, rule_record
+from engine.own_code.reading.recorded import takes_own_steps
 from tests.engine.own_code.files import checked, written
 
 NUMPY = "import numpy as np\n"
@@ -44,6 +46,7 @@ def test_one_line_makes_them_count():
     source = f"EDITION = 2\n{PAIR}{IDLE}SETTINGS = {{'noise': 0}}\ndef setup(agents):\n    pass\n"
     rule = as_rule(written(source))
     assert (rule.form, rule.has_setup, rule.ignored) == ("interact", True, ())
+    assert takes_own_steps(IDLE) and not takes_own_steps(rule.source)
     assert rule.settings == {"noise": 0}
 
 
@@ -246,6 +249,11 @@ def test_a_plain_step_may_use_any_python_and_starts_without_the_compiler():
     assert advanced(source, 1, agents=5).opinions.tolist() == [0.2] * 5
 
 
+@pytest.mark.parametrize(("line", "kept"), [("PAST.append(1)", ("PAST",)), ("len(PAST)", ())])
+def test_a_trial_shows_what_a_plain_step_keeps_outside_its_run(line, kept):
+    assert kept_outside(checked(f"{PLAIN}PAST = []\ndef step(agents):\n    {line}\n")) == kept
+
+
 def test_each_run_has_arrays_of_its_own():
     source = (
         f"{NUMPY}{PLAIN}TABLE = np.zeros(1)\n"
@@ -271,6 +279,15 @@ def test_an_index_finds_an_agents_place_in_an_array(step):
     graph = nx.path_graph(50)
     system = advanced(f"{NUMPY}EDITION = 2\n{setup}{step}", 100, network=graph)
     assert np.array_equal(system.arrays["met"] > 0, nx.to_numpy_array(graph) > 0)
+
+
+@pytest.mark.parametrize("network", ["complete", "ring:2"])
+def test_the_word_edges_in_a_setup_never_changes_the_network_in_silence(network):
+    source = f"{PLAIN}{IDLE}DATA = dict(edges=1)\ndef setup(agents):\n"
+    assert not model(source + "    agents.opinion[0] = DATA['edges']\n").rule.makes_edges
+    for line in ("print('edges')", "dict(edges='links')"):
+        with pytest.raises(InputError, match='line 5: setup has the word "edges"'):
+            advanced(f"{source}    {line}\n", 1, network=network, agents=10_000)
 
 
 def test_the_limit_on_edges_is_known_before_a_run():
