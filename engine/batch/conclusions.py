@@ -16,6 +16,7 @@ from engine.measures.definitions import AUTO, POINTS
 from engine.measures.drift import Verdict, judge_drift, period_sizes
 from engine.measures.groups import as_groups, groups_of_density
 from engine.measures.observations import direction_of
+from engine.model.settings import constant_name
 from engine.results.own_cautions import share_moved_by_walls
 from engine.results.result import Result, make_result
 from engine.results.stays import Bounds, stays_from
@@ -222,6 +223,13 @@ class _Conclusion:
         is_at_rest = self.stability in (Stability.STABLE, Stability.UNSTABLE)
         return "settled" if is_at_rest and verdict != "drifting" else verdict
 
+    def _has_start_of_other_value(self) -> bool:
+        """A walk starts its runs only once, so `start` and `setup` see only its first value."""
+        walked = self.batch.walked
+        if not (walked and self.point.rule.reads_at_start(constant_name(walked))):
+            return False
+        return bool(self.point.value(walked) != self.ensemble.first.value(walked))
+
     def _verdicts(self) -> dict[str, Any]:
         """`doubts` holds facts as words, which `results.doubts` turns into sentences."""
         verdict = self._judge_drift()
@@ -234,6 +242,7 @@ class _Conclusion:
             "wide_groups": self.batch.groups_by.gap is not None and self.means["too_wide"] > 0,
             "can_rewire": self.can_rewire and verdict == "slow_influence",
             "walled_start": self.of_agents and share_moved_by_walls(self.point) > 0,
+            "start_of_other_value": self._has_start_of_other_value(),
             "own_network": rule.makes_edges and not rule.reads_network,
             "has_traits": bool(rule.traits),
             "ignores_epsilon": not rule.takes("epsilon"),

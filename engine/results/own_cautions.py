@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
-from engine.base.errors import shortened
+from engine.base.errors import listing, shortened
 from engine.model.distributions import UNIFORM
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import STARTING
@@ -81,6 +81,7 @@ def _on_network(model: Parameters, file: str) -> Iterator[str]:
 def _on_trials(model: Parameters, file: str) -> Iterator[str]:
     from engine.own_code.checking.habits import ignores_circle, ignores_initial
     from engine.own_code.checking.model_files import is_uncompared
+    from engine.own_code.checking.repeating import kept_outside
 
     if share := share_moved_by_walls(model):
         yield (
@@ -96,6 +97,12 @@ def _on_trials(model: Parameters, file: str) -> Iterator[str]:
             f"--boundary is periodic, but {file} does not treat opinions as lying on a circle. It "
             "takes them to lie on a line, or singles out a place. On the circle, the gap from x "
             "to y is `(y - x + 0.5) % 1 - 0.5`."
+        )
+    if names := kept_outside(model):
+        yield (
+            f"{file} changes {listing(names)}, outside its functions. All realizations share such "
+            "a variable, and no saved state holds it. Unless it is a mere cache, keep it in an "
+            "array from setup."
         )
     if _tried(is_uncompared, model):
         yield (

@@ -9,6 +9,7 @@ from rich.text import Text
 from engine.measures.definitions import POINTS, in_words
 from engine.measures.table import MEASURES
 from engine.model.settings import MODEL
+from engine.own_code.reading.recorded import takes_own_steps
 from engine.results.axes import Axis, differing, distinct, find_axes
 from engine.results.crossings import find_crossings
 from engine.results.doubts.doubt import is_picture_of_run, measures_of_groups
@@ -45,8 +46,9 @@ def _title(results: Sequence[Result]) -> str:
     """The settings that all results share: the chief ones, and any that are not the usual."""
     first = results[0]
     unsaid = differing(results)
-    if all(each.network == "complete" for each in results):
-        unsaid.add("pairing")  # which has a say only on a network
+    has_own_steps = first.rule_source and takes_own_steps(first.rule_source)
+    if has_own_steps or all(each.network == "complete" for each in results):
+        unsaid.add("pairing")  # which has no say there
     if all(each.method == "me" for each in results):
         unsaid |= {"agents", "seed"}  # they have no bearing on the equation
     parts = [words.point(first, [name for name in _CHIEF if name not in unsaid])]

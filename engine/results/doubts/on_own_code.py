@@ -25,6 +25,15 @@ ON_OWN_CODE = (
         is_foretold=True,
     ),
     Doubt(
+        name="start_of_other_value",
+        mark="set up for the first value",
+        finding="The model's start or setup reads the swept value only once, at the first point of "
+        "the walk. What it made of that value stays at the later points{where}.",
+        advice="Let the step read the value, or sweep without --hysteresis.",
+        applies=noted("start_of_other_value"),
+        bears_on=every_measure,
+    ),
+    Doubt(
         name="has_traits",
         mark="",
         finding="The built-in measures see only `opinion`, and none of the model's traits{where}.",

@@ -4,11 +4,13 @@ from pathlib import Path
 
 import pytest
 
+from engine import run
 from engine.inputs.gate import make_parameters
 from engine.results.cautions import cautions_on
 
 INTERACT = "def interact(a, b, epsilon):\n    a.opinion = min(b.opinion, epsilon)\n"
 STEP = "def step(agents, mu):\n    agents.opinion[0] *= mu\n"
+COUNTING = "COMPILE = False\nCALLS = []\ndef step(agents):\n    CALLS.append(1)\n"
 START = "def start(a, index, random):\n    a.opinion = {}\n"
 MEET = "def meet(own, other, epsilon=0.5, mu=0.5):\n    return own + mu * epsilon * (other - own)\n"
 
@@ -27,6 +29,7 @@ def cautions(source, **settings):
         (INTERACT, {"boundary": "periodic"}, "lie on a line"),
         (INTERACT + "SETTINGS = {'noise': 0}\n", {}, "EDITION = 2"),
         (MEET, {}, 'runs at epsilon = 0.2. Set --epsilon, or give the file `SETTINGS = {"eps'),
+        (COUNTING, {}, "changes CALLS, outside its functions"),
         (STEP, {"network": "ring:2"}, "--network has no effect"),
     ],
 )
@@ -52,3 +55,12 @@ def test_the_share_at_the_walls_follows_the_constants_of_the_start():
     assert not cautions(source)
     percent = cautions(source, set={"shift": 0.5}).partition("about ")[2].partition("%")[0]
     assert int(percent) == pytest.approx(50, abs=10)
+
+
+def test_a_walk_over_a_value_that_only_setup_reads_is_doubted(caplog):
+    setup = "def setup(agents, epsilon):\n    agents.opinion[:] *= epsilon\n"
+    Path("mine.py").write_text(f"COMPILE = False\n{setup}{STEP}")
+    walk = run(rule="mine.py", epsilon=[0.1, 0.2], hysteresis=True, agents=20, time=2, seed=1)
+    is_doubted = ["start_of_other_value" in (each.doubts or "") for each in walk]
+    assert is_doubted == [False, True, True, False]
+    assert "reads the swept value only once" in caplog.text
