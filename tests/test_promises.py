@@ -315,7 +315,8 @@ def test_a_journal_of_format_3_mixes_no_definitions_of_groups(caplog):
     assert_same_runs(resumed, fresh)
     assert [each.measures for each in resumed] == [each.measures for each in fresh]
     assert [each.groups_found_by for each in resumed] == [None, None, "peaks", None]
-    assert [each.outcomes for each in resumed] == [None, None, fresh[2].outcomes, None]
+    assert [each.major_groups for each in resumed] == [None, None, fresh[2].major_groups, None]
+    assert resumed[2].polarization == pytest.approx(fresh[2].polarization, rel=1e-12)
     found, expected = (each.to_dataframe("runs")["polarization"] for each in (resumed, fresh))
     is_known = found.notna().to_numpy().reshape(4, 60)
     assert not is_known[:2].any() and is_known[2].all()

@@ -15,7 +15,7 @@ from engine.batch.runner import Progress, Runner
 from engine.batch.saving.journal import Journal
 from engine.batch.saving.outputs import Outputs, speaking_of
 from engine.batch.saving.records import Records, scratch_records
-from engine.batch.saving.rows import Place, TableReader, stops_of_agents
+from engine.batch.saving.rows import TableReader
 from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
 from engine.model.settings import parse_all
@@ -28,16 +28,6 @@ from engine.results.result import Result
 from engine.results.run_rows import MOST_KEPT_RUNS
 
 _MOST_CAUTIONED = 100
-
-
-def _with_runs(results: Iterator[Result], reader: TableReader) -> Iterator[Result]:
-    stops = stops_of_agents(reader.batch)
-    for result in results:
-        if result.method == "mc":
-            place = Place(*next(stops), result.groups_found_by)
-            yield replace(result, runs=reader.run_rows(place))
-        else:
-            yield result
 
 
 class Execution:
@@ -132,10 +122,7 @@ class Execution:
             self._keeps_journal = True
             records = self._open_records(stack)
             try:
-                results = Runner(self.batch, pool, self._journal, records).results(report)
-                if records and self.batch.keeps_runs:
-                    results = _with_runs(results, TableReader("runs", self.batch, records))
-                yield from results
+                yield from Runner(self.batch, pool, self._journal, records).results(report)
             except MemoryError as error:
                 agents = max(self.batch.sweep.values("agents"))
                 error.add_note(

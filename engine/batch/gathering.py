@@ -106,6 +106,9 @@ def gather_settings(options: dict[str, Any], file: Path | None = None) -> Gather
         rules = _with_measures(rules, chosen["measures"])
     _require_loaded(rules)
 
+    if _is_result(file) and not any(rule.is_pairwise for rule in rules):
+        saved.pop("pairing", None)  # every result records one, and these rules leave no choice
+
     constants = {name for rule in rules for name, _ in rule.defaults}
     saved = without_vary(saved | {"rule": rules}, constants)
     options = without_vary(options | {"rule": rules}, constants)

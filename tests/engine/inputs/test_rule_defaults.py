@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, Simulation, run
+from engine.batch.execution import Execution
 from engine.batch.request import make_batch
 from engine.inputs.gate import make_parameters, recorded_parameters, revised
 from engine.model.rule_settings import ALLOWED, checked_settings, origin_note
@@ -127,6 +128,12 @@ def test_what_was_saved_keeps_its_recorded_settings():
     point = make_parameters(plain)
     saved = unpack_settings(*pack_parameters(point)) | {"rule": "rule.py"}
     assert recorded_parameters(saved) == point
+
+
+def test_a_results_pairing_gives_way_to_a_rule_that_has_no_pairs():
+    run(network="ring:2", agents=10, time=1, out="a.npz")
+    for name in ("hk", written(STEP)):
+        assert Execution({"rule": name}, batch_file=Path("a.npz")).batch.base.pairing == "node"
 
 
 def test_a_model_knows_what_nobody_gave():
