@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from engine.base.arrays import Counts, Floats
 from engine.kernels.compiler import inner, lean_kernel
+from engine.kernels.intrinsics import number_from
 from engine.kernels.planning import STEPS_TAKEN, Population, Setup
 from engine.solvers.agents.convergence import Course, run_to_convergence
 from engine.solvers.agents.links import Links
+from engine.solvers.agents.model_restart import ModelStart
 from engine.solvers.agents.realization import (
     Copies,
     Start,
@@ -57,14 +59,16 @@ class Queue(NamedTuple):
 
 
 @inner
-def _end_run(population: Population, setup: Setup, queue: Queue, block: Block, run: int) -> None:
-    """Keep its last state, and start the next one."""
+def _end_run(population: Population, setup: Setup, queue: Queue, block: Block, run: int) -> bool:
+    """Keep its last state, and start the next one. Returns whether there was one to start."""
     opinions = population.opinions[: setup.agents]
     copy_agents(opinions, Copies(block.opinions, block.traits, queue.traits), run)
     block.times[run] = population.clock[STEPS_TAKEN] / setup.agents
     following = queue.first + run + 1
-    if following < queue.stop:
-        start_realization(population, setup, queue.start, following)
+    if following == queue.stop:
+        return False
+    start_realization(population, setup, queue.start, following)
+    return True
 
 
 @lean_kernel
@@ -74,15 +78,26 @@ def sample_block(
     setup: Setup,
     extras: Any,
     queue: Queue,
+    model: ModelStart | None,
     targets: Counts,
     block: Block,
-) -> None:
-    """Fill the block with runs that are measured at each target step."""
+) -> int:
+    """Fill the block with runs that are measured at each target step.
+
+    Returns the number of a realization in which a model file has failed, or else -1.
+    """
     no_copies = Copies(block.opinions[:0], block.traits[:0], queue.traits)
     for run in range(len(block.rows)):
         rows = block.rows[run]
         sample_agents(loop, population, setup, extras, targets, _UNLIMITED, rows, no_copies)
-        _end_run(population, setup, queue, block, run)
+        if model is not None and model.faults[0]:
+            return queue.first + run
+        has_next = _end_run(population, setup, queue, block, run)
+        if model is None or not has_next:
+            continue
+        if not number_from(model.address, (population, setup, model)):
+            return queue.first + run + 1
+    return -1
 
 
 @lean_kernel
@@ -108,11 +123,10 @@ def converge_block(
         measure_state(population, setup, block.rows[run, 0])
         block.converged[run] = has_converged
         for at in range(len(links.progress)):
-            if has_converged:
-                block.progress[run, at] = links.progress[at]
-            if queue.first + run + 1 < queue.stop:
+            block.progress[run, at] = links.progress[at] if has_converged else np.nan
+        if _end_run(population, setup, queue, block, run):
+            for at in range(len(links.progress)):
                 links.progress[at] = np.nan
-        _end_run(population, setup, queue, block, run)
         budget -= now - before + setup.agents + len(setup.links)
         if budget <= 0:
             return run + 1

@@ -19,6 +19,7 @@ from engine.solvers.agents.links import (
     can_be_cut,
     confidence_in,
     gap_of,
+    is_long_link,
     is_zealous,
     keep_link,
     nodes_of,
@@ -71,8 +72,8 @@ def _join(forest: _Forest, link: int, a: int, b: int) -> None:
 
 
 @exchangeable
-def _is_long_link(links: Links, forest: _Forest, agent: int, other: int) -> bool:
-    """If so it is kept as evidence. A shorter link joins the two's parts."""
+def _keep_or_join(links: Links, forest: _Forest, agent: int, other: int) -> bool:
+    """A long link is kept as evidence, which returns True. A short one joins the two's parts."""
     gap = gap_of(links, agent, other)
     if agent == other or not are_linked(links, agent, other, gap):
         return False
@@ -120,7 +121,7 @@ def _finish_search(links: Links, forest: _Forest, nodes: Counts) -> None:
     highest = forest.highest
     for point in range(agents, agents + len(links.points)):
         for node in nodes:
-            if node < agents and _is_long_link(links, forest, node, point):
+            if node < agents and _keep_or_join(links, forest, node, point):
                 return
     for node in nodes:
         root = root_of(forest.parents, node)
@@ -267,7 +268,7 @@ def _has_long_link(links: Links, forest: _Forest, agents: Counts, partners: Coun
                     at -= direction * len(partners)
                 if gap_of(links, agent, partners[at]) >= farthest:
                     break
-                if _is_long_link(links, forest, agent, partners[at]):
+                if _keep_or_join(links, forest, agent, partners[at]):
                     return True
                 at += direction
     return False
@@ -277,10 +278,15 @@ def _has_long_link(links: Links, forest: _Forest, agents: Counts, partners: Coun
 def search_everyone(links: Links, graph: None) -> None:
     """Leaves evidence, unless the run has converged."""
     opinions = links.opinions
+    for agent in range(1, min(len(opinions), _SAMPLE)):  # for most of a run, this is enough
+        if is_long_link(links, agent, agent - 1):
+            keep_link(links, pair_number(links, agent, agent - 1), agent)
+            return
     links.evidence[LENGTH] = 0
     listed = np.empty(len(opinions), np.int64)
     partners = np.empty(len(opinions), np.int64)
-    for stride in (len(opinions) // _SAMPLE, 1):  # first a sample, and then everyone
+    sample_stride = len(opinions) // _SAMPLE
+    for stride in (sample_stride if sample_stride > 1 else 0, 1):  # a sample first, if it helps
         if stride > 0:
             slots = np.empty(count_slots(links, stride), np.int64)
             scores = np.empty(len(slots))

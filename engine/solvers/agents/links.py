@@ -23,6 +23,7 @@ from engine.solvers.agents.rewiring import RewiringGraph, would_cut
 
 LENGTH, START, PATH = range(3)  # of the evidence
 UNCONVERGED, ALONE = range(2)  # of the census
+_NODE_BITS = 31
 
 
 class Links(NamedTuple):
@@ -108,16 +109,24 @@ def are_linked(links: Links, agent: int, other: int, gap: float) -> bool:
 
 
 @inner
+def is_long_link(links: Links, agent: int, other: int) -> bool:
+    """Whether the two are linked, and so far apart that their part is wide."""
+    gap = gap_of(links, agent, other)
+    return gap >= links.tolerance and are_linked(links, agent, other, gap)
+
+
+@inner
 def pair_number(links: Links, agent: int, other: int) -> int:
-    """edges + agent * nodes + other, for a link that is no edge of a network."""
-    return len(links.ends) // 2 + agent * (len(links.opinions) + len(links.points)) + other
+    """edges + agent * 2³¹ + other, for a link that is no edge of a network."""
+    return len(links.ends) // 2 + (agent << _NODE_BITS) + other
 
 
 @inner
 def nodes_of(links: Links, link: int) -> tuple[int, int]:
-    if 2 * link < len(links.ends):
+    if link < len(links.ends) // 2:
         return int(np.int64(links.ends[2 * link])), int(np.int64(links.ends[2 * link + 1]))
-    return divmod(link - len(links.ends) // 2, len(links.opinions) + len(links.points))
+    pair = link - len(links.ends) // 2
+    return pair >> _NODE_BITS, pair & (2**_NODE_BITS - 1)
 
 
 @inner

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from engine.base.arrays import Counts, Floats
 from engine.kernels.planning import Population, Setup
 from engine.model.parameters import Parameters
@@ -28,6 +30,11 @@ class Machinery:
     def rewiring_graph(self) -> Any:
         """The `RewiringGraph`, while edges can be cut."""
         return self.extras.graph if self.point.rewiring else None
+
+    @property
+    def model_faults(self) -> Counts:
+        """Under a model file: numbers of which the first is 0 until its step has failed."""
+        return np.asarray(self.extras.stage.fault)
 
     def take_steps(self, count: int) -> None:
         take_steps(*self.arguments, count)

@@ -34,6 +34,7 @@ from engine.solvers.agents.freezing import Endings, freeze_realizations
 from engine.solvers.agents.links import Links
 from engine.solvers.agents.loops import agents_refusal, loop_for
 from engine.solvers.agents.machinery import Machinery
+from engine.solvers.agents.model_restart import model_start_of
 from engine.solvers.agents.model_state import OWN_EDGES, agents_of, on_own_network
 from engine.solvers.agents.own_steps import assemble_own_steps
 from engine.solvers.agents.realization import (
@@ -293,22 +294,17 @@ class MonteCarlo(Solver):
         point = self.parameters
         cost_of_sample = point.agents + len(machinery.setup.links) + point.bins + EXTRAS
         cost_of_run = int(targets[-1]) + len(targets) * cost_of_sample  # roughly, in steps
-        block = self._empty_block(min(len(realizations), self._budget // cost_of_run), len(times))
+        runs = min(len(realizations), round(self._budget / cost_of_run))
+        block = self._empty_block(runs, len(times))
         if not len(block.rows):
             return block
+        queue = Queue(realizations.start, realizations.stop, self._start, self._traits_or_none)
+        model = model_start_of(machinery, self._further)
         started = monotonic()
-        if point.rule.is_model_file:  # which no kernel can start
-            for run, realization in enumerate(realizations[: len(block.rows)]):
-                queue = Queue(realization, realization + 1, self._start, self._traits_or_none)
-                room = Block._make(each[run : run + 1] for each in block)
-                sample_block(*machinery.arguments, queue, targets, room)
-                machinery.raise_any_fault()
-                if realization + 1 < realizations.stop:
-                    self.restart(realization + 1)
-        else:
-            queue = Queue(realizations.start, realizations.stop, self._start, self._traits_or_none)
-            sample_block(*machinery.arguments, queue, targets, block)
+        failed = sample_block(*machinery.arguments, queue, model, targets, block)
         self._after_call(started, is_unfinished=2 * len(block.rows) * cost_of_run > self._budget)
+        if failed >= 0:  # in `start`, as its step's failure has been raised. This says why.
+            self.restart(failed)
         return block
 
     def grouping(self) -> Grouping:

@@ -17,16 +17,15 @@ from engine.solvers.agents.machinery import Machinery
 from engine.solvers.agents.realization import Copies
 from engine.solvers.agents.rounds import jump_in_round
 
-_NEVER = -1
-_FAILED_AT, _STRAYED_BY = range(2)
+_FAILED_BY, _STRAYED_BY = range(2)
 
 
 class _Calls(NamedTuple):
     arguments: Arguments
     jump_range: float
     edges: ChangingEdges
-    # The time of a call that has failed, and one by which `edges` held a number that is no node.
-    # No call is made after either.
+    # The end of a call that has failed, and a time by which `edges` held a number that is no node.
+    # They are 0 until then, and no call is made after either.
     faults: Counts
 
 
@@ -43,11 +42,11 @@ def _take_rounds(population: Population, setup: Setup, calls: _Calls, count: int
     first = population.clock[STEPS_TAKEN] // setup.agents
     population.clock[STEPS_TAKEN] += count
     stop = population.clock[STEPS_TAKEN] // setup.agents
-    if calls.faults[_FAILED_AT] != _NEVER or calls.faults[_STRAYED_BY] != _NEVER:
+    if calls.faults[_FAILED_BY] or calls.faults[_STRAYED_BY]:
         return
     for time in range(first, stop):
         if not call_step(calls.arguments, float(time)):
-            calls.faults[_FAILED_AT] = time
+            calls.faults[_FAILED_BY] = time + 1
             return
         if setup.noise:
             _add_noise(population, setup, calls.jump_range)
@@ -64,17 +63,21 @@ class _Compiled(Machinery):
         step: OwnStep,
         edges: ChangingEdges,
     ) -> None:
-        calls = _Calls(step.arguments, jump_range_of(point), edges, np.full(2, _NEVER))
+        calls = _Calls(step.arguments, jump_range_of(point), edges, np.zeros(2, np.int64))
         address = address_of(_take_rounds, population, setup, calls, 0)
         super().__init__(point, address, population, setup, calls)
         self._step = step
 
+    @property
+    def model_faults(self) -> Counts:
+        return np.asarray(self.extras.faults)
+
     def raise_any_fault(self) -> None:
-        failed_at, strayed_by = self.extras.faults.tolist()
-        self.extras.faults[:] = _NEVER
-        if failed_at != _NEVER:
-            raise self._step.explained(failed_at)
-        if strayed_by != _NEVER:
+        failed_by, strayed_by = self.model_faults.tolist()
+        self.model_faults[:] = 0
+        if failed_by:
+            raise self._step.explained(failed_by - 1)
+        if strayed_by:
             check_edges(self.point, self.extras.edges.listed, strayed_by)
 
 

@@ -18,6 +18,7 @@ from engine.solvers.agents.links import (
     are_linked,
     confidence_in,
     gap_of,
+    is_long_link,
     is_zealous,
     nodes_of,
     opinion_of,
@@ -27,23 +28,17 @@ _TRIED_PER_WANTED = 8  # where long links are rarer than this, finding the parts
 
 
 @inner
-def _is_long_link(links: Links, agent: int, other: int) -> bool:
-    gap = gap_of(links, agent, other)
-    return gap >= links.tolerance and are_linked(links, agent, other, gap)
-
-
-@inner
 def _has_long_link(links: Links, agent: int) -> bool:
     """Where everyone can meet. Only the media and three others are tried, so it may miss one."""
     agents = len(links.opinions)
     for point in range(agents, agents + len(links.points)):
-        if _is_long_link(links, agent, point):
+        if is_long_link(links, agent, point):
             return True
     for distance in (1 + agents // 256, agents // 16, agents // 3):  # a start may be sorted
         other = agent + distance
         if other >= agents:
             other -= agents
-        if _is_long_link(links, agent, other):
+        if is_long_link(links, agent, other):
             return True
     return False
 
@@ -60,7 +55,7 @@ def has_long_links(links: Links, wanted: int) -> bool:
     counted = -1  # edges are sorted by their first node, so this counts no node twice
     for edge in range(len(links.ends) // 2):
         node, other = nodes_of(links, edge)
-        if node > counted and _is_long_link(links, node, other):
+        if node > counted and is_long_link(links, node, other):
             counted = node
             wanted -= 1
             if not wanted:

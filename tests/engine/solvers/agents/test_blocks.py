@@ -1,14 +1,30 @@
 """Many realizations in one call, against the same realizations one by one."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from engine import InputError
 from engine.inputs.gate import make_parameters
 from engine.solvers.agents.monte_carlo import MonteCarlo
 
 EXHAUSTIVE = pytest.mark.exhaustive
 RUNS = range(3, 12)
 TIMES = np.array([0, 2.5, 10])
+DRAWN = """
+TRAITS = {"camp": "at:0,1", "speed": 0.1, "taste": "beta:2,3"}
+
+def start(agent, index, random, rare=0.0):
+    agent.opinion += random.normal(0, 0.2)
+    if random.random() < rare:
+        agent.taste = [1.0][index + 1]
+
+def step(agents, random, slip=0.0):
+    agents.opinion[:] += agents.speed * (agents.camp - agents.opinion) * agents.taste
+    if random.random() < slip:
+        agents.opinion[len(agents)] = 0.5
+"""
 
 
 def point_of(model):
@@ -25,10 +41,13 @@ def joined(blocks):
         {"noise_rule": "basal"},
         {"network": "random:4", "boundary": "periodic", "initial": "counts:1,2"},
         pytest.param({"media": 0.2}, marks=EXHAUSTIVE),
-        {"rule": "relative-agreement"},
+        {"rule": "relative-agreement", "noise_rule": "basal", "noise_from": "initial"},
+        pytest.param({"rule": "two-issues", "network": "ring:4"}, marks=EXHAUSTIVE),
+        pytest.param({"rule": "drawn.py"}, marks=EXHAUSTIVE),
     ],
 )
 def test_a_block_has_the_samples_and_ends_of_single_runs(model):
+    Path("drawn.py").write_text(DRAWN)
     point, blocks = point_of(model), []
     solver = MonteCarlo(point, realization=RUNS[0])
     while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
@@ -65,6 +84,16 @@ def test_a_block_of_converging_runs_is_the_same_wherever_it_is_cut(limit, quorum
         assert np.array_equal(opinions, alone.opinions)
         assert np.array_equal(rows, alone.sample(np.array([time])))
         assert np.array_equal(progress, alone.progress, equal_nan=True)
+
+
+@EXHAUSTIVE
+@pytest.mark.parametrize(("constant", "line"), [("rare=1e-4", 7), ("slip=1e-3", 12)])
+def test_a_failure_in_the_middle_of_a_block_names_its_line(constant, line):
+    Path("drawn.py").write_text(DRAWN)
+    solver = MonteCarlo(point_of({"rule": "drawn.py", "set": constant}))
+    solver._budget = 10**9
+    with pytest.raises(InputError, match=f"line {line}"):
+        solver.sample_runs(range(5000), TIMES)
 
 
 def test_a_sample_keeps_copies_of_the_agents():
