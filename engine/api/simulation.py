@@ -20,7 +20,7 @@ from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.networks import Graph
 from engine.model.presets import with_preset
 from engine.model.setting import Setting
-from engine.model.settings import MODEL, PRESET, constant_key
+from engine.model.settings import MODEL, PRESET, constant_key, constant_name
 from engine.model.signatures import takes_settings
 from engine.own_code.loading import as_rule, with_measures
 from engine.own_code.measuring import measure_agents
@@ -235,14 +235,24 @@ class Simulation(Shown):
         before = self._solver.parameters
         named = {before.qualified(name): value for name, value in changes.items()}
         self._solver.change(**constants | named)
+        for name in map(constant_name, constants | named):
+            if before.rule.reads_at_start(name):
+                self._caution_once(
+                    f"start or setup has read {name} already, and is not called again. For the "
+                    "new value to reach them, make a new Simulation."
+                )
         self._caution()
 
     def _caution(self) -> None:
-        """Each caution is given once, however often its numbers change."""
         for caution in cautions_on(self._solver.parameters, [self._method]):
-            if (gist := gist_of(caution)) not in self._cautioned:
-                self._cautioned.add(gist)
-                announce(caution)
+            self._caution_once(caution)
+
+    def _caution_once(self, caution: str) -> None:
+        """However often its numbers change."""
+        gist = gist_of(caution)
+        if gist not in self._cautioned:
+            self._cautioned.add(gist)
+            announce(caution)
 
     def kick(self, size: float = DEFAULT_KICK) -> None:
         """Tilt the master equation's density by 1 + size (2x - 1), to break its symmetry."""

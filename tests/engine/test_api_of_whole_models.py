@@ -67,6 +67,15 @@ def test_a_sweep_of_networks_keeps_them_too(rule):
     assert as_dicts(run("a.npz", rule=rule)) == as_dicts(first)
 
 
+def test_a_change_that_setup_cannot_see_is_told(caplog):
+    source = LISTENING.replace("listed_weights):", "listed_weights, epsilon):")
+    system = Simulation(rule=written(source.replace("np.zeros(1)", "np.full(1, epsilon)")))
+    system.change(noise=0.1)
+    assert "not called again" not in caplog.text
+    system.change(epsilon=0.3)
+    assert "setup has read epsilon already" in caplog.text
+
+
 def test_too_many_edges_are_refused_before_any_work():
     with pytest.raises(InputError, match="edges"):
         run(agents=[10, 10_000], time=1e6, measures={"count": lambda agents, edges: len(edges)})
