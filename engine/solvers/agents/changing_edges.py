@@ -89,7 +89,7 @@ def read_edges(edges: ChangingEdges) -> bool:
     has_changed = has_stray = False
     for end in range(np.uint64(len(listed))):
         has_changed |= listed[end] != seen[end]
-        has_stray |= np.uint64(listed[end]) >= np.uint64(nodes)  # also if it is negative
+        has_stray |= bool(np.uint64(listed[end]) >= np.uint64(nodes))  # also if it is negative
     if has_stray or not has_changed:
         return not has_stray
 

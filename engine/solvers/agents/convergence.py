@@ -127,6 +127,7 @@ def links_of(
     rule = point.rule
     agents_meet = point.media < 1 and point.rewiring < 1 and not rule.is_model_file
     points = np.empty(0) if rule.is_model_file else _media_points(point)
+    needed = max(1, math.ceil(round(quorum * point.agents, 6)))  # 0.07 * 100 is not above 7
     links = Links(
         tolerance=float(tolerance),
         opinions=opinions,
@@ -141,7 +142,7 @@ def links_of(
         mu=point.mu,
         constants=constants_of(point),
         evidence=np.zeros(PATH + len(opinions) + len(points), np.int64),
-        may_lag=point.agents - math.ceil(round(quorum * point.agents, 6)),
+        may_lag=point.agents - needed,
         census=np.zeros(2, np.int64),
         progress=state[PROGRESS],
     )

@@ -10,9 +10,9 @@ from engine.model.distributions import Measured
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 from engine.own_code.arrays import ARRAY_PREFIX
+from engine.own_code.calling import Agents
 from engine.own_code.checking.rule import check_rule
 from engine.own_code.faults import mistake_of
-from engine.own_code.measuring import Agents
 from engine.own_code.starting import start_agents
 from engine.solvers.agents.setup import sampler_of
 

@@ -3,23 +3,16 @@
 from time import monotonic
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.base.arrays import Arrays, Counts, Floats, Indices, writable
+from engine.base.arrays import Arrays, Counts, Floats
 from engine.base.errors import InputError
 from engine.base.machine import require_memory
-from engine.kernels.intrinsics import BLOCK
-from engine.kernels.planning import NEXT_IN_PLAN, STEPS_TAKEN, Setup
-from engine.measures.groups import Grouping, groups_of_opinions
+from engine.kernels.planning import Setup
 from engine.measures.layout import EXTRAS
-from engine.measures.neighbours import find_domains
 from engine.model.parameters import Parameters
 from engine.own_code import measuring
-from engine.own_code.arrays import arrays_in
 from engine.own_code.checking.rule import check_rule
-from engine.own_code.stepping import check_edges
 from engine.solvers.agents.blocks import Block, Queue, converge_block, sample_block
-from engine.solvers.agents.changing_edges import ChangingEdges, read_edges
 from engine.solvers.agents.convergence import (
     TOLERANCE,
     Course,
@@ -35,22 +28,17 @@ from engine.solvers.agents.links import Links
 from engine.solvers.agents.loops import agents_refusal, loop_for
 from engine.solvers.agents.machinery import Machinery
 from engine.solvers.agents.model_restart import model_start_of
-from engine.solvers.agents.model_state import OWN_EDGES, agents_of, on_own_network
 from engine.solvers.agents.own_steps import assemble_own_steps
-from engine.solvers.agents.realization import (
-    Copies,
-    start_realization,
-)
-from engine.solvers.agents.rewiring import ENDS, first_graph_state
-from engine.solvers.agents.setup import NO_LINKS, first_graph, setup_of, start_of, with_measurer
+from engine.solvers.agents.present import PresentAgents
+from engine.solvers.agents.realization import Copies, start_realization
+from engine.solvers.agents.rewiring import ENDS
+from engine.solvers.agents.setup import NO_LINKS, setup_of, start_of, with_measurer
 from engine.solvers.agents.state import (
     PROGRESS,
     empty_population,
-    population_arrays,
     restored_further,
     restored_population,
 )
-from engine.solvers.solver import Solver
 
 _SECONDS_PER_CALL = 0.01
 _FIRST_STEPS = 2048  # in a call, where a step may be slow
@@ -66,7 +54,7 @@ def _require_support(point: Parameters) -> None:
         raise InputError(refusal)
 
 
-class MonteCarlo(Solver):
+class MonteCarlo(PresentAgents):
     def __init__(
         self,
         parameters: Parameters,
@@ -85,7 +73,7 @@ class MonteCarlo(Solver):
         self._links: Links | None = None
         self._criterion: tuple[float, float] | None = None  # the tolerance and quorum of `_links`
         self._reset_budget()
-        self._further: Arrays = {}  # the state beyond `_population`
+        self._further = {}
         if state is None:
             self._population = empty_population(parameters)
             self.restart(realization)
@@ -101,24 +89,6 @@ class MonteCarlo(Solver):
             self._budget = point.agents
         else:
             self._budget = _FIRST_STEPS if point.variants else _FIRST_PLAIN_STEPS
-
-    def _take_up_network(self) -> None:
-        """Prepare whatever edges this run has for itself."""
-        point = self.parameters
-        self._placed = on_own_network(point, self._further)  # the model as the loops see it
-        if self._placed is not point:
-            self._setup = setup_of(self._placed)
-        self._changing_edges = None
-        if point.rule.takes_own_steps and OWN_EDGES in self._further:
-            self._changing_edges = ChangingEdges.of(self._further[OWN_EDGES], point.agents)
-            if not read_edges(self._changing_edges):
-                check_edges(point, self._further[OWN_EDGES], self.time)
-        if point.rewiring and ENDS not in self._further:
-            self._further |= first_graph_state(first_graph(self._placed).edges, point.agents)
-            self._drop_plan()
-
-    def _drop_plan(self) -> None:
-        self._population.clock[NEXT_IN_PLAN] = BLOCK
 
     def _measuring_setup(self) -> Setup:
         return with_measurer(self._setup, self._further.get(ENDS), self._changing_edges)
@@ -176,87 +146,16 @@ class MonteCarlo(Solver):
         further: Arrays = {}
         if point.zealots or point.has_own_confidence or point.rule.is_model_file:
             further = deal_traits(point, population.opinions, population.generator)
-        if self._machinery and self.runs_in_blocks:  # so it can stay, with the arrays that it has
+        has_same_arrays = self._further.keys() - {PROGRESS} == further.keys()
+        if self._machinery and self.runs_in_blocks and has_same_arrays:  # so the loop can stay
             for name, array in self._further.items():
                 array[...] = np.nan if name == PROGRESS else further[name]
         else:
             self._machinery = None
             self._further = further
             self._take_up_network()
-
-    @property
-    def _steps(self) -> int:
-        return int(self._population.clock[STEPS_TAKEN])
-
-    @property
-    def time(self) -> float:
-        return self._steps / self.parameters.agents
-
-    def has_reached(self, time: float) -> bool:
-        return self._steps >= round(time * self.parameters.agents)
-
-    @property
-    def sample_size(self) -> float:
-        return self.parameters.agents
-
-    @property
-    def opinions(self) -> Floats:
-        return self._population.opinions[: self.parameters.agents]
-
-    @property
-    def traits(self) -> Floats | None:
-        """A model file's, with a row for each agent."""
-        return self._further["own_traits"] if self.parameters.rule.traits else None
-
-    @property
-    def _traits_or_none(self) -> Floats:
-        """For kernels: with no columns, if there are none."""
-        traits = self.traits
-        return np.empty((self.parameters.agents, 0)) if traits is None else traits
-
-    @property
-    def zealous(self) -> NDArray[np.bool_] | None:
-        return self._further.get("zealous")
-
-    @property
-    def confidences(self) -> Floats | None:
-        """Each agent's own, where they differ."""
-        return self._further.get("confidence")
-
-    @property
-    def agents(self) -> measuring.Agents:
-        """A copy, with the opinion and each trait of a model file by its name."""
-        return agents_of(self.parameters, self.opinions, self._further)
-
-    @property
-    def edges(self) -> Indices | None:
-        """The network as it is now: undirected, without loops and repeats, and in no order."""
-        if self._changing_edges:
-            return self._changing_edges.distinct
-        if self._placed.well_mixed:
-            return None
-        if ENDS in self._further:
-            return self._further[ENDS].reshape(-1, 2)
-        return writable(first_graph(self._placed).edges, np.uint32)
-
-    @property
-    def arrays(self) -> Arrays:
-        """A model file's own, by their names. They are the live ones, not copies."""
-        arrays = arrays_in(self._further)
-        if "edges" in arrays and ENDS in self._further:  # the engine has rewired them
-            arrays["edges"] = self._further[ENDS].reshape(-1, 2).astype(np.int64)
-        return arrays
-
-    @property
-    def degrees(self) -> Counts | None:
-        edges = self.edges
-        return None if edges is None else np.bincount(edges.ravel(), minlength=len(self.opinions))
-
-    @property
-    def has_fixed_surroundings(self) -> bool:
-        """Whether the steps change nothing but opinions and traits."""
-        rule = self.parameters.rule
-        return not (ENDS in self._further or rule.has_setup or rule.changes_edges)
+        if point.rule.is_synchronous:  # the last rounds of a run may have cost next to nothing
+            self._reset_budget()
 
     def _as_steps(self, times: Floats) -> Counts:
         return np.rint(times * self.parameters.agents).astype(np.int64)
@@ -306,32 +205,6 @@ class MonteCarlo(Solver):
         if failed >= 0:  # in `start`, as its step's failure has been raised. This says why.
             self.restart(failed)
         return block
-
-    def grouping(self) -> Grouping:
-        point = self.parameters
-        confidences = self.confidences
-        if self.zealous is not None:
-            free = point.epsilon if confidences is None else confidences
-            confidences = np.where(self.zealous, 0.0, free)
-        return groups_of_opinions(
-            self.opinions, point.epsilon, point.periodic, confidences, self.edges
-        )
-
-    def _parts_within(self, confidences: Floats) -> tuple[int, float] | None:
-        edges = self.edges
-        if edges is None:
-            return None
-        count, largest = find_domains(self.opinions, edges, confidences, self.parameters.periodic)
-        return count, largest / self.parameters.agents
-
-    def domains(self) -> tuple[int, float] | None:
-        """On a network: the parts that can still hear each other, and the largest one's share."""
-        own = self._further.get("confidence", np.array([self.parameters.epsilon]))
-        return self._parts_within(self.parameters.effective(own))
-
-    def components(self) -> tuple[int, float] | None:
-        """On a network: its connected parts, and the largest one's share."""
-        return self._parts_within(np.array([np.inf]))
 
     def _course(self, limit: float, pause: float | None = None) -> Course:
         agents = self.parameters.agents
@@ -467,9 +340,6 @@ class MonteCarlo(Solver):
         if not self.runs_in_blocks and done < reached < len(realizations):
             self.restart(realizations[reached])
         return reached, gave_up
-
-    def state(self) -> Arrays:
-        return population_arrays(self._population) | self._further
 
     def resume_as(self, parameters: Parameters) -> None:
         """Take up the parameters that a restored state had been changed to."""

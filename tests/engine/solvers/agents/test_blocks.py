@@ -96,6 +96,15 @@ def test_a_failure_in_the_middle_of_a_block_names_its_line(constant, line):
         solver.sample_runs(range(5000), TIMES)
 
 
+def test_a_restart_forgets_what_a_restored_state_had_gained():
+    earlier = MonteCarlo(point_of({"zealots": 0.1}))
+    earlier.change(zealots=0)
+    solver, fresh = MonteCarlo(earlier.parameters, earlier.state()), MonteCarlo(earlier.parameters)
+    solver.advance(1)
+    solver.restart(0)
+    assert solver.zealous is None and solver.advance(5).mean == fresh.advance(5).mean
+
+
 def test_a_sample_keeps_copies_of_the_agents():
     solver, other = (MonteCarlo(point_of({"rule": "relative-agreement"})) for _ in range(2))
     opinions, traits = np.empty((3, 60)), np.empty((3, 60, 1))
