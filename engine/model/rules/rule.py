@@ -171,8 +171,9 @@ class Rule:
 
     @property
     def reads_network(self) -> bool:
-        """Whether `step` or `setup` looks at the network."""
-        return self.changes_edges or self.asks("setup", "edges") or self.asks_for_listing
+        """Whether `step` or `setup` looks at the network that the settings give."""
+        step_gets_it = self.changes_edges and not self.makes_edges
+        return step_gets_it or self.asks("setup", "edges") or self.asks_for_listing
 
     @property
     def measure_names(self) -> tuple[str, ...]:

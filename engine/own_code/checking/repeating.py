@@ -5,16 +5,25 @@ Such code may draw random numbers of its own, or keep something outside the stat
 
 import inspect
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Arrays
+from engine.base.arrays import Arrays, Floats
+from engine.base.bytecode import names_mentioned
 from engine.model.parameters import Parameters
 from engine.model.rules.kinds import STARTING
 from engine.model.rules.rule import Rule
 from engine.own_code.arrays import arrays_for
 from engine.own_code.calling import as_agents, named_values, running
-from engine.own_code.checking.trials import drawn, random_words, smaller_models, started, unstarted
+from engine.own_code.checking.trials import (
+    Trial,
+    drawn,
+    random_words,
+    smaller_models,
+    started,
+    unstarted,
+)
 from engine.own_code.compiling.random_numbers import Random
 from engine.own_code.faults import RuleError, mistake_of
 from engine.own_code.functions import values_read, with_helpers
@@ -30,10 +39,24 @@ _ADVICE = (
 _kept_outside: dict[Rule, tuple[str, ...]] = {}
 
 
-def _differ(first: Arrays, second: Arrays) -> bool:
-    if first.keys() != second.keys():
+class _State(NamedTuple):
+    rows: Floats
+    arrays: Arrays
+
+
+def _may_leave_unset(rule: Rule) -> bool:
+    """An array from `np.empty` holds whatever was in the memory, which is no fault."""
+    helpers = with_helpers(rule.function("setup"), compiled=False) if rule.has_setup else []
+    return any({"empty", "empty_like"} & {*names_mentioned(each.__code__)} for each in helpers)
+
+
+def _differ(rule: Rule, first: _State | Trial, second: _State | Trial) -> bool:
+    if first.arrays.keys() != second.arrays.keys():
         return True
-    return not all(np.array_equal(first[name], second[name], equal_nan=True) for name in first)
+    pairs = [(first.rows, second.rows)]
+    if not _may_leave_unset(rule):
+        pairs += [(array, second.arrays[name]) for name, array in first.arrays.items()]
+    return not all(np.array_equal(one, other, equal_nan=True) for one, other in pairs)
 
 
 class _PlainRun:
@@ -59,8 +82,8 @@ class _PlainRun:
             point.rule.function("step")(as_agents(point.rule, self._rows), **named)
 
     @property
-    def state(self) -> Arrays:
-        return self._arrays | {"": self._rows}
+    def state(self) -> _State:
+        return _State(self._rows, self._arrays)
 
 
 def _values_outside(rule: Rule) -> dict[str, str]:
@@ -96,7 +119,7 @@ def _require_of_plain_step(point: Parameters) -> None:
     kept_outside(point)  # it must see those variables before any trial does
     alone = _PlainRun(point, 0)
     again = _PlainRun(point, 0)
-    if _differ(alone.state, again.state):
+    if _differ(point.rule, alone.state, again.state):
         role = "setup" if point.rule.has_setup else "start"
         raise mistake_of(
             point.rule, role, f"{role} gave two different starts in a trial, {_ADVICE}"
@@ -107,7 +130,7 @@ def _require_of_plain_step(point: Parameters) -> None:
     for time in range(_CALLS):
         again.take_call(time)
         other.take_call(time)
-    if _differ(alone.state, again.state):
+    if _differ(point.rule, alone.state, again.state):
         raise mistake_of(
             point.rule, "step", f"step gave two different results in a trial, {_ADVICE}"
         )
@@ -121,7 +144,7 @@ def _require_of_setup(point: Parameters) -> None:
         first = started(small, rows, words)
         second = first and started(small, rows, words)
         if first and second:
-            if _differ(first.arrays | {"": first.rows}, second.arrays | {"": second.rows}):
+            if _differ(point.rule, first, second):
                 problem = f"setup gave two different starts in a trial, {_ADVICE}"
                 raise mistake_of(point.rule, "setup", problem)
             return

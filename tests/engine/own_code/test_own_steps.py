@@ -65,6 +65,7 @@ def test_a_record_knows_what_a_run_needs_without_the_code():
     again = recorded_rule(rule_record(rule))
     assert not again.is_loaded and again.can_follow(rule)
     assert again.takes_own_steps and again.makes_edges and not again.is_compiled
+    assert again.changes_edges and not again.reads_network  # it is given the one of `setup`
     assert again.arrays_asked_by("step") == ("posts", "senders", "received")
 
 
@@ -252,6 +253,11 @@ def test_a_plain_step_may_use_any_python_and_starts_without_the_compiler():
 @pytest.mark.parametrize(("line", "kept"), [("PAST.append(1)", ("PAST",)), ("len(PAST)", ())])
 def test_a_trial_shows_what_a_plain_step_keeps_outside_its_run(line, kept):
     assert kept_outside(checked(f"{PLAIN}PAST = []\ndef step(agents):\n    {line}\n")) == kept
+
+
+def test_what_an_empty_array_happens_to_hold_refuses_no_setup():
+    garbage = "np.empty(3) + np.random.default_rng().random()"
+    assert checked(f"{NUMPY}{PLAIN}{IDLE}def setup(agents):\n    return {{'w': {garbage}}}\n")
 
 
 def test_each_run_has_arrays_of_its_own():
