@@ -30,8 +30,10 @@ class Outcomes(Tracker):
     def finish(self, ends: Ends) -> None:
         run = self.run
         if isinstance(ends.last, States) and ends.last.size < _MOST_WAITING:
-            network_changes = run.batch.rewires or not run.agents.has_fixed_surroundings
-            self._waiting[run.stop].append((ends.last.kept(network_changes), ends.columns))
+            last = ends.last
+            if len(ends) == 1:  # several are copies already
+                last = last.kept(run.batch.rewires or not run.agents.has_fixed_surroundings)
+            self._waiting[run.stop].append((last, ends.columns))
             self._waiting_numbers += ends.last.size
             if self._waiting_numbers > _MOST_WAITING:
                 self._add_waiting()
