@@ -5,12 +5,14 @@ from typing import Any
 from engine.inputs.gate import revised
 from engine.inputs.rule_defaults import model_defaults
 from engine.model.parameters import Parameters
+from engine.model.rule_settings import READING
 from engine.model.rules.kinds import STARTING
 from engine.model.rules.rule import Rule
-from engine.model.settings import MODEL, constant_name
+from engine.model.settings import DISTRIBUTIONS, MODEL, constant_name
 from engine.own_code.identity.older import rule_in_format
 from engine.own_code.loading import as_rule
 
+_OF_DATA = {"network", *DISTRIBUTIONS, *READING}
 IDLE_PLACES = ("media_from", "zealots_from")
 
 
@@ -58,6 +60,8 @@ def changes_by_reload(now: Parameters, reloaded: Parameters) -> dict[str, Any]:
     before = model_defaults(now.rule)
     after = model_defaults(reloaded.rule)
     changes = {name: value for name, value in after.items() if before.get(name) != value}
+    if changes.keys() & _OF_DATA:  # a file is read together with all its options
+        changes |= {name: value for name, value in after.items() if name in _OF_DATA}
     if changes or reloaded.rule != now.rule:
         return changes | {"rule": reloaded.rule, "set": dict(reloaded.set)}
     return {}

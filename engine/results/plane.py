@@ -17,7 +17,7 @@ OPINION, NEIGHBOURS, CONFIDENCE = "opinion", "neighbours' mean", "own confidence
 
 
 def number_names(model: Parameters) -> list[str]:
-    names = [OPINION] if model.well_mixed else [OPINION, NEIGHBOURS]
+    names = [OPINION, NEIGHBOURS] if model.has_network else [OPINION]
     names += model.rule.trait_names
     return [*names, CONFIDENCE] if model.has_own_confidence else names
 

@@ -38,8 +38,10 @@ OF_GALLERY = {
     "attraction-repulsion": Opening(10, settings={"set": {"exposure": 0.3}}),
     "relative-agreement": Opening(50, "people", "extremism", whole_run=True),
     "two-issues": Opening(10, "plane", settings={"epsilon": 0.2, "noise": 0}),
-    "edge-trust": Opening(5, "network", "mean_bound"),
-    "followers": Opening(5, "network"),
+    "brownian": Opening(20),
+    "committees": Opening(5, "people", whole_run=True),
+    "edge-trust": Opening(5, "network", "mean_bound", settings={"agents": 120}),
+    "followers": Opening(10, "network", "edge_gap"),
 }
 
 
