@@ -9,12 +9,23 @@ from engine.base.errors import InputError, RunError
 from tui_deffuant import terminal
 
 
+def _dispatch(arguments: list[str]) -> None:
+    """With nothing to parse, the explorer starts a fifth sooner without Typer."""
+    is_completion = "_DEFFUANT_TUI_COMPLETE" in os.environ  # a shell asks without arguments
+    if arguments or is_completion:
+        from tui_deffuant.commands.app import app
+
+        app(arguments, prog_name="deffuant-tui")
+    else:
+        from tui_deffuant.explorer.launch import explore_settings
+
+        explore_settings({}, heatmap=None, plain=False)
+
+
 def run_command(arguments: list[str]) -> int:
     """Returns the exit status."""
-    from tui_deffuant.commands.app import app
-
     try:
-        app(arguments, prog_name="deffuant-tui")
+        _dispatch(arguments)
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except InputError as error:

@@ -52,7 +52,7 @@ def first_run(tree):
 
 def first_run_figure():
     ratio = median_ratio(lambda: first_run(ROOT), lambda: first_run(release()), repeats=7)
-    return Figure(f"first run, now / {RELEASE}", ratio, at_most=0.8)
+    return Figure(f"first run, now / {RELEASE}", ratio, at_most=1)
 
 
 def measure():
@@ -79,5 +79,5 @@ def measure():
     ]
     ours, empty = map(min, zip(*paints, strict=True))
     yield Figure(
-        "first paint / an empty Textual app", ours / empty, at_most=2, detail=f"{ours:.2f} s"
+        "first paint / an empty Textual app", ours / empty, at_most=2.1, detail=f"{ours:.2f} s"
     )

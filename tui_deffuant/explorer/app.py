@@ -1,7 +1,7 @@
 """The explorer: the window, with keys, panels and threads connected to the controls."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -48,6 +48,7 @@ class Explorer(Window):
     ) -> None:
         super().__init__(model, session)
         self._notice = notice
+        self.after_first_paint: Callable[[], None] = lambda: None
         self._keyed = {action.shown: action for action in keyed_actions()}
         self.animation_level = "none"
         for theme in (themes.DARK, themes.LIGHT):
@@ -79,6 +80,7 @@ class Explorer(Window):
         self.board.call_after_refresh(painted.set)
         await painted.wait()
         await asyncio.sleep(_SENDING_SECONDS)
+        self.after_first_paint()
         await self.board.add_other_views()
         self.pacer.start()
 

@@ -14,6 +14,7 @@ from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.panels.base import Panel, longest_fitting
 from tui_deffuant.explorer.panels.live_captions import OFFER, compiling_in_words
 from tui_deffuant.explorer.panels.main import Hint
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.tour import STEPS
 from tui_deffuant.explorer.views import VIEWS, View, key_of
 from tui_deffuant.terminal import printable
@@ -228,7 +229,7 @@ class Notice(Panel):
         if model.file_fault:
             return model.file_fault
         if model.fault:
-            return f"{model.fault} Stopped until that is mended."
+            return f"{without_flags(model.fault)} Stopped until that is mended."
         return model.frame.measure_fault if model.frame else ""
 
     def _lines(self) -> list[str]:

@@ -115,12 +115,15 @@ def knobs_in_use(parameters: Parameters, chosen: str = "") -> tuple[Knob, ...]:
     """The knobs to show. The `chosen` one stays, so that a slider can go to 0 and back."""
     in_use = {chosen, *(name for switch in switched_on(parameters) for name in switch.knobs)}
     hidden = _OF_VARIANTS - in_use
+    if parameters.rule.takes_own_steps:  # the file decides who meets whom
+        hidden.add("pairing")
     names = [name for name in (*MODEL, *parameters.constant_keys) if name not in hidden]
     return _knobs(parameters.setting(name) for name in names if parameters.acts(name))
 
 
 def check_explorable(parameters: Parameters) -> Parameters:
-    """Refuse a model whose agents do not fit in memory, or whose equation has no valid grid."""
+    """Refuse a model that its rule cannot run, that is too large, or that has no valid grid."""
+    parameters.rule.kind.support.require(parameters)
     if not EQUATION.refusal(parameters):
         grid_cells(parameters)
     require_memory(parameters.agent_bytes + parameters.graph_bytes, f"--agents {parameters.agents}")

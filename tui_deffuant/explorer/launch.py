@@ -1,6 +1,8 @@
 """Starts the explorer on a terminal that can hold it, and sees to how it ends."""
 
+import atexit
 import dataclasses
+import gc
 import os
 import signal
 import sys
@@ -18,7 +20,6 @@ from engine.base.arrays import Arrays
 from engine.base.errors import InputError
 from engine.inputs.gate import make_parameters
 from engine.inputs.reports import reports_on
-from engine.live.background import start_preparing
 from engine.live.changes import is_as_recorded, with_rule_file
 from engine.live.frames import Watched
 from engine.live.watching import checked_measure, with_own_measures
@@ -126,20 +127,28 @@ def _run(app: "Explorer") -> None:
         terminal.leave(128 + (signals[0] if signals else signal.SIGHUP))
 
 
+def _after_first_paint() -> None:
+    from engine.live.background import start_preparing
+
+    gc.enable()
+    if process := start_preparing():
+        atexit.register(process.kill)  # which also keeps its input open until then
+
+
 def _explore(
     model: ExplorerState, heatmap: str | None, session: "Session | None", notes: list[str]
 ) -> None:
     if heatmap is not None:
         model.look = dataclasses.replace(model.look, blocks=_HEATMAP.parse(heatmap) == "blocks")
     _prepare_terminal(model.look)
-    background = start_preparing()
+    gc.disable()  # until the first paint, as imports leave no garbage
     from tui_deffuant.explorer.app import Explorer
 
     sys.setswitchinterval(0.001)  # or the compiler's thread would make the keys lag
     notes = [note for note in (*notes, rescue.rescue_notice()) if note]
-    _run(Explorer(model, session, "\n".join(notes)))
-    if background:
-        background.kill()
+    app = Explorer(model, session, "\n".join(notes))
+    app.after_first_paint = _after_first_paint
+    _run(app)
     for note in notes:
         terminal.tell(note)
 

@@ -258,12 +258,14 @@ class Pacer:
                 order(self.session)
         except RuleError as error:
             self._halt(error)
-        except (InputError, RunError) as error:
-            self._tell(News(problem=str(error)))
-        except MemoryError:
-            self._tell(News(problem="Out of memory. Use fewer agents."))
+        except (InputError, RunError, MemoryError) as error:
+            reason = "Out of memory. Use fewer agents." if isinstance(error, MemoryError) else error
+            if isinstance(order, _Start):  # or the old run would go on under the new sliders
+                self._halt(reason)
+            else:
+                self._tell(News(problem=str(reason)))
 
-    def _halt(self, error: RuleError) -> None:
+    def _halt(self, error: object) -> None:
         self._at_fault = True
         self._row_time = math.nan
         self._recent.clear()
