@@ -1,7 +1,7 @@
 """A process that fills the kernel cache with what the explorer's keys may call for.
 
-numba compiles under one lock, so a thread would hold up the run on screen. The process has the
-lowest priority and ends with the explorer. A later start takes up what it has not finished.
+numba compiles under one lock, so a thread would hold up the run on screen. The process has a low
+priority, and ends with the explorer. A later start takes up what it has not finished.
 """
 
 import os
@@ -16,6 +16,7 @@ from typing import Any
 from engine.kernels.cache_folder import find_folder
 
 _PACKAGE = Path(__file__).parents[1]
+_NICENESS = 5  # it gives way to the explorer, and still gets on where others keep the machine busy
 _DONE = "explorer-prepared"  # a file in the cache, with the `_stamp` of the code that it is for
 
 # What the sliders and switches lead to, beyond the presets.
@@ -90,8 +91,12 @@ def _end_with_input() -> None:
 
 
 def main() -> None:
-    os.nice(19)
+    os.nice(_NICENESS)
     threading.Thread(target=_end_with_input, daemon=True).start()
+    prepare_and_note()
+
+
+def prepare_and_note() -> None:
     stamp = _stamp()
     prepare()
     if folder := find_folder():

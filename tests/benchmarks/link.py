@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import socket
+import statistics
 import subprocess
 import tempfile
 import time
@@ -36,7 +37,7 @@ def traffic(name, limit, *arguments, keys=""):
     with Terminal(*arguments, size=SIZE, env=TRUE_COLOUR) as terminal:
         terminal.wait_for("running")
         terminal.press(keys)
-        fill_map(terminal, 2 if keys == "6" else 9)
+        fill_map(terminal, 2 if keys in ("6", "7") else 9)
         yield Figure(f"live view, {name}", terminal.read(10) / 10 / 1000, "kB/s", at_most=limit)
         if not arguments:
             terminal.press(" ")
@@ -104,6 +105,40 @@ def plane():
     yield from traffic("restless plane, --plain", 10, *restless, "--plain", keys="6")
 
 
+def network():
+    """With noise the edges never rest, so neither does the layout."""
+    restless = ("--preset", "echo-chambers", "-N", "400", "-m", "0.1")
+    yield from traffic("restless network", 60, *restless, keys="7")
+    yield from traffic("restless network, --plain", 10, *restless, "--plain", keys="7")
+    yield from answers("restless network, 1 Mbit/s", Terminal(*restless, size=SIZE, rate=MEGABIT))
+
+
+def typing_delay(keys):
+    """The median time until a digit shows in a prompt."""
+    with Terminal(*RESTLESS, size=SIZE) as terminal:
+        terminal.wait_for("running")
+        terminal.press(f"{keys}\r\x15")
+        terminal.wait_for("Enter applies")
+        terminal.read(1)
+        digits, delays = "98765432198765432", []
+        for count, digit in enumerate(digits, 1):
+            started = time.perf_counter()
+            terminal.press(digit)
+            while digits[:count] not in "".join(terminal.screen.display):
+                terminal.read(0.002)
+            delays.append(time.perf_counter() - started)
+            terminal.read(0.15)
+        return statistics.median(delays[2:])
+
+
+def dialog():
+    flat_out, paused = typing_delay("+" * 12), typing_delay(" ")
+    detail = f"{1000 * flat_out:.0f} ms against {1000 * paused:.0f}"
+    yield Figure(
+        "a key in a dialog, flat out / paused", flat_out / paused, at_most=1.5, detail=detail
+    )
+
+
 def measure():
     blocks = (*RESTLESS, "--heatmap", "blocks")
     yield from traffic("defaults", 60)
@@ -114,6 +149,8 @@ def measure():
     yield from answers("1 Mbit/s", Terminal(*blocks, size=SIZE, env=TRUE_COLOUR, rate=MEGABIT))
     yield from answers("1 Mbit/s, N = 1e7", Terminal("-N", "1e7", size=SIZE, rate=MEGABIT))
     yield from plane()
+    yield from network()
+    yield from dialog()
     if SSHD is None:
         yield "  sshd: not installed"
         return

@@ -31,6 +31,7 @@ def test_each_opening_suits_its_model():
         assert model.has_network or opening.view != "network"
 
 
+@pytest.mark.exhaustive
 async def test_a_model_keeps_nothing_of_the_one_before():
     async with explorer(**SMALL) as (app, _):
         steering.start_preset(app, "echo-chambers")
@@ -91,6 +92,7 @@ async def test_no_frame_is_painted_under_a_dialog(monkeypatch):
         assert not redrawn
 
 
+@pytest.mark.exhaustive
 def test_a_saved_result_leads_to_its_own_model_and_puttys_keypad_sets_the_speed():
     cli_here("run", "-e", "0.37", "-N", "50", "--time", "2", "--out", "a.npz")
     with Terminal("open", "a.npz", "--explore") as terminal:

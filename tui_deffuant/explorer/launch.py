@@ -132,7 +132,7 @@ def _after_first_paint() -> None:
 
     gc.enable()
     if process := start_preparing():
-        atexit.register(process.kill)  # which also keeps its input open until then
+        atexit.register(process.kill)  # any other end closes its input, which ends it too
 
 
 def _explore(

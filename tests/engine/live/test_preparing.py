@@ -12,9 +12,9 @@ from engine.live.rehearsal import kind_of
 from tests.support import ROOT
 
 PREPARE = """
-from engine.live.background import start_preparing
-process = start_preparing()
-print(process.wait(), start_preparing())
+from engine.live import background
+background.prepare_and_note()
+print(background.start_preparing())
 """
 USE_EVERYTHING = """
 from engine.base.errors import InputError
@@ -59,7 +59,7 @@ def test_one_process_compiles_all_that_sliders_tour_and_presets_need_and_only_on
         command = [sys.executable, "-c", program]
         return subprocess.check_output(command, cwd=ROOT, env=environment, text=True)
 
-    assert printed(PREPARE) == "0 None\n"
+    assert printed(PREPARE) == "None\n"
     assert printed(USE_EVERYTHING) == "True\n"
 
 
