@@ -15,6 +15,7 @@ from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.app import Explorer
 from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.model import ExplorerState
+from tui_deffuant.explorer.openings import Opening
 
 SIZE, ZOOM, COLOURS = (100, 30), 0.75, 255
 FRAME_SECONDS = 0.2
@@ -24,11 +25,11 @@ SCRIPT: list[str | Condition | float] = [
     *[5.0, "plus", *["left"] * 9, "r", 4.5],  # two groups form, and with a smaller ε more
     *["b", *["right"] * 14, 3.0],  # they merge as ε grows
     *["2", 0.6, *["right"] * 10, 1.5],
-    *[preset("echo-chambers"), 5.0],
+    *[preset("echo-chambers"), 7.0],
 ]
 REHEARSAL: list[str | Condition] = [
     *[at_time(0), "2", scanned, preset("echo-chambers"), at_time(2)],
-    *[lambda app: app.attempt(steering.start_another, FIRST) or True, "1", "minus", "space"],
+    *[lambda app: app.attempt(steering.open_as, FIRST, Opening()) or True, "space"],
     *[at_time(0), "r", "space"],
 ]
 

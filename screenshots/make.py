@@ -27,7 +27,7 @@ from tui_deffuant.explorer.model import ExplorerState
 
 FOLDER = Path(__file__).resolve().parent
 PATIENCE = 150  # seconds for a condition
-SMALL, LARGE = (80, 24), (160, 48)
+SMALL, MIDDLE, LARGE = (80, 24), (120, 36), (160, 48)
 Condition = Callable[[Explorer], object]
 
 
@@ -112,9 +112,10 @@ SCENES = {
     "answers": Scene(
         SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("give each"), at_time(20)]
     ),
-    "plane": Scene(SMALL, [switched("relative-agreement"), "6", at_time(6)]),
-    "echo-chambers": Scene(LARGE, [preset("echo-chambers"), at_time(24)]),
-    "jumps": Scene(SMALL, [preset("jumps"), "plus", "w", at_time(400_000)]),
+    "plane": Scene(SMALL, [switched("two-issues"), showing("second up"), at_time(90)]),
+    "network": Scene(MIDDLE, [preset("echo-chambers"), showing("120 agents"), at_time(40)]),
+    "echo-chambers": Scene(LARGE, ["6", "plus", at_time(24)], {"preset": "echo-chambers"}),
+    "jumps": Scene(SMALL, [preset("jumps"), "plus", at_time(200_000)]),
     "gallery": Scene(SMALL, [at_time(5), "v", "end"]),
     "presets": Scene(SMALL, [at_time(5), "p"]),
     "help": Scene(SMALL, [at_time(5), "question_mark"]),

@@ -18,6 +18,7 @@ from tests.support.processes import json_lines
 from tui_deffuant import words
 from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.knobs import changed, knobs_in_use
+from tui_deffuant.explorer.switches import switched_on
 
 MODEL = """
 import numpy as np
@@ -48,6 +49,7 @@ def model():
 def test_only_what_setup_reads_restarts_the_run(model):
     assert goes_on(model, changed(model, {"mu": 0.1, "stop": 5, "noise": 0.1}))
     assert not goes_on(model, changed(model, {"stride": 2}))
+    assert [switch.title for switch in switched_on(model)] == ["Your own rule"]
     assert "pairing" not in [knob.name for knob in knobs_in_use(model)]
 
 

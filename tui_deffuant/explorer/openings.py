@@ -41,7 +41,7 @@ OF_GALLERY = {
     "brownian": Opening(20),
     "committees": Opening(5, "people", whole_run=True),
     "edge-trust": Opening(5, "network", "mean_bound", settings={"agents": 120}),
-    "followers": Opening(10, "network", "edge_gap"),
+    "followers": Opening(20, "network", "edge_gap"),
 }
 
 

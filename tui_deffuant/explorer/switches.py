@@ -73,7 +73,7 @@ SWITCHES = {
         {"rule": "hk"}, {"rule": "deffuant"}),
     "hk-sync": Switch(
         "Hegselmann-Krause in step", "All at once, people take the mean of all within ε.",
-        lambda point: point.rule.is_synchronous, ("rule",),
+        lambda point: point.rule.name == "hk-sync", ("rule",),
         {"rule": "hk-sync"}, {"rule": "deffuant"}),
     "own-rule": Switch(
         "Your own rule", "People follow a .py file, which is reloaded when you save it.",

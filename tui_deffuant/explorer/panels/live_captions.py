@@ -125,4 +125,6 @@ def live_caption(model: ExplorerState, frame: Frame, introduction: str, width: i
     if caution:
         first = without_flags(state or introduction).partition("\n")[0]
         return f"{fitted(first, width)}\n{caution}"
+    if state and len(state) <= width and frame.parameters.rule.is_own:
+        return f"{fitted(variants_in_words(frame), width)}\n{state}"
     return state or introduction
