@@ -6,7 +6,6 @@ from engine.inputs.gate import revised
 from engine.inputs.rule_defaults import model_defaults
 from engine.model.parameters import Parameters
 from engine.model.rule_settings import READING
-from engine.model.rules.kinds import STARTING
 from engine.model.rules.rule import Rule
 from engine.model.settings import DISTRIBUTIONS, MODEL, constant_name
 from engine.own_code.identity.older import rule_in_format
@@ -24,9 +23,8 @@ def with_idle_places(now: Parameters, new: Parameters) -> Parameters:
 
 def changeable(parameters: Parameters) -> list[str]:
     """The numbers that can change in a run. Not those that `start` or `setup` has read."""
-    arguments = parameters.rule.arguments
-    read_at_start = {name for role in STARTING for name in arguments.get(role, ())}
-    return [name for name in parameters.live_names if constant_name(name) not in read_at_start]
+    rule = parameters.rule
+    return [name for name in parameters.live_names if not rule.reads_at_start(constant_name(name))]
 
 
 def goes_on(now: Parameters, new: Parameters) -> bool:

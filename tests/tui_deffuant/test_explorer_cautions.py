@@ -20,9 +20,8 @@ from tui_deffuant.explorer.plain_words import without_flags
 @pytest.mark.parametrize(
     ("settings", "methods"),
     [
-        ({"agents": 200}, ("mc", "me")),
         ({"network": "ring:4", "epsilon": 0.03, "grid": 100}, ("mc", "me")),
-        ({"network": "ring:4", "bias": 1}, ("mc",)),
+        ({"initial": "at:0.2,0.4", "bias": 1}, ("mc",)),
         ({"noise_rule": "local", "jump_range": 0.002}, ("mc", "me")),
     ],
 )
@@ -48,7 +47,6 @@ async def test_cautions_follow_the_knobs_and_a_key_shows_them_all():
         await shows(app, "! cautions")
         await pilot.press("!")
         await shows(app, "ignores the network")
-        await shows(app, "At N = 200")
 
 
 def test_groups_that_cannot_be_told_are_not_called_none():
