@@ -56,10 +56,7 @@ class MarkingLowering(NativeLowering):  # type: ignore[misc]
     """For a function whose attribute `number` is its place in `with_helpers`."""
 
     _name = "deffuant_marking_lowering"
-
-    @property
-    def lowering_class(self) -> Any:
-        return _MarkingLower
+    lowering_class = _MarkingLower  # no property, which the cache's fingerprint cannot follow
 
 
 def no_failure() -> Counts:

@@ -8,7 +8,11 @@ import pytest
 
 from engine import InputError, run
 from engine.inputs.gate import make_parameters
+from engine.kernels.fingerprint import fingerprint
+from engine.own_code.compiling.meet import compiled_meet
+from engine.own_code.compiling.seats import compiled_call
 from engine.own_code.gallery import GALLERY, template_text
+from engine.own_code.loading import as_rule
 from tests.engine.own_code.files import written
 from tests.support.reference_variants import simulate
 from tui_deffuant.commands.template import template
@@ -107,6 +111,14 @@ def test_each_fits_a_screen_and_is_the_same_rule_once_printed(name, capfd):
 def test_the_plain_template_runs():
     (result,) = run(rule=written(template_text()), agents=100, time=10, set="attention=0", noise=0)
     assert result.measures["shift"] == 0
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_machine_code_of_each_can_be_kept_on_disk(name):
+    rule = as_rule(name)
+    assert fingerprint(
+        compiled_call(rule, rule.form) if rule.is_model_file else compiled_meet(rule)
+    )
 
 
 def test_a_name_that_is_nearly_right_gets_a_hint():
