@@ -94,6 +94,8 @@ class Support:
         refused = [each for each in self._not_honoured(model) if not each.is_among(self.ignores)]
         names = {each.name for each in refused}
         details = {name for name, each in MODEL.items() if each.needs and each.needs[0] in names}
+        if "network" in names:
+            details.add("pairing")
         return [each for each in refused if each.name not in details]
 
     def unsupported(self, model: HasFeatures) -> list[str]:
