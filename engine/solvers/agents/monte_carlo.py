@@ -41,9 +41,10 @@ from engine.solvers.agents.state import (
 )
 
 _SECONDS_PER_CALL = 0.01
+_CALLS_PER_BLOCK = 3  # a `Block` takes as long, since each costs its caller some Python
 _FIRST_STEPS = 2048  # in a call, where a step may be slow
 _FIRST_PLAIN_STEPS = 2_000_000
-_MOST_VALUES = 500_000  # in a `Block`
+_MOST_VALUES = 1_000_000  # in a `Block`
 _NO_OPINIONS = np.empty((0, 0))
 _NO_TRAITS = np.empty((0, 0, 0))
 
@@ -108,9 +109,9 @@ class MonteCarlo(PresentAgents):
             self._criterion = None
         return self._machinery
 
-    def _after_call(self, started: float, is_unfinished: bool) -> None:
+    def _after_call(self, started: float, is_unfinished: bool, budgets: int = 1) -> None:
         """Fit the next call to the cost of a step. Where calls end changes no number."""
-        seconds = max(monotonic() - started, _SECONDS_PER_CALL / 16)
+        seconds = max((monotonic() - started) / budgets, _SECONDS_PER_CALL / 16)
         factor = _SECONDS_PER_CALL / seconds
         if is_unfinished or factor < 1:
             # Steps within a round cost nothing, and must not pass for a sign of speed.
@@ -193,7 +194,8 @@ class MonteCarlo(PresentAgents):
         point = self.parameters
         cost_of_sample = point.agents + len(machinery.setup.links) + point.bins + EXTRAS
         cost_of_run = int(targets[-1]) + len(targets) * cost_of_sample  # roughly, in steps
-        runs = min(len(realizations), round(self._budget / cost_of_run))
+        budget = _CALLS_PER_BLOCK * self._budget
+        runs = min(len(realizations), budget // cost_of_run)
         block = self._empty_block(runs, len(times))
         if not len(block.rows):
             return block
@@ -201,7 +203,8 @@ class MonteCarlo(PresentAgents):
         model = model_start_of(machinery, self._further)
         started = monotonic()
         failed = sample_block(*machinery.arguments, queue, model, targets, block)
-        self._after_call(started, is_unfinished=2 * len(block.rows) * cost_of_run > self._budget)
+        has_used_budget = 2 * len(block.rows) * cost_of_run > budget
+        self._after_call(started, has_used_budget, _CALLS_PER_BLOCK)
         if failed >= 0:  # in `start`, as its step's failure has been raised. This says why.
             self.restart(failed)
         return block
@@ -300,9 +303,10 @@ class MonteCarlo(PresentAgents):
             return self._converge_model(realizations, limit)
         block = self._empty_block(len(realizations), 1)
         queue = Queue(realizations.start, realizations.stop, self._start, self._traits_or_none)
+        course = self._course(limit)._replace(budget=_CALLS_PER_BLOCK * self._budget)
         started = monotonic()
-        ended = converge_block(*machinery.arguments, queue, links, self._course(limit), block)
-        self._after_call(started, ended < len(block.rows))
+        ended = converge_block(*machinery.arguments, queue, links, course, block)
+        self._after_call(started, ended < len(block.rows), _CALLS_PER_BLOCK)
         return block.first(ended)
 
     def _converge_model(self, realizations: range, limit: float) -> Block:

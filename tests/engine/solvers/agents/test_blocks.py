@@ -67,7 +67,7 @@ def test_a_block_has_the_samples_and_ends_of_single_runs(model):
 
 @pytest.mark.parametrize(("limit", "quorum"), [(1000, 1), (30, 1), (1000, 0.9)])
 def test_a_block_of_converging_runs_is_the_same_wherever_it_is_cut(limit, quorum, monkeypatch):
-    monkeypatch.setattr("engine.solvers.agents.monte_carlo._FIRST_PLAIN_STEPS", 5000)
+    monkeypatch.setattr("engine.solvers.agents.monte_carlo._FIRST_PLAIN_STEPS", 1500)
     point, blocks = point_of({"noise": 0}), []
     solver = MonteCarlo(point, realization=RUNS[0])
     while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
