@@ -1,6 +1,7 @@
 """Turns a state into a row of observables: the density by box, then the extras of `layout`."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from engine.kernels.intrinsics import as_counts
 from engine.measures.layout import ENTROPY, EXTRAS, MEAN, VARIANCE
 
 _ROUND_OFF = 1e-12
+_MOST_TERMS = 1000
 
 
 @inner
@@ -23,23 +25,29 @@ def entropy_of(density: Floats) -> float:
 
 
 @inner
+def _set_extras(
+    row: Floats, entropy: float, origin: float, mean_offset: float, mean_square: float
+) -> None:
+    """With d = x − origin, the mean is origin + ⟨d⟩ and the variance ⟨d²⟩ − ⟨d⟩².
+
+    An origin among the opinions keeps a tiny variance from drowning in round-off.
+    """
+    for column in range(-EXTRAS, ENTROPY):
+        row[column] = 0.0
+    row[ENTROPY] = entropy
+    row[MEAN] = origin + mean_offset
+    row[VARIANCE] = max(0.0, mean_square - mean_offset * mean_offset)
+
+
+@inner
 def finish_row(
     row: Floats, total: float, origin: float, first_moment: float, second_moment: float
 ) -> None:
-    """Complete a row that holds masses, given their total and their moments about `origin`.
-
-    With d = x − origin, the mean is origin + ⟨d⟩ and the variance ⟨d²⟩ − ⟨d⟩². An origin among the
-    opinions keeps a tiny variance from drowning in round-off.
-    """
+    """Complete a row that holds masses, given their total and their moments about `origin`."""
     bins = len(row) - EXTRAS
     for box in range(bins):
         row[box] *= bins / total
-    for column in range(-EXTRAS, ENTROPY):
-        row[column] = 0.0
-    row[ENTROPY] = entropy_of(row[:bins])
-    mean_offset = first_moment / total
-    row[MEAN] = origin + mean_offset
-    row[VARIANCE] = max(0.0, second_moment / total - mean_offset * mean_offset)
+    _set_extras(row, entropy_of(row[:bins]), origin, first_moment / total, second_moment / total)
 
 
 @inner
@@ -53,8 +61,21 @@ def histogram_box(opinion: float, bins: int) -> np.uint64:
     return box_of(opinion + _ROUND_OFF, bins)
 
 
-@pasted
+@lru_cache(maxsize=64)
+def entropy_terms(agents: int, bins: int) -> Floats:
+    """P log P, for the density P of a box with 0, 1, 2, ... agents. It spares samples the logs."""
+    densities = [count * (bins / agents) for count in range(1, min(agents, _MOST_TERMS) + 1)]
+    return np.array([0.0, *(density * math.log(density) for density in densities)])
+
+
+@inner
 def measure_opinions(opinions: Floats, row: Floats) -> None:
+    measure_sample(opinions, row, row[:0])
+
+
+@pasted
+def measure_sample(opinions: Floats, row: Floats, terms: Floats) -> None:
+    """`terms` are the `entropy_terms`. For a box beyond their end, the log is taken here."""
     bins = len(row) - EXTRAS
     origin = opinions[0]
     first_moment = 0.0
@@ -76,9 +97,17 @@ def measure_opinions(opinions: Floats, row: Floats) -> None:
         counts[histogram_box(opinion, bins)] += 1
         first_moment += opinion - origin
         second_moment += (opinion - origin) * (opinion - origin)
+    agents = float(len(opinions))
+    total = 0.0
     for box in range(bins):
-        row[box] = counts[box]
-    finish_row(row, float(len(opinions)), origin, first_moment, second_moment)
+        count = counts[box]
+        row[box] = count * (bins / agents)
+        if count < len(terms):
+            total -= terms[np.uint64(count)]
+        elif count > 0:
+            total -= row[box] * math.log(row[box])
+    entropy = total / bins + math.log(bins)
+    _set_extras(row, entropy, origin, first_moment / agents, second_moment / agents)
 
 
 @inner

@@ -61,6 +61,12 @@ def _correlation_time(result: ResultRow) -> str | bool:
     return f"at least {result.correlation_time:,.0f} MCS"
 
 
+def _is_one_state(result: ResultRow) -> bool:
+    if result.susceptibility is None or result.realizations > 1:
+        return False
+    return bool(result.burn_in is None or result.susceptibility == 0)
+
+
 def _has_other_kind(result: ResultRow) -> bool:
     return result.binder_cumulant is not None and not vanishes_in_disorder(result.order_parameter)
 
@@ -129,6 +135,15 @@ ON_SAMPLING = (
         advice="Raise --burn-in and --time.",
         applies=noted("still_relaxing"),
         bears_on=_FLUCTUATIONS,
+    ),
+    Doubt(
+        name="one_state",
+        mark="of a single state",
+        finding="The order parameter has only a single value{where}, which shows no fluctuations. "
+        "So the susceptibility is 0 and the cumulant 2/3, whatever the model.",
+        advice="Raise --realizations.",
+        applies=_is_one_state,
+        bears_on=only("susceptibility", "binder_cumulant"),
     ),
     Doubt(
         name="other_kind_of_cumulant",

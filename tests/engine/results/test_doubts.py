@@ -136,6 +136,13 @@ def test_stays_that_may_count_the_start_are_marked(is_older):
     assert names([result], "stay_high") == [["start_as_stay"] * is_older]
 
 
+@pytest.mark.parametrize("settings", [{"until_converged": True}, {"time": 5, "burn_in": 5}])
+def test_one_state_shows_no_fluctuations(settings):
+    model = {"agents": 50, "order_parameter": "variance"} | NOISELESS | settings
+    assert "only a single value" in said(*run(**model))
+    assert "only a single value" not in said(*run(**model, realizations=2))
+
+
 def test_a_null_at_some_samples_has_its_reason():
     series = {"t": np.arange(2.0), "group_count": np.array([np.nan, 2]), "mine": np.ones(2)}
     assert "no clear groups (group_count)" in said(made(series=series))
