@@ -13,7 +13,7 @@ from engine.live.session import Session
 from engine.own_code.faults import RuleError
 from engine.results.archive import read_archive
 from tests.engine.live.test_live import advance
-from tests.support.pilot import explorer, shows
+from tests.support.pilot import explorer, further, shows, until
 from tests.support.processes import json_lines
 from tui_deffuant import words
 from tui_deffuant.explorer.controls import steering
@@ -107,3 +107,16 @@ async def test_a_chosen_file_opens_with_its_settings_on_its_own_network(model):
         assert not app.model.parameters.zealots
         Path("ring.py").write_text(MODEL.replace('"agents": 12', '"agents": 15'))
         await shows(app, "The network: 15 agents")
+
+
+@pytest.mark.parametrize("loop", ["while time == 7: pass", further("while True: pass")])
+async def test_an_endless_step_is_named_and_ends_when_it_is_mended(model, loop, monkeypatch):
+    monkeypatch.setattr("tui_deffuant.explorer.slow_calls._SLOW_SECONDS", 0.3)
+    async with explorer(paused=True, rule="ring.py") as (app, _):
+        Path("ring.py").write_text(MODEL.replace("assert time < stop", loop))
+        await until(lambda: app.model.parameters.rule != model.rule)
+        app.set_pace(20, paused=False)
+        await shows(app, "ring.py, line 14: one call has run for")
+        Path("ring.py").write_text(MODEL)
+        await until(lambda: app.model.frame.time > 9)
+        assert (app.model.fault, app.model.slow_call) == ("", "")

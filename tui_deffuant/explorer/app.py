@@ -48,6 +48,7 @@ class Explorer(Window):
     ) -> None:
         super().__init__(model, session)
         self._notice = notice
+        self._rule_watcher = RuleWatcher(model, self.tell)
         self.after_first_paint: Callable[[], None] = lambda: None
         self._keyed = {action.shown: action for action in keyed_actions()}
         self.animation_level = "none"
@@ -66,7 +67,7 @@ class Explorer(Window):
 
     def on_mount(self) -> None:
         self.screen_change_signal.subscribe(self, lambda _: self.redraw())
-        self.set_interval(POLL_SECONDS, RuleWatcher(self.model, self.tell).poll)
+        self.set_interval(POLL_SECONDS, self._rule_watcher.poll)
         # Or the time spent stopped would count against the speed shown.
         self.app_resume_signal.subscribe(
             self, lambda _: self.set_pace(self.model.speed, self.model.paused)
@@ -90,6 +91,7 @@ class Explorer(Window):
     def on_unmount(self) -> None:
         self.pacer.stop()
         self.scanner.stop()
+        self._rule_watcher.stop()
 
     def _allows(self, action: Action) -> bool:
         """A state whose rule is not loaded is for viewing, as the notice on screen says."""

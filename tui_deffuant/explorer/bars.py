@@ -55,6 +55,8 @@ class StatusBar(_Bar):
         model = self.model
         if model.compiling and model.frame is None:
             return "compiling…"
+        if model.slow_call:
+            return "waiting…"
         if model.is_stopped and not model.busy:
             return "stopped"
         if model.busy or model.paused:
@@ -224,6 +226,8 @@ class Notice(Panel):
             )
         if model.is_stand_in and model.saved and model.view != "results":
             return f"This is the default model, and no point of {model.saved.path.name}. Press 5."
+        if model.slow_call:
+            return model.slow_call
         if model.file_fault and not model.fault:
             return f"{model.file_fault} The last good version stays in use."
         if model.file_fault:

@@ -35,6 +35,7 @@ from tui_deffuant.explorer import rescue
 from tui_deffuant.explorer.knobs import check_explorable
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.openings import gallery_name, model_of_rule, opening_of, preset_model
+from tui_deffuant.explorer.plain_words import without_flags
 from tui_deffuant.explorer.preferences import as_last_chosen
 
 if TYPE_CHECKING:
@@ -194,7 +195,7 @@ def explore_settings(
         model.watch(own_key(added[0]))
     elif model.watched.key not in model.measure_keys:
         model.watch("g_m")
-    notes = [*reports_on(parameters), origin_note(parameters)]
+    notes = [*reports_on(parameters), without_flags(origin_note(parameters))]
     _explore(model, heatmap, None, notes)
 
 

@@ -73,6 +73,7 @@ class ExplorerState:
     compiling: str = ""  # the part of the engine that the next run waits for
     view_before: str = ""  # of the run before, which stays on screen meanwhile
     fault: str = ""  # of the rule in use
+    slow_call: str = ""  # of one of its functions, which may never return
     file_fault: str = ""  # of its file, as last saved
     frame: Frame | None = None
     pictures_cleared: int = 0  # how often; a frame with a lower stamp is of a run that has gone

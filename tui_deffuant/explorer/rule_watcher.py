@@ -11,6 +11,7 @@ from engine.live.changes import with_rule_file
 from engine.model.parameters import Parameters
 from tui_deffuant.explorer.model import ExplorerState
 from tui_deffuant.explorer.news import News
+from tui_deffuant.explorer.slow_calls import SlowCalls
 
 POLL_SECONDS = 0.2
 
@@ -36,6 +37,7 @@ class RuleWatcher:
     def __init__(self, model: ExplorerState, tell: Callable[[News], None]) -> None:
         self._model, self._tell = model, tell
         self._files: tuple[str, ...] = ()
+        self._slow_calls = SlowCalls()
         self._seen: _Stamp | None = None
         self._loaded: _Stamp | None = None
 
@@ -43,6 +45,7 @@ class RuleWatcher:
         parameters = self._model.parameters
         rule = parameters.rule
         files = rule.files  # none if it is not loaded, as a saved state must not name code to run
+        self._look_for_slow_calls()
         if files != self._files:
             self._files = files
             self._seen = self._loaded = _stamp(files)
@@ -55,8 +58,21 @@ class RuleWatcher:
         # An editor may save in several steps, so the file must first hold still.
         if before == self._seen != self._loaded:
             self._loaded = self._seen
+            self._slow_calls.interrupt()
             work = (parameters, self._loaded)
             threading.Thread(target=self._load, args=work, name="rule", daemon=True).start()
+
+    def _look_for_slow_calls(self) -> None:
+        model = self._model
+        sentence = self._slow_calls.look(model.parameters.rule.files)
+        if sentence != model.slow_call:
+            model.slow_call = sentence
+            self._tell(News())
+
+    def stop(self) -> None:
+        """Or the state could not be saved any more."""
+        self._look_for_slow_calls()
+        self._slow_calls.interrupt()
 
     def _load(self, parameters: Parameters, stamp: _Stamp) -> None:
         try:

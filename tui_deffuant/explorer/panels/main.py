@@ -81,6 +81,8 @@ class MainPanel(Panel):
         hints = [("space", "run" if model.paused else "pause")]
         if model.enlarged:
             hints += self.enlarging_hints()
+        if model.enlarged == "meter":
+            hints.append(("j", "measure"))
         if model.answers:
             hints.append(("y", "P(x)" if model.by_answers else "answers"))
         hints += [("p", "presets"), ("v", "models")]
@@ -89,7 +91,8 @@ class MainPanel(Panel):
         hints += [("+-", "speed"), self.span_hint()]
         if not model.enlarged:
             hints += self.enlarging_hints()
-        hints += [("g", "tour"), ("j", "measure"), ("d", "data"), ("r", "restart"), ("s", "save")]
+            hints.append(("j", "measure"))
+        hints += [("g", "tour"), ("d", "data"), ("r", "restart"), ("s", "save")]
         return [*hints, ("m", "map"), ("l", "log"), ("k", "kick"), ("n", "new seed")]
 
     def switch_source(self) -> None:
