@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.base.errors import shortened
 from engine.model.settings import MODEL, SYMBOLS, VARIANTS, constant_key
-from engine.own_code.reading.recorded import reads_epsilon
+from engine.own_code.reading.recorded import reads_epsilon, takes_own_steps
 from engine.results.axes import ResultRow, symbol_of
 
 _ALWAYS_NAMED = ("epsilon", "noise", "agents")
@@ -37,6 +37,12 @@ def _ignores_epsilon(settings: Mapping[str, Any]) -> bool:
     return not reads_epsilon(source)
 
 
+def _draws_pairs_on_a_network(settings: Mapping[str, Any]) -> bool:
+    """A model with its own step chooses who meets whom by itself."""
+    source = settings.get("rule_source")
+    return settings.get("network") != "complete" and not (source and takes_own_steps(source))
+
+
 def model_caption(settings: Mapping[str, Any], method: str = "mc") -> str:
     """Names ε, m, N, the rule's constants, and every other setting that is not at its default.
 
@@ -46,9 +52,9 @@ def model_caption(settings: Mapping[str, Any], method: str = "mc") -> str:
     always = {*_ALWAYS_NAMED} - {"epsilon"} if _ignores_epsilon(settings) else _ALWAYS_NAMED
     for name, setting in MODEL.items():
         value = settings.get(name)
-        is_idle = (method != "mc" and name in _OF_AGENTS_ONLY) or (
-            name == "pairing" and settings.get("network") == "complete"
-        )
+        is_idle = method != "mc" and name in _OF_AGENTS_ONLY
+        if name == "pairing" and not _draws_pairs_on_a_network(settings):
+            is_idle = True
         is_named = name in always or (value != setting.default and name not in _NEVER_NAMED)
         if name == "epsilon" and value is not None and settings.get("epsilon_from"):
             parts.append(f"mean {SYMBOLS[name]} = {value:g}")
