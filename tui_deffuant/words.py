@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from engine.base.errors import plural as plural
 from engine.measures.observations import Group, count_major
-from engine.measures.table import MEASURES
+from engine.measures.table import FLUCTUATIONS, MEASURES, OF_GROUPS
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.model.data_settings import DATA, NETWORK_DATA
 from engine.model.parameters import Parameters
@@ -37,18 +37,14 @@ def decimals_of(key: str) -> int:
 
 def _without_value(result: "Result", key: str) -> str:
     """Empty where the measure does not apply."""
-    from engine.results.plots import quantities
-
     if key in ("stay_low", "stay_high", "switches") and result.stay_details:
         if result.stay_details.unknown_samples:
             return "not known"
         bound = getattr(result.stay_details, key.removeprefix("stay_")).at_least
         return f"over {number(float(f'{bound:.2g}'))}" if bound else "never seen"
-    if result.unclear_share and (
-        key == "major_groups" or (key in MEASURES and MEASURES[key].of_groups)
-    ):
+    if result.unclear_share and key in OF_GROUPS:
         return "unclear"
-    if key in quantities.ORDER_PARAMETER and result.order_parameter and result.method == "mc":
+    if key in FLUCTUATIONS and result.order_parameter and result.method == "mc":
         return "not known"
     if key == "circular_mean" and result.boundary == "periodic":
         return "none"

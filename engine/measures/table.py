@@ -128,6 +128,9 @@ MEASURES = {measure.key: measure for measure in (
 )}
 # fmt: on
 
+OF_GROUPS = ("major_groups", *(key for key in MEASURES if MEASURES[key].of_groups))
+FLUCTUATIONS = ("order_parameter_mean", "susceptibility", "binder_cumulant")  # of --order-parameter
+
 # These are followed over time unasked. Journals hold them in this order.
 OVER_TIME: dict[str, Callable[[Floats], Floats]] = {
     key: MEASURES[key].of_rows

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 from engine.base.errors import listing, shortened
 from engine.model.distributions import UNIFORM
 from engine.model.parameters import Parameters
-from engine.model.rules.kinds import STARTING
 from engine.model.settings import MODEL
 
 Answer = TypeVar("Answer")
@@ -31,8 +30,7 @@ def _tried(trial: Callable[[Parameters], Answer], model: Parameters, *bearing: H
 def _asked_at_start(model: Parameters) -> tuple[Any, ...]:
     """The numbers that `start` and `setup` ask for."""
     numbers = {"epsilon": model.epsilon, "mu": model.mu, **dict(model.set)}
-    asked = (name for role in STARTING for name in model.rule.arguments.get(role, ()))
-    return tuple(numbers.get(name) for name in asked)
+    return tuple(value for name, value in numbers.items() if model.rule.reads_at_start(name))
 
 
 def share_moved_by_walls(model: Parameters) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.base.arrays import Floats
 from engine.measures.observations import Group, Outcome
-from engine.measures.table import MEASURES
+from engine.measures.table import FLUCTUATIONS, MEASURES
 from engine.model.setting import Setting
 from engine.model.settings import MODEL, VARIANTS
 from engine.results.plots.shown import ShownResult
@@ -61,7 +61,7 @@ SCALARS: dict[str, Any] = {
     "groups_found_by": str | None,
     "quorum": float | None,
     "order_parameter": str | None,
-    **_with_errors("order_parameter_mean", "susceptibility", "binder_cumulant"),
+    **_with_errors(*FLUCTUATIONS),
     "correlation_time": float | None,
 }
 DIFFERENCES = tuple(_with_errors(*MEASURES, "major_groups", "frozen_time", "convergence_time"))

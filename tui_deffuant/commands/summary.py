@@ -7,7 +7,7 @@ import numpy as np
 from rich.text import Text
 
 from engine.measures.definitions import POINTS, in_words
-from engine.measures.table import MEASURES
+from engine.measures.table import FLUCTUATIONS, MEASURES
 from engine.model.settings import MODEL
 from engine.own_code.reading.recorded import takes_own_steps
 from engine.results.axes import Axis, differing, distinct, find_axes
@@ -19,7 +19,6 @@ from engine.results.plots.captions import method_name
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import (
     LABELS,
-    ORDER_PARAMETER,
     built_in_key,
     key_of_doubts,
     label_of,
@@ -167,7 +166,7 @@ def _measure_rows(results: Sequence[Result], with_averages: bool) -> list[list[s
     if all(each.grouped_share is None or each.grouped_share > 0.9995 for each in results):
         keys.remove("grouped_share")
     if results[0].order_parameter:
-        keys = [*ORDER_PARAMETER, *keys]
+        keys = [*FLUCTUATIONS, *keys]
     keys.remove("circular_order")  # it is 1 less the circular variance
     if not with_averages:
         keys = [key for key in keys if key in MEASURES and MEASURES[key].reads != "rows"]
@@ -208,7 +207,7 @@ def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, 
     chosen = table_key(measure)
     further = [chosen] if chosen else _own_keys(results)[-_MOST_OWN_MEASURES:]
     if first.order_parameter:
-        keys = [built_in_key(key, results) for key in ORDER_PARAMETER]
+        keys = [built_in_key(key, results) for key in FLUCTUATIONS]
         columns = {key: label_of(key, results) for key in keys}
         further = [chosen] if chosen else []
     elif first.until_converged:

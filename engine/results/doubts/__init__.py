@@ -6,6 +6,7 @@ The summary words these doubts, and figures mark their points by the same ones.
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from engine.measures.table import FLUCTUATIONS
 from engine.model.settings import MODEL
 from engine.results.axes import CONSTANT, ResultRow, differing, symbol_of, value_of
 from engine.results.doubts.doubt import Advice, Doubt
@@ -14,7 +15,7 @@ from engine.results.doubts.on_groups import EARLIER_RELEASE, ON_GROUPS, grouping
 from engine.results.doubts.on_own_code import ON_OWN_CODE
 from engine.results.doubts.on_sampling import ON_SAMPLING, vanishes_in_disorder
 from engine.results.doubts.on_settling import ON_SETTLING, ON_STOPPING
-from engine.results.doubts.on_stays import ON_STAYS, stay_cautions
+from engine.results.doubts.on_stays import ON_STAYS, measures_of_stays, stay_cautions
 
 __all__ = [
     "DOUBTS",
@@ -27,8 +28,6 @@ __all__ = [
 ]
 
 _NAMED_POINTS = 3
-_OF_ORDER_PARAMETER = ("order_parameter_mean", "susceptibility", "binder_cumulant")
-_OF_STAYS = ("stay_low", "stay_high", "switches", "stays")
 
 DOUBTS = (
     *ON_STABILITY,
@@ -73,9 +72,9 @@ def _found(result: ResultRow, previous: ResultRow | None) -> dict[Doubt, str]:
 def _bears_on(doubt: Doubt, result: ResultRow, key: str) -> bool:
     """What is made of a measure's samples shares the doubts about that measure over time."""
     source = None
-    if key in _OF_ORDER_PARAMETER:
+    if key in FLUCTUATIONS:
         source = result.order_parameter
-    elif key in _OF_STAYS and result.stay_details:
+    elif measures_of_stays(key) and result.stay_details:
         source = result.stay_details.bounds.measure
     return doubt.bears_on(key) or (source is not None and doubt.bears_on(f"{source}:time"))
 

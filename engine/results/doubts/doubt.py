@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from engine.measures.table import MEASURES
+from engine.measures.table import OF_GROUPS
 from engine.results.axes import ResultRow
 
 Advice = Mapping[str, str]  # by the names of doubts
@@ -33,10 +33,7 @@ def steady_values(key: str) -> bool:
 
 
 def measures_of_groups(key: str) -> bool:
-    measure = measure_of(key)
-    if measure in MEASURES:
-        return MEASURES[measure].of_groups
-    return measure in ("major_groups", "outcomes", "groups")
+    return measure_of(key) in (*OF_GROUPS, "outcomes", "groups")
 
 
 def only(*keys: str) -> Callable[[str], bool]:

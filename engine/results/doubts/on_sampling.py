@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.measures.flatness import flat_ceiling
+from engine.measures.table import FLUCTUATIONS
 from engine.measures.thresholds import BOXES_PER_EPSILON
 from engine.results.axes import ResultRow
 from engine.results.doubts.doubt import (
@@ -17,7 +18,7 @@ from engine.results.doubts.doubt import (
 
 _LOW_CEILING = 0.97
 _NEAR_CEILING = 0.8  # of it
-_FLUCTUATIONS = only("order_parameter_mean", "susceptibility", "binder_cumulant")
+_FLUCTUATIONS = only(*FLUCTUATIONS)
 _NEVER_ZERO = (
     "g_m",
     "mean",

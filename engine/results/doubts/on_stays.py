@@ -6,7 +6,7 @@ from engine.results.doubts.doubt import Advice, Doubt, only, runs_in_words
 from engine.results.stays import FEWEST_DEPARTURES, Stays
 
 _MEAN_STAYS = only("stay_low", "stay_high", "stays")
-_MEASURES_OF_STAYS = only("stay_low", "stay_high", "switches", "stays")
+measures_of_stays = only("stay_low", "stay_high", "switches", "stays")
 
 
 def _few_departures(result: ResultRow) -> str:
@@ -56,7 +56,7 @@ _NO_DIP = Doubt(
     "separate two lasting states, and the stays only time fluctuations. Choose bounds on either "
     "side of a dip, or another measure.",
     applies=lambda result: _has_dip(result) is False,
-    bears_on=_MEASURES_OF_STAYS,
+    bears_on=measures_of_stays,
 )
 _UNDERSAMPLED = Doubt(
     name="undersampled",
@@ -65,7 +65,7 @@ _UNDERSAMPLED = Doubt(
     "the stays come out too long.",
     advice="Sample more often, with --sample-every.",
     applies=_is_undersampled,
-    bears_on=_MEASURES_OF_STAYS,
+    bears_on=measures_of_stays,
 )
 ON_STAYS = (
     Doubt(
@@ -93,7 +93,7 @@ ON_STAYS = (
         "state in which a run starts. If the burn-in ended before the runs had left that state, "
         "its mean stay can be far too short. Run it afresh to be sure.",
         applies=lambda result: result.stay_details and result.stay_details.bounds.counts_start,
-        bears_on=_MEASURES_OF_STAYS,
+        bears_on=measures_of_stays,
     ),
     _NO_DIP,
     Doubt(
@@ -103,7 +103,7 @@ ON_STAYS = (
         "states{where}, as too little of its range lies between them. See if wider bounds give "
         "the same stays.",
         applies=lambda result: _has_dip(result) is None,
-        bears_on=_MEASURES_OF_STAYS,
+        bears_on=measures_of_stays,
     ),
     _UNDERSAMPLED,
     Doubt(
@@ -112,7 +112,7 @@ ON_STAYS = (
         finding="On the circle, the measure of the stays jumps whenever a group drifts across the "
         "seam{where}, which is no change of state. Use circular_variance or g_m.",
         applies=_crosses_seam,
-        bears_on=_MEASURES_OF_STAYS,
+        bears_on=measures_of_stays,
     ),
 )
 
