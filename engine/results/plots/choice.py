@@ -38,14 +38,13 @@ from engine.results.plots.quantities import (
     PLANE,
     STAYS,
     TIME,
-    built_in_key,
     first_run_holds,
+    key_of_sampled,
     label_of,
     leading_key,
     measured,
     numbers,
     series_key,
-    without_prefix,
 )
 
 MOST_PANELS = 12
@@ -94,7 +93,7 @@ class _Panels:
     def measure(self, key: str) -> list[Picture]:
         if self.axes:
             found = _of_measure(self.results, self.axes, key)
-            is_cumulant = key == built_in_key("binder_cumulant", self.results)
+            is_cumulant = key == "binder_cumulant"
             return [self._with_crossings(each) for each in found] if is_cumulant else found
         if key.startswith("converge") and (timed := self._each(_has("convergence_times"))):
             return [times.convergence(*each) for each in timed.items()]
@@ -118,7 +117,7 @@ class _Panels:
         return replace(picture, curves=(*picture.curves, line))
 
     def course(self, key: str) -> list[Picture]:
-        column = series_key(key, self.results)
+        column = series_key(key)
         panels = self._in_handfuls(lambda each: len((each.series or {}).get(column, ())) > 1)
         return [times.course(*each, key) for each in panels]
 
@@ -190,11 +189,13 @@ class _Panels:
         key = leading_key(self.results)
         has_order_parameter = all(each.order_parameter for each in self.results)
         if not self.axes:
-            course = self.course(self.results[0].order_parameter) if has_order_parameter else []
+            course = []
+            if has_order_parameter:
+                course = self.course(key_of_sampled(self.results[0].order_parameter, self.results))
             return course + self._usual_for_a_point(key)
         if has_order_parameter:
-            keys = [built_in_key(each, self.results) for each in ORDER_PARAMETER]
-            return [picture for each in keys for picture in self.measure(each)] + self.stays()
+            panels = [picture for each in ORDER_PARAMETER for picture in self.measure(each)]
+            return panels + self.stays()
         if stays := self.stays():
             return stays + (self.histogram() if len(self.results) <= MOST_CURVES else [])
         pictures = [*self.measure(key), *filter(_shows_something, self.differences(key))]
@@ -260,9 +261,7 @@ def _of_measure(results: Sequence[ResultRow], axes: list[Axis], key: str) -> lis
     methods = len({(each.method, each.direction) for each in results})
     size = len(second[0].values) if second else 1
     by_method = methods > 1 or has_both
-    are_sizes = (
-        without_prefix(key) in ORDER_PARAMETER and bool(second) and second[0].name == "agents"
-    )
+    are_sizes = key in ORDER_PARAMETER and bool(second) and second[0].name == "agents"
     if size > MOST_CURVES and axes[0].numeric and second[0].numeric and not are_sizes:
         rulers = (across, Ruler(second[0]))
         limits = sweep.shared_limits(results, key, False)

@@ -6,12 +6,12 @@ The doubts are those of the summary. So a new caution marks its points with no c
 from collections.abc import Callable, Sequence
 from functools import cache
 
-from engine.measures.definitions import PEAKS, POINTS
+from engine.measures.definitions import PEAKS, POINTS, in_words
 from engine.results.axes import ResultRow
 from engine.results.doubts import Doubt, doubts_on
 from engine.results.doubts.doubt import measures_of_groups
 from engine.results.pictures import with_note
-from engine.results.plots.quantities import ORDER_PARAMETER, Altered, key_of_doubts, without_prefix
+from engine.results.plots.quantities import ORDER_PARAMETER, Altered
 
 UNSTABLE = "unstable"
 _PEAKS = str(PEAKS)
@@ -36,7 +36,6 @@ def with_doubts(results: Sequence[ResultRow]) -> list[ResultRow]:
 
 def doubts_about(result: ResultRow, key: str) -> list[Doubt]:
     """Those that bear on the measure `key`."""
-    key = key_of_doubts(key, result)
     if hasattr(result, "doubts_about"):
         return list(result.doubts_about(key))
     return doubts_on([result], key)[result]
@@ -59,7 +58,7 @@ def with_doubt(name: str, result: ResultRow, key: str) -> str:
 def definition_of(result: ResultRow, key: str) -> str:
     """The definition of groups behind this measure, or nothing if it needs none."""
     is_over_time = False
-    if without_prefix(key) in ORDER_PARAMETER and result.order_parameter:
+    if key in ORDER_PARAMETER and result.order_parameter:
         key = result.order_parameter
         is_over_time = not (result.until_converged or result.until_frozen)
     if is_over_time:
@@ -75,15 +74,6 @@ def definition_over_time(result: ResultRow, key: str) -> str:
     return _PEAKS if found_by == POINTS else found_by
 
 
-def _in_words(found_by: str) -> str:
-    """Briefly, as it must fit into one line over a panel."""
-    if found_by == POINTS:
-        return "groups are single points"
-    if found_by == _PEAKS:
-        return "groups are peaks of P(x)"
-    return f"groups part at gaps ≥ {found_by.partition(':')[2]}"
-
-
 def _chief(definitions: Sequence[str]) -> str:
     """Of several, the title names one, and the legend the others."""
     known = sorted(set(definitions) - {""}, key=lambda each: (each == POINTS, each != _PEAKS, each))
@@ -94,7 +84,7 @@ def with_definition(title: str, definitions: Sequence[str]) -> str:
     chief = _chief(definitions)
     if not chief:
         return title
-    words = _in_words(chief)
+    words = f"groups are {in_words(chief)}"
     if set(definitions) - {chief, ""}:
         words += ", except as marked"
     return ", ".join(filter(None, [title, words]))
@@ -120,7 +110,7 @@ class Marks:
         marks = _marks_of(self._judged[result], self._key)
         definition = definition_of(result, self._key)
         if definition not in ("", self._chief, POINTS):  # points among others are a doubt already
-            marks.append(_in_words(definition))
+            marks.append(f"groups are {in_words(definition)}")
         return marks
 
     def named(self, name: str, result: ResultRow) -> str:

@@ -12,6 +12,8 @@ from engine.base.errors import InputError, listing, shortened, suggestion
 from engine.measures.table import MEASURES
 from engine.results import plane, sampled
 from engine.results.axes import ResultRow
+from engine.results.later_names import LATER_NAMES
+from engine.results.later_names import ORDER_PARAMETER as ORDER_PARAMETER
 from engine.results.sampled import MAJOR_GROUPS as MAJOR_GROUPS
 
 OUTCOMES = "outcomes"
@@ -24,7 +26,6 @@ HISTOGRAM = "histogram"
 PLANE = "plane"
 PEOPLE = "people"
 NETWORK = "network"
-ORDER_PARAMETER = ("order_parameter_mean", "susceptibility", "binder_cumulant")
 TIME, DIFFERENCE = "time", "difference"  # these follow a measure, as in variance:time
 _OWN = "measures."  # before one's own measure, if its name is also one of ours
 
@@ -58,14 +59,6 @@ PICTURES = {
     PEOPLE: ("single agents over time", "agents"),
     NETWORK: ("the agents and their edges", "agents"),
 }
-# These names came after one's own measures, and so give way to one that has them.
-LATER_KEYS = (
-    *ORDER_PARAMETER,
-    *("circular_order", "order_parameter", "correlation_time"),
-    *("quorum", "groups_by", "groups_found_by"),
-)
-_GIVING_WAY = (*LATER_KEYS, PLANE, PEOPLE, NETWORK)
-_BUILT_IN = "built_in."  # before ours, if it has given way
 _SHORT_NAMES = {"neighbours": plane.NEIGHBOURS, "confidence": plane.CONFIDENCE}
 _NEEDS = {key: need for key, (_, need) in (_NUMBERS | PICTURES).items()}
 _NEEDS_OF_FORMS = {TIME: "series", DIFFERENCE: "paired"}
@@ -115,42 +108,24 @@ def _major_groups(result: ResultRow) -> dict[str, float | None]:
     return {"major_groups": mean, "major_groups_stderr": error}
 
 
-def _own_values(row: ResultRow, key: str) -> dict[str, Any] | None:
-    """One's own measures, if the key is one of theirs."""
-    measure = key.removesuffix("_stderr")
-    own = row.measures or {}
-    if measure in _GIVING_WAY:
-        return own if measure in own else None
-    return None if measure.removeprefix(_BUILT_IN) in LABELS else own
-
-
 def measured(row: ResultRow, key: str) -> Any:
     """A measure or its `_stderr` in a result or in a paired difference; None if it has none."""
     if isinstance(row, Altered) and key in row.altered:
         return row.altered[key]
-    own = _own_values(row, key)
-    if own is not None:
-        return own.get(key.removeprefix(_OWN))
-    if key.removesuffix("_stderr") == MAJOR_GROUPS and hasattr(row, "outcomes"):
+    measure = key.removesuffix("_stderr")
+    if measure not in LABELS:
+        return (row.measures or {}).get(key.removeprefix(_OWN))
+    if measure == MAJOR_GROUPS and hasattr(row, "outcomes"):
         return _major_groups(row).get(key)
-    return getattr(row, key.removeprefix(_BUILT_IN), None)
+    return getattr(row, key, None)
 
 
 def built_in_key(key: str, results: Sequence[ResultRow]) -> str:
-    """The key of one of our measures, where one of the user's may have taken its name."""
-    return _BUILT_IN + key if key in _GIVING_WAY and key in own_names(results) else key
+    return key
 
 
 def key_of_doubts(key: str, result: ResultRow) -> str:
-    """Doubts know one's own measures by their prefix, whatever their names."""
-    measure = key.partition(":")[0]
-    own = _own_values(result, measure) or ()
-    is_own = measure not in PICTURES and measure.removeprefix(_OWN) in own
-    return _OWN + key.removeprefix(_OWN) if is_own else without_prefix(key)
-
-
-def without_prefix(key: str) -> str:
-    return key.removeprefix(_BUILT_IN)
+    return key
 
 
 def numbers(results: Sequence[ResultRow], key: str) -> Floats:
@@ -159,13 +134,11 @@ def numbers(results: Sequence[ResultRow], key: str) -> Floats:
 
 
 def label_of(key: str, results: Sequence[ResultRow]) -> str:
-    is_own = key in _GIVING_WAY and key in own_names(results)
-    key = without_prefix(key)
-    if is_own or key not in LABELS:
+    if key not in LABELS:
         return key.removeprefix(_OWN).replace("_", " ")
     measures = {each.order_parameter for each in results} - {None}
     if key == "order_parameter_mean" and len(measures) == 1:
-        return label_of(measures.pop(), results)
+        return label_of(key_of_sampled(measures.pop(), results), results)
     on_circle = any(each.boundary == "periodic" for each in results)
     if on_circle and key in MEASURES and MEASURES[key].depends_on_seam:
         return f"{LABELS[key]} from the seam"
@@ -178,9 +151,7 @@ def least_span(key: str) -> float:
 
 
 def _own_key(name: str) -> str:
-    """With a prefix where the plain name is the key of a picture, or of a measure of ours."""
-    is_taken = name in PICTURES or (name in LABELS and name not in _GIVING_WAY)
-    return _OWN + name if is_taken else name
+    return _OWN + name if name in _NEEDS else name
 
 
 def own_names(results: Sequence[ResultRow]) -> list[str]:
@@ -190,8 +161,7 @@ def own_names(results: Sequence[ResultRow]) -> list[str]:
 
 def measures_in(results: Sequence[ResultRow]) -> dict[str, str]:
     """The keys and labels of the numbers that these results hold, one's own too."""
-    keys = [built_in_key(key, results) for key in LABELS]
-    keys += map(_own_key, own_names(results))
+    keys = [*LABELS, *map(_own_key, own_names(results))]
     held = (key for key in keys if any(measured(each, key) is not None for each in results))
     return {key: label_of(key, results) for key in held}
 
@@ -199,7 +169,7 @@ def measures_in(results: Sequence[ResultRow]) -> dict[str, str]:
 def leading_key(results: Sequence[ResultRow]) -> str:
     """The measure that a batch was made for, as far as its options tell."""
     if results and all(each.order_parameter for each in results):
-        return built_in_key("order_parameter_mean", results)
+        return "order_parameter_mean"
     if results and all(each.until_converged for each in results):
         return "convergence_time"
     return "major_groups" if results and all(each.until_frozen for each in results) else "g_m"
@@ -233,12 +203,10 @@ def known_measure(measure: object, keys: Sequence[str]) -> str:
 
 
 def _key_of(name: str, own: Collection[str]) -> str:
-
     bare = name.removeprefix(_OWN)
-    if bare in own and (name not in _NEEDS or name in _GIVING_WAY):
+    if bare in own and (name not in _NEEDS or name in LATER_NAMES):
         return _own_key(bare)
-    displaced = [_BUILT_IN + key for key in _GIVING_WAY if key in own and key in LABELS]
-    return known_measure(name, [*PICTURES, *LABELS, *displaced, *map(_own_key, own)])
+    return known_measure(name, [*PICTURES, *LABELS, *map(_own_key, own)])
 
 
 def plane_axes(measure: str, numbers: Sequence[str]) -> tuple[str, str]:
@@ -269,13 +237,10 @@ def _checked(measure: object, has: Collection[str], own: Collection[str], hint: 
             forms = " and ".join(f"KEY:{each}" for each in _NEEDS_OF_FORMS)
             raise InputError(f"--measure {shortened(measure)}: only a measure has forms, {forms}.")
     chosen = key + colon + form
-    is_own = key.startswith(_OWN) or (key in own and key in _GIVING_WAY)
-    needs = [] if is_own else [_NEEDS.get(without_prefix(key))]
-    if key == NETWORK:
-        needs.insert(0, "network")
+    needs = ["network" if key == NETWORK else "", _NEEDS.get(key)]
     if key != PLANE:
         needs.append(_NEEDS_OF_FORMS.get(form))
-    if key != PLANE and form == TIME and not is_own and key not in (*sampled.BUILT_IN, *own):
+    if form == TIME and key in LABELS and key not in sampled.BUILT_IN:
         raise InputError(f"--measure {chosen}: {key} is a measure of whole runs, not of a moment.")
     for need in needs:
         if need in _OPTIONS and need not in has:
@@ -303,11 +268,15 @@ def planned_measure(
     return chosen
 
 
-def series_key(key: str, results: Sequence[ResultRow]) -> str:
+def series_key(key: str) -> str:
     """The column of `Result.series` that has this measure."""
-    name = key.removeprefix(_OWN)
-    is_own = name in own_names(results) and (key != name or key not in LABELS or key in _GIVING_WAY)
-    return sampled.own_key(name) if is_own else key
+    return key if key in LABELS else sampled.own_key(key.removeprefix(_OWN))
+
+
+def key_of_sampled(column: str, results: Sequence[ResultRow]) -> str:
+    """The reverse, for the measure of `--order-parameter`."""
+    name = sampled.own_name(column, own_names(results))
+    return column if name is None else _own_key(name)
 
 
 def first_run_holds(result: ResultRow, picture: str) -> bool:
@@ -344,7 +313,7 @@ def recorded_measure(measure: object, results: Sequence[ResultRow]) -> str:
     if key in (PLANE, PEOPLE, NETWORK):
         is_taken = any(first_run_holds(each, key) for each in results)
     elif form == TIME:
-        is_taken = any(series_key(key, results) in (each.series or ()) for each in results)
+        is_taken = any(series_key(key) in (each.series or ()) for each in results)
     if not is_taken:
         raise InputError(
             f"--measure {chosen}: these results do not hold it. A batch records it only if you "

@@ -5,9 +5,10 @@ from typing import Any
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
-from engine.model.settings import constant_key
+from engine.model.settings import MODEL, constant_key
 from engine.results.axes import ResultRow, distinct
 from engine.results.digits import with_error
+from engine.results.later_names import LATER_NAMES
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.pictures import Picture
 from engine.results.plots.captions import caption, method_name
@@ -15,14 +16,12 @@ from engine.results.plots.choice import pictures_of, ranked_axes
 from engine.results.plots.marks import doubt_of, with_doubts
 from engine.results.plots.quantities import (
     LABELS,
-    LATER_KEYS,
     ORDER_PARAMETER,
     leading_key,
     measured,
     measures_in,
     recorded_measure,
     table_key,
-    without_prefix,
 )
 
 _OWN_MEASURES_SHOWN = 2
@@ -41,7 +40,7 @@ def tidy_row(result: ResultRow) -> dict[str, Any]:
     row |= {constant_key(name): value for name, value in (plain["set"] or {}).items()}
     for name, value in (plain.get("measures") or {}).items():
         measure = name.removesuffix("_stderr")
-        if measure in LATER_KEYS:  # the user had that name first
+        if measure in LATER_NAMES and measure not in MODEL:  # the user had that name first
             if name in row:
                 row[f"built_in.{name}"] = row[name]
             row[name] = value
@@ -65,7 +64,7 @@ def brief_rows(results: Sequence[ResultRow], measure: str | None = None) -> Rows
     held = measures_in(results)
     own = [key for key in held if key not in LABELS][:_OWN_MEASURES_SHOWN]
     stays = [key for key in ("stay_low", "stay_high") if key in held]
-    fluctuations = [key for key in held if without_prefix(key) in ORDER_PARAMETER]
+    fluctuations = [key for key in held if key in ORDER_PARAMETER]
     further = fluctuations or stays or own or ["variance", "major_groups"]
     keys = dict.fromkeys([table_key(measure) or leading_key(results), *further])
     has_methods = len({(each.method, each.direction) for each in results}) > 1

@@ -27,7 +27,7 @@ _HISTOGRAM_BOXES = 60
 def course(title: str, named: dict[str, ResultRow], key: str) -> Plot:
     """A measure against time. The band around a line is its standard error over the runs."""
     results = [*named.values()]
-    column = series_key(key, results)
+    column = series_key(key)
     curves = []
     for rank, (name, each) in enumerate(named.items()):
         series = each.series

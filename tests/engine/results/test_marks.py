@@ -91,5 +91,5 @@ def test_two_definitions_of_groups_are_named_and_never_joined(measure):
 def test_joined_results_keep_their_definitions_and_quorums_apart():
     results = [made(groups_by=each, groups_found_by=each) for each in ("peaks", "gaps:0.1")]
     (plot,) = pictures_of(results, "major_groups")
-    assert plot.x_names == ("peaks", "gaps:0.1") and "groups part at gaps ≥ 0.1" in marked(plot)
+    assert plot.x_names == ("peaks", "gaps:0.1") and "gaps of 0.1" in "".join(marked(plot))
     assert "quorum 0.9" in pictures_of([made(quorum=0.9)])[0].caption
