@@ -277,7 +277,8 @@ class Batch:
         size = point.agent_bytes
         if self._has_many_graphs:
             size += point.graph_bytes
-        if "opinions" in self.tables or self.own_measures or self.until_converged:
+        copies_agents = "opinions" in self.tables or self.own_measures or self.picture
+        if copies_agents or self.followed or self.until_converged:
             traits = _BYTES_PER_NOTED_TRAIT * len(point.rule.traits)
             size += point.agents * (_BYTES_PER_NOTED_AGENT + traits)
         if "final_network" in self.tables:

@@ -16,6 +16,7 @@ from engine.base.arrays import Counts, Floats
 from engine.measures.table import OVER_TIME
 from engine.model.batch_settings import RUN
 from engine.model.setting import join_form, split_form
+from engine.results import dips
 from engine.results.sampled import MAJOR_GROUPS, own_name, state_key
 
 FEWEST_DEPARTURES = 10
@@ -23,10 +24,8 @@ RUN_TOTALS = ("time_low", "time_high", "departures_low", "departures_high")
 _BINS = 4000
 _BINS_BETWEEN_BOUNDS = 200  # where the histogram follows them
 _MOST_OUTSIDE = 0.1  # the share of the samples beyond the histogram, for it to show no dip
-_SAMPLES_IN_A_TOOTH = 5  # with so many in each filled bin, the empty ones are not so by chance
 _COUNTS = ("group_count", "effective_groups", "domains", "components", MAJOR_GROUPS)
 _KEPT_BINS = 120
-_DIP = 0.8  # a dip falls below this share of the lower of its two peaks
 _RUNS_FOR_SCATTER = 10
 _SAMPLES_IN_A_STAY = 10
 
@@ -214,39 +213,10 @@ def _joined(counts: Floats, most: int) -> tuple[Floats, int]:
     return padded.reshape(-1, factor).sum(axis=1), factor
 
 
-def _without_comb(histogram: Floats, low: int, high: int) -> tuple[Floats, int, int]:
-    """A count can take only some values, and the empty bins between those are no dip.
-
-    Such a histogram gets one bin for each possible value. The bounds' bins are numbered anew.
-    """
-    filled = np.flatnonzero(histogram)
-    gaps = np.diff(filled)
-    is_well_filled = histogram.sum() >= _SAMPLES_IN_A_TOOTH * len(filled)
-    if not (len(gaps) and is_well_filled and np.median(gaps) >= 2):
-        return histogram, low, high
-    steps = np.maximum(1, np.rint(gaps / np.quantile(gaps, 0.25, method="lower")))
-    numbers = np.concatenate([[0], steps.cumsum()]).astype(np.int64)
-    places = np.interp([low, high], filled, numbers)
-    teeth = np.bincount(numbers, histogram[filled]).astype(np.float64)
-    return teeth, math.floor(places[0]), math.ceil(places[1])
-
-
 def _has_dip(histogram: Floats, bounds: Bounds) -> bool | None:
-    """Whether some place between the bounds has a clearly higher one on each side of it."""
-    low, high = bounds.bins
-    if bounds.measure not in OVER_TIME:
-        histogram, low, high = _without_comb(histogram, low, high)
-    if high - low < 2:
-        return None
-    window = np.ones(max(1, (high - low) // 4))
-    smooth = np.convolve(histogram, window, "same")
-    highest_to_the_left = np.maximum.accumulate(smooth)
-    highest_to_the_right = np.maximum.accumulate(smooth[::-1])[::-1]
-    peak = np.minimum(highest_to_the_left, highest_to_the_right)[low : high + 1]
-    floor = smooth[low : high + 1]
-    is_deep = floor < _DIP * peak
-    is_beyond_chance = peak - floor > 3 * np.sqrt(peak + floor)
-    return bool(np.any(is_deep & is_beyond_chance))
+    if bounds.measure in OVER_TIME:
+        return dips.has_dip(histogram, *bounds.bins)
+    return dips.has_dip(*dips.without_comb(histogram, *bounds.bins))
 
 
 def _stay(sums: Any, runs: float, time_in_first_state: float) -> Stay:

@@ -1,7 +1,7 @@
 """Which trackers a batch needs. A new one gets a line here, and the job needs no change."""
 
 from engine.batch.plan import Batch, Ensemble
-from engine.batch.trackers import courses, last_state, over_time, pictures
+from engine.batch.trackers import courses, last_state, over_time, pictures, stopping
 from engine.batch.trackers.base import Tracker
 from engine.batch.trackers.moments import Moments
 from engine.batch.trackers.outcomes import Outcomes
@@ -9,9 +9,9 @@ from engine.batch.trackers.outcomes import Outcomes
 
 def course_of(batch: Batch, ensemble: Ensemble) -> type[courses.Course]:
     if batch.until_converged:
-        return courses.UntilConverged
+        return stopping.UntilConverged
     if batch.until_frozen:
-        return courses.UntilFrozen if ensemble.has_agents else courses.EquationUntilFrozen
+        return stopping.UntilFrozen if ensemble.has_agents else stopping.EquationUntilFrozen
     return courses.FixedTime if ensemble.has_agents else courses.EquationForFixedTime
 
 
