@@ -107,9 +107,7 @@ class _Step:
 
 
 class OwnStep(_Step):
-    """For a kernel to `call(arguments, time)`."""
-
-    call = staticmethod(call_step)
+    """For a kernel to `call_step(arguments, time)`."""
 
     def __init__(
         self, point: Parameters, opinions: Floats, traits: Floats, words: Words, arrays: Arrays
@@ -172,13 +170,6 @@ class PlainStep(_Step):
                 self._call(now)
                 if not _after_plain_call(self._opinions, self._seats, width, self._point.periodic):
                     raise self._lost_number(now)
-
-
-def own_step(
-    point: Parameters, opinions: Floats, traits: Floats, words: Words, arrays: Arrays
-) -> OwnStep | PlainStep:
-    kind = OwnStep if point.rule.is_compiled else PlainStep
-    return kind(point, opinions, traits, words, arrays)
 
 
 def check_edges(point: Parameters, edges: Any, time: float) -> None:

@@ -13,7 +13,6 @@ from engine.model.rules.kinds import KINDS, LISTING, MEASURE_PREFIX, STARTING, K
 
 MOST_CONSTANTS = 16
 MOST_TRAITS = 16
-HELPERS_HEADING = "\n# It also depends on the whole of these helpers.\n"  # within a `source`
 
 Constants = tuple[tuple[str, float], ...]
 
@@ -108,10 +107,6 @@ class Rule:
     def takes_own_steps(self) -> bool:
         """Whether its file has `step`, and so decides who meets whom."""
         return self.form == "step"
-
-    @property
-    def has_helpers(self) -> bool:
-        return HELPERS_HEADING in self.source + self.measures_source
 
     @property
     def meet(self) -> Callable[..., float] | None:

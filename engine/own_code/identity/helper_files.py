@@ -11,7 +11,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from engine.model.rules.rule import HELPERS_HEADING
 from engine.own_code.functions import (
     OWN_MODULE,
     Code,
@@ -21,6 +20,8 @@ from engine.own_code.functions import (
     with_helpers,
 )
 from engine.own_code.identity.values import checksum, code_checksum, is_users_class
+
+HELPERS_HEADING = "\n# It also depends on the whole of these helpers.\n"
 
 _LONGEST_FILE = 100_000  # bytes; a longer one is known by its checksum
 

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from engine.model.rules.rule import HELPERS_HEADING, Rule
+from engine.model.rules.rule import Rule
 from engine.own_code.identity.format_2 import source_in_format_2
+from engine.own_code.identity.helper_files import HELPERS_HEADING
 
 
 def rule_in_format(rule: Rule, number: int) -> Rule:

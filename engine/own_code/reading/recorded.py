@@ -3,7 +3,7 @@
 import ast
 
 from engine.model.rules.kinds import STARTING, STEPS
-from engine.model.rules.rule import HELPERS_HEADING
+from engine.own_code.identity.helper_files import HELPERS_HEADING
 from engine.own_code.identity.source import HEADING
 
 

@@ -91,6 +91,9 @@ def test_traits_are_tabled_and_said_to_be_unseen(caplog):
     assert [*people][-4:] == ["initial_meetings", "meetings", "initial_group", "trait_group"]
     assert result.measures["meetings"] == people["meetings"].mean() == 5
     assert people["trait_group"].equals(people["initial_group"])
+    assert "A function measure_NAME" not in caplog.text  # it has one
+    Path("model.py").write_text(MODEL.replace("measure_", "helper_"))
+    run(**SMALL, rule="model.py", noise=0)
     assert "see only `opinion`" in caplog.text
 
 

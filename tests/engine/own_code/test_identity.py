@@ -93,7 +93,7 @@ def test_all_of_a_helper_file_is_part_of_the_code(edited, is_imported, monkeypat
 
     first, same, other = map(rule_with, (HELPER, HELPER, HELPER.replace(edited, "7")))
     assert first == same != other
-    assert first.has_helpers and HELPER in first.measures_source
+    assert HELPER in first.measures_source
     assert "_private" not in rule_in_format(first, 3).measures_source
 
 
