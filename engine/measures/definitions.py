@@ -60,7 +60,7 @@ PEAKS = GroupsBy("peaks")
 def in_words(found_by: str) -> str:
     """It completes "Groups are ..."."""
     if found_by == POINTS:
-        return "the points that the opinions have collapsed onto"
+        return "points of full agreement"
     if found_by == str(PEAKS):
         return "the peaks of the density"
     return f"parted by gaps of {found_by.partition(':')[2]} or more"

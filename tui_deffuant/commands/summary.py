@@ -19,8 +19,6 @@ from engine.results.plots.captions import method_name
 from engine.results.plots.choice import pictures_of
 from engine.results.plots.quantities import (
     LABELS,
-    built_in_key,
-    key_of_doubts,
     label_of,
     measures_in,
     table_key,
@@ -148,14 +146,12 @@ def _time_lines(result: Result) -> list[str]:
 
 def _own_keys(results: Sequence[Result]) -> list[str]:
     """Those of one's own measures that have a value somewhere."""
-    built_in = {built_in_key(key, results) for key in LABELS}
-    return [key for key in measures_in(results) if key not in built_in]
+    return [key for key in measures_in(results) if key not in LABELS]
 
 
 def _row_label(key: str, results: Sequence[Result]) -> str:
     label = label_of(key, results)
-    is_order_parameter = key == built_in_key("order_parameter_mean", results)
-    return f"order parameter: {label}" if is_order_parameter else label
+    return f"order parameter: {label}" if key == "order_parameter_mean" else label
 
 
 def _measure_rows(results: Sequence[Result], with_averages: bool) -> list[list[str]]:
@@ -170,7 +166,7 @@ def _measure_rows(results: Sequence[Result], with_averages: bool) -> list[list[s
     keys.remove("circular_order")  # it is 1 less the circular variance
     if not with_averages:
         keys = [key for key in keys if key in MEASURES and MEASURES[key].reads != "rows"]
-    keys = [*_own_keys(results), *(built_in_key(key, results) for key in keys)]
+    keys = [*_own_keys(results), *keys]
     rows = [
         [_row_label(key, results), *(words.measured(each, key) for each in results)]
         for key in (*keys, "frozen_time")
@@ -207,8 +203,7 @@ def _table_columns(results: Sequence[Result], measure: str | None) -> dict[str, 
     chosen = table_key(measure)
     further = [chosen] if chosen else _own_keys(results)[-_MOST_OWN_MEASURES:]
     if first.order_parameter:
-        keys = [built_in_key(key, results) for key in FLUCTUATIONS]
-        columns = {key: label_of(key, results) for key in keys}
+        columns = {key: label_of(key, results) for key in FLUCTUATIONS}
         further = [chosen] if chosen else []
     elif first.until_converged:
         columns = {"convergence_time": "time (MCS)", "convergence_time_median": "median"}
@@ -287,7 +282,7 @@ def _show_sweep(
     """Returns the keys of the measures that it has shown."""
     first = results[0]
     columns = _table_columns(results, measure)
-    keys = [key_of_doubts(key, first) for key in (*columns, *filter(None, [measure]))]
+    keys = [*columns, measure] if measure else [*columns]
     if _shows_endings(first) or first.paired:
         keys.append("major_groups")
     of_last_groups = any(map(measures_of_groups, keys))

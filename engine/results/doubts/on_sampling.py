@@ -138,6 +138,13 @@ ON_SAMPLING = (
         bears_on=_FLUCTUATIONS,
     ),
     Doubt(
+        name="always_zero",
+        mark="",
+        finding="The order parameter is 0 throughout{where}, so its cumulant is 0 / 0, and null.",
+        applies=lambda result: result.order_parameter_mean == 0 and result.binder_cumulant is None,
+        bears_on=no_measure,
+    ),
+    Doubt(
         name="one_state",
         mark="of a single state",
         finding="The order parameter has only a single value{where}, which shows no fluctuations. "

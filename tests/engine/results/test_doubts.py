@@ -143,6 +143,11 @@ def test_one_state_shows_no_fluctuations(settings):
     assert "only a single value" not in said(*run(**model, realizations=2))
 
 
+def test_a_cumulant_of_nothing_has_its_reason():
+    consensus = {"epsilon": 1, "agents": 50, "until_converged": True, "realizations": 3}
+    assert "0 / 0" in said(*run(**NOISELESS, **consensus, order_parameter="polarization"))
+
+
 def test_a_null_at_some_samples_has_its_reason():
     series = {"t": np.arange(2.0), "group_count": np.array([np.nan, 2]), "mine": np.ones(2)}
     assert "no clear groups (group_count)" in said(made(series=series))
