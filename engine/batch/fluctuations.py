@@ -15,8 +15,8 @@ from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import column_of
 from engine.batch.saving.records import Records
 from engine.batch.schedule import Schedule
+from engine.batch.tally import BY_PEAKS
 from engine.batch.trackers.moments import COLUMNS, period_count
-from engine.results import sampled
 
 KEYS = ("order_parameter_mean", "susceptibility", "binder_cumulant")
 _LENGTH_OF_A_RUN = 20  # correlation times, at least, after the burn-in
@@ -134,14 +134,8 @@ def _length_of_runs(
     }
 
 
-def _column_of_last_state(batch: Batch, key: str, by_peaks: bool) -> str:
-    column = column_of(key, batch)
-    is_of_groups = column in sampled.BUILT_IN and sampled.is_of_groups(key)
-    return f"by_peaks.{column}" if by_peaks and is_of_groups else column
-
-
 def fluctuations(
-    batch: Batch, ensemble: Ensemble, stop: int, records: Records, by_peaks: bool = False
+    batch: Batch, ensemble: Ensemble, stop: int, records: Records, by_peaks: bool
 ) -> dict[str, Any]:
     """A result's fields on its order parameter. `by_peaks` is for the groups of last states."""
     key = batch.order_parameter
@@ -155,8 +149,9 @@ def fluctuations(
             for block in records.blocks(table, COLUMNS, runs):
                 yield np.array([*block.values()])
             return
-        column = _column_of_last_state(batch, key, by_peaks)
-        for block in records.blocks(table, [column], runs):
+        column = column_of(key, batch)
+        sources = {column: (f"{BY_PEAKS}.{column}", column)} if by_peaks else None
+        for block in records.blocks(table, [column], runs, sources):
             last = block[column]
             yield np.array([last, np.zeros(len(last)), last**4])
 

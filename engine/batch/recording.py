@@ -56,11 +56,6 @@ def run_columns(runs: Runs, may_mix_groups: bool) -> Arrays:
     return columns | {"frozen": runs.frozen, "frozen_time": runs.time}
 
 
-def series_columns(batch: Batch, point: Parameters) -> list[str]:
-    """Those of the measures in `--series`, in the order of `Batch.sampled_at`."""
-    return [column_of(key, batch) for key in batch.sampled_at(point)]
-
-
 def column_of(key: str, batch: Batch) -> str:
     """In the records, of the measure with that key."""
     own_name = sampled.own_name(key, batch.own_measures)

@@ -8,13 +8,12 @@ from collections.abc import Collection
 from engine.base.errors import InputError, shortened, suggestion
 from engine.measures.table import MEASURES
 from engine.model.parameters import Parameters
+from engine.results.later_names import LATER_NAMES
 
 MAJOR_GROUPS = "major_groups"
 BUILT_IN = (*MEASURES, MAJOR_GROUPS)
 _OWN = "measures."  # before one's own measure, if its plain name is taken
-# Built-in measures that came after one's own, and so give way to one of the same name.
-_GIVING_WAY = ("circular_order",)
-_TAKEN = {*BUILT_IN, "t"}.difference(_GIVING_WAY)
+_TAKEN = {*BUILT_IN, "t"}.difference(LATER_NAMES)
 
 
 def own_key(name: str) -> str:
@@ -61,8 +60,3 @@ def is_defined(key: str, point: Parameters, own_names: Collection[str], has_agen
     if not has_agents and (of_network or own_name(key, own_names)):
         return False
     return not refusal(key, point, own_names)
-
-
-def is_of_groups(key: str) -> bool:
-    """For the key of a built-in measure."""
-    return key == MAJOR_GROUPS or MEASURES[key].of_groups
