@@ -3,9 +3,10 @@
 A user's measure keeps such a name, in options and in tables. Ours is then `built_in.NAME`.
 """
 
-ORDER_PARAMETER = ("order_parameter_mean", "susceptibility", "binder_cumulant")
+from engine.measures.table import FLUCTUATIONS
+
 LATER_NAMES = (
-    *ORDER_PARAMETER,
+    *FLUCTUATIONS,
     *("circular_order", "order_parameter", "correlation_time"),
     *("quorum", "groups_by", "groups_found_by"),
     *("plane", "people", "network"),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.measures.table import FLUCTUATIONS
 from engine.results.axes import Axis, ResultRow, distinct, find_axes
 from engine.results.crossings import find_crossings, swept_with_size
 from engine.results.digits import with_error
@@ -32,7 +33,6 @@ from engine.results.plots.quantities import (
     HISTORY,
     LATTICE,
     NETWORK,
-    ORDER_PARAMETER,
     OUTCOMES,
     PEOPLE,
     PLANE,
@@ -194,7 +194,7 @@ class _Panels:
                 course = self.course(key_of_sampled(self.results[0].order_parameter, self.results))
             return course + self._usual_for_a_point(key)
         if has_order_parameter:
-            panels = [picture for each in ORDER_PARAMETER for picture in self.measure(each)]
+            panels = [picture for each in FLUCTUATIONS for picture in self.measure(each)]
             return panels + self.stays()
         if stays := self.stays():
             return stays + (self.histogram() if len(self.results) <= MOST_CURVES else [])
@@ -261,7 +261,7 @@ def _of_measure(results: Sequence[ResultRow], axes: list[Axis], key: str) -> lis
     methods = len({(each.method, each.direction) for each in results})
     size = len(second[0].values) if second else 1
     by_method = methods > 1 or has_both
-    are_sizes = key in ORDER_PARAMETER and bool(second) and second[0].name == "agents"
+    are_sizes = key in FLUCTUATIONS and bool(second) and second[0].name == "agents"
     if size > MOST_CURVES and axes[0].numeric and second[0].numeric and not are_sizes:
         rulers = (across, Ruler(second[0]))
         limits = sweep.shared_limits(results, key, False)

@@ -7,11 +7,12 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from engine.measures.definitions import PEAKS, POINTS, in_words
+from engine.measures.table import FLUCTUATIONS
 from engine.results.axes import ResultRow
 from engine.results.doubts import Doubt, doubts_on
 from engine.results.doubts.doubt import measures_of_groups
 from engine.results.pictures import with_note
-from engine.results.plots.quantities import ORDER_PARAMETER, Altered
+from engine.results.plots.quantities import Altered
 
 UNSTABLE = "unstable"
 _PEAKS = str(PEAKS)
@@ -58,7 +59,7 @@ def with_doubt(name: str, result: ResultRow, key: str) -> str:
 def definition_of(result: ResultRow, key: str) -> str:
     """The definition of groups behind this measure, or nothing if it needs none."""
     is_over_time = False
-    if key in ORDER_PARAMETER and result.order_parameter:
+    if key in FLUCTUATIONS and result.order_parameter:
         key = result.order_parameter
         is_over_time = not (result.until_converged or result.until_frozen)
     if is_over_time:

@@ -13,7 +13,6 @@ from engine.measures.table import MEASURES
 from engine.results import plane, sampled
 from engine.results.axes import ResultRow
 from engine.results.later_names import LATER_NAMES
-from engine.results.later_names import ORDER_PARAMETER as ORDER_PARAMETER
 from engine.results.sampled import MAJOR_GROUPS as MAJOR_GROUPS
 
 OUTCOMES = "outcomes"
@@ -118,14 +117,6 @@ def measured(row: ResultRow, key: str) -> Any:
     if measure == MAJOR_GROUPS and hasattr(row, "outcomes"):
         return _major_groups(row).get(key)
     return getattr(row, key, None)
-
-
-def built_in_key(key: str, results: Sequence[ResultRow]) -> str:
-    return key
-
-
-def key_of_doubts(key: str, result: ResultRow) -> str:
-    return key
 
 
 def numbers(results: Sequence[ResultRow], key: str) -> Floats:

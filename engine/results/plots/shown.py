@@ -5,6 +5,7 @@ from typing import Any
 
 from engine.base.arrays import Floats
 from engine.measures.resampling import box_centres
+from engine.measures.table import FLUCTUATIONS
 from engine.model.settings import MODEL, constant_key
 from engine.results.axes import ResultRow, distinct
 from engine.results.digits import with_error
@@ -16,7 +17,6 @@ from engine.results.plots.choice import pictures_of, ranked_axes
 from engine.results.plots.marks import doubt_of, with_doubts
 from engine.results.plots.quantities import (
     LABELS,
-    ORDER_PARAMETER,
     leading_key,
     measured,
     measures_in,
@@ -64,7 +64,7 @@ def brief_rows(results: Sequence[ResultRow], measure: str | None = None) -> Rows
     held = measures_in(results)
     own = [key for key in held if key not in LABELS][:_OWN_MEASURES_SHOWN]
     stays = [key for key in ("stay_low", "stay_high") if key in held]
-    fluctuations = [key for key in held if key in ORDER_PARAMETER]
+    fluctuations = [key for key in held if key in FLUCTUATIONS]
     further = fluctuations or stays or own or ["variance", "major_groups"]
     keys = dict.fromkeys([table_key(measure) or leading_key(results), *further])
     has_methods = len({(each.method, each.direction) for each in results}) > 1
