@@ -136,6 +136,7 @@ def test_affinity_limits_the_workers(monkeypatch):
     assert local_workers(make_batch({}), None) == len(allowed)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("compiles", [False, True])
 def test_slow_code_is_named_but_not_the_compiler(compiles, monkeypatch, caplog):
     def slow_slice(*job):

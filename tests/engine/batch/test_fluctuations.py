@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from engine import Simulation, load, run
 from engine.batch import fluctuations
 from engine.batch.job import Checkpoint, run_slice
+from engine.batch.plan import PICTURES_OF_AGENTS
 from engine.batch.schedule import Schedule
 from engine.batch.trackers import moments
 from tests.support import as_dicts
@@ -22,6 +23,7 @@ def measure_late(agents, time):
     return None if time < 10 else agents.opinion.max()
 """
 SMALL = {"agents": 30, "epsilon": 0.25, "noise": 0.02, "seed": 1, "time": 60, "sample_every": 2}
+slow = pytest.mark.exhaustive
 
 
 @pytest.fixture(autouse=True)
@@ -93,7 +95,9 @@ def test_the_equation_has_its_groups_over_time():
     assert result.series["major_groups"][[0, -1]].tolist() == [0, 2]
 
 
-@pytest.mark.parametrize("measure", ["offset:time", "people", "plane", "network"])
+@pytest.mark.parametrize(
+    "measure", ["offset:time", *(pytest.param(name, marks=slow) for name in PICTURES_OF_AGENTS)]
+)
 def test_where_the_slices_fall_changes_no_number(measure, monkeypatch):
     settings = SMALL | {"measures": "own.py", "network": "ring:4", "rewiring": 0.1, "time": 20}
     settings |= {"epsilon": [0.2, 0.3], "hysteresis": True, "realizations": 2, "measure": measure}
@@ -125,6 +129,11 @@ def test_the_pictures_are_of_the_first_run():
     for last in (people["people"][:, -1], plane["plane.opinion"], network["network.opinions"]):
         assert np.array_equal(last, alone.opinions)
     assert len(network["network.edges"]) == 80
+
+
+@slow
+def test_the_paths_of_a_run_until_converged_are_thinned_to_its_length():
+    model = {"agents": 40, "epsilon": 0.5, "noise": 0, "seed": 1, "network": "ring:4"}
     (converged,) = run(**model, until_converged=True, sample_every=0.04, measure="people")
     times = converged.first_run["t"]
     assert (times[0], times[-1]) == (0, converged.convergence_time)
@@ -162,7 +171,7 @@ def test_a_slow_drift_is_seen_in_many_runs():
     assert (found["too_short"], found["still_relaxing"]) == (False, True)
 
 
-@pytest.mark.exhaustive
+@slow
 @pytest.mark.parametrize(
     ("agents", "noise", "values", "errors"),
     [
