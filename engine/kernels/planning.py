@@ -54,6 +54,7 @@ class Setup(NamedTuple):
     links: Indices  # BY_EDGE: the two ends of each edge; BY_NODE: each node's neighbours in turn
     offsets: Indices  # BY_NODE: where each node's neighbours start
     aliases: Words  # if meetings go by weight: a slot for each edge, or for each of `links`
+    entropy_terms: Floats  # spare each sample its logarithms; see `measures.rows`
     connector: int = 0  # the address of what turns a choice into a neighbour; see `connecting`
     measurer: int = 0  # of what measures more on a circle or a network
 

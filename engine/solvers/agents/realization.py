@@ -11,7 +11,7 @@ from engine.kernels.sampling import Sampler, draw_opinion, draw_population
 from engine.measures.circle import measure_circle
 from engine.measures.layout import NEIGHBOUR_GAP
 from engine.measures.neighbours import mean_gap
-from engine.measures.rows import measure_opinions
+from engine.measures.rows import measure_sample
 
 
 class Start(NamedTuple):
@@ -63,7 +63,7 @@ def measure_surroundings(opinions: Floats, setup: Setup, row: Floats) -> None:
 @inner
 def measure_state(population: Population, setup: Setup, row: Floats) -> None:
     opinions = population.opinions[: setup.agents]
-    measure_opinions(opinions, row)
+    measure_sample(opinions, row, setup.entropy_terms)
     if setup.measurer:
         call_at(setup.measurer, (opinions, setup, row))
 

@@ -18,6 +18,7 @@ from engine.kernels.sampling import (
     deal_slices,
     draw_shaped,
 )
+from engine.measures.rows import entropy_terms
 from engine.model.distributions import Distribution, FromStart, Named, resolved
 from engine.model.graph_generators import graph_of
 from engine.model.networks import Graph
@@ -110,6 +111,7 @@ def setup_of(point: Parameters) -> Setup:
         isinstance(point.noise_from, FromStart),
         sampler_of(point.noise_from),
         *_contacts(point),
+        entropy_terms(point.agents, point.bins),
     )
 
 
