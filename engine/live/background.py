@@ -1,7 +1,7 @@
-"""A process that fills the kernel cache with what the explorer's keys may call for.
+"""A process that fills the kernel cache with what the explorer's keys, or a first batch, will need.
 
-numba compiles under one lock, so a thread would hold up the run on screen. The process has a low
-priority, and ends with the explorer. A later start takes up what it has not finished.
+numba compiles under one lock, so a thread would hold up the run on screen. The process ends with
+its parent. A later start takes up what it has not finished.
 """
 
 import os
@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from engine.base.machine import usable_cores
 from engine.kernels.cache_folder import find_folder
 
 _PACKAGE = Path(__file__).parents[1]
@@ -41,16 +42,10 @@ def _stamp() -> str:
     return str(max(path.stat().st_mtime_ns for path in _PACKAGE.rglob("*.py")))
 
 
-def start_preparing() -> subprocess.Popen[bytes] | None:
-    """None if all is prepared, or if there is no cache. The process ends when its input closes."""
-    folder = find_folder()
-    if folder is None:
-        return None
-    with suppress(OSError):
-        if (folder / _DONE).read_bytes() == _stamp().encode():
-            return None
+def _start(task: str) -> subprocess.Popen[bytes] | None:
+    """The process ends when its input closes, so keep it until it is no longer wanted."""
     # With -P, a file in the user's folder cannot take the place of a module.
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [sys.executable, "-P", "-m", __name__, task]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     quiet = subprocess.DEVNULL
     with suppress(OSError):
@@ -60,14 +55,39 @@ def start_preparing() -> subprocess.Popen[bytes] | None:
     return None
 
 
+def start_preparing() -> subprocess.Popen[bytes] | None:
+    """For the explorer. None if all is prepared, or if there is no cache."""
+    folder = find_folder()
+    if folder is None:
+        return None
+    with suppress(OSError):
+        if (folder / _DONE).read_bytes() == _stamp().encode():
+            return None
+    return _start("explorer")
+
+
+def start_preparing_groups() -> subprocess.Popen[bytes] | None:
+    """For a first batch, which needs them last. None if that would not make it end sooner."""
+    return _start("groups") if usable_cores() > 1 and find_folder() else None
+
+
 def _settings_in_turn() -> Iterator[dict[str, Any]]:
     """Those that a new user meets first come first."""
     from engine.model.presets import PRESETS
 
-    yield {}
     for name in dict.fromkeys(["no-noise", "echo-chambers", *PRESETS]):  # the tour has no noise
         yield {"preset": name}
     yield from _FURTHER_MODELS
+
+
+def _prepare_groups() -> None:
+    """The search for groups takes as long to compile as all else that a first run needs."""
+    import numpy as np
+
+    from engine.measures.groups import groups_of_density, groups_of_opinions
+
+    groups_of_density(np.eye(100)[50] / 2 + 0.005, 0.2, False)
+    groups_of_opinions(np.linspace(0, 1, 100) ** 2, 0.2, False)
 
 
 def prepare() -> None:
@@ -75,10 +95,8 @@ def prepare() -> None:
     from engine.live.rehearsal import rehearse
     from engine.live.scans import Scan
     from engine.live.spans import LINE
-    from engine.solvers.equation.master_equation import MasterEquation
 
     usual = make_parameters({})
-    MasterEquation(usual).advance(1.0)  # while the explorer compiles the agents
     for settings in _settings_in_turn():
         rehearse(make_parameters(settings))
     for method in ("me", "mc"):
@@ -91,9 +109,11 @@ def _end_with_input() -> None:
 
 
 def main() -> None:
-    os.nice(_NICENESS)
     threading.Thread(target=_end_with_input, daemon=True).start()
-    prepare_and_note()
+    _prepare_groups()
+    if sys.argv[1] == "explorer":
+        os.nice(_NICENESS)
+        prepare_and_note()
 
 
 def prepare_and_note() -> None:

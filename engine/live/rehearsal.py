@@ -1,8 +1,9 @@
 """A short trial run of a model, after which its real run need not wait for the compiler."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable
 from contextlib import suppress
-from functools import partial
+
+import numpy as np
 
 from engine.base.errors import InputError, RunError
 from engine.inputs.gate import make_parameters
@@ -11,7 +12,9 @@ from engine.live.session import Session
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 from engine.model.settings import MODEL
+from engine.model.support import EQUATION
 from engine.solvers.agents.monte_carlo import MonteCarlo
+from engine.solvers.equation.master_equation import MasterEquation
 
 _MOST_BYTES = 10**7  # of a model that is worth building twice
 _FEW_AGENTS = 10_000
@@ -40,17 +43,24 @@ def _run_briefly(model: Parameters, watched: Watched | None) -> None:
     session.frame()
 
 
-def _trials(model: Parameters, watched: Watched | None) -> Iterator[Callable[[], object]]:
-    # The agents come first, as at a first start another process begins with the equation.
-    yield lambda: MonteCarlo(model).observe()
-    yield partial(_run_briefly, model, watched)
-    gathered = make_parameters({"initial": "at:0.3,0.7"}).initial
-    if not model.rule.is_own:  # groups that have shrunk to points have kernels of their own
-        yield partial(_run_briefly, model.having(initial=gathered), watched)
+def _run_solvers(model: Parameters) -> None:
+    """Without a search for groups, which at a first start another process is compiling."""
+    MonteCarlo(model).sample(np.zeros(1))
+    if not EQUATION.refusal(model):
+        MasterEquation(model).sample(np.array([_SHORT_TIME]))
+
+
+def _look_at_points(model: Parameters) -> None:
+    """Groups that have shrunk to points have kernels of their own."""
+    agents = MonteCarlo(model)
+    agents.opinions[:] = np.round(agents.opinions)
+    agents.observe()
 
 
 def rehearse(model: Parameters, watched: Watched | None = None) -> None:
     """Whatever goes wrong here goes wrong in the real run too, which reports it."""
     with suppress(InputError, RunError, MemoryError):
-        for trial in _trials(_small(model), watched):
-            trial()
+        small = _small(model)
+        _run_solvers(small)
+        _run_briefly(small, watched)
+        _look_at_points(small)

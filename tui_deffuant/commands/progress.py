@@ -26,8 +26,10 @@ def compiling_notice(part: str) -> str:
 def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -> None:
     """At once if the wait is certain, and otherwise as a variant or a rule turns out to need it.
 
-    There is at most one line for the engine, and one for the user's own code.
+    There is at most one line for the engine, and one for the user's own code. At a first start,
+    a second process takes a part of the work.
     """
+    from engine.live.background import start_preparing_groups
     from engine.solvers.compilations import OWN_CODE, compilations_heard_by, needs_compiling
 
     said = set()
@@ -38,10 +40,12 @@ def announce_compilation(methods: tuple[str, ...], until_frozen: bool = False) -
             said.add(owner)
             terminal.tell(compiling_notice(part))
 
+    stop_announcing()
     if needs_compiling(methods, until_frozen):
         said.add("engine")
         terminal.tell(_FIRST_COMPILATION)
-    stop_announcing()
+        if process := start_preparing_groups():
+            _listening.callback(process.communicate)  # which closes its input, and so ends it
     _listening.enter_context(compilations_heard_by(announce))
 
 

@@ -22,8 +22,8 @@ _PARTED = "The agents have left the equation, as chance can tip a finite N. Try 
 
 
 def compiling_in_words(model: ExplorerState) -> str:
-    meanwhile = "\nMeanwhile the panels show the run as it was." if model.frame else ""
-    return f"{compiling_notice(model.compiling)}{meanwhile}"
+    meanwhile = " Meanwhile the panels show the run as it was." if model.frame else ""
+    return compiling_notice(model.compiling) + meanwhile
 
 
 def _at_cursor(model: ExplorerState, row: MapRow) -> str:
