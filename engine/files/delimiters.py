@@ -70,9 +70,9 @@ def _compared(lines: list[str], favourite: str, rival: str) -> list[str]:
         return [favourite, rival] if looks_inside else [rival]
     is_own_even = len(set(own_widths[own_start:])) == 1
     is_rival_even = len(set(rival_widths[rival_start:])) == 1
-    if looks_inside or not is_rival_even:
+    if not is_rival_even or (looks_inside and is_own_even):
         return [favourite]
-    return [favourite, rival] if is_own_even else [rival]
+    return [favourite, rival] if looks_inside or is_own_even else [rival]
 
 
 def _may_be_blanks(lines: list[str], delimiter: str) -> bool:

@@ -181,13 +181,16 @@ def is_comment(line: str) -> bool:
 
 
 def with_delimiter(text: Text, given: str | None) -> Text:
-    """One --delimiter serves all files of a run, so a file without that character is left alone."""
     if given is None:
         return text
     delimiter = parse_delimiter(given)
-    if delimiter in text.content:
-        return replace(text, delimiter=delimiter)
-    return replace(text, remarks=(*text.remarks, f"has no '{given}', so --delimiter not used"))
+    if delimiter not in text.content:
+        raise text.error(
+            0,
+            f"has no '{given}', so --delimiter does not fit it. If that is meant for another file, "
+            f"begin that file with the line 'sep={delimiter}' instead.",
+        )
+    return replace(text, delimiter=delimiter)
 
 
 def sniff_delimiter(text: Text) -> str:

@@ -149,9 +149,9 @@ def ways_with_signs(name: str) -> str:
     name = shortened(name)
     condition = f'"{name}>0"' if re.fullmatch(r"[\w .-]+", name) else shlex.quote(f"{name}>0")
     return (
-        f"To keep the positive edges alone, give --edges-where {condition}. To model the signs, "
+        f"To keep the positive edges alone, give `--edges-where {condition}`. To model the signs, "
         "write a model file with a step, whose setup asks for listed_weights, and give "
-        f"--edge-weight {shlex.quote(name)}."
+        f"`--edge-weight {shlex.quote(name)}`."
     )
 
 

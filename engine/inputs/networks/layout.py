@@ -133,7 +133,9 @@ class Layout:
                 cells = cells + [""] * (self.width - len(cells))
             if not (cells[first] and cells[second]):
                 problem = f"an edge needs two nodes, not '{shortened(' '.join(cells).strip())}'."
-                if not (self.ends_are_known or self.header):
+                if self.delimiter == "\t" and len(" ".join(cells).split()) == self.width:
+                    problem += " It has spaces where the other lines have tabs."
+                elif not (self.ends_are_known or self.header):
                     problem += f" {ON_HYPEREDGES} {self._advice_on_neighbours()}"
                 raise self.text.error(line, problem)
             yield cells

@@ -118,11 +118,12 @@ def _rows_that_meet(condition: Condition, table: SurveyTable, at: int, column: C
     if words := [word for word in condition.words_in(column) if not variable.is_missing(word)]:
         problem = f"rows that hold no number there were left out, such as {listing(words, 5)}."
         table.doubts.append(f"--where {shortened(condition)}: {problem}")
-    if len(condition.values) > 1:
-        for value in condition.values:
-            if not any(map(matcher([value], variable.labels), column.words)):
-                asked = shortened(f"{condition.name}={value}")
-                table.doubts.append(f"--where {asked} matches no row.")
+    for value in condition.values:
+        if not any(map(matcher([value], variable.labels), column.words)):
+            doubt = f"--where {shortened(f'{condition.name}={value}')} matches no row."
+            if value.startswith(("<", ">")):
+                doubt += f" A comparison is written {condition.name}{value[0]}=NUMBER."
+            table.doubts.append(doubt)
     return is_met
 
 

@@ -205,17 +205,20 @@ def _doubts_on_header(
     return []
 
 
-def _doubts_on_commas(text: Text, delimiter: str, rows: list[NumberedLine]) -> list[str]:
+def _check_commas(text: Text, rows: list[NumberedLine], column: str) -> None:
     """Without a header, 4,1;2 may be 4.1 and 2, or the answer 4 and the two ticks 1;2."""
-    lines = [delimiter.join(cells) for _, cells in rows if len(cells) > 1]
-    if text.delimiter or delimiter != ";" or not lines or text.content.startswith("sep="):
-        return []
-    if any(line.count(",") != 1 for line in lines) or all("0," in line for line in lines):
-        return []
-    return [
-        f"{text.path.name}: has no header, so '{shortened(lines[0])}' was parted at its "
-        "semicolons. If the comma parts its cells, set --delimiter to ','."
-    ]
+    if text.delimiter or text.content.startswith("sep=") or not column.isdecimal():
+        return
+    at = int(column[:9]) - 1
+    chosen = [cells[at] for _, cells in rows if 0 <= at < len(cells) and len(cells) > 1]
+    has_one_comma_a_row = all("".join(cells).count(",") == 1 for _, cells in rows)
+    are_fractions = all(cell.startswith("0,") or cell in ("1,0", "1,00") for cell in chosen)
+    if has_one_comma_a_row and any("," in cell for cell in chosen) and not are_fractions:
+        raise text.error(
+            0,
+            f"has no header, so '{shortened(chosen[0])}' may be one number or two cells. Set "
+            "--delimiter to ';' or ','.",
+        )
 
 
 def transposed(text: Text, rows: list[NumberedLine]) -> tuple[Text, list[NumberedLine]]:
@@ -310,7 +313,8 @@ def _read_top(text: Text, delimiter: str, head: list[NumberedLine], selection: S
     if at is None:
         names = commented or [str(number) for number in range(1, width + 1)]
         start = next(at for at, (_, row) in enumerate(head) if len(row) == width or is_data(row))
-        doubts += _doubts_on_commas(text, delimiter, head[start:])
+        if delimiter == ";":
+            _check_commas(text, head[start:], selection.options.get("column", ""))
         check_titles(text, head[:start], head[start:], has_header=bool(commented))
         return _Top(names, [], start, False, skipped(start, "title line"), doubts)
 

@@ -55,7 +55,8 @@ def test_what_is_no_number_is_not_compared():
     found = start(table, where="age>60")
     assert found.slices[:, 0].tolist() == [0.1, 0.4]
     assert "left out, such as 65+." in found.caution
-    for where, message in {"age>old": "no number", "age>0,5": "no number", "age": "quotes"}.items():
+    slips = {"age>old": "no number", "age>0,5": "no number", "age": "quotes", "age=>18": "age>=NUM"}
+    for where, message in slips.items():
         with pytest.raises(InputError, match=message):
             start(table, where=where)
     with pytest.raises(InputError, match=r"compares numbers, but .* have foe"):

@@ -56,22 +56,28 @@ def test_a_doubt_stops_and_the_option_settles_it(content, delimiter, expected):
     assert opinions("./data", column="1", delimiter=delimiter) == expected
 
 
-def test_without_a_header_ticks_draw_a_caution():
+def test_without_a_header_ticks_leave_a_doubt():
     rows = "1,1;2\n2,1;2\n"
-    assert "set --delimiter to ','" in start(saved(rows), column="1", scale="1:5").caution
+    for content in (rows, "4,1;2\n2,1\n3,2;3;4\n"):
+        with pytest.raises(InputError, match="Set --delimiter to ';' or ','"):
+            start(saved(content), column="1", scale="1:5")
+    assert opinions(saved(rows), column="2", scale="1:2") == [0.5, 0.75]
     assert opinions(saved(f"# by us\n# x,ticks\n{rows}"), column="x", scale="1:2") == [0, 0.5]
 
 
-def test_the_option_serves_each_file_that_has_the_character():
-    survey = saved("id\tx\na\t0.5\nb\t1\n", "survey")
-    files = {"network": saved("a:b\n"), "initial": survey, "id_column": "id"}
-    point = make_parameters(files | {"delimiter": ":"})
+def test_the_option_is_obeyed_or_refused():
+    point = make_parameters({"network": saved("a:b\n"), "delimiter": ":"})
     assert (edges(point.network), point.selection()["delimiter"]) == ("a-b", ":")
-    assert "--delimiter not used" in point.initial.report
-    with pytest.raises(InputError, match="give one character"):
-        make_parameters(files | {"delimiter": "::"})
+    for delimiter, message in {"tab": "has no 'tab'", "::": "give one character"}.items():
+        with pytest.raises(InputError, match=message):
+            network("a,b\n", delimiter=delimiter)
     with pytest.raises(InputError, match="only for a file"):
         make_parameters({"delimiter": "tab"})
+
+
+def test_new_names_with_a_space_among_tabs_may_be_one_name():
+    with pytest.raises(InputError, match=r"line 1: .* spaces where the other lines have tabs"):
+        network("ann bo\nbo\tcy\ncy\tdi\n")
 
 
 @pytest.mark.parametrize(
