@@ -12,7 +12,7 @@ from engine.model.settings import MODEL
 from engine.own_code.reading.recorded import takes_own_steps
 from engine.results.axes import Axis, differing, distinct, find_axes
 from engine.results.crossings import find_crossings
-from engine.results.doubts.doubt import is_picture_of_run, measures_of_groups
+from engine.results.doubts.doubt import is_picture_of_run, measures_of_groups, notes_of
 from engine.results.figures import USUAL, FigureOptions
 from engine.results.pictures import Picture
 from engine.results.plots.captions import method_name
@@ -96,6 +96,9 @@ def _show_definition(results: Sequence[Result], printer: Printer) -> None:
     if POINTS in definitions and any(map(measures_of_groups, _sampled_keys(results[0]))):
         text += "; over time they are peaks"
     printer.show(text)
+    # Without such a look at them, a caution says this and how to get one.
+    if "has_traits" in notes_of(results[0]) and (results[0].measures or results[0].first_run):
+        printer.show("The built-in measures see only the opinion, and none of the model's traits")
 
 
 def _sampled_keys(result: Result) -> list[str]:
