@@ -120,12 +120,12 @@ def _is_crowded(
     return False
 
 
-@inner
+@pasted
 def are_most_in_one_crowd(density: Floats, agents: float, periodic: bool) -> bool:
     return _is_crowded(density, agents, periodic, _CROWD_SIGMAS, _MOST)
 
 
-@pasted
+@subroutine
 def _assign_masses(
     density: Floats, groups: Floats, basin: float, periodic: bool, left_out: Floats
 ) -> None:
@@ -176,7 +176,7 @@ def _list_maxima(smooth: Floats, periodic: bool, candidates: Counts) -> int:
     return count
 
 
-@pasted
+@subroutine
 def _choose_peaks(
     density: Floats,
     smooth: Floats,
@@ -227,7 +227,7 @@ def _choose_peaks(
     return found, any_doubtful
 
 
-@pasted
+@subroutine
 def _describe_density(
     groups: Floats,
     any_doubtful: bool,
@@ -248,7 +248,7 @@ def _describe_density(
     return not claims_nearly_all or _is_crowded(density, agents, periodic, 0.0, 0.0)
 
 
-@inner
+@pasted
 def locate_peaks(
     density: Floats,
     fine: Floats,
