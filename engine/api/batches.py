@@ -21,6 +21,7 @@ from engine.results.figures import (
     promise_figure,
 )
 from engine.results.files import read_results
+from engine.results.later_names import ORDER_PARAMETER
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.output import as_path
 from engine.results.pictures import Picture
@@ -100,6 +101,14 @@ def _optional_path(name: str, value: _PathLike | None) -> Path | None:
     return None if value is None else as_path(name, value)
 
 
+def _doubts_on(results: list[Result], measure: str | None) -> list[str]:
+    """Whoever asks for an order parameter is spared the doubts about other measures."""
+    shown = None
+    if any(result.order_parameter for result in results):
+        shown = [*ORDER_PARAMETER, *filter(None, [measure])]
+    return Doubts(results).sentences(shown=shown)
+
+
 def _warn(sentences: Iterable[str]) -> None:
     for sentence in sentences:
         announce(sentence)
@@ -158,7 +167,7 @@ def run(
             if not is_whole or [*execution.outputs] != ["figure"]:
                 raise
             announce(str(error))
-    _warn(Doubts(results).sentences())
+    _warn(_doubts_on(results, execution.measure))
     return results
 
 
@@ -188,6 +197,6 @@ def load(
     options = figure_options(settings)
     draw, results = promise_figure(figure, force, options), read_results(as_path("path", path))
     measure = None if measure is None else recorded_measure(measure, results)
-    _warn(Doubts(results).sentences())
+    _warn(_doubts_on(results, measure))
     draw(lambda: pictures_of(results, measure))
     return Results(results, measure, options)

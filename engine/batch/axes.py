@@ -12,7 +12,7 @@ from typing import Any
 
 from engine.base.errors import InputError, shortened
 from engine.batch.sweep import Axes, Sweep, with_numbers
-from engine.inputs.gate import assemble, try_rule
+from engine.inputs.gate import assemble
 from engine.inputs.sources import read_alternatives
 from engine.inputs.sweeps import (
     MAX_MODELS,
@@ -27,6 +27,7 @@ from engine.model.parameters import Parameters, draw_seed
 from engine.model.rules.rule import Rule
 from engine.model.setting import MAX_POINTS
 from engine.model.settings import MODEL, constant_key, constant_name, suggest_setting
+from engine.own_code.checking.probing import probe
 
 _MOST_TRIALS = 100  # of one's own rule, before the batch starts
 
@@ -179,9 +180,9 @@ def _try_rules(sweep: Sweep) -> None:
     }
     are_few = math.prod(map(len, seen.values())) <= _MOST_TRIALS
     points = sweep.spread(seen) if are_few else sweep.corners
-    distinct = {(point.rule, point.set, point.epsilon, point.mu): point for point in points}
-    for point in distinct.values():
-        try_rule(point)
+    trials = ((point.rule, point.set, point.epsilon, point.mu) for point in points)
+    for trial in dict.fromkeys(trials):
+        probe(*trial)
 
 
 def make_sweep(given: dict[str, Any], hysteresis: bool) -> Sweep:

@@ -18,6 +18,7 @@ from engine.batch.saving.records import Records, scratch_records
 from engine.batch.saving.rows import TableReader
 from engine.batch.saving.tables import write_table
 from engine.model.batch_settings import MACHINE
+from engine.model.parameters import Parameters
 from engine.model.settings import parse_all
 from engine.own_code.faults import RuleError
 from engine.results.cautions import cautions_on, gist_of
@@ -28,6 +29,10 @@ from engine.results.result import Result
 from engine.results.run_rows import MOST_KEPT_RUNS
 
 _MOST_CAUTIONED = 100
+
+
+def _uses_epsilon(point: Parameters) -> bool:
+    return point.rule.takes("epsilon") or point.media > 0 or point.rewiring > 0
 
 
 class Execution:
@@ -173,6 +178,11 @@ class Execution:
             for caution in cautions_on(point, batch.methods):
                 found.setdefault(gist_of(caution), caution)
         cautions = list(found.values())
+        if "epsilon" in sweep.axes and not any(map(_uses_epsilon, sweep.corners)):
+            cautions.append(
+                "--epsilon is swept, but the rule does not use it, so the runs differ only by "
+                "chance. It sets only the scale on which groups are told apart."
+            )
         if batch.paired and (batch.points == 1 or batch.realizations == 1):
             cautions.append(
                 "Paired differences need two points, and their errors two --realizations."

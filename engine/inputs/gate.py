@@ -54,17 +54,12 @@ def assemble(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     return Parameters(**values, defaulted=defaulted).checked()
 
 
-def try_rule(point: Parameters) -> None:
-    """Call the rule on a few opinions, so that most mistakes show before any work."""
-    probe(point.rule, point.set, point.epsilon, point.mu)
-
-
 def _under_new_rule(given: dict[str, Any], valid: dict[str, Any]) -> Parameters:
     """This runs the user's code: it reads the rule that is given, and tries it."""
     if "rule" in given:
         given = given | {"rule": as_rule(given["rule"])}
     point = assemble(given, valid)
-    try_rule(point)
+    probe(point.rule, point.set, point.epsilon, point.mu)
     return point
 
 

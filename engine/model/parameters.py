@@ -146,17 +146,15 @@ class Parameters(ModelSettings):
 
     def revising(self, earlier: "Parameters", changed: Collection[str]) -> Self:
         """As the successor of `earlier`, in which the user has changed these settings."""
+        successor = self
+        if (self.seed, self.agents) != (earlier.seed, earlier.agents):
+            # Another population has no older file to be true to.
+            successor = self.having(**present_meanings(self.values()))
         return dataclasses.replace(
-            self.succeeding(earlier),
+            successor,
             defaulted=earlier.defaulted.difference(changed),
             from_rule=tuple(name for name in earlier.from_rule if name not in changed),
         )
-
-    def succeeding(self, earlier: "Parameters") -> Self:
-        """Another population has no older file to be true to."""
-        if (self.seed, self.agents) == (earlier.seed, earlier.agents):
-            return self
-        return self.having(**present_meanings(self.values()))
 
     def describe(self) -> dict[str, Any]:
         """Plain values for JSON."""

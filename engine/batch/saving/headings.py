@@ -8,11 +8,12 @@ from engine.measures.table import MEASURES, OVER_TIME
 from engine.model.networks import Graph
 from engine.model.rules.kinds import MEASURE_PREFIX
 from engine.model.settings import SWEEPABLE
+from engine.results.later_names import LATER_NAMES
 from engine.results.stays import RUN_TOTALS
 
 FOUND_BY = "groups_found_by"
 # These came later than users' measures and constants. So they stand last, and give way to those.
-_NEWER = ("circular_order", FOUND_BY)
+_NEWER = [key for key in (*MEASURES, FOUND_BY) if key in LATER_NAMES]
 
 
 def given_graphs(batch: Batch) -> list[Graph]:

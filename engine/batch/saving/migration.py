@@ -11,7 +11,7 @@ from engine.batch.plan import Batch, Ensemble
 from engine.batch.schedule import OPERATIONS_PER_STEP
 from engine.batch.tally import BY_PEAKS, Tally
 from engine.measures.layout import EXTRAS
-from engine.measures.table import MEASURES
+from engine.measures.table import OF_GROUPS
 from engine.model.parameters import Parameters
 from engine.model.rules.rule import Rule
 from engine.own_code.identity.older import rule_in_format
@@ -27,8 +27,7 @@ _COLUMNS_OF_FORMAT_2 = {
 _CHEAP_STEPS = 5e9  # some seconds
 _WIDEST_OLD_POINT = 0.001
 _FEWEST_WITH_OLD_PEAKS = 141  # agents
-_MEASURES_OF_GROUPS = [key for key, measure in MEASURES.items() if measure.of_groups]
-COLUMNS_OF_GROUPS = ("group", "major_groups", *_MEASURES_OF_GROUPS)  # in the records
+COLUMNS_OF_GROUPS = ("group", *OF_GROUPS)  # in the records
 
 
 def is_better_redone(batch: Batch) -> bool:
@@ -97,7 +96,7 @@ def _means_of(name: str, saved: Arrays) -> Floats:
     return np.asarray(saved["moments"][stops, 0, saved["columns"].tolist().index(name.encode())])
 
 
-def _unknown(names: list[str], saved: Arrays) -> Arrays:
+def _unknown(names: tuple[str, ...], saved: Arrays) -> Arrays:
     moments = np.array(saved["moments"])
     moments[:, :, np.isin(saved["columns"], np.array(names, "S"))] = np.nan
     return saved | {"moments": moments}
@@ -110,7 +109,7 @@ def _without_groups_if_unfinished(saved: Arrays, plan: Ensemble) -> Arrays:
         return saved
     endings[:, 1:3] = UNKNOWN, 0
     forgotten = {"endings": endings, "major_sums": saved["major_sums"][:0]}
-    return _unknown(_MEASURES_OF_GROUPS, saved) | forgotten
+    return _unknown(OF_GROUPS, saved) | forgotten
 
 
 def _from_format_3(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
@@ -123,7 +122,7 @@ def _from_format_3(saved: Arrays, batch: Batch, ensemble: int) -> Arrays:
         return saved
     has_peaks = not np.all(_means_of("collapsed", saved) == 1)
     if has_wider_points(batch) or (has_peaks and has_other_peaks(plan.first)):
-        return _without_groups_if_unfinished(_unknown(["unclear"], saved), plan)
+        return _without_groups_if_unfinished(_unknown(("unclear",), saved), plan)
     return saved
 
 

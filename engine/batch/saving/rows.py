@@ -41,14 +41,6 @@ class Place(NamedTuple):
         return self.ensemble.stops[self.stop]
 
 
-def stops_of_agents(batch: Batch) -> Iterator[tuple[Ensemble, int]]:
-    """In the order of their results."""
-    for index in range(0, batch.ensemble_count, len(batch.methods)):
-        ensemble = batch.ensemble(index)
-        for stop in range(len(ensemble.stops)):
-            yield ensemble, stop
-
-
 def type_of(column: str) -> type:
     if column in _FLAGS:
         return bool

@@ -13,7 +13,7 @@ from engine.base.arrays import Floats
 from engine.base.notices import announce
 from engine.batch.plan import Batch
 from engine.batch.saving.headings import given_graphs
-from engine.batch.saving.rows import Place, TableReader, stops_of_agents, type_of
+from engine.batch.saving.rows import Place, TableReader, type_of
 from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 from engine.results.files import as_text_cell
@@ -58,11 +58,17 @@ def _entries(column: str, values: Floats, point: Parameters) -> Iterable[str]:
     return ("" if math.isnan(value) else repr(kind(value)) for value in values.tolist())
 
 
+def _places(batch: Batch, groups_found_by: Iterator[str | None]) -> Iterator[Place]:
+    """Of the agents, in the order of their results."""
+    for index in range(0, batch.ensemble_count, len(batch.methods)):
+        ensemble = batch.ensemble(index)
+        for stop in range(len(ensemble.stops)):
+            yield Place(ensemble, stop, next(groups_found_by))
+
+
 def _lines(reader: TableReader, groups_found_by: Sequence[str | None]) -> Iterator[str]:
     yield ",".join(map(_word_entry, reader.headings.values())) + "\r\n"
-    stops = stops_of_agents(reader.batch)
-    for (ensemble, stop), found_by in zip(stops, groups_found_by, strict=True):
-        place = Place(ensemble, stop, found_by)
+    for place in _places(reader.batch, iter(groups_found_by)):
         shared = {name: _shared_entry(name, each) for name, each in reader.shared(place).items()}
         for block in reader.blocks(place):
             size = len(block["realization"])

@@ -185,3 +185,12 @@ def test_a_constant_keeps_a_name_that_a_later_option_has(name):
         assert batch.sweep.axes == {f"set.{name}": (0.5, 0.7)}
         assert batch.sweep.label(f"set.{name}") == name
         assert batch.base.replace(**{name: 0.1}).set == ((name, 0.1),)
+
+
+def test_a_sweep_of_an_epsilon_that_nothing_uses_gets_a_caution():
+    def cautions(**settings):
+        sweep = {"rule": lambda own, other: other, "epsilon": [0.1, 0.2]}
+        return " ".join(Execution(sweep | settings).cautions())
+
+    assert "differ only by chance" in cautions()
+    assert "differ only by chance" not in cautions(media=0.1) + cautions(rule="hk")
