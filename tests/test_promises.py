@@ -322,3 +322,44 @@ def test_a_journal_of_format_3_mixes_no_definitions_of_groups(caplog):
     assert not is_known[:2].any() and is_known[2].all()
     assert not is_known[3, 0] and is_known[3, -1]
     assert found.dropna().equals(expected[found.notna()])
+
+
+WHOLE_MODEL = SAMPLES / "model-4.py"
+FOLLOWED = {"rule": WHOLE_MODEL, "noise": [0.02, 0.1], "time": 1500, "sample_every": 10, "bins": 10}
+FOLLOWED |= {"realizations": 3, "order_parameter": "mean_trust", "stays": "mean:0.45,0.55"}
+FOLLOWED |= {"groups_by": "gaps:0.1", "measure": "people"}
+
+
+def assert_same_fluctuations(found, saved):
+    assert_same_runs(found, saved)
+    for again, first in zip(found, saved, strict=True):
+        assert (again.groups_found_by, again.major_groups) == ("gaps:0.1", first.major_groups)
+        assert again.stay_details == first.stay_details
+        assert again.order_parameter_mean == pytest.approx(first.order_parameter_mean, rel=1e-12)
+        assert again.series["mean_trust"] == pytest.approx(first.series["mean_trust"], rel=1e-12)
+        assert np.array_equal(again.first_run["people"], first.first_run["people"])
+    columns = ["noise", "realization", "variance", "group_count", "mean_trust"]
+    pd.testing.assert_frame_equal(*(each.to_dataframe("runs")[columns] for each in (found, saved)))
+
+
+def test_results_of_format_4_open_and_are_made_again():
+    saved = load(SAMPLES / "result-4.npz")
+    trimmed = {"rule_source": WHOLE_MODEL.read_text().strip()}  # as every cell of a table is
+    table = as_dicts(load(SAMPLES / "result-4.csv"))
+    assert [row | trimmed for row in table] == [row | trimmed for row in as_dicts(saved)]
+    assert_same_fluctuations(run(SAMPLES / "result-4.npz", rule=WHOLE_MODEL), saved)
+
+
+def test_a_journal_of_format_4_resumes():
+    """It holds a checkpoint within a run of each point, with the model's own arrays."""
+    shutil.copy(SAMPLES / "journal-4.sqlite", "out.npz.journal")
+    assert_same_fluctuations(run(**FOLLOWED, out="out.npz"), load(SAMPLES / "result-4.npz"))
+
+
+def test_a_state_of_format_4_goes_on():
+    archive = read_archive(SAMPLES / "state-4.npz")
+    session = Session.restore(*archive, revised(Session.recorded(*archive), {"rule": WHOLE_MODEL}))
+    assert session.time == 10
+    while session.time < 30:
+        session.work_toward(30)
+    assert session.frame().agents.variance == pytest.approx(0.0825527786984232, rel=1e-12)

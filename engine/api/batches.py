@@ -8,6 +8,7 @@ from typing import Any, SupportsIndex, overload
 from engine.base.errors import InputError, RunError
 from engine.base.notices import announce
 from engine.batch.execution import Execution
+from engine.measures.table import FLUCTUATIONS
 from engine.model.figure_settings import FIGURE
 from engine.model.settings import BATCH_NAMES, check_names
 from engine.model.signatures import takes_settings
@@ -21,7 +22,6 @@ from engine.results.figures import (
     promise_figure,
 )
 from engine.results.files import read_results
-from engine.results.later_names import ORDER_PARAMETER
 from engine.results.notebook import Rows, Shown, text_table
 from engine.results.output import as_path
 from engine.results.pictures import Picture
@@ -105,7 +105,7 @@ def _doubts_on(results: list[Result], measure: str | None) -> list[str]:
     """Whoever asks for an order parameter is spared the doubts about other measures."""
     shown = None
     if any(result.order_parameter for result in results):
-        shown = [*ORDER_PARAMETER, *filter(None, [measure])]
+        shown = [*FLUCTUATIONS, *filter(None, [measure])]
     return Doubts(results).sentences(shown=shown)
 
 

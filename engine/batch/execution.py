@@ -52,7 +52,7 @@ class Execution:
         wants_runs: bool = False,
     ) -> None:
         """With `wants_runs`, or for a .npz, results hold each run's values, if those are few."""
-        gathered = gather_settings(options | {"measure": measure}, batch_file)
+        gathered = gather_settings({"measure": measure} | options, batch_file)
         settings = gathered.settings
         self._outputs = Outputs(settings, out, figure, force)
         self.outputs = self._outputs.paths
