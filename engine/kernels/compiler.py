@@ -20,10 +20,6 @@ _INLINED = _BARE | {"forceinline": True}
 _CACHE_FOLDER = find_folder()
 
 
-def has_cache() -> bool:
-    return _CACHE_FOLDER is not None
-
-
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether the first call of a kernel will be spared the compiler."""
     cache = getattr(function, "_cache", None)

@@ -38,3 +38,5 @@ def measure():
     for network in ("complete", "random:10"):
         sized = ([*command, f"--network={network}", f"-N{agents}"] for agents in ("1e5", "1e6"))
         yield tenfold(f"N = 100,000, {network}", *sized)
+    quorum = [*COMMAND, "run", "-m0", "-e0.3", "--until-converged", "--quorum=0.95", "--seed=1"]
+    yield tenfold("N = 100,000, with a quorum", [*quorum, "-N1e5"], [*quorum, "-N1e6"])
