@@ -6,6 +6,9 @@ cluster's workers. Where the slices fall changes no number.
 
 import time
 from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
 
 from engine.base.arrays import Arrays
 from engine.batch.current_run import CurrentRun
@@ -16,6 +19,7 @@ from engine.batch.trackers.base import Samples
 from engine.batch.trackers.choice import course_of, trackers_of
 
 _VALUES_PER_CALL = 200_000
+_REUSED_BYTES = 2**24
 _WORK_PER_START = 5
 _LONGEST_SLICE = 10  # times the usual
 
@@ -29,6 +33,15 @@ class Checkpoint:
     @property
     def finished(self) -> bool:
         return bool(self.arrays) and "cursor" not in self.arrays
+
+
+@cache
+def _let_freed_memory_be_reused() -> None:
+    """Or each block of small runs gets fresh pages from the system, at a tenth of its time.
+
+    glibc keeps up to twice the largest array that was ever freed. This one is never touched.
+    """
+    np.empty(_REUSED_BYTES, np.uint8)
 
 
 class _Job:
@@ -71,6 +84,7 @@ def run_slice(
 ) -> Checkpoint:
     """Start a job or go on with it, for about `seconds`. The arrays of `previous` are used up."""
     started = time.monotonic()
+    _let_freed_memory_be_reused()
     job = _Job(batch, batch.ensemble(ensemble), chunk, previous.arrays)
     job.advance()
     if previous.arrays:  # taking up a large state can outlast a slice, which must still work

@@ -8,10 +8,10 @@ from tests.benchmarks.figures import Figure, median_ratio, stepper
 
 STEPS = 2e8  # in each ensemble
 SMALL = {"agents": 100, "time": 100}
-# The settings besides ε, and the target.
+# The settings besides ε, and the target. The noise is 0.01 unless it is given.
 ENSEMBLES = {
     "N = 100, 100 MCS, no noise": (SMALL | {"noise": 0}, 3),
-    "N = 100, 100 MCS, noise": (SMALL | {"noise": 0.01}, 3),
+    "N = 100, 100 MCS, noise": (SMALL, 3),
     "N = 200 on random:10, 100 MCS": ({"agents": 200, "time": 100, "network": "random:10"}, 2.5),
     "N = 1000, 100 MCS": ({"agents": 1000, "time": 100}, 1.4),
     "N = 1000, 1,000 MCS": ({"agents": 1000, "time": 1000}, 1.2),
@@ -23,6 +23,7 @@ EPSILONS = [0.1, 0.2, 0.3, 0.4]
 
 def ensemble_and_steps(settings, steps):
     """Two functions: one runs an ensemble, and one takes as many steps in a single long run."""
+    settings = {"noise": 0.01} | settings
     run = partial(engine.run, **settings, epsilon=EPSILONS, seed=1)
     times = [each.convergence_time or each.time for each in run(realizations=50)]
     realizations = round(steps / settings["agents"] / sum(times))
