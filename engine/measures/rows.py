@@ -68,11 +68,6 @@ def entropy_terms(agents: int, bins: int) -> Floats:
     return np.array([0.0, *(density * math.log(density) for density in densities)])
 
 
-@inner
-def measure_opinions(opinions: Floats, row: Floats) -> None:
-    measure_sample(opinions, row, row[:0])
-
-
 @pasted
 def measure_sample(opinions: Floats, row: Floats, terms: Floats) -> None:
     """`terms` are the `entropy_terms`. For a box beyond their end, the log is taken here."""
