@@ -12,7 +12,10 @@ from engine.model.parameters import Parameters
 
 # Some 50 ms. Each job also takes a millisecond or two of Python, which threads cannot share.
 _STEPS_IN_A_CHUNK = 3e7
-_SURPRISE = 10  # a run may take so many times its guessed time to converge
+# A run may take many times its guessed time to converge. So its chunks are made smaller by up to
+# this factor, until there are enough of them to keep many cores busy.
+_SURPRISE = 10
+_ENOUGH_CHUNKS = 16
 
 
 def _steps_per_run(schedule: Schedule, stops: Sequence[Parameters]) -> float:
@@ -23,9 +26,11 @@ def _steps_per_run(schedule: Schedule, stops: Sequence[Parameters]) -> float:
 def chunk_size(schedule: Schedule, stops: Sequence[Parameters], realizations: int) -> int:
     """The chunks are about equal, so that cores end together."""
     steps = _steps_per_run(schedule, stops)
+    size = _STEPS_IN_A_CHUNK / steps
     if schedule.tolerance is not None:
-        steps = _SURPRISE * (steps - CONVERGENCE_OVERHEAD) + CONVERGENCE_OVERHEAD
-    chunks = math.ceil(realizations / math.ceil(_STEPS_IN_A_CHUNK / steps))
+        slow_steps = _SURPRISE * (steps - CONVERGENCE_OVERHEAD) + CONVERGENCE_OVERHEAD
+        size = min(size, max(_STEPS_IN_A_CHUNK / slow_steps, realizations / _ENOUGH_CHUNKS))
+    chunks = math.ceil(realizations / math.ceil(size))
     return math.ceil(realizations / chunks)
 
 
