@@ -61,8 +61,9 @@ class CurrentRun:
     @property
     def sampler(self) -> Sampler:
         if self.stop not in self._samplers:
-            keys = self.batch.sampled_at(self.point, self.ensemble.has_agents)
-            self._samplers[self.stop] = Sampler(self.point, keys, self.batch.groups_by)
+            batch = self.batch
+            keys = batch.sampled_at(self.point, self.ensemble.has_agents) if batch.followed else ()
+            self._samplers[self.stop] = Sampler(self.point, keys, batch.groups_by)
         return self._samplers[self.stop]
 
     @property

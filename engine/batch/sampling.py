@@ -1,6 +1,7 @@
 """Takes samples, together with those measures that need the whole state and not only its row."""
 
 from collections.abc import Collection
+from functools import cached_property
 from time import monotonic
 from typing import NamedTuple
 
@@ -59,10 +60,13 @@ class Sampler:
         self._groups_by = groups_by.over_time
         names = {key: sampled.own_name(key, point.rule.measure_names) for key in keys}
         self._own = {key: name for key, name in names.items() if name}
-        self._measurer = Measurer(point, self._own.values())
         self._samples_per_call = 1  # where they are measured afterwards
         self._of_rows = [key for key in keys if not names[key] and _reads(key) == "rows"]
         self._of_states = [key for key in keys if not names[key] and _reads(key) != "rows"]
+
+    @cached_property
+    def _measurer(self) -> Measurer:
+        return Measurer(self._point, self._own.values())
 
     @property
     def needs_states(self) -> bool:
