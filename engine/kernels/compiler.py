@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-import numpy as np
+from numba._dispatcher import compute_fingerprint
 
 from engine.base.errors import RunError
 from engine.kernels.cache import KernelCache
@@ -48,22 +48,13 @@ def lean_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False)
 
 
-def _kind(value: Any) -> Any:
-    """Equal only for values of one numba type, and found much faster than that."""
-    if isinstance(value, tuple):
-        return type(value), *map(_kind, value)
-    if type(value) is np.ndarray:
-        return value.dtype, value.ndim, value.flags.num
-    return type(value)
-
-
 def address_of(function: Callable[..., Any], *like: Any) -> int:
     """Where a kernel is, compiled for arguments `like` these. See `intrinsics.call_at`."""
     if numba.config.DISABLE_JIT:
         _refuse_to_interpret()
     dispatcher: Any = function
-    known: dict[Any, int] = vars(dispatcher).setdefault("addresses", {})
-    kind = _kind(like)
+    known: dict[bytes, int] = vars(dispatcher).setdefault("addresses", {})
+    kind = compute_fingerprint(like)  # what numba itself tells types by, as `typeof` is slow
     if kind not in known:
         types = tuple(map(numba.typeof, like))
         dispatcher.compile(types)
