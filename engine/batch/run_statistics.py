@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -197,12 +196,11 @@ class RunStatistics:
         for stop, result in enumerate(results):
             if self._batch.paired and result.group_count is not None:
                 self._found_by[ensemble.index, stop] = result.groups_found_by
-        completed = []
         for stop, result in enumerate(results):
-            fields = self._fields(ensemble, stop, result)
-            is_new = any(value is not getattr(result, name) for name, value in fields.items())
-            completed.append(replace(result, **fields) if is_new else result)
-        return completed
+            # Nobody else has seen these results yet, and a copy would cost as much as a small run.
+            for name, value in self._fields(ensemble, stop, result).items():
+                object.__setattr__(result, name, value)
+        return results
 
     def _fields(self, ensemble: Ensemble, stop: int, result: Result) -> dict[str, Any]:
         batch = self._batch

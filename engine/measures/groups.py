@@ -33,8 +33,10 @@ class GroupsOfStates(NamedTuple):
 
     @staticmethod
     def joined(parts: list[tuple[Counts, Floats]]) -> "GroupsOfStates":
-        counts = np.concatenate([counts for counts, _ in parts])
-        groups = np.concatenate([groups for _, groups in parts])
+        counts, groups = parts[0]
+        if len(parts) > 1:
+            counts = np.concatenate([counts for counts, _ in parts])
+            groups = np.concatenate([groups for _, groups in parts])
         return GroupsOfStates(counts != UNCLEAR, np.maximum(counts, 0), groups)
 
     @property

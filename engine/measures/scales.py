@@ -152,27 +152,32 @@ def _search(
     return found
 
 
+@lru_cache(maxsize=64)
+def _plan(cells: int, epsilon: float, agents: float) -> tuple[_Flat, _Flat, Floats, Counts]:
+    """What is flat for a sample and for an exact density, and the scales with their boxes."""
+    scales = [min(epsilon, _LARGEST_SCALE)]
+    while scales[-1] < _LARGEST_SCALE:
+        scales.append(min(2 * scales[-1], _LARGEST_SCALE))
+    boxes = [min(cells, boxes_for(scale)) for scale in scales]
+    coarse_boxes = min(cells, _COARSE_BOXES)
+    return (
+        _flat(float(agents), boxes[0], coarse_boxes),
+        _flat(math.inf, boxes[0], coarse_boxes),
+        np.array(scales, np.float64),
+        np.array(boxes, np.int64),
+    )
+
+
 class PeakSearch:
     """For densities on so many `cells`, each from a sample of so many `agents`."""
 
     def __init__(self, cells: int, epsilon: float, periodic: bool, agents: float) -> None:
-        scales = [min(epsilon, _LARGEST_SCALE)]
-        while scales[-1] < _LARGEST_SCALE:
-            scales.append(min(2 * scales[-1], _LARGEST_SCALE))
-        boxes = [min(cells, boxes_for(scale)) for scale in scales]
-        coarse_boxes = min(cells, _COARSE_BOXES)
-        self._most = boxes[0]
+        sampled, exact, scales, boxes = _plan(cells, epsilon, agents)
+        self._most = int(boxes[0])
+        density = np.empty(self._most)
+        coarse = np.empty(min(cells, _COARSE_BOXES))
         room = Room(np.empty(self._most), np.empty(self._most), np.empty(self._most, np.int64))
-        self._arguments = (
-            _flat(float(agents), boxes[0], coarse_boxes),
-            _flat(math.inf, boxes[0], coarse_boxes),
-            np.array(scales, np.float64),
-            np.array(boxes, np.int64),
-            periodic,
-            np.empty(self._most),
-            np.empty(coarse_boxes),
-            room,
-        )
+        self._arguments = (sampled, exact, scales, boxes, periodic, density, coarse, room)
 
     def run(self, masses: Floats, is_exact: NDArray[np.bool_]) -> tuple[Counts, Floats]:
         """Each state's number of groups, or UNCLEAR, and a row for each group.
