@@ -112,7 +112,7 @@ SCENES = {
     "answers": Scene(
         SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("give each"), at_time(20)]
     ),
-    "plane": Scene(SMALL, [switched("two-issues"), showing("second up"), at_time(90)]),
+    "plane": Scene(SMALL, [switched("two-issues"), showing("second up"), at_time(45)]),
     "echo-chambers": Scene(MIDDLE, [preset("echo-chambers"), showing("120 agents"), at_time(46)]),
     "jumps": Scene(SMALL, [preset("jumps"), "plus", at_time(200_000)]),
     "gallery": Scene(SMALL, [at_time(5), "v", "end"]),

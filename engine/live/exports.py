@@ -48,10 +48,11 @@ def measure_table(rows: Sequence[MapRow], key: str) -> Iterator[dict[str, Any]]:
             }
 
 
-def edge_table(sketch: NetworkSketch) -> Iterator[dict[str, Any]]:
+def edge_table(sketch: NetworkSketch, names: Sequence[Any]) -> Iterator[dict[str, Any]]:
+    """Agents go by their `names` in a network's file, or else by their numbers."""
     for ends in sketch.edges:
-        values = *sketch.nodes[ends].tolist(), *sketch.opinions[ends].tolist()
-        yield dict(zip(_EDGES, values, strict=True))
+        agents = [names[agent] if len(names) else agent for agent in sketch.nodes[ends].tolist()]
+        yield dict(zip(_EDGES, [*agents, *sketch.opinions[ends].tolist()], strict=True))
 
 
 def _numbers(text: Text, line: int, fields: list[str], names: list[str]) -> list[float]:

@@ -48,7 +48,7 @@ class NetworkSketch:
             return ""
         if self.is_lattice:
             return f"a corner with {count:,} of {self.agents:,} agents"
-        return f"the {count:,} of {self.agents:,} agents nearest to agent {self.nodes[0]}"
+        return f"the {count:,} of {self.agents:,} agents nearest to the first"
 
     @property
     def lattice(self) -> Floats:

@@ -1,5 +1,7 @@
 """The network's layout, and view 7."""
 
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from tests.tui_deffuant.test_ticks import lines
 from tui_deffuant.drawing.look import Look
 from tui_deffuant.drawing.network import draw_network
 from tui_deffuant.explorer.controls.steering import change
+from tui_deffuant.explorer.keeping import network_writer
 from tui_deffuant.explorer.openings import preset_model
 
 PLAIN = Look(0, plain=True)
@@ -41,7 +44,7 @@ def test_a_part_has_the_nearest_agents_and_all_edges_among_them(pairs, most):
 def test_a_dense_network_gets_fewer_nodes_and_says_so():
     sketch = sketch_network(agents(network="random:60", agents=100), most=100)
     assert len(sketch.edges) <= 1000
-    assert sketch.part == f"the {len(sketch.nodes)} of 100 agents nearest to agent 0"
+    assert sketch.part == f"the {len(sketch.nodes)} of 100 agents nearest to the first"
     np.testing.assert_equal(NetworkSketch.from_arrays(sketch.arrays()).arrays(), sketch.arrays())
 
 
@@ -72,6 +75,14 @@ def test_in_ascii_a_node_is_its_opinions_first_decimal():
     assert lines(picture) == ["9    ", "     ", "0'''3"]
 
 
+def test_exported_edges_have_the_names_of_a_files_nodes():
+    Path("net.txt").write_text("5 9\n9 2\n")
+    solver = agents(network="net.txt")
+    network_writer(sketch_network(solver), solver.parameters)(Path("a.csv"))
+    pairs = pd.read_csv("a.csv")[["source", "target"]].values.tolist()
+    assert sorted(map(sorted, pairs)) == [[2, 9], [5, 9]]
+
+
 async def test_view_7_says_what_it_shows_and_exports_it():
     async with explorer(look=PLAIN, paused=True, agents=400, grid=50) as (app, pilot):
         await pilot.press("7")
@@ -79,7 +90,7 @@ async def test_view_7_says_what_it_shows_and_exports_it():
         app.attempt(change, {"network": "ring:4"})
         await shows(app, "160 of 400 agents")
         await pilot.press("e")
-        await shows(app, "nearest to agent 0")
+        await shows(app, "nearest to the first")
         table = pd.read_csv("deffuant-data.csv")
         assert set((table.source - table.target) % 400) <= {1, 2, 398, 399}
         assert np.allclose(table.source_opinion, app.pacer.session._agents.opinions[table.source])

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,13 +13,33 @@ from engine.model.presets import PRESETS
 from engine.own_code.gallery import GALLERY
 from engine.own_code.loading import as_rule
 from tests.support import ROOT
-from tests.support.pilot import explorer, obeyed, run_to, screen_text, shows, until
+from tests.support.pilot import explorer, model_at, obeyed, run_to, screen_text, shows, until
 from tests.support.processes import Terminal, cli_here
+from tui_deffuant.drawing.axes import GUTTER, close_range
+from tui_deffuant.drawing.look import Look
 from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.openings import OF_GALLERY, OF_PRESETS, model_of_rule, preset_model
 from tui_deffuant.explorer.pacer import SPEEDS
+from tui_deffuant.explorer.panels.plots import DensityPlot
 
 SMALL = {"agents": 100, "grid": 50}
+
+
+@pytest.mark.parametrize(
+    ("values", "ends"),
+    [([0.15, 0.24], (0.15, 0.25)), ([0.01, 0.3], (0, 0.5)), ([7, 7], (0, 10)), ([np.nan], (0, 1))],
+)
+def test_a_measures_axis_shows_how_it_changes(values, ends):
+    scale = close_range(np.array(values, float))
+    assert (scale.low, scale.high) == pytest.approx(ends, abs=0.051)
+
+
+def test_a_flat_density_has_no_battlements():
+    model = model_at(3, noise=0.9, grid=50)
+    model.look = Look()
+    canvas = DensityPlot(model).draw(29, 5)
+    filled = [[bool(canvas.colour_at(x, y)) for y in range(4)] for x in range(GUTTER, 29)]
+    assert filled == [[False, True, True, True]] * len(filled)
 
 
 def test_each_opening_suits_its_model():

@@ -92,6 +92,16 @@ def round_range(values: Floats) -> Scale:
     return Scale(-round_up(-low) if low < 0 else 0.0, round_up(high) if high > 0 else 0.0)
 
 
+def close_range(values: Floats) -> Scale:
+    """As `round_range`, but without 0 if the values lie far from that, so that changes show."""
+    known = values[np.abs(values) < LARGEST]
+    spread = float(np.ptp(known)) if known.size else 0.0
+    if not 1e-9 * np.abs(known).max(initial=0) < spread < np.abs(known).min(initial=np.inf):
+        return round_range(values)
+    step = round_up(spread / 2)
+    return Scale(math.floor(known.min() / step) * step, math.ceil(known.max() / step) * step)
+
+
 def tick_label(value: float) -> str:
     """The value itself, never a rounded one, in a form that fits the gutter if any does."""
     plain = np.format_float_positional(value + 0.0, 12, fractional=False, trim="-")

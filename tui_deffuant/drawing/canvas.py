@@ -14,7 +14,8 @@ from tui_deffuant.terminal import printable
 
 Character = tuple[str, Style]
 _NO_STYLE = Style()
-_FILLED = frozenset("▅▆▇█")
+# A value at a tick fills half a character. With the limit there, its noise would make battlements.
+_FILLED = frozenset("▃▄▅▆▇█")
 BLANK: Character = (" ", _NO_STYLE)
 
 

@@ -14,7 +14,7 @@ from tui_deffuant.drawing.paths import draw_segments
 def _node_levels(look: Look) -> list[Character]:
     """For equal ranges of the opinion. Without colours, a node shows its first decimal."""
     if look.colours:
-        return [("●", hue) for hue in look.people]
+        return [("●", hue) for hue in look.people[:-1]]  # the last is too like the first
     return [(digit, Style(bold=True)) for digit in "0123456789"]
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from engine.base.errors import InputError
 from engine.live.exports import density_table, edge_table, measure_table, people_table
 from engine.live.frames import MapRow
+from engine.model.networks import Graph
 from engine.model.parameters import Parameters
 from engine.results.network_layout import NetworkSketch
 from engine.results.output import unused_path, whole_file
@@ -94,12 +95,14 @@ def measure_writer(model: ExplorerState) -> Writer:
     return table_writer(lambda: iter(table))
 
 
-def network_writer(sketch: NetworkSketch) -> Writer:
+def network_writer(sketch: NetworkSketch, parameters: Parameters) -> Writer:
     if sketch.is_lattice:
         raise InputError("A lattice's edges are not exported. View 6 exports the opinions.")
     if not len(sketch.edges):
         raise InputError("There are no edges to export.")
-    return table_writer(partial(edge_table, sketch), f", with {sketch.part}" if sketch.part else "")
+    names = parameters.network.names if isinstance(parameters.network, Graph) else ()
+    remark = f", with {sketch.part}" if sketch.part else ""
+    return table_writer(partial(edge_table, sketch, names), remark)
 
 
 def scan_writer(parameters: Parameters, scan: "Scan") -> Writer:

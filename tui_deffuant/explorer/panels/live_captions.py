@@ -71,8 +71,8 @@ def _on_network(frame: Frame) -> str:
     if not (found := frame.components or frame.domains):
         return ""
     count, largest = found
-    if frame.components and count == 1:
-        return "The network is in one piece"
+    if count == 1:
+        return "The network is in one piece" if frame.components else "All are in one domain"
     parts = f"{count:,} separate parts" if frame.components else words.plural(count, "domain")
     return f"{parts}, the largest of {round(largest * frame.parameters.agents):,} agents"
 

@@ -107,7 +107,8 @@ class MainPanel(Panel):
 
     def command(self) -> tuple[str, str]:
         """The shell command for what is shown, and a sentence on what it does."""
-        time = max(1000.0, round(self.model.frame.time) if self.model.frame else 0.0)
+        least = float(self.model.parameters.rule.settings.get("time", 1000))
+        time = max(least, round(self.model.frame.time) if self.model.frame else 0.0)
         command = words.run_command(self.model.parameters, min(time, 1e9))
         return command, "It runs these settings from t = 0."
 

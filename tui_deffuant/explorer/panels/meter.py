@@ -14,7 +14,7 @@ from engine.measures.observations import Group, count_major
 from engine.measures.thresholds import DISORDER_THRESHOLD
 from engine.results.pictures import Curve, Picture
 from tui_deffuant import words
-from tui_deffuant.drawing.axes import UNIT, Scale, round_range
+from tui_deffuant.drawing.axes import UNIT, Scale, close_range
 from tui_deffuant.drawing.canvas import Canvas, fitted
 from tui_deffuant.drawing.charts import draw_chart
 from tui_deffuant.drawing.pictures import curve_legend
@@ -101,7 +101,7 @@ class Meter(Panel):
             return Canvas(width, height)
         times = curves[0].x
         across = Scale(times[0], max(times[-1], times[0] + 1))
-        up = round_range(np.concatenate([curve.y for curve in curves]))
+        up = close_range(np.concatenate([curve.y for curve in curves]))
         if self.model.watched.key == "g_m":
             mark = np.full(2, DISORDER_THRESHOLD * frame.ceiling)
             curves = Curve("", np.array([across.low, across.high]), mark, "dashed", 4), *curves

@@ -66,7 +66,7 @@ class NetworkMap(MainPanel):
         shown = self._count_shown(sketch)
         if shown < sketch.agents:
             part = f"{shown:,} of {sketch.agents:,} agents"
-            title = longest_fitting(width, f"A part of the {name}: {part}", f"Only {part}")
+            title = longest_fitting(width, f"A part of the {name}: {part}", f"A part: {part}")
         elif sketch.is_lattice:
             title = f"The lattice: {shown:,} agents"
         else:
@@ -82,7 +82,7 @@ class NetworkMap(MainPanel):
         return [network_figure(self.model.frame, sketch)]
 
     def data_writer(self) -> keeping.Writer:
-        return keeping.network_writer(self._required())
+        return keeping.network_writer(self._required(), self.model.parameters)
 
     def draw(self, width: int, height: int) -> Canvas:
         model = self.model
