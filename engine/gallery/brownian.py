@@ -1,4 +1,4 @@
-"""All agents drift at once toward those within ε, and are shaken by Brownian noise.
+"""All agents drift at once toward those within ε, shaken by Brownian noise.
 
 After Wang, Li, E and Chazelle (2017). Opinions lie on a circle, and one call is a time step dt of
 dx = (the sum of the gaps below ε) / N dt + sigma dW. Each call looks at all pairs, so keep N small.

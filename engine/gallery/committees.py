@@ -1,4 +1,4 @@
-"""Agents sit on fixed committees, and a committee whose members are all close takes their mean.
+"""Agents sit on fixed committees, which take their mean if all are close.
 
 After Schawe and Hernández (2022). The committees are the edges of a hypergraph, drawn anew in each
 realization. For groups from data, let setup read them: np.loadtxt("groups.txt", dtype=int).

@@ -1,4 +1,4 @@
-"""Trust grows on an edge whose ends agree, and shrinks on one whose ends do not.
+"""Trust grows on an edge whose ends agree, and shrinks where they do not.
 
 After Li, Luo and Porter (2025). Each edge has a confidence bound of its own, which starts at ε.
 If its ends differ by less, they compromise and the bound grows. Otherwise it shrinks.

@@ -1,4 +1,4 @@
-"""Agents read the posts of those whom they follow, and unfollow those who annoy them.
+"""Agents read a feed of posts, and unfollow those who annoy them.
 
 After Sasahara and others (2021), without reposts. Each agent sees the last 10 posts that reached
 it. An edge leads from a follower to the one followed. Each post looks at all edges: keep N small.
