@@ -26,7 +26,7 @@ from tui_deffuant.explorer.controls import steering
 from tui_deffuant.explorer.model import ExplorerState
 
 FOLDER = Path(__file__).resolve().parent
-PATIENCE = 150  # seconds for a condition
+PATIENCE = 400  # seconds for a condition
 SMALL, MIDDLE, LARGE = (80, 24), (120, 40), (160, 48)
 Condition = Callable[[Explorer], object]
 
@@ -112,7 +112,7 @@ SCENES = {
     "answers": Scene(
         SMALL, [*CHOOSING_DATA, "enter", at_time(0), "f", "f", showing("give each"), at_time(20)]
     ),
-    "plane": Scene(SMALL, [switched("two-issues"), showing("second up"), at_time(45)]),
+    "plane": Scene(SMALL, [switched("two-issues"), showing("second up"), at_time(64)]),
     "echo-chambers": Scene(MIDDLE, [preset("echo-chambers"), showing("120 agents"), at_time(46)]),
     "jumps": Scene(SMALL, [preset("jumps"), "plus", at_time(200_000)]),
     "gallery": Scene(SMALL, [at_time(5), "v", "end"]),

@@ -37,7 +37,7 @@ OF_GALLERY = {
     "ambiguous-messages": Opening(20),
     "attraction-repulsion": Opening(10, settings={"set": {"exposure": 0.3}}),
     "relative-agreement": Opening(50, "people", "extremism", whole_run=True),
-    "two-issues": Opening(5, "plane", settings={"epsilon": 0.2, "noise": 0, "agents": 20_000}),
+    "two-issues": Opening(10, "plane", settings={"epsilon": 0.2, "noise": 0, "agents": 20_000}),
     "brownian": Opening(20),
     "committees": Opening(5, "people", whole_run=True),
     "edge-trust": Opening(5, "network", "mean_bound", settings={"agents": 120}),
