@@ -4,6 +4,7 @@ numba compiles under one lock, so a thread would hold up the run on screen. The 
 its parent. A later start takes up what it has not finished.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -109,6 +110,7 @@ def _end_with_input() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # the compiler makes many objects, and little garbage
     threading.Thread(target=_end_with_input, daemon=True).start()
     _prepare_groups()
     if sys.argv[1] == "explorer":
