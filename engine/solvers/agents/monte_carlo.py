@@ -156,7 +156,10 @@ class MonteCarlo(PresentAgents):
             self._further = further
             self._take_up_network()
         if point.rule.is_synchronous:  # the last rounds of a run may have cost next to nothing
-            self._reset_budget()
+            if self.runs_in_blocks:  # which need a budget that holds a whole run
+                self._budget = min(self._budget, max(point.agents, _FIRST_PLAIN_STEPS))
+            else:
+                self._reset_budget()
 
     def _as_steps(self, times: Floats) -> Counts:
         return np.rint(times * self.parameters.agents).astype(np.int64)

@@ -51,6 +51,7 @@ def test_a_block_has_the_samples_and_ends_of_single_runs(model):
     point, blocks = point_of(model), []
     solver = MonteCarlo(point, realization=RUNS[0])
     while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
+        assert len(blocks) < 50, "it never learns that a run fits into a block"
         blocks.append(solver.sample_runs(RUNS[done:], TIMES))
         if not len(blocks[-1].rows):  # it learns what a step costs from a single run
             solver.advance(50)
@@ -71,6 +72,7 @@ def test_a_block_of_converging_runs_is_the_same_wherever_it_is_cut(limit, quorum
     point, blocks = point_of({"noise": 0}), []
     solver = MonteCarlo(point, realization=RUNS[0])
     while (done := sum(len(block.rows) for block in blocks)) < len(RUNS):
+        assert len(blocks) < 10_000
         solver = MonteCarlo(point, solver.state())
         blocks.append(solver.converge_runs(RUNS[done:], limit, quorum=quorum))
     assert len(blocks) > 2
