@@ -64,7 +64,7 @@ def test_a_rewired_graph_is_saved_and_the_pairing_outlasts_the_slider():
 
 @pytest.mark.exhaustive
 def test_a_model_file_is_reloaded_saved_and_restarted_where_it_must_be():
-    text = template_text().replace("index, random)", "index, random, leaders=2)")
+    text = template_text().replace("setup(agents, random)", "setup(agents, random, leaders=2)")
     (file := Path("mine.py")).write_text(text)
     session = Session(first := make_parameters(SMALL | {"rule": "mine.py"}))
     advance(session, 2.5)
