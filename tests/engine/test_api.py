@@ -267,5 +267,5 @@ def test_a_module_is_a_model_with_traits_and_measures_that_are_drawn():
     simulation.advance(3)
     assert simulation.traits["meetings"].sum() == 48 and simulation.measures == {"met": 3}
     results = engine.run(rule=module, noise=[0, 1], **TINY)
-    assert results.plot("met", new_axes()).lines[-1].get_ydata().tolist() == [2, 0]
+    assert results.plot("met", new_axes()).lines[0].get_ydata().tolist() == [2, 0]
     assert results.to_dataframe()["met"].tolist() == [2, 0]
