@@ -18,7 +18,7 @@ from engine.batch.saving.journal import Journal
 from tests.support import as_dicts
 from tests.support.processes import cli, cli_here, start, wait_until
 
-SWEEP = shlex.split("run -e 0.1:0.4:6 -N 1000 --realizations 30 --jobs 1 --out out.npz")
+SWEEP = shlex.split("run -e 0.1:0.4:6 -N 1000 --realizations 150 --jobs 1 --out out.npz")
 ONE_LONG_RUN = ("run", "--time", 20_000, "--out", "out.npz")
 
 

@@ -194,7 +194,8 @@ def test_keys_work_at_ten_million_agents():
 @pytest.mark.exhaustive
 def test_the_first_compilation_is_announced_and_can_be_left():
     with Terminal(env={"NUMBA_CACHE_DIR": str(Path("cache").absolute())}) as terminal:
-        terminal.wait_for("only the first time")
+        # Where the sentence wraps depends on the part that is being compiled.
+        terminal.wait_until(lambda: "only the first time" in " ".join(terminal.text.split()))
         terminal.press("q")
         assert terminal.finish() == 0
         assert terminal.is_restored()
