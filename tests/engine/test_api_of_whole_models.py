@@ -48,7 +48,7 @@ def test_a_simulation_has_copies_of_the_arrays(rule):
     system.advance(2)
     assert system.arrays["calls"].tolist() == [2]
     assert system.measures == {"foes": 2.2}
-    assert nx.utils.edges_equal(system.graph.edges, ["ab", "bc", "cd"])
+    assert nx.utils.edges_equal(system.graph.edges, [("a", "b"), ("b", "c"), ("c", "d")])
     assert Simulation(agents=10).arrays == {}
 
 
