@@ -11,6 +11,7 @@ from engine.batch.graphs import kept_graph
 from engine.batch.over_time import series_of
 from engine.batch.plan import Batch, Ensemble
 from engine.batch.recording import measures_at
+from engine.batch.sums import standard_errors
 from engine.batch.tally import BY_PEAKS, COLUMNS, Tally
 from engine.measures.definitions import AUTO, POINTS
 from engine.measures.drift import Verdict, judge_drift, period_sizes
@@ -28,13 +29,6 @@ _Values = dict[str, float]
 
 def _known(value: float) -> float | None:
     return None if math.isnan(value) else value
-
-
-def _errors(deviations: Floats, count: int) -> Floats:
-    """Of means: √(Σ (x − ⟨x⟩)² / (n (n − 1))), from those sums. NaN for one run."""
-    if count == 1:
-        return np.full_like(deviations, math.nan)
-    return np.sqrt(deviations / (count - 1) / count)
 
 
 def _share_of_runs(mean: float, count: int) -> float:
@@ -94,7 +88,9 @@ class _Conclusion:
         self.opinions = self.point.agents * self.count if self.of_agents else math.inf
         averages, deviations = tally.moments[stop]
         self.means = dict(zip(COLUMNS, averages.tolist(), strict=True))
-        self.errors = dict(zip(COLUMNS, _errors(deviations, self.count).tolist(), strict=True))
+        self.errors = dict(
+            zip(COLUMNS, standard_errors(deviations, self.count).tolist(), strict=True)
+        )
         self.frozen_share = _share_of_runs(self.means["frozen"], self.count)
         self.stability = None
         if not np.isnan(tally.stable[stop]):

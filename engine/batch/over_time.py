@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.base.arrays import Floats
 from engine.batch.plan import Batch, Ensemble
+from engine.batch.sums import standard_errors
 from engine.batch.tally import Tally
 
 
@@ -16,8 +17,7 @@ def series_of(
     means, squares = tally.series[stop].reshape(2, len(tally.series_keys), -1)
     if np.isnan(means[0]).any():  # an earlier release kept none
         return None
-    runs = tally.count
-    errors = np.sqrt(squares / (runs - 1 or np.nan) / runs)
+    errors = standard_errors(squares, tally.count)
     series = {"t": batch.schedule.history_times}
     defined = batch.sampled_at(ensemble.stops[stop], ensemble.has_agents)
     for at, key in enumerate(tally.series_keys):

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Floats, Indices, prefixed, section
 from engine.batch.plan import Batch
+from engine.batch.tally import BY_PEAKS
 from engine.measures.layout import COSINE, MASS, POSITION, SINE
 from engine.measures.runs import Runs
 from engine.measures.table import MEASURES
@@ -52,7 +53,7 @@ def run_columns(runs: Runs, may_mix_groups: bool) -> Arrays:
     of_groups = of_peaks = group_columns(runs)
     if may_mix_groups and runs.by_peaks is not runs:
         of_peaks = group_columns(runs.by_peaks)
-    columns |= of_groups | prefixed("by_peaks", of_peaks) | direction_columns(runs.rows)
+    columns |= of_groups | prefixed(BY_PEAKS, of_peaks) | direction_columns(runs.rows)
     return columns | {"frozen": runs.frozen, "frozen_time": runs.time}
 
 
@@ -144,7 +145,7 @@ def agent_columns(
         "initial": start["opinions"],
         "final": final,
         "group": group,
-        "by_peaks.group": peak,
+        f"{BY_PEAKS}.group": peak,
         "degree": point.agents - 1 if degrees is None else degrees,
         "zealot": False if solver.zealous is None else solver.zealous,
         "confidence": point.epsilon if solver.confidences is None else solver.confidences,

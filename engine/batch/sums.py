@@ -1,5 +1,7 @@
 """Sums taken strictly in order, so that no bit depends on how the work was cut."""
 
+import numpy as np
+
 from engine.base.arrays import Floats
 from engine.kernels.compiler import lean_kernel
 from engine.measures.layout import EXTRAS
@@ -60,3 +62,10 @@ def add_realizations(
             change = value - means[quantity]
             means[quantity] += change / count
             squares[quantity] += change * (value - means[quantity])
+
+
+def standard_errors(deviations: Floats, count: int) -> Floats:
+    """Of means: √(Σ (x − ⟨x⟩)² / (n (n − 1))), from those sums. NaN for one run."""
+    if count == 1:
+        return np.full_like(deviations, np.nan)
+    return np.sqrt(deviations / (count - 1) / count)

@@ -12,25 +12,25 @@ from engine.results.later_names import LATER_NAMES
 
 MAJOR_GROUPS = "major_groups"
 BUILT_IN = (*MEASURES, MAJOR_GROUPS)
-_OWN = "measures."  # before one's own measure, if its plain name is taken
+OWN_PREFIX = "measures."  # before one's own measure, if its plain name is taken
 _TAKEN = {*BUILT_IN, "t"}.difference(LATER_NAMES)
 
 
 def own_key(name: str) -> str:
-    return _OWN + name if name in _TAKEN else name
+    return OWN_PREFIX + name if name in _TAKEN else name
 
 
 def own_name(key: str, own_names: Collection[str]) -> str | None:
     """The name of one's own measure that has this key. None for a built-in one."""
-    name = key.removeprefix(_OWN)
+    name = key.removeprefix(OWN_PREFIX)
     return name if name in own_names and key == own_key(name) else None
 
 
 def state_key(name: object, own_names: Collection[str], option: str) -> str:
     """Of the measure that a user has named with that option."""
     text = str(name).strip()
-    if text not in _TAKEN and text.removeprefix(_OWN) in own_names:
-        return own_key(text.removeprefix(_OWN))
+    if text not in _TAKEN and text.removeprefix(OWN_PREFIX) in own_names:
+        return own_key(text.removeprefix(OWN_PREFIX))
     keys = [*BUILT_IN, *map(own_key, own_names)]
     plain = text.lower().replace("-", "_")
     if plain in keys:

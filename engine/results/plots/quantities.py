@@ -26,7 +26,6 @@ PLANE = "plane"
 PEOPLE = "people"
 NETWORK = "network"
 TIME, DIFFERENCE = "time", "difference"  # these follow a measure, as in variance:time
-_OWN = "measures."  # before one's own measure, if its name is also one of ours
 
 # The numbers of a result that have no line in the table of measures, with what they need.
 _OTHERS = {
@@ -113,7 +112,7 @@ def measured(row: ResultRow, key: str) -> Any:
         return row.altered[key]
     measure = key.removesuffix("_stderr")
     if measure not in LABELS:
-        return (row.measures or {}).get(key.removeprefix(_OWN))
+        return (row.measures or {}).get(key.removeprefix(sampled.OWN_PREFIX))
     if measure == MAJOR_GROUPS and hasattr(row, "outcomes"):
         return _major_groups(row).get(key)
     return getattr(row, key, None)
@@ -126,7 +125,7 @@ def numbers(results: Sequence[ResultRow], key: str) -> Floats:
 
 def label_of(key: str, results: Sequence[ResultRow]) -> str:
     if key not in LABELS:
-        return key.removeprefix(_OWN).replace("_", " ")
+        return key.removeprefix(sampled.OWN_PREFIX).replace("_", " ")
     measures = {each.order_parameter for each in results} - {None}
     if key == "order_parameter_mean" and len(measures) == 1:
         return label_of(key_of_sampled(measures.pop(), results), results)
@@ -142,7 +141,7 @@ def least_span(key: str) -> float:
 
 
 def _own_key(name: str) -> str:
-    return _OWN + name if name in _NEEDS else name
+    return sampled.OWN_PREFIX + name if name in _NEEDS else name
 
 
 def own_names(results: Sequence[ResultRow]) -> list[str]:
@@ -194,7 +193,7 @@ def known_measure(measure: object, keys: Sequence[str]) -> str:
 
 
 def _key_of(name: str, own: Collection[str]) -> str:
-    bare = name.removeprefix(_OWN)
+    bare = name.removeprefix(sampled.OWN_PREFIX)
     if bare in own and (name not in _NEEDS or name in LATER_NAMES):
         return _own_key(bare)
     return known_measure(name, [*PICTURES, *LABELS, *map(_own_key, own)])
@@ -261,7 +260,7 @@ def planned_measure(
 
 def series_key(key: str) -> str:
     """The column of `Result.series` that has this measure."""
-    return key if key in LABELS else sampled.own_key(key.removeprefix(_OWN))
+    return key if key in LABELS else sampled.own_key(key.removeprefix(sampled.OWN_PREFIX))
 
 
 def key_of_sampled(column: str, results: Sequence[ResultRow]) -> str:
